@@ -1,0 +1,3 @@
+"""The ground segment: planner, uplink, recorder, analysis, report and console."""
+
+__all__: list[str] = []

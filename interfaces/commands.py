@@ -1,0 +1,100 @@
+"""Ground commands, declared once. A command's docstring is its entry in docs/interface.md."""
+
+import difflib
+from typing import Annotated, NamedTuple, get_args
+
+import msgspec
+from msgspec import Meta, Struct
+
+from interfaces.limits import MAX_DURATION_S, MAX_RANGE_M, MAX_THRUSTERS
+
+_Thruster = Annotated[int, Meta(ge=1, le=MAX_THRUSTERS)]
+
+
+class _Action(Struct, frozen=True, tag_field="name"):
+    """What a ground command asks for."""
+
+
+class Noop(_Action, frozen=True, tag="noop"):
+    """Do nothing but acknowledge."""
+
+
+class Hold(_Action, frozen=True, tag="hold"):
+    """Slow to a stop on the reference path and stay there."""
+
+
+class Resume(_Action, frozen=True, tag="resume"):
+    """Carry on along the reference after a hold."""
+
+
+class Retreat(_Action, frozen=True, tag="retreat"):
+    """Abandon the route for a drift that stays clear of the keep-out sphere."""
+
+
+class Isolate(_Action, frozen=True, tag="isolate"):
+    """Take a thruster out of the allocation."""
+
+    thruster: _Thruster
+
+
+class Restore(_Action, frozen=True, tag="restore"):
+    """Trust a thruster and its sensor again. If it is still faulty it is isolated anew."""
+
+    thruster: _Thruster
+
+
+class SetParameter(_Action, frozen=True, tag="set"):
+    """Change a flight parameter."""
+
+    parameter: Annotated[str, Meta(max_length=64)]
+    value: Annotated[float, Meta(ge=-1e12, le=1e12)]
+
+
+class LoadReference(_Action, frozen=True, tag="load"):
+    """Validate the uploaded reference with this checksum and fly it from mission time `start_s`."""
+
+    checksum: Annotated[int, Meta(ge=0, lt=2**32)]
+    start_s: Annotated[float, Meta(ge=0, le=MAX_DURATION_S)] | None = None
+
+
+Action = Noop | Hold | Resume | Retreat | Isolate | Restore | SetParameter | LoadReference
+ACTIONS: dict[str, type[Action]] = {kind.__struct_config__.tag: kind for kind in get_args(Action)}
+HAZARDOUS = frozenset({"retreat", "isolate", "restore", "set", "load"})
+
+
+class Parameter(NamedTuple):
+    low: float
+    high: float
+    meaning: str
+
+
+PARAMETERS = {
+    "keep_out_m": Parameter(0, MAX_RANGE_M, "Radius that the guard and reference checks defend."),
+    "reserve_kg": Parameter(0, 1e9, "Propellant level at which the vehicle retreats."),
+    "position_gain_per_s2": Parameter(0, 1e4, "Stiff position gain; 0 restores the law's own."),
+    "velocity_gain_per_s": Parameter(0, 1e3, "Stiff velocity gain; 0 restores the law's own."),
+}
+
+
+def parse_action(words: list[str]) -> Action:
+    """Read a command as typed, such as ["isolate", "4"]. Raises ValueError with the cause."""
+    name = words[0].lower().replace("-", "") if words else ""
+    if name not in ACTIONS:
+        near = difflib.get_close_matches(name, ACTIONS, n=1)
+        hint = f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(ACTIONS)}"
+        raise ValueError(f"unknown command {name!r}; {hint}")
+    fields = ACTIONS[name].__struct_fields__
+    values = [part for word in words[1:] for part in word.split("=")]
+    usage = " ".join([name, *map(str.upper, fields)])
+    if len(values) > len(fields):
+        raise ValueError(f"too many arguments; the form is '{usage}'")
+    try:
+        return msgspec.convert(dict(zip(fields, values, strict=False)), ACTIONS[name], strict=False)
+    except msgspec.ValidationError as error:
+        raise ValueError(f"{error}; the form is '{usage}'") from None
+
+
+def describe_action(action: Action) -> str:
+    """Spell a command the way it is typed."""
+    values = [str(value) for value in msgspec.structs.astuple(action) if value is not None]
+    return " ".join([str(action.__struct_config__.tag), *values])

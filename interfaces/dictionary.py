@@ -1,0 +1,185 @@
+"""Modes, events and telemetry channels, declared once.
+
+The flight code, the recorder, the console and docs/interface.md all derive from this module and
+from `interfaces.commands`. Numbers and names are saved in recordings: add, never renumber.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Mode(IntEnum):
+    STANDBY = 0
+    CAPTURE = 1
+    NOMINAL = 2
+    DEGRADED = 3
+    SPIN = 4
+    HOLD = 5
+    RETREAT = 6
+    SAFE = 7
+
+
+MODE_MEANINGS = {
+    Mode.STANDBY: "No navigation fix yet; thrusters off.",
+    Mode.CAPTURE: "Closing an initial offset. Tracking error is not judged yet.",
+    Mode.NOMINAL: "Tracking the reference with every thruster, on gentle gains.",
+    Mode.DEGRADED: "Tracking with a thruster isolated, on stiff gains, camera on the target.",
+    Mode.SPIN: "Tracking while spinning, because the authority left does not surround zero.",
+    Mode.HOLD: "Stopping, or stopped, on the reference path by ground command.",
+    Mode.RETREAT: "Leaving on a drift that stays clear. Only a new reference ends it.",
+    Mode.SAFE: "Started in flight with no reference; keeping station until one arrives.",
+}
+
+_TRACKING = frozenset({Mode.NOMINAL, Mode.DEGRADED, Mode.SPIN})
+LEGAL_TRANSITIONS = {
+    Mode.STANDBY: frozenset(Mode) - {Mode.STANDBY},
+    Mode.CAPTURE: _TRACKING | {Mode.HOLD, Mode.RETREAT},
+    **{mode: (_TRACKING | {Mode.HOLD, Mode.RETREAT}) - {mode} for mode in _TRACKING},
+    Mode.HOLD: _TRACKING | {Mode.CAPTURE, Mode.RETREAT},
+    Mode.RETREAT: _TRACKING | {Mode.HOLD},
+    Mode.SAFE: _TRACKING | {Mode.HOLD, Mode.RETREAT},
+}
+
+
+class Health(IntEnum):
+    """What the flight software believes of a thruster. From ROGUE on, it is isolated."""
+
+    HEALTHY = 0
+    SENSOR_FAULT = 1
+    ROGUE = 2
+    STUCK_ON = 3
+    DEAD = 4
+    DEGRADED = 5
+    ISOLATED_BY_GROUND = 6
+
+
+class RetreatCause(IntEnum):
+    NONE = 0
+    GROUND_COMMAND = 1
+    KEEP_OUT_THREATENED = 2
+    PROPELLANT_LOW = 3
+    AUTHORITY_LOST = 4
+
+
+class EventCode(IntEnum):
+    MODE_CHANGED = 0
+    THRUSTER_ISOLATED = 1
+    FAULT_CLASSIFIED = 2
+    SENSOR_FAULT = 3
+    THRUSTER_RESTORED = 4
+    SPIN_STARTED = 5
+    SPIN_STOPPED = 6
+    RETREAT_STARTED = 7
+    DELAY_MEASURED = 8
+    NAVIGATION_LOST = 9
+    NAVIGATION_REGAINED = 10
+    NAVIGATION_RESET = 11
+    MISSION_COMPLETE = 12
+    MISSION_ABANDONED = 13
+    COMMAND_ACCEPTED = 14
+    COMMAND_REJECTED = 15
+    WARM_START = 16
+    COLD_START = 17
+    MESSAGE_REFUSED = 18
+    CHECKPOINT_FAILED = 19
+    RECORDING_RESUMED = 20
+    FAULT_INJECTED = 21
+
+
+class EventType(NamedTuple):
+    severity: str
+    template: str
+    """May name {thruster}, {value} and {detail}."""
+    value_names: type[IntEnum] | None = None
+
+
+EVENTS = {
+    EventCode.MODE_CHANGED: EventType("info", "mode is now {value}", Mode),
+    EventCode.THRUSTER_ISOLATED: EventType("alarm", "thruster {thruster} isolated"),
+    EventCode.FAULT_CLASSIFIED: EventType("warning", "thruster {thruster} is {value}", Health),
+    EventCode.SENSOR_FAULT: EventType(
+        "warning", "thrust sensor {thruster} disagrees with the motion and is now ignored"
+    ),
+    EventCode.THRUSTER_RESTORED: EventType("info", "thruster {thruster} restored"),
+    EventCode.SPIN_STARTED: EventType("alarm", "pointing given up; spinning at {value:.3g} deg/s"),
+    EventCode.SPIN_STOPPED: EventType("info", "spin stopped; pointing at the target again"),
+    EventCode.RETREAT_STARTED: EventType("alarm", "retreating: {value}", RetreatCause),
+    EventCode.DELAY_MEASURED: EventType("info", "actuation delay measured as {value:.3g} s"),
+    EventCode.NAVIGATION_LOST: EventType("warning", "no navigation fix; coasting"),
+    EventCode.NAVIGATION_REGAINED: EventType("info", "navigation back after {value:.3g} s"),
+    EventCode.NAVIGATION_RESET: EventType(
+        "warning", "fixes disagreed with the filter by {value:.3g} m; filter restarted from them"
+    ),
+    EventCode.MISSION_COMPLETE: EventType("info", "mission complete"),
+    EventCode.MISSION_ABANDONED: EventType("alarm", "flight ended before the end of the route"),
+    EventCode.COMMAND_ACCEPTED: EventType("info", "command accepted: {detail}"),
+    EventCode.COMMAND_REJECTED: EventType("warning", "command rejected: {detail}"),
+    EventCode.WARM_START: EventType("warning", "flight process restarted from its checkpoint"),
+    EventCode.COLD_START: EventType("alarm", "flight process restarted cold: {detail}"),
+    EventCode.MESSAGE_REFUSED: EventType("warning", "message refused: {detail}"),
+    EventCode.CHECKPOINT_FAILED: EventType("warning", "checkpoint not saved: {detail}"),
+    EventCode.RECORDING_RESUMED: EventType("warning", "ground restarted; recording resumed"),
+    EventCode.FAULT_INJECTED: EventType("info", "simulator: {detail} fault on thruster {thruster}"),
+}
+
+PER_THRUSTER = 0
+
+
+class Channel(NamedTuple):
+    name: str
+    width: int
+    """Numbers per tick; PER_THRUSTER means one for each thruster."""
+    meaning: str
+
+
+INPUT_CHANNELS = (
+    Channel("tick", 1, "Tick of the cycle."),
+    Channel("sampled", 1, "1 if a sample arrived in time for the cycle."),
+    Channel("nav_valid", 1, "1 if the sample held a navigation fix."),
+    Channel("measured_position_m", 3, "Measured position, Hill frame."),
+    Channel("measured_velocity_m_s", 3, "Measured velocity, Hill frame."),
+    Channel("attitude", 4, "Measured attitude."),
+    Channel("echo_tick", 1, "Tick of the command in force; -1 for none."),
+    Channel("echo_age_s", 1, "How long that command has been in force."),
+    Channel("propellant_kg", 1, "Tank gauge; -1 without one."),
+    Channel("measured_thrust", PER_THRUSTER, "Thrust sensors, as a fraction of full throttle."),
+)
+FLIGHT_CHANNELS = (
+    *INPUT_CHANNELS,
+    Channel("command", PER_THRUSTER, "Throttles commanded at this tick."),
+    Channel("attitude_command", 4, "Attitude commanded at this tick."),
+    Channel("position_m", 3, "Estimated position."),
+    Channel("velocity_m_s", 3, "Estimated velocity."),
+    Channel("reference_position_m", 3, "Reference position at this tick."),
+    Channel("reference_velocity_m_s", 3, "Reference velocity at this tick."),
+    Channel("reference_clock_s", 1, "Time along the active reference; it stops in a hold."),
+    Channel("residual", PER_THRUSTER, "Measured thrust less what the command explains."),
+    Channel("health", PER_THRUSTER, "Health code of each thruster."),
+    Channel("mode", 1, "Mode code."),
+    Channel("spinning", 1, "1 while pointing is given up for the spin."),
+    Channel("authority_m_s2", 1, "Acceleration still available in every direction."),
+    Channel("delay_s", 1, "Actuation delay in use."),
+    Channel("cycle_s", 1, "Wall time from the sample's arrival to the command's departure."),
+)
+TRUTH_CHANNELS = (
+    Channel("tick", 1, "Tick."),
+    Channel("position_m", 3, "True position, Hill frame."),
+    Channel("velocity_m_s", 3, "True velocity, Hill frame."),
+    Channel("attitude", 4, "True attitude."),
+    Channel("thrust", PER_THRUSTER, "True throttles in force from this tick."),
+    Channel("propellant_commanded_kg", 1, "Burnt on command, up to the end of this tick."),
+    Channel("propellant_uncommanded_kg", 1, "Burnt by thrusters out of control, likewise."),
+)
+
+Layout = dict[str, int | slice]
+
+
+def layout(channels: tuple[Channel, ...], thruster_count: int) -> tuple[Layout, int]:
+    """Return each channel's columns in a telemetry row, and the row's width."""
+    columns: Layout = {}
+    start = 0
+    for channel in channels:
+        width = channel.width or thruster_count
+        columns[channel.name] = start if channel.width == 1 else slice(start, start + width)
+        start += width
+    return columns, start

@@ -1,0 +1,15 @@
+"""Sizes beyond which input is refused. Each is well above real use; docs/files.md lists them."""
+
+MAX_THRUSTERS = 32
+MAX_WAYPOINTS = 200
+MAX_FAULTS = 64
+MAX_TIMED_COMMANDS = 256
+MAX_DELAY_S = 60.0
+MIN_RATE_HZ = 0.1
+MAX_RATE_HZ = 1000.0
+MAX_DURATION_S = 30 * 86_400.0
+MAX_TICKS = 20_000_000
+MAX_RANGE_M = 100_000.0
+MAX_KNOTS = 500_000
+MAX_SCENARIO_BYTES = 1 << 20
+MAX_TABLE_BYTES = 128 << 20

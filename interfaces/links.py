@@ -1,0 +1,138 @@
+"""ZeroMQ links: one typed end of a two-party connection that never blocks on sending.
+
+The flight process listens on the plant link and the ground link. The ground process listens on
+the truth link and the operator link. All timeouts here are wall time.
+"""
+
+import socket
+from pathlib import Path
+from typing import Generic
+
+import zmq
+from msgspec import Struct
+
+from interfaces import security
+from interfaces.codec import Decoder, M, MalformedError, VersionError, encode
+from interfaces.errors import RigError
+from interfaces.messages import Message, Refusal
+
+_MAX_IPC_PATH = 100  # sockaddr_un holds about 104 bytes
+
+
+class Addresses(Struct, frozen=True):
+    """Where the four links of one rig meet. The defaults serve processes started by hand."""
+
+    plant: str = "tcp://127.0.0.1:5750"
+    ground: str = "tcp://127.0.0.1:5751"
+    truth: str = "tcp://127.0.0.1:5752"
+    operator: str = "tcp://127.0.0.1:5753"
+    keys: str | None = None
+    """Directory of CURVE keys; required for any address beyond loopback."""
+
+
+def private_addresses(directory: Path) -> Addresses:
+    """Choose addresses that no other run uses: ipc in a private directory, else free ports."""
+    names = ("plant", "ground", "truth", "operator")
+    if zmq.has("ipc") and len(bytes(directory / "operator")) <= _MAX_IPC_PATH:
+        return Addresses(*(f"ipc://{directory / name}" for name in names))
+    probes = [socket.create_server(("127.0.0.1", 0)) for _ in names]
+    addresses = Addresses(*(f"tcp://127.0.0.1:{probe.getsockname()[1]}" for probe in probes))
+    for probe in probes:
+        probe.close()
+    return addresses
+
+
+def open_socket(
+    kind: int, address: str, *, listen: bool, max_bytes: int, role: str, keys: str | None
+) -> zmq.Socket[bytes]:
+    """Bind or connect a socket in a context of its own, secured if there are keys."""
+    security.check_address(address, keys)
+    context = zmq.Context()
+    end: zmq.Socket[bytes] = context.socket(kind)
+    end.linger = 0
+    end.immediate = 1  # queue nothing for an absent peer: an old command must not arrive later
+    end.reconnect_ivl = 10
+    end.maxmsgsize = 4 * max_bytes  # beyond this ZeroMQ hangs up without buffering the message
+    end.ipv6 = "[" in address
+    if address.startswith("tcp"):
+        end.heartbeat_ivl, end.heartbeat_timeout = 1000, 5000
+    try:
+        if keys is not None:
+            security.secure(end, Path(keys), role, listen=listen)
+        if listen:
+            end.bind(address)
+        else:
+            end.connect(address)
+    except zmq.ZMQError as error:
+        close_socket(end)
+        verb = "listen on" if listen else "connect to"
+        raise RigError(f"cannot {verb} {address}: {zmq.strerror(error.errno or 0)}") from None
+    except Exception:
+        close_socket(end)
+        raise
+    return end
+
+
+def close_socket(end: zmq.Socket[bytes], linger_s: float = 0.0) -> None:
+    """Close a socket made by `open_socket`, and its context."""
+    end.close(linger=round(linger_s * 1000))
+    security.release(end.context)
+    end.context.term()
+
+
+class Link(Generic[M]):
+    """One end of a link. `role` names this end's key when the link is secured."""
+
+    def __init__(
+        self, address: str, decoder: Decoder[M], *, listen: bool, role: str, keys: str | None = None
+    ) -> None:
+        self.socket = open_socket(
+            zmq.DEALER, address, listen=listen, max_bytes=decoder.max_bytes, role=role, keys=keys
+        )
+        self.address = address
+        self._decode = decoder.decode
+        self._sent = 0
+        self._timeout_ms = -1
+        # pyzmq's Python wrapper around `send` costs as much as the rest of the call.
+        self._send = super(zmq.Socket, self.socket).send
+
+    def send(self, message: Message) -> bool:
+        """Number and send a message. Returns False if no peer can take it now."""
+        message.seq = self._sent
+        self._sent += 1
+        return self.send_encoded(encode(message))
+
+    def send_encoded(self, data: bytes) -> bool:
+        try:
+            self._send(data, 1)  # zmq.DONTWAIT
+        except zmq.Again:
+            return False
+        return True
+
+    def receive(self, timeout_s: float = 0.0) -> M | None:
+        """Return the next message, or None after the timeout (whole milliseconds).
+
+        Raises MalformedError for a message that cannot be used. A peer of another protocol
+        version is also sent a refusal.
+        """
+        timeout_ms = int(timeout_s * 1000)
+        if timeout_ms != self._timeout_ms:
+            self._timeout_ms = timeout_ms
+            self.socket.setsockopt(zmq.RCVTIMEO, max(timeout_ms, 0))
+        try:
+            return self._decode(self.socket.recv())
+        except zmq.Again:
+            return None
+        except VersionError as error:
+            self.send(Refusal(reason=str(error)))
+            raise
+
+    def receive_valid(self, timeout_s: float = 0.0) -> M | None:
+        """Like `receive`, for callers that have nothing to do about a malformed message."""
+        try:
+            return self.receive(timeout_s)
+        except MalformedError:
+            return None
+
+    def close(self, linger_s: float = 0.0) -> None:
+        close_socket(self.socket, linger_s)

@@ -1,0 +1,113 @@
+"""The reference trajectory: knots joined by constant acceleration under Clohessy-Wiltshire.
+
+Row i of `knots` is (time, x, y, z, vx, vy, vz, ax, ay, az) in the Hill frame, SI, from time 0.
+The thrust acceleration holds until the next row, so the path between rows is known in closed
+form and satisfies the dynamics at every instant, whatever the flight rate.
+"""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from interfaces.limits import MAX_DURATION_S, MAX_KNOTS
+from interfaces.records import Array
+
+KNOT_WIDTH = 10
+_CHECK_BLOCK = 16_384
+
+
+def propagate(mean_motion: float, state: Array, accel: Array, duration_s: Array | float) -> Array:
+    """Advance states (…, 6) under constant accelerations (…, 3), exactly."""
+    n, t = mean_motion, np.asarray(duration_s)
+    x, y, z, vx, vy, vz = np.moveaxis(state, -1, 0)
+    ax, ay, az = np.moveaxis(accel, -1, 0)
+    # Successive integrals of cos(nt), written so that they stay accurate for small nt.
+    s1 = np.sin(n * t) / n
+    s2 = 2 * (np.sin(n * t / 2) / n) ** 2
+    s3 = (t - s1) / n**2
+    radial = ax + 3 * n**2 * x + 2 * n * vy
+    normal = az - n**2 * z
+    rise = vx * s1 + radial * s2 + 2 * n * ay * s3
+    swept = vx * s2 + radial * s3 + 2 * ay * (t**2 / 2 - s2) / n
+    cosine = np.cos(n * t)
+    return np.stack(
+        [
+            x + rise,
+            y + vy * t + ay * t**2 / 2 - 2 * n * swept,
+            z + vz * s1 + normal * s2,
+            vx * cosine + radial * s1 + 2 * n * ay * s2,
+            vy + ay * t - 2 * n * rise,
+            vz * cosine + normal * s1,
+        ],
+        axis=-1,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A trajectory to track. After its last knot it drifts freely."""
+
+    knots: Array
+    mean_motion_rad_s: float
+
+    @classmethod
+    def from_bytes(cls, data: bytes, mean_motion_rad_s: float) -> "Reference":
+        """Rebuild an uplinked reference. Raises ValueError, with the cause, if it is malformed."""
+        count, leftover = divmod(len(data), 8 * KNOT_WIDTH)
+        if leftover or not 2 <= count <= MAX_KNOTS:
+            raise ValueError(f"a reference has 2 to {MAX_KNOTS} whole knots")
+        knots = np.frombuffer(data, "<f8").reshape(count, KNOT_WIDTH).astype(np.float64)
+        if not (np.abs(knots) < 1e9).all():
+            raise ValueError("the reference holds a number that is not finite")
+        times = knots[:, 0]
+        if times[0] != 0 or (np.diff(times) <= 0).any() or times[-1] > MAX_DURATION_S:
+            raise ValueError(f"reference times must rise from 0 to at most {MAX_DURATION_S:.0f} s")
+        return cls(knots, mean_motion_rad_s)
+
+    def to_bytes(self) -> bytes:
+        return self.knots.astype("<f8").tobytes()
+
+    @property
+    def checksum(self) -> int:
+        """CRC-32 of the uplinked bytes, which is also the reference's name on the link."""
+        return zlib.crc32(self.to_bytes())
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.knots[-1, 0])
+
+    @property
+    def peak_accel_m_s2(self) -> float:
+        return float(np.linalg.norm(self.knots[:-1, 7:], axis=1).max())
+
+    @property
+    def delta_v_m_s(self) -> float:
+        return float(np.linalg.norm(self.knots[:-1, 7:], axis=1) @ np.diff(self.knots[:, 0]))
+
+    def states_at(self, time_s: Array | float) -> Array:
+        """Return position and velocity (…, 6) at the given times."""
+        index = np.maximum(np.searchsorted(self.knots[:, 0], time_s, side="right") - 1, 0)
+        knot = self.knots[index]
+        accel = knot[..., 7:] * (np.asarray(index) < len(self.knots) - 1)[..., None]
+        return propagate(self.mean_motion_rad_s, knot[..., 1:7], accel, time_s - knot[..., 0])
+
+    def largest_jump(self) -> tuple[float, float]:
+        """Return how far (m, m/s) any knot lies from where the dynamics carry the one before."""
+        before, after = self.knots[:-1], self.knots[1:]
+        reached = propagate(
+            self.mean_motion_rad_s, before[:, 1:7], before[:, 7:], after[:, 0] - before[:, 0]
+        )
+        jumps = np.linalg.norm((reached - after[:, 1:7]).reshape(-1, 2, 3), axis=2).max(axis=0)
+        return float(jumps[0]), float(jumps[1])
+
+    def closest_approach(self, step_s: float) -> tuple[float, float]:
+        """Return the least range to the target and its time, looking every `step_s`."""
+        closest = (np.inf, 0.0)
+        count = int(np.ceil(self.duration_s / step_s)) + 1
+        for first in range(0, count, _CHECK_BLOCK):
+            steps = np.arange(first, min(first + _CHECK_BLOCK, count))
+            times = np.minimum(steps * step_s, self.duration_s)
+            ranges = np.linalg.norm(self.states_at(times)[:, :3], axis=1)
+            closest = min(closest, (float(ranges.min()), float(times[ranges.argmin()])))
+        return closest

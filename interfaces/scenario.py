@@ -1,0 +1,202 @@
+"""The scenario schema. Every key is optional; docs/scenario.md explains each one."""
+
+import math
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+from interfaces import limits
+
+FORMAT = 1
+STANDARD_GRAVITY_M_S2 = 9.80665
+
+_Number = Annotated[float, Meta(ge=-1e9, le=1e9)]
+_Positive = Annotated[float, Meta(gt=0, le=1e9)]
+_NonNegative = Annotated[float, Meta(ge=0, le=1e9)]
+_Fraction = Annotated[float, Meta(ge=0, le=1)]
+_Time = Annotated[float, Meta(ge=0, le=limits.MAX_DURATION_S)]
+_Span = Annotated[float, Meta(gt=0, le=limits.MAX_DURATION_S)]
+_Delay = Annotated[float, Meta(ge=0, le=limits.MAX_DELAY_S)]
+_Thruster = Annotated[int, Meta(ge=1, le=limits.MAX_THRUSTERS)]
+_Coordinate = Annotated[float, Meta(ge=-limits.MAX_RANGE_M, le=limits.MAX_RANGE_M)]
+_Point = tuple[_Coordinate, _Coordinate, _Coordinate]
+_Vector = tuple[_Number, _Number, _Number]
+_Windows = Annotated[tuple[tuple[_Time, _Time], ...], Meta(max_length=1000)]
+
+FaultKind = Literal["lipschitz", "bang_bang", "stuck", "trace", "degraded", "sensor_stuck"]
+Law = Literal["standoff", "paper"]
+PlantModel = Literal["cw", "orbit", "basilisk"]
+
+
+class Table(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    """A TOML table."""
+
+
+class Orbit(Table, frozen=True):
+    mean_motion_rad_s: Annotated[float, Meta(ge=1e-7, le=0.01)] = 0.00106
+    inclination_deg: Annotated[float, Meta(ge=0, le=180)] = 98.2
+    j2: bool = True
+
+
+class Vehicle(Table, frozen=True):
+    mass_kg: Annotated[float, Meta(ge=1e-3, le=1e9)] = 600.0
+    isp_s: Annotated[float, Meta(ge=1, le=1e9)] = 1660.0
+    max_slew_deg_s: Annotated[float, Meta(gt=0, le=180)] = 3.0
+    thrusters_n: Annotated[
+        tuple[_Vector, ...], Meta(min_length=1, max_length=limits.MAX_THRUSTERS)
+    ] = (
+        (90.0, 90.0, 0.0),
+        (90.0, -90.0, 0.0),
+        (-90.0, -90.0, 0.0),
+        (-127.27922061357856, 0.0, 0.0),
+        (-90.0, 90.0, 0.0),
+    )
+    thrust_lag_s: Annotated[float, Meta(ge=0, le=10)] = 0.0
+    propellant_kg: _Positive | None = None
+    reserve_kg: _NonNegative | None = None
+
+    @property
+    def exhaust_speed_m_s(self) -> float:
+        return self.isp_s * STANDARD_GRAVITY_M_S2
+
+
+class Mission(Table, frozen=True):
+    waypoints_m: Annotated[
+        tuple[_Point, ...], Meta(min_length=2, max_length=limits.MAX_WAYPOINTS)
+    ] = (
+        (0.0, 200.0, 0.0),
+        (0.0, 80.0, 0.0),
+        (80.0, 0.0, 0.0),
+        (0.0, -80.0, 0.0),
+        (-80.0, 0.0, 0.0),
+        (0.0, 80.0, 0.0),
+    )
+    transfer_s: _Span = 5400.0
+    hold_s: _Time = 0.0
+    keep_out_m: Annotated[float, Meta(ge=0, le=limits.MAX_RANGE_M)] = 50.0
+    max_error_m: _Positive = 0.8
+    initial_offset_m: _Point = (0.0, 0.0, 0.0)
+    max_accel_m_s2: _Positive | None = None
+    stop_after_s: _Span | None = None
+    reference: str | None = None
+
+
+class Flight(Table, frozen=True):
+    rate_hz: Annotated[float, Meta(ge=limits.MIN_RATE_HZ, le=limits.MAX_RATE_HZ)] = 5.0
+    law: Law = "standoff"
+    assumed_delay_s: _Delay | None = None
+    command_life_s: Annotated[float, Meta(gt=0, le=60)] = 1.0
+    false_alarms_per_hour: Annotated[float, Meta(ge=1e-15, le=1)] = 1e-6
+    position_gain_per_s2: _Positive | None = None
+    velocity_gain_per_s: _Positive | None = None
+
+
+class Plant(Table, frozen=True):
+    model: PlantModel = "cw"
+    delay_s: _Delay = 0.2
+    thrust_scale_error: Annotated[float, Meta(ge=0, le=0.5)] = 0.0
+    misalignment_deg: Annotated[float, Meta(ge=0, le=45)] = 0.0
+
+
+class Sensors(Table, frozen=True):
+    position_sigma_m: _NonNegative = 0.0
+    velocity_sigma_m_s: _NonNegative = 0.0
+    thrust_sigma: _Fraction = 0.0
+    position_bias_m: _Point = (0.0, 0.0, 0.0)
+    velocity_bias_m_s: _Vector = (0.0, 0.0, 0.0)
+    thrust_bias: _Fraction = 0.0
+    dropouts_s: _Windows = ()
+    spike_probability: _Fraction = 0.0
+    spike_m: _NonNegative = 10.0
+    spike_m_s: _NonNegative = 0.5
+
+
+class Fault(Table, frozen=True):
+    thruster: _Thruster = 4
+    kind: FaultKind = "lipschitz"
+    onset_s: _Time = 0.0
+    amplitude: _Fraction = 1.0
+    rate_per_s: _NonNegative = 0.1
+    switches_per_hour: _NonNegative = 10.0
+    file: str | None = None
+
+
+class LinkFaults(Table, frozen=True):
+    loss: _Fraction = 0.0
+    jitter_s: Annotated[float, Meta(ge=0, le=10)] = 0.0
+    outages_s: _Windows = ()
+
+
+class Links(Table, frozen=True):
+    sample: LinkFaults = field(default_factory=LinkFaults)
+    command: LinkFaults = field(default_factory=LinkFaults)
+    uplink: LinkFaults = field(default_factory=LinkFaults)
+    downlink: LinkFaults = field(default_factory=LinkFaults)
+    truth: LinkFaults = field(default_factory=LinkFaults)
+
+
+class TimedCommand(Table, frozen=True):
+    at_s: _Time
+    send: str
+
+
+class Scenario(Table, frozen=True):
+    format: int = FORMAT
+    name: Annotated[str, Meta(max_length=200)] = "scenario"
+    seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] = 1
+    orbit: Orbit = field(default_factory=Orbit)
+    vehicle: Vehicle = field(default_factory=Vehicle)
+    mission: Mission = field(default_factory=Mission)
+    flight: Flight = field(default_factory=Flight)
+    plant: Plant = field(default_factory=Plant)
+    sensors: Sensors = field(default_factory=Sensors)
+    links: Links = field(default_factory=Links)
+    faults: Annotated[tuple[Fault, ...], Meta(max_length=limits.MAX_FAULTS)] = ()
+    commands: Annotated[tuple[TimedCommand, ...], Meta(max_length=limits.MAX_TIMED_COMMANDS)] = ()
+
+    @property
+    def thruster_count(self) -> int:
+        return len(self.vehicle.thrusters_n)
+
+    @property
+    def period_s(self) -> float:
+        return 1.0 / self.flight.rate_hz
+
+
+class FlightSetup(Table, frozen=True):
+    """All that the flight software is told: data sheets and limits, never faults, seed or truth."""
+
+    mean_motion_rad_s: float
+    vehicle: Vehicle
+    flight: Flight
+    assumed_delay_s: float
+    keep_out_m: float
+    max_error_m: float
+    stop_after_s: float | None
+    position_sigma_m: float
+    velocity_sigma_m_s: float
+    thrust_sigma: float
+    thrust_bias: float
+
+
+def flight_setup(scenario: Scenario) -> FlightSetup:
+    """Select what a real vehicle would know of a scenario."""
+    assumed_delay_s = scenario.flight.assumed_delay_s
+    return FlightSetup(
+        mean_motion_rad_s=scenario.orbit.mean_motion_rad_s,
+        vehicle=scenario.vehicle,
+        flight=scenario.flight,
+        assumed_delay_s=scenario.plant.delay_s if assumed_delay_s is None else assumed_delay_s,
+        keep_out_m=scenario.mission.keep_out_m,
+        max_error_m=scenario.mission.max_error_m,
+        stop_after_s=scenario.mission.stop_after_s,
+        position_sigma_m=scenario.sensors.position_sigma_m,
+        velocity_sigma_m_s=scenario.sensors.velocity_sigma_m_s,
+        thrust_sigma=scenario.sensors.thrust_sigma,
+        thrust_bias=scenario.sensors.thrust_bias,
+    )
+
+
+def first_tick_at(time_s: float, rate_hz: float) -> int:
+    """Return the first tick at or after a time, forgiving rounding error."""
+    return math.ceil(time_s * rate_hz - 1e-6)

@@ -1,0 +1,46 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).resolve().parent.parent
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["PYTHONPATH"] = str(ROOT)
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def standoff(tmp_path):
+    """Run the command line in a scratch directory, as a user would."""
+
+    def run(*arguments, timeout=300):
+        return subprocess.run(
+            [sys.executable, "-m", "launch", *map(str, arguments)],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=timeout,
+        )
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def paper_data():
+    """The folder with the authors' traces, which are not part of this project."""
+    folder = Path(os.environ.get("STANDOFF_PAPER_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "rogue_lipschitz.csv").is_file():
+        pytest.skip("the authors' traces are absent; point STANDOFF_PAPER_DATA at them")
+    return folder
