@@ -134,5 +134,9 @@ class Link(Generic[M]):
         except MalformedError:
             return None
 
+    def has_peer(self) -> bool:
+        """Tell whether a peer is connected and still taking messages."""
+        return bool(self.socket.poll(0, zmq.POLLOUT))
+
     def close(self, linger_s: float = 0.0) -> None:
         close_socket(self.socket, linger_s)

@@ -1,0 +1,70 @@
+"""The ideal attitude system: it turns to each command within a tick, up to the slew limit."""
+
+import math
+
+import numpy as np
+
+from interfaces.compiled import kernel
+from interfaces.records import Array, Floats3, Floats4, Quaternion, Record, Vector
+from interfaces.vectors import norm, quaternion, scale, store, vector
+
+
+class Attitude(Record):
+    max_rate_rad_s: float
+    period_s: float
+    body_to_hill: Floats4
+    axis_body: Floats3
+    rate_rad_s: float
+    remaining_rad: float
+
+
+def pointing_at_target(position_m: Array) -> Array:
+    """Return the attitude with body +x along the position and +z nearest the orbit normal."""
+    x, y, z = position_m
+    yaw, pitch = math.atan2(y, x), -math.atan2(z, math.hypot(x, y))
+    about_z = (math.cos(yaw / 2), 0.0, 0.0, math.sin(yaw / 2))
+    about_y = (math.cos(pitch / 2), 0.0, math.sin(pitch / 2), 0.0)
+    return np.array(_product(about_z, about_y))
+
+
+@kernel
+def aim(attitude: Attitude, target: Quaternion) -> None:
+    """Start the shortest turn to a commanded attitude."""
+    w, x, y, z = quaternion(attitude.body_to_hill)
+    turn = _product((w, -x, -y, -z), target)
+    sine = norm(turn[1:])
+    attitude.remaining_rad = 2.0 * math.atan2(sine, abs(turn[0]))
+    attitude.rate_rad_s = min(attitude.remaining_rad / attitude.period_s, attitude.max_rate_rad_s)
+    if sine > 0.0:
+        store(attitude.axis_body, scale(turn[1:], math.copysign(1.0 / sine, turn[0])))
+
+
+@kernel
+def turn(attitude: Attitude, duration_s: float) -> Quaternion:
+    """Advance the turn, and return the attitude halfway through."""
+    angle = min(attitude.rate_rad_s * duration_s, attitude.remaining_rad)
+    attitude.remaining_rad -= angle
+    x, y, z = scale(vector(attitude.axis_body), math.sin(angle / 4.0))
+    half_turn = (math.cos(angle / 4.0), x, y, z)
+    halfway = _product(quaternion(attitude.body_to_hill), half_turn)
+    w, x, y, z = _product(halfway, half_turn)
+    shrink = 1.0 / math.sqrt(w * w + x * x + y * y + z * z)
+    store(attitude.body_to_hill, (w * shrink, x * shrink, y * shrink, z * shrink))
+    return halfway
+
+
+@kernel
+def to_hill(body_to_hill: Quaternion, body: Vector) -> Vector:
+    """Express a body vector in the Hill frame: q ⊗ v ⊗ q*."""
+    w, x, y, z = body_to_hill
+    return _product(_product(body_to_hill, (0.0, body[0], body[1], body[2])), (w, -x, -y, -z))[1:]
+
+
+@kernel
+def _product(p: Quaternion, q: Quaternion) -> Quaternion:
+    return (
+        p[0] * q[0] - p[1] * q[1] - p[2] * q[2] - p[3] * q[3],
+        p[1] * q[0] + p[0] * q[1] - p[3] * q[2] + p[2] * q[3],
+        p[2] * q[0] + p[3] * q[1] + p[0] * q[2] - p[1] * q[3],
+        p[3] * q[0] - p[2] * q[1] + p[1] * q[2] + p[0] * q[3],
+    )

@@ -1,0 +1,88 @@
+"""What every plant process shares: the handshake with the flight process and the truth link."""
+
+import time
+from collections.abc import Callable
+
+from interfaces.codec import TO_PLANT, TO_SIMULATOR, MalformedError, ToPlant, VersionError
+from interfaces.errors import RigError
+from interfaces.links import Addresses, Link
+from interfaces.messages import Ack, End, Event, Hello, Receipt, Refusal, Steer, Truth, Welcome
+from interfaces.outbox import Outbox
+
+_FAREWELL_WALL_S = 10.0
+
+
+class Connection:
+    """The plant's ends of the plant link (`flight`) and of the truth link."""
+
+    def __init__(self, addresses: Addresses, steer: Callable[[Steer], None] | None = None) -> None:
+        """`steer` carries out a request from the simulator panel, or raises ValueError."""
+        keys = addresses.keys
+        self.flight: Link[ToPlant] = Link(
+            addresses.plant, TO_PLANT, listen=False, role="plant>fsw", keys=keys
+        )
+        self._ground = Link(
+            addresses.truth, TO_SIMULATOR, listen=False, role="plant>ground", keys=keys
+        )
+        self._outbox = Outbox(self._ground.send_encoded)
+        self._steer = steer
+        self._steered: dict[str, Ack] = {}
+        self._ground_heard = False
+
+    def greet(self, thrusters: int, rate_hz: float) -> Welcome:
+        """Wait, however long, until the flight process has a reference and agrees on the set-up."""
+        while True:
+            self.flight.send(Hello(thrusters, rate_hz))
+            try:
+                answer = self.flight.receive(0.02)
+            except VersionError as error:
+                raise RigError(f"flight process at {self.flight.address}: {error}") from None
+            except MalformedError:
+                continue
+            if isinstance(answer, Welcome):
+                return answer
+            if isinstance(answer, Refusal):
+                raise RigError(f"the flight process refused this plant: {answer.reason}")
+
+    def report(
+        self,
+        tick: int,
+        rows: bytes,
+        counters: dict[str, float],
+        events: list[Event] | None = None,
+        last: bool = False,
+    ) -> None:
+        """Send truth rows (none for hardware) and counters to ground, and serve its requests."""
+        self._outbox.post(Truth(rows, events or [], counters, last, tick=tick))
+        self.serve_ground()
+
+    def serve_ground(self, timeout_s: float = 0.0) -> None:
+        while message := self._ground.receive_valid(timeout_s):
+            timeout_s, self._ground_heard = 0.0, True
+            if isinstance(message, Receipt):
+                self._outbox.confirm(message)
+            elif isinstance(message, Steer):
+                if message.id not in self._steered:
+                    self._steered[message.id] = self._obey(message)
+                self._ground.send(self._steered[message.id])
+        self._outbox.resend_overdue()
+
+    def _obey(self, request: Steer) -> Ack:
+        if self._steer is None:
+            return Ack(request.id, "rejected", "this plant is not a simulator")
+        try:
+            self._steer(request)
+        except ValueError as error:
+            return Ack(request.id, "rejected", str(error))
+        return Ack(request.id, "accepted")
+
+    def close(self, end: End | None) -> None:
+        """Answer the flight's End, if it sent one, and give ground time to take what is left."""
+        if end is not None:
+            self.flight.send(End(tick=end.tick))
+            patience_s = _FAREWELL_WALL_S if self._ground_heard else _FAREWELL_WALL_S / 5
+            deadline = time.monotonic() + patience_s
+            while self._outbox and time.monotonic() < deadline:
+                self.serve_ground(0.02)
+        self.flight.close(linger_s=0.5)
+        self._ground.close(linger_s=0.2)

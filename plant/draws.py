@@ -1,0 +1,50 @@
+"""Seeded random numbers without state: a draw is a hash of (seed, stream, index).
+
+Switching one source of randomness on therefore changes no other, and neither does the order in
+which the plant works.
+"""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from interfaces.compiled import kernel
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
+_MIX_2 = np.uint64(0x94D049BB133111EB)
+
+
+class Stream(IntEnum):
+    POSITION = 0
+    VELOCITY = 1
+    THRUST = 2
+    SPIKE = 3
+    SPIKE_SIZE = 4
+    SAMPLE_LINK = 5
+    COMMAND_LINK = 6
+    FIRST_FAULT = 7
+
+
+@kernel
+def _mix(bits: np.uint64) -> np.uint64:
+    """The SplitMix64 finaliser (Steele, Lea and Flood, 2014)."""
+    bits = (bits ^ (bits >> np.uint64(30))) * _MIX_1
+    bits = (bits ^ (bits >> np.uint64(27))) * _MIX_2
+    return bits ^ (bits >> np.uint64(31))
+
+
+@kernel
+def uniform(seed: int, stream: int, index: int) -> float:
+    """Draw from the open interval (0, 1)."""
+    origin = _mix(_mix(np.uint64(seed) + _GOLDEN) + np.uint64(stream) * _GOLDEN)
+    bits = _mix(origin + np.uint64(index) * _GOLDEN)
+    return (float(bits >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@kernel
+def normal(seed: int, stream: int, index: int) -> float:
+    """Draw from the standard normal distribution, by Box and Muller's transform."""
+    radius = math.sqrt(-2.0 * math.log(uniform(seed, stream, 2 * index)))
+    return radius * math.cos(2.0 * math.pi * uniform(seed, stream, 2 * index + 1))

@@ -1,0 +1,19 @@
+"""The simulated plants, by the name that `plant.model` and `--plant` give them."""
+
+from collections.abc import Callable
+from functools import partial
+
+from interfaces.records import Vector
+from interfaces.scenario import Scenario
+from plant.simulator import Simulator
+from plant.vehicle import Dynamics
+
+MODELS: dict[str, Callable[[Scenario, Vector, Vector], Simulator]] = {
+    "cw": partial(Simulator, dynamics=Dynamics.CW),
+    "orbit": partial(Simulator, dynamics=Dynamics.ORBIT),
+}
+
+
+def make_simulator(scenario: Scenario, position_m: Vector, velocity_m_s: Vector) -> Simulator:
+    """Build the scenario's plant, given the first state of the reference."""
+    return MODELS[scenario.plant.model](scenario, position_m, velocity_m_s)

@@ -1,0 +1,170 @@
+"""The plant process for a simulated vehicle, in lockstep or paced on the monotonic clock."""
+
+import gc
+import heapq
+import math
+import time
+
+from interfaces.codec import MalformedError
+from interfaces.dictionary import EventCode
+from interfaces.errors import RigError
+from interfaces.links import Addresses
+from interfaces.messages import Command, End, Event, NoSample, Sample, Steer, make_event
+from interfaces.outbox import BATCH_ROWS, BATCH_WALL_S
+from interfaces.pacing import Pacer
+from interfaces.scenario import Scenario
+from plant.connection import Connection
+from plant.models import make_simulator
+from plant.vehicle import SAMPLE_GRACE_TICKS
+
+_RESEND_WALL_S = 0.25
+_SILENCE_WALL_S = 60.0
+_MAX_LEAD_TICKS = 200  # stays under ZeroMQ's queue limit
+
+
+class PlantProcess:
+    """Serves one flight. `speed` is mission seconds per wall second, or None for lockstep."""
+
+    def __init__(self, scenario: Scenario, addresses: Addresses, speed: float | None) -> None:
+        self._scenario = scenario
+        self._speed = speed
+        self._warm_up()
+        self._connection = Connection(addresses, self._steer)
+        self._link = self._connection.flight
+        self._end: End | None = None
+        self._thruster_count = scenario.thruster_count
+        self._answered = -1
+        self._events: list[Event] = []
+        self._counters = {"ticks_skipped": 0.0, "malformed": 0.0, "samples_resent": 0.0}
+
+    def _warm_up(self) -> None:
+        """Load the compiled code before the clock starts."""
+        count = self._scenario.thruster_count
+        rehearsal = make_simulator(self._scenario, (0.0, 100.0, 0.0), (0.0, 0.0, 0.0))
+        rehearsal.sense()
+        rehearsal.accept(Command((0.0,) * count, (1.0, 0.0, 0.0, 0.0), 1.0))
+        rehearsal.advance()
+
+    def run(self) -> None:
+        scenario = self._scenario
+        try:
+            welcome = self._connection.greet(scenario.thruster_count, scenario.flight.rate_hz)
+            self._simulator = make_simulator(scenario, welcome.position_m, welcome.velocity_m_s)
+            self._heard_at = self._reported_at = time.monotonic()
+            gc.freeze()
+            try:
+                if self._speed is None:
+                    self._fly_lockstep()
+                else:
+                    self._fly_paced(self._speed)
+            finally:
+                self._report(last=True)
+        finally:
+            self._connection.close(self._end)
+
+    def _fly_lockstep(self) -> None:
+        """Run ahead of the flight process by the delay, which no newer command can affect."""
+        simulator, send = self._simulator, self._link.send
+        lead = min(simulator.lead_ticks, _MAX_LEAD_TICKS)
+        unanswered: dict[int, Sample | NoSample] = {}
+        while self._end is None:
+            tick, sample = simulator.tick, simulator.sense()
+            transit = simulator.sample_transit_ticks
+            unanswered[tick] = sample if transit <= SAMPLE_GRACE_TICKS else NoSample(tick=tick)
+            send(unanswered[tick])
+            if SAMPLE_GRACE_TICKS < transit < math.inf:
+                send(sample)  # too late for its cycle
+            self._report_if_due()
+            while self._answered <= tick - lead and self._end is None:
+                if not self._listen(_RESEND_WALL_S):
+                    self._resend(unanswered)
+            unanswered.pop(tick - lead + 1, None)
+            simulator.advance()
+
+    def _resend(self, unanswered: dict[int, Sample | NoSample]) -> None:
+        """Repeat what a restarted flight process has not seen."""
+        for message in unanswered.values():
+            self._counters["samples_resent"] += self._link.send(message)
+        self._report_if_due()
+
+    def _fly_paced(self, speed: float) -> None:
+        """Sample at absolute deadlines. The physics never skips a tick; late samples are skipped."""
+        simulator, period_s = self._simulator, self._scenario.period_s
+        pacer = Pacer(period_s / speed)
+        in_transit: list[tuple[float, int, Sample]] = []
+        while self._end is None:
+            tick = simulator.tick
+            if self._speed is not None and self._speed != speed:
+                speed = self._speed
+                pacer = Pacer(period_s / speed, tick)
+            if pacer.current_tick() > tick:
+                self._counters["ticks_skipped"] += 1
+                if pacer.current_tick() - tick > max(1.0 / pacer.pace_s, 2):
+                    # A second behind: this machine cannot hold the speed. Let the clock slip.
+                    pacer = Pacer(pacer.pace_s, tick)
+            else:
+                sample = simulator.sense(pacer.pace_s)
+                if simulator.sample_transit_ticks < math.inf:
+                    arrival = tick + simulator.sample_transit_ticks
+                    heapq.heappush(in_transit, (arrival, tick, sample))
+            while in_transit and in_transit[0][0] < tick + 1:
+                arrival, _, sample = heapq.heappop(in_transit)
+                pacer.sleep_until(arrival)
+                self._link.send(sample)
+            # Wait for the answer first, so that reporting does not compete with the cycle.
+            while self._answered < tick and self._end is None:
+                if not self._listen(min(pacer.due_s(tick + 0.5) - time.monotonic(), 1.0)):
+                    break
+            self._report_if_due()
+            while pacer.due_s(tick + 1) - time.monotonic() > 2 * BATCH_WALL_S:
+                self._connection.serve_ground(BATCH_WALL_S)
+            pacer.sleep_until(tick + 1)
+            while self._listen(0.0):
+                pass
+            simulator.advance()
+
+    def _listen(self, timeout_s: float) -> bool:
+        """Take one message from the flight process; return whether there was any."""
+        try:
+            message = self._link.receive(timeout_s)
+        except MalformedError:
+            self._counters["malformed"] += 1
+            return True
+        if isinstance(message, Command):
+            if len(message.throttle) != self._thruster_count:
+                self._counters["malformed"] += 1
+            elif message.tick > self._answered:
+                self._simulator.accept(message)
+                self._answered = min(message.tick, self._simulator.tick)
+        elif isinstance(message, End):
+            self._end = message
+        return message is not None
+
+    def _check_flight_is_alive(self) -> None:
+        if self._link.has_peer():
+            self._heard_at = time.monotonic()
+        elif time.monotonic() - self._heard_at > _SILENCE_WALL_S:
+            raise RigError(f"no flight process at {self._link.address} for {_SILENCE_WALL_S:.0f} s")
+
+    def _report_if_due(self) -> None:
+        is_full = self._simulator.logged == BATCH_ROWS
+        if is_full or time.monotonic() - self._reported_at > BATCH_WALL_S:
+            self._report()
+            self._check_flight_is_alive()
+
+    def _report(self, last: bool = False) -> None:
+        simulator = self._simulator
+        counters = {**self._counters, "commands_dropped": float(simulator.commands_dropped)}
+        events, self._events = self._events, []
+        self._reported_at = time.monotonic()
+        rows = simulator.take_truth().astype("<f8", copy=False).tobytes()
+        self._connection.report(simulator.tick, rows, counters, events, last)
+
+    def _steer(self, request: Steer) -> None:
+        if request.speed is not None and self._speed is None:
+            raise ValueError("a lockstep run has no speed to change")
+        if fault := request.fault:
+            self._simulator.inject(fault)
+            code, tick = EventCode.FAULT_INJECTED, self._simulator.tick
+            self._events.append(make_event(code, tick, fault.thruster, fault.amplitude, fault.kind))
+        self._speed = request.speed or self._speed

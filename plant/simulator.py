@@ -1,0 +1,131 @@
+"""The simulated vehicle as Python drives it: the plant process, the emulator, the tests."""
+
+import math
+
+import msgspec
+import numpy as np
+from interfaces.traces import read_trace
+
+from interfaces.dictionary import TRUTH_CHANNELS, layout
+from interfaces.exchange import Exchange
+from interfaces.limits import MAX_FAULTS
+from interfaces.messages import Command, Sample
+from interfaces.outbox import BATCH_ROWS
+from interfaces.records import Array, Vector, allocate, raw, view
+from interfaces.scenario import Fault, Scenario
+from plant import attitude, delay_line, faults, lossy_link, orbit, sensors, thrusters, vehicle
+from plant.draws import Stream
+
+
+class Simulator:
+    """A vehicle with its delay line, faults and sensors. Each tick: `sense`, `accept`, `advance`.
+
+    To move the vehicle with other dynamics, derive a class, pass `Dynamics.EXTERNAL` and extend
+    `advance`: read `mean_accel_m_s2`, then write `position_m` and `velocity_m_s`.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        position_m: Vector,
+        velocity_m_s: Vector,
+        dynamics: vehicle.Dynamics = vehicle.Dynamics.CW,
+    ) -> None:
+        """Start at the reference's first state plus the scenario's offset, camera on the target."""
+        self.scenario = scenario
+        self.tick = 0
+        self.exchange = Exchange(scenario.thruster_count)
+        self.vehicle = allocate(vehicle.Vehicle)
+        self._state = state = view(self.vehicle)
+        self.position_m: Array = state.position_m
+        self.velocity_m_s: Array = state.velocity_m_s
+        self.mean_accel_m_s2: Array = state.mean_accel_m_s2
+        self._sample_transit = raw(self.vehicle)["sample_transit_ticks"]
+
+        self.position_m[:] = np.add(position_m, scenario.mission.initial_offset_m)
+        self.velocity_m_s[:] = velocity_m_s
+        self._configure(dynamics)
+        self.lead_ticks = max(1, math.ceil(state.line.delay_ticks))
+        """Sample k can be made once the commands up to k − lead_ticks are in."""
+        waiting = self.lead_ticks + math.ceil(state.command_link.jitter_ticks) + 2
+        self.queue = allocate(delay_line.Queued, waiting)
+
+        self.faults = allocate(faults.FaultState, 2 * MAX_FAULTS)
+        self.traces: Array = np.zeros((0, 2))
+        for index, fault in sorted(enumerate(scenario.faults), key=lambda item: item[1].onset_s):
+            self._add_fault(fault, index)
+
+        self._log = np.zeros((BATCH_ROWS, layout(TRUTH_CHANNELS, scenario.thruster_count)[1]))
+        self.logged = 0
+
+    def _configure(self, dynamics: vehicle.Dynamics) -> None:
+        scenario, state = self.scenario, self._state
+        rate_hz, seed, links = scenario.flight.rate_hz, scenario.seed, scenario.links
+        state.period_s = state.attitude.period_s = scenario.period_s
+        state.dynamics = dynamics
+        state.mean_motion_rad_s = scenario.orbit.mean_motion_rad_s
+        state.attitude.max_rate_rad_s = math.radians(scenario.vehicle.max_slew_deg_s)
+        state.attitude.body_to_hill[:] = attitude.pointing_at_target(self.position_m)
+        delay_line.configure(state.line, scenario.plant.delay_s, rate_hz, scenario.thruster_count)
+        thrusters.configure(state.thrusters, scenario)
+        sensors.configure(state.sensors, scenario)
+        orbit.configure(
+            state.orbit, scenario.orbit, tuple(self.position_m), tuple(self.velocity_m_s)
+        )
+        lossy_link.configure(state.sample_link, links.sample, seed, Stream.SAMPLE_LINK, rate_hz)
+        lossy_link.configure(state.command_link, links.command, seed, Stream.COMMAND_LINK, rate_hz)
+
+    def sense(self, pace_s: float = 0.0) -> Sample:
+        """Return the sample of the present tick."""
+        vehicle.sense(self.vehicle, self.queue, self.faults, self.traces, self.exchange.sample)
+        return self.exchange.get_sample(pace_s)
+
+    @property
+    def sample_transit_ticks(self) -> float:
+        """How late the scenario's link delivers the last sample made: infinity for never."""
+        return float(self._sample_transit[0])
+
+    def accept(self, command: Command) -> None:
+        """Take a command. It acts one delay after its tick, or now if that moment has passed."""
+        self.exchange.put_command(command)
+        vehicle.accept(self.vehicle, self.queue, self.exchange.command)
+
+    def advance(self) -> None:
+        """Move to the next tick. The truth log keeps at most BATCH_ROWS untaken rows."""
+        self.logged %= BATCH_ROWS
+        vehicle.advance(self.vehicle, self.queue, self.faults, self.traces, self._log, self.logged)
+        self.logged += 1
+        self.tick += 1
+
+    def take_truth(self) -> Array:
+        """Return the rows of truth channels logged since the last call."""
+        rows = self._log[: self.logged].copy()
+        self.logged = 0
+        return rows
+
+    @property
+    def commands_dropped(self) -> int:
+        return int(self._state.commands_dropped)
+
+    def inject(self, fault: Fault) -> None:
+        """Start a fault now. Raises ValueError if that cannot be done."""
+        if fault.kind == "trace":
+            raise ValueError("a trace cannot be injected in flight")
+        if fault.thruster > self.scenario.thruster_count:
+            raise ValueError(f"the vehicle has {self.scenario.thruster_count} thrusters")
+        if self._state.fault_count == len(self.faults):
+            raise ValueError(f"the simulator holds at most {len(self.faults)} faults")
+        now = msgspec.structs.replace(fault, onset_s=self.tick * self.scenario.period_s)
+        self._add_fault(now, int(self._state.fault_count))
+        in_use = raw(self.faults)[: self._state.fault_count]
+        in_use[:] = in_use[np.argsort(in_use["onset"], kind="stable")]
+
+    def _add_fault(self, fault: Fault, index: int) -> None:
+        rate_hz, first_row = self.scenario.flight.rate_hz, len(self.traces)
+        if fault.kind == "trace" and fault.file is not None:
+            trace = faults.trace_in_ticks(read_trace(fault.file), rate_hz)
+            self.traces = np.concatenate([self.traces, trace])
+        state = view(self.faults, self._state.fault_count)
+        rows = range(first_row, len(self.traces))
+        faults.configure(state, fault, self.scenario.seed, index, rate_hz, rows)
+        self._state.fault_count += 1
