@@ -88,7 +88,7 @@ class PlantProcess:
         self._report_if_due()
 
     def _fly_paced(self, speed: float) -> None:
-        """Sample at absolute deadlines. The physics never skips a tick; late samples are skipped."""
+        """Sample at absolute deadlines. Late samples are skipped; the physics never is."""
         simulator, period_s = self._simulator, self._scenario.period_s
         pacer = Pacer(period_s / speed)
         in_transit: list[tuple[float, int, Sample]] = []
