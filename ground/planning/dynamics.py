@@ -1,0 +1,68 @@
+"""Clohessy-Wiltshire steps as matrices, scaled so that a solver sees numbers near 1."""
+
+import numpy as np
+from scipy import sparse
+
+from interfaces.records import Array, Integers
+from interfaces.reference import propagate
+
+
+class ScaledGrid:
+    """Knots at given times. The unknowns are every knot's state, then every step's acceleration."""
+
+    def __init__(self, mean_motion: float, times_s: Array, length_m: float, time_s: float) -> None:
+        self.mean_motion = mean_motion
+        self.times_s = times_s
+        self.steps = len(times_s) - 1
+        self.state_unit = np.repeat([length_m, length_m / time_s], 3)
+        self.accel_unit = length_m / time_s**2
+        self.first_accel = 6 * len(times_s)
+        self.size = self.first_accel + 3 * self.steps
+
+    def states_at(self, times_s: Array) -> sparse.csr_array:
+        """Return the matrix (6k, size) that gives the scaled state at each of k times."""
+        steps = np.searchsorted(self.times_s, times_s, side="right") - 1
+        steps = steps.clip(0, self.steps - 1)
+        return self._advance(steps, times_s - self.times_s[steps])
+
+    def defects(self) -> sparse.csr_array:
+        """Return the matrix whose product is zero when each knot follows from the one before."""
+        reached = self._advance(np.arange(self.steps), np.diff(self.times_s))
+        return sparse.csr_array(reached - sparse.eye_array(6 * self.steps, self.size, k=6))
+
+    def accelerations(self, unknowns: Array) -> Array:
+        """Return the accelerations (steps, 3) in m/s²."""
+        return unknowns[self.first_accel :].reshape(-1, 3) * self.accel_unit
+
+    def _advance(self, steps: Integers, spans_s: Array) -> sparse.csr_array:
+        units = np.diag([*self.state_unit, *[self.accel_unit] * 3])
+        responses = propagate(self.mean_motion, units[:, :6], units[:, 6:], spans_s[:, None])
+        blocks = (responses / self.state_unit).transpose(0, 2, 1)
+        columns = np.hstack(
+            [
+                6 * steps[:, None] + np.arange(6),
+                self.first_accel + 3 * steps[:, None] + np.arange(3),
+            ]
+        )
+        matrix = sparse.csr_array(
+            (
+                blocks.ravel(),
+                np.repeat(columns, 6, axis=0).ravel(),
+                9 * np.arange(6 * len(steps) + 1),
+            ),
+            shape=(6 * len(steps), self.size),
+        )
+        matrix.eliminate_zeros()
+        return matrix
+
+
+def fly(mean_motion: float, times_s: Array, start: Array, accels: Array) -> Array:
+    """Return the knots reached from a state under one acceleration per step."""
+    responses = propagate(
+        mean_motion, np.eye(9)[:, :6], np.eye(9)[:, 6:], np.diff(times_s)[:, None]
+    )
+    knots = np.zeros((len(times_s), 10))
+    knots[:, 0], knots[0, 1:7], knots[:-1, 7:] = times_s, start, accels
+    for step, response in enumerate(responses):
+        knots[step + 1, 1:7] = knots[step, 1:] @ response
+    return knots

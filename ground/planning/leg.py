@@ -1,0 +1,162 @@
+"""One least-fuel transfer to rest, around the keep-out sphere.
+
+The sphere is the only constraint that is not convex. It is replaced by its tangent plane at each
+checked time, and the planes follow the solution until that stops improving. A path outside the
+planes is outside the sphere, so once a pass is safe the later ones only save fuel.
+"""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from ground.planning.dynamics import ScaledGrid, fly
+from interfaces.records import Array
+from interfaces.reference import Reference, propagate
+
+_MAX_PASSES = 40
+_SETTLED = 1e-4
+"""Relative saving below which another pass is not worth making."""
+_INTRUSION_PRICE = 1e3
+"""Cost of crossing a plane, far above any fuel, so that a poor first guess still has a solution."""
+_CAP_HEADROOM = 1e-4
+"""Share of the cap that the solver leaves for polishing."""
+_CHECKS_PER_STEP = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """A transfer to plan, with knots at `times_s` counted from its start."""
+
+    mean_motion: float
+    times_s: Array
+    start: Array
+    end: Array
+    cap_m_s2: float
+    radius_m: float
+    """The least range allowed."""
+    pad_m: float
+    """How much farther out the planes stand, to allow for the path's sag between checks."""
+
+
+def solve_leg(leg: Leg) -> Array | None:
+    """Return the knots of the cheapest transfer found, or None if there is none."""
+    free = _solve(leg, np.empty(0), np.empty((0, 3)))
+    if free is None:
+        return None
+    if not len(_intrusions(leg, free)):
+        return free.knots
+    for guess in _first_guesses(leg, free):
+        if (path := _go_around(leg, guess)) is not None:
+            return path.knots
+    return None
+
+
+def _first_guesses(leg: Leg, free: Reference) -> Iterator[Array]:
+    """Yield positions to start from: the free optimum, then the arcs each way round the target."""
+    yield free.knots[:, 1:4]
+    first, last = _directions(np.stack([leg.start[:3], leg.end[:3]]))
+    options = (last - (last @ first) * first, np.cross([0, 0, 1], first), np.array([1.0, 0, 0]))
+    across = next(option / size for option in options if (size := np.linalg.norm(option)) > 1e-6)
+    angle = np.arctan2(last @ across, last @ first)
+    progress = (1 - np.cos(np.pi * leg.times_s / leg.times_s[-1])) / 2
+    for sweep in (angle, angle - np.copysign(2 * np.pi, angle)):
+        yield np.outer(np.cos(sweep * progress), first) + np.outer(np.sin(sweep * progress), across)
+
+
+def _go_around(leg: Leg, guess_m: Array) -> Reference | None:
+    """Move the tangent planes after the solution until it is clear of the sphere and settled."""
+    checks_s, positions_m = leg.times_s[1:-1], guess_m[1:-1]
+    best, depth_m = None, np.inf
+    for _ in range(_MAX_PASSES):
+        path = _solve(leg, checks_s, _directions(positions_m))
+        if path is None:
+            break
+        intrusions_s = _intrusions(leg, path)
+        if not len(intrusions_s):
+            if best is not None and path.delta_v_m_s > best.delta_v_m_s * (1 - _SETTLED):
+                return path
+            best = path
+        previous_m = depth_m
+        depth_m = leg.radius_m - np.linalg.norm(path.states_at(checks_s)[:, :3], axis=1).min()
+        if depth_m <= 0:  # clear where it was checked, so check between those times too
+            checks_s = np.union1d(checks_s, intrusions_s)
+        elif depth_m > 0.99 * previous_m > 0:
+            break
+        positions_m = path.states_at(checks_s)[:, :3]
+    return best
+
+
+def _solve(leg: Leg, checks_s: Array, normals: Array) -> Reference | None:
+    """Solve the convex problem in which the path stays beyond a plane at each checked time."""
+    time_s = min(1 / leg.mean_motion, leg.times_s[-1])
+    length_m = max(*np.abs([*leg.start[:3], *leg.end[:3], *leg.start[3:] * time_s]), 1e-3)
+    grid = ScaledGrid(leg.mean_motion, leg.times_s, length_m, time_s)
+    unknowns = cp.Variable(grid.size)
+    sizes = cp.norm(cp.reshape(unknowns[grid.first_accel :], (grid.steps, 3), order="C"), axis=1)
+    cost = sizes @ (np.diff(leg.times_s) / time_s)
+    constraints = [
+        grid.defects() @ unknowns == 0,
+        unknowns[:6] == leg.start / grid.state_unit,
+        unknowns[grid.first_accel - 6 : grid.first_accel] == leg.end / grid.state_unit,
+        sizes <= min((1 - _CAP_HEADROOM) * leg.cap_m_s2 / grid.accel_unit, 1e6),
+    ]
+    if len(checks_s):
+        along = sparse.block_diag(np.pad(normals, ((0, 0), (0, 3)))[:, None], format="csr")
+        intrusion = cp.Variable(len(checks_s), nonneg=True)
+        heights = (along @ grid.states_at(checks_s)) @ unknowns
+        constraints.append(heights + intrusion >= (leg.radius_m + leg.pad_m) / length_m)
+        cost += _INTRUSION_PRICE * cp.sum(intrusion)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # the result is judged below
+            cp.Problem(cp.Minimize(cost), constraints).solve(solver=cp.CLARABEL)
+    except cp.SolverError:
+        return None
+    return None if unknowns.value is None else _polish(leg, grid.accelerations(unknowns.value))
+
+
+def _polish(leg: Leg, accels: Array) -> Reference | None:
+    """Zero the solver's dust, then trim the burns so that the path ends exactly at the waypoint."""
+    n, times_s = leg.mean_motion, leg.times_s
+    if not (leg.start[2::3].any() or leg.end[2::3].any()):
+        accels = accels * [1, 1, 0]
+    pulses = propagate(n, np.zeros((3, 6)), np.eye(3), np.diff(times_s)[:, None])
+    effects = propagate(n, pulses, np.zeros(3), (times_s[-1] - times_s[1:])[:, None])
+    to_metres = np.repeat([1, min(1 / n, times_s[-1])], 3)
+    effects = (effects * to_metres).reshape(-1, 6).T
+    sizes = np.linalg.norm(accels, axis=1, keepdims=True)
+    for dust in (1, 1e-3, 1e-5, 0):
+        is_burn = sizes > dust * sizes.max()
+        weights = np.sqrt(np.repeat(sizes * is_burn, 3))
+        knots = fly(n, times_s, leg.start, np.where(is_burn, accels, 0))
+        for _ in range(2):
+            miss_m = (leg.end - knots[-1, 1:7]) * to_metres
+            trim = weights * np.linalg.lstsq(effects * weights, miss_m, rcond=1e-9)[0]
+            trim = trim.reshape(-1, 3) * (accels != 0)
+            knots = fly(n, times_s, leg.start, knots[:-1, 7:] + trim)
+        path = Reference(knots, n)
+        miss_m = (leg.end - knots[-1, 1:7]) * to_metres
+        is_hit = np.abs(miss_m).max() < 1e-11 * max(np.abs(knots[:, 1:4]).max(), 1)
+        is_cheap = path.delta_v_m_s <= 1.001 * (sizes[:, 0] @ np.diff(times_s))
+        if is_hit and is_cheap and path.peak_accel_m_s2 <= leg.cap_m_s2:
+            knots[-1, 1:7] = leg.end
+            return path
+    return None
+
+
+def _intrusions(leg: Leg, path: Reference) -> Array:
+    """Return the time of least range in each step that comes too close."""
+    fractions = np.arange(_CHECKS_PER_STEP) / _CHECKS_PER_STEP
+    times_s = leg.times_s[:-1, None] + np.diff(leg.times_s)[:, None] * fractions
+    ranges_m = np.linalg.norm(path.states_at(times_s)[..., :3], axis=-1)
+    steps = np.flatnonzero(ranges_m.min(axis=1) < leg.radius_m + leg.pad_m / 4)
+    nearest_s: Array = times_s[steps, ranges_m[steps].argmin(axis=1)]
+    return nearest_s
+
+
+def _directions(positions_m: Array) -> Array:
+    ranges_m = np.linalg.norm(positions_m, axis=1, keepdims=True)
+    return np.where(ranges_m > 0, positions_m / np.maximum(ranges_m, 1e-300), [1.0, 0, 0])

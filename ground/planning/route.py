@@ -1,0 +1,170 @@
+"""A route: one transfer to each waypoint and a hold there, or the reason why it cannot be flown."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ground.planning.plan import Plan
+from ground.planning.vehicle import acceleration_cap, is_planar, propellant_kg
+from interfaces import limits
+from interfaces.errors import InputError
+from interfaces.records import Array
+from interfaces.reference import Reference
+from interfaces.scenario import Scenario
+
+KNOT_STEP_S = 20.0
+_MIN_STEPS, _MAX_STEPS = 40, 2000
+_PAD_M = 0.02
+_LONGER = (*(1.1**k for k in range(1, 9)), *(2.5 * 1.25**k for k in range(8)))
+"""Factors by which to stretch a transfer in search of one that works; doublings follow."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Route:
+    scenario: Scenario
+    states: Array
+    """The start, then each waypoint at rest."""
+    transfer_s: float
+    cap_m_s2: float
+
+    @property
+    def legs(self) -> range:
+        return range(len(self.states) - 1)
+
+    def departure_s(self, leg: int) -> float:
+        return leg * (self.transfer_s + self.scenario.mission.hold_s)
+
+
+def plan_route(
+    scenario: Scenario, start_state: ArrayLike, waypoints_m: ArrayLike, transfer_s: float
+) -> Plan:
+    """Plan from a position and velocity through waypoints, coming to rest at each.
+
+    The plan's time 0 is at `start_state`, which is not among `waypoints_m`. The scenario gives the
+    vehicle, the cap, the keep-out and the holds. Raises InputError.
+    """
+    states = _checked_states(scenario, start_state, waypoints_m)
+    route = _Route(scenario, states, float(transfer_s), acceleration_cap(scenario))
+    if not (transfer_s >= 2 * scenario.period_s and _is_within_limit(route)):
+        raise InputError(
+            f"a transfer must take at least two ticks, and the route at most "
+            f"{limits.MAX_DURATION_S:,.0f} s; {transfer_s:g} s does not fit"
+        )
+    holds = [_hold_accel(route, leg) for leg in route.legs]
+    pieces = []
+    for leg in route.legs:
+        knots = _transfer(route, leg)
+        if knots is None:
+            raise _too_short(route, leg)
+        knots[-1, 7:] = holds[leg]
+        pieces.append(knots if knots[-1, 0] < route.departure_s(leg + 1) - 1e-6 else knots[:-1])
+    end = [route.departure_s(len(route.legs)), *states[-1], 0, 0, 0]
+    reference = Reference(np.vstack([*pieces, end]) + 0.0, scenario.orbit.mean_motion_rad_s)
+    arrivals_s = (route.departure_s(leg) + route.transfer_s for leg in route.legs)
+    return Plan(reference, propellant_kg(reference, scenario.vehicle), (0.0, *arrivals_s))
+
+
+def _checked_states(scenario: Scenario, start_state: ArrayLike, waypoints_m: ArrayLike) -> Array:
+    try:
+        points = np.array(waypoints_m, dtype=np.float64, ndmin=2)
+        states = np.vstack([np.array(start_state, np.float64), np.pad(points, ((0, 0), (0, 3)))])
+    except (TypeError, ValueError):
+        states = np.empty((0, 0))
+    if states.shape[1] != 6 or not 2 <= len(states) <= limits.MAX_WAYPOINTS + 1:
+        raise InputError(f"a route needs 1 to {limits.MAX_WAYPOINTS} waypoints, each [x, y, z]")
+    if not (np.abs(states) <= limits.MAX_RANGE_M).all():
+        raise InputError(f"coordinates must be finite and within {limits.MAX_RANGE_M:,.0f} m")
+    planar = is_planar(scenario.vehicle)
+    if planar and np.abs(states[0, 2::3]).max() < 1e-9:
+        states[0, 2::3] = 0
+    for index, state in enumerate(states):
+        place = f"{'the waypoint' if index else 'the start'} {_show(state[:3])}"
+        if planar and state[2::3].any():
+            raise InputError(f"{place} is out of the orbit plane, where no thruster pushes")
+        if np.linalg.norm(state[:3]) < scenario.mission.keep_out_m:
+            raise InputError(
+                f"{place} is inside the keep-out sphere of {scenario.mission.keep_out_m:g} m"
+            )
+    return states
+
+
+def _is_within_limit(route: _Route) -> bool:
+    return route.departure_s(len(route.legs)) <= limits.MAX_DURATION_S
+
+
+def _hold_accel(route: _Route, leg: int) -> Array:
+    """Return the thrust that keeps the vehicle still at the end of a leg."""
+    point = route.states[leg + 1, :3]
+    accel: Array = route.scenario.orbit.mean_motion_rad_s**2 * point * [-3, 0, 1]
+    if route.scenario.mission.hold_s > 0 and np.linalg.norm(accel) > route.cap_m_s2:
+        raise InputError(
+            f"holding at {_show(point)} after leg {leg + 1} takes {np.linalg.norm(accel):.3g} "
+            f"m/s², above the cap of {route.cap_m_s2:.3g} m/s²; set mission.hold_s = 0, "
+            "or move the waypoint nearer the along-track axis"
+        )
+    return accel
+
+
+def _transfer(route: _Route, leg: int) -> Array | None:
+    """Return a leg's knots in mission time, or None if it cannot be flown."""
+    from ground.planning.leg import Leg, solve_leg  # loads cvxpy, which takes a second or more
+
+    mission, ends = route.scenario.mission, route.states[leg : leg + 2]
+    nearest_end_m = float(np.linalg.norm(ends[:, :3], axis=1).min())
+    pad_m = min(_PAD_M, max((nearest_end_m - mission.keep_out_m) / 10, 1e-4))
+    radius_m = min(mission.keep_out_m + mission.max_error_m, nearest_end_m - pad_m)
+    times_s = _knot_times(route, leg)
+    knots = solve_leg(
+        Leg(
+            mean_motion=route.scenario.orbit.mean_motion_rad_s,
+            times_s=times_s - times_s[0],
+            start=ends[0],
+            end=ends[1],
+            cap_m_s2=route.cap_m_s2,
+            radius_m=radius_m if mission.keep_out_m > 0 else -np.inf,
+            pad_m=pad_m,
+        )
+    )
+    if knots is not None:
+        knots[:, 0] = times_s
+    return knots
+
+
+def _knot_times(route: _Route, leg: int) -> Array:
+    """Space a leg's knots evenly, moving the inner ones to ticks, where commands can change."""
+    start_s, rate_hz = route.departure_s(leg), route.scenario.flight.rate_hz
+    steps = min(max(round(route.transfer_s / KNOT_STEP_S), _MIN_STEPS), _MAX_STEPS)
+    even_s = np.linspace(start_s, start_s + route.transfer_s, steps + 1)
+    inner_s = np.unique(np.round(even_s[1:-1] * rate_hz)) / rate_hz
+    clearance_s = 0.25 / rate_hz
+    inner_s = inner_s[(inner_s > even_s[0] + clearance_s) & (inner_s < even_s[-1] - clearance_s)]
+    return np.concatenate([even_s[:1], inner_s, even_s[-1:]])
+
+
+def _too_short(route: _Route, leg: int) -> InputError:
+    """Explain a leg that failed, with a transfer time at which every leg was found to work."""
+    problem = (
+        f"leg {leg + 1}, from {_show(route.states[leg, :3])} to {_show(route.states[leg + 1, :3])},"
+        f" cannot be flown in {route.transfer_s:g} s within the acceleration cap of "
+        f"{route.cap_m_s2:.3g} m/s² and outside the keep-out sphere"
+    )
+    order = [leg, *(other for other in route.legs if other != leg)]
+    for factor in (*_LONGER, *(2.0**k for k in range(4, 20))):
+        longer = replace(route, transfer_s=float(f"{route.transfer_s * factor:.2g}"))
+        orbits = longer.transfer_s * route.scenario.orbit.mean_motion_rad_s / (2 * np.pi)
+        if not _is_within_limit(longer) or orbits > 8:
+            break
+        failed = next((other for other in order if _transfer(longer, other) is None), None)
+        if failed is None:
+            return InputError(f"{problem}; transfer_s = {longer.transfer_s:.10g} would work")
+        order.sort(key=failed.__ne__)  # the hardest leg is the quickest to rule a time out
+    return InputError(
+        f"{problem}, and no longer time that was tried works; move the waypoints farther from the "
+        "sphere and nearer the along-track axis, or raise mission.max_accel_m_s2"
+    )
+
+
+def _show(point: Sequence[float] | Array) -> str:
+    return f"({', '.join(f'{coordinate:.6g}' for coordinate in point)}) m"

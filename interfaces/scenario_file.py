@@ -1,0 +1,203 @@
+"""Loading, changing and saving scenarios."""
+
+import difflib
+import os
+import re
+import shutil
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import tomli_w
+
+from interfaces.errors import InputError
+from interfaces.limits import MAX_SCENARIO_BYTES
+from interfaces.scenario import FORMAT, Scenario
+from interfaces.scenario_checks import check_consistency, check_files
+from interfaces.scenario_keys import Key, KeyProblem, assign, conform, parse_key
+from interfaces.scenario_toml import line_of, parse_document, parse_value
+from interfaces.text import read_text
+
+__all__ = [
+    "load_scenario",
+    "parse_scenario",
+    "save_scenario",
+    "scenario_text",
+    "shipped_scenarios",
+    "with_values",
+]
+
+SHIPPED = Path(__file__).with_name("scenarios")
+
+
+def shipped_scenarios() -> list[str]:
+    """Return the names that `load_scenario` knows."""
+    return sorted(path.stem for path in SHIPPED.glob("*.toml"))
+
+
+def load_scenario(source: str | Path, overrides: Sequence[str] = ()) -> Scenario:
+    """Read a shipped scenario or a TOML file, apply "table.key=value" overrides, and check it.
+
+    The files it names come back as absolute paths. Raises InputError.
+    """
+    path = _locate(source)
+    text = read_text(path, MAX_SCENARIO_BYTES)
+    changes = [_parse_override(override) for override in overrides]
+    changed: list[tuple[Key, object]] = []
+    try:
+        name = "".join(filter(str.isprintable, path.stem))[:200]
+        scenario = _convert({"name": name} | _read(text, str(source)))
+        scenario = rename_files(scenario, lambda name: _absolute(name, path.parent))
+        changed = changes
+        return _change(scenario, changes)
+    except KeyProblem as problem:
+        if problem.is_from_change or any(_overlap(key, problem.key) for key, _ in changed):
+            raise InputError(f"{source} with --set: {problem}") from None
+        raise _refusal(problem, text, str(source)) from None
+
+
+def with_values(scenario: Scenario, values: Mapping[str, object]) -> Scenario:
+    """Return a checked copy with keys changed, as in {"plant.delay_s": 2}. Raises InputError."""
+    try:
+        return _change(scenario, [(parse_key(key), value) for key, value in values.items()])
+    except KeyProblem as problem:
+        raise InputError(f"{scenario.name}: {problem}") from None
+
+
+def parse_scenario(text: str) -> Scenario:
+    """Read a scenario from text. The files it names are neither opened nor made absolute."""
+    try:
+        scenario = _convert(_read(text, "scenario"))
+        check_consistency(scenario)
+    except KeyProblem as problem:
+        raise _refusal(problem, text, "scenario") from None
+    return scenario
+
+
+def scenario_text(scenario: Scenario) -> str:
+    """Write every key that has a value, so that the text outlives a change of defaults."""
+    document = _document(scenario)
+    text = tomli_w.dumps({name: value for name, value in document.items() if value != []})
+    return re.sub(  # keep a vector on one line
+        r"\[\n((?: +[-+\d.e]+,\n)+) *\]$|\[\n((?: +[-+\d.e]+,\n)+) *\](?=,$)",
+        lambda found: f"[{' '.join((found[1] or found[2]).split()).rstrip(',')}]",
+        text,
+        flags=re.MULTILINE,
+    )
+
+
+def save_scenario(scenario: Scenario, directory: str | Path) -> Path:
+    """Write scenario.toml and copies of the files it names, so that the folder can be moved."""
+    directory = Path(directory)
+    directory.mkdir(parents=True, exist_ok=True)
+    path = directory / "scenario.toml"
+    if path.exists():
+        raise InputError(f"{path}: already exists")
+    copies: dict[str, str] = {}
+
+    def copy(original: str) -> str:
+        if original not in copies:
+            # In a folder of their own, the copies cannot collide with a run's results.
+            target = directory / "inputs" / Path(original).name
+            target.parent.mkdir(exist_ok=True)
+            while target.exists():
+                target = target.with_stem(f"{target.stem}-{len(copies) + 1}")
+            shutil.copyfile(original, target)
+            copies[original] = target.relative_to(directory).as_posix()
+        return copies[original]
+
+    path.write_text(scenario_text(rename_files(scenario, copy)), encoding="utf-8")
+    return path
+
+
+def rename_files(scenario: Scenario, rename: Callable[[str], str]) -> Scenario:
+    """Return a copy with `rename` applied to the path of every file that the scenario names."""
+    replace, mission = msgspec.structs.replace, scenario.mission
+    return replace(
+        scenario,
+        faults=tuple(replace(f, file=f.file and rename(f.file)) for f in scenario.faults),
+        mission=replace(mission, reference=mission.reference and rename(mission.reference)),
+    )
+
+
+def _locate(source: str | Path) -> Path:
+    names = shipped_scenarios()
+    if isinstance(source, str) and source in names:
+        return SHIPPED / f"{source}.toml"
+    path = Path(source)
+    if os.path.isfile(path / "scenario.toml"):  # noqa: PTH113 - Path.is_file can raise
+        return path / "scenario.toml"
+    if not os.path.lexists(path) and re.fullmatch(r"[\w-]*", str(source)):
+        near = difflib.get_close_matches(str(source).lower(), names, n=1)
+        hint = f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(names)}"
+        raise InputError(f"{source}: no such file or shipped scenario; {hint}")
+    return path
+
+
+def _read(text: str, label: str) -> dict[str, Any]:
+    document = parse_document(text, label)
+    _check_format(document.get("format", FORMAT))  # first, as a later format has unknown keys
+    return conform(document)
+
+
+def _check_format(version: object) -> None:
+    if version != FORMAT:
+        raise KeyProblem(("format",), f"this release reads format {FORMAT}, not {version!r}")
+
+
+def _convert(document: dict[str, Any]) -> Scenario:
+    return msgspec.convert(document, Scenario)
+
+
+def _document(scenario: Scenario) -> dict[str, Any]:
+    """Return the scenario as nested dictionaries and lists, without its unset keys."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, msgspec.Struct):
+            items = msgspec.structs.asdict(value).items()
+            return {name: plain(item) for name, item in items if item is not None}
+        return [plain(item) for item in value] if isinstance(value, tuple | list) else value
+
+    return dict(plain(scenario))
+
+
+def _change(scenario: Scenario, changes: Iterable[tuple[Key, object]]) -> Scenario:
+    document = _document(scenario)
+    try:
+        for key, value in changes:
+            assign(document, key, value)
+        scenario = _convert(conform(document))
+    except KeyProblem as problem:
+        problem.is_from_change = True
+        raise
+    scenario = rename_files(scenario, lambda name: _absolute(name, Path()))
+    _check_format(scenario.format)
+    check_consistency(scenario)
+    check_files(scenario)
+    return scenario
+
+
+def _parse_override(override: str) -> tuple[Key, object]:
+    key, equals, value = override.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {override}: write it as table.key=value, like plant.delay_s=2")
+    return parse_key(key), parse_value(value.strip())
+
+
+def _absolute(name: str, folder: Path) -> str:
+    """Resolve a path, reading backslashes as folders if that is the only way to find it."""
+    path = folder / os.path.expanduser(name)  # noqa: PTH111 - Path.expanduser can raise
+    if not os.path.lexists(path):
+        path = folder / str(path.absolute()).replace("\\", "/")
+    return os.path.realpath(path)
+
+
+def _overlap(first: Key, second: Key) -> bool:
+    names = [[part for part in key if isinstance(part, str)] for key in (first, second)]
+    return all(a == b for a, b in zip(*names, strict=False))
+
+
+def _refusal(problem: KeyProblem, text: str, label: str) -> InputError:
+    line = line_of(text, problem.key)
+    return InputError(f"{label}: line {line}: {problem}" if line else f"{label}: {problem}")

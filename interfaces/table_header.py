@@ -1,0 +1,152 @@
+"""Finding a table's header: its row, its separator, and each column's quantity and unit."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "μs"), 1e-6),
+    **dict.fromkeys(("min", "mins", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hours"), 3600.0),
+}
+SEARCHED_ROWS = 200
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_FILLER = re.compile(r"\b(in|per|since onset|hill|rtn|ric|lvlh)\b")
+
+
+class Column(NamedTuple):
+    """A quantity to look for: its spellings, and the factor to SI of each unit it may carry."""
+
+    name: str
+    spellings: tuple[str, ...]
+    units: Mapping[str, float]
+    required: bool = True
+
+
+class Header(NamedTuple):
+    """Where the numbers start and, by column name, their place in a row and factor to SI."""
+
+    rows_above: int
+    separator: str
+    width: int
+    places: dict[str, tuple[int, float]]
+
+
+class HeaderError(Exception):
+    """The header is absent or unclear."""
+
+
+def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    """Split lines into cells. A space as the separator stands for any run of blanks."""
+    if separator == " ":
+        return (line.split() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def find_header(lines: Sequence[str], columns: Sequence[Column]) -> Header:
+    """Find the first row that names every required column, below any title."""
+    required = [column for column in columns if column.required]
+    nearest: tuple[int, str] = (0, "no header row")
+    for index, line in enumerate(lines[:SEARCHED_ROWS]):
+        for separator in (s for s in _SEPARATORS if s in line and len(line) < 20_000):
+            cells, depth = _header_cells(line, lines[index + 1 : index + 2], separator)
+            found = {column.name: _matches(cells, column) for column in columns}
+            missing = [column for column in required if not found[column.name]]
+            if not missing and (separator != " " or _numbers_follow(lines, index + depth, cells)):
+                places = _places(cells, columns, found, index + 1)
+                return Header(index + depth, separator, len(cells), places)
+            if missing and len(required) - len(missing) > nearest[0] - (separator != " "):
+                cause = _unknown_unit(cells, missing[0]) or f"no column for {missing[0].name}"
+                if count := len(required) - len(missing):
+                    nearest = (count, f"row {index + 1}: {cause}")
+    names = ", ".join(column.name for column in required)
+    raise HeaderError(f"{nearest[1]}; the header must name {names}")
+
+
+def bare_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | None:
+    """Recognise a file of numbers alone, exactly as wide as the required columns."""
+    first = next((line for line in lines[:SEARCHED_ROWS] if line.strip()), "")
+    names = [column.name for column in columns if column.required]
+    if re.fullmatch(r"[-+\d.,;eE\s]{1,1000}", first):
+        separator = next((s for s in _SEPARATORS if s in first), ",")
+        if len(next(split_rows([first], separator))) == len(names):
+            return Header(0, separator, len(names), {n: (i, 1.0) for i, n in enumerate(names)})
+    return None
+
+
+def _header_cells(line: str, below: Sequence[str], separator: str) -> tuple[list[str], int]:
+    """Split a would-be header, joining to it a row of units beneath. Also count its rows."""
+    line = line.lstrip("#% ")
+    if separator == " ":
+        line = re.sub(r" +(?=[(\[])", "", line)
+    cells = next(split_rows([line], separator), [])
+    units = next(split_rows([row[:20_000] for row in below], separator), [])
+    is_unit = [re.fullmatch(r"[\s(\[]*([^\W\d][\w/^-]{0,7}|%|-|)[\s)\]]*", u) for u in units]
+    if len(units) == len(cells) and all(is_unit) and any(_words(u) in SECONDS for u in units):
+        return [f"{cell} {unit}" for cell, unit in zip(cells, units, strict=True)], 2
+    return cells, 1
+
+
+def _numbers_follow(lines: Sequence[str], start: int, cells: Sequence[str]) -> bool:
+    """Tell a header separated by spaces from a title that happens to use the same words."""
+    below = next((line.split() for line in lines[start : start + 20] if line.strip()), [])
+    return len(below) == len(cells) and any(re.fullmatch(r"[-+\d.,eE]+", cell) for cell in below)
+
+
+def _words(cell: str) -> str:
+    """Reduce 'Vx [km/s]' and 'vx_km_s' alike to 'vx km s'."""
+    text = unicodedata.normalize("NFKC", cell).lower().replace("%", " percent ").replace("^", "")
+    return " ".join(_FILLER.sub(" ", re.sub(r"[\W_]+", " ", text)).split())
+
+
+def _unit_texts(cell: str, column: Column) -> list[str]:
+    """Return what follows the column's name in a cell, for each spelling that it starts with."""
+    words = _words(cell)
+    return [
+        words.removeprefix(spelling).replace(" ", "")
+        for spelling in column.spellings
+        if f"{words} ".startswith(f"{spelling} ")
+        or (
+            words.replace(" ", "").removeprefix(spelling) in column.units
+            and words.startswith(spelling)
+            and len(spelling) > 2
+        )
+    ]
+
+
+def _matches(cells: Sequence[str], column: Column) -> list[tuple[int, float]]:
+    factors = {"": 1.0, **column.units}
+    found = {
+        place: factors[unit]
+        for place, cell in enumerate(cells)
+        for unit in _unit_texts(cell, column)
+        if unit in factors
+    }
+    return list(found.items())
+
+
+def _unknown_unit(cells: Sequence[str], column: Column) -> str | None:
+    for cell in cells:
+        if _unit_texts(cell, column):
+            return f"the unit of column {cell.strip()[:40]!r} is not one that is known"
+    return None
+
+
+def _places(
+    cells: Sequence[str],
+    columns: Sequence[Column],
+    found: Mapping[str, list[tuple[int, float]]],
+    row: int,
+) -> dict[str, tuple[int, float]]:
+    for column in columns:
+        matches = found[column.name]
+        if len(matches) > 1:
+            both = " and ".join(repr(cells[place].strip()) for place, _ in matches[:2])
+            raise HeaderError(f"row {row}: both {both} could be {column.name}; keep one")
+        if not matches and (cause := _unknown_unit(cells, column)):
+            raise HeaderError(f"row {row}: {cause}; write it like {column.name}")
+    return {name: matches[0] for name, matches in found.items() if matches}

@@ -1,0 +1,158 @@
+"""The one reader of numeric tables: fault traces and reference trajectories."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+
+from interfaces.errors import InputError
+from interfaces.limits import MAX_TABLE_BYTES
+from interfaces.records import Array
+from interfaces.table_header import (
+    Column,
+    Header,
+    HeaderError,
+    bare_header,
+    find_header,
+    split_rows,
+)
+from interfaces.text import read_text
+
+MAX_ROWS = 3_000_000
+
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Finite numbers in SI by column name, with the file's row number for each."""
+
+    path: Path
+    heading: str
+    """The header and all the text above it."""
+    columns: dict[str, Array]
+    rows: list[int]
+
+    def refusal(self, index: int, cause: str) -> InputError:
+        return InputError(f"{self.path}: row {self.rows[index]}: {cause}")
+
+    def require_within(self, name: str, low: float, high: float) -> None:
+        values = self.columns[name]
+        for index in np.flatnonzero((values < low) | (values > high))[:1]:
+            cause = f"{name} is {values[index]:.10g}, outside [{low:.10g}, {high:.10g}]"
+            raise self.refusal(int(index), cause)
+
+    def require_forward(self, name: str) -> None:
+        times = self.columns[name]
+        for index in np.flatnonzero(np.diff(times) < 0)[:1]:
+            cause = f"time runs backwards, from {times[index]:.10g} s to {times[index + 1]:.10g} s"
+            raise self.refusal(int(index) + 1, cause)
+
+
+def read_table(path: Path, columns: Sequence[Column], *, header_optional: bool = False) -> Table:
+    """Read the wanted columns of a delimited text file; docs/files.md lists the accepted forms."""
+    text = read_text(path, MAX_TABLE_BYTES)
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows")
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    lines = text.split("\n")
+    try:
+        header = (header_optional and bare_header(lines, columns)) or find_header(lines, columns)
+    except (HeaderError, csv.Error) as error:
+        raise InputError(f"{path}: {error}") from None
+    rows, cells = _body(path, lines, header)
+    table = Table(path, "\n".join(lines[: header.rows_above]), {}, rows)
+    mark = _decimal_mark(cells, header.separator)
+    for place, (name, (_, factor)) in enumerate(header.places.items()):
+        table.columns[name] = _numbers(table, name, [row[place] for row in cells], mark, factor)
+    return table
+
+
+def _body(path: Path, lines: list[str], header: Header) -> tuple[list[int], list[tuple[str, ...]]]:
+    """Return the number and the wanted cells of each row, skipping blanks and comments."""
+    places = [place for place, _ in header.places.values()]
+    pick, needed = itemgetter(*places), max(places) + 1
+    numbered = [
+        number
+        for number, line in enumerate(lines[header.rows_above :], header.rows_above + 1)
+        if line.strip(' \t,;|"')[:1] not in ("", "#")
+    ]
+    reader = split_rows((lines[number - 1] for number in numbered), header.separator)
+    rows, cells, position = [], [], 0
+    try:
+        for row in reader:
+            if len(row) < needed or (len(row) > header.width and any(row[header.width :])):
+                hint = "; with decimal commas, separate by semicolons" * (len(row) > needed)
+                raise csv.Error(f"{len(row)} cells where the header has {header.width}{hint}")
+            rows.append(numbered[position])
+            cells.append(pick(row))
+            position = getattr(reader, "line_num", position + 1)  # a quoted cell may span lines
+        if cells and position - 1 > numbered.index(rows[-1]) and _open_quote(lines[rows[-1] - 1 :]):
+            raise InputError(f"{path}: row {rows[-1]}: a quotation mark is never closed")
+    except csv.Error as error:
+        raise InputError(f"{path}: row {numbered[position]}: {error}") from None
+    if not cells:
+        raise InputError(f"{path}: no rows of numbers below the header")
+    return rows, cells
+
+
+def _open_quote(lines: list[str]) -> bool:
+    return sum(line.count('"') for line in lines) % 2 == 1
+
+
+def _decimal_mark(cells: list[tuple[str, ...]], separator: str) -> str | None:
+    """Decide how to read a number like 1,234 from the file's other numbers; None if they differ."""
+    if not any("," in cell for row in cells for cell in row):
+        return "."
+    marks = set()
+    for cell in (cell.strip() for row in cells for cell in row):
+        mark = cell[max(cell.rfind(","), cell.rfind("."), 0) :][:1]
+        if mark in (",", ".") and cell.count(mark) == 1 and not _EITHER_WAY.fullmatch(cell):
+            marks.add(mark)
+    if not marks and separator == ";":
+        return ","
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _numbers(table: Table, name: str, cells: list[str], mark: str | None, factor: float) -> Array:
+    """Convert a column to SI, cell by cell only if it is not plain throughout."""
+    try:
+        if mark != ".":
+            raise ValueError
+        values = np.array(cells, dtype=np.float64)
+    except ValueError:
+        values = np.empty(len(cells))
+        for index, cell in enumerate(cells):
+            try:
+                values[index] = _number(cell.strip(), mark, in_percent=factor == 0.01)
+            except ValueError as error:
+                raise table.refusal(index, f"{name} {error}") from None
+    for bad in np.flatnonzero(~(np.abs(values) < 1e100))[:1]:
+        raise table.refusal(int(bad), f"{name} is {cells[bad].strip()[:40]!r}, not a finite number")
+    return values * factor if factor >= 1 else values / round(1 / factor, 9)
+
+
+def _number(cell: str, mark: str | None, in_percent: bool) -> float:
+    """Read a number written with a decimal comma, digit groups or a percent sign."""
+    if not cell:
+        raise ValueError("is empty")
+    digits = cell.removesuffix("%").strip()
+    if mark is None and _EITHER_WAY.fullmatch(digits):
+        raise ValueError(
+            f"is {cell!r}, whose mark could be a decimal or a thousands separator; "
+            "write the file with decimal points and no digit groups"
+        )
+    grouped = _GROUPED.fullmatch(digits)
+    if grouped and not (grouped[1] == mark and _EITHER_WAY.fullmatch(digits)):
+        digits = digits.replace(grouped[1], "")
+    try:
+        value = float(digits.replace(",", "."))
+    except ValueError:
+        raise ValueError(f"is {cell[:40]!r}, not a number") from None
+    return value / 100 if cell.endswith("%") and not in_percent else value

@@ -1,0 +1,45 @@
+"""Fault traces: the throttle of a rogue thruster against time since its onset."""
+
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from interfaces.limits import MAX_DURATION_S
+from interfaces.records import Array
+from interfaces.table_header import SECONDS, Column
+from interfaces.tables import read_table
+
+_THROTTLE_UNITS = {"percent": 0.01, "pct": 0.01, "fraction": 1.0, "01": 1.0, "0to1": 1.0}
+_COLUMNS = (
+    Column("time_s", ("time", "t", "elapsed", "elapsed time"), SECONDS),
+    Column("throttle", ("throttle", "w"), _THROTTLE_UNITS),
+)
+
+
+def read_trace(path: str | Path) -> Array:
+    """Return rows (n, 2) of time since onset and throttle, with times rising from 0.
+
+    Each throttle holds until the next row. Before the file's first row the throttle is 0, and of
+    rows with the same time the last counts.
+    """
+    path = Path(path)
+    try:
+        status = path.stat()
+        version = (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns)
+    except (OSError, ValueError):
+        version = None
+    return _read(path, version).copy()
+
+
+@lru_cache(maxsize=8)
+def _read(path: Path, version: object) -> Array:
+    """Parse a file once per `version`, since a campaign asks for it in every case."""
+    table = read_table(path, _COLUMNS, header_optional=True)
+    table.require_within("time_s", 0, MAX_DURATION_S)
+    table.require_forward("time_s")
+    table.require_within("throttle", 0, 1)
+    rows = np.column_stack([table.columns["time_s"], table.columns["throttle"]])
+    rows = np.vstack([np.zeros(2), rows])
+    trace: Array = rows[np.append(np.diff(rows[:, 0]) > 0, True)]
+    return trace
