@@ -90,6 +90,18 @@ class Simulator:
         self.exchange.put_command(command)
         vehicle.accept(self.vehicle, self.queue, self.exchange.command)
 
+    def cut_thrust(self) -> None:
+        """Make every command taken so far expire one delay from now, at the latest."""
+        line = self._state.line
+        cut_at = self.tick + line.delay_ticks
+        line.in_force.expires_at = min(line.in_force.expires_at, cut_at)
+        expiries = raw(self.queue)["expires_at"]
+        np.minimum(expiries, cut_at, out=expiries)
+
+    def set_clock(self, tick: int) -> None:
+        """Count from this tick, for a vehicle that joins a flight under way."""
+        self.tick = self._state.tick = tick
+
     def advance(self) -> None:
         """Move to the next tick. The truth log keeps at most BATCH_ROWS untaken rows."""
         self.logged %= BATCH_ROWS
