@@ -5,12 +5,14 @@ from functools import partial
 
 from interfaces.records import Vector
 from interfaces.scenario import Scenario
+from plant.basilisk import BasiliskSimulator
 from plant.simulator import Simulator
 from plant.vehicle import Dynamics
 
 MODELS: dict[str, Callable[[Scenario, Vector, Vector], Simulator]] = {
     "cw": partial(Simulator, dynamics=Dynamics.CW),
     "orbit": partial(Simulator, dynamics=Dynamics.ORBIT),
+    "basilisk": BasiliskSimulator,
 }
 
 

@@ -1,0 +1,63 @@
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from interfaces.errors import InputError
+from tests.plant.flying import firing, fly, simulator_of
+
+needs_basilisk = pytest.mark.skipif(not find_spec("Basilisk"), reason="needs the basilisk extra")
+POSITION_M, VELOCITY_M_S = (80.0, -40.0, 25.0), (0.03, -0.11, 0.02)
+
+
+def both_plants(ticks, pilot=lambda tick: None, plant=None, **tables):
+    return [
+        fly(
+            simulator_of(
+                POSITION_M, VELOCITY_M_S, plant={"model": name, **(plant or {})}, **tables
+            ),
+            ticks,
+            pilot,
+        )
+        for name in ("orbit", "basilisk")
+    ]
+
+
+@needs_basilisk
+@pytest.mark.parametrize("j2", [False, True])
+def test_free_drift_on_orbit_agrees_with_basilisk_to_a_millimetre_over_one_orbit(j2):
+    ours, theirs = both_plants(1200, orbit={"j2": j2}, flight={"rate_hz": 0.2})
+    gap_m = np.linalg.norm(ours.position_m - theirs.position_m, axis=1).max()
+    print(f"largest gap {gap_m:.2e} m")
+    assert gap_m < 1e-3
+    assert_allclose(ours.velocity_m_s, theirs.velocity_m_s, atol=1e-6)
+
+
+@needs_basilisk
+def test_delayed_and_rogue_thrust_moves_basilisk_as_it_moves_orbit():
+    rogue = {"kind": "lipschitz", "onset_s": 3}
+    ours, theirs = both_plants(200, firing(1, 0.5), plant={"delay_s": 1}, faults=[rogue])
+    assert np.linalg.norm(theirs.velocity_m_s[-1] - VELOCITY_M_S) > 1
+    assert_allclose(ours.position_m, theirs.position_m, atol=1e-4)
+
+
+@needs_basilisk
+def test_basilisk_runs_without_the_network_and_prints_nothing():
+    script = (
+        "import os, sys\n"
+        "calls = ('socket.connect', 'socket.getaddrinfo', 'socket.sendto')\n"
+        "sys.addaudithook(lambda event, _: event in calls and os._exit(9))\n"
+        "from tests.plant.flying import simulator_of\n"
+        "simulator_of(plant={'model': 'basilisk'}).advance()\n"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (0, "")
+
+
+def test_without_the_extra_one_line_says_how_to_get_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "Basilisk.simulation.spacecraft", None)
+    with pytest.raises(InputError, match=r'^[^\n]*pip install "\.\[basilisk\]"[^\n]*$'):
+        simulator_of(plant={"model": "basilisk"})
