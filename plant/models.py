@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from interfaces.messages import Command
 from interfaces.records import Vector
 from interfaces.scenario import Scenario
 from plant.basilisk import BasiliskSimulator
@@ -19,3 +20,11 @@ MODELS: dict[str, Callable[[Scenario, Vector, Vector], Simulator]] = {
 def make_simulator(scenario: Scenario, position_m: Vector, velocity_m_s: Vector) -> Simulator:
     """Build the scenario's plant, given the first state of the reference."""
     return MODELS[scenario.plant.model](scenario, position_m, velocity_m_s)
+
+
+def warm_up(scenario: Scenario) -> None:
+    """Load the compiled code and the scenario's files, before a clock starts."""
+    rehearsal = make_simulator(scenario, (0.0, 100.0, 0.0), (0.0, 0.0, 0.0))
+    rehearsal.sense()
+    rehearsal.accept(Command((0.0,) * scenario.thruster_count, (1.0, 0.0, 0.0, 0.0), 1.0))
+    rehearsal.advance()

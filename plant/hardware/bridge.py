@@ -1,0 +1,83 @@
+"""The hardware bridge: a plant to the flight process, and the master of a device."""
+
+import math
+import time
+from contextlib import ExitStack
+
+from interfaces.errors import RigError
+from interfaces.links import Addresses
+from interfaces.messages import Command, End
+from interfaces.scenario import FlightSetup
+from plant.connection import Connection
+from plant.hardware.device import Device
+from plant.hardware.ports import DEFAULT_BAUD
+
+_POLL_WALL_S = 0.02
+_REPORT_WALL_S = 0.5
+_FLIGHT_SILENCE_WALL_S = 60.0
+
+
+class Bridge:
+    """Relays samples and commands as they come. The device's clock sets the pace."""
+
+    def __init__(self, setup: FlightSetup, device: Device, connection: Connection) -> None:
+        self.end: End | None = None
+        self._device, self._connection = device, connection
+        self._thruster_count, self._rate_hz = len(setup.vehicle.thrusters_n), setup.flight.rate_hz
+        self._zero_at = math.inf
+        self._zero_after_s = 0.0
+
+    def fly(self) -> None:
+        """Serve one flight, from the handshakes to its End."""
+        device, flight = self._device, self._connection.flight
+        device.identify()
+        welcome = self._connection.greet(self._thruster_count, self._rate_hz)
+        device.arm(welcome.position_m, welcome.velocity_m_s)
+        self._reported_at = self._flight_seen_at = time.monotonic()
+        while self.end is None:
+            for sample in device.receive():
+                flight.send(sample)
+            self._relay_commands()
+            if time.monotonic() >= self._zero_at:
+                device.zero_throttle()
+                self._zero_at = time.monotonic() + self._zero_after_s
+            if time.monotonic() - self._reported_at > _REPORT_WALL_S:
+                self.report()
+                self._check_flight_is_alive()
+            device.wire.wait(min(self._zero_at - time.monotonic(), _POLL_WALL_S), flight.socket)
+
+    def report(self, last: bool = False) -> None:
+        self._reported_at = time.monotonic()
+        self._connection.report(self._device.tick, b"", self._device.counters, last=last)
+
+    def _relay_commands(self) -> None:
+        while message := self._connection.flight.receive_valid():
+            if isinstance(message, End):
+                self.end = message
+            elif isinstance(message, Command) and len(message.throttle) == self._thruster_count:
+                self._device.send(message)
+                # One tick beyond its life, so that this never cuts short a command that stands.
+                self._zero_after_s = (message.life_s * self._rate_hz + 1) * self._device.pace_s
+                self._zero_at = time.monotonic() + self._zero_after_s
+
+    def _check_flight_is_alive(self) -> None:
+        flight = self._connection.flight
+        if flight.has_peer():
+            self._flight_seen_at = time.monotonic()
+        elif time.monotonic() - self._flight_seen_at > _FLIGHT_SILENCE_WALL_S:
+            raise RigError(f"no flight process at {flight.address} for {_FLIGHT_SILENCE_WALL_S:g} s")
+
+
+def run_bridge(
+    setup: FlightSetup, addresses: Addresses, port: str, baud: int = DEFAULT_BAUD
+) -> None:
+    """Fly one mission on the device at `port`. However it ends, the device is disarmed first."""
+    with ExitStack() as on_exit:
+        device = Device(port, baud, len(setup.vehicle.thrusters_n), setup.flight.rate_hz)
+        on_exit.callback(device.wire.close)
+        connection = Connection(addresses)
+        bridge = Bridge(setup, device, connection)
+        on_exit.callback(lambda: connection.close(bridge.end))
+        on_exit.callback(bridge.report, last=True)
+        on_exit.callback(device.close)
+        bridge.fly()
