@@ -65,7 +65,9 @@ class Bridge:
         if flight.has_peer():
             self._flight_seen_at = time.monotonic()
         elif time.monotonic() - self._flight_seen_at > _FLIGHT_SILENCE_WALL_S:
-            raise RigError(f"no flight process at {flight.address} for {_FLIGHT_SILENCE_WALL_S:g} s")
+            raise RigError(
+                f"no flight process at {flight.address} for {_FLIGHT_SILENCE_WALL_S:g} s"
+            )
 
 
 def run_bridge(

@@ -37,7 +37,7 @@ class Device:
         self._session = frames.DISARMED
         self._attitude: Quaternion = (1.0, 0.0, 0.0, 0.0)
         self._asked_at = self._heard_at = -math.inf
-        self._measured = {"reconnections": 0.0, "zero_throttles": 0.0}
+        self._measured = {"outages": 0.0, "zero_throttles": 0.0}
 
     @property
     def counters(self) -> dict[str, float]:
@@ -147,7 +147,7 @@ class Device:
             self.wire.refuse(str(error))
             return []
         if sample.tick - self.tick > _QUIET_TICKS + 1:
-            self._measured["reconnections"] += 1
+            self._measured["outages"] += 1
         if sample.echo_tick != frames.NO_TICK:
             self._measured["measured_delay_s"] = echoed_delay_s(sample, self._rate_hz)
         if sample.nav_valid:

@@ -67,7 +67,9 @@ class Emulator:
         self._in_transit: list[tuple[float, int, frames.Sample]] = []
         self._unplug_tick = math.inf
         if self._cable.unplug_at_s is not None:
-            self._unplug_tick = first_tick_at(self._cable.unplug_at_s, self._scenario.flight.rate_hz)
+            self._unplug_tick = first_tick_at(
+                self._cable.unplug_at_s, self._scenario.flight.rate_hz
+            )
         self._sample()
 
     def _command(self, body: frames.Command) -> None:

@@ -34,6 +34,4 @@ def parse_port(text: str) -> SerialAddress | UdpAddress:
         if number.isdecimal() and len(number) <= 5 and 0 < int(number) < 65_536:
             return UdpAddress(host, int(number))
         raise InputError(f"{text}: a UDP port is a number from 1 to 65535")
-    raise InputError(
-        f"{text}: a port is serial:PORT or udp:HOST:PORT, such as serial:/dev/ttyACM0"
-    )
+    raise InputError(f"{text}: a port is serial:PORT or udp:HOST:PORT, such as serial:/dev/ttyACM0")

@@ -1,0 +1,104 @@
+"""What is checked: a plant on the plant link, or a device on a port. We play the other side."""
+
+import math
+import time
+from typing import Protocol
+
+from interfaces.codec import FROM_PLANT, FromPlant, MalformedError
+from interfaces.errors import RigError
+from interfaces.links import Link
+from interfaces.messages import Command, End, Hello, NoSample, Refusal, Sample, Welcome
+from interfaces.records import Vector
+from interfaces.scenario import Scenario
+from plant.conformance.findings import Nonconformance
+from plant.hardware.device import Device
+
+_SILENCE_WALL_S = 10.0
+
+
+class Subject(Protocol):
+    def start(self, position_m: Vector, velocity_m_s: Vector) -> None: ...
+    def next_sample(self) -> Sample | NoSample: ...
+    def send(self, command: Command) -> None: ...
+    def close(self) -> None: ...
+
+
+class PlantOnLink:
+    """Listens where the flight process would, for up to `wait_s` of wall time."""
+
+    def __init__(self, scenario: Scenario, address: str, keys: str | None, wait_s: float) -> None:
+        self._link = Link(address, FROM_PLANT, listen=True, role="fsw", keys=keys)
+        self._scenario, self._wait_s = scenario, wait_s
+        self._tick, self._pace_s = -1, 0.0
+
+    def start(self, position_m: Vector, velocity_m_s: Vector) -> None:
+        hello = self._receive(self._wait_s)
+        if hello is None:
+            raise RigError(f"no plant said hello at {self._link.address} in {self._wait_s:g} s")
+        if not isinstance(hello, Hello):
+            raise Nonconformance("messages", "the first message must be a hello")
+        count, rate_hz = self._scenario.thruster_count, self._scenario.flight.rate_hz
+        if hello.thrusters != count or not math.isclose(hello.rate_hz, rate_hz):
+            reason = (
+                f"the plant has {hello.thrusters} thrusters at {hello.rate_hz:g} Hz; "
+                f"the scenario has {count} at {rate_hz:g} Hz"
+            )
+            self._link.send(Refusal(reason=reason))
+            raise Nonconformance("handshake", reason)
+        self._link.send(Welcome(position_m, velocity_m_s))
+
+    def next_sample(self) -> Sample | NoSample:
+        """Return the next new tick. A plant may repeat its hello, and samples not yet answered."""
+        deadline = time.monotonic() + _SILENCE_WALL_S + 2 * self._pace_s
+        while message := self._receive(deadline - time.monotonic()):
+            if isinstance(message, Sample):
+                self._pace_s = message.pace_s
+                if len(message.thrust) != self._scenario.thruster_count:
+                    raise Nonconformance("messages", f"thrust has {len(message.thrust)} values")
+            if isinstance(message, Sample | NoSample) and message.tick > self._tick:
+                self._tick = message.tick
+                return message
+        raise Nonconformance("timing", f"no sample of tick {self._tick + 1} or later arrived")
+
+    def send(self, command: Command) -> None:
+        self._link.send(command)
+
+    def close(self) -> None:
+        self._link.send(End(tick=self._tick))
+        deadline = time.monotonic() + 1.0
+        while self._tick >= 0 and time.monotonic() < deadline:
+            if isinstance(self._link.receive_valid(0.05), End):
+                break
+        self._link.close(linger_s=0.5)
+
+    def _receive(self, timeout_s: float) -> FromPlant | None:
+        try:
+            return self._link.receive(timeout_s) if timeout_s > 0 else None
+        except MalformedError as error:
+            raise Nonconformance("messages", str(error)) from None
+
+
+class DeviceOnPort:
+    """Arms the device as the bridge would, but leaves it to cut its own thrust."""
+
+    def __init__(self, scenario: Scenario, port: str, baud: int) -> None:
+        self._device = Device(port, baud, scenario.thruster_count, scenario.flight.rate_hz)
+        self._arrived: list[Sample] = []
+
+    def start(self, position_m: Vector, velocity_m_s: Vector) -> None:
+        self._device.identify()
+        self._device.arm(position_m, velocity_m_s)
+
+    def next_sample(self) -> Sample:
+        while not self._arrived:
+            self._device.wire.wait(0.02)
+            self._arrived = self._device.receive()
+            if self._device.wire.refusal:
+                raise Nonconformance("messages", self._device.wire.refusal)
+        return self._arrived.pop(0)
+
+    def send(self, command: Command) -> None:
+        self._device.send(command)
+
+    def close(self) -> None:
+        self._device.close()
