@@ -3,6 +3,8 @@
 import random
 from dataclasses import dataclass
 
+from interfaces.errors import InputError
+from interfaces.limits import MAX_DURATION_S
 from plant.hardware.transports import Transport
 
 
@@ -17,6 +19,12 @@ class CableFaults:
     unplug_at_s: float | None = None
     """Mission time."""
     unplug_for_s: float = 2.0
+
+    def __post_init__(self) -> None:
+        if not all(0 <= share <= 1 for share in (self.drop, self.corrupt, self.split)):
+            raise InputError("the share of frames dropped, corrupted or split is from 0 to 1")
+        if not all(0 <= s <= MAX_DURATION_S for s in (self.unplug_at_s or 0, self.unplug_for_s)):
+            raise InputError(f"the times of an unplugging are from 0 to {MAX_DURATION_S:.0f} s")
 
 
 class BadCable:

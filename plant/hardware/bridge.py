@@ -8,6 +8,7 @@ from interfaces.errors import RigError
 from interfaces.links import Addresses
 from interfaces.messages import Command, End
 from interfaces.scenario import FlightSetup
+from interfaces.security import check_address
 from plant.connection import Connection
 from plant.hardware.device import Device
 from plant.hardware.ports import DEFAULT_BAUD
@@ -74,6 +75,8 @@ def run_bridge(
     setup: FlightSetup, addresses: Addresses, port: str, baud: int = DEFAULT_BAUD
 ) -> None:
     """Fly one mission on the device at `port`. However it ends, the device is disarmed first."""
+    for address in (addresses.plant, addresses.truth):
+        check_address(address, addresses.keys)  # first, since opening a port may reset a board
     with ExitStack() as on_exit:
         device = Device(port, baud, len(setup.vehicle.thrusters_n), setup.flight.rate_hz)
         on_exit.callback(device.wire.close)

@@ -1,0 +1,117 @@
+"""Stand-ins for either side of the bridge, and the example programs as processes."""
+
+import os
+import select
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import tty
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from interfaces import frames
+
+EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
+PATIENCE_S = 30
+
+
+@contextmanager
+def running(*command, **options):
+    """Start a process, and end it on the way out."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(list(map(str, command)), **pipes, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+            try:
+                process.wait(PATIENCE_S)
+            finally:
+                process.kill()
+
+
+def standoff_process(*arguments, **options):
+    return running(sys.executable, "-m", "launch", *arguments, **options)
+
+
+def free_udp_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"udp:127.0.0.1:{probe.getsockname()[1]}"
+
+
+def edited_example(name, folder, edits=()):
+    """Copy an example with some of its text replaced."""
+    text = (EXAMPLES / name).read_text()
+    for old, new in edits:
+        assert old in text
+        text = text.replace(old, new)
+    (folder / name).write_text(text)
+    return folder / name
+
+
+@contextmanager
+def c_device(folder, speed, board_edits=(), device_edits=()):
+    """Compile and start the C example; give its port."""
+    if not shutil.which("cc"):
+        pytest.skip("needs a C compiler")
+    board = edited_example("posix_board.c", folder, board_edits)
+    device = edited_example("device.c", folder, device_edits)
+    flags = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", f"-I{EXAMPLES}"]
+    subprocess.run(["cc", *flags, device, board, "-lm", "-o", folder / "device"], check=True)
+    with running(folder / "device", speed) as process:
+        yield process.stdout.readline().strip()
+
+
+class ScriptedDevice:
+    """A pseudo-terminal on which a test plays the device, frame by frame."""
+
+    def __init__(self):
+        self.near, self.far = os.openpty()
+        tty.setraw(self.far)
+        self.path = os.ttyname(self.far)
+        self.port = f"serial:{self.path}"
+        self.heard = []
+        self.session = frames.DISARMED
+        self._unstuffer, self._read, self._sent = frames.Unstuffer(), 0, 0
+
+    def send(self, body):
+        frame = frames.Frame(self._sent, self.session, body)
+        self._sent += 1
+        os.write(self.near, frames.stuff(frames.encode(frame)))
+
+    def listen(self, timeout_s):
+        while select.select([self.near], [], [], timeout_s)[0]:
+            self.heard += map(frames.decode, self._unstuffer.feed(os.read(self.near, 4096)))
+            timeout_s = 0
+
+    def expect(self, kind, identity=None):
+        """Wait for the next frame of a kind, answering each hello if given an identity."""
+        deadline = time.monotonic() + PATIENCE_S
+        while time.monotonic() < deadline:
+            self.listen(0.01)
+            while self._read < len(self.heard):
+                frame = self.heard[self._read]
+                self._read += 1
+                if isinstance(frame.body, kind):
+                    return frame
+                if identity and isinstance(frame.body, frames.Hello):
+                    self.send(identity)
+        raise AssertionError(f"no {kind.__name__} arrived")
+
+    def close(self):
+        os.close(self.near)
+        os.close(self.far)
+
+
+def expect(link, kind):
+    """Wait for the next message of a kind on a link."""
+    deadline = time.monotonic() + PATIENCE_S
+    while time.monotonic() < deadline:
+        if isinstance(message := link.receive(0.05), kind):
+            return message
+    raise AssertionError(f"no {kind.__name__} arrived")
