@@ -4,7 +4,6 @@ import math
 
 import msgspec
 import numpy as np
-from interfaces.traces import read_trace
 
 from interfaces.dictionary import TRUTH_CHANNELS, layout
 from interfaces.exchange import Exchange
@@ -13,6 +12,7 @@ from interfaces.messages import Command, Sample
 from interfaces.outbox import BATCH_ROWS
 from interfaces.records import Array, Vector, allocate, raw, view
 from interfaces.scenario import Fault, Scenario
+from interfaces.traces import read_trace
 from plant import attitude, delay_line, faults, lossy_link, orbit, sensors, thrusters, vehicle
 from plant.draws import Stream
 

@@ -56,9 +56,7 @@ def emulator(
     ] = "pty",
     speed: Annotated[float, typer.Option(help="Mission seconds per wall second.")] = 1.0,
     drop: Annotated[float, typer.Option(help="Share of frames lost.")] = 0.0,
-    corrupt: Annotated[
-        float, typer.Option(help="Share of frames with a bit flipped.")
-    ] = 0.0,
+    corrupt: Annotated[float, typer.Option(help="Share of frames with a bit flipped.")] = 0.0,
     split: Annotated[
         float,
         typer.Option(help="Share of serial frames whose tail comes with the next."),

@@ -28,7 +28,9 @@ bodies = st.one_of(
     ),
 )
 any_frames = st.builds(Frame, st.integers(0, 2**16 - 1), st.integers(0, 2**32 - 1), bodies)
-garbage = st.binary(max_size=300) | st.builds(lambda b, n: bytes([b]) * n, octets, st.integers(0, 2000))
+garbage = st.binary(max_size=300) | st.builds(
+    lambda b, n: bytes([b]) * n, octets, st.integers(0, 2000)
+)
 
 
 def sealed(data):

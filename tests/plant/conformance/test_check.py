@@ -70,8 +70,14 @@ def reported_as(expression):
         (reported_as("[x * 1e3 for x in v]")[:1], "units: position disagrees with velocity"),
         (reported_as("[math.nan] * 3"), "messages: Expected `float`"),
         ([("+= throttle *", "-= throttle *")], "sign: under thrust: every axis has the opposite"),
-        ([("cos * fx - sin * fy", "fx"), ("sin * fx + cos * fy", "fy")], "frame: under thrust: th"),
-        ([("0.0, math.sin(", "0.0, -math.sin(")], "frame: under thrust: the quaternion is Hill to"),
+        (
+            [("cos * fx - sin * fy", "fx"), ("sin * fx + cos * fy", "fy")],
+            "frame: under thrust: thrust is not rotated",
+        ),
+        (
+            [("0.0, math.sin(", "0.0, -math.sin("), ("atan2(attitude[3]", "atan2(-attitude[3]")],
+            "frame: under thrust: the quaternion is Hill to body",
+        ),
         ([("MASS_KG = 600", "MASS_KG = 300")], "units: acceleration is 2 times"),
         ([("dt, n = 1 /", "dt, n = 2 /")], "units: position disagrees with velocity: it changes 2"),
         ([("RAD_S = 0.00106", "RAD_S = -0.00106")], "frame: coasting gives"),
