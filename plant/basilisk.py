@@ -8,7 +8,7 @@ import numpy as np
 from interfaces.errors import InputError
 from interfaces.records import Vector, view
 from interfaces.scenario import Scenario
-from interfaces.vectors import add, add_scaled, cross, dot, subtract
+from interfaces.vectors import add, add_scaled, cross, subtract
 from plant import orbit
 from plant.simulator import Simulator
 from plant.vehicle import Dynamics
@@ -62,13 +62,13 @@ class Formation:
         self._now_ns += self._period_ns
         self._run()
 
-    def observe(self) -> tuple[list[float], list[float]]:
+    def observe(self) -> tuple[Vector, Vector]:
         """Return the chaser's position and velocity in the rotating Hill frame."""
         chaser = self._chaser.scStateOutMsg.read()
         axes, spin = orbit.hill_frame(self._j2, self._target_m, self._target_m_s)
         offset = subtract(chaser.r_BN_N, self._target_m)
         seen = subtract(chaser.v_BN_N, add(self._target_m_s, cross(spin, offset)))
-        return [dot(axis, offset) for axis in axes], [dot(axis, seen) for axis in axes]
+        return orbit.to_hill(axes, offset), orbit.to_hill(axes, seen)
 
     def _run(self) -> None:
         self._simulation.ConfigureStopTime(self._now_ns)

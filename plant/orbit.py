@@ -73,9 +73,8 @@ def observe(state: OrbitState, position_m: Array, velocity_m_s: Array) -> None:
     axes, spin = hill_frame(state.j2, vector(state.target_m), vector(state.target_m_s))
     offset = vector(state.offset_m)
     seen = subtract(vector(state.offset_m_s), cross(spin, offset))
-    for axis in range(3):
-        position_m[axis] = dot(axes[axis], offset)
-        velocity_m_s[axis] = dot(axes[axis], seen)
+    store(position_m, to_hill(axes, offset))
+    store(velocity_m_s, to_hill(axes, seen))
 
 
 @kernel
@@ -92,6 +91,11 @@ def hill_frame(j2: float, r: Vector, v: Vector) -> tuple[tuple[Vector, Vector, V
 @kernel
 def to_inertial(axes: tuple[Vector, Vector, Vector], hill: Vector) -> Vector:
     return add_scaled(add_scaled(scale(axes[0], hill[0]), axes[1], hill[1]), axes[2], hill[2])
+
+
+@kernel
+def to_hill(axes: tuple[Vector, Vector, Vector], inertial: Vector) -> Vector:
+    return (dot(axes[0], inertial), dot(axes[1], inertial), dot(axes[2], inertial))
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from benchmarks.basilisk_baseline import basilisk_steps_per_second
 from interfaces.errors import InputError
 from tests.plant.flying import firing, fly, simulator_of
 
@@ -61,3 +62,10 @@ def test_without_the_extra_one_line_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "Basilisk.simulation.spacecraft", None)
     with pytest.raises(InputError, match=r'^[^\n]*pip install "\.\[basilisk\]"[^\n]*$'):
         simulator_of(plant={"model": "basilisk"})
+
+
+@needs_basilisk
+def test_the_speed_baseline_closes_its_loop():
+    assert basilisk_steps_per_second(500) > 0
+    with pytest.raises(RuntimeError, match="did not reach its station"):
+        basilisk_steps_per_second(5)
