@@ -49,6 +49,20 @@ def assign(document: dict[str, Any], key: Key, value: object) -> None:
     _assign(document, _ROOT, key, (), value)
 
 
+def check_value(key: Key, value: object) -> None:
+    """Raise KeyProblem unless the key exists and can take the value, whatever the other keys."""
+    kind: Any = _ROOT
+    for depth, part in enumerate(key):
+        if isinstance(kind, schema.VarTupleType | schema.TupleType):
+            kind = kind.item_type if isinstance(kind, schema.VarTupleType) else kind.item_types[0]
+            if isinstance(part, int):
+                continue
+        if not isinstance(kind, schema.StructType):
+            raise KeyProblem(key[:depth], f"has no {part!r} inside")
+        kind = _field(kind, str(part), key[:depth]).type
+    _conform(value, kind, key)
+
+
 def _assign(node: Any, kind: Any, rest: Key, at: Key, value: object) -> None:
     part, rest = rest[0], rest[1:]
     if isinstance(kind, schema.StructType):

@@ -15,7 +15,7 @@ SECONDS = {
 }
 SEARCHED_ROWS = 200
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_FILLER = re.compile(r"\b(in|per|since onset|hill|rtn|ric|lvlh)\b")
+_FILLER = re.compile(r"\b(in(?! track)|per|since onset|hill|rtn|ric|lvlh)\b")
 
 
 class Column(NamedTuple):
@@ -25,6 +25,9 @@ class Column(NamedTuple):
     spellings: tuple[str, ...]
     units: Mapping[str, float]
     required: bool = True
+
+
+TIME = Column("time_s", ("time", "t", "elapsed", "elapsed time", "mission time"), SECONDS)
 
 
 class Header(NamedTuple):

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from operator import itemgetter
 from pathlib import Path
 
@@ -52,6 +53,12 @@ class Table:
         for index in np.flatnonzero(np.diff(times) < 0)[:1]:
             cause = f"time runs backwards, from {times[index]:.10g} s to {times[index + 1]:.10g} s"
             raise self.refusal(int(index) + 1, cause)
+
+    def last_of_equals(self, name: str) -> "Table":
+        """Keep only the last of neighbouring rows that agree in a column."""
+        is_last = np.append(np.diff(self.columns[name]) != 0, True)
+        columns = {key: values[is_last] for key, values in self.columns.items()}
+        return Table(self.path, self.heading, columns, list(compress(self.rows, is_last)))
 
 
 def read_table(path: Path, columns: Sequence[Column], *, header_optional: bool = False) -> Table:

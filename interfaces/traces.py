@@ -7,12 +7,12 @@ import numpy as np
 
 from interfaces.limits import MAX_DURATION_S
 from interfaces.records import Array
-from interfaces.table_header import SECONDS, Column
+from interfaces.table_header import TIME, Column
 from interfaces.tables import read_table
 
 _THROTTLE_UNITS = {"percent": 0.01, "pct": 0.01, "fraction": 1.0, "01": 1.0, "0to1": 1.0}
 _COLUMNS = (
-    Column("time_s", ("time", "t", "elapsed", "elapsed time"), SECONDS),
+    TIME,
     Column("throttle", ("throttle", "w"), _THROTTLE_UNITS),
 )
 
@@ -39,7 +39,6 @@ def _read(path: Path, version: object) -> Array:
     table.require_within("time_s", 0, MAX_DURATION_S)
     table.require_forward("time_s")
     table.require_within("throttle", 0, 1)
-    rows = np.column_stack([table.columns["time_s"], table.columns["throttle"]])
-    rows = np.vstack([np.zeros(2), rows])
-    trace: Array = rows[np.append(np.diff(rows[:, 0]) > 0, True)]
-    return trace
+    columns = table.last_of_equals("time_s").columns
+    trace = np.column_stack([columns["time_s"], columns["throttle"]]) + 0.0
+    return trace if trace[0, 0] == 0 else np.vstack([np.zeros(2), trace])

@@ -8,8 +8,10 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from ground.planning.from_file import plan_from_file
 from ground.planning.plan import Plan
 from ground.planning.route import plan_route
+from ground.planning.vehicle import acceleration_cap, is_planar, propellant_kg
 from interfaces.cache import cache_directory, source_digest
 from interfaces.errors import InputError
 from interfaces.limits import MAX_TABLE_BYTES
@@ -23,45 +25,53 @@ _SOURCES = source_digest(__file__)
 class _Cached(msgspec.Struct):
     knots: bytes
     checksum: int
-    propellant_kg: float
     waypoint_times_s: tuple[float, ...]
 
 
 def plan_mission(scenario: Scenario) -> Plan:
     """Plan a scenario's route, or read its `mission.reference`. Raises InputError."""
-    path = cache_directory("plans", _cache_key(scenario)) / "plan.msgpack"
-    plan = _recall(path, scenario)
-    if plan is None:
-        plan = _compute(scenario)
-        _remember(path, plan)
+    try:
+        path = cache_directory("plans", _cache_key(scenario)) / "plan.msgpack"
+        plan = _recall(path, scenario)
+        if plan is None:
+            plan = _compute(scenario)
+            _remember(path, plan)
+        _check_start(scenario, plan)
+    except InputError as error:
+        raise InputError(f"{scenario.name}: {error}") from None
     return plan
+
+
+def _check_start(scenario: Scenario, plan: Plan) -> None:
+    mission = scenario.mission
+    range_m = np.linalg.norm(plan.reference.knots[0, 1:4] + mission.initial_offset_m)
+    if range_m < mission.keep_out_m:
+        raise InputError(
+            f"mission.initial_offset_m: puts the start {range_m:g} m from the target, "
+            f"inside the keep-out sphere of {mission.keep_out_m:g} m"
+        )
 
 
 def _compute(scenario: Scenario) -> Plan:
     mission = scenario.mission
+    if mission.reference is not None:
+        return plan_from_file(scenario, Path(mission.reference))
     start = np.array([*mission.waypoints_m[0], 0, 0, 0])
-    try:
-        return plan_route(scenario, start, mission.waypoints_m[1:], mission.transfer_s)
-    except InputError as error:
-        raise InputError(f"{scenario.name}: {error}") from None
+    return plan_route(scenario, start, mission.waypoints_m[1:], mission.transfer_s)
 
 
 def _cache_key(scenario: Scenario) -> str:
-    """Hash what a plan depends on, so that seeds, faults and delays share one."""
+    """Hash only what shapes the reference, so that the cases of a campaign share one."""
     vehicle, mission = scenario.vehicle, scenario.mission
-    inputs = (
-        _SOURCES,
-        scenario.orbit.mean_motion_rad_s,
-        scenario.flight.rate_hz,
-        (vehicle.mass_kg, vehicle.isp_s, vehicle.thrusters_n),
-        msgspec.structs.replace(
-            mission, initial_offset_m=(0, 0, 0), stop_after_s=None, reference=None
-        ),
-    )
-    digest = hashlib.sha256(msgspec.json.encode(inputs))
-    if mission.reference is not None:
-        digest.update(b"file" + read_bytes(Path(mission.reference), MAX_TABLE_BYTES))
-    return digest.hexdigest()[:32]
+    shared = (_SOURCES, scenario.orbit.mean_motion_rad_s, scenario.flight.rate_hz)
+    inputs: tuple[object, ...]
+    if mission.reference is None:
+        route = (mission.waypoints_m, mission.transfer_s, mission.hold_s, mission.max_error_m)
+        inputs = (*route, is_planar(vehicle), acceleration_cap(scenario))
+    else:
+        content = hashlib.sha256(read_bytes(Path(mission.reference), MAX_TABLE_BYTES)).hexdigest()
+        inputs = (content, vehicle.mass_kg, vehicle.thrusters_n, mission.stop_after_s)
+    return hashlib.sha256(repr((shared, mission.keep_out_m, inputs)).encode()).hexdigest()[:32]
 
 
 def _recall(path: Path, scenario: Scenario) -> Plan | None:
@@ -71,15 +81,14 @@ def _recall(path: Path, scenario: Scenario) -> Plan | None:
         reference = Reference.from_bytes(cached.knots, scenario.orbit.mean_motion_rad_s)
     except (OSError, ValueError, msgspec.DecodeError):
         return None
-    is_intact = reference.checksum == cached.checksum
-    return Plan(reference, cached.propellant_kg, cached.waypoint_times_s) if is_intact else None
+    if reference.checksum != cached.checksum:
+        return None
+    return Plan(reference, propellant_kg(reference, scenario.vehicle), cached.waypoint_times_s)
 
 
 def _remember(path: Path, plan: Plan) -> None:
     reference = plan.reference
-    cached = _Cached(
-        reference.to_bytes(), reference.checksum, plan.propellant_kg, plan.waypoint_times_s
-    )
+    cached = _Cached(reference.to_bytes(), reference.checksum, plan.waypoint_times_s)
     partial = path.with_suffix(f".{os.getpid()}")
     with contextlib.suppress(OSError):  # a full disk only costs the next run its head start
         partial.write_bytes(msgspec.msgpack.encode(cached))

@@ -1,0 +1,125 @@
+"""References as CSV files: the one we write, and the ones that other tools write."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from interfaces.errors import InputError
+from interfaces.limits import MAX_DURATION_S, MAX_RANGE_M
+from interfaces.records import Array
+from interfaces.reference import Reference
+from interfaces.table_header import TIME, Column
+from interfaces.tables import Table, read_table
+
+FORMAT = 1
+
+_METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
+_LENGTHS = _METRES | {"meters": 1.0, "metres": 1.0, "kilometers": 1e3, "kilometres": 1e3}
+_SPEEDS = {m + s: size for m, size in _METRES.items() for s in ("s", "sec", "ps", "s1")}
+_ACCELS = {m + s: size for m, size in _METRES.items() for s in ("s2", "sec2", "ps2", "ss")}
+_AXIS_NAMES = {"x": ("radial",), "y": ("along track", "in track"), "z": ("cross track", "normal")}
+_POSITIONS = [
+    Column(
+        f"{axis}_m",
+        (axis, f"r{axis}", f"pos {axis}", f"position {axis}", f"{axis} position", *names),
+        _LENGTHS,
+        required=axis != "z",
+    )
+    for axis, names in _AXIS_NAMES.items()
+]
+_VELOCITIES = [
+    Column(
+        f"v{a}_m_s",
+        (f"v{a}", f"v {a}", f"{a}dot", f"{a} dot", f"vel {a}", f"velocity {a}", f"{a} velocity"),
+        _SPEEDS,
+        required=False,
+    )
+    for a in "xyz"
+]
+_ACCELERATIONS = [
+    Column(
+        f"a{a}_m_s2",
+        (f"a{a}", f"a {a}", f"{a}ddot", f"acc {a}", f"accel {a}", f"acceleration {a}"),
+        _ACCELS,
+        required=False,
+    )
+    for a in "xyz"
+]
+_COLUMNS = [TIME, *_POSITIONS, *_VELOCITIES, *_ACCELERATIONS]
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A file's rows in SI and the Hill frame, with times rising from 0."""
+
+    table: Table
+    times_s: Array
+    positions_m: Array
+    velocities_m_s: Array | None
+    accels_m_s2: Array | None
+
+    def refusal_at(self, time_s: float, cause: str) -> InputError:
+        """Blame the row nearest a time."""
+        return self.table.refusal(int(np.abs(self.times_s - time_s).argmin()), cause)
+
+
+def write_reference(reference: Reference, path: Path) -> None:
+    """Write the knots at full precision. An existing file is left alone: FileExistsError."""
+    with path.open("x", encoding="utf-8", newline="") as file:
+        file.write(f"# standoff reference format {FORMAT}; frame: Hill\n")
+        file.write(",".join(column.name for column in _COLUMNS) + "\n")
+        file.writelines(",".join(map(repr, knot.tolist())) + "\n" for knot in reference.knots)
+
+
+def read_samples(path: Path) -> Samples:
+    """Read a reference file as it stands, not yet checked against the dynamics."""
+    table = read_table(path, _COLUMNS)
+    version = re.search(r"standoff reference format (\d{1,9})", table.heading, re.IGNORECASE)
+    if version and int(version[1]) != FORMAT:
+        raise InputError(f"{path}: this release reads format {FORMAT}, not {version[1]}")
+    table.require_forward(TIME.name)
+    table = table.last_of_equals(TIME.name)
+    times_s = table.columns[TIME.name]
+    if len(times_s) < 2:
+        raise InputError(f"{path}: a reference needs rows at two or more times")
+    table.require_within(TIME.name, times_s[0], times_s[0] + MAX_DURATION_S)
+    for name in table.columns.keys() - {TIME.name}:
+        table.require_within(name, -MAX_RANGE_M, MAX_RANGE_M)
+    positions_m = _vectors(table, _POSITIONS)
+    assert positions_m is not None
+    return Samples(
+        table,
+        times_s - times_s[0],
+        positions_m,
+        _vectors(table, _VELOCITIES),
+        _vectors(table, _ACCELERATIONS),
+    )
+
+
+def _vectors(table: Table, columns: list[Column]) -> Array | None:
+    """Return three columns as Hill vectors, or None if the file has none of them."""
+    found = [table.columns.get(column.name) for column in columns]
+    if all(values is None for values in found):
+        return None
+    zeros = np.zeros(len(table.rows))
+    is_flat = not table.columns.get("z_m", zeros).any()
+    for axis, values in enumerate(found):
+        if values is None and not (axis == 2 and is_flat):
+            raise InputError(f"{table.path}: no column for {columns[axis].name}, beside its others")
+    x, y, z = (zeros if values is None else values for values in found)
+    return np.column_stack([-z, x, -y] if _is_lvlh(table) else [x, y, z]) + 0.0
+
+
+def _is_lvlh(table: Table) -> bool:
+    """Read the frame from the title or header: Hill unless it says LVLH (T, −N, −R)."""
+    heading = table.heading.lower().replace("_", " ")
+    declared = re.findall(r"\bframe\s*[:=][\s,;\"]*(\w+)", heading)
+    named = set(declared or re.findall(r"\b(?:hill|rtn|ric|rsw|lvlh|eci|ecef|j2000)\b", heading))
+    if named <= {"hill", "rtn", "ric", "rsw"} or named == {"lvlh"}:
+        return named == {"lvlh"}
+    raise InputError(
+        f"{table.path}: the frame is given as {' and '.join(sorted(named)).upper()}; put the path "
+        "relative to the target, under a line '# frame: Hill' or '# frame: LVLH'"
+    )
