@@ -1,0 +1,183 @@
+"""Carries out ground commands between cycles. A rejected command changes nothing."""
+
+import numpy as np
+
+from fsw import dynamics, fdi, guidance
+from fsw.flight import Flight
+from fsw.guidance import Source
+from interfaces import commands as c
+from interfaces.dictionary import EventCode, Health, RetreatCause
+from interfaces.messages import make_event
+from interfaces.reference import Reference
+from interfaces.scenario import FlightSetup
+from interfaces.vectors import ZERO, norm
+
+_MAX_KNOT_JUMP_M = 1e-3
+_MAX_KNOT_JUMP_M_S = 1e-5
+_KEEP_OUT_STEP_S = 0.2
+_MAX_KEEP_OUT_LOOKS = 2_000_000
+_JOIN_TIME_S = 20.0
+"""A jump in velocity at a swap counts as the jump in position it would make in this time."""
+_MAX_RAMP_M_S2 = 0.005
+
+
+class RejectedError(Exception):
+    """A command that cannot be carried out; the text is the reason given to ground."""
+
+
+class CheckedReference:
+    """An uploaded reference that has passed the checks that do not depend on the flight's state.
+
+    They take tens of milliseconds, so the executive makes them on another thread.
+    """
+
+    def __init__(self, data: bytes, setup: FlightSetup) -> None:
+        try:
+            self.reference = reference = Reference.from_bytes(data, setup.mean_motion_rad_s)
+        except ValueError as error:
+            raise RejectedError(str(error)) from None
+        jump_m, jump_m_s = reference.largest_jump()
+        if jump_m > _MAX_KNOT_JUMP_M or jump_m_s > _MAX_KNOT_JUMP_M_S:
+            raise RejectedError(
+                f"the reference breaks the dynamics by {jump_m:.3g} m and {jump_m_s:.3g} m/s"
+            )
+        step_s = max(_KEEP_OUT_STEP_S, reference.duration_s / _MAX_KEEP_OUT_LOOKS)
+        self.closest_m, self.closest_s = reference.closest_approach(step_s)
+
+
+def execute(flight: Flight, action: c.Action, upload: CheckedReference | None = None) -> str | None:
+    """Carry out a command, log the outcome as an event, and return the reason if it is rejected."""
+    detail, tick = c.describe_action(action), flight.tick + 1
+    try:
+        _carry_out(flight, action, upload)
+    except RejectedError as error:
+        reject(flight, action, str(error))
+        return str(error)
+    flight.events.append(make_event(EventCode.COMMAND_ACCEPTED, tick, detail=detail))
+    return None
+
+
+def reject(flight: Flight, action: c.Action, reason: str) -> None:
+    detail = f"{c.describe_action(action)}: {reason}"
+    flight.events.append(make_event(EventCode.COMMAND_REJECTED, flight.tick + 1, detail=detail))
+
+
+def _carry_out(flight: Flight, action: c.Action, upload: CheckedReference | None) -> None:
+    match action:
+        case c.Noop():
+            pass
+        case c.Hold():
+            _ramp_clock(flight, 0.0)
+        case c.Resume():
+            _ramp_clock(flight, 1.0)
+        case c.Retreat():
+            if flight.state.guidance.source == Source.DRIFT:
+                raise RejectedError("already retreating")
+            flight.state.modes.retreat_request = RetreatCause.GROUND_COMMAND
+        case c.Isolate(thruster):
+            _isolate(flight, thruster)
+        case c.Restore(thruster):
+            _restore(flight, thruster)
+        case c.SetParameter(name, value):
+            _set_parameter(flight, name, value)
+        case c.LoadReference(_, start_s):
+            if upload is None:
+                raise RejectedError("no complete upload has that checksum")
+            _load(flight, upload, flight.next_time_s if start_s is None else start_s)
+
+
+def _ramp_clock(flight: Flight, rate: float) -> None:
+    """Start to stop (rate 0) or to go on (rate 1), gently enough to be tracked across the delay."""
+    state, goal, time_s = flight.state, flight.state.guidance, flight.next_time_s
+    if goal.source != Source.REFERENCE or flight.reference is None:
+        raise RejectedError("no reference is being followed; upload one")
+    if goal.ramp_to == rate:
+        raise RejectedError("not holding" if rate else "already holding")
+    clock_s, rate_now, _ = guidance.clock(goal, time_s)
+    x, y, z, *velocity = flight.reference.states_at(clock_s).tolist()
+    hover_m_s2 = norm(dynamics.natural_accel(flight.config.mean_motion_rad_s, (x, y, z), ZERO))
+    spare_m_s2 = state.authority.accel_m_s2 - hover_m_s2 if flight.tick >= 0 else _MAX_RAMP_M_S2
+    if rate == 0.0 and spare_m_s2 <= 0.0:
+        raise RejectedError(f"hovering here takes {hover_m_s2:.2g} m/s², more than is available")
+
+    # The commands already on their way know nothing of the ramp, which costs a·delay²/2.
+    reaction_s = state.delay.seconds + state.authority.wait_s + flight.period_s
+    accel_m_s2 = min(_MAX_RAMP_M_S2, 0.2 * flight.setup.max_error_m / reaction_s**2)
+    if spare_m_s2 > 0.0:
+        accel_m_s2 = min(accel_m_s2, spare_m_s2 / 2)
+    goal.ramp_duration_s = abs(rate - rate_now) * float(np.linalg.norm(velocity)) / accel_m_s2
+    goal.ramp_start_s, goal.ramp_clock_s = time_s, clock_s
+    goal.ramp_from, goal.ramp_to = rate_now, rate
+
+
+def _thruster_index(flight: Flight, thruster: int) -> int:
+    if thruster > flight.thruster_count:
+        raise RejectedError(f"the vehicle has {flight.thruster_count} thrusters")
+    return thruster - 1
+
+
+def _isolate(flight: Flight, thruster: int) -> None:
+    state, index = flight.state.fdi, _thruster_index(flight, thruster)
+    if state.isolated[index]:
+        raise RejectedError(f"thruster {thruster} is already isolated")
+    state.isolated[index], state.health[index] = 1, Health.ISOLATED_BY_GROUND
+    state.has_changed = True
+    flight.events.append(make_event(EventCode.THRUSTER_ISOLATED, flight.tick + 1, thruster))
+
+
+def _restore(flight: Flight, thruster: int) -> None:
+    state, index = flight.state.fdi, _thruster_index(flight, thruster)
+    if state.health[index] == Health.HEALTHY:
+        raise RejectedError(f"thruster {thruster} is already in use")
+    fdi.forget(state, index)
+    flight.events.append(make_event(EventCode.THRUSTER_RESTORED, flight.tick + 1, thruster))
+
+
+def _set_parameter(flight: Flight, name: str, value: float) -> None:
+    if name not in c.PARAMETERS:
+        raise RejectedError(f"no such parameter; there are {', '.join(c.PARAMETERS)}")
+    low, high, _ = c.PARAMETERS[name]
+    if not low <= value <= high:
+        raise RejectedError(f"{name} must lie between {low:g} and {high:g}")
+    setattr(flight.state.parameters, name, value)
+
+
+def _load(flight: Flight, upload: CheckedReference, start_s: float) -> None:
+    """Check the reference against the keep-out, the authority and the present state, and swap."""
+    state, reference = flight.state, upload.reference
+    clock_s = flight.next_time_s - start_s
+    if not -1e-6 <= clock_s < reference.duration_s:
+        raise RejectedError(f"the reference does not cover the present, {flight.next_time_s:.1f} s")
+    if upload.closest_m < state.parameters.keep_out_m:
+        raise RejectedError(
+            f"the reference enters the {state.parameters.keep_out_m:g} m keep-out: "
+            f"{upload.closest_m:.1f} m at {upload.closest_s:.0f} s"
+        )
+    available_m_s2 = flight.available_accel_m_s2()
+    if reference.peak_accel_m_s2 > available_m_s2:
+        raise RejectedError(
+            f"the reference needs {reference.peak_accel_m_s2:.3g} m/s², "
+            f"and the authority left is {available_m_s2:.3g} m/s²"
+        )
+    if state.navigation.is_ready:
+        _check_continuity(flight, reference, clock_s)
+    flight.follow(reference, start_s)
+
+
+def _check_continuity(flight: Flight, reference: Reference, clock_s: float) -> None:
+    """Require the new reference to join the old one, or the vehicle itself."""
+    state, nav = flight.state, flight.state.navigation
+    joined = reference.states_at(max(clock_s, 0.0))
+    jumps = []
+    for old in (nav, state.guidance):
+        position_m = old.position_m + old.velocity_m_s * flight.period_s
+        jumps.append((norm(joined[:3] - position_m), norm(joined[3:] - old.velocity_m_s)))
+    jump_m, jump_m_s = min(jumps, key=lambda jump: jump[0] + _JOIN_TIME_S * jump[1])
+    limit_m = flight.setup.max_error_m
+    if state.guidance.source == Source.STATION:  # any route is better than none, if safe to join
+        limit_m = max(limit_m, (norm(joined[:3]) - state.parameters.keep_out_m) / 2)
+    if jump_m + _JOIN_TIME_S * jump_m_s > limit_m:
+        raise RejectedError(
+            f"the reference is not continuous with the flight: {jump_m:.3g} m and "
+            f"{jump_m_s:.3g} m/s away"
+        )

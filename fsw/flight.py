@@ -1,0 +1,113 @@
+"""The flight cycle as Python drives it: owns the arrays, runs `cycle.step`, collects its output."""
+
+import numpy as np
+
+from fsw import authority, config, cycle, history
+from fsw.guidance import Source
+from fsw.state import FlightState
+from interfaces.dictionary import FLIGHT_CHANNELS, EventCode, layout
+from interfaces.exchange import Exchange
+from interfaces.messages import Event, make_event
+from interfaces.outbox import BATCH_ROWS
+from interfaces.records import Array, allocate, view
+from interfaces.reference import KNOT_WIDTH, Reference
+from interfaces.scenario import FlightSetup
+
+PATIENCE_S = 6 * 3600.0
+"""How long past the planned end, or without any reference, a flight goes on before giving up."""
+
+
+class Flight:
+    """One vehicle's flight software, without sockets or clocks."""
+
+    def __init__(self, setup: FlightSetup, log_rows: int = BATCH_ROWS) -> None:
+        self.setup = setup
+        self.thruster_count = len(setup.vehicle.thrusters_n)
+        self.configs = config.configure(setup)
+        self.config = view(self.configs)
+        self.period_s = float(self.config.period_s)
+        self.states = allocate(FlightState)
+        self.state = state = view(self.states)
+        slots = history.length(self.period_s, self.config.command_life_s)
+        self.issued = allocate(history.Issued, slots)
+        self.exchange = Exchange(self.thruster_count)
+        self.reference: Reference | None = None
+        self.reference_checksum: int | None = None
+        self.knots: Array = np.zeros((1, KNOT_WIDTH))
+        self.log = np.zeros((log_rows, layout(FLIGHT_CHANNELS, self.thruster_count)[1]))
+        self.logged = 0
+        self.events: list[Event] = []
+        self.is_finished = False
+
+        self.tick = state.tick = -1
+        config.initial_parameters(state.parameters, setup)
+        state.actuation.attitude[0] = 1.0
+        state.actuation.propellant_kg = self.config.tank_kg
+        state.guidance.give_up_s = np.inf
+        state.fdi.has_changed = True
+
+    @property
+    def next_time_s(self) -> float:
+        """Mission time of the next cycle, which is when a command accepted now takes effect."""
+        return (self.tick + 1) * self.period_s
+
+    def cycle(self, tick: int) -> None:
+        """Run one cycle on the sample in `exchange`. The caller empties `log` before it is full."""
+        exchange = self.exchange
+        waiting = cycle.step(
+            self.configs,
+            self.states,
+            self.issued,
+            self.knots,
+            exchange.sample,
+            exchange.command,
+            self.log,
+            self.logged,
+        )
+        self.tick = tick
+        self.logged += 1
+        if waiting:
+            self.collect_events()
+
+    def collect_events(self) -> None:
+        log = self.state.events
+        for code, thruster, value in log.entries[: log.count].tolist():
+            self.events.append(make_event(EventCode(int(code)), self.tick, int(thruster), value))
+        log.count = 0
+        self.is_finished = bool(self.state.modes.is_finished)
+
+    def take_rows(self) -> Array:
+        """Return the telemetry logged since the last call. The next cycle overwrites it."""
+        rows, self.logged = self.log[: self.logged], 0
+        return rows
+
+    def take_events(self) -> list[Event]:
+        events, self.events = self.events, []
+        return events
+
+    def available_accel_m_s2(self) -> float:
+        """Return the acceleration left in every direction, by spinning if need be."""
+        state = self.state
+        if self.tick < 0:  # the first cycle has yet to assess it
+            authority.assess(self.config, state.authority, state.fdi)
+        force_n = max(state.authority.pointing_n, state.authority.spinning_n, 0.0)
+        return float(force_n / (state.actuation.mass_kg or self.config.wet_mass_kg))
+
+    def set_reference(self, reference: Reference) -> None:
+        self.reference, self.reference_checksum = reference, reference.checksum
+        self.knots = np.require(reference.knots, np.float64, ["C", "W"])
+
+    def follow(self, reference: Reference, start_s: float) -> None:
+        """Swap in a reference whose first knot belongs to mission time `start_s`."""
+        self.set_reference(reference)
+        goal = self.state.guidance
+        goal.source = Source.REFERENCE
+        goal.peak_accel_m_s2 = reference.peak_accel_m_s2
+        goal.give_up_s = start_s + reference.duration_s + PATIENCE_S
+        goal.ramp_start_s, goal.ramp_clock_s, goal.ramp_duration_s = start_s, 0.0, 0.0
+        goal.ramp_from = goal.ramp_to = 1.0
+
+
+def warm_up(setup: FlightSetup) -> None:
+    """Compile the cycle, or load it from the cache, so that the first real one is not late."""
+    Flight(setup, log_rows=1).cycle(0)

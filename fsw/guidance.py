@@ -1,0 +1,107 @@
+"""Where the vehicle should be: on the reference, on a retreat drift, or keeping station.
+
+The reference is read at a clock of its own. A hold ramps that clock's rate to zero and a resume
+back to one, so the vehicle stops and starts on the very path that was checked for the keep-out.
+"""
+
+from enum import IntEnum
+
+from fsw import dynamics
+from fsw.config import FlightConfig
+from interfaces.compiled import kernel
+from interfaces.records import Array, Floats3, Record, Vector
+from interfaces.vectors import ZERO, add, add_scaled, scale, store, subtract, vector
+
+
+class Source(IntEnum):
+    STATION = 0
+    REFERENCE = 1
+    DRIFT = 2
+
+
+class GuidanceState(Record):
+    source: int
+    peak_accel_m_s2: float
+    """The most that the reference asks for."""
+    give_up_s: float
+    """Mission time at which the flight ends, whether or not the route is done."""
+    # The clock reads `ramp_clock_s` at `ramp_start_s`, and its rate then moves linearly.
+    ramp_start_s: float
+    ramp_clock_s: float
+    ramp_duration_s: float
+    ramp_from: float
+    ramp_to: float
+    # The state that a drift starts from, or the station.
+    anchor_s: float
+    anchor_m: Floats3
+    anchor_m_s: Floats3
+    # The goal at this tick.
+    clock_s: float
+    position_m: Floats3
+    velocity_m_s: Floats3
+
+
+@kernel
+def clock(state: GuidanceState, time_s: float) -> tuple[float, float, float]:
+    """Return the reference clock at a mission time, its rate, and the rate's rate."""
+    elapsed_s = time_s - state.ramp_start_s
+    if elapsed_s < state.ramp_duration_s:
+        slope = (state.ramp_to - state.ramp_from) / state.ramp_duration_s
+        rate = state.ramp_from + slope * elapsed_s
+        return state.ramp_clock_s + (state.ramp_from + rate) / 2 * elapsed_s, rate, slope
+    lost_s = (state.ramp_to - state.ramp_from) / 2 * state.ramp_duration_s
+    return state.ramp_clock_s + state.ramp_to * elapsed_s - lost_s, state.ramp_to, 0.0
+
+
+@kernel
+def update(config: FlightConfig, state: GuidanceState, knots: Array, time_s: float) -> None:
+    position, velocity, _ = goal(config, state, knots, time_s)
+    state.clock_s = clock(state, time_s)[0]
+    store(state.position_m, position)
+    store(state.velocity_m_s, velocity)
+
+
+@kernel
+def goal(
+    config: FlightConfig, state: GuidanceState, knots: Array, time_s: float
+) -> tuple[Vector, Vector, Vector]:
+    """Return position and velocity at a mission time, and the thrust for the tick from then."""
+    n, r, v = config.mean_motion_rad_s, vector(state.anchor_m), vector(state.anchor_m_s)
+    if state.source == Source.STATION:
+        return r, ZERO, scale(dynamics.natural_accel(n, r, ZERO), -1.0)
+    if state.source == Source.DRIFT:
+        r, v = dynamics.propagate(dynamics.transition(n, time_s - state.anchor_s), r, v, ZERO)
+        return r, v, ZERO
+
+    clock_s, rate, slope = clock(state, time_s)
+    index = _knot_before(knots, clock_s)
+    knot = knots[index]
+    step = dynamics.transition(n, clock_s - knot[0])
+    r, v = dynamics.propagate(step, vector(knot[1:]), vector(knot[4:]), _thrust(knots, index))
+    middle_s = clock_s + rate * config.period_s / 2
+    if index + 1 < len(knots) and knots[index + 1, 0] <= middle_s:
+        index = _knot_before(knots, middle_s)
+    thrust = _thrust(knots, index)
+    if rate == 1.0 and slope == 0.0:
+        return r, v, thrust
+    # By the chain rule, the slowed path accelerates at rate²·r̈ + slope·ṙ.
+    total = add_scaled(scale(add(thrust, dynamics.natural_accel(n, r, v)), rate * rate), v, slope)
+    v = scale(v, rate)
+    return r, v, subtract(total, dynamics.natural_accel(n, r, v))
+
+
+@kernel
+def _knot_before(knots: Array, clock_s: float) -> int:
+    low, high = 0, len(knots)
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if knots[middle, 0] <= clock_s:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _thrust(knots: Array, index: int) -> Vector:
+    return vector(knots[index, 7:]) if index + 1 < len(knots) else ZERO

@@ -1,0 +1,22 @@
+"""What a control law may know besides the error."""
+
+from typing import NamedTuple
+
+
+class Situation(NamedTuple):
+    period_s: float
+    delay_s: float
+    sluggishness_s: float
+    """Thrust lag, plus the uncertainty of the delay."""
+    authority_m_s2: float
+    """Acceleration left in every direction after cancelling the rogue thrust."""
+    spin_rad_s: float
+    """Zero unless spinning."""
+    is_faulted: bool
+    is_capturing: bool
+    max_error_m: float
+    position_sigma_m: float
+    velocity_sigma_m_s: float
+    position_gain_per_s2: float
+    velocity_gain_per_s: float
+    """The user's gains; zero leaves the choice to the law."""

@@ -1,0 +1,141 @@
+"""Least propellant for a force: a dual simplex specialised to three rows and throttles in [0, 1].
+
+Minimises Σ |b_i| u_i subject to Σ u_i b_i = f. The rows are the coordinates of the forces along
+orthonormal axes, each scaled to its own extent, so a nearly flat geometry is as well conditioned
+as any other.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from interfaces.compiled import kernel
+from interfaces.limits import MAX_THRUSTERS
+from interfaces.records import (
+    Array,
+    FloatPerThruster,
+    Floats3,
+    Integers,
+    IntPerThruster,
+    Record,
+    Vector,
+)
+from interfaces.vectors import dot, norm, reject, row, scale, store, unit
+
+OFF, FULL, FREE = 0, 1, 2
+_NOBODY = -1
+_FLAT = 1e-11
+_FEASIBLE = 1e-12
+_SMALLEST_PIVOT = 1e-12
+
+_Rows = Annotated[Array, np.float64, (3, MAX_THRUSTERS)]
+
+
+class Simplex(Record):
+    rank: int
+    axes: Annotated[Array, np.float64, (3, 3)]
+    extent: Floats3
+    coordinates: _Rows
+    cost: FloatPerThruster
+    tableau: _Rows
+    reduced_cost: FloatPerThruster
+    basic: Annotated[Integers, np.int64, (3,)]
+    basic_value: Floats3
+    status: IntPerThruster
+
+
+@kernel
+def set_up(lp: Simplex, forces: Array, count: int) -> None:
+    """Find the axes that the forces span, by Gram-Schmidt with pivoting. The largest force is 1."""
+    lp.rank = 0
+    for axis in range(3):
+        longest = (0.0, 0.0, 0.0)
+        for index in range(count):
+            rest = row(forces, index)
+            for earlier in range(2 * axis):  # twice over, to stay orthogonal
+                rest = reject(rest, row(lp.axes, earlier % axis))
+            if norm(rest) > norm(longest):
+                longest = rest
+        if norm(longest) < _FLAT:
+            break
+        store(lp.axes[axis], unit(longest))
+        lp.rank, lp.extent[axis] = axis + 1, norm(longest)
+        measure = scale(unit(longest), 1.0 / norm(longest))
+        for index in range(count):
+            lp.coordinates[axis, index] = dot(measure, row(forces, index))
+    for index in range(count):
+        lp.cost[index] = norm(row(forces, index))
+
+
+@kernel
+def solve(lp: Simplex, count: int, force: Vector, throttle: Array) -> None:
+    """Write admissible throttles: the cheapest that give the force, if any do."""
+    for index in range(count):
+        lp.status[index], lp.reduced_cost[index] = OFF, lp.cost[index]
+    for axis in range(lp.rank):
+        lp.basic[axis] = _NOBODY
+        lp.basic_value[axis] = dot(row(lp.axes, axis), force) / lp.extent[axis]
+        for index in range(count):
+            lp.tableau[axis, index] = lp.coordinates[axis, index]
+
+    for _ in range(2 * count + 6):
+        leaving, violation = _NOBODY, 0.0
+        for axis in range(lp.rank):
+            value, ceiling = lp.basic_value[axis], 0.0 if lp.basic[axis] == _NOBODY else 1.0
+            beyond = value - min(max(value, 0.0), ceiling)
+            if abs(beyond) > max(abs(violation), _FEASIBLE):
+                leaving, violation = axis, beyond
+        if leaving == _NOBODY or not _exchange(lp, count, leaving, violation):
+            break
+
+    for index in range(count):
+        throttle[index] = 1.0 if lp.status[index] == FULL else 0.0
+    for axis in range(lp.rank):
+        if lp.basic[axis] != _NOBODY:
+            throttle[lp.basic[axis]] = min(max(lp.basic_value[axis], 0.0), 1.0)
+
+
+@kernel
+def _exchange(lp: Simplex, count: int, leaving: int, violation: float) -> bool:
+    """Bring one row within bounds, using thrusters in order of price. False if they run out."""
+    sign = 1.0 if violation > 0.0 else -1.0
+    for _ in range(count):
+        entering, price, strength = _NOBODY, np.inf, 0.0
+        for index in range(count):
+            help_given = sign * lp.tableau[leaving, index] * (1 - 2 * lp.status[index])
+            if lp.status[index] != FREE and help_given > _SMALLEST_PIVOT:
+                ratio = abs(lp.reduced_cost[index]) / help_given
+                if ratio < price - 1e-12 or (ratio < price + 1e-12 and help_given > strength):
+                    entering, price, strength = index, ratio, help_given
+        if entering == _NOBODY:
+            return False
+
+        # A thruster too weak to mend the row goes to its other bound, and the next one is tried.
+        suffices = abs(violation) <= strength + _FEASIBLE
+        move = violation / lp.tableau[leaving, entering] if suffices else 1 - 2 * lp.status[entering]
+        for axis in range(lp.rank):
+            lp.basic_value[axis] -= move * lp.tableau[axis, entering]
+        if suffices:
+            if lp.basic[leaving] != _NOBODY:
+                lp.status[lp.basic[leaving]] = FULL if sign > 0.0 else OFF
+            lp.basic[leaving], lp.basic_value[leaving] = entering, lp.status[entering] + move
+            lp.status[entering] = FREE
+            _pivot(lp, count, leaving, entering)
+            return True
+        violation -= sign * strength
+        lp.status[entering] = FULL - lp.status[entering]
+    return False
+
+
+@kernel
+def _pivot(lp: Simplex, count: int, pivot_row: int, pivot_column: int) -> None:
+    tableau = lp.tableau
+    inverse, price = 1.0 / tableau[pivot_row, pivot_column], lp.reduced_cost[pivot_column]
+    for index in range(count):
+        tableau[pivot_row, index] *= inverse
+        lp.reduced_cost[index] -= price * tableau[pivot_row, index]
+    for axis in range(lp.rank):
+        factor = tableau[axis, pivot_column]
+        if axis != pivot_row:
+            for index in range(count):
+                tableau[axis, index] -= factor * tableau[pivot_row, index]

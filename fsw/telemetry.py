@@ -1,0 +1,34 @@
+"""Stage 9: one row of telemetry, in the order of `interfaces.dictionary.FLIGHT_CHANNELS`."""
+
+from fsw.state import FlightState
+from interfaces.compiled import kernel
+from interfaces.exchange import CommandRecord, SampleRecord
+from interfaces.records import Array
+from interfaces.vectors import append
+
+
+@kernel
+def write(
+    line: Array, count: int, state: FlightState, sample: SampleRecord, command: CommandRecord
+) -> None:
+    line[0], line[1], line[2] = sample.tick, sample.sampled, sample.nav_valid
+    at = append(line, 3, sample.position_m, 3)
+    at = append(line, at, sample.velocity_m_s, 3)
+    at = append(line, at, sample.attitude, 4)
+    line[at], line[at + 1], line[at + 2] = sample.echo_tick, sample.echo_age_s, sample.propellant_kg
+    at = append(line, at + 3, sample.thrust, count)
+
+    at = append(line, at, command.throttle, count)
+    at = append(line, at, command.attitude, 4)
+    at = append(line, at, state.navigation.position_m, 3)
+    at = append(line, at, state.navigation.velocity_m_s, 3)
+    at = append(line, at, state.guidance.position_m, 3)
+    at = append(line, at, state.guidance.velocity_m_s, 3)
+    line[at] = state.guidance.clock_s
+    at = append(line, at + 1, state.actuation.residual, count)
+    for index in range(count):
+        line[at + index] = state.fdi.health[index]
+    at += count
+    line[at], line[at + 1] = state.modes.mode, state.modes.is_spinning
+    line[at + 2], line[at + 3] = state.authority.accel_m_s2, state.delay.seconds
+    line[at + 4] = 0.0  # the cycle has no clock: the executive fills in its duration
