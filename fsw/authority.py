@@ -47,7 +47,9 @@ def assess(config: FlightConfig, state: AuthorityState, fdi: FdiState) -> None:
     # Start from the axis nearest body z; a planar vehicle can only use the normal to its plane.
     first = vector(config.plane_normal_body)
     if config.span != 2:
-        first = unit(reject((0.0, 1.0, 0.0) if abs(weakest[2]) > 0.99 else (0.0, 0.0, 1.0), weakest))
+        first = unit(
+            reject((0.0, 1.0, 0.0) if abs(weakest[2]) > 0.99 else (0.0, 0.0, 1.0), weakest)
+        )
     second = cross(weakest, first)
     state.spinning_n = -math.inf
     for index in range(_AXIS_CANDIDATES if config.span == 3 else 1):
@@ -60,9 +62,7 @@ def assess(config: FlightConfig, state: AuthorityState, fdi: FdiState) -> None:
 
 
 @kernel
-def update(
-    config: FlightConfig, state: AuthorityState, mass_kg: float, needed_m_s2: float
-) -> None:
+def update(config: FlightConfig, state: AuthorityState, mass_kg: float, needed_m_s2: float) -> None:
     """Choose between pointing and spinning, for a reference that needs this much acceleration."""
     is_short = state.pointing_n <= 0.0 or state.pointing_n < needed_m_s2 * config.wet_mass_kg
     state.must_spin = is_short and state.spinning_n > max(state.pointing_n, 0.0)

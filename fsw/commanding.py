@@ -9,7 +9,6 @@ from interfaces import commands as c
 from interfaces.dictionary import EventCode, Health, RetreatCause
 from interfaces.messages import make_event
 from interfaces.reference import Reference
-from interfaces.scenario import FlightSetup
 from interfaces.vectors import ZERO, norm
 
 _MAX_KNOT_JUMP_M = 1e-3
@@ -31,9 +30,9 @@ class CheckedReference:
     They take tens of milliseconds, so the executive makes them on another thread.
     """
 
-    def __init__(self, data: bytes, setup: FlightSetup) -> None:
+    def __init__(self, data: bytes, mean_motion_rad_s: float) -> None:
         try:
-            self.reference = reference = Reference.from_bytes(data, setup.mean_motion_rad_s)
+            self.reference = reference = Reference.from_bytes(data, mean_motion_rad_s)
         except ValueError as error:
             raise RejectedError(str(error)) from None
         jump_m, jump_m_s = reference.largest_jump()

@@ -184,7 +184,9 @@ def _control(
     blind = quaternions.to_hill(thrust_attitude, vector(config.plane_normal_body))
     error_m = reject(subtract(position, goal_m), blind)
     error_m_s = reject(subtract(velocity, goal_m_s), blind)
-    accel = add(feedforward, laws.feedback(config.law, _situation(config, state), error_m, error_m_s))
+    accel = add(
+        feedforward, laws.feedback(config.law, _situation(config, state), error_m, error_m_s)
+    )
 
     demand_n = quaternions.to_body(thrust_attitude, scale(accel, state.actuation.mass_kg))
     rogue_n = vector(state.fdi.rogue_body_n)

@@ -82,7 +82,9 @@ def believed_accel(
             change = abs(actuation.residual[index] - unexplained)
             doubt += max(change - _noise_band(config, actuation, index), 0.0)
         sigma_n += doubt * config.force_n[index]
-    accel = quaternions.to_hill(quaternion(actuation.mean_attitude), scale(force, 1.0 / actuation.mass_kg))
+    accel = quaternions.to_hill(
+        quaternion(actuation.mean_attitude), scale(force, 1.0 / actuation.mass_kg)
+    )
     return accel, sigma_n / actuation.mass_kg
 
 
@@ -180,7 +182,9 @@ def _test_residual(
 def _accumulate(total: float, residual: float, config: FlightConfig) -> float:
     """Take one CUSUM step. Steps are capped, so that no single reading can isolate a thruster."""
     threshold = config.isolation_sigmas
-    step = min(residual / config.thrust_sigma - CUSUM_DRIFT, threshold / (_PERSISTENCE_SAMPLES - 0.5))
+    step = min(
+        residual / config.thrust_sigma - CUSUM_DRIFT, threshold / (_PERSISTENCE_SAMPLES - 0.5)
+    )
     return min(max(total + step, 0.0), 2.0 * threshold)
 
 
@@ -206,7 +210,9 @@ def _check_motion(
     Navigation has counted on D. If the thrust is real S ≈ 0; if the sensor lies S ≈ −D.
     """
     per_throttle = elapsed_s / actuation.mass_kg
-    direction = quaternions.to_hill(quaternion(actuation.mean_attitude), row(config.force_body_n, index))
+    direction = quaternions.to_hill(
+        quaternion(actuation.mean_attitude), row(config.force_body_n, index)
+    )
     unexplained = state.unexplained[index]
     claimed = add_scaled(row(state.claimed_m_s, index), direction, unexplained * per_throttle)
     surprise = add(row(state.surprise_m_s, index), vector(nav.surprise_m_s))

@@ -77,7 +77,11 @@ def start_drift(
     time_s: float,
 ) -> None:
     """Guide along the cheapest free drift from here that leaves for good, or else the safest."""
-    n, position, velocity = config.mean_motion_rad_s, vector(nav.position_m), vector(nav.velocity_m_s)
+    n, position, velocity = (
+        config.mean_motion_rad_s,
+        vector(nav.position_m),
+        vector(nav.velocity_m_s),
+    )
     radius_m = max(parameters.keep_out_m, norm(position) / _SAFE_RADII)
     best, best_score = ZERO, -math.inf
     for speed in _SPEEDS:

@@ -104,7 +104,11 @@ def _absorb(
     off_m = subtract(position, vector(state.position_m))
     off_m_s = subtract(velocity, vector(state.velocity_m_s))
     r_p, r_v = config.position_sigma_m**2, config.velocity_sigma_m_s**2
-    s_pp, s_pv, s_vv = state.position_variance + r_p, state.covariance, state.velocity_variance + r_v
+    s_pp, s_pv, s_vv = (
+        state.position_variance + r_p,
+        state.covariance,
+        state.velocity_variance + r_v,
+    )
     gate_m = _GATE_SIGMAS * math.sqrt(s_pp) + _GATE_FLOOR_M
     gate_m_s = _GATE_SIGMAS * math.sqrt(s_vv) + _GATE_FLOOR_M_S
 

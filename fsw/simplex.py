@@ -112,7 +112,9 @@ def _exchange(lp: Simplex, count: int, leaving: int, violation: float) -> bool:
 
         # A thruster too weak to mend the row goes to its other bound, and the next one is tried.
         suffices = abs(violation) <= strength + _FEASIBLE
-        move = violation / lp.tableau[leaving, entering] if suffices else 1 - 2 * lp.status[entering]
+        move = (
+            violation / lp.tableau[leaving, entering] if suffices else 1 - 2 * lp.status[entering]
+        )
         for axis in range(lp.rank):
             lp.basic_value[axis] -= move * lp.tableau[axis, entering]
         if suffices:

@@ -34,6 +34,7 @@ class Simulator:
         """Start at the reference's first state plus the scenario's offset, camera on the target."""
         self.scenario = scenario
         self.tick = 0
+        self.is_compiled = dynamics != vehicle.Dynamics.EXTERNAL
         self.exchange = Exchange(scenario.thruster_count)
         self.vehicle = allocate(vehicle.Vehicle)
         self._state = state = view(self.vehicle)

@@ -1,0 +1,5 @@
+"""Judges a flight against its scenario's requirements, as it goes or from its recording."""
+
+from ground.scoring.scorer import Scorer, Summary, summarise
+
+__all__ = ["Scorer", "Summary", "summarise"]

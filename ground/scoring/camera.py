@@ -1,0 +1,54 @@
+"""How long the camera was off the target, and how often it passed over it at each waypoint."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from interfaces.records import Array
+from interfaces.scenario import Scenario
+
+FIELD_HALF_ANGLE_DEG = 10.0
+WAYPOINT_RADIUS_M = 15.0
+
+
+class Camera:
+    def __init__(self, scenario: Scenario) -> None:
+        turn_per_tick_deg = scenario.vehicle.max_slew_deg_s * scenario.period_s
+        self.stride = max(int(FIELD_HALF_ANGLE_DEG / 2 / turn_per_tick_deg), 1)
+        """Looking every this many ticks misses no pass."""
+        self._look_s = self.stride * scenario.period_s
+        from_file = scenario.mission.reference is not None
+        self._waypoints_m = np.array([] if from_file else scenario.mission.waypoints_m).reshape(
+            -1, 3
+        )
+        self._visit = 0
+        self._saw = False
+        self.passes = [0] * len(self._waypoints_m)
+        self.lost_s = 0.0
+
+    def add(self, position_m: Array, attitude: Array) -> None:
+        """Take every `stride`-th position and attitude."""
+        w, x, y, z = attitude.T
+        body_x = np.stack([1 - 2 * (y * y + z * z), 2 * (x * y + w * z), 2 * (x * z - w * y)], 1)
+        least = math.cos(math.radians(FIELD_HALF_ANGLE_DEG)) * np.linalg.norm(position_m, axis=1)
+        is_on_target = (body_x * position_m).sum(axis=1) >= least
+        self.lost_s += float((~is_on_target).sum()) * self._look_s
+        while self.passes and len(position_m):
+            # The vehicle is on its visit to one waypoint until it comes near the next.
+            arrivals = np.flatnonzero(self._is_near(position_m, self._visit + 1))
+            end = arrivals[0] if len(arrivals) else len(position_m)
+            sees = np.append(
+                self._saw, (is_on_target & self._is_near(position_m, self._visit))[:end]
+            )
+            self.passes[self._visit] += int((sees[1:] & ~sees[:-1]).sum())
+            self._saw = sees[-1] and not len(arrivals)
+            self._visit += bool(len(arrivals))
+            position_m, is_on_target = position_m[end:], is_on_target[end:]
+
+    def _is_near(self, position_m: Array, waypoint: int) -> NDArray[np.bool_]:
+        place_m = self._waypoints_m[waypoint] if waypoint < len(self.passes) else np.inf
+        is_near: NDArray[np.bool_] = (
+            np.linalg.norm(position_m - place_m, axis=1) <= WAYPOINT_RADIUS_M
+        )
+        return is_near

@@ -1,0 +1,44 @@
+"""The flight cycle and the simulated vehicle in one compiled loop."""
+
+from fsw import cycle
+from fsw.config import FlightConfig
+from fsw.history import Issued
+from fsw.state import FlightState
+from interfaces.compiled import entry
+from interfaces.exchange import CommandRecord, SampleRecord
+from interfaces.records import Array, Records
+from plant import vehicle
+from plant.delay_line import Queued
+from plant.faults import FaultState
+
+
+@entry
+def fly(
+    configs: Records[FlightConfig],
+    states: Records[FlightState],
+    issued: Records[Issued],
+    knots: Array,
+    samples: Records[SampleRecord],
+    sample_values: Array,
+    commands: Records[CommandRecord],
+    vehicles: Records[vehicle.Vehicle],
+    queue: Records[Queued],
+    fault_states: Records[FaultState],
+    traces: Array,
+    flight_log: Array,
+    truth_log: Array,
+    first_row: int,
+    end_row: int,
+) -> int:
+    """Fly a tick per log row, stopping early after an event. Returns the next free row."""
+    for row in range(first_row, end_row):
+        vehicle.sense(vehicles, queue, fault_states, traces, samples)
+        if vehicles[0].sample_transit_ticks > vehicle.SAMPLE_GRACE_TICKS:
+            for index in range(1, len(sample_values)):  # lost or late: all but the tick
+                sample_values[index] = 0.0
+        waiting = cycle.step(configs, states, issued, knots, samples, commands, flight_log, row)
+        vehicle.accept(vehicles, queue, commands)
+        vehicle.advance(vehicles, queue, fault_states, traces, truth_log, row)
+        if waiting:
+            return row + 1
+    return end_row

@@ -1,0 +1,130 @@
+"""A mission in one process: the same flight cycle and plant as `sil`, without the sockets."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from fsw import commanding
+from fsw.flight import Flight
+from ground.planning import Plan, plan_mission
+from ground.scoring import Scorer, Summary
+from interfaces.commands import Action, LoadReference, parse_action
+from interfaces.dictionary import TRUTH_CHANNELS, layout
+from interfaces.errors import InputError
+from interfaces.messages import Applied, Event, Telemetry, Truth
+from interfaces.scenario import Scenario, first_tick_at, flight_setup
+from launch import closed_loop
+from plant.models import make_simulator
+from plant.vehicle import SAMPLE_GRACE_TICKS
+
+__all__ = ["simulate"]
+
+_BLOCK_ROWS = 4096
+
+_check_reference = lru_cache(maxsize=4)(commanding.CheckedReference)  # a campaign reuses its plan
+
+
+def simulate(
+    scenario: Scenario,
+    plan: Plan | None = None,
+    *,
+    observe: Callable[[Telemetry | Truth], None] | None = None,
+) -> Summary:
+    """Fly a scenario and return its summary. `observe` gets the packets that ground would."""
+    plan = plan or plan_mission(scenario)
+    mission, scorer = _Mission(scenario, plan), Scorer(scenario)
+    flight = mission.flight
+    events: list[Event] = []
+    mission.fly(0)  # load the compiled code before the clock starts
+    started_s, seq = time.perf_counter(), 0
+    while not flight.is_finished:
+        applied = mission.fly_block()
+        rows, new_events = flight.take_rows(), flight.take_events()
+        truth = mission.truth[: len(rows)]
+        scorer.add_truth(truth)
+        scorer.add_flight(rows)
+        events += new_events
+        counters, last = {"wall_s": time.perf_counter() - started_s}, flight.is_finished
+        if observe:
+            stamp = {"tick": flight.tick, "seq": seq}
+            observe(Truth(truth.astype("<f8").tobytes(), last=last, **stamp))
+            data = rows.astype("<f8").tobytes()
+            observe(Telemetry(data, new_events, applied, counters, last, **stamp))
+        seq += 1
+    return scorer.summary(plan, events, counters, has_ended=True)
+
+
+class _Mission:
+    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+        self.flight = Flight(flight_setup(scenario), _BLOCK_ROWS)
+        x, y, z, vx, vy, vz = plan.reference.knots[0, 1:7].tolist()
+        self._plant = make_simulator(scenario, (x, y, z), (vx, vy, vz))
+        self.truth = np.zeros((_BLOCK_ROWS, layout(TRUTH_CHANNELS, scenario.thruster_count)[1]))
+
+        load = LoadReference(plan.reference.checksum, 0.0)
+        upload = _check_reference(plan.reference.to_bytes(), scenario.orbit.mean_motion_rad_s)
+        if reason := commanding.execute(self.flight, load, upload):
+            raise InputError(f"{scenario.name}: the flight software refuses the plan: {reason}")
+        self._applied = [Applied(0, load)]
+        timed = [
+            (
+                first_tick_at(command.at_s, scenario.flight.rate_hz),
+                parse_action(command.send.split()),
+            )
+            for command in scenario.commands
+        ]
+        self._schedule: deque[tuple[int, Action]] = deque(sorted(timed, key=lambda each: each[0]))
+
+    def fly_block(self) -> list[Applied]:
+        """Fly until the logs are full or the flight ends; return the commands that took effect."""
+        flight, schedule = self.flight, self._schedule
+        while flight.logged < _BLOCK_ROWS and not flight.is_finished:
+            tick, ticks = flight.tick + 1, _BLOCK_ROWS - flight.logged
+            while schedule and schedule[0][0] <= tick:
+                action = schedule.popleft()[1]
+                if commanding.execute(flight, action) is None:
+                    self._applied.append(Applied(tick, action))
+            self.fly(min(ticks, schedule[0][0] - tick) if schedule else ticks)
+        applied, self._applied = self._applied, []
+        return applied
+
+    def fly(self, ticks: int) -> None:
+        """Fly at most this many ticks."""
+        flight, plant = self.flight, self._plant
+        if not plant.is_compiled:
+            if ticks:
+                self._fly_one_tick_in_python()
+            return
+        end_row = closed_loop.fly(
+            flight.configs,
+            flight.states,
+            flight.issued,
+            flight.knots,
+            flight.exchange.sample,
+            flight.exchange.sample_values,
+            flight.exchange.command,
+            plant.vehicle,
+            plant.queue,
+            plant.faults,
+            plant.traces,
+            flight.log,
+            self.truth,
+            flight.logged,
+            flight.logged + ticks,
+        )
+        flight.tick += end_row - flight.logged
+        flight.logged = end_row
+        flight.collect_events()
+
+    def _fly_one_tick_in_python(self) -> None:
+        flight, plant = self.flight, self._plant
+        flight.exchange.put_sample(plant.sense())
+        if plant.sample_transit_ticks > SAMPLE_GRACE_TICKS:
+            flight.exchange.put_missing_sample(plant.tick)
+        flight.cycle(plant.tick)
+        plant.accept(flight.exchange.get_command())
+        plant.advance()
+        self.truth[flight.logged - 1] = plant.take_truth()
