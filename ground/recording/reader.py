@@ -1,0 +1,76 @@
+"""Reads flight.mcap from start to end, or to wherever it was cut."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgspec
+
+from ground.recording import container
+from ground.recording.description import Description, StoredReference, current_layouts, rearrange
+from interfaces.errors import InputError
+from interfaces.messages import Event, Snapshot, Telemetry, Truth
+from interfaces.reference import Reference
+from interfaces.scenario_file import parse_scenario
+
+Entry = Telemetry | Snapshot | Truth | Reference | Event
+
+_DECODERS: dict[int, msgspec.msgpack.Decoder[object]] = {
+    container.TOPICS["flight"]: msgspec.msgpack.Decoder(Telemetry | Snapshot),
+    container.TOPICS["truth"]: msgspec.msgpack.Decoder(Truth),
+    container.TOPICS["reference"]: msgspec.msgpack.Decoder(StoredReference),
+    container.TOPICS["event"]: msgspec.msgpack.Decoder(Event),
+}
+
+
+def locate(path: str | Path) -> Path:
+    """Return the recording of a run directory, or the file itself."""
+    path = Path(path)
+    file = path / container.FILE_NAME if path.is_dir() else path
+    if file.is_file():
+        return file
+    if path.is_dir():
+        raise InputError(f"{path}: not a run directory; it holds no {container.FILE_NAME}")
+    raise InputError(f"{path}: no such run")
+
+
+def describe(file: Path) -> Description:
+    """Read a recording's header. If that was cut off, scenario.toml beside it stands in."""
+    with file.open("rb") as stream:
+        frames = container.frames(stream, file)
+        fields = container.read_metadata(stream, frames)
+        if fields is not None or next(frames, None) is not None:
+            return Description.from_metadata(fields or {}, file)
+    try:
+        scenario = parse_scenario(file.with_name("scenario.toml").read_text(encoding="utf-8"))
+    except (OSError, UnicodeError, InputError):
+        raise InputError(f"{file}: the recording ends before its header does") from None
+    return Description(scenario, current_layouts(scenario), {}, "")
+
+
+def read_entries(file: Path, description: Description) -> Iterator[Entry]:
+    """Yield all that can be read, in order of arrival, with rows in this release's layout."""
+    wanted = current_layouts(description.scenario)
+    with file.open("rb") as stream:
+        for frame in container.frames(stream, file):
+            for message in container.read_messages(stream, frame):
+                try:
+                    entry = _DECODERS[message.channel_id].decode(message.data)
+                    if isinstance(entry, StoredReference):
+                        entry = Reference.from_bytes(entry.knots, entry.mean_motion_rad_s)
+                except (KeyError, ValueError, msgspec.MsgspecError):
+                    continue  # a topic or message of a later release
+                if isinstance(entry, Telemetry | Truth):
+                    topic = "truth" if isinstance(entry, Truth) else "flight"
+                    stored = description.layouts[topic]
+                    if len(entry.rows) % (8 * sum(stored.values())):
+                        continue
+                    entry.rows = rearrange(entry.rows, stored, wanted[topic])
+                if isinstance(entry, Entry):
+                    yield entry
+
+
+def read_packets(path: str | Path) -> Iterator[Telemetry | Snapshot | Truth]:
+    """Stream a run's packets as they arrived, repeats included, in constant memory."""
+    file = locate(path)
+    entries = read_entries(file, describe(file))
+    return (entry for entry in entries if isinstance(entry, Telemetry | Snapshot | Truth))

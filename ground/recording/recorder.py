@@ -1,0 +1,115 @@
+"""Writes flight.mcap as the mission runs."""
+
+import contextlib
+import os
+import time
+from pathlib import Path
+
+from mcap.records import Message
+
+from ground.recording import container
+from ground.recording.description import Description, StoredReference
+from interfaces.codec import encode
+from interfaces.errors import InputError
+from interfaces.messages import Event, Packet, Truth
+from interfaces.reference import Reference
+from interfaces.scenario import Scenario
+
+_CHUNK_BYTES = 256 << 10
+_CHUNK_WALL_S = 0.5
+
+
+class Recorder:
+    """Appends to a run's recording, creating it if need be. Call `flush` a few times a second.
+
+    A failed write never raises. Its data is dropped, which the reader reports as a gap, `error`
+    keeps the cause, and later writes are tried all the same.
+    """
+
+    def __init__(self, directory: Path, scenario: Scenario) -> None:
+        """Raises InputError if the file there is not a recording of this vehicle."""
+        self.path = Path(directory) / container.FILE_NAME
+        self.error: str | None = None
+        description = Description.of_new_recording(scenario)
+        self._preamble = container.preamble(description.to_metadata())
+        self._length = self._intact_length(description)
+        self.resumed = self._length > 0
+        self._descriptor: int | None = None
+        self._is_closed = False
+        self._pending: list[Message] = []
+        self._pending_bytes = 0
+        self._pending_since = 0.0
+        self._append(b"")
+
+    def write(self, packet: Packet) -> None:
+        """Record a Telemetry, Snapshot or Truth packet, in any order and as often as it comes."""
+        self._add("truth" if isinstance(packet, Truth) else "flight", packet, packet.seq)
+
+    def write_reference(self, reference: Reference) -> None:
+        self._add("reference", StoredReference(reference.to_bytes(), reference.mean_motion_rad_s))
+        self.flush()
+
+    def write_event(self, event: Event) -> None:
+        self._add("event", event)
+
+    def flush(self) -> None:
+        """Hand what has been written to the operating system, where it outlives this process."""
+        if self._pending:
+            messages, self._pending, self._pending_bytes = self._pending, [], 0
+            self._append(container.chunk(messages))
+
+    def close(self) -> None:
+        self.flush()
+        self._append(container.ending())
+        self._is_closed = True
+        self._release()
+
+    def _add(self, topic: str, content: object, sequence: int = 0) -> None:
+        data, now_ns = encode(content), time.time_ns()
+        if not self._pending:
+            self._pending_since = time.monotonic()
+        self._pending.append(
+            Message(container.TOPICS[topic], now_ns, data, now_ns, sequence % 2**32)
+        )
+        self._pending_bytes += len(data)
+        is_overdue = time.monotonic() - self._pending_since > _CHUNK_WALL_S
+        if is_overdue or self._pending_bytes > _CHUNK_BYTES:
+            self.flush()
+
+    def _intact_length(self, description: Description) -> int:
+        """Return how much of an existing file to keep: all its whole records but the ending."""
+        if not self.path.is_file():
+            return 0
+        with self.path.open("rb") as stream:
+            frames = list(container.frames(stream, self.path))
+            fields = container.read_metadata(stream, iter(frames))
+        if fields is None and len(frames) <= len(container.TOPICS):
+            return 0
+        if Description.from_metadata(fields or {}, self.path).layouts != description.layouts:
+            raise InputError(f"{self.path}: holds a recording of another vehicle or release")
+        return frames[-1].end
+
+    def _append(self, data: bytes) -> None:
+        if self._is_closed:
+            return
+        if self._length == 0:
+            data = self._preamble + data
+        try:
+            if self._descriptor is None:
+                flags = os.O_WRONLY | os.O_CREAT | os.O_APPEND | getattr(os, "O_BINARY", 0)
+                self._descriptor = os.open(self.path, flags, 0o666)
+                if os.fstat(self._descriptor).st_size > self._length:
+                    os.ftruncate(self._descriptor, self._length)  # drop a half-written record
+            rest = memoryview(data)
+            while rest:
+                rest = rest[os.write(self._descriptor, rest) :]
+            self._length += len(data)
+        except OSError as error:
+            self.error = f"{self.path}: {error.strerror or error}"
+            self._release()
+
+    def _release(self) -> None:
+        if self._descriptor is not None:
+            with contextlib.suppress(OSError):
+                os.close(self._descriptor)
+            self._descriptor = None

@@ -1,0 +1,271 @@
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+
+import msgspec
+import numpy as np
+import pytest
+from mcap.reader import make_reader
+
+from ground.recording import Recorder, description, export_csv, export_mcap, load_run, read_packets
+from interfaces.commands import Hold
+from interfaces.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, EventCode, layout
+from interfaces.errors import InputError
+from interfaces.messages import Applied, Snapshot, Telemetry, Truth, make_event
+from interfaces.reference import Reference
+from interfaces.scenario import Fault, Scenario
+from interfaces.scenario_file import save_scenario
+
+SCENARIO = Scenario()
+FLIGHT, FLIGHT_WIDTH = layout(FLIGHT_CHANNELS, 5)
+TRUTH_WIDTH = layout(TRUTH_CHANNELS, 5)[1]
+
+
+def rows(ticks, width=FLIGHT_WIDTH, seed=0):
+    table = np.random.default_rng([seed, width, *ticks[:1]]).normal(size=(len(ticks), width))
+    table[:, 0] = ticks
+    if width == FLIGHT_WIDTH:
+        table[:, FLIGHT["mode"]] = 2
+    return table
+
+
+def telemetry(seq, ticks, boot=1, **fields):
+    return Telemetry(rows(ticks, seed=boot).tobytes(), seq=seq, boot=boot, **fields)
+
+
+def truth(seq, ticks, **fields):
+    return Truth(rows(ticks, TRUTH_WIDTH).tobytes(), seq=seq, boot=9, **fields)
+
+
+def batches(count, size=10):
+    return [telemetry(i, range(i * size, (i + 1) * size)) for i in range(count)]
+
+
+def record(directory, packets, scenario=SCENARIO):
+    recorder = Recorder(directory, scenario)
+    for packet in packets:
+        recorder.write(packet)
+        recorder.flush()
+    recorder.close()
+    return load_run(directory)
+
+
+def test_shuffled_and_repeated_packets_load_in_order_bit_for_bit(tmp_path):
+    packets = [*batches(8), telemetry(8, [80], last=True), truth(0, range(81))]
+    arrivals = packets * 2
+    random.Random(1).shuffle(arrivals)
+    run = record(tmp_path, arrivals)
+    assert run.flight_rows.tobytes() == b"".join(packet.rows for packet in packets[:-1])
+    assert run.truth["position_m"].shape == (81, 3)
+    assert (run.complete, run.gaps, run.scenario) == (True, [], SCENARIO)
+    assert list(read_packets(tmp_path)) == arrivals
+
+
+def test_missing_packets_are_gaps_and_skipped_ticks_are_not(tmp_path):
+    packets = [telemetry(1, [5, 6]), telemetry(2, [9, 12]), telemetry(4, []), telemetry(5, [30])]
+    run = record(tmp_path, packets)
+    assert run.gaps == [(0, 4), (13, 29)]
+    assert (run.complete, run.truth) == (False, {})
+
+
+def test_after_a_restart_the_later_boot_wins_and_counters_add_up(tmp_path):
+    snapshot, applied = Snapshot(b"state", boot=2), Applied(8, Hold())
+    run = record(
+        tmp_path,
+        [
+            telemetry(1, range(7, 12), 2, applied=[applied], counters={"late": 2, "cycle_max": 1}),
+            snapshot,
+            telemetry(0, range(5), counters={"late": 1}),
+            telemetry(1, range(5, 10), counters={"late": 3, "cycle_max": 4}),
+            truth(0, [], counters={"ticks_skipped": 6}),
+        ],
+    )
+    assert run.flight["tick"].tolist() == list(range(12))
+    assert np.array_equal(run.flight_rows[7:], run.boots[1].rows)
+    assert [(len(b.rows), b.applied, b.snapshot) for b in run.boots] == [
+        (10, [], None),
+        (5, [applied], snapshot),
+    ]
+    assert run.counters == {"late": 5, "cycle_max": 4, "ticks_skipped": 6}
+
+
+def test_references_and_events_of_every_source_are_kept(tmp_path):
+    references = [Reference(np.array([[0.0] * 10, [t] * 10]), 1e-3) for t in (9.0, 4.0)]
+    events = [make_event(EventCode.WARM_START, tick) for tick in (1, 2, 3)]
+    recorder = Recorder(tmp_path, SCENARIO)
+    for reference in [*references, references[0]]:
+        recorder.write_reference(reference)
+    recorder.write(telemetry(0, [0], events=[events[2]]))
+    recorder.write(truth(0, [0], events=[events[1]]))
+    recorder.write_event(events[0])
+    recorder.close()
+    run = load_run(tmp_path / "flight.mcap")
+    assert list(run.references) == [reference.checksum for reference in references]
+    assert run.events == events
+
+
+def test_a_recording_cut_at_any_byte_keeps_every_whole_flush(tmp_path):
+    save_scenario(SCENARIO, tmp_path)
+    recorder, file = Recorder(tmp_path, SCENARIO), tmp_path / "flight.mcap"
+    flushed = []
+    for packet in batches(3, size=1):
+        recorder.write(packet)
+        recorder.flush()
+        flushed.append(file.stat().st_size)
+    recorder.close()
+    for length in reversed(range(file.stat().st_size + 1)):
+        os.truncate(file, length)
+        assert len(load_run(tmp_path).flight_rows) == sum(end <= length for end in flushed)
+
+
+@pytest.mark.parametrize(("cut_bytes", "kept"), [(0, 3), (20, 3), (500, 2), (10**6, 0)])
+def test_a_restarted_recorder_resumes_and_leaves_a_valid_mcap(tmp_path, cut_bytes, kept):
+    packets, file = batches(5), tmp_path / "flight.mcap"
+    record(tmp_path, packets[:3])
+    os.truncate(file, max(file.stat().st_size - cut_bytes, 30))
+    run = record(tmp_path, packets[3:])
+    assert len(run.flight_rows) == 10 * (kept + 2)
+    assert run.gaps == ([] if kept == 3 else [(10 * kept, 29)])
+    with file.open("rb") as stream:
+        found = list(make_reader(stream, validate_crcs=True).iter_messages())
+    assert [channel.message_encoding for _, channel, _ in found] == ["msgpack"] * (kept + 2)
+
+
+def test_a_damaged_chunk_costs_only_its_own_ticks(tmp_path):
+    record(tmp_path, batches(5))
+    data = bytearray((tmp_path / "flight.mcap").read_bytes())
+    data[len(data) * 11 // 20] ^= 0xFF
+    (tmp_path / "flight.mcap").write_bytes(data)
+    assert load_run(tmp_path).gaps == [(20, 29)]
+
+
+WRITER = f"""
+import resource, signal, sys, numpy as np
+from ground.recording import Recorder
+from interfaces.messages import Telemetry
+from interfaces.scenario import Scenario
+recorder = Recorder(sys.argv[1], Scenario())
+def write(seq):
+    row = np.random.default_rng(seq).normal(size={FLIGHT_WIDTH})
+    row[0] = seq
+    recorder.write(Telemetry(row.tobytes(), seq=seq))
+    recorder.flush()
+"""
+
+
+def test_kill_9_loses_nothing_that_was_flushed(tmp_path):
+    script = WRITER + "for seq in range(10**7):\n write(seq)\n print(seq, flush=True)"
+    with subprocess.Popen(
+        [sys.executable, "-c", script, tmp_path], stdout=subprocess.PIPE
+    ) as child:
+        for _ in range(300):
+            child.stdout.readline()
+        child.send_signal(signal.SIGKILL)
+        flushed = 300 + child.stdout.read().count(b"\n")
+    run = load_run(tmp_path)
+    assert run.flight["tick"][:flushed].tolist() == list(range(flushed))
+    assert not run.complete
+
+
+def test_a_full_disk_is_reported_and_recording_goes_on_once_there_is_room(tmp_path):
+    script = WRITER + (
+        "hard = resource.getrlimit(resource.RLIMIT_FSIZE)[1]\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (8000, hard))\n"
+        "for seq in range(50): write(seq)\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (hard, hard))\n"
+        "write(50); recorder.close(); print(recorder.error)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True)
+    run = load_run(tmp_path)
+    assert "flight.mcap: File too large" in said
+    assert run.gaps == [(len(run.flight_rows) - 1, 49)]
+
+
+def test_a_recorder_that_cannot_even_start_does_not_raise(tmp_path):
+    recorder = Recorder(tmp_path / "absent", SCENARIO)
+    recorder.write(telemetry(0, [0]))
+    recorder.close()
+    assert "No such file" in recorder.error
+
+
+def test_a_recording_with_other_channels_opens_in_this_layout(tmp_path, monkeypatch):
+    older = description.current_layouts(SCENARIO)
+    del older["flight"]["sampled"]
+    with monkeypatch.context() as patch:
+        patch.setattr(description, "current_layouts", lambda _: older)
+        recorder = Recorder(tmp_path, SCENARIO)
+    recorder.write(Telemetry(np.delete(rows([0, 1]), 1, axis=1).tobytes()))
+    recorder.close()
+    run = load_run(tmp_path)
+    assert np.isnan(run.flight["sampled"]).all()
+    assert np.array_equal(run.flight_rows[:, 2:], rows([0, 1])[:, 2:])
+
+
+def test_a_run_opens_after_its_trace_file_has_gone(tmp_path):
+    scenario = Scenario(faults=(Fault(kind="trace", file=str(tmp_path / "gone.csv")),))
+    assert record(tmp_path, batches(1), scenario).scenario == scenario
+
+
+def test_foreign_files_are_refused_and_left_alone(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match=r"holds no flight\.mcap"):
+        load_run(tmp_path)
+    (tmp_path / "flight.mcap").write_text("time_s,x_m\n")
+    for attempt in (lambda: load_run(tmp_path), lambda: Recorder(tmp_path, SCENARIO)):
+        with pytest.raises(InputError, match="not a Standoff recording"):
+            attempt()
+    assert (tmp_path / "flight.mcap").read_text() == "time_s,x_m\n"
+    (tmp_path / "flight.mcap").unlink()
+    with monkeypatch.context() as patch:
+        patch.setattr(description, "FORMAT", 2)
+        Recorder(tmp_path, SCENARIO).close()
+    with pytest.raises(InputError, match="format 1, not 2"):
+        load_run(tmp_path)
+
+
+def test_csv_is_exact_and_falls_back_on_the_estimate(tmp_path):
+    run = record(tmp_path, [*batches(2), truth(0, range(15))])
+    assert export_csv(run, tmp_path / "run.csv") == 5
+    header, *lines = (tmp_path / "run.csv").read_text().splitlines()
+    assert header == (
+        "time_s,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,ref_x_m,ref_y_m,ref_z_m,qw,qx,qy,qz,"
+        "cmd_1,cmd_2,cmd_3,cmd_4,cmd_5,thrust_1,thrust_2,thrust_3,thrust_4,thrust_5,mode"
+    )
+    table = np.loadtxt(lines, delimiter=",", usecols=range(24))
+    assert np.array_equal(table[:, 0], np.arange(20) / 5)
+    assert np.array_equal(table[:15, 1:4], run.truth["position_m"])
+    assert np.array_equal(table[15:, 1:4], run.flight["position_m"][15:])
+    assert np.array_equal(table[:, 14:19], run.flight["command"])
+    assert np.array_equal(table[:15, 19:], run.truth["thrust"])
+    assert lines[0].endswith(",nominal")
+
+
+def test_exported_mcap_is_indexed_json_that_matches_its_schemas(tmp_path):
+    event = make_event(EventCode.WARM_START, 3)
+    run = record(tmp_path, [telemetry(0, range(5), events=[event]), truth(0, range(5))])
+    export_mcap(run, tmp_path / "foxglove.mcap")
+    found = {"/flight": [], "/truth": [], "/events": []}
+    with (tmp_path / "foxglove.mcap").open("rb") as stream:
+        reader = make_reader(stream)
+        assert reader.get_summary().statistics.message_count == 11
+        for schema, channel, message in reader.iter_messages():
+            content = json.loads(message.data)
+            assert (schema.encoding, channel.message_encoding) == ("jsonschema", "json")
+            assert content.keys() == json.loads(schema.data)["properties"].keys()
+            assert message.log_time == content["tick"] * 200_000_000
+            found[channel.topic].append(content)
+    assert [row["thrust"] for row in found["/truth"]] == run.truth["thrust"].tolist()
+    assert found["/events"] == [msgspec.to_builtins(event)]
+    with pytest.raises(InputError, match="an MCAP file, but not a Standoff recording"):
+        load_run(tmp_path / "foxglove.mcap")
+
+
+def test_the_export_command_never_replaces_the_recording(tmp_path, standoff):
+    record(tmp_path, batches(1))
+    refused = standoff("export", ".", "--mcap", "flight.mcap")
+    assert (refused.returncode, len(load_run(tmp_path).flight_rows)) == (2, 10)
+    done = standoff("export", ".", "--csv", "run.csv")
+    assert done.returncode == 0
+    assert "10 of 10 rows hold the navigation estimate" in done.stderr
