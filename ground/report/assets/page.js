@@ -1,0 +1,30 @@
+// Draws the page's figures, and keeps the x axes of linked figures together.
+"use strict";
+
+(async () => {
+  const figures = JSON.parse(document.getElementById("figures").textContent);
+  const plots = figures.map((_, index) => document.getElementById(`figure-${index}`));
+  let isFollowing = false;
+
+  async function follow(leader, change) {
+    if (isFollowing || !Object.keys(change).some((key) => /^xaxis\d*\.(auto)?range/.test(key))) return;
+    isFollowing = true;
+    const range = plots[leader].layout.xaxis.range;
+    const followers = plots.filter((_, i) => i !== leader && figures[i].link === figures[leader].link);
+    try {
+      await Promise.all(followers.map((plot) => Plotly.relayout(plot, { "xaxis.range": [...range] })));
+    } finally {
+      isFollowing = false;
+    }
+  }
+
+  for (const [index, { data, layout, link }] of figures.entries()) {
+    delete layout.width;
+    delete layout.height;
+    const config = link ? { ...Theme.config, doubleClick: "reset" } : Theme.config;
+    await Plotly.newPlot(plots[index], data, { ...layout, template: Theme.template }, config);
+    if (link) plots[index].on("plotly_relayout", (change) => follow(index, change));
+    await new Promise((resolve) => setTimeout(resolve)); // let the page paint and scroll meanwhile
+  }
+  document.body.dataset.ready = "true";
+})();

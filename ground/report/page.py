@@ -1,0 +1,218 @@
+"""Self-contained HTML pages in one style. Everything given as a string is shown as text.
+
+page = Page("Pareto front", "inspection")
+page.verdict(True, "Every point is within the bound")
+page.heading("Amplitude against delay")
+page.figure(plotly.graph_objects.Figure(...), caption="Largest amplitude that passes.")
+page.table(["delay (s)", "amplitude", "result"], [[2, 0.8, Cell("pass", "good")]])
+page.write(directory / "report.html")
+"""
+
+import base64
+import html
+import math
+import numbers
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib import resources
+from pathlib import Path
+from string import Template
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+import numpy as np
+
+__all__ = ["BAD", "GOOD", "GREY", "INK", "PALETTE", "Cell", "Page", "chart_text", "format_number"]
+
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#8C8C8C")
+"""Okabe and Ito's colours, which stay apart under every common colour blindness, and a grey."""
+GOOD, BAD, GREY, INK = "#0072B2", "#D55E00", "#7A8591", "#1B2530"
+
+ASSETS = Path(__file__).with_name("assets")
+
+Status = Literal["good", "bad", "warning", "muted"]
+
+
+class Cell(NamedTuple):
+    """A table cell that stands out. It gets a sign as well as a colour."""
+
+    value: object
+    status: Status
+
+
+def format_number(value: object) -> str:
+    """Spell a value for a table: four significant digits, and a dash for none."""
+    if value is None or (isinstance(value, numbers.Real) and math.isnan(value)):
+        return "–"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Real):
+        number = float(value)
+        text = f"{number:,.0f}" if 1000 <= abs(number) < 1e12 else f"{number:.4g}"
+        return "−" + text[1:] if text.startswith("-") else text
+    return str(value)
+
+
+def chart_text(text: str) -> str:
+    """Escape a user's text for a figure's titles, names and labels, where plotly reads markup."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;")
+
+
+def plotly_script() -> Path:
+    return Path(str(resources.files("plotly") / "package_data" / "plotly.min.js"))
+
+
+class Page:
+    """A page built from top to bottom. It opens offline and may request nothing."""
+
+    def __init__(self, title: str, subtitle: str = "") -> None:
+        self._title, self._subtitle = title, subtitle
+        self._parts: list[str] = []
+        self._headings: list[str] = []
+        self._figures: list[dict[str, Any]] = []
+
+    def verdict(self, passed: bool | None, headline: str, details: Iterable[str] = ()) -> None:
+        """Add a banner: pass, fail, or neither for None."""
+        status, word = {True: ("good", "Pass"), False: ("bad", "Fail"), None: ("muted", "")}[passed]
+        badge = f'<span class="badge">{word}</span>' if word else ""
+        items = "".join(f"<li>{_escape(detail)}</li>" for detail in details)
+        self._parts.append(
+            f'<div class="verdict {status}">{badge}<div><strong>{_escape(headline)}</strong>'
+            f"{f'<ul>{items}</ul>' if items else ''}</div></div>"
+        )
+
+    def heading(self, text: str) -> None:
+        """Start a section, which the page's menu links to."""
+        self._parts.append(f'<h2 id="section-{len(self._headings)}">{_escape(text)}</h2>')
+        self._headings.append(text)
+
+    def text(self, text: str) -> None:
+        self._parts.append(f"<p>{_escape(text)}</p>")
+
+    def warning(self, text: str) -> None:
+        self._parts.append(f'<p class="notice">{_escape(text)}</p>')
+
+    def facts(self, facts: Mapping[str, object]) -> None:
+        """Add a row of headline figures, each under its label."""
+        tiles = "".join(
+            f"<div><dt>{_escape(label)}</dt><dd>{_escape(format_number(value))}</dd></div>"
+            for label, value in facts.items()
+        )
+        self._parts.append(f'<dl class="facts">{tiles}</dl>')
+
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[object]], caption: str = ""
+    ) -> None:
+        """Add a table of strings, numbers, None and `Cell`s. Columns of figures align right."""
+        body = [list(row) for row in rows]
+        aligned = [
+            "number" if body and all(_is_figure(row[column]) for row in body) else ""
+            for column in range(len(header))
+        ]
+        head = "".join(
+            f'<th class="{align}">{_escape(name)}</th>'
+            for name, align in zip(header, aligned, strict=True)
+        )
+        lines = "".join(f"<tr>{''.join(map(_cell, row, aligned))}</tr>" for row in body)
+        self._parts.append(
+            f'<figure><div class="table" tabindex="0"><table><thead><tr>{head}</tr></thead>'
+            f"<tbody>{lines}</tbody></table></div>{_caption(caption)}</figure>"
+        )
+
+    def code(self, label: str, text: str) -> None:
+        """Add preformatted text, folded away under a label."""
+        self._parts.append(
+            f"<details><summary>{_escape(label)}</summary><pre>{_escape(text)}</pre></details>"
+        )
+
+    def figure(
+        self, figure: Any, caption: str = "", *, title: str = "", height: int = 380, link: str = ""
+    ) -> None:
+        """Add a plotly Figure, or a dict of "data" and "layout"; its template is replaced.
+
+        Figures with the same `link` zoom together along x. Pass users' text inside the figure
+        through `chart_text`. Unlike a title inside the figure, `title` wraps on a narrow screen.
+        """
+        content = figure if isinstance(figure, dict) else figure.to_plotly_json()
+        layout = {k: v for k, v in content.get("layout", {}).items() if k != "template"}
+        heading = f"<h3>{_escape(title)}</h3>" if title else ""
+        self._parts.append(
+            f'<figure class="card">{heading}<div class="plot" id="figure-{len(self._figures)}" '
+            f'style="height:{int(height)}px"></div>{_caption(caption)}</figure>'
+        )
+        self._figures.append({"data": content["data"], "layout": layout, "link": link})
+
+    @contextmanager
+    def columns(self) -> Iterator[None]:
+        """Set what is added inside side by side, where the screen is wide enough."""
+        self._parts.append('<div class="columns">')
+        yield
+        self._parts.append("</div>")
+
+    def html(self) -> str:
+        menu = "".join(
+            f'<a href="#section-{index}">{_escape(text)}</a>'
+            for index, text in enumerate(self._headings)
+        )
+        scripts = [plotly_script(), ASSETS / "theme.js", ASSETS / "page.js"]
+        figures = msgspec.json.encode(self._figures, enc_hook=_encode_array).decode()
+        return Template(_read(ASSETS / "page.html")).substitute(
+            title=_escape(self._title),
+            subtitle=_escape(self._subtitle),
+            style=_read(ASSETS / "style.css"),
+            menu=menu if len(self._headings) > 2 else "",
+            body="\n".join(self._parts),
+            figures=figures.replace("<", "\\u003c"),
+            scripts="\n".join(f"<script>{_read(p)}</script>" for p in scripts if self._figures),
+        )
+
+    def write(self, path: str | Path) -> Path:
+        """Write the page. If that fails, a page already there is left as it was."""
+        path = Path(path)
+        draft = path.parent / f".{path.name}.{os.getpid()}"
+        try:
+            draft.write_text(self.html(), encoding="utf-8", errors="replace")
+            draft.replace(path)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        finally:
+            if os.path.lexists(draft):
+                draft.unlink()
+        return path
+
+
+_escape = html.escape
+
+
+def _read(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
+
+
+def _caption(text: str) -> str:
+    return f"<figcaption>{_escape(text)}</figcaption>" if text else ""
+
+
+def _is_figure(cell: object) -> bool:
+    """Tell whether a cell is empty or starts like a number, as "0.8 m" and "≤ 3" do."""
+    text = format_number(cell.value if isinstance(cell, Cell) else cell)
+    digits = text.lstrip("+−-–≤≥<>± ")
+    return len(text) < 28 and (not digits or digits[0].isdigit())
+
+
+def _cell(cell: object, align: str) -> str:
+    value, status = cell if isinstance(cell, Cell) else (cell, "")
+    return f'<td class="{align} {status}">{_escape(format_number(value))}</td>'
+
+
+def _encode_array(value: Any) -> Any:
+    """Give plotly a series of floats in binary, and other numpy values as plain JSON."""
+    if not isinstance(value, np.ndarray | np.generic):
+        raise TypeError(f"a figure cannot hold {type(value).__name__}")
+    if value.ndim == 1 and value.size and value.dtype in (np.float32, np.float64):
+        kind = f"f{value.dtype.itemsize}"
+        return {
+            "dtype": kind,
+            "bdata": base64.b64encode(value.astype(f"<{kind}").tobytes()).decode(),
+        }
+    return value.tolist()
