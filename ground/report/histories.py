@@ -1,0 +1,186 @@
+"""The report's figures over time. Each takes the runs to show and where the time axis ends."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ground.report.page import BAD, GREY, INK, PALETTE, chart_text, format_number
+from ground.report.subject import Subject
+from ground.report.timeline import Timeline
+from interfaces.dictionary import Mode
+
+MAX_EVENTS = 500
+
+_LOG_BELOW = 0.1
+"""An error under this share of its bound would be a flat line on a linear axis."""
+_LOG_DECADES = 3
+_SEVERITIES = {
+    "info": ("circle", GREY),
+    "warning": ("triangle-up", PALETTE[1]),
+    "alarm": ("diamond", BAD),
+}
+
+
+def position_error(subjects: list[Subject], end_s: float) -> Timeline:
+    chart = Timeline(subjects, end_s, ["position error (m)"])
+    peaks_m = []
+    for subject, colour in zip(subjects, PALETTE, strict=False):
+        time_s, error_m = subject.time_s, subject.judged_error_m
+        chart.line(subject, subject.named("error"), time_s, error_m, color=colour)
+        unjudged_m = np.where(subject.is_judged, np.nan, subject.position_error_m)
+        chart.line(subject, subject.named("not judged"), time_s, unjudged_m, color=GREY)
+        if subject.peak is not None:
+            peaks_m.append(peak_m := float(error_m[subject.peak]))
+            chart.data.append(
+                {
+                    "x": [time_s[subject.peak]],
+                    "y": [peak_m],
+                    "name": subject.named(f"largest, {format_number(peak_m)} m"),
+                    "mode": "markers",
+                    "marker": {"symbol": "circle-open", "size": 11, "color": colour},
+                    "cliponaxis": False,
+                    "hoverinfo": "skip",
+                }
+            )
+    bounds_m = sorted({subject.scenario.mission.max_error_m for subject in subjects})
+    for bound_m in bounds_m:
+        chart.level(f"bound, {bound_m:g} m", bound_m)
+    chart.mark_faults(subjects[0])
+
+    top_m = max(*bounds_m, *(np.nanmax(s.position_error_m, initial=0.0) for s in subjects))
+    least_peak_m = min(peaks_m, default=0.0)
+    chart.y_axis()["rangemode"] = "tozero"
+    if 0 < least_peak_m < _LOG_BELOW * top_m or top_m > bounds_m[0] / _LOG_BELOW:
+        floor = math.log10(min(least_peak_m or top_m, bounds_m[0])) - _LOG_DECADES
+        chart.y_axis().update(type="log", range=[floor, math.log10(top_m) + 0.3])
+        chart.y_axis()["title"]["text"] = "position error (m), log scale"
+        chart.y_axis()["dtick"] = math.ceil((math.log10(top_m) - floor) / 8)
+    return chart
+
+
+def velocity_error(subjects: list[Subject], end_s: float) -> Timeline:
+    chart = Timeline(subjects, end_s, ["velocity error (m/s)"])
+    for subject, colour in zip(subjects, PALETTE, strict=False):
+        error_m_s = subject.velocity_error_m_s
+        chart.line(subject, subject.named("error"), subject.time_s, error_m_s, color=colour)
+    chart.mark_faults(subjects[0])
+    chart.y_axis()["rangemode"] = "tozero"
+    return chart
+
+
+def target_range(subjects: list[Subject], end_s: float) -> Timeline:
+    chart = Timeline(subjects, end_s, ["range (m)"])
+    for subject, colour in zip(subjects, PALETTE, strict=False):
+        range_m = np.linalg.norm(subject.position_m, axis=1)
+        chart.line(
+            subject, subject.named("range"), subject.time_s, range_m, color=colour, width=1.6
+        )
+    for radius_m in sorted({subject.scenario.mission.keep_out_m for subject in subjects}):
+        chart.level(f"keep-out, {radius_m:g} m", radius_m)
+    chart.y_axis()["rangemode"] = "tozero"
+    return chart
+
+
+def throttles(subject: Subject, end_s: float) -> Timeline:
+    chart = _row_per_thruster(subject, end_s)
+    name = "true" if subject.truth else "measured"
+    for row, command in enumerate(subject.run.flight["command"].T):
+        thrust, step = subject.thrust[:, row], {"shape": "hv"}
+        chart.line(subject, name, subject.time_s, thrust, row, color=PALETTE[1], width=2.5, **step)
+        time_s = subject.cycle_time_s
+        chart.line(subject, "commanded", time_s, command, row, color=PALETTE[0], width=1, **step)
+        chart.y_axis(row)["rangemode"] = "tozero"
+    return chart
+
+
+def residuals(subject: Subject, end_s: float) -> Timeline:
+    chart = _row_per_thruster(subject, end_s)
+    residual = subject.run.flight["residual"]
+    low, high = np.nanmin(residual, initial=0.0), np.nanmax(residual, initial=0.0)
+    room = max(0.08 * (high - low), 1e-4)
+    for row, values in enumerate(residual.T):
+        chart.line(subject, "residual", subject.cycle_time_s, values, row, color=PALETTE[0])
+        chart.y_axis(row)["range"] = [low - room, high + room]
+    return chart
+
+
+def propellant(subjects: list[Subject], end_s: float) -> Timeline:
+    chart = Timeline(subjects, end_s, ["propellant burnt (kg)"])
+    for subject, colour in zip(subjects, PALETTE, strict=False):
+        time_s = subject.time_s
+        style: dict[str, Any] = {"color": colour, "width": 1.8}
+        if subject.truth:
+            for kind, dash in (("commanded", "solid"), ("uncommanded", "dot")):
+                burnt_kg = subject.truth[f"propellant_{kind}_kg"]
+                chart.line(subject, subject.named(kind), time_s, burnt_kg, dash=dash, **style)
+        else:
+            vehicle = subject.scenario.vehicle
+            flow_kg_s = np.linalg.norm(vehicle.thrusters_n, axis=1) / vehicle.exhaust_speed_m_s
+            burnt_kg = np.cumsum(subject.thrust @ flow_kg_s) * subject.scenario.period_s
+            chart.line(subject, subject.named("by the thrust sensors"), time_s, burnt_kg, **style)
+    if (planned_kg := subjects[0].findings.propellant_planned_kg) is not None:
+        chart.level(subjects[0].named("planned in all"), planned_kg, GREY)
+    chart.y_axis()["rangemode"] = "tozero"
+    return chart
+
+
+def modes(subject: Subject, end_s: float) -> Timeline:
+    chart = Timeline([subject], end_s, [""])
+    mode, time_s = subject.run.flight["mode"], subject.cycle_time_s
+    used = np.unique(mode)
+    changes = np.union1d(np.flatnonzero(np.diff(mode))[: 20 * MAX_EVENTS] + 1, [0, len(mode) - 1])
+    chart.data.append(
+        {
+            "x": time_s[changes],
+            "y": np.searchsorted(used, mode[changes]) + 1.0,
+            "name": "mode",
+            "mode": "lines",
+            "line": {"shape": "hv", "color": PALETTE[0], "width": 2.5},
+            "hoverinfo": "skip",
+        }
+    )
+    for severity, (symbol, colour) in _SEVERITIES.items():
+        events = [event for event in subject.run.events if event.severity == severity][:MAX_EVENTS]
+        chart.data.append(
+            {
+                "x": [max(event.tick, 0) * subject.scenario.period_s for event in events],
+                "y": [0] * len(events),
+                "text": [chart_text(event.text[:120]) for event in events],
+                "name": severity,
+                "mode": "markers",
+                "marker": {"symbol": symbol, "color": colour, "size": 10},
+                "hoverinfo": "text",
+            }
+        )
+    names = {float(known): known.name.lower() for known in Mode}
+    chart.y_axis().update(
+        tickvals=list(range(len(used) + 1)),
+        ticktext=["events", *(names.get(code, f"{code:g}") for code in used)],
+        range=[-0.6, len(used) + 0.6],
+        zeroline=False,
+        fixedrange=True,
+    )
+    return chart
+
+
+def cycle_time(subjects: list[Subject], end_s: float) -> Timeline:
+    chart = Timeline(subjects, end_s, ["cycle time (µs), log scale"])
+    for subject, colour in zip(subjects, PALETTE, strict=False):
+        cycle_s = subject.run.flight["cycle_s"]
+        timed = cycle_s > 0
+        time_s, cycle_us = subject.cycle_time_s[timed], 1e6 * cycle_s[timed]
+        chart.line(subject, subject.named("cycle"), time_s, cycle_us, color=colour, width=1)
+        if p99_s := subject.findings.timing.get("cycle_p99_s"):
+            chart.level(subject.named("99th percentile"), 1e6 * p99_s, INK)
+    chart.y_axis().update(type="log", dtick="D2", minorloglabels="complete")
+    return chart
+
+
+def _row_per_thruster(subject: Subject, end_s: float) -> Timeline:
+    numbers = range(1, subject.scenario.thruster_count + 1)
+    chart = Timeline([subject], end_s, [f"T{number}" for number in numbers])
+    chart.mark_faults(subject, by_thruster=True)
+    for number in numbers:
+        chart.y_axis(number - 1).update(nticks=4, tickformat=".2~g")
+    return chart

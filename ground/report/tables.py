@@ -1,0 +1,107 @@
+"""The report's tables. Each function returns a header and rows."""
+
+from typing import Any
+
+import msgspec
+
+from ground.report.histories import MAX_EVENTS
+from ground.report.page import Cell, format_number
+from ground.report.subject import Requirement, Subject
+
+Table = tuple[list[str], list[list[object]]]
+
+
+def quantity(value: float | None, unit: str) -> str:
+    """Spell a value with its unit, in thousandths or millionths where that reads better."""
+    if value is None:
+        return format_number(None)
+    if unit in ("m", "s") and 0 < abs(value) < 0.1:
+        value, unit = (value * 1e3, f"m{unit}") if abs(value) >= 1e-3 else (value * 1e6, f"µ{unit}")
+    elif unit == "kg" and 0 < abs(value) < 0.1:
+        value, unit = value * 1e3, "g"
+    return f"{format_number(value)} {unit}".rstrip()
+
+
+def requirements(subjects: list[Subject]) -> Table:
+    rows = [
+        [subject.named(requirement.name), *_judged(requirement)]
+        for subject in subjects
+        for requirement in subject.findings.requirements
+    ]
+    return ["Requirement", "Result", "Worst", "Limit", "Margin"], rows
+
+
+def _judged(requirement: Requirement) -> list[object]:
+    result = Cell("met", "good") if requirement.met else Cell("failed", "bad")
+    if not requirement.unit:
+        return [result, None, None, None]
+    figures = (requirement.value, requirement.limit, requirement.margin)
+    return [result, *(quantity(figure, requirement.unit) for figure in figures)]
+
+
+def headline_figures(subject: Subject) -> dict[str, object]:
+    found = subject.findings
+    isolated = [f"T{each.thruster} at {each.time_s:,.1f} s" for each in found.isolated]
+    return {
+        "Mean error": quantity(found.position_error_mean_m, "m"),
+        "Planned Δv": quantity(found.planned_delta_v_m_s, "m/s"),
+        "Burnt on command": quantity(found.propellant_commanded_kg, "kg"),
+        "Burnt by faults": quantity(found.propellant_uncommanded_kg, "kg"),
+        "Isolated": ", ".join(isolated) or "none",
+        "Final mode": found.final_mode,
+    }
+
+
+def timing_figures(subject: Subject) -> dict[str, object]:
+    found = subject.findings
+    cycles = {
+        "Median": "cycle_median_s",
+        "99th-percentile": "cycle_p99_s",
+        "Longest": "cycle_max_s",
+    }
+    return {
+        **{f"{label} cycle": quantity(found.timing.get(key), "s") for label, key in cycles.items()},
+        "Deadlines missed": found.deadline_misses,
+        "Restarts": found.restarts,
+        "Wall time": quantity(found.wall_s, "s"),
+    }
+
+
+def side_by_side(subjects: list[Subject], columns: list[dict[str, Any]], first: str = "") -> Table:
+    """Set one dictionary per run in a column each."""
+    names = dict.fromkeys(name for column in columns for name in column)
+    rows: list[list[object]] = [[name, *(column.get(name) for column in columns)] for name in names]
+    return [first, *(subject.label or "Value" for subject in subjects)], rows
+
+
+def scenario_differences(subjects: list[Subject]) -> Table:
+    settings = [_flatten(msgspec.to_builtins(subject.scenario)) for subject in subjects]
+    header, rows = side_by_side(subjects, settings, "Scenario key")
+    return header, [row for row in rows if row[1] != row[2]]
+
+
+def _flatten(value: Any, key: str = "") -> dict[str, str]:
+    if isinstance(value, dict):
+        parts = [(f"{key}.{name}".lstrip("."), item) for name, item in value.items()]
+    elif isinstance(value, tuple) and all(isinstance(item, dict) for item in value):
+        parts = [(f"{key}[{index}]", item) for index, item in enumerate(value)]
+    else:
+        return {} if value is None else {key: msgspec.json.encode(value).decode()}
+    return {k: text for name, item in parts for k, text in _flatten(item, name).items()}
+
+
+def events(subject: Subject) -> Table:
+    """List the events. Of too many, the alarms and warnings are kept first."""
+    listed = subject.run.events
+    ranks = {"alarm": 0, "warning": 1}
+    kept = sorted(range(len(listed)), key=lambda index: ranks.get(listed[index].severity, 2))
+    severities = {"alarm": Cell("alarm", "bad"), "warning": Cell("warning", "warning")}
+    rows: list[list[object]] = [
+        [
+            f"{max(event.tick, 0) * subject.scenario.period_s:,.2f}",
+            severities.get(event.severity, Cell(event.severity, "muted")),
+            event.text,
+        ]
+        for event in (listed[index] for index in sorted(kept[:MAX_EVENTS]))
+    ]
+    return ["Time (s)", "Severity", "Event"], rows

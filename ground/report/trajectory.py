@@ -1,0 +1,145 @@
+"""Figures of the path flown, at equal scale, with reference, waypoints and keep-out."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ground.report.page import BAD, GREY, INK, PALETTE
+from ground.report.subject import Subject
+from ground.report.thinning import keep_peaks
+from interfaces.dictionary import Mode
+from interfaces.records import Array
+
+Figure = dict[str, Any]
+
+_AXES = ("radial x (m)", "along track y (m)", "orbit normal z (m)")
+_BUCKETS = 500
+_FLAT = 0.01
+"""A path is planar if it leaves the orbit plane by less than this share of its size."""
+
+
+def is_three_dimensional(subjects: list[Subject]) -> bool:
+    points = np.abs(np.vstack([points for points, _ in _layers(subjects)]))
+    return bool(np.nanmax(points[:, 2]) > _FLAT * np.nanmax(points))
+
+
+def in_orbit_plane(subjects: list[Subject]) -> Figure:
+    angle = np.linspace(0, 2 * np.pi, 121)
+    data: list[Figure] = [
+        {
+            "x": radius_m * np.cos(angle),
+            "y": radius_m * np.sin(angle),
+            "name": f"keep-out, {radius_m:g} m",
+            "mode": "lines",
+            "line": {"color": BAD, "width": 1},
+            "fill": "toself",
+            "fillcolor": "rgba(213,94,0,0.08)",
+            "hoverinfo": "skip",
+        }
+        for radius_m in _keep_outs_m(subjects)
+    ]
+    data += [{"x": at[:, 1], "y": at[:, 0]} | style for at, style in _layers(subjects)]
+    layout = {
+        "xaxis": {"title": {"text": _AXES[1]}},
+        "yaxis": {"title": {"text": _AXES[0]}, "scaleanchor": "x", "scaleratio": 1},
+    }
+    return {"data": data, "layout": layout}
+
+
+def in_space(subjects: list[Subject]) -> Figure:
+    around, down = np.meshgrid(np.linspace(0, 2 * np.pi, 33), np.linspace(0, np.pi, 17))
+    data = [
+        {
+            "type": "surface",
+            "x": radius_m * np.sin(down) * np.cos(around),
+            "y": radius_m * np.sin(down) * np.sin(around),
+            "z": radius_m * np.cos(down),
+            "colorscale": [[0, BAD], [1, BAD]],
+            "opacity": 0.2,
+            "showscale": False,
+            "hoverinfo": "skip",
+        }
+        for radius_m in _keep_outs_m(subjects)
+    ]
+    for at, style in _layers(subjects):
+        trace = {"type": "scatter3d", "x": at[:, 0], "y": at[:, 1], "z": at[:, 2]} | style
+        if "marker" in style:
+            trace["marker"] = style["marker"] | {"size": 4}
+        else:
+            trace["line"] = style["line"] | {"width": 2 * style["line"]["width"]}
+        data.append(trace | {"showlegend": False})
+    scene: dict[str, Any] = {
+        f"{axis}axis": {"title": {"text": title}, "tickfont": {"size": 10}}
+        for axis, title in zip("xyz", _AXES, strict=True)
+    }
+    scene |= {"aspectmode": "data", "camera": {"eye": {"x": 1.9, "y": 1.2, "z": 1.1}}}
+    return {"data": data, "layout": {"scene": scene, "margin": dict.fromkeys("lrtb", 0)}}
+
+
+def _keep_outs_m(subjects: list[Subject]) -> list[float]:
+    return sorted({subject.scenario.mission.keep_out_m for subject in subjects} - {0.0})
+
+
+def _layers(subjects: list[Subject]) -> list[tuple[Array, Figure]]:
+    """Return what both views draw, from the bottom up: points (n, 3) and their style."""
+    layers = [
+        (path, _line("reference", "#C3CBD4", 5) | {"showlegend": not index})
+        for index, path in enumerate(_references(subjects))
+    ]
+    for subject, colour, dash in zip(subjects, PALETTE, ("solid", "dash"), strict=False):
+        kept = reduce(np.union1d, [keep_peaks(axis, _BUCKETS) for axis in subject.position_m.T])
+        name = subject.named("flown" if subject.truth else "estimated")
+        times = {
+            "customdata": subject.time_s[kept],
+            "hovertemplate": "%{customdata:,.1f} s",
+        }
+        layers.append((subject.position_m[kept], _line(name, colour, 1.6, dash) | times))
+        layers.append((subject.position_m[-1:], _marks(subject.named("end"), "square", colour, 8)))
+    for index, subject in enumerate(subjects):
+        onsets_s = [time_s for _, time_s in subject.onsets]
+        if onsets_s:
+            rows = np.minimum(np.searchsorted(subject.time_s, onsets_s), len(subject.time_s) - 1)
+            style = _marks(subject.named("fault onset"), "x", (BAD, PALETTE[3])[index], 10)
+            layers.append((subject.position_m[rows], style))
+    layers.append((np.zeros((1, 3)), _marks("target", "cross", GREY, 10)))
+    return layers + _waypoints(subjects[0])
+
+
+def _references(subjects: list[Subject]) -> list[Array]:
+    """Return each planned path once, and what was tracked wherever that departs from a plan."""
+    paths: dict[object, Array] = {}
+    for subject in subjects:
+        for checksum, reference in list(subject.run.references.items())[:1]:
+            times_s = np.linspace(0, reference.duration_s, 4 * _BUCKETS)
+            paths[checksum] = reference.states_at(times_s)[:, :3]
+        if len(subject.run.references) != 1:
+            tracked = subject.run.flight["reference_position_m"]
+            tracked = tracked[subject.run.flight["mode"] != Mode.STANDBY]
+            paths[subject.label] = tracked[:: len(tracked) // (4 * _BUCKETS) + 1]
+    return list(paths.values())
+
+
+def _waypoints(subject: Subject) -> list[tuple[Array, Figure]]:
+    mission = subject.scenario.mission
+    if mission.reference is not None:
+        return []
+    numbers: dict[tuple[float, ...], list[str]] = {}
+    for number, point in enumerate(mission.waypoints_m, 1):
+        numbers.setdefault(point, []).append(str(number))
+    labels = {
+        "mode": "markers+text",
+        "text": [", ".join(visits[:3]) + "…" * (len(visits) > 3) for visits in numbers.values()],
+        "textposition": "top right",
+    }
+    return [(np.array(list(numbers), float), _marks("waypoints", "circle-open", INK, 11) | labels)]
+
+
+def _line(name: str, colour: str, width: float, dash: str = "solid") -> Figure:
+    line = {"color": colour, "width": width, "dash": dash}
+    return {"name": name, "legendgroup": name, "mode": "lines", "line": line}
+
+
+def _marks(name: str, symbol: str, colour: str, size: int) -> Figure:
+    marker = {"symbol": symbol, "color": colour, "size": size}
+    return {"name": name, "mode": "markers", "marker": marker}
