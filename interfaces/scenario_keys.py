@@ -13,6 +13,7 @@ from interfaces.scenario import Scenario
 
 Key = tuple[str | int, ...]
 
+_NUMBER = re.compile(r"[-+]?([0-9]{1,30}(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _ROOT = schema.type_info(Scenario)
 
 
@@ -37,6 +38,11 @@ def parse_key(text: str) -> Key:
 
 def plain_name(name: str) -> str:
     return name.strip().lower().replace("-", "_")
+
+
+def all_keys() -> list[str]:
+    """Return every table and key of the schema, dotted."""
+    return list(_paths(_ROOT))
 
 
 def conform(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -155,6 +161,8 @@ def _conform_list(value: Any, kind: schema.VarTupleType | schema.TupleType, at: 
 
 
 def _conform_number(value: Any, kind: schema.FloatType | schema.IntType, at: Key) -> float:
+    if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):
+        value = int(value) if value.strip().isdigit() else float(value)
     if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
         raise KeyProblem(at, f"must be a number, not {_show(value)}")
     for bound, is_broken, words in (
@@ -187,7 +195,7 @@ def _field(kind: schema.StructType, name: str, at: Key) -> schema.Field:
     fields = {field.name: field for field in kind.fields}
     if name in fields:
         return fields[name]
-    homes = {path.rpartition(".")[2]: path for path in reversed(list(_paths(_ROOT)))}
+    homes = {path.rpartition(".")[2]: path for path in reversed(all_keys())}
     near = (
         [homes[name]]
         if name in homes

@@ -44,7 +44,7 @@ def parse_value(text: str) -> object:
     """Read a TOML value, in which bare words stand for strings."""
     bare_word = (
         r"""("[^"]*"|'[^']*')|"""
-        r"(?<=[=\[,])\s*(?!(?:true|false)\b)([A-Za-z_./][\w./-]*)(?=\s*[,\]}])"
+        r"(?<=[=\[,])\s*(?!(?:true|false)\b)([A-Za-z_./~][\w./-]*)(?=\s*[,\]}])"
     )
     quoted = re.sub(bare_word, lambda found: found[1] or f'"{found[2]}"', text)
     for attempt in (text, quoted) if "\n" not in text and "#" not in text else ():
@@ -52,7 +52,7 @@ def parse_value(text: str) -> object:
             return tomllib.loads(f"value = {attempt}")["value"]
         except (RecursionError, ValueError):
             continue
-    return float(text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) else text
+    return text
 
 
 def line_of(text: str, key: Key) -> int | None:

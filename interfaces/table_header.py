@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 SECONDS = {
@@ -14,6 +15,7 @@ SECONDS = {
     **dict.fromkeys(("h", "hr", "hours"), 3600.0),
 }
 SEARCHED_ROWS = 200
+_LONGEST_HEADER = 5000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _FILLER = re.compile(r"\b(in(?! track)|per|since onset|hill|rtn|ric|lvlh)\b")
 
@@ -53,21 +55,23 @@ def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 def find_header(lines: Sequence[str], columns: Sequence[Column]) -> Header:
     """Find the first row that names every required column, below any title."""
     required = [column for column in columns if column.required]
-    nearest: tuple[int, str] = (0, "no header row")
+    most_found, cause = 0, "no header row"
     for index, line in enumerate(lines[:SEARCHED_ROWS]):
-        for separator in (s for s in _SEPARATORS if s in line and len(line) < 20_000):
-            cells, depth = _header_cells(line, lines[index + 1 : index + 2], separator)
+        for separator in _SEPARATORS:
+            cells, depth = _header_cells(line, "".join(lines[index + 1 : index + 2]), separator)
+            if separator == " " and not _numbers_follow(lines, index + depth, cells):
+                continue
             found = {column.name: _matches(cells, column) for column in columns}
             missing = [column for column in required if not found[column.name]]
-            if not missing and (separator != " " or _numbers_follow(lines, index + depth, cells)):
+            if not missing:
                 places = _places(cells, columns, found, index + 1)
                 return Header(index + depth, separator, len(cells), places)
-            if missing and len(required) - len(missing) > nearest[0] - (separator != " "):
-                cause = _unknown_unit(cells, missing[0]) or f"no column for {missing[0].name}"
-                if count := len(required) - len(missing):
-                    nearest = (count, f"row {index + 1}: {cause}")
+            if len(required) - len(missing) > most_found:
+                most_found = len(required) - len(missing)
+                problem = _unknown_unit(cells, missing[0]) or f"no column for {missing[0].name}"
+                cause = f"row {index + 1}: {problem}"
     names = ", ".join(column.name for column in required)
-    raise HeaderError(f"{nearest[1]}; the header must name {names}")
+    raise HeaderError(f"{cause}; the header must name {names}")
 
 
 def bare_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | None:
@@ -81,16 +85,17 @@ def bare_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | Non
     return None
 
 
-def _header_cells(line: str, below: Sequence[str], separator: str) -> tuple[list[str], int]:
+def _header_cells(line: str, below: str, separator: str) -> tuple[list[str], int]:
     """Split a would-be header, joining to it a row of units beneath. Also count its rows."""
-    line = line.lstrip("#% ")
+    line = line[:_LONGEST_HEADER].lstrip("#% ")
     if separator == " ":
         line = re.sub(r" +(?=[(\[])", "", line)
     cells = next(split_rows([line], separator), [])
-    units = next(split_rows([row[:20_000] for row in below], separator), [])
-    is_unit = [re.fullmatch(r"[\s(\[]*([^\W\d][\w/^-]{0,7}|%|-|)[\s)\]]*", u) for u in units]
+    units = next(split_rows([below[:_LONGEST_HEADER]], separator), [])
+    is_unit = [re.fullmatch(r"[\s(\[]*([^\W\d][\w/^-]{0,9}|%|-|)[\s)\]]*", u) for u in units]
     if len(units) == len(cells) and all(is_unit) and any(_words(u) in SECONDS for u in units):
-        return [f"{cell} {unit}" for cell, unit in zip(cells, units, strict=True)], 2
+        pairs = zip(cells, units, strict=True)
+        return [c if _words(c).endswith(f" {_words(u)}") else f"{c} {u}" for c, u in pairs], 2
     return cells, 1
 
 
@@ -100,25 +105,19 @@ def _numbers_follow(lines: Sequence[str], start: int, cells: Sequence[str]) -> b
     return len(below) == len(cells) and any(re.fullmatch(r"[-+\d.,eE]+", cell) for cell in below)
 
 
+@lru_cache(maxsize=1024)
 def _words(cell: str) -> str:
     """Reduce 'Vx [km/s]' and 'vx_km_s' alike to 'vx km s'."""
-    text = unicodedata.normalize("NFKC", cell).lower().replace("%", " percent ").replace("^", "")
+    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", unicodedata.normalize("NFKC", cell))
+    text = text.lower().replace("%", " percent ").replace("^", "")
     return " ".join(_FILLER.sub(" ", re.sub(r"[\W_]+", " ", text)).split())
 
 
 def _unit_texts(cell: str, column: Column) -> list[str]:
     """Return what follows the column's name in a cell, for each spelling that it starts with."""
     words = _words(cell)
-    return [
-        words.removeprefix(spelling).replace(" ", "")
-        for spelling in column.spellings
-        if f"{words} ".startswith(f"{spelling} ")
-        or (
-            words.replace(" ", "").removeprefix(spelling) in column.units
-            and words.startswith(spelling)
-            and len(spelling) > 2
-        )
-    ]
+    spellings = [spelling for spelling in column.spellings if f"{words} ".startswith(f"{spelling} ")]
+    return [words.removeprefix(spelling).replace(" ", "") for spelling in spellings]
 
 
 def _matches(cells: Sequence[str], column: Column) -> list[tuple[int, float]]:

@@ -25,6 +25,8 @@ from interfaces.text import read_text
 
 MAX_ROWS = 3_000_000
 
+# A blank row or a comment, but not a spreadsheet's error value such as #DIV/0! or ####.
+_NO_DATA = re.compile(r"""[\s,;|"]*$|[\s"]*(```|#(?![^\s,;]*[!?]|N/?[AV]\b|#+"?[\t,;]))""")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -88,7 +90,7 @@ def _body(path: Path, lines: list[str], header: Header) -> tuple[list[int], list
     numbered = [
         number
         for number, line in enumerate(lines[header.rows_above :], header.rows_above + 1)
-        if line.strip(' \t,;|"')[:1] not in ("", "#")
+        if not _NO_DATA.match(line)
     ]
     reader = split_rows((lines[number - 1] for number in numbered), header.separator)
     rows, cells, position = [], [], 0
@@ -96,21 +98,17 @@ def _body(path: Path, lines: list[str], header: Header) -> tuple[list[int], list
         for row in reader:
             if len(row) < needed or (len(row) > header.width and any(row[header.width :])):
                 hint = "; with decimal commas, separate by semicolons" * (len(row) > needed)
-                raise csv.Error(f"{len(row)} cells where the header has {header.width}{hint}")
+                raise csv.Error(f"the header has {header.width} cells, this row {len(row)}{hint}")
             rows.append(numbered[position])
             cells.append(pick(row))
             position = getattr(reader, "line_num", position + 1)  # a quoted cell may span lines
-        if cells and position - 1 > numbered.index(rows[-1]) and _open_quote(lines[rows[-1] - 1 :]):
-            raise InputError(f"{path}: row {rows[-1]}: a quotation mark is never closed")
     except csv.Error as error:
         raise InputError(f"{path}: row {numbered[position]}: {error}") from None
     if not cells:
         raise InputError(f"{path}: no rows of numbers below the header")
+    if rows[-1] != numbered[-1] and sum(line.count('"') for line in lines[rows[-1] - 1 :]) % 2:
+        raise InputError(f"{path}: row {rows[-1]}: a quotation mark is never closed")
     return rows, cells
-
-
-def _open_quote(lines: list[str]) -> bool:
-    return sum(line.count('"') for line in lines) % 2 == 1
 
 
 def _decimal_mark(cells: list[tuple[str, ...]], separator: str) -> str | None:
