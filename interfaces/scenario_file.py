@@ -1,9 +1,9 @@
 """Loading, changing and saving scenarios."""
 
 import difflib
+import itertools
 import os
 import re
-import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -94,21 +94,21 @@ def save_scenario(scenario: Scenario, directory: str | Path) -> Path:
     path = directory / "scenario.toml"
     if path.exists():
         raise InputError(f"{path}: already exists")
-    copies: dict[str, str] = {}
-
-    def copy(original: str) -> str:
-        if original not in copies:
-            # In a folder of their own, the copies cannot collide with a run's results.
-            target = directory / "inputs" / Path(original).name
-            target.parent.mkdir(exist_ok=True)
-            while target.exists():
-                target = target.with_stem(f"{target.stem}-{len(copies) + 1}")
-            shutil.copyfile(original, target)
-            copies[original] = target.relative_to(directory).as_posix()
-        return copies[original]
-
-    path.write_text(scenario_text(rename_files(scenario, copy)), encoding="utf-8")
+    portable = rename_files(scenario, lambda name: copy_input(Path(name), directory))
+    path.write_text(scenario_text(portable), encoding="utf-8")
     return path
+
+
+def copy_input(original: Path, directory: Path) -> str:
+    """Keep a copy of a file that a scenario names, and return its path within `directory`."""
+    # In a folder of their own, the copies cannot collide with a run's results.
+    target, content = directory / "inputs" / original.name, original.read_bytes()
+    target.parent.mkdir(exist_ok=True)
+    numbers = itertools.count(2)
+    while target.exists() and target.read_bytes() != content:
+        target = target.with_stem(f"{original.stem}-{next(numbers)}")
+    target.write_bytes(content)
+    return target.relative_to(directory).as_posix()
 
 
 def rename_files(scenario: Scenario, rename: Callable[[str], str]) -> Scenario:

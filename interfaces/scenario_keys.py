@@ -2,7 +2,9 @@
 
 import difflib
 import json
+import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -37,7 +39,7 @@ def parse_key(text: str) -> Key:
 
 
 def plain_name(name: str) -> str:
-    return name.strip().lower().replace("-", "_")
+    return unicodedata.normalize("NFKC", name).strip().lower().replace("-", "_")
 
 
 def all_keys() -> list[str]:
@@ -55,8 +57,22 @@ def assign(document: dict[str, Any], key: Key, value: object) -> None:
     _assign(document, _ROOT, key, (), value)
 
 
-def check_value(key: Key, value: object) -> None:
-    """Raise KeyProblem unless the key exists and can take the value, whatever the other keys."""
+def conform_value(key: Key, value: object) -> Any:
+    """Return a value in plain form, or raise KeyProblem if the key can never take it."""
+    return _conform(value, _kind_of(key), key)
+
+
+def number_limits(key: Key) -> tuple[float, float] | None:
+    """Return the least and greatest value of a key that takes any real number, else None."""
+    kind = _kind_of(key)
+    kind = kind.types[0] if isinstance(kind, schema.UnionType) else kind
+    if not isinstance(kind, schema.FloatType):
+        return None
+    least = kind.ge if kind.gt is None else math.nextafter(kind.gt, math.inf)
+    return -math.inf if least is None else least, math.inf if kind.le is None else kind.le
+
+
+def _kind_of(key: Key) -> Any:
     kind: Any = _ROOT
     for depth, part in enumerate(key):
         if isinstance(kind, schema.VarTupleType | schema.TupleType):
@@ -66,7 +82,7 @@ def check_value(key: Key, value: object) -> None:
         if not isinstance(kind, schema.StructType):
             raise KeyProblem(key[:depth], f"has no {part!r} inside")
         kind = _field(kind, str(part), key[:depth]).type
-    _conform(value, kind, key)
+    return kind
 
 
 def _assign(node: Any, kind: Any, rest: Key, at: Key, value: object) -> None:

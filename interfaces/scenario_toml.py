@@ -22,6 +22,7 @@ _HINTS = (
 
 def parse_document(text: str, label: str) -> dict[str, Any]:
     """Parse TOML, or refuse it with the line and, where it can be guessed, the remedy."""
+    text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)  # the fences of an example pasted whole
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

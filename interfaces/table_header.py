@@ -116,7 +116,9 @@ def _words(cell: str) -> str:
 def _unit_texts(cell: str, column: Column) -> list[str]:
     """Return what follows the column's name in a cell, for each spelling that it starts with."""
     words = _words(cell)
-    spellings = [spelling for spelling in column.spellings if f"{words} ".startswith(f"{spelling} ")]
+    spellings = [
+        spelling for spelling in column.spellings if f"{words} ".startswith(f"{spelling} ")
+    ]
     return [words.removeprefix(spelling).replace(" ", "") for spelling in spellings]
 
 

@@ -28,6 +28,7 @@ MAX_ROWS = 3_000_000
 # A blank row or a comment, but not a spreadsheet's error value such as #DIV/0! or ####.
 _NO_DATA = re.compile(r"""[\s,;|"]*$|[\s"]*(```|#(?![^\s,;]*[!?]|N/?[AV]\b|#+"?[\t,;]))""")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789+-.,%eE"}
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -135,7 +136,7 @@ def _numbers(table: Table, name: str, cells: list[str], mark: str | None, factor
         values = np.empty(len(cells))
         for index, cell in enumerate(cells):
             try:
-                values[index] = _number(cell.strip(), mark, in_percent=factor == 0.01)
+                values[index] = _number(cell, mark, in_percent=factor == 0.01)
             except ValueError as error:
                 raise table.refusal(index, f"{name} {error}") from None
     for bad in np.flatnonzero(~(np.abs(values) < 1e100))[:1]:
@@ -145,6 +146,7 @@ def _numbers(table: Table, name: str, cells: list[str], mark: str | None, factor
 
 def _number(cell: str, mark: str | None, in_percent: bool) -> float:
     """Read a number written with a decimal comma, digit groups or a percent sign."""
+    cell = cell.translate(_FULL_WIDTH).strip()
     if not cell:
         raise ValueError("is empty")
     digits = cell.removesuffix("%").strip()

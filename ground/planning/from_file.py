@@ -3,9 +3,10 @@
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ground.planning.plan import Plan
-from ground.planning.reference_csv import Samples, read_samples
+from ground.planning.reference_csv import Samples, read_samples, rounding_step
 from ground.planning.route import KNOT_STEP_S
 from ground.planning.vehicle import DEFAULT_CAP_M_S2, is_planar, peak_demand, propellant_kg
 from interfaces.errors import InputError
@@ -20,6 +21,8 @@ _EXACT = 5e-7
 """Rows that follow from each other this closely (m, m/s) are flown as they stand."""
 _MANY_ROWS = 20_000
 _WINDOW_S = 200.0
+_MODEL_ERROR = 0.2
+"""Share of the tidal acceleration by which another tool's orbit model may differ from ours."""
 _MAX_CHECKS = 2_000_000
 
 
@@ -73,7 +76,7 @@ def _as_written(samples: Samples, mean_motion: float) -> Reference | None:
 
 
 def _fitted(samples: Samples, mean_motion: float) -> Reference:
-    from ground.planning.resample import resample, rounding_step  # loads scipy
+    from ground.planning.resample import resample  # loads scipy
 
     if samples.velocities_m_s is not None:
         rounding_m = rounding_step(samples.positions_m)
@@ -81,8 +84,7 @@ def _fitted(samples: Samples, mean_motion: float) -> Reference:
         _check_velocities(samples, samples.velocities_m_s, mean_motion, 2 * rounding_m)
     reference = resample(samples, mean_motion)
     if samples.accels_m_s2 is not None:
-        rounding_m_s2 = rounding_step(samples.accels_m_s2)
-        _check_accelerations(samples, samples.accels_m_s2, reference, rounding_m_s2)
+        _check_accelerations(samples, samples.accels_m_s2, reference)
     return reference
 
 
@@ -112,9 +114,7 @@ def _check_velocities(
         )
 
 
-def _check_accelerations(
-    samples: Samples, accels_m_s2: Array, reference: Reference, rounding_m_s2: float
-) -> None:
+def _check_accelerations(samples: Samples, accels_m_s2: Array, reference: Reference) -> None:
     """Refuse accelerations that add up neither to the path's thrust nor to its change of speed."""
     edges = np.unique(np.floor(samples.times_s / _WINDOW_S), return_index=True)[1]
     edges = np.union1d(edges, [len(samples.times_s) - 1])
@@ -122,18 +122,38 @@ def _check_accelerations(
     stated = _impulses(samples.times_s, accels_m_s2, edges_s)
     thrust = _impulses(reference.knots[:, 0], reference.knots[:, 7:], edges_s)
     total = np.diff(reference.states_at(edges_s)[:, 3:], axis=0)
-    # A burn may start or stop anywhere between two rows.
-    blur_s = np.maximum(np.maximum.reduceat(np.diff(samples.times_s), edges[:-1]), KNOT_STEP_S)
-    peak_m_s2 = min(np.linalg.norm(accels_m_s2, axis=1).max(), reference.peak_accel_m_s2)
-    allowed_m_s = 2 * peak_m_s2 * blur_s + rounding_m_s2 * np.diff(edges_s)
-    allowed_m_s += 0.1 * np.linalg.norm(thrust, axis=1).max() + 1e-3
-    excess = [np.linalg.norm(stated - path, axis=1) / allowed_m_s for path in (thrust, total)]
-    if min(ratios.max() for ratios in excess) > 1:
+    burst_m_s, steady_m_s = _allowances(samples, accels_m_s2, reference, edges)
+    burst_m_s += 0.1 * np.linalg.norm(thrust, axis=1).max()
+    misses_m_s = [np.linalg.norm(stated - path, axis=1) for path in (thrust, total)]
+    if all((miss > burst_m_s).any() or (miss > steady_m_s).mean() > 0.5 for miss in misses_m_s):
         raise samples.table.refusal(
-            int(edges[excess[0].argmax()]),
+            int(edges[(misses_m_s[0] / burst_m_s).argmax()]),
             "does not fit the dynamics: the accelerations from here on do not produce this path. "
-            "Check their unit and orbit.mean_motion_rad_s, or remove them to have them derived",
+            "Check their unit, the frame and orbit.mean_motion_rad_s, or remove them to have them "
+            "derived",
         )
+
+
+def _allowances(
+    samples: Samples, accels_m_s2: Array, reference: Reference, edges: NDArray[np.intp]
+) -> tuple[Array, Array]:
+    """Return the impulse that may go unexplained in any one window, and in most of them.
+
+    A burn may start, stop or hide anywhere between two rows, but only here and there. A wrong
+    frame or orbit shows less strongly, and throughout.
+    """
+    spans_s, sizes_m_s2 = np.diff(samples.times_s[edges]), np.linalg.norm(accels_m_s2, axis=1)
+    gaps_s = np.maximum.reduceat(np.diff(samples.times_s), edges[:-1])
+    blur_s = 2 * np.maximum(gaps_s, KNOT_STEP_S)
+    noise_m_s = rounding_step(accels_m_s2) * spans_s + 1e-3
+    burst_m_s = noise_m_s + min(sizes_m_s2.max(), reference.peak_accel_m_s2) * blur_s
+    nearby_m_s2 = np.maximum(np.maximum.reduceat(sizes_m_s2, edges[:-1]), sizes_m_s2[edges[1:]])
+    tide_m_s2 = reference.mean_motion_rad_s**2 * np.linalg.norm(
+        samples.positions_m[edges[1:]], axis=1
+    )
+    steady_m_s = noise_m_s + rounding_step(samples.positions_m) / KNOT_STEP_S
+    steady_m_s += nearby_m_s2 * (blur_s + 0.1 * spans_s) + _MODEL_ERROR * tide_m_s2 * spans_s
+    return burst_m_s, np.where(gaps_s < _WINDOW_S / 2, steady_m_s, np.inf)
 
 
 def _impulses(times_s: Array, accels_m_s2: Array, edges_s: Array) -> Array:

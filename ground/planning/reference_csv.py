@@ -98,6 +98,18 @@ def read_samples(path: Path) -> Samples:
     )
 
 
+def rounding_step(values: Array) -> float:
+    """Return the last decimal place in which the largest values were written, or 0."""
+    sizes = np.unique(np.abs(values))
+    if len(sizes) < 20:  # so few round numbers were meant exactly
+        return 0.0
+    largest = sizes[-max(len(sizes) // 10, 10) :]
+    for digits in range(10):
+        if np.abs(largest - largest.round(digits)).max() < 1e-3 * 10.0**-digits:
+            return 10.0**-digits
+    return 0.0
+
+
 def _vectors(table: Table, columns: list[Column]) -> Array | None:
     """Return three columns as Hill vectors, or None if the file has none of them."""
     found = [table.columns.get(column.name) for column in columns]

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from ground.planning.dynamics import ScaledGrid
-from ground.planning.reference_csv import Samples
+from ground.planning.reference_csv import Samples, rounding_step
 from ground.planning.route import KNOT_STEP_S
 from interfaces.records import Array
 from interfaces.reference import Reference
@@ -38,18 +38,6 @@ def resample(samples: Samples, mean_motion: float) -> Reference:
         f"does not fit the dynamics: the nearest path that can be flown misses this position by "
         f"{misses_m.max():.3g} m, where {tolerance_m:.3g} m is allowed",
     )
-
-
-def rounding_step(values: Array) -> float:
-    """Return the last decimal place in which the largest values were written, or 0."""
-    sizes = np.unique(np.abs(values))
-    if len(sizes) < 20:  # so few round numbers were meant exactly
-        return 0.0
-    largest = sizes[-max(len(sizes) // 10, 10) :]
-    for digits in range(10):
-        if np.abs(largest - largest.round(digits)).max() < 1e-3 * 10.0**-digits:
-            return 10.0**-digits
-    return 0.0
 
 
 def _steps(duration_s: float) -> Iterator[float]:

@@ -34,6 +34,7 @@ TEXT_FORMS = {
     "DOS end mark": lambda text: text.encode() + b"\x1a",
     "blank rows": lambda text: ("\n" + text.replace("\n", "\n \n")).encode(),
     "indented": _rows(lambda rows: [f" \t{row}  ".replace("\t", " ") for row in rows]),
+    "pasted with its fences": lambda text: f"```text\n{text}```\n".encode(),
     "upper case": lambda text: text.upper().encode(),
     "typographic minus": lambda text: re.sub(r"-(?=\d)", "−", text).encode(),
 }

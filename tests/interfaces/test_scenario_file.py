@@ -145,7 +145,9 @@ def test_a_bad_override_is_refused(override, message):
 
 def test_an_override_can_mend_the_file_or_unset_a_key(load):
     assert load("[mission]\nkeep_out_m = 90", "mission.keep_out_m=.5").mission.keep_out_m == 0.5
-    assert load("mission.stop_after_s = 9", "mission.stop_after_s=none").mission.stop_after_s is None
+    assert (
+        load("mission.stop_after_s = 9", "mission.stop_after_s=none").mission.stop_after_s is None
+    )
 
 
 @given(
@@ -212,10 +214,24 @@ def test_a_scenario_saved_in_format_1_still_opens():
     assert read_trace(scenario.faults[0].file).tolist() == [[0, 0], [10, 0.5]]
 
 
-@pytest.mark.parametrize("page", ["docs/scenario.md", "interfaces/scenario_template.toml"])
-def test_every_key_is_explained(page):
-    words = set(re.findall(r"\w+", (ROOT / page).read_text(encoding="utf-8")))
-    assert {key.rpartition(".")[2] for key in all_keys()} <= words
+def test_the_template_mentions_every_key():
+    text = (ROOT / "interfaces/scenario_template.toml").read_text(encoding="utf-8")
+    assert {key.rpartition(".")[2] for key in all_keys()} <= set(re.findall(r"\w+", text))
+
+
+def test_the_manual_lists_exactly_the_schemas_keys_with_their_defaults():
+    page = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")
+    documented = {}
+    for table, body in re.findall(r"(?ms)^### (?:`\[+([\w.]+)\]+`|Top level)$(.*?)(?=^#)", page):
+        for name, default in re.findall(r"(?m)^\| `(\w+)` \| ([^|]+) \|", body):
+            documented[f"{table}.{name}".strip(".").replace("LINK", "sample")] = default
+    keys = {re.sub(r"^links\.\w+", "links.sample", key) for key in all_keys()}
+    assert set(documented) == keys - {key.rpartition(".")[0] for key in keys}
+    for key, default in documented.items():
+        if default.startswith("`"):
+            stated = load_scenario("healthy", ["faults=[{}]", f"{key}={default.strip('`')}"])
+            assert stated == Scenario(name="healthy", faults=(Fault(),)), key
+    assert all(f"| `{name}` |" in page for name in shipped_scenarios())
 
 
 def test_loading_imports_no_compiler_or_solver():

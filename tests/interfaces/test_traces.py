@@ -37,6 +37,7 @@ def test_every_form_gives_the_clean_files_result(read, form):
         "time,throttle\n0,100%\n0.2,12.5 %\n1.125,0%\n1170.25,50%\n",
         'time,throttle\n0,1\n0.2,0.125\n1.125,0\n"1,170.25",0.5\n',
         "time;throttle\n0;1\n0,2;0,125\n1,125;0\n1.170,25;0,5\n",
+        "time_s,throttle\n０,１\n０．２,0.125\n1.125,0\n1170.25,0.5\n",
         "0,1\n0.2,0.125\n1.125,0\n1170.25,0.5\n",
         "time_s,throttle\n0,1\n0.2,1\n0.2,0.125\n1.125,0\n1170.25,0.5\n",
     ],
