@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ground.report.page import BAD, GREY, INK, PALETTE, chart_text, format_number
+from ground.report.page import BAD, GREY, INK, PALETTE, chart_text
 from ground.report.subject import Subject
 from ground.report.timeline import Timeline
 from interfaces.dictionary import Mode
@@ -23,7 +23,7 @@ _SEVERITIES = {
 
 
 def position_error(subjects: list[Subject], end_s: float) -> Timeline:
-    chart = Timeline(subjects, end_s, ["position error (m)"])
+    chart = Timeline(subjects, end_s, ["position error (m)"], troughs=False)
     peaks_m = []
     for subject, colour in zip(subjects, PALETTE, strict=False):
         time_s, error_m = subject.time_s, subject.judged_error_m
@@ -36,7 +36,7 @@ def position_error(subjects: list[Subject], end_s: float) -> Timeline:
                 {
                     "x": [time_s[subject.peak]],
                     "y": [peak_m],
-                    "name": subject.named(f"largest, {format_number(peak_m)} m"),
+                    "name": subject.named(f"largest, {peak_m:.3g} m"),
                     "mode": "markers",
                     "marker": {"symbol": "circle-open", "size": 11, "color": colour},
                     "cliponaxis": False,
@@ -46,7 +46,8 @@ def position_error(subjects: list[Subject], end_s: float) -> Timeline:
     bounds_m = sorted({subject.scenario.mission.max_error_m for subject in subjects})
     for bound_m in bounds_m:
         chart.level(f"bound, {bound_m:g} m", bound_m)
-    chart.mark_faults(subjects[0])
+    for subject in subjects:
+        chart.mark_faults(subject)
 
     top_m = max(*bounds_m, *(np.nanmax(s.position_error_m, initial=0.0) for s in subjects))
     least_peak_m = min(peaks_m, default=0.0)
@@ -60,11 +61,12 @@ def position_error(subjects: list[Subject], end_s: float) -> Timeline:
 
 
 def velocity_error(subjects: list[Subject], end_s: float) -> Timeline:
-    chart = Timeline(subjects, end_s, ["velocity error (m/s)"])
+    chart = Timeline(subjects, end_s, ["velocity error (m/s)"], troughs=False)
     for subject, colour in zip(subjects, PALETTE, strict=False):
         error_m_s = subject.velocity_error_m_s
         chart.line(subject, subject.named("error"), subject.time_s, error_m_s, color=colour)
-    chart.mark_faults(subjects[0])
+    for subject in subjects:
+        chart.mark_faults(subject)
     chart.y_axis()["rangemode"] = "tozero"
     return chart
 
@@ -120,7 +122,7 @@ def propellant(subjects: list[Subject], end_s: float) -> Timeline:
             burnt_kg = np.cumsum(subject.thrust @ flow_kg_s) * subject.scenario.period_s
             chart.line(subject, subject.named("by the thrust sensors"), time_s, burnt_kg, **style)
     if (planned_kg := subjects[0].findings.propellant_planned_kg) is not None:
-        chart.level(subjects[0].named("planned in all"), planned_kg, GREY)
+        chart.level(subjects[0].named(f"planned, {planned_kg:.3g} kg"), planned_kg, GREY)
     chart.y_axis()["rangemode"] = "tozero"
     return chart
 
@@ -150,6 +152,7 @@ def modes(subject: Subject, end_s: float) -> Timeline:
                 "name": severity,
                 "mode": "markers",
                 "marker": {"symbol": symbol, "color": colour, "size": 10},
+                "cliponaxis": False,
                 "hoverinfo": "text",
             }
         )
@@ -159,6 +162,7 @@ def modes(subject: Subject, end_s: float) -> Timeline:
         ticktext=["events", *(names.get(code, f"{code:g}") for code in used)],
         range=[-0.6, len(used) + 0.6],
         zeroline=False,
+        ticklabelstandoff=8,
         fixedrange=True,
     )
     return chart

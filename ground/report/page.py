@@ -106,10 +106,9 @@ class Page:
     ) -> None:
         """Add a table of strings, numbers, None and `Cell`s. Columns of figures align right."""
         body = [list(row) for row in rows]
-        aligned = [
-            "number" if body and all(_is_figure(row[column]) for row in body) else ""
-            for column in range(len(header))
-        ]
+        aligned = [_column_class([row[column] for row in body]) for column in range(len(header))]
+        if "prose" in aligned[:-1]:
+            aligned = [name.replace("prose", "") for name in aligned]
         head = "".join(
             f'<th class="{align}">{_escape(name)}</th>'
             for name, align in zip(header, aligned, strict=True)
@@ -193,11 +192,17 @@ def _caption(text: str) -> str:
     return f"<figcaption>{_escape(text)}</figcaption>" if text else ""
 
 
-def _is_figure(cell: object) -> bool:
+def _column_class(cells: list[object]) -> str:
+    texts = [format_number(cell.value if isinstance(cell, Cell) else cell) for cell in cells]
+    if any(len(text) > 28 for text in texts):
+        return "prose"
+    return "number" if texts and all(map(_is_figure, texts)) else ""
+
+
+def _is_figure(text: str) -> bool:
     """Tell whether a cell is empty or starts like a number, as "0.8 m" and "≤ 3" do."""
-    text = format_number(cell.value if isinstance(cell, Cell) else cell)
     digits = text.lstrip("+−-–≤≥<>± ")
-    return len(text) < 28 and (not digits or digits[0].isdigit())
+    return not digits or digits[0].isdigit()
 
 
 def _cell(cell: object, align: str) -> str:

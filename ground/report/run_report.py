@@ -151,7 +151,7 @@ def _tracking(page: Page, subjects: list[Subject], end_s: float) -> None:
     caption = (
         "Distance from the reference at the same instant; not judged in standby, capture or "
         "retreat. Drag to zoom every time axis, double-click to reset. Long series are thinned to "
-        "their peaks, but whole around faults and the largest error."
+        "the peak of each interval, but whole around faults and the largest error."
     )
     _over_time(page, histories.position_error(subjects, end_s), "Position error", 340, caption)
     _over_time(page, histories.velocity_error(subjects, end_s), "Velocity error", 260)

@@ -5,8 +5,8 @@ import numpy as np
 from interfaces.records import Array, Integers
 
 
-def keep_peaks(values: Array, buckets: int) -> Integers:
-    """Return sorted indices: both ends, and the least and greatest value of each bucket.
+def keep_peaks(values: Array, buckets: int, *, troughs: bool = True) -> Integers:
+    """Return sorted indices: both ends, and the greatest and least value of each bucket.
 
     A bucket that holds NaN keeps one, so that the plotted line breaks there.
     """
@@ -16,10 +16,9 @@ def keep_peaks(values: Array, buckets: int) -> Integers:
     size = -(-count // buckets)
     table = np.pad(values, (0, -count % size), mode="edge").reshape(-1, size)
     is_missing = np.isnan(table)
-    chosen = [
-        np.where(is_missing, np.inf, table).argmin(axis=1),
-        np.where(is_missing, -np.inf, table).argmax(axis=1),
-    ]
+    chosen = [np.where(is_missing, -np.inf, table).argmax(axis=1)]
+    if troughs:
+        chosen.append(np.where(is_missing, np.inf, table).argmin(axis=1))
     chosen.append(np.where(is_missing.any(axis=1), is_missing.argmax(axis=1), chosen[0]))
     indices = np.minimum(np.array(chosen) + size * np.arange(len(table)), count - 1)
     return np.union1d(indices, [0, count - 1])

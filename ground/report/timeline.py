@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ground.report.page import BAD, INK
+from ground.report.page import BAD, GREY, INK, PALETTE
 from ground.report.subject import Subject
 from ground.report.thinning import keep_around, keep_peaks
 from interfaces.records import Array
@@ -18,8 +18,11 @@ _ROW_GAP = 0.22
 
 
 class Timeline:
-    def __init__(self, subjects: list[Subject], end_s: float, rows: list[str]) -> None:
-        """`rows` holds the title of each row's y axis, from the top."""
+    def __init__(
+        self, subjects: list[Subject], end_s: float, rows: list[str], *, troughs: bool = True
+    ) -> None:
+        """`rows` titles each y axis, from the top. Without `troughs`, thinning leaves the crests."""
+        self._troughs = troughs
         self._buckets = min(_BUCKETS, _POINT_BUDGET // len(rows))
         self._legend: set[str] = set()
         self.data: list[dict[str, Any]] = []
@@ -65,7 +68,7 @@ class Timeline:
         moments_s = [] if subject.peak is None else [float(subject.time_s[subject.peak])]
         moments_s += [time_s for _, time_s in subject.onsets + subject.isolations]
         detail = keep_around(time_s, moments_s[:_DETAILED_MOMENTS], self._buckets // 15)
-        kept = np.union1d(keep_peaks(values, self._buckets), detail)
+        kept = np.union1d(keep_peaks(values, self._buckets, troughs=self._troughs), detail)
         trace = {"x": time_s[kept], "y": values[kept], "yaxis": _axis(row), "mode": "lines"}
         self.data.append(trace | self._entry(name) | {"line": {"width": 1.2} | line})
 
@@ -77,16 +80,16 @@ class Timeline:
 
     def mark_faults(self, subject: Subject, *, by_thruster: bool = False) -> None:
         """Mark onsets and isolations: across the figure, or each in its thruster's row."""
+        is_second = subject.label == "B" and not by_thruster
         for name, moments, colour, dash in (
-            ("fault onset", subject.onsets, BAD, "solid"),
-            ("isolated", subject.isolations, INK, "dot"),
+            ("fault onset", subject.onsets, PALETTE[3] if is_second else BAD, "solid"),
+            ("isolated", subject.isolations, GREY if is_second else INK, "dot"),
         ):
             for thruster, time_s in moments[:_MAX_MARKS]:
                 line = {"color": colour, "width": 1.5, "dash": dash}
                 within = f"{_axis(thruster - 1)} domain" if by_thruster else "paper"
-                self._shape(
-                    name, within, {"type": "line", "x0": time_s, "x1": time_s, "line": line}
-                )
+                shape = {"type": "line", "x0": time_s, "x1": time_s, "line": line}
+                self._shape(name if by_thruster else subject.named(name), within, shape)
 
     def figure(self) -> dict[str, Any]:
         return {"data": self.data, "layout": self.layout}

@@ -39,7 +39,7 @@ def in_orbit_plane(subjects: list[Subject]) -> Figure:
         }
         for radius_m in _keep_outs_m(subjects)
     ]
-    data += [{"x": at[:, 1], "y": at[:, 0]} | style for at, style in _layers(subjects)]
+    data += [{"x": at[:, 1], "y": at[:, 0]} | style for at, style in _layers(subjects, 2)]
     layout = {
         "xaxis": {"title": {"text": _AXES[1]}},
         "yaxis": {"title": {"text": _AXES[0]}, "scaleanchor": "x", "scaleratio": 1},
@@ -67,7 +67,7 @@ def in_space(subjects: list[Subject]) -> Figure:
         if "marker" in style:
             trace["marker"] = style["marker"] | {"size": 4}
         else:
-            trace["line"] = style["line"] | {"width": 2 * style["line"]["width"]}
+            trace["line"] = style["line"] | {"width": 2 if style["name"] == "reference" else 5}
         data.append(trace | {"showlegend": False})
     scene: dict[str, Any] = {
         f"{axis}axis": {"title": {"text": title}, "tickfont": {"size": 10}}
@@ -81,7 +81,7 @@ def _keep_outs_m(subjects: list[Subject]) -> list[float]:
     return sorted({subject.scenario.mission.keep_out_m for subject in subjects} - {0.0})
 
 
-def _layers(subjects: list[Subject]) -> list[tuple[Array, Figure]]:
+def _layers(subjects: list[Subject], dimensions: int = 3) -> list[tuple[Array, Figure]]:
     """Return what both views draw, from the bottom up: points (n, 3) and their style."""
     layers = [
         (path, _line("reference", "#C3CBD4", 5) | {"showlegend": not index})
@@ -103,7 +103,7 @@ def _layers(subjects: list[Subject]) -> list[tuple[Array, Figure]]:
             style = _marks(subject.named("fault onset"), "x", (BAD, PALETTE[3])[index], 10)
             layers.append((subject.position_m[rows], style))
     layers.append((np.zeros((1, 3)), _marks("target", "cross", GREY, 10)))
-    return layers + _waypoints(subjects[0])
+    return layers + _waypoints(subjects[0], dimensions)
 
 
 def _references(subjects: list[Subject]) -> list[Array]:
@@ -120,19 +120,27 @@ def _references(subjects: list[Subject]) -> list[Array]:
     return list(paths.values())
 
 
-def _waypoints(subject: Subject) -> list[tuple[Array, Figure]]:
+def _waypoints(subject: Subject, dimensions: int) -> list[tuple[Array, Figure]]:
+    """Number the waypoints, with one label for those that the view shows in one place."""
     mission = subject.scenario.mission
     if mission.reference is not None:
         return []
     numbers: dict[tuple[float, ...], list[str]] = {}
     for number, point in enumerate(mission.waypoints_m, 1):
-        numbers.setdefault(point, []).append(str(number))
+        numbers.setdefault(point[:dimensions], []).append(str(number))
     labels = {
         "mode": "markers+text",
         "text": [", ".join(visits[:3]) + "…" * (len(visits) > 3) for visits in numbers.values()],
-        "textposition": "top right",
+        "textposition": [_side_facing_target(*point[:2]) for point in numbers],
     }
     return [(np.array(list(numbers), float), _marks("waypoints", "circle-open", INK, 11) | labels)]
+
+
+def _side_facing_target(radial_m: float, along_m: float) -> str:
+    """Paths tend to leave a waypoint outward, so the inner side is free for its label."""
+    if abs(radial_m) > abs(along_m):
+        return "bottom center" if radial_m > 0 else "top center"
+    return "middle left" if along_m > 0 else "middle right"
 
 
 def _line(name: str, colour: str, width: float, dash: str = "solid") -> Figure:

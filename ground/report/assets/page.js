@@ -18,11 +18,20 @@
     }
   }
 
+  // A legend that wraps would otherwise take its lines from the plot.
+  async function makeRoomForLegend(plot) {
+    const extra = (plot.querySelector(".legend")?.getBoundingClientRect().height ?? 0) - 30;
+    if (extra < 10 || plot.layout.legend?.orientation === "v") return;
+    plot.style.height = `${plot.clientHeight + extra}px`;
+    await Plotly.relayout(plot, { autosize: true });
+  }
+
   for (const [index, { data, layout, link }] of figures.entries()) {
     delete layout.width;
     delete layout.height;
     const config = link ? { ...Theme.config, doubleClick: "reset" } : Theme.config;
     await Plotly.newPlot(plots[index], data, { ...layout, template: Theme.template }, config);
+    await makeRoomForLegend(plots[index]);
     if (link) plots[index].on("plotly_relayout", (change) => follow(index, change));
     await new Promise((resolve) => setTimeout(resolve)); // let the page paint and scroll meanwhile
   }

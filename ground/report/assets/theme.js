@@ -8,9 +8,12 @@ const Theme = (() => {
     linecolor: "#B8C1CB",
     zerolinecolor: "#CDD4DC",
     automargin: true,
+    ticklabelstandoff: 3,
     exponentformat: "power",
     title: { standoff: 8, font: { size: 12, color: "#55616E" } },
   };
+  const isNarrow = matchMedia("(max-width: 600px)").matches;
+  const narrowLegend = isNarrow ? { xref: "container", font: { size: 11 } } : {};
   const sceneAxis = { gridcolor: "#D5DBE2", showbackground: false };
   return {
     palette,
@@ -23,7 +26,7 @@ const Theme = (() => {
         plot_bgcolor: "#FFFFFF",
         margin: { l: 60, r: 16, t: 28, b: 44 },
         title: { x: 0, xref: "paper", font: { size: 14 }, automargin: true },
-        legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" },
+        legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0,0,0,0)", ...narrowLegend },
         hoverlabel: { namelength: -1 },
         modebar: { bgcolor: "rgba(255,255,255,0.9)", color: "#7A8591", activecolor: "#0072B2" },
         xaxis: axis,
