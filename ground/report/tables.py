@@ -60,7 +60,11 @@ def timing_figures(subject: Subject) -> dict[str, object]:
         "Longest": "cycle_max_s",
     }
     return {
-        **{f"{label} cycle": quantity(found.timing[key], "s") for label, key in cycles.items() if key in found.timing},
+        **{
+            f"{label} cycle": quantity(found.timing[key], "s")
+            for label, key in cycles.items()
+            if key in found.timing
+        },
         "Deadlines missed": found.deadline_misses,
         "Restarts": found.restarts,
         "Wall time": quantity(found.wall_s, "s"),

@@ -21,7 +21,7 @@ class Timeline:
     def __init__(
         self, subjects: list[Subject], end_s: float, rows: list[str], *, troughs: bool = True
     ) -> None:
-        """`rows` titles each y axis, from the top. Without `troughs`, thinning leaves the crests."""
+        """`rows` titles each y axis, from the top. Without `troughs`, only crests are kept."""
         self._troughs = troughs
         self._buckets = min(_BUCKETS, _POINT_BUDGET // len(rows))
         self._legend: set[str] = set()

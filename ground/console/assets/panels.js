@@ -1,0 +1,88 @@
+// The status tiles and the tables. All text goes in as text, never as markup.
+export const byId = (id) => document.getElementById(id);
+
+export function setText(id, text, className = "") {
+  const element = byId(id);
+  if (element.textContent !== text) element.textContent = text;
+  element.className = className;
+}
+
+function make(tag, className, ...children) {
+  const element = document.createElement(tag);
+  element.className = className;
+  element.append(...children);
+  return element;
+}
+
+const fixed = (value, digits) =>
+  value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+const metres = (value) => (value < 0.1 ? `${fixed(value * 1000, 2)} mm` : `${fixed(value, 2)} m`);
+const MODE_TONES = { degraded: "warning", spin: "warning", hold: "warning", retreat: "bad", safe: "bad" };
+
+export function drawStatus(setup, { now, link, counters, is_simulated }) {
+  const [mode, meaning] = setup.modes[now.mode];
+  const errorM = Math.hypot(...now.position_m.map((x, axis) => x - now.reference_position_m[axis]));
+  const rangeM = Math.hypot(...now.position_m);
+  const share = Math.min(Math.max(now.reference_clock_s / setup.reference_duration_s, 0), 1);
+  const hasFix = mode !== "standby";
+  const isOnRoute = setup.reference_duration_s && !["retreat", "safe"].includes(mode);
+  setText("mode", mode, MODE_TONES[mode]);
+  byId("mode").title = meaning;
+  setText("time", `${fixed(now.tick * setup.period_s, 1)} s`);
+  setText("progress", isOnRoute ? `${fixed(100 * share, 1)} %` : "–");
+  setText("error", hasFix ? metres(errorM) : "–", errorM > setup.max_error_m ? "bad" : "");
+  setText("range", hasFix ? metres(rangeM) : "–", rangeM < setup.keep_out_m ? "bad" : "");
+  setText("authority", `${now.authority_m_s2.toPrecision(3)} m/s²`);
+  setText("delay", `${fixed(now.delay_s, 2)} s`);
+  setText("misses", fixed(counters.deadline_misses ?? 0, 0));
+  setText("speed", link.speed ? `${Number(link.speed.toPrecision(2))}×` : "–");
+  setText("simulator-note", is_simulated ? "not part of the flight system" : "none in this run");
+}
+
+export function drawThrusters(setup, now) {
+  const rows = now.health.map((code, index) => {
+    const isIsolated = code >= setup.first_isolated_health;
+    const health = setup.health[code];
+    const gauge = make("div", "gauge");
+    gauge.style.setProperty("--level", `${100 * now.measured_thrust[index]}%`);
+    gauge.style.setProperty("--fill", isIsolated ? "#D55E00" : "#0072B2");
+    return make(
+      "tr",
+      "",
+      make("td", "", `T${index + 1}`),
+      make(
+        "td",
+        isIsolated ? "bad" : code ? "warning" : "good",
+        isIsolated && !health.includes("isolated") ? `${health}, isolated` : health,
+      ),
+      make("td", "number", `${fixed(100 * now.command[index], 1)} %`),
+      make("td", "number", `${fixed(100 * now.measured_thrust[index], 1)} %`),
+      make("td", "", gauge),
+    );
+  });
+  byId("thrusters").replaceChildren(...rows);
+}
+
+// A log is rebuilt only when it changes, so that its text can be selected and copied.
+const drawn = new Map();
+function drawLog(id, entries, cellsOf) {
+  const content = JSON.stringify(entries);
+  if (drawn.get(id) === content) return;
+  drawn.set(id, content);
+  byId(id).replaceChildren(...entries.map((entry) => make("tr", "", ...cellsOf(entry))).reverse());
+}
+
+const SEVERITY_TONES = { alarm: "bad", warning: "warning" };
+const ORDER_TONES = { accepted: "good", scheduled: "good", sent: "muted" };
+
+export function drawLogs(setup, { events, orders }) {
+  drawLog("events", events, ({ tick, severity, text }) => [
+    make("td", "number", fixed(Math.max(tick, 0) * setup.period_s, 1)),
+    make("td", SEVERITY_TONES[severity] ?? "muted", severity),
+    make("td", "", text),
+  ]);
+  drawLog("orders", orders, ({ status, text, reason }) => [
+    make("td", ORDER_TONES[status] ?? "bad", status),
+    make("td", "", text, make("small", "", reason)),
+  ]);
+}

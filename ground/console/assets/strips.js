@@ -1,0 +1,55 @@
+// Strip charts of the latest ticks: error, measured throttle and residual, on one time axis.
+import { byId } from "./panels.js";
+
+const DASHES = ["solid", "dot", "dash", "dashdot"];
+const KEY_DASHES = ["solid", "dotted", "dashed", "double"];
+const styleOf = (index) => ({ color: Theme.palette[index % 8], dash: DASHES[index >> 3] });
+
+// The thrusters' key is HTML, which wraps under the charts instead of over them.
+function drawKey(count) {
+  const items = Array.from({ length: count }, (_, index) => {
+    const item = document.createElement("li");
+    item.textContent = `T${index + 1}`;
+    item.style.setProperty("--line", `3px ${KEY_DASHES[index >> 3]} ${styleOf(index).color}`);
+    return item;
+  });
+  byId("thruster-key").replaceChildren(...items);
+}
+
+function row(title, domain, least) {
+  const autorangeoptions = { include: least };
+  return { title: { text: title }, domain, fixedrange: true, nticks: 4, tickformat: ".2~g", autorangeoptions };
+}
+
+export function drawStrips(setup, { strips, is_simulated }) {
+  const x = strips.time_s;
+  const line = (name, y, yaxis, style) => ({ name, x, y, yaxis, mode: "lines", line: { width: 1.3, ...style } });
+  const perThruster = (series, yaxis) =>
+    series.map((y, index) => ({ ...line(`T${index + 1}`, y, yaxis, styleOf(index)), showlegend: false }));
+
+  const worstM = Math.max(...strips.estimated_error_m, ...strips.true_error_m);
+  const [factor, unit] = worstM < 0.1 ? [1000, "mm"] : [1, "m"];
+  const scaled = (values) => values.map((value) => (value === null ? null : value * factor));
+  const isNearBound = worstM > setup.max_error_m / 4;
+  const bound = scaled(x.map(() => setup.max_error_m));
+  const data = [
+    ...(is_simulated ? [line("true", scaled(strips.true_error_m), "y", { color: "#B8C1CB", width: 3.5 })] : []),
+    line("estimated", scaled(strips.estimated_error_m), "y", { color: "#1B2530" }),
+    ...(isNearBound ? [line("bound", bound, "y", { color: "#D55E00", dash: "dash" })] : []),
+    ...perThruster(strips.thrust, "y2"),
+    ...perThruster(strips.residual, "y3"),
+  ];
+  const layout = {
+    template: Theme.template,
+    uirevision: "kept",
+    margin: { l: 58, r: 8, t: 26, b: 38 },
+    showlegend: true,
+    legend: { font: { size: 11 } },
+    xaxis: { title: { text: "mission time (s)" }, anchor: "y3", fixedrange: true, tickformat: ",~f" },
+    yaxis: { ...row(`error (${unit})`, [0.7, 1], [0, 0.01]), tickformat: ".3~r" },
+    yaxis2: row("throttle", [0.35, 0.65], [0, 0.001]),
+    yaxis3: row("residual", [0, 0.3], [0, 0.001]),
+  };
+  drawKey(strips.thrust.length);
+  Plotly.react(byId("strips"), data, layout, { responsive: true, displayModeBar: false });
+}

@@ -1,0 +1,67 @@
+"""Sends the page's orders as any operator would, and keeps the log of their acknowledgements."""
+
+import threading
+import uuid
+from collections import deque
+
+from msgspec import Struct
+
+from ground.console.orders import Order, RouteOrder, UploadOrder, checked_message
+from ground.operator import request
+from interfaces.errors import InputError, RigError
+from interfaces.links import Addresses
+from interfaces.scenario import Scenario
+
+_LOG_LENGTH = 50
+_MAX_WAITING = 8
+_COMMAND_WALL_S = 10.0
+_REFERENCE_WALL_S = 120.0
+
+
+class Entry(Struct):
+    """An order and what became of it.
+
+    `status` is "confirm" or "invalid" if nothing was sent, "sent" while waiting, and then the
+    acknowledgement's status or "no answer".
+    """
+
+    text: str
+    status: str
+    reason: str = ""
+    id: str = ""
+
+
+class Desk:
+    def __init__(self, scenario: Scenario, addresses: Addresses) -> None:
+        self._scenario, self._addresses = scenario, addresses
+        self._slots = threading.BoundedSemaphore(_MAX_WAITING)
+        self.log: deque[Entry] = deque(maxlen=_LOG_LENGTH)
+
+    def take(self, order: Order) -> Entry:
+        """Start to send an order, without waiting for the answer; or say why not."""
+        try:
+            text, hazard = order.wording()
+        except ValueError as error:
+            return Entry("", "invalid", str(error))
+        if hazard and not order.confirmed:
+            return Entry(text, "confirm", hazard)
+        if not self._slots.acquire(blocking=False):
+            return Entry(text, "invalid", f"{_MAX_WAITING} orders are still waiting for an answer")
+        entry = Entry(text, "sent", id=uuid.uuid4().hex)
+        self.log.append(entry)
+        threading.Thread(target=self._send, args=(order, entry), daemon=True).start()
+        return entry
+
+    def _send(self, order: Order, entry: Entry) -> None:
+        is_slow = isinstance(order, RouteOrder | UploadOrder)
+        timeout_s = _REFERENCE_WALL_S if is_slow else _COMMAND_WALL_S
+        try:
+            message = checked_message(order, entry.id, self._scenario)
+            ack = request(self._addresses, message, timeout_s=timeout_s)
+            entry.reason, entry.status = ack.reason, ack.status
+        except (ValueError, InputError, OSError) as error:
+            entry.reason, entry.status = str(error), "invalid"
+        except RigError as error:
+            entry.reason, entry.status = str(error), "no answer"
+        finally:
+            self._slots.release()

@@ -1,0 +1,81 @@
+"""The flight's past in fixed memory: its latest ticks in full, and its whole path coarsely."""
+
+from typing import Any
+
+import numpy as np
+
+from interfaces.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Channel, Mode, layout
+from interfaces.records import Array, Integers
+
+WINDOW_TICKS = 3000
+_CHART_POINTS = 250
+_TRAIL_POINTS = 1000
+
+
+class Ring:
+    """The latest rows of one stream, each in the slot of its tick, whatever order they come in."""
+
+    def __init__(self, channels: tuple[Channel, ...], thruster_count: int) -> None:
+        self.columns, width = layout(channels, thruster_count)
+        self._rows: Array = np.full((WINDOW_TICKS, width), np.nan)
+        self.tick = -1
+
+    def add(self, data: bytes) -> Array:
+        """Store a packet's rows and return them."""
+        width = self._rows.shape[1]
+        rows = np.frombuffer(b"" if len(data) % (8 * width) else data, "<f8").reshape(-1, width)
+        rows = rows[(rows[:, 0] >= 0) & (rows[:, 0] < 2**40)]
+        self.tick = max(self.tick, int(rows[:, 0].max(initial=-1)))
+        recent = rows[rows[:, 0] > self.tick - WINDOW_TICKS]
+        self._rows[recent[:, 0].astype(int) % WINDOW_TICKS] = recent
+        return rows
+
+    def at(self, ticks: Integers) -> dict[str, Array]:
+        """Return each channel at these ticks; NaN where a tick is not held."""
+        rows = self._rows[ticks % WINDOW_TICKS]
+        rows[rows[:, 0] != ticks] = np.nan
+        return {name: rows[:, at] for name, at in self.columns.items()}
+
+
+class History:
+    def __init__(self, thruster_count: int, period_s: float) -> None:
+        self.flight = Ring(FLIGHT_CHANNELS, thruster_count)
+        self.truth = Ring(TRUTH_CHANNELS, thruster_count)
+        self._period_s = period_s
+        self._trail: dict[int, list[float]] = {}
+        self._trail_stride = 1
+
+    def add_flight(self, data: bytes) -> None:
+        rows, at = self.flight.add(data), self.flight.columns
+        while self.flight.tick // self._trail_stride >= _TRAIL_POINTS:
+            self._trail_stride = stride = 2 * self._trail_stride
+            self._trail = {tick: point for tick, point in self._trail.items() if not tick % stride}
+        rows = rows[(rows[:, 0] % self._trail_stride == 0) & (rows[:, at["mode"]] != Mode.STANDBY)]
+        points = rows[:, at["position_m"]].round(3).tolist()
+        self._trail.update(zip(rows[:, 0].astype(int).tolist(), points, strict=True))
+
+    def trail_m(self) -> list[list[float]]:
+        return [self._trail[tick] for tick in sorted(self._trail)]
+
+    def strips(self) -> dict[str, Any]:
+        """Return the strip charts' series: for each interval, the value farthest from zero."""
+        end = self.flight.tick + 1
+        size = max(-(-min(end, WINDOW_TICKS) // _CHART_POINTS), 1)
+        # Intervals start at multiples of their size, so that the curves do not shimmer.
+        ticks = np.arange(max(end - WINDOW_TICKS, 0) // size * size, -(-end // size) * size)
+        flight, truth = self.flight.at(ticks), self.truth.at(ticks)
+        reference_m = flight["reference_position_m"]
+        reference_m[flight["mode"] == Mode.STANDBY] = np.nan
+
+        def peaks(values: Array) -> Any:
+            table = values.T.reshape(*values.shape[1:], -1, size)
+            farthest = np.nan_to_num(np.abs(table), nan=-1.0).argmax(axis=-1, keepdims=True)
+            return np.take_along_axis(table, farthest, axis=-1)[..., 0].round(7).tolist()
+
+        return {
+            "time_s": (ticks[::size] * self._period_s).round(6).tolist(),
+            "estimated_error_m": peaks(np.linalg.norm(flight["position_m"] - reference_m, axis=1)),
+            "true_error_m": peaks(np.linalg.norm(truth["position_m"] - reference_m, axis=1)),
+            "thrust": peaks(flight["measured_thrust"]),
+            "residual": peaks(flight["residual"]),
+        }
