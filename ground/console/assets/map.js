@@ -86,8 +86,9 @@ function vehicle(view, setup, now) {
     const tip = BODY_PX + (isFiring ? PLUME_PX * Math.cbrt(throttle) : 0);
     const outline = [at(exhaust, BODY_PX - 2, 4), at(exhaust, tip + 2), at(exhaust, BODY_PX - 2, -4)];
     if (isFiring) parts.push(polygon(isIsolated ? "plume rogue" : "plume", ...outline));
-    if (isIsolated || (isFiring && Math.hypot(...exhaust) > 0.5)) {
-      const [left, top] = at(exhaust, Math.max(tip, 20) + (isIsolated ? 18 : 11));
+    const isInPlane = Math.hypot(...exhaust) > 0.7;
+    if (isIsolated || (isFiring && isInPlane)) {
+      const [left, top] = at(isInPlane ? exhaust : [0, -0.7], Math.max(tip, 20) + (isIsolated ? 18 : 11));
       const text = `${isIsolated ? "✕ " : ""}T${index + 1}`;
       labels.push(shape("text", isIsolated ? "rogue" : "", { x: left, y: top }, text));
     }

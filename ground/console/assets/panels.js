@@ -17,6 +17,7 @@ function make(tag, className, ...children) {
 const fixed = (value, digits) =>
   value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 const metres = (value) => (value < 0.1 ? `${fixed(value * 1000, 2)} mm` : `${fixed(value, 2)} m`);
+const VISIBLE_THRUSTERS = 5;
 const MODE_TONES = { degraded: "warning", spin: "warning", hold: "warning", retreat: "bad", safe: "bad" };
 
 export function drawStatus(setup, { now, link, counters, is_simulated }) {
@@ -60,7 +61,9 @@ export function drawThrusters(setup, now) {
       make("td", "", gauge),
     );
   });
-  byId("thrusters").replaceChildren(...rows);
+  // On a large vehicle, a faulty thruster must not sit below the fold.
+  const [faulty, sound] = [true, false].map((is) => rows.filter((_, index) => now.health[index] > 0 === is));
+  byId("thrusters").replaceChildren(...(rows.length > VISIBLE_THRUSTERS ? [...faulty, ...sound] : rows));
 }
 
 // A log is rebuilt only when it changes, so that its text can be selected and copied.

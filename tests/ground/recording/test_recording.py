@@ -4,6 +4,7 @@ import random
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import msgspec
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from mcap.reader import make_reader
 
 from ground.recording import Recorder, description, export_csv, export_mcap, load_run, read_packets
+from ground.report import report_run
 from interfaces.commands import Hold
 from interfaces.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, EventCode, layout
 from interfaces.errors import InputError
@@ -269,3 +271,11 @@ def test_the_export_command_never_replaces_the_recording(tmp_path, standoff):
     done = standoff("export", ".", "--csv", "run.csv")
     assert done.returncode == 0
     assert "10 of 10 rows hold the navigation estimate" in done.stderr
+
+
+def test_a_recording_saved_in_format_1_still_opens_and_gets_its_report(tmp_path):
+    saved = Path(__file__).parents[2] / "saved" / "flight_1.mcap"
+    run = load_run(saved)
+    assert (len(run.flight["tick"]), run.complete, len(run.references)) == (60, True, 1)
+    assert run.truth["position_m"][-1].tolist() == [0.003116044217146742, 199.99638821076394, 0.0]
+    assert "thruster 4 isolated" in report_run(saved, path=tmp_path / "report.html").read_text()
