@@ -70,6 +70,13 @@ def allocate(
 
 
 @kernel
+def can_meet(state: Allocator, demand_n: Vector, rogue_n: Vector) -> bool:
+    """Tell whether the usable thrusters can cancel the rogue force and give the demand."""
+    target = subtract(_tamed(demand_n, state.unit_n), _tamed(rogue_n, state.unit_n))
+    return _cheapest(state, _within_span(state, target), state.spare)
+
+
+@kernel
 def _tamed(force_n: Vector, unit_n: float) -> Vector:
     """Change units, taking NaN as nothing and shortening what no vehicle could give."""
     x, y, z = _finite(force_n[0]), _finite(force_n[1]), _finite(force_n[2])

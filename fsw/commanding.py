@@ -7,7 +7,6 @@ from fsw.flight import Flight
 from fsw.guidance import Source
 from interfaces import commands as c
 from interfaces.dictionary import EventCode, Health, RetreatCause
-from interfaces.messages import make_event
 from interfaces.reference import Reference
 from interfaces.vectors import ZERO, norm
 
@@ -46,19 +45,17 @@ class CheckedReference:
 
 def execute(flight: Flight, action: c.Action, upload: CheckedReference | None = None) -> str | None:
     """Carry out a command, log the outcome as an event, and return the reason if it is rejected."""
-    detail, tick = c.describe_action(action), flight.tick + 1
     try:
         _carry_out(flight, action, upload)
     except RejectedError as error:
         reject(flight, action, str(error))
         return str(error)
-    flight.events.append(make_event(EventCode.COMMAND_ACCEPTED, tick, detail=detail))
+    flight.report(EventCode.COMMAND_ACCEPTED, c.describe_action(action))
     return None
 
 
 def reject(flight: Flight, action: c.Action, reason: str) -> None:
-    detail = f"{c.describe_action(action)}: {reason}"
-    flight.events.append(make_event(EventCode.COMMAND_REJECTED, flight.tick + 1, detail=detail))
+    flight.report(EventCode.COMMAND_REJECTED, f"{c.describe_action(action)}: {reason}")
 
 
 def _carry_out(flight: Flight, action: c.Action, upload: CheckedReference | None) -> None:
@@ -121,7 +118,7 @@ def _isolate(flight: Flight, thruster: int) -> None:
         raise RejectedError(f"thruster {thruster} is already isolated")
     state.isolated[index], state.health[index] = 1, Health.ISOLATED_BY_GROUND
     state.has_changed = True
-    flight.events.append(make_event(EventCode.THRUSTER_ISOLATED, flight.tick + 1, thruster))
+    flight.report(EventCode.THRUSTER_ISOLATED, thruster=thruster)
 
 
 def _restore(flight: Flight, thruster: int) -> None:
@@ -129,7 +126,7 @@ def _restore(flight: Flight, thruster: int) -> None:
     if state.health[index] == Health.HEALTHY:
         raise RejectedError(f"thruster {thruster} is already in use")
     fdi.forget(state, index)
-    flight.events.append(make_event(EventCode.THRUSTER_RESTORED, flight.tick + 1, thruster))
+    flight.report(EventCode.THRUSTER_RESTORED, thruster=thruster)
 
 
 def _set_parameter(flight: Flight, name: str, value: float) -> None:

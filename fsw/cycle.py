@@ -34,6 +34,7 @@ from interfaces.dictionary import EventCode, Mode, RetreatCause
 from interfaces.exchange import CommandRecord, SampleRecord
 from interfaces.records import Array, Records
 from interfaces.vectors import (
+    ZERO,
     add,
     add_scaled,
     append,
@@ -184,24 +185,28 @@ def _control(
     blind = quaternions.to_hill(thrust_attitude, vector(config.plane_normal_body))
     error_m = reject(subtract(position, goal_m), blind)
     error_m_s = reject(subtract(velocity, goal_m_s), blind)
-    accel = add(
-        feedforward, laws.feedback(config.law, _situation(config, state), error_m, error_m_s)
-    )
 
-    demand_n = quaternions.to_body(thrust_attitude, scale(accel, state.actuation.mass_kg))
-    rogue_n = vector(state.fdi.rogue_body_n)
+    # A spinning vehicle asks twice: firmly, and if its thrusters cannot face that way yet, softly.
+    rogue_n, demand_n = vector(state.fdi.rogue_body_n), ZERO
+    for is_blocked in (False, True):
+        situation = _situation(config, state, is_blocked)
+        accel = add(feedforward, laws.feedback(config.law, situation, error_m, error_m_s))
+        demand_n = quaternions.to_body(thrust_attitude, scale(accel, state.actuation.mass_kg))
+        if not state.modes.is_spinning or allocator.can_meet(state.allocator, demand_n, rogue_n):
+            break
     allocator.allocate(state.allocator, demand_n, rogue_n, config.thruster_count, command.throttle)
     store(command.attitude, next_attitude)
 
 
 @kernel
-def _situation(config: FlightConfig, state: FlightState) -> Situation:
+def _situation(config: FlightConfig, state: FlightState, is_blocked: bool) -> Situation:
     return Situation(
         config.period_s,
         state.delay.seconds,
         config.thrust_lag_s + 2.0 * state.delay.jitter_s,
         state.authority.accel_m_s2,
         config.slew_rad_s if state.modes.is_spinning else 0.0,
+        is_blocked,
         state.fdi.is_active or state.modes.mode == Mode.RETREAT,
         state.modes.is_capturing,
         config.max_error_m,

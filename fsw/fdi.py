@@ -43,7 +43,8 @@ class FdiState(Record):
     is_active: bool
     """Some thruster is isolated or suspect."""
     rogue_body_n: Floats3
-    """All the force that commands do not explain."""
+    """The force to counter: all that is fired unasked. Thrust that is merely missing is left out,
+    for the allocator would ask the same thruster to make it up."""
     unexplained: FloatPerThruster
     """The residual as believed: zero within the noise."""
     peak: FloatPerThruster
@@ -71,6 +72,8 @@ def believed_accel(
     sigma_n = 0.0
     for index in range(config.thruster_count):
         unexplained = state.unexplained[index]
+        if unexplained < 0.0 and not state.isolated[index]:
+            force = add_scaled(force, row(config.force_body_n, index), unexplained)
         doubt = THRUST_MODEL_ERROR * (actuation.mean[index] + abs(unexplained))
         if not state.is_confirmed[index]:
             doubt += abs(unexplained)  # the sensor may be lying
@@ -110,7 +113,7 @@ def update(
         throttle = state.unexplained[index]
         if state.isolated[index]:  # its commands are void, so all that it delivers is rogue
             throttle += actuation.expected[index]
-        rogue = add_scaled(rogue, row(config.force_body_n, index), throttle)
+        rogue = add_scaled(rogue, row(config.force_body_n, index), max(throttle, 0.0))
         state.has_changed |= state.isolated[index] != was_isolated
         state.is_active |= state.isolated[index] != 0 or throttle != 0.0
     store(state.rogue_body_n, rogue)
@@ -164,7 +167,7 @@ def _test_residual(
         classifier.observe(state.classifier, index, actuation.expected[index], residual, persists)
 
     # Unasked thrust cannot wait. Missing thrust can, and needs the commands to go on to be tested.
-    is_urgent = excess >= threshold or state.watched_s[index] > _PATIENCE_S
+    is_urgent = excess >= threshold or _has_waited_enough(config, state, index)
     if not state.isolated[index] and persists and (is_urgent or state.is_confirmed[index]):
         state.isolated[index] = 1
         events.report(log, EventCode.THRUSTER_ISOLATED, index + 1, residual)
@@ -176,6 +179,21 @@ def _test_residual(
     if state.isolated[index] and min(state.unexplained[index], 1.0) > state.peak[index]:
         state.peak[index] = min(math.ceil(residual / _PEAK_STEP) * _PEAK_STEP, 1.0)
         state.has_changed = True
+
+
+@kernel
+def _has_waited_enough(config: FlightConfig, state: FdiState, index: int) -> bool:
+    """Tell whether missing thrust is plain to see, and only other thrusters blur the check."""
+    watched_s = state.watched_s[index]
+    visible_m_s = _motion_noise_m_s(config) + navigation.UNMODELLED_M_S2 * watched_s
+    claimed_m_s = norm(row(state.claimed_m_s, index))
+    looks_real = norm(row(state.surprise_m_s, index)) < claimed_m_s / 2.0
+    return watched_s > _PATIENCE_S and claimed_m_s > 4.0 * visible_m_s and looks_real
+
+
+@kernel
+def _motion_noise_m_s(config: FlightConfig) -> float:
+    return _MOTION_SIGMAS * math.sqrt(2.0) * config.velocity_sigma_m_s
 
 
 @kernel
@@ -209,6 +227,10 @@ def _check_motion(
 
     Navigation has counted on D. If the thrust is real S ≈ 0; if the sensor lies S ≈ −D.
     """
+    is_stale = state.watched_s[index] > 2.0 * _PATIENCE_S and nav.has_fix
+    if is_stale or elapsed_s > 1.5 * config.period_s:  # muddled, or unwatched for a while
+        _start_watching(state, index)
+        return
     per_throttle = elapsed_s / actuation.mass_kg
     direction = quaternions.to_hill(
         quaternion(actuation.mean_attitude), row(config.force_body_n, index)
@@ -225,9 +247,8 @@ def _check_motion(
     for other in range(config.thruster_count):
         slack_n += THRUST_MODEL_ERROR * actuation.mean[other] * config.force_n[other]
     state.slack_m_s[index] += slack_n * per_throttle + navigation.UNMODELLED_M_S2 * elapsed_s
-    noise_m_s = _MOTION_SIGMAS * math.sqrt(2.0) * config.velocity_sigma_m_s
     size = norm(claimed)
-    if not nav.has_fix or size <= 2.0 * (noise_m_s + state.slack_m_s[index]):
+    if not nav.has_fix or size <= 2.0 * (_motion_noise_m_s(config) + state.slack_m_s[index]):
         return
 
     is_lie = norm(add(surprise, claimed)) < _MOTION_MATCH * size
@@ -240,5 +261,3 @@ def _check_motion(
         events.report(log, EventCode.SENSOR_FAULT, index + 1, 0.0)
     elif norm(surprise) < _MOTION_MATCH * size:
         state.is_confirmed[index], state.watched_s[index] = 1, 0.0
-    elif not is_lie and state.watched_s[index] > 2.0 * _PATIENCE_S:
-        _start_watching(state, index)  # another fault muddled this window

@@ -34,9 +34,11 @@ class Flight:
         self.reference: Reference | None = None
         self.reference_checksum: int | None = None
         self.knots: Array = np.zeros((1, KNOT_WIDTH))
+        self.knot_bytes = b""
         self.log = np.zeros((log_rows, layout(FLIGHT_CHANNELS, self.thruster_count)[1]))
         self.logged = 0
         self.events: list[Event] = []
+        self._events_taken = 0
         self.is_finished = False
 
         self.tick = state.tick = -1
@@ -83,7 +85,21 @@ class Flight:
 
     def take_events(self) -> list[Event]:
         events, self.events = self.events, []
+        self._events_taken += len(events)
         return events
+
+    @property
+    def event_count(self) -> int:
+        return self._events_taken + len(self.events)
+
+    def report(self, code: EventCode, detail: str = "", thruster: int = 0) -> None:
+        """Log something that happened between cycles."""
+        self.events.append(make_event(code, self.tick + 1, thruster, detail=detail))
+
+    def start_cold(self, tick: int, cause: str) -> None:
+        """Join a flight under way, knowing nothing of it: keep station, and wait for ground."""
+        self.state.guidance.give_up_s = tick * self.period_s + PATIENCE_S
+        self.events.append(make_event(EventCode.COLD_START, tick, detail=cause))
 
     def available_accel_m_s2(self) -> float:
         """Return the acceleration left in every direction, by spinning if need be."""
@@ -95,6 +111,7 @@ class Flight:
 
     def set_reference(self, reference: Reference) -> None:
         self.reference, self.reference_checksum = reference, reference.checksum
+        self.knot_bytes = reference.to_bytes()
         self.knots = np.require(reference.knots, np.float64, ["C", "W"])
 
     def follow(self, reference: Reference, start_s: float) -> None:

@@ -34,7 +34,7 @@ def update(
     guidance: GuidanceState,
     log: events.EventLog,
 ) -> None:
-    is_first = state.mode == Mode.STANDBY
+    is_first = state.mode == Mode.STANDBY or state.mode == Mode.SAFE
     if is_first or state.is_capturing:
         off_m = norm(subtract(vector(nav.position_m), vector(guidance.position_m)))
         off_m += 10.0 * norm(subtract(vector(nav.velocity_m_s), vector(guidance.velocity_m_s)))

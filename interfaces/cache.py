@@ -27,8 +27,8 @@ def source_digest(module_file: str | Path) -> str:
         texts[path] = path.read_text(encoding="utf-8")
         for module, names in _OUR_IMPORT.findall(texts[path]):
             base = SOURCE_ROOT.joinpath(*module.split("."))
-            pending += [base.with_suffix(".py"), base / "__init__.py"]
-            pending += [base / f"{name}.py" for name in re.findall(r"\w+", names)]
+            for stem in (base, *(base / name for name in re.findall(r"\w+", names))):
+                pending += [stem.with_suffix(".py"), stem / "__init__.py"]
     return hashlib.sha256("\0".join(sorted(texts.values())).encode()).hexdigest()[:20]
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 from interfaces.cache import cache_directory, source_digest
@@ -35,3 +36,20 @@ def entry(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = previous
+
+
+def announce_compilation(tell: Callable[[], None]) -> None:
+    """Call `tell` once, if and when code has to be compiled rather than loaded from the cache."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        has_told = False
+
+        def on_start(self, _: object) -> None:
+            if not self.has_told:
+                self.has_told = True
+                tell()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Listener())

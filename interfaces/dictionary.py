@@ -37,7 +37,7 @@ LEGAL_TRANSITIONS = {
     **{mode: (_TRACKING | {Mode.HOLD, Mode.RETREAT}) - {mode} for mode in _TRACKING},
     Mode.HOLD: _TRACKING | {Mode.CAPTURE, Mode.RETREAT},
     Mode.RETREAT: _TRACKING | {Mode.HOLD},
-    Mode.SAFE: _TRACKING | {Mode.HOLD, Mode.RETREAT},
+    Mode.SAFE: _TRACKING | {Mode.CAPTURE, Mode.HOLD, Mode.RETREAT},
 }
 
 

@@ -1,5 +1,7 @@
-"""ZeroMQ links: one typed end of a two-party connection that never blocks on sending.
+"""ZeroMQ links: one typed end of a connection, which never blocks on sending.
 
+A peer connects with a DEALER socket and sends one frame per message. The listener is a ROUTER,
+so that a stray second peer gets its own answers and cannot siphon off the first one's.
 The flight process listens on the plant link and the ground link. The ground process listens on
 the truth link and the operator link. All timeouts here are wall time.
 """
@@ -17,6 +19,8 @@ from interfaces.errors import RigError
 from interfaces.messages import Message, Refusal
 
 _MAX_IPC_PATH = 100  # sockaddr_un holds about 104 bytes
+# As plain integers, which are quicker than pyzmq's enums.
+_DONT_WAIT, _MORE_FOLLOWS, _HAS_MORE = int(zmq.DONTWAIT), int(zmq.SNDMORE), int(zmq.RCVMORE)
 
 
 class Addresses(Struct, frozen=True):
@@ -42,13 +46,15 @@ def private_addresses(directory: Path) -> Addresses:
     return addresses
 
 
-def open_socket(
-    kind: int, address: str, *, listen: bool, max_bytes: int, role: str, keys: str | None
+def _open_socket(
+    address: str, *, listen: bool, max_bytes: int, role: str, keys: str | None
 ) -> zmq.Socket[bytes]:
     """Bind or connect a socket in a context of its own, secured if there are keys."""
     security.check_address(address, keys)
     context = zmq.Context()
-    end: zmq.Socket[bytes] = context.socket(kind)
+    end: zmq.Socket[bytes] = context.socket(zmq.ROUTER if listen else zmq.DEALER)
+    if listen:
+        end.router_mandatory = 1  # report a vanished peer, rather than drop the message silently
     end.linger = 0
     end.immediate = 1  # queue nothing for an absent peer: an old command must not arrive later
     end.reconnect_ivl = 10
@@ -64,17 +70,17 @@ def open_socket(
         else:
             end.connect(address)
     except zmq.ZMQError as error:
-        close_socket(end)
+        _close_socket(end)
         verb = "listen on" if listen else "connect to"
         raise RigError(f"cannot {verb} {address}: {zmq.strerror(error.errno or 0)}") from None
     except Exception:
-        close_socket(end)
+        _close_socket(end)
         raise
     return end
 
 
-def close_socket(end: zmq.Socket[bytes], linger_s: float = 0.0) -> None:
-    """Close a socket made by `open_socket`, and its context."""
+def _close_socket(end: zmq.Socket[bytes], linger_s: float = 0.0) -> None:
+    """Close a socket made by `_open_socket`, and its context."""
     end.close(linger=round(linger_s * 1000))
     security.release(end.context)
     end.context.term()
@@ -86,10 +92,13 @@ class Link(Generic[M]):
     def __init__(
         self, address: str, decoder: Decoder[M], *, listen: bool, role: str, keys: str | None = None
     ) -> None:
-        self.socket = open_socket(
-            zmq.DEALER, address, listen=listen, max_bytes=decoder.max_bytes, role=role, keys=keys
+        self.socket = _open_socket(
+            address, listen=listen, max_bytes=decoder.max_bytes, role=role, keys=keys
         )
         self.address = address
+        self.peer = b""
+        """For a listener, where messages go: whoever last sent a valid one."""
+        self._is_listener = listen
         self._decode = decoder.decode
         self._sent = 0
         self._timeout_ms = -1
@@ -104,8 +113,12 @@ class Link(Generic[M]):
 
     def send_encoded(self, data: bytes) -> bool:
         try:
-            self._send(data, 1)  # zmq.DONTWAIT
-        except zmq.Again:
+            if self._is_listener:
+                self._send(self.peer, _DONT_WAIT | _MORE_FOLLOWS)
+            self._send(data, _DONT_WAIT)
+        except zmq.ZMQError as error:
+            if error.errno not in (zmq.EAGAIN, zmq.EHOSTUNREACH):
+                raise
             return False
         return True
 
@@ -120,12 +133,25 @@ class Link(Generic[M]):
             self._timeout_ms = timeout_ms
             self.socket.setsockopt(zmq.RCVTIMEO, max(timeout_ms, 0))
         try:
-            return self._decode(self.socket.recv())
+            sender = self.socket.recv() if self._is_listener else b""
+            data = self.socket.recv()
         except zmq.Again:
             return None
+        if self._is_listener and self.socket.get(_HAS_MORE):
+            self.socket.recv_multipart()
+            raise MalformedError("a message is one frame, sent from a DEALER socket")
+        try:
+            message = self._decode(data)
         except VersionError as error:
-            self.send(Refusal(reason=str(error)))
+            self.send_to(sender, Refusal(reason=str(error)))
             raise
+        self.peer = sender
+        return message
+
+    def send_to(self, peer: bytes, message: Message) -> None:
+        usual, self.peer = self.peer, peer
+        self.send(message)
+        self.peer = usual
 
     def receive_valid(self, timeout_s: float = 0.0) -> M | None:
         """Like `receive`, for callers that have nothing to do about a malformed message."""
@@ -139,4 +165,4 @@ class Link(Generic[M]):
         return bool(self.socket.poll(0, zmq.POLLOUT))
 
     def close(self, linger_s: float = 0.0) -> None:
-        close_socket(self.socket, linger_s)
+        _close_socket(self.socket, linger_s)

@@ -14,7 +14,7 @@ from interfaces.outbox import BATCH_ROWS, BATCH_WALL_S
 from interfaces.pacing import Pacer
 from interfaces.scenario import Scenario
 from plant.connection import Connection
-from plant.models import make_simulator
+from plant.models import make_simulator, warm_up
 from plant.vehicle import SAMPLE_GRACE_TICKS
 
 _RESEND_WALL_S = 0.25
@@ -28,7 +28,7 @@ class PlantProcess:
     def __init__(self, scenario: Scenario, addresses: Addresses, speed: float | None) -> None:
         self._scenario = scenario
         self._speed = speed
-        self._warm_up()
+        warm_up(scenario)
         self._connection = Connection(addresses, self._steer)
         self._link = self._connection.flight
         self._end: End | None = None
@@ -36,14 +36,6 @@ class PlantProcess:
         self._answered = -1
         self._events: list[Event] = []
         self._counters = {"ticks_skipped": 0.0, "malformed": 0.0, "samples_resent": 0.0}
-
-    def _warm_up(self) -> None:
-        """Load the compiled code before the clock starts."""
-        count = self._scenario.thruster_count
-        rehearsal = make_simulator(self._scenario, (0.0, 100.0, 0.0), (0.0, 0.0, 0.0))
-        rehearsal.sense()
-        rehearsal.accept(Command((0.0,) * count, (1.0, 0.0, 0.0, 0.0), 1.0))
-        rehearsal.advance()
 
     def run(self) -> None:
         scenario = self._scenario

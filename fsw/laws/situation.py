@@ -12,6 +12,8 @@ class Situation(NamedTuple):
     """Acceleration left in every direction after cancelling the rogue thrust."""
     spin_rad_s: float
     """Zero unless spinning."""
+    is_blocked: bool
+    """Spinning, and the thrusters cannot yet give what the law first asked for."""
     is_faulted: bool
     is_capturing: bool
     max_error_m: float

@@ -16,26 +16,37 @@ from interfaces.vectors import add_scaled, norm, scale
 GENTLE_RAD_S = 0.03
 """Bandwidth while healthy: thirty times the orbital rate, and too slow to chase sensor noise."""
 
-_SPIN_POSITION_GAIN = 0.15
-_SPIN_VELOCITY_GAIN = 0.8
-"""In units of the spin rate. Stiffer, the turning half-plane herds the error instead of damping."""
+_SPIN_APPROACH = 0.35
+_SPIN_VELOCITY_GAIN = 6.0
+_BLOCKED_VELOCITY_GAIN = 1.0
+"""In units of the spin rate. Pushing harder along the edge of the turning half-plane would steer
+the velocity error round with it, always just out of reach, instead of damping it."""
 
 
 @kernel
 def stiff_gains(period_s: float, delay_s: float, sluggishness_s: float) -> tuple[float, float]:
-    """Return (kp, kd) for a faulted vehicle with ideal sensors: the one rule for every case."""
-    velocity_gain = 0.7 / (period_s + sluggishness_s)
+    """Return (kp, kd) for a faulted vehicle with ideal sensors: the one rule for every case.
+
+    kd removes two fifths of the velocity error in each response time. The approach rate kp/kd is
+    a third of that, for a damping ratio of 0.87, but at most five per delay: every change in the
+    rogue thrust moves the predicted position by delay²/2, and chasing that faster buys no accuracy
+    for the propellant it burns.
+    """
+    velocity_gain = 0.4 / (period_s + sluggishness_s)
     return velocity_gain * min(velocity_gain / 3.0, 5.0 / (delay_s + 1e-9)), velocity_gain
 
 
 @kernel
 def gains(situation: Situation, error_m: float) -> tuple[float, float]:
     """Return (kp, kd) for the present mode."""
+    kp, kd = stiff_gains(situation.period_s, situation.delay_s, situation.sluggishness_s)
     if situation.spin_rad_s > 0.0:
         spin = situation.spin_rad_s
-        return _SPIN_POSITION_GAIN * spin * spin, _SPIN_VELOCITY_GAIN * spin
+        kd = min(
+            kd, spin * (_BLOCKED_VELOCITY_GAIN if situation.is_blocked else _SPIN_VELOCITY_GAIN)
+        )
+        return _SPIN_APPROACH * spin * kd, kd
 
-    kp, kd = stiff_gains(situation.period_s, situation.delay_s, situation.sluggishness_s)
     # Slow both poles until navigation noise alone asks for under a tenth of the authority.
     noise_m_s2 = kp * situation.position_sigma_m + kd * situation.velocity_sigma_m_s
     slowing = min(0.1 * situation.authority_m_s2 / (noise_m_s2 + 1e-30), 1.0)

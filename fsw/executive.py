@@ -1,0 +1,195 @@
+"""The flight process: read a sample, run the cycle, send the command, then do the chores."""
+
+import gc
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+from fsw.cycle_clock import CycleClock
+from fsw.flight import Flight
+from fsw.ground_link import GroundLink
+from fsw.intake import Intake
+from fsw.recovery import Recovery
+from interfaces.codec import FROM_PLANT, FromPlant, MalformedError
+from interfaces.errors import RigError
+from interfaces.links import Addresses, Link
+from interfaces.messages import End, Hello, NoSample, Refusal, Sample, Welcome
+from interfaces.outbox import BATCH_ROWS, BATCH_WALL_S
+from interfaces.scenario import FlightSetup
+
+__all__ = ["Executive"]
+
+_CHORES_WALL_S = 0.02
+_SILENCE_WALL_S = 30.0
+_END_WALL_S = 2.0
+
+
+class Executive:
+    """Flies one mission: in lockstep or paced, as the plant's samples say."""
+
+    def __init__(
+        self,
+        setup: FlightSetup,
+        addresses: Addresses,
+        checkpoint: Path | None = None,
+        heartbeat: Callable[[int], None] = lambda tick: None,
+    ) -> None:
+        """`heartbeat` is called with the tick several times a second, for a watchdog."""
+        self._flight = flight = Flight(setup)
+        self._counters = counters = Counter[str]()
+        self._plant: Link[FromPlant] = Link(
+            addresses.plant, FROM_PLANT, listen=True, role="fsw", keys=addresses.keys
+        )
+        self._ground = GroundLink(flight, addresses, counters)
+        self._intake = Intake(flight.thruster_count, counters)
+        self._clock = CycleClock(flight.period_s)
+        self._recovery = Recovery(flight, self._ground, checkpoint)
+        self._heartbeat = heartbeat
+        self._has_flown = False
+        self._lateness_max_s = self._cycled_s = self._chores_due_s = self._downlink_due_s = 0.0
+        self._heard_s = time.monotonic()
+
+    def run(self) -> None:
+        # The loop makes no reference cycles, so the collector would only add jitter.
+        gc.disable()
+        sys.setswitchinterval(1e-4)  # how long a background thread may keep the cycle waiting
+        try:
+            while not self._flight.is_finished:
+                self._serve_plant()
+                if self._flight.logged == BATCH_ROWS or time.monotonic() >= self._chores_due_s:
+                    self._do_chores()
+            self._end_flight()
+        except (KeyboardInterrupt, RigError):
+            self._ground.downlink(self._totals())
+            self._ground.drain(patience_s=0.3)
+            raise
+        finally:
+            self._plant.close(linger_s=0.2)
+            self._ground.link.close(linger_s=0.2)
+
+    def _serve_plant(self) -> None:
+        """Take the next message, or fly on without it once it is overdue."""
+        flight, clock = self._flight, self._clock
+        timeout_s = _CHORES_WALL_S
+        if clock.pace_s:
+            overdue_in_s = clock.give_up_at_s(flight.tick + 1) - time.monotonic()
+            timeout_s = min(timeout_s, max(overdue_in_s + 0.001, 0.0))
+        message = self._receive(timeout_s)
+        now_s = time.monotonic()
+        if type(message) is Sample or type(message) is NoSample:
+            self._take(message, now_s)
+        elif type(message) is Hello:
+            self._greet(message)
+        elif now_s >= clock.give_up_at_s(flight.tick + 1):
+            self._cycle(clock.overdue_tick(flight.tick + 1, now_s), None, now_s)
+
+    def _receive(self, timeout_s: float) -> FromPlant | None:
+        try:
+            return self._plant.receive(timeout_s)
+        except MalformedError as error:
+            self._ground.count_refusal("samples_malformed", error)
+            # A plant in lockstep waits for an answer: give it one if the stamp can still be read.
+            is_awaited = self._has_flown and error.tick == self._flight.tick + 1
+            return NoSample(tick=self._flight.tick + 1) if is_awaited else None
+
+    def _take(self, message: Sample | NoSample, now_s: float) -> None:
+        flight, clock, self._heard_s = self._flight, self._clock, now_s
+        if clock.pace_s and clock.lateness_s(message.tick, now_s) > clock.pace_s:
+            message = self._skip_backlog(message)
+        sample = message if type(message) is Sample else None
+        is_new = self._intake.admits(message, flight.tick)
+        if sample is not None and sample.pace_s and (is_new or sample.tick <= flight.tick):
+            clock.observe(sample.tick, sample.pace_s, now_s)
+        if is_new:
+            is_whole = sample is not None and self._intake.is_whole(sample)
+            self._cycle(message.tick, sample if is_whole else None, now_s)
+        elif message.tick == flight.tick and self._has_flown and not clock.pace_s:
+            self._plant.send(flight.exchange.get_command())  # the answer may have been lost
+
+    def _skip_backlog(self, message: Sample | NoSample) -> Sample | NoSample:
+        """Return the newest sample that is waiting: missed cycles are never run in a burst."""
+        for _ in range(1000):
+            newer = self._receive(0.0)
+            if newer is None:
+                break
+            if type(newer) is Sample and newer.tick > message.tick:
+                message = newer
+        return message
+
+    def _cycle(self, tick: int, sample: Sample | None, started_s: float) -> None:
+        flight, commands = self._flight, self._ground.commands
+        skipped = tick - flight.tick - 1
+        if not self._has_flown:
+            self._has_flown = True
+            self._recovery.first_cycle(tick)
+        if tick >= commands.next_due_tick:
+            commands.run_due(tick)
+        if sample is None:
+            flight.exchange.put_missing_sample(tick)
+        else:
+            flight.exchange.put_sample(sample)
+        flight.cycle(tick)
+        self._plant.send(flight.exchange.get_command())
+
+        self._cycled_s = time.monotonic()
+        flight.log[flight.logged - 1, -1] = self._cycled_s - started_s
+        if skipped or sample is None:
+            self._counters["samples_missing"] += skipped + (sample is None)
+        if self._clock.pace_s:
+            lateness_s = self._clock.lateness_s(tick, self._cycled_s)
+            self._lateness_max_s = max(self._lateness_max_s, lateness_s)
+            self._counters["deadline_misses"] += skipped + (lateness_s > self._clock.pace_s)
+
+    def _greet(self, hello: Hello) -> None:
+        """Let a plant start once its set-up agrees and there is a reference to start from."""
+        flight, rate_hz = self._flight, self._flight.setup.flight.rate_hz
+        if hello.thrusters != flight.thruster_count or abs(hello.rate_hz / rate_hz - 1) > 1e-6:
+            reason = (
+                f"the plant has {hello.thrusters} thrusters at {hello.rate_hz:g} Hz; "
+                f"the flight software has {flight.thruster_count} at {rate_hz:g} Hz"
+            )
+            self._plant.send(Refusal(reason))
+        elif flight.tick >= 0:
+            self._plant.send(Refusal(f"a flight is under way, at tick {flight.tick}"))
+        elif flight.reference is not None:
+            x, y, z, vx, vy, vz = flight.knots[0, 1:7].tolist()
+            self._plant.send(Welcome((x, y, z), (vx, vy, vz)))
+
+    def _do_chores(self) -> None:
+        """Serve ground, the checkpoint and the watchdog, when the next sample is not at hand."""
+        flight, clock, now_s = self._flight, self._clock, time.monotonic()
+        to_sample_s = -clock.lateness_s(flight.tick + 1, now_s)
+        is_urgent = flight.logged == BATCH_ROWS or now_s > self._chores_due_s + BATCH_WALL_S
+        if clock.pace_s and abs(to_sample_s) < min(clock.pace_s / 4, 0.005) and not is_urgent:
+            return
+        self._chores_due_s = now_s + _CHORES_WALL_S
+        self._ground.serve()
+        self._recovery.save_if_due(now_s)
+        if flight.logged == BATCH_ROWS or now_s >= self._downlink_due_s:
+            self._downlink_due_s = now_s + BATCH_WALL_S
+            self._heartbeat(flight.tick)
+            if (flight.logged or flight.events) and not flight.is_finished:
+                self._ground.downlink(self._totals())
+        silence_s = now_s - self._heard_s
+        if flight.tick >= 0 and silence_s > max(_SILENCE_WALL_S, 5 * clock.pace_s):
+            raise RigError(f"the plant has sent no sample for {silence_s:.0f} s")
+
+    def _totals(self) -> dict[str, float]:
+        return {
+            "wall_s": self._recovery.flown_s(self._cycled_s),
+            "lateness_max_s": self._lateness_max_s,
+            "fixes_rejected_max": float(self._flight.state.navigation.outliers),
+        }
+
+    def _end_flight(self) -> None:
+        self._ground.downlink(self._totals(), last=True)
+        self._heartbeat(-1)
+        deadline_s = time.monotonic() + _END_WALL_S
+        while time.monotonic() < deadline_s:
+            self._plant.send(End(tick=self._flight.tick))
+            if isinstance(self._plant.receive_valid(0.1), End):
+                break
+        self._ground.drain()
+        self._recovery.discard()

@@ -1,0 +1,81 @@
+"""The flight's end of the ground link. It is served between cycles and never waited for."""
+
+import time
+from collections import Counter
+
+from fsw.flight import Flight
+from fsw.telecommands import Telecommands
+from interfaces import messages as m
+from interfaces.codec import UPWARD, MalformedError, Upward
+from interfaces.dictionary import EventCode
+from interfaces.links import Addresses, Link
+from interfaces.outbox import Outbox
+
+_MESSAGES_PER_TURN = 16
+_REPORTED_REFUSALS = 10
+_FAREWELL_WALL_S = 10.0
+
+
+class GroundLink:
+    def __init__(self, flight: Flight, addresses: Addresses, counters: Counter[str]) -> None:
+        self._flight, self._counters = flight, counters
+        self.link: Link[Upward] = Link(
+            addresses.ground, UPWARD, listen=True, role="fsw", keys=addresses.keys
+        )
+        self.outbox = Outbox(self.link.send_encoded)
+        self.commands = Telecommands(flight, counters)
+
+    def serve(self, timeout_s: float = 0.0) -> None:
+        """Answer a bounded number of messages, and repeat what ground has not confirmed."""
+        for turn in range(_MESSAGES_PER_TURN):
+            try:
+                message = self.link.receive(0.0 if turn else timeout_s)
+            except MalformedError as error:
+                self.count_refusal("uplink_malformed", error)
+                continue
+            if message is None:
+                break
+            if answer := self._answer(message):
+                self.link.send(answer)
+        self.outbox.resend_overdue()
+
+    def count_refusal(self, counter: str, error: MalformedError) -> None:
+        self._counters[counter] += 1
+        if self._counters[counter] <= _REPORTED_REFUSALS:
+            self._flight.report(EventCode.MESSAGE_REFUSED, str(error))
+
+    def _answer(self, message: Upward) -> m.Message | None:
+        flight = self._flight
+        match message:
+            case m.Receipt():
+                self.outbox.confirm(message)
+            case m.Ping():
+                rate_hz, active = flight.setup.flight.rate_hz, flight.reference_checksum
+                return m.Status(flight.thruster_count, rate_hz, active, tick=flight.tick)
+            case m.Chunk() if self.commands.uploads.add(message):
+                return m.ChunkAck(message.checksum, message.index, tick=flight.tick)
+            case m.Chunk():
+                self._counters["uplink_malformed"] += 1
+            case m.Telecommand() if flight.is_finished and message.id not in self.commands.acks:
+                return m.Ack(message.id, "rejected", "the flight has ended", tick=flight.tick)
+            case m.Telecommand():
+                return self.commands.receive(message)
+        return None
+
+    def downlink(self, totals: dict[str, float], last: bool = False) -> None:
+        """Send the cycles, events and commands since the last batch."""
+        flight, commands = self._flight, self.commands
+        rows = flight.take_rows().astype("<f8", copy=False).tobytes()
+        applied, commands.applied = commands.applied, []
+        counters = {**self._counters, **totals, "packets_dropped": self.outbox.dropped}
+        self.outbox.post(
+            m.Telemetry(rows, flight.take_events(), applied, counters, last, tick=flight.tick)
+        )
+
+    def drain(self, patience_s: float = _FAREWELL_WALL_S) -> None:
+        """Give ground time to take what is left; the wait starts afresh while it makes headway."""
+        waiting, deadline_s = len(self.outbox) + 1, 0.0
+        while self.outbox and (len(self.outbox) < waiting or time.monotonic() < deadline_s):
+            if len(self.outbox) < waiting:
+                waiting, deadline_s = len(self.outbox), time.monotonic() + patience_s
+            self.serve(0.02)

@@ -1,0 +1,37 @@
+"""Sorts what the plant sends into samples to fly and samples to count."""
+
+from collections import Counter
+
+from interfaces.messages import NoSample, Sample
+
+_TRUSTED_JUMP_TICKS = 50
+
+
+class Intake:
+    def __init__(self, thruster_count: int, counters: Counter[str]) -> None:
+        self._thruster_count, self._counters = thruster_count, counters
+        self._newest_tick: int | None = None
+        self._doubted_tick = -1 - _TRUSTED_JUMP_TICKS
+
+    def admits(self, message: Sample | NoSample, flown_tick: int) -> bool:
+        """Tell whether this message calls for a cycle, given the tick of the last one."""
+        tick, newest = message.tick, self._newest_tick
+        if tick <= flown_tick:
+            self._counters["samples_duplicated" if tick == newest else "samples_late"] += 1
+            return False
+        # One corrupt stamp must not throw the clock ahead for good: a leap needs a second witness.
+        is_leap = newest is not None and tick > flown_tick + _TRUSTED_JUMP_TICKS
+        if is_leap and not 0 <= tick - self._doubted_tick <= _TRUSTED_JUMP_TICKS:
+            self._doubted_tick = tick
+            self._counters["samples_malformed"] += 1
+            return False
+        if type(message) is Sample:
+            self._newest_tick = tick
+        return True
+
+    def is_whole(self, sample: Sample) -> bool:
+        """Check what the codec cannot know: the number of thrusters."""
+        if len(sample.thrust) == self._thruster_count:
+            return True
+        self._counters["samples_malformed"] += 1
+        return False
