@@ -1,6 +1,6 @@
 """Carries out ground commands between cycles. A rejected command changes nothing."""
 
-import numpy as np
+import math
 
 from fsw import dynamics, fdi, guidance
 from fsw.flight import Flight
@@ -101,7 +101,7 @@ def _ramp_clock(flight: Flight, rate: float) -> None:
     accel_m_s2 = min(_MAX_RAMP_M_S2, 0.2 * flight.setup.max_error_m / reaction_s**2)
     if spare_m_s2 > 0.0:
         accel_m_s2 = min(accel_m_s2, spare_m_s2 / 2)
-    goal.ramp_duration_s = abs(rate - rate_now) * float(np.linalg.norm(velocity)) / accel_m_s2
+    goal.ramp_duration_s = abs(rate - rate_now) * math.hypot(*velocity) / accel_m_s2
     goal.ramp_start_s, goal.ramp_clock_s = time_s, clock_s
     goal.ramp_from, goal.ramp_to = rate_now, rate
 
@@ -167,11 +167,11 @@ def _check_continuity(flight: Flight, reference: Reference, clock_s: float) -> N
     jumps = []
     for old in (nav, state.guidance):
         position_m = old.position_m + old.velocity_m_s * flight.period_s
-        jumps.append((norm(joined[:3] - position_m), norm(joined[3:] - old.velocity_m_s)))
+        jumps.append((math.dist(joined[:3], position_m), math.dist(joined[3:], old.velocity_m_s)))
     jump_m, jump_m_s = min(jumps, key=lambda jump: jump[0] + _JOIN_TIME_S * jump[1])
     limit_m = flight.setup.max_error_m
     if state.guidance.source == Source.STATION:  # any route is better than none, if safe to join
-        limit_m = max(limit_m, (norm(joined[:3]) - state.parameters.keep_out_m) / 2)
+        limit_m = max(limit_m, (math.hypot(*joined[:3]) - state.parameters.keep_out_m) / 2)
     if jump_m + _JOIN_TIME_S * jump_m_s > limit_m:
         raise RejectedError(
             f"the reference is not continuous with the flight: {jump_m:.3g} m and "

@@ -34,9 +34,9 @@ class Executive:
         setup: FlightSetup,
         addresses: Addresses,
         checkpoint: Path | None = None,
-        heartbeat: Callable[[int], None] = lambda tick: None,
+        heartbeat: Callable[[int | None], None] = lambda tick: None,
     ) -> None:
-        """`heartbeat` is called with the tick several times a second, for a watchdog."""
+        """`heartbeat` gets the tick several times a second, for a watchdog; None at the end."""
         self._flight = flight = Flight(setup)
         self._counters = counters = Counter[str]()
         self._plant: Link[FromPlant] = Link(
@@ -185,7 +185,8 @@ class Executive:
 
     def _end_flight(self) -> None:
         self._ground.downlink(self._totals(), last=True)
-        self._heartbeat(-1)
+        self._heartbeat(self._flight.tick)
+        self._heartbeat(None)
         deadline_s = time.monotonic() + _END_WALL_S
         while time.monotonic() < deadline_s:
             self._plant.send(End(tick=self._flight.tick))

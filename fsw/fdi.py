@@ -133,7 +133,7 @@ def forget(state: FdiState, index: int) -> None:
 @kernel
 def _noise_band(config: FlightConfig, actuation: ActuationState, index: int) -> float:
     """Return the largest residual that one healthy reading can plausibly show."""
-    systematic = config.thrust_bias + actuation.unsettled[index]
+    systematic: float = config.thrust_bias + actuation.unsettled[index]
     return config.counter_sigmas * config.thrust_sigma + systematic
 
 

@@ -1,4 +1,4 @@
-"""The admissible force nearest a target: bounded least squares by an active set of at most three."""
+"""The admissible force nearest a target: bounded least squares with an active set of three."""
 
 from typing import Annotated
 

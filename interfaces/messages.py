@@ -122,9 +122,11 @@ class Telecommand(Message, tag="telecommand"):
 
 
 class Receipt(Message, tag="receipt"):
-    """Ground to flight or plant: the packet with this `boot` and `seq` need not be sent again."""
+    """Ground to flight or plant: this packet is recorded, and need not be sent again."""
 
     boot: _Count
+    packet: _Count
+    """The packet's `seq`."""
 
 
 # The ground link, downward
@@ -235,6 +237,7 @@ class Upload(Message, tag="upload"):
     id: _Text
     knots: bytes
     start_s: _NonNegative | None = None
+    """Mission time of the first knot. If absent, now or 0: whichever joins the flight better."""
 
 
 def make_event(

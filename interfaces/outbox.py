@@ -39,8 +39,8 @@ class Outbox:
             self.dropped += 1
 
     def confirm(self, receipt: Receipt) -> None:
-        if receipt.boot == self.boot and receipt.seq in self._waiting:
-            self._forget(receipt.seq)
+        if receipt.boot == self.boot and receipt.packet in self._waiting:
+            self._forget(receipt.packet)
 
     def resend_overdue(self) -> None:
         """Send a few of the oldest packets again, so that no call takes long."""

@@ -5,7 +5,6 @@ for numba, and give mypy the field names, so one declaration serves both.
 """
 
 import typing
-from functools import cache
 from typing import Annotated, Any, Generic, Protocol, TypeVar, cast
 
 import numpy as np
@@ -25,6 +24,7 @@ IntPerThruster = Annotated[Integers, np.int64, (MAX_THRUSTERS,)]
 VectorPerThruster = Annotated[Array, np.float64, (MAX_THRUSTERS, 3)]
 
 _SCALARS = {float: np.float64, int: np.int64, bool: np.bool_}
+_DTYPES: dict[type, np.dtype[np.void]] = {}
 
 
 class Record:
@@ -42,16 +42,17 @@ class Records(Protocol, Generic[R_co]):
     def __len__(self) -> int: ...
 
 
-@cache
 def dtype_of(declaration: type[Record]) -> np.dtype[np.void]:
     """Translate a declaration into a structured type."""
+    if declaration in _DTYPES:
+        return _DTYPES[declaration]
     fields: list[Any] = []
     for name, hint in typing.get_type_hints(declaration, include_extras=True).items():
         if typing.get_origin(hint) is Annotated:
             fields.append((name, *hint.__metadata__))
         else:
             fields.append((name, _SCALARS.get(hint) or dtype_of(hint)))
-    return np.dtype(fields, align=True)
+    return _DTYPES.setdefault(declaration, np.dtype(fields, align=True))
 
 
 def allocate(declaration: type[R], count: int = 1) -> Records[R]:

@@ -65,6 +65,14 @@ def with_values(scenario: Scenario, values: Mapping[str, object]) -> Scenario:
         raise InputError(f"{scenario.name}: {problem}") from None
 
 
+def with_overrides(scenario: Scenario, overrides: Sequence[str]) -> Scenario:
+    """Like `with_values`, for "table.key=value" texts."""
+    try:
+        return _change(scenario, [_parse_override(override) for override in overrides])
+    except KeyProblem as problem:
+        raise InputError(f"{scenario.name} with --set: {problem}") from None
+
+
 def parse_scenario(text: str) -> Scenario:
     """Read a scenario from text. The files it names are neither opened nor made absolute."""
     try:

@@ -1,9 +1,14 @@
 """Arguments and options that several subcommands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from interfaces.errors import InputError
+
+if TYPE_CHECKING:
+    from interfaces.links import Addresses
 
 DEFAULT_SCENARIO = "inspection"
 
@@ -26,3 +31,46 @@ KeysOption = Annotated[
     Path | None,
     typer.Option("--keys", metavar="DIR", help="CURVE keys; required beyond loopback."),
 ]
+RealtimeOption = Annotated[
+    bool, typer.Option("--realtime", help="Pace the mission on the wall clock, not in lockstep.")
+]
+SpeedOption = Annotated[
+    float | None,
+    typer.Option("--speed", metavar="X", help="Pace it at X mission seconds per wall second."),
+]
+ConsoleOption = Annotated[
+    bool, typer.Option("--console", help="Serve the live console on loopback, and print its URL.")
+]
+BaudOption = Annotated[
+    int, typer.Option("--baud", min=50, max=100_000_000, help="Speed of a serial port.")
+]
+
+
+def _link_option(name: str, port: int, between: str) -> Any:
+    text = f"The link between {between}. Default: tcp://127.0.0.1:{port}."
+    return typer.Option(f"--{name}-link", metavar="ADDRESS", help=text)
+
+
+PlantLink = Annotated[str | None, _link_option("plant", 5750, "flight and plant")]
+GroundLink = Annotated[str | None, _link_option("ground", 5751, "flight and ground")]
+TruthLink = Annotated[str | None, _link_option("truth", 5752, "ground and plant")]
+OperatorLink = Annotated[str | None, _link_option("operator", 5753, "ground and operators")]
+
+
+def chosen_speed(realtime: bool, speed: float | None) -> float | None:
+    """Return mission seconds per wall second, or None for lockstep."""
+    if speed is not None and not 0.01 <= speed <= 1e4:
+        raise InputError(f"--speed {speed:g}: must be from 0.01 to 10000")
+    return speed or (1.0 if realtime else None)
+
+
+def chosen_addresses(keys: Path | None, **links: str | None) -> "Addresses":
+    """Fill in the defaults, and refuse an address beyond loopback without keys."""
+    from interfaces.links import Addresses
+    from interfaces.security import check_address
+
+    given = {name: address for name, address in links.items() if address}
+    addresses = Addresses(**given, keys=str(keys.resolve()) if keys else None)
+    for address in given.values():
+        check_address(address, addresses.keys)
+    return addresses

@@ -49,10 +49,9 @@ def simulate(
         events += new_events
         counters, last = {"wall_s": time.perf_counter() - started_s}, flight.is_finished
         if observe:
-            stamp = {"tick": flight.tick, "seq": seq}
-            observe(Truth(truth.astype("<f8").tobytes(), last=last, **stamp))
+            observe(Truth(truth.astype("<f8").tobytes(), last=last, tick=flight.tick, seq=seq))
             data = rows.astype("<f8").tobytes()
-            observe(Telemetry(data, new_events, applied, counters, last, **stamp))
+            observe(Telemetry(data, new_events, applied, counters, last, tick=flight.tick, seq=seq))
         seq += 1
     return scorer.summary(plan, events, counters, has_ended=True)
 

@@ -28,6 +28,18 @@ _MAX_CHECKS = 2_000_000
 
 def plan_from_file(scenario: Scenario, path: Path) -> Plan:
     """Read a reference CSV for a scenario's orbit and vehicle. Raises InputError."""
+    samples, reference = read_reference(scenario, path)
+    _check_keep_out(samples, reference, scenario)
+    share, time_s = peak_demand(reference, scenario.vehicle)
+    if share > 1:
+        raise samples.refusal_at(
+            time_s, f"asks for {share:.3g} times the thrust that the healthy vehicle has"
+        )
+    return Plan(reference, propellant_kg(reference, scenario.vehicle), _stops(reference))
+
+
+def read_reference(scenario: Scenario, path: Path) -> tuple[Samples, Reference]:
+    """Read a reference CSV that obeys the dynamics, leaving open whether it is safe to fly."""
     samples = read_samples(path)
     try:
         check_length(scenario, samples.times_s[-1])
@@ -36,14 +48,7 @@ def plan_from_file(scenario: Scenario, path: Path) -> Plan:
     if is_planar(scenario.vehicle):
         _flatten(samples)
     mean_motion = scenario.orbit.mean_motion_rad_s
-    reference = _as_written(samples, mean_motion) or _fitted(samples, mean_motion)
-    _check_keep_out(samples, reference, scenario)
-    share, time_s = peak_demand(reference, scenario.vehicle)
-    if share > 1:
-        raise samples.refusal_at(
-            time_s, f"asks for {share:.3g} times the thrust that the healthy vehicle has"
-        )
-    return Plan(reference, propellant_kg(reference, scenario.vehicle), _stops(reference))
+    return samples, _as_written(samples, mean_motion) or _fitted(samples, mean_motion)
 
 
 def _flatten(samples: Samples) -> None:

@@ -1,6 +1,6 @@
 """The summary of a run. docs/runs.md explains its keys."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -127,19 +127,24 @@ class Scorer:
         events: list[Event],
         counters: Mapping[str, float],
         has_ended: bool,
-        gaps: Iterable[Iterable[int]] = (),
+        gaps: Sequence[tuple[int, int]] = (),
     ) -> Summary:
         """Sum up what has been added. `has_ended` says that the flight ran to its own end."""
-        has_truth, gaps = self._true.seen > 0, [list(gap) for gap in gaps]
+        has_truth = self._true.seen > 0
         tracking = self._true if has_truth else self._estimated
         burnt_kg = self._true_burnt_kg if has_truth else self._estimated_burnt_kg
         requirements, failures = judge(self._scenario, tracking, events, has_ended)
+        warnings = [f"the recording lacks ticks {gap[0]} to {gap[-1]}" for gap in gaps]
+        if tracking.unknown:
+            warnings.append(
+                f"the error is not judged on {tracking.unknown} ticks with no telemetry"
+            )
         return {
             "format": FORMAT,
             "scenario": self._scenario.name,
             "verdict": "fail" if failures else "pass",
             "failures": failures,
-            "warnings": [f"the recording lacks ticks {gap[0]} to {gap[-1]}" for gap in gaps],
+            "warnings": warnings,
             "state_source": "truth" if has_truth else "estimate",
             "ticks": self._tick + 1,
             "position_error_mean_m": float(tracking.error_sum_m) / max(tracking.judged, 1),
@@ -160,7 +165,7 @@ class Scorer:
             "requirements": requirements,
             "timing": self._timing(),
             "counters": dict(counters),
-            "gaps": gaps,
+            "gaps": [list(gap) for gap in gaps],
         }
 
 

@@ -7,7 +7,9 @@ import numpy as np
 from interfaces.dictionary import Mode
 from interfaces.records import Array
 
-_IS_JUDGED = np.array([mode not in (Mode.STANDBY, Mode.CAPTURE, Mode.RETREAT) for mode in Mode])
+_UNKNOWN = len(Mode)
+_IS_JUDGED = np.ones(len(Mode) + 1, dtype=bool)
+_IS_JUDGED[[Mode.STANDBY, Mode.CAPTURE, Mode.RETREAT, _UNKNOWN]] = False
 _LONGEST_BRIDGE_S = 120.0
 """Across a longer silence of the flight process the reference is not interpolated."""
 
@@ -19,12 +21,12 @@ class Tracking:
     """Statistics of one source of positions: the truth, or the navigation estimate."""
 
     def __init__(self) -> None:
-        self.seen = self.judged = 0
+        self.seen = self.judged = self.unknown = 0
         self.error_sum_m = self.error_max_m = self.error_max_tick = 0.0
         self.range_min_m, self.range_min_tick = math.inf, 0.0
 
     def add(self, ticks: Array, position_m: Array, goals: Array) -> None:
-        """Take positions with the goal row of each. A goal in STANDBY judges no error."""
+        """Take positions with the goal row of each."""
         if not len(ticks):
             return
         self.seen += len(ticks)
@@ -33,6 +35,7 @@ class Tracking:
             self.range_min_m, self.range_min_tick = range_m.min(), ticks[range_m.argmin()]
         is_judged = _IS_JUDGED[goals[:, 1].astype(int)]
         error_m = _lengths(position_m - goals[:, 2:5]) * is_judged
+        self.unknown += int((goals[:, 1] == _UNKNOWN).sum())
         self.judged += int(is_judged.sum())
         self.error_sum_m += error_m.sum()
         if error_m.max() > self.error_max_m:
@@ -53,7 +56,7 @@ def goals_at(ticks: Array, goals: Array, period_s: float) -> Array:
     bridged[:, 2:5] += s * s * (3 - 2 * s) * (after[:, 2:5] - before[:, 2:5])
     bridged[:, 2:5] += span_s * s * (1 - s) * ((1 - s) * before[:, 5:] - s * after[:, 5:])
     is_unknown = (span_s > _LONGEST_BRIDGE_S) | (after[:, 1:2] == Mode.SAFE) | (s < 0)
-    bridged[(is_unknown & (s != 0))[:, 0], 1] = Mode.STANDBY
+    bridged[(is_unknown & (s != 0))[:, 0], 1] = _UNKNOWN
     return bridged
 
 

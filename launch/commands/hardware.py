@@ -5,18 +5,19 @@ from typing import Annotated
 
 import typer
 
-from launch.options import DEFAULT_SCENARIO, JsonOption, KeysOption, ScenarioArgument, SetOption
+from launch.options import (
+    DEFAULT_SCENARIO,
+    BaudOption,
+    JsonOption,
+    KeysOption,
+    PlantLink,
+    ScenarioArgument,
+    SetOption,
+    TruthLink,
+    chosen_addresses,
+)
 
 _DEVICE_HELP = "The device: serial:PORT or udp:HOST:PORT."
-_Baud = Annotated[int, typer.Option(min=50, max=100_000_000, help="Speed of a serial port.")]
-_PlantLink = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="The plant link. Default: tcp://127.0.0.1:5750."),
-]
-_TruthLink = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="The link to ground. Default: tcp://127.0.0.1:5752."),
-]
 
 
 def register(app: typer.Typer) -> None:
@@ -27,25 +28,19 @@ def register(app: typer.Typer) -> None:
 def bridge(
     port: Annotated[str, typer.Option("--port", metavar="PORT", help=_DEVICE_HELP)],
     scenario: ScenarioArgument = DEFAULT_SCENARIO,
-    baud: _Baud = 115_200,
-    plant_link: _PlantLink = None,
-    truth_link: _TruthLink = None,
+    baud: BaudOption = 115_200,
+    plant_link: PlantLink = None,
+    truth_link: TruthLink = None,
     keys: KeysOption = None,
     overrides: SetOption = None,
 ) -> None:
     """Run the hardware bridge by itself, in the place of the plant process."""
-    from interfaces.links import Addresses
     from interfaces.scenario import flight_setup
     from interfaces.scenario_file import load_scenario
     from plant.hardware.bridge import run_bridge
 
     _clean_up_on_sigterm()
-    usual = Addresses()
-    addresses = Addresses(
-        plant=plant_link or usual.plant,
-        truth=truth_link or usual.truth,
-        keys=str(keys) if keys else None,
-    )
+    addresses = chosen_addresses(keys, plant=plant_link, truth=truth_link)
     run_bridge(flight_setup(load_scenario(scenario, overrides or ())), addresses, port, baud)
 
 
@@ -83,8 +78,8 @@ def emulator(
 def conform(
     scenario: ScenarioArgument = DEFAULT_SCENARIO,
     port: Annotated[str | None, typer.Option("--port", metavar="PORT", help=_DEVICE_HELP)] = None,
-    baud: _Baud = 115_200,
-    plant_link: _PlantLink = None,
+    baud: BaudOption = 115_200,
+    plant_link: PlantLink = None,
     keys: KeysOption = None,
     throttle: Annotated[float, typer.Option(help="Throttle of the burns, 0.05 to 1.")] = 0.5,
     wait: Annotated[float, typer.Option(help="Seconds to wait for a plant's hello.")] = 60.0,

@@ -92,7 +92,7 @@ def test_the_bridge_passes_on_only_sound_samples_and_reports_the_link_and_the_de
     rig.flight.send(End(tick=3))
     rig.device.expect(frames.Disarm)
     while not (report := expect(rig.ground, Truth)).last:
-        rig.ground.send(Receipt(report.boot, seq=report.seq))
+        rig.ground.send(Receipt(report.boot, report.seq))
     assert expect(rig.flight, End).tick == 3
     assert report.rows == b""
     assert report.counters["measured_delay_s"] == pytest.approx(0.275)

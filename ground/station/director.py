@@ -1,0 +1,169 @@
+"""Ground's procedures: start the mission, load a reference, replan, recover from a cold start."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from ground.operator import new_id
+from ground.planning import Plan, plan_route
+from ground.station.picture import Picture
+from ground.station.uplink import Job, Uplink
+from interfaces.commands import Hold, LoadReference, parse_action
+from interfaces.dictionary import Mode
+from interfaces.errors import InputError, RigError
+from interfaces.messages import Ack, Route, Telecommand
+from interfaces.records import Array, Vector
+from interfaces.reference import Reference
+from interfaces.scenario import Scenario
+
+_ON_ROUTE = (Mode.CAPTURE, Mode.NOMINAL, Mode.DEGRADED, Mode.SPIN)
+_PLANNING_WALL_S = 6.0
+_LONGEST_LEAD_S = 600.0
+_SETTLING_WALL_S = 60.0
+_ATTEMPTS = 3
+
+
+class _Stop(NamedTuple):
+    clock_s: float
+    position_m: Vector
+
+
+class Director:
+    def __init__(
+        self,
+        scenario: Scenario,
+        plan: Plan,
+        uplink: Uplink,
+        picture: Picture,
+        record: Callable[[Reference], None],
+    ) -> None:
+        self._scenario, self._plan, self._uplink, self._picture = scenario, plan, uplink, picture
+        self._record = record
+        self._planner = ThreadPoolExecutor(1)
+        self.references = {plan.reference.checksum: plan.reference}
+        self.active = plan.reference
+        """The last reference known to have been flown."""
+        self._stops: dict[int, list[_Stop]] = {}
+        if scenario.mission.reference is None:
+            self._note_stops(plan.reference, plan.waypoint_times_s)
+
+    def start(self) -> Job[None]:
+        """Load the scenario's timed commands, and then the reference, which lets the plant go."""
+        yield from self._schedule_commands()
+        ack = yield from self.load(self._plan.reference, 0.0, "scenario-load")
+        if ack.status == "rejected":
+            name = self._scenario.name
+            raise InputError(f"{name}: the flight software refuses the plan: {ack.reason}")
+
+    def recover(self) -> Job[None]:
+        """Put a flight that started cold back on its route, unless it had been taken off it."""
+        picture = self._picture
+        yield from self._wait_until(lambda: picture.mode == Mode.SAFE, "the flight to keep station")
+        yield from self._schedule_commands()
+        if picture.last_guided_mode in (Mode.HOLD, Mode.RETREAT):
+            return
+        # It stopped a little further along than it was last seen.
+        clocks_s = np.linspace(picture.clock_s, picture.clock_s + _LONGEST_LEAD_S, 1000)
+        distances_m = np.linalg.norm(
+            self.active.states_at(clocks_s)[:, :3] - picture.goal[:3], axis=1
+        )
+        start_s = max(picture.time_s - float(clocks_s[distances_m.argmin()]), 0.0)
+        ack = yield from self.load(self.active, start_s, new_id())
+        if ack.status == "rejected":
+            yield from self.replan(Route(new_id(), []))
+
+    def load(self, reference: Reference, start_s: float | None, command_id: str) -> Job[Ack]:
+        self.references[reference.checksum] = reference
+        self._record(reference)
+        yield from self._uplink.upload(reference)
+        action = LoadReference(reference.checksum, start_s)
+        ack = yield from self._uplink.command(Telecommand(command_id, action))
+        if ack.status == "accepted":
+            self.active = reference
+        return ack
+
+    def likely_start_s(self, reference: Reference) -> float | None:
+        """Return 0 for a reference whose times are mission times, None for one that starts now."""
+        positions_m = reference.states_at(np.array([0.0, max(self._picture.time_s, 0.0)]))[:, :3]
+        from_now_m, from_zero_m = np.linalg.norm(positions_m - self._picture.goal[:3], axis=1)
+        return 0.0 if from_zero_m < from_now_m else None
+
+    def replan(self, route: Route) -> Job[Ack]:
+        """Plan from where the vehicle will be by the time the plan is on board, and load it."""
+        picture, scenario = self._picture, self._scenario
+        transfer_s = route.transfer_s or scenario.mission.transfer_s
+        yield from self._wait_until(lambda: picture.mode != Mode.STANDBY, "the flight to begin")
+        for attempt in range(_ATTEMPTS):
+            lead_s = max(picture.speed, 1.0) * _PLANNING_WALL_S * 2**attempt
+            if picture.mode in _ON_ROUTE and lead_s > _LONGEST_LEAD_S:  # too fast to catch
+                yield from self._uplink.command(Telecommand(new_id(), Hold()))
+                yield from self._wait_until(lambda: picture.mode not in _ON_ROUTE, "a hold")
+            yield from self._wait_until(self._is_steady, "the vehicle to finish changing speed")
+            now_s, lead_in = picture.time_s, self._lead_in(lead_s)
+            lead_s = float(lead_in[-1, 0])
+            waypoints_m = route.waypoints_m or self._waypoints_after(picture.clock_s + lead_s)
+            planning = self._planner.submit(
+                plan_route, scenario, lead_in[-1, 1:7], waypoints_m, transfer_s
+            )
+            while not planning.done():
+                yield
+            plan = planning.result()
+            knots = plan.reference.knots.copy()
+            knots[:, 0] += lead_s
+            reference = Reference(np.vstack([lead_in[:-1], knots]), self.active.mean_motion_rad_s)
+            self._note_stops(reference, tuple(lead_s + t for t in plan.waypoint_times_s))
+            start_s = now_s if lead_s else None
+            ack = yield from self.load(reference, start_s, f"{route.id[:60]}/{attempt}")
+            if ack.status == "accepted" or not lead_s or picture.time_s < now_s + lead_s:
+                break
+        return Ack(route.id, ack.status, ack.reason, tick=ack.tick)
+
+    def _is_steady(self) -> bool:
+        """Tell whether the goal is at rest, drifting, or moving at the reference's own rate."""
+        picture = self._picture
+        if picture.mode in _ON_ROUTE:
+            return np.allclose(self.active.states_at(picture.clock_s), picture.goal, atol=1e-6)
+        return picture.mode == Mode.RETREAT or not picture.goal[3:].any()
+
+    def _lead_in(self, lead_s: float) -> Array:
+        """Return knots of the path being flown, from now for `lead_s`; one knot if at rest."""
+        picture = self._picture
+        path = Reference(np.array([[0.0, *picture.goal, 0, 0, 0]]), self.active.mean_motion_rad_s)
+        if picture.mode in (Mode.HOLD, Mode.SAFE):
+            return path.knots
+        start_s = 0.0
+        if picture.mode in _ON_ROUTE:
+            path, start_s = self.active, picture.clock_s
+        times_s = path.knots[:, 0]
+        between = times_s[(times_s > start_s + 1e-6) & (times_s < start_s + lead_s - 1e-6)]
+        clocks_s = np.concatenate([[start_s], between, [start_s + lead_s]])
+        accels = path.knots[np.searchsorted(times_s, clocks_s + 1e-6) - 1, 7:]
+        return np.column_stack([clocks_s - start_s, path.states_at(clocks_s), accels])
+
+    def _note_stops(self, reference: Reference, times_s: tuple[float, ...]) -> None:
+        places_m = reference.states_at(np.array(times_s[1:]))[:, :3].round(6).tolist()
+        self._stops[reference.checksum] = list(map(_Stop, times_s[1:], places_m))
+
+    def _waypoints_after(self, clock_s: float) -> list[Vector]:
+        stops = self._stops.get(self.active.checksum, [])
+        if ahead := [stop.position_m for stop in stops if stop.clock_s > clock_s]:
+            return ahead
+        raise InputError("ground knows of no waypoint ahead on this reference; give some")
+
+    def _schedule_commands(self) -> Job[None]:
+        for index, timed in enumerate(self._scenario.commands):
+            if timed.at_s > self._picture.time_s:
+                action = parse_action(timed.send.split())
+                yield from self._uplink.command(
+                    Telecommand(f"scenario-{index}", action, timed.at_s)
+                )
+
+    def _wait_until(self, condition: Callable[[], bool], what: str) -> Job[None]:
+        deadline_s = time.monotonic() + _SETTLING_WALL_S
+        while not condition():
+            if time.monotonic() > deadline_s:
+                raise RigError(f"waited {_SETTLING_WALL_S:.0f} s for {what}")
+            yield

@@ -1,0 +1,38 @@
+"""`simulate` with a run directory, like that of `sil`."""
+
+from pathlib import Path
+
+from ground.planning import plan_mission
+from ground.recording import Recorder
+from interfaces.compiled import announce_compilation
+from interfaces.messages import Telemetry, Truth
+from interfaces.scenario import Scenario
+from interfaces.scenario_file import save_scenario
+from launch.output import new_directory
+from launch.progress import FlightProgress
+from launch.sil import Outcome
+from launch.simulation import simulate
+
+
+def record_simulation(scenario: Scenario, out: Path | None, progress: FlightProgress) -> Outcome:
+    plan = plan_mission(scenario)
+    progress.expect(scenario, plan)
+    announce_compilation(progress.compiling)
+    directory = new_directory(out, scenario.name)
+    save_scenario(scenario, directory)
+    recorder = Recorder(directory, scenario)
+
+    def observe(packet: Telemetry | Truth) -> None:
+        recorder.write(packet)
+        progress.reached(packet.tick)
+
+    try:
+        recorder.write_reference(plan.reference)
+        summary = simulate(scenario, plan, observe=observe)
+    except KeyboardInterrupt as interrupt:
+        return Outcome(directory, None, interrupt)
+    finally:
+        recorder.close()
+    if recorder.error:
+        progress.notice(f"cannot record: {recorder.error}")
+    return Outcome(directory, summary if recorder.error else None, None)

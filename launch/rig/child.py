@@ -1,0 +1,64 @@
+"""A supervised process: `python -m launch.rig.child ROLE`.
+
+Its orders are one line of JSON on standard input, and its news is lines of JSON on standard
+output. Standard input closes when the launcher dies, however it dies, and that ends the child.
+"""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+import time
+from typing import Any
+
+import msgspec
+
+from interfaces.errors import InputError, RigError
+from launch.rig import roles
+
+_LAST_WORDS_WALL_S = 2.0
+
+
+def main(role: str) -> int:
+    news = os.dup(1)
+    os.dup2(2, 1)  # whatever a library prints must not pass for news
+
+    def tell(**items: Any) -> None:
+        # A stalled launcher must not stall the flight, so a heartbeat never waits.
+        os.set_blocking(news, "tick" not in items)
+        with contextlib.suppress(OSError):
+            os.write(news, msgspec.json.encode(items) + b"\n")
+
+    lines: list[bytes] = []
+    has_orders = threading.Event()
+    threading.Thread(target=_listen, args=(lines, has_orders), daemon=True).start()
+    try:
+        roles.prepare(role, lambda: tell(compiling=True))
+        has_orders.wait()
+        roles.play(msgspec.json.decode(lines[0], type=roles.Orders), tell)
+    except (InputError, RigError) as error:
+        tell(error=str(error))
+        return error.exit_code
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _listen(lines: list[bytes], has_orders: threading.Event) -> None:
+    """Read the orders, and then wait for the launcher to go."""
+    received = b""
+    while piece := os.read(0, 1 << 16):
+        received += piece
+        if received.endswith(b"\n"):
+            lines.append(received)
+            has_orders.set()
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(_LAST_WORDS_WALL_S)
+    os._exit(RigError.exit_code)
+
+
+if __name__ == "__main__":
+    exit_code = main(sys.argv[1])
+    sys.stderr.flush()
+    os._exit(exit_code)  # all is closed by now; unloading numba and joining a solver only cost time

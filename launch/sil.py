@@ -1,0 +1,76 @@
+"""The mission as three processes. `python launch/sil.py …` is `standoff sil …`."""
+
+import sys
+from pathlib import Path
+
+if __name__ == "__main__":
+    sys.path[0] = str(Path(__file__).resolve().parent.parent)
+    from launch.cli import main
+
+    main(["sil", *sys.argv[1:]])
+
+import tempfile
+from dataclasses import dataclass
+from typing import Any
+
+from interfaces.errors import InputError, RigError
+from interfaces.links import private_addresses
+from interfaces.scenario import Scenario, flight_setup
+from interfaces.scenario_file import save_scenario
+from launch.output import new_directory
+from launch.progress import FlightProgress
+from launch.rig.roles import FlightOrders, GroundOrders, Orders, PlantOrders
+from launch.rig.supervisor import Supervisor
+
+__all__: list[str] = []
+
+CHECKPOINT_FILE = "checkpoint.bin"
+
+
+@dataclass(frozen=True)
+class Rig:
+    """How to fly a scenario, as opposed to what."""
+
+    speed: float | None = None
+    device: str | None = None
+    baud: int = 115_200
+    console: bool = False
+
+
+@dataclass
+class Outcome:
+    directory: Path
+    unrecorded_summary: dict[str, Any] | None
+    cut_short_by: BaseException | None
+
+
+def fly(scenario: Scenario, rig: Rig, out: Path | None, progress: FlightProgress) -> Outcome:
+    """Fly and record a mission. Once there is a recording, failures are returned, not raised."""
+    is_paced = rig.speed is not None or rig.device is not None
+    directory, cut_short_by = None, None
+    supervisor = Supervisor(progress, keeps_spare=is_paced)
+    try:
+        with tempfile.TemporaryDirectory(prefix="standoff-") as sockets, supervisor:
+            from ground.planning import plan_mission  # while the children are starting
+
+            # Ground would find an infeasible route too, but only after making a run directory.
+            progress.expect(scenario, plan_mission(scenario))
+            directory = new_directory(out, scenario.name)
+            save_scenario(scenario, directory)
+            progress.notice(f"recording in {directory}")
+            addresses = private_addresses(Path(sockets))
+            checkpoint = str(directory / CHECKPOINT_FILE)
+            orders: dict[str, Orders] = {
+                "fsw": FlightOrders(flight_setup(scenario), addresses, checkpoint),
+                "plant": PlantOrders(scenario, addresses, rig.speed, rig.device, rig.baud),
+                "ground": GroundOrders(scenario, addresses, str(directory), rig.console),
+            }
+            supervisor.run(orders, directory)
+    except (InputError, RigError, KeyboardInterrupt) as failure:
+        if directory is None or not (directory / "flight.mcap").exists():
+            raise
+        cut_short_by = failure
+    assert directory is not None
+    for leftover in (CHECKPOINT_FILE, f"{CHECKPOINT_FILE}.partial", "links.json"):
+        (directory / leftover).unlink(missing_ok=True)
+    return Outcome(directory, supervisor.unrecorded_summary, cut_short_by)
