@@ -1,13 +1,12 @@
 """Sends the page's orders as any operator would, and keeps the log of their acknowledgements."""
 
 import threading
-import uuid
 from collections import deque
 
 from msgspec import Struct
 
 from ground.console.orders import Order, RouteOrder, UploadOrder, checked_message
-from ground.operator import request
+from ground.operator import new_id, request
 from interfaces.errors import InputError, RigError
 from interfaces.links import Addresses
 from interfaces.scenario import Scenario
@@ -47,7 +46,7 @@ class Desk:
             return Entry(text, "confirm", hazard)
         if not self._slots.acquire(blocking=False):
             return Entry(text, "invalid", f"{_MAX_WAITING} orders are still waiting for an answer")
-        entry = Entry(text, "sent", id=uuid.uuid4().hex)
+        entry = Entry(text, "sent", id=new_id())
         self.log.append(entry)
         threading.Thread(target=self._send, args=(order, entry), daemon=True).start()
         return entry

@@ -8,8 +8,9 @@ from typing import Annotated, NamedTuple
 import msgspec
 from msgspec import Meta, Struct
 
+from ground.planning.from_file import read_reference
 from interfaces.codec import REQUEST, Request, encode
-from interfaces.commands import ACTIONS, HAZARDOUS, describe_action, parse_action
+from interfaces.commands import ACTIONS, HAZARDOUS, Action, describe_action, parse_action
 from interfaces.errors import InputError
 from interfaces.limits import MAX_RANGE_M, MAX_WAYPOINTS
 from interfaces.messages import Route, Steer, Telecommand, Upload
@@ -34,13 +35,32 @@ class CommandOrder(_Order, tag="command"):
     at_s: Annotated[float, Meta(ge=0, le=1e9)] | None = None
 
     def wording(self) -> Wording:
-        text = describe_action(parse_action(self.text.split()))
+        if route := self._as_route():
+            return route.wording()
+        text = describe_action(self._action())
         name = text.split()[0]
         hazard = (ACTIONS[name].__doc__ or name).replace("`", "") if name in HAZARDOUS else ""
         return Wording(text if self.at_s is None else f"{text} at {self.at_s:g} s", hazard)
 
     def message(self, id_: str, scenario: Scenario) -> Request:
-        return Telecommand(id_, parse_action(self.text.split()), self.at_s)
+        if route := self._as_route():
+            return route.message(id_, scenario)
+        return Telecommand(id_, self._action(), self.at_s)
+
+    def _as_route(self) -> "RouteOrder | None":
+        """Read 'replan X,Y,Z ...', as `standoff send` spells a new route."""
+        verb, *points = self.text.split() or [""]
+        if verb.lower() != "replan":
+            return None
+        if self.at_s is not None or any(point.count(",") != 2 for point in points):
+            raise ValueError("the form is 'replan X,Y,Z X,Y,Z ...', in metres, without a time")
+        return RouteOrder("\n".join(points))
+
+    def _action(self) -> Action:
+        words = self.text.split()
+        if words and words[0].lower() == "upload":
+            raise ValueError("choose the file under 'New route'")
+        return parse_action(words)
 
 
 class RouteOrder(_Order, tag="route"):
@@ -82,16 +102,14 @@ class UploadOrder(_Order, tag="upload"):
         return Wording(f"upload {self.name}", "Replace the active reference with this file's.")
 
     def message(self, id_: str, scenario: Scenario) -> Request:
-        from ground.planning.from_file import plan_from_file
-
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "reference.csv")
             path.write_bytes(self.content)
             try:
-                plan = plan_from_file(scenario, path)
+                _, reference = read_reference(scenario, path)
             except InputError as error:
                 raise InputError(str(error).replace(str(path), self.name)) from None
-        return Upload(id_, plan.reference.to_bytes(), self.start_s)
+        return Upload(id_, reference.to_bytes(), self.start_s)
 
 
 class FaultOrder(_Order, tag="fault"):

@@ -177,7 +177,7 @@ def cycle_time(subjects: list[Subject], end_s: float) -> Timeline:
         chart.line(subject, subject.named("cycle"), time_s, cycle_us, color=colour, width=1)
         if p99_s := subject.findings.timing.get("cycle_p99_s"):
             chart.level(subject.named("99th percentile"), 1e6 * p99_s, INK)
-    chart.y_axis().update(type="log", dtick="D2", minorloglabels="complete")
+    chart.y_axis().update(type="log", dtick="D2", minorloglabels="complete", tickformat=",~f")
     return chart
 
 

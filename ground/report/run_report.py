@@ -17,6 +17,7 @@ from interfaces.scenario_file import scenario_text
 Summary = Mapping[str, Any]
 
 _MAX_WARNINGS = 8
+_NOTABLE_MISSES = 0.05
 
 
 def report_run(
@@ -110,6 +111,11 @@ def _warnings(subject: Subject) -> list[str]:
         return [*warnings, "the recording holds no flight cycle, so there is nothing to plot"]
     if not subject.run.complete:
         warnings.append(f"the recording stops at {subject.end_s:,.1f} s, before the flight's end")
+    if subject.findings.deadline_misses > _NOTABLE_MISSES * subject.findings.ticks:
+        warnings.append(
+            f"{subject.findings.deadline_misses:,} of {subject.findings.ticks:,} cycles missed "
+            "their deadline: the machine or the link did not hold the pace, and tracking suffers"
+        )
     if not subject.truth:
         warnings.append(
             "no truth was recorded: positions and errors are the navigation estimate, "

@@ -85,6 +85,7 @@ export function setUpControls(setup) {
   const suggestions = [
     ...["isolate", "restore"].flatMap((name) => numbers.map((number) => `${name} ${number}`)),
     ...setup.parameters.map((name) => `set ${name} `),
+    "replan",
   ];
   byId("suggestions").append(...suggestions.map((text) => new Option("", text)));
   byId("route-form").elements.transfer_s.placeholder = setup.transfer_s;

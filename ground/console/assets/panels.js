@@ -17,6 +17,7 @@ function make(tag, className, ...children) {
 const fixed = (value, digits) =>
   value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 const metres = (value) => (value < 0.1 ? `${fixed(value * 1000, 2)} mm` : `${fixed(value, 2)} m`);
+const NOTABLE_MISSES = 0.05;
 const VISIBLE_THRUSTERS = 5;
 const MODE_TONES = { degraded: "warning", spin: "warning", hold: "warning", retreat: "bad", safe: "bad" };
 
@@ -35,7 +36,8 @@ export function drawStatus(setup, { now, link, counters, is_simulated }) {
   setText("range", hasFix ? metres(rangeM) : "–", rangeM < setup.keep_out_m ? "bad" : "");
   setText("authority", `${now.authority_m_s2.toPrecision(3)} m/s²`);
   setText("delay", `${fixed(now.delay_s, 2)} s`);
-  setText("misses", fixed(counters.deadline_misses ?? 0, 0));
+  const misses = counters.deadline_misses ?? 0;
+  setText("misses", fixed(misses, 0), misses > NOTABLE_MISSES * now.tick ? "warning" : "");
   setText("speed", link.speed ? `${Number(link.speed.toPrecision(2))}×` : "–");
   setText("simulator-note", is_simulated ? "not part of the flight system" : "none in this run");
 }

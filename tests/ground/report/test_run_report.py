@@ -78,9 +78,13 @@ def test_without_truth_the_report_says_that_it_shows_the_estimate(tmp_path):
 
 def test_the_saved_summary_is_preferred_unless_it_is_damaged(tmp_path):
     summary = summarise(load_run(record(tmp_path, *fly())))
-    saved = json.dumps(summary | {"verdict": "fail", "failures": ["the plant died"]})
+    saved = json.dumps(
+        summary | {"verdict": "fail", "failures": ["the plant died"], "deadline_misses": 4000}
+    )
     (tmp_path / "summary.json").write_text(saved)
-    assert "The plant died" in prose(report_run(tmp_path))
+    text = prose(report_run(tmp_path))
+    assert "The plant died" in text
+    assert "4,000 of 10,000 cycles missed" in text
     (tmp_path / "summary.json").write_text(saved[:100])
     assert re.search(">Pass<.*judged afresh", prose(report_run(tmp_path)), re.DOTALL)
 

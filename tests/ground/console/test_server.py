@@ -1,0 +1,192 @@
+import base64
+import contextlib
+import http.client
+import json
+import socket
+import time
+import tracemalloc
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+
+from ground.console import Console, desk
+from ground.planning import write_reference
+from interfaces.commands import Hold, Isolate
+from interfaces.dictionary import FLIGHT_CHANNELS, layout
+from interfaces.errors import RigError
+from interfaces.links import private_addresses
+from interfaces.messages import Event, Telemetry
+from tests.ground.flights import fly
+
+COLUMNS, WIDTH = layout(FLIGHT_CHANNELS, 5)
+HOLD = {"order": "command", "text": "hold"}
+
+
+def call(console, path, order=None, **changes):
+    """Make the request that the page would, with some headers changed or (None) left out."""
+    url = urlsplit(console.url)
+    headers = {
+        "Authorization": f"Bearer {url.query.removeprefix('token=')}",
+        "Origin": f"http://{url.netloc}",
+    } | changes
+    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", url.port, timeout=60)) as link:
+        body = order if order is None or isinstance(order, bytes) else json.dumps(order)
+        present = {name: value for name, value in headers.items() if value is not None}
+        link.request("GET" if order is None else "POST", path, body, present)
+        response = link.getresponse()
+        data = response.read()
+    return response.status, json.loads(data) if data.startswith(b"{") else data
+
+
+def outcome(console, order):
+    """Give an order and wait until its entry in the log is final."""
+    entry = call(console, "/order", order | {"confirmed": True})[1]
+    for _ in range(6000):
+        if entry["status"] != "sent":
+            break
+        time.sleep(0.01)
+        entry = call(console, "/state")[1]["orders"][-1]
+    return entry
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Authorization": None},
+        {"Authorization": "Bearer "},
+        {"Authorization": "Bearer wröng"},
+        {"Origin": "http://elsewhere.invalid"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+        {"Host": "elsewhere.invalid", "Origin": "http://elsewhere.invalid"},
+    ],
+)
+def test_without_the_token_or_from_another_origin_nothing_is_commanded_or_read(console, headers):
+    assert call(console, "/order", HOLD, **headers)[0] == 403
+    assert call(console, "/state", **headers)[0] == 403
+    assert call(console, "/state")[1]["orders"] == []
+    assert outcome(console, HOLD)["status"] == "accepted"
+    assert [message.action for message in console.sent.queue] == [Hold()]
+
+
+def test_the_page_needs_the_token_and_only_its_own_assets_are_served(console):
+    assert call(console, "/")[0] == 403
+    assert call(console, f"/?{urlsplit(console.url).query}")[0] == 200
+    assert call(console, "/assets/console.js", Authorization=None)[0] == 200
+    assert call(console, "/assets/..%2Fserver.py")[0] == 404
+
+
+@pytest.mark.parametrize(
+    "text", ["retreat", "RETREAT", "isolate 4", "set keep_out_m=1", "replan -80,0,0"]
+)
+def test_a_hazardous_command_is_not_sent_until_confirmed(console, text):
+    order = {"order": "command", "text": text}
+    assert call(console, "/order", order)[1]["status"] == "confirm"
+    assert call(console, "/state")[1]["orders"] == []
+    assert outcome(console, order)["status"] == "accepted"
+    assert console.sent.qsize() == 1
+
+
+def test_each_order_becomes_its_message(console, tmp_path):
+    reference = fly()[1]
+    write_reference(reference, tmp_path / "reference.csv")
+    content = base64.b64encode((tmp_path / "reference.csv").read_bytes()).decode()
+    for order in (
+        {"order": "command", "text": "isolate 2", "at_s": 60},
+        {"order": "route", "waypoints": "[0, 80, 0],\n\n−80 0 0", "transfer_s": 4000},
+        {"order": "upload", "name": "reference.csv", "content": content},
+        {"order": "fault", "fault": {"thruster": 3, "kind": "stuck"}},
+        {"order": "speed", "speed": 5},
+    ):
+        assert outcome(console, order)["status"] == "accepted"
+    command, route, upload, fault, speed = console.sent.queue
+    assert (command.action, command.at_s) == (Isolate(2), 60)
+    assert (route.waypoints_m, route.transfer_s) == ([(0, 80, 0), (-80, 0, 0)], 4000)
+    assert upload.knots == reference.to_bytes()
+    assert (fault.fault.thruster, fault.fault.kind, speed.speed) == (3, "stuck", 5)
+    assert len({message.id for message in console.sent.queue}) == 5
+
+
+@pytest.mark.parametrize(
+    ("order", "cause"),
+    [
+        ({"order": "command", "text": "hodl"}, "did you mean 'hold'?"),
+        ({"order": "command", "text": "replan 0 80 0"}, "the form is 'replan X,Y,Z"),
+        ({"order": "command", "text": " "}, "unknown command"),
+        ({"order": "route", "waypoints": "0 80 0\n1 2"}, "line 2: write x, y, z"),
+        ({"order": "route", "waypoints": "nan 80 0"}, "line 1: keep within"),
+        ({"order": "upload", "name": "mine.csv", "content": "YSxi"}, "mine.csv"),
+        ({"order": "speed", "speed": 0}, "speed"),
+        ({"order": "fault", "fault": {"amplitude": 2}}, "amplitude"),
+        ({"order": "other"}, "other"),
+    ],
+)
+def test_a_mistaken_order_is_explained_and_not_sent(console, order, cause):
+    entry = outcome(console, order)
+    assert entry["status"] == "invalid"
+    assert cause in entry["reason"]
+    assert console.sent.empty()
+
+
+def test_silence_is_logged_as_no_answer(console, monkeypatch):
+    def request(addresses, message, timeout_s):
+        raise RigError("nobody there")
+
+    monkeypatch.setattr(desk, "request", request)
+    entry = outcome(console, HOLD)
+    assert (entry["status"], entry["reason"]) == ("no answer", "nobody there")
+
+
+def test_the_state_does_not_depend_on_the_order_of_packets_and_keeps_peaks(console):
+    packets = fly()[2]
+    for packet in [Telemetry(b"odd"), *reversed(packets)]:
+        console.observe(packet)
+    state = call(console, "/state")[1]
+    data = b"".join(packet.rows for packet in packets if isinstance(packet, Telemetry))
+    rows = np.frombuffer(data).reshape(-1, WIDTH)
+    assert state["now"]["position_m"] == rows[-1, COLUMNS["position_m"]].tolist()
+    assert state["trail_m"][0] == [0, 200, 0]
+    assert state["events"][-1]["name"] == "mission_complete"
+    peak = rows[:, COLUMNS["residual"]][:, 3].max()
+    assert max(state["strips"]["residual"][3]) == pytest.approx(peak, abs=1e-7)
+
+
+def test_browsers_that_stop_reading_neither_block_the_station_nor_grow_memory(console):
+    url = urlsplit(console.url)
+    token = url.query.removeprefix("token=")
+    asking = f"GET /state HTTP/1.1\r\nHost: {url.netloc}\r\nAuthorization: Bearer {token}\r\n\r\n"
+    rows = np.frombuffer(fly()[2][1].rows).reshape(-1, WIDTH)[:512].copy()
+
+    def memory_after(packets):
+        for index in range(packets):
+            rows[:, 0] += len(rows)
+            console.observe(Telemetry(rows.tobytes(), [Event(0, "x", "info", f"{index}" * 50)]))
+        assert call(console, "/state")[1]["now"]["tick"] == rows[-1, 0]
+        return tracemalloc.get_traced_memory()[0]
+
+    with socket.socket() as stalled:
+        stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+        stalled.connect(("127.0.0.1", url.port))
+        memory_after(10)
+        stalled.sendall(asking.encode() * 150)
+        tracemalloc.start()
+        try:
+            early = memory_after(250)
+            late = [memory_after(250) for _ in range(3)][-1]  # 180 MB of telemetry later
+        finally:
+            tracemalloc.stop()
+    assert late - early < 2_000_000
+
+
+def test_a_port_in_use_is_a_clear_error(console, tmp_path):
+    with pytest.raises(RigError, match="cannot serve the console on port"):
+        Console(fly()[0], private_addresses(tmp_path), urlsplit(console.url).port)
+
+
+def test_waypoints_off_the_active_route_are_not_shown(console):
+    reference = fly()[1]
+    assert len(call(console, "/setup")[1]["waypoints_m"]) == 6
+    first_leg = reference.knots[reference.knots[:, 0] <= 5400]
+    console.show_reference(type(reference)(first_leg, reference.mean_motion_rad_s))
+    assert call(console, "/setup")[1]["waypoints_m"] == [[0, 200, 0], [0, 80, 0], [0, 80, 0]]
