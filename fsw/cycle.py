@@ -146,6 +146,8 @@ def _choose_mode(config: FlightConfig, state: FlightState, knots: Array, time_s:
                 state.actuation,
                 norm(vector(state.fdi.rogue_body_n)),
                 state.delay.seconds,
+                knots,
+                time_s,
             ).value
         )
         if cause != RetreatCause.NONE:
@@ -165,6 +167,7 @@ def _control(
     command: CommandRecord,
 ) -> None:
     """Predict across the delay, apply the law there, and allocate."""
+    law = laws.DEFAULT if state.modes.mode == Mode.RETREAT else config.law
     position, velocity, attitude = predictor.predict(
         config,
         state.navigation,
@@ -173,7 +176,7 @@ def _control(
         state.fdi,
         issued,
         tick,
-        laws.replays_rogue(config.law),
+        laws.replays_rogue(law),
     )
     effect_s = tick * config.period_s + state.delay.seconds
     goal_m, goal_m_s, feedforward = guidance.goal(config, state.guidance, knots, effect_s)
@@ -190,7 +193,7 @@ def _control(
     rogue_n, demand_n = vector(state.fdi.rogue_body_n), ZERO
     for is_blocked in (False, True):
         situation = _situation(config, state, is_blocked)
-        accel = add(feedforward, laws.feedback(config.law, situation, error_m, error_m_s))
+        accel = add(feedforward, laws.feedback(law, situation, error_m, error_m_s))
         demand_n = quaternions.to_body(thrust_attitude, scale(accel, state.actuation.mass_kg))
         if not state.modes.is_spinning or allocator.can_meet(state.allocator, demand_n, rogue_n):
             break
@@ -200,6 +203,7 @@ def _control(
 
 @kernel
 def _situation(config: FlightConfig, state: FlightState, is_blocked: bool) -> Situation:
+    is_retreating = state.modes.mode == Mode.RETREAT
     return Situation(
         config.period_s,
         state.delay.seconds,
@@ -207,13 +211,13 @@ def _situation(config: FlightConfig, state: FlightState, is_blocked: bool) -> Si
         state.authority.accel_m_s2,
         config.slew_rad_s if state.modes.is_spinning else 0.0,
         is_blocked,
-        state.fdi.is_active or state.modes.mode == Mode.RETREAT,
+        state.fdi.is_active or is_retreating,
         state.modes.is_capturing,
         config.max_error_m,
         math.sqrt(state.navigation.position_variance),
         math.sqrt(state.navigation.velocity_variance),
-        state.parameters.position_gain_per_s2,
-        state.parameters.velocity_gain_per_s,
+        0.0 if is_retreating else state.parameters.position_gain_per_s2,
+        0.0 if is_retreating else state.parameters.velocity_gain_per_s,
     )
 
 

@@ -1,7 +1,8 @@
-"""The keep-out guard. It shares nothing with the tracking law but the navigation estimate.
+"""The keep-out guard. It judges by the navigation estimate alone, whatever the law intends.
 
 It orders a retreat when the vehicle has left the reference and could not stop short of the sphere,
-when no authority is left, or when the propellant runs low.
+when no authority is left, or when the propellant runs low. A retreat is flown on the default law's
+own gains, since the law or the gains that were chosen may be the very cause.
 """
 
 import math
@@ -10,14 +11,15 @@ from fsw import dynamics
 from fsw.actuation import ActuationState
 from fsw.authority import AuthorityState
 from fsw.config import FlightConfig, Parameters
-from fsw.guidance import GuidanceState, Source
+from fsw.guidance import GuidanceState, Source, goal
 from fsw.navigation import NavigationState
 from interfaces.compiled import kernel
 from interfaces.dictionary import RetreatCause
-from interfaces.records import Vector
+from interfaces.records import Array, Vector
 from interfaces.vectors import ZERO, dot, norm, scale, store, subtract, vector
 
 _STOPPING_MARGIN = 1.5
+_REACTION_TICKS = 5.0
 _RETREAT_BURN_S = 60.0
 """Propellant for this long at the present rogue thrust is kept on top of the reserve."""
 
@@ -38,6 +40,8 @@ def reason_to_retreat(
     actuation: ActuationState,
     rogue_n: float,
     delay_s: float,
+    knots: Array,
+    time_s: float,
 ) -> RetreatCause:
     if authority.is_lost:
         return RetreatCause.AUTHORITY_LOST
@@ -48,7 +52,8 @@ def reason_to_retreat(
 
     position, velocity = vector(nav.position_m), vector(nav.velocity_m_s)
     doubt_m = 3.0 * math.sqrt(nav.position_variance)
-    reaction_s, accel = delay_s + config.period_s + authority.wait_s, authority.accel_m_s2
+    reaction_s = delay_s + _REACTION_TICKS * config.period_s + authority.wait_s
+    accel = authority.accel_m_s2
     range_m = norm(position)
     closing_m_s = max(-dot(position, velocity) / max(range_m, 1e-9), 0.0)
     stopping_m = _STOPPING_MARGIN * _stopping_distance(closing_m_s, reaction_s, accel)
@@ -59,7 +64,10 @@ def reason_to_retreat(
     off_m = norm(subtract(position, vector(guidance.position_m))) + doubt_m
     off_m_s = norm(subtract(velocity, vector(guidance.velocity_m_s)))
     straying_m = off_m + _STOPPING_MARGIN * _stopping_distance(off_m_s, reaction_s, accel)
-    room_m = norm(vector(guidance.position_m)) - parameters.keep_out_m
+    # Look along it too, in case ground has since enlarged the sphere.
+    ahead_s = _STOPPING_MARGIN * (reaction_s + closing_m_s / accel)
+    ahead_m = goal(config, guidance, knots, time_s + ahead_s)[0]
+    room_m = min(norm(vector(guidance.position_m)), norm(ahead_m)) - parameters.keep_out_m
     return RetreatCause.KEEP_OUT_THREATENED if straying_m > room_m else RetreatCause.NONE
 
 

@@ -9,6 +9,7 @@ from fsw.laws.situation import Situation
 from interfaces.compiled import kernel
 from interfaces.records import Vector
 
+DEFAULT = LAWS.index("standoff")
 _PAPER = LAWS.index("paper")
 
 

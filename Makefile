@@ -1,0 +1,46 @@
+# Each target sets up what it needs in .venv. Pass options on with ARGS, as in: make run ARGS=spin
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+PINS := pyproject.toml constraints.txt
+
+.PHONY: run test lint fuzz bench docs setup
+
+run: .venv/for-run
+	$(BIN)/standoff sil $(ARGS)
+
+test: .venv/for-test
+	$(BIN)/python -m tests.missions
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+
+lint: .venv/for-everything
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+fuzz: .venv/for-test
+	FUZZ_CASES=1000000 $(BIN)/pytest --numprocesses auto tests/fsw/test_allocator.py
+
+bench: .venv/for-everything
+	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: .venv/for-run
+	$(BIN)/python -m interfaces.manual > docs/interface.md
+
+setup: .venv/for-everything
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/for-run: $(PINS) | $(BIN)/pip
+	$(INSTALL) -e .
+	touch $@
+
+.venv/for-test: $(PINS) | $(BIN)/pip
+	$(INSTALL) -e ".[test,cluster]"
+	touch $@ .venv/for-run
+
+.venv/for-everything: $(PINS) | $(BIN)/pip
+	$(INSTALL) -e ".[test,cluster,basilisk,lint]"
+	touch $@ .venv/for-test .venv/for-run

@@ -1,0 +1,164 @@
+"""Writes docs/interface.md from the declarations. `make docs` runs it; a test keeps it current."""
+
+import ast
+import inspect
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any, get_args
+
+import msgspec.inspect as mi
+
+from interfaces import codec, commands, dictionary, messages
+
+_LINKS = (
+    ("Plant link", "plant → flight", codec.FromPlant, codec.FROM_PLANT),
+    ("Plant link", "flight → plant", codec.ToPlant, codec.TO_PLANT),
+    ("Ground link", "ground → flight", codec.Upward, codec.UPWARD),
+    ("Ground link", "flight → ground", codec.Downward, codec.DOWNWARD),
+    ("Truth link", "plant → ground", codec.FromSimulator, codec.FROM_SIMULATOR),
+    ("Truth link", "ground → plant", codec.ToSimulator, codec.TO_SIMULATOR),
+    ("Operator link", "operator → ground", codec.Request, codec.REQUEST),
+    ("Operator link", "ground → operator", codec.Reply, codec.REPLY),
+)
+_PLAIN_TYPES = {
+    mi.IntType: "int",
+    mi.FloatType: "float",
+    mi.BoolType: "bool",
+    mi.StrType: "string",
+    mi.BytesType: "bytes",
+    mi.NoneType: "nil",
+    mi.DictType: "map",
+}
+
+
+def manual() -> str:
+    """Return the interface document as Markdown."""
+    sections = [
+        "# Interface",
+        "Generated from `interfaces/` by `make docs`. Change the declarations, not this page.",
+        *_commands(),
+        *_modes_and_events(),
+        "## Channels",
+        "A telemetry row holds these numbers for one tick, in this order. "
+        "N is the number of thrusters.",
+        _channels(dictionary.FLIGHT_CHANNELS),
+        "A truth row, from a simulator:",
+        _channels(dictionary.TRUTH_CHANNELS),
+        *_messages(),
+    ]
+    return "\n\n".join(sections) + "\n"
+
+
+def _commands() -> list[str]:
+    forms = [
+        (
+            f"`{' '.join([name, *map(str.upper, kind.__struct_fields__)])}`",
+            "yes" if name in commands.HAZARDOUS else "",
+            kind.__doc__,
+        )
+        for name, kind in commands.ACTIONS.items()
+    ]
+    parameters = [
+        (f"`{name}`", f"{low:g} to {high:g}", meaning)
+        for name, (low, high, meaning) in commands.PARAMETERS.items()
+    ]
+    return [
+        "## Commands",
+        _table(["command", "hazardous", "effect"], forms),
+        _table(["parameter", "range", "meaning"], parameters),
+    ]
+
+
+def _modes_and_events() -> list[str]:
+    modes = [
+        (
+            mode.value,
+            f"`{mode.name.lower()}`",
+            dictionary.MODE_MEANINGS[mode],
+            ", ".join(after.name.lower() for after in sorted(dictionary.LEGAL_TRANSITIONS[mode])),
+        )
+        for mode in dictionary.Mode
+    ]
+    health = ", ".join(f"{code.value} `{code.name.lower()}`" for code in dictionary.Health)
+    events = [
+        (f"`{code.name.lower()}`", severity, template)
+        for code, (severity, template, _) in dictionary.EVENTS.items()
+    ]
+    return [
+        "## Modes",
+        _table(["code", "mode", "meaning", "may change to"], modes),
+        f"A thruster's health is one of {health}.",
+        "## Events",
+        _table(["event", "severity", "text"], events),
+    ]
+
+
+def _channels(channels: Iterable[dictionary.Channel]) -> str:
+    rows = [(f"`{name}`", width or "N", meaning) for name, width, meaning in channels]
+    return _table(["channel", "numbers", "meaning"], rows)
+
+
+def _messages() -> list[str]:
+    links = [
+        (name, way, ", ".join(f"`{_tag(kind)}`" for kind in get_args(union)), decoder.max_bytes)
+        for name, way, union, decoder in _LINKS
+    ]
+    sections = [
+        "## Messages",
+        f"This is protocol version {messages.PROTOCOL}. A message is one ZeroMQ frame holding a "
+        "msgpack map, sent through a DEALER socket that connects to the listener. Besides its own "
+        "fields it has `type`, the version `v`, the sender's sequence number `seq`, and a `tick`. "
+        "Numbers must be finite. A frame over the limit is refused before it is decoded.",
+        _table(["link", "direction", "types", "limit, bytes"], links),
+    ]
+    for kind in dict.fromkeys(kind for _, _, union, _ in _LINKS for kind in get_args(union)):
+        sections += [f"### `{_tag(kind)}`", kind.__doc__]
+        notes, described = _field_notes(kind), mi.type_info(kind)
+        assert isinstance(described, mi.StructType)
+        rows = [
+            (f"`{f.name}`", _spell(f.type), "" if f.required else "yes", notes.get(f.name, ""))
+            for f in described.fields
+            if f.name not in messages.Message.__struct_fields__
+        ]
+        sections += [_table(["field", "type", "optional", "note"], rows)] if rows else []
+    return sections
+
+
+def _tag(kind: Any) -> str:
+    return str(kind.__struct_config__.tag)
+
+
+def _field_notes(kind: type) -> dict[str, str]:
+    """Return the docstrings that follow fields in the source."""
+    (declaration,) = ast.parse(inspect.getsource(kind)).body
+    assert isinstance(declaration, ast.ClassDef)
+    return {
+        ast.unparse(field.target): ast.literal_eval(note.value)
+        for field, note in pairwise(declaration.body)
+        if isinstance(field, ast.AnnAssign) and isinstance(note, ast.Expr)
+    }
+
+
+def _spell(kind: mi.Type) -> str:
+    match kind:
+        case mi.TupleType(items):
+            return f"{len(items)} × {_spell(items[0])}"
+        case mi.VarTupleType(item) | mi.ListType(item):
+            return f"list of {_spell(item)}"
+        case mi.UnionType(options):
+            return " or ".join(map(_spell, options))
+        case mi.LiteralType(values):
+            return " or ".join(f'"{value}"' for value in values)
+        case mi.StructType():
+            names = [f'name = "{kind.tag}"'] if kind.tag else []
+            return f"{{{', '.join(names + [field.name for field in kind.fields])}}}"
+    return _PLAIN_TYPES[type(kind)]
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+if __name__ == "__main__":
+    print(manual(), end="")

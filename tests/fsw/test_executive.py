@@ -1,0 +1,118 @@
+"""The real flight process, against a plant and a ground played by the test."""
+
+import signal
+import time
+import zlib
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import msgspec
+import pytest
+import zmq
+
+from ground.planning import plan_mission
+from interfaces import messages as m
+from interfaces.codec import DOWNWARD, TO_PLANT, encode
+from interfaces.commands import LoadReference
+from interfaces.links import Link, private_addresses
+from tests.launch.live import Live, wait_for
+from tests.missions import scenario
+
+
+def sample(tick, **changes):
+    still = m.Sample((0, 200, 0), (0, 0, 0), (0.5**0.5, 0, 0, 0.5**0.5), (0,) * 5, -1, tick=tick)
+    return msgspec.structs.replace(still, **changes)
+
+
+def ask(link, message, kind):
+    def answer():
+        link.send(message)
+        while reply := link.receive(0.2):
+            if isinstance(reply, kind):
+                return reply
+
+    return wait_for(answer)
+
+
+@pytest.fixture
+def rig(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("rig")
+    addresses = private_addresses(folder)
+    links = ["--plant-link", addresses.plant, "--ground-link", addresses.ground]
+    with ExitStack() as stack:
+        process = stack.enter_context(Live(folder, "fsw", "healthy", *links)).process
+
+        def connect(address, decoder):
+            link = Link(address, decoder, listen=False, role="")
+            stack.callback(link.close)
+            return link
+
+        plant, ground = connect(addresses.plant, TO_PLANT), connect(addresses.ground, DOWNWARD)
+        data = plan_mission(scenario()).reference.knots[:50].tobytes()
+        ask(ground, m.Chunk(zlib.crc32(data), 0, 1, data, zlib.crc32(data)), m.ChunkAck)
+        ask(ground, m.Telecommand("load", LoadReference(zlib.crc32(data))), m.Ack)
+        yield SimpleNamespace(**locals())
+
+
+def counters_at(ground, tick):
+    def latest():
+        message = ground.receive(1)
+        if isinstance(message, m.Telemetry):
+            ground.send(m.Receipt(message.boot, message.seq))
+            return message.tick >= tick and message.counters
+
+    return wait_for(latest)
+
+
+def test_bad_samples_are_counted_and_survived_in_lockstep(rig):
+    plant = rig.plant
+    assert "has 5 at 5 Hz" in ask(plant, m.Hello(4, 5.0), m.Refusal).reason
+    assert "version 2 is not spoken" in ask(plant, m.Hello(5, 5.0, v=2), m.Refusal).reason
+    assert ask(plant, m.Hello(5, 5.0), m.Welcome).position_m == (0, 200, 0)
+    while plant.receive(0.2):
+        pass
+
+    def answered(data):
+        plant.send_encoded(data if isinstance(data, bytes) else encode(data))
+        return plant.receive(30).tick
+
+    assert answered(sample(0)) == 0
+    assert answered(sample(0)) == 0  # a duplicate gets the same answer
+    assert answered(sample(2)) == 2  # reordered
+    plant.send(sample(1))
+    assert answered(sample(3, position_m=(float("nan"), 0, 0))) == 3
+    assert answered(sample(4, thrust=(0,))) == 4
+    plant.send_encoded(b"\xc1 not msgpack")
+    plant.send_encoded(bytes(5000))
+    plant.socket.send_multipart([b"", encode(sample(5))], zmq.DONTWAIT)
+    plant.send(sample(10**9))
+    assert answered(sample(5)) == 5
+
+    intruder = rig.connect(rig.addresses.plant, TO_PLANT)
+    assert "under way" in ask(intruder, m.Hello(5, 5.0), m.Refusal).reason
+    assert [answered(sample(tick)) for tick in (6, 7)] == [6, 7]
+    counters = counters_at(rig.ground, 7)
+    assert (counters["samples_duplicated"], counters["samples_late"]) == (1, 1)
+    assert counters["samples_missing"] == 3
+    assert counters["samples_malformed"] >= 7
+
+
+def test_a_paced_flight_coasts_without_samples_and_skips_a_backlog(rig):
+    plant, pace_s = rig.plant, 0.02
+    ask(plant, m.Hello(5, 5.0), m.Welcome)
+    plant.send(sample(0, pace_s=pace_s))
+    wait_for(lambda: (command := plant.receive(1)) and command.tick == 25)  # five seconds' worth
+    assert plant.receive(0.5) is None
+
+    plant.send(sample(40, pace_s=pace_s))
+    assert plant.receive(30).tick == 40
+    rig.process.send_signal(signal.SIGSTOP)
+    time.sleep(1.0)
+    for tick in range(41, 81):
+        plant.send(sample(tick, pace_s=pace_s))
+    time.sleep(0.1)
+    rig.process.send_signal(signal.SIGCONT)
+    flown = []
+    wait_for(lambda: flown.append(plant.receive(30).tick) or flown[-1] >= 80)
+    assert len(flown) < 20
+    assert counters_at(rig.ground, 80)["deadline_misses"] >= 20

@@ -1,0 +1,99 @@
+import contextlib
+import math
+
+import msgpack
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from interfaces import codec
+from interfaces import messages as m
+from interfaces.codec import MalformedError, VersionError, encode
+from interfaces.commands import SetParameter
+
+DECODERS = [each for each in vars(codec).values() if isinstance(each, codec.Decoder)]
+SAMPLE = m.Sample((1.0, 2.0, 3.0), (0.0, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0), (0.5,) * 5, 3, tick=4)
+COMMAND = m.Command((0.5,) * 5, (1.0, 0.0, 0.0, 0.0), 1.0)
+VALID = [
+    SAMPLE,
+    COMMAND,
+    m.Telecommand("a", SetParameter("x", 1.0), 2.0),
+    m.Route("a", [(1, 2, 3)]),
+]
+ANYTHING = st.recursive(
+    st.none()
+    | st.booleans()
+    | st.integers(-(2**63), 2**64 - 1)
+    | st.floats()
+    | st.text()
+    | st.binary(),
+    lambda inner: (
+        st.lists(inner, max_size=5) | st.dictionaries(st.text(max_size=5), inner, max_size=3)
+    ),
+    max_leaves=8,
+)
+
+
+def numbers(value):
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from numbers(item)
+    elif isinstance(value, float):
+        yield value
+
+
+def check(data):
+    """Each decoder either refuses the bytes, or gives a message whose numbers are all finite."""
+    for decoder in DECODERS:
+        with contextlib.suppress(MalformedError):
+            message = decoder.decode(data)
+            assert all(map(math.isfinite, numbers(msgpack.unpackb(encode(message)))))
+
+
+def test_the_wire_is_plain_msgpack():
+    fields = msgpack.unpackb(encode(SAMPLE))
+    assert (fields["type"], fields["v"], fields["position_m"]) == ("sample", 1, [1, 2, 3])
+    assert codec.FROM_PLANT.decode(msgpack.packb(fields)) == SAMPLE
+
+
+@given(st.binary())
+def test_any_bytes_are_decoded_or_refused(data):
+    check(data)
+
+
+@given(st.sampled_from(VALID), st.data())
+def test_any_value_in_any_field_is_decoded_or_refused(message, draws):
+    fields = msgpack.unpackb(encode(message))
+    fields[draws.draw(st.sampled_from(sorted(fields)))] = draws.draw(ANYTHING)
+    check(msgpack.packb(fields))
+
+
+@given(st.sampled_from(VALID), st.integers(0, 300), st.binary(max_size=4), st.integers(0, 4))
+def test_any_damage_is_decoded_or_refused(message, place, patch, cut):
+    data = encode(message)
+    check(data[: place % len(data)] + patch + data[place % len(data) + cut :])
+
+
+@pytest.mark.parametrize(
+    "change", [{"position_m": [1, 2]}, {"velocity_m_s": [0, math.inf, 0]}, {"thrust": [0] * 33}]
+)
+def test_a_bad_shape_or_number_is_refused_with_its_place_and_tick(change):
+    with pytest.raises(MalformedError, match=next(iter(change))) as refusal:
+        codec.FROM_PLANT.decode(msgpack.packb(msgpack.unpackb(encode(SAMPLE)) | change))
+    assert refusal.value.tick == 4
+
+
+def test_an_oversized_message_is_refused_before_decoding():
+    padded = msgpack.packb(msgpack.unpackb(encode(SAMPLE)) | {"padding": bytes(5000)})
+    with pytest.raises(MalformedError, match="over this link's 4096"):
+        codec.FROM_PLANT.decode(padded)
+
+
+def test_deep_nesting_is_refused():
+    with pytest.raises(MalformedError):
+        codec.REQUEST.decode(b"\x81\xa1x" + b"\x91" * 100_000 + b"\x00")
+
+
+def test_another_version_is_told_apart_even_if_its_messages_differ():
+    with pytest.raises(VersionError, match="version 7"):
+        codec.UPWARD.decode(msgpack.packb({"type": "novelty", "v": 7}))

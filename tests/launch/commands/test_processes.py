@@ -1,0 +1,62 @@
+"""The three processes started by hand, over TCP with CURVE."""
+
+import shutil
+import socket
+from contextlib import ExitStack
+
+import pytest
+
+from interfaces.codec import DOWNWARD
+from interfaces.commands import Retreat
+from interfaces.links import Link
+from interfaces.messages import Ping, Status, Telecommand
+from interfaces.security import make_keys
+from tests.launch.live import Live, settings, wait_for
+
+
+def free_addresses(*names):
+    with ExitStack() as stack:
+        probes = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in names]
+        ports = [probe.getsockname()[1] for probe in probes]
+    return {name: f"tcp://127.0.0.1:{port}" for name, port in zip(names, ports, strict=True)}
+
+
+def test_a_mission_flies_over_curve_and_strangers_can_neither_command_nor_read(tmp_path, standoff):
+    assert standoff("keys", "keys").returncode == 0
+    make_keys(tmp_path / "stranger")
+    shutil.copy(tmp_path / "keys/allowed/fsw.key", tmp_path / "stranger/allowed")
+    addresses = free_addresses("plant", "ground", "truth", "operator")
+
+    def start(role, links, *more):
+        options = [word for link in links for word in (f"--{link}-link", addresses[link])]
+        short = settings(mission__stop_after_s=300)
+        return stack.enter_context(Live(tmp_path, role, *options, *short, "--keys", "keys", *more))
+
+    def client(keys):
+        keys = keys and str(tmp_path / keys)
+        link = Link(addresses["ground"], DOWNWARD, listen=False, role="ground>fsw", keys=keys)
+        stack.callback(link.close)
+        return link
+
+    with ExitStack() as stack:
+        flight = start("fsw", ["plant", "ground"])
+        friend, strangers = client("keys"), [client("stranger"), client(None)]
+        assert isinstance(wait_for(lambda: friend.send(Ping()) and friend.receive(1)), Status)
+        ground = start("ground", ["ground", "truth", "operator"], "--out", "run", "--json")
+        plant = start("plant", ["plant", "truth"])
+        while ground.process.poll() is None:
+            for stranger in strangers:
+                stranger.send(Telecommand("x", Retreat()))
+                assert stranger.receive(0.05) is None
+        summary = ground.finish()
+        flight.finish()
+        plant.finish()
+    assert (summary["ticks"], summary["counters"]["commands_accepted"]) == (1500, 1)
+
+
+@pytest.mark.parametrize("role", ["fsw", "plant", "ground"])
+def test_an_address_beyond_loopback_is_refused_without_keys(standoff, role):
+    link = "--ground-link" if role == "ground" else "--plant-link"
+    result = standoff(role, link, "tcp://192.0.2.1:5750")  # refused before any socket is opened
+    assert result.returncode == 2
+    assert "needs CURVE keys" in result.stderr

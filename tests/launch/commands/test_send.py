@@ -1,0 +1,42 @@
+"""Commanding a running mission, over lossy links."""
+
+import json
+
+import numpy as np
+
+from ground.recording import load_run
+from launch.replay import replay
+from tests.launch.live import Live, settings
+
+LOSSY = {f"links__{name}__loss": 0.05 for name in ("uplink", "downlink", "sample", "command")}
+LOSSY |= {f"links__{name}__jitter_s": 0.05 for name in ("uplink", "downlink", "sample", "command")}
+
+
+def test_commands_are_acknowledged_take_effect_once_and_replay(tmp_path, standoff):
+    def send(*words):
+        result = standoff("send", "run", *words)
+        return result.returncode, (result.stdout + result.stderr).strip()
+
+    through = "time_s,x_m,y_m,z_m\n" + "".join(
+        f"{t},0,{200 - t / 10},0\n" for t in range(0, 2000, 10)
+    )
+    (tmp_path / "through.csv").write_text(through)
+    with Live.sil(tmp_path, "healthy", "--speed", 20, *settings(**LOSSY)) as live:
+        live.wait_for_tick(1)
+        assert send("isolate", 4, "--id", "once") == (0, "accepted")
+        assert send("isolate", 4, "--id", "once") == (0, "accepted")
+        assert send("isolate", 4) == (1, "rejected: thruster 4 is already isolated")
+        assert send("noop", "--at", 20_000) == (0, "scheduled")
+        assert send("isolat", 4) == (
+            2,
+            "standoff: isolat 4: unknown command 'isolat'; did you mean 'isolate'?",
+        )
+        assert "enters the 50 m keep-out" in send("upload", "through.csv")[1]
+        ack = json.loads(send("replan", "-1,198,0", "--transfer", 150, "--json")[1])
+        assert ack["status"] == "accepted", ack
+        summary = live.finish()
+    run = load_run(live.directory)
+    assert np.linalg.norm(run.truth["position_m"][-1] - [-1, 198, 0]) < 0.05
+    assert summary["counters"]["commands_rejected"] == 2
+    assert replay(run).first_difference is None
+    assert send("noop") == (2, "standoff: run: no mission is running here")
