@@ -1,0 +1,101 @@
+import json
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+from interfaces.errors import RigError
+from launch.campaign.definition import open_campaign
+from tests.launch.campaign import rig
+from tests.launch.campaign.pilots import fatal_third_case
+
+distributed = pytest.importorskip("distributed")
+
+from launch.campaign import cluster  # noqa: E402
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+class Cluster:
+    """A real scheduler and workers on loopback, in a folder that holds no campaign."""
+
+    def __init__(self, folder, stack):
+        self._folder, self._stack = folder, stack
+        note = folder / "scheduler.json"
+        self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", note)
+        rig.wait_until(lambda: note.exists() and note.read_text().endswith("}"))
+        self.address = json.loads(note.read_text())["address"]
+
+    def add_worker(self):
+        options = ["--nthreads", "1", "--no-nanny", "--local-directory", self._folder]
+        return self._start("worker", self.address, *options)
+
+    def _start(self, role, *options):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, *options]
+        process = subprocess.Popen(command, cwd=self._folder, stderr=subprocess.DEVNULL)
+        self._stack.enter_context(process)
+        self._stack.callback(process.kill)
+        return process
+
+
+@pytest.fixture
+def dask(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    with ExitStack() as stack:
+        yield Cluster(tmp_path_factory.mktemp("cluster"), stack)
+
+
+def test_two_workers_give_the_local_results_though_one_is_killed_midway(
+    dask, undisturbed, tmp_path
+):
+    workers, out = [dask.add_worker(), dask.add_worker()], tmp_path / "out"
+    rig.write_trace(tmp_path)
+    with distributed.Client(dask.address) as client:
+        client.wait_for_workers(2)
+    arguments = [*rig.ARGUMENTS, "--out", out, "--scheduler", dask.address]
+    with rig.started(tmp_path, "launch", *arguments) as process:
+        rig.wait_until(lambda: rig.results(out))
+        process.send_signal(signal.SIGSTOP)  # so that the kill is midway on any machine
+        saved = len(rig.results(out))
+        workers[0].kill()
+        process.send_signal(signal.SIGCONT)
+        errors = process.communicate()[1]
+    assert saved < rig.CASES and process.returncode == 1, errors
+    assert rig.results(out) == rig.results(undisturbed)
+    assert (out / "results.csv").read_bytes() == (undisturbed / "results.csv").read_bytes()
+
+
+def test_a_case_that_kills_workers_is_blamed_alone_and_a_lost_scheduler_is_reported(
+    dask, undisturbed
+):
+    workers = [dask.add_worker()]
+
+    def replace_the_dead(count):
+        if workers[-1].poll() is not None:
+            workers.append(dask.add_worker())
+
+    campaign = open_campaign(undisturbed)
+    arrivals = cluster.fly_on_cluster(
+        campaign, iter(range(1, 7)), dask.address, replace_the_dead, fatal_third_case
+    )
+    outcomes = {result.case: result.outcome for result in arrivals}
+    assert outcomes == dict.fromkeys(range(1, 7), "pass") | {3: "crashed"}
+
+    with pytest.raises(RigError, match="the scheduler was lost"):
+        list(
+            cluster.fly_on_cluster(
+                campaign, iter([1]), dask.address, lambda _: dask.scheduler.kill()
+            )
+        )
+
+
+def test_a_silent_scheduler_is_reported(undisturbed, monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_S", 0.2)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(RigError, match="no Dask scheduler answered"):
+            next(cluster.fly_on_cluster(open_campaign(undisturbed), iter([1]), address, print))
