@@ -49,7 +49,7 @@ def fly_on_cluster(
 ) -> Generator[Result, None, None]:
     """Yield each case's result as it arrives, and report the number of workers as it changes."""
     try:
-        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_S)
     except (ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"--scheduler {address}: {error}; write it like tcp://HOST:8786") from None
     except OSError:

@@ -1,9 +1,11 @@
 """The campaign's report. Its size does not grow with the number of cases."""
 
+import math
 from itertools import islice
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ground.report.page import BAD, GOOD, INK, Cell, Page, chart_text
 from launch.campaign import wording
@@ -62,7 +64,12 @@ def _exceedance(campaign: Campaign, results: Results) -> dict[str, Any]:
         "marker": {"size": 4},
     }
     limits = _limit_line(campaign, "x", "y", [100 / len(errors_m), 100])
-    axes = {"xaxis": _log_axis(FIGURES[_ERROR]), "yaxis": _log_axis("share of cases (%)")}
+    axes = {
+        "xaxis": _log_axis(
+            FIGURES[_ERROR], [*errors_m[[0, -1]], campaign.base.mission.max_error_m]
+        ),
+        "yaxis": _log_axis("share of cases (%)", [1, len(errors_m)]),
+    }
     return {"data": [curve, *limits], "layout": axes}
 
 
@@ -84,13 +91,16 @@ def _scatter(campaign: Campaign, variation: Variation, flown: list[Result]) -> d
         value = result.values[variation.key]
         return value if is_numeric else chart_text(wording.spell_value(value))
 
+    def height(result: Result) -> float:
+        return float(max(result.summary[_ERROR] or 0, _FLOOR_M))
+
     data = []
     for outcome, colour, symbol in (("pass", GOOD, "circle"), ("fail", BAD, "x")):
         cases = [result for result in flown if result.outcome == outcome]
         data.append(
             {
                 "x": [place(result) for result in cases],
-                "y": [max(result.summary[_ERROR] or 0, _FLOOR_M) for result in cases],
+                "y": [*map(height, cases)],
                 "text": [f"case {result.case}" for result in cases],
                 "mode": "markers",
                 "name": outcome,
@@ -102,7 +112,9 @@ def _scatter(campaign: Campaign, variation: Variation, flown: list[Result]) -> d
     scale = "log" if variation.kind == "loguniform" else "linear" if is_numeric else "category"
     layout = {
         "xaxis": {"title": {"text": variation.key}, "type": scale},
-        "yaxis": _log_axis(FIGURES[_ERROR]),
+        "yaxis": _log_axis(
+            FIGURES[_ERROR], [*map(height, flown), campaign.base.mission.max_error_m]
+        ),
         "hovermode": "closest",
     }
     return {"data": [*data, *_limit_line(campaign, "y", "x", span)], "layout": layout}
@@ -118,8 +130,11 @@ def _limit_line(campaign: Campaign, axis: str, along: str, span: list[Any]) -> l
     return [{axis: [campaign.base.mission.max_error_m] * len(span), along: span, **style}]
 
 
-def _log_axis(title: str) -> dict[str, Any]:
-    return {"title": {"text": title}, "type": "log", "tickformat": "~g"}
+def _log_axis(title: str, values: ArrayLike) -> dict[str, Any]:
+    """Label whole decades if there are several, as plotly's own choice crowds a narrow screen."""
+    decades = np.ptp(np.log10(values))
+    step = math.ceil(decades / 5) if decades > 1.3 else "D2"
+    return {"title": {"text": title}, "type": "log", "tickformat": "~g", "dtick": step}
 
 
 def _add_cases(page: Page, cases: list[dict[str, Any]]) -> None:
@@ -130,8 +145,9 @@ def _add_cases(page: Page, cases: list[dict[str, Any]]) -> None:
             Cell(case["outcome"], "good" if case["outcome"] == "pass" else "bad"),
             case["summary"].get(_ERROR),
             *(wording.spell_value(case["values"][key]) for key in keys),
-            " ".join(case["causes"]),
         ]
         for case in cases
     ]
-    page.table(["case", "outcome", FIGURES[_ERROR], *keys, "cause"], rows)
+    page.table(["case", "outcome", FIGURES[_ERROR], *keys], rows)
+    if causes := [[str(case["case"]), cause] for case in cases for cause in case["causes"]]:
+        page.table(["case", "cause"], causes)

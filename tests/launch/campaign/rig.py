@@ -37,10 +37,11 @@ def started(folder, *arguments):
             process.kill()
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 300
+def wait_until(condition, process=None):
+    deadline = time.monotonic() + 120
     while not condition():
         assert time.monotonic() < deadline
+        assert process is None or process.poll() is None or condition(), process.communicate()
         time.sleep(0.002)
 
 

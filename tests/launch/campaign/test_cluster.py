@@ -3,6 +3,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack
 
 import pytest
@@ -24,6 +25,7 @@ class Cluster:
 
     def __init__(self, folder, stack):
         self._folder, self._stack = folder, stack
+        self._keepers, self._finished = [], threading.Event()
         note = folder / "scheduler.json"
         self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", note)
         rig.wait_until(lambda: note.exists() and note.read_text().endswith("}"))
@@ -32,6 +34,22 @@ class Cluster:
     def add_worker(self):
         options = ["--nthreads", "1", "--no-nanny", "--local-directory", self._folder]
         return self._start("worker", self.address, *options)
+
+    def keep_a_worker(self):
+        """Replace it when it dies. Dask's own nanny gives up on one that dies as it starts."""
+
+        def keep():
+            worker = self.add_worker()
+            while not self._finished.wait(0.05):
+                worker = worker if worker.poll() is None else self.add_worker()
+
+        self._keepers.append(threading.Thread(target=keep))
+        self._keepers[-1].start()
+
+    def stop_keeping(self):
+        self._finished.set()
+        for keeper in self._keepers:
+            keeper.join()
 
     def _start(self, role, *options):
         command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, *options]
@@ -42,10 +60,14 @@ class Cluster:
 
 
 @pytest.fixture
-def dask(tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+def dask(tmp_path_factory, monkeypatch, request):
+    monkeypatch.setenv(
+        "DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", getattr(request, "param", "3")
+    )
     with ExitStack() as stack:
-        yield Cluster(tmp_path_factory.mktemp("cluster"), stack)
+        running = Cluster(tmp_path_factory.mktemp("cluster"), stack)
+        yield running
+        running.stop_keeping()
 
 
 def test_two_workers_give_the_local_results_though_one_is_killed_midway(
@@ -57,7 +79,7 @@ def test_two_workers_give_the_local_results_though_one_is_killed_midway(
         client.wait_for_workers(2)
     arguments = [*rig.ARGUMENTS, "--out", out, "--scheduler", dask.address]
     with rig.started(tmp_path, "launch", *arguments) as process:
-        rig.wait_until(lambda: rig.results(out))
+        rig.wait_until(lambda: rig.results(out), process)
         process.send_signal(signal.SIGSTOP)  # so that the kill is midway on any machine
         saved = len(rig.results(out))
         workers[0].kill()
@@ -68,18 +90,14 @@ def test_two_workers_give_the_local_results_though_one_is_killed_midway(
     assert (out / "results.csv").read_bytes() == (undisturbed / "results.csv").read_bytes()
 
 
+@pytest.mark.parametrize("dask", ["0"], indirect=True)  # give up at once, to save restarts
 def test_a_case_that_kills_workers_is_blamed_alone_and_a_lost_scheduler_is_reported(
     dask, undisturbed
 ):
-    workers = [dask.add_worker()]
-
-    def replace_the_dead(count):
-        if workers[-1].poll() is not None:
-            workers.append(dask.add_worker())
-
+    dask.keep_a_worker()
     campaign = open_campaign(undisturbed)
     arrivals = cluster.fly_on_cluster(
-        campaign, iter(range(1, 7)), dask.address, replace_the_dead, fatal_third_case
+        campaign, iter(range(1, 7)), dask.address, print, fatal_third_case
     )
     outcomes = {result.case: result.outcome for result in arrivals}
     assert outcomes == dict.fromkeys(range(1, 7), "pass") | {3: "crashed"}

@@ -43,7 +43,7 @@ def test_an_interrupted_campaign_leaves_no_process_and_resumes_to_the_same_resul
     rig.write_trace(tmp_path)
     out, endless = tmp_path / "out", [*rig.ARGUMENTS, "--out", "out", "--cases", 100_000]
     with rig.started(tmp_path, "launch", *endless, "--jobs", 2) as process:
-        rig.wait_until(lambda: rig.results(out))
+        rig.wait_until(lambda: rig.results(out), process)
         children = psutil.Process(process.pid).children()
         (os.killpg if interruption == signal.SIGINT else os.kill)(process.pid, interruption)
         errors = process.communicate()[1]
@@ -55,7 +55,7 @@ def test_an_interrupted_campaign_leaves_no_process_and_resumes_to_the_same_resul
     again = endless if interruption == signal.SIGKILL else ["campaign", "--resume", "out"]
     with rig.started(tmp_path, "launch", *again, "--jobs", 1) as process:
         wanted = max(len(rig.results(out)) + 1, rig.CASES)
-        rig.wait_until(lambda: len(rig.results(out)) >= wanted)
+        rig.wait_until(lambda: len(rig.results(out)) >= wanted, process)
     assert (out / "results.jsonl").read_bytes().startswith(kept)
     assert rig.results(out)[: rig.CASES] == rig.results(undisturbed)
 
