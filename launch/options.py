@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 DEFAULT_SCENARIO = "inspection"
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="[SCENARIO]", help="A shipped scenario's name, or a TOML file.")
+    str, typer.Argument(metavar="SCENARIO", help="A shipped scenario's name, or a TOML file.")
 ]
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run directory.")]
 SetOption = Annotated[

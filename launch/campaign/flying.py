@@ -1,5 +1,6 @@
 """Flying one case, wherever the worker is."""
 
+import random
 from functools import cache
 
 from interfaces.cache import source_digest
@@ -9,6 +10,9 @@ from launch.campaign.definition import Campaign
 from launch.campaign.results import Result
 from launch.simulation import simulate
 
+_SAMPLE = 300
+_ROUTES = 3
+"""A route takes seconds to refuse, so a rehearsal tries only a few."""
 _KEPT = (
     "ticks",
     "position_error_mean_m",
@@ -50,21 +54,27 @@ def lost_case(campaign: Campaign, case: int) -> Result:
 def rehearse(campaign: Campaign) -> None:
     """Fly the first ticks of a case, so that the workers find its plan and the code compiled.
 
-    Raises InputError if cases far apart are refused alike: then the cause is not what varies.
+    Raises InputError if a wide sample is all refused alike: then the cause is not what varies.
     """
-    last = campaign.grid_points if campaign.grid_points > 1 else campaign.cases
-    cases = sorted({1, (1 + last) // 2, last})
-    refusals = set()
+    cases = random.Random(0).sample(range(1, campaign.cases + 1), min(campaign.cases, _SAMPLE))
+    refusals: set[str] = set()
+    routes: set[object] = set()
     for case in cases:
         try:
             scenario = campaign.scenario(case)
+            route = (scenario.orbit, scenario.vehicle, scenario.mission, scenario.flight.rate_hz)
+            if (route, scenario.plant.model) in routes:
+                continue
+            routes.add((route, scenario.plant.model))
             simulate(with_values(scenario, {"mission.stop_after_s": 2 * scenario.period_s}))
         except InputError as error:
             refusals.add(str(error))
-        else:
-            return
-    if len(refusals) == 1:
-        raise InputError(*refusals)
+            if len(refusals) == 1 and len(routes) < _ROUTES:
+                continue
+        except Exception:  # a worker will record it as this case's result
+            pass
+        return
+    raise InputError(*refusals)
 
 
 @cache

@@ -12,7 +12,7 @@ from launch.options import DEFAULT_SCENARIO, JsonOption, OutOption, SetOption
 
 _Scenario = Annotated[
     str | None,
-    typer.Argument(metavar="[SCENARIO]", help=f"A name or a file. Default: {DEFAULT_SCENARIO}."),
+    typer.Argument(metavar="SCENARIO", help=f"A name or a file. Default: {DEFAULT_SCENARIO}."),
 ]
 _Vary = Annotated[
     list[str] | None,

@@ -91,6 +91,17 @@ def test_an_exception_in_a_flight_becomes_its_result(saved, monkeypatch):
     assert (result.outcome, result.causes) == ("crashed", ["ZeroDivisionError: division by zero"])
 
 
+def test_a_rehearsal_refuses_only_what_no_case_escapes(tmp_path):
+    def rehearse(radii_m):
+        vary = [parse_variation(f"mission.keep_out_m={radii_m}")]
+        folder = tmp_path / radii_m
+        flying.rehearse(create_campaign(folder, load_scenario("healthy"), vary, None))
+
+    rehearse("90,50,90,90,90,90")
+    with pytest.raises(InputError, match="inside the keep-out sphere of 90 m"):
+        rehearse("90,90")
+
+
 def test_a_case_that_kills_its_local_worker_stops_no_other(saved):
     results = fly_locally(saved, iter(range(1, 6)), 1, fatal_third_case)
     assert [result.outcome for result in results] == ["pass", "pass", "crashed", "pass", "pass"]
