@@ -24,7 +24,7 @@ LAWS = get_args(Law)
 CUSUM_DRIFT = 0.5
 """Residual, in sigmas, below which the sequential test forgets rather than accumulates."""
 
-_MIN_THRUST_SIGMA = 1e-6  # an ideal sensor still rounds, and hardware may send single precision
+MIN_THRUST_SIGMA = 1e-6  # an ideal sensor still rounds, and hardware may send single precision
 _MIN_COMMAND_LIFE_TICKS = 3
 _RESERVE_SHARE = 0.05
 _MAX_NORMALS = MAX_THRUSTERS * (MAX_THRUSTERS - 1)
@@ -100,7 +100,7 @@ def configure(setup: FlightSetup) -> Records[FlightConfig]:
 
     config.position_sigma_m = setup.position_sigma_m
     config.velocity_sigma_m_s = setup.velocity_sigma_m_s
-    config.thrust_sigma = max(setup.thrust_sigma, _MIN_THRUST_SIGMA)
+    config.thrust_sigma = max(setup.thrust_sigma, MIN_THRUST_SIGMA)
     config.thrust_bias = setup.thrust_bias
     tests_per_hour = 2 * config.thruster_count * flight.rate_hz * 3600  # each sensor, both signs
     config.counter_sigmas = -NormalDist().inv_cdf(0.01 / tests_per_hour)  # once in 100 hours

@@ -12,39 +12,17 @@ import numpy as np
 from scipy.linalg import solve_continuous_lyapunov
 from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
+from fsw.laws.paper import GAIN as PAPER_GAIN
 from ground.theory import hill
-from ground.theory.authority import Authority
+from ground.theory.encounter import Encounter
 from ground.theory.linear import growth_integral
-from interfaces.records import Array, Vector
+from interfaces.records import Array
 
-PAPER_GAIN = 0.2832
 _GRID = 25
 _SLOWEST_GAIN = 1e-4
 """The search covers gains from this share of the stiffest that can be flown."""
 _ROUNDING_ALLOWANCE = 1e-3
 """Room left under the condition, so that it still holds for the gain rounded to five digits."""
-
-
-@dataclass(frozen=True, eq=False)
-class Encounter:
-    """A vehicle with its failed thrusters, and the circumstances that a guarantee is for."""
-
-    authority: Authority
-    mean_motion_rad_s: float = 0.00106
-    delay_s: float = 0.2
-    rate_per_s: float = 0.1
-    """L, the fastest change of the rogue throttle; infinity if it may jump."""
-    reference_accel_m_s2: float = 0.0
-    """ρ_ref, the reference's peak acceleration."""
-    initial_offset_m: Vector = (0.0, 0.0, 0.0)
-    period_s: float = 0.2
-
-    def __post_init__(self) -> None:
-        finite = (self.mean_motion_rad_s, self.delay_s, self.reference_accel_m_s2, self.period_s)
-        if not (all(0 <= value < math.inf for value in finite) and self.rate_per_s >= 0):
-            raise ValueError("rates, times and accelerations must be finite and not negative")
-        if self.period_s == 0 or self.mean_motion_rad_s == 0:
-            raise ValueError("the period and the mean motion must be positive")
 
 
 @dataclass(frozen=True, eq=False)

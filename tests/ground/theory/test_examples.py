@@ -11,6 +11,7 @@ EXPECTED = {
     "controllability": "\ndamped: controllable False, stabilisable True",
     "reaching": "within ρ: True",
     "tracking": "within ρ: True",
+    "bound": "8 s of delay: limit 0.730 m, bound 0.8",
     "recovery": "the offset is 0.000000 m",
 }
 

@@ -1,0 +1,73 @@
+"""A bound on the default law's error, for any rogue signal and any delay, saturation included.
+
+Along the failed thruster's axis the vehicle is a double integrator. Write the true position one
+delay ahead as the part already decided plus the part that rogue thrust has yet to add. The first
+part obeys a sampled system of two states with no delay, driven by the rogue throttle through the
+flight law and the thrusters' limits. The bound is the extent of an invariant set of that system,
+plus the most that the second part can be. docs/analysis.md lists the assumptions.
+"""
+
+import math
+from dataclasses import dataclass
+
+from ground.theory.axis_loop import ESCAPE_M, AxisLoop
+from ground.theory.encounter import Encounter
+
+MARGIN = 1.1
+"""Allowance for what one axis leaves out: orbital coupling and the turning of the vehicle."""
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The largest position error of the default law; infinity where nothing is claimed."""
+
+    error_m: float
+    """Over the whole flight, counting the start and the time before the thruster is isolated."""
+    isolated_m: float
+    """From the rogue thrust alone, once the thruster is isolated."""
+    reason: str = ""
+    """Why nothing is claimed."""
+
+    @property
+    def is_claimed(self) -> bool:
+        return math.isfinite(self.error_m)
+
+
+def no_bound(reason: str) -> Bound:
+    return Bound(math.inf, math.inf, reason)
+
+
+def error_bound(
+    encounter: Encounter,
+    position_gain_per_s2: float | None = None,
+    velocity_gain_per_s: float | None = None,
+    start_accel_m_s2: float | None = None,
+) -> Bound:
+    """Bound the error with ideal sensors and one rogue thruster whose throttle changes on ticks.
+
+    The gains default to the law's own. `start_accel_m_s2` is the most that the reference asks for
+    before the first command arrives, by default its peak.
+    """
+    authority = encounter.authority
+    if len(authority.failed) != 1:
+        return no_bound("the bound is for one failed thruster")
+    if not authority.spans_its_axes:
+        return no_bound("the thrusters span neither the orbit plane nor all three axes")
+    if authority.spare_accel_m_s2 <= encounter.reference_accel_m_s2:
+        return no_bound("the authority left cannot fly the reference with the camera on the target")
+    if any(encounter.initial_offset_m):
+        return no_bound("the flight starts off its reference")
+
+    loop = AxisLoop(encounter, position_gain_per_s2 or 0.0, velocity_gain_per_s or 0.0)
+    most = authority.amplitude * loop.full_m_s2
+    lost = encounter.reference_accel_m_s2  # commands on their way to the thruster come to nothing
+    isolated_m = loop.worst_within(0.0, most)
+    flight_m = loop.worst_within(-lost, most) if lost else isolated_m
+    if encounter.rate_per_s < math.inf:
+        gradual_m = loop.worst_at_rate()
+        isolated_m = min(isolated_m, gradual_m)
+        flight_m = min(flight_m, gradual_m + loop.worst_within(most - lost, most))
+    if math.isinf(flight_m):
+        return no_bound(f"found no invariant set within {ESCAPE_M:g} m of the reference")
+    start_m = loop.start(lost if start_accel_m_s2 is None else start_accel_m_s2)
+    return Bound(MARGIN * (flight_m + start_m + loop.undetected()), MARGIN * isolated_m)
