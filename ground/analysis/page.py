@@ -1,0 +1,84 @@
+"""The page of an analysis: the answer first, then the sets and figures behind it."""
+
+from pathlib import Path
+
+from ground.analysis import figures, wording
+from ground.analysis.assessment import Analysis
+from ground.analysis.verdicts import Loss
+from ground.report import Page
+from interfaces.scenario_file import scenario_text
+
+_MAX_SOLIDS = 6
+"""A browser draws only a few 3-D figures on one page."""
+
+
+def write_page(analysis: Analysis, path: Path) -> Path:
+    page = Page(analysis.scenario.name, "Resilience and guarantees")
+    page.verdict(None, f"Losing {analysis.chosen.name}", [analysis.chosen.verdict])
+    for note in analysis.notes:
+        page.warning(note)
+    for section in _guarantees, _chosen_loss, _every_loss:
+        section(page, analysis)
+    page.code("Scenario, with every key resolved", scenario_text(analysis.scenario))
+    return page.write(path)
+
+
+def _guarantees(page: Page, analysis: Analysis) -> None:
+    bound, best = analysis.bound, analysis.best_certificate
+    page.heading("Guarantees")
+    page.text(wording.premise(analysis))
+    page.facts(
+        {
+            "Physical limit": wording.length(analysis.limit_m),
+            "Default law's bound": wording.length(bound.error_m) if bound.is_claimed else "none",
+            "Theorem 4, searched gain": wording.length(best.tolerance_m) if best.holds else "none",
+            "Error allowed": wording.length(analysis.scenario.mission.max_error_m),
+        }
+    )
+    for line in wording.guarantees(analysis):
+        page.text(line)
+    with page.columns():
+        page.table(
+            *wording.certificates_table(analysis),
+            "The tolerance is proven only if the theorem holds: ε ≤ ρ_max − ρ_ref, in units of "
+            f"{best.unit_m_s2:.3g} m/s².",
+        )
+        page.table(*wording.conditions_table(analysis), "With the throttle over its whole range.")
+
+
+def _chosen_loss(page: Page, analysis: Analysis) -> None:
+    page.heading("Remaining authority")
+    with page.columns():
+        _draw_loss(page, analysis.chosen)
+        title = f"Reachable in {analysis.horizon_s:,g} s"
+        if len(analysis.reachable_set(any_attitude=False)):
+            caption = "Displacements from a free drift that can be forced, whatever the rogue does."
+            page.figure(figures.reach_figure(analysis), caption, title=title, height=420)
+        else:
+            page.text(f"{title}: no displacement can be forced.")
+
+
+def _every_loss(page: Page, analysis: Analysis) -> None:
+    page.heading("Each thruster")
+    page.table(*wording.losses_table(analysis))
+    others = [loss for loss in analysis.losses if loss.name != analysis.chosen.name]
+    if analysis.chosen.authority.axes == 3 and len(others) > _MAX_SOLIDS:
+        page.text(f"The {_MAX_SOLIDS} worst of the others follow; --failed N draws any one.")
+        others = sorted(others, key=lambda loss: round(loss.authority.spare_accel_m_s2, 12))
+        others = others[:_MAX_SOLIDS]
+    for first in range(0, len(others), 2):
+        with page.columns():
+            for loss in others[first : first + 2]:
+                _draw_loss(page, loss)
+
+
+def _draw_loss(page: Page, loss: Loss) -> None:
+    authority = loss.authority
+    caption = f"{authority.spare_accel_m_s2:.4g} m/s² is left in every direction."
+    if authority.remaining.is_empty:
+        caption = "P is empty: no acceleration can be had whatever the rogue does."
+    elif not authority.is_resilient:
+        caption = "No ball about zero fits inside P."
+    page.figure(
+        figures.authority_figure(authority), caption, title=f"Losing {loss.name}", height=420
+    )

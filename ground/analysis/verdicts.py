@@ -1,0 +1,70 @@
+"""The plain verdict on losing some thrusters, including what the flight software would do."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any, Literal
+
+from fsw import authority as flight_authority
+from fsw.config import configure
+from fsw.fdi import FdiState
+from ground.theory import Authority, remaining_authority
+from interfaces.records import Records, allocate, raw
+from interfaces.scenario import Scenario, flight_setup
+
+Response = Literal["track", "spin", "retreat"]
+
+
+@dataclass(frozen=True, eq=False)
+class Loss:
+    """Some thrusters firing at will over their whole range."""
+
+    authority: Authority
+    response: Response
+    """What the flight software does once it has isolated them."""
+    verdict: str
+
+    @property
+    def name(self) -> str:
+        return thruster_names(self.authority.failed)
+
+
+def thruster_names(numbers: tuple[int, ...]) -> str:
+    *others, last = map(str, numbers)
+    return f"thrusters {', '.join(others)} and {last}" if others else f"thruster {last}"
+
+
+def judge(scenario: Scenario, failed: tuple[int, ...], reference_accel_m_s2: float) -> Loss:
+    authority = remaining_authority(scenario.vehicle, failed)
+    response = _flight_response(scenario, failed, reference_accel_m_s2)
+    if authority.spare_accel_m_s2 >= reference_accel_m_s2 and authority.is_resilient:
+        finding = "Resilient: it can be cancelled with thrust to spare in every direction."
+    elif authority.is_resilient:
+        finding = "Resilient, but what is left is less than this reference asks for."
+    elif authority.remaining.contains((0, 0, 0)):
+        finding = "Not resilient: cancelling it leaves nothing in some direction."
+    else:
+        finding = "Not resilient: at full throttle it cannot be cancelled."
+    if not authority.spans_its_axes:
+        finding += " This is judged within the thrusters' span, which is too small for a route."
+    if response == "spin":
+        finding += " The spin recovery applies: the route goes on, off camera and less closely."
+    elif response == "retreat":
+        finding += " Spinning would not help, so the vehicle retreats as best it can."
+    return Loss(authority, response, finding.replace(" it ", " they ", len(failed) > 1))
+
+
+def _flight_response(scenario: Scenario, failed: tuple[int, ...], needed_m_s2: float) -> Response:
+    """Put the question to the flight software's own authority stage, so the two cannot differ."""
+    config = _fields(configure(flight_setup(scenario)))
+    state, fdi = _fields(allocate(flight_authority.AuthorityState)), _fields(allocate(FdiState))
+    for number in failed:
+        fdi.isolated[number - 1], fdi.peak[number - 1] = 1, 1.0
+    flight_authority.assess(config, state, fdi)
+    flight_authority.update(config, state, scenario.vehicle.mass_kg, needed_m_s2)
+    return "retreat" if state.is_lost else "spin" if state.must_spin else "track"
+
+
+def _fields(records: Records[Any]) -> Any:
+    """Give a record plain attributes, which uncompiled code reads far faster than a view's."""
+    record = raw(records)[0]
+    return SimpleNamespace(**{name: record[name] for name in record.dtype.names})

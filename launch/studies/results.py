@@ -1,0 +1,40 @@
+"""What `analyze`, `table` and `pareto` share: lists of numbers in, tables and files out."""
+
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from interfaces.errors import InputError
+from launch import output
+
+Number = TypeVar("Number", int, float)
+
+
+def parse_numbers(option: str, text: str, kind: Callable[[str], Number]) -> list[Number]:
+    """Read an option such as "2,4,6"."""
+    try:
+        return [kind(word) for word in text.replace(",", " ").split() or [""]]
+    except ValueError:
+        raise InputError(f"{option} {text}: expected numbers with commas, like 2,4") from None
+
+
+def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    table = Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for column in table.columns:
+        column.overflow = "fold"
+    for row in rows:
+        table.add_row(*map(Text, row))
+    output.stdout.print(table)
+
+
+def deliver(result: dict[str, Any], path: Path, as_json: bool) -> None:
+    """Save a result, print it if asked to, and say where it is."""
+    path.write_text(json.dumps(result, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    if as_json:
+        output.print_json(result)
+    output.stderr.print(f"Page: {path.with_name('report.html')}")
