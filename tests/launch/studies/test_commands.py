@@ -1,0 +1,78 @@
+import json
+
+import pytest
+
+from interfaces.scenario_file import load_scenario
+from launch.simulation import simulate
+from launch.studies import front, published
+from launch.studies.flights import Study
+
+SHORT = "mission.stop_after_s=200"
+
+
+def test_table_flies_nine_cases_with_both_laws_beside_the_published_figures(standoff, tmp_path):
+    (tmp_path / "on.csv").write_text("time_s,throttle\n0,1\n")
+    done = standoff("table", "--set", SHORT, "--bang-bang", "on.csv", "--json", "--out", "t")
+    assert done.returncode == 0, done.stderr
+    result = json.loads(done.stdout)
+    assert result["signals"] == {"lipschitz": "seed 1", "bang_bang": "on.csv"}
+    assert [row["published"]["diverges"] for row in result["rows"]] == [False] * 7 + [True] * 2
+    full = result["rows"][6]
+    assert full["standoff"]["position_error_max_m"] < full["paper"]["position_error_max_m"]
+    # Full throttle for 200 s: by the paper's formula m·t/v, and physically F·t/v.
+    exhaust_m_s = 1660 * 9.80665
+    figures = full["standoff"]
+    assert figures["paper_fuel_uncommanded_kg"] == pytest.approx(600 * 200 / exhaust_m_s, rel=0.01)
+    assert figures["propellant_uncommanded_kg"] == pytest.approx(25456 / exhaust_m_s, rel=0.01)
+    # Thrusters 1 and 2 answer at 1/√2 each, so the norm of their throttles is about 1 too.
+    assert figures["paper_fuel_commanded_kg"] == pytest.approx(600 * 200 / exhaust_m_s, rel=0.03)
+    assert json.loads((tmp_path / "t" / "table.json").read_text()) == result
+    assert "2303.12877" in (tmp_path / "t" / "report.html").read_text()
+
+
+def test_pareto_puts_the_default_law_between_the_papers_and_the_limit(standoff, tmp_path):
+    (tmp_path / "front.csv").write_text(
+        "delay_s,lipschitz_amplitude,bang_bang_amplitude\n4,0.987,0.321\n"
+    )
+    options = ["--delays", "4", "--jobs", "1", "--published", "front.csv", "--out", "p"]
+    done = standoff("pareto", "--set", SHORT, *options)
+    assert done.returncode == 0, done.stderr
+    assert "0.987" in done.stdout
+    (point,) = json.loads((tmp_path / "p" / "pareto.json").read_text())["points"]
+    assert point["step_limit"] == pytest.approx(0.354, abs=1e-3)
+    assert 0 < point["bang_bang"]["paper"] < point["bang_bang"]["standoff"] <= point["step_limit"]
+    assert point["lipschitz"]["standoff"] == 1
+    assert (tmp_path / "p" / "report.html").is_file()
+
+
+def test_the_amplitude_found_passes_and_one_percent_more_fails():
+    study = Study(load_scenario("healthy", [SHORT]), 4, {})
+    found = front.largest_amplitude(study, "standoff", "bang_bang", 6)
+    cases = (study.case("standoff", "bang_bang", 6, found * more) for more in (1, 1.01))
+    assert [simulate(case)["verdict"] for case in cases] == ["pass", "fail"]
+
+
+def test_the_front_is_zero_where_no_amplitude_passes():
+    study = Study(load_scenario("healthy", [SHORT, "mission.max_error_m=1e-6"]), 4, {})
+    assert front.largest_amplitude(study, "standoff", "bang_bang", 6) == 0
+
+
+def test_the_quoted_front_agrees_with_the_authors_file(paper_data):
+    whole = dict(published.read_front(paper_data / "published_front.csv")["lipschitz"])
+    for delay_s, amplitude in published.FRONT["lipschitz"]:
+        assert whole[delay_s] == pytest.approx(amplitude, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["pareto", "--delays", "2,nan"], "between 0 and 60"),
+        (["pareto", "--thruster", "9"], "no thruster 9"),
+        (["table", "--lipschitz", "absent.csv"], "absent.csv"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_written(standoff, tmp_path, arguments, cause):
+    done = standoff(*arguments)
+    assert done.returncode == 2
+    assert cause in done.stderr
+    assert not list(tmp_path.iterdir())
