@@ -17,7 +17,7 @@ from interfaces.scenario_file import scenario_text
 Summary = Mapping[str, Any]
 
 _MAX_WARNINGS = 8
-_NOTABLE_MISSES = 0.05
+_NOTABLE_MISSES = 0.02
 
 
 def report_run(

@@ -17,7 +17,7 @@ function make(tag, className, ...children) {
 const fixed = (value, digits) =>
   value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 const metres = (value) => (value < 0.1 ? `${fixed(value * 1000, 2)} mm` : `${fixed(value, 2)} m`);
-const NOTABLE_MISSES = 0.05;
+const NOTABLE_MISSES = 0.02;
 const VISIBLE_THRUSTERS = 5;
 const MODE_TONES = { degraded: "warning", spin: "warning", hold: "warning", retreat: "bad", safe: "bad" };
 
