@@ -146,7 +146,7 @@ def modes(subject: Subject, end_s: float) -> Timeline:
         events = [event for event in subject.run.events if event.severity == severity][:MAX_EVENTS]
         chart.data.append(
             {
-                "x": [max(event.tick, 0) * subject.scenario.period_s for event in events],
+                "x": np.clip([e.tick * subject.scenario.period_s for e in events], 0, end_s),
                 "y": [0] * len(events),
                 "text": [chart_text(event.text[:120]) for event in events],
                 "name": severity,

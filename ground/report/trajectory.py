@@ -70,10 +70,10 @@ def in_space(subjects: list[Subject]) -> Figure:
             trace["line"] = style["line"] | {"width": 2 if style["name"] == "reference" else 5}
         data.append(trace | {"showlegend": False})
     scene: dict[str, Any] = {
-        f"{axis}axis": {"title": {"text": title}, "tickfont": {"size": 10}}
+        f"{axis}axis": {"title": {"text": title, "font": {"size": 11}}, "tickfont": {"size": 10}}
         for axis, title in zip("xyz", _AXES, strict=True)
     }
-    scene |= {"aspectmode": "data", "camera": {"eye": {"x": 1.9, "y": 1.2, "z": 1.1}}}
+    scene |= {"aspectmode": "data", "camera": {"eye": {"x": 2.1, "y": 1.2, "z": 1.2}}}
     return {"data": data, "layout": {"scene": scene, "margin": dict.fromkeys("lrtb", 0)}}
 
 

@@ -13,7 +13,7 @@ const Theme = (() => {
     title: { standoff: 8, font: { size: 12, color: "#55616E" } },
   };
   const isNarrow = matchMedia("(max-width: 600px)").matches;
-  const narrowLegend = isNarrow ? { xref: "container", font: { size: 11 } } : {};
+  const narrowLegend = isNarrow ? { font: { size: 10.5 }, tracegroupgap: 0 } : {};
   const sceneAxis = { gridcolor: "#D5DBE2", showbackground: false };
   return {
     palette,

@@ -124,7 +124,9 @@ def test_in_a_browser_markup_is_text_and_time_axes_zoom_together(tmp_path, tab):
     tab.wait_for_function("() => document.documentElement.scrollWidth <= 390")
 
 
-def test_a_mission_out_of_the_plane_is_drawn_in_three_dimensions(tmp_path, tab):
+def test_a_mission_out_of_the_plane_is_drawn_in_space_and_fits_a_narrow_screen(tmp_path, tab):
+    tab.set_viewport_size({"width": 390, "height": 800})
     tab.goto(report_run(record(tmp_path, *fly("three_d"))).as_uri())
     tab.wait_for_selector("body[data-ready]")
     assert tab.locator(".gl-container #scene").count() == 1
+    assert min(area.bounding_box()["width"] for area in tab.locator(".nsewdrag").all()) > 240
