@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 PINS := pyproject.toml constraints.txt
 
-.PHONY: run test lint fuzz bench docs setup
+.PHONY: run test lint fuzz bench docs check-docs setup
 
 run: .venv/for-run
 	$(BIN)/standoff sil $(ARGS)
@@ -27,6 +27,9 @@ bench: .venv/for-everything
 
 docs: .venv/for-run
 	$(BIN)/python -m interfaces.manual > docs/interface.md
+
+check-docs: .venv/for-everything
+	RUN_DOCS=1 $(BIN)/pytest tests/test_docs.py
 
 setup: .venv/for-everything
 

@@ -30,6 +30,7 @@ def ask(link, message, kind):
         while reply := link.receive(0.2):
             if isinstance(reply, kind):
                 return reply
+        return None
 
     return wait_for(answer)
 
@@ -60,6 +61,7 @@ def counters_at(ground, tick):
         if isinstance(message, m.Telemetry):
             ground.send(m.Receipt(message.boot, message.seq))
             return message.tick >= tick and message.counters
+        return None
 
     return wait_for(latest)
 
