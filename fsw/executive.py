@@ -46,6 +46,7 @@ class Executive:
         self._intake = Intake(flight.thruster_count, counters)
         self._clock = CycleClock(flight.period_s)
         self._recovery = Recovery(flight, self._ground, checkpoint)
+        self._inherited_outliers = int(flight.state.navigation.outliers)
         self._heartbeat = heartbeat
         self._has_flown = False
         self._lateness_max_s = self._cycled_s = self._chores_due_s = self._downlink_due_s = 0.0
@@ -120,7 +121,7 @@ class Executive:
 
     def _cycle(self, tick: int, sample: Sample | None, started_s: float) -> None:
         flight, commands = self._flight, self._ground.commands
-        skipped = tick - flight.tick - 1
+        skipped = tick - flight.tick - 1 if flight.tick >= 0 else 0
         if not self._has_flown:
             self._has_flown = True
             self._recovery.first_cycle(tick)
@@ -180,7 +181,8 @@ class Executive:
         return {
             "wall_s": self._recovery.flown_s(self._cycled_s),
             "lateness_max_s": self._lateness_max_s,
-            "fixes_rejected_max": float(self._flight.state.navigation.outliers),
+            "fixes_rejected": int(self._flight.state.navigation.outliers)
+            - self._inherited_outliers,
         }
 
     def _end_flight(self) -> None:

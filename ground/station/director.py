@@ -53,8 +53,11 @@ class Director:
     def start(self) -> Job[None]:
         """Load the scenario's timed commands, and then the reference, which lets the plant go."""
         yield from self._schedule_commands()
-        ack = yield from self.load(self._plan.reference, 0.0, "scenario-load")
-        if ack.status == "rejected":
+        for attempt in range(_ATTEMPTS):  # a flight process that restarts forgets half an upload
+            ack = yield from self.load(self._plan.reference, 0.0, f"scenario-load-{attempt}")
+            if ack.status == "accepted":
+                break
+        else:
             name = self._scenario.name
             raise InputError(f"{name}: the flight software refuses the plan: {ack.reason}")
 
@@ -66,14 +69,19 @@ class Director:
         if picture.last_guided_mode in (Mode.HOLD, Mode.RETREAT):
             return
         # It stopped a little further along than it was last seen.
-        clocks_s = np.linspace(picture.clock_s, picture.clock_s + _LONGEST_LEAD_S, 1000)
-        distances_m = np.linalg.norm(
-            self.active.states_at(clocks_s)[:, :3] - picture.goal[:3], axis=1
-        )
-        start_s = max(picture.time_s - float(clocks_s[distances_m.argmin()]), 0.0)
-        ack = yield from self.load(self.active, start_s, new_id())
+        active = self.active
+        furthest_s = min(picture.clock_s + _LONGEST_LEAD_S + picture.speed, active.duration_s)
+        clocks_s = np.linspace(picture.clock_s, furthest_s, 10_000, endpoint=False)
+        distances_m = np.linalg.norm(active.states_at(clocks_s)[:, :3] - picture.goal[:3], axis=1)
+        clock_s = float(clocks_s[distances_m.argmin()])
+        rest = Reference(_stretch_of(active, clock_s, active.duration_s), active.mean_motion_rad_s)
+        stops = self._stops.get(active.checksum, [])
+        self._stops[rest.checksum] = [_Stop(s.clock_s - clock_s, s.position_m) for s in stops]
+        ack = yield from self.load(rest, None, new_id())
         if ack.status == "rejected":
-            yield from self.replan(Route(new_id(), []))
+            ack = yield from self.replan(Route(new_id(), []))
+        if ack.status == "rejected":
+            raise InputError(ack.reason)
 
     def load(self, reference: Reference, start_s: float | None, command_id: str) -> Job[Ack]:
         self.references[reference.checksum] = reference
@@ -134,14 +142,9 @@ class Director:
         path = Reference(np.array([[0.0, *picture.goal, 0, 0, 0]]), self.active.mean_motion_rad_s)
         if picture.mode in (Mode.HOLD, Mode.SAFE):
             return path.knots
-        start_s = 0.0
-        if picture.mode in _ON_ROUTE:
-            path, start_s = self.active, picture.clock_s
-        times_s = path.knots[:, 0]
-        between = times_s[(times_s > start_s + 1e-6) & (times_s < start_s + lead_s - 1e-6)]
-        clocks_s = np.concatenate([[start_s], between, [start_s + lead_s]])
-        accels = path.knots[np.searchsorted(times_s, clocks_s + 1e-6) - 1, 7:]
-        return np.column_stack([clocks_s - start_s, path.states_at(clocks_s), accels])
+        if picture.mode == Mode.RETREAT:
+            return _stretch_of(path, 0.0, lead_s)
+        return _stretch_of(self.active, picture.clock_s, picture.clock_s + lead_s)
 
     def _note_stops(self, reference: Reference, times_s: tuple[float, ...]) -> None:
         places_m = reference.states_at(np.array(times_s[1:]))[:, :3].round(6).tolist()
@@ -167,3 +170,12 @@ class Director:
             if time.monotonic() > deadline_s:
                 raise RigError(f"waited {_SETTLING_WALL_S:.0f} s for {what}")
             yield
+
+
+def _stretch_of(path: Reference, start_s: float, end_s: float) -> Array:
+    """Return the knots of part of a reference, with time counted from its start."""
+    times_s = path.knots[:, 0]
+    between = times_s[(times_s > start_s + 1e-6) & (times_s < end_s - 1e-6)]
+    clocks_s = np.concatenate([[start_s], between, [end_s]])
+    accels = path.knots[np.searchsorted(times_s, clocks_s + 1e-6) - 1, 7:]
+    return np.column_stack([clocks_s - start_s, path.states_at(clocks_s), accels])

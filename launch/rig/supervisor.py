@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import select
 import time
 from collections import deque
@@ -15,8 +16,8 @@ from launch.rig.roles import Orders
 _NAMES = {"fsw": "flight process", "plant": "plant", "ground": "ground process"}
 _POLL_WALL_S = 0.05
 _WATCHDOG_WALL_S = {"fsw": 3.0, "ground": 15.0}
-_START_WALL_S = 600.0
-_WIND_DOWN_WALL_S = 30.0
+_START_WALL_S = 90.0
+_WIND_DOWN_WALL_S = 60.0
 _STOP_WALL_S = 2.0
 _CRASH_LOOP_DEATHS, _CRASH_LOOP_WALL_S = 6, 30.0
 
@@ -37,7 +38,8 @@ class Supervisor:
         self._spare: Child | None = None
         self._deaths: deque[float] = deque(maxlen=_CRASH_LOOP_DEATHS)
         self._listing: Path | None = None
-        self._is_flying = self._has_landed = False
+        self._has_landed = False
+        self._deadline_s = math.inf
         self.unrecorded_summary: dict[str, Any] | None = None
         """Ground's running score, if it could not record."""
 
@@ -67,7 +69,6 @@ class Supervisor:
         self._list_processes()
         for role, child in self._children.items():
             child.give(orders[role])
-        deadline_s = time.monotonic() + _START_WALL_S
         while self._children["ground"].process.returncode != 0:
             living = [
                 child for child in self._children.values() if child.process.returncode is None
@@ -80,13 +81,10 @@ class Supervisor:
                     self._replace(child, orders[child.role])
                 elif not has_exited:
                     self._watch(child)
-            if self._is_flying and not self._has_landed:
-                deadline_s = time.monotonic() + _WIND_DOWN_WALL_S
-            if self._has_landed and self._children["fsw"].process.returncode is not None:
-                deadline_s = min(deadline_s, time.monotonic() + _WIND_DOWN_WALL_S / 2)
-            if time.monotonic() > deadline_s:
-                stage = "end" if self._has_landed else "start"
-                raise RigError(f"ground never saw the flight {stage}")
+            if time.monotonic() > self._deadline_s:
+                raise RigError(
+                    f"ground never saw the flight {'end' if self._has_landed else 'start'}"
+                )
 
     def _hear(self, child: Child) -> None:
         for news in child.take_news():
@@ -100,11 +98,15 @@ class Supervisor:
                 self._hear_flight(news["tick"])
 
     def _hear_flight(self, tick: int | None) -> None:
+        """Follow the flight's heartbeat. Only the wait for the start and the end is limited."""
+        now_s = time.monotonic()
         if tick is None:
-            self._has_landed = True
+            self._has_landed, self._deadline_s = True, now_s + _WIND_DOWN_WALL_S
         elif tick >= 0:
-            self._is_flying = True
+            self._deadline_s = math.inf
             self._watcher.reached(tick)
+        else:
+            self._deadline_s = min(self._deadline_s, now_s + _START_WALL_S)
         if self._keeps_spare and (self._spare is None or self._spare.process.poll() is not None):
             if self._spare:
                 self._spare.release()

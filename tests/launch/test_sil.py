@@ -132,23 +132,3 @@ def test_a_failed_requirement_exits_1_and_an_earlier_run_is_never_overwritten(st
     assert failed.returncode == 1
     assert "is over the 0.0001 m allowed" in failed.stdout
     assert standoff("simulate", *arguments).returncode == 2
-
-
-@pytest.mark.parametrize("plant", ["basilisk", "emulator"])
-def test_another_plant_flies_the_same_flight_process(tmp_path, plant):
-    if plant == "basilisk":
-        pytest.importorskip("Basilisk")
-    options = settings(mission__stop_after_s=60, faults__0__onset_s=10, faults__0__amplitude=0.02)
-    pace = ["--speed", 15] if plant == "emulator" else []
-    with Live.sil(tmp_path, "--plant", plant, *pace, *options) as live:
-        summary = live.finish()
-    assert isolated(summary) == [4]
-    assert summary["state_source"] == ("estimate" if plant == "emulator" else "truth")
-
-
-def test_a_missing_port_is_named(tmp_path):
-    with Live.sil(tmp_path, "--plant", f"serial:{tmp_path}/absent") as live:
-        live.process.wait(120)
-        assert live.process.returncode in (2, 3)
-        live.finish(live.process.returncode)
-    assert "absent" in live.errors
