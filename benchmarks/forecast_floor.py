@@ -2,14 +2,16 @@
 
 No command can answer the thrust of the last delay, so whatever a forecast misses of it moves the
 vehicle. This gives a controller unlimited thrust and leaves only that error, then prints the
-largest amplitude that keeps it within the paper's 0.8 m for three forecasts:
+largest amplitude that keeps it within the paper's 0.8 m for four forecasts:
 
 - hold: the latest throttle stays, as the default law assumes;
 - learnt: linear in the last 100 s, fitted by least squares to the flight so far;
-- hindsight: linear in the same, fitted to the whole flight to minimise the worst error. No
-  forecast that is a fixed linear function of these inputs does better on the trace.
+- by level: the mean miss at each level of the throttle, over the whole flight. For a random walk
+  between two walls, the level is all that the past says about the future;
+- hindsight: as learnt, but fitted to the whole flight to minimise the worst error. No fixed
+  linear function of those inputs does better on the trace.
 
-    python benchmarks/forecast_floor.py TRACE.csv
+    python -m benchmarks.forecast_floor TRACE.csv
 """
 
 import argparse
@@ -25,6 +27,7 @@ DURATION_S = 10_800.0
 ROGUE_M_S2 = 0.15 * np.sqrt(2)
 ALLOWED_M = 0.8
 LAG_TICKS = (1, 2, 5, 10, 25, 50, 100, 250, 500)
+LEVELS = 20
 REFIT_TICKS = 500
 WARM_UP_TICKS = 5000
 """The learnt forecast holds the latest throttle until it has this much to learn from."""
@@ -51,6 +54,12 @@ def missed_by_learning(known: Array, missed: Array, delay_ticks: int) -> Array:
     return left
 
 
+def missed_by_level(throttle: Array, missed: Array) -> Array:
+    level = np.minimum(throttle[: len(missed)] * LEVELS, LEVELS - 1).astype(int)
+    mean = np.bincount(level, missed) / np.bincount(level).clip(min=1)
+    return np.array(missed - mean[level])
+
+
 def missed_in_hindsight(known: Array, missed: Array) -> Array:
     ones = np.ones((len(known), 1))
     fit = linprog(
@@ -70,14 +79,17 @@ def main() -> None:
     trace = read_trace(options.trace)
     times_s = np.arange(0, DURATION_S, PERIOD_S) + 1e-6
     throttle = trace[np.searchsorted(trace[:, 0], times_s) - 1, 1]
-    print("delay s     hold   learnt  hindsight   rms learnt / hold")
+    steps = np.diff(throttle)
+    correlation = max(abs(np.corrcoef(steps[lag:], steps[:-lag])[0, 1]) for lag in range(1, 151))
+    print(f"largest correlation between the throttle's steps, up to 30 s apart: {correlation:.3f}")
+    print("delay s      hold    learnt  by level hindsight   rms learnt / hold")
     for delay_s in options.delays:
         delay_ticks = round(delay_s / PERIOD_S)
         held = missed_by_holding(throttle, delay_ticks)
         known = inputs(throttle)[: len(held)]
         learnt = missed_by_learning(known, held, delay_ticks)
-        errors = (held, learnt, missed_in_hindsight(known, held))
-        amplitudes = "".join(f"{min(ALLOWED_M / np.abs(e).max(), 1):9.3f}" for e in errors)
+        errors = (held, learnt, missed_by_level(throttle, held), missed_in_hindsight(known, held))
+        amplitudes = "".join(f"{min(ALLOWED_M / np.abs(e).max(), 1):10.3f}" for e in errors)
         print(f"{delay_s:7g}{amplitudes}{np.linalg.norm(learnt) / np.linalg.norm(held):14.3f}")
 
 

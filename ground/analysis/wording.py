@@ -18,6 +18,8 @@ ASSUMPTIONS = (
 def length(metres: float) -> str:
     if not math.isfinite(metres):
         return "unbounded"
+    if metres >= 100:
+        return f"{metres:,.0f} m"
     return f"{metres * 1000:.3g} mm" if metres < 0.09995 else f"{metres:.3g} m"
 
 

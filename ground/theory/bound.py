@@ -62,12 +62,13 @@ def error_bound(
     most = authority.amplitude * loop.full_m_s2
     lost = encounter.reference_accel_m_s2  # commands on their way to the thruster come to nothing
     isolated_m = loop.worst_within(0.0, most)
-    flight_m = loop.worst_within(-lost, most) if lost else isolated_m
+    flight_m = loop.worst_within(-lost, most) if lost and isolated_m < math.inf else isolated_m
     if encounter.rate_per_s < math.inf:
         gradual_m = loop.worst_at_rate()
         isolated_m = min(isolated_m, gradual_m)
-        flight_m = min(flight_m, gradual_m + loop.worst_within(most - lost, most))
+        if gradual_m < flight_m:
+            flight_m = min(flight_m, gradual_m + loop.worst_within(most - lost, most))
     if math.isinf(flight_m):
-        return no_bound(f"found no invariant set within {ESCAPE_M:g} m of the reference")
+        return no_bound(f"the search found no invariant set within {ESCAPE_M:g} m of the reference")
     start_m = loop.start(lost if start_accel_m_s2 is None else start_accel_m_s2)
     return Bound(MARGIN * (flight_m + start_m + loop.undetected()), MARGIN * isolated_m)

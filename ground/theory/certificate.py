@@ -3,6 +3,9 @@
 The gain is r·BK = [kp·I, kd·I], an acceleration per metre and per m/s, and Q = I. The proof uses
 the Lipschitz constant L only through the most that the rogue throttle changes across the delay,
 L·τ. A throttle that may jump changes by at most its amplitude, so that case is covered too.
+
+The proof has the controller acting from time zero. Here the reference's thrust is missed for one
+delay, at the start or when a thruster fails, so what that does is counted in the initial state.
 """
 
 import math
@@ -73,6 +76,8 @@ def certify(
         alpha, beta = 1 / (2 * most), math.sqrt(most) * surprise_m_s2
         offset = np.array(encounter.initial_offset_m[:axes])
         start = math.sqrt(offset @ lyapunov[:axes, :axes] @ offset)
+        missed = math.hypot(encounter.delay_s**2 / 2, encounter.delay_s)
+        start += math.sqrt(most) * encounter.reference_accel_m_s2 * missed
         tolerance_m = max(start, beta / alpha * (1 + gamma)) / math.sqrt(least)
     feedback_m_s2 = gain * tolerance_m + gamma * surprise_m_s2
 
@@ -114,6 +119,8 @@ def best_certificate(encounter: Encounter) -> Certificate:
     def log_tolerance(point: Array) -> float:
         return _bounded_log(at(point).tolerance_m)
 
+    if (stiffest := at(np.zeros(2))).tolerance_m == 0:  # nothing disturbs it, so every gain ties
+        return stiffest
     steps = np.linspace(math.log(_SLOWEST_GAIN), 0, _GRID)
     bounds = Bounds([steps[0]] * 2, [0.0] * 2)
     start = min((np.array([first, second]) for first in steps for second in steps), key=log_epsilon)

@@ -57,9 +57,17 @@ def test_no_signal_exceeds_the_bound(
     assert error_under(scenario, worst_signal(found.encounter, 40), folder) <= found.bound.error_m
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_no_signal_exceeds_theorem_4_with_the_searched_gain(seed, tmp_path):
-    scenario = faulted(BURNING, "lipschitz", 0.2, 1)
+@pytest.mark.parametrize(
+    ("kind", "delay_s", "amplitude"),
+    [
+        ("lipschitz", 0.2, 1),
+        ("lipschitz", 1, 0.1),
+        ("lipschitz", 1, 0.0001),
+        ("bang_bang", 0.5, 0.02),
+    ],
+)
+def test_no_signal_exceeds_theorem_4_with_the_searched_gain(kind, delay_s, amplitude, tmp_path):
+    scenario = faulted(BURNING, kind, delay_s, amplitude)
     found = analyze(scenario)
     best = found.best_certificate
     flight = {
@@ -67,9 +75,10 @@ def test_no_signal_exceeds_theorem_4_with_the_searched_gain(seed, tmp_path):
         "flight.position_gain_per_s2": best.position_gain_per_s2,
         "flight.velocity_gain_per_s": best.velocity_gain_per_s,
     }
-    signal = random_signal(found.encounter, np.random.default_rng(seed), 1000)
+    random = random_signal(found.encounter, np.random.default_rng(1), 1000)
     assert best.holds
-    assert error_under(with_values(scenario, flight), signal, tmp_path) <= best.tolerance_m
+    for signal in random, worst_signal(found.encounter, 30):
+        assert error_under(with_values(scenario, flight), signal, tmp_path) <= best.tolerance_m
 
 
 @pytest.mark.parametrize(

@@ -52,3 +52,9 @@ def test_a_gain_too_weak_for_the_orbit_proves_nothing():
     found = certify(PAPER, 1e-7, 1e-3)
     assert found.tolerance_m == math.inf
     assert not found.holds
+
+
+def test_without_delay_every_gain_proves_zero_and_the_search_gives_one_fit_to_fly():
+    found = best_certificate(Encounter(remaining_authority(Vehicle(), [4]), delay_s=0))
+    assert found.holds
+    assert (found.tolerance_m, found.velocity_gain_per_s) == (0, 2.5)
