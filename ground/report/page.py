@@ -196,7 +196,7 @@ def _column_class(cells: list[object]) -> str:
     texts = [format_number(cell.value if isinstance(cell, Cell) else cell) for cell in cells]
     if any(len(text) > 28 for text in texts):
         return "prose"
-    return "number" if texts and all(map(_is_figure, texts)) else ""
+    return "number" if sum(map(_is_figure, texts)) > 0.7 * len(texts) else ""
 
 
 def _is_figure(text: str) -> bool:
