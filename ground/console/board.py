@@ -91,9 +91,8 @@ class Board:
         }
         if tick < 0:
             return state | {"now": None}
-        latest = history.flight.at(np.array([tick]))
         return state | {
-            "now": {name: values[0].tolist() for name, values in latest.items()},
+            "now": history.latest(),
             "link": self._link(),
             "counters": self._counters,
             "trail_m": history.trail_m(),

@@ -10,6 +10,7 @@ from interfaces.records import Array, Integers
 WINDOW_TICKS = 3000
 _CHART_POINTS = 250
 _TRAIL_POINTS = 1000
+_MEASURED = ("attitude", "measured_thrust")
 
 
 class Ring:
@@ -54,6 +55,13 @@ class History:
         points = rows[:, at["position_m"]].round(3).tolist()
         self._trail.update(zip(rows[:, 0].astype(int).tolist(), points, strict=True))
 
+    def latest(self) -> dict[str, Any]:
+        """Return the newest cycle. If it had no sample, the last measurements stand."""
+        recent = self.flight.at(self.flight.tick - np.arange(WINDOW_TICKS))
+        now = {name: values[0].tolist() for name, values in recent.items()}
+        sampled = np.argmax(recent["sampled"] == 1)
+        return now | {name: recent[name][sampled].tolist() for name in _MEASURED}
+
     def trail_m(self) -> list[list[float]]:
         return [self._trail[tick] for tick in sorted(self._trail)]
 
@@ -66,6 +74,7 @@ class History:
         flight, truth = self.flight.at(ticks), self.truth.at(ticks)
         reference_m = flight["reference_position_m"]
         reference_m[flight["mode"] == Mode.STANDBY] = np.nan
+        flight["measured_thrust"][flight["sampled"] == 0] = np.nan
 
         def peaks(values: Array) -> Any:
             table = values.T.reshape(*values.shape[1:], -1, size)

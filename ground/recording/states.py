@@ -31,6 +31,8 @@ class States:
 def best_states(run: Run) -> States:
     ticks = run.flight["tick"]
     values = {name: run.flight[stand_in].copy() for name, stand_in in _STAND_INS.items()}
+    for name in ("attitude", "thrust"):
+        values[name][run.flight["sampled"] == 0] = np.nan
     is_truth = np.zeros(len(ticks), bool)
     if run.truth:
         rows = np.minimum(np.searchsorted(run.truth["tick"], ticks), len(run.truth_rows) - 1)

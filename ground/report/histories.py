@@ -119,7 +119,7 @@ def propellant(subjects: list[Subject], end_s: float) -> Timeline:
         else:
             vehicle = subject.scenario.vehicle
             flow_kg_s = np.linalg.norm(vehicle.thrusters_n, axis=1) / vehicle.exhaust_speed_m_s
-            burnt_kg = np.cumsum(subject.thrust @ flow_kg_s) * subject.scenario.period_s
+            burnt_kg = np.nancumsum(subject.thrust @ flow_kg_s) * subject.scenario.period_s
             chart.line(subject, subject.named("by the thrust sensors"), time_s, burnt_kg, **style)
     if (planned_kg := subjects[0].findings.propellant_planned_kg) is not None:
         chart.level(subjects[0].named(f"planned, {planned_kg:.3g} kg"), planned_kg, GREY)

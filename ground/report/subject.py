@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 
 from ground.recording import Run
+from ground.recording.states import best_states
 from ground.scoring.tracking import goals_at
 from interfaces.dictionary import Mode
 from interfaces.records import Array
@@ -71,7 +72,7 @@ class Subject:
         self.truth = {name: values[:seen] for name, values in run.truth.items() if seen}
         source = self.truth or flight
         self.time_s: Array = source["tick"] / rate_hz
-        self.thrust = self.truth["thrust"] if self.truth else flight["measured_thrust"]
+        self.thrust = self.truth["thrust"] if self.truth else best_states(run).thrust
 
         names = ("tick", "mode", "reference_position_m", "reference_velocity_m_s")
         goals = np.column_stack([flight[name] for name in names])

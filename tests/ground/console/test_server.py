@@ -152,6 +152,15 @@ def test_the_state_does_not_depend_on_the_order_of_packets_and_keeps_peaks(conso
     assert max(state["strips"]["residual"][3]) == pytest.approx(peak, abs=1e-7)
 
 
+def test_a_cycle_without_a_sample_does_not_show_the_thrusters_as_off(console):
+    rows = np.zeros((2, WIDTH))
+    rows[:, 0], rows[0, COLUMNS["sampled"]], rows[0, COLUMNS["measured_thrust"]] = (0, 1), 1, 0.5
+    console.observe(Telemetry(rows.tobytes()))
+    state = call(console, "/state")[1]
+    assert (state["now"]["tick"], state["now"]["measured_thrust"]) == (1, [0.5] * 5)
+    assert state["strips"]["thrust"][0] == [0.5, None]
+
+
 def test_browsers_that_stop_reading_neither_block_the_station_nor_grow_memory(console):
     url = urlsplit(console.url)
     token = url.query.removeprefix("token=")

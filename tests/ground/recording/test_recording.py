@@ -244,6 +244,13 @@ def test_csv_is_exact_and_falls_back_on_the_estimate(tmp_path):
     assert lines[0].endswith(",nominal")
 
 
+def test_csv_does_not_pass_off_a_missing_sample_as_zero_thrust(tmp_path):
+    table = rows([0])
+    table[:, FLIGHT["sampled"]] = 0
+    export_csv(record(tmp_path, [Telemetry(table.tobytes())]), tmp_path / "run.csv")
+    assert (tmp_path / "run.csv").read_text().endswith(",nan" * 5 + ",nominal\n")
+
+
 def test_exported_mcap_is_indexed_json_that_matches_its_schemas(tmp_path):
     event = make_event(EventCode.WARM_START, 3)
     run = record(tmp_path, [telemetry(0, range(5), events=[event]), truth(0, range(5))])
