@@ -61,11 +61,12 @@ def _figure(data: list[Figure], axes: int, titles: list[str]) -> Figure:
         layout["yaxis"] |= {"scaleanchor": "x", "scaleratio": 1}
     else:
         for axis in layout.values():
-            axis |= {"nticks": 5, "tickfont": {"size": 10}}
-        scene = layout | {"aspectmode": "data", "camera": {"eye": {"x": 2.1, "y": 1.5, "z": 1.0}}}
+            axis |= {"nticks": 5, "tickfont": {"size": 9}}
+            axis["title"]["font"] = {"size": 10}
+        camera = {"eye": {"x": 2.1, "y": 1.5, "z": 0.8}, "center": {"x": 0, "y": 0, "z": -0.3}}
+        scene = layout | {"aspectmode": "data", "camera": camera}
         layout = {"scene": scene, "margin": {"l": 0, "r": 0, "t": 28, "b": 0}}
-    layout |= {"showlegend": True, "legend": {"xref": "paper"}}
-    return {"data": [*filter(None, data), origin], "layout": layout}
+    return {"data": [*filter(None, data), origin], "layout": layout | {"showlegend": True}}
 
 
 def _region(points: Array, axes: int, name: str, colour: str, opacity: float) -> Figure:

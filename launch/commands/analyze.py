@@ -44,9 +44,11 @@ def analyze(
     directory = output.new_directory(out, f"analyze-{loaded.name}")
     save_scenario(loaded, directory)
     page.write_page(found, directory / "report.html")
-    if not as_json:
+
+    def show() -> None:
         results.print_table(*wording.losses_table(found))
         for line in (wording.premise(found), *wording.guarantees(found), *found.notes):
             output.stdout.print(line, soft_wrap=True)
         results.print_table(*wording.certificates_table(found))
-    results.deliver(found.to_json(), directory / "analysis.json", as_json)
+
+    results.deliver(found.to_json(), directory / "analysis.json", as_json, show)

@@ -60,13 +60,15 @@ def table(
     result = cases.measure(study, jobs)
     save_scenario(scenario, directory)
     pages.write_table(study, result, directory / "report.html")
-    if not as_json:
+
+    def show() -> None:
         output.stdout.print(study.describe() + "\n")
         for title, legend, lay_out in cases.SECTIONS:
             output.stdout.print(f"{title}. {legend}")
             results.print_table(*lay_out(result))
         output.stdout.print(published.CREDIT)
-    results.deliver(result, directory / "table.json", as_json)
+
+    results.deliver(result, directory / "table.json", as_json, show)
 
 
 def pareto(
@@ -106,9 +108,11 @@ def pareto(
     result = front.measure(study, delays_s, reported, jobs)
     save_scenario(loaded, directory)
     pages.write_front(study, result, directory / "report.html")
-    if not as_json:
+
+    def show() -> None:
         output.stdout.print(front.describe(study))
         results.print_table(*front.as_table(result))
         if any(reported.values()):
             output.stdout.print(published.CREDIT)
-    results.deliver(result, directory / "pareto.json", as_json)
+
+    results.deliver(result, directory / "pareto.json", as_json, show)

@@ -20,7 +20,6 @@ _MARKERS = {
 }
 _NAMES = LAW_NAMES | {"published": "published"}
 _PLAIN_TICKS = {"tickformat": "~g", "tickfont": {"size": 11}}
-_LEGEND_ABOVE: Figure = {"legend": {"xref": "paper"}}
 _LIMIT_POINTS = 30
 
 
@@ -69,7 +68,7 @@ def _errors(result: dict[str, Any], key: str) -> Figure:
         "xaxis": {"title": {"text": "error (mm)"}, "type": "log", "dtick": 1, **_PLAIN_TICKS},
         "yaxis": {"autorange": "reversed"},
     }
-    return {"data": data, "layout": layout | _LEGEND_ABOVE}
+    return {"data": data, "layout": layout}
 
 
 def _front(study: Study, result: dict[str, Any], kind: Signal) -> Figure:
@@ -98,7 +97,7 @@ def _front(study: Study, result: dict[str, Any], kind: Signal) -> Figure:
         "tickvals": [step * 10.0**power for power in range(-4, 1) for step in (1, 2, 5)],
         **_PLAIN_TICKS,
     }
-    return {"data": data, "layout": {"xaxis": delay_axis, "yaxis": amplitude_axis} | _LEGEND_ABOVE}
+    return {"data": data, "layout": {"xaxis": delay_axis, "yaxis": amplitude_axis}}
 
 
 def _curve(name: str, x: list[float], y: list[float], colour: str, dash: str) -> Figure:

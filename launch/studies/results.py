@@ -32,9 +32,11 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     output.stdout.print(table)
 
 
-def deliver(result: dict[str, Any], path: Path, as_json: bool) -> None:
-    """Save a result, print it if asked to, and say where it is."""
+def deliver(result: dict[str, Any], path: Path, as_json: bool, show: Callable[[], None]) -> None:
+    """Save a result first, since a closed pipe ends the program; then print it or `show` it."""
     path.write_text(json.dumps(result, indent=2, allow_nan=False) + "\n", encoding="utf-8")
     if as_json:
         output.print_json(result)
+    else:
+        show()
     output.stderr.print(f"Page: {path.with_name('report.html')}")
