@@ -7,6 +7,7 @@ Run it with `python -m benchmarks.console [SECONDS]`, on Linux. It flies `stando
 import contextlib
 import json
 import os
+import random
 import re
 import signal
 import socket
@@ -74,7 +75,10 @@ def _measure(run: Path, clients: int, duration_s: float) -> float:
         first, before_mb = _tick(run), _resident_mb(ground)
         time.sleep(duration_s)
         after_mb, last = _resident_mb(ground), _tick(run)
+        asked_at = time.monotonic()
+        time.sleep(1 + random.random())  # kill at no particular phase of the telemetry
         os.kill(ground, signal.SIGKILL)
+        last += round((time.monotonic() - asked_at) * _CYCLES_PER_WALL_S)
         flight = load_run(run).flight
     cycle_us = 1e6 * flight["cycle_s"][flight["tick"] >= first]
     median_us, p99_us = np.percentile(cycle_us, [50, 99])
