@@ -110,7 +110,11 @@ def _navigate(
     if state.navigation.is_ready:
         accel, sigma_m_s2 = fdi.believed_accel(config, state.fdi, state.actuation)
         if elapsed_s > 1.5 * config.period_s:  # nobody watched the thrusters meanwhile
-            sigma_m_s2 = config.total_force_n / state.actuation.mass_kg
+            # Be ready to believe any fix. Without one, doubt only the thrust that was under way,
+            # or the guard would take a stall of this process for a threat.
+            has_fix = usable and sample.nav_valid != 0.0
+            unknown_n = config.total_force_n if has_fix else norm(vector(state.fdi.rogue_body_n))
+            sigma_m_s2 += unknown_n / state.actuation.mass_kg
         navigation.predict(config, state.navigation, accel, sigma_m_s2, elapsed_s)
     navigation.correct(config, state.navigation, sample, usable, state.events)
 

@@ -27,12 +27,12 @@ class CycleClock:
         return self._pacer.pace_s
 
     def observe(self, tick: int, pace_s: float, now_s: float) -> None:
-        """Follow a sample's arrival: at once if it is early, by degrees if it is late."""
+        """Follow a sample's arrival: by degrees if it is a little late, otherwise at once."""
         if pace_s != self._pacer.pace_s or tick > self._sampled_tick + self._coast_ticks:
             self._pacer = Pacer(pace_s, tick)
         elif tick > self._sampled_tick:
             late_s = now_s - self._pacer.due_s(tick)
-            self._pacer.shift(late_s if late_s < 0 else _FOLLOWING * min(late_s, pace_s))
+            self._pacer.shift(_FOLLOWING * late_s if 0 < late_s < pace_s else late_s)
         self._sampled_tick = max(self._sampled_tick, tick)
 
     def give_up_at_s(self, tick: int) -> float:

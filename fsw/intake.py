@@ -23,7 +23,7 @@ class Intake:
         is_leap = newest is not None and tick > flown_tick + _TRUSTED_JUMP_TICKS
         if is_leap and not 0 <= tick - self._doubted_tick <= _TRUSTED_JUMP_TICKS:
             self._doubted_tick = tick
-            self._counters["samples_malformed"] += 1
+            self._counters["samples_doubted"] += 1
             return False
         if type(message) is Sample:
             self._newest_tick = tick

@@ -4,6 +4,7 @@ import gc
 import heapq
 import math
 import time
+from collections import deque
 
 from interfaces.codec import MalformedError
 from interfaces.dictionary import EventCode
@@ -19,7 +20,10 @@ from plant.vehicle import SAMPLE_GRACE_TICKS
 
 _RESEND_WALL_S = 0.25
 _SILENCE_WALL_S = 60.0
+_SLIP_S = 1.0
+"""Mission time behind at which the clock slips: a stalled host is no fault of the vehicle's."""
 _MAX_LEAD_TICKS = 200  # stays under ZeroMQ's queue limit
+_MAX_EARLY_COMMANDS = 10_000
 
 
 class PlantProcess:
@@ -34,6 +38,8 @@ class PlantProcess:
         self._end: End | None = None
         self._thruster_count = scenario.thruster_count
         self._answered = -1
+        self._early: deque[Command] = deque(maxlen=_MAX_EARLY_COMMANDS)
+        """Commands of a flight process that flew on while this one was stalled."""
         self._events: list[Event] = []
         self._counters = {"ticks_skipped": 0.0, "malformed": 0.0, "samples_resent": 0.0}
 
@@ -91,8 +97,7 @@ class PlantProcess:
                 pacer = Pacer(period_s / speed, tick)
             if pacer.current_tick() > tick:
                 self._counters["ticks_skipped"] += 1
-                if pacer.current_tick() - tick > max(1.0 / pacer.pace_s, 2):
-                    # A second behind: this machine cannot hold the speed. Let the clock slip.
+                if pacer.current_tick() - tick > max(_SLIP_S / period_s, 2):
                     pacer = Pacer(pacer.pace_s, tick)
             else:
                 sample = simulator.sense(pacer.pace_s)
@@ -113,6 +118,8 @@ class PlantProcess:
             pacer.sleep_until(tick + 1)
             while self._listen(0.0):
                 pass
+            while self._early and self._early[0].tick <= tick:
+                self._accept(self._early.popleft())
             simulator.advance()
 
     def _listen(self, timeout_s: float) -> bool:
@@ -125,12 +132,18 @@ class PlantProcess:
         if isinstance(message, Command):
             if len(message.throttle) != self._thruster_count:
                 self._counters["malformed"] += 1
-            elif message.tick > self._answered:
-                self._simulator.accept(message)
-                self._answered = min(message.tick, self._simulator.tick)
+            elif message.tick > self._simulator.tick:
+                self._early.append(message)
+            else:
+                self._accept(message)
         elif isinstance(message, End):
             self._end = message
         return message is not None
+
+    def _accept(self, command: Command) -> None:
+        if command.tick > self._answered:
+            self._simulator.accept(command)
+            self._answered = command.tick
 
     def _check_flight_is_alive(self) -> None:
         if self._link.has_peer():

@@ -5,7 +5,7 @@ import os
 import numba
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog, lsq_linear
 
@@ -100,18 +100,19 @@ def test_every_feasible_demand_is_met(vehicle):
 def test_propellant_matches_scipys_linear_program(vehicle):
     forces, isolated, random = vehicle
     usable = forces[~isolated] / full_thrust(forces)
-    if not len(usable):
-        return
+    assume(len(usable))
     # Whitened rows are the same constraints, but keep HiGHS's tolerance from buying a discount.
     left, strengths, _ = np.linalg.svd(usable, full_matrices=False)
     rows = left[:, strengths > 1e-11 * strengths[0]].T
-    if strengths[len(rows) - 1] < 1e-8:  # rounding the demand then moves the optimum itself
-        return
+    assume(strengths[len(rows) - 1] > 1e-8)  # flatter, rounding the demand moves the optimum itself
     cost = np.linalg.norm(usable, axis=1)
     tight = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
     for _ in range(DEMANDS_PER_EXAMPLE):
         witness = random.uniform(0, 1, len(usable)) * random.choice([1, 0.3, 1e-2])
-        best = linprog(cost, A_eq=rows, b_eq=rows @ witness, bounds=(0, 1), options=tight)
+        problem = {"A_eq": rows, "b_eq": rows @ witness, "bounds": (0, 1)}
+        best = linprog(cost, **problem, options=tight)
+        if not best.success:  # its simplex can stall on near twins at so tight a tolerance
+            best = linprog(cost, **problem, method="highs-ipm")
         throttle = throttles(forces, isolated, witness @ forces[~isolated])
         assert throttle[~isolated] @ cost == pytest.approx(best.fun, abs=1e-6)
 
@@ -125,8 +126,9 @@ def test_a_demand_within_the_authority_left_is_met_at_every_rogue_level(vehicle)
         forces = np.concatenate([forces, -1.5 * forces, 0.7 * forces])
     isolated = np.arange(len(forces)) == random.integers(len(forces))
     spare = geometry.spare_force(forces, np.flatnonzero(isolated))
+    assume(spare > 0)
     basis = geometry.span_basis(forces)
-    for level in np.linspace(0, 1, DEMANDS_PER_EXAMPLE) if spare else ():
+    for level in np.linspace(0, 1, DEMANDS_PER_EXAMPLE):
         direction = random.normal(size=len(basis)) @ basis
         demand, rogue = direction / np.linalg.norm(direction) * spare, level * forces[isolated][0]
         net = throttles(forces, isolated, demand, rogue) @ forces + rogue

@@ -96,7 +96,8 @@ def test_bad_samples_are_counted_and_survived_in_lockstep(rig):
     counters = counters_at(rig.ground, 7)
     assert (counters["samples_duplicated"], counters["samples_late"]) == (1, 1)
     assert counters["samples_missing"] == 3
-    assert counters["samples_malformed"] >= 7
+    assert counters["samples_malformed"] >= 6
+    assert counters["samples_doubted"] == 1
 
 
 def test_a_paced_flight_coasts_without_samples_and_skips_a_backlog(rig):

@@ -2,6 +2,7 @@
 
 import resource
 import signal
+import time
 
 import numpy as np
 import pytest
@@ -88,3 +89,14 @@ def test_a_full_disk_is_reported_and_does_not_stop_control(tmp_path):
     assert "cannot record, but the flight goes on" in live.errors
     assert (summary["ticks"], isolated(summary)) == (100, [4])
     assert "the recording is incomplete" in summary["warnings"][-1]
+
+
+def test_a_stalled_simulator_does_not_cost_a_fast_run_its_verdict(tmp_path):
+    rogue = settings(faults__0__onset_s=0, faults__0__amplitude=0.02, mission__stop_after_s=200)
+    with Live.sil(tmp_path, "--speed", 25, *rogue) as live:
+        live.wait_for_tick(50)
+        live.kill("plant", signal.SIGSTOP)
+        time.sleep(1)
+        live.kill("plant", signal.SIGCONT)
+        summary = live.finish()
+    assert summary["counters"]["samples_missing"] >= 20
