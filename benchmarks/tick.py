@@ -39,7 +39,7 @@ def bare_round_trip_s() -> float:
 
 
 def main() -> None:
-    for delay_s in (1, 0.2, 0):
+    for delay_s in (1, 0.4, 0.2, 0):
         ticks_s, trips_s = [], []
         for _ in range(_REPEATS):
             trips_s.append(bare_round_trip_s())

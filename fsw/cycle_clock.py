@@ -20,16 +20,13 @@ class CycleClock:
         self._coast_ticks = max(round(_COAST_S / period_s), 2)
         self._pacer = Pacer(0.0)
         self._sampled_tick = -1
-
-    @property
-    def pace_s(self) -> float:
+        self.pace_s = 0.0
         """Wall time per tick; zero in lockstep."""
-        return self._pacer.pace_s
 
     def observe(self, tick: int, pace_s: float, now_s: float) -> None:
         """Follow a sample's arrival: by degrees if it is a little late, otherwise at once."""
-        if pace_s != self._pacer.pace_s or tick > self._sampled_tick + self._coast_ticks:
-            self._pacer = Pacer(pace_s, tick)
+        if pace_s != self.pace_s or tick > self._sampled_tick + self._coast_ticks:
+            self._pacer, self.pace_s = Pacer(pace_s, tick), pace_s
         elif tick > self._sampled_tick:
             late_s = now_s - self._pacer.due_s(tick)
             self._pacer.shift(_FOLLOWING * late_s if 0 < late_s < pace_s else late_s)

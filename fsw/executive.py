@@ -77,6 +77,8 @@ class Executive:
         if clock.pace_s:
             overdue_in_s = clock.give_up_at_s(flight.tick + 1) - time.monotonic()
             timeout_s = min(timeout_s, max(overdue_in_s + 0.001, 0.0))
+        else:
+            self._plant.await_briefly()
         message = self._receive(timeout_s)
         now_s = time.monotonic()
         if type(message) is Sample or type(message) is NoSample:

@@ -6,7 +6,9 @@ The flight process listens on the plant link and the ground link. The ground pro
 the truth link and the operator link. All timeouts here are wall time.
 """
 
+import os
 import socket
+import time
 from pathlib import Path
 from typing import Generic
 
@@ -21,6 +23,9 @@ from interfaces.messages import Message, Refusal
 _MAX_IPC_PATH = 100  # sockaddr_un holds about 104 bytes
 # As plain integers, which are quicker than pyzmq's enums.
 _DONT_WAIT, _MORE_FOLLOWS, _HAS_MORE = int(zmq.DONTWAIT), int(zmq.SNDMORE), int(zmq.RCVMORE)
+_EVENTS, _READABLE = int(zmq.EVENTS), int(zmq.POLLIN)
+_BRIEF_LOOKS = 50
+_BRIEF_S, _WAKE_UP_S, _MAX_TIME_SAVED_S = 5e-4, 2e-5, 0.02
 
 
 class Addresses(Struct, frozen=True):
@@ -101,6 +106,8 @@ class Link(Generic[M]):
         self._is_listener = listen
         self._decode = decoder.decode
         self._sent = 0
+        self._time_saved_s = 0.0
+        self._may_have_more = False
         self._timeout_ms = -1
         # pyzmq's Python wrapper around `send` costs as much as the rest of the call.
         self._send = super(zmq.Socket, self.socket).send
@@ -132,14 +139,13 @@ class Link(Generic[M]):
         if timeout_ms != self._timeout_ms:
             self._timeout_ms = timeout_ms
             self.socket.setsockopt(zmq.RCVTIMEO, max(timeout_ms, 0))
+        self._drop_stray_frames()
         try:
             sender = self.socket.recv() if self._is_listener else b""
             data = self.socket.recv()
         except zmq.Again:
             return None
-        if self._is_listener and self.socket.get(_HAS_MORE):
-            self.socket.recv_multipart()
-            raise MalformedError("a message is one frame, sent from a DEALER socket")
+        self._may_have_more = self._is_listener
         try:
             message = self._decode(data)
         except VersionError as error:
@@ -147,6 +153,31 @@ class Link(Generic[M]):
             raise
         self.peer = sender
         return message
+
+    def _drop_stray_frames(self) -> None:
+        """Skip what follows a message's one frame. Left until now, it delays no answer."""
+        if self._may_have_more and self.socket.get(_HAS_MORE):
+            self.socket.recv_multipart()
+        self._may_have_more = False
+
+    def await_briefly(self) -> None:
+        """Stay awake for a message that is due in microseconds, yielding to whoever can work.
+
+        Going to sleep and being woken costs more than a whole flight cycle. On a busy machine
+        yielding costs far more still, so this goes on only while it saves more time than it loses.
+        """
+        self._drop_stray_frames()
+        if self._time_saved_s < 0.0:
+            self._time_saved_s += _WAKE_UP_S / 10
+            return
+        get, began_s = self.socket.get, time.monotonic()
+        for _ in range(_BRIEF_LOOKS):
+            if get(_EVENTS) & _READABLE:
+                break
+            os.sched_yield()
+        waited_s = time.monotonic() - began_s
+        saved_s = _WAKE_UP_S if waited_s < _BRIEF_S else -min(waited_s, _MAX_TIME_SAVED_S)
+        self._time_saved_s = min(self._time_saved_s + saved_s, _MAX_TIME_SAVED_S)
 
     def send_to(self, peer: bytes, message: Message) -> None:
         usual, self.peer = self.peer, peer

@@ -48,7 +48,7 @@ def fly(scenario: Scenario, rig: Rig, out: Path | None, progress: FlightProgress
     """Fly and record a mission. Once there is a recording, failures are returned, not raised."""
     is_paced = rig.speed is not None or rig.device is not None
     directory, cut_short_by = None, None
-    supervisor = Supervisor(progress, keeps_spare=is_paced)
+    supervisor = Supervisor(progress, is_paced)
     try:
         with tempfile.TemporaryDirectory(prefix="standoff-") as sockets, supervisor:
             from ground.planning import plan_mission  # while the children are starting

@@ -13,7 +13,7 @@ from interfaces.links import Addresses
 from interfaces.messages import Command, End, Event, NoSample, Sample, Steer, make_event
 from interfaces.outbox import BATCH_ROWS, BATCH_WALL_S
 from interfaces.pacing import Pacer
-from interfaces.scenario import Scenario
+from interfaces.scenario import LinkFaults, Scenario
 from plant.connection import Connection
 from plant.models import make_simulator, warm_up
 from plant.vehicle import SAMPLE_GRACE_TICKS
@@ -63,25 +63,32 @@ class PlantProcess:
     def _fly_lockstep(self) -> None:
         """Run ahead of the flight process by the delay, which no newer command can affect."""
         simulator, send = self._simulator, self._link.send
-        lead = min(simulator.lead_ticks, _MAX_LEAD_TICKS)
-        unanswered: dict[int, Sample | NoSample] = {}
+        sample_lead = min(simulator.lead_ticks, _MAX_LEAD_TICKS)
+        step_lead = min(math.floor(simulator.delay_ticks), _MAX_LEAD_TICKS)
+        is_link_sound = self._scenario.links.sample == LinkFaults()
+        unanswered: deque[Sample | NoSample] = deque(maxlen=sample_lead)
         while self._end is None:
             tick, sample = simulator.tick, simulator.sense()
-            transit = simulator.sample_transit_ticks
-            unanswered[tick] = sample if transit <= SAMPLE_GRACE_TICKS else NoSample(tick=tick)
-            send(unanswered[tick])
+            transit = 0.0 if is_link_sound else simulator.sample_transit_ticks
+            message = sample if transit <= SAMPLE_GRACE_TICKS else NoSample(tick=tick)
+            send(message)
+            unanswered.append(message)
             if SAMPLE_GRACE_TICKS < transit < math.inf:
                 send(sample)  # too late for its cycle
-            self._report_if_due()
-            while self._answered <= tick - lead and self._end is None:
-                if not self._listen(_RESEND_WALL_S):
-                    self._resend(unanswered)
-            unanswered.pop(tick - lead + 1, None)
+            self._await_answer(tick - step_lead, unanswered)
             simulator.advance()
+            self._report_if_due()
+            self._await_answer(tick + 1 - sample_lead, unanswered)
 
-    def _resend(self, unanswered: dict[int, Sample | NoSample]) -> None:
+    def _await_answer(self, tick: int, unanswered: deque[Sample | NoSample]) -> None:
+        while self._answered < tick and self._end is None:
+            self._link.await_briefly()
+            if not self._listen(_RESEND_WALL_S):
+                self._resend(unanswered)
+
+    def _resend(self, unanswered: deque[Sample | NoSample]) -> None:
         """Repeat what a restarted flight process has not seen."""
-        for message in unanswered.values():
+        for message in unanswered:
             self._counters["samples_resent"] += self._link.send(message)
         self._report_if_due()
 

@@ -46,7 +46,8 @@ class Simulator:
         self.position_m[:] = np.add(position_m, scenario.mission.initial_offset_m)
         self.velocity_m_s[:] = velocity_m_s
         self._configure(dynamics)
-        self.lead_ticks = max(1, math.ceil(state.line.delay_ticks))
+        self.delay_ticks = float(state.line.delay_ticks)
+        self.lead_ticks = max(1, math.ceil(self.delay_ticks))
         """Sample k can be made once the commands up to k − lead_ticks are in."""
         waiting = self.lead_ticks + math.ceil(state.command_link.jitter_ticks) + 2
         self.queue = allocate(delay_line.Queued, waiting)

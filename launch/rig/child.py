@@ -1,4 +1,4 @@
-"""A supervised process: `python -m launch.rig.child ROLE`.
+"""A supervised process: `python -m launch.rig.child ROLE [CORE]`.
 
 Its orders are one line of JSON on standard input, and its news is lines of JSON on standard
 output. Standard input closes when the launcher dies, however it dies, and that ends the child.
@@ -59,6 +59,8 @@ def _listen(lines: list[bytes], has_orders: threading.Event) -> None:
 
 
 if __name__ == "__main__":
+    if cores := [int(core) for core in sys.argv[2:]]:
+        os.sched_setaffinity(0, cores)
     exit_code = main(sys.argv[1])
     sys.stderr.flush()
     os._exit(exit_code)  # all is closed by now; unloading numba and joining a solver only cost time

@@ -16,13 +16,14 @@ from launch.rig.roles import Orders
 
 
 class Child:
-    def __init__(self, role: str) -> None:
+    def __init__(self, role: str, core: int | None = None) -> None:
         """Start the process, which prepares itself and then waits for its orders."""
         self.role = role
         # Our packages come first, whatever else goes by the name of `launch` on this machine.
         path = os.pathsep.join(filter(None, [str(SOURCE_ROOT), os.environ.get("PYTHONPATH")]))
+        pin = [] if core is None else [str(core)]
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "launch.rig.child", role],
+            [sys.executable, "-P", "-m", "launch.rig.child", role, *pin],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": path},

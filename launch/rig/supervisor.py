@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import os
 import select
 import time
 from collections import deque
@@ -31,9 +32,10 @@ class Watcher(Protocol):
 class Supervisor:
     """A context manager. The processes start on entry, and warm up until `run` gives orders."""
 
-    def __init__(self, watcher: Watcher, keeps_spare: bool) -> None:
-        """With `keeps_spare`, a second flight process waits warm, to take over at once."""
-        self._watcher, self._keeps_spare = watcher, keeps_spare
+    def __init__(self, watcher: Watcher, is_paced: bool) -> None:
+        """In a paced run, a second flight process waits warm, to take over at once."""
+        self._watcher, self._keeps_spare = watcher, is_paced
+        self._cores = {} if is_paced else _lockstep_cores()
         self._children: dict[str, Child] = {}
         self._spare: Child | None = None
         self._deaths: deque[float] = deque(maxlen=_CRASH_LOOP_DEATHS)
@@ -45,7 +47,7 @@ class Supervisor:
 
     def __enter__(self) -> "Supervisor":
         for role in _NAMES:
-            self._children[role] = Child(role)
+            self._children[role] = Child(role, self._cores.get(role))
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -135,7 +137,7 @@ class Supervisor:
         if child.role == "fsw" and self._spare is not None:
             self._children["fsw"], self._spare = self._spare, None
         else:
-            self._children[child.role] = Child(child.role)
+            self._children[child.role] = Child(child.role, self._cores.get(child.role))
         self._children[child.role].give(orders)
         child.release()
         self._list_processes()
@@ -147,3 +149,9 @@ class Supervisor:
         with contextlib.suppress(OSError):  # a full disk must not stop the flight
             partial.write_text(json.dumps({r: c.process.pid for r, c in self._children.items()}))
             partial.replace(self._listing)
+
+
+def _lockstep_cores() -> dict[str, int]:
+    """On two cores, give flight and plant one each, or their four threads keep changing places."""
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    return dict(zip(("fsw", "plant"), cores, strict=True)) if len(cores) == 2 else {}
