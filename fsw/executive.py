@@ -19,8 +19,6 @@ from interfaces.messages import End, Hello, NoSample, Refusal, Sample, Welcome
 from interfaces.outbox import BATCH_ROWS, BATCH_WALL_S
 from interfaces.scenario import FlightSetup
 
-__all__ = ["Executive"]
-
 _CHORES_WALL_S = 0.02
 _SILENCE_WALL_S = 30.0
 _END_WALL_S = 2.0
