@@ -23,7 +23,7 @@ from interfaces.messages import Message, Refusal
 _MAX_IPC_PATH = 100  # sockaddr_un holds about 104 bytes
 # As plain integers, which are quicker than pyzmq's enums.
 _DONT_WAIT, _MORE_FOLLOWS, _HAS_MORE = int(zmq.DONTWAIT), int(zmq.SNDMORE), int(zmq.RCVMORE)
-_EVENTS, _READABLE = int(zmq.EVENTS), int(zmq.POLLIN)
+_EVENTS, _READABLE = int(zmq.EVENTS), (int(zmq.POLLIN), int(zmq.POLLIN | zmq.POLLOUT))
 _BRIEF_LOOKS = 50
 _BRIEF_S, _WAKE_UP_S, _MAX_TIME_SAVED_S = 5e-4, 2e-5, 0.02
 
@@ -172,7 +172,7 @@ class Link(Generic[M]):
             return
         get, began_s = self.socket.get, time.monotonic()
         for _ in range(_BRIEF_LOOKS):
-            if get(_EVENTS) & _READABLE:
+            if get(_EVENTS) in _READABLE:
                 break
             os.sched_yield()
         waited_s = time.monotonic() - began_s
