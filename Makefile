@@ -1,7 +1,7 @@
 # Each target sets up what it needs in .venv. Pass options on with ARGS, as in: make run ARGS=spin
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
 PINS := pyproject.toml constraints.txt
 
 .PHONY: run test lint fuzz bench docs check-docs setup
