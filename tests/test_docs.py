@@ -69,7 +69,9 @@ def test_every_example_runs_as_written(page, tmp_path):
     for language, block in blocks(page):
         is_set_up = re.search(r"^(make|pip|python3? -m venv) ", block, re.MULTILINE)
         if language in ("sh", "python") and not is_set_up:
-            command = ["bash", "-ec", block] if language == "sh" else [sys.executable, "-c", block]
+            # A console run lasts twenty minutes, to be watched.
+            script = block.replace("--console", "--console --set mission.stop_after_s=100")
+            command = ["bash", "-ec", script] if language == "sh" else [sys.executable, "-c", block]
             done = subprocess.run(
                 command, cwd=tmp_path, env=os.environ | {"PATH": path}, timeout=900
             )
