@@ -57,7 +57,7 @@ def reason_to_retreat(
     range_m = norm(position)
     closing_m_s = max(-dot(position, velocity) / max(range_m, 1e-9), 0.0)
     stopping_m = _STOPPING_MARGIN * _stopping_distance(closing_m_s, reaction_s, accel)
-    if range_m - doubt_m - stopping_m > parameters.keep_out_m:
+    if parameters.keep_out_m == 0.0 or range_m - doubt_m - stopping_m > parameters.keep_out_m:
         return RetreatCause.NONE
 
     # The reference itself may skim the sphere, and was checked: only straying from it is a threat.

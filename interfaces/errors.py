@@ -1,5 +1,7 @@
 """The two kinds of failure a user is told about, each with its exit code."""
 
+__all__ = ["InputError", "RigError"]
+
 
 class InputError(Exception):
     """Bad input or an infeasible mission. The text names the file, the place and the cause."""

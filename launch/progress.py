@@ -36,7 +36,7 @@ class FlightProgress:
     def compiling(self) -> None:
         if not self._has_told_of_compiling:
             self._has_told_of_compiling = True
-            self.notice("compiling the flight code; only the first run does this")
+            self.notice(output.COMPILING)
 
     def reached(self, tick: int) -> None:
         minutes, seconds = divmod(round((tick + 1) * self._period_s), 60)

@@ -52,6 +52,8 @@ def _row(
 
 def _why_unfinished(events: list[Event], has_ended: bool, period_s: float) -> str:
     retreats = [event for event in events if event.name == "retreat_started"]
+    if has_ended and not any(event.name == "mode_changed" for event in events):
+        return "the flight software never had a navigation fix"
     if not retreats:
         return "the route was not flown to its end" if has_ended else "the run was cut short"
     retreat = retreats[-1]

@@ -126,4 +126,6 @@ def _tell(**news: Any) -> None:
 
 
 def _tell_of_compiling() -> None:
-    _tell(notice="compiling the flight code; only the first run does this")
+    from launch.output import COMPILING
+
+    _tell(notice=COMPILING)

@@ -98,3 +98,13 @@ def test_a_fault_that_cannot_be_survived_fails_and_names_the_cause(faults):
     summary = simulate(scenario(*faults))
     assert summary["verdict"] == "fail"
     assert "authority lost (thruster" in summary["failures"][0]
+
+
+def test_without_a_keep_out_the_vehicle_may_go_right_up_to_the_target():
+    route = {"keep_out_m": 0, "waypoints_m": [[0, 20, 0], [0, 0, 0], [0, -20, 0]]}
+    assert simulate(scenario(base="inspection", mission=route))["verdict"] == "pass"
+
+
+def test_a_flight_that_never_gets_a_fix_says_so():
+    summary = simulate(scenario(links={"sample": {"loss": 1}}, mission={"stop_after_s": 10}))
+    assert "never had a navigation fix" in summary["failures"][0]
