@@ -105,7 +105,7 @@ class Station:
         flight, truth = self._archive.flight, self._archive.truth
         if not flight.has_ended:
             return False
-        is_whole = flight.is_whole and (truth.is_whole or not truth.has_begun)
+        is_whole = flight.is_whole and truth.is_whole  # a short flight ends before any truth is in
         jitter_s = self._scenario.links.downlink.jitter_s + self._scenario.links.truth.jitter_s
         return is_whole or time.monotonic() > self._packet_s + _STRAGGLERS_WALL_S + jitter_s
 

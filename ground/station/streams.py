@@ -18,10 +18,6 @@ class Stream:
         return True
 
     @property
-    def has_begun(self) -> bool:
-        return bool(self._seen)
-
-    @property
     def has_ended(self) -> bool:
         return self._last is not None
 

@@ -132,3 +132,9 @@ def test_a_failed_requirement_exits_1_and_an_earlier_run_is_never_overwritten(st
     assert failed.returncode == 1
     assert "is over the 0.0001 m allowed" in failed.stdout
     assert standoff("simulate", *arguments).returncode == 2
+
+
+def test_a_flight_shorter_than_one_batch_is_still_judged_on_the_truth(standoff):
+    result = standoff("sil", "--json", *settings(mission__stop_after_s=1))
+    summary = json.loads(result.stdout)
+    assert (summary["ticks"], summary["state_source"]) == (5, "truth")
