@@ -13,6 +13,7 @@ import tempfile
 from dataclasses import dataclass
 from typing import Any
 
+from ground.operator import LINKS_FILE
 from interfaces.errors import InputError, RigError
 from interfaces.links import private_addresses
 from interfaces.scenario import Scenario, flight_setup
@@ -71,6 +72,6 @@ def fly(scenario: Scenario, rig: Rig, out: Path | None, progress: FlightProgress
             raise
         cut_short_by = failure
     assert directory is not None
-    for leftover in (CHECKPOINT_FILE, f"{CHECKPOINT_FILE}.partial", "links.json"):
+    for leftover in (CHECKPOINT_FILE, f"{CHECKPOINT_FILE}.partial", LINKS_FILE):
         (directory / leftover).unlink(missing_ok=True)
     return Outcome(directory, supervisor.unrecorded_summary, cut_short_by)

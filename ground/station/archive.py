@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ground.planning import Plan
-from ground.recording import Recorder, load_run, read_packets
+from ground.recording import Recorder
+from ground.recording.reader import describe, read_entries
 from ground.scoring import Scorer, Summary
 from ground.station.picture import Picture
 from ground.station.streams import Stream
@@ -28,9 +29,11 @@ class Archive:
         self._events: list[Event] = []
         self._counters: dict[str, float] = {}
         if self.recorder.resumed:
-            for packet in read_packets(directory):
-                self._follow(packet)
-            self.earlier_references = load_run(directory).references
+            for entry in read_entries(self.recorder.path, describe(self.recorder.path)):
+                if isinstance(entry, Reference):
+                    self.earlier_references[entry.checksum] = entry
+                elif not isinstance(entry, Event):
+                    self._follow(entry)
             tick = max(self.picture.tick, 0)
             self.recorder.write_event(make_event(EventCode.RECORDING_RESUMED, tick))
 

@@ -42,13 +42,13 @@ def send(
     import msgspec
 
     from ground import operator
-    from interfaces.codec import REQUEST, MalformedError, encode
+    from interfaces.codec import REQUEST, encode
     from launch.output import print_json
 
     try:
         request = _request(run, words, command_id or operator.new_id(), at_s, transfer_s)
         REQUEST.decode(encode(request))
-    except (ValueError, MalformedError) as error:
+    except ValueError as error:
         raise InputError(f"{' '.join(words)}: {error}") from None
     if operator_link:
         addresses = options.chosen_addresses(keys, operator=operator_link)
