@@ -26,7 +26,7 @@ bench: .venv/for-everything
 	$(BIN)/python -m benchmarks $(ARGS)
 
 docs: .venv/for-run
-	$(BIN)/python -m interfaces.manual > docs/interface.md
+	$(BIN)/python -m interfaces.protocol.manual > docs/interface.md
 
 check-docs: .venv/for-everything
 	RUN_DOCS=1 $(BIN)/pytest tests/test_docs.py

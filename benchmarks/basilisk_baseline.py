@@ -7,9 +7,9 @@ Run it with `python -m benchmarks.basilisk_baseline`; it needs the `basilisk` ex
 import math
 import time
 
-from interfaces.records import allocate, view
+from interfaces.kernels.records import allocate, view
+from interfaces.kernels.vectors import add_scaled, scale, subtract
 from interfaces.scenario import Orbit
-from interfaces.vectors import add_scaled, scale, subtract
 from plant import orbit
 from plant.basilisk import Formation
 

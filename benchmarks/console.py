@@ -23,8 +23,8 @@ import numpy as np
 
 from ground import operator
 from ground.recording import load_run
-from interfaces.commands import Noop
-from interfaces.messages import Telecommand
+from interfaces.protocol.commands import Noop
+from interfaces.protocol.messages import Telecommand
 
 _CYCLES_PER_WALL_S = 100  # 5 Hz at the console's speed of 20
 _SETTLE_S = 10.0

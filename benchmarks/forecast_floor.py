@@ -19,8 +19,8 @@ import argparse
 import numpy as np
 from scipy.optimize import linprog
 
-from interfaces.records import Array
-from interfaces.traces import read_trace
+from interfaces.files.traces import read_trace
+from interfaces.kernels.records import Array
 
 PERIOD_S = 0.2
 DURATION_S = 10_800.0

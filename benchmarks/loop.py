@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from benchmarks.basilisk_baseline import basilisk_steps_per_second
 from fsw import allocator
-from interfaces.records import Array, Records, allocate
+from interfaces.kernels.records import Array, Records, allocate
 from interfaces.scenario import Vehicle
 from interfaces.scenario_file import load_scenario
 from launch.simulation import simulate

@@ -14,7 +14,7 @@ from pathlib import Path
 from ground.planning import plan_mission
 from ground.recording import Recorder, export_csv, export_mcap, load_run
 from ground.report import report_run
-from interfaces.messages import Telemetry, Truth
+from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario_file import load_scenario
 from launch.simulation import simulate
 

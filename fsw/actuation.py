@@ -6,14 +6,15 @@ when a sample is missing does the measured delay say which command it must be.
 
 import math
 
-from fsw import history, quaternions
+from fsw import history
 from fsw.config import FlightConfig
 from fsw.delay import DelayState
 from fsw.history import Issued
-from interfaces.compiled import kernel
-from interfaces.exchange import NO_COMMAND, SampleRecord
-from interfaces.records import FloatPerThruster, Floats4, Record, Records
-from interfaces.vectors import quaternion, store
+from interfaces.kernels import quaternions
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import FloatPerThruster, Floats4, Record, Records
+from interfaces.kernels.vectors import quaternion, store
+from interfaces.protocol.exchange import NO_COMMAND, SampleRecord
 
 
 class ActuationState(Record):

@@ -9,8 +9,8 @@ unless no throttle setting can hold it.
 import math
 
 from fsw import projection, simplex
-from interfaces.compiled import kernel
-from interfaces.records import (
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import (
     Array,
     FloatPerThruster,
     Integers,
@@ -19,7 +19,17 @@ from interfaces.records import (
     Vector,
     VectorPerThruster,
 )
-from interfaces.vectors import ZERO, add_scaled, dot, norm, row, scale, store, subtract, unit
+from interfaces.kernels.vectors import (
+    ZERO,
+    add_scaled,
+    dot,
+    norm,
+    row,
+    scale,
+    store,
+    subtract,
+    unit,
+)
 
 # Forces here are in units of the strongest usable thruster.
 _MET = 2e-11

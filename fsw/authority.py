@@ -11,9 +11,20 @@ import math
 
 from fsw.config import FlightConfig
 from fsw.fdi import FdiState
-from interfaces.compiled import kernel
-from interfaces.records import Floats3, Record, Vector
-from interfaces.vectors import add_scaled, cross, dot, norm, reject, row, scale, store, unit, vector
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Floats3, Record, Vector
+from interfaces.kernels.vectors import (
+    add_scaled,
+    cross,
+    dot,
+    norm,
+    reject,
+    row,
+    scale,
+    store,
+    unit,
+    vector,
+)
 
 _AXIS_CANDIDATES = 36
 _SPIN_EFFICIENCY = 0.5

@@ -16,8 +16,8 @@ import numpy as np
 from fsw.flight import Flight
 from fsw.history import Issued
 from fsw.state import FlightState
-from interfaces.messages import Ack, Telecommand
-from interfaces.records import Integers, dtype_of, raw
+from interfaces.kernels.records import Integers, dtype_of, raw
+from interfaces.protocol.messages import Ack, Telecommand
 from interfaces.reference import Reference
 from interfaces.scenario import FlightSetup
 

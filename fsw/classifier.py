@@ -4,9 +4,9 @@ The verdict is revised as evidence comes in: a bang-bang rogue is stuck on until
 It informs the operator; the control law uses the measured thrust whatever the name.
 """
 
-from interfaces.compiled import kernel
-from interfaces.dictionary import Health
-from interfaces.records import FloatPerThruster, IntPerThruster, Record
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
+from interfaces.protocol.dictionary import Health
 
 _DEAD_GAIN = 0.02
 

@@ -5,10 +5,10 @@ import math
 from fsw import dynamics, fdi, guidance
 from fsw.flight import Flight
 from fsw.guidance import Source
-from interfaces import commands as c
-from interfaces.dictionary import EventCode, Health, RetreatCause
+from interfaces.kernels.vectors import ZERO, norm
+from interfaces.protocol import commands as c
+from interfaces.protocol.dictionary import EventCode, Health, RetreatCause
 from interfaces.reference import Reference
-from interfaces.vectors import ZERO, norm
 
 _MAX_KNOT_JUMP_M = 1e-3
 _MAX_KNOT_JUMP_M_S = 1e-5

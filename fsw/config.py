@@ -7,8 +7,7 @@ from typing import Annotated, get_args
 import numpy as np
 
 from fsw import geometry
-from interfaces.limits import MAX_THRUSTERS
-from interfaces.records import (
+from interfaces.kernels.records import (
     Array,
     FloatPerThruster,
     Floats3,
@@ -18,6 +17,7 @@ from interfaces.records import (
     allocate,
     view,
 )
+from interfaces.limits import MAX_THRUSTERS
 from interfaces.scenario import FlightSetup, Law, first_tick_at
 
 LAWS = get_args(Law)
@@ -70,7 +70,7 @@ class FlightConfig(Record):
 
 
 class Parameters(Record):
-    """What ground may change in flight; see `interfaces.commands.PARAMETERS`."""
+    """What ground may change in flight; see `interfaces.protocol.commands.PARAMETERS`."""
 
     keep_out_m: float
     reserve_kg: float

@@ -21,7 +21,6 @@ from fsw import (
     navigation,
     pointing,
     predictor,
-    quaternions,
     telemetry,
     validation,
 )
@@ -29,11 +28,10 @@ from fsw.config import FlightConfig
 from fsw.history import Issued
 from fsw.laws.situation import Situation
 from fsw.state import FlightState
-from interfaces.compiled import entry, kernel
-from interfaces.dictionary import EventCode, Mode, RetreatCause
-from interfaces.exchange import CommandRecord, SampleRecord
-from interfaces.records import Array, Records
-from interfaces.vectors import (
+from interfaces.kernels import quaternions
+from interfaces.kernels.compiled import entry, kernel
+from interfaces.kernels.records import Array, Records
+from interfaces.kernels.vectors import (
     ZERO,
     add,
     add_scaled,
@@ -45,6 +43,8 @@ from interfaces.vectors import (
     subtract,
     vector,
 )
+from interfaces.protocol.dictionary import EventCode, Mode, RetreatCause
+from interfaces.protocol.exchange import CommandRecord, SampleRecord
 
 
 @entry

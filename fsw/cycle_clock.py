@@ -6,7 +6,7 @@ as soon as it arrives, and this clock says when to stop waiting for one and fly 
 
 import math
 
-from interfaces.pacing import Pacer
+from interfaces.transport.pacing import Pacer
 
 _GRACE_TICKS = 0.5
 _MIN_GRACE_WALL_S = 0.002  # sockets time out in whole milliseconds

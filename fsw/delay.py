@@ -8,11 +8,11 @@ import math
 
 from fsw import events
 from fsw.config import FlightConfig
-from interfaces.compiled import kernel
-from interfaces.dictionary import EventCode
-from interfaces.exchange import SampleRecord
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Record
 from interfaces.limits import MAX_DELAY_S
-from interfaces.records import Record
+from interfaces.protocol.dictionary import EventCode
+from interfaces.protocol.exchange import SampleRecord
 
 _AVERAGING = 0.1
 

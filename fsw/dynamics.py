@@ -2,8 +2,8 @@
 
 import math
 
-from interfaces.compiled import kernel
-from interfaces.records import Vector
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Vector
 
 Transition = tuple[float, float, float, float, float, float, float]
 """n, t, then cos(nt) and its first four integrals from 0 to t."""

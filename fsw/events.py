@@ -4,10 +4,10 @@ from typing import Annotated
 
 import numpy as np
 
-from interfaces.compiled import kernel
-from interfaces.dictionary import EventCode
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array, Record
 from interfaces.limits import MAX_THRUSTERS
-from interfaces.records import Array, Record
+from interfaces.protocol.dictionary import EventCode
 
 _CAPACITY = 4 * MAX_THRUSTERS  # more than one cycle can raise
 

@@ -12,12 +12,12 @@ from fsw.flight import Flight
 from fsw.ground_link import GroundLink
 from fsw.intake import Intake
 from fsw.recovery import Recovery
-from interfaces.codec import FROM_PLANT, FromPlant, MalformedError
 from interfaces.errors import RigError
-from interfaces.links import Addresses, Link
-from interfaces.messages import End, Hello, NoSample, Refusal, Sample, Welcome
-from interfaces.outbox import BATCH_ROWS, BATCH_WALL_S
+from interfaces.protocol.codec import FROM_PLANT, FromPlant, MalformedError
+from interfaces.protocol.messages import End, Hello, NoSample, Refusal, Sample, Welcome
 from interfaces.scenario import FlightSetup
+from interfaces.transport.links import Addresses, Link
+from interfaces.transport.outbox import BATCH_ROWS, BATCH_WALL_S
 
 _CHORES_WALL_S = 0.02
 _SILENCE_WALL_S = 30.0

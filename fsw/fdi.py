@@ -7,13 +7,13 @@ isolated, and a sensor whose thrust never shows in the velocity is ignored from 
 
 import math
 
-from fsw import classifier, events, history, navigation, quaternions
+from fsw import classifier, events, history, navigation
 from fsw.actuation import ActuationState
 from fsw.config import CUSUM_DRIFT, FlightConfig
 from fsw.navigation import NavigationState
-from interfaces.compiled import kernel
-from interfaces.dictionary import EventCode, Health
-from interfaces.records import (
+from interfaces.kernels import quaternions
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import (
     FloatPerThruster,
     Floats3,
     IntPerThruster,
@@ -21,7 +21,18 @@ from interfaces.records import (
     Vector,
     VectorPerThruster,
 )
-from interfaces.vectors import ZERO, add, add_scaled, norm, quaternion, row, scale, store, vector
+from interfaces.kernels.vectors import (
+    ZERO,
+    add,
+    add_scaled,
+    norm,
+    quaternion,
+    row,
+    scale,
+    store,
+    vector,
+)
+from interfaces.protocol.dictionary import EventCode, Health
 
 THRUST_MODEL_ERROR = 0.05
 """Allowance for scale error and misalignment, as a share of the thrust being produced."""

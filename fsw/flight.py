@@ -5,13 +5,13 @@ import numpy as np
 from fsw import authority, config, cycle, history
 from fsw.guidance import Source
 from fsw.state import FlightState
-from interfaces.dictionary import FLIGHT_CHANNELS, EventCode, layout
-from interfaces.exchange import Exchange
-from interfaces.messages import Event, make_event
-from interfaces.outbox import BATCH_ROWS
-from interfaces.records import Array, allocate, view
+from interfaces.kernels.records import Array, allocate, view
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
+from interfaces.protocol.exchange import Exchange
+from interfaces.protocol.messages import Event, make_event
 from interfaces.reference import KNOT_WIDTH, Reference
 from interfaces.scenario import FlightSetup
+from interfaces.transport.outbox import BATCH_ROWS
 
 PATIENCE_S = 6 * 3600.0
 """How long past the planned end, or without any reference, a flight goes on before giving up."""

@@ -9,7 +9,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 
 _FLAT = 1e-9
 """Relative size below which a dimension, or an authority, counts as absent."""

@@ -5,11 +5,11 @@ from collections import Counter
 
 from fsw.flight import Flight
 from fsw.telecommands import Telecommands
-from interfaces import messages as m
-from interfaces.codec import UPWARD, MalformedError, Upward
-from interfaces.dictionary import EventCode
-from interfaces.links import Addresses, Link
-from interfaces.outbox import Outbox
+from interfaces.protocol import messages as m
+from interfaces.protocol.codec import UPWARD, MalformedError, Upward
+from interfaces.protocol.dictionary import EventCode
+from interfaces.transport.links import Addresses, Link
+from interfaces.transport.outbox import Outbox
 
 _MESSAGES_PER_TURN = 16
 _REPORTED_REFUSALS = 10

@@ -13,10 +13,10 @@ from fsw.authority import AuthorityState
 from fsw.config import FlightConfig, Parameters
 from fsw.guidance import GuidanceState, Source, goal
 from fsw.navigation import NavigationState
-from interfaces.compiled import kernel
-from interfaces.dictionary import RetreatCause
-from interfaces.records import Array, Vector
-from interfaces.vectors import ZERO, dot, norm, scale, store, subtract, vector
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array, Vector
+from interfaces.kernels.vectors import ZERO, dot, norm, scale, store, subtract, vector
+from interfaces.protocol.dictionary import RetreatCause
 
 _STOPPING_MARGIN = 1.5
 _REACTION_TICKS = 5.0

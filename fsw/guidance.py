@@ -8,9 +8,9 @@ from enum import IntEnum
 
 from fsw import dynamics
 from fsw.config import FlightConfig
-from interfaces.compiled import kernel
-from interfaces.records import Array, Floats3, Record, Vector
-from interfaces.vectors import ZERO, add, add_scaled, scale, store, subtract, vector
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array, Floats3, Record, Vector
+from interfaces.kernels.vectors import ZERO, add, add_scaled, scale, store, subtract, vector
 
 
 class Source(IntEnum):

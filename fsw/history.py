@@ -3,9 +3,8 @@
 import math
 
 from fsw.config import FlightConfig
-from interfaces.compiled import kernel
-from interfaces.limits import MAX_DELAY_S
-from interfaces.records import (
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import (
     Array,
     FloatPerThruster,
     Floats3,
@@ -15,7 +14,8 @@ from interfaces.records import (
     Records,
     Vector,
 )
-from interfaces.vectors import ZERO, add_scaled, append, row, store
+from interfaces.kernels.vectors import ZERO, add_scaled, append, row, store
+from interfaces.limits import MAX_DELAY_S
 
 
 class Issued(Record):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from interfaces.messages import NoSample, Sample
+from interfaces.protocol.messages import NoSample, Sample
 
 _TRUSTED_JUMP_TICKS = 50
 

@@ -6,10 +6,10 @@ from fsw.config import FlightConfig
 from fsw.fdi import FdiState
 from fsw.guidance import GuidanceState, Source
 from fsw.navigation import NavigationState
-from interfaces.compiled import kernel
-from interfaces.dictionary import EventCode, Mode
-from interfaces.records import Record
-from interfaces.vectors import norm, subtract, vector
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Record
+from interfaces.kernels.vectors import norm, subtract, vector
+from interfaces.protocol.dictionary import EventCode, Mode
 
 _CAPTURED_SHARE = 0.25
 """Capture ends within this share of the allowed error, counting ten seconds of drift."""

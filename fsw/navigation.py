@@ -9,11 +9,11 @@ import math
 
 from fsw import dynamics, events
 from fsw.config import FlightConfig
-from interfaces.compiled import kernel
-from interfaces.dictionary import EventCode
-from interfaces.exchange import SampleRecord
-from interfaces.records import Floats3, Record, Vector
-from interfaces.vectors import ZERO, add, add_scaled, norm, store, subtract, vector
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Floats3, Record, Vector
+from interfaces.kernels.vectors import ZERO, add, add_scaled, norm, store, subtract, vector
+from interfaces.protocol.dictionary import EventCode
+from interfaces.protocol.exchange import SampleRecord
 
 UNMODELLED_M_S2 = 2e-5
 """What the linear model leaves out near a target in low orbit: J2, curvature, drag."""

@@ -2,12 +2,12 @@
 
 import math
 
-from fsw import quaternions
 from fsw.authority import AuthorityState
 from fsw.config import FlightConfig
-from interfaces.compiled import kernel
-from interfaces.records import Quaternion, Vector
-from interfaces.vectors import vector
+from interfaces.kernels import quaternions
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Quaternion, Vector
+from interfaces.kernels.vectors import vector
 
 
 @kernel

@@ -7,16 +7,17 @@ yet: it is taken to stay as it is now, or, for the paper's law, to repeat the la
 
 import math
 
-from fsw import dynamics, history, quaternions
+from fsw import dynamics, history
 from fsw.actuation import ActuationState
 from fsw.config import FlightConfig
 from fsw.delay import DelayState
 from fsw.fdi import FdiState
 from fsw.history import Issued
 from fsw.navigation import NavigationState
-from interfaces.compiled import kernel
-from interfaces.records import Quaternion, Records, Vector
-from interfaces.vectors import add, add_scaled, quaternion, scale, subtract, vector
+from interfaces.kernels import quaternions
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Quaternion, Records, Vector
+from interfaces.kernels.vectors import add, add_scaled, quaternion, scale, subtract, vector
 
 
 @kernel

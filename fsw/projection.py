@@ -4,9 +4,9 @@ from typing import Annotated
 
 import numpy as np
 
-from interfaces.compiled import kernel
-from interfaces.records import Array, Floats3, Integers, Record, Vector
-from interfaces.vectors import add_scaled, dot, norm, reject, row, store, unit
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array, Floats3, Integers, Record, Vector
+from interfaces.kernels.vectors import add_scaled, dot, norm, reject, row, store, unit
 
 _NOBODY = -1
 _Square = Annotated[Array, np.float64, (3, 3)]

@@ -7,8 +7,8 @@ from fsw import checkpoint
 from fsw.checkpoint import CheckpointFile, DamagedError
 from fsw.flight import Flight
 from fsw.ground_link import GroundLink
-from interfaces.dictionary import EventCode
-from interfaces.messages import Snapshot
+from interfaces.protocol.dictionary import EventCode
+from interfaces.protocol.messages import Snapshot
 
 _CHECKPOINT_WALL_S = 0.5
 

@@ -9,9 +9,8 @@ from typing import Annotated
 
 import numpy as np
 
-from interfaces.compiled import kernel
-from interfaces.limits import MAX_THRUSTERS
-from interfaces.records import (
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import (
     Array,
     FloatPerThruster,
     Floats3,
@@ -20,7 +19,8 @@ from interfaces.records import (
     Record,
     Vector,
 )
-from interfaces.vectors import dot, norm, reject, row, scale, store, unit
+from interfaces.kernels.vectors import dot, norm, reject, row, scale, store, unit
+from interfaces.limits import MAX_THRUSTERS
 
 OFF, FULL, FREE = 0, 1, 2
 _NOBODY = -1

@@ -10,7 +10,7 @@ from fsw.fdi import FdiState
 from fsw.guidance import GuidanceState
 from fsw.modes import ModeState
 from fsw.navigation import NavigationState
-from interfaces.records import Record
+from interfaces.kernels.records import Record
 
 
 class FlightState(Record):

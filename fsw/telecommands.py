@@ -6,9 +6,9 @@ from collections import Counter
 from fsw import commanding
 from fsw.flight import Flight
 from fsw.uploads import Uploads
-from interfaces.commands import LoadReference
 from interfaces.limits import MAX_TIMED_COMMANDS
-from interfaces.messages import Ack, Applied, Telecommand
+from interfaces.protocol.commands import LoadReference
+from interfaces.protocol.messages import Ack, Applied, Telecommand
 from interfaces.scenario import first_tick_at
 
 _REMEMBERED_ACKS = 1024

@@ -1,10 +1,10 @@
-"""Stage 9: one row of telemetry, in the order of `interfaces.dictionary.FLIGHT_CHANNELS`."""
+"""Stage 9: one row of telemetry, in the order of `interfaces.protocol.dictionary.FLIGHT_CHANNELS`."""
 
 from fsw.state import FlightState
-from interfaces.compiled import kernel
-from interfaces.exchange import CommandRecord, SampleRecord
-from interfaces.records import Array
-from interfaces.vectors import append
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array
+from interfaces.kernels.vectors import append
+from interfaces.protocol.exchange import CommandRecord, SampleRecord
 
 
 @kernel

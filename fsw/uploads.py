@@ -4,7 +4,7 @@ import zlib
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from fsw.commanding import CheckedReference, RejectedError
-from interfaces.messages import Chunk
+from interfaces.protocol.messages import Chunk
 
 _KEPT_UPLOADS = 4
 

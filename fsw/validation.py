@@ -1,10 +1,10 @@
 """Stage 1: decide whether the sample can be used. One that cannot is treated as missing."""
 
-from fsw import quaternions
 from fsw.config import FlightConfig
-from interfaces.compiled import kernel
-from interfaces.exchange import SampleRecord
-from interfaces.vectors import norm, quaternion, vector
+from interfaces.kernels import quaternions
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.vectors import norm, quaternion, vector
+from interfaces.protocol.exchange import SampleRecord
 
 _LARGEST = 1e10
 

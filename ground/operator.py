@@ -6,10 +6,10 @@ from pathlib import Path
 
 import msgspec
 
-from interfaces.codec import REPLY, Request, VersionError
 from interfaces.errors import InputError, RigError
-from interfaces.links import Addresses, Link
-from interfaces.messages import Ack, Refusal
+from interfaces.protocol.codec import REPLY, Request, VersionError
+from interfaces.protocol.messages import Ack, Refusal
+from interfaces.transport.links import Addresses, Link
 
 __all__ = ["addresses_of", "new_id", "request"]
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from interfaces.kernels.records import Array
 from interfaces.limits import MAX_DURATION_S, MAX_KNOTS
-from interfaces.records import Array
 
 KNOT_WIDTH = 10
 _CHECK_BLOCK = 16_384

@@ -12,12 +12,12 @@ import msgspec
 import tomli_w
 
 from interfaces.errors import InputError
+from interfaces.files.text import read_text
 from interfaces.limits import MAX_SCENARIO_BYTES
 from interfaces.scenario import FORMAT, Scenario
-from interfaces.scenario_checks import check_consistency, check_files
-from interfaces.scenario_keys import Key, KeyProblem, assign, conform, parse_key
-from interfaces.scenario_toml import line_of, parse_document, parse_value
-from interfaces.text import read_text
+from interfaces.scenario.checks import check_consistency, check_files
+from interfaces.scenario.keys import Key, KeyProblem, assign, conform, parse_key
+from interfaces.scenario.toml import line_of, parse_document, parse_value
 
 __all__ = [
     "load_scenario",
@@ -28,7 +28,7 @@ __all__ = [
     "with_values",
 ]
 
-SHIPPED = Path(__file__).with_name("scenarios")
+SHIPPED = Path(__file__).with_name("scenario") / "shipped"
 
 
 def shipped_scenarios() -> list[str]:

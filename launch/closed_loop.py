@@ -4,9 +4,9 @@ from fsw import cycle
 from fsw.config import FlightConfig
 from fsw.history import Issued
 from fsw.state import FlightState
-from interfaces.compiled import entry
-from interfaces.exchange import CommandRecord, SampleRecord
-from interfaces.records import Array, Records
+from interfaces.kernels.compiled import entry
+from interfaces.kernels.records import Array, Records
+from interfaces.protocol.exchange import CommandRecord, SampleRecord
 from plant import vehicle
 from plant.delay_line import Queued
 from plant.faults import FaultState

@@ -8,7 +8,7 @@ import typer
 from interfaces.errors import InputError
 
 if TYPE_CHECKING:
-    from interfaces.links import Addresses
+    from interfaces.transport.links import Addresses
 
 DEFAULT_SCENARIO = "inspection"
 
@@ -66,8 +66,8 @@ def chosen_speed(realtime: bool, speed: float | None) -> float | None:
 
 def chosen_addresses(keys: Path | None, **links: str | None) -> "Addresses":
     """Fill in the defaults, and refuse an address beyond loopback without keys."""
-    from interfaces.links import Addresses
-    from interfaces.security import check_address
+    from interfaces.transport.links import Addresses
+    from interfaces.transport.security import check_address
 
     given = {name: address for name, address in links.items() if address}
     addresses = Addresses(**given, keys=str(keys.resolve()) if keys else None)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from ground.planning import plan_mission
 from ground.recording import Recorder
-from interfaces.compiled import announce_compilation
-from interfaces.messages import Telemetry, Truth
+from interfaces.kernels.compiled import announce_compilation
+from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import save_scenario
 from launch.output import new_directory

@@ -8,10 +8,10 @@ import numpy as np
 from fsw import checkpoint, commanding
 from fsw.flight import Flight
 from ground.recording import Boot, Run
-from interfaces.commands import Action, LoadReference
-from interfaces.dictionary import FLIGHT_CHANNELS, layout
 from interfaces.errors import InputError
-from interfaces.records import Array
+from interfaces.kernels.records import Array
+from interfaces.protocol.commands import Action, LoadReference
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
 from interfaces.scenario import FlightSetup, Scenario, flight_setup
 
 __all__ = ["Difference", "Replay", "replay"]

@@ -15,9 +15,9 @@ from typing import Any
 
 from ground.operator import LINKS_FILE
 from interfaces.errors import InputError, RigError
-from interfaces.links import private_addresses
 from interfaces.scenario import Scenario, flight_setup
 from interfaces.scenario_file import save_scenario
+from interfaces.transport.links import private_addresses
 from launch.output import new_directory
 from launch.progress import FlightProgress
 from launch.rig.roles import FlightOrders, GroundOrders, Orders, PlantOrders

@@ -11,10 +11,10 @@ from fsw import commanding
 from fsw.flight import Flight
 from ground.planning import Plan, plan_mission
 from ground.scoring import Scorer, Summary
-from interfaces.commands import Action, LoadReference, parse_action
-from interfaces.dictionary import TRUTH_CHANNELS, layout
 from interfaces.errors import InputError
-from interfaces.messages import Applied, Event, Telemetry, Truth
+from interfaces.protocol.commands import Action, LoadReference, parse_action
+from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
+from interfaces.protocol.messages import Applied, Event, Telemetry, Truth
 from interfaces.scenario import Scenario, first_tick_at, flight_setup
 from launch import closed_loop
 from plant.models import make_simulator

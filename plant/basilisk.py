@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from interfaces.errors import InputError
-from interfaces.records import Vector, view
+from interfaces.kernels.records import Vector, view
+from interfaces.kernels.vectors import add, add_scaled, cross, subtract
 from interfaces.scenario import Scenario
-from interfaces.vectors import add, add_scaled, cross, subtract
 from plant import orbit
 from plant.simulator import Simulator
 from plant.vehicle import Dynamics

@@ -1,8 +1,8 @@
 """The `cw` plant: linear relative motion about a circular orbit, integrated exactly."""
 
-from interfaces.compiled import kernel
-from interfaces.records import Array, Vector
-from interfaces.vectors import ZERO, add, dot, scale, store, vector
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array, Vector
+from interfaces.kernels.vectors import ZERO, add, dot, scale, store, vector
 
 _MAX_TERMS = 40
 

@@ -3,11 +3,21 @@
 import time
 from collections.abc import Callable
 
-from interfaces.codec import TO_PLANT, TO_SIMULATOR, MalformedError, ToPlant, VersionError
 from interfaces.errors import RigError
-from interfaces.links import Addresses, Link
-from interfaces.messages import Ack, End, Event, Hello, Receipt, Refusal, Steer, Truth, Welcome
-from interfaces.outbox import Outbox
+from interfaces.protocol.codec import TO_PLANT, TO_SIMULATOR, MalformedError, ToPlant, VersionError
+from interfaces.protocol.messages import (
+    Ack,
+    End,
+    Event,
+    Hello,
+    Receipt,
+    Refusal,
+    Steer,
+    Truth,
+    Welcome,
+)
+from interfaces.transport.links import Addresses, Link
+from interfaces.transport.outbox import Outbox
 
 _FAREWELL_WALL_S = 10.0
 

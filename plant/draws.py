@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from interfaces.compiled import kernel
+from interfaces.kernels.compiled import kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)

@@ -9,8 +9,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from interfaces.compiled import kernel
-from interfaces.records import Array, Record
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array, Record
 from interfaces.scenario import Fault, first_tick_at
 from plant import draws
 

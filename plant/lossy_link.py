@@ -2,8 +2,8 @@
 
 import math
 
-from interfaces.compiled import kernel
-from interfaces.records import Record
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Record
 from interfaces.scenario import LinkFaults
 from plant import draws, windows
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from interfaces.messages import Command
-from interfaces.records import Vector
+from interfaces.kernels.records import Vector
+from interfaces.protocol.messages import Command
 from interfaces.scenario import Scenario
 from plant.basilisk import BasiliskSimulator
 from plant.simulator import Simulator

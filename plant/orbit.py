@@ -6,10 +6,20 @@ rounded at the scale of the orbit. Constants are those of the EGM96 and WGS 84 E
 
 import math
 
-from interfaces.compiled import kernel
-from interfaces.records import Array, Floats3, Record, Vector
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array, Floats3, Record, Vector
+from interfaces.kernels.vectors import (
+    add,
+    add_scaled,
+    cross,
+    dot,
+    scale,
+    store,
+    subtract,
+    unit,
+    vector,
+)
 from interfaces.scenario import Orbit
-from interfaces.vectors import add, add_scaled, cross, dot, scale, store, subtract, unit, vector
 
 EARTH_MU_M3_S2 = 3.986004418e14
 EARTH_RADIUS_M = 6_378_137.0

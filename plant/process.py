@@ -6,14 +6,14 @@ import math
 import time
 from collections import deque
 
-from interfaces.codec import MalformedError
-from interfaces.dictionary import EventCode
 from interfaces.errors import RigError
-from interfaces.links import Addresses
-from interfaces.messages import Command, End, Event, NoSample, Sample, Steer, make_event
-from interfaces.outbox import BATCH_ROWS, BATCH_WALL_S
-from interfaces.pacing import Pacer
+from interfaces.protocol.codec import MalformedError
+from interfaces.protocol.dictionary import EventCode
+from interfaces.protocol.messages import Command, End, Event, NoSample, Sample, Steer, make_event
 from interfaces.scenario import LinkFaults, Scenario
+from interfaces.transport.links import Addresses
+from interfaces.transport.outbox import BATCH_ROWS, BATCH_WALL_S
+from interfaces.transport.pacing import Pacer
 from plant.connection import Connection
 from plant.models import make_simulator, warm_up
 from plant.vehicle import SAMPLE_GRACE_TICKS

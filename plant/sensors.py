@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from interfaces.compiled import kernel
-from interfaces.exchange import SampleRecord
-from interfaces.records import Array, FloatPerThruster, Floats3, Record
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array, FloatPerThruster, Floats3, Record
+from interfaces.protocol.exchange import SampleRecord
 from interfaces.scenario import Scenario
 from plant import draws, windows
 from plant.draws import Stream

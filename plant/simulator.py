@@ -5,14 +5,14 @@ import math
 import msgspec
 import numpy as np
 
-from interfaces.dictionary import TRUTH_CHANNELS, layout
-from interfaces.exchange import Exchange
+from interfaces.files.traces import read_trace
+from interfaces.kernels.records import Array, Vector, allocate, raw, view
 from interfaces.limits import MAX_FAULTS
-from interfaces.messages import Command, Sample
-from interfaces.outbox import BATCH_ROWS
-from interfaces.records import Array, Vector, allocate, raw, view
+from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
+from interfaces.protocol.exchange import Exchange
+from interfaces.protocol.messages import Command, Sample
 from interfaces.scenario import Fault, Scenario
-from interfaces.traces import read_trace
+from interfaces.transport.outbox import BATCH_ROWS
 from plant import attitude, delay_line, faults, lossy_link, orbit, sensors, thrusters, vehicle
 from plant.draws import Stream
 

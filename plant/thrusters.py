@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from interfaces.compiled import kernel
-from interfaces.records import (
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import (
     Array,
     FloatPerThruster,
     IntPerThruster,
@@ -13,8 +13,8 @@ from interfaces.records import (
     Vector,
     VectorPerThruster,
 )
+from interfaces.kernels.vectors import ZERO, add_scaled, row, scale
 from interfaces.scenario import Scenario
-from interfaces.vectors import ZERO, add_scaled, row, scale
 
 
 class Thrusters(Record):

@@ -3,10 +3,10 @@
 import math
 from enum import IntEnum
 
-from interfaces.compiled import entry, kernel
-from interfaces.exchange import NO_COMMAND, CommandRecord, SampleRecord
-from interfaces.records import Array, Floats3, Record, Records, Vector
-from interfaces.vectors import ZERO, add_scaled, append, quaternion, store
+from interfaces.kernels.compiled import entry, kernel
+from interfaces.kernels.records import Array, Floats3, Record, Records, Vector
+from interfaces.kernels.vectors import ZERO, add_scaled, append, quaternion, store
+from interfaces.protocol.exchange import NO_COMMAND, CommandRecord, SampleRecord
 from plant import (
     attitude,
     clohessy_wiltshire,

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import numpy as np
 
-from interfaces.compiled import kernel
-from interfaces.records import Integers, Record
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Integers, Record
 from interfaces.scenario import first_tick_at
 
 

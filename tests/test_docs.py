@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 import typer.main
 
-from interfaces.cache import SOURCE_ROOT
-from interfaces.manual import manual
+from interfaces.kernels.cache import SOURCE_ROOT
+from interfaces.protocol.manual import manual
 from launch.cli import build
 
 DOCS = SOURCE_ROOT / "docs"

@@ -6,8 +6,8 @@ To add one, write its module, name it in `interfaces.scenario.Law`, and add its 
 from fsw.config import LAWS
 from fsw.laws import paper, standoff
 from fsw.laws.situation import Situation
-from interfaces.compiled import kernel
-from interfaces.records import Vector
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Vector
 
 DEFAULT = LAWS.index("standoff")
 _PAPER = LAWS.index("paper")

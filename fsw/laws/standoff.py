@@ -9,9 +9,9 @@ saturation causes no overshoot.
 import math
 
 from fsw.laws.situation import Situation
-from interfaces.compiled import kernel
-from interfaces.records import Vector
-from interfaces.vectors import add_scaled, norm, scale
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Vector
+from interfaces.kernels.vectors import add_scaled, norm, scale
 
 GENTLE_RAD_S = 0.03
 """Bandwidth while healthy: thirty times the orbital rate, and too slow to chase sensor noise."""

@@ -15,7 +15,7 @@ from ground.planning import plan_mission
 from ground.planning.vehicle import DEFAULT_CAP_M_S2
 from ground.theory.bound import no_bound
 from interfaces.errors import InputError
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 from interfaces.scenario import Scenario
 
 FORMAT = 1

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from interfaces.files.traces import read_trace
 from interfaces.scenario import Fault, Links, Scenario, Sensors
-from interfaces.traces import read_trace
 
 DEFAULT_RATE_PER_S = 0.1
 """The paper's Lipschitz constant, assumed for a thruster that the scenario does not make rogue."""

@@ -8,7 +8,7 @@ from scipy.spatial import ConvexHull
 from ground.analysis.assessment import Analysis
 from ground.report.page import INK, PALETTE
 from ground.theory import Authority
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 
 Figure = dict[str, Any]
 

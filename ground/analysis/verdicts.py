@@ -8,7 +8,7 @@ from fsw import authority as flight_authority
 from fsw.config import configure
 from fsw.fdi import FdiState
 from ground.theory import Authority, remaining_authority
-from interfaces.records import Records, allocate, raw
+from interfaces.kernels.records import Records, allocate, raw
 from interfaces.scenario import Scenario, flight_setup
 
 Response = Literal["track", "spin", "retreat"]

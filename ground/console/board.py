@@ -9,10 +9,10 @@ from typing import Any, get_args
 import numpy as np
 
 from ground.console.history import History
-from interfaces.commands import PARAMETERS
-from interfaces.dictionary import MODE_MEANINGS, Health, Mode
-from interfaces.messages import Event, Telemetry, Truth
-from interfaces.records import Array, Vector
+from interfaces.kernels.records import Array, Vector
+from interfaces.protocol.commands import PARAMETERS
+from interfaces.protocol.dictionary import MODE_MEANINGS, Health, Mode
+from interfaces.protocol.messages import Event, Telemetry, Truth
 from interfaces.reference import Reference
 from interfaces.scenario import FaultKind, Scenario
 

@@ -8,8 +8,8 @@ from msgspec import Struct
 from ground.console.orders import Order, RouteOrder, UploadOrder, checked_message
 from ground.operator import new_id, request
 from interfaces.errors import InputError, RigError
-from interfaces.links import Addresses
 from interfaces.scenario import Scenario
+from interfaces.transport.links import Addresses
 
 _LOG_LENGTH = 50
 _MAX_WAITING = 8

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from interfaces.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Channel, Mode, layout
-from interfaces.records import Array, Integers
+from interfaces.kernels.records import Array, Integers
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Channel, Mode, layout
 
 WINDOW_TICKS = 3000
 _CHART_POINTS = 250

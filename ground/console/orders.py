@@ -9,11 +9,11 @@ import msgspec
 from msgspec import Meta, Struct
 
 from ground.planning.from_file import read_reference
-from interfaces.codec import REQUEST, Request, encode
-from interfaces.commands import ACTIONS, HAZARDOUS, Action, describe_action, parse_action
 from interfaces.errors import InputError
 from interfaces.limits import MAX_RANGE_M, MAX_WAYPOINTS
-from interfaces.messages import Route, Steer, Telecommand, Upload
+from interfaces.protocol.codec import REQUEST, Request, encode
+from interfaces.protocol.commands import ACTIONS, HAZARDOUS, Action, describe_action, parse_action
+from interfaces.protocol.messages import Route, Steer, Telecommand, Upload
 from interfaces.scenario import Fault, Scenario
 
 

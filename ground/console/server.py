@@ -20,10 +20,10 @@ from ground.console.desk import Desk
 from ground.console.orders import decode_order
 from ground.report import page
 from interfaces.errors import RigError
-from interfaces.links import Addresses
-from interfaces.messages import Packet, Telemetry, Truth
+from interfaces.protocol.messages import Packet, Telemetry, Truth
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
+from interfaces.transport.links import Addresses
 
 _ASSETS = Path(__file__).with_name("assets")
 _INBOX_PACKETS = 256

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from interfaces.records import Array, Integers
+from interfaces.kernels.records import Array, Integers
 from interfaces.reference import propagate
 
 

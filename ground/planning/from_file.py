@@ -10,12 +10,12 @@ from ground.planning.reference_csv import Samples, read_samples, rounding_step
 from ground.planning.route import KNOT_STEP_S
 from ground.planning.vehicle import DEFAULT_CAP_M_S2, is_planar, peak_demand, propellant_kg
 from interfaces.errors import InputError
+from interfaces.kernels.records import Array
 from interfaces.limits import MAX_KNOTS
-from interfaces.records import Array
 from interfaces.reference import Reference, propagate
 from interfaces.scenario import Scenario
-from interfaces.scenario_checks import check_length
-from interfaces.scenario_keys import KeyProblem
+from interfaces.scenario.checks import check_length
+from interfaces.scenario.keys import KeyProblem
 
 _EXACT = 5e-7
 """Rows that follow from each other this closely (m, m/s) are flown as they stand."""

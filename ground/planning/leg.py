@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ground.planning.dynamics import ScaledGrid, fly
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 from interfaces.reference import Reference, propagate
 
 _MAX_PASSES = 40

@@ -12,12 +12,12 @@ from ground.planning.from_file import plan_from_file
 from ground.planning.plan import Plan
 from ground.planning.route import plan_route
 from ground.planning.vehicle import acceleration_cap, is_planar, propellant_kg
-from interfaces.cache import cache_directory, source_digest
 from interfaces.errors import InputError
+from interfaces.files.text import read_bytes
+from interfaces.kernels.cache import cache_directory, source_digest
 from interfaces.limits import MAX_TABLE_BYTES
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
-from interfaces.text import read_bytes
 
 _SOURCES = source_digest(__file__)
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from interfaces.errors import InputError
+from interfaces.files.table_header import TIME, Column
+from interfaces.files.tables import Table, read_table
+from interfaces.kernels.records import Array
 from interfaces.limits import MAX_DURATION_S, MAX_RANGE_M
-from interfaces.records import Array
 from interfaces.reference import Reference
-from interfaces.table_header import TIME, Column
-from interfaces.tables import Table, read_table
 
 FORMAT = 1
 

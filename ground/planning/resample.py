@@ -13,7 +13,7 @@ from scipy.sparse.linalg import spsolve
 from ground.planning.dynamics import ScaledGrid
 from ground.planning.reference_csv import Samples, rounding_step
 from ground.planning.route import KNOT_STEP_S
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 from interfaces.reference import Reference
 
 TOLERANCE_M = 0.01

@@ -10,7 +10,7 @@ from ground.planning.plan import Plan
 from ground.planning.vehicle import acceleration_cap, is_planar, propellant_kg
 from interfaces import limits
 from interfaces.errors import InputError
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 

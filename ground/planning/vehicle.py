@@ -7,7 +7,7 @@ import numpy as np
 
 from fsw.geometry import facet_margins, facet_normals, span_basis, spare_force
 from interfaces.errors import InputError
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario, Vehicle
 

@@ -11,9 +11,9 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from interfaces.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS
 from interfaces.errors import InputError
-from interfaces.records import Array
+from interfaces.kernels.records import Array
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import parse_scenario, scenario_text
 

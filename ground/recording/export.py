@@ -11,9 +11,9 @@ from mcap.writer import Writer
 from ground.recording.description import FORMAT
 from ground.recording.run import Run
 from ground.recording.states import best_states
-from interfaces.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Channel, Mode, layout
-from interfaces.messages import Event
-from interfaces.records import Array
+from interfaces.kernels.records import Array
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Channel, Mode, layout
+from interfaces.protocol.messages import Event
 from interfaces.scenario_file import scenario_text
 
 _BLOCK_ROWS = 4096

@@ -8,7 +8,7 @@ import msgspec
 from ground.recording import container
 from ground.recording.description import Description, StoredReference, current_layouts, rearrange
 from interfaces.errors import InputError
-from interfaces.messages import Event, Snapshot, Telemetry, Truth
+from interfaces.protocol.messages import Event, Snapshot, Telemetry, Truth
 from interfaces.reference import Reference
 from interfaces.scenario_file import parse_scenario
 

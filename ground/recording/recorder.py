@@ -9,9 +9,9 @@ from mcap.records import Message
 
 from ground.recording import container
 from ground.recording.description import Description, StoredReference
-from interfaces.codec import encode
 from interfaces.errors import InputError
-from interfaces.messages import Event, Packet, Truth
+from interfaces.protocol.codec import encode
+from interfaces.protocol.messages import Event, Packet, Truth
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 

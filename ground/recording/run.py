@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ground.recording.reader import describe, locate, read_entries
-from interfaces.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
-from interfaces.messages import Applied, Event, Snapshot, Telemetry, Truth
-from interfaces.records import Array
+from interfaces.kernels.records import Array
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
+from interfaces.protocol.messages import Applied, Event, Snapshot, Telemetry, Truth
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 

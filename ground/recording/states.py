@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ground.recording.run import Run
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 
 _STAND_INS = {
     "position_m": "position_m",

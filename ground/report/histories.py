@@ -8,7 +8,7 @@ import numpy as np
 from ground.report.page import BAD, GREY, INK, PALETTE, chart_text
 from ground.report.subject import Subject
 from ground.report.timeline import Timeline
-from interfaces.dictionary import Mode
+from interfaces.protocol.dictionary import Mode
 
 MAX_EVENTS = 500
 

@@ -9,8 +9,8 @@ import numpy as np
 from ground.recording import Run
 from ground.recording.states import best_states
 from ground.scoring.tracking import goals_at
-from interfaces.dictionary import Mode
-from interfaces.records import Array
+from interfaces.kernels.records import Array
+from interfaces.protocol.dictionary import Mode
 
 _UNJUDGED = (Mode.STANDBY, Mode.CAPTURE, Mode.RETREAT)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from interfaces.records import Array, Integers
+from interfaces.kernels.records import Array, Integers
 
 
 def keep_peaks(values: Array, buckets: int, *, troughs: bool = True) -> Integers:

@@ -7,7 +7,7 @@ import numpy as np
 from ground.report.page import BAD, GREY, INK, PALETTE
 from ground.report.subject import Subject
 from ground.report.thinning import keep_around, keep_peaks
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 
 _BUCKETS = 1500
 _POINT_BUDGET = 8000

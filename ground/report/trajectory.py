@@ -8,8 +8,8 @@ import numpy as np
 from ground.report.page import BAD, GREY, INK, PALETTE
 from ground.report.subject import Subject
 from ground.report.thinning import keep_peaks
-from interfaces.dictionary import Mode
-from interfaces.records import Array
+from interfaces.kernels.records import Array
+from interfaces.protocol.dictionary import Mode
 
 Figure = dict[str, Any]
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 from interfaces.scenario import Scenario
 
 FIELD_HALF_ANGLE_DEG = 10.0

@@ -10,9 +10,9 @@ from ground.planning.vehicle import propellant_kg
 from ground.scoring.camera import Camera
 from ground.scoring.tracking import GOAL_WIDTH, Tracking, goals_at
 from ground.scoring.verdict import judge
-from interfaces.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Health, Mode, layout
-from interfaces.messages import Event
-from interfaces.records import Array
+from interfaces.kernels.records import Array
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Health, Mode, layout
+from interfaces.protocol.messages import Event
 from interfaces.scenario import Scenario
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from interfaces.dictionary import Mode
-from interfaces.records import Array
+from interfaces.kernels.records import Array
+from interfaces.protocol.dictionary import Mode
 
 _UNKNOWN = len(Mode)
 _IS_JUDGED = np.ones(len(Mode) + 1, dtype=bool)

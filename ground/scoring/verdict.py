@@ -3,7 +3,7 @@
 from typing import Any
 
 from ground.scoring.tracking import Tracking
-from interfaces.messages import Event
+from interfaces.protocol.messages import Event
 from interfaces.scenario import Scenario
 
 Requirement = dict[str, Any]

@@ -10,8 +10,8 @@ from ground.recording.reader import describe, read_entries
 from ground.scoring import Scorer, Summary
 from ground.station.picture import Picture
 from ground.station.streams import Stream
-from interfaces.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, EventCode, layout
-from interfaces.messages import Event, Snapshot, Telemetry, Truth, make_event
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, EventCode, layout
+from interfaces.protocol.messages import Event, Snapshot, Telemetry, Truth, make_event
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 

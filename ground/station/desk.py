@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from ground.station.uplink import Job
-from interfaces.codec import REQUEST, Reply, Request
 from interfaces.errors import InputError, RigError
-from interfaces.links import Addresses, Link
-from interfaces.messages import Ack, Refusal
+from interfaces.protocol.codec import REQUEST, Reply, Request
+from interfaces.protocol.messages import Ack, Refusal
+from interfaces.transport.links import Addresses, Link
 
 _MAX_OPEN = 64
 _REMEMBERED_ACKS = 1024

@@ -11,11 +11,11 @@ from ground.operator import new_id
 from ground.planning import Plan, plan_route
 from ground.station.picture import Picture
 from ground.station.uplink import Job, Uplink
-from interfaces.commands import Hold, LoadReference, parse_action
-from interfaces.dictionary import Mode
 from interfaces.errors import InputError, RigError
-from interfaces.messages import Ack, Route, Telecommand
-from interfaces.records import Array, Vector
+from interfaces.kernels.records import Array, Vector
+from interfaces.protocol.commands import Hold, LoadReference, parse_action
+from interfaces.protocol.dictionary import Mode
+from interfaces.protocol.messages import Ack, Route, Telecommand
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 

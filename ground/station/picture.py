@@ -5,8 +5,8 @@ from collections import deque
 
 import numpy as np
 
-from interfaces.dictionary import FLIGHT_CHANNELS, Mode, layout
-from interfaces.records import Array
+from interfaces.kernels.records import Array
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, Mode, layout
 from interfaces.scenario import Scenario
 
 

@@ -18,12 +18,12 @@ from ground.station.desk import Desk
 from ground.station.director import Director
 from ground.station.impairment import Impairment
 from ground.station.uplink import Job, Uplink
-from interfaces import messages as m
-from interfaces.codec import DOWNWARD, FROM_SIMULATOR, Downward, FromSimulator, M, Request
 from interfaces.errors import InputError, RigError
-from interfaces.links import Addresses, Link
+from interfaces.protocol import messages as m
+from interfaces.protocol.codec import DOWNWARD, FROM_SIMULATOR, Downward, FromSimulator, M, Request
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
+from interfaces.transport.links import Addresses, Link
 
 _TURN_MS = 20
 _PING_WALL_S = 0.1

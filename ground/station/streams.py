@@ -1,6 +1,6 @@
 """Keeps count of one sender's packets, to drop repeats and to know when all are in."""
 
-from interfaces.messages import Packet
+from interfaces.protocol.messages import Packet
 
 
 class Stream:

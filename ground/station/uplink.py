@@ -11,7 +11,15 @@ from itertools import islice
 from typing import TypeVar
 
 from interfaces.errors import RigError
-from interfaces.messages import CHUNK_BYTES, Ack, Chunk, ChunkAck, Message, Steer, Telecommand
+from interfaces.protocol.messages import (
+    CHUNK_BYTES,
+    Ack,
+    Chunk,
+    ChunkAck,
+    Message,
+    Steer,
+    Telecommand,
+)
 from interfaces.reference import Reference
 
 T = TypeVar("T")

@@ -11,7 +11,7 @@ from ground.theory import hill
 from ground.theory.controllability import Conditions, check_conditions
 from ground.theory.linear import DelayedSystem
 from ground.theory.sets import FLAT, Box, Polytope, box_image, eroded, zonotope_normals
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 from interfaces.scenario import Vehicle
 
 _REACH_STEPS = 200

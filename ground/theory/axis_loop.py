@@ -11,7 +11,7 @@ from fsw.laws.situation import Situation
 from ground.theory.encounter import Encounter
 from ground.theory.invariant import boundary, invariant_polygon
 from ground.theory.limit import rise
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 
 ESCAPE_M = 50.0
 _THROTTLE_LEVELS = 7

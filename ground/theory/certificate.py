@@ -19,7 +19,7 @@ from fsw.laws.paper import GAIN as PAPER_GAIN
 from ground.theory import hill
 from ground.theory.encounter import Encounter
 from ground.theory.linear import growth_integral
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 
 _GRID = 25
 _SLOWEST_GAIN = 1e-4

@@ -11,7 +11,7 @@ from scipy.linalg import matrix_balance, orth
 from scipy.optimize import linprog
 
 from ground.theory.sets import FLAT, hull_contains_zero
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 
 _SAME_EIGENVALUE = 2e-5
 """Rounding splits a triple eigenvalue by about this share of ‖A‖, but leaves the mean accurate."""

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ground.theory.authority import Authority
-from interfaces.records import Vector
+from interfaces.kernels.records import Vector
 
 
 @dataclass(frozen=True, eq=False)

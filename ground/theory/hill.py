@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 from interfaces.reference import propagate
 
 

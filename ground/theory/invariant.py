@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 
 _EDGE_POINTS = 96
 _MAX_STEPS = 4000

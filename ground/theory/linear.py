@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 
 from ground.theory.controllability import Conditions, check_conditions
 from ground.theory.sets import Box, Polytope, box_image, eroded, zonotope_normals
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 
 _STEPS_PER_TIME_CONSTANT = 20
 _HORIZON_TIME_CONSTANTS = 50

@@ -17,7 +17,7 @@ from scipy.optimize import linprog, lsq_linear
 
 from ground.theory.linear import DelayedSystem, held_input
 from ground.theory.sets import Box, Polytope, eroded
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 
 Signal = Callable[[float], ArrayLike]
 

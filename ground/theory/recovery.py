@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ground.theory import hill
 from ground.theory.authority import Authority
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 from interfaces.reference import propagate
 
 _STEPS = 60

@@ -10,7 +10,7 @@ from scipy.linalg import null_space, orth
 from scipy.optimize import linprog
 from scipy.spatial import ConvexHull
 
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 
 FLAT = 1e-9
 """Relative size below which a dimension counts as absent."""

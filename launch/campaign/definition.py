@@ -11,10 +11,10 @@ from typing import Any
 import msgspec
 
 from interfaces.errors import InputError
+from interfaces.files.text import read_bytes, read_text
 from interfaces.limits import MAX_CASES, MAX_TABLE_BYTES
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import copy_input, load_scenario, save_scenario, with_values
-from interfaces.text import read_bytes, read_text
 from launch.campaign.variation import Variation
 
 FORMAT = 1

@@ -3,8 +3,8 @@
 import random
 from functools import cache
 
-from interfaces.cache import source_digest
 from interfaces.errors import InputError
+from interfaces.kernels.cache import source_digest
 from interfaces.scenario_file import with_values
 from launch.campaign.definition import Campaign
 from launch.campaign.results import Result

@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 from scipy.special import betaincinv
 
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 from launch.campaign.definition import FORMAT, Campaign
 from launch.campaign.results import Outcome, Result, Results
 

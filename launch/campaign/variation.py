@@ -8,8 +8,8 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from interfaces.errors import InputError
-from interfaces.scenario_keys import Key, KeyProblem, conform_value, number_limits, parse_key, spell
-from interfaces.scenario_toml import parse_value
+from interfaces.scenario.keys import Key, KeyProblem, conform_value, number_limits, parse_key, spell
+from interfaces.scenario.toml import parse_value
 
 Kind = Literal["grid", "choice", "integers", "uniform", "loguniform", "normal"]
 

@@ -88,8 +88,8 @@ def conform(
 ) -> None:
     """Check your own plant, or with --port your device. It fires every thruster in turn."""
     from interfaces.errors import InputError
-    from interfaces.links import Addresses
     from interfaces.scenario_file import load_scenario
+    from interfaces.transport.links import Addresses
     from launch import output
     from plant.conformance.check import check_conformance
     from plant.conformance.subjects import DeviceOnPort, PlantOnLink, Subject

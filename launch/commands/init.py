@@ -18,7 +18,7 @@ def init(
     """Write a scenario with every key explained."""
     from interfaces.errors import InputError
 
-    template = resources.files("interfaces").joinpath("scenario_template.toml").read_bytes()
+    template = resources.files("interfaces.scenario").joinpath("template.toml").read_bytes()
     file.parent.mkdir(parents=True, exist_ok=True)
     try:
         with file.open("xb") as target:

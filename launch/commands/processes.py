@@ -111,7 +111,7 @@ def keys(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="A new directory.")],
 ) -> None:
     """Make the CURVE keys that links beyond loopback require."""
-    from interfaces.security import ROLES, make_keys
+    from interfaces.transport.security import ROLES, make_keys
 
     make_keys(directory)
     print(

@@ -9,7 +9,7 @@ from interfaces.errors import InputError
 from launch import options
 
 if TYPE_CHECKING:
-    from interfaces.codec import Request
+    from interfaces.protocol.codec import Request
 
 _COMMANDS = (
     "noop, hold, resume, retreat, isolate N, restore N, set NAME VALUE, "
@@ -42,7 +42,7 @@ def send(
     import msgspec
 
     from ground import operator
-    from interfaces.codec import REQUEST, encode
+    from interfaces.protocol.codec import REQUEST, encode
     from launch.output import print_json
 
     try:
@@ -67,8 +67,8 @@ def send(
 def _request(
     run: Path, words: list[str], command_id: str, at_s: float | None, transfer_s: float | None
 ) -> "Request":
-    from interfaces.commands import parse_action
-    from interfaces.messages import Route, Telecommand, Upload
+    from interfaces.protocol.commands import parse_action
+    from interfaces.protocol.messages import Route, Telecommand, Upload
 
     verb, arguments = words[0].lower(), words[1:]
     if verb == "replan":

@@ -11,7 +11,7 @@ from typing import Any
 
 import msgspec
 
-from interfaces.cache import SOURCE_ROOT
+from interfaces.kernels.cache import SOURCE_ROOT
 from launch.rig.roles import Orders
 
 

@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 from msgspec import Struct
 
-from interfaces.links import Addresses
 from interfaces.scenario import FlightSetup, Scenario, flight_setup
+from interfaces.transport.links import Addresses
 
 
 class Tell(Protocol):
@@ -52,7 +52,7 @@ def prepare(role: str, on_compile: Callable[[], None]) -> None:
         import ground.station  # noqa: F401
 
         return
-    from interfaces.compiled import announce_compilation
+    from interfaces.kernels.compiled import announce_compilation
 
     announce_compilation(on_compile)
     if role == "fsw":

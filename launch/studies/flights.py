@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 from msgspec.structs import replace
 
 from interfaces.errors import InputError, RigError
+from interfaces.files.traces import read_trace
 from interfaces.scenario import Fault, Law, Scenario
-from interfaces.traces import read_trace
 from launch import output
 from launch.studies.published import SIGNAL_NAMES, SIGNALS, Signal
 

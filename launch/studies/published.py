@@ -7,8 +7,8 @@ these are not on equal terms with a flown result; docs/paper.md explains.
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from interfaces.table_header import SECONDS, Column
-from interfaces.tables import read_table
+from interfaces.files.table_header import SECONDS, Column
+from interfaces.files.tables import read_table
 
 Signal = Literal["lipschitz", "bang_bang"]
 Front = dict[Signal, list[tuple[float, float]]]

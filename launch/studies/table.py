@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from interfaces.dictionary import TRUTH_CHANNELS, layout
-from interfaces.messages import Telemetry, Truth
+from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
+from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Scenario
 from launch.simulation import simulate
 from launch.studies import flights, published

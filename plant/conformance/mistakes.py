@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from interfaces.records import Array, Quaternion
+from interfaces.kernels.records import Array, Quaternion
 from plant.conformance.trial import rotation
 
 _UNITS = {1e-3: "kilometres", 1 / 0.3048: "feet", 100.0: "centimetres", 1e3: "millimetres"}

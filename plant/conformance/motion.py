@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from interfaces.records import Array
+from interfaces.kernels.records import Array
 from plant.conformance import mistakes
 from plant.conformance.findings import Finding
 from plant.conformance.mistakes import Mistake

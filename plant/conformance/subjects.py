@@ -4,12 +4,12 @@ import math
 import time
 from typing import Protocol
 
-from interfaces.codec import FROM_PLANT, FromPlant, MalformedError
 from interfaces.errors import RigError
-from interfaces.links import Link
-from interfaces.messages import Command, End, Hello, NoSample, Refusal, Sample, Welcome
-from interfaces.records import Vector
+from interfaces.kernels.records import Vector
+from interfaces.protocol.codec import FROM_PLANT, FromPlant, MalformedError
+from interfaces.protocol.messages import Command, End, Hello, NoSample, Refusal, Sample, Welcome
 from interfaces.scenario import Scenario
+from interfaces.transport.links import Link
 from plant.conformance.findings import Nonconformance
 from plant.hardware.device import Device
 

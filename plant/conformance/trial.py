@@ -10,8 +10,8 @@ import time
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from interfaces.messages import Command, Sample
-from interfaces.records import Array, Quaternion
+from interfaces.kernels.records import Array, Quaternion
+from interfaces.protocol.messages import Command, Sample
 from interfaces.scenario import Scenario
 from plant.conformance.findings import Nonconformance
 from plant.conformance.subjects import Subject

@@ -5,10 +5,10 @@ import time
 from contextlib import ExitStack
 
 from interfaces.errors import RigError
-from interfaces.links import Addresses
-from interfaces.messages import Command, End
+from interfaces.protocol.messages import Command, End
 from interfaces.scenario import FlightSetup
-from interfaces.security import check_address
+from interfaces.transport.links import Addresses
+from interfaces.transport.security import check_address
 from plant.connection import Connection
 from plant.hardware.device import Device
 from plant.hardware.ports import DEFAULT_BAUD

@@ -7,10 +7,10 @@ from dataclasses import asdict
 
 import msgspec
 
-from interfaces import frames
 from interfaces.errors import RigError
-from interfaces.messages import Command, Sample
-from interfaces.records import Quaternion, Vector
+from interfaces.kernels.records import Quaternion, Vector
+from interfaces.protocol import frames
+from interfaces.protocol.messages import Command, Sample
 from plant.hardware.ports import parse_port
 from plant.hardware.transports import connect
 from plant.hardware.wire import Wire

@@ -14,12 +14,12 @@ from pathlib import Path
 
 import msgspec
 
-from interfaces import frames
 from interfaces.errors import InputError
-from interfaces.links import Addresses
-from interfaces.messages import Command
-from interfaces.pacing import Pacer
+from interfaces.protocol import frames
+from interfaces.protocol.messages import Command
 from interfaces.scenario import Scenario, first_tick_at, flight_setup
+from interfaces.transport.links import Addresses
+from interfaces.transport.pacing import Pacer
 from plant.hardware.bad_cable import BadCable, CableFaults
 from plant.hardware.bridge import run_bridge
 from plant.hardware.ports import UdpAddress, parse_port

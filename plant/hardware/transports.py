@@ -12,8 +12,8 @@ from typing import Any, Protocol
 
 import serial
 
-from interfaces import frames
 from interfaces.errors import RigError
+from interfaces.protocol import frames
 from plant.hardware.ports import SerialAddress, UdpAddress
 
 _READ_BYTES = 4096

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import zmq
 
-from interfaces import frames
 from interfaces.errors import RigError
+from interfaces.protocol import frames
 from plant.hardware.transports import Transport
 
 _REOPEN_WALL_S = 0.05

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog, lsq_linear
 
 from fsw import allocator, geometry
-from interfaces.records import allocate
+from interfaces.kernels.records import allocate
 from interfaces.scenario import Vehicle
 
 CASES = int(os.environ.get("FUZZ_CASES", "4000"))

@@ -12,10 +12,10 @@ from fsw import checkpoint
 from fsw.flight import Flight
 from fsw.telecommands import Telecommands
 from ground.planning import plan_mission
-from interfaces import commands as c
-from interfaces.dictionary import LEGAL_TRANSITIONS, Mode
-from interfaces.messages import Chunk, Telecommand
-from interfaces.records import raw
+from interfaces.kernels.records import raw
+from interfaces.protocol import commands as c
+from interfaces.protocol.dictionary import LEGAL_TRANSITIONS, Mode
+from interfaces.protocol.messages import Chunk, Telecommand
 from interfaces.reference import Reference, propagate
 from interfaces.scenario import Fault, flight_setup
 from plant.models import make_simulator

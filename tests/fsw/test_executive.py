@@ -11,10 +11,10 @@ import pytest
 import zmq
 
 from ground.planning import plan_mission
-from interfaces import messages as m
-from interfaces.codec import DOWNWARD, TO_PLANT, encode
-from interfaces.commands import LoadReference
-from interfaces.links import Link, private_addresses
+from interfaces.protocol import messages as m
+from interfaces.protocol.codec import DOWNWARD, TO_PLANT, encode
+from interfaces.protocol.commands import LoadReference
+from interfaces.transport.links import Link, private_addresses
 from tests.launch.live import Live, wait_for
 from tests.missions import scenario
 

@@ -11,7 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from interfaces.errors import InputError
+from interfaces.files.traces import read_trace
 from interfaces.scenario import Fault, Scenario
+from interfaces.scenario.keys import all_keys
 from interfaces.scenario_file import (
     load_scenario,
     parse_scenario,
@@ -20,8 +22,6 @@ from interfaces.scenario_file import (
     shipped_scenarios,
     with_values,
 )
-from interfaces.scenario_keys import all_keys
-from interfaces.traces import read_trace
 from tests.interfaces.file_forms import TEXT_FORMS
 
 ROOT = Path(__file__).parents[2]
@@ -215,7 +215,7 @@ def test_a_scenario_saved_in_format_1_still_opens():
 
 
 def test_the_template_mentions_every_key():
-    text = (ROOT / "interfaces/scenario_template.toml").read_text(encoding="utf-8")
+    text = (ROOT / "interfaces/scenario/template.toml").read_text(encoding="utf-8")
     assert {key.rpartition(".")[2] for key in all_keys()} <= set(re.findall(r"\w+", text))
 
 

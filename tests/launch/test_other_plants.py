@@ -7,8 +7,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from interfaces.cache import SOURCE_ROOT
-from interfaces.links import private_addresses
+from interfaces.kernels.cache import SOURCE_ROOT
+from interfaces.transport.links import private_addresses
 from tests.launch.live import Live, settings
 from tests.missions import isolated
 

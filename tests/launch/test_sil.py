@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from ground.recording import load_run
-from interfaces.cache import SOURCE_ROOT
+from interfaces.kernels.cache import SOURCE_ROOT
 from launch.replay import replay
 from launch.simulation import simulate
 from tests.launch.live import Live, is_alive, settings

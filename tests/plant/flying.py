@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import msgspec
 import numpy as np
 
-from interfaces.dictionary import TRUTH_CHANNELS, layout
-from interfaces.messages import Command
+from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
+from interfaces.protocol.messages import Command
 from interfaces.scenario import Scenario
 from plant.models import make_simulator
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from interfaces.messages import Command
+from interfaces.protocol.messages import Command
 from tests.plant.flying import LEVEL, firing, fly, simulator_of
 
 ACCEL_M_S2 = 90 * np.sqrt(2) / 600

@@ -7,7 +7,7 @@ import re
 import msgpack
 import pytest
 
-from interfaces import codec, frames
+from interfaces.protocol import codec, frames
 from tests.plant.hardware.bench import EXAMPLES
 
 OWN_PLANT = (EXAMPLES.parent / "own-plant.md").read_text(encoding="utf-8")

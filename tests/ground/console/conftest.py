@@ -4,8 +4,8 @@ import pytest
 from msgspec.structs import replace
 
 from ground.console import Console, desk
-from interfaces.links import private_addresses
-from interfaces.messages import Ack
+from interfaces.protocol.messages import Ack
+from interfaces.transport.links import private_addresses
 from tests.ground.flights import MARKUP, fly
 
 

@@ -8,8 +8,8 @@ import sys
 import pytest
 from msgspec.structs import replace
 
-from interfaces.commands import Retreat
-from interfaces.messages import Event
+from interfaces.protocol.commands import Retreat
+from interfaces.protocol.messages import Event
 from tests.ground.flights import MARKUP, fly
 
 expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect

@@ -12,11 +12,11 @@ import pytest
 
 from ground.console import Console, desk
 from ground.planning import write_reference
-from interfaces.commands import Hold, Isolate
-from interfaces.dictionary import FLIGHT_CHANNELS, layout
 from interfaces.errors import RigError
-from interfaces.links import private_addresses
-from interfaces.messages import Event, Telemetry
+from interfaces.protocol.commands import Hold, Isolate
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
+from interfaces.protocol.messages import Event, Telemetry
+from interfaces.transport.links import private_addresses
 from tests.ground.flights import fly
 
 COLUMNS, WIDTH = layout(FLIGHT_CHANNELS, 5)

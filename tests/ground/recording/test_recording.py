@@ -13,10 +13,10 @@ from mcap.reader import make_reader
 
 from ground.recording import Recorder, description, export_csv, export_mcap, load_run, read_packets
 from ground.report import report_run
-from interfaces.commands import Hold
-from interfaces.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, EventCode, layout
 from interfaces.errors import InputError
-from interfaces.messages import Applied, Snapshot, Telemetry, Truth, make_event
+from interfaces.protocol.commands import Hold
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, EventCode, layout
+from interfaces.protocol.messages import Applied, Snapshot, Telemetry, Truth, make_event
 from interfaces.reference import Reference
 from interfaces.scenario import Fault, Scenario
 from interfaces.scenario_file import save_scenario
@@ -147,7 +147,7 @@ def test_a_damaged_chunk_costs_only_its_own_ticks(tmp_path):
 WRITER = f"""
 import resource, signal, sys, numpy as np
 from ground.recording import Recorder
-from interfaces.messages import Telemetry
+from interfaces.protocol.messages import Telemetry
 from interfaces.scenario import Scenario
 recorder = Recorder(sys.argv[1], Scenario())
 def write(seq):

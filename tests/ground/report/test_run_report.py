@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from ground.recording import load_run
 from ground.report import report_run
 from ground.scoring import summarise
-from interfaces.messages import Event, Telemetry
+from interfaces.protocol.messages import Event, Telemetry
 from tests.ground.flights import MARKUP, SHORT, fly, record
 
 

@@ -2,8 +2,15 @@ import numpy as np
 import pytest
 
 from ground.scoring import Scorer
-from interfaces.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, EventCode, Health, Mode, layout
-from interfaces.messages import make_event
+from interfaces.protocol.dictionary import (
+    FLIGHT_CHANNELS,
+    TRUTH_CHANNELS,
+    EventCode,
+    Health,
+    Mode,
+    layout,
+)
+from interfaces.protocol.messages import make_event
 from tests.missions import fly, scenario
 
 TICKS = np.arange(1000.0)

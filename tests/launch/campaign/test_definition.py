@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from interfaces.errors import InputError
+from interfaces.files.traces import read_trace
 from interfaces.scenario_file import load_scenario
-from interfaces.traces import read_trace
 from launch.campaign.definition import create_campaign, open_campaign
 from launch.campaign.variation import parse_variation
 

@@ -6,11 +6,11 @@ from contextlib import ExitStack
 
 import pytest
 
-from interfaces.codec import DOWNWARD
-from interfaces.commands import Retreat
-from interfaces.links import Link
-from interfaces.messages import Ping, Status, Telecommand
-from interfaces.security import make_keys
+from interfaces.protocol.codec import DOWNWARD
+from interfaces.protocol.commands import Retreat
+from interfaces.protocol.messages import Ping, Status, Telecommand
+from interfaces.transport.links import Link
+from interfaces.transport.security import make_keys
 from tests.launch.live import Live, settings, wait_for
 
 

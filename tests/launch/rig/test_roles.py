@@ -3,8 +3,8 @@ import sys
 
 import msgspec
 
-from interfaces.links import Addresses
 from interfaces.scenario import flight_setup
+from interfaces.transport.links import Addresses
 from launch.rig.roles import FlightOrders
 from tests.missions import fault, scenario
 

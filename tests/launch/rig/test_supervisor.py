@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ground.recording import load_run
-from interfaces.dictionary import Health, Mode
+from interfaces.protocol.dictionary import Health, Mode
 from launch.replay import replay
 from tests.launch.live import Live, is_alive, settings, wait_for
 from tests.missions import isolated

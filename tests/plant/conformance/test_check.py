@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from interfaces.links import private_addresses
+from interfaces.transport.links import private_addresses
 from plant.conformance.check import check_conformance
 from plant.conformance.subjects import DeviceOnPort, PlantOnLink
 from plant.hardware.emulator import emulated_device

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from interfaces import frames
+from interfaces.protocol import frames
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 PATIENCE_S = 30

@@ -10,10 +10,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from interfaces import frames
-from interfaces.codec import FROM_PLANT, FROM_SIMULATOR
-from interfaces.links import Link, private_addresses
-from interfaces.messages import Command, End, Hello, Receipt, Sample, Truth, Welcome
+from interfaces.protocol import frames
+from interfaces.protocol.codec import FROM_PLANT, FROM_SIMULATOR
+from interfaces.protocol.messages import Command, End, Hello, Receipt, Sample, Truth, Welcome
+from interfaces.transport.links import Link, private_addresses
 from tests.plant.hardware.bench import PATIENCE_S, ScriptedDevice, expect, standoff_process
 
 IDENTITY = frames.Identity(5, 5.0, 0.03125)

@@ -5,8 +5,8 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from interfaces import frames
-from interfaces.messages import Command
+from interfaces.protocol import frames
+from interfaces.protocol.messages import Command
 from plant.hardware.bad_cable import BadCable, CableFaults
 from plant.hardware.device import Device
 from plant.hardware.emulator import emulated_device

@@ -9,8 +9,8 @@ from contextlib import closing
 
 import pytest
 
-from interfaces import frames
 from interfaces.errors import InputError, RigError
+from interfaces.protocol import frames
 from plant.hardware import device as device_module
 from plant.hardware.device import Device
 from plant.hardware.emulator import open_emulator

@@ -11,9 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from interfaces.errors import InputError
-from interfaces.limits import MAX_TABLE_BYTES
-from interfaces.records import Array
-from interfaces.table_header import (
+from interfaces.files.table_header import (
     Column,
     Header,
     HeaderError,
@@ -21,7 +19,9 @@ from interfaces.table_header import (
     find_header,
     split_rows,
 )
-from interfaces.text import read_text
+from interfaces.files.text import read_text
+from interfaces.kernels.records import Array
+from interfaces.limits import MAX_TABLE_BYTES
 
 MAX_ROWS = 3_000_000
 

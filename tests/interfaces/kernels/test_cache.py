@@ -3,11 +3,11 @@ import shutil
 import subprocess
 import sys
 
-from interfaces.cache import SOURCE_ROOT
+from interfaces.kernels.cache import SOURCE_ROOT
 
 CALLER = """
 from fsw import inner
-from interfaces.compiled import announce_compilation, entry
+from interfaces.kernels.compiled import announce_compilation, entry
 
 @entry
 def answer():
@@ -17,7 +17,7 @@ announce_compilation(lambda: print("compiled", end=" "))
 print(answer())
 """
 PACKAGE = "from fsw.inner.callee import value\n"
-CALLEE = "from interfaces.compiled import kernel\n@kernel\ndef value():\n    return {}\n"
+CALLEE = "from interfaces.kernels.compiled import kernel\n@kernel\ndef value():\n    return {}\n"
 
 
 def test_an_edit_to_a_callee_in_another_file_takes_effect(tmp_path):

@@ -6,8 +6,8 @@ recorded row moves in or out with one call.
 
 import struct
 
-from interfaces.messages import Command, Sample
-from interfaces.records import FloatPerThruster, Floats3, Floats4, Record, allocate, raw
+from interfaces.kernels.records import FloatPerThruster, Floats3, Floats4, Record, allocate, raw
+from interfaces.protocol.messages import Command, Sample
 
 NO_COMMAND = -1
 

@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable
 from itertools import islice
 
-from interfaces.codec import encode
-from interfaces.messages import Packet, Receipt
+from interfaces.protocol.codec import encode
+from interfaces.protocol.messages import Packet, Receipt
 
 BATCH_ROWS = 512
 BATCH_WALL_S = 0.1

@@ -4,12 +4,12 @@ import math
 from pathlib import Path
 
 from interfaces import limits
-from interfaces.commands import PARAMETERS, LoadReference, SetParameter, parse_action
 from interfaces.errors import InputError
+from interfaces.files.text import read_bytes
+from interfaces.files.traces import read_trace
+from interfaces.protocol.commands import PARAMETERS, LoadReference, SetParameter, parse_action
 from interfaces.scenario import Scenario
-from interfaces.scenario_keys import Key, KeyProblem
-from interfaces.text import read_bytes
-from interfaces.traces import read_trace
+from interfaces.scenario.keys import Key, KeyProblem
 
 
 def check_consistency(scenario: Scenario) -> None:

@@ -9,7 +9,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-SOURCE_ROOT = Path(__file__).resolve().parent.parent
+SOURCE_ROOT = Path(__file__).resolve().parents[2]
 _KEPT_ENTRIES = 64
 _OUR_IMPORT = re.compile(
     r"^from ((?:interfaces|fsw|plant|ground|launch)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE

@@ -1,7 +1,7 @@
 """Modes, events and telemetry channels, declared once.
 
 The flight code, the recorder, the console and docs/interface.md all derive from this module and
-from `interfaces.commands`. Numbers and names are saved in recordings: add, never renumber.
+from `interfaces.protocol.commands`. Numbers and names are saved in recordings: add, never renumber.
 """
 
 from enum import IntEnum

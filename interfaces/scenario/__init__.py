@@ -1,4 +1,4 @@
-"""The scenario schema. Every key is optional; docs/scenario.md explains each one."""
+"""The scenario: its schema here, and beside it the checks, the template and the shipped files."""
 
 import math
 from typing import Annotated, Literal

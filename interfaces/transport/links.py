@@ -15,10 +15,10 @@ from typing import Generic
 import zmq
 from msgspec import Struct
 
-from interfaces import security
-from interfaces.codec import Decoder, M, MalformedError, VersionError, encode
 from interfaces.errors import RigError
-from interfaces.messages import Message, Refusal
+from interfaces.protocol.codec import Decoder, M, MalformedError, VersionError, encode
+from interfaces.protocol.messages import Message, Refusal
+from interfaces.transport import security
 
 _MAX_IPC_PATH = 100  # sockaddr_un holds about 104 bytes
 # As plain integers, which are quicker than pyzmq's enums.

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from interfaces import codec
-from interfaces import messages as m
-from interfaces.codec import MalformedError, VersionError, encode
-from interfaces.commands import SetParameter
+from interfaces.protocol import codec
+from interfaces.protocol import messages as m
+from interfaces.protocol.codec import MalformedError, VersionError, encode
+from interfaces.protocol.commands import SetParameter
 
 DECODERS = [each for each in vars(codec).values() if isinstance(each, codec.Decoder)]
 SAMPLE = m.Sample((1.0, 2.0, 3.0), (0.0, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0), (0.5,) * 5, 3, tick=4)

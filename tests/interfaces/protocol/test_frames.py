@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from interfaces import frames
-from interfaces.frames import Frame, FrameError, Unstuffer, decode, encode, stuff
+from interfaces.protocol import frames
+from interfaces.protocol.frames import Frame, FrameError, Unstuffer, decode, encode, stuff
 
 singles = st.floats(width=32, allow_nan=False, allow_infinity=False)
 vectors = st.tuples(*[st.floats(allow_nan=False, allow_infinity=False)] * 3)

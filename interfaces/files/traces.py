@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from interfaces.files.table_header import TIME, Column
+from interfaces.files.tables import read_table
+from interfaces.kernels.records import Array
 from interfaces.limits import MAX_DURATION_S
-from interfaces.records import Array
-from interfaces.table_header import TIME, Column
-from interfaces.tables import read_table
 
 _THROTTLE_UNITS = {"percent": 0.01, "pct": 0.01, "fraction": 1.0, "01": 1.0, "0to1": 1.0}
 _COLUMNS = (

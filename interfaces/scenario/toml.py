@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any
 
 from interfaces.errors import InputError
-from interfaces.scenario_keys import Key, parse_key
+from interfaces.scenario.keys import Key, parse_key
 
 _HINTS = (
     (r"[“”‘’]", 'use straight quotes (")'),

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 import msgspec.inspect as mi
 
-from interfaces import codec, commands, dictionary, messages
+from interfaces.protocol import codec, commands, dictionary, messages
 
 _LINKS = (
     ("Plant link", "plant → flight", codec.FromPlant, codec.FROM_PLANT),

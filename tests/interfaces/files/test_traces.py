@@ -3,9 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from interfaces import limits, tables
+from interfaces import limits
 from interfaces.errors import InputError
-from interfaces.traces import read_trace
+from interfaces.files import tables
+from interfaces.files.traces import read_trace
 from tests.interfaces.file_forms import TABLE_FORMS
 
 CLEAN = "time_s,throttle\n0,1\n0.2,0.125\n1.125,0\n1170.25,0.5\n"

@@ -4,7 +4,7 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
-from interfaces import messages as m
+from interfaces.protocol import messages as m
 
 M = TypeVar("M", bound=m.Message)
 

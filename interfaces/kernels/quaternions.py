@@ -2,9 +2,9 @@
 
 import math
 
-from interfaces.compiled import kernel
-from interfaces.records import Quaternion, Vector
-from interfaces.vectors import add_scaled, cross, dot
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Quaternion, Vector
+from interfaces.kernels.vectors import add_scaled, cross, dot
 
 
 @kernel

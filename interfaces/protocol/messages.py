@@ -1,0 +1,250 @@
+"""Every message on every link. Each is a msgpack map; its docstring is its entry in the manual.
+
+Bounds on the numbers make the decoder refuse NaN and infinity along with absurd values.
+"""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+from interfaces.limits import MAX_KNOTS, MAX_THRUSTERS
+from interfaces.protocol.commands import Action
+from interfaces.protocol.dictionary import EVENTS, EventCode
+from interfaces.scenario import Fault
+
+PROTOCOL = 1
+CHUNK_BYTES = 32_768
+MAX_CHUNKS = MAX_KNOTS * 80 // CHUNK_BYTES + 1
+
+_Finite = Annotated[float, Meta(ge=-1e9, le=1e9)]
+_NonNegative = Annotated[float, Meta(ge=0, le=1e9)]
+_Unit = Annotated[float, Meta(ge=-1.001, le=1.001)]
+_Count = Annotated[int, Meta(ge=0, le=2**53)]
+_Tick = Annotated[int, Meta(ge=-1, le=2**40)]
+_Checksum = Annotated[int, Meta(ge=0, lt=2**32)]
+_Text = Annotated[str, Meta(max_length=2000)]
+_Vector = tuple[_Finite, _Finite, _Finite]
+_Quaternion = tuple[_Unit, _Unit, _Unit, _Unit]
+_PER_THRUSTER = Meta(min_length=1, max_length=MAX_THRUSTERS)
+
+
+class Message(Struct, tag_field="type", kw_only=True, gc=False):
+    """The header of every message: protocol version, sender's sequence number, tick stamp."""
+
+    v: int = PROTOCOL
+    seq: _Count = 0
+    tick: _Tick = 0
+
+
+class Refusal(Message, tag="refusal"):
+    """Any link, either way: the peer cannot be served, and why."""
+
+    reason: _Text
+
+
+# The plant link
+
+
+class Hello(Message, tag="hello"):
+    """Plant to flight, repeated until answered: what the plant is set up for."""
+
+    thrusters: Annotated[int, Meta(ge=1, le=MAX_THRUSTERS)]
+    rate_hz: _NonNegative
+
+
+class Welcome(Message, tag="welcome"):
+    """Flight to plant: the set-ups agree and a reference is on board. Start at this state."""
+
+    position_m: _Vector
+    velocity_m_s: _Vector
+
+
+class Sample(Message, tag="sample"):
+    """Plant to flight, every tick: the state at the tick and the throttles in force from it."""
+
+    position_m: _Vector
+    velocity_m_s: _Vector
+    attitude: _Quaternion
+    thrust: Annotated[tuple[Annotated[float, Meta(ge=-10, le=10)], ...], _PER_THRUSTER]
+    echo_tick: _Tick
+    """Tick of the command in force; -1 if there is none."""
+    echo_age_s: _NonNegative = 0.0
+    """How long that command has been in force."""
+    nav_valid: bool = True
+    propellant_kg: _Finite = -1.0
+    """Tank gauge; negative without one."""
+    pace_s: Annotated[float, Meta(ge=0, le=1e4)] = 0.0
+    """Wall time per tick of a plant on its own clock; 0 if the plant waits for commands."""
+
+
+class NoSample(Message, tag="no_sample"):
+    """Plant to flight, in lockstep: this tick has passed without a sample."""
+
+
+class Command(Message, tag="command"):
+    """Flight to plant: the answer to the sample of this tick. It acts one delay after the tick."""
+
+    throttle: Annotated[tuple[Annotated[float, Meta(ge=0, le=1)], ...], _PER_THRUSTER]
+    attitude: _Quaternion
+    """To be reached one tick after the command takes effect."""
+    life_s: _NonNegative
+    """Mission time after taking effect at which the actuator must cut the thrust."""
+
+
+class End(Message, tag="end"):
+    """Flight to plant: this tick was the last. The plant answers with the same message."""
+
+
+# The ground link, upward
+
+
+class Ping(Message, tag="ping"):
+    """Ground to flight: ask for a status."""
+
+
+class Chunk(Message, tag="chunk"):
+    """Ground to flight: one piece of the reference whose CRC-32 is `checksum`."""
+
+    checksum: _Checksum
+    index: Annotated[int, Meta(ge=0, lt=MAX_CHUNKS)]
+    count: Annotated[int, Meta(ge=1, le=MAX_CHUNKS)]
+    data: Annotated[bytes, Meta(max_length=CHUNK_BYTES)]
+    data_checksum: _Checksum
+
+
+class Telecommand(Message, tag="telecommand"):
+    """Ground to flight: a command. A repeat of the same `id` is acknowledged, not run again."""
+
+    id: Annotated[str, Meta(min_length=1, max_length=64)]
+    action: Action
+    at_s: _NonNegative | None = None
+    """Mission time at which to run it; at once if absent."""
+
+
+class Receipt(Message, tag="receipt"):
+    """Ground to flight or plant: this packet is recorded, and need not be sent again."""
+
+    boot: _Count
+    packet: _Count
+    """The packet's `seq`."""
+
+
+# The ground link, downward
+
+
+class Status(Message, tag="status"):
+    """Flight to ground: the answer to a ping. The tick is -1 before the first cycle."""
+
+    thrusters: int
+    rate_hz: _NonNegative
+    reference: _Checksum | None
+    """Checksum of the active reference."""
+
+
+class ChunkAck(Message, tag="chunk_ack"):
+    """Flight to ground: this piece arrived intact."""
+
+    checksum: _Checksum
+    index: _Count
+
+
+class Ack(Message, tag="ack"):
+    """Flight to ground, and ground to operator: what became of a command."""
+
+    id: _Text
+    status: Literal["accepted", "rejected", "scheduled"]
+    reason: _Text = ""
+
+
+class Event(Struct, frozen=True):
+    """Something that happened, at a tick. `thruster` counts from 1; 0 means none."""
+
+    tick: _Tick
+    name: _Text
+    severity: _Text
+    text: _Text
+    thruster: int = 0
+    value: _Finite = 0.0
+
+
+class Applied(Struct, frozen=True):
+    """A command that took effect just before the cycle of `tick`."""
+
+    tick: _Tick
+    action: Action
+
+
+class Packet(Message, kw_only=True):
+    """A message that is sent again until ground returns a receipt. `boot` names the sender."""
+
+    boot: _Count = 0
+
+
+class Telemetry(Packet, tag="telemetry"):
+    """Flight to ground: a batch of cycles, with the events and commands among them."""
+
+    rows: bytes
+    """Little-endian float64, a row of flight channels per cycle."""
+    events: list[Event] = field(default_factory=list)
+    applied: list[Applied] = field(default_factory=list)
+    counters: dict[str, _Finite] = field(default_factory=dict)
+    """Totals since this flight process started."""
+    last: bool = False
+
+
+class Snapshot(Packet, tag="snapshot"):
+    """Flight to ground, after a restart: the state it resumed from, for replay. Empty if cold."""
+
+    state: bytes
+
+
+# The truth link
+
+
+class Truth(Packet, tag="truth"):
+    """Plant to ground: a batch of true states. Hardware has none, and sends counters alone."""
+
+    rows: bytes
+    """Little-endian float64, a row of truth channels per tick."""
+    events: list[Event] = field(default_factory=list)
+    counters: dict[str, _Finite] = field(default_factory=dict)
+    last: bool = False
+
+
+class Steer(Message, tag="steer"):
+    """Operator to ground to simulator: inject a fault now, or change the speed of a paced run."""
+
+    id: _Text
+    fault: Fault | None = None
+    speed: Annotated[float, Meta(ge=0.01, le=1e4)] | None = None
+
+
+# The operator link
+
+
+class Route(Message, tag="route"):
+    """Operator to ground: plan from the present state through these waypoints, and upload it."""
+
+    id: _Text
+    waypoints_m: Annotated[list[_Vector], Meta(max_length=200)]
+    """Empty for the waypoints of the mission that are still ahead."""
+    transfer_s: _NonNegative | None = None
+
+
+class Upload(Message, tag="upload"):
+    """Operator to ground: uplink these reference knots and load them."""
+
+    id: _Text
+    knots: bytes
+    start_s: _NonNegative | None = None
+    """Mission time of the first knot. If absent, now or 0: whichever joins the flight better."""
+
+
+def make_event(
+    code: EventCode, tick: int, thruster: int = 0, value: float = 0.0, detail: str = ""
+) -> Event:
+    """Fill in an event's text from the dictionary."""
+    severity, template, names = EVENTS[code]
+    shown = names(int(value)).name.lower().replace("_", " ") if names else value
+    text = template.format(thruster=thruster, value=shown, detail=detail[:1000])
+    return Event(tick, code.name.lower(), severity, text, thruster, min(value, 1e9))

@@ -1,0 +1,1 @@
+"""How messages travel: sockets, keys, redelivery and pacing."""
