@@ -10,8 +10,8 @@ import time
 from interfaces.kernels.records import allocate, view
 from interfaces.kernels.vectors import add_scaled, scale, subtract
 from interfaces.scenario import Orbit
-from plant import orbit
-from plant.basilisk import Formation
+from plant.dynamics import orbit
+from plant.dynamics.basilisk import Formation
 
 _PERIOD_S = 0.2
 _START_M, _STATION_M = (5.0, 190.0, 0.0), (0.0, 200.0, 0.0)

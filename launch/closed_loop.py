@@ -8,8 +8,8 @@ from interfaces.kernels.compiled import entry
 from interfaces.kernels.records import Array, Records
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
 from plant import vehicle
-from plant.delay_line import Queued
-from plant.faults import FaultState
+from plant.devices.delay_line import Queued
+from plant.devices.faults import FaultState
 
 
 @entry

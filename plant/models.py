@@ -6,7 +6,7 @@ from functools import partial
 from interfaces.kernels.records import Vector
 from interfaces.protocol.messages import Command
 from interfaces.scenario import Scenario
-from plant.basilisk import BasiliskSimulator
+from plant.dynamics.basilisk import BasiliskSimulator
 from plant.simulator import Simulator
 from plant.vehicle import Dynamics
 

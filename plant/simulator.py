@@ -13,8 +13,10 @@ from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.messages import Command, Sample
 from interfaces.scenario import Fault, Scenario
 from interfaces.transport.outbox import BATCH_ROWS
-from plant import attitude, delay_line, faults, lossy_link, orbit, sensors, thrusters, vehicle
-from plant.draws import Stream
+from plant import vehicle
+from plant.devices import delay_line, faults, lossy_link, sensors, thrusters
+from plant.devices.draws import Stream
+from plant.dynamics import attitude, orbit
 
 
 class Simulator:

@@ -7,18 +7,10 @@ from interfaces.kernels.compiled import entry, kernel
 from interfaces.kernels.records import Array, Floats3, Record, Records, Vector
 from interfaces.kernels.vectors import ZERO, add_scaled, append, quaternion, store
 from interfaces.protocol.exchange import NO_COMMAND, CommandRecord, SampleRecord
-from plant import (
-    attitude,
-    clohessy_wiltshire,
-    delay_line,
-    faults,
-    lossy_link,
-    orbit,
-    sensors,
-    thrusters,
-)
-from plant.delay_line import Queued
-from plant.faults import FaultState
+from plant.devices import delay_line, faults, lossy_link, sensors, thrusters
+from plant.devices.delay_line import Queued
+from plant.devices.faults import FaultState
+from plant.dynamics import attitude, clohessy_wiltshire, orbit
 
 SAMPLE_GRACE_TICKS = 0.5
 """A sample later than this has missed its cycle."""

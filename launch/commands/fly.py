@@ -108,7 +108,7 @@ def _load(source: str, overrides: Sequence[str], model: str | None) -> "Scenario
         )
     scenario = load_scenario(source, [*overrides, *([f"plant.model={model}"] if model else [])])
     if scenario.plant.model == "basilisk":
-        from plant.basilisk import require_basilisk
+        from plant.dynamics.basilisk import require_basilisk
 
         require_basilisk()
     return scenario

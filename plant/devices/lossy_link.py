@@ -5,7 +5,7 @@ import math
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Record
 from interfaces.scenario import LinkFaults
-from plant import draws, windows
+from plant.devices import draws, windows
 
 
 class LossyLink(Record):

@@ -9,7 +9,7 @@ from interfaces.errors import InputError
 from interfaces.kernels.records import Vector, view
 from interfaces.kernels.vectors import add, add_scaled, cross, subtract
 from interfaces.scenario import Scenario
-from plant import orbit
+from plant.dynamics import orbit
 from plant.simulator import Simulator
 from plant.vehicle import Dynamics
 
@@ -27,7 +27,7 @@ def require_basilisk() -> None:
 
 
 class Formation:
-    """Target and chaser as two Basilisk spacecraft about the Earth of `plant.orbit`."""
+    """Target and chaser as two Basilisk spacecraft about the Earth of `plant.dynamics.orbit`."""
 
     def __init__(self, start: orbit.OrbitState, period_s: float) -> None:
         require_basilisk()

@@ -6,8 +6,8 @@ from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, FloatPerThruster, Floats3, Record
 from interfaces.protocol.exchange import SampleRecord
 from interfaces.scenario import Scenario
-from plant import draws, windows
-from plant.draws import Stream
+from plant.devices import draws, windows
+from plant.devices.draws import Stream
 
 
 class Sensors(Record):

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from plant import orbit
+from plant.dynamics import orbit
 from tests.plant.flying import MEAN_MOTION, firing, fly, scenario_of, simulator_of, state_of
 
 N = MEAN_MOTION

@@ -12,7 +12,7 @@ import numpy as np
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Record
 from interfaces.scenario import Fault, first_tick_at
-from plant import draws
+from plant.devices import draws
 
 _SLOPE_HOLD_S = 0.2
 """A Lipschitz signal draws a new slope this often, as the paper's does, at any flight rate."""

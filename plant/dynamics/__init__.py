@@ -1,0 +1,1 @@
+"""How the true vehicle moves: Clohessy-Wiltshire, orbit, attitude, Basilisk."""
