@@ -20,7 +20,7 @@ lint: .venv/for-everything
 	$(BIN)/lint-imports
 
 fuzz: .venv/for-test
-	FUZZ_CASES=1000000 $(BIN)/pytest --numprocesses auto tests/fsw/test_allocator.py
+	FUZZ_CASES=1000000 $(BIN)/pytest --numprocesses auto tests/fsw/allocator/test_allocator.py
 
 bench: .venv/for-everything
 	$(BIN)/python -m benchmarks $(ARGS)

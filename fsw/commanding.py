@@ -2,9 +2,11 @@
 
 import math
 
-from fsw import dynamics, fdi, guidance
+from fsw.fdi import detection as fdi
 from fsw.flight import Flight
-from fsw.guidance import Source
+from fsw.guidance import reference as guidance
+from fsw.guidance.reference import Source
+from fsw.model import dynamics
 from interfaces.kernels.vectors import ZERO, norm
 from interfaces.protocol import commands as c
 from interfaces.protocol.dictionary import EventCode, Health, RetreatCause

@@ -6,7 +6,7 @@ from typing import Annotated, get_args
 
 import numpy as np
 
-from fsw import geometry
+from fsw.model import geometry
 from interfaces.kernels.records import (
     Array,
     FloatPerThruster,

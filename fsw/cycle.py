@@ -6,26 +6,15 @@ process, the one-process loop and replay all call `step`, so they agree bit for 
 
 import math
 
-from fsw import (
-    actuation,
-    allocator,
-    authority,
-    delay,
-    events,
-    fdi,
-    guard,
-    guidance,
-    history,
-    laws,
-    modes,
-    navigation,
-    pointing,
-    predictor,
-    telemetry,
-    validation,
-)
+from fsw import allocator, events, laws, telemetry
 from fsw.config import FlightConfig
-from fsw.history import Issued
+from fsw.control import predictor
+from fsw.estimation import actuation, delay, history, navigation, validation
+from fsw.estimation.history import Issued
+from fsw.fdi import authority
+from fsw.fdi import detection as fdi
+from fsw.guidance import guard, modes, pointing
+from fsw.guidance import reference as guidance
 from fsw.laws.situation import Situation
 from fsw.state import FlightState
 from interfaces.kernels import quaternions

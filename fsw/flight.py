@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from fsw import authority, config, cycle, history
-from fsw.guidance import Source
+from fsw import config, cycle
+from fsw.estimation import history
+from fsw.fdi import authority
+from fsw.guidance.reference import Source
 from fsw.state import FlightState
 from interfaces.kernels.records import Array, allocate, view
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout

@@ -1,15 +1,15 @@
 """Everything the flight cycle remembers between ticks, apart from the command history."""
 
-from fsw.actuation import ActuationState
 from fsw.allocator import Allocator
-from fsw.authority import AuthorityState
 from fsw.config import Parameters
-from fsw.delay import DelayState
+from fsw.estimation.actuation import ActuationState
+from fsw.estimation.delay import DelayState
+from fsw.estimation.navigation import NavigationState
 from fsw.events import EventLog
-from fsw.fdi import FdiState
-from fsw.guidance import GuidanceState
-from fsw.modes import ModeState
-from fsw.navigation import NavigationState
+from fsw.fdi.authority import AuthorityState
+from fsw.fdi.detection import FdiState
+from fsw.guidance.modes import ModeState
+from fsw.guidance.reference import GuidanceState
 from interfaces.kernels.records import Record
 
 

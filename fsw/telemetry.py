@@ -1,4 +1,4 @@
-"""Stage 9: one row of telemetry, in the order of `interfaces.protocol.dictionary.FLIGHT_CHANNELS`."""
+"""One row of telemetry, in the order of the dictionary's `FLIGHT_CHANNELS`."""
 
 from fsw.state import FlightState
 from interfaces.kernels.compiled import kernel

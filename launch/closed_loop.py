@@ -2,7 +2,7 @@
 
 from fsw import cycle
 from fsw.config import FlightConfig
-from fsw.history import Issued
+from fsw.estimation.history import Issued
 from fsw.state import FlightState
 from interfaces.kernels.compiled import entry
 from interfaces.kernels.records import Array, Records

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw import checkpoint, commanding
+from fsw import commanding
 from fsw.flight import Flight
+from fsw.runtime import checkpoint
 from ground.recording import Boot, Run
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Literal
 
-from fsw import authority as flight_authority
 from fsw.config import configure
-from fsw.fdi import FdiState
+from fsw.fdi import authority as flight_authority
+from fsw.fdi.detection import FdiState
 from ground.theory import Authority, remaining_authority
 from interfaces.kernels.records import Records, allocate, raw
 from interfaces.scenario import Scenario, flight_setup

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fsw.geometry import facet_margins, facet_normals, span_basis, spare_force
+from fsw.model.geometry import facet_margins, facet_normals, span_basis, spare_force
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
 from interfaces.reference import Reference

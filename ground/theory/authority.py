@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw import geometry
+from fsw.model import geometry
 from ground.theory import hill
 from ground.theory.controllability import Conditions, check_conditions
 from ground.theory.linear import DelayedSystem

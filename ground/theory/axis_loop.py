@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from fsw import geometry
 from fsw.config import CUSUM_DRIFT, MIN_THRUST_SIGMA, cusum_threshold
 from fsw.laws import standoff
 from fsw.laws.situation import Situation
+from fsw.model import geometry
 from ground.theory.encounter import Encounter
 from ground.theory.invariant import boundary, invariant_polygon
 from ground.theory.limit import rise

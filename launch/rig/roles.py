@@ -56,7 +56,7 @@ def prepare(role: str, on_compile: Callable[[], None]) -> None:
 
     announce_compilation(on_compile)
     if role == "fsw":
-        import fsw.executive  # noqa: F401
+        import fsw.runtime.executive  # noqa: F401
         from fsw.flight import warm_up
 
         warm_up(flight_setup(Scenario()))
@@ -74,7 +74,7 @@ def play(orders: Orders, tell: Tell) -> None:
 
 
 def _fly(orders: FlightOrders, tell: Tell) -> None:
-    from fsw.executive import Executive
+    from fsw.runtime.executive import Executive
 
     checkpoint = Path(orders.checkpoint) if orders.checkpoint else None
     Executive(orders.setup, orders.addresses, checkpoint, lambda tick: tell(tick=tick)).run()

@@ -8,9 +8,9 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
-from fsw import checkpoint
 from fsw.flight import Flight
-from fsw.telecommands import Telecommands
+from fsw.runtime import checkpoint
+from fsw.runtime.telecommands import Telecommands
 from ground.planning import plan_mission
 from interfaces.kernels.records import raw
 from interfaces.protocol import commands as c

@@ -8,7 +8,7 @@ unless no throttle setting can hold it.
 
 import math
 
-from fsw import projection, simplex
+from fsw.allocator import projection, simplex
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import (
     Array,

@@ -5,7 +5,7 @@ from collections import Counter
 
 from fsw import commanding
 from fsw.flight import Flight
-from fsw.uploads import Uploads
+from fsw.runtime.uploads import Uploads
 from interfaces.limits import MAX_TIMED_COMMANDS
 from interfaces.protocol.commands import LoadReference
 from interfaces.protocol.messages import Ack, Applied, Telecommand

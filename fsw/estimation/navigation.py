@@ -7,8 +7,9 @@ serves all three. With ideal sensors the estimate is the measurement.
 
 import math
 
-from fsw import dynamics, events
+from fsw import events
 from fsw.config import FlightConfig
+from fsw.model import dynamics
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Floats3, Record, Vector
 from interfaces.kernels.vectors import ZERO, add, add_scaled, norm, store, subtract, vector

@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
-from fsw.cycle_clock import CycleClock
 from fsw.flight import Flight
-from fsw.ground_link import GroundLink
-from fsw.intake import Intake
-from fsw.recovery import Recovery
+from fsw.runtime.cycle_clock import CycleClock
+from fsw.runtime.ground_link import GroundLink
+from fsw.runtime.intake import Intake
+from fsw.runtime.recovery import Recovery
 from interfaces.errors import RigError
 from interfaces.protocol.codec import FROM_PLANT, FromPlant, MalformedError
 from interfaces.protocol.messages import End, Hello, NoSample, Refusal, Sample, Welcome

@@ -7,13 +7,14 @@ yet: it is taken to stay as it is now, or, for the paper's law, to repeat the la
 
 import math
 
-from fsw import dynamics, history
-from fsw.actuation import ActuationState
 from fsw.config import FlightConfig
-from fsw.delay import DelayState
-from fsw.fdi import FdiState
-from fsw.history import Issued
-from fsw.navigation import NavigationState
+from fsw.estimation import history
+from fsw.estimation.actuation import ActuationState
+from fsw.estimation.delay import DelayState
+from fsw.estimation.history import Issued
+from fsw.estimation.navigation import NavigationState
+from fsw.fdi.detection import FdiState
+from fsw.model import dynamics
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Quaternion, Records, Vector

@@ -2,8 +2,8 @@
 
 import math
 
-from fsw.authority import AuthorityState
 from fsw.config import FlightConfig
+from fsw.fdi.authority import AuthorityState
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Quaternion, Vector

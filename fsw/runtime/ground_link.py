@@ -4,7 +4,7 @@ import time
 from collections import Counter
 
 from fsw.flight import Flight
-from fsw.telecommands import Telecommands
+from fsw.runtime.telecommands import Telecommands
 from interfaces.protocol import messages as m
 from interfaces.protocol.codec import UPWARD, MalformedError, Upward
 from interfaces.protocol.dictionary import EventCode

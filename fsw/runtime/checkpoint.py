@@ -13,8 +13,8 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from fsw.estimation.history import Issued
 from fsw.flight import Flight
-from fsw.history import Issued
 from fsw.state import FlightState
 from interfaces.kernels.records import Integers, dtype_of, raw
 from interfaces.protocol.messages import Ack, Telecommand

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy.linalg import expm, solve_discrete_are
 
-from fsw import dynamics, navigation
+from fsw.estimation import navigation
 from fsw.flight import Flight
+from fsw.model import dynamics
 from interfaces.scenario import flight_setup
 from launch.simulation import simulate
 from tests.missions import NOISE, fly, isolated, scenario

@@ -3,10 +3,10 @@
 import time
 from pathlib import Path
 
-from fsw import checkpoint
-from fsw.checkpoint import CheckpointFile, DamagedError
 from fsw.flight import Flight
-from fsw.ground_link import GroundLink
+from fsw.runtime import checkpoint
+from fsw.runtime.checkpoint import CheckpointFile, DamagedError
+from fsw.runtime.ground_link import GroundLink
 from interfaces.protocol.dictionary import EventCode
 from interfaces.protocol.messages import Snapshot
 

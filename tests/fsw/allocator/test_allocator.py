@@ -9,7 +9,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog, lsq_linear
 
-from fsw import allocator, geometry
+from fsw import allocator
+from fsw.model import geometry
 from interfaces.kernels.records import allocate
 from interfaces.scenario import Vehicle
 

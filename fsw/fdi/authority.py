@@ -10,7 +10,7 @@ for longer than half a turn.
 import math
 
 from fsw.config import FlightConfig
-from fsw.fdi import FdiState
+from fsw.fdi.detection import FdiState
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Floats3, Record, Vector
 from interfaces.kernels.vectors import (

@@ -1,11 +1,11 @@
 """Stage 4: the mode, with an event at each change, and the end of the flight."""
 
 from fsw import events
-from fsw.authority import AuthorityState
 from fsw.config import FlightConfig
-from fsw.fdi import FdiState
-from fsw.guidance import GuidanceState, Source
-from fsw.navigation import NavigationState
+from fsw.estimation.navigation import NavigationState
+from fsw.fdi.authority import AuthorityState
+from fsw.fdi.detection import FdiState
+from fsw.guidance.reference import GuidanceState, Source
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Record
 from interfaces.kernels.vectors import norm, subtract, vector

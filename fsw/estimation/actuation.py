@@ -6,10 +6,10 @@ when a sample is missing does the measured delay say which command it must be.
 
 import math
 
-from fsw import history
 from fsw.config import FlightConfig
-from fsw.delay import DelayState
-from fsw.history import Issued
+from fsw.estimation import history
+from fsw.estimation.delay import DelayState
+from fsw.estimation.history import Issued
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, Floats4, Record, Records

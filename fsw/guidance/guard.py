@@ -7,12 +7,12 @@ own gains, since the law or the gains that were chosen may be the very cause.
 
 import math
 
-from fsw import dynamics
-from fsw.actuation import ActuationState
-from fsw.authority import AuthorityState
 from fsw.config import FlightConfig, Parameters
-from fsw.guidance import GuidanceState, Source, goal
-from fsw.navigation import NavigationState
+from fsw.estimation.actuation import ActuationState
+from fsw.estimation.navigation import NavigationState
+from fsw.fdi.authority import AuthorityState
+from fsw.guidance.reference import GuidanceState, Source, goal
+from fsw.model import dynamics
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Vector
 from interfaces.kernels.vectors import ZERO, dot, norm, scale, store, subtract, vector

@@ -6,8 +6,8 @@ back to one, so the vehicle stops and starts on the very path that was checked f
 
 from enum import IntEnum
 
-from fsw import dynamics
 from fsw.config import FlightConfig
+from fsw.model import dynamics
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Floats3, Record, Vector
 from interfaces.kernels.vectors import ZERO, add, add_scaled, scale, store, subtract, vector

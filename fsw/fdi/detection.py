@@ -7,10 +7,12 @@ isolated, and a sensor whose thrust never shows in the velocity is ignored from 
 
 import math
 
-from fsw import classifier, events, history, navigation
-from fsw.actuation import ActuationState
+from fsw import events
 from fsw.config import CUSUM_DRIFT, FlightConfig
-from fsw.navigation import NavigationState
+from fsw.estimation import history, navigation
+from fsw.estimation.actuation import ActuationState
+from fsw.estimation.navigation import NavigationState
+from fsw.fdi import classifier
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import (

@@ -1,0 +1,1 @@
+"""The wrench to ask for: prediction across the delay, and the laws applied there."""

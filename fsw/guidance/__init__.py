@@ -1,0 +1,1 @@
+"""Where the vehicle should be: reference, modes, pointing and spin, guard, retreat."""

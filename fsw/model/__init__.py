@@ -1,0 +1,1 @@
+"""The mathematics that every stage shares: relative motion and thruster geometry."""

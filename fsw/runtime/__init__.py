@@ -1,0 +1,1 @@
+"""The flight process: all that touches a socket, a clock or a file."""
