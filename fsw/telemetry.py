@@ -16,7 +16,10 @@ def write(
     at = append(line, at, sample.velocity_m_s, 3)
     at = append(line, at, sample.attitude, 4)
     line[at], line[at + 1], line[at + 2] = sample.echo_tick, sample.echo_age_s, sample.propellant_kg
-    at = append(line, at + 3, sample.thrust, count)
+    line[at + 3] = sample.nav_age_s
+    at = append(line, at + 4, sample.rate_rad_s, 3)
+    at = append(line, at, sample.accel_m_s2, 3)
+    at = append(line, at, sample.thrust, count)
 
     at = append(line, at, command.throttle, count)
     at = append(line, at, command.attitude, 4)
@@ -31,4 +34,4 @@ def write(
     at += count
     line[at], line[at + 1] = state.modes.mode, state.modes.is_spinning
     line[at + 2], line[at + 3] = state.authority.accel_m_s2, state.delay.seconds
-    line[at + 4] = 0.0  # the cycle has no clock: the executive fills in its duration
+    line[at + 14] = 0.0  # the cycle has no clock: the executive fills in its duration

@@ -13,6 +13,7 @@ import tomli_w
 
 from interfaces.errors import InputError
 from interfaces.files.text import read_text
+from interfaces.files.user_code import with_file
 from interfaces.limits import MAX_SCENARIO_BYTES
 from interfaces.scenario import FORMAT, Scenario
 from interfaces.scenario.checks import check_consistency, check_files
@@ -124,7 +125,12 @@ def rename_files(scenario: Scenario, rename: Callable[[str], str]) -> Scenario:
     replace, mission = msgspec.structs.replace, scenario.mission
     return replace(
         scenario,
-        faults=tuple(replace(f, file=f.file and rename(f.file)) for f in scenario.faults),
+        faults=tuple(
+            replace(f, file=f.file and rename(f.file), kind=with_file(f.kind, rename))
+            for f in scenario.faults
+        ),
+        flight=replace(scenario.flight, law=with_file(scenario.flight.law, rename)),
+        plant=replace(scenario.plant, model=with_file(scenario.plant.model, rename)),
         mission=replace(mission, reference=mission.reference and rename(mission.reference)),
     )
 

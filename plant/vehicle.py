@@ -110,6 +110,8 @@ def sense(
         if fault.kind == faults.Kind.SENSOR_STUCK and fault.onset <= tick:
             sample.thrust[fault.thruster] = fault.amplitude
     append(sample.attitude, 0, vehicle.attitude.body_to_hill, 4)
+    store(sample.rate_rad_s, (math.nan, math.nan, math.nan))
+    store(sample.accel_m_s2, (math.nan, math.nan, math.nan))
     sample.echo_tick = in_force.tick
     age_ticks = 0.0 if in_force.tick == NO_COMMAND else tick - in_force.effect_at
     sample.echo_age_s = age_ticks * vehicle.period_s

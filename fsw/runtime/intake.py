@@ -31,7 +31,7 @@ class Intake:
 
     def is_whole(self, sample: Sample) -> bool:
         """Check what the codec cannot know: the number of thrusters."""
-        if len(sample.thrust) == self._thruster_count:
+        if len(sample.thrust or ()) == self._thruster_count:
             return True
         self._counters["samples_malformed"] += 1
         return False

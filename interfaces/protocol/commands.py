@@ -43,6 +43,18 @@ class Restore(_Action, frozen=True, tag="restore"):
     thruster: _Thruster
 
 
+class Close(_Action, frozen=True, tag="close"):
+    """Close a latch valve, counted from 1, and fly without its thrusters."""
+
+    latch: _Thruster
+
+
+class Open(_Action, frozen=True, tag="open"):
+    """Open a latch valve. Flight software will not close it again by itself."""
+
+    latch: _Thruster
+
+
 class SetParameter(_Action, frozen=True, tag="set"):
     """Change a flight parameter."""
 
@@ -57,9 +69,11 @@ class LoadReference(_Action, frozen=True, tag="load"):
     start_s: Annotated[float, Meta(ge=0, le=MAX_DURATION_S)] | None = None
 
 
-Action = Noop | Hold | Resume | Retreat | Isolate | Restore | SetParameter | LoadReference
+Action = (
+    Noop | Hold | Resume | Retreat | Isolate | Restore | Close | Open | SetParameter | LoadReference
+)
 ACTIONS: dict[str, type[Action]] = {kind.__struct_config__.tag: kind for kind in get_args(Action)}
-HAZARDOUS = frozenset({"retreat", "isolate", "restore", "set", "load"})
+HAZARDOUS = frozenset({"retreat", "isolate", "restore", "close", "open", "set", "load"})
 
 
 class Parameter(NamedTuple):

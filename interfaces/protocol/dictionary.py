@@ -42,7 +42,7 @@ LEGAL_TRANSITIONS = {
 
 
 class Health(IntEnum):
-    """What the flight software believes of a thruster. From ROGUE on, it is isolated."""
+    """What the flight software believes of a thruster."""
 
     HEALTHY = 0
     SENSOR_FAULT = 1
@@ -51,6 +51,31 @@ class Health(IntEnum):
     DEAD = 4
     DEGRADED = 5
     ISOLATED_BY_GROUND = 6
+    CLOSED_OFF = 7
+
+
+ISOLATED = frozenset({Health.ROGUE, Health.STUCK_ON, Health.DEAD, Health.ISOLATED_BY_GROUND})
+"""Blamed, and out of use. A thruster is CLOSED_OFF when it merely shares a closed latch valve."""
+
+
+class Mismatch(IntEnum):
+    """How the bench differs from the scenario that describes it."""
+
+    ON_OFF_VALVES = 0
+    SENSOR_LAG = 1
+    SWITCHES = 2
+    ECHOED_THRUST = 3
+
+
+MISMATCH_ADVICE = {
+    Mismatch.ON_OFF_VALVES: "short pulses give no thrust, as with on/off valves; "
+    "set vehicle.min_on_time_s",
+    Mismatch.SENSOR_LAG: "the thrust sensors lag the thrust; set sensors.thrust_lag_s",
+    Mismatch.SWITCHES: "the thrust sensors read only 0 or 1, like pressure switches; "
+    'set sensors.thrust_kind = "switch"',
+    Mismatch.ECHOED_THRUST: "the thrust sensors echo the command and miss real thrust; "
+    'set sensors.thrust_kind = "none"',
+}
 
 
 class RetreatCause(IntEnum):
@@ -84,6 +109,16 @@ class EventCode(IntEnum):
     CHECKPOINT_FAILED = 19
     RECORDING_RESUMED = 20
     FAULT_INJECTED = 21
+    DISTURBANCE_NOTICED = 22
+    FAULT_AMBIGUOUS = 23
+    TEST_FIRING = 24
+    THRUSTER_WEAK = 25
+    DATA_SHEET_WRONG = 26
+    LATCH_CLOSED = 27
+    LATCH_OPENED = 28
+    LATCH_FAILED = 29
+    TUMBLING = 30
+    LAW_FAILED = 31
 
 
 class EventType(NamedTuple):
@@ -120,6 +155,22 @@ EVENTS = {
     EventCode.CHECKPOINT_FAILED: EventType("warning", "checkpoint not saved: {detail}"),
     EventCode.RECORDING_RESUMED: EventType("warning", "ground restarted; recording resumed"),
     EventCode.FAULT_INJECTED: EventType("info", "simulator: {detail} fault on thruster {thruster}"),
+    EventCode.DISTURBANCE_NOTICED: EventType("warning", "the motion shows thrust not commanded"),
+    EventCode.FAULT_AMBIGUOUS: EventType(
+        "warning", "thrusters {thruster} and {value:.0f} explain the motion equally well"
+    ),
+    EventCode.TEST_FIRING: EventType("info", "test firing of thruster {thruster}"),
+    EventCode.THRUSTER_WEAK: EventType(
+        "warning", "thruster {thruster} gives {value:.0%} of its thrust, and stays in use"
+    ),
+    EventCode.DATA_SHEET_WRONG: EventType("warning", "the data sheet looks wrong: {detail}"),
+    EventCode.LATCH_CLOSED: EventType("warning", "latch valve {value:.0f} closed"),
+    EventCode.LATCH_OPENED: EventType("info", "latch valve {value:.0f} opened"),
+    EventCode.LATCH_FAILED: EventType(
+        "alarm", "latch valve {value:.0f} did not stop thruster {thruster}; fighting it"
+    ),
+    EventCode.TUMBLING: EventType("alarm", "the thrusters left cannot hold the attitude"),
+    EventCode.LAW_FAILED: EventType("alarm", "control law failed, built-in law in use: {detail}"),
 }
 
 PER_THRUSTER = 0
@@ -142,7 +193,10 @@ INPUT_CHANNELS = (
     Channel("echo_tick", 1, "Tick of the command in force; -1 for none."),
     Channel("echo_age_s", 1, "How long that command has been in force."),
     Channel("propellant_kg", 1, "Tank gauge; -1 without one."),
-    Channel("measured_thrust", PER_THRUSTER, "Thrust sensors, as a fraction of full throttle."),
+    Channel("nav_age_s", 1, "Age of the navigation fix."),
+    Channel("measured_rate_rad_s", 3, "Gyros; NaN without them."),
+    Channel("measured_accel_m_s2", 3, "Accelerometer; NaN without one."),
+    Channel("measured_thrust", PER_THRUSTER, "Thrust sensors, from 0 to 1; NaN without them."),
 )
 FLIGHT_CHANNELS = (
     *INPUT_CHANNELS,
@@ -153,12 +207,16 @@ FLIGHT_CHANNELS = (
     Channel("reference_position_m", 3, "Reference position at this tick."),
     Channel("reference_velocity_m_s", 3, "Reference velocity at this tick."),
     Channel("reference_clock_s", 1, "Time along the active reference; it stops in a hold."),
-    Channel("residual", PER_THRUSTER, "Measured thrust less what the command explains."),
+    Channel("residual", PER_THRUSTER, "Thrust less its command: sensed, or else from the motion."),
     Channel("health", PER_THRUSTER, "Health code of each thruster."),
     Channel("mode", 1, "Mode code."),
     Channel("spinning", 1, "1 while pointing is given up for the spin."),
     Channel("authority_m_s2", 1, "Acceleration still available in every direction."),
     Channel("delay_s", 1, "Actuation delay in use."),
+    Channel("rate_rad_s", 3, "Estimated body rate; zero unless rigid."),
+    Channel("uncommanded_force_n", 3, "The force being countered, body frame."),
+    Channel("uncommanded_torque_n_m", 3, "The torque being countered."),
+    Channel("latches", 1, "Latch valves commanded closed: bit 0 is valve 1."),
     Channel("cycle_s", 1, "Wall time from the sample's arrival to the command's departure."),
 )
 TRUTH_CHANNELS = (
@@ -166,10 +224,19 @@ TRUTH_CHANNELS = (
     Channel("position_m", 3, "True position, Hill frame."),
     Channel("velocity_m_s", 3, "True velocity, Hill frame."),
     Channel("attitude", 4, "True attitude."),
-    Channel("thrust", PER_THRUSTER, "True throttles in force from this tick."),
+    Channel("thrust", PER_THRUSTER, "True throttles from this tick; if on/off, the mean over it."),
     Channel("propellant_commanded_kg", 1, "Burnt on command, up to the end of this tick."),
     Channel("propellant_uncommanded_kg", 1, "Burnt by thrusters out of control, likewise."),
+    Channel("rate_rad_s", 3, "True body rate relative to inertial space, in body axes."),
+    Channel("valve_cycles", 1, "Commanded openings of on/off valves, up to the end of this tick."),
 )
+
+
+def latch_numbers(mask: float) -> tuple[int, ...]:
+    """Return the latch valves, from 1, whose bits are set."""
+    bits = int(mask)
+    return tuple(bit + 1 for bit in range(bits.bit_length()) if bits >> bit & 1)
+
 
 Layout = dict[str, int | slice]
 

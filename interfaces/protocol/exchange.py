@@ -1,15 +1,20 @@
 """The sample and the command as compiled code holds them, and their copying to and from messages.
 
 Every field is a float64, in the order of the telemetry's input channels, so that a message or a
-recorded row moves in or out with one call.
+recorded row moves in or out with one call. A sensor that the vehicle lacks reads NaN.
 """
 
+import math
 import struct
 
 from interfaces.kernels.records import FloatPerThruster, Floats3, Floats4, Record, allocate, raw
+from interfaces.protocol.dictionary import latch_numbers
 from interfaces.protocol.messages import Command, Sample
 
 NO_COMMAND = -1
+_SAMPLE_HEAD, _COMMAND_HEAD = 23, 7
+"""How many numbers come before those of the thrusters."""
+_ABSENT = (math.nan,) * 3
 
 
 class SampleRecord(Record):
@@ -22,12 +27,17 @@ class SampleRecord(Record):
     echo_tick: float
     echo_age_s: float
     propellant_kg: float
+    nav_age_s: float
+    rate_rad_s: Floats3
+    accel_m_s2: Floats3
     thrust: FloatPerThruster
 
 
 class CommandRecord(Record):
     tick: float
     life_s: float
+    latches: float
+    """The latch valves to keep closed: bit 0 is valve 1."""
     attitude: Floats4
     throttle: FloatPerThruster
 
@@ -38,11 +48,12 @@ class Exchange:
     def __init__(self, thruster_count: int) -> None:
         self.sample = allocate(SampleRecord)
         self.command = allocate(CommandRecord)
-        self.sample_values = raw(self.sample).view("f8")[: 16 + thruster_count]
+        self.sample_values = raw(self.sample).view("f8")[: _SAMPLE_HEAD + thruster_count]
         self._sample_bytes = self.sample_values.data.cast("B")
         self._command_bytes = raw(self.command).view("f8").data.cast("B")
-        self._sample_format = struct.Struct(f"{16 + thruster_count}d")
-        self._command_format = struct.Struct(f"{6 + thruster_count}d")
+        self._sample_format = struct.Struct(f"{_SAMPLE_HEAD + thruster_count}d")
+        self._command_format = struct.Struct(f"{_COMMAND_HEAD + thruster_count}d")
+        self._no_thrust = (math.nan,) * thruster_count
 
     def put_sample(self, sample: Sample) -> None:
         self._sample_format.pack_into(
@@ -57,7 +68,10 @@ class Exchange:
             sample.echo_tick,
             sample.echo_age_s,
             sample.propellant_kg,
-            *sample.thrust,
+            sample.nav_age_s,
+            *(sample.rate_rad_s or _ABSENT),
+            *(sample.accel_m_s2 or _ABSENT),
+            *(sample.thrust or self._no_thrust),
         )
 
     def put_missing_sample(self, tick: int) -> None:
@@ -70,25 +84,31 @@ class Exchange:
             values[3:6],
             values[6:9],
             values[9:13],
-            values[16:],
+            None if math.isnan(values[_SAMPLE_HEAD]) else values[_SAMPLE_HEAD:],
             int(values[13]),
             values[14],
             values[2] != 0.0,
             values[15],
             pace_s,
+            None if math.isnan(values[17]) else values[17:20],
+            None if math.isnan(values[20]) else values[20:23],
+            values[16],
             tick=int(values[0]),
         )
 
     def put_command(self, command: Command) -> None:
+        closed = command.closed_latches
         self._command_format.pack_into(
             self._command_bytes,
             0,
             command.tick,
             command.life_s,
+            sum(1 << (number - 1) for number in set(closed)) if closed else 0,
             *command.attitude,
             *command.throttle,
         )
 
     def get_command(self) -> Command:
         values = self._command_format.unpack_from(self._command_bytes)
-        return Command(values[6:], values[2:6], values[1], tick=int(values[0]))
+        closed = latch_numbers(values[2]) if values[2] else ()
+        return Command(values[_COMMAND_HEAD:], values[3:7], values[1], closed, tick=int(values[0]))

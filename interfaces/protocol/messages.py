@@ -3,14 +3,14 @@
 Bounds on the numbers make the decoder refuse NaN and infinity along with absurd values.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from msgspec import Meta, Struct, field
 
 from interfaces.limits import MAX_KNOTS, MAX_THRUSTERS
 from interfaces.protocol.commands import Action
-from interfaces.protocol.dictionary import EVENTS, EventCode
-from interfaces.scenario import Fault
+from interfaces.protocol.dictionary import EVENTS, MISMATCH_ADVICE, EventCode, Mismatch
+from interfaces.scenario import Fault, FaultKind
 
 PROTOCOL = 1
 CHUNK_BYTES = 32_768
@@ -21,6 +21,8 @@ _NonNegative = Annotated[float, Meta(ge=0, le=1e9)]
 _Unit = Annotated[float, Meta(ge=-1.001, le=1.001)]
 _Count = Annotated[int, Meta(ge=0, le=2**53)]
 _Tick = Annotated[int, Meta(ge=-1, le=2**40)]
+_NO_ECHO = -2
+_Reading = Annotated[float, Meta(ge=-10, le=10)]
 _Checksum = Annotated[int, Meta(ge=0, lt=2**32)]
 _Text = Annotated[str, Meta(max_length=2000)]
 _Vector = tuple[_Finite, _Finite, _Finite]
@@ -65,9 +67,10 @@ class Sample(Message, tag="sample"):
     position_m: _Vector
     velocity_m_s: _Vector
     attitude: _Quaternion
-    thrust: Annotated[tuple[Annotated[float, Meta(ge=-10, le=10)], ...], _PER_THRUSTER]
-    echo_tick: _Tick
-    """Tick of the command in force; -1 if there is none."""
+    thrust: Annotated[tuple[_Reading, ...], Meta(max_length=MAX_THRUSTERS)] | None = None
+    """Thrust sensors, as a fraction of full throttle; left out if there are none."""
+    echo_tick: _Tick = _NO_ECHO
+    """Required. Tick of the command in force; -1 if there is none."""
     echo_age_s: _NonNegative = 0.0
     """How long that command has been in force."""
     nav_valid: bool = True
@@ -75,6 +78,16 @@ class Sample(Message, tag="sample"):
     """Tank gauge; negative without one."""
     pace_s: Annotated[float, Meta(ge=0, le=1e4)] = 0.0
     """Wall time per tick of a plant on its own clock; 0 if the plant waits for commands."""
+    rate_rad_s: _Vector | None = None
+    """Gyros: the body rate relative to inertial space, in body axes. A rigid vehicle needs it."""
+    accel_m_s2: _Vector | None = None
+    """Accelerometer: the mean over the tick just ended, at the centre of mass, in body axes."""
+    nav_age_s: _NonNegative = 0.0
+    """How long ago the position and velocity were true."""
+
+    def __post_init__(self) -> None:
+        if self.echo_tick == _NO_ECHO:
+            raise ValueError("Object missing required field `echo_tick`")
 
 
 class NoSample(Message, tag="no_sample"):
@@ -86,9 +99,11 @@ class Command(Message, tag="command"):
 
     throttle: Annotated[tuple[Annotated[float, Meta(ge=0, le=1)], ...], _PER_THRUSTER]
     attitude: _Quaternion
-    """To be reached one tick after the command takes effect."""
+    """To be reached one tick after the command takes effect. Information only, if rigid."""
     life_s: _NonNegative
     """Mission time after taking effect at which the actuator must cut the thrust."""
+    closed_latches: tuple[Annotated[int, Meta(ge=1, le=MAX_THRUSTERS)], ...] = ()
+    """The latch valves to keep closed, from 1; the rest open. Expiry leaves them as they are."""
 
 
 class End(Message, tag="end"):
@@ -218,6 +233,10 @@ class Steer(Message, tag="steer"):
     fault: Fault | None = None
     speed: Annotated[float, Meta(ge=0.01, le=1e4)] | None = None
 
+    def __post_init__(self) -> None:
+        if self.fault and self.fault.kind not in get_args(FaultKind):  # no message names code
+            raise ValueError(f"a fault's kind must be one of {', '.join(get_args(FaultKind))}")
+
 
 # The operator link
 
@@ -245,6 +264,8 @@ def make_event(
 ) -> Event:
     """Fill in an event's text from the dictionary."""
     severity, template, names = EVENTS[code]
+    if code == EventCode.DATA_SHEET_WRONG:
+        detail = MISMATCH_ADVICE[Mismatch(int(value))]
     shown = names(int(value)).name.lower().replace("_", " ") if names else value
     text = template.format(thruster=thruster, value=shown, detail=detail[:1000])
     return Event(tick, code.name.lower(), severity, text, thruster, min(value, 1e9))

@@ -21,11 +21,16 @@ _Thruster = Annotated[int, Meta(ge=1, le=limits.MAX_THRUSTERS)]
 _Coordinate = Annotated[float, Meta(ge=-limits.MAX_RANGE_M, le=limits.MAX_RANGE_M)]
 _Point = tuple[_Coordinate, _Coordinate, _Coordinate]
 _Vector = tuple[_Number, _Number, _Number]
+_PER_THRUSTER = Meta(min_length=1, max_length=limits.MAX_THRUSTERS)
+_Moment = float | _Vector  # msgspec misreads the bounds of a float that shares a union with a tuple
+_Inertia = tuple[_Moment, _Moment, _Moment]
 _Windows = Annotated[tuple[tuple[_Time, _Time], ...], Meta(max_length=1000)]
 
 FaultKind = Literal["lipschitz", "bang_bang", "stuck", "trace", "degraded", "sensor_stuck"]
 Law = Literal["standoff", "paper"]
 PlantModel = Literal["cw", "orbit", "basilisk"]
+"""The built-in names. Each of these three keys also takes users' code, as "file.py:name"."""
+ThrustKind = Literal["force", "switch", "none"]
 
 
 class Table(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
@@ -33,7 +38,7 @@ class Table(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
 
 
 class Orbit(Table, frozen=True):
-    mean_motion_rad_s: Annotated[float, Meta(ge=1e-7, le=0.01)] = 0.00106
+    mean_motion_rad_s: Annotated[float, Meta(ge=0, le=0.01)] = 0.00106
     inclination_deg: Annotated[float, Meta(ge=0, le=180)] = 98.2
     j2: bool = True
 
@@ -42,9 +47,7 @@ class Vehicle(Table, frozen=True):
     mass_kg: Annotated[float, Meta(ge=1e-3, le=1e9)] = 600.0
     isp_s: Annotated[float, Meta(ge=1, le=1e9)] = 1660.0
     max_slew_deg_s: Annotated[float, Meta(gt=0, le=180)] = 3.0
-    thrusters_n: Annotated[
-        tuple[_Vector, ...], Meta(min_length=1, max_length=limits.MAX_THRUSTERS)
-    ] = (
+    thrusters_n: Annotated[tuple[_Vector, ...], _PER_THRUSTER] = (
         (90.0, 90.0, 0.0),
         (90.0, -90.0, 0.0),
         (-90.0, -90.0, 0.0),
@@ -54,6 +57,21 @@ class Vehicle(Table, frozen=True):
     thrust_lag_s: Annotated[float, Meta(ge=0, le=10)] = 0.0
     propellant_kg: _Positive | None = None
     reserve_kg: _NonNegative | None = None
+    inertia_kg_m2: _Inertia | None = None
+    thruster_positions_m: Annotated[tuple[_Point, ...], _PER_THRUSTER] | None = None
+    center_of_mass_m: _Point = (0.0, 0.0, 0.0)
+    camera_axis: _Vector = (-1.0, 0.0, 0.0)
+    min_on_time_s: Annotated[float, Meta(ge=0, le=10)] | None = None
+    latch_valves: Annotated[
+        tuple[Annotated[tuple[_Thruster, ...], _PER_THRUSTER], ...],
+        Meta(max_length=limits.MAX_THRUSTERS),
+    ] = ()
+    latch_close_s: Annotated[float, Meta(ge=0, le=60)] = 0.5
+
+    @property
+    def is_rigid(self) -> bool:
+        """Its thrusters make torque, and nothing else turns it."""
+        return self.inertia_kg_m2 is not None
 
     @property
     def exhaust_speed_m_s(self) -> float:
@@ -79,11 +97,12 @@ class Mission(Table, frozen=True):
     max_accel_m_s2: _Positive | None = None
     stop_after_s: _Span | None = None
     reference: str | None = None
+    max_pointing_error_deg: Annotated[float, Meta(gt=0, le=180)] = 10.0
 
 
 class Flight(Table, frozen=True):
     rate_hz: Annotated[float, Meta(ge=limits.MIN_RATE_HZ, le=limits.MAX_RATE_HZ)] = 5.0
-    law: Law = "standoff"
+    law: str = "standoff"
     assumed_delay_s: _Delay | None = None
     command_life_s: Annotated[float, Meta(gt=0, le=60)] = 1.0
     false_alarms_per_hour: Annotated[float, Meta(ge=1e-15, le=1)] = 1e-6
@@ -92,10 +111,12 @@ class Flight(Table, frozen=True):
 
 
 class Plant(Table, frozen=True):
-    model: PlantModel = "cw"
+    model: str = "cw"
     delay_s: _Delay = 0.2
     thrust_scale_error: Annotated[float, Meta(ge=0, le=0.5)] = 0.0
     misalignment_deg: Annotated[float, Meta(ge=0, le=45)] = 0.0
+    inertia_error: Annotated[float, Meta(ge=0, le=0.5)] = 0.0
+    center_of_mass_error_m: _Point = (0.0, 0.0, 0.0)
 
 
 class Sensors(Table, frozen=True):
@@ -109,16 +130,25 @@ class Sensors(Table, frozen=True):
     spike_probability: _Fraction = 0.0
     spike_m: _NonNegative = 10.0
     spike_m_s: _NonNegative = 0.5
+    attitude_sigma_deg: Annotated[float, Meta(ge=0, le=10)] = 0.0
+    rate_sigma_deg_s: Annotated[float, Meta(ge=0, le=10)] = 0.0
+    rate_bias_deg_s: _Vector = (0.0, 0.0, 0.0)
+    thrust_kind: ThrustKind = "force"
+    thrust_lag_s: Annotated[float, Meta(ge=0, le=10)] = 0.0
+    accel_sigma_m_s2: _NonNegative | None = None
+    nav_rate_hz: Annotated[float, Meta(ge=1e-3, le=limits.MAX_RATE_HZ)] | None = None
+    nav_latency_s: Annotated[float, Meta(ge=0, le=limits.MAX_NAV_LATENCY_S)] = 0.0
 
 
 class Fault(Table, frozen=True):
     thruster: _Thruster = 4
-    kind: FaultKind = "lipschitz"
+    kind: str = "lipschitz"
     onset_s: _Time = 0.0
     amplitude: _Fraction = 1.0
     rate_per_s: _NonNegative = 0.1
     switches_per_hour: _NonNegative = 10.0
     file: str | None = None
+    latch_fails: bool = False
 
 
 class LinkFaults(Table, frozen=True):
@@ -177,6 +207,14 @@ class FlightSetup(Table, frozen=True):
     velocity_sigma_m_s: float
     thrust_sigma: float
     thrust_bias: float
+    max_pointing_error_deg: float = 10.0
+    attitude_sigma_deg: float = 0.0
+    rate_sigma_deg_s: float = 0.0
+    thrust_kind: ThrustKind = "force"
+    thrust_sensor_lag_s: float = 0.0
+    accel_sigma_m_s2: float | None = None
+    nav_rate_hz: float | None = None
+    nav_latency_s: float = 0.0
 
 
 def flight_setup(scenario: Scenario) -> FlightSetup:
@@ -194,6 +232,14 @@ def flight_setup(scenario: Scenario) -> FlightSetup:
         velocity_sigma_m_s=scenario.sensors.velocity_sigma_m_s,
         thrust_sigma=scenario.sensors.thrust_sigma,
         thrust_bias=scenario.sensors.thrust_bias,
+        max_pointing_error_deg=scenario.mission.max_pointing_error_deg,
+        attitude_sigma_deg=scenario.sensors.attitude_sigma_deg,
+        rate_sigma_deg_s=scenario.sensors.rate_sigma_deg_s,
+        thrust_kind=scenario.sensors.thrust_kind,
+        thrust_sensor_lag_s=scenario.sensors.thrust_lag_s,
+        accel_sigma_m_s2=scenario.sensors.accel_sigma_m_s2,
+        nav_rate_hz=scenario.sensors.nav_rate_hz,
+        nav_latency_s=scenario.sensors.nav_latency_s,
     )
 
 

@@ -7,6 +7,7 @@ from interfaces import limits
 from interfaces.errors import InputError
 from interfaces.files.text import read_bytes
 from interfaces.files.traces import read_trace
+from interfaces.files.user_code import file_of
 from interfaces.protocol.commands import PARAMETERS, LoadReference, SetParameter, parse_action
 from interfaces.scenario import Scenario
 from interfaces.scenario.keys import Key, KeyProblem
@@ -24,7 +25,7 @@ def check_consistency(scenario: Scenario) -> None:
 
 
 def check_files(scenario: Scenario) -> None:
-    """Raise KeyProblem if a trace is unusable or the reference cannot be opened."""
+    """Raise KeyProblem if a trace is unusable, or the reference or code cannot be opened."""
     key: Key = ()
     try:
         for index, fault in enumerate(scenario.faults):
@@ -34,6 +35,13 @@ def check_files(scenario: Scenario) -> None:
         if scenario.mission.reference is not None:
             key = ("mission", "reference")
             read_bytes(Path(scenario.mission.reference), limits.MAX_TABLE_BYTES)
+        code: dict[Key, str] = {
+            ("faults", at, "kind"): f.kind for at, f in enumerate(scenario.faults)
+        }
+        code |= {("flight", "law"): scenario.flight.law, ("plant", "model"): scenario.plant.model}
+        for key, name in code.items():  # noqa: B007 - the handler names the key
+            if file := file_of(name):
+                read_bytes(Path(file), limits.MAX_SCENARIO_BYTES)
     except InputError as error:
         raise KeyProblem(key, str(error)) from None
 

@@ -5,17 +5,24 @@ import json
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, get_args
 
 import msgspec
 from msgspec import inspect as schema
 
-from interfaces.scenario import Scenario
+from interfaces.files.user_code import is_code
+from interfaces.scenario import FaultKind, Law, PlantModel, Scenario
 
 Key = tuple[str | int, ...]
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,30}(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_BUILT_IN: dict[str | int, Sequence[str]] = {
+    "law": get_args(Law),
+    "model": get_args(PlantModel),
+    "kind": get_args(FaultKind),
+}
+"""The keys that name either something built in or users' code."""
 _ROOT = schema.type_info(Scenario)
 
 
@@ -120,6 +127,8 @@ def _conform(value: Any, kind: Any, at: Key) -> Any:
         value = msgspec.structs.asdict(value)
     elif hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(kind, schema.UnionType) and not kind.includes_none:  # a number or a row
+        return _conform(value, kind.types[isinstance(value, list | tuple)], at)
     if isinstance(kind, schema.UnionType):
         is_unset = value is None or (isinstance(value, str) and value.lower() in ("", "none"))
         return None if is_unset else _conform(value, kind.types[0], at)
@@ -130,17 +139,22 @@ def _conform(value: Any, kind: Any, at: Key) -> Any:
     if isinstance(kind, schema.FloatType | schema.IntType):
         return _conform_number(value, kind, at)
     if isinstance(kind, schema.LiteralType):
-        choices = [str(choice) for choice in kind.values]
-        if not isinstance(value, str) or plain_name(value) not in choices:
-            near = difflib.get_close_matches(plain_name(str(value)), choices, n=1)
-            hint = f"; did you mean '{near[0]}'?" if near else ""
-            raise KeyProblem(at, f"must be one of {', '.join(choices)}, not {_show(value)}{hint}")
-        return plain_name(value)
+        return _conform_choice(value, [str(choice) for choice in kind.values], at)
+    if at[-1] in _BUILT_IN and not is_code(str(value)):
+        return _conform_choice(value, _BUILT_IN[at[-1]], at)
     if isinstance(kind, schema.BoolType):
         if str(value).lower() not in ("true", "false"):
             raise KeyProblem(at, f"must be true or false, not {_show(value)}")
         return str(value).lower() == "true"
     return _conform_text(value, kind, at)
+
+
+def _conform_choice(value: Any, choices: Sequence[str], at: Key) -> str:
+    if not isinstance(value, str) or plain_name(value) not in choices:
+        near = difflib.get_close_matches(plain_name(str(value)), choices, n=1)
+        hint = f"; did you mean '{near[0]}'?" if near else ""
+        raise KeyProblem(at, f"must be one of {', '.join(choices)}, not {_show(value)}{hint}")
+    return plain_name(value)
 
 
 def _conform_table(value: Any, kind: schema.StructType, at: Key) -> dict[str, Any]:

@@ -1,0 +1,54 @@
+"""A vehicle's data sheet as arrays: what each thruster does, the inertia, the camera's mount."""
+
+import math
+
+import numpy as np
+
+from interfaces.kernels.records import Array, Quaternion
+from interfaces.scenario import Vehicle
+
+_RESIDUE = 1e-4
+"""An axis along which no thruster gives this share of the largest entry holds only rounding."""
+
+
+def forces_n(vehicle: Vehicle) -> Array:
+    """Return each thruster's force (n, 3) in the body frame."""
+    forces = np.array(vehicle.thrusters_n, dtype=float)
+    return _without_residue(forces, np.abs(forces).max())
+
+
+def arms_m(vehicle: Vehicle) -> Array:
+    """Return each thruster's position (n, 3) from the centre of mass; zeros unless rigid."""
+    if vehicle.thruster_positions_m is None or not vehicle.is_rigid:
+        return np.zeros((len(vehicle.thrusters_n), 3))
+    arms: Array = np.subtract(vehicle.thruster_positions_m, vehicle.center_of_mass_m)
+    return arms
+
+
+def wrenches(vehicle: Vehicle) -> Array:
+    """Return each thruster's force and its torque about the centre of mass (n, 6)."""
+    forces, arms = forces_n(vehicle), arms_m(vehicle)
+    torques = _without_residue(np.cross(arms, forces), np.abs(arms).max() * np.abs(forces).max())
+    return np.hstack([forces, torques])
+
+
+def inertia_kg_m2(vehicle: Vehicle) -> Array:
+    """Return the inertia matrix; the identity, which nothing uses, unless rigid."""
+    given = np.array(vehicle.inertia_kg_m2 or (1.0, 1.0, 1.0), dtype=float)
+    return np.diag(given) if given.ndim == 1 else (given + given.T) / 2
+
+
+def camera_mount(vehicle: Vehicle) -> Quaternion:
+    """Return the shortest turn that takes the camera's axis to −x.
+
+    The attitude that holds the camera on the target is q ⊗ mount, where q has +x along
+    target → chaser and +z nearest the orbit normal.
+    """
+    x, y, z = (part / math.hypot(*vehicle.camera_axis) for part in vehicle.camera_axis)
+    size = math.hypot(1.0 - x, y, z)
+    return ((1.0 - x) / size, 0.0, -z / size, y / size) if size > 1e-9 else (0.0, 0.0, 0.0, 1.0)
+
+
+def _without_residue(table: Array, largest: float) -> Array:
+    cleaned: Array = np.where(np.abs(table).max(axis=0) > _RESIDUE * largest, table, 0.0)
+    return cleaned
