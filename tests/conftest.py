@@ -44,3 +44,12 @@ def paper_data():
     if not (folder / "rogue_lipschitz.csv").is_file():
         pytest.skip("the authors' traces are absent; point STANDOFF_PAPER_DATA at them")
     return folder
+
+
+@pytest.fixture(scope="session")
+def shared_vehicles():
+    """The folder with the public thruster layouts, which are not part of this project."""
+    folder = Path(os.environ.get("STANDOFF_VEHICLES", ROOT.parent / "shared" / "vehicles"))
+    if not (folder / "spheres.toml").is_file():
+        pytest.skip("the public layouts are absent; point STANDOFF_VEHICLES at them")
+    return folder
