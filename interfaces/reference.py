@@ -5,6 +5,7 @@ The thrust acceleration holds until the next row, so the path between rows is kn
 form and satisfies the dynamics at every instant, whatever the flight rate.
 """
 
+import math
 import zlib
 from dataclasses import dataclass
 
@@ -15,6 +16,9 @@ from interfaces.limits import MAX_DURATION_S, MAX_KNOTS
 
 KNOT_WIDTH = 10
 _CHECK_BLOCK = 16_384
+_SLOW_RAD_S = 1e-7
+"""Below this mean motion, dividing by it loses too many digits, and a series takes over."""
+_SERIES_TERMS = 8
 
 
 def propagate(mean_motion: float, state: Array, accel: Array, duration_s: Array | float) -> Array:
@@ -23,13 +27,18 @@ def propagate(mean_motion: float, state: Array, accel: Array, duration_s: Array 
     x, y, z, vx, vy, vz = np.moveaxis(state, -1, 0)
     ax, ay, az = np.moveaxis(accel, -1, 0)
     # Successive integrals of cos(nt), written so that they stay accurate for small nt.
-    s1 = np.sin(n * t) / n
-    s2 = 2 * (np.sin(n * t / 2) / n) ** 2
-    s3 = (t - s1) / n**2
+    if n >= _SLOW_RAD_S:
+        s1 = np.sin(n * t) / n
+        s2 = 2 * (np.sin(n * t / 2) / n) ** 2
+        s3 = (t - s1) / n**2
+        lag = 2 * ay * (t**2 / 2 - s2) / n
+    else:
+        s1, s2, s3, s4 = (_cosine_integral(n, t, order) for order in (1, 2, 3, 4))
+        lag = 2 * ay * n * s4
     radial = ax + 3 * n**2 * x + 2 * n * vy
     normal = az - n**2 * z
     rise = vx * s1 + radial * s2 + 2 * n * ay * s3
-    swept = vx * s2 + radial * s3 + 2 * ay * (t**2 / 2 - s2) / n
+    swept = vx * s2 + radial * s3 + lag
     cosine = np.cos(n * t)
     return np.stack(
         [
@@ -42,6 +51,12 @@ def propagate(mean_motion: float, state: Array, accel: Array, duration_s: Array 
         ],
         axis=-1,
     )
+
+
+def _cosine_integral(n: float, t: Array, order: int) -> Array:
+    """Integrate cos(nt) from zero, `order` times over: Σ (−n²t²)ᵏ t^order / (2k + order)!."""
+    terms = [1 / math.factorial(2 * k + order) for k in reversed(range(_SERIES_TERMS if n else 1))]
+    return np.asarray(t**order * np.polyval(terms, -((n * t) ** 2)))
 
 
 @dataclass(frozen=True, eq=False)

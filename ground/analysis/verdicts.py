@@ -1,15 +1,13 @@
 """The plain verdict on losing some thrusters, including what the flight software would do."""
 
 from dataclasses import dataclass
-from types import SimpleNamespace
-from typing import Any, Literal
+from typing import Literal
 
-from fsw.config import configure
-from fsw.fdi import authority as flight_authority
-from fsw.fdi.detection import FdiState
+import numpy as np
+
+from ground.geometry import wrench_set
 from ground.theory import Authority, remaining_authority
-from interfaces.kernels.records import Records, allocate, raw
-from interfaces.scenario import Scenario, flight_setup
+from interfaces.scenario import Scenario
 
 Response = Literal["track", "spin", "retreat"]
 
@@ -54,17 +52,10 @@ def judge(scenario: Scenario, failed: tuple[int, ...], reference_accel_m_s2: flo
 
 
 def _flight_response(scenario: Scenario, failed: tuple[int, ...], needed_m_s2: float) -> Response:
-    """Put the question to the flight software's own authority stage, so the two cannot differ."""
-    config = _fields(configure(flight_setup(scenario)))
-    state, fdi = _fields(allocate(flight_authority.AuthorityState)), _fields(allocate(FdiState))
-    for number in failed:
-        fdi.isolated[number - 1], fdi.peak[number - 1] = 1, 1.0
-    flight_authority.assess(config, state, fdi)
-    flight_authority.update(config, state, scenario.vehicle.mass_kg, needed_m_s2)
-    return "retreat" if state.is_lost else "spin" if state.must_spin else "track"
-
-
-def _fields(records: Records[Any]) -> Any:
-    """Give a record plain attributes, which uncompiled code reads far faster than a view's."""
-    record = raw(records)[0]
-    return SimpleNamespace(**{name: record[name] for name in record.dtype.names})
+    vehicle, rows = scenario.vehicle, [number - 1 for number in failed]
+    wrenches = wrench_set(vehicle)
+    spare_n = wrenches.radius(rows)
+    if spare_n > 0 and spare_n >= needed_m_s2 * vehicle.mass_kg:
+        return "track"
+    sizes_n = np.linalg.norm(wrenches.rows[:, :3], axis=1)
+    return "spin" if sizes_n.sum() > 2 * sizes_n[rows].sum() else "retreat"

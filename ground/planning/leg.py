@@ -41,6 +41,12 @@ class Leg:
     pad_m: float
     """How much farther out the planes stand, to allow for the path's sag between checks."""
 
+    @property
+    def time_scale_s(self) -> float:
+        """The leg's duration, or a radian of the orbit if that is shorter."""
+        duration_s = float(self.times_s[-1])
+        return min(1 / self.mean_motion, duration_s) if self.mean_motion else duration_s
+
 
 def solve_leg(leg: Leg) -> Array | None:
     """Return the knots of the cheapest transfer found, or None if there is none."""
@@ -92,7 +98,7 @@ def _go_around(leg: Leg, guess_m: Array) -> Reference | None:
 
 def _solve(leg: Leg, checks_s: Array, normals: Array) -> Reference | None:
     """Solve the convex problem in which the path stays beyond a plane at each checked time."""
-    time_s = min(1 / leg.mean_motion, leg.times_s[-1])
+    time_s = leg.time_scale_s
     length_m = max(*np.abs([*leg.start[:3], *leg.end[:3], *leg.start[3:] * time_s]), 1e-3)
     grid = ScaledGrid(leg.mean_motion, leg.times_s, length_m, time_s)
     unknowns = cp.Variable(grid.size)
@@ -125,7 +131,7 @@ def _polish(leg: Leg, accels: Array) -> Reference | None:
         accels = accels * [1, 1, 0]
     pulses = propagate(n, np.zeros((3, 6)), np.eye(3), np.diff(times_s)[:, None])
     effects = propagate(n, pulses, np.zeros(3), (times_s[-1] - times_s[1:])[:, None])
-    to_metres = np.repeat([1, min(1 / n, times_s[-1])], 3)
+    to_metres = np.repeat([1, leg.time_scale_s], 3)
     effects = (effects * to_metres).reshape(-1, 6).T
     sizes = np.linalg.norm(accels, axis=1, keepdims=True)
     for dust in (1, 1e-3, 1e-5, 0):

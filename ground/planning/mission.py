@@ -11,7 +11,7 @@ import numpy as np
 from ground.planning.from_file import plan_from_file
 from ground.planning.plan import Plan
 from ground.planning.route import plan_route
-from ground.planning.vehicle import acceleration_cap, is_planar, propellant_kg
+from ground.planning.vehicle import acceleration_cap, highest_cap, is_planar, propellant_kg
 from interfaces.errors import InputError
 from interfaces.files.text import read_bytes
 from interfaces.kernels.cache import cache_directory, source_digest
@@ -26,16 +26,20 @@ class _Cached(msgspec.Struct):
     knots: bytes
     checksum: int
     waypoint_times_s: tuple[float, ...]
+    notes: tuple[str, ...]
 
 
 def plan_mission(scenario: Scenario) -> Plan:
     """Plan a scenario's route, or read its `mission.reference`. Raises InputError."""
     try:
-        path = cache_directory("plans", _cache_key(scenario)) / "plan.msgpack"
-        plan = _recall(path, scenario)
+        usual = cache_directory("plans", _cache_key(scenario)) / "plan.msgpack"
+        # A plan whose cap was raised also depends on how far it could have been.
+        ceiling = "" if scenario.mission.reference else highest_cap(scenario).hex()
+        raised = usual.with_name(f"raised-{ceiling}.msgpack")
+        plan = _recall(usual, scenario) or _recall(raised, scenario)
         if plan is None:
             plan = _compute(scenario)
-            _remember(path, plan)
+            _remember(raised if plan.notes else usual, plan)
         _check_start(scenario, plan)
     except InputError as error:
         raise InputError(f"{scenario.name}: {error}") from None
@@ -70,7 +74,7 @@ def _cache_key(scenario: Scenario) -> str:
         inputs = (*route, is_planar(vehicle), acceleration_cap(scenario))
     else:
         content = hashlib.sha256(read_bytes(Path(mission.reference), MAX_TABLE_BYTES)).hexdigest()
-        inputs = (content, vehicle.mass_kg, vehicle.thrusters_n, mission.stop_after_s)
+        inputs = (content, vehicle, mission.stop_after_s)
     return hashlib.sha256(repr((shared, mission.keep_out_m, inputs)).encode()).hexdigest()[:32]
 
 
@@ -83,12 +87,13 @@ def _recall(path: Path, scenario: Scenario) -> Plan | None:
         return None
     if reference.checksum != cached.checksum:
         return None
-    return Plan(reference, propellant_kg(reference, scenario.vehicle), cached.waypoint_times_s)
+    planned_kg = propellant_kg(reference, scenario.vehicle)
+    return Plan(reference, planned_kg, cached.waypoint_times_s, cached.notes)
 
 
 def _remember(path: Path, plan: Plan) -> None:
     reference = plan.reference
-    cached = _Cached(reference.to_bytes(), reference.checksum, plan.waypoint_times_s)
+    cached = _Cached(reference.to_bytes(), reference.checksum, plan.waypoint_times_s, plan.notes)
     partial = path.with_suffix(f".{os.getpid()}")
     with contextlib.suppress(OSError):  # a full disk only costs the next run its head start
         partial.write_bytes(msgspec.msgpack.encode(cached))

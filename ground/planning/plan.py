@@ -13,6 +13,8 @@ class Plan:
     propellant_kg: float
     waypoint_times_s: tuple[float, ...]
     """When each waypoint is reached, beginning with 0 for the start."""
+    notes: tuple[str, ...] = ()
+    """What the planner chose that the user should hear of, a sentence each."""
 
     @property
     def delta_v_m_s(self) -> float:

@@ -7,7 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ground.planning.plan import Plan
-from ground.planning.vehicle import acceleration_cap, is_planar, propellant_kg
+from ground.planning.vehicle import (
+    DEFAULT_CAP_M_S2,
+    acceleration_cap,
+    highest_cap,
+    is_planar,
+    propellant_kg,
+)
 from interfaces import limits
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
@@ -19,6 +25,8 @@ _MIN_STEPS, _MAX_STEPS = 40, 2000
 _PAD_M = 0.02
 _LONGER = (*(1.1**k for k in range(1, 9)), *(2.5 * 1.25**k for k in range(8)))
 """Factors by which to stretch a transfer in search of one that works; doublings follow."""
+_CAP_STEP = 1.5
+"""Factor by which to raise a cap that nobody asked for, until a leg can be flown."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +36,7 @@ class _Route:
     """The start, then each waypoint at rest."""
     transfer_s: float
     cap_m_s2: float
+    """The most that any leg may ask for."""
 
     @property
     def legs(self) -> range:
@@ -46,7 +55,7 @@ def plan_route(
     vehicle, the cap, the keep-out and the holds. Raises InputError.
     """
     states = _checked_states(scenario, start_state, waypoints_m)
-    route = _Route(scenario, states, float(transfer_s), acceleration_cap(scenario))
+    route = _Route(scenario, states, float(transfer_s), highest_cap(scenario))
     if not (transfer_s >= 2 * scenario.period_s and _is_within_limit(route)):
         raise InputError(
             f"a transfer must take at least two ticks, and the route at most "
@@ -55,15 +64,24 @@ def plan_route(
     holds = [_hold_accel(route, leg) for leg in route.legs]
     pieces = []
     for leg in route.legs:
-        knots = _transfer(route, leg)
-        if knots is None:
-            raise _too_short(route, leg)
+        knots = _gentlest_transfer(route, leg)
         knots[-1, 7:] = holds[leg]
         pieces.append(knots if knots[-1, 0] < route.departure_s(leg + 1) - 1e-6 else knots[:-1])
     end = [route.departure_s(len(route.legs)), *states[-1], 0, 0, 0]
     reference = Reference(np.vstack([*pieces, end]) + 0.0, scenario.orbit.mean_motion_rad_s)
     arrivals_s = (route.departure_s(leg) + route.transfer_s for leg in route.legs)
-    return Plan(reference, propellant_kg(reference, scenario.vehicle), (0.0, *arrivals_s))
+    planned_kg = propellant_kg(reference, scenario.vehicle)
+    return Plan(reference, planned_kg, (0.0, *arrivals_s), _notes(scenario, reference))
+
+
+def _notes(scenario: Scenario, reference: Reference) -> tuple[str, ...]:
+    usual_m_s2, peak_m_s2 = acceleration_cap(scenario), reference.peak_accel_m_s2
+    if peak_m_s2 <= usual_m_s2:
+        return ()
+    return (
+        f"The planner's acceleration cap was raised from {usual_m_s2:.3g} to {peak_m_s2:.3g} m/s² "
+        "to fly this route in its time; set mission.max_accel_m_s2 to fix the cap.",
+    )
 
 
 def _checked_states(scenario: Scenario, start_state: ArrayLike, waypoints_m: ArrayLike) -> Array:
@@ -105,6 +123,19 @@ def _hold_accel(route: _Route, leg: int) -> Array:
             "or move the waypoint nearer the along-track axis"
         )
     return accel
+
+
+def _gentlest_transfer(route: _Route, leg: int) -> Array:
+    """Plan a leg under the usual cap, or else under one raised only as far as the leg needs."""
+    cap_m_s2 = acceleration_cap(route.scenario)
+    if (knots := _transfer(replace(route, cap_m_s2=cap_m_s2), leg)) is not None:
+        return knots
+    if cap_m_s2 == route.cap_m_s2 or (hardest := _transfer(route, leg)) is None:
+        raise _too_short(route, leg)
+    while (cap_m_s2 := max(cap_m_s2 * _CAP_STEP, DEFAULT_CAP_M_S2)) < route.cap_m_s2:
+        if (knots := _transfer(replace(route, cap_m_s2=cap_m_s2), leg)) is not None:
+            return knots
+    return hardest
 
 
 def _transfer(route: _Route, leg: int) -> Array | None:

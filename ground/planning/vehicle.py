@@ -1,18 +1,20 @@
 """What the vehicle allows a reference to ask for, and the propellant that it then burns."""
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
-from fsw.model.geometry import facet_margins, facet_normals, span_basis, spare_force
+from ground.geometry import span_basis, wrench_rows, wrench_set
+from ground.planning.allocation import least_thrust_n
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
 from interfaces.reference import Reference
-from interfaces.scenario import Scenario, Vehicle
+from interfaces.scenario import Scenario, Vehicle, body
 
 DEFAULT_CAP_M_S2 = 0.0015
 _SHARE_OF_AUTHORITY = 0.9
+_SLIVER = 0.01
+"""A fault that leaves less of the healthy authority than this is no reason to refuse a route."""
 _SAMPLE_S = 20.0
 """The camera turns little in this time, so one attitude stands for the whole of it."""
 _BLOCK = 1024
@@ -20,7 +22,7 @@ _BLOCK = 1024
 
 def is_planar(vehicle: Vehicle) -> bool:
     """Say whether the thrusters act in the orbit plane only. Refuse a span of no use."""
-    basis = span_basis(np.array(vehicle.thrusters_n))
+    basis = span_basis(body.forces_n(vehicle))
     if len(basis) == 1 or (len(basis) == 2 and np.abs(basis[:, 2]).max() > 1e-9):
         raise InputError(
             "vehicle.thrusters_n: the thrusters must span the body's x-y plane (the orbit plane) "
@@ -30,38 +32,38 @@ def is_planar(vehicle: Vehicle) -> bool:
 
 
 def acceleration_cap(scenario: Scenario) -> float:
-    """Return the most a plan may ask: by default, within what any survivable fault leaves."""
-    forces, mass_kg = np.array(scenario.vehicle.thrusters_n), scenario.vehicle.mass_kg
-    healthy_n = spare_force(forces)
+    """Return the most that a plan asks, unless its route needs more and no cap was given."""
+    given_m_s2 = scenario.mission.max_accel_m_s2
+    return min(given_m_s2 or DEFAULT_CAP_M_S2, _cap(scenario, ignored_share=0.0))
+
+
+def highest_cap(scenario: Scenario) -> float:
+    """Return the most that a plan may ever ask."""
+    return _cap(scenario, _SLIVER)
+
+
+def _cap(scenario: Scenario, ignored_share: float) -> float:
+    """Keep to the cap given, or else within what any survivable fault leaves."""
+    vehicle, wrenches = scenario.vehicle, wrench_set(scenario.vehicle)
+    healthy_n = wrenches.radius()
     if healthy_n == 0:
         raise InputError(
-            "vehicle.thrusters_n: there is a direction in which no thruster pushes, "
+            "vehicle.thrusters_n: there is a direction in which no thruster pushes"
+            f"{' without turning the vehicle' * vehicle.is_rigid}, "
             "so the vehicle cannot follow a route with its camera on the target"
         )
     if scenario.mission.max_accel_m_s2 is not None:
-        return min(scenario.mission.max_accel_m_s2, healthy_n / mass_kg)
-    after_fault_n = [spare_force(forces, [thruster]) for thruster in range(len(forces))]
-    least_n = min(filter(None, after_fault_n), default=healthy_n)
-    return min(DEFAULT_CAP_M_S2, _SHARE_OF_AUTHORITY * least_n / mass_kg)
+        return min(scenario.mission.max_accel_m_s2, healthy_n / vehicle.mass_kg)
+    left_n = [n for n in wrenches.radii_after_each_loss if n > ignored_share * healthy_n]
+    return _SHARE_OF_AUTHORITY * min(left_n, default=healthy_n) / vehicle.mass_kg
 
 
 def propellant_kg(reference: Reference, vehicle: Vehicle) -> float:
-    """Return the propellant of the cheapest allocation along a reference, at the starting mass.
-
-    With thruster forces b, the least Σ|b|u that gives the force F is, by duality, the largest
-    y·F − Σ max(0, y·b − |b|). That peaks where as many planes y·b = |b| meet as the thrusters
-    span dimensions, so listing those points once prices every force without a solver.
-    """
-    forces = np.array(vehicle.thrusters_n)
-    basis = span_basis(forces)
-    sizes_n = np.linalg.norm(forces, axis=1)
-    directions = forces @ basis.T / sizes_n[:, None]
-    groups = directions[np.array(list(itertools.combinations(range(len(forces)), len(basis))))]
-    groups = groups[np.abs(np.linalg.det(groups)) > 1e-7]
-    prices = np.linalg.inv(groups).sum(axis=2) @ basis
-    rebates_n = np.maximum(prices @ forces.T - sizes_n, 0).sum(axis=1)
+    """Return the propellant of the cheapest torque-free allocation, at the starting mass."""
+    rows = wrench_rows(vehicle)
+    no_torque = ((0, 0), (0, rows.shape[1] - 3))
     impulse_n_s = sum(
-        float((force_n @ prices.T - rebates_n).max(axis=1, initial=0) @ spans_s)
+        float(least_thrust_n(rows, np.pad(force_n, no_torque)) @ spans_s)
         for _, spans_s, force_n in _body_forces(reference, vehicle)
     )
     return impulse_n_s / vehicle.exhaust_speed_m_s
@@ -69,12 +71,13 @@ def propellant_kg(reference: Reference, vehicle: Vehicle) -> float:
 
 def peak_demand(reference: Reference, vehicle: Vehicle) -> tuple[float, float]:
     """Return the largest share of the healthy authority that a reference asks for, and when."""
-    forces = np.array(vehicle.thrusters_n)
-    normals = facet_normals(forces)
-    reach_n = np.maximum(facet_margins(forces, normals, ()), 1e-12)
+    wrenches = wrench_set(vehicle)
+    reach_n = np.maximum(wrenches.margins() * (not wrenches.is_coupled), 1e-12)
+    share_per_n = wrenches.normals[:, :3] / reach_n[:, None]
+    facets = np.array_split(share_per_n, 1 + len(share_per_n) // _BLOCK)
     peak = (0.0, 0.0)
     for times_s, _, force_n in _body_forces(reference, vehicle):
-        shares = (force_n @ normals.T / reach_n).max(axis=1)
+        shares = np.max([(force_n @ some.T).max(axis=1) for some in facets], axis=0)
         peak = max(peak, (float(shares.max()), float(times_s[shares.argmax()])))
     return peak
 
@@ -91,11 +94,11 @@ def _body_forces(reference: Reference, vehicle: Vehicle) -> Iterator[tuple[Array
         block = slice(first, first + _BLOCK)
         axes = _pointing_axes(reference.states_at(times_s[block])[:, :3])
         force_n = vehicle.mass_kg * np.einsum("kij,kj->ki", axes, reference.knots[knots[block], 7:])
-        yield times_s[block], spans_s[block], force_n
+        yield times_s[block], spans_s[block], force_n @ body.camera_rotation(vehicle)
 
 
 def _pointing_axes(positions_m: Array) -> Array:
-    """Return the body axes (k, 3, 3), as rows: x away from the target, z nearest the normal."""
+    """Return the pointing axes (k, 3, 3), as rows: x away from the target, z nearest the normal."""
     x, y, z = positions_m.T
     azimuth, elevation = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
     level = np.cos(elevation)

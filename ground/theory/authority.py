@@ -6,14 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw.model import geometry
+from ground import geometry
 from ground.theory import hill
 from ground.theory.controllability import Conditions, check_conditions
 from ground.theory.linear import DelayedSystem
 from ground.theory.sets import FLAT, Box, Polytope, box_image, eroded, zonotope_normals
 from interfaces.kernels.records import Array
-from interfaces.scenario import Vehicle
+from interfaces.scenario import Vehicle, body
 
+_SLOWEST_RAD_S = 1e-6
+"""Without an orbit, a search that spans two orbits spans two of these."""
 _REACH_STEPS = 200
 _REACH_DIRECTIONS = {2: 180, 3: 400}
 
@@ -76,7 +78,9 @@ class Authority:
         a = hill.state_matrix(mean_motion_rad_s, self.axes)
         boxes = Box(-strength, strength), Box(0 * ones, rogue / self.axes)
         system = DelayedSystem(a, push, push, *boxes, delay_s)
-        return system.correction_time(horizon_s=4 * math.pi / mean_motion_rad_s)
+        return system.correction_time(
+            horizon_s=4 * math.pi / max(mean_motion_rad_s, _SLOWEST_RAD_S)
+        )
 
     def reachable_set(
         self, mean_motion_rad_s: float, horizon_s: float, *, any_attitude: bool = True
@@ -108,7 +112,7 @@ def remaining_authority(
     vehicle: Vehicle, failed: Iterable[int] = (), amplitude: float = 1.0
 ) -> Authority:
     """Work out what is left when `failed` (from 1) fire at any throttle up to `amplitude`."""
-    thrusters = np.array(vehicle.thrusters_n, dtype=float) / vehicle.mass_kg
+    thrusters = body.forces_n(vehicle) / vehicle.mass_kg
     numbers = tuple(sorted(set(failed)))
     if not all(1 <= number <= len(thrusters) for number in numbers):
         raise ValueError(f"thrusters are numbered from 1 to {len(thrusters)}")
@@ -126,7 +130,7 @@ def remaining_authority(
         available=available,
         opposing=box_image(rogue, rogue_throttles, zonotope_normals(rogue)),
         remaining=eroded(available, rogue, rogue_throttles),
-        spare_accel_m_s2=geometry.spare_force(thrusters, [n - 1 for n in numbers], amplitude),
+        spare_accel_m_s2=geometry.Zonotope(thrusters).radius([n - 1 for n in numbers], amplitude),
     )
 
 

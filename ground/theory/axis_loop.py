@@ -7,7 +7,7 @@ import numpy as np
 from fsw.config import CUSUM_DRIFT, MIN_THRUST_SIGMA, cusum_threshold
 from fsw.laws import standoff
 from fsw.laws.situation import Situation
-from fsw.model import geometry
+from ground.geometry import Zonotope
 from ground.theory.encounter import Encounter
 from ground.theory.invariant import boundary, invariant_polygon
 from ground.theory.limit import rise
@@ -42,8 +42,8 @@ class AxisLoop:
 
         # The law brakes by the authority left at the highest throttle that it has seen so far.
         peaks = (0.0, min(authority.amplitude + _PEAK_ROUNDING, 1.0))
-        thrusters, failed = authority.thrusters_m_s2, [authority.failed[0] - 1]
-        self._laws = [self._tabulate(geometry.spare_force(thrusters, failed, p)) for p in peaks]
+        thrusters, failed = Zonotope(authority.thrusters_m_s2), [authority.failed[0] - 1]
+        self._laws = [self._tabulate(thrusters.radius(failed, p)) for p in peaks]
 
     def worst_within(self, low_m_s2: float, high_m_s2: float) -> float:
         """Return the largest error for a rogue acceleration that may jump between two values.

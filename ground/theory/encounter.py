@@ -25,5 +25,5 @@ class Encounter:
         finite = (self.mean_motion_rad_s, self.delay_s, self.reference_accel_m_s2, self.period_s)
         if not (all(0 <= value < math.inf for value in finite) and self.rate_per_s >= 0):
             raise ValueError("rates, times and accelerations must be finite and not negative")
-        if self.period_s == 0 or self.mean_motion_rad_s == 0:
-            raise ValueError("the period and the mean motion must be positive")
+        if self.period_s == 0:
+            raise ValueError("the period must be positive")

@@ -8,13 +8,13 @@ from interfaces.kernels.records import Array, Quaternion
 from interfaces.scenario import Vehicle
 
 _RESIDUE = 1e-4
-"""An axis along which no thruster gives this share of the largest entry holds only rounding."""
+"""An axis along which no thruster gives this share of its own size holds only rounding."""
 
 
 def forces_n(vehicle: Vehicle) -> Array:
     """Return each thruster's force (n, 3) in the body frame."""
     forces = np.array(vehicle.thrusters_n, dtype=float)
-    return _without_residue(forces, np.abs(forces).max())
+    return _without_residue(forces, np.abs(forces).max(axis=1))
 
 
 def arms_m(vehicle: Vehicle) -> Array:
@@ -28,8 +28,8 @@ def arms_m(vehicle: Vehicle) -> Array:
 def wrenches(vehicle: Vehicle) -> Array:
     """Return each thruster's force and its torque about the centre of mass (n, 6)."""
     forces, arms = forces_n(vehicle), arms_m(vehicle)
-    torques = _without_residue(np.cross(arms, forces), np.abs(arms).max() * np.abs(forces).max())
-    return np.hstack([forces, torques])
+    sizes_n_m = np.abs(arms).max() * np.abs(forces).max(axis=1)
+    return np.hstack([forces, _without_residue(np.cross(arms, forces), sizes_n_m)])
 
 
 def inertia_kg_m2(vehicle: Vehicle) -> Array:
@@ -49,6 +49,13 @@ def camera_mount(vehicle: Vehicle) -> Quaternion:
     return ((1.0 - x) / size, 0.0, -z / size, y / size) if size > 1e-9 else (0.0, 0.0, 0.0, 1.0)
 
 
-def _without_residue(table: Array, largest: float) -> Array:
-    cleaned: Array = np.where(np.abs(table).max(axis=0) > _RESIDUE * largest, table, 0.0)
+def camera_rotation(vehicle: Vehicle) -> Array:
+    """Return `camera_mount` as a matrix."""
+    w, x, y, z = camera_mount(vehicle)
+    cross = np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+    return np.eye(3) + 2 * w * cross + 2 * cross @ cross
+
+
+def _without_residue(table: Array, sizes: Array) -> Array:
+    cleaned: Array = np.where((np.abs(table) > _RESIDUE * sizes[:, None]).any(axis=0), table, 0.0)
     return cleaned

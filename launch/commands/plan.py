@@ -42,6 +42,7 @@ def plan(
                 "peak_accel_m_s2": reference.peak_accel_m_s2,
                 "min_range_m": range_m,
                 "knots": len(reference.knots),
+                "notes": planned.notes,
             }
         )
         return
@@ -52,5 +53,7 @@ def plan(
         f"peak acceleration  {reference.peak_accel_m_s2:.3g} m/s^2\n"
         f"closest approach   {range_m:.2f} m at {nearest_s:,.0f} s "
         f"(keep-out {loaded.mission.keep_out_m:g} m)\n"
-        f"reference          {path}"
+        f"reference          {path}",
+        *planned.notes,
+        sep="\n",
     )

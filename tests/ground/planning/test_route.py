@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 from ground.planning import mission, plan_mission, plan_route
 from ground.planning.vehicle import acceleration_cap
 from interfaces.errors import InputError
+from interfaces.reference import propagate
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import load_scenario, shipped_scenarios, with_values
 
@@ -178,3 +179,57 @@ def test_the_cache_serves_other_seeds_and_masses_and_survives_damage(tmp_path, m
     assert plan_mission(scenario).reference.checksum == first.reference.checksum
     plan_mission(with_values(scenario, {"mission.keep_out_m": 60}))
     assert len(solved) == 3
+
+
+ROUNDED = [[10, 0, 0], [10, 1e-3, 0], [-10, 0, 0], [-10, -1e-3, 1e-7], [0, 10, 0], [0, -10, 0]]
+PAIRS = [[1.4, 0, 0], [-1.4, 0, 0], [0, 1.4, 0], [0, -1.4, 0]] * 2
+
+
+def test_a_planar_vehicle_with_rounding_residue_plans_in_its_plane():
+    vehicle = {"vehicle.thrusters_n": [*ROUNDED, [0, -10, 1e-7]]}
+    plan = plan_mission(with_values(route([[0, 200, 0], [0, 80, 0]]), vehicle))
+    assert not plan.reference.knots[:, 3::3].any()
+    assert plan.reference.peak_accel_m_s2 <= 0.0015
+
+
+def test_a_cap_that_nobody_gave_rises_as_far_as_the_route_needs_and_says_so():
+    hop = route([[0, 3, 0], [0, 2, 0]], keep_out_m=0.5, transfer_s=30)
+    hop = with_values(hop, {"vehicle.thrusters_n": PAIRS, "vehicle.mass_kg": 17.8})
+    for plan in plan_mission(hop), plan_mission(hop):  # the second comes from the cache
+        assert 4 / 30**2 <= plan.reference.peak_accel_m_s2 <= 1.5 * 4 / 30**2
+        assert "raised from 0.0015 to 0.005" in plan.notes[0]
+    for change in {"mission.max_accel_m_s2": 0.0015}, {"vehicle.mass_kg": 400}:
+        with pytest.raises(InputError, match="would work"):
+            plan_mission(with_values(hop, change))
+    assert plan_mission(with_values(hop, {"mission.transfer_s": 90})).notes == ()
+
+
+@pytest.mark.parametrize("n", [0, 1e-300, 1e-12, 9e-8, 1e-7, N])
+def test_propagation_matches_the_matrix_exponential_at_any_mean_motion(n):
+    system = np.eye(9, k=3)
+    system[3, 0], system[3, 4], system[4, 3], system[5, 2] = 3 * n**2, 2 * n, -2 * n, -(n**2)
+    start = np.array([30, 120, 5, 0.02, -0.05, 0.01, 1e-5, -2e-5, 3e-5])
+    for time_s in 0.1, 5000.0:
+        expected = (expm(time_s * system) @ start)[:6]
+        assert propagate(n, start[:6], start[6:], time_s) == pytest.approx(expected, abs=1e-8)
+
+
+def test_without_an_orbit_a_leg_is_a_push_a_coast_and_a_brake():
+    leg = route([[0, 200, 0], [0, 80, 0]], transfer_s=1000)
+    plan = plan_mission(with_values(leg, {"orbit.mean_motion_rad_s": 0}))
+    speed_m_s = min(np.roots([1 / 0.0015, -1000, 120]))
+    assert plan.delta_v_m_s == pytest.approx(2 * speed_m_s, rel=0.005)
+
+
+def test_every_public_layout_plans(shared_vehicles):
+    plans = [plan_mission(load_scenario(str(path))) for path in shared_vehicles.glob("*.toml")]
+    assert len(plans) >= 8
+    assert all(plan.propellant_kg > 0 for plan in plans)
+
+
+def test_a_camera_turned_on_the_hull_costs_the_same_as_thrusters_turned_the_other_way():
+    scenario = load_scenario("healthy")
+    turned = [[y, -x, z] for x, y, z in scenario.vehicle.thrusters_n]
+    same = {"vehicle.thrusters_n": turned, "vehicle.camera_axis": [0, 1, 0]}
+    planned_kg = plan_mission(with_values(scenario, same)).propellant_kg
+    assert planned_kg == pytest.approx(plan_mission(scenario).propellant_kg)
