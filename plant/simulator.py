@@ -11,19 +11,30 @@ from interfaces.limits import MAX_FAULTS
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.messages import Command, Sample
-from interfaces.scenario import Fault, Scenario
+from interfaces.scenario import Fault, Scenario, body
 from interfaces.transport.outbox import BATCH_ROWS
 from plant import vehicle
-from plant.devices import delay_line, faults, lossy_link, sensors, thrusters
+from plant.devices import (
+    as_built,
+    delay_line,
+    faults,
+    latches,
+    lossy_link,
+    sensors,
+    thrust_sensors,
+    thrusters,
+    valves,
+)
 from plant.devices.draws import Stream
-from plant.dynamics import attitude, orbit
+from plant.dynamics import attitude, orbit, rigid_body
 
 
 class Simulator:
     """A vehicle with its delay line, faults and sensors. Each tick: `sense`, `accept`, `advance`.
 
     To move the vehicle with other dynamics, derive a class, pass `Dynamics.EXTERNAL` and extend
-    `advance`: read `mean_accel_m_s2`, then write `position_m` and `velocity_m_s`.
+    `advance`: read `mean_accel_m_s2`, then write `position_m` and `velocity_m_s`. A rigid vehicle
+    still turns by Euler's equations, unless you write `attitude` and `rate_rad_s` too.
     """
 
     def __init__(
@@ -42,12 +53,15 @@ class Simulator:
         self._state = state = view(self.vehicle)
         self.position_m: Array = state.position_m
         self.velocity_m_s: Array = state.velocity_m_s
+        self.attitude: Array = state.attitude.body_to_hill
+        self.rate_rad_s: Array = state.body.rate_rad_s
         self.mean_accel_m_s2: Array = state.mean_accel_m_s2
         self._sample_transit = raw(self.vehicle)["sample_transit_ticks"]
 
         self.position_m[:] = np.add(position_m, scenario.mission.initial_offset_m)
         self.velocity_m_s[:] = velocity_m_s
-        self._configure(dynamics)
+        self._configure_motion(dynamics)
+        self._configure_devices()
         self.delay_ticks = float(state.line.delay_ticks)
         self.lead_ticks = max(1, math.ceil(self.delay_ticks))
         """Sample k can be made once the commands up to k − lead_ticks are in."""
@@ -62,20 +76,34 @@ class Simulator:
         self._log = np.zeros((BATCH_ROWS, layout(TRUTH_CHANNELS, scenario.thruster_count)[1]))
         self.logged = 0
 
-    def _configure(self, dynamics: vehicle.Dynamics) -> None:
+    def _configure_motion(self, dynamics: vehicle.Dynamics) -> None:
+        scenario, state = self.scenario, self._state
+        state.period_s = state.attitude.period_s = scenario.period_s
+        state.dynamics, state.is_rigid = dynamics, scenario.vehicle.is_rigid
+        state.mean_motion_rad_s = state.body.frame_rate_rad_s[2] = scenario.orbit.mean_motion_rad_s
+        if state.mean_motion_rad_s >= orbit.MIN_MEAN_MOTION_RAD_S:
+            start = tuple(self.position_m), tuple(self.velocity_m_s)
+            orbit.configure(state.orbit, scenario.orbit, *start)
+        if dynamics == vehicle.Dynamics.ORBIT:
+            orbit.require_orbit(scenario)
+            orbit.surroundings(state.orbit, state.body.frame_rate_rad_s, state.body.gradient_per_s)
+        state.attitude.max_rate_rad_s = math.radians(scenario.vehicle.max_slew_deg_s)
+        mount = body.camera_mount(scenario.vehicle)
+        self.attitude[:] = attitude.pointing_at_target(self.position_m, mount)
+        if state.is_rigid:
+            rigid_body.configure(state.body, as_built.inertia_kg_m2(scenario), self.attitude)
+
+    def _configure_devices(self) -> None:
         scenario, state = self.scenario, self._state
         rate_hz, seed, links = scenario.flight.rate_hz, scenario.seed, scenario.links
-        state.period_s = state.attitude.period_s = scenario.period_s
-        state.dynamics = dynamics
-        state.mean_motion_rad_s = scenario.orbit.mean_motion_rad_s
-        state.attitude.max_rate_rad_s = math.radians(scenario.vehicle.max_slew_deg_s)
-        state.attitude.body_to_hill[:] = attitude.pointing_at_target(self.position_m)
         delay_line.configure(state.line, scenario.plant.delay_s, rate_hz, scenario.thruster_count)
+        valves.configure(state.valves, scenario)
+        latches.configure(state.latches, scenario)
         thrusters.configure(state.thrusters, scenario)
-        sensors.configure(state.sensors, scenario)
-        orbit.configure(
-            state.orbit, scenario.orbit, tuple(self.position_m), tuple(self.velocity_m_s)
-        )
+        thrust_sensors.configure(state.thrust_sensors, scenario)
+        start = np.concatenate([self.position_m, self.velocity_m_s])
+        sensors.configure_navigation(state.navigation, scenario, start)
+        sensors.configure_inertial(state.inertial, scenario)
         lossy_link.configure(state.sample_link, links.sample, seed, Stream.SAMPLE_LINK, rate_hz)
         lossy_link.configure(state.command_link, links.command, seed, Stream.COMMAND_LINK, rate_hz)
 

@@ -4,13 +4,22 @@ import math
 from enum import IntEnum
 
 from interfaces.kernels.compiled import entry, kernel
-from interfaces.kernels.records import Array, Floats3, Record, Records, Vector
-from interfaces.kernels.vectors import ZERO, add_scaled, append, quaternion, store
+from interfaces.kernels.records import Array, FloatPerThruster, Floats3, Record, Records, Vector
+from interfaces.kernels.vectors import ZERO, add_scaled, append, quaternion, store, vector
 from interfaces.protocol.exchange import NO_COMMAND, CommandRecord, SampleRecord
-from plant.devices import delay_line, faults, lossy_link, sensors, thrusters
+from plant.devices import (
+    delay_line,
+    faults,
+    latches,
+    lossy_link,
+    sensors,
+    thrust_sensors,
+    thrusters,
+    valves,
+)
 from plant.devices.delay_line import Queued
 from plant.devices.faults import FaultState
-from plant.dynamics import attitude, clohessy_wiltshire, orbit
+from plant.dynamics import attitude, clohessy_wiltshire, orbit, rigid_body
 
 SAMPLE_GRACE_TICKS = 0.5
 """A sample later than this has missed its cycle."""
@@ -27,21 +36,30 @@ class Vehicle(Record):
     tick: int
     period_s: float
     dynamics: int
+    is_rigid: bool
     mean_motion_rad_s: float
     fault_count: int
     position_m: Floats3
     velocity_m_s: Floats3
     mean_accel_m_s2: Floats3
     """Thrust acceleration over the last tick, Hill frame."""
+    mean_accel_body_m_s2: Floats3
+    mean_throttle: FloatPerThruster
+    """Over the last tick, like the accelerations; kept for on/off valves and EXTERNAL only."""
     sample_transit_ticks: float
     commands_dropped: int
     attitude: attitude.Attitude
+    body: rigid_body.RigidBody
     line: delay_line.DelayLine
+    valves: valves.Valves
+    latches: latches.Latches
     thrusters: thrusters.Thrusters
     orbit: orbit.OrbitState
-    sensors: sensors.Sensors
+    inertial: sensors.Inertial
+    thrust_sensors: thrust_sensors.ThrustSensors
     sample_link: lossy_link.LossyLink
     command_link: lossy_link.LossyLink
+    navigation: sensors.Navigation
 
 
 @entry
@@ -66,27 +84,39 @@ def advance(
 ) -> None:
     """Log the truth of this tick, and move to the next, splitting the step where thrust changes."""
     vehicle, line = vehicles[0], log[log_row]
-    now, end = float(vehicle.tick), vehicle.tick + 1.0
+    jets, now, end = vehicle.thrusters, float(vehicle.tick), vehicle.tick + 1.0
     change_at = _settle(vehicle, queue, fault_states, traces, now)
+    sensors.remember(vehicle.navigation, vehicle.tick, vehicle.position_m, vehicle.velocity_m_s)
+    thrust_sensors.follow(vehicle.thrust_sensors, jets)
+    if not vehicle.is_rigid:
+        frame_rate = vector(vehicle.body.frame_rate_rad_s)
+        store(vehicle.body.rate_rad_s, attitude.inertial_rate(vehicle.attitude, frame_rate))
 
     line[0] = now
     column = append(line, 1, vehicle.position_m, 3)
     column = append(line, column, vehicle.velocity_m_s, 3)
-    column = append(line, column, vehicle.attitude.body_to_hill, 4)
-    column = append(line, column, vehicle.thrusters.throttle, vehicle.thrusters.count)
+    thrust_column = append(line, column, vehicle.attitude.body_to_hill, 4)
+    column = append(line, thrust_column, jets.throttle, jets.count)
+    append(line, column + 2, vehicle.body.rate_rad_s, 3)
 
-    mean_accel = ZERO
+    mean_accel, mean_accel_body = ZERO, ZERO
     while now < end:
         until = min(change_at, end)
-        accel = _move(vehicle, (until - now) * vehicle.period_s)
-        mean_accel = add_scaled(mean_accel, accel, until - now)
+        duration_s = (until - now) * vehicle.period_s
+        accel_body = _fire(vehicle, now, until - now)
+        mean_accel = add_scaled(mean_accel, _move(vehicle, accel_body, duration_s), until - now)
+        mean_accel_body = add_scaled(mean_accel_body, accel_body, until - now)
         now = until
-        change_at = _settle(vehicle, queue, fault_states, traces, now)
+        if now < end:
+            change_at = _settle(vehicle, queue, fault_states, traces, now)
     store(vehicle.mean_accel_m_s2, mean_accel)
+    store(vehicle.mean_accel_body_m_s2, mean_accel_body)
     vehicle.tick += 1
 
-    line[column] = vehicle.thrusters.commanded_kg
-    line[column + 1] = vehicle.thrusters.uncommanded_kg
+    if vehicle.valves.are_on_off:
+        append(line, thrust_column, vehicle.mean_throttle, jets.count)
+    line[column], line[column + 1] = jets.commanded_kg, jets.uncommanded_kg
+    line[column + 5] = vehicle.valves.cycles
 
 
 @entry
@@ -103,15 +133,22 @@ def sense(
     _settle(vehicle, queue, fault_states, traces, float(tick))
 
     sample.tick, sample.sampled = tick, 1.0
-    sensors.measure_motion(vehicle.sensors, tick, vehicle.position_m, vehicle.velocity_m_s, sample)
-    sensors.measure_thrust(vehicle.sensors, tick, jets.throttle, jets.count, sample)
+    sensors.measure_motion(
+        vehicle.navigation, tick, vehicle.position_m, vehicle.velocity_m_s, sample
+    )
+    sensors.measure_inertial(
+        vehicle.inertial,
+        tick,
+        vehicle.attitude.body_to_hill,
+        vehicle.body.rate_rad_s,
+        vehicle.mean_accel_body_m_s2,
+        sample,
+    )
+    thrust_sensors.measure(vehicle.thrust_sensors, tick, jets, sample)
     for index in range(vehicle.fault_count):
         fault = fault_states[index]
         if fault.kind == faults.Kind.SENSOR_STUCK and fault.onset <= tick:
-            sample.thrust[fault.thruster] = fault.amplitude
-    append(sample.attitude, 0, vehicle.attitude.body_to_hill, 4)
-    store(sample.rate_rad_s, (math.nan, math.nan, math.nan))
-    store(sample.accel_m_s2, (math.nan, math.nan, math.nan))
+            thrust_sensors.stick(vehicle.thrust_sensors, fault.thruster, fault.amplitude, sample)
     sample.echo_tick = in_force.tick
     age_ticks = 0.0 if in_force.tick == NO_COMMAND else tick - in_force.effect_at
     sample.echo_age_s = age_ticks * vehicle.period_s
@@ -128,28 +165,57 @@ def _settle(
     now: float,
 ) -> float:
     """Set the valves from the command and the faults in force; return when they next change."""
-    jets, in_force = vehicle.thrusters, vehicle.line.in_force
-    if delay_line.settle(vehicle.line, queue, now):
+    jets, in_force, pulses = vehicle.thrusters, vehicle.line.in_force, vehicle.valves
+    previous_tick = in_force.tick
+    if delay_line.settle(vehicle.line, queue, now) and not vehicle.is_rigid:
         attitude.aim(vehicle.attitude, quaternion(in_force.attitude))
-    append(jets.opening, 0, in_force.throttle, jets.count)
     change_at = delay_line.next_change(vehicle.line, queue)
+    commanded = in_force.throttle
+    if pulses.are_on_off:
+        valves.settle(pulses, commanded, jets.count, now, in_force.tick != previous_tick, change_at)
+        commanded = pulses.duty
+    append(jets.opening, 0, commanded, jets.count)
+
+    change_at = min(change_at, latches.settle(vehicle.latches, in_force.latches, now))
+    leaking = 0
     for index in range(vehicle.fault_count):  # in order of onset: the later fault wins
         fault = fault_states[index]
         faults.settle(fault, traces, now)
         change_at = min(change_at, fault.next_change)
         if fault.onset <= now and fault.kind != faults.Kind.SENSOR_STUCK:
-            commanded = in_force.throttle[fault.thruster]
-            jets.opening[fault.thruster] = faults.valve_opening(fault, commanded)
+            jets.opening[fault.thruster] = faults.valve_opening(fault, commanded[fault.thruster])
             jets.out_of_control[fault.thruster] = faults.is_out_of_control(fault)
-    thrusters.respond(jets)
+            leaking = leaking & ~(1 << fault.thruster) | fault.latch_fails << fault.thruster
+    thrusters.starve(jets, vehicle.latches.cut_off & ~leaking)
+    thrusters.respond(jets, pulses.are_on_off)
+    if pulses.are_on_off:
+        change_at = min(change_at, valves.pulse(pulses, jets, now))
     return change_at
 
 
 @kernel
-def _move(vehicle: Vehicle, duration_s: float) -> Vector:
-    """Fly one stretch of constant valve openings; return its thrust acceleration, Hill frame."""
-    halfway = attitude.turn(vehicle.attitude, duration_s)
-    accel = attitude.to_hill(halfway, thrusters.fire(vehicle.thrusters, duration_s))
+def _fire(vehicle: Vehicle, now: float, ticks: float) -> Vector:
+    """Burn for one stretch of constant valve openings; return the acceleration, body frame."""
+    jets = vehicle.thrusters
+    if vehicle.valves.are_on_off:
+        valves.hold(vehicle.valves, jets, now, ticks)
+    accel_body = thrusters.fire(jets, ticks * vehicle.period_s)
+    if vehicle.valves.are_on_off or vehicle.dynamics == Dynamics.EXTERNAL:
+        for index in range(jets.count):
+            so_far = vehicle.mean_throttle[index] if now > vehicle.tick else 0.0
+            vehicle.mean_throttle[index] = so_far + jets.fired[index] * ticks
+    return accel_body
+
+
+@kernel
+def _move(vehicle: Vehicle, accel_body: Vector, duration_s: float) -> Vector:
+    """Fly the stretch just fired; return its mean acceleration, Hill frame."""
+    body = vehicle.body
+    if vehicle.is_rigid:
+        torque = thrusters.fired_torque_n_m(vehicle.thrusters)
+        accel = rigid_body.turn(body, vehicle.attitude.body_to_hill, torque, accel_body, duration_s)
+    else:
+        accel = attitude.to_hill(attitude.turn(vehicle.attitude, duration_s), accel_body)
     if vehicle.dynamics == Dynamics.CW:
         clohessy_wiltshire.propagate(
             vehicle.mean_motion_rad_s, vehicle.position_m, vehicle.velocity_m_s, accel, duration_s
@@ -157,4 +223,6 @@ def _move(vehicle: Vehicle, duration_s: float) -> Vector:
     elif vehicle.dynamics == Dynamics.ORBIT:
         orbit.propagate(vehicle.orbit, accel, duration_s)
         orbit.observe(vehicle.orbit, vehicle.position_m, vehicle.velocity_m_s)
+        if vehicle.is_rigid:
+            orbit.surroundings(vehicle.orbit, body.frame_rate_rad_s, body.gradient_per_s)
     return accel

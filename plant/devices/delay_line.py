@@ -12,6 +12,7 @@ class Queued(Record):
     tick: int
     effect_at: float
     expires_at: float
+    latches: int
     attitude: Floats4
     throttle: FloatPerThruster
 
@@ -49,6 +50,7 @@ def push(
         return False
     entry = queue[line.entered % len(queue)]
     entry.tick, entry.effect_at, entry.expires_at = tick, effect_at, expires_at
+    entry.latches = int(command.latches)
     append(entry.attitude, 0, command.attitude, 4)
     append(entry.throttle, 0, command.throttle, line.thruster_count)
     line.entered += 1
@@ -63,6 +65,7 @@ def settle(line: DelayLine, queue: Records[Queued], now: float) -> bool:
     while line.left < line.entered and queue[line.left % len(queue)].effect_at <= now:
         entry, in_force = queue[line.left % len(queue)], line.in_force
         in_force.tick, in_force.effect_at, in_force.expires_at = entry.tick, now, entry.expires_at
+        in_force.latches = entry.latches
         append(in_force.attitude, 0, entry.attitude, 4)
         append(in_force.throttle, 0, entry.throttle, line.thruster_count)
         line.left += 1

@@ -25,6 +25,11 @@ class Stream(IntEnum):
     SAMPLE_LINK = 5
     COMMAND_LINK = 6
     FIRST_FAULT = 7
+    """One stream for each fault, from here on."""
+    ATTITUDE = 1000
+    RATE = 1001
+    ACCEL = 1002
+    INERTIA = 1003
 
 
 @kernel
@@ -48,3 +53,9 @@ def normal(seed: int, stream: int, index: int) -> float:
     """Draw from the standard normal distribution, by Box and Muller's transform."""
     radius = math.sqrt(-2.0 * math.log(uniform(seed, stream, 2 * index)))
     return radius * math.cos(2.0 * math.pi * uniform(seed, stream, 2 * index + 1))
+
+
+@kernel
+def noise(sigma: float, seed: int, stream: int, index: int) -> float:
+    """Draw normal noise. A sigma of zero, or of NaN for a missing sensor, comes back as it is."""
+    return sigma * normal(seed, stream, index) if sigma > 0.0 else sigma

@@ -34,6 +34,7 @@ class FaultState(Record):
     stream: int
     period_s: float
     onset: int
+    latch_fails: bool
     amplitude: float
     rate_per_s: float
     switches_per_s: float
@@ -52,6 +53,7 @@ def configure(
     state.seed, state.stream = seed, draws.Stream.FIRST_FAULT + index
     state.period_s = 1.0 / rate_hz
     state.next_change = state.onset = first_tick_at(fault.onset_s, rate_hz)
+    state.latch_fails = fault.latch_fails
     state.amplitude = fault.amplitude
     state.rate_per_s = fault.rate_per_s
     state.switches_per_s = fault.switches_per_hour / 3600

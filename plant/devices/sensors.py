@@ -1,78 +1,141 @@
-"""The navigation and thrust sensors: noise, bias, dropouts and spikes on top of the truth."""
+"""The sensors of motion: navigation fixes, attitude, gyros and accelerometer."""
+
+import math
+from typing import Annotated
 
 import numpy as np
 
+from interfaces import limits
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Array, FloatPerThruster, Floats3, Record
+from interfaces.kernels.records import Array, Floats3, Record
+from interfaces.kernels.vectors import quaternion, store
 from interfaces.protocol.exchange import SampleRecord
-from interfaces.scenario import Scenario
+from interfaces.scenario import Scenario, first_tick_at
 from plant.devices import draws, windows
-from plant.devices.draws import Stream
+from plant.devices.draws import Stream, noise
+from plant.dynamics.attitude import normalised, product
+
+_MAX_LATENCY_TICKS = math.ceil(limits.MAX_NAV_LATENCY_S * limits.MAX_RATE_HZ)
 
 
-class Sensors(Record):
+class Navigation(Record):
     seed: int
     position_sigma_m: float
     velocity_sigma_m_s: float
-    thrust_sigma: float
     position_bias_m: Floats3
     velocity_bias_m_s: Floats3
-    thrust_bias: FloatPerThruster
     spike_probability: float
     spike_m: float
     spike_m_s: float
+    fixes_per_tick: float
+    latency_ticks: int
+    latency_s: float
     dropouts: windows.Windows
+    past: Annotated[Array, np.float64, (_MAX_LATENCY_TICKS, 6)]
+    """Position and velocity at the last `latency_ticks` ticks, as a ring."""
 
 
-def configure(sensors: Sensors, scenario: Scenario) -> None:
-    spec = scenario.sensors
-    sensors.seed = scenario.seed
-    sensors.position_sigma_m = spec.position_sigma_m
-    sensors.velocity_sigma_m_s = spec.velocity_sigma_m_s
-    sensors.thrust_sigma = spec.thrust_sigma
-    sensors.position_bias_m[:] = spec.position_bias_m
-    sensors.velocity_bias_m_s[:] = spec.velocity_bias_m_s
-    random = np.random.default_rng([scenario.seed, Stream.THRUST])
-    sensors.thrust_bias[:] = spec.thrust_bias * random.choice([-1, 1], len(sensors.thrust_bias))
-    sensors.spike_probability = spec.spike_probability
-    sensors.spike_m, sensors.spike_m_s = spec.spike_m, spec.spike_m_s
-    windows.configure(sensors.dropouts, spec.dropouts_s, scenario.flight.rate_hz)
+class Inertial(Record):
+    """A sigma of NaN stands for a sensor that the vehicle lacks."""
+
+    seed: int
+    attitude_sigma_rad: float
+    rate_sigma_rad_s: float
+    rate_bias_rad_s: Floats3
+    accel_sigma_m_s2: float
+
+
+def configure_navigation(navigation: Navigation, scenario: Scenario, start: Array) -> None:
+    """Take the vehicle to have been at `start`, its position and velocity, before the flight."""
+    spec, rate_hz = scenario.sensors, scenario.flight.rate_hz
+    navigation.seed = scenario.seed
+    navigation.position_sigma_m = spec.position_sigma_m
+    navigation.velocity_sigma_m_s = spec.velocity_sigma_m_s
+    navigation.position_bias_m[:] = spec.position_bias_m
+    navigation.velocity_bias_m_s[:] = spec.velocity_bias_m_s
+    navigation.spike_probability = spec.spike_probability
+    navigation.spike_m, navigation.spike_m_s = spec.spike_m, spec.spike_m_s
+    navigation.fixes_per_tick = (spec.nav_rate_hz or rate_hz) / rate_hz
+    navigation.latency_ticks = ticks = first_tick_at(spec.nav_latency_s, rate_hz)
+    navigation.latency_s = ticks / rate_hz
+    navigation.past[:ticks] = start
+    windows.configure(navigation.dropouts, spec.dropouts_s, rate_hz)
+
+
+def configure_inertial(inertial: Inertial, scenario: Scenario) -> None:
+    spec, has_gyros = scenario.sensors, scenario.vehicle.is_rigid
+    inertial.seed = scenario.seed
+    inertial.attitude_sigma_rad = math.radians(spec.attitude_sigma_deg)
+    inertial.rate_sigma_rad_s = math.radians(spec.rate_sigma_deg_s) if has_gyros else math.nan
+    inertial.rate_bias_rad_s[:] = np.radians(spec.rate_bias_deg_s)
+    inertial.accel_sigma_m_s2 = math.nan if spec.accel_sigma_m_s2 is None else spec.accel_sigma_m_s2
+
+
+@kernel
+def remember(navigation: Navigation, tick: int, position_m: Array, velocity_m_s: Array) -> None:
+    """Keep this tick's state for the fix that will report it."""
+    if navigation.latency_ticks > 0:
+        slot = tick % navigation.latency_ticks
+        for axis in range(3):
+            navigation.past[slot, axis] = position_m[axis]
+            navigation.past[slot, 3 + axis] = velocity_m_s[axis]
 
 
 @kernel
 def measure_motion(
-    sensors: Sensors, tick: int, position_m: Array, velocity_m_s: Array, sample: SampleRecord
+    navigation: Navigation, tick: int, position_m: Array, velocity_m_s: Array, sample: SampleRecord
 ) -> None:
-    """Put a navigation fix in the sample; during a dropout, zeros marked invalid."""
-    seed = sensors.seed
-    sample.nav_valid = 0.0 if windows.contains(sensors.dropouts, tick) else 1.0
-    spikes = sensors.spike_probability > 0.0 and (
-        draws.uniform(seed, Stream.SPIKE.value, tick) < sensors.spike_probability
+    """Put a navigation fix in the sample; between fixes and in a dropout, zeros marked invalid."""
+    seed, per_tick = navigation.seed, navigation.fixes_per_tick
+    is_due = per_tick >= 1.0 or (
+        math.floor(tick * per_tick + 1e-8) > math.floor((tick - 1) * per_tick + 1e-8)
+    )
+    if not is_due or windows.contains(navigation.dropouts, tick):
+        sample.nav_valid = sample.nav_age_s = 0.0
+        for axis in range(3):
+            sample.position_m[axis] = sample.velocity_m_s[axis] = 0.0
+        return
+    sample.nav_valid, sample.nav_age_s = 1.0, navigation.latency_s
+    spikes = navigation.spike_probability > 0.0 and (
+        draws.uniform(seed, Stream.SPIKE.value, tick) < navigation.spike_probability
     )
     for axis in range(3):
         index = 3 * tick + axis
-        position = position_m[axis] + sensors.position_bias_m[axis]
-        velocity = velocity_m_s[axis] + sensors.velocity_bias_m_s[axis]
-        position += _noise(sensors.position_sigma_m, seed, Stream.POSITION.value, index)
-        velocity += _noise(sensors.velocity_sigma_m_s, seed, Stream.VELOCITY.value, index)
+        position, velocity = position_m[axis], velocity_m_s[axis]
+        if navigation.latency_ticks > 0:
+            slot = tick % navigation.latency_ticks
+            position, velocity = navigation.past[slot, axis], navigation.past[slot, 3 + axis]
+        position += navigation.position_bias_m[axis]
+        velocity += navigation.velocity_bias_m_s[axis]
+        position += noise(navigation.position_sigma_m, seed, Stream.POSITION.value, index)
+        velocity += noise(navigation.velocity_sigma_m_s, seed, Stream.VELOCITY.value, index)
         if spikes:
-            position += _noise(sensors.spike_m, seed, Stream.SPIKE_SIZE.value, 2 * index)
-            velocity += _noise(sensors.spike_m_s, seed, Stream.SPIKE_SIZE.value, 2 * index + 1)
-        sample.position_m[axis] = position if sample.nav_valid else 0.0
-        sample.velocity_m_s[axis] = velocity if sample.nav_valid else 0.0
+            position += noise(navigation.spike_m, seed, Stream.SPIKE_SIZE.value, 2 * index)
+            velocity += noise(navigation.spike_m_s, seed, Stream.SPIKE_SIZE.value, 2 * index + 1)
+        sample.position_m[axis], sample.velocity_m_s[axis] = position, velocity
 
 
 @kernel
-def measure_thrust(
-    sensors: Sensors, tick: int, throttle: Array, count: int, sample: SampleRecord
+def measure_inertial(
+    inertial: Inertial,
+    tick: int,
+    body_to_hill: Array,
+    rate_rad_s: Array,
+    accel_m_s2: Array,
+    sample: SampleRecord,
 ) -> None:
-    for index in range(count):
-        noise = _noise(
-            sensors.thrust_sigma, sensors.seed, Stream.THRUST.value, count * tick + index
-        )
-        sample.thrust[index] = throttle[index] + sensors.thrust_bias[index] + noise
-
-
-@kernel
-def _noise(sigma: float, seed: int, stream: int, index: int) -> float:
-    return sigma * draws.normal(seed, stream, index) if sigma > 0.0 else 0.0
+    """Put the attitude, the gyros and the accelerometer in the sample. Sigmas are per axis."""
+    seed, attitude = inertial.seed, quaternion(body_to_hill)
+    if inertial.attitude_sigma_rad > 0.0:
+        half, stream = inertial.attitude_sigma_rad / 2.0, Stream.ATTITUDE.value
+        x = noise(half, seed, stream, 3 * tick)
+        y = noise(half, seed, stream, 3 * tick + 1)
+        z = noise(half, seed, stream, 3 * tick + 2)
+        attitude = normalised(product(attitude, (1.0, x, y, z)))
+    store(sample.attitude, attitude)
+    for axis in range(3):
+        index = 3 * tick + axis
+        rate_noise = noise(inertial.rate_sigma_rad_s, seed, Stream.RATE.value, index)
+        accel_noise = noise(inertial.accel_sigma_m_s2, seed, Stream.ACCEL.value, index)
+        sample.rate_rad_s[axis] = rate_rad_s[axis] + inertial.rate_bias_rad_s[axis] + rate_noise
+        sample.accel_m_s2[axis] = accel_m_s2[axis] + accel_noise

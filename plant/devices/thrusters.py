@@ -1,4 +1,4 @@
-"""The thrusters as built: their true force, their lag, and the propellant they burn."""
+"""The thrusters as built: their true wrench, their lag, and the propellant they burn."""
 
 import math
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import (
-    Array,
     FloatPerThruster,
     IntPerThruster,
     Record,
@@ -15,11 +14,13 @@ from interfaces.kernels.records import (
 )
 from interfaces.kernels.vectors import ZERO, add_scaled, row, scale
 from interfaces.scenario import Scenario
+from plant.devices import as_built
 
 
 class Thrusters(Record):
     count: int
     force_body_n: VectorPerThruster
+    torque_body_n_m: VectorPerThruster
     flow_kg_s: FloatPerThruster
     lag_s: float
     wet_mass_kg: float
@@ -29,38 +30,25 @@ class Thrusters(Record):
     """The throttle each valve is set to."""
     throttle: FloatPerThruster
     """The throttle each delivers, after the lag."""
+    in_force: FloatPerThruster
+    """What a perfect sensor reads: `throttle`, or for an on/off valve the mean opening."""
+    fired: FloatPerThruster
+    """The mean throttle of the last `fire`."""
     out_of_control: IntPerThruster
     commanded_kg: float
     uncommanded_kg: float
 
 
 def configure(thrusters: Thrusters, scenario: Scenario) -> None:
-    vehicle, forces = scenario.vehicle, _forces_as_built(scenario)
+    vehicle = scenario.vehicle
+    forces, torques = np.hsplit(as_built.wrenches(scenario), 2)
     thrusters.count = len(forces)
     thrusters.force_body_n[: len(forces)] = forces
+    thrusters.torque_body_n_m[: len(forces)] = torques
     thrusters.flow_kg_s[: len(forces)] = np.linalg.norm(forces, axis=1) / vehicle.exhaust_speed_m_s
     thrusters.lag_s = vehicle.thrust_lag_s
     thrusters.wet_mass_kg = vehicle.mass_kg
     thrusters.tank_kg = vehicle.propellant_kg or math.inf
-
-
-def _forces_as_built(scenario: Scenario) -> Array:
-    """Give each thruster the scale error and misalignment, with seeded sign and direction.
-
-    Misalignment stays within the span of the thrusters: a planar vehicle pushed out of its plane
-    has no way back, whatever its software does.
-    """
-    forces = np.array(scenario.vehicle.thrusters_n)
-    random = np.random.default_rng(scenario.seed)
-    signs = random.choice([-1.0, 1.0], size=(len(forces), 1))
-    if scenario.plant.misalignment_deg > 0 and np.linalg.matrix_rank(forces) > 1:
-        sizes = np.linalg.norm(forces, axis=1, keepdims=True)
-        aside = random.normal(size=forces.shape) @ np.linalg.pinv(forces) @ forces
-        aside -= forces * (aside * forces).sum(axis=1, keepdims=True) / sizes**2
-        aside *= sizes / np.linalg.norm(aside, axis=1, keepdims=True)
-        angle = math.radians(scenario.plant.misalignment_deg)
-        forces = forces * math.cos(angle) + aside * math.sin(angle)
-    return forces * (1 + scenario.plant.thrust_scale_error * signs)
 
 
 @kernel
@@ -69,14 +57,25 @@ def propellant_left_kg(thrusters: Thrusters) -> float:
 
 
 @kernel
-def respond(thrusters: Thrusters) -> None:
-    """Apply new valve openings: at once if there is no lag, and not at all from an empty tank."""
+def starve(thrusters: Thrusters, cut_off: int) -> None:
+    """Stop the flow to the thrusters in a bit mask, and to all at once if the tank is empty."""
     is_empty = propellant_left_kg(thrusters) <= 0.0
+    if is_empty or cut_off:
+        for index in range(thrusters.count):
+            if is_empty or cut_off >> index & 1:
+                thrusters.opening[index] = 0.0
+            if is_empty:
+                thrusters.throttle[index] = 0.0
+
+
+@kernel
+def respond(thrusters: Thrusters, are_on_off: bool) -> None:
+    """Take up new valve openings: at once if there is no lag."""
     for index in range(thrusters.count):
-        if is_empty:
-            thrusters.opening[index] = 0.0
-        if is_empty or thrusters.lag_s == 0.0:
-            thrusters.throttle[index] = thrusters.opening[index]
+        opening = thrusters.opening[index]
+        if thrusters.lag_s == 0.0:
+            thrusters.throttle[index] = opening
+        thrusters.in_force[index] = opening if are_on_off else thrusters.throttle[index]
 
 
 @kernel
@@ -91,6 +90,7 @@ def fire(thrusters: Thrusters, duration_s: float) -> Vector:
         gap = thrusters.throttle[index] - thrusters.opening[index]
         mean = thrusters.opening[index] + gap * mean_share
         thrusters.throttle[index] = thrusters.opening[index] + gap * end_share
+        thrusters.fired[index] = mean
         force = add_scaled(force, row(thrusters.force_body_n, index), mean)
         if thrusters.out_of_control[index]:
             uncommanded_kg += thrusters.flow_kg_s[index] * mean * duration_s
@@ -102,7 +102,17 @@ def fire(thrusters: Thrusters, duration_s: float) -> Vector:
         wanted_kg, left_kg = commanded_kg + uncommanded_kg, propellant_left_kg(thrusters)
         if wanted_kg > left_kg:
             supplied = left_kg / wanted_kg
+            for index in range(thrusters.count):
+                thrusters.fired[index] *= supplied
         mass_kg -= thrusters.tank_kg - left_kg + supplied * wanted_kg / 2.0
     thrusters.commanded_kg += supplied * commanded_kg
     thrusters.uncommanded_kg += supplied * uncommanded_kg
     return scale(force, supplied / mass_kg)
+
+
+@kernel
+def fired_torque_n_m(thrusters: Thrusters) -> Vector:
+    torque = ZERO
+    for index in range(thrusters.count):
+        torque = add_scaled(torque, row(thrusters.torque_body_n_m, index), thrusters.fired[index])
+    return torque

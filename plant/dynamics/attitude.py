@@ -6,7 +6,9 @@ import numpy as np
 
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Floats3, Floats4, Quaternion, Record, Vector
-from interfaces.kernels.vectors import norm, quaternion, scale, store, vector
+from interfaces.kernels.vectors import add_scaled, norm, quaternion, scale, store, vector
+
+_ARRIVED_RAD = 1e-12
 
 
 class Attitude(Record):
@@ -18,20 +20,20 @@ class Attitude(Record):
     remaining_rad: float
 
 
-def pointing_at_target(position_m: Array) -> Array:
-    """Return the attitude with body +x along the position and +z nearest the orbit normal."""
+def pointing_at_target(position_m: Array, camera_mount: Quaternion) -> Array:
+    """Return the attitude with the camera on the target, rolled by the orbit normal."""
     x, y, z = position_m
     yaw, pitch = math.atan2(y, x), -math.atan2(z, math.hypot(x, y))
     about_z = (math.cos(yaw / 2), 0.0, 0.0, math.sin(yaw / 2))
     about_y = (math.cos(pitch / 2), 0.0, math.sin(pitch / 2), 0.0)
-    return np.array(_product(about_z, about_y))
+    return np.array(product(product(about_z, about_y), camera_mount))
 
 
 @kernel
 def aim(attitude: Attitude, target: Quaternion) -> None:
     """Start the shortest turn to a commanded attitude."""
     w, x, y, z = quaternion(attitude.body_to_hill)
-    turn = _product((w, -x, -y, -z), target)
+    turn = product((w, -x, -y, -z), target)
     sine = norm(turn[1:])
     attitude.remaining_rad = 2.0 * math.atan2(sine, abs(turn[0]))
     attitude.rate_rad_s = min(attitude.remaining_rad / attitude.period_s, attitude.max_rate_rad_s)
@@ -46,22 +48,41 @@ def turn(attitude: Attitude, duration_s: float) -> Quaternion:
     attitude.remaining_rad -= angle
     x, y, z = scale(vector(attitude.axis_body), math.sin(angle / 4.0))
     half_turn = (math.cos(angle / 4.0), x, y, z)
-    halfway = _product(quaternion(attitude.body_to_hill), half_turn)
-    w, x, y, z = _product(halfway, half_turn)
-    shrink = 1.0 / math.sqrt(w * w + x * x + y * y + z * z)
-    store(attitude.body_to_hill, (w * shrink, x * shrink, y * shrink, z * shrink))
+    halfway = product(quaternion(attitude.body_to_hill), half_turn)
+    store(attitude.body_to_hill, normalised(product(halfway, half_turn)))
     return halfway
+
+
+@kernel
+def inertial_rate(attitude: Attitude, frame_rate_rad_s: Vector) -> Vector:
+    """Return the turn under way plus the Hill frame's own rate, in body axes."""
+    carried = to_body(quaternion(attitude.body_to_hill), frame_rate_rad_s)
+    rate_rad_s = attitude.rate_rad_s if attitude.remaining_rad > _ARRIVED_RAD else 0.0
+    return add_scaled(carried, vector(attitude.axis_body), rate_rad_s)
 
 
 @kernel
 def to_hill(body_to_hill: Quaternion, body: Vector) -> Vector:
     """Express a body vector in the Hill frame: q ⊗ v ⊗ q*."""
     w, x, y, z = body_to_hill
-    return _product(_product(body_to_hill, (0.0, body[0], body[1], body[2])), (w, -x, -y, -z))[1:]
+    return product(product(body_to_hill, (0.0, body[0], body[1], body[2])), (w, -x, -y, -z))[1:]
 
 
 @kernel
-def _product(p: Quaternion, q: Quaternion) -> Quaternion:
+def to_body(body_to_hill: Quaternion, hill: Vector) -> Vector:
+    w, x, y, z = body_to_hill
+    return to_hill((w, -x, -y, -z), hill)
+
+
+@kernel
+def normalised(q: Quaternion) -> Quaternion:
+    w, x, y, z = q
+    shrink = 1.0 / math.sqrt(w * w + x * x + y * y + z * z)
+    return (w * shrink, x * shrink, y * shrink, z * shrink)
+
+
+@kernel
+def product(p: Quaternion, q: Quaternion) -> Quaternion:
     return (
         p[0] * q[0] - p[1] * q[1] - p[2] * q[2] - p[3] * q[3],
         p[1] * q[0] + p[0] * q[1] - p[3] * q[2] + p[2] * q[3],

@@ -82,6 +82,7 @@ class BasiliskSimulator(Simulator):
     """Gives Basilisk the mean thrust of each tick, and takes the motion from it."""
 
     def __init__(self, scenario: Scenario, position_m: Vector, velocity_m_s: Vector) -> None:
+        orbit.require_orbit(scenario)
         super().__init__(scenario, position_m, velocity_m_s, Dynamics.EXTERNAL)
         self._formation = Formation(view(self.vehicle).orbit, scenario.period_s)
 

@@ -20,7 +20,7 @@ def propagate(
         factor = duration_s / order
         r, v, forcing = scale(v, factor), scale(add(natural, forcing), factor), ZERO
         moved, sped = add(moved, r), add(sped, v)
-        if order > 2 and n * n * dot(r, r) + dot(v, v) < n * n * 1e-30:
+        if order > 2 and n * n * dot(r, r) + dot(v, v) <= n * n * 1e-30:
             break
     store(position_m, add(vector(position_m), moved))
     store(velocity_m_s, add(vector(velocity_m_s), sped))

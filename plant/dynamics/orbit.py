@@ -6,6 +6,7 @@ rounded at the scale of the orbit. Constants are those of the EGM96 and WGS 84 E
 
 import math
 
+from interfaces.errors import InputError
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Floats3, Record, Vector
 from interfaces.kernels.vectors import (
@@ -13,17 +14,19 @@ from interfaces.kernels.vectors import (
     add_scaled,
     cross,
     dot,
+    norm,
     scale,
     store,
     subtract,
     unit,
     vector,
 )
-from interfaces.scenario import Orbit
+from interfaces.scenario import Orbit, Scenario
 
 EARTH_MU_M3_S2 = 3.986004418e14
 EARTH_RADIUS_M = 6_378_137.0
 EARTH_J2 = 1.08262668e-3
+MIN_MEAN_MOTION_RAD_S = 1e-9
 _MAX_STEP_S = 1.0
 
 _Motion = tuple[Vector, Vector, Vector, Vector]
@@ -36,6 +39,15 @@ class OrbitState(Record):
     target_m_s: Floats3
     offset_m: Floats3
     offset_m_s: Floats3
+
+
+def require_orbit(scenario: Scenario) -> None:
+    """Raise InputError if the scenario is set in free space."""
+    if scenario.orbit.mean_motion_rad_s < MIN_MEAN_MOTION_RAD_S:
+        raise InputError(
+            f"{scenario.name}: orbit.mean_motion_rad_s: the {scenario.plant.model} plant needs an "
+            "orbit; fly free space on the cw plant"
+        )
 
 
 def configure(state: OrbitState, orbit: Orbit, position_m: Vector, velocity_m_s: Vector) -> None:
@@ -85,6 +97,15 @@ def observe(state: OrbitState, position_m: Array, velocity_m_s: Array) -> None:
     seen = subtract(vector(state.offset_m_s), cross(spin, offset))
     store(position_m, to_hill(axes, offset))
     store(velocity_m_s, to_hill(axes, seen))
+
+
+@kernel
+def surroundings(state: OrbitState, frame_rate_rad_s: Array, gradient_per_s: Array) -> None:
+    """Write the Hill frame's rate, and √(3μ/r³)·r̂ at the chaser, both in Hill axes."""
+    axes, spin = hill_frame(state.j2, vector(state.target_m), vector(state.target_m_s))
+    chaser = to_hill(axes, add(vector(state.target_m), vector(state.offset_m)))
+    store(frame_rate_rad_s, to_hill(axes, spin))
+    store(gradient_per_s, scale(chaser, math.sqrt(3.0 * EARTH_MU_M3_S2 / norm(chaser) ** 5)))
 
 
 @kernel

@@ -1,0 +1,72 @@
+"""The vehicle as built: its data sheet with the scenario's errors, in seeded directions.
+
+Errors stay within the span of the data sheet's wrenches. A planar vehicle pushed or tipped out of
+its plane would have no way back, whatever its software did, and on a bench its table holds it.
+"""
+
+import math
+
+import numpy as np
+
+from interfaces.kernels.records import Array
+from interfaces.scenario import Scenario, body
+from plant.devices.draws import Stream
+
+_RANK_TOLERANCE = 1e-4
+
+
+def forces_n(scenario: Scenario) -> Array:
+    """Return each thruster's force (n, 3), with its scale error and misalignment."""
+    forces = body.forces_n(scenario.vehicle)
+    random = np.random.default_rng(scenario.seed)
+    signs = random.choice([-1.0, 1.0], size=(len(forces), 1))
+    if scenario.plant.misalignment_deg > 0 and np.linalg.matrix_rank(forces) > 1:
+        sizes = np.linalg.norm(forces, axis=1, keepdims=True)
+        aside = random.normal(size=forces.shape) @ np.linalg.pinv(forces) @ forces
+        aside -= forces * (aside * forces).sum(axis=1, keepdims=True) / sizes**2
+        aside *= sizes / np.linalg.norm(aside, axis=1, keepdims=True)
+        angle = math.radians(scenario.plant.misalignment_deg)
+        forces = forces * math.cos(angle) + aside * math.sin(angle)
+    return forces * (1 + scenario.plant.thrust_scale_error * signs)
+
+
+def arms_m(scenario: Scenario) -> Array:
+    """Return each thruster's position (n, 3) from the true centre of mass."""
+    return body.arms_m(scenario.vehicle) - scenario.plant.center_of_mass_error_m
+
+
+def wrenches(scenario: Scenario) -> Array:
+    """Return each thruster's force and its torque about the true centre of mass (n, 6)."""
+    forces = forces_n(scenario)
+    if not scenario.vehicle.is_rigid:
+        return np.hstack([forces, np.zeros_like(forces)])
+    nominal = body.wrenches(scenario.vehicle)
+    error = np.hstack([forces, np.cross(arms_m(scenario), forces)]) - nominal
+    units = np.repeat([np.abs(part).max() or 1.0 for part in np.hsplit(nominal, 2)], 3)
+    span = _span(nominal / units)
+    built: Array = nominal + error / units @ span.T @ span * units * nominal.any(axis=0)
+    return built
+
+
+def inertia_kg_m2(scenario: Scenario) -> Array:
+    """Return the inertia matrix, each principal moment off by the error and still a body's."""
+    inertia = body.inertia_kg_m2(scenario.vehicle)
+    if scenario.plant.inertia_error > 0:
+        moments, axes = np.linalg.eigh(inertia)
+        signs = np.random.default_rng([scenario.seed, Stream.INERTIA]).choice([-1.0, 1.0], 3)
+        moments = moments * (1 + scenario.plant.inertia_error * signs)
+        moments = np.minimum(moments, moments.sum() - moments)  # none exceeds the other two
+        inertia = axes * moments @ axes.T
+    turns = _span(body.wrenches(scenario.vehicle)[:, 3:])
+    if len(turns) == 1:  # the table bears the products of inertia about its one axis of turn
+        along = turns.T @ turns
+        across = np.eye(3) - along
+        inertia = along @ inertia @ along + across @ inertia @ across
+    return inertia
+
+
+def _span(table: Array) -> Array:
+    """Return orthonormal rows that span the rows of a table."""
+    _, sizes, directions = np.linalg.svd(table, full_matrices=False)
+    span: Array = directions[sizes > _RANK_TOLERANCE * sizes[0]]
+    return span
