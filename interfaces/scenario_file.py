@@ -6,18 +6,19 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import msgspec
 import tomli_w
 
 from interfaces.errors import InputError
 from interfaces.files.text import read_text
+from interfaces.files.thrusters import read_thrusters
 from interfaces.files.user_code import with_file
 from interfaces.limits import MAX_SCENARIO_BYTES
 from interfaces.scenario import FORMAT, Scenario
 from interfaces.scenario.checks import check_consistency, check_files
-from interfaces.scenario.keys import Key, KeyProblem, assign, conform, parse_key
+from interfaces.scenario.keys import Key, KeyProblem, assign, conform, parse_key, plain_name
 from interfaces.scenario.toml import line_of, parse_document, parse_value
 
 __all__ = [
@@ -30,11 +31,19 @@ __all__ = [
 ]
 
 SHIPPED = Path(__file__).with_name("scenario") / "shipped"
+_THRUSTERS, _POSITIONS = ("vehicle", "thrusters_n"), ("vehicle", "thruster_positions_m")
 
 
 def shipped_scenarios() -> list[str]:
     """Return the names that `load_scenario` knows."""
     return sorted(path.stem for path in SHIPPED.glob("*.toml"))
+
+
+def shipped_file(name: str) -> Path:
+    """Return where a shipped scenario is kept. Raises InputError."""
+    if name not in shipped_scenarios():
+        raise InputError(f"{name}: no such shipped scenario; {_hint(name)}")
+    return SHIPPED / f"{name}.toml"
 
 
 def load_scenario(source: str | Path, overrides: Sequence[str] = ()) -> Scenario:
@@ -48,7 +57,7 @@ def load_scenario(source: str | Path, overrides: Sequence[str] = ()) -> Scenario
     changed: list[tuple[Key, object]] = []
     try:
         name = "".join(filter(str.isprintable, path.stem))[:200]
-        scenario = _convert({"name": name} | _read(text, str(source)))
+        scenario = _convert({"name": name} | _read(text, str(source), path.parent))
         scenario = rename_files(scenario, lambda name: _absolute(name, path.parent))
         changed = changes
         return _change(scenario, changes)
@@ -136,23 +145,49 @@ def rename_files(scenario: Scenario, rename: Callable[[str], str]) -> Scenario:
 
 
 def _locate(source: str | Path) -> Path:
-    names = shipped_scenarios()
-    if isinstance(source, str) and source in names:
-        return SHIPPED / f"{source}.toml"
+    if isinstance(source, str) and source in shipped_scenarios():
+        return shipped_file(source)
     path = Path(source)
     if os.path.isfile(path / "scenario.toml"):  # noqa: PTH113 - Path.is_file can raise
         return path / "scenario.toml"
     if not os.path.lexists(path) and re.fullmatch(r"[\w-]*", str(source)):
-        near = difflib.get_close_matches(str(source).lower(), names, n=1)
-        hint = f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(names)}"
-        raise InputError(f"{source}: no such file or shipped scenario; {hint}")
+        raise InputError(f"{source}: no such file or shipped scenario; {_hint(str(source))}")
     return path
 
 
-def _read(text: str, label: str) -> dict[str, Any]:
+def _hint(name: str) -> str:
+    near = difflib.get_close_matches(name.lower(), names := shipped_scenarios(), n=1)
+    return f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(names)}"
+
+
+def _read(text: str, label: str, folder: Path | None = None) -> dict[str, Any]:
+    """Parse and check a document. A table of thrusters is read only if it has a folder to be in."""
     document = parse_document(text, label)
     _check_format(document.get("format", FORMAT))  # first, as a later format has unknown keys
+    vehicle = next((table for name, table in document.items() if plain_name(name) == "vehicle"), {})
+    if folder is not None and isinstance(vehicle, dict):
+        names = {plain_name(name): name for name in vehicle}
+        if _is_file_name(file := vehicle.get(names.get(_THRUSTERS[1]))):
+            keys = _thruster_keys(file, folder)
+            if _POSITIONS[1] in names and _POSITIONS in keys:
+                raise KeyProblem(_POSITIONS, f"is given in {file} too; keep one")
+            vehicle |= {names.get(key[1], key[1]): rows for key, rows in keys.items()}
     return conform(document)
+
+
+def _is_file_name(value: object) -> TypeGuard[str | Path]:
+    return isinstance(value, Path) or (
+        isinstance(value, str) and value.isprintable() and "[" not in value[:1]
+    )
+
+
+def _thruster_keys(file: str | Path, folder: Path) -> dict[tuple[str, str], object]:
+    """Return the keys that a table of thrusters stands for. The scenario keeps only its numbers."""
+    try:
+        forces_n, positions_m = read_thrusters(Path(_absolute(str(file), folder)))
+    except InputError as error:
+        raise KeyProblem(_THRUSTERS, str(error)) from None
+    return {_THRUSTERS: forces_n} | ({} if positions_m is None else {_POSITIONS: positions_m})
 
 
 def _check_format(version: object) -> None:
@@ -180,7 +215,11 @@ def _change(scenario: Scenario, changes: Iterable[tuple[Key, object]]) -> Scenar
     document = _document(scenario)
     try:
         for key, value in changes:
-            assign(document, key, value)
+            if key == _THRUSTERS and _is_file_name(value):
+                for part, rows in _thruster_keys(value, Path()).items():
+                    assign(document, part, rows)
+            else:
+                assign(document, key, value)
         scenario = _convert(conform(document))
     except KeyProblem as problem:
         problem.is_from_change = True

@@ -56,11 +56,14 @@ class ScaledGrid:
         return matrix
 
 
+def step_responses(mean_motion: float, steps_s: Array) -> Array:
+    """Return matrices (k, 9, 6) that take a row of state and acceleration to the next state."""
+    return propagate(mean_motion, np.eye(9)[:, :6], np.eye(9)[:, 6:], steps_s[:, None])
+
+
 def fly(mean_motion: float, times_s: Array, start: Array, accels: Array) -> Array:
     """Return the knots reached from a state under one acceleration per step."""
-    responses = propagate(
-        mean_motion, np.eye(9)[:, :6], np.eye(9)[:, 6:], np.diff(times_s)[:, None]
-    )
+    responses = step_responses(mean_motion, np.diff(times_s))
     knots = np.zeros((len(times_s), 10))
     knots[:, 0], knots[0, 1:7], knots[:-1, 7:] = times_s, start, accels
     for step, response in enumerate(responses):

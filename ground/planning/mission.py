@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import msgspec
@@ -19,6 +20,9 @@ from interfaces.limits import MAX_TABLE_BYTES
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 
+TORQUE_IGNORED = (
+    "Thrusters have positions, but torque is ignored until vehicle.inertia_kg_m2 is given."
+)
 _SOURCES = source_digest(__file__)
 
 
@@ -43,6 +47,8 @@ def plan_mission(scenario: Scenario) -> Plan:
         _check_start(scenario, plan)
     except InputError as error:
         raise InputError(f"{scenario.name}: {error}") from None
+    if scenario.vehicle.thruster_positions_m and not scenario.vehicle.is_rigid:
+        return replace(plan, notes=(*plan.notes, TORQUE_IGNORED))
     return plan
 
 
@@ -60,6 +66,10 @@ def _compute(scenario: Scenario) -> Plan:
     mission = scenario.mission
     if mission.reference is not None:
         return plan_from_file(scenario, Path(mission.reference))
+    if mission.fly_around is not None:
+        from ground.planning.fly_around import plan_fly_around  # loads scipy
+
+        return plan_fly_around(scenario, mission.fly_around)
     start = np.array([*mission.waypoints_m[0], 0, 0, 0])
     return plan_route(scenario, start, mission.waypoints_m[1:], mission.transfer_s)
 
@@ -71,7 +81,7 @@ def _cache_key(scenario: Scenario) -> str:
     inputs: tuple[object, ...]
     if mission.reference is None:
         route = (mission.waypoints_m, mission.transfer_s, mission.hold_s, mission.max_error_m)
-        inputs = (*route, is_planar(vehicle), acceleration_cap(scenario))
+        inputs = (*route, mission.fly_around, is_planar(vehicle), acceleration_cap(scenario))
     else:
         content = hashlib.sha256(read_bytes(Path(mission.reference), MAX_TABLE_BYTES)).hexdigest()
         inputs = (content, vehicle, mission.stop_after_s)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from interfaces.errors import InputError
-from interfaces.files.table_header import TIME, Column
+from interfaces.files.table_header import METRES, TIME, Column
 from interfaces.files.tables import Table, read_table
 from interfaces.kernels.records import Array
 from interfaces.limits import MAX_DURATION_S, MAX_RANGE_M
@@ -15,16 +15,14 @@ from interfaces.reference import Reference
 
 FORMAT = 1
 
-_METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048}
-_LENGTHS = _METRES | {"meters": 1.0, "metres": 1.0, "kilometers": 1e3, "kilometres": 1e3}
-_SPEEDS = {m + s: size for m, size in _METRES.items() for s in ("s", "sec", "ps", "s1")}
-_ACCELS = {m + s: size for m, size in _METRES.items() for s in ("s2", "sec2", "ps2", "ss")}
+_SPEEDS = {m + s: size for m, size in METRES.items() for s in ("s", "sec", "ps", "s1")}
+_ACCELS = {m + s: size for m, size in METRES.items() for s in ("s2", "sec2", "ps2", "ss")}
 _AXIS_NAMES = {"x": ("radial",), "y": ("along track", "in track"), "z": ("cross track", "normal")}
 _POSITIONS = [
     Column(
         f"{axis}_m",
         (axis, f"r{axis}", f"pos {axis}", f"position {axis}", f"{axis} position", *names),
-        _LENGTHS,
+        METRES,
         required=axis != "z",
     )
     for axis, names in _AXIS_NAMES.items()

@@ -71,10 +71,11 @@ def plan_route(
     reference = Reference(np.vstack([*pieces, end]) + 0.0, scenario.orbit.mean_motion_rad_s)
     arrivals_s = (route.departure_s(leg) + route.transfer_s for leg in route.legs)
     planned_kg = propellant_kg(reference, scenario.vehicle)
-    return Plan(reference, planned_kg, (0.0, *arrivals_s), _notes(scenario, reference))
+    return Plan(reference, planned_kg, (0.0, *arrivals_s), cap_notes(scenario, reference))
 
 
-def _notes(scenario: Scenario, reference: Reference) -> tuple[str, ...]:
+def cap_notes(scenario: Scenario, reference: Reference) -> tuple[str, ...]:
+    """Say so if a reference asks for more than the usual cap."""
     usual_m_s2, peak_m_s2 = acceleration_cap(scenario), reference.peak_accel_m_s2
     if peak_m_s2 <= usual_m_s2:
         return ()

@@ -14,10 +14,18 @@ SECONDS = {
     **dict.fromkeys(("min", "mins", "minutes"), 60.0),
     **dict.fromkeys(("h", "hr", "hours"), 3600.0),
 }
+METRES = {
+    **dict.fromkeys(("m", "meters", "metres"), 1.0),
+    **dict.fromkeys(("km", "kilometers", "kilometres"), 1e3),
+    **dict.fromkeys(("mm", "millimeters", "millimetres"), 1e-3),
+    **dict.fromkeys(("in", "inch", "inches"), 0.0254),
+    "cm": 1e-2,
+    "ft": 0.3048,
+}
 SEARCHED_ROWS = 200
 _LONGEST_HEADER = 5000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_FILLER = re.compile(r"\b(in(?! track)|per|since onset|hill|rtn|ric|lvlh)\b")
+_FILLER = re.compile(r"\b(in(?! track)(?= \w)|per|since onset|hill|rtn|ric|lvlh)\b")
 
 
 class Column(NamedTuple):
@@ -44,6 +52,10 @@ class Header(NamedTuple):
 class HeaderError(Exception):
     """The header is absent or unclear."""
 
+    def __init__(self, cause: str, columns_missing: int = 0) -> None:
+        super().__init__(cause)
+        self.columns_missing = columns_missing
+
 
 def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     """Split lines into cells. A space as the separator stands for any run of blanks."""
@@ -52,13 +64,27 @@ def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def find_header(lines: Sequence[str], columns: Sequence[Column]) -> Header:
-    """Find the first row that names every required column, below any title."""
+def find_header(lines: Sequence[str], *layouts: Sequence[Column]) -> Header:
+    """Find the first row, below any title, that names every required column of some layout."""
+    errors = []
+    for columns in layouts:
+        try:
+            return _find_layout(lines, columns)
+        except HeaderError as error:
+            if not error.columns_missing:
+                raise
+            errors.append(error)
+    raise min(errors, key=lambda error: (str(error).startswith("no header"), error.columns_missing))
+
+
+def _find_layout(lines: Sequence[str], columns: Sequence[Column]) -> Header:
+    units = {unit for column in columns for unit in column.units}
     required = [column for column in columns if column.required]
     most_found, cause = 0, "no header row"
     for index, line in enumerate(lines[:SEARCHED_ROWS]):
+        below = "".join(lines[index + 1 : index + 2])
         for separator in _SEPARATORS:
-            cells, depth = _header_cells(line, "".join(lines[index + 1 : index + 2]), separator)
+            cells, depth = _header_cells(line, below, separator, units)
             if separator == " " and not _numbers_follow(lines, index + depth, cells):
                 continue
             found = {column.name: _matches(cells, column) for column in columns}
@@ -71,7 +97,7 @@ def find_header(lines: Sequence[str], columns: Sequence[Column]) -> Header:
                 problem = _unknown_unit(cells, missing[0]) or f"no column for {missing[0].name}"
                 cause = f"row {index + 1}: {problem}"
     names = ", ".join(column.name for column in required)
-    raise HeaderError(f"{cause}; the header must name {names}")
+    raise HeaderError(f"{cause}; the header must name {names}", len(required) - most_found)
 
 
 def bare_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | None:
@@ -85,7 +111,7 @@ def bare_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | Non
     return None
 
 
-def _header_cells(line: str, below: str, separator: str) -> tuple[list[str], int]:
+def _header_cells(line: str, below: str, separator: str, known: set[str]) -> tuple[list[str], int]:
     """Split a would-be header, joining to it a row of units beneath. Also count its rows."""
     line = line[:_LONGEST_HEADER].lstrip("#% ")
     if separator == " ":
@@ -93,7 +119,7 @@ def _header_cells(line: str, below: str, separator: str) -> tuple[list[str], int
     cells = next(split_rows([line], separator), [])
     units = next(split_rows([below[:_LONGEST_HEADER]], separator), [])
     is_unit = [re.fullmatch(r"[\s(\[]*([^\W\d][\w/^-]{0,9}|%|-|)[\s)\]]*", u) for u in units]
-    if len(units) == len(cells) and all(is_unit) and any(_words(u) in SECONDS for u in units):
+    if len(units) == len(cells) and all(is_unit) and any(_words(u) in known for u in units):
         pairs = zip(cells, units, strict=True)
         return [c if _words(c).endswith(f" {_words(u)}") else f"{c} {u}" for c, u in pairs], 2
     return cells, 1

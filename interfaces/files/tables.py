@@ -1,4 +1,4 @@
-"""The one reader of numeric tables: fault traces and reference trajectories."""
+"""The one reader of numeric tables: fault traces, reference trajectories and thrusters."""
 
 import csv
 import re
@@ -64,8 +64,17 @@ class Table:
         return Table(self.path, self.heading, columns, list(compress(self.rows, is_last)))
 
 
-def read_table(path: Path, columns: Sequence[Column], *, header_optional: bool = False) -> Table:
-    """Read the wanted columns of a delimited text file; docs/files.md lists the accepted forms."""
+def read_table(
+    path: Path,
+    columns: Sequence[Column],
+    *,
+    otherwise: Sequence[Sequence[Column]] = (),
+    header_optional: bool = False,
+) -> Table:
+    """Read the wanted columns of a delimited text file; docs/files.md lists the accepted forms.
+
+    `otherwise` holds other sets of columns that would serve as well.
+    """
     text = read_text(path, MAX_TABLE_BYTES)
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows")
@@ -73,7 +82,8 @@ def read_table(path: Path, columns: Sequence[Column], *, header_optional: bool =
         raise InputError(f"{path}: the file is empty")
     lines = text.split("\n")
     try:
-        header = (header_optional and bare_header(lines, columns)) or find_header(lines, columns)
+        bare = header_optional and bare_header(lines, columns)
+        header = bare or find_header(lines, columns, *otherwise)
     except (HeaderError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
     rows, cells = _body(path, lines, header)

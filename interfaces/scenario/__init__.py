@@ -78,6 +78,13 @@ class Vehicle(Table, frozen=True):
         return self.isp_s * STANDARD_GRAVITY_M_S2
 
 
+class FlyAround(Table, frozen=True):
+    radius_m: Annotated[float, Meta(ge=1e-3, le=limits.MAX_RANGE_M)]
+    period_s: _Span
+    laps: Annotated[float, Meta(ge=0.1, le=limits.MAX_LAPS)] = 1.0
+    plane: Literal["xy", "yz", "xz"] = "xy"
+
+
 class Mission(Table, frozen=True):
     waypoints_m: Annotated[
         tuple[_Point, ...], Meta(min_length=2, max_length=limits.MAX_WAYPOINTS)
@@ -98,6 +105,12 @@ class Mission(Table, frozen=True):
     stop_after_s: _Span | None = None
     reference: str | None = None
     max_pointing_error_deg: Annotated[float, Meta(gt=0, le=180)] = 10.0
+    fly_around: FlyAround | None = None
+
+    @property
+    def has_waypoints(self) -> bool:
+        """The route is planned through `waypoints_m`, as nothing else takes their place."""
+        return self.reference is None and self.fly_around is None
 
 
 class Flight(Table, frozen=True):

@@ -32,10 +32,21 @@ def wrenches(vehicle: Vehicle) -> Array:
     return np.hstack([forces, _without_residue(np.cross(arms, forces), sizes_n_m)])
 
 
+def turns_in_plane(vehicle: Vehicle) -> bool:
+    """Say whether all force is in the body's x-y plane and all torque about z, as on a table."""
+    return not wrenches(vehicle)[:, 2:5].any()
+
+
 def inertia_kg_m2(vehicle: Vehicle) -> Array:
-    """Return the inertia matrix; the identity, which nothing uses, unless rigid."""
+    """Return the inertia matrix; the identity, which nothing uses, unless rigid.
+
+    Whatever holds a planar vehicle level also bears its products of inertia with z.
+    """
     given = np.array(vehicle.inertia_kg_m2 or (1.0, 1.0, 1.0), dtype=float)
-    return np.diag(given) if given.ndim == 1 else (given + given.T) / 2
+    matrix = np.diag(given) if given.ndim == 1 else (given + given.T) / 2
+    if turns_in_plane(vehicle):
+        matrix[2, :2] = matrix[:2, 2] = 0.0
+    return matrix
 
 
 def camera_mount(vehicle: Vehicle) -> Quaternion:

@@ -9,14 +9,24 @@ from interfaces.files.text import read_bytes
 from interfaces.files.traces import read_trace
 from interfaces.files.user_code import file_of
 from interfaces.protocol.commands import PARAMETERS, LoadReference, SetParameter, parse_action
-from interfaces.scenario import Scenario
+from interfaces.scenario import FlyAround, Scenario
 from interfaces.scenario.keys import Key, KeyProblem
+from interfaces.scenario.vehicle_checks import check_vehicle
+
+_SLOWEST_ORBIT_RAD_S = 1e-7
+"""Once in two years: anything slower is a slip of the unit, or stands for no orbit at all."""
+_LEAST_TICKS_A_LAP = 100
+_NO_LATCHES = "the vehicle has no latch valves; set vehicle.latch_valves"
 
 
 def check_consistency(scenario: Scenario) -> None:
     """Raise KeyProblem at the first key that contradicts another."""
-    _check_vehicle(scenario)
-    if scenario.mission.reference is None:
+    _check_orbit(scenario)
+    check_vehicle(scenario.vehicle)
+    _check_sensors(scenario)
+    if scenario.mission.fly_around is not None:
+        _check_fly_around(scenario, scenario.mission.fly_around)
+    if scenario.mission.has_waypoints:
         _check_route(scenario)
     _check_faults(scenario)
     _check_windows(scenario)
@@ -46,11 +56,13 @@ def check_files(scenario: Scenario) -> None:
         raise KeyProblem(key, str(error)) from None
 
 
-def check_length(scenario: Scenario, duration_s: float) -> None:
+def check_length(
+    scenario: Scenario, duration_s: float, key: Key = ("mission", "transfer_s")
+) -> None:
     """Raise KeyProblem if a route of this duration is beyond the limits."""
     if duration_s > limits.MAX_DURATION_S:
         cause = f"the route lasts {duration_s:,.0f} s; the limit is {limits.MAX_DURATION_S:,.0f} s"
-        raise KeyProblem(("mission", "transfer_s"), cause)
+        raise KeyProblem(key, cause)
     ticks = min(duration_s, scenario.mission.stop_after_s or math.inf) * scenario.flight.rate_hz
     if ticks > limits.MAX_TICKS:
         raise KeyProblem(
@@ -60,22 +72,40 @@ def check_length(scenario: Scenario, duration_s: float) -> None:
         )
 
 
-def _check_vehicle(scenario: Scenario) -> None:
-    vehicle = scenario.vehicle
-    for index, force_n in enumerate(vehicle.thrusters_n):
-        if math.hypot(*force_n) < 1e-12:
-            raise KeyProblem(
-                ("vehicle", "thrusters_n", index), f"thruster {index + 1} has no force"
-            )
-    if vehicle.propellant_kg is not None and vehicle.propellant_kg >= vehicle.mass_kg:
-        cause = f"must be less than mass_kg ({vehicle.mass_kg:g}), which includes the propellant"
-        raise KeyProblem(("vehicle", "propellant_kg"), cause)
-    if vehicle.reserve_kg is not None:
-        if vehicle.propellant_kg is None:
-            raise KeyProblem(("vehicle", "reserve_kg"), "needs a tank; set vehicle.propellant_kg")
-        if vehicle.reserve_kg >= vehicle.propellant_kg:
-            cause = f"must be less than propellant_kg ({vehicle.propellant_kg:g})"
-            raise KeyProblem(("vehicle", "reserve_kg"), cause)
+def _check_orbit(scenario: Scenario) -> None:
+    key, mean_motion = ("orbit", "mean_motion_rad_s"), scenario.orbit.mean_motion_rad_s
+    if 0 < mean_motion < _SLOWEST_ORBIT_RAD_S:
+        cause = f"must be at least {_SLOWEST_ORBIT_RAD_S:g}, or 0 for no orbit, not {mean_motion:g}"
+        raise KeyProblem(key, cause)
+    if mean_motion == 0 and scenario.plant.model in ("orbit", "basilisk"):
+        cause = (
+            f'"{scenario.plant.model}" needs an orbit, but orbit.mean_motion_rad_s is 0; use "cw"'
+        )
+        raise KeyProblem(("plant", "model"), cause)
+
+
+def _check_sensors(scenario: Scenario) -> None:
+    if (scenario.sensors.nav_rate_hz or 0) > scenario.flight.rate_hz:
+        cause = (
+            f"must be at most flight.rate_hz ({scenario.flight.rate_hz:g}): a tick takes one fix"
+        )
+        raise KeyProblem(("sensors", "nav_rate_hz"), cause)
+
+
+def _check_fly_around(scenario: Scenario, circle: FlyAround) -> None:
+    key, mission = ("mission", "fly_around"), scenario.mission
+    if mission.reference is not None:
+        raise KeyProblem(key, "cannot be flown together with mission.reference; keep one")
+    if circle.radius_m <= mission.keep_out_m:
+        cause = f"must be more than mission.keep_out_m ({mission.keep_out_m:g})"
+        raise KeyProblem((*key, "radius_m"), cause)
+    if circle.period_s < (least_s := 360 / scenario.vehicle.max_slew_deg_s):
+        cause = f"must be at least {least_s:.4g} s, for the camera to follow within max_slew_deg_s"
+        raise KeyProblem((*key, "period_s"), cause)
+    if circle.period_s < (least_s := _LEAST_TICKS_A_LAP * scenario.period_s):
+        cause = f"must be at least {_LEAST_TICKS_A_LAP} ticks ({least_s:g} s)"
+        raise KeyProblem((*key, "period_s"), cause)
+    check_length(scenario, circle.laps * circle.period_s, (*key, "period_s"))
 
 
 def _check_route(scenario: Scenario) -> None:
@@ -104,6 +134,8 @@ def _check_faults(scenario: Scenario) -> None:
         if fault.kind != "trace" and fault.file is not None:
             cause = f'a {fault.kind} fault reads no file; set kind = "trace"'
             raise KeyProblem(("faults", index, "file"), cause)
+        if fault.latch_fails and not scenario.vehicle.latch_valves:
+            raise KeyProblem(("faults", index, "latch_fails"), _NO_LATCHES)
 
 
 def _check_thruster(scenario: Scenario, thruster: int, key: Key) -> None:
@@ -138,3 +170,7 @@ def _check_command(scenario: Scenario, text: str, key: Key) -> None:
         cause = f"unknown parameter {action.parameter!r}; choose from {', '.join(PARAMETERS)}"
         raise KeyProblem(key, cause)
     _check_thruster(scenario, getattr(action, "thruster", 1), key)
+    latches = len(scenario.vehicle.latch_valves)
+    if (latch := getattr(action, "latch", 0)) > latches:
+        cause = f"there is no latch valve {latch}; the vehicle has 1 to {latches}"
+        raise KeyProblem(key, cause if latches else _NO_LATCHES)

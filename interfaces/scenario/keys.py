@@ -71,17 +71,22 @@ def conform_value(key: Key, value: object) -> Any:
 
 def number_limits(key: Key) -> tuple[float, float] | None:
     """Return the least and greatest value of a key that takes any real number, else None."""
-    kind = _kind_of(key)
-    kind = kind.types[0] if isinstance(kind, schema.UnionType) else kind
+    kind = _when_set(_kind_of(key))
     if not isinstance(kind, schema.FloatType):
         return None
     least = kind.ge if kind.gt is None else math.nextafter(kind.gt, math.inf)
     return -math.inf if least is None else least, math.inf if kind.le is None else kind.le
 
 
+def _when_set(kind: Any) -> Any:
+    """Look through a type that may also be None."""
+    return kind.types[0] if isinstance(kind, schema.UnionType) and kind.includes_none else kind
+
+
 def _kind_of(key: Key) -> Any:
     kind: Any = _ROOT
     for depth, part in enumerate(key):
+        kind = _when_set(kind)
         if isinstance(kind, schema.VarTupleType | schema.TupleType):
             kind = kind.item_type if isinstance(kind, schema.VarTupleType) else kind.item_types[0]
             if isinstance(part, int):
@@ -93,7 +98,7 @@ def _kind_of(key: Key) -> Any:
 
 
 def _assign(node: Any, kind: Any, rest: Key, at: Key, value: object) -> None:
-    part, rest = rest[0], rest[1:]
+    part, rest, kind = rest[0], rest[1:], _when_set(kind)
     if isinstance(kind, schema.StructType):
         inner = _field(kind, str(part), at).type
     elif not isinstance(kind, schema.VarTupleType | schema.TupleType):
@@ -112,14 +117,17 @@ def _assign(node: Any, kind: Any, rest: Key, at: Key, value: object) -> None:
         if part == len(node):
             node.append(_empty(inner))
     if rest:
-        child = node[part] if isinstance(part, int) else node.setdefault(part, _empty(inner))
-        _assign(child, inner, rest, (*at, part), value)
+        if isinstance(part, str) and node.get(part) is None:
+            node[part] = _empty(inner)
+        if isinstance(inner, schema.UnionType) and isinstance(node[part], list):
+            inner = _when_set(inner) if inner.includes_none else inner.types[1]  # a row of inertia
+        _assign(node[part], inner, rest, (*at, part), value)
     else:
         node[part] = _conform(value, inner, (*at, part))
 
 
 def _empty(kind: Any) -> Any:
-    return {} if isinstance(kind, schema.StructType) else []
+    return {} if isinstance(_when_set(kind), schema.StructType) else []
 
 
 def _conform(value: Any, kind: Any, at: Key) -> Any:
@@ -240,7 +248,7 @@ def _field(kind: schema.StructType, name: str, at: Key) -> schema.Field:
 def _paths(kind: Any) -> Iterator[str]:
     for field in getattr(getattr(kind, "item_type", kind), "fields", ()):
         yield field.name
-        yield from (f"{field.name}.{path}" for path in _paths(field.type))
+        yield from (f"{field.name}.{path}" for path in _paths(_when_set(field.type)))
 
 
 def _show(value: object) -> str:

@@ -14,15 +14,21 @@ def register(app: typer.Typer) -> None:
 
 def init(
     file: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("scenario.toml"),
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="NAME", help="Copy this shipped scenario instead."),
+    ] = None,
 ) -> None:
-    """Write a scenario with every key explained."""
+    """Write a scenario with every key explained, or a copy of a shipped one."""
     from interfaces.errors import InputError
+    from interfaces.scenario_file import shipped_file
 
-    template = resources.files("interfaces.scenario").joinpath("template.toml").read_bytes()
+    template = resources.files("interfaces.scenario").joinpath("template.toml")
+    content = (template if start is None else shipped_file(start)).read_bytes()
     file.parent.mkdir(parents=True, exist_ok=True)
     try:
         with file.open("xb") as target:
-            target.write(template)
+            target.write(content)
     except FileExistsError:
         raise InputError(f"{file}: already exists; name another file") from None
     print(f"Wrote {file}. Fly it with: standoff sil {shlex.quote(str(file))}")

@@ -223,8 +223,9 @@ def test_the_manual_lists_exactly_the_schemas_keys_with_their_defaults():
     page = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")
     documented = {}
     for table, body in re.findall(r"(?ms)^### (?:`\[+([\w.]+)\]+`|Top level)$(.*?)(?=^#)", page):
-        for name, default in re.findall(r"(?m)^\| `(\w+)` \| ([^|]+) \|", body):
-            documented[f"{table}.{name}".strip(".").replace("LINK", "sample")] = default
+        for names, default in re.findall(r"(?m)^\| (`[\w`, ]+`) \| ([^|]+) \|", body):
+            for name in re.findall(r"\w+", names):
+                documented[f"{table}.{name}".strip(".").replace("LINK", "sample")] = default
     keys = {re.sub(r"^links\.\w+", "links.sample", key) for key in all_keys()}
     assert set(documented) == keys - {key.rpartition(".")[0] for key in keys}
     for key, default in documented.items():

@@ -233,3 +233,8 @@ def test_a_camera_turned_on_the_hull_costs_the_same_as_thrusters_turned_the_othe
     same = {"vehicle.thrusters_n": turned, "vehicle.camera_axis": [0, 1, 0]}
     planned_kg = plan_mission(with_values(scenario, same)).propellant_kg
     assert planned_kg == pytest.approx(plan_mission(scenario).propellant_kg)
+
+
+def test_positions_without_inertia_are_said_to_make_no_torque():
+    (note,) = plan_mission(load_scenario("cubesat", ["vehicle.inertia_kg_m2=none"])).notes
+    assert "torque is ignored" in note

@@ -3,8 +3,10 @@ import re
 
 import pytest
 
+from interfaces.errors import InputError
 from interfaces.scenario import Scenario
-from interfaces.scenario_file import load_scenario, parse_scenario
+from interfaces.scenario_file import load_scenario, parse_scenario, shipped_scenarios
+from launch.commands.init import init
 
 
 def test_init_writes_the_defaults_and_never_overwrites(standoff, tmp_path):
@@ -42,3 +44,12 @@ def test_bad_input_gets_one_line_exit_2_and_no_folder(standoff, tmp_path, text, 
     assert result.returncode == 2
     assert line.startswith("standoff: bad.toml: line ") and cause in line
     assert not (tmp_path / "runs").exists()
+
+
+def test_init_starts_from_any_shipped_scenario(tmp_path):
+    for name in shipped_scenarios():
+        init(tmp_path / f"{name}.toml", name)
+        assert load_scenario(tmp_path / f"{name}.toml") == load_scenario(name)
+    with pytest.raises(InputError, match="did you mean 'cubesat'"):
+        init(tmp_path / "new" / "mine.toml", "cubsat")
+    assert not (tmp_path / "new").exists()

@@ -1,0 +1,83 @@
+"""A table of thrusters, as a spreadsheet or a CAD tool saves it: a row each."""
+
+from pathlib import Path
+
+import numpy as np
+
+from interfaces.errors import InputError
+from interfaces.files.table_header import METRES, Column
+from interfaces.files.tables import Table, read_table
+from interfaces.kernels.records import Array
+from interfaces.limits import MAX_RANGE_M, MAX_THRUSTERS
+
+_NEWTONS = {"n": 1.0, "newtons": 1.0, "mn": 1e-3, "kn": 1e3, "lbf": 4.4482216152605}
+
+
+def _spellings(axis: str, *words: str) -> tuple[str, ...]:
+    return tuple(form for w in words for form in (f"{w}{axis}", f"{w} {axis}", f"{axis} {w}"))
+
+
+_POSITION = [
+    Column(
+        f"{a}_m",
+        (a, f"r{a}", f"p{a}", *_spellings(a, "pos", "position", "location")),
+        METRES,
+        required=False,
+    )
+    for a in "xyz"
+]
+_DIRECTION = [
+    Column(
+        f"dir_{a}",
+        (
+            *(f"d{a}", f"u{a}", f"n{a}", cosine),
+            *_spellings(a, "dir", "direction", "thrust direction", "force direction"),
+        ),
+        {},
+    )
+    for a, cosine in zip("xyz", "ijk", strict=True)
+]
+_EXHAUST = [
+    Column(f"exhaust_{a}", _spellings(a, "exhaust", "exhaust direction", "plume"), {})
+    for a in "xyz"
+]
+_SIZE = Column(
+    "force_n", ("force", "thrust", "f", "max force", "max thrust", "magnitude"), _NEWTONS
+)
+_FORCE = [Column(f"f{a}_n", _spellings(a, "f", "force", "thrust"), _NEWTONS) for a in "xyz"]
+
+
+def read_thrusters(path: Path) -> tuple[Array, Array | None]:
+    """Return each thruster's force on the vehicle (n, 3), and its position if the file has any."""
+    table = read_table(
+        path,
+        [*_POSITION, *_DIRECTION, _SIZE],
+        otherwise=([*_POSITION, *_EXHAUST, _SIZE], [*_POSITION, *_FORCE]),
+    )
+    if len(table.rows) > MAX_THRUSTERS:
+        raise table.refusal(MAX_THRUSTERS, f"more than the limit of {MAX_THRUSTERS} thrusters")
+    if not any(column.name in table.columns for column in _POSITION):
+        return _forces_n(table), None
+    for column in _POSITION:
+        if column.name not in table.columns:
+            raise InputError(f"{path}: no column for {column.name}, beside its others")
+        table.require_within(column.name, -MAX_RANGE_M, MAX_RANGE_M)
+    return _forces_n(table), _vectors(table, _POSITION)
+
+
+def _forces_n(table: Table) -> Array:
+    columns = next(some for some in (_DIRECTION, _EXHAUST, _FORCE) if some[0].name in table.columns)
+    vectors = _vectors(table, columns)
+    lengths = np.linalg.norm(vectors, axis=1)
+    for index in np.flatnonzero(lengths == 0)[:1]:
+        raise table.refusal(int(index), f"{', '.join(c.name for c in columns)} are all zero")
+    if columns is _FORCE:
+        return vectors
+    table.require_within(_SIZE.name, 1e-12, 1e9)
+    sizes_n = table.columns[_SIZE.name] * (-1 if columns is _EXHAUST else 1)
+    forces_n: Array = vectors * (sizes_n / lengths)[:, None] + 0.0
+    return forces_n
+
+
+def _vectors(table: Table, columns: list[Column]) -> Array:
+    return np.column_stack([table.columns[column.name] for column in columns]) + 0.0
