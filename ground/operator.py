@@ -1,5 +1,6 @@
 """The operator's end of the operator link: how `standoff send` and the console reach a mission."""
 
+import re
 import time
 import uuid
 from pathlib import Path
@@ -7,8 +8,10 @@ from pathlib import Path
 import msgspec
 
 from interfaces.errors import InputError, RigError
+from interfaces.limits import MAX_RANGE_M, MAX_WAYPOINTS
 from interfaces.protocol.codec import REPLY, Request, VersionError
-from interfaces.protocol.messages import Ack, Refusal
+from interfaces.protocol.commands import parse_action
+from interfaces.protocol.messages import Ack, Refusal, Route, Telecommand
 from interfaces.transport.links import Addresses, Link
 
 __all__ = ["addresses_of", "new_id", "request"]
@@ -20,6 +23,38 @@ _CONNECT_WALL_S = 5.0
 
 def new_id() -> str:
     return uuid.uuid4().hex
+
+
+def parse_command(
+    words: list[str], id_: str, at_s: float | None = None, transfer_s: float | None = None
+) -> Route | Telecommand:
+    """Read what an operator typed: a flight command, or 'replan X,Y,Z ...'. Raises ValueError."""
+    if not words or words[0].lower() != "replan":
+        try:
+            return Telecommand(id_, parse_action(words), at_s)
+        except ValueError as error:  # a load is ground's own last step of these two
+            raise ValueError(str(error).replace(", load", ", upload, replan")) from None
+    if at_s is not None or not all(re.fullmatch(r"[^,]+,[^,]+,[^,]+", word) for word in words[1:]):
+        raise ValueError("the form is 'replan X,Y,Z X,Y,Z ...', in metres, with no time to run at")
+    return Route(id_, parse_waypoints(words[1:], "waypoint"), transfer_s)
+
+
+def parse_waypoints(texts: list[str], place: str) -> list[tuple[float, float, float]]:
+    """Read a point from each text that is not blank. A ValueError counts the texts as `place`."""
+    waypoints_m = []
+    for number, text in enumerate(texts, 1):
+        if not (words := re.findall(r"[^\s,;()\[\]]+", text.replace("−", "-"))):
+            continue
+        try:
+            x, y, z = map(float, words)
+        except ValueError:
+            raise ValueError(f"{place} {number}: write x, y, z in metres") from None
+        if not all(abs(value) <= MAX_RANGE_M for value in (x, y, z)):
+            raise ValueError(f"{place} {number}: keep within {MAX_RANGE_M:,.0f} m of the target")
+        waypoints_m.append((x, y, z))
+    if len(waypoints_m) > MAX_WAYPOINTS:
+        raise ValueError(f"a route has at most {MAX_WAYPOINTS} waypoints")
+    return waypoints_m
 
 
 def addresses_of(run: Path) -> Addresses:

@@ -5,9 +5,10 @@ from collections import deque
 
 from msgspec import Struct
 
-from ground.console.orders import Order, RouteOrder, UploadOrder, checked_message
+from ground.console.orders import Order, checked_message
 from ground.operator import new_id, request
 from interfaces.errors import InputError, RigError
+from interfaces.protocol.messages import Route, Upload
 from interfaces.scenario import Scenario
 from interfaces.transport.links import Addresses
 
@@ -52,10 +53,11 @@ class Desk:
         return entry
 
     def _send(self, order: Order, entry: Entry) -> None:
-        is_slow = isinstance(order, RouteOrder | UploadOrder)
-        timeout_s = _REFERENCE_WALL_S if is_slow else _COMMAND_WALL_S
         try:
             message = checked_message(order, entry.id, self._scenario)
+            timeout_s = (
+                _REFERENCE_WALL_S if isinstance(message, Route | Upload) else _COMMAND_WALL_S
+            )
             ack = request(self._addresses, message, timeout_s=timeout_s)
             entry.reason, entry.status = ack.reason, ack.status
         except (ValueError, InputError, OSError) as error:

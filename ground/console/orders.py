@@ -1,6 +1,5 @@
 """What the page may ask for, and how each becomes a message on the operator link."""
 
-import re
 import tempfile
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -8,11 +7,11 @@ from typing import Annotated, NamedTuple
 import msgspec
 from msgspec import Meta, Struct
 
+from ground.operator import parse_command, parse_waypoints
 from ground.planning.from_file import read_reference
 from interfaces.errors import InputError
-from interfaces.limits import MAX_RANGE_M, MAX_WAYPOINTS
 from interfaces.protocol.codec import REQUEST, Request, encode
-from interfaces.protocol.commands import ACTIONS, HAZARDOUS, Action, describe_action, parse_action
+from interfaces.protocol.commands import HAZARDOUS, describe_action
 from interfaces.protocol.messages import Route, Steer, Telecommand, Upload
 from interfaces.scenario import Fault, Scenario
 
@@ -35,32 +34,22 @@ class CommandOrder(_Order, tag="command"):
     at_s: Annotated[float, Meta(ge=0, le=1e9)] | None = None
 
     def wording(self) -> Wording:
-        if route := self._as_route():
-            return route.wording()
-        text = describe_action(self._action())
-        name = text.split()[0]
-        hazard = (ACTIONS[name].__doc__ or name).replace("`", "") if name in HAZARDOUS else ""
-        return Wording(text if self.at_s is None else f"{text} at {self.at_s:g} s", hazard)
+        message = self._parsed("")
+        if isinstance(message, Route):
+            return _route_wording(message.waypoints_m)
+        action, text = message.action, describe_action(message.action)
+        hazard = (action.__doc__ or text) if action.__struct_config__.tag in HAZARDOUS else ""
+        when = "" if self.at_s is None else f" at {self.at_s:g} s"
+        return Wording(text + when, hazard.replace("`", ""))
 
     def message(self, id_: str, scenario: Scenario) -> Request:
-        if route := self._as_route():
-            return route.message(id_, scenario)
-        return Telecommand(id_, self._action(), self.at_s)
+        return self._parsed(id_)
 
-    def _as_route(self) -> "RouteOrder | None":
-        """Read 'replan X,Y,Z ...', as `standoff send` spells a new route."""
-        verb, *points = self.text.split() or [""]
-        if verb.lower() != "replan":
-            return None
-        if self.at_s is not None or any(point.count(",") != 2 for point in points):
-            raise ValueError("the form is 'replan X,Y,Z X,Y,Z ...', in metres, without a time")
-        return RouteOrder("\n".join(points))
-
-    def _action(self) -> Action:
+    def _parsed(self, id_: str) -> Route | Telecommand:
         words = self.text.split()
         if words and words[0].lower() == "upload":
             raise ValueError("choose the file under 'New route'")
-        return parse_action(words)
+        return parse_command(words, id_, self.at_s)
 
 
 class RouteOrder(_Order, tag="route"):
@@ -68,29 +57,17 @@ class RouteOrder(_Order, tag="route"):
     transfer_s: Annotated[float, Meta(gt=0, le=1e9)] | None = None
 
     def wording(self) -> Wording:
-        points = [f"({x:g}, {y:g}, {z:g})" for x, y, z in self._waypoints_m()]
-        listed = " → ".join(points if len(points) <= 8 else [*points[:6], "…", points[-1]])
-        text = f"route {listed or 'through the waypoints still ahead'}"
-        return Wording(text, "Plan from the present state and replace the active reference.")
+        return _route_wording(parse_waypoints(self.waypoints.splitlines(), "line"))
 
     def message(self, id_: str, scenario: Scenario) -> Request:
-        return Route(id_, self._waypoints_m(), self.transfer_s)
+        return Route(id_, parse_waypoints(self.waypoints.splitlines(), "line"), self.transfer_s)
 
-    def _waypoints_m(self) -> list[tuple[float, float, float]]:
-        waypoints_m = []
-        for number, line in enumerate(self.waypoints.replace("−", "-").splitlines(), 1):
-            if not (words := re.findall(r"[^\s,;()\[\]]+", line)):
-                continue
-            try:
-                x, y, z = map(float, words)
-            except ValueError:
-                raise ValueError(f"line {number}: write x, y, z in metres") from None
-            if not all(abs(value) <= MAX_RANGE_M for value in (x, y, z)):
-                raise ValueError(f"line {number}: keep within {MAX_RANGE_M:,.0f} m of the target")
-            waypoints_m.append((x, y, z))
-        if len(waypoints_m) > MAX_WAYPOINTS:
-            raise ValueError(f"a route has at most {MAX_WAYPOINTS} waypoints")
-        return waypoints_m
+
+def _route_wording(waypoints_m: list[tuple[float, float, float]]) -> Wording:
+    points = [f"({x:g}, {y:g}, {z:g})" for x, y, z in waypoints_m]
+    listed = " → ".join(points if len(points) <= 8 else [*points[:6], "…", points[-1]])
+    text = f"route {listed or 'through the waypoints still ahead'}"
+    return Wording(text, "Plan from the present state and replace the active reference.")
 
 
 class UploadOrder(_Order, tag="upload"):

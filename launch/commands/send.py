@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from interfaces.protocol.codec import Request
 
 _COMMANDS = (
-    "noop, hold, resume, retreat, isolate N, restore N, set NAME VALUE, "
+    "noop, hold, resume, retreat, isolate N, restore N, close N, open N, set NAME VALUE, "
     "upload FILE.csv, or replan [X,Y,Z ...]."
 )
 
@@ -67,23 +67,14 @@ def send(
 def _request(
     run: Path, words: list[str], command_id: str, at_s: float | None, transfer_s: float | None
 ) -> "Request":
-    from interfaces.protocol.commands import parse_action
-    from interfaces.protocol.messages import Route, Telecommand, Upload
+    from ground.operator import parse_command
+    from interfaces.protocol.messages import Upload
 
-    verb, arguments = words[0].lower(), words[1:]
-    if verb == "replan":
-        points = [tuple(map(float, word.split(","))) for word in arguments]
-        if at_s is not None or any(len(point) != 3 for point in points):
-            raise ValueError("the form is 'replan [X,Y,Z ...]', in metres, without --at")
-        return Route(command_id, [(x, y, z) for x, y, z in points], transfer_s)
-    if verb == "upload":
-        if len(arguments) != 1:
-            raise ValueError("the form is 'upload FILE.csv'")
-        return Upload(command_id, _knots(run, Path(arguments[0])), at_s)
-    try:
-        return Telecommand(command_id, parse_action(words), at_s)
-    except ValueError as error:
-        raise ValueError(str(error).replace(", load", ", upload, replan")) from None
+    if words[0].lower() != "upload":
+        return parse_command(words, command_id, at_s, transfer_s)
+    if len(words) != 2:
+        raise ValueError("the form is 'upload FILE.csv'")
+    return Upload(command_id, _knots(run, Path(words[1])), at_s)
 
 
 def _knots(run: Path, path: Path) -> bytes:
