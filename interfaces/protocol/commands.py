@@ -109,6 +109,9 @@ def parse_action(words: list[str]) -> Action:
 
 
 def describe_action(action: Action) -> str:
-    """Spell a command the way it is typed."""
+    """Spell a command the way it is typed; a load, which nobody types, in words."""
+    if isinstance(action, LoadReference):
+        start = "" if action.start_s is None else f", starting at {action.start_s:,.1f} s"
+        return f"load the uploaded reference{start}"
     values = [str(value) for value in msgspec.structs.astuple(action) if value is not None]
     return " ".join([str(action.__struct_config__.tag), *values])
