@@ -8,10 +8,15 @@ import typer
 from rich.text import Text
 
 from ground.recording import Run, load_run
+from ground.recording.results import SUMMARY_FILE, whole_file
 from ground.report import write_report
 from ground.scoring import Summary, summarise
+from ground.scoring.evidence import Source, name_ticks
+from ground.spelling import length
 from interfaces.errors import InputError, RigError
 from launch import output
+
+_REPORT_FILE = "report.html"
 
 
 def conclude(
@@ -35,23 +40,33 @@ def conclude(
     if cut_short_by is not None and summary["verdict"] == "fail":
         summary["failures"].append(str(cut_short_by) or "interrupted")
     summary["run"] = str(directory)
-    try:
-        (directory / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
-        if run is not None:
-            write_report(run, summary, directory / "report.html")
-    except OSError as error:
-        output.stderr.print(f"{directory}: summary or report not written: {error.strerror}")
+    has_report = _write_results(directory, summary, run)
 
     if as_json:
         output.print_json(summary)
     elif summary["ticks"]:
-        _show(summary, directory / "report.html")
+        _show(summary, directory / _REPORT_FILE if has_report else None)
     if isinstance(cut_short_by, KeyboardInterrupt):
         raise typer.Exit(130)
     raise cut_short_by or typer.Exit(0 if summary["verdict"] == "pass" else 1)
 
 
-def _show(summary: Summary, report: Path) -> None:
+def _write_results(directory: Path, summary: Summary, run: Run | None) -> bool:
+    """Write what the disk has room for, and return whether that includes the report."""
+    path = directory / SUMMARY_FILE
+    try:
+        with whole_file(path) as file:
+            file.write(json.dumps(summary, indent=2).encode() + b"\n")
+        path = directory / _REPORT_FILE
+        if run is not None:
+            write_report(run, summary, path)
+    except OSError as error:
+        output.stderr.print(f"{path}: not written: {error.strerror}")
+        return False
+    return run is not None
+
+
+def _show(summary: Summary, report: Path | None) -> None:
     has_passed = summary["verdict"] == "pass"
     verdict = Text(summary["verdict"].upper(), "bold green" if has_passed else "bold red")
     pace = f"{summary['ticks']:,} ticks in {summary['wall_s']:.1f} s"
@@ -60,31 +75,42 @@ def _show(summary: Summary, report: Path) -> None:
         print(f"  {label:<16}{text}")
 
 
-def _lines(summary: Summary, report: Path) -> list[tuple[str, str]]:
-    error, keep_out, _ = summary["requirements"]
+def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
+    error, keep_out, _, *pointing = summary["requirements"]
     health, counters = summary["health"], summary["counters"]
     isolated = [
         f"thruster {each['thruster']} at {each['time_s']:.1f} s ({health[each['thruster'] - 1]})"
         for each in summary["isolated"]
     ]
-    lying = [str(number) for number, state in enumerate(health, 1) if state == "sensor_fault"]
+    mean_m = None if error["value"] is None else summary["position_error_mean_m"]
     lines = [
         *(("failed", failure) for failure in summary["failures"]),
         *(("warning", warning) for warning in summary["warnings"]),
+        ("judged on", _evidence(summary)),
         (
             "position error",
-            f"mean {_length(summary['position_error_mean_m'])}, "
-            f"max {_length(error['value'])} (limit {_length(error['limit'])})",
+            f"mean {length(mean_m)}, max {length(error['value'])} (limit {length(error['limit'])})",
         ),
-        ("closest range", f"{_length(keep_out['value'])} (keep-out {_length(keep_out['limit'])})"),
+        *(
+            ("pointing error", f"max {each['value']:.3g}° (limit {each['limit']:g}°)")
+            for each in pointing
+            if each["value"] is not None
+        ),
+        (
+            "closest range",
+            f"{length(keep_out['value'], 4)} (keep-out {length(keep_out['limit'], 4)})",
+        ),
         ("isolated", ", ".join(isolated) or "nothing"),
-        ("faulty sensors", ", ".join(lying)),
+        ("faulty sensors", _numbers(health, "sensor_fault")),
+        ("weak thrusters", _numbers(health, "degraded")),
+        ("latches closed", ", ".join(map(str, summary["latches_closed"]))),
         (
             "propellant",
             f"{summary['propellant_commanded_kg']:.4g} kg commanded, "
             f"{summary['propellant_uncommanded_kg']:.4g} kg uncommanded, "
             f"{summary['propellant_planned_kg'] or 0:.4g} kg planned",
         ),
+        ("valve cycles", f"{summary['valve_cycles']:,}" if summary["valve_cycles"] else ""),
         ("final mode", summary["final_mode"]),
     ]
     if summary["pointing_lost_s"]:
@@ -97,14 +123,20 @@ def _lines(summary: Summary, report: Path) -> list[tuple[str, str]]:
         lines.append(("timing", text))
     if summary["restarts"]:
         lines.append(("restarts", str(summary["restarts"])))
-    if summary["state_source"] == "estimate":
+    if all(span["source"] != "truth" for span in summary["evidence"]):
         lines.append(("note", "the plant gave no truth: figures are from the navigation estimate"))
-    if report.exists():
+    if report is not None:
         lines.append(("report", str(report)))
     return [line for line in lines if line[1]]
 
 
-def _length(metres: float | None) -> str:
-    if metres is None:
-        return "unknown"
-    return f"{metres * 1000:.3g} mm" if 0 < metres < 0.1 else f"{metres:.4g} m"
+def _evidence(summary: Summary) -> str:
+    """Say which ticks had what, unless all had the same."""
+    names: dict[Source, str] = {"truth": "truth", "estimate": "the estimate", "none": "nothing"}
+    spans = summary["evidence"]
+    parts = [(name, name_ticks(spans, source)) for source, name in names.items()]
+    return "; ".join(f"{name}: {ticks}" for name, ticks in parts if ticks and len(spans) > 1)
+
+
+def _numbers(health: list[str], state: str) -> str:
+    return ", ".join(str(number) for number, each in enumerate(health, 1) if each == state)

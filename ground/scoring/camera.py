@@ -1,10 +1,9 @@
 """How long the camera was off the target, and how often it passed over it at each waypoint."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
+from ground.scoring.pointing import pointing_error_deg
 from interfaces.kernels.records import Array
 from interfaces.scenario import Scenario
 
@@ -22,6 +21,7 @@ class Camera:
         self._waypoints_m = np.array([] if from_file else scenario.mission.waypoints_m).reshape(
             -1, 3
         )
+        self._axis = scenario.vehicle.camera_axis
         self._visit = 0
         self._saw = False
         self.passes = [0] * len(self._waypoints_m)
@@ -29,10 +29,7 @@ class Camera:
 
     def add(self, position_m: Array, attitude: Array) -> None:
         """Take every `stride`-th position and attitude."""
-        w, x, y, z = attitude.T
-        body_x = np.stack([1 - 2 * (y * y + z * z), 2 * (x * y + w * z), 2 * (x * z - w * y)], 1)
-        least = math.cos(math.radians(FIELD_HALF_ANGLE_DEG)) * np.linalg.norm(position_m, axis=1)
-        is_on_target = (body_x * position_m).sum(axis=1) >= least
+        is_on_target = pointing_error_deg(position_m, attitude, self._axis) <= FIELD_HALF_ANGLE_DEG
         self.lost_s += float((~is_on_target).sum()) * self._look_s
         while self.passes and len(position_m):
             # The vehicle is on its visit to one waypoint until it comes near the next.

@@ -2,50 +2,81 @@
 
 from typing import Any
 
-from ground.scoring.tracking import Tracking
+from ground.scoring.evidence import Span, name_ticks
+from ground.scoring.motion import Motion
+from interfaces.files.user_code import is_code
 from interfaces.protocol.messages import Event
 from interfaces.scenario import Scenario
 
 Requirement = dict[str, Any]
 
+_FAILING_EVENTS = ("tumbling", "law_failed")
+
 
 def judge(
-    scenario: Scenario, tracking: Tracking, events: list[Event], has_ended: bool
+    scenario: Scenario, motion: Motion, evidence: list[Span], events: list[Event], has_ended: bool
 ) -> tuple[list[Requirement], list[str]]:
     """Return each requirement with its margin, and a sentence for each failure."""
-    mission, period_s = scenario.mission, scenario.period_s
-    error_m = float(tracking.error_max_m)
-    range_m = float(tracking.range_min_m) if tracking.seen else None
+    mission, period_s, tracking = scenario.mission, scenario.period_s, motion.tracking
     is_finished = any(event.name == "mission_complete" for event in events)
-    clearance_m = None if range_m is None else range_m - mission.keep_out_m
-    requirements = [
-        _row("position error", error_m, mission.max_error_m, mission.max_error_m - error_m, "m"),
-        _row("keep-out", range_m, mission.keep_out_m, clearance_m, "m"),
-        {**_row("mission finished", float(is_finished), 1.0, None, ""), "met": is_finished},
-    ]
+    error_m = float(tracking.error_max_m) if tracking.judged else None
+    range_m = float(tracking.range_min_m) if tracking.seen else None
+    pointing_deg = motion.pointing.error_max_deg
+    error = _limit("position error", error_m, mission.max_error_m, "m")
+    keep_out = _limit("keep-out", range_m, mission.keep_out_m, "m", is_floor=True)
+    finished = _limit("mission finished", float(is_finished), 1.0, "", is_floor=True)
+    pointing = _limit("pointing error", pointing_deg, mission.max_pointing_error_deg, "deg")
+    finished["margin"] = None
+    pointing["met"] |= pointing_deg is None and error["met"]  # it spun throughout
+    is_rigid, unseen = scenario.vehicle.is_rigid, name_ticks(evidence, "none", period_s)
 
     failures = []
     if not is_finished:
         failures.append(f"mission not finished: {_why_unfinished(events, has_ended, period_s)}")
-    if clearance_m is not None and clearance_m < 0:
+    if range_m is not None and not keep_out["met"]:
         failures.append(
             f"keep-out of {mission.keep_out_m:g} m entered: {range_m:.4g} m from the target "
             f"at {tracking.range_min_tick * period_s:.1f} s"
         )
-    if error_m > mission.max_error_m:
+    if error_m is not None and not error["met"]:
         failures.append(
             f"position error of {error_m:.4g} m at {tracking.error_max_tick * period_s:.1f} s "
             f"is over the {mission.max_error_m:g} m allowed"
         )
-    elif is_finished and not tracking.judged:
-        requirements[0] |= {"margin": None, "met": False}
+    elif error_m is None and is_finished and not unseen:
         failures.append("the vehicle never captured the reference")
-    return requirements, failures
+    if is_rigid and pointing_deg is not None and not pointing["met"]:
+        failures.append(
+            f"pointing error of {pointing_deg:.4g}° at "
+            f"{motion.pointing.error_max_tick * period_s:.1f} s "
+            f"is over the {mission.max_pointing_error_deg:g}° allowed"
+        )
+    failures += first_of_each([e for e in events if e.name in _FAILING_EVENTS], period_s)
+    if unseen:
+        failures.append(
+            f"no evidence for {unseen}: they have neither truth with a known reference "
+            "nor an estimate with a recent fix"
+        )
+        for unproven in (error, keep_out, pointing):
+            if unproven["met"]:
+                unproven |= {"margin": None, "met": False}
+    elif motion.evidence.lost and is_code(scenario.flight.law):
+        failures.append("telemetry was lost, and with it any word that the control law failed")
+    return [error, keep_out, finished, *([pointing] if is_rigid else [])], failures
 
 
-def _row(
-    name: str, value: float | None, limit: float, margin: float | None, unit: str
+def first_of_each(events: list[Event], period_s: float) -> list[str]:
+    """Spell events with their times, leaving out repeats."""
+    ticks: dict[str, int] = {}
+    for event in events:
+        ticks.setdefault(event.text, event.tick)
+    return [f"at {tick * period_s:.1f} s, {text}" for text, tick in ticks.items()]
+
+
+def _limit(
+    name: str, value: float | None, limit: float, unit: str, is_floor: bool = False
 ) -> Requirement:
+    margin = None if value is None else value - limit if is_floor else limit - value
     met = margin is not None and margin >= 0
     return dict(name=name, value=value, limit=limit, margin=margin, unit=unit, met=met)  # noqa: C408
 

@@ -1,48 +1,12 @@
 import numpy as np
 import pytest
 
-from ground.scoring import Scorer
-from interfaces.protocol.dictionary import (
-    FLIGHT_CHANNELS,
-    TRUTH_CHANNELS,
-    EventCode,
-    Health,
-    Mode,
-    layout,
-)
+from ground.planning import Plan
+from interfaces.protocol.dictionary import EventCode, Health, Mismatch, Mode
 from interfaces.protocol.messages import make_event
-from tests.missions import fly, scenario
-
-TICKS = np.arange(1000.0)
-PATH_M = np.column_stack([80 * np.cos(TICKS / 900), 80 * np.sin(TICKS / 900), 0 * TICKS])
-PATH_M_S = np.cross([0, 0, 5 / 900], PATH_M)
-DONE = [make_event(EventCode.MISSION_COMPLETE, 999)]
-
-
-def rows(channels, **values):
-    columns, width = layout(channels, 5)
-    table = np.zeros((len(TICKS), width))
-    for name, value in {"tick": TICKS, **values}.items():
-        table[:, columns[name]] = value
-    return table
-
-
-def flight(**values):
-    on_path = {"reference_position_m": PATH_M, "reference_velocity_m_s": PATH_M_S}
-    return rows(
-        FLIGHT_CHANNELS, **{"mode": Mode.NOMINAL, "position_m": PATH_M, **on_path, **values}
-    )
-
-
-def score(flight_rows, true_m=None, events=DONE):
-    scorer = Scorer(scenario())
-    for block in np.array_split(flight_rows, 7):
-        scorer.add_flight(block)
-    for block in (
-        [] if true_m is None else np.array_split(rows(TRUTH_CHANNELS, position_m=true_m), 3)
-    ):
-        scorer.add_truth(block)
-    return scorer.summary(None, events, {}, has_ended=True)
+from interfaces.reference import Reference
+from tests.ground.scoring.rows import DONE, PATH_M, TICKS, flight, score, truth
+from tests.missions import fly
 
 
 def test_the_summary_agrees_with_the_channels():
@@ -56,40 +20,85 @@ def test_the_summary_agrees_with_the_channels():
     assert flown.summary["min_range_m"] == pytest.approx(range_m.min())
 
 
-def test_an_excursion_while_the_flight_process_was_down_is_still_judged():
-    true_m = PATH_M.copy()
-    true_m[500, 2] = 1.0
-    summary = score(np.delete(flight(), np.s_[400:600], axis=0), true_m)
-    assert summary["position_error_max_m"] == pytest.approx(1, abs=1e-3)
-    assert "at 100.0 s is over the 0.8 m allowed" in summary["failures"][0]
-
-
-def test_ticks_that_cannot_be_judged_are_declared():
-    summary = score(np.delete(flight(), np.s_[100:900], axis=0), PATH_M)
-    assert summary["warnings"] == ["the error is not judged on 800 ticks with no telemetry"]
-
-
 def test_the_keep_out_is_judged_in_every_mode():
-    summary = score(flight(mode=np.where(TICKS < 10, Mode.NOMINAL, Mode.RETREAT)), PATH_M / 2)
+    modes = np.where(TICKS < 10, Mode.NOMINAL, Mode.RETREAT)
+    summary = score(flight(mode=modes), truth(position_m=PATH_M / 2))
     assert "keep-out of 50 m entered: 40 m" in summary["failures"][0]
 
 
 def test_a_flight_that_never_captures_or_never_finishes_fails():
-    assert score(flight(mode=Mode.CAPTURE), PATH_M)["verdict"] == "fail"
-    assert score(flight(), PATH_M, events=[])["verdict"] == "fail"
+    uncaptured = score(flight(mode=Mode.CAPTURE), truth())
+    assert uncaptured["failures"] == ["the vehicle never captured the reference"]
+    assert uncaptured["requirements"][0]["value"] is None
+    assert score(flight(), truth(), events=[])["verdict"] == "fail"
 
 
-def test_without_truth_the_estimate_is_judged_and_said_to_be():
-    summary = score(flight(position_m=PATH_M + np.array([0, 0, 0.5]), command=[0, 0, 0, 1, 0]))
-    assert (summary["state_source"], summary["position_error_max_m"]) == ("estimate", 0.5)
-    assert summary["propellant_commanded_kg"] == pytest.approx(127.279 * 200 / 1660 / 9.80665, 1e-5)
-
-
-def test_a_thruster_cleared_as_a_sensor_fault_is_not_listed_as_isolated():
+def test_only_thrusters_that_stay_blamed_are_listed_as_isolated():
     health = np.zeros((1000, 5))
-    health[100:, 0], health[110:, 0], health[300:, 3] = (
-        Health.STUCK_ON,
-        Health.SENSOR_FAULT,
-        Health.DEAD,
-    )
-    assert score(flight(health=health), PATH_M)["isolated"] == [{"thruster": 4, "time_s": 60}]
+    health[100:, 0], health[110:, 0] = Health.STUCK_ON, Health.SENSOR_FAULT
+    health[100:, 1], health[200:, 1] = Health.ROGUE, Health.DEGRADED
+    health[300:, 2], health[300:, 3], health[400:, 4] = Health.CLOSED_OFF, Health.DEAD, 5
+    summary = score(flight(health=health, latches=np.where(TICKS < 300, 2, 5)), truth())
+    assert summary["isolated"] == [{"thruster": 4, "time_s": 60}]
+    assert summary["latches_closed"] == [1, 3]
+    first_release = score(flight(health=health * [0, 1, 0, 0, 1], latches=np.nan), truth())
+    assert [each["thruster"] for each in first_release["isolated"]] == [2, 5]
+
+
+def test_totals_come_from_the_truth_and_after_it_from_telemetry():
+    command = np.outer(np.resize([0.5, 1, 1, 0.5, 0], 1000), [0, 0, 0, 1, 0])  # opens twice in five
+    rogue = {"health": [Health.ROGUE, 0, 0, 0, 0], "residual": [0.25, 0, 0, 0, 0]}
+    rows = flight(command=command, measured_thrust=np.nan, **rogue)
+    true = truth(valve_cycles=7, propellant_commanded_kg=1, propellant_uncommanded_kg=2)
+    summary = score(rows, true[:500], vehicle={"min_on_time_s": 0.01})
+    kg_in_100_s = 127.27922 * 100 / 1660 / 9.80665
+    assert summary["valve_cycles"] == 7 + 200
+    assert summary["propellant_commanded_kg"] == pytest.approx(1 + 0.6 * kg_in_100_s)
+    assert summary["propellant_uncommanded_kg"] == pytest.approx(2 + 0.25 * kg_in_100_s)
+    assert score(rows)["valve_cycles"] == 0
+
+
+NOTICED = make_event(EventCode.DISTURBANCE_NOTICED, 10)
+AMBIGUOUS = make_event(EventCode.FAULT_AMBIGUOUS, 10, 1, 2)
+WRONG_SHEET = make_event(EventCode.DATA_SHEET_WRONG, 10, value=Mismatch.SENSOR_LAG)
+LATCH_FAILED = make_event(EventCode.LATCH_FAILED, 10, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("event", "named", "is_warned_of"),
+    [
+        (NOTICED, (5, 2), True),
+        (NOTICED, (15, 2), False),
+        (AMBIGUOUS, (15, 3), True),
+        (AMBIGUOUS, (15, 2), False),
+        (WRONG_SHEET, (15, 2), True),
+        (LATCH_FAILED, (15, 1), True),
+    ],
+)
+def test_a_doubt_that_the_flight_never_settled_is_a_warning(event, named, is_warned_of):
+    events = [event, event, make_event(EventCode.THRUSTER_ISOLATED, *named), *DONE]
+    summary = score(flight(), truth(), events)
+    assert summary["verdict"] == "pass"
+    assert [f"at 2.0 s, {event.text}" in w for w in summary["warnings"]] == [True] * is_warned_of
+
+
+@pytest.mark.parametrize("code", [EventCode.TUMBLING, EventCode.LAW_FAILED])
+def test_a_tumble_or_a_failed_law_fails_in_its_own_words(code):
+    event = make_event(code, 10, detail="law.py: line 2")
+    assert score(flight(), truth(), [event, *DONE])["failures"] == [f"at 2.0 s, {event.text}"]
+
+
+@pytest.mark.parametrize(
+    ("planned_kg", "burnt_kg", "measure"),
+    [
+        (0.01, 0.9, None),
+        (1e-9, 1e-4, None),
+        (0.01, 3, "300 times the plan"),
+        (0, 90, "15 % of the vehicle's mass"),
+    ],
+)
+def test_a_heavy_burn_and_the_planners_notes_are_warnings(planned_kg, burnt_kg, measure):
+    plan = Plan(Reference(np.array([[0.0] * 10, [9.0] * 10]), 1e-3), planned_kg, (), ("a note",))
+    summary = score(flight(), truth(propellant_uncommanded_kg=burnt_kg), plan=plan)
+    burn = [f"{burnt_kg} kg of propellant was burnt: {measure}"] if measure else []
+    assert summary["warnings"] == [*burn, "a note"]

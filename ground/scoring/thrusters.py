@@ -1,0 +1,75 @@
+"""What became of the thrusters: which were blamed, what they burnt, how often valves opened."""
+
+import numpy as np
+
+from interfaces.kernels.records import Array
+from interfaces.protocol.dictionary import ISOLATED, Health, latch_numbers
+from interfaces.scenario import Scenario
+
+Channels = dict[str, Array]
+
+_TOTALS = ("propellant_commanded_kg", "propellant_uncommanded_kg", "valve_cycles")
+
+
+class Thrusters:
+    def __init__(self, scenario: Scenario) -> None:
+        vehicle = scenario.vehicle
+        force_n = np.linalg.norm(vehicle.thrusters_n, axis=1)
+        self._kg_per_tick = force_n * scenario.period_s / vehicle.exhaust_speed_m_s
+        self._rate_hz = scenario.flight.rate_hz
+        self._is_on_off = vehicle.min_on_time_s is not None
+        self._command: Array = np.zeros(scenario.thruster_count)
+        self.health: Array = np.zeros(scenario.thruster_count)
+        self.isolated: list[dict[str, float]] = []
+        self.latches_closed: tuple[int, ...] = ()
+        self.totals = dict.fromkeys(_TOTALS, 0.0)
+
+    def watch(self, flight: Channels) -> None:
+        """Follow the health of each thruster, and the latch valves."""
+        health, is_first_release = flight["health"], _is_first_release(flight)
+        self.latches_closed = () if is_first_release else latch_numbers(flight["latches"][-1])
+        if (health == self.health).all():
+            return
+        blamed = ISOLATED | ({Health.DEGRADED} if is_first_release else set())
+        before = np.vstack([self.health, health[:-1]])
+        for row, index in np.argwhere(health != before).tolist():
+            was, now = before[row, index], health[row, index]
+            listed = [entry for entry in self.isolated if entry["thruster"] == index + 1]
+            if now in blamed and not listed:
+                time_s = float(flight["tick"][row]) / self._rate_hz
+                self.isolated.append({"thruster": index + 1, "time_s": time_s})
+            elif was in blamed and now in {Health.SENSOR_FAULT, Health.DEGRADED} - blamed:
+                self.isolated.remove(listed[-1])  # it was fit for use all along
+        self.health = health[-1].copy()
+
+    def count(self, flight: Channels, truth: Channels) -> None:
+        """Take the truth's running totals, and add what telemetry shows after the last of them."""
+        ticks = flight["tick"]
+        for name in _TOTALS:
+            unseen = 0
+            if len(truth["tick"]) and np.isfinite(truth[name][-1]):
+                self.totals[name] = float(truth[name][-1])
+                unseen = int(np.count_nonzero(ticks <= truth["tick"][-1]))
+            if unseen < len(ticks):
+                self.totals[name] += float(self._estimate(name, flight)[unseen:].sum())
+        self._command = flight["command"][-1].copy()
+
+    def _estimate(self, total: str, flight: Channels) -> Array:
+        """Return what each tick adds to a total."""
+        command = flight["command"]
+        if total == "valve_cycles":  # a valve stays open only after a tick at full throttle
+            was_shut = np.vstack([self._command, command[:-1]]) < 1.0
+            openings: Array = ((command > 0.0) & was_shut).sum(axis=1) * float(self._is_on_off)
+            return openings
+        if total == "propellant_commanded_kg":
+            return command @ self._kg_per_tick
+        is_rogue = np.isin(flight["health"], (Health.ROGUE, Health.STUCK_ON))
+        is_sensed = _is_first_release(flight)
+        thrust = flight["measured_thrust"] if is_sensed else flight["residual"] + command
+        burnt_kg: Array = (np.fmax(thrust, 0.0) * is_rogue) @ self._kg_per_tick
+        return burnt_kg
+
+
+def _is_first_release(flight: Channels) -> bool:
+    """That release knew no latches, always had thrust sensors, and isolated a weak thruster."""
+    return bool(np.isnan(flight["latches"][-1]))
