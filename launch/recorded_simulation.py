@@ -27,7 +27,7 @@ def record_simulation(scenario: Scenario, out: Path | None, progress: FlightProg
         progress.reached(packet.tick)
 
     try:
-        recorder.write_reference(plan.reference)
+        recorder.write_reference(plan.reference, plan.notes)
         summary = simulate(scenario, plan, observe=observe)
     except KeyboardInterrupt as interrupt:
         return Outcome(directory, None, interrupt)

@@ -1,26 +1,24 @@
 """What a recording says about itself: format, versions, scenario and channel layout."""
 
+import hashlib
 import json
 import platform
 import time
 import zlib
 from dataclasses import dataclass
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 
 import msgspec
-import numpy as np
 
+from ground.recording.layouts import Widths, current_layouts
 from interfaces.errors import InputError
-from interfaces.kernels.records import Array
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS
+from interfaces.kernels.cache import SOURCE_ROOT
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import parse_scenario, scenario_text
 
 FORMAT = 1
-
-Widths = dict[str, int]
-"""The channels of a row, in order, each with its number of columns."""
 
 _PACKAGES = ("standoff", "numpy", "numba", "scipy", "cvxpy", "clarabel", "pyzmq", "msgspec", "mcap")
 
@@ -30,6 +28,8 @@ class StoredReference(msgspec.Struct):
 
     knots: bytes
     mean_motion_rad_s: float
+    notes: tuple[str, ...] = ()
+    """What the planner had to say of it."""
 
 
 @dataclass(frozen=True)
@@ -57,11 +57,11 @@ class Description:
 
     @classmethod
     def from_metadata(cls, fields: dict[str, str], path: Path) -> "Description":
+        if fields.get("crc32") != _checksum(fields):
+            raise InputError(f"{path}: the recording's header is damaged")
         version = fields.get("format", "")
         if version.isdecimal() and int(version) != FORMAT:
             raise InputError(f"{path}: this release reads recording format {FORMAT}, not {version}")
-        if fields.get("crc32") != _checksum(fields):
-            raise InputError(f"{path}: the recording's header is damaged")
         try:
             return cls(
                 parse_scenario(fields["scenario"]),
@@ -73,26 +73,14 @@ class Description:
             raise InputError(f"{path}: cannot read the recording's header: {error}") from None
 
 
-def current_layouts(scenario: Scenario) -> dict[str, Widths]:
-    return {
-        topic: {channel.name: channel.width or scenario.thruster_count for channel in channels}
-        for topic, channels in (("flight", FLIGHT_CHANNELS), ("truth", TRUTH_CHANNELS))
-    }
-
-
-def rearrange(data: bytes, stored: Widths, wanted: Widths) -> bytes:
-    """Bring rows into another layout. A channel that was not stored becomes NaN."""
-    if list(stored.items()) == list(wanted.items()):
-        return data
-    rows = np.frombuffer(data, "<f8").reshape(-1, sum(stored.values()))
-    parts: dict[str, Array] = dict(
-        zip(stored, np.split(rows, np.cumsum(list(stored.values()))[:-1], axis=1), strict=True)
-    )
-    columns = [
-        parts[name] if stored.get(name) == width else np.full((len(rows), width), np.nan)
-        for name, width in wanted.items()
-    ]
-    return np.hstack(columns).astype("<f8").tobytes()
+@cache
+def flight_code_digest() -> str:
+    """Hash the flight software's sources, which tell two builds of one version apart."""
+    digest = hashlib.sha256()
+    for package in ("fsw", "interfaces"):
+        for path in sorted((SOURCE_ROOT / package).rglob("*.py")):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n") + b"\0")
+    return digest.hexdigest()[:16]
 
 
 def _checksum(fields: dict[str, str]) -> str:
@@ -101,7 +89,7 @@ def _checksum(fields: dict[str, str]) -> str:
 
 
 def _versions() -> dict[str, str]:
-    versions = {}
+    versions = {"flight code": flight_code_digest()}
     for package in _PACKAGES:
         try:
             versions[package] = metadata.version(package)

@@ -1,18 +1,26 @@
-"""Reads flight.mcap from start to end, or to wherever it was cut."""
+"""Reads flight.mcap from start to end, stepping over whatever is damaged."""
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 
 from ground.recording import container
-from ground.recording.description import Description, StoredReference, current_layouts, rearrange
+from ground.recording.description import Description, StoredReference
+from ground.recording.layouts import current_layouts, rearrange
 from interfaces.errors import InputError
 from interfaces.protocol.messages import Event, Snapshot, Telemetry, Truth
 from interfaces.reference import Reference
 from interfaces.scenario_file import parse_scenario
 
-Entry = Telemetry | Snapshot | Truth | Reference | Event
+
+class Uplinked(NamedTuple):
+    reference: Reference
+    notes: tuple[str, ...]
+
+
+Entry = Telemetry | Snapshot | Truth | Uplinked | Event | container.Damage
 
 _DECODERS: dict[int, msgspec.msgpack.Decoder[object]] = {
     container.TOPICS["flight"]: msgspec.msgpack.Decoder(Telemetry | Snapshot),
@@ -36,10 +44,9 @@ def locate(path: str | Path) -> Path:
 def describe(file: Path) -> Description:
     """Read a recording's header. If that was cut off, scenario.toml beside it stands in."""
     with file.open("rb") as stream:
-        frames = container.frames(stream, file)
-        fields = container.read_metadata(stream, frames)
-        if fields is not None or next(frames, None) is not None:
-            return Description.from_metadata(fields or {}, file)
+        fields = container.read_preamble(stream, file)
+    if fields is not None:
+        return Description.from_metadata(fields, file)
     try:
         scenario = parse_scenario(file.with_name("scenario.toml").read_text(encoding="utf-8"))
     except (OSError, UnicodeError, InputError):
@@ -51,12 +58,18 @@ def read_entries(file: Path, description: Description) -> Iterator[Entry]:
     """Yield all that can be read, in order of arrival, with rows in this release's layout."""
     wanted = current_layouts(description.scenario)
     with file.open("rb") as stream:
-        for frame in container.frames(stream, file):
-            for message in container.read_messages(stream, frame):
+        if container.read_preamble(stream, file) is None:
+            return
+        for found in container.read_chunks(stream):
+            if isinstance(found, container.Damage):
+                yield found
+                continue
+            for message in found.messages:
                 try:
                     entry = _DECODERS[message.channel_id].decode(message.data)
                     if isinstance(entry, StoredReference):
-                        entry = Reference.from_bytes(entry.knots, entry.mean_motion_rad_s)
+                        reference = Reference.from_bytes(entry.knots, entry.mean_motion_rad_s)
+                        entry = Uplinked(reference, entry.notes)
                 except (KeyError, ValueError, msgspec.MsgspecError):
                     continue  # a topic or message of a later release
                 if isinstance(entry, Telemetry | Truth):

@@ -32,7 +32,8 @@ class Recorder:
         self.error: str | None = None
         description = Description.of_new_recording(scenario)
         self._preamble = container.preamble(description.to_metadata())
-        self._length = self._intact_length(description)
+        self._index = container.Index(len(self._preamble))
+        self._length = self._resume(description) if self.path.is_file() else 0
         self.resumed = self._length > 0
         self._descriptor: int | None = None
         self._is_closed = False
@@ -45,8 +46,9 @@ class Recorder:
         """Record a Telemetry, Snapshot or Truth packet, in any order and as often as it comes."""
         self._add("truth" if isinstance(packet, Truth) else "flight", packet, packet.seq)
 
-    def write_reference(self, reference: Reference) -> None:
-        self._add("reference", StoredReference(reference.to_bytes(), reference.mean_motion_rad_s))
+    def write_reference(self, reference: Reference, notes: tuple[str, ...] = ()) -> None:
+        stored = StoredReference(reference.to_bytes(), reference.mean_motion_rad_s, notes)
+        self._add("reference", stored)
         self.flush()
 
     def write_event(self, event: Event) -> None:
@@ -56,11 +58,13 @@ class Recorder:
         """Hand what has been written to the operating system, where it outlives this process."""
         if self._pending:
             messages, self._pending, self._pending_bytes = self._pending, [], 0
-            self._append(container.chunk(messages))
+            data = container.chunk(messages)
+            if self._append(data):
+                self._index.add(container.Chunk(self._length - len(data), self._length, messages))
 
     def close(self) -> None:
         self.flush()
-        self._append(container.ending())
+        self._append(self._index.ending(self._length or len(self._preamble)))
         self._is_closed = True
         self._release()
 
@@ -76,22 +80,28 @@ class Recorder:
         if is_overdue or self._pending_bytes > _CHUNK_BYTES:
             self.flush()
 
-    def _intact_length(self, description: Description) -> int:
-        """Return how much of an existing file to keep: all its whole records but the ending."""
-        if not self.path.is_file():
-            return 0
+    def _resume(self, description: Description) -> int:
+        """Index an existing file, and return how much of it to keep: all that may hold data."""
         with self.path.open("rb") as stream:
-            frames = list(container.frames(stream, self.path))
-            fields = container.read_metadata(stream, iter(frames))
-        if fields is None and len(frames) <= len(container.TOPICS):
-            return 0
-        if Description.from_metadata(fields or {}, self.path).layouts != description.layouts:
-            raise InputError(f"{self.path}: holds a recording of another vehicle or release")
-        return frames[-1].end
+            fields = container.read_preamble(stream, self.path)
+            if fields is None:
+                return 0
+            if Description.from_metadata(fields, self.path).layouts != description.layouts:
+                raise InputError(f"{self.path}: holds a recording of another vehicle or release")
+            length = stream.tell()
+            self._index, last = container.Index(length), None
+            for last in container.read_chunks(stream):
+                if isinstance(last, container.Chunk):
+                    self._index.add(last)
+                    length = last.end
+            if isinstance(last, container.Damage) and not container.is_disposable(stream, last):
+                return last.end
+        return length
 
-    def _append(self, data: bytes) -> None:
+    def _append(self, data: bytes) -> bool:
+        """Return whether it was written."""
         if self._is_closed:
-            return
+            return False
         if self._length == 0:
             data = self._preamble + data
         try:
@@ -107,6 +117,8 @@ class Recorder:
         except OSError as error:
             self.error = f"{self.path}: {error.strerror or error}"
             self._release()
+            return False
+        return True
 
     def _release(self) -> None:
         if self._descriptor is not None:

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from ground.recording.reader import describe, locate, read_entries
+from ground.recording.container import FILE_NAME, Damage
+from ground.recording.reader import Uplinked, describe, locate, read_entries
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Applied, Event, Snapshot, Telemetry, Truth
@@ -51,6 +52,17 @@ class Run:
     versions: dict[str, str]
     started: str
     """When recording began, in ISO 8601."""
+    telemetry_gaps: list[tuple[int, int]] = field(default_factory=list)
+    """Those of the gaps that are the flight process's."""
+    damage: list[tuple[int, int]] = field(default_factory=list)
+    """First and last byte of each part of the file that cannot be read."""
+    plan_notes: tuple[str, ...] = ()
+
+    def damage_notes(self) -> list[str]:
+        return [
+            f"{FILE_NAME} is damaged: bytes {first} to {last} cannot be read"
+            for first, last in self.damage
+        ]
 
     def __repr__(self) -> str:
         return f"<Run {self.scenario.name!r} in {self.directory}: {len(self.flight_rows)} ticks>"
@@ -63,9 +75,14 @@ def load_run(path: str | Path) -> Run:
     received: dict[bool, dict[tuple[int, int], _Packet]] = {False: {}, True: {}}
     references: dict[int, Reference] = {}
     ground_events: list[Event] = []
+    notes: list[str] = []
+    damage: list[tuple[int, int]] = []
     for entry in read_entries(file, description):
-        if isinstance(entry, Reference):
-            references.setdefault(entry.checksum, entry)
+        if isinstance(entry, Uplinked):
+            references.setdefault(entry.reference.checksum, entry.reference)
+            notes += entry.notes
+        elif isinstance(entry, Damage):
+            damage.append((entry.start, entry.end - 1))
         elif isinstance(entry, Event):
             ground_events.append(entry)
         else:
@@ -80,6 +97,11 @@ def load_run(path: str | Path) -> Run:
     truth_rows = _each_tick_once([_rows(packets, truth_width) for packets in truth], truth_width)
     batches = [batch for packets in truth + flight for batch in _batches(packets)]
     events = [event for batch in batches for event in batch.events] + ground_events
+    complete = any(batch.last for batch in batches if isinstance(batch, Telemetry))
+    telemetry_gaps, truth_gaps = _merge(_gaps(flight, flight_width)), [*_gaps(truth, truth_width)]
+    if complete and len(flight_rows) and len(truth_rows) and not _batches(truth[-1])[-1].last:
+        first, last = int(truth_rows[-1, 0]) + 1, int(flight_rows[-1, 0])
+        truth_gaps += [(first, last)] if first <= last else []  # no later packet shows this loss
     return Run(
         directory=file.parent,
         scenario=description.scenario,
@@ -91,10 +113,13 @@ def load_run(path: str | Path) -> Run:
         events=sorted(events, key=lambda event: event.tick),
         references=references,
         counters=_counters(flight + truth),
-        gaps=_merge([*_gaps(flight, flight_width), *_gaps(truth, truth_width)]),
-        complete=any(batch.last for batch in batches if isinstance(batch, Telemetry)),
+        gaps=_merge(telemetry_gaps + truth_gaps),
+        complete=complete,
         versions=description.versions,
         started=description.started,
+        telemetry_gaps=telemetry_gaps,
+        damage=damage,
+        plan_notes=tuple(dict.fromkeys(notes)),
     )
 
 
@@ -161,7 +186,7 @@ def _gaps(stream: _Stream, width: int) -> Iterable[tuple[int, int]]:
             yield last_tick + 1, packets[-1].tick
 
 
-def _merge(ranges: list[tuple[int, int]]) -> list[tuple[int, int]]:
+def _merge(ranges: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
     merged: list[tuple[int, int]] = []
     for first, last in sorted(ranges):
         if merged and first <= merged[-1][1] + 1:

@@ -38,7 +38,7 @@ class Director:
         plan: Plan,
         uplink: Uplink,
         picture: Picture,
-        record: Callable[[Reference], None],
+        record: Callable[[Reference, tuple[str, ...]], None],
     ) -> None:
         self._scenario, self._plan, self._uplink, self._picture = scenario, plan, uplink, picture
         self._record = record
@@ -54,7 +54,8 @@ class Director:
         """Load the scenario's timed commands, and then the reference, which lets the plant go."""
         yield from self._schedule_commands()
         for attempt in range(_ATTEMPTS):  # a flight process that restarts forgets half an upload
-            ack = yield from self.load(self._plan.reference, 0.0, f"scenario-load-{attempt}")
+            plan, command_id = self._plan, f"scenario-load-{attempt}"
+            ack = yield from self.load(plan.reference, 0.0, command_id, plan.notes)
             if ack.status == "accepted":
                 break
         else:
@@ -83,9 +84,15 @@ class Director:
         if ack.status == "rejected":
             raise InputError(ack.reason)
 
-    def load(self, reference: Reference, start_s: float | None, command_id: str) -> Job[Ack]:
+    def load(
+        self,
+        reference: Reference,
+        start_s: float | None,
+        command_id: str,
+        notes: tuple[str, ...] = (),
+    ) -> Job[Ack]:
         self.references[reference.checksum] = reference
-        self._record(reference)
+        self._record(reference, notes)
         yield from self._uplink.upload(reference)
         action = LoadReference(reference.checksum, start_s)
         ack = yield from self._uplink.command(Telecommand(command_id, action))
@@ -124,7 +131,7 @@ class Director:
             reference = Reference(np.vstack([lead_in[:-1], knots]), self.active.mean_motion_rad_s)
             self._note_stops(reference, tuple(lead_s + t for t in plan.waypoint_times_s))
             start_s = now_s if lead_s else None
-            ack = yield from self.load(reference, start_s, f"{route.id[:60]}/{attempt}")
+            ack = yield from self.load(reference, start_s, f"{route.id[:60]}/{attempt}", plan.notes)
             if ack.status == "accepted" or not lead_s or picture.time_s < now_s + lead_s:
                 break
         return Ack(route.id, ack.status, ack.reason, tick=ack.tick)

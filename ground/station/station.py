@@ -12,6 +12,7 @@ import zmq
 
 from ground.operator import LINKS_FILE
 from ground.planning import plan_mission
+from ground.recording.results import refuse_if_finished
 from ground.scoring import Summary
 from ground.station.archive import Archive
 from ground.station.desk import Desk
@@ -47,13 +48,14 @@ class Station:
         notify: Callable[[str], None],
         display: Display | None = None,
     ) -> None:
+        refuse_if_finished(directory)
         self._scenario, self._notify, self._display = scenario, notify, display
         self._plan = plan_mission(scenario)
         keys = addresses.keys
         self._flight = Link(addresses.ground, DOWNWARD, listen=False, role="ground>fsw", keys=keys)
         self._plant = Link(addresses.truth, FROM_SIMULATOR, listen=True, role="ground", keys=keys)
         self._desk = Desk(addresses, self._carry_out)
-        self._archive = archive = Archive(scenario, directory)
+        self._archive = archive = Archive(scenario, directory, notify)
         self._links_file = directory / LINKS_FILE
         with contextlib.suppress(OSError):  # the recorder reports a full disk
             self._links_file.write_bytes(msgspec.json.encode(addresses))
@@ -65,7 +67,7 @@ class Station:
         self._uplink = Uplink(self._send_up, "flight process")
         self._steering = Uplink(self._plant.send, "simulator")
         self._director = Director(
-            scenario, self._plan, self._uplink, archive.picture, archive.recorder.write_reference
+            scenario, self._plan, self._uplink, archive.picture, archive.take_reference
         )
         self._director.references |= archive.earlier_references
         self._procedure: Job[None] | None = None

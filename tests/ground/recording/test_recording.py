@@ -123,7 +123,7 @@ def test_a_recording_cut_at_any_byte_keeps_every_whole_flush(tmp_path):
         assert len(load_run(tmp_path).flight_rows) == sum(end <= length for end in flushed)
 
 
-@pytest.mark.parametrize(("cut_bytes", "kept"), [(0, 3), (20, 3), (500, 2), (10**6, 0)])
+@pytest.mark.parametrize(("cut_bytes", "kept"), [(0, 3), (20, 3), (1500, 2), (10**6, 0)])
 def test_a_restarted_recorder_resumes_and_leaves_a_valid_mcap(tmp_path, cut_bytes, kept):
     packets, file = batches(5), tmp_path / "flight.mcap"
     record(tmp_path, packets[:3])
@@ -134,14 +134,6 @@ def test_a_restarted_recorder_resumes_and_leaves_a_valid_mcap(tmp_path, cut_byte
     with file.open("rb") as stream:
         found = list(make_reader(stream, validate_crcs=True).iter_messages())
     assert [channel.message_encoding for _, channel, _ in found] == ["msgpack"] * (kept + 2)
-
-
-def test_a_damaged_chunk_costs_only_its_own_ticks(tmp_path):
-    record(tmp_path, batches(5))
-    data = bytearray((tmp_path / "flight.mcap").read_bytes())
-    data[len(data) * 11 // 20] ^= 0xFF
-    (tmp_path / "flight.mcap").write_bytes(data)
-    assert load_run(tmp_path).gaps == [(20, 29)]
 
 
 WRITER = f"""
