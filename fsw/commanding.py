@@ -69,9 +69,9 @@ def _carry_out(flight: Flight, action: c.Action, upload: CheckedReference | None
         case c.Resume():
             _ramp_clock(flight, 1.0)
         case c.Retreat():
-            if flight.state.guidance.source == Source.DRIFT:
+            if flight.state.guidance.reference.source == Source.DRIFT:
                 raise RejectedError("already retreating")
-            flight.state.modes.retreat_request = RetreatCause.GROUND_COMMAND
+            flight.state.guidance.modes.retreat_request = RetreatCause.GROUND_COMMAND
         case c.Isolate(thruster):
             _isolate(flight, thruster)
         case c.Restore(thruster):
@@ -86,7 +86,7 @@ def _carry_out(flight: Flight, action: c.Action, upload: CheckedReference | None
 
 def _ramp_clock(flight: Flight, rate: float) -> None:
     """Start to stop (rate 0) or to go on (rate 1), gently enough to be tracked across the delay."""
-    state, goal, time_s = flight.state, flight.state.guidance, flight.next_time_s
+    state, goal, time_s = flight.state, flight.state.guidance.reference, flight.next_time_s
     if goal.source != Source.REFERENCE or flight.reference is None:
         raise RejectedError("no reference is being followed; upload one")
     if goal.ramp_to == rate:
@@ -94,12 +94,12 @@ def _ramp_clock(flight: Flight, rate: float) -> None:
     clock_s, rate_now, _ = guidance.clock(goal, time_s)
     x, y, z, *velocity = flight.reference.states_at(clock_s).tolist()
     hover_m_s2 = norm(dynamics.natural_accel(flight.config.mean_motion_rad_s, (x, y, z), ZERO))
-    spare_m_s2 = state.authority.accel_m_s2 - hover_m_s2 if flight.tick >= 0 else _MAX_RAMP_M_S2
+    spare_m_s2 = state.fdi.authority.accel_m_s2 - hover_m_s2 if flight.tick >= 0 else _MAX_RAMP_M_S2
     if rate == 0.0 and spare_m_s2 <= 0.0:
         raise RejectedError(f"hovering here takes {hover_m_s2:.2g} m/s², more than is available")
 
     # The commands already on their way know nothing of the ramp, which costs a·delay²/2.
-    reaction_s = state.delay.seconds + state.authority.wait_s + flight.period_s
+    reaction_s = state.estimation.delay.seconds + state.fdi.authority.wait_s + flight.period_s
     accel_m_s2 = min(_MAX_RAMP_M_S2, 0.2 * flight.setup.max_error_m / reaction_s**2)
     if spare_m_s2 > 0.0:
         accel_m_s2 = min(accel_m_s2, spare_m_s2 / 2)
@@ -115,16 +115,16 @@ def _thruster_index(flight: Flight, thruster: int) -> int:
 
 
 def _isolate(flight: Flight, thruster: int) -> None:
-    state, index = flight.state.fdi, _thruster_index(flight, thruster)
-    if state.isolated[index]:
+    state, index = flight.state.fdi.findings, _thruster_index(flight, thruster)
+    if state.belief.isolated[index]:
         raise RejectedError(f"thruster {thruster} is already isolated")
-    state.isolated[index], state.health[index] = 1, Health.ISOLATED_BY_GROUND
+    state.belief.isolated[index], state.health[index] = 1, Health.ISOLATED_BY_GROUND
     state.has_changed = True
     flight.report(EventCode.THRUSTER_ISOLATED, thruster=thruster)
 
 
 def _restore(flight: Flight, thruster: int) -> None:
-    state, index = flight.state.fdi, _thruster_index(flight, thruster)
+    state, index = flight.state.fdi.findings, _thruster_index(flight, thruster)
     if state.health[index] == Health.HEALTHY:
         raise RejectedError(f"thruster {thruster} is already in use")
     fdi.forget(state, index)
@@ -137,7 +137,7 @@ def _set_parameter(flight: Flight, name: str, value: float) -> None:
     low, high, _ = c.PARAMETERS[name]
     if not low <= value <= high:
         raise RejectedError(f"{name} must lie between {low:g} and {high:g}")
-    setattr(flight.state.parameters, name, value)
+    setattr(flight.state.guidance.parameters, name, value)
 
 
 def _load(flight: Flight, upload: CheckedReference, start_s: float) -> None:
@@ -146,9 +146,9 @@ def _load(flight: Flight, upload: CheckedReference, start_s: float) -> None:
     clock_s = flight.next_time_s - start_s
     if not -1e-6 <= clock_s < reference.duration_s:
         raise RejectedError(f"the reference does not cover the present, {flight.next_time_s:.1f} s")
-    if upload.closest_m < state.parameters.keep_out_m:
+    if upload.closest_m < state.guidance.parameters.keep_out_m:
         raise RejectedError(
-            f"the reference enters the {state.parameters.keep_out_m:g} m keep-out: "
+            f"the reference enters the {state.guidance.parameters.keep_out_m:g} m keep-out: "
             f"{upload.closest_m:.1f} m at {upload.closest_s:.0f} s"
         )
     available_m_s2 = flight.available_accel_m_s2()
@@ -157,23 +157,25 @@ def _load(flight: Flight, upload: CheckedReference, start_s: float) -> None:
             f"the reference needs {reference.peak_accel_m_s2:.3g} m/s², "
             f"and the authority left is {available_m_s2:.3g} m/s²"
         )
-    if state.navigation.is_ready:
+    if state.estimation.navigation.is_ready:
         _check_continuity(flight, reference, clock_s)
     flight.follow(reference, start_s)
 
 
 def _check_continuity(flight: Flight, reference: Reference, clock_s: float) -> None:
     """Require the new reference to join the old one, or the vehicle itself."""
-    state, nav = flight.state, flight.state.navigation
+    state, nav = flight.state, flight.state.estimation.navigation
     joined = reference.states_at(max(clock_s, 0.0))
     jumps = []
-    for old in (nav, state.guidance):
+    for old in (nav, state.guidance.reference):
         position_m = old.position_m + old.velocity_m_s * flight.period_s
         jumps.append((math.dist(joined[:3], position_m), math.dist(joined[3:], old.velocity_m_s)))
     jump_m, jump_m_s = min(jumps, key=lambda jump: jump[0] + _JOIN_TIME_S * jump[1])
     limit_m = flight.setup.max_error_m
-    if state.guidance.source == Source.STATION:  # any route is better than none, if safe to join
-        limit_m = max(limit_m, (math.hypot(*joined[:3]) - state.parameters.keep_out_m) / 2)
+    if (
+        state.guidance.reference.source == Source.STATION
+    ):  # any route is better than none, if safe to join
+        limit_m = max(limit_m, (math.hypot(*joined[:3]) - state.guidance.parameters.keep_out_m) / 2)
     if jump_m + _JOIN_TIME_S * jump_m_s > limit_m:
         raise RejectedError(
             f"the reference is not continuous with the flight: {jump_m:.3g} m and "

@@ -43,17 +43,25 @@ class Flight:
         self._events_taken = 0
         self.is_finished = False
 
-        self.tick = state.tick = -1
-        config.initial_parameters(state.parameters, setup)
-        state.actuation.attitude[0] = 1.0
-        state.actuation.propellant_kg = self.config.tank_kg
-        state.guidance.give_up_s = np.inf
-        state.fdi.has_changed = True
+        self.tick = state.estimation.tick = -1
+        config.initial_parameters(state.guidance.parameters, setup)
+        state.estimation.actuation.attitude[0] = 1.0
+        state.estimation.actuation.propellant_kg = self.config.tank_kg
+        state.guidance.reference.give_up_s = np.inf
+        state.fdi.findings.has_changed = True
 
     @property
     def next_time_s(self) -> float:
         """Mission time of the next cycle, which is when a command accepted now takes effect."""
         return (self.tick + 1) * self.period_s
+
+    @property
+    def delay_s(self) -> float:
+        return float(self.state.estimation.delay.seconds)
+
+    @property
+    def fixes_rejected(self) -> int:
+        return int(self.state.estimation.navigation.outliers)
 
     def cycle(self, tick: int) -> None:
         """Run one cycle on the sample in `exchange`. The caller empties `log` before it is full."""
@@ -78,7 +86,7 @@ class Flight:
         for code, thruster, value in log.entries[: log.count].tolist():
             self.events.append(make_event(EventCode(int(code)), self.tick, int(thruster), value))
         log.count = 0
-        self.is_finished = bool(self.state.modes.is_finished)
+        self.is_finished = bool(self.state.guidance.modes.is_finished)
 
     def take_rows(self) -> Array:
         """Return the telemetry logged since the last call. The next cycle overwrites it."""
@@ -100,16 +108,16 @@ class Flight:
 
     def start_cold(self, tick: int, cause: str) -> None:
         """Join a flight under way, knowing nothing of it: keep station, and wait for ground."""
-        self.state.guidance.give_up_s = tick * self.period_s + PATIENCE_S
+        self.state.guidance.reference.give_up_s = tick * self.period_s + PATIENCE_S
         self.events.append(make_event(EventCode.COLD_START, tick, detail=cause))
 
     def available_accel_m_s2(self) -> float:
         """Return the acceleration left in every direction, by spinning if need be."""
         state = self.state
         if self.tick < 0:  # the first cycle has yet to assess it
-            authority.assess(self.config, state.authority, state.fdi)
-        force_n = max(state.authority.pointing_n, state.authority.spinning_n, 0.0)
-        return float(force_n / (state.actuation.mass_kg or self.config.wet_mass_kg))
+            authority.assess(self.config, state.fdi.authority, state.fdi.findings)
+        force_n = max(state.fdi.authority.pointing_n, state.fdi.authority.spinning_n, 0.0)
+        return float(force_n / (state.estimation.actuation.mass_kg or self.config.wet_mass_kg))
 
     def set_reference(self, reference: Reference) -> None:
         self.reference, self.reference_checksum = reference, reference.checksum
@@ -119,7 +127,7 @@ class Flight:
     def follow(self, reference: Reference, start_s: float) -> None:
         """Swap in a reference whose first knot belongs to mission time `start_s`."""
         self.set_reference(reference)
-        goal = self.state.guidance
+        goal = self.state.guidance.reference
         goal.source = Source.REFERENCE
         goal.peak_accel_m_s2 = reference.peak_accel_m_s2
         goal.give_up_s = start_s + reference.duration_s + PATIENCE_S

@@ -23,15 +23,15 @@ def write(
 
     at = append(line, at, command.throttle, count)
     at = append(line, at, command.attitude, 4)
-    at = append(line, at, state.navigation.position_m, 3)
-    at = append(line, at, state.navigation.velocity_m_s, 3)
-    at = append(line, at, state.guidance.position_m, 3)
-    at = append(line, at, state.guidance.velocity_m_s, 3)
-    line[at] = state.guidance.clock_s
-    at = append(line, at + 1, state.actuation.residual, count)
+    at = append(line, at, state.estimation.navigation.position_m, 3)
+    at = append(line, at, state.estimation.navigation.velocity_m_s, 3)
+    at = append(line, at, state.guidance.reference.position_m, 3)
+    at = append(line, at, state.guidance.reference.velocity_m_s, 3)
+    line[at] = state.guidance.reference.clock_s
+    at = append(line, at + 1, state.estimation.actuation.residual, count)
     for index in range(count):
-        line[at + index] = state.fdi.health[index]
+        line[at + index] = state.fdi.findings.health[index]
     at += count
-    line[at], line[at + 1] = state.modes.mode, state.modes.is_spinning
-    line[at + 2], line[at + 3] = state.authority.accel_m_s2, state.delay.seconds
+    line[at], line[at + 1] = state.guidance.modes.mode, state.guidance.modes.is_spinning
+    line[at + 2], line[at + 3] = state.fdi.authority.accel_m_s2, state.estimation.delay.seconds
     line[at + 14] = 0.0  # the cycle has no clock: the executive fills in its duration

@@ -1,4 +1,4 @@
-"""Stage 7: turns a demanded force into throttles in [0, 1], for any geometry, in bounded time.
+"""Turns a demanded force into throttles in [0, 1], for any geometry, in bounded time.
 
 Where the usable thrusters can cancel the rogue force and meet the demand, they do so with the
 least propellant. Where they cannot, the net force is the one nearest the demand among those that

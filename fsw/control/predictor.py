@@ -1,4 +1,4 @@
-"""Stage 5: the state at the moment this cycle's command will take effect.
+"""The state at the moment this cycle's command will take effect.
 
 The estimate is carried across the delay under the commands still on their way, each rotated by
 the attitude the vehicle will have then. The rogue thrust in that window has not been measured
@@ -9,11 +9,9 @@ import math
 
 from fsw.config import FlightConfig
 from fsw.estimation import history
-from fsw.estimation.actuation import ActuationState
-from fsw.estimation.delay import DelayState
+from fsw.estimation.belief import Belief
+from fsw.estimation.estimate import Estimate
 from fsw.estimation.history import Issued
-from fsw.estimation.navigation import NavigationState
-from fsw.fdi.detection import FdiState
 from fsw.model import dynamics
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
@@ -24,18 +22,16 @@ from interfaces.kernels.vectors import add, add_scaled, quaternion, scale, subtr
 @kernel
 def predict(
     config: FlightConfig,
-    nav: NavigationState,
-    actuation: ActuationState,
-    delay: DelayState,
-    fdi: FdiState,
+    estimate: Estimate,
+    belief: Belief,
     issued: Records[Issued],
-    tick: int,
     replays_rogue: bool,
 ) -> tuple[Vector, Vector, Quaternion]:
     """Return position, velocity and attitude one delay from now."""
+    tick, _, nav, actuation, delay = estimate
     position, velocity = vector(nav.position_m), vector(nav.velocity_m_s)
     attitude, per_kg = quaternion(actuation.attitude), 1.0 / actuation.mass_kg
-    lagging = history.usable_force(config, actuation.expected, fdi.isolated)
+    lagging = history.usable_force(config, actuation.expected, belief.isolated)
     whole_step = dynamics.transition(config.mean_motion_rad_s, config.period_s)
     first = tick - delay.whole_ticks
 
@@ -49,7 +45,7 @@ def predict(
             gap, lags = subtract(lagging, force), step[1] / config.thrust_lag_s
             lagging = add_scaled(force, gap, math.exp(-lags))
             force = add_scaled(force, gap, -math.expm1(-lags) / lags)
-        force = add(force, vector(command.rogue_body_n if replays_rogue else fdi.rogue_body_n))
+        force = add(force, vector(command.rogue_body_n if replays_rogue else belief.rogue_body_n))
 
         before, target = attitude, quaternion(command.attitude)
         attitude = quaternions.toward(before, target, config.slew_cos, config.slew_sin)

@@ -8,13 +8,17 @@ import math
 
 from fsw.config import FlightConfig
 from fsw.estimation import history
+from fsw.estimation.belief import Belief
 from fsw.estimation.delay import DelayState
 from fsw.estimation.history import Issued
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import FloatPerThruster, Floats4, Record, Records
-from interfaces.kernels.vectors import quaternion, store
+from interfaces.kernels.records import FloatPerThruster, Floats4, Record, Records, Vector
+from interfaces.kernels.vectors import add, add_scaled, quaternion, row, scale, store, vector
 from interfaces.protocol.exchange import NO_COMMAND, SampleRecord
+
+THRUST_MODEL_ERROR = 0.05
+"""Allowance for scale error and misalignment, as a share of the thrust being produced."""
 
 
 class ActuationState(Record):
@@ -107,3 +111,40 @@ def _follow_attitude(
         now = quaternions.toward(before, target, config.slew_cos, config.slew_sin)
     store(state.mean_attitude, quaternions.halfway(before, now))
     store(state.attitude, now)
+
+
+@kernel
+def believed_accel(
+    config: FlightConfig, belief: Belief, actuation: ActuationState
+) -> tuple[Vector, float]:
+    """Return the thrust acceleration over the step that just ended (Hill), and its uncertainty."""
+    force = add(
+        history.usable_force(config, actuation.mean, belief.isolated), vector(belief.rogue_body_n)
+    )
+    sigma_n = 0.0
+    for index in range(config.thruster_count):
+        unexplained = belief.unexplained[index]
+        if unexplained < 0.0 and not belief.isolated[index]:
+            force = add_scaled(force, row(config.force_body_n, index), unexplained)
+        doubt = THRUST_MODEL_ERROR * (actuation.mean[index] + abs(unexplained))
+        if not belief.is_confirmed[index]:
+            doubt += abs(unexplained)  # the sensor may be lying
+        if belief.isolated[index]:
+            doubt += config.thrust_sigma
+        if not actuation.is_checkable:  # the command may have been lost along with the sample
+            doubt += abs(actuation.commanded[index] - actuation.mean[index])
+        elif not belief.sensor_failed[index]:  # a change may have come at any time in the step
+            change = abs(actuation.residual[index] - unexplained)
+            doubt += max(change - noise_band(config, actuation, index), 0.0)
+        sigma_n += doubt * config.force_n[index]
+    accel = quaternions.to_hill(
+        quaternion(actuation.mean_attitude), scale(force, 1.0 / actuation.mass_kg)
+    )
+    return accel, sigma_n / actuation.mass_kg
+
+
+@kernel
+def noise_band(config: FlightConfig, actuation: ActuationState, index: int) -> float:
+    """Return the largest residual that one healthy reading can plausibly show."""
+    systematic: float = config.thrust_bias + actuation.unsettled[index]
+    return config.counter_sigmas * config.thrust_sigma + systematic

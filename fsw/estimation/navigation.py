@@ -1,4 +1,4 @@
-"""Stage 2: a Kalman filter on position and velocity, which gates outliers and coasts without fixes.
+"""A Kalman filter on position and velocity, which gates outliers and coasts without fixes.
 
 The mean follows the full Clohessy-Wiltshire model. The sensors are equally noisy on each axis and
 the axes couple only at the orbital rate, far below the filter's bandwidth, so one 2×2 covariance

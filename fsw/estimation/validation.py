@@ -1,4 +1,4 @@
-"""Stage 1: decide whether the sample can be used. One that cannot is treated as missing."""
+"""Decide whether the sample can be used. One that cannot is treated as missing."""
 
 from fsw.config import FlightConfig
 from interfaces.kernels import quaternions

@@ -10,7 +10,7 @@ for longer than half a turn.
 import math
 
 from fsw.config import FlightConfig
-from fsw.fdi.detection import FdiState
+from fsw.fdi.detection import Findings
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Floats3, Record, Vector
 from interfaces.kernels.vectors import (
@@ -44,7 +44,7 @@ class AuthorityState(Record):
 
 
 @kernel
-def assess(config: FlightConfig, state: AuthorityState, fdi: FdiState) -> None:
+def assess(config: FlightConfig, state: AuthorityState, fdi: Findings) -> None:
     """Work out the authority for the isolated set. Called when that set changes."""
     weakest, state.pointing_n = row(config.facet_normals_body, 0), math.inf
     for index in range(config.normal_count):
@@ -85,21 +85,23 @@ def update(config: FlightConfig, state: AuthorityState, mass_kg: float, needed_m
 
 
 @kernel
-def _force_along(config: FlightConfig, fdi: FdiState, direction: Vector) -> float:
+def _force_along(config: FlightConfig, fdi: Findings, direction: Vector) -> float:
     force_n = 0.0
     for index in range(config.thruster_count):
         along = dot(direction, row(config.force_body_n, index))
-        force_n += fdi.peak[index] * min(along, 0.0) if fdi.isolated[index] else max(along, 0.0)
+        force_n += (
+            fdi.peak[index] * min(along, 0.0) if fdi.belief.isolated[index] else max(along, 0.0)
+        )
     return force_n
 
 
 @kernel
-def _force_spinning(config: FlightConfig, fdi: FdiState, axis: Vector) -> float:
+def _force_spinning(config: FlightConfig, fdi: Findings, axis: Vector) -> float:
     """Return the least of the force along the axis, either way, and the mean force across it."""
     across_n = 0.0
     for index in range(config.thruster_count):
         mean_n = norm(reject(row(config.force_body_n, index), axis)) / math.pi
-        across_n += -fdi.peak[index] * mean_n if fdi.isolated[index] else mean_n
+        across_n += -fdi.peak[index] * mean_n if fdi.belief.isolated[index] else mean_n
     across_n *= _SPIN_EFFICIENCY
     if config.span < 3:
         return across_n

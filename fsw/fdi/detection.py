@@ -1,4 +1,4 @@
-"""Stage 3: fault detection and isolation, from each thrust sensor and the command in force.
+"""Fault detection and isolation, from each thrust sensor and the command in force.
 
 A residual well above the noise is countered in the same cycle. A two-sided CUSUM test decides
 whether it persists, and the vehicle's motion whether it is real: a thruster that fails both is
@@ -9,18 +9,17 @@ import math
 
 from fsw import events
 from fsw.config import CUSUM_DRIFT, FlightConfig
-from fsw.estimation import history, navigation
-from fsw.estimation.actuation import ActuationState
+from fsw.estimation import navigation
+from fsw.estimation.actuation import THRUST_MODEL_ERROR, ActuationState, noise_band
+from fsw.estimation.belief import Belief
 from fsw.estimation.navigation import NavigationState
 from fsw.fdi import classifier
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import (
     FloatPerThruster,
-    Floats3,
     IntPerThruster,
     Record,
-    Vector,
     VectorPerThruster,
 )
 from interfaces.kernels.vectors import (
@@ -30,14 +29,10 @@ from interfaces.kernels.vectors import (
     norm,
     quaternion,
     row,
-    scale,
     store,
     vector,
 )
 from interfaces.protocol.dictionary import EventCode, Health
-
-THRUST_MODEL_ERROR = 0.05
-"""Allowance for scale error and misalignment, as a share of the thrust being produced."""
 
 _PERSISTENCE_SAMPLES = 3
 _MOTION_SIGMAS = 4.0
@@ -47,25 +42,18 @@ _PATIENCE_S = 20.0
 _PEAK_STEP = 0.02
 
 
-class FdiState(Record):
-    isolated: IntPerThruster
+class Findings(Record):
     health: IntPerThruster
-    sensor_failed: IntPerThruster
     has_changed: bool
     """The isolated set, or a peak, has changed since the allocator was last set up."""
     is_active: bool
     """Some thruster is isolated or suspect."""
-    rogue_body_n: Floats3
-    """The force to counter: all that is fired unasked. Thrust that is merely missing is left out,
-    for the allocator would ask the same thruster to make it up."""
-    unexplained: FloatPerThruster
-    """The residual as believed: zero within the noise."""
+    belief: Belief
     peak: FloatPerThruster
     """The most that an isolated thruster has fired unasked."""
     excess_sum: FloatPerThruster
     shortfall_sum: FloatPerThruster
     # The motion check, from the cycle a residual is first believed until it is confirmed.
-    is_confirmed: IntPerThruster
     watched_s: FloatPerThruster
     claimed_m_s: VectorPerThruster
     surprise_m_s: VectorPerThruster
@@ -75,39 +63,9 @@ class FdiState(Record):
 
 
 @kernel
-def believed_accel(
-    config: FlightConfig, state: FdiState, actuation: ActuationState
-) -> tuple[Vector, float]:
-    """Return the thrust acceleration over the step that just ended (Hill), and its uncertainty."""
-    force = add(
-        history.usable_force(config, actuation.mean, state.isolated), vector(state.rogue_body_n)
-    )
-    sigma_n = 0.0
-    for index in range(config.thruster_count):
-        unexplained = state.unexplained[index]
-        if unexplained < 0.0 and not state.isolated[index]:
-            force = add_scaled(force, row(config.force_body_n, index), unexplained)
-        doubt = THRUST_MODEL_ERROR * (actuation.mean[index] + abs(unexplained))
-        if not state.is_confirmed[index]:
-            doubt += abs(unexplained)  # the sensor may be lying
-        if state.isolated[index]:
-            doubt += config.thrust_sigma
-        if not actuation.is_checkable:  # the command may have been lost along with the sample
-            doubt += abs(actuation.commanded[index] - actuation.mean[index])
-        elif not state.sensor_failed[index]:  # a change may have come at any time in the step
-            change = abs(actuation.residual[index] - unexplained)
-            doubt += max(change - _noise_band(config, actuation, index), 0.0)
-        sigma_n += doubt * config.force_n[index]
-    accel = quaternions.to_hill(
-        quaternion(actuation.mean_attitude), scale(force, 1.0 / actuation.mass_kg)
-    )
-    return accel, sigma_n / actuation.mass_kg
-
-
-@kernel
 def update(
     config: FlightConfig,
-    state: FdiState,
+    state: Findings,
     actuation: ActuationState,
     nav: NavigationState,
     elapsed_s: float,
@@ -116,44 +74,39 @@ def update(
     has_run_dry = config.tank_kg > 0.0 and actuation.propellant_kg <= 0.0
     rogue, state.is_active = ZERO, False
     for index in range(config.thruster_count):
-        was_isolated = state.isolated[index]
+        was_isolated = state.belief.isolated[index]
         if state.watched_s[index] > 0.0:
             _check_motion(config, state, actuation, nav, index, elapsed_s, log)
-        if actuation.is_checkable and not state.sensor_failed[index] and not has_run_dry:
+        if actuation.is_checkable and not state.belief.sensor_failed[index] and not has_run_dry:
             _test_residual(config, state, actuation, index, log)
-        elif state.sensor_failed[index] or has_run_dry:
-            state.unexplained[index] = 0.0
-        throttle = state.unexplained[index]
-        if state.isolated[index]:  # its commands are void, so all that it delivers is rogue
+        elif state.belief.sensor_failed[index] or has_run_dry:
+            state.belief.unexplained[index] = 0.0
+        throttle = state.belief.unexplained[index]
+        if state.belief.isolated[index]:  # its commands are void, so all that it delivers is rogue
             throttle += actuation.expected[index]
         rogue = add_scaled(rogue, row(config.force_body_n, index), max(throttle, 0.0))
-        state.has_changed |= state.isolated[index] != was_isolated
-        state.is_active |= state.isolated[index] != 0 or throttle != 0.0
-    store(state.rogue_body_n, rogue)
+        state.has_changed |= state.belief.isolated[index] != was_isolated
+        state.is_active |= state.belief.isolated[index] != 0 or throttle != 0.0
+    store(state.belief.rogue_body_n, rogue)
 
 
 @kernel
-def forget(state: FdiState, index: int) -> None:
+def forget(state: Findings, index: int) -> None:
     """Trust a thruster and its sensor afresh."""
     state.has_changed = True
-    state.isolated[index] = state.sensor_failed[index] = state.is_confirmed[index] = 0
+    state.belief.isolated[index] = state.belief.sensor_failed[index] = state.belief.is_confirmed[
+        index
+    ] = 0
     state.health[index] = Health.HEALTHY.value
     state.excess_sum[index] = state.shortfall_sum[index] = 0.0
-    state.unexplained[index] = state.peak[index] = state.watched_s[index] = 0.0
+    state.belief.unexplained[index] = state.peak[index] = state.watched_s[index] = 0.0
     classifier.reset(state.classifier, index)
-
-
-@kernel
-def _noise_band(config: FlightConfig, actuation: ActuationState, index: int) -> float:
-    """Return the largest residual that one healthy reading can plausibly show."""
-    systematic: float = config.thrust_bias + actuation.unsettled[index]
-    return config.counter_sigmas * config.thrust_sigma + systematic
 
 
 @kernel
 def _test_residual(
     config: FlightConfig,
-    state: FdiState,
+    state: Findings,
     actuation: ActuationState,
     index: int,
     log: events.EventLog,
@@ -164,38 +117,45 @@ def _test_residual(
     excess = _accumulate(state.excess_sum[index], residual - systematic, config)
     shortfall = _accumulate(state.shortfall_sum[index], -residual - systematic, config)
     state.excess_sum[index], state.shortfall_sum[index] = excess, shortfall
-    band = _noise_band(config, actuation, index)
+    band = noise_band(config, actuation, index)
     persists = max(excess, shortfall) >= threshold
     is_believed = persists or abs(residual) > band or state.classifier.fires_unasked[index] != 0
-    state.unexplained[index] = residual if is_believed else 0.0
+    state.belief.unexplained[index] = residual if is_believed else 0.0
 
-    if not state.isolated[index] and max(excess, shortfall) == 0.0 and not is_believed:
-        if state.watched_s[index] > 0.0 or state.is_confirmed[index]:  # it came to nothing
-            state.watched_s[index], state.is_confirmed[index] = 0.0, 0
+    if not state.belief.isolated[index] and max(excess, shortfall) == 0.0 and not is_believed:
+        if state.watched_s[index] > 0.0 or state.belief.is_confirmed[index]:  # it came to nothing
+            state.watched_s[index], state.belief.is_confirmed[index] = 0.0, 0
             classifier.reset(state.classifier, index)
         return
     if is_believed:
-        if state.watched_s[index] == 0.0 and not state.is_confirmed[index]:
+        if state.watched_s[index] == 0.0 and not state.belief.is_confirmed[index]:
             _start_watching(state, index)
         classifier.observe(state.classifier, index, actuation.expected[index], residual, persists)
 
     # Unasked thrust cannot wait. Missing thrust can, and needs the commands to go on to be tested.
     is_urgent = excess >= threshold or _has_waited_enough(config, state, index)
-    if not state.isolated[index] and persists and (is_urgent or state.is_confirmed[index]):
-        state.isolated[index] = 1
+    if (
+        not state.belief.isolated[index]
+        and persists
+        and (is_urgent or state.belief.is_confirmed[index])
+    ):
+        state.belief.isolated[index] = 1
         events.report(log, EventCode.THRUSTER_ISOLATED, index + 1, residual)
-    if state.isolated[index] and persists:
+    if state.belief.isolated[index] and persists:
         health = classifier.verdict(state.classifier, index, band).value
         if health != state.health[index]:
             state.health[index] = health
             events.report(log, EventCode.FAULT_CLASSIFIED, index + 1, float(health))
-    if state.isolated[index] and min(state.unexplained[index], 1.0) > state.peak[index]:
+    if (
+        state.belief.isolated[index]
+        and min(state.belief.unexplained[index], 1.0) > state.peak[index]
+    ):
         state.peak[index] = min(math.ceil(residual / _PEAK_STEP) * _PEAK_STEP, 1.0)
         state.has_changed = True
 
 
 @kernel
-def _has_waited_enough(config: FlightConfig, state: FdiState, index: int) -> bool:
+def _has_waited_enough(config: FlightConfig, state: Findings, index: int) -> bool:
     """Tell whether missing thrust is plain to see, and only other thrusters blur the check."""
     watched_s = state.watched_s[index]
     visible_m_s = _motion_noise_m_s(config) + navigation.UNMODELLED_M_S2 * watched_s
@@ -220,7 +180,7 @@ def _accumulate(total: float, residual: float, config: FlightConfig) -> float:
 
 
 @kernel
-def _start_watching(state: FdiState, index: int) -> None:
+def _start_watching(state: Findings, index: int) -> None:
     state.watched_s[index], state.slack_m_s[index], state.lie_count[index] = 1e-9, 0.0, 0
     for axis in range(3):
         state.claimed_m_s[index, axis] = state.surprise_m_s[index, axis] = 0.0
@@ -229,7 +189,7 @@ def _start_watching(state: FdiState, index: int) -> None:
 @kernel
 def _check_motion(
     config: FlightConfig,
-    state: FdiState,
+    state: Findings,
     actuation: ActuationState,
     nav: NavigationState,
     index: int,
@@ -248,7 +208,7 @@ def _check_motion(
     direction = quaternions.to_hill(
         quaternion(actuation.mean_attitude), row(config.force_body_n, index)
     )
-    unexplained = state.unexplained[index]
+    unexplained = state.belief.unexplained[index]
     claimed = add_scaled(row(state.claimed_m_s, index), direction, unexplained * per_throttle)
     surprise = add(row(state.surprise_m_s, index), vector(nav.surprise_m_s))
     store(state.claimed_m_s[index], claimed)
@@ -267,10 +227,10 @@ def _check_motion(
     is_lie = norm(add(surprise, claimed)) < _MOTION_MATCH * size
     state.lie_count[index] = state.lie_count[index] + 1 if is_lie else 0
     if state.lie_count[index] >= 2:
-        if state.isolated[index]:
+        if state.belief.isolated[index]:
             events.report(log, EventCode.THRUSTER_RESTORED, index + 1, 0.0)
         forget(state, index)
-        state.sensor_failed[index], state.health[index] = 1, Health.SENSOR_FAULT.value
+        state.belief.sensor_failed[index], state.health[index] = 1, Health.SENSOR_FAULT.value
         events.report(log, EventCode.SENSOR_FAULT, index + 1, 0.0)
     elif norm(surprise) < _MOTION_MATCH * size:
-        state.is_confirmed[index], state.watched_s[index] = 1, 0.0
+        state.belief.is_confirmed[index], state.watched_s[index] = 1, 0.0

@@ -11,7 +11,7 @@ from fsw.config import FlightConfig, Parameters
 from fsw.estimation.actuation import ActuationState
 from fsw.estimation.navigation import NavigationState
 from fsw.fdi.authority import AuthorityState
-from fsw.guidance.reference import GuidanceState, Source, goal
+from fsw.guidance.reference import ReferenceState, Source, goal
 from fsw.model import dynamics
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Vector
@@ -35,7 +35,7 @@ def reason_to_retreat(
     config: FlightConfig,
     parameters: Parameters,
     nav: NavigationState,
-    guidance: GuidanceState,
+    guidance: ReferenceState,
     authority: AuthorityState,
     actuation: ActuationState,
     rogue_n: float,
@@ -81,7 +81,7 @@ def start_drift(
     config: FlightConfig,
     parameters: Parameters,
     nav: NavigationState,
-    guidance: GuidanceState,
+    guidance: ReferenceState,
     time_s: float,
 ) -> None:
     """Guide along the cheapest free drift from here that leaves for good, or else the safest."""

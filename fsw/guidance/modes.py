@@ -1,11 +1,11 @@
-"""Stage 4: the mode, with an event at each change, and the end of the flight."""
+"""The mode, with an event at each change, and the end of the flight."""
 
 from fsw import events
 from fsw.config import FlightConfig
+from fsw.estimation.belief import Belief
 from fsw.estimation.navigation import NavigationState
 from fsw.fdi.authority import AuthorityState
-from fsw.fdi.detection import FdiState
-from fsw.guidance.reference import GuidanceState, Source
+from fsw.guidance.reference import ReferenceState, Source
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Record
 from interfaces.kernels.vectors import norm, subtract, vector
@@ -29,9 +29,9 @@ def update(
     config: FlightConfig,
     state: ModeState,
     nav: NavigationState,
-    fdi: FdiState,
+    belief: Belief,
     authority: AuthorityState,
-    guidance: GuidanceState,
+    guidance: ReferenceState,
     log: events.EventLog,
 ) -> None:
     is_first = state.mode == Mode.STANDBY or state.mode == Mode.SAFE
@@ -46,14 +46,16 @@ def update(
         code = EventCode.SPIN_STARTED if state.is_spinning else EventCode.SPIN_STOPPED
         events.report(log, code, 0, config.slew_rad_s * _DEGREES_PER_RADIAN)
 
-    mode = _choose(config, state, fdi, guidance).value
+    mode = _choose(config, state, belief, guidance).value
     if mode != state.mode:
         state.mode = mode
         events.report(log, EventCode.MODE_CHANGED, 0, float(mode))
 
 
 @kernel
-def _choose(config: FlightConfig, state: ModeState, fdi: FdiState, guidance: GuidanceState) -> Mode:
+def _choose(
+    config: FlightConfig, state: ModeState, belief: Belief, guidance: ReferenceState
+) -> Mode:
     if guidance.source == Source.DRIFT:
         return Mode.RETREAT
     if guidance.source == Source.STATION:
@@ -65,7 +67,7 @@ def _choose(config: FlightConfig, state: ModeState, fdi: FdiState, guidance: Gui
     if state.is_spinning:
         return Mode.SPIN
     for index in range(config.thruster_count):
-        if fdi.isolated[index]:
+        if belief.isolated[index]:
             return Mode.DEGRADED
     return Mode.NOMINAL
 
@@ -74,7 +76,7 @@ def _choose(config: FlightConfig, state: ModeState, fdi: FdiState, guidance: Gui
 def check_for_end(
     config: FlightConfig,
     state: ModeState,
-    guidance: GuidanceState,
+    guidance: ReferenceState,
     route_s: float,
     tick: int,
     log: events.EventLog,

@@ -19,7 +19,7 @@ class Source(IntEnum):
     DRIFT = 2
 
 
-class GuidanceState(Record):
+class ReferenceState(Record):
     source: int
     peak_accel_m_s2: float
     """The most that the reference asks for."""
@@ -42,7 +42,7 @@ class GuidanceState(Record):
 
 
 @kernel
-def clock(state: GuidanceState, time_s: float) -> tuple[float, float, float]:
+def clock(state: ReferenceState, time_s: float) -> tuple[float, float, float]:
     """Return the reference clock at a mission time, its rate, and the rate's rate."""
     elapsed_s = time_s - state.ramp_start_s
     if elapsed_s < state.ramp_duration_s:
@@ -54,7 +54,7 @@ def clock(state: GuidanceState, time_s: float) -> tuple[float, float, float]:
 
 
 @kernel
-def update(config: FlightConfig, state: GuidanceState, knots: Array, time_s: float) -> None:
+def update(config: FlightConfig, state: ReferenceState, knots: Array, time_s: float) -> None:
     position, velocity, _ = goal(config, state, knots, time_s)
     state.clock_s = clock(state, time_s)[0]
     store(state.position_m, position)
@@ -63,7 +63,7 @@ def update(config: FlightConfig, state: GuidanceState, knots: Array, time_s: flo
 
 @kernel
 def goal(
-    config: FlightConfig, state: GuidanceState, knots: Array, time_s: float
+    config: FlightConfig, state: ReferenceState, knots: Array, time_s: float
 ) -> tuple[Vector, Vector, Vector]:
     """Return position and velocity at a mission time, and the thrust for the tick from then."""
     n, r, v = config.mean_motion_rad_s, vector(state.anchor_m), vector(state.anchor_m_s)

@@ -40,7 +40,7 @@ class Checkpoint(msgspec.Struct):
 
 
 def capture(flight: Flight) -> Checkpoint:
-    waiting_s = flight.state.delay.seconds + flight.config.command_life_s
+    waiting_s = flight.delay_s + flight.config.command_life_s
     slots = _last_slots(flight, flight.tick, int(waiting_s / flight.period_s) + 3)
     state, in_flight = raw(flight.states).tobytes(), _slot_bytes(flight)[slots].tobytes()
     return Checkpoint(_fingerprint(flight.setup), flight.tick, state, in_flight, flight.knot_bytes)

@@ -44,7 +44,7 @@ class Executive:
         self._intake = Intake(flight.thruster_count, counters)
         self._clock = CycleClock(flight.period_s)
         self._recovery = Recovery(flight, self._ground, checkpoint)
-        self._inherited_outliers = int(flight.state.navigation.outliers)
+        self._inherited_outliers = flight.fixes_rejected
         self._heartbeat = heartbeat
         self._has_flown = False
         self._lateness_max_s = self._cycled_s = self._chores_due_s = self._downlink_due_s = 0.0
@@ -181,8 +181,7 @@ class Executive:
         return {
             "wall_s": self._recovery.flown_s(self._cycled_s),
             "lateness_max_s": self._lateness_max_s,
-            "fixes_rejected": int(self._flight.state.navigation.outliers)
-            - self._inherited_outliers,
+            "fixes_rejected": self._flight.fixes_rejected - self._inherited_outliers,
         }
 
     def _end_flight(self) -> None:

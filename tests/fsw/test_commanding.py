@@ -78,7 +78,7 @@ def test_a_retry_takes_effect_once(bench):
     assert bench.commands.receive(command).status == "accepted"
     assert bench.send(c.Restore(4)).status == "accepted"
     assert bench.commands.receive(command).status == "accepted"
-    assert not bench.flight.state.fdi.isolated.any()
+    assert not bench.flight.state.fdi.findings.belief.isolated.any()
 
 
 @pytest.mark.parametrize(
@@ -223,7 +223,7 @@ class Mission(RuleBasedStateMachine):
             command = self.bench.flight.exchange.get_command()
             throttle = np.array(command.throttle)
             assert ((throttle >= 0) & (throttle <= 1)).all()
-            assert not throttle[self.bench.flight.state.fdi.isolated[:5] != 0].any()
+            assert not throttle[self.bench.flight.state.fdi.findings.belief.isolated[:5] != 0].any()
             assert np.linalg.norm(command.attitude) == pytest.approx(1)
 
     @invariant()
@@ -232,7 +232,7 @@ class Mission(RuleBasedStateMachine):
             if event.name == "mode_changed":
                 assert Mode(event.value) in LEGAL_TRANSITIONS[self.mode]
                 self.mode = Mode(event.value)
-        assert self.bench.flight.state.modes.mode == self.mode
+        assert self.bench.flight.state.guidance.modes.mode == self.mode
 
 
 TestCommandsAndModes = Mission.TestCase

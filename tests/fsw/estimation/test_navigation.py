@@ -23,7 +23,7 @@ def test_the_flight_model_agrees_with_scipys_matrix_exponential(duration_s):
 
 def test_the_covariance_settles_on_the_riccati_solution():
     flight, t, sigma = Flight(flight_setup(scenario(**NOISE))), 0.2, 1e-3
-    state, sample = flight.state.navigation, flight.exchange.sample.view(np.recarray)[0]
+    state, sample = flight.state.estimation.navigation, flight.exchange.sample.view(np.recarray)[0]
     sample.nav_valid = 1
     for _ in range(3000):
         navigation.correct(flight.config, state, sample, True, flight.state.events)
