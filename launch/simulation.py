@@ -114,6 +114,7 @@ class _Mission:
             flight.logged,
             flight.logged + ticks,
         )
+        plant.check_faults()
         flight.tick += end_row - flight.logged
         flight.logged = end_row
         flight.collect_events()

@@ -1,23 +1,21 @@
 """The simulated vehicle as Python drives it: the plant process, the emulator, the tests."""
 
 import math
+from typing import get_args
 
 import msgspec
 import numpy as np
 
-from interfaces.files.traces import read_trace
 from interfaces.kernels.records import Array, Vector, allocate, raw, view
-from interfaces.limits import MAX_FAULTS
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.messages import Command, Sample
-from interfaces.scenario import Fault, Scenario, body
+from interfaces.scenario import Fault, FaultKind, Scenario, body
 from interfaces.transport.outbox import BATCH_ROWS
 from plant import vehicle
 from plant.devices import (
     as_built,
     delay_line,
-    faults,
     latches,
     lossy_link,
     sensors,
@@ -27,6 +25,7 @@ from plant.devices import (
 )
 from plant.devices.draws import Stream
 from plant.dynamics import attitude, orbit, rigid_body
+from plant.faults import Faults
 
 
 class Simulator:
@@ -47,7 +46,6 @@ class Simulator:
         """Start at the reference's first state plus the scenario's offset, camera on the target."""
         self.scenario = scenario
         self.tick = 0
-        self.is_compiled = dynamics != vehicle.Dynamics.EXTERNAL
         self.exchange = Exchange(scenario.thruster_count)
         self.vehicle = allocate(vehicle.Vehicle)
         self._state = state = view(self.vehicle)
@@ -56,6 +54,7 @@ class Simulator:
         self.attitude: Array = state.attitude.body_to_hill
         self.rate_rad_s: Array = state.body.rate_rad_s
         self.mean_accel_m_s2: Array = state.mean_accel_m_s2
+        self.mean_throttle: Array = state.mean_throttle[: scenario.thruster_count]
         self._sample_transit = raw(self.vehicle)["sample_transit_ticks"]
 
         self.position_m[:] = np.add(position_m, scenario.mission.initial_offset_m)
@@ -68,10 +67,12 @@ class Simulator:
         waiting = self.lead_ticks + math.ceil(state.command_link.jitter_ticks) + 2
         self.queue = allocate(delay_line.Queued, waiting)
 
-        self.faults = allocate(faults.FaultState, 2 * MAX_FAULTS)
-        self.traces: Array = np.zeros((0, 2))
-        for index, fault in sorted(enumerate(scenario.faults), key=lambda item: item[1].onset_s):
-            self._add_fault(fault, index)
+        self._faults = Faults(scenario)
+        self.faults, self.traces = self._faults.states, self._faults.traces
+        state.fault_count = self._faults.count
+        self._asks_python = self._faults.need_python
+        self.is_compiled = dynamics != vehicle.Dynamics.EXTERNAL and not self._asks_python
+        """Whether compiled code may fly it without coming back to Python at each tick."""
 
         self._log = np.zeros((BATCH_ROWS, layout(TRUTH_CHANNELS, scenario.thruster_count)[1]))
         self.logged = 0
@@ -109,8 +110,25 @@ class Simulator:
 
     def sense(self, pace_s: float = 0.0) -> Sample:
         """Return the sample of the present tick."""
+        if self._asks_python:
+            self._ask_python_faults()
         vehicle.sense(self.vehicle, self.queue, self.faults, self.traces, self.exchange.sample)
         return self.exchange.get_sample(pace_s)
+
+    def _ask_python_faults(self) -> None:
+        """Sense, to put this tick's command in force, and then let them answer it."""
+        vehicle.sense(self.vehicle, self.queue, self.faults, self.traces, self.exchange.sample)
+        self._faults.answer(self.tick)
+
+    def check_faults(self) -> None:
+        """Raise InputError if a user's compiled fault has raised, or given no throttle."""
+        self._faults.check()
+
+    @property
+    def mass_kg(self) -> float:
+        jets = self._state.thrusters
+        burnt_kg = jets.commanded_kg + jets.uncommanded_kg if jets.tank_kg < math.inf else 0.0
+        return float(jets.wet_mass_kg - burnt_kg)
 
     @property
     def sample_transit_ticks(self) -> float:
@@ -136,10 +154,13 @@ class Simulator:
 
     def advance(self) -> None:
         """Move to the next tick. The truth log keeps at most BATCH_ROWS untaken rows."""
+        if self._asks_python:
+            self._ask_python_faults()
         self.logged %= BATCH_ROWS
         vehicle.advance(self.vehicle, self.queue, self.faults, self.traces, self._log, self.logged)
         self.logged += 1
         self.tick += 1
+        self._faults.check()
 
     def take_truth(self) -> Array:
         """Return the rows of truth channels logged since the last call."""
@@ -155,21 +176,14 @@ class Simulator:
         """Start a fault now. Raises ValueError if that cannot be done."""
         if fault.kind == "trace":
             raise ValueError("a trace cannot be injected in flight")
+        if fault.kind not in get_args(FaultKind):
+            raise ValueError("only a built-in kind of fault can be injected in flight")
         if fault.thruster > self.scenario.thruster_count:
             raise ValueError(f"the vehicle has {self.scenario.thruster_count} thrusters")
         if self._state.fault_count == len(self.faults):
             raise ValueError(f"the simulator holds at most {len(self.faults)} faults")
-        now = msgspec.structs.replace(fault, onset_s=self.tick * self.scenario.period_s)
-        self._add_fault(now, int(self._state.fault_count))
-        in_use = raw(self.faults)[: self._state.fault_count]
-        in_use[:] = in_use[np.argsort(in_use["onset"], kind="stable")]
-
-    def _add_fault(self, fault: Fault, index: int) -> None:
-        rate_hz, first_row = self.scenario.flight.rate_hz, len(self.traces)
-        if fault.kind == "trace" and fault.file is not None:
-            trace = faults.trace_in_ticks(read_trace(fault.file), rate_hz)
-            self.traces = np.concatenate([self.traces, trace])
-        state = view(self.faults, self._state.fault_count)
-        rows = range(first_row, len(self.traces))
-        faults.configure(state, fault, self.scenario.seed, index, rate_hz, rows)
-        self._state.fault_count += 1
+        onset_s = self.tick * self.scenario.period_s
+        self._faults.add(
+            msgspec.structs.replace(fault, onset_s=onset_s, file=None), self._faults.count
+        )
+        self._state.fault_count = self._faults.count

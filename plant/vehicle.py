@@ -147,8 +147,8 @@ def sense(
     thrust_sensors.measure(vehicle.thrust_sensors, tick, jets, sample)
     for index in range(vehicle.fault_count):
         fault = fault_states[index]
-        if fault.kind == faults.Kind.SENSOR_STUCK and fault.onset <= tick:
-            thrust_sensors.stick(vehicle.thrust_sensors, fault.thruster, fault.amplitude, sample)
+        if fault.is_in_sensor:
+            thrust_sensors.stick(vehicle.thrust_sensors, fault.thruster, fault.throttle, sample)
     sample.echo_tick = in_force.tick
     age_ticks = 0.0 if in_force.tick == NO_COMMAND else tick - in_force.effect_at
     sample.echo_age_s = age_ticks * vehicle.period_s
@@ -180,11 +180,12 @@ def _settle(
     leaking = 0
     for index in range(vehicle.fault_count):  # in order of onset: the later fault wins
         fault = fault_states[index]
-        faults.settle(fault, traces, now)
-        change_at = min(change_at, fault.next_change)
-        if fault.onset <= now and fault.kind != faults.Kind.SENSOR_STUCK:
-            jets.opening[fault.thruster] = faults.valve_opening(fault, commanded[fault.thruster])
-            jets.out_of_control[fault.thruster] = faults.is_out_of_control(fault)
+        if fault.onset > now:
+            break
+        change_at = min(change_at, faults.settle(fault, traces, now, commanded[fault.thruster]))
+        if not fault.is_in_sensor:
+            jets.opening[fault.thruster] = fault.throttle
+            jets.out_of_control[fault.thruster] = not fault.obeys
             leaking = leaking & ~(1 << fault.thruster) | fault.latch_fails << fault.thruster
     thrusters.starve(jets, vehicle.latches.cut_off & ~leaking)
     thrusters.respond(jets, pulses.are_on_off)

@@ -1,37 +1,30 @@
-"""The fault kinds: what each makes a thruster, or its sensor, do. Times are in ticks.
+"""A fault as the compiled plant holds it. Its kind is a function, called by address.
 
-A fault is a signal, `level`, that changes at known instants. To add a kind, name it in
-`interfaces.scenario.FaultKind` and in `Kind`, and give its signal a branch in `_change`.
+The kinds are in `plant.faults`. Times are in ticks.
 """
 
 import math
-from enum import IntEnum
+from typing import Any
 
-import numpy as np
+import numba
+from numba.extending import intrinsic
 
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Array, Record
+from interfaces.kernels.records import Array, Record, dtype_of
 from interfaces.scenario import Fault, first_tick_at
 from plant.devices import draws
 
-_SLOPE_HOLD_S = 0.2
-"""A Lipschitz signal draws a new slope this often, as the paper's does, at any flight rate."""
-
-
-class Kind(IntEnum):
-    LIPSCHITZ = 0
-    BANG_BANG = 1
-    STUCK = 2
-    TRACE = 3
-    DEGRADED = 4
-    SENSOR_STUCK = 5
+IN_PYTHON = 0
+"""The address of a kind that Python calls, between ticks."""
+ROUNDING = 1e-9
 
 
 class FaultState(Record):
     thruster: int
-    kind: int
+    address: int
     seed: int
     stream: int
+    rate_hz: float
     period_s: float
     onset: int
     latch_fails: bool
@@ -40,18 +33,33 @@ class FaultState(Record):
     switches_per_s: float
     trace_row: int
     trace_end: int
-    changes: int
+
+    # A kind may write these.
     next_change: float
+    """When to call it next, unless the command changes first. Left alone, it is the next tick."""
+    changes: int
     level: float
+    obeys: bool
+    """The thruster still follows its commands, pulse for pulse."""
+    is_in_sensor: bool
+    """The throttle is what the thrust sensor reads, and the thruster is sound."""
+
+    # The last call.
+    now: float
+    commanded: float
+    throttle: float
+    has_failed: bool
+
+
+SIGNATURE = numba.float64(numba.from_dtype(dtype_of(FaultState)), numba.float64[:, ::1])
 
 
 def configure(
     state: FaultState, fault: Fault, seed: int, index: int, rate_hz: float, trace_rows: range
 ) -> None:
     state.thruster = fault.thruster - 1
-    state.kind = Kind[fault.kind.upper()]
     state.seed, state.stream = seed, draws.Stream.FIRST_FAULT + index
-    state.period_s = 1.0 / rate_hz
+    state.rate_hz, state.period_s = rate_hz, 1.0 / rate_hz
     state.next_change = state.onset = first_tick_at(fault.onset_s, rate_hz)
     state.latch_fails = fault.latch_fails
     state.amplitude = fault.amplitude
@@ -60,53 +68,30 @@ def configure(
     state.trace_row, state.trace_end = trace_rows.start, trace_rows.stop
 
 
-def trace_in_ticks(trace: Array, rate_hz: float) -> Array:
-    """Convert a trace's times to ticks, putting on a tick those that miss it by rounding."""
-    return np.column_stack([np.round(trace[:, 0] * rate_hz, 6), trace[:, 1]])
-
-
 @kernel
-def settle(fault: FaultState, traces: Array, now: float) -> None:
-    """Bring the signal up to `now`."""
-    while fault.next_change <= now:
-        _change(fault, traces)
-        fault.changes += 1
+def settle(fault: FaultState, traces: Array, now: float, commanded: float) -> float:
+    """Bring the throttle of a fault that has begun up to `now`; return when it next changes."""
+    if fault.has_failed:
+        return math.inf
+    is_due = fault.next_change <= now or commanded != fault.commanded
+    fault.now, fault.commanded = now, commanded
+    if fault.address == IN_PYTHON:
+        return math.inf
+    if is_due:
+        share = _call(fault.address, fault, traces)
+        fault.has_failed = not -ROUNDING <= share <= 1.0 + ROUNDING
+        fault.throttle = 0.0 if fault.has_failed else fault.amplitude * min(max(share, 0.0), 1.0)
+        if not fault.next_change > now:
+            fault.next_change = math.floor(now) + 1.0
+    return fault.next_change
 
 
-@kernel
-def _change(fault: FaultState, traces: Array) -> None:
-    """Make the change that is due, and schedule the next."""
-    if fault.kind == Kind.LIPSCHITZ:
-        if fault.changes > 0:
-            slope_index = int((fault.changes - 1) * fault.period_s / _SLOPE_HOLD_S + 1e-6)
-            slope = 2.0 * draws.uniform(fault.seed, fault.stream, slope_index) - 1.0
-            fault.level = min(max(fault.level + slope * fault.rate_per_s * fault.period_s, 0), 1)
-        fault.next_change += 1.0
-    elif fault.kind == Kind.BANG_BANG:
-        fault.level = 1.0 - fault.level
-        dwell = -math.log(draws.uniform(fault.seed, fault.stream, fault.changes))
-        fault.next_change += np.ceil(dwell / (fault.switches_per_s * fault.period_s))
-    elif fault.kind == Kind.TRACE:
-        row = fault.trace_row
-        if fault.onset + traces[row, 0] <= fault.next_change:
-            fault.level = traces[row, 1]
-            row += 1
-        fault.trace_row = row
-        fault.next_change = fault.onset + traces[row, 0] if row < fault.trace_end else math.inf
-    else:
-        fault.level = 1.0
-        fault.next_change = math.inf
+@intrinsic  # type: ignore[untyped-decorator]
+def _call(_: Any, address: Any, fault: Any, traces: Any) -> Any:
+    """Call the machine code at an address, which has SIGNATURE."""
 
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = context.get_value_type(numba.types.ExternalFunctionPointer(SIGNATURE, None))
+        return builder.call(builder.inttoptr(values[0], pointer), values[1:])
 
-@kernel
-def is_out_of_control(fault: FaultState) -> bool:
-    """Tell whether the thruster ignores its commands and follows the signal."""
-    return fault.kind != Kind.DEGRADED and fault.kind != Kind.SENSOR_STUCK
-
-
-@kernel
-def valve_opening(fault: FaultState, commanded: float) -> float:
-    """Return the throttle that a thruster with this fault delivers."""
-    if fault.kind == Kind.DEGRADED:
-        return fault.amplitude * commanded
-    return fault.amplitude * fault.level
+    return numba.float64(address, *SIGNATURE.args), generate

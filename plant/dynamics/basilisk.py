@@ -1,19 +1,15 @@
-"""The `basilisk` plant: our delay line, faults and sensors in front of Basilisk's dynamics."""
+"""The target and the chaser as Basilisk propagates them."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from interfaces.errors import InputError
-from interfaces.kernels.records import Vector, view
+from interfaces.kernels.records import Array, Vector
 from interfaces.kernels.vectors import add, add_scaled, cross, subtract
-from interfaces.scenario import Scenario
+from interfaces.limits import MAX_DURATION_S
 from plant.dynamics import orbit
-from plant.simulator import Simulator
-from plant.vehicle import Dynamics
-
-_MAX_STEP_S = 1.0
 
 
 def require_basilisk() -> None:
@@ -29,13 +25,14 @@ def require_basilisk() -> None:
 class Formation:
     """Target and chaser as two Basilisk spacecraft about the Earth of `plant.dynamics.orbit`."""
 
+    _MAX_STEP_S = 1.0
+
     def __init__(self, start: orbit.OrbitState, period_s: float) -> None:
         require_basilisk()
         # Not simIncludeGravBody or simHelpers: importing either makes a network request.
-        from Basilisk.simulation import extForceTorque
         from Basilisk.utilities.SimulationBaseClass import SimBaseClass
 
-        steps = math.ceil(period_s / _MAX_STEP_S)
+        steps = math.ceil(period_s / self._MAX_STEP_S)
         step_ns = round(period_s / steps * 1e9)
         self._period_s, self._period_ns, self._now_ns = period_s, steps * step_ns, 0
         self._j2 = float(start.j2)
@@ -44,12 +41,15 @@ class Formation:
         self._chaser = _spacecraft(
             self._earth, start.target_m + start.offset_m, start.target_m_s + start.offset_m_s
         )
-        self._thrust = extForceTorque.ExtForceTorque()
-        self._chaser.addDynamicEffector(self._thrust)
+        self._target_m: Vector = start.target_m.tolist()
+        self._target_m_s: Vector = start.target_m_s.tolist()
+        self._effectors = self._equip()
+        for effector in self._effectors:
+            self._chaser.addDynamicEffector(effector)
 
         self._simulation = simulation = SimBaseClass()
         simulation.CreateNewProcess("dynamics").addTask(simulation.CreateNewTask("step", step_ns))
-        for model in (self._thrust, self._target, self._chaser):
+        for model in (*self._effectors, self._target, self._chaser):
             simulation.AddModelToTask("step", model)
         simulation.InitializeSimulation()
         self._run()
@@ -70,26 +70,88 @@ class Formation:
         seen = subtract(chaser.v_BN_N, add(self._target_m_s, cross(spin, offset)))
         return orbit.to_hill(axes, offset), orbit.to_hill(axes, seen)
 
+    def _equip(self) -> list[Any]:
+        """Make what acts on the chaser, gravity aside."""
+        from Basilisk.simulation import extForceTorque
+
+        self._thrust = extForceTorque.ExtForceTorque()
+        return [self._thrust]
+
     def _run(self) -> None:
         self._simulation.ConfigureStopTime(self._now_ns)
         self._simulation.ExecuteSimulation()
         target = self._target.scStateOutMsg.read()
-        self._target_m: Vector = target.r_BN_N
-        self._target_m_s: Vector = target.v_BN_N
+        self._target_m, self._target_m_s = target.r_BN_N, target.v_BN_N
 
 
-class BasiliskSimulator(Simulator):
-    """Gives Basilisk the mean thrust of each tick, and takes the motion from it."""
+class RigidChaser(NamedTuple):
+    inertia_kg_m2: Array
+    forces_n: Array
+    arms_m: Array
+    body_to_hill: Array
+    rate_rad_s: Array
 
-    def __init__(self, scenario: Scenario, position_m: Vector, velocity_m_s: Vector) -> None:
-        orbit.require_orbit(scenario)
-        super().__init__(scenario, position_m, velocity_m_s, Dynamics.EXTERNAL)
-        self._formation = Formation(view(self.vehicle).orbit, scenario.period_s)
 
-    def advance(self) -> None:
-        super().advance()
-        self._formation.advance(self.mean_accel_m_s2.tolist())
-        self.position_m[:], self.velocity_m_s[:] = self._formation.observe()
+class RigidFormation(Formation):
+    """The chaser turns too, under Basilisk's own thrusters and gravity gradient."""
+
+    _MAX_STEP_S = 0.1
+
+    def __init__(self, start: orbit.OrbitState, period_s: float, chaser: RigidChaser) -> None:
+        self._built = chaser
+        self._full_n = np.linalg.norm(chaser.forces_n, axis=1)
+        super().__init__(start, period_s)
+
+    def fire(self, throttle: Array, mass_kg: float) -> None:
+        """Fly one period with each thruster at a steady throttle."""
+        self._chaser.hub.mHub = mass_kg
+        for thruster, force_n in zip(self._thrusters, throttle * self._full_n, strict=True):
+            thruster.MaxThrust = force_n
+        self._now_ns += self._period_ns
+        self._run()
+
+    def observe_rotation(self, near: Array) -> tuple[Array, Array]:
+        """Return the attitude, body to Hill, with the sign nearer another; and the body rate."""
+        from scipy.spatial.transform import Rotation
+
+        chaser = self._chaser.scStateOutMsg.read()
+        body_to_hill = self._hill_to_inertial().inv() * Rotation.from_mrp(chaser.sigma_BN)
+        attitude = np.roll(body_to_hill.as_quat(), 1)
+        return attitude * math.copysign(1.0, attitude @ near), np.array(chaser.omega_BN_B)
+
+    def _equip(self) -> list[Any]:
+        from Basilisk.architecture import messaging
+        from Basilisk.simulation import GravityGradientEffector, thrusterDynamicEffector
+        from scipy.spatial.transform import Rotation
+
+        built, hub = self._built, self._chaser.hub
+        body_to_hill = Rotation.from_quat(np.roll(built.body_to_hill, -1))
+        hub.sigma_BNInit = (self._hill_to_inertial() * body_to_hill).as_mrp().tolist()
+        hub.omega_BN_BInit = built.rate_rad_s.tolist()
+        hub.IHubPntBc_B = built.inertia_kg_m2.tolist()
+
+        # Basilisk's thrusters are on or off. These stay on, and `fire` sets their strength.
+        jets, self._thrusters = thrusterDynamicEffector.ThrusterDynamicEffector(), []
+        for force_n, arm_m, full_n in zip(built.forces_n, built.arms_m, self._full_n, strict=True):
+            thruster = thrusterDynamicEffector.THRSimConfig()
+            thruster.thrLoc_B, thruster.thrDir_B = arm_m.tolist(), (force_n / full_n).tolist()
+            thruster.MaxThrust = 0.0
+            jets.addThruster(thruster)
+            self._thrusters.append(thruster)
+        on_times = messaging.THRArrayOnTimeCmdMsgPayload()
+        on_times.OnTimeRequest = [2 * MAX_DURATION_S] * len(self._thrusters)
+        self._stay_on = messaging.THRArrayOnTimeCmdMsg().write(on_times)
+        jets.cmdsInMsg.subscribeTo(self._stay_on)
+
+        gradient = GravityGradientEffector.GravityGradientEffector()
+        gradient.addPlanetName(self._earth.planetName)
+        return [jets, gradient]
+
+    def _hill_to_inertial(self) -> Any:
+        from scipy.spatial.transform import Rotation
+
+        axes, _ = orbit.hill_frame(self._j2, self._target_m, self._target_m_s)
+        return Rotation.from_matrix(np.transpose(axes))
 
 
 def _earth(j2: float) -> Any:

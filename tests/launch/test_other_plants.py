@@ -7,11 +7,13 @@ from contextlib import ExitStack
 
 import pytest
 
+from interfaces.errors import InputError
 from interfaces.kernels.cache import SOURCE_ROOT
 from interfaces.transport.links import private_addresses
 from tests.launch.live import Live, settings
-from tests.missions import isolated
+from tests.missions import fault, fly, isolated
 
+EXAMPLES = SOURCE_ROOT / "docs/examples"
 ROGUE = settings(mission__stop_after_s=60, faults__0__onset_s=10, faults__0__amplitude=0.02)
 
 
@@ -24,6 +26,45 @@ def test_another_plant_flies_a_mission_with_a_rogue(tmp_path, plant):
         summary = live.finish()
     assert isolated(summary) == [4]
     assert summary["state_source"] == ("estimate" if plant == "emulator" else "truth")
+
+
+def test_the_servicer_holds_its_route_and_pointing_on_basilisk_through_a_stuck_thruster():
+    pytest.importorskip("Basilisk")
+    stuck, short = fault(7, "stuck", onset_s=20), {"stop_after_s": 90}
+    summary = fly(stuck, base="servicer", plant={"model": "basilisk"}, mission=short).summary
+    assert summary["verdict"] == "pass"
+    assert isolated(summary) == [7]
+
+
+def test_the_example_fault_and_model_fly_alike_in_one_process_and_in_three(tmp_path):
+    kind, model = f"{EXAMPLES}/own_fault.py:growing_leak", f"{EXAMPLES}/own_model.py:Drag"
+    leak = fault(4, kind, onset_s=10, amplitude=0.2)
+    alone = fly(leak, plant={"model": model}, mission={"stop_after_s": 60}).summary
+    keys = {f"faults__0__{key}": value for key, value in leak.items()}
+    with Live.sil(
+        tmp_path, "healthy", *settings(mission__stop_after_s=60, plant__model=model, **keys)
+    ) as live:
+        summary = live.finish()
+    assert isolated(summary) == isolated(alone) == [4]
+    assert summary["position_error_max_m"] == alone["position_error_max_m"]
+
+
+def test_a_compiled_fault_that_goes_wrong_stops_the_compiled_loop(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from interfaces.kernels.compiled import kernel\n@kernel\ndef own(t, u): return t / 5"
+    )
+    with pytest.raises(InputError, match=r"mine.py: line 2: own gave 1.04 5.2 s after onset"):
+        fly(fault(4, f"{tmp_path}/mine.py:own"), mission={"stop_after_s": 20})
+
+
+@pytest.mark.parametrize(
+    "plant", [[], ["--plant", "emulator", "--speed", 15]], ids=["sil", "emulator"]
+)
+def test_a_fault_that_raises_ends_the_run_with_its_file_and_line(tmp_path, plant):
+    (tmp_path / "mine.py").write_text("def own(time_s, commanded):\n    return [0.01][int(time_s)]")
+    with Live.sil(tmp_path, *plant, *ROGUE, *settings(faults__0__kind="mine.py:own")) as live:
+        live.finish(2)
+    assert "mine.py: line 2: IndexError" in live.errors.splitlines()[-1]
 
 
 @pytest.mark.parametrize("transport", ["pty", "udp"])
@@ -58,7 +99,7 @@ def test_the_example_plant_flies_a_mission(tmp_path_factory):
     with ExitStack() as stack:
         flight = stack.enter_context(Live(folder, "fsw", *shared, "--plant-link", at.plant))
         ground = stack.enter_context(Live(folder, "ground", *shared, *more))
-        example = SOURCE_ROOT / "docs/examples/own_plant.py"
+        example = EXAMPLES / "own_plant.py"
         subprocess.run([sys.executable, example, at.plant], check=True, timeout=180)
         summary = ground.finish()
         flight.finish()

@@ -5,7 +5,15 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from plant.dynamics import orbit
-from tests.plant.flying import MEAN_MOTION, firing, fly, scenario_of, simulator_of, state_of
+from tests.plant.flying import (
+    MEAN_MOTION,
+    firing,
+    fly,
+    rotation_of,
+    scenario_of,
+    simulator_of,
+    state_of,
+)
 
 N = MEAN_MOTION
 START = np.array([80.0, -40.0, 25.0, 0.03, -0.11, 0.02])
@@ -38,10 +46,6 @@ def drifted(start, ticks, rate_hz=0.1, **tables):
     for _ in range(ticks):
         simulator.advance()
     return state_of(simulator)
-
-
-def rotation_of(attitude):
-    return Rotation.from_quat(attitude, scalar_first=True)
 
 
 @pytest.mark.parametrize("rate_hz", [0.1, 5])

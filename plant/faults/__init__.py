@@ -1,0 +1,159 @@
+"""The kinds of fault, one to a file, and the door by which they and users' kinds come in.
+
+A kind is a function `fault(time_s, commanded)` of the time since onset and the throttle in force.
+It returns a throttle from 0 to 1, which the fault's `amplitude` scales. It may take two more
+arguments: its `FaultState`, and the rows (ticks, throttle) of all traces. A `@kernel` runs inside
+the compiled plant, and anything else in Python. The kind "NAME" is "plant.faults.NAME:fault".
+"""
+
+import inspect
+import math
+from collections.abc import Callable
+from functools import cache
+from numbers import Real
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.errors import NumbaError
+from numba.core.typing.templates import builtin_registry
+
+from interfaces.files.traces import read_trace
+from interfaces.kernels.cache import cache_directory, source_digest
+from interfaces.kernels.records import Array, allocate, raw, view
+from interfaces.limits import MAX_FAULTS
+from interfaces.scenario import Fault, Scenario
+from plant.devices import faults
+from plant.devices.faults import FaultState
+from plant.plug_in import PlugIn
+
+
+class Kind:
+    """One fault's kind, ready to be called. A class is made here, and its instance called."""
+
+    def __init__(self, name: str) -> None:
+        self._plug_in = plug_in = PlugIn(name, __name__, "fault")
+        self._function = plug_in.run(plug_in.code) if plug_in.is_class else plug_in.code
+        self._argument_count = _argument_count(plug_in, self._function)
+        self.address = _address(plug_in)
+        self.is_built_in = plug_in.is_built_in
+
+    def throttle(self, state: FaultState, traces: Array) -> float:
+        """Call it in Python. Raises InputError if it raises, or returns no throttle."""
+        time_s = float((state.now - state.onset) / state.rate_hz)
+        arguments = (time_s, float(state.commanded), state, traces)[: self._argument_count]
+        share = self._plug_in.run(self._function, *arguments)
+        if not isinstance(share, Real | np.bool_) or not _is_throttle(float(share)):
+            when = f"{time_s:g} s after onset"
+            raise self._plug_in.bad_result(self._function, share, when, "a throttle from 0 to 1")
+        return float(state.amplitude) * min(max(float(share), 0.0), 1.0)
+
+    def explain_failure(self, state: FaultState, traces: Array) -> None:
+        """Raise InputError for a compiled call that failed, repeating it to find the line."""
+        self.throttle(state, traces)
+        raise self._plug_in.error(self._function, "raised an error, or gave no throttle in 0 to 1")
+
+
+class Faults:
+    """A flight's faults, in order of onset."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.states = allocate(FaultState, 2 * MAX_FAULTS)
+        self.traces: Array = np.zeros((0, 2))
+        self.count = 0
+        self._kinds: dict[int, Kind] = {}
+        """By the fault's stream of draws, which stays with it when the states are sorted."""
+        self._answered: dict[int, tuple[float, float]] = {}
+        self._watched: list[tuple[Kind, FaultState]] = []
+        """Those that may fail, or need Python: the users' own."""
+        for index, fault in sorted(enumerate(scenario.faults), key=lambda item: item[1].onset_s):
+            self.add(fault, index)
+
+    def add(self, fault: Fault, index: int) -> None:
+        """Take one more fault. `index` picks its stream of draws."""
+        rate_hz, first_row = self._scenario.flight.rate_hz, len(self.traces)
+        if fault.file is not None:
+            times_s, throttles = read_trace(fault.file).T
+            ticks = np.round(times_s * rate_hz, 6)  # onto a tick, if it misses one by rounding
+            self.traces = np.concatenate([self.traces, np.column_stack([ticks, throttles])])
+        state, rows = view(self.states, self.count), range(first_row, len(self.traces))
+        faults.configure(state, fault, self._scenario.seed, index, rate_hz, rows)
+        kind = self._kinds[state.stream] = Kind(fault.kind)
+        state.address = kind.address
+        self.count += 1
+
+        in_use = raw(self.states)[: self.count]
+        in_use[:] = in_use[np.argsort(in_use["onset"], kind="stable")]
+        in_order = [(self._kinds[stream], slot) for slot, stream in enumerate(in_use["stream"])]
+        self._watched = [(k, view(self.states, slot)) for k, slot in in_order if not k.is_built_in]
+
+    @property
+    def need_python(self) -> bool:
+        return any(kind.address == faults.IN_PYTHON for kind in self._kinds.values())
+
+    def answer(self, tick: int) -> None:
+        """Call the Python kinds that have begun, unless they have answered this very question."""
+        for kind, state in self._watched:
+            if kind.address == faults.IN_PYTHON and state.onset <= tick:
+                question = (tick, state.commanded)
+                if self._answered.get(state.stream) != question:
+                    self._answered[state.stream] = question
+                    state.throttle = kind.throttle(state, self.traces)
+
+    def check(self) -> None:
+        """Raise InputError if a user's compiled kind has failed."""
+        for kind, state in self._watched:
+            if state.has_failed:
+                kind.explain_failure(state, self.traces)
+
+
+def preload(name: str) -> None:
+    """Import a kind and compile it, without running it."""
+    _address(PlugIn(name, __name__, "fault"))
+
+
+def _is_throttle(share: float) -> bool:
+    return -faults.ROUNDING <= share <= 1.0 + faults.ROUNDING
+
+
+def _argument_count(plug_in: PlugIn, function: Any) -> int:
+    for count in (2, 3, 4):
+        try:
+            inspect.signature(function).bind(*range(count))
+        except (TypeError, ValueError):
+            continue
+        return count
+    raise plug_in.error(plug_in.code, "must be callable as fault(time_s, commanded)")
+
+
+def _address(plug_in: PlugIn) -> int:
+    function = plug_in.code
+    if not any(known is function for known, _ in builtin_registry.globals):  # not a @kernel
+        return faults.IN_PYTHON
+    try:
+        return int(_link(function, _argument_count(plug_in, function), plug_in.is_built_in).address)
+    except NumbaError as error:
+        raise plug_in.not_compiled(error) from None
+
+
+@cache  # which also keeps the machine code alive
+def _link(function: Callable[..., float], argument_count: int, is_built_in: bool) -> Any:
+    """Compile a kind. Only ours are kept on disk: what a user's file imports is not tracked."""
+
+    def call(state: FaultState, traces: Array) -> float:
+        arguments = ((state.now - state.onset) / state.rate_hz, state.commanded, state, traces)
+        try:
+            return function(*arguments[:argument_count])
+        except Exception:
+            return math.nan
+
+    previous = numba.config.CACHE_DIR
+    if is_built_in:
+        key = f"{source_digest(inspect.getfile(function))}{source_digest(__file__)}"
+        numba.config.CACHE_DIR = str(cache_directory("faults", f"{key}-{numba.__version__}"))
+    try:
+        options = {"cache": is_built_in, "_nrt": False, "error_model": "numpy"}
+        return numba.cfunc(faults.SIGNATURE, **options)(call)
+    finally:
+        numba.config.CACHE_DIR = previous

@@ -1,0 +1,47 @@
+"""The `basilisk` plant: our delay line, valves, faults and sensors around Basilisk's dynamics."""
+
+import numpy as np
+
+from interfaces.kernels.records import Array, Vector, view
+from interfaces.scenario import Scenario
+from plant.devices import as_built
+from plant.dynamics.basilisk import Formation, RigidChaser, RigidFormation
+from plant.simulator import Simulator
+from plant.vehicle import Dynamics
+
+
+class Model(Simulator):
+    """Gives Basilisk the mean thrust of each tick, and takes the motion from it."""
+
+    def __init__(self, scenario: Scenario, position_m: Vector, velocity_m_s: Vector) -> None:
+        super().__init__(scenario, position_m, velocity_m_s, Dynamics.ORBIT)  # for the same start
+        state = view(self.vehicle)
+        state.dynamics = Dynamics.EXTERNAL
+        if scenario.vehicle.is_rigid:
+            chaser = RigidChaser(
+                as_built.inertia_kg_m2(scenario),
+                *_thrusters(scenario),
+                self.attitude,
+                self.rate_rad_s,
+            )
+            self._formation: Formation = RigidFormation(state.orbit, scenario.period_s, chaser)
+        else:
+            self._formation = Formation(state.orbit, scenario.period_s)
+
+    def advance(self) -> None:
+        formation, mass_before_kg = self._formation, self.mass_kg
+        super().advance()
+        if isinstance(formation, RigidFormation):
+            formation.fire(self.mean_throttle, (mass_before_kg + self.mass_kg) / 2)
+            self.attitude[:], self.rate_rad_s[:] = formation.observe_rotation(self.attitude)
+        else:
+            formation.advance(self.mean_accel_m_s2.tolist())
+        self.position_m[:], self.velocity_m_s[:] = formation.observe()
+
+
+def _thrusters(scenario: Scenario) -> tuple[Array, Array]:
+    """Return forces and positions as built, moved to shed any torque that a table would bear."""
+    forces, torques = np.hsplit(as_built.wrenches(scenario), 2)
+    arms = as_built.arms_m(scenario)
+    shift = np.cross(forces, torques - np.cross(arms, forces)) / (forces**2).sum(1, keepdims=True)
+    return forces, arms + shift
