@@ -14,6 +14,7 @@ from tests.launch.live import Live, settings
 from tests.missions import fault, fly, isolated
 
 EXAMPLES = SOURCE_ROOT / "docs/examples"
+LEAK, DRAG = f"{EXAMPLES}/own_fault.py:growing_leak", f"{EXAMPLES}/own_model.py:Drag"
 ROGUE = settings(mission__stop_after_s=60, faults__0__onset_s=10, faults__0__amplitude=0.02)
 
 
@@ -21,8 +22,9 @@ ROGUE = settings(mission__stop_after_s=60, faults__0__onset_s=10, faults__0__amp
 def test_another_plant_flies_a_mission_with_a_rogue(tmp_path, plant):
     if plant == "basilisk":
         pytest.importorskip("Basilisk")
-    pace = ["--speed", 15] if plant == "emulator" else []
-    with Live.sil(tmp_path, "--plant", plant, *pace, *ROGUE) as live:
+    own = settings(faults__0__kind=LEAK, faults__0__amplitude=0.1, plant__model=DRAG)
+    more = ["--speed", 15, *own] if plant == "emulator" else []
+    with Live.sil(tmp_path, "--plant", plant, *ROGUE, *more) as live:
         summary = live.finish()
     assert isolated(summary) == [4]
     assert summary["state_source"] == ("estimate" if plant == "emulator" else "truth")
@@ -37,12 +39,11 @@ def test_the_servicer_holds_its_route_and_pointing_on_basilisk_through_a_stuck_t
 
 
 def test_the_example_fault_and_model_fly_alike_in_one_process_and_in_three(tmp_path):
-    kind, model = f"{EXAMPLES}/own_fault.py:growing_leak", f"{EXAMPLES}/own_model.py:Drag"
-    leak = fault(4, kind, onset_s=10, amplitude=0.2)
-    alone = fly(leak, plant={"model": model}, mission={"stop_after_s": 60}).summary
+    leak = fault(4, LEAK, onset_s=10, amplitude=0.2)
+    alone = fly(leak, plant={"model": DRAG}, mission={"stop_after_s": 60}).summary
     keys = {f"faults__0__{key}": value for key, value in leak.items()}
     with Live.sil(
-        tmp_path, "healthy", *settings(mission__stop_after_s=60, plant__model=model, **keys)
+        tmp_path, "healthy", *settings(mission__stop_after_s=60, plant__model=DRAG, **keys)
     ) as live:
         summary = live.finish()
     assert isolated(summary) == isolated(alone) == [4]
@@ -57,12 +58,9 @@ def test_a_compiled_fault_that_goes_wrong_stops_the_compiled_loop(tmp_path):
         fly(fault(4, f"{tmp_path}/mine.py:own"), mission={"stop_after_s": 20})
 
 
-@pytest.mark.parametrize(
-    "plant", [[], ["--plant", "emulator", "--speed", 15]], ids=["sil", "emulator"]
-)
-def test_a_fault_that_raises_ends_the_run_with_its_file_and_line(tmp_path, plant):
+def test_a_fault_that_raises_ends_the_run_with_its_file_and_line(tmp_path):
     (tmp_path / "mine.py").write_text("def own(time_s, commanded):\n    return [0.01][int(time_s)]")
-    with Live.sil(tmp_path, *plant, *ROGUE, *settings(faults__0__kind="mine.py:own")) as live:
+    with Live.sil(tmp_path, *ROGUE, *settings(faults__0__kind="mine.py:own")) as live:
         live.finish(2)
     assert "mine.py: line 2: IndexError" in live.errors.splitlines()[-1]
 

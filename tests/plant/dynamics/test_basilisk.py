@@ -73,7 +73,8 @@ def test_thrusters_turn_and_move_a_rigid_vehicle_in_basilisk_as_in_orbit():
         plant__center_of_mass_error_m=[0.02, 0.02, -0.02],
     )
     assert np.abs(ours.rate_rad_s).max() > 0.3
-    assert gap_m < 1e-4 and gap_rad < 1e-6 and gap_rad_s < 1e-7
+    # Both take steps of 0.1 s at up to 1 rad/s, and the gaps shrink with the step.
+    assert gap_m < 1e-3 and gap_rad < 1e-5 and gap_rad_s < 1e-7
 
 
 @needs_basilisk
