@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 
 from interfaces.errors import RigError
 from interfaces.protocol.codec import TO_PLANT, TO_SIMULATOR, MalformedError, ToPlant, VersionError
 from interfaces.protocol.messages import (
     Ack,
+    Command,
     End,
     Event,
     Hello,
@@ -47,12 +49,26 @@ class Connection:
                 answer = self.flight.receive(0.02)
             except VersionError as error:
                 raise RigError(f"flight process at {self.flight.address}: {error}") from None
-            except MalformedError:
+            except MalformedError as error:
+                self.flight.refuse(error)
                 continue
             if isinstance(answer, Welcome):
+                self.flight.check = partial(self._check, thrusters)
                 return answer
             if isinstance(answer, Refusal):
                 raise RigError(f"the flight process refused this plant: {answer.reason}")
+
+    def _check(self, thrusters: int, message: ToPlant) -> None:
+        """Refuse a command for another vehicle, and show what the flight process has refused."""
+        if type(message) is Command:
+            if (given := len(message.throttle)) != thrusters:
+                raise MalformedError(
+                    f"command: `throttle` has {given} values for {thrusters} thrusters"
+                )
+            if message.refused:
+                self.flight.refusals.hear(message.refused)
+        elif type(message) is Refusal:
+            self.flight.refusals.hear(message.reason)
 
     def report(
         self,
@@ -71,7 +87,9 @@ class Connection:
             timeout_s, self._ground_heard = 0.0, True
             if isinstance(message, Receipt):
                 self._outbox.confirm(message)
-            elif isinstance(message, Steer):
+            elif isinstance(message, Refusal):
+                self._ground.refusals.hear(message.reason)
+            else:
                 if message.id not in self._steered:
                     self._steered[message.id] = self._obey(message)
                 self._ground.send(self._steered[message.id])

@@ -11,17 +11,15 @@ from fsw.flight import Flight
 from fsw.runtime.cycle_clock import CycleClock
 from fsw.runtime.ground_link import GroundLink
 from fsw.runtime.intake import Intake
+from fsw.runtime.plant_link import PlantLink
 from fsw.runtime.recovery import Recovery
 from interfaces.errors import RigError
-from interfaces.protocol.codec import FROM_PLANT, FromPlant, MalformedError
-from interfaces.protocol.messages import End, Hello, NoSample, Refusal, Sample, Welcome
+from interfaces.protocol.messages import NoSample, Sample
 from interfaces.scenario import FlightSetup
-from interfaces.transport.links import Addresses, Link
+from interfaces.transport.links import Addresses
 from interfaces.transport.outbox import BATCH_ROWS, BATCH_WALL_S
 
 _CHORES_WALL_S = 0.02
-_SILENCE_WALL_S = 30.0
-_END_WALL_S = 2.0
 
 
 class Executive:
@@ -37,18 +35,15 @@ class Executive:
         """`heartbeat` gets the tick several times a second, for a watchdog; None at the end."""
         self._flight = flight = Flight(setup)
         self._counters = counters = Counter[str]()
-        self._plant: Link[FromPlant] = Link(
-            addresses.plant, FROM_PLANT, listen=True, role="fsw", keys=addresses.keys
-        )
+        self._plant = PlantLink(flight, addresses, counters)
         self._ground = GroundLink(flight, addresses, counters)
-        self._intake = Intake(flight.thruster_count, counters)
+        self._intake = Intake(counters)
         self._clock = CycleClock(flight.period_s)
         self._recovery = Recovery(flight, self._ground, checkpoint)
         self._inherited_outliers = flight.fixes_rejected
         self._heartbeat = heartbeat
         self._has_flown = False
         self._lateness_max_s = self._cycled_s = self._chores_due_s = self._downlink_due_s = 0.0
-        self._heard_s = time.monotonic()
 
     def run(self) -> None:
         # The loop makes no reference cycles, so the collector would only add jitter.
@@ -65,7 +60,7 @@ class Executive:
             self._ground.drain(patience_s=0.3)
             raise
         finally:
-            self._plant.close(linger_s=0.2)
+            self._plant.link.close(linger_s=0.2)
             self._ground.link.close(linger_s=0.2)
 
     def _serve_plant(self) -> None:
@@ -76,27 +71,16 @@ class Executive:
             overdue_in_s = clock.give_up_at_s(flight.tick + 1) - time.monotonic()
             timeout_s = min(timeout_s, max(overdue_in_s + 0.001, 0.0))
         else:
-            self._plant.await_briefly()
-        message = self._receive(timeout_s)
+            self._plant.link.await_briefly()
+        message = self._plant.receive(timeout_s)
         now_s = time.monotonic()
-        if type(message) is Sample or type(message) is NoSample:
+        if message is not None:
             self._take(message, now_s)
-        elif type(message) is Hello:
-            self._greet(message)
         elif now_s >= clock.give_up_at_s(flight.tick + 1):
             self._cycle(clock.overdue_tick(flight.tick + 1, now_s), None, now_s)
 
-    def _receive(self, timeout_s: float) -> FromPlant | None:
-        try:
-            return self._plant.receive(timeout_s)
-        except MalformedError as error:
-            self._ground.count_refusal("samples_malformed", error)
-            # A plant in lockstep waits for an answer: give it one if the stamp can still be read.
-            is_awaited = self._has_flown and error.tick == self._flight.tick + 1
-            return NoSample(tick=self._flight.tick + 1) if is_awaited else None
-
     def _take(self, message: Sample | NoSample, now_s: float) -> None:
-        flight, clock, self._heard_s = self._flight, self._clock, now_s
+        flight, clock = self._flight, self._clock
         if clock.pace_s and clock.lateness_s(message.tick, now_s) > clock.pace_s:
             message = self._skip_backlog(message)
         sample = message if type(message) is Sample else None
@@ -104,15 +88,14 @@ class Executive:
         if sample is not None and sample.pace_s and (is_new or sample.tick <= flight.tick):
             clock.observe(sample.tick, sample.pace_s, now_s)
         if is_new:
-            is_whole = sample is not None and self._intake.is_whole(sample)
-            self._cycle(message.tick, sample if is_whole else None, now_s)
+            self._cycle(message.tick, sample and self._plant.usable(sample), now_s)
         elif message.tick == flight.tick and self._has_flown and not clock.pace_s:
-            self._plant.send(flight.exchange.get_command())  # the answer may have been lost
+            self._plant.send_command()  # the answer may have been lost
 
     def _skip_backlog(self, message: Sample | NoSample) -> Sample | NoSample:
         """Return the newest sample that is waiting: missed cycles are never run in a burst."""
         for _ in range(1000):
-            newer = self._receive(0.0)
+            newer = self._plant.receive(0.0)
             if newer is None:
                 break
             if type(newer) is Sample and newer.tick > message.tick:
@@ -132,7 +115,7 @@ class Executive:
         else:
             flight.exchange.put_sample(sample)
         flight.cycle(tick)
-        self._plant.send(flight.exchange.get_command())
+        self._plant.send_command()
 
         self._cycled_s = time.monotonic()
         flight.log[flight.logged - 1, -1] = self._cycled_s - started_s
@@ -142,21 +125,6 @@ class Executive:
             lateness_s = self._clock.lateness_s(tick, self._cycled_s)
             self._lateness_max_s = max(self._lateness_max_s, lateness_s)
             self._counters["deadline_misses"] += skipped + (lateness_s > self._clock.pace_s)
-
-    def _greet(self, hello: Hello) -> None:
-        """Let a plant start once its set-up agrees and there is a reference to start from."""
-        flight, rate_hz = self._flight, self._flight.setup.flight.rate_hz
-        if hello.thrusters != flight.thruster_count or abs(hello.rate_hz / rate_hz - 1) > 1e-6:
-            reason = (
-                f"the plant has {hello.thrusters} thrusters at {hello.rate_hz:g} Hz; "
-                f"the flight software has {flight.thruster_count} at {rate_hz:g} Hz"
-            )
-            self._plant.send(Refusal(reason))
-        elif flight.tick >= 0:
-            self._plant.send(Refusal(f"a flight is under way, at tick {flight.tick}"))
-        elif flight.reference is not None:
-            x, y, z, vx, vy, vz = flight.knots[0, 1:7].tolist()
-            self._plant.send(Welcome((x, y, z), (vx, vy, vz)))
 
     def _do_chores(self) -> None:
         """Serve ground, the checkpoint and the watchdog, when the next sample is not at hand."""
@@ -173,9 +141,7 @@ class Executive:
             self._heartbeat(flight.tick)
             if (flight.logged or flight.events) and not flight.is_finished:
                 self._ground.downlink(self._totals())
-        silence_s = now_s - self._heard_s
-        if flight.tick >= 0 and silence_s > max(_SILENCE_WALL_S, 5 * clock.pace_s):
-            raise RigError(f"the plant has sent no sample for {silence_s:.0f} s")
+        self._plant.check_is_served(now_s, clock.pace_s)
 
     def _totals(self) -> dict[str, float]:
         return {
@@ -188,10 +154,6 @@ class Executive:
         self._ground.downlink(self._totals(), last=True)
         self._heartbeat(self._flight.tick)
         self._heartbeat(None)
-        deadline_s = time.monotonic() + _END_WALL_S
-        while time.monotonic() < deadline_s:
-            self._plant.send(End(tick=self._flight.tick))
-            if isinstance(self._plant.receive_valid(0.1), End):
-                break
+        self._plant.end()
         self._ground.drain()
         self._recovery.discard()

@@ -31,7 +31,7 @@ class GroundLink:
             try:
                 message = self.link.receive(0.0 if turn else timeout_s)
             except MalformedError as error:
-                self.count_refusal("uplink_malformed", error)
+                self._refuse(error)
                 continue
             if message is None:
                 break
@@ -39,9 +39,10 @@ class GroundLink:
                 self.link.send(answer)
         self.outbox.resend_overdue()
 
-    def count_refusal(self, counter: str, error: MalformedError) -> None:
-        self._counters[counter] += 1
-        if self._counters[counter] <= _REPORTED_REFUSALS:
+    def _refuse(self, error: MalformedError) -> None:
+        self.link.refuse(error)
+        self._counters["uplink_malformed"] += 1
+        if self._counters["uplink_malformed"] <= _REPORTED_REFUSALS:
             self._flight.report(EventCode.MESSAGE_REFUSED, str(error))
 
     def _answer(self, message: Upward) -> m.Message | None:
@@ -55,7 +56,11 @@ class GroundLink:
             case m.Chunk() if self.commands.uploads.add(message):
                 return m.ChunkAck(message.checksum, message.index, tick=flight.tick)
             case m.Chunk():
+                # Ground sends it again, and a refusal would end the mission.
                 self._counters["uplink_malformed"] += 1
+                self.link.refusals.note("chunk: its index or its checksum is wrong")
+            case m.Refusal():
+                self.link.refusals.hear(message.reason)
             case m.Telecommand() if flight.is_finished and message.id not in self.commands.acks:
                 return m.Ack(message.id, "rejected", "the flight has ended", tick=flight.tick)
             case m.Telecommand():

@@ -8,8 +8,8 @@ _TRUSTED_JUMP_TICKS = 50
 
 
 class Intake:
-    def __init__(self, thruster_count: int, counters: Counter[str]) -> None:
-        self._thruster_count, self._counters = thruster_count, counters
+    def __init__(self, counters: Counter[str]) -> None:
+        self._counters = counters
         self._newest_tick: int | None = None
         self._doubted_tick = -1 - _TRUSTED_JUMP_TICKS
 
@@ -28,10 +28,3 @@ class Intake:
         if type(message) is Sample:
             self._newest_tick = tick
         return True
-
-    def is_whole(self, sample: Sample) -> bool:
-        """Check what the codec cannot know: the number of thrusters."""
-        if len(sample.thrust or ()) == self._thruster_count:
-            return True
-        self._counters["samples_malformed"] += 1
-        return False

@@ -11,14 +11,14 @@ import msgspec.inspect as mi
 from interfaces.protocol import codec, commands, dictionary, messages
 
 _LINKS = (
-    ("Plant link", "plant → flight", codec.FromPlant, codec.FROM_PLANT),
-    ("Plant link", "flight → plant", codec.ToPlant, codec.TO_PLANT),
-    ("Ground link", "ground → flight", codec.Upward, codec.UPWARD),
-    ("Ground link", "flight → ground", codec.Downward, codec.DOWNWARD),
-    ("Truth link", "plant → ground", codec.FromSimulator, codec.FROM_SIMULATOR),
-    ("Truth link", "ground → plant", codec.ToSimulator, codec.TO_SIMULATOR),
-    ("Operator link", "operator → ground", codec.Request, codec.REQUEST),
-    ("Operator link", "ground → operator", codec.Reply, codec.REPLY),
+    ("plant → flight", codec.FromPlant, codec.FROM_PLANT),
+    ("flight → plant", codec.ToPlant, codec.TO_PLANT),
+    ("ground → flight", codec.Upward, codec.UPWARD),
+    ("flight → ground", codec.Downward, codec.DOWNWARD),
+    ("plant → ground", codec.FromSimulator, codec.FROM_SIMULATOR),
+    ("ground → plant", codec.ToSimulator, codec.TO_SIMULATOR),
+    ("operator → ground", codec.Request, codec.REQUEST),
+    ("ground → operator", codec.Reply, codec.REPLY),
 )
 _PLAIN_TYPES = {
     mi.IntType: "int",
@@ -100,28 +100,37 @@ def _channels(channels: Iterable[dictionary.Channel]) -> str:
 
 def _messages() -> list[str]:
     links = [
-        (name, way, ", ".join(f"`{_tag(kind)}`" for kind in get_args(union)), decoder.max_bytes)
-        for name, way, union, decoder in _LINKS
+        (
+            decoder.link,
+            way,
+            ", ".join(f"`{_tag(kind)}`" for kind in get_args(union)),
+            decoder.max_bytes,
+        )
+        for way, union, decoder in _LINKS
     ]
     sections = [
         "## Messages",
         f"This is protocol version {messages.PROTOCOL}. A message is one ZeroMQ frame holding a "
         "msgpack map, sent through a DEALER socket that connects to the listener. Besides its own "
         "fields it has `type`, the version `v`, the sender's sequence number `seq`, and a `tick`. "
-        "Numbers must be finite. A frame over the limit is refused before it is decoded.",
+        "Numbers must be finite, and unknown keys are ignored. A frame over the limit is refused.",
         _table(["link", "direction", "types", "limit, bytes"], links),
     ]
-    for kind in dict.fromkeys(kind for _, _, union, _ in _LINKS for kind in get_args(union)):
-        sections += [f"### `{_tag(kind)}`", kind.__doc__]
+    for kind in dict.fromkeys(kind for _, union, _ in _LINKS for kind in get_args(union)):
+        sections += [f"### `{_tag(kind)}`", " ".join(kind.__doc__.split())]
         notes, described = _field_notes(kind), mi.type_info(kind)
         assert isinstance(described, mi.StructType)
         rows = [
-            (f"`{f.name}`", _spell(f.type), "" if f.required else "yes", notes.get(f.name, ""))
+            (f"`{f.name}`", _spell(f.type), "yes" if _is_optional(f) else "", notes.get(f.name, ""))
             for f in described.fields
             if f.name not in messages.Message.__struct_fields__
         ]
         sections += [_table(["field", "type", "optional", "note"], rows)] if rows else []
     return sections
+
+
+def _is_optional(field: mi.Field) -> bool:
+    return not field.required and field.default != messages.REQUIRED
 
 
 def _tag(kind: Any) -> str:

@@ -5,7 +5,7 @@ Bounds on the numbers make the decoder refuse NaN and infinity along with absurd
 
 from typing import Annotated, Literal, get_args
 
-from msgspec import Meta, Struct, field
+from msgspec import UNSET, Meta, Struct, UnsetType, field
 
 from interfaces.limits import MAX_KNOTS, MAX_THRUSTERS
 from interfaces.protocol.commands import Action
@@ -15,13 +15,14 @@ from interfaces.scenario import Fault, FaultKind
 PROTOCOL = 1
 CHUNK_BYTES = 32_768
 MAX_CHUNKS = MAX_KNOTS * 80 // CHUNK_BYTES + 1
+REQUIRED = -2
+"""Stands as the default of a required tick that follows an optional field."""
 
 _Finite = Annotated[float, Meta(ge=-1e9, le=1e9)]
 _NonNegative = Annotated[float, Meta(ge=0, le=1e9)]
 _Unit = Annotated[float, Meta(ge=-1.001, le=1.001)]
 _Count = Annotated[int, Meta(ge=0, le=2**53)]
 _Tick = Annotated[int, Meta(ge=-1, le=2**40)]
-_NO_ECHO = -2
 _Reading = Annotated[float, Meta(ge=-10, le=10)]
 _Checksum = Annotated[int, Meta(ge=0, lt=2**32)]
 _Text = Annotated[str, Meta(max_length=2000)]
@@ -39,7 +40,7 @@ class Message(Struct, tag_field="type", kw_only=True, gc=False):
 
 
 class Refusal(Message, tag="refusal"):
-    """Any link, either way: the peer cannot be served, and why."""
+    """Any link, either way: why a message was refused, once per cause. A plant may stop on it."""
 
     reason: _Text
 
@@ -68,9 +69,9 @@ class Sample(Message, tag="sample"):
     velocity_m_s: _Vector
     attitude: _Quaternion
     thrust: Annotated[tuple[_Reading, ...], Meta(max_length=MAX_THRUSTERS)] | None = None
-    """Thrust sensors, as a fraction of full throttle; left out if there are none."""
-    echo_tick: _Tick = _NO_ECHO
-    """Required. Tick of the command in force; -1 if there is none."""
+    """Thrust sensors, as a fraction of full throttle. Needed unless `thrust_kind` is "none"."""
+    echo_tick: _Tick = REQUIRED
+    """Tick of the command in force; -1 if there is none."""
     echo_age_s: _NonNegative = 0.0
     """How long that command has been in force."""
     nav_valid: bool = True
@@ -86,7 +87,7 @@ class Sample(Message, tag="sample"):
     """How long ago the position and velocity were true."""
 
     def __post_init__(self) -> None:
-        if self.echo_tick == _NO_ECHO:
+        if self.echo_tick == REQUIRED:
             raise ValueError("Object missing required field `echo_tick`")
 
 
@@ -104,6 +105,8 @@ class Command(Message, tag="command"):
     """Mission time after taking effect at which the actuator must cut the thrust."""
     closed_latches: tuple[Annotated[int, Meta(ge=1, le=MAX_THRUSTERS)], ...] = ()
     """The latch valves to keep closed, from 1; the rest open. Expiry leaves them as they are."""
+    refused: _Text | UnsetType = UNSET
+    """Why a message of the plant's was refused, once per cause. The flight goes on."""
 
 
 class End(Message, tag="end"):
@@ -224,6 +227,22 @@ class Truth(Packet, tag="truth"):
     events: list[Event] = field(default_factory=list)
     counters: dict[str, _Finite] = field(default_factory=dict)
     last: bool = False
+
+
+class TrueState(Message, tag="true_state"):
+    """A user's plant to ground: the truth channels of one tick, never acknowledged.
+
+    A `truth` without `rows` is read as this.
+    """
+
+    position_m: _Vector
+    velocity_m_s: _Vector
+    attitude: _Quaternion | None = None
+    rate_rad_s: _Vector | None = None
+    thrust: Annotated[tuple[_Reading, ...], _PER_THRUSTER] | None = None
+    propellant_commanded_kg: _NonNegative | None = None
+    propellant_uncommanded_kg: _NonNegative | None = None
+    valve_cycles: _NonNegative | None = None
 
 
 class Steer(Message, tag="steer"):

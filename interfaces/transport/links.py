@@ -9,6 +9,7 @@ the truth link and the operator link. All timeouts here are wall time.
 import os
 import socket
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Generic
 
@@ -17,10 +18,13 @@ from msgspec import Struct
 
 from interfaces.errors import RigError
 from interfaces.protocol.codec import Decoder, M, MalformedError, VersionError, encode
-from interfaces.protocol.messages import Message, Refusal
+from interfaces.protocol.messages import Ack, Message, Refusal
 from interfaces.transport import security
+from interfaces.transport.refusals import Refusals
 
 _MAX_IPC_PATH = 100  # sockaddr_un holds about 104 bytes
+_MIN_FRAME_BYTES = 1 << 20
+_REQUESTS = ("telecommand", "route", "upload", "steer")
 # As plain integers, which are quicker than pyzmq's enums.
 _DONT_WAIT, _MORE_FOLLOWS, _HAS_MORE = int(zmq.DONTWAIT), int(zmq.SNDMORE), int(zmq.RCVMORE)
 _EVENTS, _READABLE = int(zmq.EVENTS), (int(zmq.POLLIN), int(zmq.POLLIN | zmq.POLLOUT))
@@ -63,7 +67,8 @@ def _open_socket(
     end.linger = 0
     end.immediate = 1  # queue nothing for an absent peer: an old command must not arrive later
     end.reconnect_ivl = 10
-    end.maxmsgsize = 4 * max_bytes  # beyond this ZeroMQ hangs up without buffering the message
+    # Beyond this ZeroMQ hangs up without buffering the message, so nobody can be told why.
+    end.maxmsgsize = max(4 * max_bytes, _MIN_FRAME_BYTES)
     end.ipv6 = "[" in address
     if address.startswith("tcp"):
         end.heartbeat_ivl, end.heartbeat_timeout = 1000, 5000
@@ -103,6 +108,11 @@ class Link(Generic[M]):
         self.address = address
         self.peer = b""
         """For a listener, where messages go: whoever last sent a valid one."""
+        self.sender = b""
+        """For a listener, whoever sent the last message, valid or not."""
+        self.check: Callable[[M], None] | None = None
+        """Raises MalformedError for what the decoder cannot know to be wrong."""
+        self.refusals = Refusals(role.partition(">")[0], decoder.link)
         self._is_listener = listen
         self._decode = decoder.decode
         self._sent = 0
@@ -132,8 +142,8 @@ class Link(Generic[M]):
     def receive(self, timeout_s: float = 0.0) -> M | None:
         """Return the next message, or None after the timeout (whole milliseconds).
 
-        Raises MalformedError for a message that cannot be used. A peer of another protocol
-        version is also sent a refusal.
+        Raises MalformedError for a message that cannot be used, which the caller should `refuse`.
+        A peer of another protocol version has been refused already.
         """
         timeout_ms = int(timeout_s * 1000)
         if timeout_ms != self._timeout_ms:
@@ -141,7 +151,7 @@ class Link(Generic[M]):
             self.socket.setsockopt(zmq.RCVTIMEO, max(timeout_ms, 0))
         self._drop_stray_frames()
         try:
-            sender = self.socket.recv() if self._is_listener else b""
+            self.sender = self.socket.recv() if self._is_listener else b""
             data = self.socket.recv()
         except zmq.Again:
             return None
@@ -149,10 +159,20 @@ class Link(Generic[M]):
         try:
             message = self._decode(data)
         except VersionError as error:
-            self.send_to(sender, Refusal(reason=str(error)))
+            self.refuse(error)
             raise
-        self.peer = sender
+        if self.check is not None:
+            self.check(message)
+        self.peer = self.sender
         return message
+
+    def refuse(self, error: MalformedError) -> None:
+        """Name the cause on the terminal and to the sender, once. A request is always answered."""
+        is_news = self.refusals.note(str(error), self.sender)
+        if error.id and error.kind in _REQUESTS:
+            self.send_to(self.sender, Ack(error.id, "rejected", str(error)))
+        elif is_news and error.kind != "refusal":
+            self.send_to(self.sender, Refusal(str(error)))
 
     def _drop_stray_frames(self) -> None:
         """Skip what follows a message's one frame. Left until now, it delays no answer."""
@@ -185,10 +205,11 @@ class Link(Generic[M]):
         self.peer = usual
 
     def receive_valid(self, timeout_s: float = 0.0) -> M | None:
-        """Like `receive`, for callers that have nothing to do about a malformed message."""
+        """Like `receive`, but a malformed message is refused, and gives None."""
         try:
             return self.receive(timeout_s)
-        except MalformedError:
+        except MalformedError as error:
+            self.refuse(error)
             return None
 
     def has_peer(self) -> bool:

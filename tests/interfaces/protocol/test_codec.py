@@ -10,6 +10,8 @@ from interfaces.protocol import codec
 from interfaces.protocol import messages as m
 from interfaces.protocol.codec import MalformedError, VersionError, encode
 from interfaces.protocol.commands import SetParameter
+from interfaces.protocol.manual import manual
+from interfaces.scenario import Fault
 
 DECODERS = [each for each in vars(codec).values() if isinstance(each, codec.Decoder)]
 SAMPLE = m.Sample((1.0, 2.0, 3.0), (0.0, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0), (0.5,) * 5, 3, tick=4)
@@ -97,3 +99,42 @@ def test_deep_nesting_is_refused():
 def test_another_version_is_told_apart_even_if_its_messages_differ():
     with pytest.raises(VersionError, match="version 7"):
         codec.UPWARD.decode(msgpack.packb({"type": "novelty", "v": 7}))
+
+
+@given(
+    st.sampled_from(
+        [
+            (codec.FROM_PLANT, SAMPLE),
+            (codec.TO_PLANT, COMMAND),
+            (codec.UPWARD, VALID[2]),
+            (codec.REQUEST, m.Steer("a", Fault(kind="stuck"))),
+            (codec.DOWNWARD, m.Telemetry(b"", [m.Event(1, "a", "b", "c")])),
+        ]
+    ),
+    st.sampled_from([7, -1.5, None, True, b"tick", (1, 2), "", "novel", "\udcff"]),
+    ANYTHING | st.just({1: {(2, 3): msgpack.ExtType(4, b"")}}),
+)
+def test_unknown_keys_of_any_type_are_ignored_at_any_depth(case, key, value):
+    def extend(fields):
+        return fields and {key: value} | fields
+
+    decoder, message = case
+    fields = msgpack.unpackb(encode(message), object_hook=extend)
+    assert decoder.decode(msgpack.packb(fields, unicode_errors="surrogateescape")) == message
+
+
+def test_a_peers_words_reach_no_terminal_as_control_codes():
+    with pytest.raises(MalformedError) as refusal:
+        codec.FROM_PLANT.decode(msgpack.packb({"type": "\x1b[2J\n"}))
+    assert str(refusal.value).isprintable()
+
+
+def test_the_manual_shows_what_a_sample_must_have():
+    section = manual().partition("### `sample`")[2].partition("###")[0]
+    rows = [line.split(" | ") for line in section.splitlines() if line.startswith("| `")]
+    fields = msgpack.unpackb(encode(SAMPLE))
+    for name, _, optional, _ in rows:
+        rest = {key: value for key, value in fields.items() if key != name.strip("| `")}
+        with contextlib.nullcontext() if optional else pytest.raises(MalformedError):
+            codec.FROM_PLANT.decode(msgpack.packb(rest))
+    assert ["| `echo_tick`", "int", ""] in [row[:3] for row in rows]
