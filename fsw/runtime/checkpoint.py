@@ -32,7 +32,7 @@ class Checkpoint(msgspec.Struct):
     state: bytes
     """Mode, isolations, filter, guidance and parameters."""
     in_flight: bytes
-    """The commands that may still take effect."""
+    """The commands that may still take effect, or that a late fix must be carried across."""
     reference: bytes
     acks: list[Ack] = []
     scheduled: list[Telecommand] = []
@@ -41,7 +41,8 @@ class Checkpoint(msgspec.Struct):
 
 def capture(flight: Flight) -> Checkpoint:
     waiting_s = flight.delay_s + flight.config.command_life_s
-    slots = _last_slots(flight, flight.tick, int(waiting_s / flight.period_s) + 3)
+    needed_s = max(waiting_s, flight.setup.nav_latency_s)
+    slots = _last_slots(flight, flight.tick, int(needed_s / flight.period_s) + 3)
     state, in_flight = raw(flight.states).tobytes(), _slot_bytes(flight)[slots].tobytes()
     return Checkpoint(_fingerprint(flight.setup), flight.tick, state, in_flight, flight.knot_bytes)
 
