@@ -8,6 +8,7 @@ import typer
 from interfaces.errors import InputError
 
 if TYPE_CHECKING:
+    from interfaces.scenario import Scenario
     from interfaces.transport.links import Addresses
 
 DEFAULT_SCENARIO = "inspection"
@@ -74,3 +75,13 @@ def chosen_addresses(keys: Path | None, **links: str | None) -> "Addresses":
     for address in given.values():
         check_address(address, addresses.keys)
     return addresses
+
+
+def import_users_code(scenario: "Scenario", *, flight: bool = False, plant: bool = False) -> None:
+    """Raise InputError now, before anything starts, for code that one of these roles will miss."""
+    from interfaces.files import user_code
+
+    names = [scenario.flight.law] if flight else []
+    names += [scenario.plant.model, *(fault.kind for fault in scenario.faults)] if plant else []
+    for name in filter(user_code.is_code, names):
+        user_code.load(name)

@@ -9,23 +9,20 @@ if __name__ == "__main__":
 
     main(["sil", *sys.argv[1:]])
 
-import tempfile
 from dataclasses import dataclass
 from typing import Any
 
-from ground.operator import LINKS_FILE
 from interfaces.errors import InputError, RigError
 from interfaces.scenario import Scenario, flight_setup
-from interfaces.scenario_file import save_scenario
+from interfaces.scenario_file import load_scenario, save_scenario
 from interfaces.transport.links import private_addresses
 from launch.output import new_directory
 from launch.progress import FlightProgress
-from launch.rig.roles import FlightOrders, GroundOrders, Orders, PlantOrders
+from launch.rig.roles import FlightOrders, GroundOrders, Orders, OwnPlantOrders, PlantOrders
+from launch.rig.scratch import CHECKPOINT_FILE, Scratch
 from launch.rig.supervisor import Supervisor
 
 __all__: list[str] = []
-
-CHECKPOINT_FILE = "checkpoint.bin"
 
 
 @dataclass(frozen=True)
@@ -36,6 +33,8 @@ class Rig:
     device: str | None = None
     baud: int = 115_200
     console: bool = False
+    command: tuple[str, ...] = ()
+    """A user's own plant, in the place of ours."""
 
 
 @dataclass
@@ -49,29 +48,31 @@ def fly(scenario: Scenario, rig: Rig, out: Path | None, progress: FlightProgress
     """Fly and record a mission. Once there is a recording, failures are returned, not raised."""
     is_paced = rig.speed is not None or rig.device is not None
     directory, cut_short_by = None, None
-    supervisor = Supervisor(progress, is_paced)
+    supervisor = Supervisor(progress, is_paced, bool(rig.command))
     try:
-        with tempfile.TemporaryDirectory(prefix="standoff-") as sockets, supervisor:
+        with Scratch() as scratch, supervisor:
             from ground.planning import plan_mission  # while the children are starting
 
             # Ground would find an infeasible route too, but only after making a run directory.
             progress.expect(scenario, plan_mission(scenario))
             directory = new_directory(out, scenario.name)
-            save_scenario(scenario, directory)
+            scratch.claim(directory)
+            # From here on the run's own copies are read, so the record is what was flown.
+            scenario = load_scenario(save_scenario(scenario, directory))
             progress.notice(f"recording in {directory}")
-            addresses = private_addresses(Path(sockets))
+            addresses = private_addresses(scratch.folder)
             checkpoint = str(directory / CHECKPOINT_FILE)
             orders: dict[str, Orders] = {
                 "fsw": FlightOrders(flight_setup(scenario), addresses, checkpoint),
                 "plant": PlantOrders(scenario, addresses, rig.speed, rig.device, rig.baud),
                 "ground": GroundOrders(scenario, addresses, str(directory), rig.console),
             }
+            if rig.command:
+                orders["plant"] = OwnPlantOrders(rig.command, addresses)
             supervisor.run(orders, directory)
     except (InputError, RigError, KeyboardInterrupt) as failure:
         if directory is None or not (directory / "flight.mcap").exists():
             raise
         cut_short_by = failure
     assert directory is not None
-    for leftover in (CHECKPOINT_FILE, f"{CHECKPOINT_FILE}.partial", LINKS_FILE):
-        (directory / leftover).unlink(missing_ok=True)
     return Outcome(directory, supervisor.unrecorded_summary, cut_short_by)

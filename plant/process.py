@@ -15,7 +15,7 @@ from interfaces.transport.links import Addresses
 from interfaces.transport.outbox import BATCH_ROWS, BATCH_WALL_S
 from interfaces.transport.pacing import Pacer
 from plant.connection import Connection
-from plant.models import make_simulator, warm_up
+from plant.models import make_simulator
 from plant.vehicle import SAMPLE_GRACE_TICKS
 
 _RESEND_WALL_S = 0.25
@@ -27,16 +27,17 @@ _MAX_EARLY_COMMANDS = 10_000
 
 
 class PlantProcess:
-    """Serves one flight. `speed` is mission seconds per wall second, or None for lockstep."""
+    """Serves one flight. `speed` is mission seconds per wall second, or None for lockstep.
+
+    Call `plant.models.warm_up` first, or the flight process would wait for the compiler.
+    """
 
     def __init__(self, scenario: Scenario, addresses: Addresses, speed: float | None) -> None:
         self._scenario = scenario
         self._speed = speed
-        warm_up(scenario)
         self._connection = Connection(addresses, self._steer)
         self._link = self._connection.flight
         self._end: End | None = None
-        self._thruster_count = scenario.thruster_count
         self._answered = -1
         self._early: deque[Command] = deque(maxlen=_MAX_EARLY_COMMANDS)
         """Commands of a flight process that flew on while this one was stalled."""
@@ -128,18 +129,22 @@ class PlantProcess:
             while self._early and self._early[0].tick <= tick:
                 self._accept(self._early.popleft())
             simulator.advance()
+        while self._early:  # the flight ended while we were behind: its last ticks need truth too
+            while self._early and self._early[0].tick <= simulator.tick:
+                self._accept(self._early.popleft())
+            simulator.advance()
+            self._report_if_due()
 
     def _listen(self, timeout_s: float) -> bool:
         """Take one message from the flight process; return whether there was any."""
         try:
             message = self._link.receive(timeout_s)
-        except MalformedError:
+        except MalformedError as error:
+            self._link.refuse(error)
             self._counters["malformed"] += 1
             return True
         if isinstance(message, Command):
-            if len(message.throttle) != self._thruster_count:
-                self._counters["malformed"] += 1
-            elif message.tick > self._simulator.tick:
+            if message.tick > self._simulator.tick:
                 self._early.append(message)
             else:
                 self._accept(message)

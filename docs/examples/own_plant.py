@@ -1,6 +1,7 @@
 """A plant for Standoff that needs only pyzmq and msgpack: the default vehicle, in lockstep.
 
-    python own_plant.py [PLANT_LINK]
+    python own_plant.py [PLANT_LINK [TRUTH_LINK]]
+    standoff sil --plant "exec:python own_plant.py {plant_link} {truth_link}"
 
 Thruster 4 sticks at a tenth of full throttle after a minute.
 """
@@ -67,7 +68,7 @@ def ask(link, message, is_answer):
                 return answer
 
 
-def fly(link):
+def fly(link, truth_link):
     hello = {"type": "hello", "thrusters": len(THRUSTERS_N), "rate_hz": RATE_HZ}
     welcome = ask(link, hello, lambda answer: answer["type"] == "welcome")
     vehicle = Vehicle(welcome["position_m"], welcome["velocity_m_s"])
@@ -82,16 +83,27 @@ def fly(link):
         throttles = list(in_force["throttle"])
         if tick / RATE_HZ >= STUCK_FROM_S:
             throttles[3] = 0.1
-        sample = {"type": "sample", "tick": tick, **vehicle.measure()}
-        sample |= {"thrust": throttles, "echo_tick": in_force["tick"]}
+        state = {"tick": tick, **vehicle.measure(), "thrust": throttles}
+        if truth_link:  # the sensors here are perfect, so the truth is what they read
+            truth_link.send(msgpack.packb({"type": "true_state", **state}))
+        sample = {"type": "sample", **state, "echo_tick": in_force["tick"]}
         waiting.append(ask(link, sample, is_command))
         vehicle.step(throttles, in_force["attitude"])
         tick += 1
 
 
+def connect(context, address):
+    link = context.socket(zmq.DEALER)
+    link.linger = 500
+    link.immediate = 1  # sending waits for the peer, so nothing stale piles up
+    link.connect(address)
+    return link
+
+
 if __name__ == "__main__":
-    with zmq.Context() as context, context.socket(zmq.DEALER) as link:
-        link.linger = 500
-        link.immediate = 1  # sending waits for the flight process, so nothing stale piles up
-        link.connect(sys.argv[1] if len(sys.argv) > 1 else "tcp://127.0.0.1:5750")
-        fly(link)
+    context = zmq.Context()
+    try:
+        plant_link = connect(context, sys.argv[1] if len(sys.argv) > 1 else "tcp://127.0.0.1:5750")
+        fly(plant_link, connect(context, sys.argv[2]) if len(sys.argv) > 2 else None)
+    finally:
+        context.destroy()

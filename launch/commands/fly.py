@@ -1,7 +1,9 @@
 """`standoff sil` and `standoff simulate`: fly a mission."""
 
+import json
 import signal
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -18,12 +20,14 @@ from launch.options import (
     SetOption,
     SpeedOption,
     chosen_speed,
+    import_users_code,
 )
 
 if TYPE_CHECKING:
     from interfaces.scenario import Scenario
 
 _CONSOLE_SPEED = 20.0
+_PORTS = ("serial:", "udp:")
 
 
 def register(app: typer.Typer) -> None:
@@ -38,7 +42,8 @@ def sil(
         typer.Option(
             "--plant",
             metavar="PLANT",
-            help="cw, orbit, basilisk, emulator, serial:PORT or udp:HOST:PORT.",
+            help="cw, orbit, basilisk, FILE.py:NAME, emulator, serial:PORT, udp:HOST:PORT, "
+            "or exec:COMMAND with {plant_link} and {truth_link} in it.",
         ),
     ] = None,
     realtime: RealtimeOption = False,
@@ -51,17 +56,23 @@ def sil(
 ) -> None:
     """Fly a mission as three processes: flight, plant and ground."""
     from launch.progress import FlightProgress
+    from launch.rig import own_plant
     from launch.sil import Rig, fly
 
-    speed, device = chosen_speed(realtime, speed), None
-    if plant is not None and (plant == "emulator" or ":" in plant):
-        plant, device = None, plant
-    if device not in (None, "emulator"):
-        from plant.hardware.ports import parse_port
+    speed = chosen_speed(realtime, speed) or (_CONSOLE_SPEED if console else None)
+    rig = Rig(speed, baud=baud, console=console)
+    if plant is not None and plant.startswith(own_plant.PREFIX):
+        rig, plant = replace(rig, command=own_plant.parse_command(plant)), None
+    elif plant is not None and (plant == "emulator" or plant.startswith(_PORTS)):
+        if plant != "emulator":
+            from plant.hardware.ports import parse_port
 
-        parse_port(str(device))
-    rig = Rig(speed or (_CONSOLE_SPEED if console else None), device, baud, console)
+            parse_port(plant)
+        rig, plant = replace(rig, device=plant), None
     loaded = _load(scenario, overrides or (), plant)
+    import_users_code(
+        loaded, flight=True, plant=not rig.command and rig.device in (None, "emulator")
+    )
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as by nohup
             signal.signal(number, signal.default_int_handler)
@@ -76,7 +87,8 @@ def sil(
 def simulate(
     scenario: ScenarioArgument = DEFAULT_SCENARIO,
     plant: Annotated[
-        str | None, typer.Option("--plant", metavar="PLANT", help="cw, orbit or basilisk.")
+        str | None,
+        typer.Option("--plant", metavar="PLANT", help="cw, orbit, basilisk or FILE.py:NAME."),
     ] = None,
     out: OutOption = None,
     overrides: SetOption = None,
@@ -97,16 +109,20 @@ def simulate(
 def _load(source: str, overrides: Sequence[str], model: str | None) -> "Scenario":
     from typing import get_args
 
+    from interfaces.files.user_code import is_code
     from interfaces.scenario import PlantModel
     from interfaces.scenario_file import load_scenario
 
     models = get_args(PlantModel)
-    if model is not None and model not in models:
-        raise InputError(
-            f"--plant {model}: choose {', '.join(models)}; "
-            "or, for sil, emulator, serial:PORT or udp:HOST:PORT"
-        )
-    scenario = load_scenario(source, [*overrides, *([f"plant.model={model}"] if model else [])])
+    if model is not None:
+        is_for_sil = model.startswith(("exec:", *_PORTS))
+        if is_for_sil or not (model in models or is_code(model)):
+            raise InputError(
+                f"--plant {model}: choose {', '.join(models)} or FILE.py:NAME; "
+                "or, for sil, emulator, serial:PORT, udp:HOST:PORT or exec:COMMAND"
+            )
+        overrides = [*overrides, f"plant.model={json.dumps(model, ensure_ascii=False)}"]
+    scenario = load_scenario(source, overrides)
     if scenario.plant.model == "basilisk":
         from plant.dynamics.basilisk import require_basilisk
 

@@ -32,7 +32,9 @@ def fsw(
     from launch.rig import roles
 
     addresses = options.chosen_addresses(keys, plant=plant_link, ground=ground_link)
-    setup = flight_setup(load_scenario(scenario, overrides or ()))
+    loaded = load_scenario(scenario, overrides or ())
+    options.import_users_code(loaded, flight=True)
+    setup = flight_setup(loaded)
     roles.prepare("fsw", _tell_of_compiling)
     _tell(notice=f"flight process: plant on {addresses.plant}, ground on {addresses.ground}")
     roles.play(roles.FlightOrders(setup, addresses, str(checkpoint) if checkpoint else None), _tell)
@@ -54,6 +56,7 @@ def plant(
     addresses = options.chosen_addresses(keys, plant=plant_link, truth=truth_link)
     speed = options.chosen_speed(realtime, speed)
     loaded = load_scenario(scenario, overrides or ())
+    options.import_users_code(loaded, plant=True)
     roles.prepare("plant", _tell_of_compiling)
     _tell(notice=f"plant: waiting for the flight process at {addresses.plant}")
     roles.play(roles.PlantOrders(loaded, addresses, speed), _tell)

@@ -15,7 +15,7 @@ from typing import Any
 import msgspec
 
 from interfaces.errors import InputError, RigError
-from launch.rig import roles
+from launch.rig import kinship, roles
 
 _LAST_WORDS_WALL_S = 2.0
 
@@ -26,10 +26,11 @@ def main(role: str) -> int:
 
     def tell(**items: Any) -> None:
         # A stalled launcher must not stall the flight, so a heartbeat never waits.
-        os.set_blocking(news, "tick" not in items)
+        os.set_blocking(news, items.get("tick") is None)
         with contextlib.suppress(OSError):
             os.write(news, msgspec.json.encode(items) + b"\n")
 
+    kinship.on_parents_death(signal.SIGCONT)  # a stopped process would never notice
     lines: list[bytes] = []
     has_orders = threading.Event()
     threading.Thread(target=_listen, args=(lines, has_orders), daemon=True).start()
@@ -55,12 +56,17 @@ def _listen(lines: list[bytes], has_orders: threading.Event) -> None:
             has_orders.set()
     os.kill(os.getpid(), signal.SIGTERM)
     time.sleep(_LAST_WORDS_WALL_S)
-    os._exit(RigError.exit_code)
+    os.killpg(os.getpid(), signal.SIGKILL)  # ourselves, and whatever a user's code started
 
 
 if __name__ == "__main__":
+    launcher = os.getppid()
     if cores := [int(core) for core in sys.argv[2:]]:
         os.sched_setaffinity(0, cores)
     exit_code = main(sys.argv[1])
-    sys.stderr.flush()
+    with contextlib.suppress(OSError):
+        sys.stdout.flush()
+        sys.stderr.flush()
+    if os.getppid() != launcher:  # nobody else is left to end what a user's code started
+        os.killpg(os.getpid(), signal.SIGKILL)
     os._exit(exit_code)  # all is closed by now; unloading numba and joining a solver only cost time

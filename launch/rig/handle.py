@@ -12,6 +12,7 @@ from typing import Any
 import msgspec
 
 from interfaces.kernels.cache import SOURCE_ROOT
+from launch.rig.kinship import describe_exit
 from launch.rig.roles import Orders
 
 
@@ -36,6 +37,9 @@ class Child:
         self.heartbeat_s: float | None = None
         self.error: str | None = None
         self.was_hung = False
+        self.is_ready = False
+        """It has loaded or compiled all that it will run."""
+        self.last_words = ""
 
     def fileno(self) -> int:
         return self._news.fileno()
@@ -50,6 +54,8 @@ class Child:
         news: list[dict[str, Any]] = [json.loads(line) for line in lines]
         for item in news:
             self.error = item.get("error", self.error)
+            self.last_words = item.get("words", self.last_words)
+            self.is_ready |= "ready" in item or "tick" in item
             if "tick" in item:
                 self.heartbeat_s = time.monotonic()
         return news
@@ -61,9 +67,7 @@ class Child:
             return self.error
         if self.was_hung:
             return "it stopped answering"
-        if code < 0:
-            return f"it was killed by {signal.Signals(-code).name}"
-        return "it was told to stop" if code == 130 else f"it exited with code {code}"
+        return "it was told to stop" if code == 130 else describe_exit(code)
 
     def stop(self, patience_s: float) -> None:
         """Ask it to stop, insist if it does not, and reap it."""
@@ -75,6 +79,10 @@ class Child:
             self.process.wait()
 
     def release(self) -> None:
+        """End it, with every process that it started, and reap it."""
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
         with contextlib.suppress(BrokenPipeError):
             self._orders.close()
         self._news.close()

@@ -1,5 +1,6 @@
 """The three roles. Each imports only what it needs, so the flight process stays small."""
 
+import logging
 import signal
 import threading
 from collections.abc import Callable
@@ -10,10 +11,11 @@ from msgspec import Struct
 
 from interfaces.scenario import FlightSetup, Scenario, flight_setup
 from interfaces.transport.links import Addresses
+from interfaces.transport.refusals import terminal
 
 
 class Tell(Protocol):
-    """Passes news up: `tick` as a heartbeat, a `notice` for the user, a `summary`."""
+    """Passes news up: `ready`, `tick` as a heartbeat, a `notice`, a `summary`, last `words`."""
 
     def __call__(self, **news: Any) -> None: ...
 
@@ -36,6 +38,11 @@ class PlantOrders(Struct, tag="plant"):
     baud: int = 115_200
 
 
+class OwnPlantOrders(Struct, tag="own plant"):
+    command: tuple[str, ...]
+    addresses: Addresses
+
+
 class GroundOrders(Struct, tag="ground"):
     scenario: Scenario
     addresses: Addresses
@@ -43,14 +50,23 @@ class GroundOrders(Struct, tag="ground"):
     console: bool = False
 
 
-Orders = FlightOrders | PlantOrders | GroundOrders
+Orders = FlightOrders | PlantOrders | OwnPlantOrders | GroundOrders
+
+
+class _Notices(logging.Handler):
+    def __init__(self, tell: Tell) -> None:
+        super().__init__()
+        self._tell = tell
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._tell(notice=record.getMessage())
 
 
 def prepare(role: str, on_compile: Callable[[], None]) -> None:
     """Do the slow part of starting, which needs no orders: imports, and loading compiled code."""
     if role == "ground":
         import ground.station  # noqa: F401
-
+    if role not in ("fsw", "plant"):
         return
     from interfaces.kernels.compiled import announce_compilation
 
@@ -65,10 +81,16 @@ def prepare(role: str, on_compile: Callable[[], None]) -> None:
 def play(orders: Orders, tell: Tell) -> None:
     """Run one role until the flight ends. SIGTERM ends it as cleanly as Ctrl-C does."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    terminal.handlers, terminal.propagate = [_Notices(tell)], False
     if isinstance(orders, FlightOrders):
         _fly(orders, tell)
     elif isinstance(orders, PlantOrders):
-        _serve_as_plant(orders)
+        _serve_as_plant(orders, tell)
+    elif isinstance(orders, OwnPlantOrders):
+        from launch.rig import own_plant
+
+        tell(ready=True)
+        own_plant.run(orders.command, orders.addresses, lambda words: tell(words=words))
     else:
         _serve_as_ground(orders, tell)
 
@@ -80,7 +102,12 @@ def _fly(orders: FlightOrders, tell: Tell) -> None:
     Executive(orders.setup, orders.addresses, checkpoint, lambda tick: tell(tick=tick)).run()
 
 
-def _serve_as_plant(orders: PlantOrders) -> None:
+def _serve_as_plant(orders: PlantOrders, tell: Tell) -> None:
+    if orders.device in (None, "emulator"):
+        from plant.models import warm_up
+
+        warm_up(orders.scenario)
+    tell(ready=True)
     if orders.device is None:
         from plant.process import PlantProcess
 
