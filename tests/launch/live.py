@@ -1,4 +1,8 @@
-"""A `standoff` command running in the background, and the means to watch and disturb it."""
+"""A `standoff` command running in the background, and the means to watch and disturb it.
+
+A paced mission does not wait for a busy machine. So a test slows it to a crawl, does what takes
+wall time, waits until that has had its effect, and only then lets the mission hurry to its end.
+"""
 
 import contextlib
 import json
@@ -9,11 +13,16 @@ import sys
 import time
 from pathlib import Path
 
+from ground.operator import addresses_of, new_id, request
 from ground.recording import load_run
 from interfaces.errors import InputError
+from interfaces.protocol.messages import Steer
+
+CRAWL = 0.5
+"""Mission seconds per wall second."""
 
 
-def wait_for(condition, timeout_s=120):
+def wait_for(condition, timeout_s=300):
     deadline = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline, "waited in vain"
@@ -30,6 +39,17 @@ def is_alive(pid):
     with contextlib.suppress(OSError):  # an orphan is a zombie until init gets round to it
         return "State:\tZ" not in status.read_text()
     return True
+
+
+def freeze(pid):
+    """Stop a process, and wait until each of its threads has stopped."""
+    os.kill(pid, signal.SIGSTOP)
+
+    def is_running(thread):
+        with contextlib.suppress(OSError):
+            return "State:\tT" not in (thread / "status").read_text()
+
+    wait_for(lambda: not any(map(is_running, Path(f"/proc/{pid}/task").glob("*"))))
 
 
 def settings(**keys):
@@ -66,6 +86,10 @@ class Live(contextlib.AbstractContextManager):
         os.kill(pid, number)
         return pid
 
+    def steer(self, speed):
+        ack = request(addresses_of(self.directory), Steer(new_id(), speed=speed))
+        assert ack.status == "accepted", ack
+
     def wait_until(self, condition):
         """Wait for the recording to satisfy a condition, and return it."""
 
@@ -85,7 +109,7 @@ class Live(contextlib.AbstractContextManager):
 
     def finish(self, code=0):
         """Wait for the exit, check its code, and return the summary if there is one."""
-        output, self.errors = self.process.communicate(timeout=180)
+        output, self.errors = self.process.communicate(timeout=600)
         assert self.process.returncode == code, self.errors + output
         assert "Traceback" not in self.errors
         return json.loads(output) if output.startswith("{") else None

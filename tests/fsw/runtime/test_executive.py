@@ -15,7 +15,7 @@ from interfaces.protocol import messages as m
 from interfaces.protocol.codec import DOWNWARD, TO_PLANT, encode
 from interfaces.protocol.commands import LoadReference
 from interfaces.transport.links import Link, private_addresses
-from tests.launch.live import Live, wait_for
+from tests.launch.live import Live, freeze, wait_for
 from tests.missions import scenario
 
 
@@ -24,15 +24,23 @@ def sample(tick, **changes):
     return msgspec.structs.replace(still, **changes)
 
 
-def ask(link, message, kind):
+def ask(link, message, kind, saying=""):
     def answer():
         link.send(message)
         while reply := link.receive(0.2):
-            if isinstance(reply, kind):
+            if isinstance(reply, kind) and saying in getattr(reply, "reason", ""):
                 return reply
         return None
 
     return wait_for(answer)
+
+
+def next_command(plant):
+    """Pass over answers to a repeated hello. A plant may stop on a refusal, so none may come."""
+    while isinstance(message := plant.receive(120), m.Welcome):
+        pass
+    assert isinstance(message, m.Command), message
+    return message
 
 
 @pytest.fixture
@@ -68,15 +76,16 @@ def counters_at(ground, tick):
 
 def test_bad_samples_are_counted_and_survived_in_lockstep(rig):
     plant = rig.plant
-    assert "has 5 at 5 Hz" in ask(plant, m.Hello(4, 5.0), m.Refusal).reason
-    assert "version 2 is not spoken" in ask(plant, m.Hello(5, 5.0, v=2), m.Refusal).reason
+    assert ask(plant, m.Hello(4, 5.0), m.Refusal, saying="has 5 at 5 Hz")
+    assert ask(plant, m.Hello(5, 5.0, v=2), m.Refusal, saying="version 2 is not spoken")
     assert ask(plant, m.Hello(5, 5.0), m.Welcome).position_m == (0, 200, 0)
-    while plant.receive(0.2):
-        pass
+    causes = []
 
     def answered(data):
         plant.send_encoded(data if isinstance(data, bytes) else encode(data))
-        return plant.receive(30).tick
+        command = next_command(plant)
+        causes.append(command.refused or "")
+        return command.tick
 
     assert answered(sample(0)) == 0
     assert answered(sample(0)) == 0  # a duplicate gets the same answer
@@ -99,23 +108,34 @@ def test_bad_samples_are_counted_and_survived_in_lockstep(rig):
     assert counters["samples_malformed"] >= 6
     assert counters["samples_doubted"] == 1
 
+    rig.process.terminate()
+    for told in (" ".join(causes), rig.process.communicate()[1]):
+        for cause in ("a finite number", "`thrust` has 1 values", "5000 bytes", "DEALER"):
+            assert told.count(cause) == 1, told
+
 
 def test_a_paced_flight_coasts_without_samples_and_skips_a_backlog(rig):
     plant, pace_s = rig.plant, 0.02
+
+    def commands_until(tick):
+        ticks = [next_command(plant).tick]
+        while ticks[-1] < tick:
+            ticks.append(next_command(plant).tick)
+        return ticks
+
     ask(plant, m.Hello(5, 5.0), m.Welcome)
     plant.send(sample(0, pace_s=pace_s))
-    wait_for(lambda: (command := plant.receive(1)) and command.tick == 25)  # five seconds' worth
+    assert commands_until(25)[-1] == 25  # five seconds' worth
     assert plant.receive(0.5) is None
 
     plant.send(sample(40, pace_s=pace_s))
-    assert plant.receive(30).tick == 40
-    rig.process.send_signal(signal.SIGSTOP)
-    time.sleep(1.0)
-    for tick in range(41, 81):
+    coast = commands_until(65)
+    assert (coast[0], coast[-1]) == (40, 65)
+    freeze(rig.process.pid)
+    for tick in range(66, 106):
         plant.send(sample(tick, pace_s=pace_s))
-    time.sleep(0.1)
+    time.sleep(1.0)
     rig.process.send_signal(signal.SIGCONT)
-    flown = []
-    wait_for(lambda: flown.append(plant.receive(30).tick) or flown[-1] >= 80)
+    flown = commands_until(105)
     assert len(flown) < 20
-    assert counters_at(rig.ground, 80)["deadline_misses"] >= 20
+    assert counters_at(rig.ground, 105)["deadline_misses"] >= 20

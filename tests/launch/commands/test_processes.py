@@ -57,6 +57,8 @@ def test_a_mission_flies_over_curve_and_strangers_can_neither_command_nor_read(t
 @pytest.mark.parametrize("role", ["fsw", "plant", "ground"])
 def test_an_address_beyond_loopback_is_refused_without_keys(standoff, role):
     link = "--ground-link" if role == "ground" else "--plant-link"
-    result = standoff(role, link, "tcp://192.0.2.1:5750")  # refused before any socket is opened
+    # Not loopback by name, yet if it were let through it would only meet this test's own port.
+    with socket.create_server(("127.0.0.1", 0)) as held:
+        result = standoff(role, link, f"tcp://0.0.0.0:{held.getsockname()[1]}")
     assert result.returncode == 2
     assert "needs CURVE keys" in result.stderr

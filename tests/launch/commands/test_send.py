@@ -6,7 +6,7 @@ import numpy as np
 
 from ground.recording import load_run
 from launch.replay import replay
-from tests.launch.live import Live, settings
+from tests.launch.live import CRAWL, Live, settings
 
 LOSSY = {f"links__{name}__loss": 0.05 for name in ("uplink", "downlink", "sample", "command")}
 LOSSY |= {f"links__{name}__jitter_s": 0.05 for name in ("uplink", "downlink", "sample", "command")}
@@ -21,7 +21,8 @@ def test_commands_are_acknowledged_take_effect_once_and_replay(tmp_path, standof
         f"{t},0,{200 - t / 10},0\n" for t in range(0, 2000, 10)
     )
     (tmp_path / "through.csv").write_text(through)
-    with Live.sil(tmp_path, "healthy", "--speed", 20, *settings(**LOSSY)) as live:
+    keys = settings(mission__hold_s=120, **LOSSY)  # time to settle, if a stall hits the last burn
+    with Live.sil(tmp_path, "healthy", "--speed", CRAWL / 2, *keys) as live:
         live.wait_for_tick(1)
         assert send("isolate", 4, "--id", "once") == (0, "accepted")
         assert send("isolate", 4, "--id", "once") == (0, "accepted")
@@ -34,6 +35,7 @@ def test_commands_are_acknowledged_take_effect_once_and_replay(tmp_path, standof
         assert "enters the 50 m keep-out" in send("upload", "through.csv")[1]
         ack = json.loads(send("replan", "-1,198,0", "--transfer", 150, "--json")[1])
         assert ack["status"] == "accepted", ack
+        live.steer(40)
         summary = live.finish()
     run = load_run(live.directory)
     assert np.linalg.norm(run.truth["position_m"][-1] - [-1, 198, 0]) < 0.05
