@@ -25,6 +25,8 @@ class Archive:
         self.picture = Picture(scenario)
         self.flight, self.truth = Stream(), Stream()
         self.earlier_references: dict[int, Reference] = {}
+        self.untold: dict[type[Packet], str] = {}
+        """Why a kind of packet was refused, until its sender has been told."""
         self._notify = notify
         self._layouts = current_layouts(scenario)
         self._refused: set[str] = set()
@@ -107,6 +109,7 @@ class Archive:
             event = make_event(EventCode.MESSAGE_REFUSED, max(packet.tick, 0), detail=detail)
             self.recorder.write_event(event)
             self._notify(event.text)
+            self.untold[type(packet)] = detail
 
 
 def _topic(packet: Telemetry | Truth) -> str:

@@ -21,10 +21,11 @@ from ground.station.impairment import Impairment
 from ground.station.uplink import Job, Uplink
 from interfaces.errors import InputError, RigError
 from interfaces.protocol import messages as m
-from interfaces.protocol.codec import DOWNWARD, FROM_SIMULATOR, Downward, FromSimulator, M, Request
+from interfaces.protocol.codec import DOWNWARD, Downward, FromSimulator, M, Request
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 from interfaces.transport.links import Addresses, Link
+from interfaces.transport.truth_link import TruthLink
 
 _TURN_MS = 20
 _PING_WALL_S = 0.1
@@ -53,7 +54,7 @@ class Station:
         self._plan = plan_mission(scenario)
         keys = addresses.keys
         self._flight = Link(addresses.ground, DOWNWARD, listen=False, role="ground>fsw", keys=keys)
-        self._plant = Link(addresses.truth, FROM_SIMULATOR, listen=True, role="ground", keys=keys)
+        self._plant = TruthLink(addresses, scenario.thruster_count)
         self._desk = Desk(addresses, self._carry_out)
         self._archive = archive = Archive(scenario, directory, notify)
         self._links_file = directory / LINKS_FILE
@@ -126,9 +127,11 @@ class Station:
                     uplink.hear(message)
                 elif isinstance(message, m.Status):
                     self._check(message)
-                elif uplink is self._uplink:
+                elif isinstance(message, m.Refusal):
                     raise RigError(f"the flight process refuses this ground: {message.reason}")
         self._record(packets)
+        if self._archive.flight.has_ended:
+            self._plant.end_at(self._archive.picture.tick)
         self._desk.serve()
         self._advance_procedure()
         for request in self._upward.arrivals():
@@ -156,6 +159,8 @@ class Station:
         for packet in packets:
             send = self._plant.send if isinstance(packet, m.Truth) else self._send_up
             send(m.Receipt(packet.boot, packet.seq))
+            if cause := self._archive.untold.pop(type(packet), None):
+                send(m.Refusal(cause))
 
     def _check(self, status: m.Status) -> None:
         """Compare set-ups, and supply a reference to a flight process that has none."""

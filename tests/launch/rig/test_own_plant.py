@@ -5,8 +5,10 @@ import shlex
 import signal
 import sys
 
+import numpy as np
 import pytest
 
+from ground.recording import load_run
 from interfaces.errors import InputError, RigError
 from interfaces.kernels.cache import SOURCE_ROOT
 from interfaces.scenario_file import load_scenario
@@ -16,7 +18,7 @@ from launch.rig import supervisor
 from launch.rig.handle import Child
 from launch.rig.own_plant import parse_command
 from launch.rig.roles import OwnPlantOrders
-from tests.launch.live import Live, is_alive, wait_for
+from tests.launch.live import Live, is_alive, settings, wait_for
 
 EXAMPLE = SOURCE_ROOT / "docs/examples/own_plant.py"
 # Has one child that ignores SIGTERM, and one that has left the process group as a daemon does.
@@ -38,6 +40,16 @@ def exec_python(*words):
 def family(file):
     wait_for(lambda: file.exists() and file.read_text().endswith("\n"))
     return json.loads(file.read_text())
+
+
+def test_the_example_plant_is_started_and_judged_on_its_truth(tmp_path):
+    plant = exec_python(EXAMPLE, "{plant_link}", "{truth_link}")
+    with Live.sil(tmp_path, "--plant", plant, *settings(mission__stop_after_s=240)) as live:
+        summary = live.finish()
+    assert (summary["ticks"], summary["state_source"], summary["gaps"]) == (1200, "truth", [])
+    assert summary["health"][3] == "stuck_on"
+    run = load_run(live.directory)
+    assert np.array_equal(run.truth["position_m"][:1200], run.flight["measured_position_m"])
 
 
 def test_a_plant_that_dies_ends_the_run_with_its_last_words_and_no_process(tmp_path):
