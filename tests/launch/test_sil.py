@@ -113,7 +113,7 @@ def test_ctrl_c_leaves_no_process_and_a_readable_recording(tmp_path):
         (settings(plant__delay_s=-1), "plant.delay_s"),
         (settings(mission__waypoints_m=[[0, 200, 0], [0, 20, 0]]), "keep-out"),
         (settings(faults__0__kind="trace", faults__0__file="absent.csv"), "absent.csv"),
-        (settings(mission__transfer_s=300), "leg 1"),
+        (settings(mission__transfer_s=20), "leg 1"),
         (["--speed", "0"], "--speed"),
         (["--plant", "moon"], "--plant moon"),
         (["--plant", "udp:nowhere"], "udp:HOST:PORT"),
