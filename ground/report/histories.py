@@ -7,14 +7,17 @@ import numpy as np
 
 from ground.report.page import BAD, GREY, INK, PALETTE, chart_text
 from ground.report.subject import Subject
+from ground.report.thinning import broken
 from ground.report.timeline import Timeline
+from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import Mode
 
 MAX_EVENTS = 500
 
 _LOG_BELOW = 0.1
-"""An error under this share of its bound would be a flat line on a linear axis."""
+"""An error under this share of its limit would be a flat line on a linear axis."""
 _LOG_DECADES = 3
+_DASHES = ("dashdot", "dot")
 _SEVERITIES = {
     "info": ("circle", GREY),
     "warning": ("triangle-up", PALETTE[1]),
@@ -27,9 +30,9 @@ def position_error(subjects: list[Subject], end_s: float) -> Timeline:
     peaks_m = []
     for subject, colour in zip(subjects, PALETTE, strict=False):
         time_s, error_m = subject.time_s, subject.judged_error_m
-        chart.line(subject, subject.named("error"), time_s, error_m, color=colour)
+        chart.state(subject, subject.named("error"), error_m, color=colour)
         unjudged_m = np.where(subject.is_judged, np.nan, subject.position_error_m)
-        chart.line(subject, subject.named("not judged"), time_s, unjudged_m, color=GREY)
+        chart.state(subject, subject.named("not judged"), unjudged_m, color=GREY, dash="dash")
         if subject.peak is not None:
             peaks_m.append(peak_m := float(error_m[subject.peak]))
             chart.data.append(
@@ -43,17 +46,17 @@ def position_error(subjects: list[Subject], end_s: float) -> Timeline:
                     "hoverinfo": "skip",
                 }
             )
-    bounds_m = sorted({subject.scenario.mission.max_error_m for subject in subjects})
-    for bound_m in bounds_m:
-        chart.level(f"bound, {bound_m:g} m", bound_m)
+    limits_m = sorted({subject.scenario.mission.max_error_m for subject in subjects})
+    for limit_m in limits_m:
+        chart.level(f"limit, {limit_m:g} m", limit_m)
     for subject in subjects:
         chart.mark_faults(subject)
 
-    top_m = max(*bounds_m, *(np.nanmax(s.position_error_m, initial=0.0) for s in subjects))
+    top_m = max(*limits_m, *(np.nanmax(s.position_error_m, initial=0.0) for s in subjects))
     least_peak_m = min(peaks_m, default=0.0)
     chart.y_axis()["rangemode"] = "tozero"
-    if 0 < least_peak_m < _LOG_BELOW * top_m or top_m > bounds_m[0] / _LOG_BELOW:
-        floor = math.log10(min(least_peak_m or top_m, bounds_m[0])) - _LOG_DECADES
+    if 0 < least_peak_m < _LOG_BELOW * top_m or top_m > limits_m[0] / _LOG_BELOW:
+        floor = math.log10(min(least_peak_m or top_m, limits_m[0])) - _LOG_DECADES
         chart.y_axis().update(type="log", range=[floor, math.log10(top_m) + 0.3])
         chart.y_axis()["title"]["text"] = "position error (m), log scale"
         chart.y_axis()["dtick"] = math.ceil((math.log10(top_m) - floor) / 8)
@@ -63,11 +66,34 @@ def position_error(subjects: list[Subject], end_s: float) -> Timeline:
 def velocity_error(subjects: list[Subject], end_s: float) -> Timeline:
     chart = Timeline(subjects, end_s, ["velocity error (m/s)"], troughs=False)
     for subject, colour in zip(subjects, PALETTE, strict=False):
-        error_m_s = subject.velocity_error_m_s
-        chart.line(subject, subject.named("error"), subject.time_s, error_m_s, color=colour)
+        chart.state(subject, subject.named("error"), subject.velocity_error_m_s, color=colour)
     for subject in subjects:
         chart.mark_faults(subject)
     chart.y_axis()["rangemode"] = "tozero"
+    return chart
+
+
+def pointing_error(subjects: list[Subject], end_s: float) -> Timeline:
+    chart = Timeline(subjects, end_s, ["pointing error (°)"], troughs=False)
+    for subject, colour in zip(subjects, PALETTE, strict=False):
+        chart.state(subject, subject.named("error"), subject.pointing_error_deg, color=colour)
+        chart.mark_faults(subject)
+    top_deg = max(np.nanmax(subject.pointing_error_deg, initial=0.0) for subject in subjects)
+    rigid = [subject.scenario for subject in subjects if subject.scenario.vehicle.is_rigid]
+    for limit_deg in sorted({scenario.mission.max_pointing_error_deg for scenario in rigid}):
+        if top_deg > _LOG_BELOW * limit_deg:  # a far limit would flatten the curve
+            chart.level(f"limit, {limit_deg:g}°", limit_deg)
+    chart.y_axis()["autorangeoptions"] = {"include": [0, 0.01]}  # rounding is not worth a plot
+    return chart
+
+
+def body_rates(subjects: list[Subject], end_s: float) -> Timeline:
+    chart = Timeline(subjects, end_s, [f"{axis} (°/s)" for axis in "xyz"], buckets=800)
+    for subject, colour in zip(subjects, PALETTE, strict=False):
+        for row, rate_deg_s in enumerate(subject.rate_deg_s.T):
+            chart.state(subject, subject.named("rate"), rate_deg_s, row, color=colour)
+            chart.y_axis(row).update(nticks=4, autorangeoptions={"include": [-0.01, 0.01]})
+        chart.mark_faults(subject)
     return chart
 
 
@@ -75,9 +101,7 @@ def target_range(subjects: list[Subject], end_s: float) -> Timeline:
     chart = Timeline(subjects, end_s, ["range (m)"])
     for subject, colour in zip(subjects, PALETTE, strict=False):
         range_m = np.linalg.norm(subject.position_m, axis=1)
-        chart.line(
-            subject, subject.named("range"), subject.time_s, range_m, color=colour, width=1.6
-        )
+        chart.state(subject, subject.named("range"), range_m, color=colour, width=1.6)
     for radius_m in sorted({subject.scenario.mission.keep_out_m for subject in subjects}):
         chart.level(f"keep-out, {radius_m:g} m", radius_m)
     chart.y_axis()["rangemode"] = "tozero"
@@ -86,13 +110,8 @@ def target_range(subjects: list[Subject], end_s: float) -> Timeline:
 
 def throttles(subject: Subject, end_s: float) -> Timeline:
     chart = _row_per_thruster(subject, end_s)
-    name = "true" if subject.truth else "measured"
     for row, command in enumerate(subject.run.flight["command"].T):
-        thrust, step = subject.thrust[:, row], {"shape": "hv"}
-        chart.line(subject, name, subject.time_s, thrust, row, color=PALETTE[1], width=2.5, **step)
-        time_s = subject.cycle_time_s
-        chart.line(subject, "commanded", time_s, command, row, color=PALETTE[0], width=1, **step)
-        chart.y_axis(row)["rangemode"] = "tozero"
+        chart.throttle(subject, subject.thrust[:, row], command, row)
     return chart
 
 
@@ -108,34 +127,43 @@ def residuals(subject: Subject, end_s: float) -> Timeline:
 
 
 def propellant(subjects: list[Subject], end_s: float) -> Timeline:
-    chart = Timeline(subjects, end_s, ["propellant burnt (kg)"])
+    chart = Timeline(subjects, end_s, ["propellant burnt (kg)"], troughs=False, buckets=600)
     for subject, colour in zip(subjects, PALETTE, strict=False):
-        time_s = subject.time_s
-        style: dict[str, Any] = {"color": colour, "width": 1.8}
-        if subject.truth:
-            for kind, dash in (("commanded", "solid"), ("uncommanded", "dot")):
-                burnt_kg = subject.truth[f"propellant_{kind}_kg"]
-                chart.line(subject, subject.named(kind), time_s, burnt_kg, dash=dash, **style)
-        else:
-            vehicle = subject.scenario.vehicle
-            flow_kg_s = np.linalg.norm(vehicle.thrusters_n, axis=1) / vehicle.exhaust_speed_m_s
-            burnt_kg = np.nancumsum(subject.thrust @ flow_kg_s) * subject.scenario.period_s
-            chart.line(subject, subject.named("by the thrust sensors"), time_s, burnt_kg, **style)
+        kinds = ("commanded", "uncommanded")
+        none = np.full(len(subject.cycle_time_s), np.nan)
+        parts_kg = [subject.best(f"propellant_{kind}_kg", none, none > 0) for kind in kinds]
+        total_kg = _carried_on(subject, parts_kg[0] + parts_kg[1])
+        chart.state(subject, subject.named("total"), total_kg, color=colour, width=2.4)
+        for name, part_kg, dash in zip(("on command", "by faults"), parts_kg, _DASHES, strict=True):
+            style: dict[str, Any] = {"color": colour, "dash": dash}
+            chart.line(subject, subject.named(name), subject.time_s, part_kg, **style)
     if (planned_kg := subjects[0].findings.propellant_planned_kg) is not None:
         chart.level(subjects[0].named(f"planned, {planned_kg:.3g} kg"), planned_kg, GREY)
     chart.y_axis()["rangemode"] = "tozero"
     return chart
 
 
+def _carried_on(subject: Subject, true_kg: Array) -> Array:
+    """Continue a true total, where it is missing, with the thrust that flight software saw."""
+    vehicle = subject.scenario.vehicle
+    flow_kg_s = np.linalg.norm(vehicle.thrusters_n, axis=1) / vehicle.exhaust_speed_m_s
+    seen_kg = np.nancumsum(subject.thrust @ flow_kg_s) * subject.scenario.period_s
+    last_true = np.maximum.accumulate(np.arange(len(true_kg)) * subject.is_truth)
+    total_kg: Array = seen_kg + np.nan_to_num(true_kg - seen_kg)[last_true]
+    return total_kg
+
+
 def modes(subject: Subject, end_s: float) -> Timeline:
     chart = Timeline([subject], end_s, [""])
     mode, time_s = subject.run.flight["mode"], subject.cycle_time_s
     used = np.unique(mode)
-    changes = np.union1d(np.flatnonzero(np.diff(mode))[: 20 * MAX_EVENTS] + 1, [0, len(mode) - 1])
+    holes = subject.holes(time_s)
+    steps = np.flatnonzero((np.diff(mode) != 0) | holes)[: 10 * MAX_EVENTS]
+    kept = np.unique(np.concatenate([steps, steps + 1, [0, len(mode) - 1]]))
     chart.data.append(
         {
-            "x": time_s[changes],
-            "y": np.searchsorted(used, mode[changes]) + 1.0,
+            "x": broken(time_s, kept, holes),
+            "y": broken((np.searchsorted(used, mode) + 1).astype(float), kept, holes),
             "name": "mode",
             "mode": "lines",
             "line": {"shape": "hv", "color": PALETTE[0], "width": 2.5},

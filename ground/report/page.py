@@ -1,7 +1,7 @@
 """Self-contained HTML pages in one style. Everything given as a string is shown as text.
 
 page = Page("Pareto front", "inspection")
-page.verdict(True, "Every point is within the bound")
+page.verdict(True, "Every point is within the limit")
 page.heading("Amplitude against delay")
 page.figure(plotly.graph_objects.Figure(...), caption="Largest amplitude that passes.")
 page.table(["delay (s)", "amplitude", "result"], [[2, 0.8, Cell("pass", "good")]])
@@ -12,7 +12,6 @@ import base64
 import html
 import math
 import numbers
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib import resources
@@ -22,6 +21,8 @@ from typing import Any, Literal, NamedTuple
 
 import msgspec
 import numpy as np
+
+from ground.recording.results import whole_file
 
 __all__ = ["BAD", "GOOD", "GREY", "INK", "PALETTE", "Cell", "Page", "chart_text", "format_number"]
 
@@ -71,6 +72,7 @@ class Page:
         self._parts: list[str] = []
         self._headings: list[str] = []
         self._figures: list[dict[str, Any]] = []
+        self._playbacks: list[Mapping[str, Any]] = []
 
     def verdict(self, passed: bool | None, headline: str, details: Iterable[str] = ()) -> None:
         """Add a banner: pass, fail, or neither for None."""
@@ -89,6 +91,13 @@ class Page:
 
     def text(self, text: str) -> None:
         self._parts.append(f"<p>{_escape(text)}</p>")
+
+    def terms(self, terms: Mapping[str, str]) -> None:
+        """Add lines of text, each after its label."""
+        lines = "".join(
+            f"<dt>{_escape(k)}</dt><dd>{_escape(text)}</dd>" for k, text in terms.items()
+        )
+        self._parts.append(f'<dl class="terms">{lines}</dl>')
 
     def warning(self, text: str) -> None:
         self._parts.append(f'<p class="notice">{_escape(text)}</p>')
@@ -142,6 +151,19 @@ class Page:
         )
         self._figures.append({"data": content["data"], "layout": layout, "link": link})
 
+    def playback(self, flight: Mapping[str, Any], caption: str = "", *, title: str = "") -> None:
+        """Add a player for the frames that `ground.report.playback` makes."""
+        template = Template(_read(ASSETS / "playback.html"))
+        self._parts.append(template.substitute(title=_escape(title), caption=_caption(caption)))
+        self._playbacks.append(flight)
+
+    @contextmanager
+    def panel(self, title: str) -> Iterator[None]:
+        """Set what is added inside on one card, under a title."""
+        self._parts.append(f'<section class="card panel"><h3>{_escape(title)}</h3>')
+        yield
+        self._parts.append("</section>")
+
     @contextmanager
     def columns(self) -> Iterator[None]:
         """Set what is added inside side by side, where the screen is wide enough."""
@@ -154,31 +176,25 @@ class Page:
             f'<a href="#section-{index}">{_escape(text)}</a>'
             for index, text in enumerate(self._headings)
         )
-        scripts = [plotly_script(), ASSETS / "theme.js", ASSETS / "page.js"]
-        figures = msgspec.json.encode(self._figures, enc_hook=_encode_array).decode()
+        scripts = [ASSETS / "sketch.js", ASSETS / "playback.js"] if self._playbacks else []
+        if self._figures:
+            scripts += [plotly_script(), ASSETS / "theme.js", ASSETS / "page.js"]
         return Template(_read(ASSETS / "page.html")).substitute(
             title=_escape(self._title),
             subtitle=_escape(self._subtitle),
             style=_read(ASSETS / "style.css"),
             menu=menu if len(self._headings) > 2 else "",
             body="\n".join(self._parts),
-            figures=figures.replace("<", "\\u003c"),
-            scripts="\n".join(f"<script>{_read(p)}</script>" for p in scripts if self._figures),
+            figures=_embedded(self._figures),
+            playbacks=_embedded(self._playbacks),
+            scripts="\n".join(f"<script>{_read(path)}</script>" for path in scripts),
         )
 
     def write(self, path: str | Path) -> Path:
         """Write the page. If that fails, a page already there is left as it was."""
-        path = Path(path)
-        draft = path.parent / f".{path.name}.{os.getpid()}"
-        try:
-            draft.write_text(self.html(), encoding="utf-8", errors="replace")
-            draft.replace(path)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(path)) from None
-        finally:
-            if os.path.lexists(draft):
-                draft.unlink()
-        return path
+        with whole_file(path) as file:
+            file.write(self.html().encode(errors="replace"))
+        return Path(path)
 
 
 _escape = html.escape
@@ -186,6 +202,11 @@ _escape = html.escape
 
 def _read(path: Path) -> str:
     return path.read_text(encoding="utf-8")
+
+
+def _embedded(content: object) -> str:
+    """Return JSON that cannot close the script element it is put in."""
+    return msgspec.json.encode(content, enc_hook=_encode_array).decode().replace("<", "\\u003c")
 
 
 def _caption(text: str) -> str:

@@ -1,21 +1,22 @@
 """The report of a run, or of two compared: the verdict first, then the evidence."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-import msgspec
+import numpy as np
 
 from ground.recording import Run, load_run
 from ground.report import histories, tables, trajectory
+from ground.report.faults import transients
+from ground.report.findings import Summary, judgement_of
 from ground.report.page import Page
-from ground.report.subject import Findings, Subject
+from ground.report.playback import playback
+from ground.report.subject import Subject
 from ground.report.timeline import Timeline
-from ground.scoring import summarise
+from ground.report.vehicle import describe_vehicle
 from interfaces.scenario_file import scenario_text
 
-Summary = Mapping[str, Any]
-
+_MAX_NAMED_FAULTS = 6
 _MAX_WARNINGS = 8
 _NOTABLE_MISSES = 0.02
 
@@ -23,14 +24,22 @@ _NOTABLE_MISSES = 0.02
 def report_run(
     directory: str | Path, other: str | Path | None = None, path: Path | None = None
 ) -> Path:
-    """Write a run's report.html, or its comparison.html with `other`, or else `path`."""
+    """Write a run's report.html, or its comparison.html with `other`, or else `path`.
+
+    A report.html made before the recording lost data is kept, and report-damaged.html is written
+    beside it. Returns the path written.
+    """
     run = load_run(directory)
+    summary, has_lost_data = judgement_of(run)
     compared = None
     if other is not None:
         second = load_run(other)
-        compared = (second, _summary_of(second))
-    path = path or run.directory / ("comparison.html" if compared else "report.html")
-    return write_report(run, _summary_of(run), path, compared)
+        compared = (second, judgement_of(second).summary)
+    own = run.directory / "report.html"
+    path = path or (run.directory / "comparison.html" if compared else own)
+    if has_lost_data and own.exists() and path.resolve() == own.resolve():
+        path = path.with_name("report-damaged.html")
+    return write_report(run, summary, path, compared)
 
 
 def write_report(
@@ -44,27 +53,15 @@ def write_report(
         subjects = [Subject(run, summary, "A"), Subject(*other, "B")]
         names = [subject.run.directory.resolve().name for subject in subjects]
         page = Page("Two runs compared", f"A is {names[0]}; B is {names[1]}")
+    page.terms({k: text for subject in subjects for k, text in _what_flew(subject).items()})
     _verdict(page, subjects)
     if flown := [subject for subject in subjects if len(subject.run.flight_rows)]:
         end_s = max(subject.end_s for subject in flown)
-        for section in (_trajectory, _tracking, _thrusters, _propellant, _events, _timing):
+        sections = (_faults, _playback, _trajectory, _tracking, _attitude, _thrusters)
+        for section in (*sections, _propellant, _events, _timing):
             section(page, flown, end_s)
     _provenance(page, subjects)
     return page.write(path)
-
-
-def _summary_of(run: Run) -> Summary:
-    """Prefer the summary written at the time, which knows why a run ended; else judge afresh."""
-    try:
-        summary: Summary = msgspec.json.decode((run.directory / "summary.json").read_bytes())
-        msgspec.convert(summary, Findings)
-    except FileNotFoundError:
-        return summarise(run)
-    except (OSError, ValueError, msgspec.MsgspecError):
-        fresh = summarise(run)
-        note = "summary.json cannot be read, so the run was judged afresh from its recording"
-        return fresh | {"warnings": [note, *fresh["warnings"]]}
-    return summary
 
 
 def _describe(subject: Subject) -> str:
@@ -73,11 +70,34 @@ def _describe(subject: Subject) -> str:
         f"{subject.end_s:,.0f} s flown at {scenario.flight.rate_hz:g} Hz",
         f"{scenario.plant.delay_s:g} s delay",
         f"{scenario.flight.law} law",
-        f"{scenario.plant.model} plant" if subject.truth else "",
+        f"{scenario.plant.model} plant" if subject.is_truth.any() else "",
         f"seed {scenario.seed}",
         started.replace("T", " ").replace("Z", " UTC"),
     ]
     return " · ".join(filter(None, parts))
+
+
+def _what_flew(subject: Subject) -> dict[str, str]:
+    faults = [f"thruster {n} {text} from {time_s:,.1f} s" for time_s, n, text in subject.onsets]
+    if len(faults) > _MAX_NAMED_FAULTS:
+        faults[_MAX_NAMED_FAULTS:] = [f"and {len(faults) - _MAX_NAMED_FAULTS} more"]
+    if unreached := sum(fault.onset_s > subject.end_s for fault in subject.scenario.faults):
+        faults.append(f"{unreached} scheduled for after the last tick")
+    terms = {
+        "Vehicle": describe_vehicle(subject.scenario),
+        "Faults" if len(faults) > 1 else "Fault": "; ".join(faults) or "none scheduled or injected",
+        "Judged on": _judged_on(subject),
+    }
+    return {subject.named(label): text for label, text in terms.items() if text}
+
+
+def _judged_on(subject: Subject) -> str:
+    words = {"truth": "truth", "estimate": "the navigation estimate", "none": "nothing"}
+    ticks = {text: n for source, text in words.items() if (n := subject.findings.ticks_on(source))}
+    if len(ticks) < 2:
+        return "".join(f"{text}, throughout" for text in ticks)
+    period_s = subject.scenario.period_s
+    return ", ".join(f"{text} for {count * period_s:,.1f} s" for text, count in ticks.items())
 
 
 def _verdict(page: Page, subjects: list[Subject]) -> None:
@@ -94,6 +114,10 @@ def _verdict(page: Page, subjects: list[Subject]) -> None:
         for warning in _warnings(subject):
             page.warning(subject.named(_sentence(warning)))
     page.table(*tables.requirements(subjects))
+    for subject in subjects:
+        if (count := len(subject.findings.evidence)) > 1:
+            note = f"The longest of {count:,} spans; summary.json lists them all."
+            page.table(*tables.evidence(subject), note if count > tables.MAX_SPANS else "")
     if len(subjects) == 1:
         page.facts(tables.headline_figures(subjects[0]))
         return
@@ -116,10 +140,10 @@ def _warnings(subject: Subject) -> list[str]:
             f"{subject.findings.deadline_misses:,} of {subject.findings.ticks:,} cycles missed "
             "their deadline: the machine or the link did not hold the pace, and tracking suffers"
         )
-    if not subject.truth:
+    if not subject.is_truth.any():
         warnings.append(
             "no truth was recorded: positions and errors are the navigation estimate, "
-            "and thrust is what the sensors measured"
+            "and thrust is as flight software saw it"
         )
     return warnings
 
@@ -130,6 +154,41 @@ def _sentence(text: str) -> str:
 
 def _over_time(page: Page, chart: Timeline, title: str, height: int, caption: str = "") -> None:
     page.figure(chart.figure(), caption, title=title, height=height, link="time")
+
+
+def _figures(
+    page: Page, subjects: list[Subject], figures_of: Callable[[Subject], dict[str, object]]
+) -> None:
+    figures = [figures_of(subject) for subject in subjects]
+    if len(subjects) == 1:
+        page.facts(figures[0])
+    else:
+        page.table(*tables.side_by_side(subjects, figures))
+
+
+def _faults(page: Page, subjects: list[Subject], end_s: float) -> None:
+    if not (panels := [panel for subject in subjects for panel in transients(subject)]):
+        return
+    page.heading("Faults")
+    caption = (
+        "Throttles are fractions of full thrust, and commands act a delay late. "
+        "The error is back once nine tenths of its rise are gone, and stay so for 3 s."
+    )
+    for panel in panels:
+        with page.panel(panel.title):
+            page.facts(panel.facts())
+            height = 500 if panel.subject.scenario.vehicle.is_rigid else 410
+            page.figure(panel.figure(len(panels)), caption * (panel is panels[0]), height=height)
+
+
+def _playback(page: Page, subjects: list[Subject], end_s: float) -> None:
+    page.heading("Playback")
+    caption = (
+        "Drag to turn the view; x is radial, y along track. The hull is a box around the nozzles, "
+        "and a plume grows with the cube root of its mean throttle over the frame."
+    )
+    for subject in subjects:
+        page.playback(playback(subject, transients(subject)), caption, title=subject.label)
 
 
 def _trajectory(page: Page, subjects: list[Subject], end_s: float) -> None:
@@ -143,13 +202,6 @@ def _trajectory(page: Page, subjects: list[Subject], end_s: float) -> None:
             _over_time(page, histories.target_range(*ranges), "Range to the target", 440)
     if is_spatial:
         _over_time(page, histories.target_range(*ranges), "Range to the target", 240)
-    for subject in subjects:
-        if lost_s := subject.findings.pointing_lost_s:
-            passes = ", ".join(map(str, subject.findings.camera_passes))
-            page.text(
-                subject.named(f"The camera was off the target for {lost_s:,.0f} s.")
-                + (f" Its passes over the target, waypoint by waypoint: {passes}." * bool(passes))
-            )
 
 
 def _tracking(page: Page, subjects: list[Subject], end_s: float) -> None:
@@ -163,23 +215,47 @@ def _tracking(page: Page, subjects: list[Subject], end_s: float) -> None:
     _over_time(page, histories.velocity_error(subjects, end_s), "Velocity error", 260)
 
 
+def _attitude(page: Page, subjects: list[Subject], end_s: float) -> None:
+    page.heading("Attitude")
+    if any(subject.scenario.vehicle.is_rigid for subject in subjects):
+        _figures(page, subjects, tables.attitude_figures)
+    caption = (
+        "Angle from the camera's axis to the target; judged if rigid, except in spin or retreat."
+    )
+    _over_time(page, histories.pointing_error(subjects, end_s), "Pointing error", 280, caption)
+    if any(np.nan_to_num(subject.rate_deg_s).any() for subject in subjects):
+        caption = "Relative to inertial space, about the body axes."
+        _over_time(page, histories.body_rates(subjects, end_s), "Body rates", 340, caption)
+    for subject in subjects:
+        if lost_s := subject.findings.pointing_lost_s:
+            passes = ", ".join(map(str, subject.findings.camera_passes))
+            page.text(
+                subject.named(f"The camera was off the target for {lost_s:,.0f} s.")
+                + (f" Its passes over the target, waypoint by waypoint: {passes}." * bool(passes))
+            )
+
+
 def _thrusters(page: Page, subjects: list[Subject], end_s: float) -> None:
     page.heading("Thrusters")
     throttle_note = (
         "As a fraction of full thrust, each on its own scale. Commands act a delay late."
     )
-    residual_note = "Measured throttle less what the command explains, all on one scale."
+    residual_note = (
+        "Thrust that the command does not explain, sensed or from the motion, on one scale."
+    )
     for draw, title, row_height, caption in (
         (histories.throttles, "Throttle", 84, throttle_note),
         (histories.residuals, "Residual", 66, residual_note),
     ):
         for subject in subjects:
-            height = 100 + row_height * subject.scenario.thruster_count
+            count = subject.scenario.thruster_count
+            height = 100 + count * (row_height if count <= 8 else 2 * row_height // 3)
             _over_time(page, draw(subject, end_s), subject.named(title), height, caption)
 
 
 def _propellant(page: Page, subjects: list[Subject], end_s: float) -> None:
     page.heading("Propellant")
+    _figures(page, subjects, tables.propellant_figures)
     _over_time(page, histories.propellant(subjects, end_s), "", 280)
 
 
@@ -195,11 +271,7 @@ def _events(page: Page, subjects: list[Subject], end_s: float) -> None:
 
 def _timing(page: Page, subjects: list[Subject], end_s: float) -> None:
     page.heading("Timing")
-    figures = [tables.timing_figures(subject) for subject in subjects]
-    if len(subjects) == 1:
-        page.facts(figures[0])
-    else:
-        page.table(*tables.side_by_side(subjects, figures))
+    _figures(page, subjects, tables.timing_figures)
     if any((subject.run.flight["cycle_s"] > 0).any() for subject in subjects):
         caption = "Wall time from a sample's arrival to its command's departure."
         _over_time(page, histories.cycle_time(subjects, end_s), "Flight cycle", 260, caption)

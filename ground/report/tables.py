@@ -4,11 +4,19 @@ from typing import Any
 
 import msgspec
 
+from ground.report.findings import Requirement
 from ground.report.histories import MAX_EVENTS
 from ground.report.page import Cell, format_number
-from ground.report.subject import Requirement, Subject
+from ground.report.subject import Subject
 
 Table = tuple[list[str], list[list[object]]]
+
+MAX_SPANS = 50
+_SOURCES = {
+    "truth": Cell("truth", "good"),
+    "estimate": Cell("the navigation estimate", "warning"),
+    "none": Cell("nothing", "bad"),
+}
 
 
 def quantity(value: float | None, unit: str) -> str:
@@ -19,7 +27,7 @@ def quantity(value: float | None, unit: str) -> str:
         value, unit = (value * 1e3, f"m{unit}") if abs(value) >= 1e-3 else (value * 1e6, f"µ{unit}")
     elif unit == "kg" and 0 < abs(value) < 0.1:
         value, unit = value * 1e3, "g"
-    return f"{format_number(value)} {unit}".rstrip()
+    return f"{format_number(value)} {unit}".replace(" deg", "°").rstrip()
 
 
 def requirements(subjects: list[Subject]) -> Table:
@@ -39,15 +47,59 @@ def _judged(requirement: Requirement) -> list[object]:
     return [result, *(quantity(figure, requirement.unit) for figure in figures)]
 
 
+def evidence(subject: Subject) -> Table:
+    """List what each span was judged on. Of too many, the longest are kept."""
+    period_s = subject.scenario.period_s
+    longest = sorted(subject.findings.evidence, key=lambda span: -span.ticks)[:MAX_SPANS]
+    rows: list[list[object]] = [
+        [
+            _SOURCES.get(span.source, span.source),
+            f"{span.first_tick * period_s:,.2f}",
+            f"{(span.last_tick + 1) * period_s:,.2f}",
+            f"{span.ticks:,}",
+        ]
+        for span in sorted(longest, key=lambda span: span.first_tick)
+    ]
+    return [subject.named("Judged on"), "From (s)", "To (s)", "Ticks"], rows
+
+
+def propellant_figures(subject: Subject) -> dict[str, object]:
+    found, vehicle = subject.findings, subject.scenario.vehicle
+    figures: dict[str, object] = {
+        "Planned": quantity(found.propellant_planned_kg, "kg"),
+        "On command": quantity(found.propellant_commanded_kg, "kg"),
+        "By faults": quantity(found.propellant_uncommanded_kg, "kg"),
+        "Total": quantity(found.burnt_kg, "kg"),
+    }
+    if found.burnt_kg is not None:
+        figures["Of the vehicle's mass"] = f"{100 * found.burnt_kg / vehicle.mass_kg:.3g} %"
+        if vehicle.propellant_kg:
+            left_kg = max(vehicle.propellant_kg - found.burnt_kg, 0.0)
+            figures[f"Left of {vehicle.propellant_kg:,g} kg"] = quantity(left_kg, "kg")
+    if vehicle.min_on_time_s is not None:
+        figures["Valve openings"] = found.valve_cycles
+    return figures
+
+
+def attitude_figures(subject: Subject) -> dict[str, object]:
+    found = subject.findings
+    return {
+        "Largest judged pointing error": quantity(found.pointing_error_max_deg, "deg"),
+        "Fastest turn": quantity(found.rate_max_deg_s, "deg/s"),
+        "Camera off the target": f"{found.pointing_lost_s:,.0f} s",
+    }
+
+
 def headline_figures(subject: Subject) -> dict[str, object]:
     found = subject.findings
     isolated = [f"T{each.thruster} at {each.time_s:,.1f} s" for each in found.isolated]
+    closed = ", ".join(map(str, found.latches_closed)) or "none"
     return {
         "Mean error": quantity(found.position_error_mean_m, "m"),
         "Planned Δv": quantity(found.planned_delta_v_m_s, "m/s"),
-        "Burnt on command": quantity(found.propellant_commanded_kg, "kg"),
-        "Burnt by faults": quantity(found.propellant_uncommanded_kg, "kg"),
+        "Propellant burnt": quantity(found.burnt_kg, "kg"),
         "Isolated": ", ".join(isolated) or "none",
+        **({"Latch valves closed": closed} if subject.scenario.vehicle.latch_valves else {}),
         "Final mode": found.final_mode,
     }
 

@@ -1,6 +1,7 @@
 """Choosing few enough samples to plot without losing a peak."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from interfaces.kernels.records import Array, Integers
 
@@ -22,6 +23,15 @@ def keep_peaks(values: Array, buckets: int, *, troughs: bool = True) -> Integers
     chosen.append(np.where(is_missing.any(axis=1), is_missing.argmax(axis=1), chosen[0]))
     indices = np.minimum(np.array(chosen) + size * np.arange(len(table)), count - 1)
     return np.union1d(indices, [0, count - 1])
+
+
+def broken(values: Array, kept: Integers, holes: NDArray[np.bool_]) -> Array:
+    """Return the kept values, with NaN between any two that have a hole between them.
+
+    `holes` has an entry for each step of `values`.
+    """
+    passed = np.append(0, np.cumsum(holes))[kept]
+    return np.insert(values[kept], np.flatnonzero(np.diff(passed)) + 1, np.nan, axis=0)
 
 
 def keep_around(time_s: Array, moments_s: list[float], reach: int) -> Integers:

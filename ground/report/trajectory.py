@@ -4,10 +4,12 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ground.report.page import BAD, GREY, INK, PALETTE
 from ground.report.subject import Subject
-from ground.report.thinning import keep_peaks
+from ground.report.thinning import broken, keep_peaks
+from ground.report.timeline import ESTIMATED
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import Mode
 
@@ -40,10 +42,15 @@ def in_orbit_plane(subjects: list[Subject]) -> Figure:
         for radius_m in _keep_outs_m(subjects)
     ]
     data += [{"x": at[:, 1], "y": at[:, 0]} | style for at, style in _layers(subjects, 2)]
-    layout = {
-        "xaxis": {"title": {"text": _AXES[1]}},
-        "yaxis": {"title": {"text": _AXES[0]}, "scaleanchor": "x", "scaleratio": 1},
-    }
+    layout: Figure = {"yaxis": {"scaleanchor": "x", "scaleratio": 1}, "xaxis": {}}
+    for name, title in zip("yx", _AXES, strict=False):
+        drawn_m = np.concatenate([trace[name] for trace in data])
+        ends_m = np.array([np.nanmin(drawn_m), np.nanmax(drawn_m)])
+        padded_m = ends_m + 0.06 * (ends_m - ends_m[::-1])  # plotly leaves no room beside a line
+        layout[f"{name}axis"] |= {
+            "title": {"text": title},
+            "autorangeoptions": {"include": padded_m.tolist()},
+        }
     return {"data": data, "layout": layout}
 
 
@@ -85,38 +92,47 @@ def _layers(subjects: list[Subject], dimensions: int = 3) -> list[tuple[Array, F
     """Return what both views draw, from the bottom up: points (n, 3) and their style."""
     layers = [
         (path, _line("reference", "#C3CBD4", 5) | {"showlegend": not index})
-        for index, path in enumerate(_references(subjects))
+        for index, path in enumerate(references(subjects, 4 * _BUCKETS))
     ]
     for subject, colour, dash in zip(subjects, PALETTE, ("solid", "dash"), strict=False):
-        kept = reduce(np.union1d, [keep_peaks(axis, _BUCKETS) for axis in subject.position_m.T])
-        name = subject.named("flown" if subject.truth else "estimated")
-        times = {
-            "customdata": subject.time_s[kept],
-            "hovertemplate": "%{customdata:,.1f} s",
-        }
-        layers.append((subject.position_m[kept], _line(name, colour, 1.6, dash) | times))
+        is_known = np.isfinite(subject.position_m[:, 0])
+        for name, rows, shade in (
+            ("flown", is_known & subject.is_truth, colour),
+            ("estimated", is_known & ~subject.is_truth, colour if subject.label else ESTIMATED),
+        ):
+            if rows.any():
+                style = _line(subject.named(name), shade, 1.6, dash if name == "flown" else "dot")
+                layers.append(_path(subject, rows, style))
         layers.append((subject.position_m[-1:], _marks(subject.named("end"), "square", colour, 8)))
     for index, subject in enumerate(subjects):
-        onsets_s = [time_s for _, time_s in subject.onsets]
+        onsets_s = [onset.time_s for onset in subject.onsets]
         if onsets_s:
-            rows = np.minimum(np.searchsorted(subject.time_s, onsets_s), len(subject.time_s) - 1)
+            at = np.minimum(np.searchsorted(subject.time_s, onsets_s), len(subject.time_s) - 1)
             style = _marks(subject.named("fault onset"), "x", (BAD, PALETTE[3])[index], 10)
-            layers.append((subject.position_m[rows], style))
+            layers.append((subject.position_m[at], style))
     layers.append((np.zeros((1, 3)), _marks("target", "cross", GREY, 10)))
     return layers + _waypoints(subjects[0], dimensions)
 
 
-def _references(subjects: list[Subject]) -> list[Array]:
+def _path(subject: Subject, rows: NDArray[np.bool_], style: Figure) -> tuple[Array, Figure]:
+    time_s, position_m = subject.time_s[rows], subject.position_m[rows]
+    holes = subject.holes(time_s)
+    kept = reduce(np.union1d, [keep_peaks(axis, _BUCKETS) for axis in position_m.T])
+    times = {"customdata": broken(time_s, kept, holes), "hovertemplate": "%{customdata:,.1f} s"}
+    return broken(position_m, kept, holes), style | times
+
+
+def references(subjects: list[Subject], points: int) -> list[Array]:
     """Return each planned path once, and what was tracked wherever that departs from a plan."""
     paths: dict[object, Array] = {}
     for subject in subjects:
         for checksum, reference in list(subject.run.references.items())[:1]:
-            times_s = np.linspace(0, reference.duration_s, 4 * _BUCKETS)
+            times_s = np.linspace(0, reference.duration_s, points)
             paths[checksum] = reference.states_at(times_s)[:, :3]
         if len(subject.run.references) != 1:
             tracked = subject.run.flight["reference_position_m"]
             tracked = tracked[subject.run.flight["mode"] != Mode.STANDBY]
-            paths[subject.label] = tracked[:: len(tracked) // (4 * _BUCKETS) + 1]
+            paths[subject.label] = tracked[:: len(tracked) // points + 1]
     return list(paths.values())
 
 

@@ -9,6 +9,7 @@ from launch.simulation import simulate
 
 MARKUP = "</script><img src=x onerror=alert(1)><b>$title</b>%{x}"
 SHORT = ("mission.stop_after_s=2000",)
+SERVICER = ("mission.stop_after_s=460",)
 
 
 @cache

@@ -1,7 +1,8 @@
-import base64
 import json
 import os
 import re
+import resource
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,19 +11,17 @@ from msgspec.structs import replace
 from ground.recording import load_run
 from ground.report import report_run
 from ground.scoring import summarise
-from interfaces.protocol.messages import Event, Telemetry
-from tests.ground.flights import MARKUP, SHORT, fly, record
+from interfaces.protocol.messages import Telemetry, Truth
+from interfaces.scenario import Fault
+from launch.cli import main
+from tests.ground.flights import SHORT, fly, record
+from tests.ground.report.reading import curves, facts, is_drawn_between, prose
 
 
-def prose(path):
-    return re.search(r"<main.*</main>", path.read_text(), re.DOTALL)[0]
-
-
-def traces(path, name):
-    """Return the y values of every trace of this name, figure by figure."""
-    figures = json.loads(re.search(r'id="figures">(.*?)</script>', path.read_text())[1])
-    found = [trace["y"] for each in figures for trace in each["data"] if trace.get("name") == name]
-    return [np.frombuffer(base64.b64decode(y["bdata"]), y["dtype"]) for y in found]
+def command(capsys, *words):
+    with pytest.raises(SystemExit) as ending:
+        main(["report", *map(str, words)])
+    return ending.value.code, "".join(capsys.readouterr())
 
 
 def test_a_full_mission_fits_in_10_mb_and_its_error_plot_holds_the_true_maximum(tmp_path):
@@ -30,18 +29,20 @@ def test_a_full_mission_fits_in_10_mb_and_its_error_plot_holds_the_true_maximum(
     flight = fly.__wrapped__("inspection", noisy)
     path, run = report_run(record(tmp_path, *flight)), load_run(tmp_path)
     error_m = np.linalg.norm(run.truth["position_m"] - run.flight["reference_position_m"], axis=1)
-    plotted_m = traces(path, "error")[0]
+    plotted_m = curves(path, "error", "position error")[0][1]
     assert len(error_m) >= 135_000 > 20 * len(plotted_m)
     assert np.nanmax(plotted_m) == error_m.max()
     assert error_m.max() == pytest.approx(summarise(run)["position_error_max_m"], rel=1e-12)
     assert path.stat().st_size < 10_000_000
 
 
-def test_two_runs_of_the_largest_vehicle_fit_in_10_mb(tmp_path):
+def test_two_runs_of_the_largest_vehicle_with_the_most_faults_fit_in_10_mb(tmp_path):
     angles = np.linspace(0, 2 * np.pi, 32, endpoint=False)
     ring = np.column_stack([90 * np.cos(angles), 90 * np.sin(angles), 0 * angles]).tolist()
     overrides = (*SHORT, f"vehicle.thrusters_n={ring}", "sensors.thrust_sigma=0.002")
-    record(tmp_path, *fly.__wrapped__("inspection", overrides))
+    scenario, reference, packets = fly.__wrapped__("inspection", overrides)
+    faults = tuple(Fault(thruster=1 + index // 2, onset_s=25.0 * index) for index in range(64))
+    record(tmp_path, replace(scenario, faults=faults), reference, packets)
     assert report_run(tmp_path, tmp_path).stat().st_size < 10_000_000
 
 
@@ -66,6 +67,26 @@ def test_a_gap_is_named_and_shaded(tmp_path):
     path = report_run(record(tmp_path, scenario, reference, [p for p in packets if p.seq != 1]))
     assert "lacks ticks 4096 to 8191" in prose(path)
     assert '"name":"not recorded"' in path.read_text()
+    for name in ("error", "range", "true", "commanded", "residual", "total", "mode"):
+        lines = curves(path, name, "mission time")
+        assert lines, name
+        assert not any(is_drawn_between(line, 4096 / 5, 8191 / 5) for line in lines), name
+        assert all(is_drawn_between(line, 1700, 1701) for line in lines), name
+
+
+def test_where_truth_is_missing_the_estimate_is_drawn_and_named_as_such(tmp_path):
+    scenario, reference, packets = fly()
+    kept = [packet for packet in packets if type(packet) is not Truth or packet.seq == 0]
+    path = report_run(record(tmp_path, scenario, reference, kept))
+    assert facts(path)["Judged on"] == "truth for 819.2 s, the navigation estimate for 1,180.8 s"
+    assert re.search(r">the navigation estimate</td><td[^>]*>819.20<", prose(path))
+    assert "Estimated peak error" in prose(path)
+    for true, estimated in (("error", "error, estimated"), ("true", "measured")):
+        assert max(x.max() for x, _ in curves(path, true, "mission time")) == 819
+        assert min(x.min() for x, _ in curves(path, estimated, "mission time")) == 819.2
+    whole = summarise(load_run(record(tmp_path / "whole", scenario, reference, packets)))
+    burnt_kg = whole["propellant_commanded_kg"] + whole["propellant_uncommanded_kg"]
+    assert curves(path, "total, estimated")[0][1][-1] == pytest.approx(burnt_kg, rel=0.01)
 
 
 def test_without_truth_the_report_says_that_it_shows_the_estimate(tmp_path):
@@ -73,7 +94,8 @@ def test_without_truth_the_report_says_that_it_shows_the_estimate(tmp_path):
     telemetry = [packet for packet in packets if isinstance(packet, Telemetry)]
     path = report_run(record(tmp_path, scenario, reference, telemetry))
     assert "errors are the navigation estimate" in prose(path)
-    assert (len(traces(path, "measured")), traces(path, "true")) == (5, [])
+    assert (len(curves(path, "measured", "mission time")), curves(path, "true")) == (5, [])
+    assert curves(path, "error") == curves(path, "flown") == []
 
 
 def test_the_saved_summary_is_preferred_unless_it_is_damaged(tmp_path):
@@ -89,44 +111,69 @@ def test_the_saved_summary_is_preferred_unless_it_is_damaged(tmp_path):
     assert re.search(">Pass<.*judged afresh", prose(report_run(tmp_path)), re.DOTALL)
 
 
-def test_the_command_compares_two_runs_and_names_what_differs(tmp_path, standoff):
-    record(tmp_path / "a", *fly())
-    record(tmp_path / "b", *fly(overrides=(*SHORT, "plant.delay_s=3")))
-    path = tmp_path / json.loads(standoff("report", "a", "b", "--json").stdout)["report"]
-    assert re.search(r"plant.delay_s</td><td[^>]*>1.0</td><td[^>]*>3.0<", prose(path))
-    assert traces(path, "B: error")[0].max() > traces(path, "A: error")[0].max()
-    refused = standoff("report", "a", "absent")
-    assert (refused.returncode, refused.stderr) == (2, "standoff: absent: no such run\n")
+def test_a_saved_pass_that_the_recording_does_not_bear_out_is_not_shown(tmp_path):
+    too_late = (*SHORT, "plant.delay_s=3", "faults=[{kind='stuck', onset_s=900}]")
+    summary = summarise(load_run(record(tmp_path, *fly(overrides=too_late))))
+    (tmp_path / "summary.json").write_text(json.dumps(summary | {"verdict": "pass"}))
+    assert re.search(">Fail<.*does not bear out", prose(report_run(tmp_path)), re.DOTALL)
 
 
-def test_in_a_browser_markup_is_text_and_time_axes_zoom_together(tmp_path, tab):
+@pytest.mark.parametrize("with_out", [False, True])
+def test_a_report_is_not_replaced_by_one_of_a_recording_damaged_since(tmp_path, capsys, with_out):
+    summary = json.dumps(summarise(load_run(record(tmp_path, *fly()))))
+    (tmp_path / "summary.json").write_text(summary)
+    whole = report_run(tmp_path).read_bytes()
+    os.truncate(tmp_path / "flight.mcap", (tmp_path / "flight.mcap").stat().st_size // 2)
+    code, printed = command(capsys, tmp_path, *["--out", tmp_path] * with_out)
+    assert (code, printed) == (0, f"{tmp_path / 'report-damaged.html'}\n")
+    assert re.search(">Pass<.*has lost data since", prose(Path(printed.strip())), re.DOTALL)
+    assert (tmp_path / "report.html").read_bytes() == whole
+    assert (tmp_path / "summary.json").read_text() == summary
+
+
+def test_a_summary_of_the_first_release_keeps_its_cause_and_gains_the_evidence(tmp_path):
+    summary = summarise(load_run(record(tmp_path, *fly())))
+    del summary["evidence"]
+    saved = summary | {"verdict": "fail", "failures": ["the plant died"]}
+    (tmp_path / "summary.json").write_text(json.dumps(saved))
+    path = report_run(tmp_path)
+    assert "The plant died" in prose(path)
+    assert facts(path)["Judged on"] == "truth, throughout"
+
+
+def test_a_page_that_does_not_fit_is_named_and_the_old_one_stays(tmp_path, capsys):
+    page = report_run(record(tmp_path, *fly()))
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (4_000_000, limits[1]))
+    try:
+        outcome = command(capsys, tmp_path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert outcome == (2, f"standoff: {page}: File too large\n")
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_the_code_that_a_run_names_is_shown_and_never_run(tmp_path, capsys):
     scenario, reference, packets = fly()
-    marked = replace(packets[-1], events=[*packets[-1].events, Event(9, "x", "alarm", MARKUP)])
-    record(tmp_path, replace(scenario, name=MARKUP), reference, [*packets[:-1], marked])
-    tab.goto(report_run(tmp_path).as_uri())
-    tab.wait_for_selector("body[data-ready]")
-    assert tab.inner_text("h1") == MARKUP
-    assert MARKUP in tab.locator("td").all_inner_texts()
-    assert tab.locator("main img, main b").count() == 0
-
-    ends = "[...document.querySelectorAll('.plot')].slice(1).map(p => p.layout.xaxis.range[1])"
-    plot = tab.locator("figure", has_text="Position error").locator(".nsewdrag")
-    plot.scroll_into_view_if_needed()
-    box = plot.bounding_box()
-    tab.mouse.move(box["x"] + 100, box["y"] + 50)
-    tab.mouse.down()
-    tab.mouse.move(box["x"] + 300, box["y"] + 50, steps=3)
-    tab.mouse.up()
-    tab.wait_for_function(f"() => new Set({ends}).size === 1 && {ends}[0] < 1000")
-    assert len(tab.evaluate(ends)) == 7
-
-    tab.set_viewport_size({"width": 390, "height": 800})
-    tab.wait_for_function("() => document.documentElement.scrollWidth <= 390")
+    code = tmp_path / "mine.py"
+    code.write_text(f"open({str(tmp_path / 'ran')!r}, 'w').close()\n")
+    named = replace(
+        scenario,
+        flight=replace(scenario.flight, law=f"{code}:law"),
+        plant=replace(scenario.plant, model=f"{code}:model"),
+        faults=(Fault(kind=f"{code}:leak", onset_s=1800.0),),
+    )
+    assert command(capsys, record(tmp_path / "run", named, reference, packets))[0] == 0
+    assert "mine.py:leak from 1,800.0 s" in facts(tmp_path / "run" / "report.html")["Fault"]
+    assert not (tmp_path / "ran").exists()
 
 
-def test_a_mission_out_of_the_plane_is_drawn_in_space_and_fits_a_narrow_screen(tmp_path, tab):
-    tab.set_viewport_size({"width": 390, "height": 800})
-    tab.goto(report_run(record(tmp_path, *fly("three_d"))).as_uri())
-    tab.wait_for_selector("body[data-ready]")
-    assert tab.locator(".gl-container #scene").count() == 1
-    assert min(area.bounding_box()["width"] for area in tab.locator(".nsewdrag").all()) > 240
+def test_the_command_compares_two_runs_and_names_what_differs(tmp_path, capsys):
+    first = record(tmp_path / "a", *fly())
+    second = record(tmp_path / "b", *fly(overrides=(*SHORT, "plant.delay_s=3")))
+    path = Path(json.loads(command(capsys, first, second, "--json")[1])["report"])
+    assert re.search(r"plant.delay_s</td><td[^>]*>1.0</td><td[^>]*>3.0<", prose(path))
+    assert curves(path, "B: error")[0][1].max() > curves(path, "A: error")[0][1].max()
+    absent = tmp_path / "absent"
+    assert command(capsys, first, absent) == (2, f"standoff: {absent}: no such run\n")
