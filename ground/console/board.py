@@ -9,8 +9,9 @@ from typing import Any, get_args
 import numpy as np
 
 from ground.console.history import History
+from ground.report.vehicle import has_thrust_sensors, shape_of
 from interfaces.kernels.records import Array, Vector
-from interfaces.protocol.commands import PARAMETERS
+from interfaces.protocol.commands import PARAMETERS, SetParameter
 from interfaces.protocol.dictionary import MODE_MEANINGS, Health, Mode
 from interfaces.protocol.messages import Event, Telemetry, Truth
 from interfaces.reference import Reference
@@ -18,6 +19,8 @@ from interfaces.scenario import FaultKind, Scenario
 
 MAX_EVENTS = 200
 
+_HEALTH_WORDS = {Health.DEGRADED: "weak", Health.ISOLATED_BY_GROUND: "by ground"}
+_RESERVE_SHARE = 0.05
 _PATH_POINTS = 800
 _STALE_WALL_S = 2.0
 _STALE_INTERVALS = 2.5
@@ -29,7 +32,10 @@ class Board:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._history = History(scenario.thruster_count, scenario.period_s)
+        self._history = History(scenario)
+        tank_kg, reserve_kg = scenario.vehicle.propellant_kg or 0.0, scenario.vehicle.reserve_kg
+        self._reserve = (-1, _RESERVE_SHARE * tank_kg if reserve_kg is None else reserve_kg)
+        """The reserve in force, after the tick at which it was set."""
         self._events: list[Event] = []
         self._arrivals: deque[tuple[float, int]] = deque(maxlen=20)
         self._counters: dict[str, float] = {}
@@ -45,6 +51,10 @@ class Board:
         if isinstance(packet, Truth):
             self._history.truth.add(packet.rows)
             return
+        for applied in packet.applied:
+            match applied.action:
+                case SetParameter("reserve_kg", value) if applied.tick >= self._reserve[0]:
+                    self._reserve = (applied.tick, value)
         before = self._history.flight.tick
         self._history.add_flight(packet.rows)
         self._has_ended |= packet.last
@@ -67,6 +77,11 @@ class Board:
             "name": scenario.name,
             "period_s": scenario.period_s,
             "thrusters_n": scenario.vehicle.thrusters_n,
+            "shape": shape_of(scenario.vehicle),
+            "is_rigid": scenario.vehicle.is_rigid,
+            "latch_valves": scenario.vehicle.latch_valves,
+            "thrust_source": "measured" if has_thrust_sensors(scenario) else "estimated",
+            "max_pointing_error_deg": mission.max_pointing_error_deg,
             "waypoints_m": waypoints_m,
             "transfer_s": mission.transfer_s,
             "keep_out_m": mission.keep_out_m,
@@ -75,8 +90,9 @@ class Board:
             "reference_path_m": path_m,
             "reference_duration_s": duration_s,
             "modes": [(mode.name.lower(), MODE_MEANINGS[mode]) for mode in Mode],
-            "health": [health.name.lower().replace("_", " ") for health in Health],
-            "first_isolated_health": int(Health.ROGUE),
+            "health": [
+                _HEALTH_WORDS.get(code, code.name.lower().replace("_", " ")) for code in Health
+            ],
             "parameters": list(PARAMETERS),
             "fault_kinds": [kind for kind in get_args(FaultKind) if kind != "trace"],
         }
@@ -93,6 +109,7 @@ class Board:
             return state | {"now": None}
         return state | {
             "now": history.latest(),
+            "tank": history.tank(self._reserve[1]),
             "link": self._link(),
             "counters": self._counters,
             "trail_m": history.trail_m(),

@@ -4,13 +4,29 @@ from typing import Any
 
 import numpy as np
 
+from ground.report.vehicle import thrust_seen
+from ground.scoring import pointing_error_deg
 from interfaces.kernels.records import Array, Integers
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Channel, Mode, layout
+from interfaces.protocol.dictionary import (
+    FLIGHT_CHANNELS,
+    ISOLATED,
+    TRUTH_CHANNELS,
+    Channel,
+    Mode,
+    latch_numbers,
+    layout,
+)
+from interfaces.scenario import Scenario
 
 WINDOW_TICKS = 3000
 _CHART_POINTS = 250
 _TRAIL_POINTS = 1000
-_MEASURED = ("attitude", "measured_thrust")
+_MEASURED = ("attitude", "measured_thrust", "measured_rate_rad_s", "propellant_kg")
+_THROTTLE_MEAN_S = 1.0
+"""Throttles are averaged over this long, or an on/off valve would only flicker."""
+_BURN_MEAN_S = 20.0
+_SENSED_THROTTLE = 0.01
+"""Less than this, on a sound thruster that was not commanded, is taken for noise."""
 
 
 class Ring:
@@ -39,10 +55,10 @@ class Ring:
 
 
 class History:
-    def __init__(self, thruster_count: int, period_s: float) -> None:
-        self.flight = Ring(FLIGHT_CHANNELS, thruster_count)
-        self.truth = Ring(TRUTH_CHANNELS, thruster_count)
-        self._period_s = period_s
+    def __init__(self, scenario: Scenario) -> None:
+        self.flight = Ring(FLIGHT_CHANNELS, scenario.thruster_count)
+        self.truth = Ring(TRUTH_CHANNELS, scenario.thruster_count)
+        self._scenario, self._period_s = scenario, scenario.period_s
         self._trail: dict[int, list[float]] = {}
         self._trail_stride = 1
 
@@ -57,10 +73,41 @@ class History:
 
     def latest(self) -> dict[str, Any]:
         """Return the newest cycle. If it had no sample, the last measurements stand."""
-        recent = self.flight.at(self.flight.tick - np.arange(WINDOW_TICKS))
-        now = {name: values[0].tolist() for name, values in recent.items()}
-        sampled = np.argmax(recent["sampled"] == 1)
-        return now | {name: recent[name][sampled].tolist() for name in _MEASURED}
+        recent = self._newest_first()
+        now = {name: values[0] for name, values in recent.items()}
+        now |= {name: recent[name][np.argmax(recent["sampled"] == 1)] for name in _MEASURED}
+        sampled = np.flatnonzero(recent["sampled"] == 1)
+        rows = (
+            sampled[sampled < sampled[:1] + _THROTTLE_MEAN_S / self._period_s]
+            if len(sampled)
+            else [0]
+        )
+        thrust = thrust_seen(self._scenario, recent)[rows].mean(axis=0)
+        command = recent["command"][rows].mean(axis=0)
+        is_isolated = np.isin(now["health"], list(ISOLATED))
+        now |= {
+            "mean_thrust": thrust,
+            "mean_command": command,
+            "firing": thrust * (is_isolated | (command > 0) | (thrust > _SENSED_THROTTLE)),
+            "isolated": is_isolated,
+            "pointing_error_deg": self._pointing_error_deg({k: v[None] for k, v in now.items()})[0],
+        }
+        closed = latch_numbers(np.nan_to_num(now["latches"]))
+        return {name: value.tolist() for name, value in now.items()} | {"closed_latches": closed}
+
+    def tank(self, reserve_kg: float) -> dict[str, float | None] | None:
+        """Return the gauge, and how long it takes to the reserve at the present rate, if any."""
+        recent = self._newest_first()
+        rows = np.flatnonzero((recent["sampled"] == 1) & (recent["propellant_kg"] >= 0))
+        if not len(rows):
+            return None
+        rows = rows[rows <= rows[0] + max(_BURN_MEAN_S / self._period_s, 1)]
+        left_kg, before_kg = recent["propellant_kg"][rows[[0, -1]]].tolist()
+        time_s = 0.0 if left_kg <= reserve_kg else None
+        if before_kg > left_kg > reserve_kg:
+            span_s = int(rows[-1] - rows[0]) * self._period_s
+            time_s = (left_kg - reserve_kg) / (before_kg - left_kg) * span_s
+        return {"left_kg": left_kg, "reserve_kg": reserve_kg, "time_to_reserve_s": time_s}
 
     def trail_m(self) -> list[list[float]]:
         return [self._trail[tick] for tick in sorted(self._trail)]
@@ -74,7 +121,8 @@ class History:
         flight, truth = self.flight.at(ticks), self.truth.at(ticks)
         reference_m = flight["reference_position_m"]
         reference_m[flight["mode"] == Mode.STANDBY] = np.nan
-        flight["measured_thrust"][flight["sampled"] == 0] = np.nan
+        for name in _MEASURED:
+            flight[name][flight["sampled"] == 0] = np.nan
 
         def peaks(values: Array) -> Any:
             table = values.T.reshape(*values.shape[1:], -1, size)
@@ -85,6 +133,15 @@ class History:
             "time_s": (ticks[::size] * self._period_s).round(6).tolist(),
             "estimated_error_m": peaks(np.linalg.norm(flight["position_m"] - reference_m, axis=1)),
             "true_error_m": peaks(np.linalg.norm(truth["position_m"] - reference_m, axis=1)),
-            "thrust": peaks(flight["measured_thrust"]),
+            "pointing_error_deg": peaks(self._pointing_error_deg(flight)),
+            "thrust": peaks(thrust_seen(self._scenario, flight)),
             "residual": peaks(flight["residual"]),
         }
+
+    def _newest_first(self) -> dict[str, Array]:
+        return self.flight.at(self.flight.tick - np.arange(WINDOW_TICKS))
+
+    def _pointing_error_deg(self, flight: dict[str, Array]) -> Array:
+        camera_axis = self._scenario.vehicle.camera_axis
+        error_deg = pointing_error_deg(flight["position_m"], flight["attitude"], camera_axis)
+        return np.where(flight["mode"] == Mode.STANDBY, np.nan, error_deg)

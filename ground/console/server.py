@@ -47,8 +47,8 @@ class Console:
         self._board, self._desk = Board(scenario), Desk(scenario, addresses)
         self._inbox: deque[tuple[Telemetry | Truth, float]] = deque(maxlen=_INBOX_PACKETS)
         self._files = {path.name: path for path in _ASSETS.iterdir() if path.suffix != ".html"}
-        for path in (page.ASSETS / "style.css", page.ASSETS / "theme.js", page.plotly_script()):
-            self._files[path.name] = path
+        self._files |= {name: page.ASSETS / name for name in ("style.css", "theme.js", "sketch.js")}
+        self._files["plotly.min.js"] = page.plotly_script()
         self._watched_at = float("-inf")
         self._is_closing = False
         self._thread = threading.Thread(

@@ -1,9 +1,11 @@
 // Fetches the state a few times a second, draws it, and says how old it is.
+import { drawAttitude } from "./attitude.js";
 import { setUpControls, wireControls } from "./controls.js";
 import { ask } from "./link.js";
 import { drawMap } from "./map.js";
-import { byId, drawLogs, drawStatus, drawThrusters, setText } from "./panels.js";
+import { byId, drawLogs, drawStatus, setText } from "./panels.js";
 import { drawStrips } from "./strips.js";
+import { drawThrusters, setUpThrusters } from "./thrusters.js";
 
 const POLL_MS = 250;
 const RETRY_MS = 1000;
@@ -30,7 +32,7 @@ function drawLink() {
   document.body.dataset.link = status;
   setText("link", text);
   const isOver = status === "lost" || status === "ended";
-  byId("commands").disabled = isOver;
+  byId("commands").disabled = byId("latches").disabled = isOver;
   byId("simulator").disabled = isOver || !state?.is_simulated;
 }
 
@@ -40,6 +42,7 @@ function draw() {
   if (!state.now) return;
   drawStatus(setup, state);
   drawThrusters(setup, state.now);
+  drawAttitude(setup, state.now);
   if (state.has_ended || performance.now() - stripsAt > STRIPS_MS) {
     stripsAt = performance.now();
     drawStrips(setup, state);
@@ -53,6 +56,7 @@ async function refresh() {
     const isFirst = setup === null;
     setup = await ask("/setup");
     if (isFirst) setUpControls(setup);
+    if (isFirst) setUpThrusters(setup);
   }
   [state, fetchedAt] = [fresh, arrivedAt];
 }
@@ -66,6 +70,6 @@ async function poll() {
 
 wireControls();
 byId("plane").addEventListener("change", () => state && draw());
-addEventListener("resize", () => state && drawMap(setup, state));
+addEventListener("resize", () => state && draw());
 setInterval(drawLink, 500);
 poll();

@@ -60,9 +60,10 @@ const ORDERS = {
 };
 
 export function wireControls() {
-  for (const button of document.querySelectorAll("[data-command]")) {
-    button.addEventListener("click", () => send({ order: "command", text: button.dataset.command }));
-  }
+  document.addEventListener("click", ({ target }) => {
+    const text = target.closest("button:enabled")?.dataset.command;
+    if (text) send({ order: "command", text });
+  });
   for (const [order, read] of Object.entries(ORDERS)) {
     byId(`${order}-form`).addEventListener("submit", async (event) => {
       event.preventDefault();
@@ -84,6 +85,7 @@ export function setUpControls(setup) {
   kind.append(...setup.fault_kinds.map((name) => new Option(name.replace("_", " "), name)));
   const suggestions = [
     ...["isolate", "restore"].flatMap((name) => numbers.map((number) => `${name} ${number}`)),
+    ...["close", "open"].flatMap((name) => setup.latch_valves.map((_, index) => `${name} ${index + 1}`)),
     ...setup.parameters.map((name) => `set ${name} `),
     "replan",
   ];

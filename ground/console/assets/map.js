@@ -3,10 +3,8 @@ import { byId } from "./panels.js";
 
 const AXES = ["radial x (m)", "along track y (m)", "orbit normal z (m)"];
 const MARGIN = { left: 52, right: 6, top: 6, bottom: 36 };
-const PADDING_PX = 60;
-const BODY_PX = 9;
-const PLUME_PX = 46;
-const IDLE_THROTTLE = 1e-4;
+const PADDING_PX = 20;
+const BODY_PX = 6;
 
 function shape(tag, className, attributes, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -14,15 +12,6 @@ function shape(tag, className, attributes, text = "") {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   element.textContent = text;
   return element;
-}
-
-const cross = ([a, b, c], [x, y, z]) => [b * z - c * y, c * x - a * z, a * y - b * x];
-
-// Body to Hill, by a quaternion with its scalar first.
-function rotate([w, ...axis], vector) {
-  const twice = cross(axis, vector).map((value) => 2 * value);
-  const turned = cross(axis, twice);
-  return vector.map((value, index) => value + w * twice[index] + turned[index]);
 }
 
 // Fits the points into the frame. `across` and `up` are the Hill axes that the screen shows.
@@ -66,34 +55,11 @@ function grid({ frame, across, up, scale, x, y }) {
 
 function vehicle(view, setup, now) {
   const [x, y] = view.place(now.position_m);
-  // A body vector on the screen: shorter than 1 when it points out of the plane shown.
-  const onScreen = (body) => {
-    const hill = rotate(now.attitude, body).map((value) => value / Math.hypot(...body));
-    return [hill[view.across], -hill[view.up]];
-  };
-  const at = ([dx, dy], out, side = 0) => [x + dx * out - dy * side, y + dy * out + dx * side];
-  const polygon = (className, ...points) => shape("polygon", className, { points: points.join(" ") });
-
-  const camera = onScreen([-1, 0, 0]);
-  const parts = [polygon("camera", [x, y], at(camera, 60, 11), at(camera, 60, -11))];
-  const labels = [];
-  setup.thrusters_n.forEach((force, index) => {
-    const exhaust = onScreen(force.map((value) => -value));
-    const throttle = Math.min(now.measured_thrust[index], 1);
-    const isIsolated = now.health[index] >= setup.first_isolated_health;
-    const isFiring = throttle > IDLE_THROTTLE && (isIsolated || now.command[index] > 0 || throttle > 0.01);
-    // The cube root lets a trim of 0.1 % be seen beside a thruster at full throttle.
-    const tip = BODY_PX + (isFiring ? PLUME_PX * Math.cbrt(throttle) : 0);
-    const outline = [at(exhaust, BODY_PX - 2, 4), at(exhaust, tip + 2), at(exhaust, BODY_PX - 2, -4)];
-    if (isFiring) parts.push(polygon(isIsolated ? "plume rogue" : "plume", ...outline));
-    const isInPlane = Math.hypot(...exhaust) > 0.7;
-    if (isIsolated || (isFiring && isInPlane)) {
-      const [left, top] = at(isInPlane ? exhaust : [0, -0.7], Math.max(tip, 20) + (isIsolated ? 18 : 11));
-      const text = `${isIsolated ? "✕ " : ""}T${index + 1}`;
-      labels.push(shape("text", isIsolated ? "rogue" : "", { x: left, y: top }, text));
-    }
-  });
-  return [...parts, shape("circle", "body", { cx: x, cy: y, r: BODY_PX }), ...labels];
+  // On the screen the camera's axis is shorter than 1 when it points out of the plane shown.
+  const camera = Sketch.rotate(now.attitude, setup.shape.camera);
+  const [dx, dy] = [camera[view.across], -camera[view.up]];
+  const points = [[x, y], ...[8, -8].map((side) => [x + 44 * dx - side * dy, y + 44 * dy + side * dx])];
+  return [shape("polygon", "camera", { points: points.join(" ") }), shape("circle", "body", { cx: x, cy: y, r: BODY_PX })];
 }
 
 export function drawMap(setup, { now, trail_m = [] }) {

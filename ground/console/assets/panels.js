@@ -7,21 +7,37 @@ export function setText(id, text, className = "") {
   element.className = className;
 }
 
-function make(tag, className, ...children) {
+export function make(tag, className, ...children) {
   const element = document.createElement(tag);
   element.className = className;
   element.append(...children);
   return element;
 }
 
-const fixed = (value, digits) =>
-  value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+export const fixed = (value, digits) =>
+  value
+    .toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" })
+    .replace("-", "−");
 const metres = (value) => (value < 0.1 ? `${fixed(value * 1000, 2)} mm` : `${fixed(value, 2)} m`);
 const NOTABLE_MISSES = 0.02;
-const VISIBLE_THRUSTERS = 5;
+const SHORT_ENDURANCE_S = 600;
 const MODE_TONES = { degraded: "warning", spin: "warning", hold: "warning", retreat: "bad", safe: "bad" };
 
-export function drawStatus(setup, { now, link, counters, is_simulated }) {
+function duration(seconds) {
+  if (seconds >= 360_000) return "over 100 h";
+  if (seconds >= 7200) return `${fixed(seconds / 3600, 1)} h`;
+  return seconds >= 120 ? `${fixed(seconds / 60, 1)} min` : `${fixed(seconds, 0)} s`;
+}
+
+function drawTank(tank) {
+  setText("propellant", tank ? `${Number(tank.left_kg.toPrecision(4))} kg` : "no gauge");
+  const timeS = tank?.time_to_reserve_s ?? null;
+  if (timeS === null) setText("endurance", tank ? "not burning" : "–");
+  else setText("endurance", timeS ? duration(timeS) : "reached", timeS < SHORT_ENDURANCE_S ? "bad" : "");
+  byId("endurance").title = tank ? `Until ${tank.reserve_kg} kg are left, at the present rate of burning` : "";
+}
+
+export function drawStatus(setup, { now, link, counters, tank, is_simulated }) {
   const [mode, meaning] = setup.modes[now.mode];
   const errorM = Math.hypot(...now.position_m.map((x, axis) => x - now.reference_position_m[axis]));
   const rangeM = Math.hypot(...now.position_m);
@@ -34,38 +50,13 @@ export function drawStatus(setup, { now, link, counters, is_simulated }) {
   setText("progress", isOnRoute ? `${fixed(100 * share, 1)} %` : "–");
   setText("error", hasFix ? metres(errorM) : "–", errorM > setup.max_error_m ? "bad" : "");
   setText("range", hasFix ? metres(rangeM) : "–", rangeM < setup.keep_out_m ? "bad" : "");
+  drawTank(tank);
   setText("authority", `${now.authority_m_s2.toPrecision(3)} m/s²`);
   setText("delay", `${fixed(now.delay_s, 2)} s`);
   const misses = counters.deadline_misses ?? 0;
   setText("misses", fixed(misses, 0), misses > NOTABLE_MISSES * now.tick ? "warning" : "");
   setText("speed", link.speed ? `${Number(link.speed.toPrecision(2))}×` : "–");
   setText("simulator-note", is_simulated ? "not part of the flight system" : "none in this run");
-}
-
-export function drawThrusters(setup, now) {
-  const rows = now.health.map((code, index) => {
-    const isIsolated = code >= setup.first_isolated_health;
-    const health = setup.health[code];
-    const gauge = make("div", "gauge");
-    gauge.style.setProperty("--level", `${100 * now.measured_thrust[index]}%`);
-    gauge.style.setProperty("--fill", isIsolated ? "#D55E00" : "#0072B2");
-    return make(
-      "tr",
-      "",
-      make("td", "", `T${index + 1}`),
-      make(
-        "td",
-        isIsolated ? "bad" : code ? "warning" : "good",
-        isIsolated && !health.includes("isolated") ? `${health}, isolated` : health,
-      ),
-      make("td", "number", `${fixed(100 * now.command[index], 1)} %`),
-      make("td", "number", `${fixed(100 * now.measured_thrust[index], 1)} %`),
-      make("td", "", gauge),
-    );
-  });
-  // On a large vehicle, a faulty thruster must not sit below the fold.
-  const [faulty, sound] = [true, false].map((is) => rows.filter((_, index) => now.health[index] > 0 === is));
-  byId("thrusters").replaceChildren(...(rows.length > VISIBLE_THRUSTERS ? [...faulty, ...sound] : rows));
 }
 
 // A log is rebuilt only when it changes, so that its text can be selected and copied.

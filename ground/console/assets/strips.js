@@ -1,4 +1,4 @@
-// Strip charts of the latest ticks: error, measured throttle and residual, on one time axis.
+// Strip charts of the latest ticks: errors, throttle and residual, on one time axis.
 import { byId } from "./panels.js";
 
 const DASHES = ["solid", "dot", "dash", "dashdot"];
@@ -16,8 +16,10 @@ function drawKey(count) {
   byId("thruster-key").replaceChildren(...items);
 }
 
-function row(title, domain, least) {
-  const autorangeoptions = { include: least };
+function row(title, index, count, least) {
+  const top = 1 - index / (count - 0.15);
+  const domain = [Math.max(top - 0.85 / (count - 0.15), 0), top];
+  const autorangeoptions = { include: [0, least] };
   return { title: { text: title }, domain, fixedrange: true, nticks: 4, tickformat: ".2~g", autorangeoptions };
 }
 
@@ -30,15 +32,17 @@ export function drawStrips(setup, { strips, is_simulated }) {
   const worstM = Math.max(...strips.estimated_error_m, ...strips.true_error_m);
   const [factor, unit] = worstM < 0.1 ? [1000, "mm"] : [1, "m"];
   const scaled = (values) => values.map((value) => (value === null ? null : value * factor));
-  const isNearBound = worstM > setup.max_error_m / 4;
-  const bound = scaled(x.map(() => setup.max_error_m));
+  const isNearLimit = worstM > setup.max_error_m / 4;
+  const limit = scaled(x.map(() => setup.max_error_m));
   const data = [
     ...(is_simulated ? [line("true", scaled(strips.true_error_m), "y", { color: "#B8C1CB", width: 3.5 })] : []),
     line("estimated", scaled(strips.estimated_error_m), "y", { color: "#1B2530" }),
-    ...(isNearBound ? [line("bound", bound, "y", { color: "#D55E00", dash: "dash" })] : []),
+    ...(isNearLimit ? [line("limit", limit, "y", { color: "#D55E00", dash: "dash" })] : []),
+    ...(setup.is_rigid ? [{ ...line("pointing", strips.pointing_error_deg, "y4", { color: "#1B2530" }), showlegend: false }] : []),
     ...perThruster(strips.thrust, "y2"),
     ...perThruster(strips.residual, "y3"),
   ];
+  const count = setup.is_rigid ? 4 : 3;
   const layout = {
     template: Theme.template,
     uirevision: "kept",
@@ -46,9 +50,10 @@ export function drawStrips(setup, { strips, is_simulated }) {
     showlegend: true,
     legend: { font: { size: 11 } },
     xaxis: { title: { text: "mission time (s)" }, anchor: "y3", fixedrange: true, tickformat: ",~f" },
-    yaxis: { ...row(`error (${unit})`, [0.7, 1], [0, 0.01]), tickformat: ".3~r" },
-    yaxis2: row("throttle", [0.35, 0.65], [0, 0.001]),
-    yaxis3: row("residual", [0, 0.3], [0, 0.001]),
+    yaxis: { ...row(`error (${unit})`, 0, count, 0.01), tickformat: ".3~r" },
+    ...(setup.is_rigid && { yaxis4: { ...row("pointing (°)", 1, count, 0.01), tickformat: ".3~r" } }),
+    yaxis2: row("throttle", count - 2, count, 0.001),
+    yaxis3: row("residual", count - 1, count, 0.001),
   };
   drawKey(strips.thrust.length);
   Plotly.react(byId("strips"), data, layout, { responsive: true, displayModeBar: false });

@@ -8,16 +8,25 @@ import sys
 import pytest
 from msgspec.structs import replace
 
-from interfaces.protocol.commands import Retreat
+from interfaces.protocol.commands import Close, Open, Retreat
 from interfaces.protocol.messages import Event
 from tests.ground.flights import MARKUP, fly
 
 expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
 
+NOT_WHOLLY_IN_VIEW = """() =>
+  [...document.querySelectorAll("#thrusters li, #latches button, dd, #rates")]
+  .filter((element) => {
+    const { right, bottom } = element.getBoundingClientRect();
+    return right > innerWidth || bottom > innerHeight || element.scrollWidth > element.clientWidth;
+  })
+  .map((element) => element.textContent)"""
+
 
 @contextlib.contextmanager
 def sil_with_console(directory):
     command = [sys.executable, "-m", "launch", "sil", "healthy", "--console", "--out", directory]
+    command += ["--speed", "2"]  # a pace that a busy machine holds, so that the flight is the same
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as sil:
         try:
             found = (re.search(r"http://127\.0\.0\.1\S+", line) for line in sil.stderr)
@@ -29,8 +38,8 @@ def sil_with_console(directory):
 
 def test_an_operator_injects_a_fault_holds_reloads_and_reroutes(tmp_path, tab):
     def expect_isolated_and_holding():
-        expect(tab.locator("#thrusters tr").nth(3)).to_contain_text("isolated")
-        expect(tab.locator("#map text.rogue")).to_have_text("✕ T4")
+        expect(tab.locator("#thrusters li").nth(3)).to_have_class("bad")
+        expect(tab.locator("#orders tr", has_text="simulator")).to_contain_text("accepted")
         expect(tab.locator("#events")).to_contain_text("thruster 4 isolated")
         expect(tab.locator("#orders tr", has_text="hold")).to_contain_text("accepted")
         expect(tab.locator("#mode")).to_have_text("hold")
@@ -86,6 +95,29 @@ def test_markup_is_text_and_hazardous_commands_ask_first(console, tab):
 
     tab.set_viewport_size({"width": 390, "height": 800})
     tab.wait_for_function("() => document.documentElement.scrollWidth <= 390")
+
+
+def test_24_thrusters_show_at_a_glance_and_a_latch_valve_is_one_click(large_console, tab):
+    tab.set_viewport_size({"width": 1440, "height": 900})
+    tab.goto(large_console.url)
+    tiles = tab.locator("#thrusters li")
+    expect(tiles.nth(6)).to_have_text("T790.0 %stuck on")
+    classes = tiles.evaluate_all("tiles => tiles.map(tile => tile.className)")
+    assert {n: name for n, name in enumerate(classes, 1) if name} == {
+        7: "bad",
+        8: "muted",
+        20: "warning",
+    }
+    assert (len(classes), tab.evaluate(NOT_WHOLLY_IN_VIEW)) == (24, [])
+    shown = [tab.inner_text(f"#{name}") for name in ("propellant", "endurance", "pointing")]
+    assert shown == ["15 kg", "20.0 min", "4.00°"]
+    assert tab.locator("#angles td").all_inner_texts() == ["0.0", "0.0", "4.0"]
+    assert tab.locator("#rates td").all_inner_texts() == ["0.50", "0.00", "−1.25"]
+
+    for label, action in (("1 T1–4 open", Close(1)), ("2 T5–8 closed", Open(2))):
+        tab.get_by_role("button", name=label).click()
+        tab.get_by_role("button", name="Confirm").click()
+        assert large_console.sent.get(timeout=60).action == action
 
 
 def test_old_data_looks_stale_and_a_reconnect_restores_the_view(console, tab):

@@ -11,11 +11,12 @@ import numpy as np
 import pytest
 
 from ground.console import Console, desk
+from ground.console.board import Board
 from ground.planning import write_reference
 from interfaces.errors import RigError
-from interfaces.protocol.commands import Hold, Isolate
+from interfaces.protocol.commands import Hold, Isolate, SetParameter
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
-from interfaces.protocol.messages import Event, Telemetry
+from interfaces.protocol.messages import Applied, Event, Telemetry
 from interfaces.transport.links import private_addresses
 from tests.ground.flights import fly
 
@@ -78,7 +79,7 @@ def test_the_page_needs_the_token_and_only_its_own_assets_are_served(console):
 
 
 @pytest.mark.parametrize(
-    "text", ["retreat", "RETREAT", "isolate 4", "set keep_out_m=1", "replan -80,0,0"]
+    "text", ["retreat", "RETREAT", "isolate 4", "close 1", "set keep_out_m=1", "replan -80,0,0"]
 )
 def test_a_hazardous_command_is_not_sent_until_confirmed(console, text):
     order = {"order": "command", "text": text}
@@ -146,6 +147,7 @@ def test_the_state_does_not_depend_on_the_order_of_packets_and_keeps_peaks(conso
     data = b"".join(packet.rows for packet in packets if isinstance(packet, Telemetry))
     rows = np.frombuffer(data).reshape(-1, WIDTH)
     assert state["now"]["position_m"] == rows[-1, COLUMNS["position_m"]].tolist()
+    assert state["tank"] is None
     assert state["trail_m"][0] == [0, 200, 0]
     assert state["events"][-1]["name"] == "mission_complete"
     peak = rows[:, COLUMNS["residual"]][:, 3].max()
@@ -161,7 +163,37 @@ def test_a_cycle_without_a_sample_does_not_show_the_thrusters_as_off(console):
     assert state["strips"]["thrust"][0] == [0.5, None]
 
 
-def test_browsers_that_stop_reading_neither_block_the_station_nor_grow_memory(console):
+def test_without_thrust_sensors_the_thrust_shown_is_the_command_and_the_residual(large_console):
+    state = call(large_console, "/state")[1]
+    now = state["now"]
+    assert (now["mean_thrust"][0], now["mean_thrust"][6]) == pytest.approx((0.25, 0.9))
+    assert state["strips"]["thrust"][6][-1] == 0.9
+    assert np.flatnonzero(now["isolated"]).tolist() == [6]
+    assert (now["closed_latches"], now["pointing_error_deg"]) == ([2], pytest.approx(4))
+
+
+def test_the_time_to_reserve_follows_the_gauge_and_a_new_reserve(large_console):
+    def time_s(tick, reserve_kg):
+        applied = [Applied(tick, SetParameter("reserve_kg", reserve_kg))]
+        large_console.observe(Telemetry(b"", applied=applied))
+        return call(large_console, "/state")[1]["tank"]["time_to_reserve_s"]
+
+    tank = call(large_console, "/state")[1]["tank"]
+    assert tank == pytest.approx({"left_kg": 15, "reserve_kg": 3, "time_to_reserve_s": 1200})
+    assert time_s(200, 10.0) == pytest.approx(500)
+    assert time_s(100, 1.0) == pytest.approx(500)  # an older packet, arriving late
+    assert time_s(300, 16.0) == 0
+
+
+def test_browsers_that_stop_reading_neither_block_the_station_nor_grow_memory(console, monkeypatch):
+    used_bytes, state = [], Board.state
+
+    def weighed_state(board):
+        """Read the memory on the server's own thread, when no answer is half made."""
+        used_bytes.append(tracemalloc.get_traced_memory()[0])
+        return state(board)
+
+    monkeypatch.setattr(Board, "state", weighed_state)
     url = urlsplit(console.url)
     token = url.query.removeprefix("token=")
     asking = f"GET /state HTTP/1.1\r\nHost: {url.netloc}\r\nAuthorization: Bearer {token}\r\n\r\n"
@@ -172,7 +204,7 @@ def test_browsers_that_stop_reading_neither_block_the_station_nor_grow_memory(co
             rows[:, 0] += len(rows)
             console.observe(Telemetry(rows.tobytes(), [Event(0, "x", "info", f"{index}" * 50)]))
         assert call(console, "/state")[1]["now"]["tick"] == rows[-1, 0]
-        return tracemalloc.get_traced_memory()[0]
+        return used_bytes[-1]
 
     with socket.socket() as stalled:
         stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
