@@ -3,8 +3,10 @@
 import json
 
 import numpy as np
+import pytest
 
 from ground.recording import load_run
+from launch.cli import main
 from launch.replay import replay
 from tests.launch.live import CRAWL, Live, settings
 
@@ -12,11 +14,15 @@ LOSSY = {f"links__{name}__loss": 0.05 for name in ("uplink", "downlink", "sample
 LOSSY |= {f"links__{name}__jitter_s": 0.05 for name in ("uplink", "downlink", "sample", "command")}
 
 
-def test_commands_are_acknowledged_take_effect_once_and_replay(tmp_path, standoff):
-    def send(*words):
-        result = standoff("send", "run", *words)
-        return result.returncode, (result.stdout + result.stderr).strip()
+def test_commands_are_acknowledged_take_effect_once_and_replay(tmp_path, capsys, monkeypatch):
+    """The mission crawls while it is commanded, so a slow machine finds it nearby."""
 
+    def send(*words):
+        with pytest.raises(SystemExit) as ending:
+            main(["send", "run", *map(str, words)])
+        return ending.value.code, "".join(capsys.readouterr()).strip()
+
+    monkeypatch.chdir(tmp_path)
     through = "time_s,x_m,y_m,z_m\n" + "".join(
         f"{t},0,{200 - t / 10},0\n" for t in range(0, 2000, 10)
     )
@@ -39,6 +45,7 @@ def test_commands_are_acknowledged_take_effect_once_and_replay(tmp_path, standof
         summary = live.finish()
     run = load_run(live.directory)
     assert np.linalg.norm(run.truth["position_m"][-1] - [-1, 198, 0]) < 0.05
-    assert summary["counters"]["commands_rejected"] == 2
+    late_plans = len(run.references) - 3  # ground plans again if the flight overtakes its plan
+    assert summary["counters"]["commands_rejected"] == 2 + late_plans
     assert replay(run).first_difference is None
     assert send("noop") == (2, "standoff: run: no mission is running here")
