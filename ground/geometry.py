@@ -58,6 +58,16 @@ class Zonotope:
             return 0.0
         return float((margins / self._leverage).min())
 
+    def can_cancel(self, failed: Collection[int]) -> bool:
+        return bool(self.margins(failed).min() >= -self._tolerance)
+
+    def weakest(self, failed: Collection[int], closed: Collection[int] = ()) -> tuple[float, Array]:
+        """Return the least that is left in any direction, perhaps negative, and that direction."""
+        has_force = np.linalg.norm(self.normals[:, :3], axis=1) > _FLAT**0.5
+        left = np.where(has_force, self.margins(failed, closed=closed) / self._leverage, np.inf)
+        direction = self.normals[left.argmin(), :3]
+        return float(left.min()), direction / np.linalg.norm(direction)
+
     @functools.cached_property
     def radii_after_each_loss(self) -> tuple[float, ...]:
         return tuple(self.radius([thruster]) for thruster in range(len(self.rows)))

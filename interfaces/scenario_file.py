@@ -164,7 +164,9 @@ def _read(text: str, label: str, folder: Path | None = None) -> dict[str, Any]:
     """Parse and check a document. A table of thrusters is read only if it has a folder to be in."""
     document = parse_document(text, label)
     _check_format(document.get("format", FORMAT))  # first, as a later format has unknown keys
-    vehicle = next((table for name, table in document.items() if plain_name(name) == "vehicle"), {})
+    vehicle = next(
+        (table for name, table in document.items() if plain_name(name) == "vehicle"), None
+    )
     if folder is not None and isinstance(vehicle, dict):
         names = {plain_name(name): name for name in vehicle}
         if _is_file_name(file := vehicle.get(names.get(_THRUSTERS[1]))):
@@ -181,7 +183,7 @@ def _is_file_name(value: object) -> TypeGuard[str | Path]:
     )
 
 
-def _thruster_keys(file: str | Path, folder: Path) -> dict[tuple[str, str], object]:
+def _thruster_keys(file: str | Path, folder: Path) -> Mapping[tuple[str, str], object]:
     """Return the keys that a table of thrusters stands for. The scenario keeps only its numbers."""
     try:
         forces_n, positions_m = read_thrusters(Path(_absolute(str(file), folder)))

@@ -1,24 +1,27 @@
-"""Applies the theory to a scenario."""
+"""The analysis of a scenario: every single loss, trial flights of each, and the guarantees."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from fsw.laws.paper import GAIN as PAPER_GAIN
 from ground import theory
-from ground.analysis import assumptions
-from ground.analysis.verdicts import Loss, judge
-from ground.planning import plan_mission
+from ground.analysis import assumptions, guarantees
+from ground.analysis.advice import advise
+from ground.analysis.prospects import Demand, Prospects
+from ground.analysis.trials import Fly, Trial, Trials, user_code
+from ground.analysis.verdicts import Loss
+from ground.planning import Plan, plan_mission
 from ground.planning.vehicle import DEFAULT_CAP_M_S2
-from ground.theory.bound import no_bound
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
-from interfaces.scenario import Scenario
+from interfaces.scenario import Scenario, body
 
 FORMAT = 1
+_FARTHEST_ARM = 30
+"""In radii of gyration. Thrusters farther out than this suggest a slip of the unit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,12 @@ class Analysis:
     limit_m: float
     horizon_s: float
     notes: tuple[str, ...]
+    route_s: float = 0.0
+    """How long the route lasts; 0 if there is none."""
+    advice: tuple[str, ...] = ()
+    remedy: guarantees.Remedy | None = None
+    as_written: Trial | None = None
+    """The trial flight of the scenario's own faults."""
 
     @property
     def certificate(self) -> theory.Certificate:
@@ -74,17 +83,29 @@ class Analysis:
             "paper_certificate": asdict(self.paper_certificate),
             "best_certificate": asdict(self.best_certificate),
             "bound": {"claimed": self.bound.is_claimed, **asdict(self.bound)},
+            "remedy": self.remedy and asdict(self.remedy),
+            "route_s": self.route_s,
+            "as_written": self.as_written and asdict(self.as_written),
+            "advice": self.advice,
             "limit_m": self.limit_m,
             "notes": self.notes,
         }
         return dict(_plain(document))
 
 
-def analyze(scenario: Scenario, failed: Iterable[int] = (), horizon_s: float = 60.0) -> Analysis:
+def analyze(
+    scenario: Scenario,
+    failed: Iterable[int] = (),
+    horizon_s: float = 60.0,
+    *,
+    fly: Fly | None = None,
+    progress: Callable[[str, float], None] = lambda stage, share_done: None,
+) -> Analysis:
     """Analyse a scenario. Raises InputError.
 
     The guarantees are for `failed` together: by default the thrusters that the scenario faults,
-    or if there are none, the one whose loss leaves the most.
+    or if there are none, the one whose loss leaves the most. With `launch.simulation.simulate` as
+    `fly`, each loss is also tried in flight.
     """
     numbers, count = tuple(sorted(set(failed))), scenario.thruster_count
     for number in numbers:
@@ -92,62 +113,104 @@ def analyze(scenario: Scenario, failed: Iterable[int] = (), horizon_s: float = 6
             raise InputError(f"there is no thruster {number}; the vehicle has 1 to {count}")
     if not 0 < horizon_s <= 1e6:
         raise InputError("the horizon must be more than 0 and at most 1,000,000 s")
-    peak_m_s2, start_m_s2, notes = _reference_accels(scenario)
-    losses = tuple(judge(scenario, (number,), peak_m_s2) for number in range(1, count + 1))
-    mildest = max(losses, key=lambda loss: loss.authority.spare_accel_m_s2)
-    numbers = numbers or assumptions.faulted_thrusters(scenario) or mildest.authority.failed
+    progress("planning the route", 0.0)
+    plan, demand, notes = _route(scenario)
+    prospects = Prospects(scenario, demand)
 
-    amplitude, rate_per_s = assumptions.rogue_envelope(scenario, numbers)
-    encounter = theory.Encounter(
-        theory.remaining_authority(scenario.vehicle, numbers, amplitude),
-        mean_motion_rad_s=scenario.orbit.mean_motion_rad_s,
-        delay_s=scenario.plant.delay_s,
-        rate_per_s=rate_per_s,
-        reference_accel_m_s2=peak_m_s2,
-        initial_offset_m=scenario.mission.initial_offset_m,
-        period_s=scenario.period_s,
-    )
-    kp, kd = scenario.flight.position_gain_per_s2, scenario.flight.velocity_gain_per_s
-    if departures := ", ".join(assumptions.departures(scenario, numbers)):
-        bound = no_bound(f"the scenario has {departures}")
-        notes.append(f"The certificates leave out what this scenario has: {departures}.")
-    else:
-        bound = theory.error_bound(encounter, kp, kd, start_m_s2)
+    numbers = numbers or assumptions.faulted_thrusters(scenario)
+    losses: dict[tuple[int, ...], Loss] = {}
+    for lost in dict.fromkeys(filter(None, [*((n,) for n in range(1, count + 1)), numbers])):
+        progress("working out the authority left", 0.1 + 0.1 * len(losses) / count)
+        losses[lost] = Loss(theory.remaining_authority(scenario.vehicle, lost), prospects.of(lost))
+    numbers = numbers or max(losses, key=lambda lost: losses[lost].authority.spare_accel_m_s2)
+
+    as_written = None
+    if fly is not None and plan is not None:
+        trials = Trials(scenario, plan, fly)
+        spins = sum(loss.prospect.response in ("spin", "retreat") for loss in losses.values())
+        for done, (lost, loss) in enumerate(losses.items()):
+            progress("flying trials", 0.2 + 0.6 * done / len(losses))
+            share = 1 / (len(losses) if loss.prospect.response == "track" else spins or 1)
+            losses[lost] = replace(loss, trials=trials.of(lost, loss.prospect, share))
+        as_written = trials.as_written()
+    singles = tuple(losses.values())[:count]
+
+    progress("searching for a bound", 0.8)
+    encounter = guarantees.encounter_of(scenario, numbers, demand.accel_m_s2)
+    bound = guarantees.bound_of(scenario, encounter, plan)
+    paper_certificate, best_certificate = guarantees.certificates(scenario, encounter)
     return Analysis(
         scenario=scenario,
-        losses=losses,
-        chosen=judge(scenario, numbers, peak_m_s2),
+        losses=singles,
+        chosen=losses[numbers],
         encounter=encounter,
-        paper_certificate=theory.certify(encounter, kp or PAPER_GAIN, kd or PAPER_GAIN),
-        best_certificate=theory.best_certificate(encounter),
+        paper_certificate=paper_certificate,
+        best_certificate=best_certificate,
         bound=bound,
-        limit_m=theory.physical_limit(encounter),
+        limit_m=theory.physical_limit(encounter, can_close=bool(losses[numbers].prospect.latch)),
         horizon_s=horizon_s,
-        notes=tuple(notes),
+        notes=(*notes, *_remarks(scenario, numbers, is_flown=as_written is not None)),
+        route_s=demand.duration_s,
+        advice=advise(singles, prospects),
+        remedy=guarantees.remedy_for(scenario, encounter)
+        if plan and not bound.is_claimed
+        else None,
+        as_written=as_written,
     )
 
 
-def _reference_accels(scenario: Scenario) -> tuple[float, float, list[str]]:
-    """Return the reference's peak acceleration, its peak in the first delay, and any remark."""
+def _route(scenario: Scenario) -> tuple[Plan | None, Demand, tuple[str, ...]]:
+    """Return the plan, what it asks for, and any remarks."""
     try:
-        reference = plan_mission(scenario).reference
+        plan = plan_mission(scenario)
     except InputError as error:
         if scenario.mission.reference is not None:
             raise
         # A vehicle that cannot fly this route still deserves its verdicts.
         cap_m_s2 = scenario.mission.max_accel_m_s2 or DEFAULT_CAP_M_S2
-        return cap_m_s2, cap_m_s2, [f"No route, so {cap_m_s2:g} m/s² stands for one. {error}"]
-    early = reference.knots[reference.knots[:, 0] <= scenario.plant.delay_s, 7:]
-    return reference.peak_accel_m_s2, float(np.linalg.norm(early, axis=1).max()), []
+        return None, Demand(cap_m_s2), (f"No route, so {cap_m_s2:g} m/s² stands for one. {error}",)
+    duration_s = min(plan.reference.duration_s, scenario.mission.stop_after_s or math.inf)
+    return plan, Demand(plan.reference.peak_accel_m_s2, duration_s, plan.propellant_kg), plan.notes
+
+
+def _remarks(scenario: Scenario, failed: tuple[int, ...], is_flown: bool) -> Iterator[str]:
+    vehicle = scenario.vehicle
+    if vehicle.is_rigid:
+        gyration_m = math.sqrt(np.trace(body.inertia_kg_m2(vehicle)) / 2 / vehicle.mass_kg)
+        arm_m = np.linalg.norm(body.arms_m(vehicle), axis=1).max()
+        if arm_m > _FARTHEST_ARM * gyration_m:
+            yield (
+                f"A thruster stands {arm_m:.3g} m out, but the mass and inertia are those of a "
+                f"body of about {gyration_m:.2g} m. Check their units."
+            )
+    else:
+        yield (
+            "This vehicle is described without torque, and a real one may do much worse. To count "
+            "it, give vehicle.inertia_kg_m2 and vehicle.thruster_positions_m."
+        )
+    if not is_flown:
+        yield "Nothing was flown, so this is geometry only: a spin may still end in a retreat."
+    elif left_out := ", ".join(user_code(scenario)):
+        yield f"The trials run no code of your own, and so leave out {left_out}."
+    departures = assumptions.departures(scenario, failed)
+    if departures and not assumptions.other_hardware(scenario):
+        yield f"The certificates leave out what this scenario has: {', '.join(departures)}."
 
 
 def _describe(loss: Loss) -> dict[str, Any]:
-    authority, conditions = loss.authority, loss.authority.conditions()
+    authority, conditions, prospect = loss.authority, loss.authority.conditions(), loss.prospect
     return {
-        "resilient": authority.is_resilient,
+        "resilient": loss.response == "track",
         "spare_accel_m_s2": authority.spare_accel_m_s2,
         "response": loss.response,
+        "finishes": loss.finishes,
         "verdict": loss.verdict,
+        "error_m": loss.error_m,
+        "pointing_error_deg": loss.pointing_error_deg,
+        "endurance_s": prospect.endurance_s,
+        "time_to_max_slew_s": prospect.tumble_s,
+        "latch": prospect.latch and asdict(prospect.latch) | {"if_open": prospect.fighting},
+        "trials": [asdict(trial) for trial in loss.trials],
         "conditions": {**asdict(conditions), "controllable": conditions.is_controllable},
         "corners_m_s2": authority.remaining.vertices().round(15) + 0.0,
     }

@@ -10,6 +10,7 @@ from interfaces.scenario import Fault, Links, Scenario, Sensors
 DEFAULT_RATE_PER_S = 0.1
 """The paper's Lipschitz constant, assumed for a thruster that the scenario does not make rogue."""
 
+TANK = "a finite tank"
 _OUT_OF_CONTROL = ("lipschitz", "bang_bang", "stuck", "trace")
 
 
@@ -29,6 +30,16 @@ def rogue_envelope(scenario: Scenario, failed: tuple[int, ...]) -> tuple[float, 
     return amplitude, rate_per_s
 
 
+def other_hardware(scenario: Scenario) -> list[str]:
+    """Name what makes this another kind of vehicle, for which no theorem here says anything."""
+    is_present = {
+        "thrusters that make torque": scenario.vehicle.is_rigid,
+        "on/off valves": scenario.vehicle.min_on_time_s is not None,
+        "no force sensor on each thruster": scenario.sensors.thrust_kind != "force",
+    }
+    return [name for name, present in is_present.items() if present]
+
+
 def departures(scenario: Scenario, failed: tuple[int, ...]) -> list[str]:
     """Name all that the scenario has and the guarantees' ideal vehicle does not."""
     plant, vehicle = scenario.plant, scenario.vehicle
@@ -41,18 +52,19 @@ def departures(scenario: Scenario, failed: tuple[int, ...]) -> list[str]:
         "a plant other than Clohessy-Wiltshire": plant.model != "cw",
         "thrust scale error or misalignment": plant.thrust_scale_error or plant.misalignment_deg,
         "thrust lag": vehicle.thrust_lag_s,
-        "a finite tank": vehicle.propellant_kg is not None,
+        TANK: vehicle.propellant_kg is not None,
         "a wrongly assumed delay": assumed_s not in (None, plant.delay_s),
+        "latch valves": vehicle.latch_valves,
         "timed commands": scenario.commands,
         "faults on other thrusters": others,
-        "a degraded thruster or a stuck sensor": any(
+        "a degraded thruster, a stuck sensor or a fault of your own": any(
             f.kind not in _OUT_OF_CONTROL for f in scenario.faults
         ),
         "a trace that changes between ticks": any(
             _changes_between_ticks(f.file, scenario.period_s) for f in scenario.faults if f.file
         ),
     }
-    return [name for name, present in is_present.items() if present]
+    return other_hardware(scenario) + [name for name, present in is_present.items() if present]
 
 
 def _envelope(fault: Fault, period_s: float) -> tuple[float, float]:

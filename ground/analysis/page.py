@@ -4,23 +4,54 @@ from pathlib import Path
 
 from ground.analysis import figures, wording
 from ground.analysis.assessment import Analysis
+from ground.analysis.layout_figure import layout_figures
 from ground.analysis.verdicts import Loss
 from ground.report import Page
+from ground.report.page import Cell, Status
 from interfaces.scenario_file import scenario_text
 
 _MAX_SOLIDS = 6
 """A browser draws only a few 3-D figures on one page."""
+_STATUS: dict[str, Status] = {"track": "good", "spin": "warning", "retreat": "bad", "tumble": "bad"}
 
 
 def write_page(analysis: Analysis, path: Path) -> Path:
     page = Page(analysis.scenario.name, "Resilience and guarantees")
-    page.verdict(None, f"Losing {analysis.chosen.name}", [analysis.chosen.verdict])
-    for note in analysis.notes:
-        page.warning(note)
-    for section in _guarantees, _chosen_loss, _every_loss:
+    for section in _answer, _vehicle, _guarantees, _chosen_loss, _other_losses:
         section(page, analysis)
     page.code("Scenario, with every key resolved", scenario_text(analysis.scenario))
     return page.write(path)
+
+
+def _answer(page: Page, analysis: Analysis) -> None:
+    page.verdict(
+        None, wording.headline(analysis), [*wording.as_written(analysis), *analysis.advice]
+    )
+    page.heading("Each thruster")
+    headings, rows = wording.losses_table(analysis)
+    page.table(headings, [list(map(_marked, row)) for row in rows], wording.legend(analysis))
+    for line in wording.verdicts(analysis):
+        page.text(line)
+    for note in analysis.notes:
+        page.warning(note)
+
+
+def _marked(text: str) -> Cell | str:
+    status = "bad" if text.endswith(wording.OVER) else _STATUS.get(text)
+    return Cell(text, status) if status else text
+
+
+def _vehicle(page: Page, analysis: Analysis) -> None:
+    vehicle = analysis.scenario.vehicle
+    page.heading("The vehicle")
+    place = "ends at its thruster" if vehicle.thruster_positions_m else "starts from the centre"
+    page.text(
+        f"Each arrow is a force on the vehicle, opposite to the exhaust, and {place}. "
+        "⊙ pushes towards you and ⊗ away."
+    )
+    with page.columns():
+        for title, figure in layout_figures(vehicle).items():
+            page.figure(figure, title=title, height=400)
 
 
 def _guarantees(page: Page, analysis: Analysis) -> None:
@@ -37,6 +68,8 @@ def _guarantees(page: Page, analysis: Analysis) -> None:
     )
     for line in wording.guarantees(analysis):
         page.text(line)
+    if not wording.has_theory(analysis):
+        return
     with page.columns():
         page.table(
             *wording.certificates_table(analysis),
@@ -48,6 +81,8 @@ def _guarantees(page: Page, analysis: Analysis) -> None:
 
 def _chosen_loss(page: Page, analysis: Analysis) -> None:
     page.heading("Remaining authority")
+    if analysis.chosen.authority.has_torque:
+        page.text("BU and P hold only the accelerations that can be had with no net torque.")
     with page.columns():
         _draw_loss(page, analysis.chosen)
         title = f"Reachable in {analysis.horizon_s:,g} s"
@@ -58,9 +93,8 @@ def _chosen_loss(page: Page, analysis: Analysis) -> None:
             page.text(f"{title}: no displacement can be forced.")
 
 
-def _every_loss(page: Page, analysis: Analysis) -> None:
-    page.heading("Each thruster")
-    page.table(*wording.losses_table(analysis))
+def _other_losses(page: Page, analysis: Analysis) -> None:
+    page.heading("Other losses")
     others = [loss for loss in analysis.losses if loss.name != analysis.chosen.name]
     if analysis.chosen.authority.axes == 3 and len(others) > _MAX_SOLIDS:
         page.text(f"The {_MAX_SOLIDS} worst of the others follow; --failed N draws any one.")

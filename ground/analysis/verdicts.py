@@ -1,15 +1,12 @@
-"""The plain verdict on losing some thrusters, including what the flight software would do."""
+"""The plain verdict on losing some thrusters, from the geometry and any trial flights."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
 
-import numpy as np
-
-from ground.geometry import wrench_set
-from ground.theory import Authority, remaining_authority
-from interfaces.scenario import Scenario
-
-Response = Literal["track", "spin", "retreat"]
+from ground.analysis.prospects import Prospect, Response
+from ground.analysis.trials import Trial
+from ground.theory import Authority
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,45 +14,107 @@ class Loss:
     """Some thrusters firing at will over their whole range."""
 
     authority: Authority
-    response: Response
-    """What the flight software does once it has isolated them."""
-    verdict: str
+    prospect: Prospect
+    trials: tuple[Trial, ...] = ()
 
     @property
     def name(self) -> str:
         return thruster_names(self.authority.failed)
 
+    @property
+    def response(self) -> Response:
+        """What the flight software does once it has isolated them, while propellant lasts."""
+        expected = self.prospect.response
+        if expected in ("track", "tumble") or not self.trials:
+            return expected
+        if self._retreat is not None:
+            return "retreat"
+        if self.authority.is_resilient and not any(trial.spun for trial in self.trials):
+            return "track"  # short of what the route asks, but a spin would give no more
+        return "spin" if all(t.reached_end for t in self.trials) else expected
+
+    @property
+    def runs_dry(self) -> bool:
+        """Fighting it from the start, at full throttle, the tank would not outlast the route."""
+        is_foreseen = not (self.prospect.has_propellant or self.prospect.is_closed_off)
+        return is_foreseen or any(trial.ran_dry for trial in self.trials)
+
+    @property
+    def finishes(self) -> bool:
+        """The route is expected to be flown to its end, however closely."""
+        return self.response in ("track", "spin") and not self.runs_dry and self._retreat is None
+
+    @property
+    def error_m(self) -> float | None:
+        """The worst of the trials; without any, the estimate for a step if the loss is tracked."""
+        if self.trials:
+            return max(trial.error_m for trial in self.trials) if self._retreat is None else None
+        return self.prospect.step_error_m if self.prospect.fighting == "track" else None
+
+    @property
+    def pointing_error_deg(self) -> float | None:
+        """The same for the camera of a rigid vehicle, if it stays on the target."""
+        if self.response != "track" or not self.authority.has_torque or self.error_m is None:
+            return None
+        if self.trials:
+            return max(trial.pointing_error_deg or 0.0 for trial in self.trials)
+        return self.prospect.step_error_deg
+
+    @property
+    def verdict(self) -> str:
+        text = " ".join([self._finding(), *self._consequences()])
+        return text.replace(" it can", " they can") if len(self.authority.failed) > 1 else text
+
+    @property
+    def _retreat(self) -> Trial | None:
+        return next((trial for trial in self.trials if trial.retreat and not trial.ran_dry), None)
+
+    def _finding(self) -> str:
+        if self.prospect.fighting == "track":
+            return "Resilient: it can be cancelled with thrust to spare in every direction."
+        if self.response == "track" and not self.prospect.is_closed_off:
+            return "Resilient, but what is left is less than this reference asks for."
+        if self.response == "track":
+            return "Resilient once its latch valve is closed, but not if that fails."
+        if self.authority.is_resilient:
+            return "Not resilient on this route: what is left is less than the reference asks for."
+        if self.prospect.fighting == "tumble":
+            return "Not resilient: the thrusters left cannot hold the attitude."
+        if self.authority.remaining.contains((0, 0, 0)):
+            return "Not resilient: cancelling it leaves nothing in some direction."
+        return "Not resilient: at full throttle it cannot be cancelled."
+
+    def _consequences(self) -> Iterator[str]:
+        prospect = self.prospect
+        if not self.authority.spans_its_axes:
+            yield "This is judged within the thrusters' span, which is too small for a route."
+        if prospect.is_closed_off:
+            yield "Flight software closes the latch valve."
+        if (trial := self._retreat) is not None:
+            how = "spun, then retreated" if trial.spun else "retreated"
+            yield f"In a trial ({trial.fault}) the vehicle {how}: {trial.retreat}."
+        elif self.response == "spin":
+            yield "The spin recovery applies: the route goes on, off camera and less closely."
+        elif self.response == "retreat":
+            yield "Spinning would not help, so the vehicle retreats as best it can."
+        if math.isfinite(prospect.tumble_s) and not prospect.is_closed_off:
+            yield f"Stuck on, it passes max_slew_deg_s after {prospect.tumble_s:,.3g} s."
+        if self.runs_dry and prospect.endurance_s is not None:
+            yield (
+                f"The route outlasts the tank: fighting full throttle reaches the reserve in "
+                f"{prospect.endurance_s:,.0f} s, and the vehicle retreats."
+            )
+
 
 def thruster_names(numbers: tuple[int, ...]) -> str:
-    *others, last = map(str, numbers)
-    return f"thrusters {', '.join(others)} and {last}" if others else f"thruster {last}"
-
-
-def judge(scenario: Scenario, failed: tuple[int, ...], reference_accel_m_s2: float) -> Loss:
-    authority = remaining_authority(scenario.vehicle, failed)
-    response = _flight_response(scenario, failed, reference_accel_m_s2)
-    if authority.spare_accel_m_s2 >= reference_accel_m_s2 and authority.is_resilient:
-        finding = "Resilient: it can be cancelled with thrust to spare in every direction."
-    elif authority.is_resilient:
-        finding = "Resilient, but what is left is less than this reference asks for."
-    elif authority.remaining.contains((0, 0, 0)):
-        finding = "Not resilient: cancelling it leaves nothing in some direction."
-    else:
-        finding = "Not resilient: at full throttle it cannot be cancelled."
-    if not authority.spans_its_axes:
-        finding += " This is judged within the thrusters' span, which is too small for a route."
-    if response == "spin":
-        finding += " The spin recovery applies: the route goes on, off camera and less closely."
-    elif response == "retreat":
-        finding += " Spinning would not help, so the vehicle retreats as best it can."
-    return Loss(authority, response, finding.replace(" it ", " they ", len(failed) > 1))
-
-
-def _flight_response(scenario: Scenario, failed: tuple[int, ...], needed_m_s2: float) -> Response:
-    vehicle, rows = scenario.vehicle, [number - 1 for number in failed]
-    wrenches = wrench_set(vehicle)
-    spare_n = wrenches.radius(rows)
-    if spare_n > 0 and spare_n >= needed_m_s2 * vehicle.mass_kg:
-        return "track"
-    sizes_n = np.linalg.norm(wrenches.rows[:, :3], axis=1)
-    return "spin" if sizes_n.sum() > 2 * sizes_n[rows].sum() else "retreat"
+    """Spell some thrusters, as in "thrusters 1–4 and 7"."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    spans = ([f"{run[0]}–{run[-1]}"] if len(run) > 2 else map(str, run) for run in runs)
+    *others, last = (text for span in spans for text in span)
+    listed = f"{', '.join(others)} and {last}" if others else last
+    return f"thruster{'s' * (len(numbers) > 1)} {listed}"

@@ -1,12 +1,18 @@
 """The analysis as sentences and tables, shared by the terminal and the page."""
 
 import math
+from collections import defaultdict
 
+from ground.analysis import assumptions
 from ground.analysis.assessment import Analysis
+from ground.analysis.verdicts import Loss, thruster_names
 from ground.theory import Certificate
 
 Table = tuple[list[str], list[list[str]]]
 """Column headings, then rows."""
+
+OVER = ", over"
+"""Follows an error that is beyond the mission's limit."""
 
 ASSUMPTIONS = (
     "The bound is numerical, not a proof. It assumes ideal sensors, links and thrusters, "
@@ -24,18 +30,100 @@ def length(metres: float) -> str:
 
 
 def losses_table(analysis: Analysis) -> Table:
-    losses = list(analysis.losses)
-    if len(analysis.chosen.authority.failed) > 1:
-        losses.append(analysis.chosen)
+    """Return the answer: a row for each thruster."""
+    allowed = analysis.scenario.mission
     rows = [
         [
             " + ".join(map(str, loss.authority.failed)),
-            f"{loss.authority.spare_accel_m_s2:.4g}",
-            loss.verdict,
+            loss.response,
+            _error(loss, allowed.max_error_m),
+            _pointing(loss, allowed.max_pointing_error_deg),
+            _latch(loss),
+            _tank(loss, analysis.route_s),
         ]
-        for loss in losses
+        for loss in _listed(analysis)
     ]
-    return ["Lost", "Spare m/s²", "Verdict"], rows
+    return ["Lost", "Response", "Error", "Pointing", "Latch", "Tank lasts"], rows
+
+
+def legend(analysis: Analysis) -> str:
+    """Say where the figures of the answer come from."""
+    scenario, trials = analysis.scenario, [t for loss in _listed(analysis) for t in loss.trials]
+    source = "estimated for a step to full throttle"
+    if trials:
+        source = f"the worst measured in {len(trials)} trial flights, at full throttle"
+    text = f"Errors are {source}, with {scenario.plant.delay_s:g} s of delay."
+    spins = [t for loss in _listed(analysis) if loss.response != "track" for t in loss.trials]
+    if not all(trial.reached_end for trial in spins):
+        text += " The route is too long for the spins to be flown to its end."
+    if scenario.vehicle.propellant_kg is not None and analysis.route_s:
+        text += f" The tank's time is for fighting; the route takes {analysis.route_s:,.0f} s."
+    return text
+
+
+def as_written(analysis: Analysis) -> list[str]:
+    """Say how the scenario's own flight went, if it was tried."""
+    if (trial := analysis.as_written) is None:
+        return []
+    outcome = f"{'passes' if trial.passed else 'fails'}, straying {length(trial.error_m)}"
+    if trial.retreat:
+        outcome = f"retreats: {trial.retreat}"
+    part = "this scenario" if trial.reached_end else "the first part of this scenario"
+    return [f"Flown as written, {part} {outcome}."]
+
+
+def verdicts(analysis: Analysis) -> list[str]:
+    """Return each verdict once, with the thrusters that it is for."""
+    groups = defaultdict[str, list[int]](list)
+    for loss in analysis.losses:
+        groups[loss.verdict] += loss.authority.failed
+    lines = [f"{thruster_names(tuple(lost)).capitalize()}. {text}" for text, lost in groups.items()]
+    if analysis.chosen not in analysis.losses:
+        lines.append(f"{analysis.chosen.name.capitalize()} together. {analysis.chosen.verdict}")
+    return lines
+
+
+def headline(analysis: Analysis) -> str:
+    count, finished = len(analysis.losses), sum(loss.finishes for loss in analysis.losses)
+    tracked = sum(loss.finishes and loss.response == "track" for loss in analysis.losses)
+    text = f"The route is finished after {finished} of {count} single losses"
+    return f"{text}, {tracked} of them on camera" if tracked < finished else text
+
+
+def _listed(analysis: Analysis) -> list[Loss]:
+    return list(dict.fromkeys([*analysis.losses, analysis.chosen]))
+
+
+def _error(loss: Loss, allowed_m: float) -> str:
+    if loss.error_m is None:
+        return "off route" if loss.trials or not loss.finishes else "–"
+    return length(loss.error_m) + OVER * (loss.error_m > allowed_m)
+
+
+def _pointing(loss: Loss, allowed_deg: float) -> str:
+    if (error_deg := loss.pointing_error_deg) is not None:
+        return f"{min(error_deg, 180):.3g}°" + OVER * (error_deg > allowed_deg)
+    if math.isfinite(loss.prospect.tumble_s) and not loss.prospect.is_closed_off:
+        return f"lost in {loss.prospect.tumble_s:,.3g} s"
+    return "–" if loss.response == "track" else "given up"
+
+
+def _latch(loss: Loss) -> str:
+    if (latch := loss.prospect.latch) is None:
+        return "none"
+    return "closing helps" if latch.closes else "stays open"
+
+
+def _tank(loss: Loss, route_s: float) -> str:
+    if (endurance_s := loss.prospect.endurance_s) is None:
+        return "no limit"
+    share = f", {endurance_s / route_s:,.2f} × route" if route_s else ""
+    return f"{endurance_s:,.0f} s{share}"
+
+
+def has_theory(analysis: Analysis) -> bool:
+    """Say whether the theorems speak of this kind of vehicle at all."""
+    return not assumptions.other_hardware(analysis.scenario)
 
 
 def conditions_table(analysis: Analysis) -> Table:
@@ -80,7 +168,12 @@ def guarantees(analysis: Analysis) -> list[str]:
         )
     else:
         lines.append(f"Default law: no bound is claimed, because {bound.reason}.")
-    if best.holds:
+    if remedy := analysis.remedy:
+        options = " ".join(f"--set {override}" for override in remedy.overrides)
+        lines.append(f"A bound of {length(remedy.error_m)} is claimed with {options}")
+    if not has_theory(analysis):
+        lines.append("Paper's law: Theorem 4 does not cover such a vehicle.")
+    elif best.holds:
         lines.append(
             f"Paper's law: Theorem 4 proves {length(best.tolerance_m)} with "
             f"--set flight.law=paper --set flight.position_gain_per_s2={best.position_gain_per_s2} "

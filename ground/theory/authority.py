@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ground.theory import hill
 from ground.theory.controllability import Conditions, check_conditions
 from ground.theory.linear import DelayedSystem
 from ground.theory.sets import FLAT, Box, Polytope, box_image, eroded, zonotope_normals
+from ground.theory.torque_free import torque_free_slice
 from interfaces.kernels.records import Array
 from interfaces.scenario import Vehicle, body
 
@@ -37,6 +38,8 @@ class Authority:
     """P = BU ⊖ (−CW): what can be had whatever the failed ones do."""
     spare_accel_m_s2: float
     """ρ_max: the radius of the largest ball about zero in P, within the span of the thrusters."""
+    has_torque: bool = False
+    """The vehicle is rigid. BU and P then hold only what can be had with no net torque."""
 
     @property
     def is_resilient(self) -> bool:
@@ -123,7 +126,7 @@ def remaining_authority(
     throttles = Box(np.zeros(healthy.shape[1]), np.ones(healthy.shape[1]))
     rogue_throttles = Box(np.zeros(len(numbers)), np.full(len(numbers), amplitude))
     available = box_image(healthy, throttles, zonotope_normals(healthy))
-    return Authority(
+    authority = Authority(
         failed=numbers,
         amplitude=amplitude,
         thrusters_m_s2=thrusters,
@@ -131,6 +134,26 @@ def remaining_authority(
         opposing=box_image(rogue, rogue_throttles, zonotope_normals(rogue)),
         remaining=eroded(available, rogue, rogue_throttles),
         spare_accel_m_s2=geometry.Zonotope(thrusters).radius([n - 1 for n in numbers], amplitude),
+    )
+    return _without_torque(authority, vehicle) if vehicle.is_rigid else authority
+
+
+def _without_torque(authority: Authority, vehicle: Vehicle) -> Authority:
+    wrenches, failed = geometry.wrench_set(vehicle), [number - 1 for number in authority.failed]
+    available, remaining = (
+        torque_free_slice(wrenches.normals, margins_n / vehicle.mass_kg, authority.axes)
+        for margins_n in (
+            wrenches.margins(failed, 0.0),
+            wrenches.margins(failed, authority.amplitude),
+        )
+    )
+    spare_m_s2 = wrenches.radius(failed, authority.amplitude) / vehicle.mass_kg
+    return replace(
+        authority,
+        available=available,
+        remaining=remaining,
+        spare_accel_m_s2=spare_m_s2,
+        has_torque=True,
     )
 
 

@@ -9,13 +9,15 @@ from fsw.laws import standoff
 from fsw.laws.situation import Situation
 from ground.geometry import Zonotope
 from ground.theory.encounter import Encounter
-from ground.theory.invariant import boundary, invariant_polygon
+from ground.theory.invariant import MAX_STEPS, boundary, invariant_polygon
 from ground.theory.limit import rise
 from interfaces.kernels.records import Array
 
 ESCAPE_M = 50.0
 _THROTTLE_LEVELS = 7
 _INSTANTS = 9
+_UNSATURATED_STEPS = 300
+"""A set in which the thrusters never saturate closes within this many ticks."""
 _PEAK_ROUNDING = 0.02
 _HIGHEST_THRESHOLD = cusum_threshold(1e24)
 """In sigmas: more than the detector uses at any rate of false alarms that a scenario may set."""
@@ -60,7 +62,9 @@ class AxisLoop:
             after = (states + drift) @ self._coast - drift + net * self._one_tick
             return np.array(after).reshape(-1, 2)
 
-        corners = invariant_polygon(successors, ESCAPE_M)
+        swings_grow = math.prod(self.overshoots(low_m_s2, high_m_s2)) >= 1
+        steps = _UNSATURATED_STEPS if swings_grow else MAX_STEPS
+        corners = invariant_polygon(successors, ESCAPE_M, steps)
         if corners is None:
             return math.inf
         errors_m = self._through_tick(boundary(corners) + drift, low_m_s2 + rogue)
@@ -68,6 +72,18 @@ class AxisLoop:
         unseen_s = (self._encounter.delay_s - self._instants_s[::-1]).clip(min=0)
         ahead_m = errors_m + (rogue[-1] - rogue) * unseen_s**2 / 2
         return float(max(ahead_m.max(), -(errors_m - rogue * unseen_s**2 / 2).min()))
+
+    def overshoots(self, low_m_s2: float, high_m_s2: float) -> tuple[float, float]:
+        """Return the share of a large error by which the law overshoots, one way and the other.
+
+        It approaches as fast as the authority left could stop, but the reference takes some.
+        """
+        assumed_m_s2 = self._encounter.authority.spare_accel_m_s2
+        one, other = (
+            max(assumed_m_s2 / braking - 1, 0.0) if braking > 0 else math.inf
+            for braking in (-self._least - high_m_s2, self._most + low_m_s2)
+        )
+        return one, other
 
     def worst_at_rate(self) -> float:
         """Return the largest error for a rogue throttle of limited rate.

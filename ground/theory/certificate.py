@@ -47,7 +47,7 @@ class Certificate:
     tolerance_m: float
     """The bound on the error. It is proven only if the certificate holds."""
     holds: bool
-    """ε + ρ_ref ≤ ρ_max, for a vehicle that can push in every direction it needs."""
+    """ε + ρ_ref ≤ ρ_max, for a torque-free vehicle that can push in every direction it needs."""
 
 
 def certify(
@@ -97,7 +97,7 @@ def certify(
         rho_max=authority.spare_accel_m_s2 / unit_m_s2,
         unit_m_s2=unit_m_s2,
         tolerance_m=tolerance_m,
-        holds=fits and is_in_reach and authority.is_resilient,
+        holds=fits and is_in_reach and authority.is_resilient and not authority.has_torque,
     )
 
 

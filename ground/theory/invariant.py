@@ -8,14 +8,16 @@ from scipy.spatial import ConvexHull
 from interfaces.kernels.records import Array
 
 _EDGE_POINTS = 96
-_MAX_STEPS = 4000
+MAX_STEPS = 4000
 _SETTLED = 1e-6
 """Growth of the area in one step, as a share of it, below which the set counts as closed."""
 _NEGLIGIBLE_CORNER = 1e-8
 """A corner is dropped if it adds less than this share of the area."""
 
 
-def invariant_polygon(successors: Callable[[Array], Array], escape: float) -> Array | None:
+def invariant_polygon(
+    successors: Callable[[Array], Array], escape: float, steps: int = MAX_STEPS
+) -> Array | None:
     """Grow a polygon from the origin until it holds its own image, and return its corners.
 
     `successors` maps states (n, 2) to all the extreme states that may follow them. It must be
@@ -25,7 +27,7 @@ def invariant_polygon(successors: Callable[[Array], Array], escape: float) -> Ar
     corners = successors(successors(np.zeros((1, 2))))
     corners = np.vstack([corners, 1e-6 * np.diag(np.abs(corners).max(axis=0)), [[0, 0]]])
     corners, area = _hull(corners)
-    for _ in range(_MAX_STEPS):
+    for _ in range(steps):
         before = area
         corners, area = _hull(np.vstack([corners, successors(boundary(corners))]))
         if np.abs(corners[:, 0]).max() > escape:

@@ -7,12 +7,13 @@ import numpy as np
 from ground.theory.encounter import Encounter
 
 
-def physical_limit(encounter: Encounter) -> float:
+def physical_limit(encounter: Encounter, *, can_close: bool = False) -> float:
     """Return the error that no causal law can avoid, for a vehicle that was on its reference.
 
     The rogue thrust rises as fast as it may, nothing answers for one delay, and then every
     healthy thruster brakes. For a step of acceleration a and spare braking b that is
     a·τ²/2·(1 + a/b). Orbital coupling is left out, which over a minute changes it by under 1 %.
+    If a latch valve `can_close`, the rogue thrust is taken to stop as the braking starts.
     """
     authority = encounter.authority
     rogue = authority.rogue_m_s2.sum(axis=0)
@@ -21,7 +22,8 @@ def physical_limit(encounter: Encounter) -> float:
         return 0.0
     against = -authority.thrusters_m_s2 @ rogue / full_m_s2
     healthy = np.delete(against, [number - 1 for number in authority.failed])
-    braking_m_s2 = float(healthy.clip(min=0).sum()) - authority.amplitude * full_m_s2
+    braking_m_s2 = float(healthy.clip(min=0).sum())
+    braking_m_s2 -= 0.0 if can_close else authority.amplitude * full_m_s2
     distance, speed = rise(authority.amplitude, encounter.rate_per_s, encounter.delay_s)
     if braking_m_s2 <= 1e-9 * full_m_s2:
         return math.inf if speed > 0 or braking_m_s2 < -1e-9 * full_m_s2 else 0.0

@@ -43,10 +43,11 @@ class Box:
 
 @dataclass(frozen=True, eq=False)
 class Polytope:
-    """The points p with `normals @ p ≤ offsets`: a set symmetric about `centre`, perhaps flat.
+    """The points p with `normals @ p ≤ offsets`: a set around `centre`, perhaps flat.
 
-    Zonotopes and their Minkowski differences all have that symmetry, so such a set is empty
-    exactly when it lacks its centre. `tolerance` is the length that counts as rounding error.
+    Zonotopes and their Minkowski differences are symmetric about it, and any other set has it
+    inside, so a set is empty exactly when it lacks its centre. `tolerance` is the length that
+    counts as rounding error.
     """
 
     normals: Array

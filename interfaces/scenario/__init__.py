@@ -9,6 +9,7 @@ from interfaces import limits
 
 FORMAT = 1
 STANDARD_GRAVITY_M_S2 = 9.80665
+RESERVE_SHARE = 0.05
 
 _Number = Annotated[float, Meta(ge=-1e9, le=1e9)]
 _Positive = Annotated[float, Meta(gt=0, le=1e9)]
@@ -72,6 +73,14 @@ class Vehicle(Table, frozen=True):
     def is_rigid(self) -> bool:
         """Its thrusters make torque, and nothing else turns it."""
         return self.inertia_kg_m2 is not None
+
+    @property
+    def usable_propellant_kg(self) -> float | None:
+        """What the tank holds above its reserve; None without a tank."""
+        if self.propellant_kg is None:
+            return None
+        default_kg = RESERVE_SHARE * self.propellant_kg
+        return self.propellant_kg - (default_kg if self.reserve_kg is None else self.reserve_kg)
 
     @property
     def exhaust_speed_m_s(self) -> float:

@@ -1,4 +1,4 @@
-"""`standoff analyze`: resilience and guarantees, without flying."""
+"""`standoff analyze`: resilience and guarantees, from geometry, theory and short trial flights."""
 
 from typing import Annotated
 
@@ -13,6 +13,9 @@ FailedOption = Annotated[
         metavar="N,N",
         help="Thrusters that fail together. Default: those the scenario faults.",
     ),
+]
+TrialsOption = Annotated[
+    bool, typer.Option("--trials/--no-trials", help="Measure each loss in short trial flights.")
 ]
 HorizonOption = Annotated[
     float, typer.Option("--horizon", metavar="SECONDS", help="Time for the reachable set.")
@@ -30,25 +33,38 @@ def analyze(
     overrides: SetOption = None,
     out: OutOption = None,
     as_json: JsonOption = False,
+    trials: TrialsOption = True,
 ) -> None:
     """Say which thrusters may fail, and how closely the vehicle then tracks."""
     from ground import analysis
     from ground.analysis import page, wording
+    from interfaces.kernels.compiled import announce_compilation
     from interfaces.scenario_file import load_scenario, save_scenario
     from launch import output
+    from launch.progress import SlowWork
+    from launch.simulation import simulate
     from launch.studies import results
 
     numbers = results.parse_numbers("--failed", ",".join(failed), int) if failed else []
     loaded = load_scenario(scenario, overrides or ())
-    found = analysis.analyze(loaded, numbers, horizon)
-    directory = output.new_directory(out, f"analyze-{loaded.name}")
-    save_scenario(loaded, directory)
-    page.write_page(found, directory / "report.html")
+    with SlowWork() as work:
+        announce_compilation(lambda: output.stderr.print(output.COMPILING))
+        fly = simulate if trials else None
+        found = analysis.analyze(loaded, numbers, horizon, fly=fly, progress=work.reached)
+        directory = output.new_directory(out, f"analyze-{loaded.name}")
+        save_scenario(loaded, directory)
+        work.reached("drawing the page", 0.95)
+        page.write_page(found, directory / "report.html")
 
     def show() -> None:
         results.print_table(*wording.losses_table(found))
-        for line in (wording.premise(found), *wording.guarantees(found), *found.notes):
-            output.stdout.print(line, soft_wrap=True)
-        results.print_table(*wording.certificates_table(found))
+        paragraphs = (
+            (*found.advice, *wording.as_written(found)),
+            (wording.legend(found), *wording.verdicts(found), *found.notes),
+            (wording.premise(found), *wording.guarantees(found)),
+        )
+        output.stdout.print("\n\n".join(map("\n".join, paragraphs)), soft_wrap=True)
+        if wording.has_theory(found):
+            results.print_table(*wording.certificates_table(found))
 
     results.deliver(found.to_json(), directory / "analysis.json", as_json, show)

@@ -12,7 +12,7 @@ HEALTHY = load_scenario("healthy")
 
 def test_an_empty_scenario_with_the_papers_law_gives_the_papers_certificate(standoff, tmp_path):
     (tmp_path / "empty.toml").write_text('[flight]\nlaw = "paper"\n')
-    done = standoff("analyze", "empty.toml", "--json", "--out", "found")
+    done = standoff("analyze", "empty.toml", "--json", "--out", "found", "--no-trials")
     assert done.returncode == 0, done.stderr
     result = json.loads(done.stdout)
     assert [t["thruster"] for t in result["thrusters"] if t["resilient"]] == [4]
@@ -28,7 +28,9 @@ def test_an_empty_scenario_with_the_papers_law_gives_the_papers_certificate(stan
 
 
 def test_the_printed_options_make_the_searched_gain_hold(standoff):
-    done = standoff("analyze", "healthy")
+    done = standoff("analyze", "healthy", "--set", "mission.stop_after_s=100")
+    assert done.stdout.split()[:4] == ["Lost", "Response", "Error", "Pointing"]
+    assert "worst measured" in done.stdout
     line = next(line for line in done.stdout.splitlines() if "Theorem 4 proves" in line)
     overrides = [word for word in line.split() if word.startswith("flight.")]
     assert analyze(load_scenario("healthy", overrides)).paper_certificate.holds
@@ -69,6 +71,8 @@ def test_the_rate_and_amplitude_come_from_the_fault():
     [
         ({"sensors.position_sigma_m": 0.01}, "imperfect sensors"),
         ({"vehicle.thrust_lag_s": 0.1}, "thrust lag"),
+        ({"vehicle.min_on_time_s": 0.01}, "on/off valves"),
+        ({"sensors.thrust_kind": "none"}, "no force sensor"),
         ({"plant.model": "orbit"}, "Clohessy-Wiltshire"),
         ({"links.command.loss": 0.1}, "command link"),
         ({"faults": [{"thruster": 1}]}, "camera on the target"),

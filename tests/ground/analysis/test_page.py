@@ -1,8 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 
 from ground.analysis import analyze
 from ground.analysis.figures import authority_figure
+from ground.analysis.layout_figure import layout_figures
 from ground.analysis.page import write_page
 from ground.theory import remaining_authority
 from interfaces.scenario import Vehicle
@@ -43,3 +46,17 @@ def test_the_page_states_the_assumptions_and_shows_markup_as_text(tmp_path):
     assert "It assumes ideal sensors" in page
     assert "&lt;b&gt;mine" in page
     assert "<b>mine" not in page
+
+
+def test_the_drawing_numbers_every_thruster_and_ends_its_arrow_where_it_stands():
+    vehicle = load_scenario("cubesat").vehicle
+    views = layout_figures(vehicle)
+    for view in views.values():
+        labels = " ".join(view["data"][-1]["text"])
+        assert sorted(map(int, re.findall(r"\d+", labels))) == list(range(1, 9))
+    arrows = next(trace for trace in views["From +z"]["data"] if trace["name"] == "force")
+    tail, tip = np.transpose([arrows["x"], arrows["y"]])[:2]
+    assert tip == pytest.approx(vehicle.thruster_positions_m[0][:2])
+    assert (tip - tail) / (tip - tail)[1] == pytest.approx([2, 1])
+    assert (tip - tail)[0] < 0
+    assert list(layout_figures(Vehicle())) == ["From +z"]

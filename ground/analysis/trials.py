@@ -1,0 +1,177 @@
+"""Trial flights: what geometry cannot tell of a loss is measured on the real flight cycle.
+
+A loss that is tracked is flown for a short while after its onset. One that needs a spin is flown
+to the end of the route. The budget is counted in ticks, so the answer does not depend on the
+machine.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import msgspec
+import numpy as np
+
+from ground.analysis.prospects import Prospect, reaction_s
+from ground.planning import Plan
+from interfaces.files.user_code import is_code
+from interfaces.protocol.dictionary import RetreatCause
+from interfaces.protocol.messages import Event, Telemetry, Truth
+from interfaces.reference import Reference
+from interfaces.scenario import Fault, Scenario
+
+_BUDGET_TICKS = 1_700_000
+_RIGID_TICK_COST = 5
+_LEAD_IN_S = 30.0
+_SIGNALS = {
+    "stuck on": Fault(kind="stuck"),
+    "dead": Fault(kind="stuck", amplitude=0.0),
+    "switching": Fault(kind="bang_bang"),
+    "wandering": Fault(kind="lipschitz"),
+}
+_BURN, _COAST = "in a burn", "in a coast"
+_CASES = (
+    ("stuck on", _BURN),
+    ("switching", _COAST),
+    ("dead", _BURN),
+    ("stuck on", _COAST),
+    ("switching", _BURN),
+    ("dead", _COAST),
+    ("wandering", _BURN),
+)
+"""The most telling first, in case the budget ends early."""
+
+
+class Fly(Protocol):
+    """Flies a scenario and returns its summary, as `launch.simulation.simulate` does."""
+
+    def __call__(
+        self, scenario: Scenario, plan: Plan, *, observe: Callable[[Telemetry | Truth], None]
+    ) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One flight, from before a fault's onset."""
+
+    fault: str
+    error_m: float
+    pointing_error_deg: float | None
+    passed: bool
+    spun: bool
+    retreat: str
+    """Why the route was given up, if it was."""
+    ran_dry: bool
+    """That was for want of propellant."""
+    reached_end: bool
+    """The flight was not cut short."""
+
+
+class Trials:
+    """Flies the losses of one scenario, never with a user's own code."""
+
+    def __init__(self, scenario: Scenario, plan: Plan, fly: Fly) -> None:
+        self._scenario, self._plan, self._fly = _without_user_code(scenario), plan, fly
+        self._end_s = min(plan.reference.duration_s, scenario.mission.stop_after_s or math.inf)
+        self._onsets_s = _onsets_s(plan.reference, self._end_s)
+        cost = _RIGID_TICK_COST if scenario.vehicle.is_rigid else 1
+        self._budget_s = _BUDGET_TICKS / cost * scenario.period_s
+
+    def of(self, failed: tuple[int, ...], prospect: Prospect, share: float) -> tuple[Trial, ...]:
+        """Fly a loss within a share of the budget. Its first retreat settles the matter."""
+        if prospect.response == "tumble":
+            return ()
+        left_s, trials = share * self._budget_s, list[Trial]()
+        brief_s = _LEAD_IN_S + 30 * reaction_s(self._scenario)
+        span_s = min(brief_s if prospect.response == "track" else math.inf, left_s)
+        for signal, place in _CASES:
+            if (onset_s := self._onsets_s.get(place)) is None:
+                continue
+            stop_s = min(onset_s + span_s, self._end_s)
+            if trials and (trials[-1].retreat or stop_s - onset_s > left_s):
+                break
+            left_s -= stop_s - onset_s
+            flown = self._excerpt(failed, _SIGNALS[signal], onset_s, stop_s)
+            trials.append(self._measure(f"{signal} {place}", *flown, stop_s == self._end_s))
+        return tuple(trials)
+
+    def as_written(self) -> Trial:
+        """Fly the scenario's own faults."""
+        scenario, stop_s = self._scenario, min(self._end_s, self._budget_s / 4)
+        if stop_s < self._end_s:
+            scenario = _changed(scenario, "mission", stop_after_s=stop_s)
+        return self._measure("as in the scenario", scenario, self._plan, stop_s == self._end_s)
+
+    def _excerpt(
+        self, failed: tuple[int, ...], signal: Fault, onset_s: float, stop_s: float
+    ) -> tuple[Scenario, Plan]:
+        """Return a mission that starts shortly before the onset, and has no other trouble."""
+        scenario, reference = self._scenario, self._plan.reference
+        first = max(int(np.searchsorted(reference.knots[:, 0], onset_s - _LEAD_IN_S)) - 1, 0)
+        knots, start_s = reference.knots[first:].copy(), float(reference.knots[first, 0])
+        knots[:, 0] -= start_s
+        plan = replace(self._plan, reference=replace(reference, knots=knots), waypoint_times_s=())
+        change = msgspec.structs.replace
+        switches = max(3600 * 6 / (stop_s - onset_s), signal.switches_per_hour)
+        signal = change(signal, onset_s=onset_s - start_s, switches_per_hour=switches)
+        faults = tuple(change(signal, thruster=number) for number in failed)
+        sample = change(scenario.links.sample, outages_s=())
+        command = change(scenario.links.command, outages_s=())
+        scenario = _changed(scenario, "links", sample=sample, command=command)
+        scenario = _changed(scenario, "sensors", dropouts_s=())
+        scenario = _changed(
+            scenario, "mission", stop_after_s=stop_s - start_s, initial_offset_m=(0.0, 0.0, 0.0)
+        )
+        return change(scenario, faults=faults, commands=()), plan
+
+    def _measure(self, fault: str, scenario: Scenario, plan: Plan, reached_end: bool) -> Trial:
+        events: list[Event] = []
+        summary = self._fly(
+            scenario, plan, observe=lambda packet: events.extend(getattr(packet, "events", ()))
+        )
+        retreat = next((event for event in events if event.name == "retreat_started"), None)
+        return Trial(
+            fault=fault,
+            error_m=summary["position_error_max_m"],
+            pointing_error_deg=summary.get("pointing_error_max_deg"),
+            passed=summary["verdict"] == "pass",
+            spun=any(event.name == "spin_started" for event in events),
+            retreat=retreat.text.removeprefix("retreating: ") if retreat else "",
+            ran_dry=retreat is not None and retreat.value == RetreatCause.PROPELLANT_LOW,
+            reached_end=reached_end,
+        )
+
+
+def user_code(scenario: Scenario) -> Iterator[str]:
+    """Name the user's own code, which the trials leave out."""
+    names = (scenario.flight.law, scenario.plant.model, *(f.kind for f in scenario.faults))
+    return filter(is_code, names)
+
+
+def _without_user_code(scenario: Scenario) -> Scenario:
+    if is_code(scenario.flight.law):
+        scenario = _changed(scenario, "flight", law="standoff")
+    if scenario.plant.model not in ("cw", "orbit"):  # Basilisk is "orbit", but far slower
+        scenario = _changed(
+            scenario, "plant", model="cw" if is_code(scenario.plant.model) else "orbit"
+        )
+    faults = tuple(fault for fault in scenario.faults if not is_code(fault.kind))
+    return msgspec.structs.replace(scenario, faults=faults)
+
+
+def _changed(scenario: Scenario, table: str, **values: object) -> Scenario:
+    changed = msgspec.structs.replace(getattr(scenario, table), **values)
+    return msgspec.structs.replace(scenario, **{table: changed})
+
+
+def _onsets_s(reference: Reference, end_s: float) -> dict[str, float]:
+    """Return a time early in the first of the hardest burns, and one in the first coast."""
+    knots = reference.knots[:-1][reference.knots[:-1, 0] < end_s]
+    starts_s, accels_m_s2 = knots[:, 0], np.linalg.norm(knots[:, 7:], axis=1)
+    middles_s = (starts_s + np.append(starts_s[1:], end_s)) / 2
+    burns_s = middles_s[accels_m_s2 >= 0.95 * accels_m_s2.max()]
+    onsets_s = {_BURN: float(burns_s[0])}
+    if len(coasts_s := middles_s[accels_m_s2 == 0]):
+        onsets_s[_COAST] = float(coasts_s[0])
+    return onsets_s
