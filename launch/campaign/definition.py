@@ -3,18 +3,29 @@
 import hashlib
 import math
 import os
+import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from interfaces.errors import InputError
+from interfaces.files import user_code
 from interfaces.files.text import read_bytes, read_text
 from interfaces.limits import MAX_CASES, MAX_TABLE_BYTES
 from interfaces.scenario import Scenario
-from interfaces.scenario_file import copy_input, load_scenario, save_scenario, with_values
+from interfaces.scenario.toml import parse_document
+from interfaces.scenario_file import (
+    copy_input,
+    load_scenario,
+    rename_files,
+    save_scenario,
+    with_values,
+)
+from launch.campaign.saving import naming, replacing
 from launch.campaign.variation import Variation
 
 FORMAT = 1
@@ -32,6 +43,7 @@ class _Version(msgspec.Struct):
 class _Saved(_Version):
     cases: int
     vary: list[Variation]
+    paired: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,8 @@ class Campaign:
     base: Scenario
     variations: Sequence[Variation]
     cases: int
+    is_paired: bool = False
+    """Each round of the grid shares one seed and one set of draws."""
 
     def __post_init__(self) -> None:
         if not self.grid_points <= self.cases <= MAX_CASES:
@@ -56,7 +70,8 @@ class Campaign:
 
     def values(self, case: int) -> dict[str, Any]:
         """Return the keys that a case sets. Successive cases walk the grid, last key fastest."""
-        values: dict[str, Any] = {"seed": self._draw(case, "seed")}
+        lot = (case - 1) // self.grid_points + 1 if self.is_paired else case
+        values: dict[str, Any] = {"seed": self._draw(lot, "seed")}
         stride = self.grid_points
         for variation in self.variations:
             key, arguments = variation.key, variation.arguments
@@ -64,7 +79,7 @@ class Campaign:
                 stride //= len(arguments)
                 values[key] = arguments[(case - 1) // stride % len(arguments)]
             else:
-                values[key] = variation.quantile((self._draw(case, key) + 0.5) / 2**_DRAW_BITS)
+                values[key] = variation.quantile((self._draw(lot, key) + 0.5) / 2**_DRAW_BITS)
         return values
 
     def scenario(self, case: int) -> Scenario:
@@ -81,7 +96,12 @@ class Campaign:
             raise InputError(f"there is no case {case}; the campaign has 1 to {self.cases:,}")
         folder = self.directory / "cases" / str(case)
         if not (folder / "scenario.toml").exists():
-            save_scenario(self.scenario(case), folder)
+            scenario = self.scenario(case)
+            # Half a scenario is still a scenario, so the folder appears whole or not at all.
+            with naming(folder), tempfile.TemporaryDirectory(dir=self.directory) as scratch:
+                draft = save_scenario(scenario, Path(scratch, "case")).parent
+                folder.parent.mkdir(exist_ok=True)
+                draft.replace(folder)
         return folder
 
     def extended(self, cases: int) -> "Campaign":
@@ -94,40 +114,80 @@ class Campaign:
 
     def files(self) -> dict[str, bytes]:
         """Return everything that defines the campaign, by its path within the folder."""
-        paths = [self.directory / "scenario.toml", *self.directory.glob("inputs/*")]
-        paths.append(self.directory / DEFINITION)  # last, as it marks the folder complete
-        return {path.relative_to(self.directory).as_posix(): path.read_bytes() for path in paths}
+        names = ("scenario.toml", DEFINITION)  # the definition last: it marks the folder complete
+        return self._inputs() | {name: (self.directory / name).read_bytes() for name in names}
+
+    @cached_property
+    def digest(self) -> str:
+        """Identify the base scenario and the files, whatever their line ends."""
+        text = read_text(self.directory / "scenario.toml", MAX_TABLE_BYTES)
+        inputs = [content.replace(b"\r\n", b"\n") for content in self._inputs().values()]
+        parts = msgspec.msgpack.encode([parse_document(text, ""), inputs], order="sorted")
+        return hashlib.sha256(parts).hexdigest()[:16]
 
     def has_same_cases(self, other: "Campaign") -> bool:
         """Say whether each case number means the same flight in both campaigns."""
-        mine, theirs = (each.files() | {DEFINITION: b""} for each in (self, other))
-        return mine == theirs and self.variations == other.variations
+        # Not the scenario's text: each release writes the keys that it knows.
+        mine, theirs = (
+            (rename_files(each.base, each._within), each._inputs(), each.variations, each.is_paired)
+            for each in (self, other)
+        )
+        return mine == theirs
 
-    def _draw(self, case: int, key: str) -> int:
+    def _inputs(self) -> dict[str, bytes]:
+        """Return the folder's files that some case names. Others may lie beside them."""
+        names: set[str] = set()
+
+        def note(name: str) -> str:
+            names.add(self._within(name))
+            return name
+
+        rename_files(self.base, note)
+        for variation in self.variations:
+            _rename_files(variation.key, variation.arguments, note)
+        return {
+            name: read_bytes(self.directory / name, MAX_TABLE_BYTES)
+            for name in sorted(names)
+            if not name.startswith("..")
+        }
+
+    def _within(self, name: str) -> str:
+        folder = self.directory.resolve()
+        return Path(os.path.relpath(folder / name, folder)).as_posix()
+
+    def _draw(self, lot: int, key: str) -> int:
         """Hash instead of stepping a generator, so that no draw depends on any other."""
-        digest = hashlib.sha256(f"{self.base.seed}/{case}/{key}".encode()).digest()
+        digest = hashlib.sha256(f"{self.base.seed}/{lot}/{key}".encode()).digest()
         return int.from_bytes(digest[: _DRAW_BITS // 8])
 
 
 def create_campaign(
-    directory: Path, base: Scenario, variations: Sequence[Variation], cases: int | None
+    directory: Path,
+    base: Scenario,
+    variations: Sequence[Variation],
+    cases: int | None,
+    is_paired: bool = False,
 ) -> Campaign:
     """Write a campaign, with copies of every file that it names, into an empty folder."""
     keys = [variation.key for variation in variations]
     for key in keys:
         if keys.count(key) > 1:
             raise InputError(f"--vary {key}: is given twice")
-    save_scenario(base, directory)
+    if is_paired and "seed" in keys:
+        raise InputError("--paired chooses the seeds, so it does not go with --vary seed")
+    with naming(directory / "scenario.toml"):
+        save_scenario(base, directory)
 
     def copy(name: str) -> str:
         original = Path(os.path.expanduser(name))  # noqa: PTH111 - Path.expanduser can raise
         read_bytes(original, MAX_TABLE_BYTES)
-        return copy_input(original, directory)
+        with naming(directory / "inputs" / original.name):
+            return copy_input(original, directory)
 
     kept = [Variation(v.key, v.kind, _rename_files(v.key, v.arguments, copy)) for v in variations]
     if cases is None:
         cases = -(-DEFAULT_CASES // _grid_points(kept)) * _grid_points(kept)
-    _write(Campaign(directory, base, kept, cases))
+    _write(Campaign(directory, base, kept, cases, is_paired))
     return open_campaign(directory)
 
 
@@ -141,14 +201,16 @@ def open_campaign(directory: Path) -> Campaign:
         saved = msgspec.json.decode(text, type=_Saved)
     except msgspec.DecodeError as error:
         raise InputError(f"{path}: damaged: {error}") from None
-    return Campaign(directory, load_scenario(directory / "scenario.toml"), saved.vary, saved.cases)
+    base = load_scenario(directory / "scenario.toml")
+    return Campaign(directory, base, saved.vary, saved.cases, saved.paired)
 
 
 def unpack_campaign(files: dict[str, bytes], directory: Path) -> Campaign:
     """Write what `Campaign.files` returned into another folder, perhaps on another host."""
     for name, content in files.items():
         (directory / name).parent.mkdir(parents=True, exist_ok=True)
-        (directory / name).write_bytes(content)
+        with replacing(directory / name) as draft:
+            draft.write_bytes(content)
     return open_campaign(directory)
 
 
@@ -157,10 +219,9 @@ def _grid_points(variations: Sequence[Variation]) -> int:
 
 
 def _write(campaign: Campaign) -> None:
-    saved = msgspec.json.encode(_Saved(FORMAT, campaign.cases, list(campaign.variations)))
-    partial = campaign.directory / f"{DEFINITION}.partial"
-    partial.write_bytes(msgspec.json.format(saved) + b"\n")
-    partial.replace(campaign.directory / DEFINITION)
+    saved = _Saved(FORMAT, campaign.cases, list(campaign.variations), campaign.is_paired)
+    with replacing(campaign.directory / DEFINITION) as draft:
+        draft.write_bytes(msgspec.json.format(msgspec.json.encode(saved)) + b"\n")
 
 
 def _rename_files(key: str, value: Any, rename: Callable[[str], str]) -> Any:
@@ -169,5 +230,7 @@ def _rename_files(key: str, value: Any, rename: Callable[[str], str]) -> Any:
         return {name: _rename_files(name, item, rename) for name, item in value.items()}
     if isinstance(value, list):
         return [_rename_files(key, item, rename) for item in value]
-    is_path = isinstance(value, str) and key.rpartition(".")[2] in ("file", "reference")
-    return rename(value) if is_path else value
+    name = key.rpartition(".")[2] if isinstance(value, str) else None
+    if name in ("law", "kind", "model"):
+        return user_code.with_file(value, rename)
+    return rename(value) if name in ("file", "reference") else value

@@ -1,10 +1,12 @@
 """Flying one case, wherever the worker is."""
 
+import os
 import random
 from functools import cache
 
 from interfaces.errors import InputError
 from interfaces.kernels.cache import source_digest
+from interfaces.scenario import Scenario, first_tick_at
 from interfaces.scenario_file import with_values
 from launch.campaign.definition import Campaign
 from launch.campaign.results import Result
@@ -25,6 +27,10 @@ _KEPT = (
     "isolated",
     "final_mode",
     "pointing_lost_s",
+    "pointing_error_max_deg",
+    "rate_max_deg_s",
+    "valve_cycles",
+    "latches_closed",
 )
 """The summary keys that a result keeps. None depends on a clock, so results can be compared."""
 
@@ -33,22 +39,32 @@ def fly_case(campaign: Campaign, case: int) -> Result:
     """Fly a case. Whatever goes wrong becomes its result, so that the others carry on."""
     result = lost_case(campaign, case)
     try:
-        summary = simulate(campaign.scenario(case))
+        scenario = campaign.scenario(case)
+        summary = simulate(scenario)
     except InputError as error:
         result.outcome, result.causes = "refused", [str(error)]
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         result.causes = [f"{type(error).__name__}: {error}"]
     else:
         result.outcome, result.causes = summary["verdict"], summary["failures"]
-        result.summary = {key: summary[key] for key in _KEPT}
+        result.unmet = [row["name"] for row in summary["requirements"] if not row["met"]]
+        result.warnings = [*summary["warnings"], *_faults_not_met(scenario, summary["ticks"])]
+        result.summary = {key: summary.get(key) for key in _KEPT}
+    result.causes = [cause.replace(_folder(campaign), "") for cause in result.causes]
     return result
 
 
 def lost_case(campaign: Campaign, case: int) -> Result:
     """Return the result of a case that takes its worker down with it."""
     causes = ["the worker died each time it flew this case"]
-    values = campaign.values(case)
-    return Result(case=case, outcome="crashed", causes=causes, values=values, build=_build())
+    return Result(
+        case=case,
+        outcome="crashed",
+        causes=causes,
+        values=campaign.values(case),
+        build=_build(),
+        inputs=campaign.digest,
+    )
 
 
 def rehearse(campaign: Campaign) -> None:
@@ -68,13 +84,27 @@ def rehearse(campaign: Campaign) -> None:
             routes.add((route, scenario.plant.model))
             simulate(with_values(scenario, {"mission.stop_after_s": 2 * scenario.period_s}))
         except InputError as error:
-            refusals.add(str(error))
+            refusals.add(str(error).replace(_folder(campaign), ""))
             if len(refusals) == 1 and len(routes) < _ROUTES:
                 continue
-        except Exception:  # a worker will record it as this case's result
+        except (Exception, SystemExit):  # a worker will record it as this case's result
             pass
         return
     raise InputError(*refusals)
+
+
+def _faults_not_met(scenario: Scenario, ticks: int) -> list[str]:
+    """Point out each fault that the flight's outcome says nothing about."""
+    return [
+        f"the fault of thruster {fault.thruster} was due at {fault.onset_s:g} s, after the end"
+        for fault in scenario.faults
+        if first_tick_at(fault.onset_s, scenario.flight.rate_hz) >= ticks
+    ]
+
+
+def _folder(campaign: Campaign) -> str:
+    """Return what to leave out of a message: on a worker, the folder is a passing copy."""
+    return f"{campaign.directory.resolve()}{os.sep}"
 
 
 @cache

@@ -25,16 +25,19 @@ _FLOOR_M = 1e-6
 def write_page(campaign: Campaign, results: Results, summary: dict[str, Any]) -> None:
     page = Page("Campaign", campaign.base.name)
     has_passed = summary["passed"] == summary["cases"]
-    page.verdict(has_passed, wording.headline(summary), wording.remarks(summary))
+    page.verdict(has_passed, wording.headline(summary), wording.remarks(campaign, summary))
     varied = "; ".join(map(wording.spell_variation, campaign.variations))
     page.text(f"Varied: {varied}." if varied else "Only the seed varies.")
     if summary["figures"]:
         page.heading("Spread")
-        caption = "Over the cases that were flown. Propellant is what was commanded."
+        caption = (
+            "Each row is over the cases in which it was measured. Propellant is what was commanded."
+        )
         page.table(*wording.figures_table(summary), caption=caption)
+    if _ERROR in summary["figures"]:
         page.figure(
             _exceedance(campaign, results),
-            "Each point gives the share of flown cases whose error reached at least this much.",
+            "Each point gives the share of the measured cases whose error reached this much.",
             title="How often the error is exceeded",
         )
     if campaign.variations:
@@ -42,7 +45,7 @@ def write_page(campaign: Campaign, results: Results, summary: dict[str, Any]) ->
         _add_scatters(page, campaign, results)
     if summary["by_value"]:
         caption = "Each interval is Clopper and Pearson's, at the confidence stated above."
-        page.table(*wording.values_table(summary), caption=caption)
+        page.table(*wording.values_table(summary), caption=f"{caption} {wording.VALUES_CAPTION}")
     for title, cases in (("Worst cases", summary["worst"]), ("Not flown", summary["not_flown"])):
         if cases:
             page.heading(title)
@@ -74,7 +77,8 @@ def _exceedance(campaign: Campaign, results: Results) -> dict[str, Any]:
 
 
 def _add_scatters(page: Page, campaign: Campaign, results: Results) -> None:
-    flown = list(islice((result for result in results if result.summary), _PLOTTED_CASES))
+    measured = (result for result in results if result.summary.get(_ERROR) is not None)
+    flown = list(islice(measured, _PLOTTED_CASES))
     if len(flown) == _PLOTTED_CASES:
         page.text(f"These plots show the first {_PLOTTED_CASES:,} cases flown.")
     with page.columns():
@@ -92,7 +96,7 @@ def _scatter(campaign: Campaign, variation: Variation, flown: list[Result]) -> d
         return value if is_numeric else chart_text(wording.spell_value(value))
 
     def height(result: Result) -> float:
-        return float(max(result.summary[_ERROR] or 0, _FLOOR_M))
+        return float(max(result.summary[_ERROR], _FLOOR_M))
 
     data = []
     for outcome, colour, symbol in (("pass", GOOD, "circle"), ("fail", BAD, "x")):
@@ -149,5 +153,6 @@ def _add_cases(page: Page, cases: list[dict[str, Any]]) -> None:
         for case in cases
     ]
     page.table(["case", "outcome", FIGURES[_ERROR], *keys], rows)
-    if causes := [[str(case["case"]), cause] for case in cases for cause in case["causes"]]:
-        page.table(["case", "cause"], causes)
+    notes = [[str(c["case"]), note] for c in cases for note in (*c["causes"], *c["warnings"])]
+    if notes:
+        page.table(["case", "cause or warning"], notes)

@@ -1,6 +1,12 @@
-"""The results file: a line of JSON for each case, appended the moment that it is known."""
+"""The results file: a line of JSON for each case, appended the moment that it is known.
 
+A line counts only if it is intact, and is of the very case that the campaign defines now.
+"""
+
+import os
+import re
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,10 +17,19 @@ import numpy as np
 
 from interfaces.errors import InputError
 from launch.campaign.definition import FORMAT, Campaign
+from launch.campaign.saving import naming
 
 RESULTS = "results.jsonl"
+KEEP_OUT, FINISHED = "keep-out", "mission finished"
+"""Names of requirements, as a run's summary gives them."""
 
 Outcome = Literal["pass", "fail", "refused", "crashed"]
+
+_CHECKSUM = re.compile(rb'(.*),"crc32":(\d{1,10})\}\s*', re.DOTALL)
+_START = b'{"format":%d,"case":' % FORMAT
+_END = re.compile(rb'"(crc32":\d+|build":"\w*")\}')
+_CAUSES = {"position error": "position error", KEEP_OUT: "keep-out", FINISHED: "mission not"}
+"""How each requirement's cause begins, in the lines of releases that did not save `unmet`."""
 
 
 class Result(msgspec.Struct, kw_only=True):
@@ -24,10 +39,31 @@ class Result(msgspec.Struct, kw_only=True):
     case: int
     outcome: Outcome
     causes: list[str]
+    unmet: list[str] = []
+    """The requirements that a flight did not meet."""
+    warnings: list[str] = []
     values: dict[str, Any]
     summary: dict[str, Any] = {}
     build: str = ""
     """Identifies the sources that flew it."""
+    inputs: str = ""
+    """Identifies the base scenario and the files that it was flown on."""
+
+    def __post_init__(self) -> None:
+        if self.outcome == "fail" and not self.unmet:
+            self.unmet = [
+                name
+                for name, words in _CAUSES.items()
+                if any(cause.startswith(words) for cause in self.causes)
+            ]
+        self.summary = without_unmeasured(self.outcome, self.summary)
+
+
+def without_unmeasured(verdict: str, figures: dict[str, Any]) -> dict[str, Any]:
+    """Blank the errors of a flight that failed before it tracked anything: they are not zero."""
+    if verdict == "fail" and figures.get("position_error_max_m") == 0:
+        return figures | {"position_error_max_m": None, "position_error_mean_m": None}
+    return figures
 
 
 _DECODER = msgspec.json.Decoder(Result)
@@ -36,16 +72,15 @@ _DECODER = msgspec.json.Decoder(Result)
 class Results:
     """A campaign's results on disk. Memory holds only where each case's line starts."""
 
-    def __init__(self, file: BinaryIO, path: Path, cases: int) -> None:
-        self._file = file
-        self._offsets = np.full(cases, -1, np.int64)
+    def __init__(self, file: BinaryIO, path: Path, campaign: Campaign) -> None:
+        self._file, self._path, self._campaign = file, path, campaign
+        self._offsets = np.full(campaign.cases, -1, np.int64)
         self._end = file.seek(0)
         for number, line in enumerate(file, 1):
-            if not line.endswith(b"\n"):  # cut off by a kill or a full disk: fly it again
-                file.truncate(self._end)
+            if not line.endswith(b"\n"):
+                self._mend_last(line.rstrip(b"\0"), number)  # a power cut can leave zeros
                 break
-            if line.strip():
-                self._offsets[_case_of(line, cases, f"{path}: line {number}") - 1] = self._end
+            self._index(line, number)
             self._end += len(line)
 
     def __len__(self) -> int:
@@ -53,27 +88,57 @@ class Results:
 
     def __iter__(self) -> Iterator[Result]:
         """Yield the results in the order of the cases, whatever order they arrived in."""
-        for offset in self._offsets:
-            if offset >= 0:
-                self._file.seek(int(offset))
-                yield _DECODER.decode(self._file.readline())
+        return (self._read(int(offset)) for offset in self._offsets if offset >= 0)
 
     def missing(self) -> Iterator[int]:
         return (case for case, offset in enumerate(self._offsets, 1) if offset < 0)
 
     def add(self, result: Result) -> None:
-        line = msgspec.json.encode(result) + b"\n"
-        self._file.write(line)
-        self._file.flush()
+        body = msgspec.json.encode(result).removesuffix(b"}")
+        line = b'%b,"crc32":%d}\n' % (body, zlib.crc32(body))
+        with naming(self._path):
+            self._file.write(line)
+            self._file.flush()
         self._offsets[result.case - 1] = self._end
         self._end += len(line)
+
+    def _read(self, offset: int) -> Result:
+        self._file.seek(offset)
+        return _DECODER.decode(self._file.readline())
+
+    def _index(self, line: bytes, number: int) -> None:
+        if not line.strip():
+            return
+        try:
+            result = _checked(line, self._campaign)
+            if (earlier := int(self._offsets[result.case - 1])) >= 0:
+                if self._read(earlier) != result:
+                    raise ValueError(f"differs from an earlier result of case {result.case}")
+                self._file.seek(self._end + len(line))
+        except ValueError as error:
+            raise InputError(f"{self._path}: line {number}: {error}") from None
+        self._offsets[result.case - 1] = self._end
+
+    def _mend_last(self, line: bytes, number: int) -> None:
+        """Drop a line that a kill or a full disk cut off. Keep one that only lacks its end."""
+        is_cut_off = _is_cut_off(line)
+        if not is_cut_off:
+            self._index(line, number)
+            self._end += len(line)
+        with naming(self._path):
+            self._file.truncate(self._end)
+            if not is_cut_off:
+                self._end += self._file.write(b"\n")
+            self._file.flush()
+        self._file.seek(0, os.SEEK_END)  # forget what was read ahead
 
 
 @contextmanager
 def open_results(campaign: Campaign) -> Iterator[Results]:
     """Open a campaign's results, and keep any other process from flying it meanwhile."""
     path = campaign.directory / RESULTS
-    with path.open("a+b") as file:
+    file = path.open("a+b")
+    try:
         if sys.platform != "win32":
             import fcntl
 
@@ -81,17 +146,42 @@ def open_results(campaign: Campaign) -> Iterator[Results]:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise InputError(f"{campaign.directory}: this campaign is running") from None
-        yield Results(file, path, campaign.cases)
+        yield Results(file, path, campaign)
+    finally:
+        with naming(path):  # closing tries a failed write again
+            file.close()
 
 
-def _case_of(line: bytes, cases: int, place: str) -> int:
+def _is_cut_off(line: bytes) -> bool:
+    """Tell the start of one result from anything else, which may hold whole results."""
+    is_start = line.startswith(_START) or _START.startswith(line)
+    return is_start and line.count(_START) <= 1 and not _END.search(line)
+
+
+def _checked(line: bytes, campaign: Campaign) -> Result:
+    """Read a line. Raises ValueError with the cause and the remedy."""
+    remedy = "delete the line to fly its case again"
     try:
         result = _DECODER.decode(line)
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
-        cause = f"damaged ({error}); delete the line to fly its case again"
-        raise InputError(f"{place}: {cause}") from None
+        raise ValueError(f"damaged ({error}); {remedy}") from None
     if result.format != FORMAT:
-        raise InputError(f"{place}: this release reads format {FORMAT}, not {result.format}")
-    if not 1 <= result.case <= cases:
-        raise InputError(f"{place}: there is no case {result.case}; the campaign has 1 to {cases}")
-    return result.case
+        raise ValueError(f"this release reads format {FORMAT}, not {result.format}")
+    if (sealed := _CHECKSUM.fullmatch(line)) and zlib.crc32(sealed[1]) != int(sealed[2]):
+        raise ValueError(f"damaged (it fails its checksum); {remedy}")
+    is_flown = result.outcome in ("pass", "fail")
+    if is_flown != bool(result.summary) or (result.outcome == "pass") == bool(result.causes):
+        raise ValueError(f"damaged (its outcome disagrees with the rest); {remedy}")
+    if not 1 <= result.case <= campaign.cases:
+        raise ValueError(f"there is no case {result.case}; the campaign has 1 to {campaign.cases}")
+    if result.values != campaign.values(result.case):
+        raise ValueError(
+            f"was flown with other values than case {result.case} has; "
+            f"undo any change to campaign.json or the seed, or {remedy}"
+        )
+    if result.inputs not in ("", campaign.digest):
+        raise ValueError(
+            "was flown before scenario.toml or inputs/ changed; "
+            "undo that, or start a new campaign with the change"
+        )
+    return result

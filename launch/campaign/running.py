@@ -22,17 +22,22 @@ from launch.campaign.flying import rehearse
 from launch.campaign.local import fly_locally, usable_cores
 from launch.campaign.page import write_page
 from launch.campaign.results import Result, Results, open_results
+from launch.campaign.saving import replacing
 from launch.campaign.spreadsheet import write_csv
 from launch.campaign.summary import summarise
 from launch.campaign.variation import Variation
 
 
 def prepare(
-    base: Scenario, variations: Sequence[Variation], cases: int | None, out: Path | None
+    base: Scenario,
+    variations: Sequence[Variation],
+    cases: int | None,
+    out: Path | None,
+    is_paired: bool = False,
 ) -> Campaign:
     """Return the same campaign if `out` holds it, or else a new one. Bad input leaves no folder."""
     with tempfile.TemporaryDirectory() as scratch:
-        draft = create_campaign(Path(scratch), base, variations, cases)
+        draft = create_campaign(Path(scratch), base, variations, cases, is_paired)
         if out is not None and (out / DEFINITION).exists():
             if not (begun := open_campaign(out)).has_same_cases(draft):
                 raise InputError(f"{out}: holds a different campaign; choose another --out")
@@ -56,7 +61,8 @@ def complete(campaign: Campaign, jobs: int | None, scheduler: str | None) -> dic
             raise
         summary = summarise(campaign, results)
         text = json.dumps(summary, indent=2, allow_nan=False)
-        (directory / "summary.json").write_text(text + "\n", encoding="utf-8")
+        with replacing(directory / "summary.json") as draft:
+            draft.write_text(text + "\n", encoding="utf-8")
         write_csv(results, directory / "results.csv")
         write_page(campaign, results, summary)
     return summary

@@ -6,18 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from launch.campaign.results import Results
+from launch.campaign.saving import replacing
 
 
 def write_csv(results: Results, path: Path) -> None:
     """Write each case's outcome, varied values, summary and causes, at full precision."""
     varied = list(next(iter(results)).values)
-    measured = next((list(result.summary) for result in results if result.summary), [])
-    with path.open("w", encoding="utf-8", newline="") as file:
+    measured = list({key: None for result in results for key in result.summary})
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(["case", "outcome", *varied, *measured, "causes"])
+        writer.writerow(["case", "outcome", *varied, *measured, "causes", "warnings"])
         for result in results:
             cells = [*map(result.values.get, varied), *map(result.summary.get, measured)]
-            cells.append("; ".join(result.causes))
+            cells += ["; ".join(result.causes), "; ".join(result.warnings)]
             writer.writerow([result.case, result.outcome, *map(_cell, cells)])
 
 

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from array import array
 from collections import Counter
 from typing import Any, get_args
 
@@ -11,7 +12,7 @@ from scipy.special import betaincinv
 
 from interfaces.kernels.records import Array
 from launch.campaign.definition import FORMAT, Campaign
-from launch.campaign.results import Outcome, Result, Results
+from launch.campaign.results import KEEP_OUT, Outcome, Result, Results
 
 CONFIDENCE = 0.95
 FIGURES = {
@@ -19,7 +20,12 @@ FIGURES = {
     "position_error_mean_m": "mean error (m)",
     "min_range_m": "closest approach (m)",
     "propellant_commanded_kg": "propellant (kg)",
+    "pointing_error_max_deg": "largest pointing error (°)",
+    "rate_max_deg_s": "fastest turn (°/s)",
+    "valve_cycles": "valve cycles",
 }
+COMPARED = ("position_error_max_m", "propellant_commanded_kg")
+"""The figures whose medians, over the cases that passed, set one value of a key beside another."""
 _PERCENTILES = {"min": 0, "p5": 5, "median": 50, "p95": 95, "max": 100}
 _LISTED_CASES = 10
 _LISTED_VALUES = 50
@@ -36,7 +42,17 @@ def pass_rate_interval(passed: int, cases: int) -> tuple[float, float]:
 
 def summarise(campaign: Campaign, results: Results) -> dict[str, Any]:
     """Return what `standoff campaign --json` prints. A case that was not flown has not passed."""
-    outcomes = Counter(result.outcome for result in results)
+    outcomes: Counter[Outcome] = Counter()
+    unmet: Counter[str] = Counter()
+    keep_out_entries = warned = 0
+    builds = set()
+    for result in results:
+        outcomes[result.outcome] += 1
+        unmet.update(result.unmet)
+        was_seen = result.summary.get("min_range_m") is not None
+        keep_out_entries += KEEP_OUT in result.unmet and was_seen
+        warned += bool(result.warnings)
+        builds.add(result.build)
     worst = heapq.nlargest(_LISTED_CASES, (r for r in results if r.summary), key=_badness)
     not_flown = heapq.nsmallest(
         _LISTED_CASES, (r for r in results if not r.summary), key=lambda result: result.case
@@ -47,11 +63,14 @@ def summarise(campaign: Campaign, results: Results) -> dict[str, Any]:
         **_rate(outcomes),
         "confidence": CONFIDENCE,
         "outcomes": {outcome: outcomes[outcome] for outcome in get_args(Outcome)},
-        "figures": {name: _percentiles(v) for name in FIGURES if len(v := figure(results, name))},
+        "unmet": dict(sorted(unmet.items())),
+        "keep_out_entries": keep_out_entries,
+        "warned": warned,
+        "figures": {name: _spread(v) for name in FIGURES if len(v := figure(results, name))},
         "by_value": _by_value(campaign, results),
         "worst": msgspec.to_builtins(worst),
         "not_flown": msgspec.to_builtins(not_flown),
-        "builds": sorted({result.build for result in results}),
+        "builds": sorted(builds),
     }
 
 
@@ -76,12 +95,13 @@ def _rate(outcomes: Counter[Outcome]) -> dict[str, Any]:
     }
 
 
-def _percentiles(values: Array) -> dict[str, float]:
-    return {name: float(np.percentile(values, rank)) for name, rank in _PERCENTILES.items()}
+def _spread(values: Array) -> dict[str, float]:
+    ranked = {name: float(np.percentile(values, rank)) for name, rank in _PERCENTILES.items()}
+    return ranked | {"cases": len(values)}
 
 
 def _by_value(campaign: Campaign, results: Results) -> list[dict[str, Any]]:
-    """Return the pass rate at each value of the keys that take only a few."""
+    """Return the pass rate and the medians at each value of the keys that take only a few."""
     rows = []
     for variation in campaign.variations:
         values = variation.arguments
@@ -90,11 +110,18 @@ def _by_value(campaign: Campaign, results: Results) -> list[dict[str, Any]]:
         elif not variation.is_listed or len(values) > _LISTED_VALUES:
             continue
         tallies: list[Counter[Outcome]] = [Counter() for _ in values]
+        columns = [{name: array("d") for name in COMPARED} for _ in values]
         for result in results:
-            tallies[values.index(result.values[variation.key])][result.outcome] += 1
-        rows += [
-            {"key": variation.key, "value": value, **_rate(tally)}
-            for value, tally in zip(values, tallies, strict=True)
-            if tally
-        ]
+            index = values.index(result.values[variation.key])
+            tallies[index][result.outcome] += 1
+            for name, column in columns[index].items():
+                # A flight given up early, or by its law, has small figures that would flatter it.
+                if result.outcome == "pass" and result.summary.get(name) is not None:
+                    column.append(result.summary[name])
+        for value, tally, figures in zip(values, tallies, columns, strict=True):
+            medians = {name: float(np.median(v)) if v else None for name, v in figures.items()}
+            if tally:
+                rows.append(
+                    {"key": variation.key, "value": value, **_rate(tally), "medians": medians}
+                )
     return rows

@@ -6,10 +6,15 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from launch.campaign.summary import FIGURES
+from launch.campaign.definition import Campaign
+from launch.campaign.results import FINISHED
+from launch.campaign.summary import COMPARED, FIGURES
 from launch.campaign.variation import Variation
 
 Table = tuple[list[str], list[list[Any]]]
+
+VALUES_CAPTION = "Medians are over the cases that passed."
+_SPAN_KEYS = {"mission", "mission.stop_after_s"}
 
 
 def headline(summary: dict[str, Any]) -> str:
@@ -19,11 +24,30 @@ def headline(summary: dict[str, Any]) -> str:
     )
 
 
-def remarks(summary: dict[str, Any]) -> list[str]:
+def remarks(campaign: Campaign, summary: dict[str, Any]) -> list[str]:
     """Say what became of the other cases, and what weakens the evidence."""
     words = {"fail": "failed a requirement", "refused": "refused", "crashed": "crashed"}
     counts = [f"{n:,} {word}" for name, word in words.items() if (n := summary["outcomes"][name])]
     lines = [f"{', '.join(counts)}."] if counts else []
+    flown = summary["outcomes"]["pass"] + summary["outcomes"]["fail"]
+    seen = summary["figures"].get("min_range_m", {"cases": 0})["cases"]
+    unseen = f"; unknown in the other {n:,}" if (n := summary["cases"] - seen) else ""
+    lines.append(f"Keep-out entries: {summary['keep_out_entries']:,} in {seen:,} cases{unseen}.")
+    if summary["unmet"]:
+        unmet = ", ".join(f"{name} ({count:,})" for name, count in summary["unmet"].items())
+        lines.append(f"Requirements not met: {unmet}.")
+    if unfinished := summary["unmet"].get(FINISHED):
+        lines.append(
+            f"{unfinished:,} of {flown:,} flights did not finish the route; "
+            "their errors cover only the part flown."
+        )
+    if summary["warned"]:
+        lines.append(f"Cases with a warning: {summary['warned']:,}; results.csv gives each.")
+    keys = {variation.key for variation in campaign.variations}
+    if (stop_s := campaign.base.mission.stop_after_s) and not keys & _SPAN_KEYS:
+        lines.append(f"Each flight was stopped after {stop_s:,g} s at most.")
+    if "seed" in keys or (campaign.is_paired and campaign.grid_points > 1):
+        lines.append("Cases share seeds, so the overall interval may be too narrow.")
     if len(summary["builds"]) > 1:
         lines.append(
             f"The cases were flown by {len(summary['builds'])} different builds of Standoff; "
@@ -34,15 +58,17 @@ def remarks(summary: dict[str, Any]) -> list[str]:
 
 def figures_table(summary: dict[str, Any]) -> Table:
     rows = [[FIGURES[name], *spread.values()] for name, spread in summary["figures"].items()]
-    return ["", "least", "5 %", "median", "95 %", "most"], rows
+    return ["", "least", "5 %", "median", "95 %", "most", "cases"], rows
 
 
 def values_table(summary: dict[str, Any]) -> Table:
     rows = [
         [row["key"], spell_value(row["value"]), row["passed"], row["cases"], _interval(row)]
+        + [row["medians"][name] for name in COMPARED]
         for row in summary["by_value"]
     ]
-    return ["key", "value", "passed", "cases", "pass rate"], rows
+    medians = [f"median {FIGURES[name]}" for name in COMPARED]
+    return ["key", "value", "passed", "cases", "pass rate", *medians], rows
 
 
 def case_command(directory: Path, case: int | str) -> str:

@@ -3,12 +3,15 @@
 import importlib.util
 import shlex
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from interfaces.errors import InputError, RigError
 from launch.options import DEFAULT_SCENARIO, JsonOption, OutOption, SetOption
+
+if TYPE_CHECKING:
+    from launch.campaign.definition import Campaign
 
 _Scenario = Annotated[
     str | None,
@@ -26,6 +29,10 @@ _Vary = Annotated[
 _Cases = Annotated[
     int | None,
     typer.Option(metavar="N", help="Cases in all. Default: 100, rounded up to whole grids."),
+]
+_Paired = Annotated[
+    bool,
+    typer.Option("--paired", help="Fly every point of the grid on the same seeds and draws."),
 ]
 _Jobs = Annotated[
     int | None,
@@ -58,6 +65,7 @@ def campaign(
     out: OutOption = None,
     overrides: SetOption = None,
     as_json: JsonOption = False,
+    paired: _Paired = False,
 ) -> None:
     """Fly many cases and report the pass rate."""
     from interfaces.scenario_file import load_scenario
@@ -65,7 +73,7 @@ def campaign(
     from launch.campaign.variation import parse_variation
     from launch.output import print_json
 
-    if resume is not None and (scenario or vary or overrides or out):
+    if resume is not None and (scenario or vary or overrides or out or paired):
         raise InputError("--resume takes the scenario, --set, --vary and --out from its folder")
     if case is not None:
         if resume is None:
@@ -80,7 +88,8 @@ def campaign(
         chosen = open_campaign(resume)
     else:
         base = load_scenario(scenario or DEFAULT_SCENARIO, overrides or ())
-        chosen = running.prepare(base, [parse_variation(text) for text in vary or ()], cases, out)
+        variations = [parse_variation(text) for text in vary or ()]
+        chosen = running.prepare(base, variations, cases, out, paired)
     if cases not in (None, chosen.cases):
         chosen = chosen.extended(cases)
     summary = running.complete(chosen, jobs, scheduler)
@@ -92,7 +101,7 @@ def campaign(
     if as_json:
         print_json({**summary, "directory": str(chosen.directory)})
     else:
-        _show_summary(summary, chosen.directory, worst)
+        _show_summary(chosen, summary, worst)
     raise typer.Exit(0 if summary["passed"] == summary["cases"] else 1)
 
 
@@ -115,7 +124,7 @@ def _show_case(folder: Path, as_json: bool) -> None:
         print(f"Wrote {path}. Fly it with: standoff sil {shlex.quote(str(folder))}")
 
 
-def _show_summary(summary: dict[str, Any], directory: Path, worst: Path) -> None:
+def _show_summary(chosen: "Campaign", summary: dict[str, Any], worst: Path) -> None:
     from rich import box
     from rich.table import Table
     from rich.text import Text
@@ -132,9 +141,11 @@ def _show_summary(summary: dict[str, Any], directory: Path, worst: Path) -> None
             table.add_row(*(Text(format_number(cell)) for cell in row))
         if rows:
             stdout.print(table)
-    print(wording.headline(summary), *wording.remarks(summary), sep="\n")
+    if summary["by_value"]:
+        print(wording.VALUES_CAPTION)
+    print(wording.headline(summary), *wording.remarks(chosen, summary), sep="\n")
     for case in (summary["worst"][0], *summary["not_flown"][:3]):
         if case["causes"]:
             print(f"Case {case['case']}: {' '.join(case['causes'])}")
     print(f"Fly the worst case again: standoff sil {shlex.quote(str(worst))}")
-    print(f"Page: {directory / 'report.html'}")
+    print(f"Page: {chosen.directory / 'report.html'}")

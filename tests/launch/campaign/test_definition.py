@@ -52,6 +52,14 @@ def test_grids_are_crossed_and_repeated_whole_with_new_seeds(create):
     assert len(set(column(campaign, "seed"))) == 102
 
 
+def test_paired_cases_differ_only_in_the_grid(tmp_path):
+    vary = [*map(parse_variation, ["flight.law=standoff,paper", "plant.delay_s=uniform(0,2)"])]
+    campaign = create_campaign(tmp_path, load_scenario("inspection"), vary, None, True)
+    for key in ("seed", "plant.delay_s"):
+        drawn = column(campaign, key)
+        assert drawn[::2] == drawn[1::2] and len(set(drawn)) == 50
+
+
 @pytest.mark.parametrize(
     ("rule", "expected"),
     [

@@ -40,21 +40,22 @@ def test_a_campaign_saved_in_format_1_still_opens_and_draws_the_same_cases(saved
     assert summary["pass_rate"] == 4 / 6
     assert [(row["value"], row["passed"]) for row in summary["by_value"][-2:]] == [(50, 4), (90, 0)]
     assert summary["worst"][0]["outcome"] == "fail"
+    assert summary["unmet"] == {"position error": 1}
+    assert summary["figures"]["min_range_m"]["cases"] == 5
+    assert "valve_cycles" not in summary["figures"]
     with open_results(saved) as results:
         assert all(result.values == saved.values(result.case) for result in results)
 
 
-def test_a_line_cut_off_is_dropped_and_its_case_is_missing_again(saved):
-    path = saved.directory / "results.jsonl"
-    whole = path.read_bytes()
-    with open_results(saved) as results:
-        before = list(results)
-    path.write_bytes(whole[:-20])
-    with open_results(saved) as results:
-        (case,) = results.missing()
-        results.add(before[case - 1])
-        assert list(results) == before
-    assert path.read_bytes() == whole
+def test_a_released_campaign_is_carried_on_by_its_own_command_and_gains_the_new_columns(saved):
+    same = running.prepare(saved.base, saved.variations, None, saved.directory)
+    running.complete(same.extended(14), 1, None)
+    with (saved.directory / "results.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 14
+    assert {"pointing_error_max_deg", "rate_max_deg_s", "valve_cycles", "latches_closed"} <= {
+        *rows[0]
+    }
 
 
 @pytest.mark.parametrize(
