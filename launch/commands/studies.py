@@ -1,5 +1,6 @@
 """`standoff table` and `standoff pareto`: the paper's experiments, flown by both laws."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -45,9 +46,8 @@ def table(
     out: OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Fly the paper's nine cases with both laws, beside its figures."""
-    from ground.planning import plan_mission
-    from interfaces.scenario_file import load_scenario, save_scenario
+    """Fly the paper's nine cases with both laws, and yours, beside its figures."""
+    from interfaces.scenario_file import load_scenario
     from launch import output
     from launch.studies import flights, pages, published, results
     from launch.studies import table as cases
@@ -55,20 +55,20 @@ def table(
     scenario = load_scenario(_PAPER_SCENARIO, overrides or ())
     traces = dict(zip(published.SIGNALS, (lipschitz, bang_bang), strict=True))
     study = flights.Study(scenario, _PAPER_THRUSTER, traces)
-    plan_mission(scenario)  # once, for the workers to find in the cache
+    study.rehearse()
     directory = output.new_directory(out, "table")
+    study = study.saved_in(directory)
     result = cases.measure(study, jobs)
-    save_scenario(scenario, directory)
-    pages.write_table(study, result, directory / "report.html")
 
     def show() -> None:
         output.stdout.print(study.describe() + "\n")
         for title, legend, lay_out in cases.SECTIONS:
             output.stdout.print(f"{title}. {legend}")
             results.print_table(*lay_out(result))
-        output.stdout.print(published.CREDIT)
+        output.stdout.print(*result["notes"], published.CREDIT, sep="\n")
 
-    results.deliver(result, directory / "table.json", as_json, show)
+    write_page = partial(pages.write_table, study, result)
+    results.deliver(result, directory / "table.json", as_json, show, write_page)
 
 
 def pareto(
@@ -90,7 +90,7 @@ def pareto(
     from ground.planning import plan_mission
     from interfaces.errors import InputError
     from interfaces.limits import MAX_DELAY_S
-    from interfaces.scenario_file import load_scenario, save_scenario, with_values
+    from interfaces.scenario_file import load_scenario, with_values
     from launch import output
     from launch.studies import flights, front, pages, published, results
 
@@ -104,15 +104,18 @@ def pareto(
     traces = dict(zip(published.SIGNALS, (lipschitz, bang_bang), strict=True))
     study = flights.Study(loaded, thruster, traces)
     reported = published.read_front(published_front) if published_front else front.quoted(study)
+    study.rehearse()
     directory = output.new_directory(out, "pareto")
+    study = study.saved_in(directory)
     result = front.measure(study, delays_s, reported, jobs)
-    save_scenario(loaded, directory)
-    pages.write_front(study, result, directory / "report.html")
 
     def show() -> None:
         output.stdout.print(front.describe(study))
         results.print_table(*front.as_table(result))
+        for note in result["notes"]:
+            output.stdout.print(note)
         if any(reported.values()):
             output.stdout.print(published.CREDIT)
 
-    results.deliver(result, directory / "pareto.json", as_json, show)
+    write_page = partial(pages.write_front, study, result)
+    results.deliver(result, directory / "pareto.json", as_json, show, write_page)

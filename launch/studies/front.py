@@ -7,11 +7,10 @@ from typing import Any
 from scipy.optimize import brentq
 
 from ground import theory
-from interfaces.scenario import Fault, Law, Scenario
-from launch.simulation import simulate
+from interfaces.scenario import Fault, Scenario
 from launch.studies import flights, published
-from launch.studies.flights import LAWS, Study
-from launch.studies.published import SIGNAL_NAMES, SIGNALS, Signal
+from launch.studies.flights import LAW_NAMES, SIGNAL_NAMES, Study
+from launch.studies.published import SIGNALS
 
 FORMAT = 1
 PRECISION = 0.004
@@ -20,38 +19,60 @@ PRECISION = 0.004
 _SMALLEST_AMPLITUDE = 1e-4
 
 
+class _VoidError(Exception):
+    """A flight of the search says nothing of the law or the signal, so the search does not."""
+
+
 def measure(
     study: Study, delays_s: Sequence[float], reported: published.Front, jobs: int | None = None
 ) -> dict[str, Any]:
     """Return what `standoff pareto --json` prints."""
-    cases = [(law, kind, delay_s) for delay_s in delays_s for kind in SIGNALS for law in LAWS]
-    found = flights.run_all("Searching", largest_amplitude, [(study, *c) for c in cases], jobs)
-    amplitudes = dict(zip(cases, found, strict=True))
+    laws, signals = study.law_sources(), study.sources()
+    cases = [(law, kind, delay_s) for delay_s in delays_s for kind in signals for law in laws]
+    found = flights.run_all("Searching", _search, [(study, *case) for case in cases], jobs)
+    amplitudes = {case: amplitude for case, (amplitude, _) in zip(cases, found, strict=True)}
     return {
         "format": FORMAT,
         "max_error_m": study.scenario.mission.max_error_m,
         "stop_after_s": study.scenario.mission.stop_after_s,
         "thruster": study.thruster,
-        "signals": study.sources(),
+        "laws": laws,
+        "signals": signals,
         "points": [
             {
                 "delay_s": delay_s,
                 "step_limit": step_limit(study, delay_s),
-                **{kind: {law: amplitudes[law, kind, delay_s] for law in LAWS} for kind in SIGNALS},
+                **{kind: {law: amplitudes[law, kind, delay_s] for law in laws} for kind in signals},
             }
             for delay_s in delays_s
         ],
         "published": reported,
+        "notes": [
+            flights.note(law, kind, f"{delay_s:g} s", void)
+            for (law, kind, delay_s), (_, void) in zip(cases, found, strict=True)
+            if void
+        ],
     }
 
 
-def largest_amplitude(study: Study, law: Law, kind: Signal, delay_s: float) -> float:
+def _search(study: Study, law: str, kind: str, delay_s: float) -> tuple[float | None, str]:
+    try:
+        return largest_amplitude(study, law, kind, delay_s), ""
+    except _VoidError as void:
+        return None, str(void)
+
+
+def largest_amplitude(study: Study, law: str, kind: str, delay_s: float) -> float:
     """Return the largest amplitude flown to a pass, or 0 if none passes."""
     allowed_m = study.scenario.mission.max_error_m
 
     def excess(amplitude: float) -> float:
-        summary = simulate(study.case(law, kind, delay_s, amplitude))
-        logarithm = math.log(max(summary["position_error_max_m"] / allowed_m, 1e-9))
+        summary = flights.fly(study.case(law, kind, delay_s, amplitude))
+        if summary["void"]:
+            raise _VoidError(summary["void"])
+        error_m = summary["position_error_max_m"]
+        is_measured = error_m is not None and math.isfinite(error_m)
+        logarithm = math.log(max(error_m / allowed_m, 1e-9)) if is_measured else 1.0
         return min(logarithm, 0.0) if summary["verdict"] == "pass" else max(logarithm, 1e-3)
 
     guess = step_limit(study, delay_s) * (4 if kind == "lipschitz" else 1)
@@ -92,14 +113,16 @@ def describe(study: Study) -> str:
 def as_table(result: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
     """Lay a result out for the terminal or the page."""
     rows = []
-    for kind in SIGNALS:
-        reported = {round(delay_s, 6): value for delay_s, value in result["published"][kind]}
+    for kind in result["signals"]:
+        reported = {round(at_s, 6): value for at_s, value in result["published"].get(kind, ())}
         for point in result["points"]:
             limit = point["step_limit"] if kind == "bang_bang" else None
-            values = [*point[kind].values(), reported.get(round(point["delay_s"], 6)), limit]
-            cells = ["" if value is None else f"{value:.3g}" for value in values]
+            others = reported.get(round(point["delay_s"], 6)), limit
+            cells = ["void" if value is None else f"{value:.3g}" for value in point[kind].values()]
+            cells += ["" if value is None else f"{value:.3g}" for value in others]
             rows.append([SIGNAL_NAMES[kind], f"{point['delay_s']:g}", *cells])
-    return ["Signal", "Delay s", "Default law", "Paper's law", "Published", "Limit"], rows
+    laws = [LAW_NAMES[law].capitalize() for law in result["laws"]]
+    return ["Signal", "Delay s", *laws, "Published", "Limit"], rows
 
 
 def _largest_passing(excess: Callable[[float], float], guess: float) -> float:

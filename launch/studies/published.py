@@ -5,27 +5,26 @@ these are not on equal terms with a flown result; docs/paper.md explains.
 """
 
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from interfaces.files.table_header import SECONDS, Column
 from interfaces.files.tables import read_table
 
-Signal = Literal["lipschitz", "bang_bang"]
-Front = dict[Signal, list[tuple[float, float]]]
+Front = dict[str, list[tuple[float, float]]]
 """For each signal, pairs of delay and largest amplitude."""
 
-SIGNALS: tuple[Signal, ...] = ("lipschitz", "bang_bang")
+SIGNALS = ("lipschitz", "bang_bang")
 SIGNAL_NAMES = {"lipschitz": "Lipschitz", "bang_bang": "bang-bang"}
 CREDIT = (
     "Published figures: Bouvier, Panag, Woollands and Ornik, arXiv 2303.12877. Their predictor "
-    "knows the rogue thrust one delay ahead; both laws flown here know only what was measured."
+    "knows the rogue thrust one delay ahead; the laws flown here know only what was measured."
 )
 
 
 class Row(NamedTuple):
     """A case of the paper's section 6. One that it reports as divergent has no figures."""
 
-    signal: Signal
+    signal: str
     delay_s: float
     amplitude: float
     error_mean_m: float | None = None

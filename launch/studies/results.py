@@ -11,6 +11,7 @@ from rich.text import Text
 
 from interfaces.errors import InputError
 from launch import output
+from launch.campaign.saving import replacing
 
 Number = TypeVar("Number", int, float)
 
@@ -32,11 +33,21 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     output.stdout.print(table)
 
 
-def deliver(result: dict[str, Any], path: Path, as_json: bool, show: Callable[[], None]) -> None:
-    """Save a result first, since a closed pipe ends the program; then print it or `show` it."""
-    path.write_text(json.dumps(result, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+def deliver(
+    result: dict[str, Any],
+    path: Path,
+    as_json: bool,
+    show: Callable[[], None],
+    write_page: Callable[[Path], object] | None = None,
+) -> None:
+    """Save a result before a full disk or a closed pipe can end the program; then present it."""
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(result, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    page = path.with_name("report.html")
+    if write_page:
+        write_page(page)
     if as_json:
         output.print_json(result)
     else:
         show()
-    output.stderr.print(f"Page: {path.with_name('report.html')}")
+    output.stderr.print(f"Page: {page}")

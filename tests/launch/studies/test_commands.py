@@ -4,7 +4,7 @@ import pytest
 
 from interfaces.scenario_file import load_scenario
 from launch.simulation import simulate
-from launch.studies import front, published
+from launch.studies import front, published, table
 from launch.studies.flights import Study
 
 SHORT = "mission.stop_after_s=200"
@@ -55,6 +55,23 @@ def test_the_amplitude_found_passes_and_one_percent_more_fails():
 def test_the_front_is_zero_where_no_amplitude_passes():
     study = Study(load_scenario("healthy", [SHORT, "mission.max_error_m=1e-6"]), 4, {})
     assert front.largest_amplitude(study, "standoff", "bang_bang", 6) == 0
+
+
+def test_a_rogue_that_never_fired_gives_no_amplitude(tmp_path):
+    (tmp_path / "late.csv").write_text("time_s,throttle\n0,0\n500,1\n")
+    study = Study(load_scenario("healthy", [SHORT]), 4, {"bang_bang": tmp_path / "late.csv"})
+    result = front.measure(study, [1.0], front.quoted(study), jobs=1)
+    assert result["points"][0]["bang_bang"] == {"standoff": None, "paper": None}
+    assert result["points"][0]["lipschitz"]["standoff"] == 1
+    assert "bang-bang, 1 s: the rogue thruster never fired" in result["notes"][0]
+    assert front.as_table(result)[1][1][2:4] == ["void", "void"]
+
+
+def test_a_flight_given_up_is_marked_in_every_table():
+    retreat = 'commands=[{at_s=50,send="retreat"}]'
+    result = table.measure(Study(load_scenario("healthy", [SHORT, retreat]), 4, {}), jobs=1)
+    for _, _, lay_out in table.SECTIONS:
+        assert lay_out(result)[1][0][3].endswith(" unfinished")
 
 
 def test_the_quoted_front_agrees_with_the_authors_file(paper_data):
