@@ -12,6 +12,7 @@ from typing import Any
 
 import msgspec
 
+from ground.recording.results import whole_file
 from interfaces.errors import InputError
 from interfaces.files import user_code
 from interfaces.files.text import read_bytes, read_text
@@ -25,7 +26,7 @@ from interfaces.scenario_file import (
     save_scenario,
     with_values,
 )
-from launch.campaign.saving import naming, replacing
+from launch.campaign.saving import naming
 from launch.campaign.variation import Variation
 
 FORMAT = 1
@@ -209,8 +210,8 @@ def unpack_campaign(files: dict[str, bytes], directory: Path) -> Campaign:
     """Write what `Campaign.files` returned into another folder, perhaps on another host."""
     for name, content in files.items():
         (directory / name).parent.mkdir(parents=True, exist_ok=True)
-        with replacing(directory / name) as draft:
-            draft.write_bytes(content)
+        with whole_file(directory / name) as file:
+            file.write(content)
     return open_campaign(directory)
 
 
@@ -220,8 +221,8 @@ def _grid_points(variations: Sequence[Variation]) -> int:
 
 def _write(campaign: Campaign) -> None:
     saved = _Saved(FORMAT, campaign.cases, list(campaign.variations), campaign.is_paired)
-    with replacing(campaign.directory / DEFINITION) as draft:
-        draft.write_bytes(msgspec.json.format(msgspec.json.encode(saved)) + b"\n")
+    with whole_file(campaign.directory / DEFINITION) as file:
+        file.write(msgspec.json.format(msgspec.json.encode(saved)) + b"\n")
 
 
 def _rename_files(key: str, value: Any, rename: Callable[[str], str]) -> Any:

@@ -49,7 +49,7 @@ def fly_case(campaign: Campaign, case: int) -> Result:
         result.outcome, result.causes = summary["verdict"], summary["failures"]
         result.unmet = [row["name"] for row in summary["requirements"] if not row["met"]]
         result.warnings = [*summary["warnings"], *_faults_not_met(scenario, summary["ticks"])]
-        result.summary = {key: summary.get(key) for key in _KEPT}
+        result.summary = {key: summary[key] for key in _KEPT}
     result.causes = [cause.replace(_folder(campaign), "") for cause in result.causes]
     return result
 

@@ -16,6 +16,7 @@ import msgspec
 import numpy as np
 
 from interfaces.errors import InputError
+from interfaces.protocol.dictionary import EVENTS, EventCode
 from launch.campaign.definition import FORMAT, Campaign
 from launch.campaign.saving import naming
 
@@ -57,6 +58,12 @@ class Result(msgspec.Struct, kw_only=True):
                 if any(cause.startswith(words) for cause in self.causes)
             ]
         self.summary = without_unmeasured(self.outcome, self.summary)
+
+
+def law_failure(causes: list[str]) -> str | None:
+    """Pick out the cause, if any, that says that the built-in law flew in another's place."""
+    words = EVENTS[EventCode.LAW_FAILED].template.partition("{")[0]
+    return next((cause for cause in causes if words in cause), None)
 
 
 def without_unmeasured(verdict: str, figures: dict[str, Any]) -> dict[str, Any]:

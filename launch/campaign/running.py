@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from ground.recording.results import whole_file
 from interfaces.errors import InputError, RigError
 from interfaces.scenario import Scenario
 from launch import output
@@ -22,7 +23,6 @@ from launch.campaign.flying import rehearse
 from launch.campaign.local import fly_locally, usable_cores
 from launch.campaign.page import write_page
 from launch.campaign.results import Result, Results, open_results
-from launch.campaign.saving import replacing
 from launch.campaign.spreadsheet import write_csv
 from launch.campaign.summary import summarise
 from launch.campaign.variation import Variation
@@ -61,8 +61,8 @@ def complete(campaign: Campaign, jobs: int | None, scheduler: str | None) -> dic
             raise
         summary = summarise(campaign, results)
         text = json.dumps(summary, indent=2, allow_nan=False)
-        with replacing(directory / "summary.json") as draft:
-            draft.write_text(text + "\n", encoding="utf-8")
+        with whole_file(directory / "summary.json") as file:
+            file.write(f"{text}\n".encode())
         write_csv(results, directory / "results.csv")
         write_page(campaign, results, summary)
     return summary

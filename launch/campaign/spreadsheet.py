@@ -1,20 +1,21 @@
 """The results as CSV: a row for each case, in order."""
 
+import codecs
 import csv
 import json
 from pathlib import Path
 from typing import Any
 
+from ground.recording.results import whole_file
 from launch.campaign.results import Results
-from launch.campaign.saving import replacing
 
 
 def write_csv(results: Results, path: Path) -> None:
     """Write each case's outcome, varied values, summary and causes, at full precision."""
     varied = list(next(iter(results)).values)
     measured = list({key: None for result in results for key in result.summary})
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
+    with whole_file(path) as file:
+        writer = csv.writer(codecs.getwriter("utf-8")(file))
         writer.writerow(["case", "outcome", *varied, *measured, "causes", "warnings"])
         for result in results:
             cells = [*map(result.values.get, varied), *map(result.summary.get, measured)]

@@ -12,7 +12,7 @@ from scipy.special import betaincinv
 
 from interfaces.kernels.records import Array
 from launch.campaign.definition import FORMAT, Campaign
-from launch.campaign.results import KEEP_OUT, Outcome, Result, Results
+from launch.campaign.results import KEEP_OUT, Outcome, Result, Results, law_failure
 
 CONFIDENCE = 0.95
 FIGURES = {
@@ -44,13 +44,14 @@ def summarise(campaign: Campaign, results: Results) -> dict[str, Any]:
     """Return what `standoff campaign --json` prints. A case that was not flown has not passed."""
     outcomes: Counter[Outcome] = Counter()
     unmet: Counter[str] = Counter()
-    keep_out_entries = warned = 0
+    keep_out_entries = law_failures = warned = 0
     builds = set()
     for result in results:
         outcomes[result.outcome] += 1
         unmet.update(result.unmet)
         was_seen = result.summary.get("min_range_m") is not None
         keep_out_entries += KEEP_OUT in result.unmet and was_seen
+        law_failures += law_failure(result.causes) is not None
         warned += bool(result.warnings)
         builds.add(result.build)
     worst = heapq.nlargest(_LISTED_CASES, (r for r in results if r.summary), key=_badness)
@@ -65,6 +66,7 @@ def summarise(campaign: Campaign, results: Results) -> dict[str, Any]:
         "outcomes": {outcome: outcomes[outcome] for outcome in get_args(Outcome)},
         "unmet": dict(sorted(unmet.items())),
         "keep_out_entries": keep_out_entries,
+        "law_failures": law_failures,
         "warned": warned,
         "figures": {name: _spread(v) for name in FIGURES if len(v := figure(results, name))},
         "by_value": _by_value(campaign, results),

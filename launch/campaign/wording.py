@@ -41,6 +41,8 @@ def remarks(campaign: Campaign, summary: dict[str, Any]) -> list[str]:
             f"{unfinished:,} of {flown:,} flights did not finish the route; "
             "their errors cover only the part flown."
         )
+    if failed := summary["law_failures"]:
+        lines.append(f"The law failed in {failed:,} of the flights, and the built-in law flew on.")
     if summary["warned"]:
         lines.append(f"Cases with a warning: {summary['warned']:,}; results.csv gives each.")
     keys = {variation.key for variation in campaign.variations}

@@ -20,6 +20,7 @@ from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Fault, Scenario
 from interfaces.scenario_file import copy_input, load_scenario, save_scenario
 from launch import output
+from launch.campaign.results import law_failure
 from launch.campaign.saving import naming
 from launch.simulation import simulate
 from launch.studies import published
@@ -99,23 +100,14 @@ class Study:
         return f"Thruster {self.thruster} is rogue from the start ({sources}).{law}"
 
 
-def fly(scenario: Scenario, on_truth: Callable[[Truth], None] | None = None) -> Summary:
+def fly(scenario: Scenario, observe: Callable[[Telemetry | Truth], None] | None = None) -> Summary:
     """Fly a case. The summary gains `void`: why the flight does not show what it is meant to."""
-    void: list[str] = []
-
-    def observe(packet: Telemetry | Truth) -> None:
-        if isinstance(packet, Telemetry):
-            void.extend(event.text for event in packet.events if event.name == "law_failed")
-        elif on_truth:
-            on_truth(packet)
-
-    is_watched = on_truth is not None or user_code.is_code(scenario.flight.law)
-    summary = simulate(scenario, observe=observe if is_watched else None)
-    # A user's fault may be one that takes thrust away.
-    is_rogue = not user_code.is_code(scenario.faults[0].kind)
+    summary = simulate(scenario, observe=observe)
+    void = law_failure(summary["failures"])
+    is_rogue = not user_code.is_code(scenario.faults[0].kind)  # a user's may take thrust away
     if is_rogue and summary["verdict"] == "pass" and not summary["propellant_uncommanded_kg"]:
-        void.append("the rogue thruster never fired")
-    return summary | {"void": void[0] if void else None}
+        void = "the rogue thruster never fired"
+    return summary | {"void": void}
 
 
 def note(law: str, kind: str, case: str, void: str) -> str:

@@ -9,9 +9,9 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from ground.recording.results import whole_file
 from interfaces.errors import InputError
 from launch import output
-from launch.campaign.saving import replacing
 
 Number = TypeVar("Number", int, float)
 
@@ -41,8 +41,8 @@ def deliver(
     write_page: Callable[[Path], object] | None = None,
 ) -> None:
     """Save a result before a full disk or a closed pipe can end the program; then present it."""
-    with replacing(path) as draft:
-        draft.write_text(json.dumps(result, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    with whole_file(path) as file:
+        file.write(json.dumps(result, indent=2, allow_nan=False).encode() + b"\n")
     page = path.with_name("report.html")
     if write_page:
         write_page(page)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
-from interfaces.protocol.messages import Truth
+from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Scenario
 from launch.campaign.results import FINISHED, without_unmeasured
 from launch.studies import flights, published
@@ -66,10 +66,11 @@ def fly(scenario: Scenario) -> dict[str, Any]:
     columns, width = layout(TRUTH_CHANNELS, scenario.thruster_count)
     rogue, throttle_ticks = scenario.faults[0].thruster - 1, np.zeros(2)
 
-    def add_up(packet: Truth) -> None:
-        thrust = np.frombuffer(packet.rows, "<f8").reshape(-1, width)[:, columns["thrust"]]
-        commanded = np.linalg.norm(np.delete(thrust, rogue, axis=1), axis=1)
-        throttle_ticks[:] += commanded.sum(), thrust[:, rogue].sum()
+    def add_up(packet: Telemetry | Truth) -> None:
+        if isinstance(packet, Truth):
+            thrust = np.frombuffer(packet.rows, "<f8").reshape(-1, width)[:, columns["thrust"]]
+            commanded = np.linalg.norm(np.delete(thrust, rogue, axis=1), axis=1)
+            throttle_ticks[:] += commanded.sum(), thrust[:, rogue].sum()
 
     summary, vehicle = flights.fly(scenario, add_up), scenario.vehicle
     fuel_kg = throttle_ticks * vehicle.mass_kg * scenario.period_s / vehicle.exhaust_speed_m_s
