@@ -2,7 +2,7 @@
 
 import math
 from statistics import NormalDist
-from typing import Annotated, get_args
+from typing import Annotated
 
 import numpy as np
 
@@ -18,9 +18,8 @@ from interfaces.kernels.records import (
     view,
 )
 from interfaces.limits import MAX_THRUSTERS
-from interfaces.scenario import FlightSetup, Law, first_tick_at
+from interfaces.scenario import FlightSetup, first_tick_at
 
-LAWS = get_args(Law)
 CUSUM_DRIFT = 0.5
 """Residual, in sigmas, below which the sequential test forgets rather than accumulates."""
 
@@ -36,7 +35,10 @@ class FlightConfig(Record):
     assumed_delay_s: float
     command_life_s: float
     stop_tick: int
-    law: int
+    law_function: int
+    law_argument: int
+    """Addresses, set by `fsw.laws.loading`; zero for the default law."""
+    law_replays_rogue: bool
 
     wet_mass_kg: float
     tank_kg: float
@@ -86,7 +88,6 @@ def configure(setup: FlightSetup) -> Records[FlightConfig]:
     config.assumed_delay_s = setup.assumed_delay_s
     config.command_life_s = max(flight.command_life_s, _MIN_COMMAND_LIFE_TICKS * period_s)
     config.stop_tick = first_tick_at(setup.stop_after_s or 1e12, flight.rate_hz)
-    config.law = LAWS.index(flight.law)
     config.max_error_m = setup.max_error_m
 
     config.wet_mass_kg = vehicle.mass_kg

@@ -1,11 +1,13 @@
 """The flight cycle as Python drives it: owns the arrays, runs `cycle.step`, collects its output."""
 
 import numpy as np
+from msgspec.structs import replace
 
-from fsw import config, cycle
+from fsw import config, cycle, laws
 from fsw.estimation import history
 from fsw.fdi import authority
 from fsw.guidance.reference import Source
+from fsw.laws.loading import Law
 from fsw.state import FlightState
 from interfaces.kernels.records import Array, allocate, view
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
@@ -30,6 +32,7 @@ class Flight:
         self.period_s = float(self.config.period_s)
         self.states = allocate(FlightState)
         self.state = state = view(self.states)
+        self._law = Law(setup.flight.law, self.config, state.control.law)
         slots = history.length(self.period_s, self.config.command_life_s)
         self.issued = allocate(history.Issued, slots)
         self.exchange = Exchange(self.thruster_count)
@@ -84,7 +87,9 @@ class Flight:
     def collect_events(self) -> None:
         log = self.state.events
         for code, thruster, value in log.entries[: log.count].tolist():
-            self.events.append(make_event(EventCode(int(code)), self.tick, int(thruster), value))
+            name = EventCode(int(code))
+            detail = self._law.why_failed() if name == EventCode.LAW_FAILED else ""
+            self.events.append(make_event(name, self.tick, int(thruster), value, detail))
         log.count = 0
         self.is_finished = bool(self.state.guidance.modes.is_finished)
 
@@ -137,4 +142,5 @@ class Flight:
 
 def warm_up(setup: FlightSetup) -> None:
     """Compile the cycle, or load it from the cache, so that the first real one is not late."""
-    Flight(setup, log_rows=1).cycle(0)
+    flight = replace(setup.flight, law=laws.DEFAULT)  # a user's law is made once per flight
+    Flight(replace(setup, flight=flight), log_rows=1).cycle(0)

@@ -1,19 +1,45 @@
-"""The position laws, each a module with a `feedback` function."""
+"""The position laws, and the one door through which the cycle asks any of them.
 
-from typing import NamedTuple
+A law is a module here with a kernel `feedback`, or a user's code: see docs/extending.md. The cycle
+leaves its question in `LawState` and calls the address that `fsw.laws.loading` put in the
+configuration, so no law makes it compile again. Only the default is linked in, being the fallback.
+"""
 
-from fsw.config import LAWS, FlightConfig
+from typing import Annotated, NamedTuple, get_type_hints
+
+import numpy as np
+
+from fsw import events
+from fsw.config import FlightConfig
 from fsw.events import EventLog
-from fsw.laws import paper, standoff
+from fsw.laws import linkage, standoff
 from fsw.laws.situation import Situation
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Record, Vector
-from interfaces.kernels.vectors import ZERO
+from interfaces.kernels.records import Array, Record, Vector
+from interfaces.kernels.vectors import ZERO, store, vector
+from interfaces.protocol.dictionary import EventCode
 
-_PAPER = LAWS.index("paper")
+__all__ = ["Situation"]
+
+DEFAULT = "standoff"
+MAX_ACCEL = 1e12
+"""More is as bad as infinity, which it could become in the allocator."""
+
+ANY_QUESTION = (
+    Situation._make(
+        ZERO if kind == Vector else kind() for kind in get_type_hints(Situation).values()
+    ),
+    ZERO,
+    ZERO,
+)
+"""A law's arguments, for their shape and types."""
+_QUESTION_SIZE = sum(map(np.size, ANY_QUESTION[0])) + 6
 
 
 class LawState(Record):
+    question: Annotated[Array, np.float64, (_QUESTION_SIZE,)]
+    answer: Annotated[Array, np.float64, (6,)]
+    answer_count: int
     has_failed: bool
 
 
@@ -28,7 +54,7 @@ class Correction(NamedTuple):
 @kernel
 def replays_rogue(config: FlightConfig, state: LawState) -> bool:
     """Tell whether the law's predictor replays past rogue thrust rather than holding the latest."""
-    return config.law == _PAPER and not state.has_failed
+    return config.law_replays_rogue and not state.has_failed
 
 
 @kernel
@@ -40,7 +66,27 @@ def apply(
     error_m_s: Vector,
     log: EventLog,
 ) -> Correction:
-    """Ask the scenario's law about a predicted state less the reference, Hill frame."""
-    if config.law == _PAPER:
-        return Correction(paper.feedback(situation, error_m, error_m_s), False, ZERO)
+    """Ask the scenario's law about a predicted state less the reference, Hill frame.
+
+    From its first answer that is not fit to fly, the default law answers instead.
+    """
+    if config.law_function != 0 and not state.has_failed:
+        store(state.question, linkage.flatten((situation, error_m, error_m_s)))
+        state.answer_count = 0
+        linkage.call(config.law_function, config.law_argument)
+        if _is_fit_to_fly(state):
+            answer = state.answer
+            if state.answer_count == 6:
+                return Correction(vector(answer), True, (answer[3], answer[4], answer[5]))
+            return Correction(vector(answer), False, ZERO)
+        state.has_failed = True
+        events.report(log, EventCode.LAW_FAILED, 0, 0.0)
     return Correction(standoff.feedback(situation, error_m, error_m_s), False, ZERO)
+
+
+@kernel
+def _is_fit_to_fly(state: LawState) -> bool:
+    is_fit = state.answer_count in (3, 6)
+    for index in range(state.answer_count):
+        is_fit &= abs(state.answer[index]) <= MAX_ACCEL  # and so not NaN
+    return is_fit

@@ -14,3 +14,7 @@ def feedback(situation: Situation, error_m: Vector, error_m_s: Vector) -> Vector
     position_gain = situation.position_gain_per_s2 or GAIN
     velocity_gain = situation.velocity_gain_per_s or GAIN
     return add_scaled(scale(error_m, -position_gain), error_m_s, -velocity_gain)
+
+
+# Its predictor takes the rogue thrust of one delay ago, rather than the latest.
+feedback.replays_rogue = True  # type: ignore[attr-defined]

@@ -5,10 +5,12 @@ Only `load` runs any of it, and only commands that fly may call `load`.
 
 import hashlib
 import importlib
+import os
 import re
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -16,6 +18,9 @@ from typing import Any
 from interfaces.errors import InputError
 
 _FORM = re.compile(r"(.+\.py|[^\W\d][\w.]*):([^\W\d]\w*)")
+
+_modules: dict[str, tuple[bytes, ModuleType]] = {}
+"""By file: what it held when it was last run, and what that made."""
 
 
 def is_code(name: str) -> bool:
@@ -39,7 +44,8 @@ def load(name: str) -> Any:
     """Import what a reference names. Raises InputError with the file, the line and the cause."""
     source, _, attribute = name.rpartition(":")
     try:
-        module = _import_file(Path(source)) if file_of(name) else importlib.import_module(source)
+        with printing_aside():
+            module = _import_file(source) if file_of(name) else importlib.import_module(source)
     except (Exception, SystemExit) as error:
         raise InputError(f"{source}: cannot be imported: {describe(error, source)}") from None
     if not hasattr(module, attribute):
@@ -47,23 +53,36 @@ def load(name: str) -> Any:
     return getattr(module, attribute)
 
 
+def forget(name: str) -> None:
+    """Make the next `load` from the same file run it afresh."""
+    _modules.pop(file_of(name) or "", None)
+
+
+def printing_aside() -> AbstractContextManager[Any]:
+    """Send what users' code prints to standard error: standard output is for results."""
+    return redirect_stdout(sys.stderr)
+
+
 def describe(error: BaseException, file: str) -> str:
     """Spell an error in one line, with the last line of `file` that it passed through."""
     lines = [at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == file]
     place = f"line {lines[-1]}: " if lines else ""
-    return " ".join(f"{place}{type(error).__name__}: {error}".split())
+    if isinstance(error, SyntaxError) and error.filename == file:
+        return f"line {error.lineno}: {type(error).__name__}: {error.msg}"
+    try:
+        text = str(error)
+    except Exception:
+        text = ""
+    return " ".join(f"{place}{type(error).__name__}: {text}".split()).removesuffix(":")
 
 
-def _import_file(path: Path) -> ModuleType:
+def _import_file(file: str) -> ModuleType:
     """Run a file once per content, leaving no bytecode beside it."""
-    content = path.read_bytes()
-    name = f"standoff_user_{hashlib.sha256(bytes(path) + content).hexdigest()[:16]}"
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        try:
-            exec(compile(content, str(path), "exec"), module.__dict__)
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
+    content = Path(file).read_bytes()
+    if file not in _modules or _modules[file][0] != content:
+        name = f"standoff_user_{hashlib.sha256(os.fsencode(file)).hexdigest()[:16]}"
+        module = sys.modules[name] = ModuleType(name)  # where dataclasses and pickle look for it
+        module.__file__ = file
+        exec(compile(content, file, "exec"), module.__dict__)
+        _modules[file] = content, module
+    return _modules[file][1]

@@ -27,7 +27,7 @@ from interfaces.scenario_file import (
     with_values,
 )
 from launch.campaign.saving import naming
-from launch.campaign.variation import Variation
+from launch.campaign.variation import CODE_KEYS, Variation, map_texts
 
 FORMAT = 1
 DEFINITION = "campaign.json"
@@ -226,12 +226,11 @@ def _write(campaign: Campaign) -> None:
 
 
 def _rename_files(key: str, value: Any, rename: Callable[[str], str]) -> Any:
-    """Apply `rename` to every path within a key's value, however deep."""
-    if isinstance(value, dict):
-        return {name: _rename_files(name, item, rename) for name, item in value.items()}
-    if isinstance(value, list):
-        return [_rename_files(key, item, rename) for item in value]
-    name = key.rpartition(".")[2] if isinstance(value, str) else None
-    if name in ("law", "kind", "model"):
-        return user_code.with_file(value, rename)
-    return rename(value) if name in ("file", "reference") else value
+    """Apply `rename` to every path within a key's value."""
+
+    def change(name: str, text: str) -> str:
+        if name in CODE_KEYS:
+            return user_code.with_file(text, rename)
+        return rename(text) if name in ("file", "reference") else text
+
+    return map_texts(key, value, change)

@@ -4,12 +4,17 @@ import os
 import random
 from functools import cache
 
+import msgspec
+
+from fsw.laws import loading
 from interfaces.errors import InputError
+from interfaces.files import user_code
 from interfaces.kernels.cache import source_digest
 from interfaces.scenario import Scenario, first_tick_at
 from interfaces.scenario_file import with_values
 from launch.campaign.definition import Campaign
 from launch.campaign.results import Result
+from launch.campaign.variation import CODE_KEYS, map_texts
 from launch.simulation import simulate
 
 _SAMPLE = 300
@@ -65,6 +70,23 @@ def lost_case(campaign: Campaign, case: int) -> Result:
         build=_build(),
         inputs=campaign.digest,
     )
+
+
+def preload_code(campaign: Campaign) -> None:
+    """Raise InputError now for users' code that is missing or does not compile."""
+
+    def preload(key: str, text: str) -> str:
+        if key in CODE_KEYS and user_code.is_code(text):
+            name = user_code.with_file(text, lambda file: str(campaign.directory.resolve() / file))
+            (loading.preload if key == "law" else user_code.load)(name)
+        return text
+
+    try:
+        map_texts("", msgspec.to_builtins(campaign.base), preload)
+        for variation in campaign.variations:
+            map_texts(variation.key, variation.arguments, preload)
+    except InputError as error:
+        raise InputError(str(error).replace(f"{_folder(campaign)}inputs{os.sep}", "")) from None
 
 
 def rehearse(campaign: Campaign) -> None:

@@ -19,7 +19,7 @@ from launch.campaign.definition import (
     open_campaign,
     unpack_campaign,
 )
-from launch.campaign.flying import rehearse
+from launch.campaign.flying import preload_code, rehearse
 from launch.campaign.local import fly_locally, usable_cores
 from launch.campaign.page import write_page
 from launch.campaign.results import Result, Results, open_results
@@ -42,6 +42,7 @@ def prepare(
             if not (begun := open_campaign(out)).has_same_cases(draft):
                 raise InputError(f"{out}: holds a different campaign; choose another --out")
             return begun
+        preload_code(draft)
         rehearse(draft)
         return unpack_campaign(draft.files(), output.new_directory(out, f"campaign-{base.name}"))
 

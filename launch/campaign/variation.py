@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from statistics import NormalDist
 from typing import Any, Literal
 
@@ -14,6 +15,8 @@ from interfaces.scenario.toml import parse_value
 Kind = Literal["grid", "choice", "integers", "uniform", "loguniform", "normal"]
 
 MAX_GRID_VALUES = 10_000
+CODE_KEYS = ("law", "kind", "model")
+"""The last names of the keys that take users' code."""
 
 _FORMS = {
     "linspace": "linspace(first, last, count)",
@@ -54,6 +57,15 @@ class Variation(Struct, frozen=True, forbid_unknown_fields=True):
             value = mean + sigma * _STANDARD.inv_cdf(min(below + share * (upto - below), 1 - 1e-16))
         # Ten digits hide the last-bit differences between the hosts' mathematics libraries.
         return min(max(float(f"{value:.10g}"), low), high)
+
+
+def map_texts(key: str, value: Any, change: Callable[[str, str], str]) -> Any:
+    """Apply `change` to each text within a key's value, however deep, with its key's last name."""
+    if isinstance(value, dict):
+        return {name: map_texts(name, item, change) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [map_texts(key, item, change) for item in value]
+    return change(key.rpartition(".")[2], value) if isinstance(value, str) else value
 
 
 def parse_variation(text: str) -> Variation:

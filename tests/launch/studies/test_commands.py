@@ -4,7 +4,7 @@ import pytest
 
 from interfaces.scenario_file import load_scenario
 from launch.simulation import simulate
-from launch.studies import front, published, table
+from launch.studies import front, pages, published, table
 from launch.studies.flights import Study
 
 SHORT = "mission.stop_after_s=200"
@@ -93,3 +93,21 @@ def test_bad_input_is_refused_before_anything_is_written(standoff, tmp_path, arg
     assert done.returncode == 2
     assert cause in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_users_law_is_flown_beside_ours_and_gets_no_figures_once_it_fails(tmp_path):
+    (tmp_path / "law.py").write_text(
+        "def law(s, e, r): return None if s.delay_s > 9 else [-0.04 * a - b for a, b in zip(e, r)]"
+    )
+    scenario = load_scenario("healthy", [SHORT, f"flight.law={tmp_path}/law.py:law"])
+    study = Study(scenario, 4, {}).saved_in(tmp_path / "study")
+    (tmp_path / "law.py").unlink()
+    result = table.measure(study, jobs=1)
+    assert result["laws"]["own"] == "law.py:law"
+    assert result["rows"][0]["own"]["position_error_max_m"] > 0
+    assert result["rows"][2]["own"]["position_error_max_m"] is None
+    assert "your law, Lipschitz, 10 s" in result["notes"][0] and "line 1" in result["notes"][0]
+    assert "Your law" in pages.write_table(study, result, tmp_path / "table.html").read_text()
+    result = front.measure(study, [10.0], front.quoted(study), jobs=1)
+    assert result["points"][0]["lipschitz"]["own"] is None
+    assert "law failed" in pages.write_front(study, result, tmp_path / "front.html").read_text()
