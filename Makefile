@@ -41,9 +41,9 @@ $(BIN)/pip:
 	touch $@
 
 .venv/for-test: $(PINS) | $(BIN)/pip
-	$(INSTALL) -e ".[test,cluster]"
+	$(INSTALL) -e ".[test,cluster,foxglove]"
 	touch $@ .venv/for-run
 
 .venv/for-everything: $(PINS) | $(BIN)/pip
-	$(INSTALL) -e ".[test,cluster,basilisk,lint]"
+	$(INSTALL) -e ".[test,cluster,basilisk,foxglove,lint]"
 	touch $@ .venv/for-test .venv/for-run
