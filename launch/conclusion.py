@@ -29,9 +29,9 @@ def conclude(
     run: Run | None
     try:
         run = load_run(directory)
-    except InputError:
+    except InputError as error:
         if unrecorded_summary is None:
-            raise cut_short_by or RigError(f"{directory}: nothing was recorded") from None
+            raise cut_short_by or RigError(f"there is no recording to judge: {error}") from None
         run, summary = None, unrecorded_summary
     else:
         summary = unrecorded_summary or summarise(run)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ground.planning import plan_mission
 from ground.recording import Recorder
+from interfaces.errors import RigError
 from interfaces.kernels.compiled import announce_compilation
 from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Scenario
@@ -29,8 +30,8 @@ def record_simulation(scenario: Scenario, out: Path | None, progress: FlightProg
     try:
         recorder.write_reference(plan.reference, plan.notes)
         summary = simulate(scenario, plan, observe=observe)
-    except KeyboardInterrupt as interrupt:
-        return Outcome(directory, None, interrupt)
+    except (RigError, KeyboardInterrupt) as failure:
+        return Outcome(directory, None, failure)
     finally:
         recorder.close()
     if recorder.error:

@@ -31,7 +31,7 @@ class Backlog:
     def detach(self) -> None:
         """Copy what is left of the rows just added, whose owner may overwrite them."""
         if self._blocks:
-            self._blocks[-1] = self._blocks[-1].copy()
+            self._blocks[-1] = self._blocks[-1].copy(order="F")  # they are read by column
 
     def take_until(self, tick: float) -> Array:
         taken = []

@@ -51,16 +51,16 @@ class Motion:
     def add(self, flight: Channels, truth: Channels) -> None:
         """Take the next flight cycles, and all the truth that there will be up to the last."""
         true = _States(*(truth[name] for name in _States._fields))
-        is_whole = np.array_equal(true.tick, flight["tick"]) and _is_finite(true.position_m).all()
+        is_whole = np.array_equal(true.tick, flight["tick"]) and np.isfinite(true.position_m).all()
         # Truth may stop with these rows; then it matters whether the last of them had a fix.
         self._note_fixes(flight, slice(-self.evidence.coast_ticks if is_whole else 0, None))
-        if is_whole and _is_finite(true.attitude).all() and _is_finite(true.rate_rad_s).all():
+        if is_whole and np.isfinite(true.attitude).all() and np.isfinite(true.rate_rad_s).all():
             states = true
         else:
             true = true.select(_is_finite(true.position_m))
             states = self._with_estimate(true, flight)
 
-        # Column by column, as it is read.
+        # Stored by column, which is how they are read.
         goals = np.vstack([flight[name].T for name in GOAL_CHANNELS]).T
         known, self._last_goal = [*self._last_goal, goals], [goals[-1:]]
         if not len(states.tick):
@@ -68,7 +68,8 @@ class Motion:
         if not is_whole:
             period_s, lost = self._scenario.period_s, self.evidence.lost
             goals = goals_at(states.tick, np.vstack(known), period_s, self.references, lost)
-        goals[~_is_finite(goals[:, POSITION]) & (goals[:, MODE] != DOWN), MODE] = UNKNOWN
+        if not np.isfinite(goals[:, POSITION]).all():
+            goals[~_is_finite(goals[:, POSITION]) & (goals[:, MODE] != DOWN), MODE] = UNKNOWN
         modes = goals[:, MODE].astype(int)
         is_true = is_whole or np.isin(states.tick, true.tick)
         self.evidence.add_truth(states.tick[is_true & (modes != UNKNOWN)])
@@ -80,9 +81,9 @@ class Motion:
         scenario = self._scenario
         age_s = np.fmax(flight["nav_age_s"][rows], 0.0)
         allowed_m = scenario.mission.max_error_m + _FIX_SIGMAS * scenario.sensors.position_sigma_m
-        allowed_m += age_s * lengths(flight["velocity_m_s"][rows])
+        moved_m = age_s * lengths(flight["velocity_m_s"][rows])
         off_m = lengths(flight["measured_position_m"][rows] - flight["position_m"][rows])
-        is_fix = (flight["nav_valid"][rows] != 0) & (off_m <= allowed_m)
+        is_fix = (flight["nav_valid"][rows] != 0) & (off_m <= allowed_m + moved_m)
         self.evidence.add_fixes(flight["tick"][rows][is_fix])
 
     def _with_estimate(self, true: _States, flight: Channels) -> _States:
@@ -106,5 +107,5 @@ class Motion:
 
 
 def _is_finite(rows: Array) -> NDArray[np.bool_]:
-    is_finite: NDArray[np.bool_] = np.isfinite(sum(rows.T))
+    is_finite: NDArray[np.bool_] = np.isfinite(rows).all(axis=1)
     return is_finite

@@ -62,7 +62,8 @@ class Thrusters:
             openings: Array = ((command > 0.0) & was_shut).sum(axis=1) * float(self._is_on_off)
             return openings
         if total == "propellant_commanded_kg":
-            return command @ self._kg_per_tick
+            commanded_kg: Array = command @ self._kg_per_tick
+            return commanded_kg
         is_rogue = np.isin(flight["health"], (Health.ROGUE, Health.STUCK_ON))
         is_sensed = _is_first_release(flight)
         thrust = flight["measured_thrust"] if is_sensed else flight["residual"] + command

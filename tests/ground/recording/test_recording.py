@@ -1,4 +1,3 @@
-import json
 import os
 import random
 import signal
@@ -6,53 +5,28 @@ import subprocess
 import sys
 from pathlib import Path
 
-import msgspec
 import numpy as np
 import pytest
 from mcap.reader import make_reader
 
-from ground.recording import Recorder, description, export_csv, export_mcap, load_run, read_packets
+from ground.recording import Recorder, description, load_run, read_packets
 from ground.report import report_run
 from interfaces.errors import InputError
 from interfaces.protocol.commands import Hold
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, EventCode, layout
-from interfaces.protocol.messages import Applied, Snapshot, Telemetry, Truth, make_event
+from interfaces.protocol.dictionary import EventCode
+from interfaces.protocol.messages import Applied, Snapshot, Telemetry, make_event
 from interfaces.reference import Reference
 from interfaces.scenario import Fault, Scenario
 from interfaces.scenario_file import save_scenario
-
-SCENARIO = Scenario()
-FLIGHT, FLIGHT_WIDTH = layout(FLIGHT_CHANNELS, 5)
-TRUTH_WIDTH = layout(TRUTH_CHANNELS, 5)[1]
-
-
-def rows(ticks, width=FLIGHT_WIDTH, seed=0):
-    table = np.random.default_rng([seed, width, *ticks[:1]]).normal(size=(len(ticks), width))
-    table[:, 0] = ticks
-    if width == FLIGHT_WIDTH:
-        table[:, FLIGHT["mode"]] = 2
-    return table
-
-
-def telemetry(seq, ticks, boot=1, **fields):
-    return Telemetry(rows(ticks, seed=boot).tobytes(), seq=seq, boot=boot, **fields)
-
-
-def truth(seq, ticks, **fields):
-    return Truth(rows(ticks, TRUTH_WIDTH).tobytes(), seq=seq, boot=9, **fields)
-
-
-def batches(count, size=10):
-    return [telemetry(i, range(i * size, (i + 1) * size)) for i in range(count)]
-
-
-def record(directory, packets, scenario=SCENARIO):
-    recorder = Recorder(directory, scenario)
-    for packet in packets:
-        recorder.write(packet)
-        recorder.flush()
-    recorder.close()
-    return load_run(directory)
+from tests.ground.recording.packets import (
+    FLIGHT_WIDTH,
+    SCENARIO,
+    batches,
+    record,
+    rows,
+    telemetry,
+    truth,
+)
 
 
 def test_shuffled_and_repeated_packets_load_in_order_bit_for_bit(tmp_path):
@@ -217,59 +191,6 @@ def test_foreign_files_are_refused_and_left_alone(tmp_path, monkeypatch):
         Recorder(tmp_path, SCENARIO).close()
     with pytest.raises(InputError, match="format 1, not 2"):
         load_run(tmp_path)
-
-
-def test_csv_is_exact_and_falls_back_on_the_estimate(tmp_path):
-    run = record(tmp_path, [*batches(2), truth(0, range(15))])
-    assert export_csv(run, tmp_path / "run.csv") == 5
-    header, *lines = (tmp_path / "run.csv").read_text().splitlines()
-    assert header == (
-        "time_s,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,ref_x_m,ref_y_m,ref_z_m,qw,qx,qy,qz,"
-        "cmd_1,cmd_2,cmd_3,cmd_4,cmd_5,thrust_1,thrust_2,thrust_3,thrust_4,thrust_5,mode"
-    )
-    table = np.loadtxt(lines, delimiter=",", usecols=range(24))
-    assert np.array_equal(table[:, 0], np.arange(20) / 5)
-    assert np.array_equal(table[:15, 1:4], run.truth["position_m"])
-    assert np.array_equal(table[15:, 1:4], run.flight["position_m"][15:])
-    assert np.array_equal(table[:, 14:19], run.flight["command"])
-    assert np.array_equal(table[:15, 19:], run.truth["thrust"])
-    assert lines[0].endswith(",nominal")
-
-
-def test_csv_does_not_pass_off_a_missing_sample_as_zero_thrust(tmp_path):
-    table = rows([0])
-    table[:, FLIGHT["sampled"]] = 0
-    export_csv(record(tmp_path, [Telemetry(table.tobytes())]), tmp_path / "run.csv")
-    assert (tmp_path / "run.csv").read_text().endswith(",nan" * 5 + ",nominal\n")
-
-
-def test_exported_mcap_is_indexed_json_that_matches_its_schemas(tmp_path):
-    event = make_event(EventCode.WARM_START, 3)
-    run = record(tmp_path, [telemetry(0, range(5), events=[event]), truth(0, range(5))])
-    export_mcap(run, tmp_path / "foxglove.mcap")
-    found = {"/flight": [], "/truth": [], "/events": []}
-    with (tmp_path / "foxglove.mcap").open("rb") as stream:
-        reader = make_reader(stream)
-        assert reader.get_summary().statistics.message_count == 11
-        for schema, channel, message in reader.iter_messages():
-            content = json.loads(message.data)
-            assert (schema.encoding, channel.message_encoding) == ("jsonschema", "json")
-            assert content.keys() == json.loads(schema.data)["properties"].keys()
-            assert message.log_time == content["tick"] * 200_000_000
-            found[channel.topic].append(content)
-    assert [row["thrust"] for row in found["/truth"]] == run.truth["thrust"].tolist()
-    assert found["/events"] == [msgspec.to_builtins(event)]
-    with pytest.raises(InputError, match="an MCAP file, but not a Standoff recording"):
-        load_run(tmp_path / "foxglove.mcap")
-
-
-def test_the_export_command_never_replaces_the_recording(tmp_path, standoff):
-    record(tmp_path, batches(1))
-    refused = standoff("export", ".", "--mcap", "flight.mcap")
-    assert (refused.returncode, len(load_run(tmp_path).flight_rows)) == (2, 10)
-    done = standoff("export", ".", "--csv", "run.csv")
-    assert done.returncode == 0
-    assert "10 of 10 rows hold the navigation estimate" in done.stderr
 
 
 def test_a_recording_saved_in_format_1_still_opens_and_gets_its_report(tmp_path):
