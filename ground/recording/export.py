@@ -1,6 +1,7 @@
-"""A run for other tools: CSV, and JSON-encoded MCAP with schemas for Foxglove."""
+"""A run for other tools: CSV, and MCAP for Foxglove."""
 
 from collections.abc import Iterator
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,10 @@ import numpy as np
 from mcap.writer import Writer
 
 from ground.recording.description import FORMAT
+from ground.recording.results import whole_file
 from ground.recording.run import Run
-from ground.recording.states import best_states
+from ground.recording.states import States, best_states
+from ground.scoring.pointing import pointing_error_deg
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Channel, Mode, layout
 from interfaces.protocol.messages import Event
@@ -18,6 +21,11 @@ from interfaces.scenario_file import scenario_text
 
 _BLOCK_ROWS = 4096
 _MODE_NAMES = {float(mode): mode.name.lower().encode() for mode in Mode}
+_BODY_CHANNELS = (
+    Channel("tick", 1, "Tick."),
+    *(Channel(f"w{axis}_rad_s", 1, f"Body rate about {axis}.") for axis in "xyz"),
+    Channel("pointing_error_deg", 1, "Angle from the camera's axis to the target."),
+)
 
 _json = msgspec.json.Encoder().encode  # prints the shortest text that reads back exactly
 
@@ -30,6 +38,7 @@ def export_csv(run: Run, path: str | Path) -> int:
         "time_s,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,ref_x_m,ref_y_m,ref_z_m,qw,qx,qy,qz",
         *(f"{prefix}_{number}" for prefix in ("cmd", "thrust") for number in thrusters),
         "mode",
+        *(channel.name for channel in _BODY_CHANNELS[1:]),
     ]
     table = np.column_stack(
         [
@@ -43,18 +52,32 @@ def export_csv(run: Run, path: str | Path) -> int:
             flight["mode"],
         ]
     )
-    with Path(path).open("wb") as file:
+    rows = zip(_as_lists(table), _as_lists(_body_rows(run, states)[:, 1:]), strict=True)
+    with whole_file(path) as file:
         file.write(",".join(names).encode() + b"\n")
-        for *numbers, mode in _as_lists(table):
-            text = _json(numbers)[1:-1].replace(b"null", b"nan")
-            file.write(b"%s,%s\n" % (text, _MODE_NAMES.get(mode) or _json(mode)))
+        for (*numbers, mode), turning in rows:
+            name = _MODE_NAMES.get(mode) or _json(mode)
+            line = b"%s,%s,%s\n" % (_json(numbers)[1:-1], name, _json(turning)[1:-1])
+            file.write(line.replace(b"null", b"nan"))
     return int((~states.is_truth).sum())
 
 
+def can_draw_scene() -> bool:
+    """Tell whether the `foxglove` extra is installed."""
+    return find_spec("foxglove_schemas_protobuf") is not None
+
+
 def export_mcap(run: Run, path: str | Path) -> None:
-    """Write /flight, /truth and /events, a message a tick, stamped with mission time."""
+    """Write the channels and events as JSON and, if it can be drawn, the scene, in mission time."""
     count, rate_hz = run.scenario.thruster_count, run.scenario.flight.rate_hz
-    with Path(path).open("wb") as file:
+    states = best_states(run)
+    tables = [
+        ("flight", FLIGHT_CHANNELS, run.flight_rows),
+        ("truth", TRUTH_CHANNELS, run.truth_rows),
+    ]
+    if run.scenario.vehicle.is_rigid:
+        tables.append(("body", _BODY_CHANNELS, _body_rows(run, states)))
+    with whole_file(path) as file:
         writer = Writer(file)
         writer.start(library="standoff export")
         scenario = scenario_text(run.scenario)
@@ -68,21 +91,31 @@ def export_mcap(run: Run, path: str | Path) -> None:
             time_ns = max(round(tick / rate_hz * 1e9), 0)
             writer.add_message(channel_id, time_ns, _json(message), time_ns)
 
-        for topic, channels, rows in (
-            ("flight", FLIGHT_CHANNELS, run.flight_rows),
-            ("truth", TRUTH_CHANNELS, run.truth_rows),
-        ):
-            channel_id = register(topic, _row_schema(channels))
-            columns = layout(channels, count)[0].items()
+        for topic, channels, rows in tables:
+            at = layout(channels, count)[0]
+            # JSON has no NaN, so a sensor that the vehicle lacks is left out.
+            held = [each for each in channels if not np.isnan(rows[:, at[each.name]]).all()]
+            channel_id = register(topic, _row_schema(held))
+            columns = [(channel.name, at[channel.name]) for channel in held]
             for row in _as_lists(rows):
-                add(channel_id, row[0], {name: row[at] for name, at in columns})
+                add(channel_id, row[0], {name: row[column] for name, column in columns})
         channel_id = register("events", msgspec.json.schema(Event)["$defs"]["Event"])
         for event in run.events:
             add(channel_id, event.tick, event)
+        if can_draw_scene():
+            from ground.recording.scene import write_scene
+
+            write_scene(writer, run, states)
         writer.finish()
 
 
-def _row_schema(channels: tuple[Channel, ...]) -> dict[str, Any]:
+def _body_rows(run: Run, states: States) -> Array:
+    camera_axis = run.scenario.vehicle.camera_axis
+    error_deg = pointing_error_deg(states.position_m, states.attitude, camera_axis)
+    return np.column_stack([run.flight["tick"], states.rate_rad_s, error_deg])
+
+
+def _row_schema(channels: list[Channel]) -> dict[str, Any]:
     number = {"type": "number"}
     numbers = {"type": "array", "items": number}
     properties = {

@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from ground.recording.run import Run
 from interfaces.kernels.records import Array
+from interfaces.protocol.dictionary import Mode
 
 _STAND_INS = {
     "position_m": "position_m",
     "velocity_m_s": "velocity_m_s",
     "attitude": "attitude",
     "thrust": "measured_thrust",
+    "rate_rad_s": "measured_rate_rad_s",
 }
 
 
@@ -26,17 +28,21 @@ class States:
     velocity_m_s: Array
     attitude: Array
     thrust: Array
+    rate_rad_s: Array
 
 
 def best_states(run: Run) -> States:
     ticks = run.flight["tick"]
     values = {name: run.flight[stand_in].copy() for name, stand_in in _STAND_INS.items()}
-    for name in ("attitude", "thrust"):
+    for name in ("attitude", "thrust", "rate_rad_s"):
         values[name][run.flight["sampled"] == 0] = np.nan
+    for name in ("position_m", "velocity_m_s"):  # there is no estimate before the first fix
+        values[name][run.flight["mode"] == Mode.STANDBY] = np.nan
     is_truth = np.zeros(len(ticks), bool)
     if run.truth:
         rows = np.minimum(np.searchsorted(run.truth["tick"], ticks), len(run.truth_rows) - 1)
-        is_truth = run.truth["tick"][rows] == ticks
+        is_truth = (run.truth["tick"][rows] == ticks) & ~np.isnan(run.truth["position_m"][rows, 0])
         for name, array in values.items():
-            np.copyto(array, run.truth[name][rows], where=is_truth[:, None])
+            true = run.truth[name][rows]  # a user's plant need not send every channel
+            np.copyto(array, true, where=is_truth[:, None] & ~np.isnan(true))
     return States(ticks / run.scenario.flight.rate_hz, is_truth, **values)
