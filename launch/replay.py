@@ -2,18 +2,24 @@
 
 from collections import deque
 from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
 from fsw import commanding
 from fsw.flight import Flight
 from fsw.runtime import checkpoint
 from ground.recording import Boot, Run
+from ground.recording.description import is_this_build
 from interfaces.errors import InputError
+from interfaces.files.user_code import file_of, is_code, with_file
 from interfaces.kernels.records import Array
 from interfaces.protocol.commands import Action, LoadReference
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
-from interfaces.scenario import FlightSetup, Scenario, flight_setup
+from interfaces.scenario import FlightSetup, Plant, Scenario, flight_setup
+from interfaces.scenario_file import parse_scenario
 
 __all__ = ["Difference", "Replay", "replay"]
 
@@ -37,25 +43,50 @@ class Replay:
     """In any channel; the command, if it is among those that differ on that tick."""
     commands_changed: int
     largest_change: float
+    is_same_build: bool = True
+    """If not, a difference shows a change of the code, and says nothing of determinism."""
+    cycles_left_out: int = 0
+    """Those after a warm restart, if another build wrote its checkpoint."""
 
 
-def replay(run: Run, scenario: Scenario | None = None) -> Replay:
-    """Replay a run, on a changed scenario if one is given. The samples stay those recorded."""
-    recorded_setup, setup = flight_setup(run.scenario), flight_setup(scenario or run.scenario)
+def replay(run: Run, scenario: Scenario | None = None, *, run_code: bool = False) -> Replay:
+    """Replay a run, on a changed scenario if one is given. The samples stay those recorded.
+
+    A user's control law is run only if `run_code` is set, from its copy in the run directory.
+    """
+    scenario = scenario or run.scenario
+    if scenario.flight.law == run.scenario.flight.law:
+        scenario = replace(scenario, flight=replace(scenario.flight, law=_kept_law(run)))
+    return replay_as_given(run, scenario, run_code)
+
+
+def replay_as_given(run: Run, scenario: Scenario, run_code: bool) -> Replay:
+    """Replay with the very law that `scenario` names, which may be an edited original."""
+    if is_code(scenario.flight.law) and not run_code:
+        raise InputError(
+            f"{run.directory}: a replay would run the code {scenario.flight.law}; "
+            "if you trust it, give --run-code"
+        )
+    recorded_setup, setup = flight_setup(run.scenario), flight_setup(scenario)
     if len(setup.vehicle.thrusters_n) != run.scenario.thruster_count:
         raise InputError(f"{run.directory}: a replay cannot change the number of thrusters")
     if setup.flight.rate_hz != recorded_setup.flight.rate_hz:
         raise InputError(f"{run.directory}: a replay cannot change the rate")
     if not len(run.flight_rows):
         raise InputError(f"{run.directory}: the recording holds no flight cycle")
-    recorded = np.concatenate([boot.rows for boot in run.boots])
-    replayed = np.concatenate(
-        [_replay_boot(run, boot, setup, recorded_setup) for boot in run.boots]
-    )
+    is_same_build, boots = is_this_build(run.versions), run.boots
+    if not is_same_build:  # a checkpoint is an image of its own build's memory
+        boots = list(takewhile(lambda boot: _checkpoint_of(boot) is None, boots))
+    if not any(len(boot.rows) for boot in boots):
+        raise InputError(f"{run.directory}: starts from the checkpoint of another build")
+    recorded = np.concatenate([boot.rows for boot in boots])
+    replayed = np.concatenate([_replay_boot(run, boot, setup, recorded_setup) for boot in boots])
 
     columns = layout(FLIGHT_CHANNELS, run.scenario.thruster_count)[0]
     differs = recorded.view(np.int64) != replayed.view(np.int64)  # bits, not values
     differs[:, columns[_NOT_COMPARED]] = False
+    if not is_same_build:
+        differs &= ~np.isnan(recorded)  # channels that it did not have
     first = None
     for row in np.flatnonzero(differs.any(axis=1))[:1]:
         name = next(name for name in ("command", *columns) if differs[row, columns[name]].any())
@@ -66,18 +97,50 @@ def replay(run: Run, scenario: Scenario | None = None) -> Replay:
     commands = replayed[:, columns["command"]]
     changed = int(differs[:, columns["command"]].any(axis=1).sum())
     largest = float(np.abs(commands - recorded[:, columns["command"]]).max())
-    return Replay(recorded[:, 0], commands, first, changed, largest)
+    left_out = sum(len(boot.rows) for boot in run.boots) - len(recorded)
+    return Replay(recorded[:, 0], commands, first, changed, largest, is_same_build, left_out)
+
+
+def flown_again(run: Run) -> Scenario:
+    """Return the run's scenario without the files that a replay does not need, or has copies of."""
+    scenario = run.scenario
+    return replace(
+        scenario,
+        faults=(),
+        plant=replace(scenario.plant, model=Plant().model),
+        mission=replace(scenario.mission, reference=None),
+        flight=replace(scenario.flight, law=_kept_law(run)),
+    )
+
+
+def _kept_law(run: Run) -> str:
+    """Name the run's own copy of its law: the recording names the original, which may change."""
+    law = run.scenario.flight.law
+    if file_of(law) is None:
+        return law
+    try:
+        law = parse_scenario((run.directory / "scenario.toml").read_text("utf-8")).flight.law
+    except (OSError, UnicodeError, InputError):
+        law = run.scenario.flight.law
+    return with_file(law, lambda file: str(run.directory.resolve() / "inputs" / Path(file).name))
+
+
+def _checkpoint_of(boot: Boot) -> bytes | None:
+    return (boot.snapshot.state or None) if boot.snapshot else None
 
 
 def _replay_boot(run: Run, boot: Boot, setup: FlightSetup, recorded_setup: FlightSetup) -> Array:
     flight, applied = Flight(setup, len(boot.rows)), deque(boot.applied)
-    if boot.snapshot is not None:
+    if saved := _checkpoint_of(boot):
         try:
-            checkpoint.restore(flight, checkpoint.decode(boot.snapshot.state, recorded_setup))
+            checkpoint.restore(flight, checkpoint.decode(saved, recorded_setup))
         except checkpoint.DamagedError as error:
             raise InputError(f"{run.directory}: cannot replay across a restart: {error}") from None
     inputs = flight.exchange.sample_values
-    for row in boot.rows[:, : len(inputs)]:
+    samples = boot.rows[:, : len(inputs)].copy()
+    age_s = samples[:, layout(FLIGHT_CHANNELS, flight.thruster_count)[0]["nav_age_s"]]
+    age_s[np.isnan(age_s)] = 0.0  # the first release's fixes were never late
+    for row in samples:
         tick = int(row[0])
         while applied and applied[0].tick <= tick:
             _apply(run, flight, applied.popleft().action)

@@ -20,6 +20,7 @@ from interfaces.scenario_file import parse_scenario, scenario_text
 
 FORMAT = 1
 
+_FLIGHT_CODE = "flight code"
 _PACKAGES = ("standoff", "numpy", "numba", "scipy", "cvxpy", "clarabel", "pyzmq", "msgspec", "mcap")
 
 
@@ -73,8 +74,13 @@ class Description:
             raise InputError(f"{path}: cannot read the recording's header: {error}") from None
 
 
+def is_this_build(versions: dict[str, str]) -> bool:
+    """Tell whether a recording's flight code, and its compiler, are the ones installed."""
+    return all(versions.get(name) == _versions()[name] for name in (_FLIGHT_CODE, "numba"))
+
+
 @cache
-def flight_code_digest() -> str:
+def _flight_code_digest() -> str:
     """Hash the flight software's sources, which tell two builds of one version apart."""
     digest = hashlib.sha256()
     for package in ("fsw", "interfaces"):
@@ -89,7 +95,7 @@ def _checksum(fields: dict[str, str]) -> str:
 
 
 def _versions() -> dict[str, str]:
-    versions = {"flight code": flight_code_digest()}
+    versions = {_FLIGHT_CODE: _flight_code_digest()}
     for package in _PACKAGES:
         try:
             versions[package] = metadata.version(package)

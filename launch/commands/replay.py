@@ -1,12 +1,15 @@
 """`standoff replay`: run the flight cycle again on a recording's inputs."""
 
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from launch.options import JsonOption, RunArgument, SetOption
+
+if TYPE_CHECKING:
+    from ground.recording import Run
+    from launch.replay import Replay
 
 
 def register(app: typer.Typer) -> None:
@@ -20,51 +23,68 @@ def replay(
         Path | None, typer.Option(metavar="FILE", help="Write the replayed commands here.")
     ] = None,
     as_json: JsonOption = False,
+    run_code: Annotated[
+        bool, typer.Option("--run-code", help="Run the user's control law that the run names.")
+    ] = False,
 ) -> None:
     """Replay a run's inputs and report the first difference. Without --set, one exits 1."""
+    import msgspec
     import numpy as np
-    from msgspec.structs import replace
 
     from ground.recording import load_run
+    from ground.recording.results import whole_file
     from interfaces.scenario_file import with_overrides
     from launch.output import print_json
-    from launch.replay import replay as replay_run
+    from launch.replay import flown_again, replay_as_given
     from launch.run_files import refuse_to_overwrite
 
     recording = load_run(run)
-    # Faults and files have done their work: the recording holds the samples and the reference.
-    mission = replace(recording.scenario.mission, reference=None)
-    scenario = with_overrides(
-        replace(recording.scenario, faults=(), mission=mission), overrides or ()
-    )
+    scenario = with_overrides(flown_again(recording), overrides or ())
     if csv is not None:
         refuse_to_overwrite(csv, run, recording.directory)
-    result = replay_run(recording, scenario)
-    first, ticks = result.first_difference, len(result.ticks)
+    result = replay_as_given(recording, scenario, run_code)
+    first = result.first_difference
+    is_identical = first is None and not result.cycles_left_out
     if csv is not None:
         header = ["time_s", *(f"cmd_{n}" for n in range(1, scenario.thruster_count + 1))]
         table = np.column_stack([result.ticks / scenario.flight.rate_hz, result.commands])
-        np.savetxt(csv, table, "%.17g", ",", header=",".join(header), comments="")
+        with whole_file(csv) as file:
+            np.savetxt(file, table, "%.17g", ",", header=",".join(header), comments="")
     if as_json:
         print_json(
             {
-                "identical": first is None,
-                "ticks": ticks,
-                "first_difference": first and asdict(first),
+                "identical": is_identical,
+                "same_build": result.is_same_build,
+                "ticks": len(result.ticks),
+                "cycles_left_out": result.cycles_left_out,
+                # JSON has no NaN, which is what an absent sensor reads.
+                "first_difference": msgspec.json.decode(msgspec.json.encode(first)),
                 "commands_changed": result.commands_changed,
                 "largest_change": result.largest_change,
                 "gaps": recording.gaps,
             }
         )
-    elif first is None:
+    else:
+        _show(result, recording)
+    raise typer.Exit(not is_identical and not overrides)
+
+
+def _show(result: "Replay", run: "Run") -> None:
+    first, ticks = result.first_difference, len(result.ticks)
+    if not result.is_same_build:
+        print("another build recorded this run: a difference shows changed code, not chance")
+    if first is None:
         print(f"identical: {ticks:,} cycles replayed bit for bit")
     else:
         print(
-            f"first difference at tick {first.tick} ({first.tick * scenario.period_s:g} s), "
+            f"first difference at tick {first.tick} ({first.tick * run.scenario.period_s:g} s), "
             f"in {first.channel}\n  recorded  {first.recorded}\n  replayed  {first.replayed}\n"
             f"{result.commands_changed:,} of {ticks:,} commands differ, "
             f"by at most {result.largest_change:.3g} of full throttle"
         )
-        if recording.gaps:
-            print(f"the recording lacks ticks {recording.gaps[0][0]} to {recording.gaps[0][1]}")
-    raise typer.Exit(first is not None and not overrides)
+    if result.cycles_left_out:
+        print(f"{result.cycles_left_out:,} cycles after a warm restart need that build to replay")
+    for first_tick, last_tick in run.telemetry_gaps[:1]:
+        print(f"the recording lacks ticks {first_tick} to {last_tick}, so later ones may differ")
+    for note in run.damage_notes():
+        print(note)
