@@ -3,13 +3,14 @@ import random
 import signal
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 from mcap.reader import make_reader
 
-from ground.recording import Recorder, description, load_run, read_packets
+from ground.recording import Recorder, description, load_run, read_packets, reader
 from ground.report import report_run
 from interfaces.errors import InputError
 from interfaces.protocol.commands import Hold
@@ -83,7 +84,9 @@ def test_references_and_events_of_every_source_are_kept(tmp_path):
     assert run.events == events
 
 
-def test_a_recording_cut_at_any_byte_keeps_every_whole_flush(tmp_path):
+def test_a_recording_cut_at_any_byte_keeps_every_whole_flush(tmp_path, monkeypatch):
+    for module in (description, reader):  # it is the same text thousands of times
+        monkeypatch.setattr(module, "parse_scenario", cache(module.parse_scenario))
     save_scenario(SCENARIO, tmp_path)
     recorder, file = Recorder(tmp_path, SCENARIO), tmp_path / "flight.mcap"
     flushed = []
