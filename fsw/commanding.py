@@ -2,7 +2,8 @@
 
 import math
 
-from fsw.fdi import detection as fdi
+from fsw import tuning
+from fsw.fdi import findings, latches
 from fsw.flight import Flight
 from fsw.guidance import reference as guidance
 from fsw.guidance.reference import Source
@@ -16,9 +17,6 @@ _MAX_KNOT_JUMP_M = 1e-3
 _MAX_KNOT_JUMP_M_S = 1e-5
 _KEEP_OUT_STEP_S = 0.2
 _MAX_KEEP_OUT_LOOKS = 2_000_000
-_JOIN_TIME_S = 20.0
-"""A jump in velocity at a swap counts as the jump in position it would make in this time."""
-_MAX_RAMP_M_S2 = 0.005
 
 
 class RejectedError(Exception):
@@ -76,6 +74,8 @@ def _carry_out(flight: Flight, action: c.Action, upload: CheckedReference | None
             _isolate(flight, thruster)
         case c.Restore(thruster):
             _restore(flight, thruster)
+        case c.Close(latch) | c.Open(latch):
+            _move_latch(flight, latch, isinstance(action, c.Close))
         case c.SetParameter(name, value):
             _set_parameter(flight, name, value)
         case c.LoadReference(_, start_s):
@@ -94,13 +94,21 @@ def _ramp_clock(flight: Flight, rate: float) -> None:
     clock_s, rate_now, _ = guidance.clock(goal, time_s)
     x, y, z, *velocity = flight.reference.states_at(clock_s).tolist()
     hover_m_s2 = norm(dynamics.natural_accel(flight.config.mean_motion_rad_s, (x, y, z), ZERO))
-    spare_m_s2 = state.fdi.authority.accel_m_s2 - hover_m_s2 if flight.tick >= 0 else _MAX_RAMP_M_S2
+    spare_m_s2 = (
+        state.fdi.health.authority.accel_m_s2 - hover_m_s2
+        if flight.tick >= 0
+        else tuning.MAX_RAMP_M_S2
+    )
     if rate == 0.0 and spare_m_s2 <= 0.0:
         raise RejectedError(f"hovering here takes {hover_m_s2:.2g} m/s², more than is available")
 
     # The commands already on their way know nothing of the ramp, which costs a·delay²/2.
-    reaction_s = state.estimation.delay.seconds + state.fdi.authority.wait_s + flight.period_s
-    accel_m_s2 = min(_MAX_RAMP_M_S2, 0.2 * flight.setup.max_error_m / reaction_s**2)
+    reaction_s = (
+        state.estimation.estimate.delay.seconds
+        + state.fdi.health.authority.wait_s
+        + flight.period_s
+    )
+    accel_m_s2 = min(tuning.MAX_RAMP_M_S2, 0.2 * flight.setup.max_error_m / reaction_s**2)
     if spare_m_s2 > 0.0:
         accel_m_s2 = min(accel_m_s2, spare_m_s2 / 2)
     goal.ramp_duration_s = abs(rate - rate_now) * math.hypot(*velocity) / accel_m_s2
@@ -118,8 +126,8 @@ def _isolate(flight: Flight, thruster: int) -> None:
     state, index = flight.state.fdi.findings, _thruster_index(flight, thruster)
     if state.belief.isolated[index]:
         raise RejectedError(f"thruster {thruster} is already isolated")
-    state.belief.isolated[index], state.health[index] = 1, Health.ISOLATED_BY_GROUND
-    state.has_changed = True
+    findings.take_out_of_use(state, index)
+    state.health[index] = Health.ISOLATED_BY_GROUND
     flight.report(EventCode.THRUSTER_ISOLATED, thruster=thruster)
 
 
@@ -127,8 +135,21 @@ def _restore(flight: Flight, thruster: int) -> None:
     state, index = flight.state.fdi.findings, _thruster_index(flight, thruster)
     if state.health[index] == Health.HEALTHY:
         raise RejectedError(f"thruster {thruster} is already in use")
-    fdi.forget(state, index)
+    if state.health[index] == Health.CLOSED_OFF:
+        raise RejectedError(f"thruster {thruster} is closed off; open its latch valve")
+    findings.forget(state, index)
     flight.report(EventCode.THRUSTER_RESTORED, thruster=thruster)
+
+
+def _move_latch(flight: Flight, latch: int, is_closing: bool) -> None:
+    state, bit = flight.state, 1 << (latch - 1)
+    if latch > flight.config.latch_count:
+        raise RejectedError(f"the vehicle has {flight.config.latch_count} latch valves")
+    if bool(state.fdi.findings.belief.latches & bit) == is_closing:
+        raise RejectedError(f"latch valve {latch} is already {'closed' if is_closing else 'open'}")
+    state.fdi.latches.left_alone |= bit
+    tick, found = flight.tick + 1, state.fdi.findings
+    latches.move(state.fdi.latches, found, latch - 1, is_closing, tick, state.events)
 
 
 def _set_parameter(flight: Flight, name: str, value: float) -> None:
@@ -157,26 +178,25 @@ def _load(flight: Flight, upload: CheckedReference, start_s: float) -> None:
             f"the reference needs {reference.peak_accel_m_s2:.3g} m/s², "
             f"and the authority left is {available_m_s2:.3g} m/s²"
         )
-    if state.estimation.navigation.is_ready:
+    if state.estimation.estimate.is_ready:
         _check_continuity(flight, reference, clock_s)
     flight.follow(reference, start_s)
 
 
 def _check_continuity(flight: Flight, reference: Reference, clock_s: float) -> None:
     """Require the new reference to join the old one, or the vehicle itself."""
-    state, nav = flight.state, flight.state.estimation.navigation
+    state, nav = flight.state, flight.state.estimation.estimate
     joined = reference.states_at(max(clock_s, 0.0))
     jumps = []
     for old in (nav, state.guidance.reference):
         position_m = old.position_m + old.velocity_m_s * flight.period_s
         jumps.append((math.dist(joined[:3], position_m), math.dist(joined[3:], old.velocity_m_s)))
-    jump_m, jump_m_s = min(jumps, key=lambda jump: jump[0] + _JOIN_TIME_S * jump[1])
+    jump_m, jump_m_s = min(jumps, key=lambda jump: jump[0] + tuning.JOIN_TIME_S * jump[1])
     limit_m = flight.setup.max_error_m
-    if (
-        state.guidance.reference.source == Source.STATION
-    ):  # any route is better than none, if safe to join
+    # With no route, any is better than none, if it is safe to join.
+    if state.guidance.reference.source == Source.STATION:
         limit_m = max(limit_m, (math.hypot(*joined[:3]) - state.guidance.parameters.keep_out_m) / 2)
-    if jump_m + _JOIN_TIME_S * jump_m_s > limit_m:
+    if jump_m + tuning.JOIN_TIME_S * jump_m_s > limit_m:
         raise RejectedError(
             f"the reference is not continuous with the flight: {jump_m:.3g} m and "
             f"{jump_m_s:.3g} m/s away"

@@ -1,32 +1,32 @@
 """The flight configuration: the set-up, and what is derived from it once, before flight."""
 
 import math
+from enum import IntEnum
 from statistics import NormalDist
-from typing import Annotated
 
 import numpy as np
 
-from fsw.model import geometry
+from fsw import tuning
+from fsw.tuning import CUSUM_DRIFT, MIN_THRUST_SIGMA
 from interfaces.kernels.records import (
-    Array,
     FloatPerThruster,
     Floats3,
+    Floats4,
+    IntPerThruster,
+    Matrix3,
     Record,
     Records,
-    VectorPerThruster,
+    WrenchPerThruster,
     allocate,
     view,
 )
-from interfaces.limits import MAX_THRUSTERS
-from interfaces.scenario import FlightSetup, first_tick_at
+from interfaces.scenario import FlightSetup, Vehicle, body, first_tick_at
 
-CUSUM_DRIFT = 0.5
-"""Residual, in sigmas, below which the sequential test forgets rather than accumulates."""
 
-MIN_THRUST_SIGMA = 1e-6  # an ideal sensor still rounds, and hardware may send single precision
-_MIN_COMMAND_LIFE_TICKS = 3
-_RESERVE_SHARE = 0.05
-_MAX_NORMALS = MAX_THRUSTERS * (MAX_THRUSTERS - 1)
+class ThrustSensors(IntEnum):
+    FORCE = 0
+    SWITCH = 1
+    NONE = 2
 
 
 class FlightConfig(Record):
@@ -39,36 +39,67 @@ class FlightConfig(Record):
     law_argument: int
     """Addresses, set by `fsw.laws.loading`; zero for the default law."""
     law_replays_rogue: bool
+    max_error_m: float
+    max_pointing_error_rad: float
 
     wet_mass_kg: float
     tank_kg: float
     """Zero without a tank."""
     exhaust_speed_m_s: float
+    is_rigid: bool
+    inertia_kg_m2: Matrix3
+    inverse_inertia: Matrix3
+    turn_axes: Floats3
+    """1 for each body axis that thrusters turn the vehicle about, else 0."""
+    plane_normal_body: Floats3
+    """Normal to the forces of a vehicle that pushes in a plane only; else zero."""
+    camera_mount: Floats4
     slew_rad_s: float
     slew_cos: float
     slew_sin: float
     """Cosine and sine of half the largest turn in one tick."""
-    thrust_lag_s: float
+    spin_rad_s: float
+
     thruster_count: int
-    force_body_n: VectorPerThruster
+    wrench: WrenchPerThruster
+    effect: WrenchPerThruster
+    """Each thruster's acceleration at the wet mass, and its angular acceleration."""
     force_n: FloatPerThruster
+    turn_rad_s2: FloatPerThruster
+    """The sizes of its force and of its angular acceleration."""
     total_force_n: float
-    span: int
-    """How many dimensions the thrusters span."""
-    plane_normal_body: Floats3
-    """Normal to a planar vehicle's thrusters; zero for any other vehicle."""
-    normal_count: int
-    facet_normals_body: Annotated[Array, np.float64, (_MAX_NORMALS, 3)]
+    weakest_n: float
+    strongest_n: float
+    strongest_rad_s2: float
+    arm_m: float
+    """The longest arm."""
+    thrust_lag_s: float
+    latch_count: int
+    latch_bits: IntPerThruster
+    """The latch valves that feed each thruster: bit 0 is valve 1."""
+    latch_ticks: int
 
     position_sigma_m: float
     velocity_sigma_m_s: float
+    fix_interval_s: float
+    fix_latency_s: float
+    attitude_sigma_rad: float
+    rate_sigma_rad_s: float
+    has_accelerometer: bool
+    accel_sigma_m_s2: float
+    thrust_sensors: int
     thrust_sigma: float
     thrust_bias: float
+    sensor_lag_s: float
+
     counter_sigmas: float
-    """A residual this large is countered at once."""
+    """A thrust sensor's residual this large is countered at once."""
     isolation_sigmas: float
-    """Threshold of the sequential test."""
-    max_error_m: float
+    """Threshold of the sequential test on a thrust sensor."""
+    motion_sigmas: float
+    """Threshold of the test on the motion."""
+    learning_level: int
+    """Strengths are learnt from windows of 2 to this power ticks."""
 
 
 class Parameters(Record):
@@ -82,30 +113,18 @@ class Parameters(Record):
 
 def configure(setup: FlightSetup) -> Records[FlightConfig]:
     configs = allocate(FlightConfig)
-    config, flight, vehicle = view(configs), setup.flight, setup.vehicle
+    config, flight = view(configs), setup.flight
     config.period_s = period_s = 1.0 / flight.rate_hz
     config.mean_motion_rad_s = setup.mean_motion_rad_s
     config.assumed_delay_s = setup.assumed_delay_s
-    config.command_life_s = max(flight.command_life_s, _MIN_COMMAND_LIFE_TICKS * period_s)
+    config.command_life_s = max(flight.command_life_s, tuning.MIN_COMMAND_LIFE_TICKS * period_s)
     config.stop_tick = first_tick_at(setup.stop_after_s or 1e12, flight.rate_hz)
     config.max_error_m = setup.max_error_m
-
-    config.wet_mass_kg = vehicle.mass_kg
-    config.tank_kg = vehicle.propellant_kg or 0.0
-    config.exhaust_speed_m_s = vehicle.exhaust_speed_m_s
-    config.slew_rad_s = min(math.radians(vehicle.max_slew_deg_s), 1.0 / period_s)
-    half_turn = config.slew_rad_s * period_s / 2
-    config.slew_cos, config.slew_sin = math.cos(half_turn), math.sin(half_turn)
-    config.thrust_lag_s = vehicle.thrust_lag_s
-    _describe_thrusters(config, np.array(vehicle.thrusters_n, dtype=float))
-
-    config.position_sigma_m = setup.position_sigma_m
-    config.velocity_sigma_m_s = setup.velocity_sigma_m_s
-    config.thrust_sigma = max(setup.thrust_sigma, MIN_THRUST_SIGMA)
-    config.thrust_bias = setup.thrust_bias
-    tests_per_hour = 2 * config.thruster_count * flight.rate_hz * 3600  # each sensor, both signs
-    config.counter_sigmas = -NormalDist().inv_cdf(0.01 / tests_per_hour)  # once in 100 hours
-    config.isolation_sigmas = cusum_threshold(tests_per_hour / flight.false_alarms_per_hour)
+    config.max_pointing_error_rad = math.radians(setup.max_pointing_error_deg)
+    _describe_body(config, setup.vehicle)
+    _describe_thrusters(config, setup.vehicle)
+    _describe_sensors(config, setup)
+    _set_thresholds(config, flight.false_alarms_per_hour)
     return configs
 
 
@@ -119,22 +138,84 @@ def cusum_threshold(run_length: float) -> float:
 
 def initial_parameters(parameters: Parameters, setup: FlightSetup) -> None:
     vehicle = setup.vehicle
-    default_reserve_kg = _RESERVE_SHARE * (vehicle.propellant_kg or 0.0)
+    default_reserve_kg = tuning.RESERVE_SHARE * (vehicle.propellant_kg or 0.0)
     parameters.keep_out_m = setup.keep_out_m
     parameters.reserve_kg = default_reserve_kg if vehicle.reserve_kg is None else vehicle.reserve_kg
     parameters.position_gain_per_s2 = setup.flight.position_gain_per_s2 or 0.0
     parameters.velocity_gain_per_s = setup.flight.velocity_gain_per_s or 0.0
 
 
-def _describe_thrusters(config: FlightConfig, forces: Array) -> None:
-    config.thruster_count = count = len(forces)
-    config.force_body_n[:count] = forces
-    config.force_n[:count] = np.linalg.norm(forces, axis=1)
-    config.total_force_n = config.force_n.sum()
-    basis, normals = geometry.span_basis(forces), geometry.facet_normals(forces)
-    config.span = len(basis)
-    if len(basis) == 2:
-        normal = np.cross(basis[0], basis[1])
-        config.plane_normal_body[:] = normal if normal[2] >= 0 else -normal
-    config.normal_count = len(normals)
-    config.facet_normals_body[: len(normals)] = normals
+def _describe_body(config: FlightConfig, vehicle: Vehicle) -> None:
+    config.wet_mass_kg = vehicle.mass_kg
+    config.tank_kg = vehicle.propellant_kg or 0.0
+    config.exhaust_speed_m_s = vehicle.exhaust_speed_m_s
+    config.is_rigid = vehicle.is_rigid
+    config.inertia_kg_m2[:] = body.inertia_kg_m2(vehicle)
+    config.inverse_inertia[:] = np.linalg.inv(config.inertia_kg_m2)
+    config.camera_mount[:] = body.camera_mount(vehicle)
+    config.slew_rad_s = min(math.radians(vehicle.max_slew_deg_s), 1.0 / config.period_s)
+    half_turn = config.slew_rad_s * config.period_s / 2
+    config.slew_cos, config.slew_sin = math.cos(half_turn), math.sin(half_turn)
+    config.spin_rad_s = config.slew_rad_s * (tuning.RIGID_SPIN_SHARE if vehicle.is_rigid else 1.0)
+
+
+def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:
+    wrenches = body.wrenches(vehicle)
+    forces, torques = wrenches[:, :3], wrenches[:, 3:]
+    config.turn_axes[:] = torques.any(axis=0)
+    # A table holds a planar vehicle level, whatever its products of inertia.
+    if config.turn_axes.sum() == 1:
+        config.inertia_kg_m2[:] = np.diag(np.diag(config.inertia_kg_m2))
+        config.inverse_inertia[:] = np.linalg.inv(config.inertia_kg_m2)
+    turns = torques @ config.inverse_inertia
+    config.thruster_count = count = len(wrenches)
+    config.wrench[:count] = wrenches
+    config.effect[:count] = np.hstack([forces / vehicle.mass_kg, turns])
+    config.force_n[:count] = sizes_n = np.linalg.norm(forces, axis=1)
+    config.turn_rad_s2[:count] = np.linalg.norm(turns, axis=1)
+    config.total_force_n = sizes_n.sum()
+    config.weakest_n, config.strongest_n = sizes_n.min(), sizes_n.max()
+    config.strongest_rad_s2 = config.turn_rad_s2.max()
+    config.arm_m = np.linalg.norm(body.arms_m(vehicle), axis=1).max()
+    config.thrust_lag_s = vehicle.thrust_lag_s
+
+    torque_free = forces - torques @ np.linalg.pinv(torques, rcond=1e-9) @ forces
+    _, strengths, axes = np.linalg.svd(np.vstack([torque_free, np.zeros((2, 3))]))
+    if strengths[2] <= 1e-9 * strengths[0]:
+        config.plane_normal_body[:] = axes[2] if axes[2, 2] >= 0 else -axes[2]
+
+    config.latch_count = len(vehicle.latch_valves)
+    config.latch_ticks = first_tick_at(vehicle.latch_close_s, 1.0 / config.period_s)
+    for latch, numbers in enumerate(vehicle.latch_valves):
+        config.latch_bits[np.subtract(numbers, 1)] |= 1 << latch
+
+
+def _describe_sensors(config: FlightConfig, setup: FlightSetup) -> None:
+    config.position_sigma_m = max(setup.position_sigma_m, tuning.MIN_SIGMA)
+    config.velocity_sigma_m_s = max(setup.velocity_sigma_m_s, tuning.MIN_SIGMA)
+    fix_ticks = first_tick_at(1.0 / (setup.nav_rate_hz or math.inf), setup.flight.rate_hz)
+    config.fix_interval_s = max(fix_ticks, 1) * config.period_s
+    config.fix_latency_s = setup.nav_latency_s
+    config.attitude_sigma_rad = max(math.radians(setup.attitude_sigma_deg), tuning.MIN_SIGMA)
+    config.rate_sigma_rad_s = max(math.radians(setup.rate_sigma_deg_s), tuning.MIN_SIGMA)
+    config.has_accelerometer = setup.accel_sigma_m_s2 is not None
+    config.accel_sigma_m_s2 = max(setup.accel_sigma_m_s2 or 0.0, tuning.MIN_SIGMA)
+    config.thrust_sensors = ThrustSensors[setup.thrust_kind.upper()]
+    config.thrust_sigma = max(setup.thrust_sigma, MIN_THRUST_SIGMA)
+    config.thrust_bias = setup.thrust_bias
+    config.sensor_lag_s = setup.thrust_sensor_lag_s
+
+
+def _set_thresholds(config: FlightConfig, false_alarms_per_hour: float) -> None:
+    ticks_per_hour = 3600 / config.period_s
+    tests_per_hour = 2 * config.thruster_count * ticks_per_hour  # each sensor, both signs
+    config.counter_sigmas = -NormalDist().inv_cdf(0.01 / tests_per_hour)  # once in 100 hours
+    config.isolation_sigmas = cusum_threshold(tests_per_hour / false_alarms_per_hour)
+
+    # The motion is tested twice a tick, on six numbers: P(χ² > 2x) = (1 + x + x²/2)·exp(−x).
+    x = odds = math.log(2 * ticks_per_hour / false_alarms_per_hour)
+    for _ in range(5):
+        x = odds + math.log(1 + x + x * x / 2)
+    config.motion_sigmas = math.sqrt(2 * x)
+    window_s = max(tuning.LEARNING_WINDOW_S, 4 * (config.fix_interval_s + config.fix_latency_s))
+    config.learning_level = math.ceil(math.log2(window_s / config.period_s))

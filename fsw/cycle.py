@@ -5,7 +5,7 @@ process, the one-process loop and replay all call `step`, so they agree bit for 
 """
 
 from fsw import control, estimation, fdi, guidance, telemetry
-from fsw.allocator import commands as allocation
+from fsw.allocator import valves
 from fsw.config import FlightConfig
 from fsw.estimation.history import Issued
 from fsw.state import FlightState
@@ -30,16 +30,16 @@ def step(
     Leaves the command in `commands` and a row in `log`. Returns how many events are waiting.
     """
     config, state, sample, command = configs[0], states[0], samples[0], commands[0]
-    events, belief = state.events, state.fdi.findings.belief
+    estimate, evidence = state.estimation.estimate, state.estimation.evidence
+    belief, health, events = state.fdi.findings.belief, state.fdi.health, state.events
 
-    estimate = estimation.update(config, state.estimation, issued, sample, belief, events)
-    health = fdi.update(
-        config, state.fdi, estimate, state.guidance.reference.peak_accel_m_s2, events
-    )
+    estimation.update(config, state.estimation, issued, sample, belief, events)
+    fdi.update(config, state.fdi, estimate, evidence, guidance.need(state.guidance, knots), events)
     goal = guidance.update(config, state.guidance, knots, estimate, health, events)
-    demand = control.update(config, state.control, issued, estimate, health, goal, events)
-    allocation.update(config, state.allocation, health, demand, command)
+    ahead = control.predict(config, state.control, issued, estimate, evidence, belief, health, goal)
+    demand = control.update(config, state.control, estimate, belief, health, goal, ahead, events)
+    owed = valves.command(config, state.valves, belief, demand, command)
 
-    estimation.remember(config, state.estimation, issued, command, belief)
+    estimation.remember(config, state.estimation, issued, command, owed, belief)
     telemetry.write(log[log_row], config.thruster_count, state, sample, command)
     return events.count

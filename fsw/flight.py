@@ -3,22 +3,19 @@
 import numpy as np
 from msgspec.structs import replace
 
-from fsw import config, cycle, laws
+from fsw import config, cycle, laws, tuning
 from fsw.estimation import history
-from fsw.fdi import authority
+from fsw.fdi import findings
 from fsw.guidance.reference import Source
 from fsw.laws.loading import Law
 from fsw.state import FlightState
-from interfaces.kernels.records import Array, allocate, view
+from interfaces.kernels.records import Array, allocate, copy, view
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.messages import Event, make_event
 from interfaces.reference import KNOT_WIDTH, Reference
 from interfaces.scenario import FlightSetup
 from interfaces.transport.outbox import BATCH_ROWS
-
-PATIENCE_S = 6 * 3600.0
-"""How long past the planned end, or without any reference, a flight goes on before giving up."""
 
 
 class Flight:
@@ -46,12 +43,12 @@ class Flight:
         self._events_taken = 0
         self.is_finished = False
 
-        self.tick = state.estimation.tick = -1
+        self.tick = state.estimation.estimate.tick = -1
         config.initial_parameters(state.guidance.parameters, setup)
-        state.estimation.actuation.attitude[0] = 1.0
-        state.estimation.actuation.propellant_kg = self.config.tank_kg
+        state.estimation.attitude.body_to_hill[0] = state.estimation.estimate.attitude[0] = 1.0
+        state.estimation.estimate.propellant_kg = self.config.tank_kg
         state.guidance.reference.give_up_s = np.inf
-        state.fdi.findings.has_changed = True
+        findings.start(state.fdi.findings, self.config, setup.vehicle.min_on_time_s or 0.0)
 
     @property
     def next_time_s(self) -> float:
@@ -60,7 +57,7 @@ class Flight:
 
     @property
     def delay_s(self) -> float:
-        return float(self.state.estimation.delay.seconds)
+        return float(self.state.estimation.estimate.delay.seconds)
 
     @property
     def fixes_rejected(self) -> int:
@@ -113,16 +110,19 @@ class Flight:
 
     def start_cold(self, tick: int, cause: str) -> None:
         """Join a flight under way, knowing nothing of it: keep station, and wait for ground."""
-        self.state.guidance.reference.give_up_s = tick * self.period_s + PATIENCE_S
+        self.state.guidance.reference.give_up_s = tick * self.period_s + tuning.PATIENCE_S
         self.events.append(make_event(EventCode.COLD_START, tick, detail=cause))
 
     def available_accel_m_s2(self) -> float:
         """Return the acceleration left in every direction, by spinning if need be."""
         state = self.state
-        if self.tick < 0:  # the first cycle has yet to assess it
-            authority.assess(self.config, state.fdi.authority, state.fdi.findings)
-        force_n = max(state.fdi.authority.pointing_n, state.fdi.authority.spinning_n, 0.0)
-        return float(force_n / (state.estimation.actuation.mass_kg or self.config.wet_mass_kg))
+        if self.tick < 0:  # the first cycle has yet to assess it, so rehearse one without a sample
+            states, idle = copy(self.states), Exchange(self.thruster_count)
+            issued, log = allocate(history.Issued), np.zeros_like(self.log[:1])
+            cycle.step(self.configs, states, issued, self.knots, idle.sample, idle.command, log, 0)
+            state = view(states)
+        left = state.fdi.health.authority
+        return float(max(left.pointing_n, left.spinning_n) / state.estimation.estimate.mass_kg)
 
     def set_reference(self, reference: Reference) -> None:
         self.reference, self.reference_checksum = reference, reference.checksum
@@ -135,7 +135,9 @@ class Flight:
         goal = self.state.guidance.reference
         goal.source = Source.REFERENCE
         goal.peak_accel_m_s2 = reference.peak_accel_m_s2
-        goal.give_up_s = start_s + reference.duration_s + PATIENCE_S
+        goal.mean_accel_m_s2 = reference.delta_v_m_s / reference.duration_s
+        self.state.fdi.findings.needs_assessing = True
+        goal.give_up_s = start_s + reference.duration_s + tuning.PATIENCE_S
         goal.ramp_start_s, goal.ramp_clock_s, goal.ramp_duration_s = start_s, 0.0, 0.0
         goal.ramp_from = goal.ramp_to = 1.0
 

@@ -1,6 +1,6 @@
 """Everything the flight cycle remembers between ticks, apart from the command history."""
 
-from fsw.allocator.commands import AllocationState
+from fsw.allocator.valves import ValveState
 from fsw.control import ControlState
 from fsw.estimation import EstimationState
 from fsw.events import EventLog
@@ -14,5 +14,5 @@ class FlightState(Record):
     fdi: FdiState
     guidance: GuidanceState
     control: ControlState
-    allocation: AllocationState
+    valves: ValveState
     events: EventLog

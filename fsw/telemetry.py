@@ -21,17 +21,24 @@ def write(
     at = append(line, at, sample.accel_m_s2, 3)
     at = append(line, at, sample.thrust, count)
 
+    estimate, actuation = state.estimation.estimate, state.estimation.evidence.actuation
+    found, health, path = state.fdi.findings, state.fdi.health, state.guidance.reference
     at = append(line, at, command.throttle, count)
     at = append(line, at, command.attitude, 4)
-    at = append(line, at, state.estimation.navigation.position_m, 3)
-    at = append(line, at, state.estimation.navigation.velocity_m_s, 3)
-    at = append(line, at, state.guidance.reference.position_m, 3)
-    at = append(line, at, state.guidance.reference.velocity_m_s, 3)
-    line[at] = state.guidance.reference.clock_s
-    at = append(line, at + 1, state.estimation.actuation.residual, count)
+    at = append(line, at, estimate.position_m, 3)
+    at = append(line, at, estimate.velocity_m_s, 3)
+    at = append(line, at, path.position_m, 3)
+    at = append(line, at, path.velocity_m_s, 3)
+    line[at], at = path.clock_s, at + 1
     for index in range(count):
-        line[at + index] = state.fdi.findings.health[index]
-    at += count
+        residual = found.unasked[index]
+        if found.belief.is_sensed[index]:
+            residual = actuation.reading[index] - actuation.readable[index]
+        line[at + index], line[at + count + index] = residual, found.health[index]
+    at += 2 * count
     line[at], line[at + 1] = state.guidance.modes.mode, state.guidance.modes.is_spinning
-    line[at + 2], line[at + 3] = state.fdi.authority.accel_m_s2, state.estimation.delay.seconds
-    line[at + 14] = 0.0  # the cycle has no clock: the executive fills in its duration
+    line[at + 2], line[at + 3] = health.authority.accel_m_s2, estimate.delay.seconds
+    at = append(line, at + 4, estimate.rate_rad_s, 3)
+    at = append(line, at, health.uncommanded, 6)
+    line[at] = command.latches
+    line[at + 1] = 0.0  # the cycle has no clock: the executive fills in its duration

@@ -1,14 +1,10 @@
-"""Turns a demanded force into throttles in [0, 1], for any geometry, in bounded time.
-
-Where the usable thrusters can cancel the rogue force and meet the demand, they do so with the
-least propellant. Where they cannot, the net force is the one nearest the demand among those that
-give nothing away to the rogue: along the rogue's direction it never exceeds what was demanded,
-unless no throttle setting can hold it.
-"""
+"""From a wrench to valve openings: the solver, in bounded time, and the modulator."""
 
 import math
 
+from fsw import tuning
 from fsw.allocator import projection, simplex
+from fsw.model.wrenches import NONE, Wrench, add_scaled, dot, norm, row, unit
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import (
     Array,
@@ -16,22 +12,13 @@ from interfaces.kernels.records import (
     Integers,
     IntPerThruster,
     Record,
-    Vector,
-    VectorPerThruster,
+    WrenchPerThruster,
 )
-from interfaces.kernels.vectors import (
-    ZERO,
-    add_scaled,
-    dot,
-    norm,
-    row,
-    scale,
-    store,
-    subtract,
-    unit,
-)
+from interfaces.kernels.vectors import ZERO, store
 
-# Forces here are in units of the strongest usable thruster.
+__all__ = ["Allocator", "allocate", "can_meet", "set_up"]
+
+# Wrenches here are weighed: in units of the largest force and of the largest torque.
 _MET = 2e-11
 _LARGEST_DEMAND = 1e3
 _ROGUE_PRIORITY = 1e6
@@ -42,8 +29,9 @@ class Allocator(Record):
     """Of usable thrusters. The arrays below hold only those."""
     thruster: IntPerThruster
     unit_n: float
-    forces: VectorPerThruster
-    stretched: VectorPerThruster
+    unit_n_m: float
+    wrenches: WrenchPerThruster
+    stretched: WrenchPerThruster
     throttle: FloatPerThruster
     spare: FloatPerThruster
     lp: simplex.Simplex
@@ -51,28 +39,41 @@ class Allocator(Record):
 
 
 @kernel
-def set_up(state: Allocator, forces_n: Array, thruster_count: int, isolated: Integers) -> None:
-    """Take note of which thrusters may be used. Called when that changes."""
-    state.count, state.unit_n = 0, 1e-300
+def set_up(state: Allocator, table: Array, thruster_count: int, isolated: Integers) -> None:
+    """Take note of the usable thrusters. A row of the table is a force, and perhaps a torque."""
+    count, force_n, torque_n_m = 0, 1e-300, 0.0
     for index in range(thruster_count):
         if not isolated[index]:
-            state.thruster[state.count] = index
-            state.count += 1
-            state.unit_n = max(state.unit_n, norm(row(forces_n, index)))
-    for slot in range(state.count):
-        store(state.forces[slot], scale(row(forces_n, state.thruster[slot]), 1.0 / state.unit_n))
-    simplex.set_up(state.lp, state.forces, state.count)
+            state.thruster[count] = index
+            for axis in range(6):
+                state.wrenches[count, axis] = table[index, axis] if axis < table.shape[1] else 0.0
+            wrench = row(state.wrenches, count)
+            force_n = max(force_n, norm(wrench[:3] + ZERO))
+            torque_n_m = max(torque_n_m, norm(ZERO + wrench[3:]))
+            count += 1
+    state.count, state.unit_n_m = count, torque_n_m or 1.0
+    state.unit_n = force_n * (tuning.TORQUE_PRIORITY if torque_n_m else 1.0)
+    for slot in range(count):
+        store(state.wrenches[slot], _weighed(state, row(state.wrenches, slot)))
+    simplex.set_up(state.lp, state.wrenches, count)
 
 
 @kernel
 def allocate(
-    state: Allocator, demand_n: Vector, rogue_n: Vector, thruster_count: int, throttle: Array
+    state: Allocator,
+    demand: tuple[float, ...],
+    rogue: tuple[float, ...],
+    thruster_count: int,
+    throttle: Array,
 ) -> None:
-    """Write throttles whose force, added to the rogue's, best gives the demand. Body frame."""
-    demand, rogue = _tamed(demand_n, state.unit_n), _tamed(rogue_n, state.unit_n)
-    target = _within_span(state, subtract(demand, rogue))
-    if not _cheapest(state, target, state.throttle):
-        _nearest(state, target, demand, rogue)
+    """Write throttles in [0, 1] whose wrench, added to the rogue's, best gives the demand.
+
+    Both are in the body frame: a force, or a force and a torque. If the thrusters can meet the
+    demand, they do so with the least propellant. If not, the net wrench is the nearest among those
+    that give nothing away to the rogue: along the rogue's wrench it never exceeds what was
+    demanded, unless no throttles can hold it.
+    """
+    _solve(state, _tamed(state, _whole(demand)), _tamed(state, _whole(rogue)))
     for index in range(thruster_count):
         throttle[index] = 0.0
     for slot in range(state.count):
@@ -80,18 +81,55 @@ def allocate(
 
 
 @kernel
-def can_meet(state: Allocator, demand_n: Vector, rogue_n: Vector) -> bool:
-    """Tell whether the usable thrusters can cancel the rogue force and give the demand."""
-    target = subtract(_tamed(demand_n, state.unit_n), _tamed(rogue_n, state.unit_n))
+def can_meet(state: Allocator, demand: tuple[float, ...], rogue: tuple[float, ...]) -> bool:
+    """Tell whether the thrusters can cancel the rogue and give the demand, within their span."""
+    target = add_scaled(_tamed(state, _whole(demand)), _tamed(state, _whole(rogue)), -1.0)
     return _cheapest(state, _within_span(state, target), state.spare)
 
 
 @kernel
-def _tamed(force_n: Vector, unit_n: float) -> Vector:
-    """Change units, taking NaN as nothing and shortening what no vehicle could give."""
-    x, y, z = _finite(force_n[0]), _finite(force_n[1]), _finite(force_n[2])
-    largest_n = max(abs(x), abs(y), abs(z))
-    return scale((x, y, z), 1.0 / max(unit_n, largest_n / _LARGEST_DEMAND))
+def can_give(state: Allocator, wrench: Wrench) -> bool:
+    """Tell whether the thrusters can give exactly this."""
+    return _cheapest(state, _weighed(state, wrench), state.spare)
+
+
+@kernel
+def shortfall(state: Allocator, wrench: Wrench) -> Wrench:
+    """Return what the nearest wrench that the thrusters can give lacks of this one."""
+    target, count = _weighed(state, wrench), state.count
+    if _cheapest(state, target, state.spare):
+        return NONE
+    projection.solve(state.projection, state.wrenches, count, state.lp.rank, target, state.spare)
+    missing = projection.shortfall(state.wrenches, count, target, state.spare)
+    return _in_units(missing, state.unit_n, state.unit_n_m)
+
+
+@kernel
+def _whole(values: tuple[float, ...]) -> Wrench:
+    padded = values + ZERO
+    return (padded[0], padded[1], padded[2], padded[3], padded[4], padded[5])
+
+
+@kernel
+def _in_units(w: Wrench, force: float, torque: float) -> Wrench:
+    return (w[0] * force, w[1] * force, w[2] * force, w[3] * torque, w[4] * torque, w[5] * torque)
+
+
+@kernel
+def _weighed(state: Allocator, wrench: Wrench) -> Wrench:
+    return _in_units(wrench, 1.0 / state.unit_n, 1.0 / state.unit_n_m)
+
+
+@kernel
+def _tamed(state: Allocator, w: Wrench) -> Wrench:
+    """Weigh a wrench, taking NaN as nothing and shortening what no vehicle could give."""
+    weighed = _weighed(state, w)
+    if dot(weighed, weighed) < _LARGEST_DEMAND**2:
+        return weighed
+    w = (_finite(w[0]), _finite(w[1]), _finite(w[2]), _finite(w[3]), _finite(w[4]), _finite(w[5]))
+    force_n = max(state.unit_n, max(abs(w[0]), abs(w[1]), abs(w[2])) / _LARGEST_DEMAND)
+    torque_n_m = max(state.unit_n_m, max(abs(w[3]), abs(w[4]), abs(w[5])) / _LARGEST_DEMAND)
+    return _in_units(w, 1.0 / force_n, 1.0 / torque_n_m)
 
 
 @kernel
@@ -100,40 +138,44 @@ def _finite(value: float) -> float:
 
 
 @kernel
-def _within_span(state: Allocator, force: Vector) -> Vector:
-    inside = ZERO
+def _within_span(state: Allocator, wrench: Wrench) -> Wrench:
+    inside = NONE
     for axis in range(state.lp.rank):
-        inside = add_scaled(inside, row(state.lp.axes, axis), dot(row(state.lp.axes, axis), force))
+        inside = add_scaled(inside, row(state.lp.axes, axis), dot(row(state.lp.axes, axis), wrench))
     return inside
 
 
 @kernel
-def _cheapest(state: Allocator, force: Vector, throttle: Array) -> bool:
-    simplex.solve(state.lp, state.count, force, throttle)
-    return norm(projection.shortfall(state.forces, state.count, force, throttle)) <= _MET
+def _cheapest(state: Allocator, wrench: Wrench, throttle: Array) -> bool:
+    simplex.solve(state.lp, state.count, wrench, throttle)
+    missing = projection.shortfall(state.wrenches, state.count, wrench, throttle)
+    return dot(missing, missing) <= _MET**2
 
 
 @kernel
-def _nearest(state: Allocator, target: Vector, demand: Vector, rogue: Vector) -> None:
-    count, throttle = state.count, state.throttle
-    projection.solve(state.projection, state.forces, count, target, throttle)
-    missing = projection.shortfall(state.forces, count, target, throttle)
+def _solve(state: Allocator, demand: Wrench, rogue: Wrench) -> None:
+    count, rank, throttle = state.count, state.lp.rank, state.throttle
+    target = _within_span(state, add_scaled(demand, rogue, -1.0))
+    if _cheapest(state, target, throttle):
+        return
+    projection.solve(state.projection, state.wrenches, count, rank, target, throttle)
+    missing = projection.shortfall(state.wrenches, count, target, throttle)
 
     # If that yields to the rogue, solve again in a space stretched along its direction.
     along = unit(_within_span(state, rogue))
     allowance = max(-dot(demand, along), 0.0)
     if -dot(missing, along) > allowance + 10.0 * _MET:
         for slot in range(count):
-            store(state.stretched[slot], _stretch(row(state.forces, slot), along))
+            store(state.stretched[slot], _stretch(row(state.wrenches, slot), along))
         held = _stretch(add_scaled(target, along, allowance), along)
-        projection.solve(state.projection, state.stretched, count, held, throttle)
-        missing = projection.shortfall(state.forces, count, target, throttle)
+        projection.solve(state.projection, state.stretched, count, rank, held, throttle)
+        missing = projection.shortfall(state.wrenches, count, target, throttle)
 
-    if _cheapest(state, subtract(target, missing), state.spare):
+    if _cheapest(state, add_scaled(target, missing, -1.0), state.spare):
         for slot in range(count):
             throttle[slot] = state.spare[slot]
 
 
 @kernel
-def _stretch(force: Vector, along: Vector) -> Vector:
-    return add_scaled(force, along, _ROGUE_PRIORITY * dot(force, along))
+def _stretch(wrench: Wrench, along: Wrench) -> Wrench:
+    return add_scaled(wrench, along, _ROGUE_PRIORITY * dot(wrench, along))

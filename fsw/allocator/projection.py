@@ -1,55 +1,58 @@
-"""The admissible force nearest a target: bounded least squares with an active set of three."""
+"""The admissible wrench nearest a target: bounded least squares with an active set."""
 
 from typing import Annotated
 
 import numpy as np
 
+from fsw.model.wrenches import Wrench, add_scaled, dot, norm, reject, row, total, unit
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Array, Floats3, Integers, Record, Vector
-from interfaces.kernels.vectors import add_scaled, dot, norm, reject, row, store, unit
+from interfaces.kernels.records import Array, Floats6, Integers, Matrix6, Record
+from interfaces.kernels.vectors import store
 
 _NOBODY = -1
-_Square = Annotated[Array, np.float64, (3, 3)]
 
 
 class Projection(Record):
     free_count: int
-    free: Annotated[Integers, np.int64, (3,)]
-    """The thrusters between their bounds. Their forces are independent, and equal axes·triangle."""
-    axes: _Square
-    triangle: _Square
-    step: Floats3
+    free: Annotated[Integers, np.int64, (6,)]
+    """The thrusters between their bounds. Their wrenches are independent, and equal axes·triangle."""
+    axes: Matrix6
+    triangle: Matrix6
+    step: Floats6
 
 
 @kernel
-def shortfall(forces: Array, count: int, target: Vector, throttle: Array) -> Vector:
-    for index in range(count):
-        target = add_scaled(target, row(forces, index), -throttle[index])
-    return target
+def shortfall(wrenches: Array, count: int, target: Wrench, throttle: Array) -> Wrench:
+    return add_scaled(target, total(wrenches, count, throttle), -1.0)
 
 
 @kernel
-def solve(work: Projection, forces: Array, count: int, target: Vector, throttle: Array) -> None:
-    """Improve admissible throttles, at most three of them part open, until no change helps."""
+def solve(
+    work: Projection, wrenches: Array, count: int, rank: int, target: Wrench, throttle: Array
+) -> None:
+    """Improve admissible throttles, at most `rank` of them part open, until no change helps."""
     work.free_count = 0
     for index in range(count):
-        if 0.0 < throttle[index] < 1.0 and work.free_count < 3:
+        if 0.0 < throttle[index] < 1.0 and work.free_count < rank:
             work.free[work.free_count] = index
             work.free_count += 1
 
-    for _ in range(4 * count + 12):
-        _factorise(work, forces)
-        missing = shortfall(forces, count, target, throttle)
+    for _ in range(4 * count + 4 * rank):
+        _factorise(work, wrenches)
+        missing = shortfall(wrenches, count, target, throttle)
         if not _step_to_least_squares(work, missing, throttle):
             continue
         missing = _beyond(work, work.free_count, missing)
         entering, best = _NOBODY, 0.0
-        for index in range(count if work.free_count < 3 else 0):
-            force = row(forces, index)
-            novel = _beyond(work, work.free_count, force)
-            gain = dot(novel, missing) * (1.0 if throttle[index] < 0.5 else -1.0)
-            rounding = 1e-14 * norm(missing) * norm(force) + 1e-13 * norm(novel)
-            if gain > max(best, rounding) and norm(novel) > 1e-13 * norm(force):
+        for index in range(count if work.free_count < rank else 0):
+            wrench = row(wrenches, index)
+            way = 1.0 if throttle[index] < 0.5 else -1.0
+            if dot(wrench, missing) * way <= best:  # nearly the gain, at a fraction of the cost
+                continue
+            novel = _beyond(work, work.free_count, wrench)
+            gain = dot(novel, missing) * way
+            rounding = 1e-14 * norm(missing) * norm(wrench) + 1e-13 * norm(novel)
+            if gain > max(best, rounding) and norm(novel) > 1e-13 * norm(wrench):
                 entering, best = index, gain
         if entering == _NOBODY:
             return
@@ -58,7 +61,7 @@ def solve(work: Projection, forces: Array, count: int, target: Vector, throttle:
 
 
 @kernel
-def _beyond(work: Projection, axis_count: int, vector: Vector) -> Vector:
+def _beyond(work: Projection, axis_count: int, vector: Wrench) -> Wrench:
     """Return what the first axes leave of a vector. Done twice over, to stay orthogonal."""
     for _ in range(2):
         for axis in range(axis_count):
@@ -67,16 +70,16 @@ def _beyond(work: Projection, axis_count: int, vector: Vector) -> Vector:
 
 
 @kernel
-def _factorise(work: Projection, forces: Array) -> None:
+def _factorise(work: Projection, wrenches: Array) -> None:
     for column in range(work.free_count):
-        force = row(forces, work.free[column])
-        store(work.axes[column], unit(_beyond(work, column, force)))
+        wrench = row(wrenches, work.free[column])
+        store(work.axes[column], unit(_beyond(work, column, wrench)))
         for axis in range(column + 1):
-            work.triangle[axis, column] = dot(row(work.axes, axis), force)
+            work.triangle[axis, column] = dot(row(work.axes, axis), wrench)
 
 
 @kernel
-def _step_to_least_squares(work: Projection, missing: Vector, throttle: Array) -> bool:
+def _step_to_least_squares(work: Projection, missing: Wrench, throttle: Array) -> bool:
     """Move the free throttles toward their best values. False if one met a bound on the way."""
     share, blocked = 1.0, _NOBODY
     for column in range(work.free_count - 1, -1, -1):

@@ -1,6 +1,6 @@
-"""Least propellant for a force: a dual simplex specialised to three rows and throttles in [0, 1].
+"""Least propellant for a wrench: a dual simplex for up to six rows, and throttles in [0, 1].
 
-Minimises Σ |b_i| u_i subject to Σ u_i b_i = f. The rows are the coordinates of the forces along
+Minimises Σ |force_i| u_i subject to Σ u_i b_i = f. The rows are the wrenches' coordinates along
 orthonormal axes, each scaled to its own extent, so a nearly flat geometry is as well conditioned
 as any other.
 """
@@ -9,17 +9,18 @@ from typing import Annotated
 
 import numpy as np
 
+from fsw.model.wrenches import NONE, Wrench, dot, norm, reject, row, scale, unit
+from interfaces.kernels import vectors
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import (
     Array,
     FloatPerThruster,
-    Floats3,
+    Floats6,
     Integers,
     IntPerThruster,
+    Matrix6,
     Record,
-    Vector,
 )
-from interfaces.kernels.vectors import dot, norm, reject, row, scale, store, unit
 from interfaces.limits import MAX_THRUSTERS
 
 OFF, FULL, FREE = 0, 1, 2
@@ -28,57 +29,57 @@ _FLAT = 1e-11
 _FEASIBLE = 1e-12
 _SMALLEST_PIVOT = 1e-12
 
-_Rows = Annotated[Array, np.float64, (3, MAX_THRUSTERS)]
+_Rows = Annotated[Array, np.float64, (6, MAX_THRUSTERS)]
 
 
 class Simplex(Record):
     rank: int
-    axes: Annotated[Array, np.float64, (3, 3)]
-    extent: Floats3
+    axes: Matrix6
+    extent: Floats6
     coordinates: _Rows
     cost: FloatPerThruster
     tableau: _Rows
     reduced_cost: FloatPerThruster
-    basic: Annotated[Integers, np.int64, (3,)]
-    basic_value: Floats3
+    basic: Annotated[Integers, np.int64, (6,)]
+    basic_value: Floats6
     status: IntPerThruster
 
 
 @kernel
-def set_up(lp: Simplex, forces: Array, count: int) -> None:
-    """Find the axes that the forces span, by Gram-Schmidt with pivoting. The largest force is 1."""
+def set_up(lp: Simplex, wrenches: Array, count: int) -> None:
+    """Find the axes that the wrenches span, by Gram-Schmidt with pivoting. Their size is about 1."""
     lp.rank = 0
-    for axis in range(3):
-        longest = (0.0, 0.0, 0.0)
+    for axis in range(6):
+        longest = NONE
         for index in range(count):
-            rest = row(forces, index)
+            rest = row(wrenches, index)
             for earlier in range(2 * axis):  # twice over, to stay orthogonal
                 rest = reject(rest, row(lp.axes, earlier % axis))
             if norm(rest) > norm(longest):
                 longest = rest
         if norm(longest) < _FLAT:
             break
-        store(lp.axes[axis], unit(longest))
+        vectors.store(lp.axes[axis], unit(longest))
         lp.rank, lp.extent[axis] = axis + 1, norm(longest)
         measure = scale(unit(longest), 1.0 / norm(longest))
         for index in range(count):
-            lp.coordinates[axis, index] = dot(measure, row(forces, index))
+            lp.coordinates[axis, index] = dot(measure, row(wrenches, index))
     for index in range(count):
-        lp.cost[index] = norm(row(forces, index))
+        lp.cost[index] = vectors.norm(row(wrenches, index)[:3]) or norm(row(wrenches, index))
 
 
 @kernel
-def solve(lp: Simplex, count: int, force: Vector, throttle: Array) -> None:
-    """Write admissible throttles: the cheapest that give the force, if any do."""
+def solve(lp: Simplex, count: int, wrench: Wrench, throttle: Array) -> None:
+    """Write admissible throttles: the cheapest that give the wrench, if any do."""
     for index in range(count):
         lp.status[index], lp.reduced_cost[index] = OFF, lp.cost[index]
     for axis in range(lp.rank):
         lp.basic[axis] = _NOBODY
-        lp.basic_value[axis] = dot(row(lp.axes, axis), force) / lp.extent[axis]
+        lp.basic_value[axis] = dot(row(lp.axes, axis), wrench) / lp.extent[axis]
         for index in range(count):
             lp.tableau[axis, index] = lp.coordinates[axis, index]
 
-    for _ in range(2 * count + 6):
+    for _ in range(2 * count + 3 * lp.rank):
         leaving, violation = _NOBODY, 0.0
         for axis in range(lp.rank):
             value, ceiling = lp.basic_value[axis], 0.0 if lp.basic[axis] == _NOBODY else 1.0

@@ -1,105 +1,165 @@
-"""The wrench to ask for: prediction across the delay, and the laws applied there."""
+"""The wrench to ask for: prediction across the delay, the attitude law, steering in a spin."""
 
-import math
-
-from fsw import allocator, laws
-from fsw.allocator.commands import Demand
+from fsw import laws, tuning
+from fsw.allocator.valves import Demand
 from fsw.config import FlightConfig
-from fsw.control import predictor
+from fsw.control import attitude, predictor, spin
 from fsw.estimation import history
-from fsw.estimation.estimate import Estimate
+from fsw.estimation.estimate import Estimate, Evidence, Motion
 from fsw.estimation.history import Issued
 from fsw.events import EventLog
 from fsw.fdi.health import Health
 from fsw.guidance import pointing
 from fsw.guidance.goal import Goal
+from fsw.guidance.pointing import Aim
 from fsw.laws import standoff
 from fsw.laws.situation import Situation
+from fsw.model import rigid_body, wrenches
+from fsw.model.belief import Belief
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Record, Records
+from interfaces.kernels.records import Record, Records, Vector
 from interfaces.kernels.vectors import (
     ZERO,
     add,
     add_scaled,
+    limited,
     quaternion,
     reject,
     scale,
     subtract,
+    transform,
     vector,
 )
-from interfaces.protocol.dictionary import Mode
 
 
 class ControlState(Record):
+    revision: int
+    """Of the belief that the commands on their way were last reckoned by."""
     law: laws.LawState
+    spin: spin.SpinState
+
+
+@kernel
+def predict(
+    config: FlightConfig,
+    state: ControlState,
+    issued: Records[Issued],
+    estimate: Estimate,
+    evidence: Evidence,
+    belief: Belief,
+    health: Health,
+    goal: Goal,
+) -> Motion:
+    if state.revision != belief.revision:
+        state.revision = belief.revision
+        history.revise(config, issued, estimate.tick, estimate.delay.whole_ticks + 1, belief)
+    replays_rogue = laws.replays_rogue(config, state.law) and not goal.is_retreating
+    return predictor.predict(
+        config, issued, estimate, evidence.actuation, belief, health, replays_rogue
+    )
 
 
 @kernel
 def update(
     config: FlightConfig,
     state: ControlState,
-    issued: Records[Issued],
     estimate: Estimate,
+    belief: Belief,
     health: Health,
     goal: Goal,
+    motion: Motion,
     log: EventLog,
 ) -> Demand:
-    """Predict across the delay, and apply the law there."""
-    tick, mass_kg = estimate.tick, estimate.actuation.mass_kg
-    if health.has_changed:
-        history.revise(config, issued, tick, estimate.delay.whole_ticks + 1, health.belief.isolated)
-    if not estimate.navigation.is_ready:
-        return Demand(tick, False, ZERO, quaternion(estimate.actuation.attitude))
-    is_retreating = goal.modes.mode == Mode.RETREAT
-    replays_rogue = laws.replays_rogue(config, state.law) and not is_retreating
-    position, velocity, attitude = predictor.predict(
-        config, estimate, health.belief, issued, replays_rogue
-    )
-    next_position = add_scaled(position, velocity, config.period_s)
-    next_attitude = pointing.command(config, health.authority, attitude, next_position)
-    thrust_attitude = quaternions.halfway(attitude, next_attitude)
+    """Apply the laws to the predicted motion."""
+    if not estimate.is_ready:
+        return Demand(estimate.tick, wrenches.NONE, wrenches.NONE, quaternion(estimate.attitude))
+    authority, mass_kg, steady_n_m = health.authority, estimate.mass_kg, ZERO
+    if config.is_rigid:
+        aim = pointing.aim(config, authority, motion, goal)
+        turning = subtract(motion.rate_rad_s, rigid_body.frame_rate(config, motion.attitude))
+        acting = quaternions.turned(motion.attitude, scale(turning, config.period_s / 2.0))
+        steady_n_m = rigid_body.gyroscopic(config, motion.rate_rad_s)
+    else:
+        aim = Aim(pointing.next_attitude(config, authority, motion), ZERO, ZERO, ZERO)
+        acting = quaternions.halfway(motion.attitude, aim.attitude)
+    turn_errors = attitude.errors(config, motion, aim)
 
     # A planar vehicle can do nothing about an error out of its plane, so the law does not see it.
-    blind = quaternions.to_hill(thrust_attitude, vector(config.plane_normal_body))
-    error_m = reject(subtract(position, goal.position_m), blind)
-    error_m_s = reject(subtract(velocity, goal.velocity_m_s), blind)
+    blind = quaternions.to_hill(acting, vector(config.plane_normal_body))
+    error_m = reject(subtract(motion.position_m, goal.position_m), blind)
+    error_m_s = reject(subtract(motion.velocity_m_s, goal.velocity_m_s), blind)
 
-    situation = _situation(config, estimate, health, goal, False)
-    if goal.modes.is_spinning:  # ask softly if the thrusters cannot face that way yet
-        firm = add(goal.accel_m_s2, standoff.feedback(situation, error_m, error_m_s))
-        firm_n = quaternions.to_body(thrust_attitude, scale(firm, mass_kg))
-        if not allocator.can_meet(health.thrusters, firm_n, vector(health.belief.rogue_body_n)):
-            situation = _situation(config, estimate, health, goal, True)
-    if is_retreating:
-        feedback = standoff.feedback(situation, error_m, error_m_s)
+    is_blocked, circling_n = False, ZERO
+    if authority.must_spin:
+        burden = wrenches.add_scaled(wrenches.load(health.uncommanded), ZERO + steady_n_m, -1.0)
+        circling_n, offset_m, offset_m_s = spin.circle(
+            config, state.spin, belief, authority, burden, motion.attitude, mass_kg
+        )
+        error_m, error_m_s = subtract(error_m, offset_m), subtract(error_m_s, offset_m_s)
+        firmly = _situation(config, estimate, belief, health, goal, False, turn_errors)
+        accel = add(goal.accel_m_s2, standoff.feedback(firmly, error_m, error_m_s))
+        firm_n = add_scaled(circling_n, quaternions.to_body(acting, accel), mass_kg)
+        is_blocked = spin.is_blocked(state.spin, burden, firm_n)
+
+    situation = _situation(config, estimate, belief, health, goal, is_blocked, turn_errors)
+    if goal.is_retreating:
+        correction = laws.Correction(standoff.feedback(situation, error_m, error_m_s), False, ZERO)
     else:
-        feedback = laws.apply(config, state.law, situation, error_m, error_m_s, log).accel_m_s2
-    force_n = scale(add(goal.accel_m_s2, feedback), mass_kg)
-    return Demand(tick, True, quaternions.to_body(thrust_attitude, force_n), next_attitude)
+        correction = laws.apply(config, state.law, situation, error_m, error_m_s, log)
+    force_n = quaternions.to_body(
+        acting, scale(add(goal.accel_m_s2, correction.accel_m_s2), mass_kg)
+    )
+    force_n = add(circling_n, spin.boosted(authority, force_n) if is_blocked else force_n)
+
+    # What the sensors show of a rogue is cancelled first, unless there is an attitude to keep.
+    torque_n_m, rogue = ZERO, wrenches.load(belief.rogue)
+    if config.is_rigid:
+        turn = correction.angular_accel_rad_s2
+        if not correction.steers_attitude:
+            turn = attitude.feedback(config, situation, estimate, health, aim)
+        torque_n_m = add(steady_n_m, transform(config.inertia_kg_m2, add(aim.accel_rad_s2, turn)))
+        force_n, rogue = limited(force_n, config.total_force_n / 4.0), wrenches.NONE
+    rest = wrenches.add_scaled(wrenches.load(health.uncommanded), rogue, -1.0)
+    return Demand(
+        estimate.tick, wrenches.add_scaled(force_n + torque_n_m, rest, -1.0), rogue, aim.attitude
+    )
 
 
 @kernel
 def _situation(
-    config: FlightConfig, estimate: Estimate, health: Health, goal: Goal, is_blocked: bool
+    config: FlightConfig,
+    estimate: Estimate,
+    belief: Belief,
+    health: Health,
+    goal: Goal,
+    is_blocked: bool,
+    turn_errors: tuple[Vector, Vector],
 ) -> Situation:
-    is_retreating = goal.modes.mode == Mode.RETREAT
+    delay, is_faulted = estimate.delay, health.is_faulted or goal.is_retreating
+    # An inferred rogue takes in the error of the thrusters that fight it, a delay after the fact.
+    sluggishness_s = (
+        config.thrust_lag_s + 2.0 * delay.jitter_s + health.is_inferred * delay.seconds / 4.0
+    )
+    quiet_m_s2 = tuning.NOISE_SHARE_OF_PLAN * goal.planned_m_s2 + tuning.UNMODELLED_M_S2
+    if is_faulted:
+        quiet_m_s2 += tuning.NOISE_SHARE_OF_THREAT * health.threat_m_s2
     return Situation(
         config.period_s,
-        estimate.delay.seconds,
-        config.thrust_lag_s + 2.0 * estimate.delay.jitter_s,
+        delay.seconds,
+        sluggishness_s,
         health.authority.accel_m_s2,
-        config.slew_rad_s if goal.modes.is_spinning else 0.0,
+        config.spin_rad_s if health.authority.must_spin else 0.0,
         is_blocked,
-        health.is_faulted or is_retreating,
-        goal.modes.is_capturing,
+        is_faulted,
+        goal.is_capturing,
         config.max_error_m,
-        math.sqrt(estimate.navigation.position_variance),
-        math.sqrt(estimate.navigation.velocity_variance),
-        0.0 if is_retreating else goal.parameters.position_gain_per_s2,
-        0.0 if is_retreating else goal.parameters.velocity_gain_per_s,
-        math.inf,
-        0.0,
-        ZERO,
-        ZERO,
+        estimate.position_sigma_m,
+        estimate.velocity_sigma_m_s,
+        goal.position_gain_per_s2,
+        goal.velocity_gain_per_s,
+        health.authority.accel_m_s2 if goal.is_retreating or goal.is_capturing else quiet_m_s2,
+        belief.shortest_ticks * config.period_s * config.strongest_n / estimate.mass_kg,
+        turn_errors[0],
+        turn_errors[1],
     )

@@ -1,54 +1,93 @@
 """The state at the moment this cycle's command will take effect.
 
-The estimate is carried across the delay under the commands still on their way, each rotated by
-the attitude the vehicle will have then. The rogue thrust in that window has not been measured
-yet: it is taken to stay as it is now, or, for the paper's law, to repeat the last window.
+Position and attitude are carried across the delay together, under the commands still on their way.
+The rogue thrust in that window has not been measured yet: it is taken to stay as it is now, or, for
+the paper's law, to repeat the last window.
 """
 
 import math
 
 from fsw.config import FlightConfig
 from fsw.estimation import history
-from fsw.estimation.belief import Belief
-from fsw.estimation.estimate import Estimate
+from fsw.estimation.actuation import ActuationState
+from fsw.estimation.estimate import Estimate, Motion
 from fsw.estimation.history import Issued
-from fsw.model import dynamics
+from fsw.fdi.health import Health
+from fsw.model import dynamics, rigid_body, wrenches
+from fsw.model.belief import Belief
+from fsw.model.wrenches import Wrench
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Quaternion, Records, Vector
-from interfaces.kernels.vectors import add, add_scaled, quaternion, scale, subtract, vector
+from interfaces.kernels.records import Records
+from interfaces.kernels.vectors import add_scaled, quaternion, scale, transform, vector
 
 
 @kernel
 def predict(
     config: FlightConfig,
-    estimate: Estimate,
-    belief: Belief,
     issued: Records[Issued],
+    estimate: Estimate,
+    actuation: ActuationState,
+    belief: Belief,
+    health: Health,
     replays_rogue: bool,
-) -> tuple[Vector, Vector, Quaternion]:
-    """Return position, velocity and attitude one delay from now."""
-    tick, _, nav, actuation, delay = estimate
-    position, velocity = vector(nav.position_m), vector(nav.velocity_m_s)
-    attitude, per_kg = quaternion(actuation.attitude), 1.0 / actuation.mass_kg
-    lagging = history.usable_force(config, actuation.expected, belief.isolated)
+) -> Motion:
+    """Return the motion one delay from now, as if the impulse that is owed had been given too."""
+    position, velocity = vector(estimate.position_m), vector(estimate.velocity_m_s)
+    attitude, rate = quaternion(estimate.attitude), vector(estimate.rate_rad_s)
+    delay, per_kg, uncommanded = (
+        estimate.delay,
+        1.0 / estimate.mass_kg,
+        wrenches.load(health.uncommanded),
+    )
+    lagging = wrenches.NONE
+    if config.thrust_lag_s > 0.0:
+        lagging = wrenches.total(belief.wrench, config.thruster_count, actuation.expected)
     whole_step = dynamics.transition(config.mean_motion_rad_s, config.period_s)
-    first = tick - delay.whole_ticks
+    first = estimate.tick - delay.whole_ticks
 
     # A delay that is not a whole number of ticks starts with the tail of the command in force.
-    for earlier in range(first - 1 if delay.remainder_s > 0.0 else first, tick):
+    for earlier in range(first - 1 if delay.remainder_s > 0.0 else first, estimate.tick):
         command, step = history.at(issued, earlier), whole_step
+        wrench = wrenches.load(command.wrench)
         if earlier < first:
             step = dynamics.transition(config.mean_motion_rad_s, delay.remainder_s)
-        force = vector(command.force_body_n)
+            if belief.shortest_ticks > 0.0:
+                wrench = _end_of_pulses(
+                    config, belief, command, delay.remainder_s / config.period_s
+                )
         if config.thrust_lag_s > 0.0:
-            gap, lags = subtract(lagging, force), step[1] / config.thrust_lag_s
-            lagging = add_scaled(force, gap, math.exp(-lags))
-            force = add_scaled(force, gap, -math.expm1(-lags) / lags)
-        force = add(force, vector(command.rogue_body_n if replays_rogue else belief.rogue_body_n))
+            gap, lags = wrenches.add_scaled(lagging, wrench, -1.0), step[1] / config.thrust_lag_s
+            lagging = wrenches.add_scaled(wrench, gap, math.exp(-lags))
+            wrench = wrenches.add_scaled(wrench, gap, -math.expm1(-lags) / lags)
+        wrench = wrenches.add_scaled(wrench, uncommanded, 1.0)
+        if replays_rogue:
+            wrench = wrenches.add_scaled(wrench, wrenches.load(command.rogue), 1.0)
+            wrench = wrenches.add_scaled(wrench, wrenches.load(belief.rogue), -1.0)
 
-        before, target = attitude, quaternion(command.attitude)
-        attitude = quaternions.toward(before, target, config.slew_cos, config.slew_sin)
-        accel = quaternions.to_hill(quaternions.halfway(before, attitude), scale(force, per_kg))
+        before = attitude
+        if config.is_rigid:
+            attitude, rate = rigid_body.propagate(config, before, rate, wrench[3:], step[1])
+        else:
+            target = quaternion(command.attitude)
+            attitude = quaternions.toward(before, target, config.slew_cos, config.slew_sin)
+        accel = quaternions.to_hill(
+            quaternions.halfway(before, attitude), scale(wrench[:3], per_kg)
+        )
         position, velocity = dynamics.propagate(step, position, velocity, accel)
-    return position, velocity, attitude
+
+    if belief.shortest_ticks > 0.0:
+        owed = wrenches.scale(wrenches.load(estimate.owed), config.period_s)
+        velocity = add_scaled(velocity, quaternions.to_hill(attitude, owed[:3]), per_kg)
+        rate = add_scaled(rate, transform(config.inverse_inertia, owed[3:]), 1.0)
+    return Motion(position, velocity, attitude, rate)
+
+
+@kernel
+def _end_of_pulses(config: FlightConfig, belief: Belief, command: Issued, share: float) -> Wrench:
+    """Return the mean wrench of on/off valves over the last share of a command's tick."""
+    wrench = wrenches.NONE
+    for index in range(config.thruster_count):
+        duty = max(command.throttle[index] - (1.0 - share), 0.0) / share
+        wrench = wrenches.add_scaled(wrench, wrenches.row(belief.wrench, index), duty)
+    return wrench

@@ -1,26 +1,38 @@
-"""Where the vehicle is and what its thrusters were told: sample checks, delay, filter."""
+"""Where the vehicle is and what its thrusters were told: sample checks, delay, the filter."""
 
 from fsw.config import FlightConfig
-from fsw.estimation import actuation, delay, history, navigation, validation
-from fsw.estimation.belief import Belief
-from fsw.estimation.estimate import Estimate
+from fsw.estimation import (
+    actuation,
+    attitude,
+    delay,
+    history,
+    kalman,
+    navigation,
+    thrust,
+    validation,
+)
+from fsw.estimation.estimate import Estimate, Evidence
 from fsw.estimation.history import Issued
+from fsw.estimation.thrust import Thrust, Uncertainty
 from fsw.events import EventLog
-from interfaces.kernels.compiled import kernel, stage
-from interfaces.kernels.records import Record, Records
-from interfaces.kernels.vectors import append, norm, store, vector
+from fsw.model import wrenches
+from fsw.model.belief import Belief
+from fsw.model.wrenches import Wrench
+from interfaces.kernels import quaternions
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Quaternion, Record, Records
+from interfaces.kernels.vectors import append, norm, quaternion, scale, store, transform, vector
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
 
 
 class EstimationState(Record):
-    tick: int
-    """Of the last cycle; -1 before the first."""
-    delay: delay.DelayState
-    actuation: actuation.ActuationState
+    estimate: Estimate
+    evidence: Evidence
     navigation: navigation.NavigationState
+    attitude: attitude.AttitudeState
 
 
-@stage
+@kernel
 def update(
     config: FlightConfig,
     state: EstimationState,
@@ -28,43 +40,39 @@ def update(
     sample: SampleRecord,
     belief: Belief,
     log: EventLog,
-) -> Estimate:
-    tick = int(sample.tick)
-    elapsed_s = (tick - state.tick) * config.period_s
-    usable = validation.is_usable(config, sample)
-    _read_actuators(config, state, issued, sample, usable, log)
-    if state.navigation.is_ready:
-        accel, sigma_m_s2 = actuation.believed_accel(config, belief, state.actuation)
-        if elapsed_s > 1.5 * config.period_s:  # nobody watched the thrusters meanwhile
-            # Be ready to believe any fix. Without one, doubt only the thrust that was under way,
-            # or the guard would take a stall of this process for a threat.
-            has_fix = usable and sample.nav_valid != 0.0
-            unknown_n = config.total_force_n if has_fix else norm(vector(belief.rogue_body_n))
-            sigma_m_s2 += unknown_n / state.actuation.mass_kg
-        navigation.predict(config, state.navigation, accel, sigma_m_s2, elapsed_s)
-    navigation.correct(config, state.navigation, sample, usable, log)
-    return Estimate(tick, elapsed_s, state.navigation, state.actuation, state.delay)
-
-
-@kernel
-def _read_actuators(
-    config: FlightConfig,
-    state: EstimationState,
-    issued: Records[Issued],
-    sample: SampleRecord,
-    usable: bool,
-    log: EventLog,
 ) -> None:
-    """Work out the delay and the command in force, allowing for ticks that had no cycle."""
-    tick = int(sample.tick)
-    is_starting = not state.navigation.is_ready
-    if is_starting or tick > state.tick + 1:
-        attitude = sample.attitude if usable else state.actuation.attitude
-        if is_starting:
-            append(state.actuation.attitude, 0, attitude, 4)
-        history.fill_gap(config, issued, -1 if is_starting else state.tick, tick, attitude)
-    delay.update(config, state.delay, sample, usable, log)
-    actuation.update(config, state.actuation, state.delay, issued, sample, usable)
+    estimate, evidence, nav = state.estimate, state.evidence, state.navigation
+    tick, usable = int(sample.tick), validation.is_usable(config, sample)
+    elapsed_s = (tick - estimate.tick) * config.period_s
+    if not nav.is_ready or tick > estimate.tick + 1:
+        held = quaternion(sample.attitude if usable else estimate.attitude)
+        history.fill_gap(config, issued, estimate.tick if nav.is_ready else -1, tick, held)
+    estimate.tick = tick
+    delay.update(config, estimate.delay, sample, usable, log)
+    is_pulsed = belief.shortest_ticks > 0.0
+    actuation.update(config, evidence.actuation, estimate.delay, issued, sample, usable, is_pulsed)
+    if config.tank_kg > 0.0 and usable and sample.propellant_kg >= 0.0:
+        estimate.propellant_kg = min(sample.propellant_kg, config.tank_kg)
+    estimate.mass_kg = mass_kg = config.wet_mass_kg - config.tank_kg + estimate.propellant_kg
+
+    fired = thrust.believed(
+        config, evidence.thrust, evidence.actuation, belief, mass_kg, estimate.delay.seconds
+    )
+    if elapsed_s > 1.5 * config.period_s:
+        fired = _unwatched(config, state, fired, belief, usable and sample.nav_valid != 0.0)
+        evidence.thrust.doubt += config.thruster_count * elapsed_s / config.period_s
+    commanded = quaternion(evidence.actuation.attitude)
+    mean_attitude = attitude.update(
+        config, state.attitude, sample, usable, fired, belief, commanded, elapsed_s
+    )
+    if nav.is_ready:
+        slot = history.at(issued, tick)
+        navigation.predict(config, nav, fired, belief, mean_attitude, mass_kg, elapsed_s, slot)
+    navigation.correct(
+        config, nav, issued, sample, usable, mean_attitude, belief.unsensed_m_s2, log
+    )
+    _publish_evidence(config, state, mean_attitude)
+    _publish_estimate(config, state)
 
 
 @kernel
@@ -73,13 +81,69 @@ def remember(
     state: EstimationState,
     issued: Records[Issued],
     command: CommandRecord,
+    owed: Wrench,
     belief: Belief,
 ) -> None:
-    """Keep the command for the residuals and the predictor."""
-    state.tick = tick = int(command.tick)
-    slot = history.at(issued, tick)
-    slot.tick, slot.is_certain = tick, True
+    """Keep the command, for the residuals and the predictor."""
+    slot, count = history.at(issued, state.estimate.tick), config.thruster_count
+    slot.tick, slot.is_certain = state.estimate.tick, True
     append(slot.attitude, 0, command.attitude, 4)
-    append(slot.throttle, 0, command.throttle, config.thruster_count)
-    append(slot.rogue_body_n, 0, belief.rogue_body_n, 3)
-    store(slot.force_body_n, history.usable_force(config, command.throttle, belief.isolated))
+    append(slot.throttle, 0, command.throttle, count)
+    append(slot.rogue, 0, belief.rogue, 6)
+    store(slot.wrench, wrenches.total(belief.wrench, count, command.throttle))
+    store(state.estimate.owed, owed)
+
+
+@kernel
+def _unwatched(
+    config: FlightConfig, state: EstimationState, fired: Thrust, belief: Belief, has_fix: bool
+) -> Thrust:
+    """Widen the doubt after ticks without a cycle, when nobody watched the thrusters.
+
+    Be ready to believe any fix. Without one, doubt only the thrust that was under way, or the guard
+    would take a stall of this process for a threat.
+    """
+    rogue_n = norm(vector(belief.rogue)) + norm(vector(state.estimate.disturbance))
+    unknown_m_s2 = (config.total_force_n if has_fix else rogue_n) / state.estimate.mass_kg
+    linear = Uncertainty(fired.linear.fresh, fired.linear.passing + unknown_m_s2)
+    angular = Uncertainty(fired.angular.fresh, fired.angular.passing + config.strongest_rad_s2)
+    return Thrust(fired.wrench, fired.early, linear, angular, fired.memory_s)
+
+
+@kernel
+def _publish_evidence(config: FlightConfig, state: EstimationState, mean: Quaternion) -> None:
+    evidence, nav, turning = state.evidence, state.navigation, state.attitude
+    per_s, lightness = 1.0 / config.period_s, state.estimate.mass_kg / config.wet_mass_kg
+    navigated = quaternions.to_body(mean, vector(nav.surprise_m_s))
+    store(evidence.navigated_m_s2, scale(navigated, per_s * lightness))
+    store(evidence.felt_m_s2, scale(vector(nav.felt_body_m_s2), lightness))
+    store(evidence.turned_rad_s2, scale(vector(turning.surprise_rad_s), per_s))
+    evidence.fix_overdue_s, evidence.sample_overdue_s = nav.overdue_s, turning.overdue_s
+    evidence.accel_bias_sigma_m_s2 = kalman.sigma(nav.filter, kalman.ACCEL_BIAS)
+    evidence.unmodelled_m_s2 = nav.unmodelled_m_s2
+    evidence.unmodelled_rad_s2 = turning.unmodelled_rad_s2
+    evidence.jump = nav.filter.jump * config.wet_mass_kg / config.strongest_n
+    if config.is_rigid:
+        evidence.jump = max(evidence.jump, turning.filter.jump / config.strongest_rad_s2)
+
+    closeness = abs(quaternions.inner(mean, quaternion(turning.body_to_hill)))
+    evidence.turn_rate_rad_s = 4.0 * per_s * max(2.0 - 2.0 * closeness, 0.0) ** 0.5
+    kalman.forget_disturbance(nav.filter, evidence.turn_rate_rad_s * config.period_s)
+
+
+@kernel
+def _publish_estimate(config: FlightConfig, state: EstimationState) -> None:
+    estimate, nav, turning = state.estimate, state.navigation, state.attitude
+    estimate.is_ready, estimate.is_blind = nav.is_ready, nav.is_lost
+    append(estimate.position_m, 0, nav.position_m, 3)
+    append(estimate.velocity_m_s, 0, nav.velocity_m_s, 3)
+    append(estimate.attitude, 0, turning.body_to_hill, 4)
+    append(estimate.rate_rad_s, 0, turning.rate_rad_s, 3)
+    force_n = scale(vector(nav.disturbance_body_m_s2), estimate.mass_kg)
+    torque_n_m = transform(config.inertia_kg_m2, vector(turning.disturbance_rad_s2))
+    store(estimate.disturbance, force_n + torque_n_m)
+    estimate.position_sigma_m = kalman.sigma(nav.filter, kalman.PLACE)
+    estimate.velocity_sigma_m_s = kalman.sigma(nav.filter, kalman.RATE)
+    if config.is_rigid:
+        estimate.attitude_sigma_rad = kalman.sigma(turning.filter, kalman.PLACE)
+        estimate.rate_sigma_rad_s = kalman.sigma(turning.filter, kalman.RATE)

@@ -6,15 +6,13 @@ If the sample of tick k says that command j has been in force for `age`, the del
 
 import math
 
-from fsw import events
+from fsw import events, tuning
 from fsw.config import FlightConfig
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Record
 from interfaces.limits import MAX_DELAY_S
 from interfaces.protocol.dictionary import EventCode
 from interfaces.protocol.exchange import SampleRecord
-
-_AVERAGING = 0.1
 
 
 class DelayState(Record):
@@ -46,8 +44,8 @@ def update(
         measured_s = (sample.tick - echo) * config.period_s - sample.echo_age_s
         deviation_s = min(max(measured_s, 0.0), MAX_DELAY_S) - state.seconds
         if state.is_measured:
-            state.jitter_s += _AVERAGING * (abs(deviation_s) - state.jitter_s)
-            deviation_s *= _AVERAGING
+            state.jitter_s += tuning.DELAY_AVERAGING * (abs(deviation_s) - state.jitter_s)
+            deviation_s *= tuning.DELAY_AVERAGING
         state.seconds += deviation_s
         worth_telling_s = config.period_s / 2.0 + 4.0 * state.jitter_s
         if not state.is_measured or abs(state.seconds - state.reported_s) > worth_telling_s:

@@ -4,13 +4,55 @@ from typing import NamedTuple
 
 from fsw.estimation.actuation import ActuationState
 from fsw.estimation.delay import DelayState
-from fsw.estimation.navigation import NavigationState
+from fsw.estimation.thrust import ThrustState
+from interfaces.kernels.records import Floats3, Floats4, Floats6, Quaternion, Record, Vector
 
 
-class Estimate(NamedTuple):
+class Motion(NamedTuple):
+    position_m: Vector
+    velocity_m_s: Vector
+    attitude: Quaternion
+    rate_rad_s: Vector
+
+
+class Estimate(Record):
     tick: int
-    elapsed_s: float
-    """Since the last cycle."""
-    navigation: NavigationState
-    actuation: ActuationState
+    """Of the latest cycle; -1 before the first."""
+    is_ready: bool
+    """There has been a fix."""
+    is_blind: bool
+    """There has been none for a while."""
+    mass_kg: float
+    propellant_kg: float
     delay: DelayState
+    position_m: Floats3
+    velocity_m_s: Floats3
+    attitude: Floats4
+    rate_rad_s: Floats3
+    disturbance: Floats6
+    """The wrench that neither the commands nor the thrust sensors account for."""
+    owed: Floats6
+    """Wrench × ticks that on/off valves have yet to give."""
+    position_sigma_m: float
+    velocity_sigma_m_s: float
+    attitude_sigma_rad: float
+    rate_sigma_rad_s: float
+
+
+class Evidence(Record):
+    """For fault detection: the step that just ended, before any filtering. Body frame."""
+
+    actuation: ActuationState
+    thrust: ThrustState
+    # The acceleration beyond the believed thrust's, by each sensor; zero where it has no news.
+    navigated_m_s2: Floats3
+    felt_m_s2: Floats3
+    turned_rad_s2: Floats3
+    fix_overdue_s: float
+    sample_overdue_s: float
+    accel_bias_sigma_m_s2: float
+    unmodelled_m_s2: float
+    unmodelled_rad_s2: float
+    turn_rate_rad_s: float
+    jump: float
+    """Throttle of one thruster that would explain a jump which the filter has just found."""

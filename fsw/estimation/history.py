@@ -1,20 +1,21 @@
-"""The commands of the last minute, one slot per tick: some are still on their way."""
+"""The last minute, one slot per tick: commands still on their way, and what late fixes missed."""
 
 import math
 
 from fsw.config import FlightConfig
+from fsw.model import wrenches
+from fsw.model.belief import Belief
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import (
-    Array,
     FloatPerThruster,
     Floats3,
     Floats4,
-    Integers,
+    Floats6,
+    Quaternion,
     Record,
     Records,
-    Vector,
 )
-from interfaces.kernels.vectors import ZERO, add_scaled, append, row, store
+from interfaces.kernels.vectors import ZERO, quaternion, store
 from interfaces.limits import MAX_DELAY_S
 
 
@@ -23,10 +24,13 @@ class Issued(Record):
     is_certain: bool
     """False for a tick without a cycle, whose slot only guesses what the actuator did."""
     attitude: Floats4
-    force_body_n: Floats3
-    """What the throttles give on the thrusters that are not isolated."""
-    rogue_body_n: Floats3
-    """The unexplained force measured at this tick."""
+    wrench: Floats6
+    """What the throttles are believed to give."""
+    rogue: Floats6
+    """What the thrust sensors showed of rogue thrust at this tick."""
+    believed_m_s2: Floats3
+    felt_m_s2: Floats3
+    """Over the step up to this tick: the believed thrust, and the accelerometer's excess; Hill."""
     throttle: FloatPerThruster
 
 
@@ -41,18 +45,8 @@ def at(history: Records[Issued], tick: int) -> Issued:
 
 
 @kernel
-def usable_force(config: FlightConfig, throttle: Array, isolated: Integers) -> Vector:
-    """Sum the body force of the thrusters that are not isolated."""
-    force = ZERO
-    for index in range(config.thruster_count):
-        if not isolated[index]:
-            force = add_scaled(force, row(config.force_body_n, index), throttle[index])
-    return force
-
-
-@kernel
 def fill_gap(
-    config: FlightConfig, history: Records[Issued], last_tick: int, tick: int, attitude: Array
+    config: FlightConfig, history: Records[Issued], last_tick: int, tick: int, attitude: Quaternion
 ) -> None:
     """Fill the slots of ticks without a cycle: the last command, until its life ran out.
 
@@ -64,19 +58,20 @@ def fill_gap(
         alive = last_tick >= 0 and (missed - last_tick) * config.period_s < config.command_life_s
         slot = at(history, missed)
         slot.tick, slot.is_certain = missed, False
-        append(slot.attitude, 0, last.attitude if alive else attitude, 4)
-        for axis in range(3):
-            slot.force_body_n[axis] = last.force_body_n[axis] if alive else 0.0
-            slot.rogue_body_n[axis] = last.rogue_body_n[axis] if alive else 0.0
+        store(slot.attitude, quaternion(last.attitude) if alive else attitude)
+        store(slot.wrench, wrenches.load(last.wrench) if alive else wrenches.NONE)
+        store(slot.rogue, wrenches.load(last.rogue) if alive else wrenches.NONE)
+        store(slot.believed_m_s2, ZERO)
+        store(slot.felt_m_s2, ZERO)
         for index in range(config.thruster_count):
             slot.throttle[index] = last.throttle[index] if alive else 0.0
 
 
 @kernel
 def revise(
-    config: FlightConfig, history: Records[Issued], tick: int, count: int, isolated: Integers
+    config: FlightConfig, history: Records[Issued], tick: int, count: int, belief: Belief
 ) -> None:
-    """Take the thrusters now isolated out of the `count` commands before `tick`."""
+    """Bring the `count` commands before `tick` into line with a new belief."""
     for earlier in range(tick - count, tick):
         slot = at(history, earlier)
-        store(slot.force_body_n, usable_force(config, slot.throttle, isolated))
+        store(slot.wrench, wrenches.total(belief.wrench, config.thruster_count, slot.throttle))

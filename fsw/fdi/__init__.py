@@ -1,35 +1,87 @@
-"""What is broken and what is left: detection, isolation, classes of fault, authority."""
+"""What is broken and what is left: detection, isolation, classes of fault, latches, authority."""
 
-from fsw import allocator
+from fsw import events, tuning
 from fsw.config import FlightConfig
-from fsw.estimation.estimate import Estimate
+from fsw.estimation.estimate import Estimate, Evidence
 from fsw.events import EventLog
-from fsw.fdi import authority, detection
+from fsw.fdi import authority, findings, isolation, latches, sensors, spin_axis
 from fsw.fdi.health import Health
-from interfaces.kernels.compiled import stage
+from fsw.fdi.latches import Need
+from fsw.model import wrenches
+from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Record
+from interfaces.kernels.vectors import norm, store, transform
+from interfaces.protocol.dictionary import EventCode
 
 
 class FdiState(Record):
-    findings: detection.Findings
-    authority: authority.AuthorityState
-    thrusters: allocator.Allocator
+    health: Health
+    findings: findings.Findings
+    sensors: sensors.SensorTests
+    latches: latches.Latches
+    left: spin_axis.Remains
+    isolation: isolation.Isolation
 
 
-@stage
+@kernel
 def update(
-    config: FlightConfig, state: FdiState, estimate: Estimate, needed_m_s2: float, log: EventLog
-) -> Health:
-    findings, belief = state.findings, state.findings.belief
-    detection.update(
-        config, findings, estimate.actuation, estimate.navigation, estimate.elapsed_s, log
-    )
-    has_changed, findings.has_changed = findings.has_changed, False
-    if has_changed:
-        allocator.set_up(
-            state.thrusters, config.force_body_n, config.thruster_count, belief.isolated
+    config: FlightConfig,
+    state: FdiState,
+    estimate: Estimate,
+    evidence: Evidence,
+    need: Need,
+    log: EventLog,
+) -> None:
+    found, health = state.findings, state.health
+    store(found.belief.explained, wrenches.NONE)
+    if estimate.is_ready:
+        isolation.update(config, state.isolation, found, estimate, evidence, log)
+    if found.needs_publishing:
+        findings.publish(config, found)
+    sensors.update(config, state.sensors, found, estimate, evidence.actuation, log)
+    for index in range(config.thruster_count if found.belief.is_testing else 0):
+        if 0 < found.tested_until[index] <= estimate.tick:
+            findings.fire_test(found, index, 0.0, 0)
+
+    if config.latch_count:
+        latches.follow(config, state.latches, found, estimate, log)
+        latches.decide(
+            config, state.latches, found, health.authority, state.left, estimate, need, log
         )
-        authority.assess(config, state.authority, findings)
-    if estimate.navigation.is_ready:
-        authority.update(config, state.authority, estimate.actuation.mass_kg, needed_m_s2)
-    return Health(findings.is_active, has_changed, belief, state.authority, state.thrusters)
+    if found.needs_publishing:
+        findings.publish(config, found)
+    if found.needs_assessing:
+        was_tumbling, found.needs_assessing = health.authority.is_tumbling, False
+        closed = found.belief.latches
+        authority.assess(config, health.authority, state.left, found, closed, need.accel_m_s2)
+        if health.authority.is_tumbling and not was_tumbling:
+            events.report(log, EventCode.TUMBLING, 0, 0.0)
+    authority.update(config, health.authority, estimate.mass_kg)
+    _sum_up(config, state, estimate)
+
+
+@kernel
+def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
+    found, belief, health = state.findings, state.findings.belief, state.health
+    is_suspicious, has_isolated, is_weak = state.isolation.noticed_until != 0, False, False
+    for index in range(config.thruster_count):
+        is_suspicious |= belief.claimed[index] != 0.0
+        has_isolated |= belief.isolated[index] != 0
+        is_weak |= belief.gain[index] < 1.0
+    health.is_faulted = is_suspicious or has_isolated
+    health.is_degraded = has_isolated or is_weak or found.closed != 0
+    health.is_inferred = belief.wander_m_s2 > 0.0 or state.isolation.noticed_until != 0
+
+    for axis in range(6):
+        inferred = estimate.disturbance[axis] - belief.explained[axis]
+        health.uncommanded[axis] = belief.rogue[axis] + inferred
+    wrench, fading = (
+        wrenches.load(health.uncommanded),
+        1.0 - config.period_s / tuning.THREAT_MEMORY_S,
+    )
+    health.threat_m_s2 = max(
+        fading * health.threat_m_s2, norm(wrench[:3]) / estimate.mass_kg, 1e-30
+    )
+    if config.is_rigid:
+        turn_rad_s2 = norm(transform(config.inverse_inertia, wrench[3:]))
+        health.threat_rad_s2 = max(fading * health.threat_rad_s2, turn_rad_s2, 1e-30)

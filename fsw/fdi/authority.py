@@ -1,109 +1,116 @@
 """What the thrusters left can still do, and whether the vehicle must spin to use them.
 
-Along a unit direction d, the force left after cancelling the isolated thrusters at their peaks is
-h(d) = Σ_usable max(0, d·b) − Σ_isolated peak·max(0, −d·b). Its least value over the facet normals
-is the radius of the largest ball about zero. If that cannot fly the reference, spinning about an
-axis perpendicular to the weakest direction carries that direction round, so it blocks nothing
-for longer than half a turn.
+The wrenches left are convex, and shift with each rogue's throttle, so it is enough to ask the
+allocator at the ends of the rogues' ranges. The authority is the radius of the largest ball about
+zero that it can give. If the forces do not surround zero but the torques do, a spin carries the
+blocked direction round, so that it blocks nothing for longer than half a turn.
 """
 
 import math
 
+from fsw import allocator
 from fsw.config import FlightConfig
-from fsw.fdi.detection import Findings
+from fsw.fdi import spin_axis
+from fsw.fdi.findings import Findings
+from fsw.fdi.health import Authority
+from fsw.fdi.spin_axis import Remains
+from fsw.model import wrenches
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Floats3, Record, Vector
-from interfaces.kernels.vectors import (
-    add_scaled,
-    cross,
-    dot,
-    norm,
-    reject,
-    row,
-    scale,
-    store,
-    unit,
-    vector,
-)
+from interfaces.kernels.vectors import ZERO, scale, store, transform
 
-_AXIS_CANDIDATES = 36
-_SPIN_EFFICIENCY = 0.5
-"""Share of the mean force over a turn that is counted on."""
-
-
-class AuthorityState(Record):
-    pointing_n: float
-    """Radius of the largest ball; negative if the rogue thrust cannot even be cancelled."""
-    spinning_n: float
-    spin_axis_body: Floats3
-    must_spin: bool
-    accel_m_s2: float
-    """Acceleration available in every direction, after waiting `wait_s`."""
-    wait_s: float
-    is_lost: bool
+_DIRECTIONS = 96
+"""Tried on a sphere, they overstate the radius by at most 3 %; on a circle, by 0.05 %."""
+_NIL = 1e-6
 
 
 @kernel
-def assess(config: FlightConfig, state: AuthorityState, fdi: Findings) -> None:
-    """Work out the authority for the isolated set. Called when that set changes."""
-    weakest, state.pointing_n = row(config.facet_normals_body, 0), math.inf
-    for index in range(config.normal_count):
-        normal = row(config.facet_normals_body, index)
-        force_n = _force_along(config, fdi, normal)
-        if force_n < state.pointing_n:
-            weakest, state.pointing_n = normal, force_n
-    if abs(state.pointing_n) < 1e-9 * config.total_force_n:
-        state.pointing_n = 0.0
+def assess(
+    config: FlightConfig,
+    state: Authority,
+    left: Remains,
+    found: Findings,
+    closed: int,
+    needed_m_s2: float,
+) -> None:
+    """Work out the authority with these latch valves closed, for a reference with this need."""
+    state.turning_rad_s2 = 0.0
+    for is_turning in (True, False):
+        if config.is_rigid or not is_turning:
+            _take_stock(config, left, found, closed, is_turning)
+            radius = _radius(config, left, is_turning)
+            if is_turning:
+                state.turning_rad_s2 = radius
+            else:
+                state.pointing_n = radius
+    state.is_tumbling = config.is_rigid and state.turning_rad_s2 == 0.0
 
-    # Start from the axis nearest body z; a planar vehicle can only use the normal to its plane.
-    first = vector(config.plane_normal_body)
-    if config.span != 2:
-        first = unit(
-            reject((0.0, 1.0, 0.0) if abs(weakest[2]) > 0.99 else (0.0, 0.0, 1.0), weakest)
-        )
-    second = cross(weakest, first)
-    state.spinning_n = -math.inf
-    for index in range(_AXIS_CANDIDATES if config.span == 3 else 1):
-        angle = math.pi * index / _AXIS_CANDIDATES
-        axis = add_scaled(scale(first, math.cos(angle)), second, math.sin(angle))
-        force_n = _force_spinning(config, fdi, axis)
-        if force_n > state.spinning_n + 1e-6 * config.total_force_n:
-            state.spinning_n = force_n
-            store(state.spin_axis_body, axis)
+    needed_n = needed_m_s2 * config.wet_mass_kg
+    is_short = state.pointing_n == 0.0 or state.pointing_n < needed_n
+    spin_axis.choose(config, state, left, needed_n, is_short and not state.is_tumbling)
+    state.must_spin = is_short and not state.is_tumbling and state.spinning_n > state.pointing_n
+    state.wait_s = math.pi / config.spin_rad_s if state.must_spin else 0.0
 
 
 @kernel
-def update(config: FlightConfig, state: AuthorityState, mass_kg: float, needed_m_s2: float) -> None:
-    """Choose between pointing and spinning, for a reference that needs this much acceleration."""
-    is_short = state.pointing_n <= 0.0 or state.pointing_n < needed_m_s2 * config.wet_mass_kg
-    state.must_spin = is_short and state.spinning_n > max(state.pointing_n, 0.0)
-    state.accel_m_s2 = max(state.spinning_n if state.must_spin else state.pointing_n, 0.0) / mass_kg
-    state.wait_s = math.pi / config.slew_rad_s if state.must_spin else 0.0
+def update(config: FlightConfig, state: Authority, mass_kg: float) -> None:
+    """Turn the forces into what they do for the present mass."""
+    state.accel_m_s2 = (state.spinning_n if state.must_spin else state.pointing_n) / mass_kg
     # A force that cannot be cancelled swings a spinning vehicle round a circle of this radius.
-    swing_m = -state.pointing_n / mass_kg / config.slew_rad_s**2
+    swing_m = state.swing_n / (mass_kg * config.spin_rad_s**2)
     state.is_lost = state.accel_m_s2 == 0.0 or swing_m > config.max_error_m
 
 
 @kernel
-def _force_along(config: FlightConfig, fdi: Findings, direction: Vector) -> float:
-    force_n = 0.0
+def _take_stock(
+    config: FlightConfig, left: Remains, found: Findings, closed: int, is_turning: bool
+) -> None:
+    """Set the solver up with the usable thrusters, and list the extremes of the rogues."""
+    belief, together, rogues = found.belief, wrenches.NONE, 0
+    store(left.extremes[0], wrenches.NONE)
     for index in range(config.thruster_count):
-        along = dot(direction, row(config.force_body_n, index))
-        force_n += (
-            fdi.peak[index] * min(along, 0.0) if fdi.belief.isolated[index] else max(along, 0.0)
-        )
-    return force_n
+        wrench = wrenches.row(config.wrench, index)
+        wrench = ZERO + wrench[3:] if is_turning else wrench
+        store(left.table[index], wrenches.scale(wrench, belief.gain[index]))
+        is_closed = (config.latch_bits[index] & closed) != 0
+        left.unusable[index] = is_closed or belief.isolated[index] != 0
+        if found.peak[index] > 0.0 and not is_closed:
+            rogues += 1
+            store(left.extremes[rogues], wrenches.scale(wrench, found.peak[index]))
+            together = wrenches.add_scaled(together, wrench, found.peak[index])
+    store(left.extremes[rogues + 1], together)
+    left.extreme_count = rogues + (2 if rogues > 1 else 1)
+    allocator.set_up(left.solver, left.table, config.thruster_count, left.unusable)
 
 
 @kernel
-def _force_spinning(config: FlightConfig, fdi: Findings, axis: Vector) -> float:
-    """Return the least of the force along the axis, either way, and the mean force across it."""
-    across_n = 0.0
-    for index in range(config.thruster_count):
-        mean_n = norm(reject(row(config.force_body_n, index), axis)) / math.pi
-        across_n += -fdi.peak[index] * mean_n if fdi.belief.isolated[index] else mean_n
-    across_n *= _SPIN_EFFICIENCY
-    if config.span < 3:
-        return across_n
-    along_n = min(_force_along(config, fdi, axis), _force_along(config, fdi, scale(axis, -1.0)))
-    return min(across_n, along_n)
+def _radius(config: FlightConfig, left: Remains, is_turning: bool) -> float:
+    """Return the force, or the angular acceleration, that can be given in every direction."""
+    most = config.thruster_count * (config.strongest_rad_s2 if is_turning else config.strongest_n)
+    is_single = is_turning and config.turn_axes[0] == 0.0
+    radius = most
+    for index in range(2 if is_single else _DIRECTIONS):
+        if is_turning:
+            way = (
+                scale((0.0, 0.0, 1.0), 1.0 - 2.0 * index)
+                if is_single
+                else spin_axis.on_sphere(index, _DIRECTIONS)
+            )
+            direction = ZERO + transform(config.inertia_kg_m2, way)
+        else:
+            direction = spin_axis.in_span(config, index, _DIRECTIONS) + ZERO
+        for extreme in range(left.extreme_count):
+            cancelling = wrenches.scale(wrenches.row(left.extremes, extreme), -1.0)
+            low, trial = 0.0, radius
+            for _ in range(40):  # bisect, unless the radius so far holds here too
+                if allocator.can_give(
+                    left.solver, wrenches.add_scaled(cancelling, direction, trial)
+                ):
+                    low = trial
+                else:
+                    radius = trial
+                if radius < _NIL * most:
+                    return 0.0
+                if radius - low < 1e-4 * radius:
+                    break
+                trial = (low + radius) / 2.0
+    return radius

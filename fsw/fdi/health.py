@@ -1,18 +1,42 @@
-"""What fault detection hands to the later stages."""
+"""What fault detection hands to the later stages, beside its belief about each thruster."""
 
-from typing import NamedTuple
-
-from fsw.allocator import Allocator
-from fsw.estimation.belief import Belief
-from fsw.fdi.authority import AuthorityState
+from interfaces.kernels.records import Floats3, Floats6, Record
 
 
-class Health(NamedTuple):
+class Authority(Record):
+    """What the thrusters left can do, whatever the rogues do up to their peaks."""
+
+    pointing_n: float
+    """The force, without torque, that is left in every direction."""
+    spinning_n: float
+    """The same on average over a turn."""
+    turning_rad_s2: float
+    """The angular acceleration left about every axis, whatever force comes with it."""
+    spin_axis_body: Floats3
+    axial_yield: float
+    across_yield: float
+    """Share of a small demand, along and across that axis, that a turn delivers on average."""
+    swing_n: float
+    """The force that cannot be cancelled."""
+    must_spin: bool
+    is_tumbling: bool
+    is_lost: bool
+    """The route cannot be flown, even by spinning."""
+    accel_m_s2: float
+    """Acceleration available in every direction, after waiting `wait_s`."""
+    wait_s: float
+
+
+class Health(Record):
     is_faulted: bool
     """Some thruster is isolated or suspect."""
-    has_changed: bool
-    """The thrusters in use are not those of the last cycle."""
-    belief: Belief
-    authority: AuthorityState
-    thrusters: Allocator
-    """Those in use, to ask what they can give."""
+    is_degraded: bool
+    """Some thruster is out of use, or weak."""
+    is_inferred: bool
+    """A rogue is being followed by the motion alone."""
+    uncommanded: Floats6
+    """The wrench to counter."""
+    threat_m_s2: float
+    threat_rad_s2: float
+    """The most that it has lately accelerated the vehicle."""
+    authority: Authority

@@ -1,15 +1,17 @@
-"""Where the vehicle should be: reference, modes, pointing and spin, guard, retreat."""
+"""Where the vehicle should be: reference, modes, pointing and spin, keep-out guard, retreat."""
 
 from fsw import events
 from fsw.config import FlightConfig, Parameters
 from fsw.estimation.estimate import Estimate
 from fsw.events import EventLog
 from fsw.fdi.health import Health
-from fsw.guidance import guard, modes, reference
+from fsw.fdi.latches import Need
+from fsw.guidance import guard, modes, reference, retreat
 from fsw.guidance.goal import Goal
-from interfaces.kernels.compiled import kernel, stage
+from fsw.guidance.reference import Source
+from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Record
-from interfaces.kernels.vectors import append, norm, vector
+from interfaces.kernels.vectors import append
 from interfaces.protocol.dictionary import EventCode, Mode, RetreatCause
 
 
@@ -19,7 +21,15 @@ class GuidanceState(Record):
     modes: modes.ModeState
 
 
-@stage
+@kernel
+def need(state: GuidanceState, knots: Array) -> Need:
+    """Return what the rest of the route asks of the vehicle."""
+    path = state.reference
+    left_s = knots[-1, 0] - path.clock_s if path.source == Source.REFERENCE else 0.0
+    return Need(path.peak_accel_m_s2, left_s, state.parameters.reserve_kg)
+
+
+@kernel
 def update(
     config: FlightConfig,
     state: GuidanceState,
@@ -28,45 +38,32 @@ def update(
     health: Health,
     log: EventLog,
 ) -> Goal:
-    path, time_s = state.reference, estimate.tick * config.period_s
-    if estimate.navigation.is_ready:
-        _choose_mode(config, state, knots, estimate, health, log)
-    modes.check_for_end(config, state.modes, path, knots[-1, 0], estimate.tick, log)
+    path, parameters, time_s = state.reference, state.parameters, estimate.tick * config.period_s
+    if estimate.is_ready:
+        if state.modes.mode == Mode.STANDBY:  # the station, should there be no reference
+            append(path.anchor_m, 0, estimate.position_m, 3)
+        if path.source == Source.DRIFT:
+            retreat.update(config, path, parameters, estimate, health.authority)
+        reference.update(config, path, knots, time_s)
+        if path.source != Source.DRIFT:
+            cause = guard.reason_to_retreat(config, parameters, estimate, health, path, knots).value
+            cause = state.modes.retreat_request or cause
+            if cause != RetreatCause.NONE:
+                retreat.start(config, path, parameters, estimate)
+                events.report(log, EventCode.RETREAT_STARTED, 0, float(cause))
+        state.modes.retreat_request = RetreatCause.NONE.value
+        modes.update(config, state.modes, estimate, health, path, log)
+    modes.check_for_end(config, state.modes, path, knots[-1, 0], estimate, log)
+
     position, velocity, accel = reference.goal(config, path, knots, time_s + estimate.delay.seconds)
-    return Goal(position, velocity, accel, state.modes, state.parameters)
-
-
-@kernel
-def _choose_mode(
-    config: FlightConfig,
-    state: GuidanceState,
-    knots: Array,
-    estimate: Estimate,
-    health: Health,
-    log: EventLog,
-) -> None:
-    nav, goal, time_s = estimate.navigation, state.reference, estimate.tick * config.period_s
-    if state.modes.mode == Mode.STANDBY:
-        append(goal.anchor_m, 0, nav.position_m, 3)  # the station, should there be no reference
-    reference.update(config, goal, knots, time_s)
-
-    if goal.source != reference.Source.DRIFT:
-        cause = state.modes.retreat_request or (
-            guard.reason_to_retreat(
-                config,
-                state.parameters,
-                nav,
-                goal,
-                health.authority,
-                estimate.actuation,
-                norm(vector(health.belief.rogue_body_n)),
-                estimate.delay.seconds,
-                knots,
-                time_s,
-            ).value
-        )
-        if cause != RetreatCause.NONE:
-            guard.start_drift(config, state.parameters, nav, goal, time_s)
-            events.report(log, EventCode.RETREAT_STARTED, 0, float(cause))
-    state.modes.retreat_request = RetreatCause.NONE.value
-    modes.update(config, state.modes, nav, health.belief, health.authority, goal, log)
+    is_retreating = path.source == Source.DRIFT
+    return Goal(
+        position,
+        velocity,
+        accel,
+        path.mean_accel_m_s2,
+        state.modes.is_capturing,
+        is_retreating,
+        0.0 if is_retreating else parameters.position_gain_per_s2,
+        0.0 if is_retreating else parameters.velocity_gain_per_s,
+    )

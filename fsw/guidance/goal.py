@@ -2,17 +2,20 @@
 
 from typing import NamedTuple
 
-from fsw.config import Parameters
-from fsw.guidance.modes import ModeState
 from interfaces.kernels.records import Vector
 
 
 class Goal(NamedTuple):
-    """Where to be when this cycle's command takes effect, Hill frame."""
+    """Where to be when this cycle's command takes effect, Hill frame, and in what manner."""
 
     position_m: Vector
     velocity_m_s: Vector
     accel_m_s2: Vector
     """The thrust that the path itself needs."""
-    modes: ModeState
-    parameters: Parameters
+    planned_m_s2: float
+    """The mean thrust of the whole route."""
+    is_capturing: bool
+    is_retreating: bool
+    position_gain_per_s2: float
+    velocity_gain_per_s: float
+    """The user's gains; zero leaves the choice to the law."""

@@ -1,29 +1,85 @@
-"""The attitude command: camera on the target, or one more tick of spin."""
+"""The attitude to have: camera on the target, or spinning."""
 
 import math
+from typing import NamedTuple
 
 from fsw.config import FlightConfig
-from fsw.fdi.authority import AuthorityState
+from fsw.estimation.estimate import Motion
+from fsw.fdi.health import Authority
+from fsw.guidance.goal import Goal
+from fsw.model import dynamics, rigid_body
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Quaternion, Vector
-from interfaces.kernels.vectors import vector
+from interfaces.kernels.vectors import (
+    ZERO,
+    add,
+    add_scaled,
+    cross,
+    dot,
+    limited,
+    norm,
+    quaternion,
+    scale,
+    subtract,
+    vector,
+)
+
+
+class Aim(NamedTuple):
+    """How a rigid vehicle is to turn, in its own axes."""
+
+    attitude: Quaternion
+    error_rad: Vector
+    """The turn from that attitude to the vehicle's."""
+    rate_rad_s: Vector
+    """Relative to inertial space."""
+    accel_rad_s2: Vector
 
 
 @kernel
-def command(
-    config: FlightConfig, authority: AuthorityState, attitude: Quaternion, position_m: Vector
-) -> Quaternion:
-    """Return the attitude to reach in one tick from `attitude`, within the slew limit."""
+def next_attitude(config: FlightConfig, authority: Authority, motion: Motion) -> Quaternion:
+    """Return the attitude for another system to reach in one tick, within the slew limit."""
     if authority.must_spin:
-        axis = vector(authority.spin_axis_body)
-        return quaternions.turned(attitude, axis, config.slew_cos, config.slew_sin)
-    return quaternions.toward(attitude, at_target(position_m), config.slew_cos, config.slew_sin)
+        turn = scale(vector(authority.spin_axis_body), config.slew_sin)
+        return quaternions.product(motion.attitude, (config.slew_cos, turn[0], turn[1], turn[2]))
+    target = at_target(config, add_scaled(motion.position_m, motion.velocity_m_s, config.period_s))
+    return quaternions.toward(motion.attitude, target, config.slew_cos, config.slew_sin)
 
 
 @kernel
-def at_target(position_m: Vector) -> Quaternion:
-    """Return the attitude with body +x along the position and +z nearest the orbit normal."""
+def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) -> Aim:
+    """Return the turn for the attitude law to follow."""
+    attitude, frame_rate = motion.attitude, rigid_body.frame_rate(config, motion.attitude)
+    if authority.must_spin:
+        axis, tilt = vector(authority.spin_axis_body), ZERO
+        normal = vector(config.plane_normal_body)
+        if dot(normal, normal) > 0.0:  # its plane of forces must stay the route's
+            tilt = cross(quaternions.to_body(attitude, (0.0, 0.0, 1.0)), normal)
+        return Aim(attitude, tilt, add_scaled(frame_rate, axis, config.spin_rad_s), ZERO)
+    if authority.is_tumbling and norm(motion.rate_rad_s) > config.slew_rad_s:
+        return Aim(attitude, ZERO, frame_rate, ZERO)
+
+    # The line of sight now and in the next two ticks, were the vehicle to move as the goal does.
+    t, velocity = config.period_s, goal.velocity_m_s
+    natural = dynamics.natural_accel(config.mean_motion_rad_s, goal.position_m, velocity)
+    accel = add(goal.accel_m_s2, natural)
+    first = add_scaled(motion.position_m, add_scaled(velocity, accel, 0.5 * t), t)
+    second = add_scaled(first, add_scaled(velocity, accel, 1.5 * t), t)
+    now, soon = at_target(config, motion.position_m), at_target(config, first)
+    rate = limited(scale(quaternions.turn_between(now, soon), 1.0 / t), config.slew_rad_s)
+    later = scale(quaternions.turn_between(soon, at_target(config, second)), 1.0 / t)
+    speeding = scale(subtract(limited(later, config.slew_rad_s), rate), 1.0 / t)
+    speeding = limited(speeding, 0.5 * authority.turning_rad_s2)
+    rate = quaternions.to_body(
+        attitude, quaternions.to_hill(now, add_scaled(rate, speeding, -t / 2))
+    )
+    return Aim(now, quaternions.turn_between(now, attitude), add(rate, frame_rate), speeding)
+
+
+@kernel
+def at_target(config: FlightConfig, position_m: Vector) -> Quaternion:
+    """Return the attitude with the camera on the target and its mount's +z nearest the normal."""
     x, y, z = position_m
     level_m = math.sqrt(x * x + y * y)
     range_m = math.sqrt(level_m * level_m + z * z)
@@ -31,4 +87,4 @@ def at_target(position_m: Vector) -> Quaternion:
     yaw = (level_m + x + 1e-100, y) if x >= 0.0 else (y, level_m - x)
     pitch = (range_m + level_m + 1e-50, -z)
     q = (yaw[0] * pitch[0], -yaw[1] * pitch[1], yaw[0] * pitch[1], yaw[1] * pitch[0])
-    return quaternions.blend(q, q, 0.0)
+    return quaternions.product(q, quaternion(config.camera_mount))

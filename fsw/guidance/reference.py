@@ -22,7 +22,8 @@ class Source(IntEnum):
 class ReferenceState(Record):
     source: int
     peak_accel_m_s2: float
-    """The most that the reference asks for."""
+    mean_accel_m_s2: float
+    """The thrust that the reference asks for."""
     give_up_s: float
     """Mission time at which the flight ends, whether or not the route is done."""
     # The clock reads `ramp_clock_s` at `ramp_start_s`, and its rate then moves linearly.
@@ -35,6 +36,9 @@ class ReferenceState(Record):
     anchor_s: float
     anchor_m: Floats3
     anchor_m_s: Floats3
+    anchor_m_s2: Floats3
+    is_fleeing: bool
+    """The drift is being bent outward, for want of navigation."""
     # The goal at this tick.
     clock_s: float
     position_m: Floats3
@@ -70,8 +74,9 @@ def goal(
     if state.source == Source.STATION:
         return r, ZERO, scale(dynamics.natural_accel(n, r, ZERO), -1.0)
     if state.source == Source.DRIFT:
-        r, v = dynamics.propagate(dynamics.transition(n, time_s - state.anchor_s), r, v, ZERO)
-        return r, v, ZERO
+        thrust = vector(state.anchor_m_s2)
+        r, v = dynamics.propagate(dynamics.transition(n, time_s - state.anchor_s), r, v, thrust)
+        return r, v, thrust
 
     clock_s, rate, slope = clock(state, time_s)
     index = _knot_before(knots, clock_s)

@@ -8,19 +8,11 @@ saturation causes no overshoot.
 
 import math
 
+from fsw import tuning
 from fsw.laws.situation import Situation
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Vector
 from interfaces.kernels.vectors import add_scaled, norm, scale
-
-GENTLE_RAD_S = 0.03
-"""Bandwidth while healthy: thirty times the orbital rate, and too slow to chase sensor noise."""
-
-_SPIN_APPROACH = 0.35
-_SPIN_VELOCITY_GAIN = 6.0
-_BLOCKED_VELOCITY_GAIN = 1.0
-"""In units of the spin rate. Pushing harder along the edge of the turning half-plane would steer
-the velocity error round with it, always just out of reach, instead of damping it."""
 
 
 @kernel
@@ -38,37 +30,47 @@ def stiff_gains(period_s: float, delay_s: float, sluggishness_s: float) -> tuple
 
 @kernel
 def gains(situation: Situation, error_m: float) -> tuple[float, float]:
-    """Return (kp, kd) for the present mode."""
+    """Return (kp, kd): as stiff as the disturbance calls for and the noise allows."""
     kp, kd = stiff_gains(situation.period_s, situation.delay_s, situation.sluggishness_s)
     if situation.spin_rad_s > 0.0:
-        spin = situation.spin_rad_s
-        kd = min(
-            kd, spin * (_BLOCKED_VELOCITY_GAIN if situation.is_blocked else _SPIN_VELOCITY_GAIN)
-        )
-        return _SPIN_APPROACH * spin * kd, kd
+        share = tuning.BLOCKED_VELOCITY_GAIN if situation.is_blocked else tuning.SPIN_VELOCITY_GAIN
+        kd = min(kd, share * situation.spin_rad_s)
+        return tuning.SPIN_APPROACH * situation.spin_rad_s * kd, kd
 
-    # Slow both poles until navigation noise alone asks for under a tenth of the authority.
-    noise_m_s2 = kp * situation.position_sigma_m + kd * situation.velocity_sigma_m_s
-    slowing = min(0.1 * situation.authority_m_s2 / (noise_m_s2 + 1e-30), 1.0)
-    slowing = max(slowing, min(GENTLE_RAD_S / math.sqrt(kp), 1.0))
+    # Slow both poles until navigation noise alone asks for a small share of the authority.
+    sigma_m, sigma_m_s = situation.position_sigma_m, situation.velocity_sigma_m_s
+    affordable_m_s2 = tuning.NOISE_SHARE_OF_AUTHORITY * situation.authority_m_s2
+    slowing = min(affordable_m_s2 / (kp * sigma_m + kd * sigma_m_s + 1e-30), 1.0)
+    slowing = max(slowing, min(tuning.GENTLE_RAD_S / math.sqrt(kp), 1.0))
     kp = situation.position_gain_per_s2 or kp * slowing * slowing
     kd = situation.velocity_gain_per_s or kd * slowing
-    if situation.is_faulted:
+    if situation.is_faulted and (situation.position_gain_per_s2 or situation.velocity_gain_per_s):
         return kp, kd
 
-    # Healthy: gentle, but stiffening if the error grows anyway, as under a fault too small to see.
-    bandwidth = GENTLE_RAD_S
-    if not situation.is_capturing:
-        tolerated_m = max(situation.max_error_m / 8.0, 3.0 * situation.position_sigma_m)
-        bandwidth *= 1.0 + (error_m / tolerated_m) ** 2
+    # The bandwidth b at which noise asks for just the quiet thrust: b²·σ_p + 2b·σ_v = quiet.
+    quiet_m_s2 = min(situation.quiet_m_s2, 1e9)
+    sigma_m_s += situation.pulse_m_s / 4.0 * situation.is_faulted
+    bandwidth = quiet_m_s2 / (sigma_m_s + math.sqrt(sigma_m_s**2 + sigma_m * quiet_m_s2) + 1e-30)
+    bandwidth = max(bandwidth, tuning.GENTLE_RAD_S / 10.0)
+    if not situation.is_faulted:
+        bandwidth = min(bandwidth, tuning.GENTLE_RAD_S)
+    if not situation.is_capturing:  # stiffen if the error grows anyway
+        share = tuning.TOLERATED_SHARE * (tuning.PULSED_TOLERANCE if situation.pulse_m_s else 1.0)
+        tolerated_m = max(share * situation.max_error_m, 3.0 * sigma_m)
+        bandwidth += tuning.GENTLE_RAD_S * (error_m / tolerated_m) ** 2
     return (bandwidth**2, 2.0 * bandwidth) if 2.0 * bandwidth < kd else (kp, kd)
 
 
 @kernel
-def feedback(situation: Situation, error_m: Vector, error_m_s: Vector) -> Vector:
-    distance_m = norm(error_m)
+def approach(situation: Situation, distance_m: float) -> tuple[float, float]:
+    """Return the speed of approach per metre of error, and the gain with which to close on it."""
     kp, kd = gains(situation, distance_m)
-    approach_per_s = kp / kd
     if situation.authority_m_s2 > 0.0 and distance_m > 0.0:
-        approach_per_s = min(approach_per_s, math.sqrt(2.0 * situation.authority_m_s2 / distance_m))
+        return min(kp / kd, math.sqrt(2.0 * situation.authority_m_s2 / distance_m)), kd
+    return kp / kd, kd
+
+
+@kernel
+def feedback(situation: Situation, error_m: Vector, error_m_s: Vector) -> Vector:
+    approach_per_s, kd = approach(situation, norm(error_m))
     return scale(add_scaled(error_m_s, error_m, approach_per_s), -kd)

@@ -1,1 +1,1 @@
-"""The mathematics that every stage shares: relative motion and thruster geometry."""
+"""What every stage shares: the equations of motion, wrenches, and the thrusters as believed."""

@@ -1,6 +1,6 @@
-"""How code is compiled: the `kernel`, `stage` and `entry` decorators.
+"""How code is compiled: the `kernel` and `entry` decorators.
 
-All switch off numba's memory manager, so compiled code that tries to allocate does not compile.
+Both switch off numba's memory manager, so compiled code that tries to allocate does not compile.
 """
 
 import inspect
@@ -21,11 +21,6 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 def kernel(function: Function) -> Function:
     """Mark a function that compiled code may call. Called from Python, it runs as plain Python."""
     return cast(Function, register_jitable(**_OPTIONS)(function))
-
-
-def stage(function: Function) -> Function:
-    """Mark a kernel that returns records inside a tuple, which numba allows only when inlined."""
-    return cast(Function, register_jitable(inline="always", **_OPTIONS)(function))
 
 
 def entry(function: Function) -> Function:

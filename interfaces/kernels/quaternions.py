@@ -4,7 +4,7 @@ import math
 
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Quaternion, Vector
-from interfaces.kernels.vectors import add_scaled, cross, dot
+from interfaces.kernels.vectors import add_scaled, cross, dot, norm, scale
 
 
 @kernel
@@ -37,15 +37,33 @@ def halfway(p: Quaternion, q: Quaternion) -> Quaternion:
 
 
 @kernel
-def turned(q: Quaternion, axis_body: Vector, half_cos: float, half_sin: float) -> Quaternion:
-    """Turn about a body axis, by an angle given as the cosine and sine of its half."""
-    x, y, z = add_scaled(cross((q[1], q[2], q[3]), axis_body), axis_body, q[0])
-    return blend(q, (-dot((q[1], q[2], q[3]), axis_body), x, y, z), half_sin / half_cos)
+def product(p: Quaternion, q: Quaternion) -> Quaternion:
+    """Return p ⊗ q, normalised: the attitude p, turned by q about its own axes."""
+    x, y, z = add_scaled(add_scaled(cross(p[1:], q[1:]), q[1:], p[0]), p[1:], q[0])
+    total = (p[0] * q[0] - dot(p[1:], q[1:]), x, y, z)
+    return blend(total, total, 0.0)
+
+
+@kernel
+def turned(q: Quaternion, turn_rad: Vector) -> Quaternion:
+    """Turn by a rotation vector in body axes, which is good to 1e-5 up to a radian."""
+    x = dot(turn_rad, turn_rad)
+    tangent = 0.5 + x * (1 / 24 + x * (1 / 240 + x * (17 / 40320 + x * (31 / 725760))))
+    return product(q, (1.0, turn_rad[0] * tangent, turn_rad[1] * tangent, turn_rad[2] * tangent))
+
+
+@kernel
+def turn_between(p: Quaternion, q: Quaternion) -> Vector:
+    """Return the shortest rotation vector, in the body axes of either, that takes p to q."""
+    turn = product((p[0], -p[1], -p[2], -p[3]), q)
+    sine = norm(turn[1:])
+    ratio = 2.0 + sine * sine / 3.0 if sine < 1e-3 else 2.0 * math.atan2(sine, abs(turn[0])) / sine
+    return scale(turn[1:], math.copysign(ratio, turn[0]))
 
 
 @kernel
 def toward(q: Quaternion, target: Quaternion, half_cos: float, half_sin: float) -> Quaternion:
-    """Turn the short way to a target, by at most an angle given as for `turned`."""
+    """Turn the short way to a target, by at most an angle given by its half's cosine and sine."""
     closeness = inner(q, target)
     if abs(closeness) >= half_cos:
         return target

@@ -19,9 +19,13 @@ Quaternion = tuple[float, float, float, float]
 
 Floats3 = Annotated[Array, np.float64, (3,)]
 Floats4 = Annotated[Array, np.float64, (4,)]
+Floats6 = Annotated[Array, np.float64, (6,)]
+Matrix3 = Annotated[Array, np.float64, (3, 3)]
+Matrix6 = Annotated[Array, np.float64, (6, 6)]
 FloatPerThruster = Annotated[Array, np.float64, (MAX_THRUSTERS,)]
 IntPerThruster = Annotated[Integers, np.int64, (MAX_THRUSTERS,)]
 VectorPerThruster = Annotated[Array, np.float64, (MAX_THRUSTERS, 3)]
+WrenchPerThruster = Annotated[Array, np.float64, (MAX_THRUSTERS, 6)]
 
 _SCALARS = {float: np.float64, int: np.int64, bool: np.bool_}
 _DTYPES: dict[type, np.dtype[np.void]] = {}
@@ -63,6 +67,10 @@ def allocate(declaration: type[R], count: int = 1) -> Records[R]:
 def raw(records: Records[R]) -> NDArray[np.void]:
     """Give the records their numpy type back, for whole-array operations."""
     return cast(NDArray[np.void], records)
+
+
+def copy(records: Records[R]) -> Records[R]:
+    return cast(Records[R], raw(records).copy())
 
 
 def view(records: Records[R], index: int = 0) -> R:

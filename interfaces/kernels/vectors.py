@@ -84,3 +84,15 @@ def unit(a: Vector) -> Vector:
 def reject(a: Vector, direction: Vector) -> Vector:
     """Return the part of a vector perpendicular to a unit direction."""
     return add_scaled(a, direction, -dot(a, direction))
+
+
+@kernel
+def transform(matrix: Array, a: Vector) -> Vector:
+    return (dot(row(matrix, 0), a), dot(row(matrix, 1), a), dot(row(matrix, 2), a))
+
+
+@kernel
+def limited(a: Vector, length: float) -> Vector:
+    """Shorten a vector to at most this length."""
+    size = norm(a)
+    return scale(a, length / size) if size > length else a

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog, lsq_linear
 
 from fsw import allocator
-from fsw.model import geometry
+from ground import geometry
 from interfaces.kernels.records import allocate
 from interfaces.scenario import Vehicle
 
@@ -126,7 +126,7 @@ def test_a_demand_within_the_authority_left_is_met_at_every_rogue_level(vehicle)
     if len(forces) <= 10:  # otherwise few small vehicles have any authority to test
         forces = np.concatenate([forces, -1.5 * forces, 0.7 * forces])
     isolated = np.arange(len(forces)) == random.integers(len(forces))
-    spare = geometry.spare_force(forces, np.flatnonzero(isolated))
+    spare = geometry.Zonotope(forces).radius(np.flatnonzero(isolated))
     assume(spare > 0)
     basis = geometry.span_basis(forces)
     for level in np.linspace(0, 1, DEMANDS_PER_EXAMPLE):

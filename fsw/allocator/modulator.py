@@ -1,0 +1,28 @@
+"""Throttles for on/off valves: a pulse is either long enough to give thrust, or not commanded."""
+
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array, FloatPerThruster, Record
+
+
+class Modulator(Record):
+    unfinished: FloatPerThruster
+    """Ticks for which a valve must stay open yet, where the shortest pulse spans ticks."""
+
+
+@kernel
+def modulate(state: Modulator, shortest_ticks: float, count: int, throttle: Array) -> None:
+    """Round throttles, in place, to pulses of at least `shortest_ticks`.
+
+    The throttles are those that would pay what is owed over one tick, or over the shortest pulse if
+    that is longer. So a pulse starts once it is owed in full.
+    """
+    for index in range(count):
+        wanted = throttle[index]
+        if state.unfinished[index] > 0.0:
+            wanted = max(wanted, min(state.unfinished[index], 1.0))
+        elif wanted < min(shortest_ticks, 1.0 - 1e-9):
+            wanted = 0.0
+        elif shortest_ticks >= 1.0 - 1e-9:
+            wanted, state.unfinished[index] = 1.0, shortest_ticks
+        throttle[index] = wanted
+        state.unfinished[index] = max(state.unfinished[index] - 1.0, 0.0)

@@ -1,0 +1,63 @@
+"""The last stage: from the demand to the command that goes to the plant."""
+
+from typing import NamedTuple
+
+from fsw import allocator
+from fsw.allocator import modulator
+from fsw.config import FlightConfig
+from fsw.model import wrenches
+from fsw.model.belief import Belief
+from fsw.model.wrenches import Wrench
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Floats6, Quaternion, Record
+from interfaces.kernels.vectors import store
+from interfaces.protocol.exchange import CommandRecord
+
+
+class Demand(NamedTuple):
+    """What control asks for, over the tick in which the command acts."""
+
+    tick: int
+    wrench: Wrench
+    rogue: Wrench
+    """To be cancelled before the wrench is served."""
+    attitude: Quaternion
+
+
+class ValveState(Record):
+    revision: int
+    """Of the belief for which the solver is set up."""
+    owed: Floats6
+    """Wrench × ticks that was demanded, and is waiting to make up a pulse."""
+    modulator: modulator.Modulator
+    solver: allocator.Allocator
+
+
+@kernel
+def command(
+    config: FlightConfig, state: ValveState, belief: Belief, demand: Demand, out: CommandRecord
+) -> Wrench:
+    """Fill in the command. Returns the wrench × ticks that is carried forward."""
+    count, table, throttle = config.thruster_count, belief.wrench, out.throttle
+    if state.revision != belief.revision:
+        state.revision = belief.revision
+        allocator.set_up(state.solver, table, count, belief.unavailable)
+
+    owed, share = wrenches.load(state.owed), 1.0 / max(belief.shortest_ticks, 1.0)
+    wanted = wrenches.add_scaled(demand.wrench, owed, share)
+    if belief.is_testing:
+        wanted = wrenches.add_scaled(
+            wanted, wrenches.total(table, count, belief.test_throttle), -1.0
+        )
+    allocator.allocate(state.solver, wanted, demand.rogue, count, throttle)
+    for index in range(count if belief.is_testing else 0):
+        throttle[index] += belief.test_throttle[index]
+
+    if belief.shortest_ticks > 0.0:
+        owed = wrenches.add_scaled(wrenches.total(table, count, throttle), owed, 1.0 - share)
+        modulator.modulate(state.modulator, belief.shortest_ticks, count, throttle)
+        owed = wrenches.add_scaled(owed, wrenches.total(table, count, throttle), -1.0)
+        store(state.owed, owed)
+    out.tick, out.life_s, out.latches = demand.tick, config.command_life_s, belief.latches
+    store(out.attitude, demand.attitude)
+    return owed

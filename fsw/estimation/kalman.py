@@ -1,0 +1,172 @@
+"""The one filter, which serves position and attitude alike.
+
+Along each axis its states are a place, its rate, the acceleration that nobody commanded, and the
+biases of the rate sensor and of the accelerometer. The sensors are equally noisy on each axis, and
+the axes couple far below the filter's bandwidth, so one covariance serves all three. The caller
+keeps the estimates, and takes the corrections.
+
+The uncommanded acceleration is held nearly constant, which keeps noise out of it. When the
+innovations show that it has jumped, the covariance is opened up as if that had been foreseen.
+"""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from fsw import tuning
+from fsw.estimation.thrust import Uncertainty
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array, Record, Vector
+from interfaces.kernels.vectors import add_scaled, dot, row
+
+PLACE, RATE, DISTURBANCE, RATE_BIAS, ACCEL_BIAS = range(5)
+"""The states. The first three also name the sensor that measures each."""
+
+Row = tuple[float, float, float, float, float]
+_STATES = 5
+_MEMORIES = len(tuning.JUMP_MEMORIES)
+_CLIPPED_SIGMAS = 8.0
+
+
+class Filter(Record):
+    covariance: Annotated[Array, np.float64, (_STATES, _STATES)]
+    correction: Annotated[Array, np.float64, (_STATES, 3)]
+    """To be added to the estimates, by the measurements since `predict`."""
+    drift: Annotated[Array, np.float64, (3 * _MEMORIES, 3)]
+    """Running means of each sensor's innovations, in sigmas."""
+    step_variance: float
+    """Of the last step's own error of acceleration, which an accelerometer sees too."""
+    jump: float
+    """The size of the jump found since `predict`, if any."""
+
+
+@kernel
+def start(state: Filter, sigmas: Row) -> None:
+    """Start from one measurement of the place and the rate, whose bias is not known."""
+    p = state.covariance
+    for i in range(_STATES):
+        for j in range(_STATES):
+            p[i, j] = sigmas[i] ** 2 if i == j else 0.0
+    p[RATE, RATE] += p[RATE_BIAS, RATE_BIAS]
+    p[RATE, RATE_BIAS] = p[RATE_BIAS, RATE] = -p[RATE_BIAS, RATE_BIAS]
+
+
+@kernel
+def predict(
+    state: Filter, t: float, error: Uncertainty, memory_s: float, unmodelled: float, wander: float
+) -> None:
+    """Advance the covariance by t. `wander` is the variance that the disturbance gains a second."""
+    p = state.covariance
+    p[DISTURBANCE, DISTURBANCE] += (error.fresh**2 / memory_s + wander) * t
+    for j in range(_STATES):
+        p[PLACE, j] += t * (p[RATE, j] + t / 2.0 * p[DISTURBANCE, j])
+        p[RATE, j] += t * p[DISTURBANCE, j]
+    for i in range(_STATES):
+        p[i, PLACE] += t * (p[i, RATE] + t / 2.0 * p[i, DISTURBANCE])
+        p[i, RATE] += t * p[i, DISTURBANCE]
+        for axis in range(3):
+            state.correction[i, axis] = 0.0
+
+    density = (error.fresh**2 + error.passing**2 + unmodelled**2) * max(memory_s, t)
+    p[PLACE, PLACE] += density * t**3 / 3.0
+    p[PLACE, RATE] = p[RATE, PLACE] = p[PLACE, RATE] + density * t * t / 2.0
+    p[RATE, RATE] += density * t
+    state.step_variance, state.jump = density / t, 0.0
+
+
+@kernel
+def observe(
+    state: Filter,
+    sensor: int,
+    h: Row,
+    off: Vector,
+    variance: float,
+    interval_s: float,
+    age_s: float,
+) -> None:
+    """Take in a measurement of Σ h·state that is `off` from the estimates as they were predicted."""
+    p, correction = state.covariance, state.correction
+    for i in range(_STATES):
+        off = add_scaled(off, row(correction, i), -h[i])
+    shared = state.step_variance if sensor == DISTURBANCE else 0.0
+    for is_first in (True, False):
+        link = (
+            _times(p, PLACE, h) + shared * interval_s**2 / 2.0,
+            _times(p, RATE, h) + shared * interval_s,
+            _times(p, DISTURBANCE, h),
+            _times(p, RATE_BIAS, h),
+            _times(p, ACCEL_BIAS, h),
+        )
+        spread = variance + shared
+        for i in range(_STATES):
+            spread += h[i] * link[i]
+        spread = max(spread, variance)
+        if not (is_first and _has_jumped(state, sensor, off, spread, interval_s, age_s)):
+            break
+
+    inverse = 1.0 / spread
+    for i in range(_STATES):
+        for axis in range(3):
+            correction[i, axis] += link[i] * inverse * off[axis]
+        for j in range(_STATES):
+            p[i, j] -= link[i] * link[j] * inverse
+        p[i, i] = max(p[i, i], 0.0)
+
+
+@kernel
+def forget_disturbance(state: Filter, turned_rad: float) -> None:
+    """Loosen the ties between the states that turn with the body and those that do not."""
+    kept = max(1.0 - turned_rad, 0.0)
+    for fixed in (PLACE, RATE, RATE_BIAS):
+        for turning in (DISTURBANCE, ACCEL_BIAS):
+            state.covariance[fixed, turning] *= kept
+            state.covariance[turning, fixed] *= kept
+
+
+@kernel
+def sigma(state: Filter, which: int) -> float:
+    return math.sqrt(max(state.covariance[which, which], 0.0))
+
+
+@kernel
+def _times(p: Array, i: int, h: Row) -> float:
+    total: float = p[i, 0] * h[0] + p[i, 1] * h[1] + p[i, 2] * h[2] + p[i, 3] * h[3]
+    return total + p[i, 4] * h[4]
+
+
+@kernel
+def _has_jumped(
+    state: Filter, sensor: int, off: Vector, spread: float, interval_s: float, age_s: float
+) -> bool:
+    """Test the innovations for a jump of the disturbance, and allow for one that is found."""
+    sigma = math.sqrt(spread)
+    per_sigma = 1.0 / sigma
+    if sensor == PLACE:  # one place that is out is a bad fix, not a jump
+        per_sigma = 1.0 / max(sigma, math.sqrt(dot(off, off)) / _CLIPPED_SIGMAS)
+    for memory in range(sensor == PLACE, _MEMORIES):
+        count, at = tuning.JUMP_MEMORIES[memory], sensor * _MEMORIES + memory
+        for axis in range(3):
+            state.drift[at, axis] += (off[axis] * per_sigma - state.drift[at, axis]) * (1.0 / count)
+        squared = dot(row(state.drift, at), row(state.drift, at))
+        if squared * (2.0 * count - 1.0) > tuning.JUMP_CHI_SQUARED:
+            since_s = interval_s * (count + 1.0) / 2.0
+            since_s *= 3.0 if sensor == PLACE else 1.0  # a place is slow to show it
+            shown = (since_s**2 / 2.0, since_s, 1.0)[sensor]
+            size = math.sqrt(squared) * sigma * min(count, 2.0) / shown
+            _allow_jump(state, size, since_s + age_s)
+            return True
+    return False
+
+
+@kernel
+def _allow_jump(state: Filter, size: float, since_s: float) -> None:
+    """Add the covariance of a jump of about this size and age; neither is known well."""
+    trace = (since_s**2 / 2.0, since_s, 1.0)
+    for i in range(3):
+        for j in range(3):
+            state.covariance[i, j] += size**2 * trace[i] * trace[j] * (1.05 if i == j else 1.0)
+    for at in range(len(state.drift)):
+        for axis in range(3):
+            state.drift[at, axis] = 0.0
+    state.jump = max(state.jump, size)

@@ -1,0 +1,105 @@
+"""Asks a thruster whether it obeys, when waiting cannot tell.
+
+A dead thruster looks just like its opposite leaking, and a rogue just like its twin. So the suspect
+is held at one throttle and then at another, while the others cancel it. If the step is missing from
+the motion, the suspect is at fault; if not, it is cleared.
+"""
+
+import math
+
+from fsw import events, tuning
+from fsw.config import FlightConfig
+from fsw.estimation.estimate import Estimate, Evidence
+from fsw.events import EventLog
+from fsw.fdi import findings, windows
+from fsw.fdi.findings import Findings
+from fsw.fdi.windows import Window, Windows
+from fsw.model import wrenches
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Record
+from interfaces.protocol.dictionary import EventCode
+
+_PLAIN = 1.5
+"""Size of the step, in units of the noise's threshold."""
+_LARGEST_STEP = 0.4
+
+
+class Probe(Record):
+    thruster: int
+    """From 1; 0 while there is no test."""
+    level: int
+    second_throttle: float
+    step_tick: int
+    phase_ticks: int
+    read_tick: int
+    """The next window of the level from this tick on lies wholly within the phase to be read."""
+    has_first: bool
+    first_asked: float
+    first_residual: float
+    """The first phase, in the suspect's throttle."""
+    asked: float
+    residual: float
+    """The window that raised the suspicion, likewise."""
+
+
+@kernel
+def start(
+    config: FlightConfig,
+    state: Probe,
+    found: Findings,
+    averages: Windows,
+    estimate: Estimate,
+    evidence: Evidence,
+    index: int,
+    asked: float,
+    residual: float,
+    log: EventLog,
+) -> None:
+    effect, level, step = wrenches.row(config.effect, index), 1, 1.0
+    for level in range(1, windows.LEVELS - 1):
+        window = windows.read(config, averages, evidence, level)
+        step = _PLAIN / math.sqrt(windows.product(window, effect, effect))
+        is_prompt = window.lateness < 0.3 or window.noise_rad_s2 < windows.BLIND
+        if (step <= _LARGEST_STEP and is_prompt) or (
+            4 << level
+        ) * config.period_s > tuning.LONGEST_WINDOW_S:
+            break
+    shortest = min(found.belief.shortest_ticks, 1.0)
+    step = min(max(step, tuning.TEST_THROTTLE, shortest), 1.0)
+    first = min(evidence.thrust.settled[index], 1.0 - step)
+    first = first if first >= max(shortest, tuning.TEST_THROTTLE) else 0.0
+
+    settle_s = 3.0 * config.thrust_lag_s + 4.0 * estimate.delay.jitter_s
+    settle_ticks = math.ceil(settle_s / config.period_s) + 1
+    state.thruster, state.level, state.has_first = index + 1, level, False
+    state.second_throttle, state.asked, state.residual = first + step, asked, residual
+    state.phase_ticks = (3 << level) + settle_ticks
+    state.step_tick = estimate.tick + state.phase_ticks
+    state.read_tick = estimate.tick + estimate.delay.whole_ticks + settle_ticks + (2 << level)
+    findings.fire_test(found, index, first, state.step_tick + state.phase_ticks)
+    events.report(log, EventCode.TEST_FIRING, index + 1, 0.0)
+
+
+@kernel
+def advance(state: Probe, found: Findings, tick: int) -> None:
+    if state.thruster and tick >= state.step_tick and found.tested_until[state.thruster - 1]:
+        found.belief.test_throttle[state.thruster - 1] = state.second_throttle
+
+
+@kernel
+def read(config: FlightConfig, state: Probe, averages: Windows, window: Window, tick: int) -> float:
+    """Take a window. Returns the share of the step that the thruster gave, or NaN until it is known."""
+    if window.level != state.level or tick < state.read_tick:
+        return math.nan
+    index = state.thruster - 1
+    effect, asked = wrenches.row(config.effect, index), windows.asked(averages, window.level, index)
+    sharpness = windows.product(window, effect, effect)
+    residual = windows.product(window, effect, window.residual) / sharpness
+    if not state.has_first:
+        state.has_first, state.first_asked, state.first_residual = True, asked, residual
+        state.read_tick += state.phase_ticks
+        return math.nan
+    state.thruster, step = 0, asked - state.first_asked
+    if step <= 0.0 or step**2 * sharpness < 0.5:  # a lost link or fix spoilt it
+        return math.nan
+    return 1.0 + (residual - state.first_residual) / step

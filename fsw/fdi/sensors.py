@@ -1,0 +1,211 @@
+"""What the thrust sensors say, against the command in force.
+
+A force sensor's residual well above the noise is believed, and countered, in the same cycle. A
+two-sided CUSUM test decides whether it persists, and the motion (`isolation`) whether it is real. A
+pressure switch gives no size, so it only points the motion to its suspect.
+"""
+
+import math
+
+from fsw import events, tuning
+from fsw.config import FlightConfig, ThrustSensors
+from fsw.estimation.actuation import ActuationState
+from fsw.estimation.estimate import Estimate
+from fsw.estimation.thrust import noise_band
+from fsw.events import EventLog
+from fsw.fdi import data_sheet, findings
+from fsw.fdi.findings import Findings
+from fsw.model import wrenches
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
+from interfaces.kernels.vectors import store
+from interfaces.protocol.dictionary import EventCode, Health
+
+
+class SensorTests(Record):
+    scatter: FloatPerThruster
+    """Mean square change of a rogue's reading from its smoothed level."""
+    # Sums over the readings of a thruster that falls short.
+    count: IntPerThruster
+    asked: FloatPerThruster
+    delivered: FloatPerThruster
+    verdict_tick: IntPerThruster
+    """When a thruster that seems dead will have had its trial pulse; 0 for no trial."""
+    patterns: data_sheet.Patterns
+
+
+@kernel
+def update(
+    config: FlightConfig,
+    state: SensorTests,
+    found: Findings,
+    estimate: Estimate,
+    actuation: ActuationState,
+    log: EventLog,
+) -> None:
+    belief, rogue = found.belief, wrenches.NONE
+    has_run_dry = config.tank_kg > 0.0 and estimate.propellant_kg <= 0.0
+    is_reading = actuation.is_checkable and not has_run_dry
+    if is_reading and found.sensors == ThrustSensors.FORCE:
+        data_sheet.watch(config, state.patterns, found, actuation, log)
+    for index in range(config.thruster_count):
+        if has_run_dry:
+            belief.claimed[index] = 0.0
+        elif is_reading and belief.is_sensed[index]:
+            _test(config, state, found, estimate, actuation, index, log)
+        elif is_reading and found.sensors == ThrustSensors.SWITCH:
+            is_idle = actuation.commanded[index] == 0.0 and actuation.unsettled[index] < 0.01
+            is_on = is_idle and actuation.reading[index] > 0.5 and not found.sensor_failed[index]
+            found.switched_on_ticks[index] = found.switched_on_ticks[index] + 1 if is_on else 0
+        if belief.claimed[index] > 0.0:
+            throttle = belief.claimed[index] * belief.scale[index]
+            rogue = wrenches.add_scaled(rogue, wrenches.row(config.wrench, index), throttle)
+    store(belief.rogue, rogue)
+
+
+@kernel
+def _test(
+    config: FlightConfig,
+    state: SensorTests,
+    found: Findings,
+    estimate: Estimate,
+    actuation: ActuationState,
+    index: int,
+    log: EventLog,
+) -> None:
+    """Run one thruster's sequential test, and act when the evidence is in."""
+    belief, threshold, reading = found.belief, config.isolation_sigmas, actuation.reading[index]
+    expected, is_weak = belief.gain[index] * actuation.readable[index], belief.gain[index] < 1.0
+    residual = reading - expected
+    if config.latch_bits[index] & (belief.latches | found.closed):  # it may be starved already
+        residual = max(residual, 0.0)
+    leeway = (tuning.GAIN_TOLERANCE if is_weak else tuning.SENSED_GAIN_TOLERANCE) * expected
+    systematic = config.thrust_bias + actuation.unsettled[index] + leeway
+    excess = _accumulate(config, found.excess_sum[index], residual - systematic)
+    shortfall = _accumulate(config, found.shortfall_sum[index], -residual - systematic)
+    found.excess_sum[index], found.shortfall_sum[index] = excess, shortfall
+    band = noise_band(config, actuation, index)
+    persists = max(excess, shortfall) >= threshold
+    is_believed = persists or abs(residual) > band + leeway
+    found.is_suspect[index] = 2 if persists else is_believed
+    found.has_disagreed |= is_believed
+
+    if expected > config.thrust_sigma and (is_weak or (is_believed and residual < 0.0)):
+        state.count[index] += 1
+        state.asked[index] += actuation.readable[index]
+        state.delivered[index] += reading
+    elif expected > 2.0 * band:
+        state.count[index], state.asked[index], state.delivered[index] = 0, 0.0, 0.0
+
+    if state.verdict_tick[index]:
+        _await_trial(state, found, estimate.tick, index, log)
+    elif (
+        excess >= threshold and not belief.isolated[index]
+    ):  # unasked thrust cannot wait for the motion
+        findings.isolate(found, index, max(residual, config.thrust_sigma), log)
+        lags = (config.thrust_lag_s + config.sensor_lag_s) / config.period_s
+        found.readings[index] = -math.ceil(15.0 * lags)  # its rise is no sign that it varies
+        state.scatter[index], belief.claimed[index] = 0.0, reading
+    elif not belief.isolated[index] and (shortfall >= threshold or (is_weak and expected > 0.0)):
+        _judge_shortfall(config, state, found, estimate, index, log)
+
+    if not belief.isolated[index]:
+        belief.claimed[index] = (
+            reading - belief.gain[index] * actuation.readable[index] if is_believed else 0.0
+        )
+        if max(excess, shortfall) == 0.0:
+            belief.is_confirmed[index] = 0
+    elif found.peak[index] > 0.0 or excess >= threshold:
+        level = _smoothed(config, state, index, belief.claimed[index], reading)
+        belief.claimed[index] = level
+        if excess >= threshold:
+            findings.note_peak(found, index, level, log)
+        findings.note_reading(found, index, reading, band, log)
+    else:  # its commands are void, so all that it delivers counts as unasked
+        belief.claimed[index] = (reading if reading > band else 0.0) if is_believed else expected
+
+
+@kernel
+def _accumulate(config: FlightConfig, total: float, residual: float) -> float:
+    """Take one CUSUM step. Steps are capped, so that no single reading can isolate a thruster."""
+    threshold = config.isolation_sigmas
+    step = residual / config.thrust_sigma - tuning.CUSUM_DRIFT
+    step = min(step, threshold / (tuning.PERSISTENCE_SAMPLES - 0.5))
+    return min(max(total + step, 0.0), 2.0 * threshold)
+
+
+@kernel
+def _smoothed(
+    config: FlightConfig, state: SensorTests, index: int, level: float, reading: float
+) -> float:
+    """Follow a rogue's readings at once where they move, and average them where they do not."""
+    change, noise = reading - level, config.thrust_sigma**2
+    state.scatter[index] += 0.05 * (min(change**2, 1e3 * noise) - state.scatter[index])
+    weight = max(1.0 - 1.5 * noise / (state.scatter[index] + 1e-300), 0.03)
+    return level + weight * change if change**2 < 16.0 * noise else reading
+
+
+@kernel
+def _judge_shortfall(
+    config: FlightConfig,
+    state: SensorTests,
+    found: Findings,
+    estimate: Estimate,
+    index: int,
+    log: EventLog,
+) -> None:
+    """Tell a weak thruster from a dead one, once the readings can and the motion agrees."""
+    count, asked, belief = state.count[index], state.asked[index], found.belief
+    if count < tuning.PERSISTENCE_SAMPLES:
+        return
+    gain = state.delivered[index] / asked
+    doubt = (2.0 * config.thrust_sigma * math.sqrt(count) + config.thrust_bias * count) / asked
+    is_real = belief.is_confirmed[index] != 0
+    if gain < tuning.DEAD_GAIN + min(doubt, 0.2):
+        if is_real and doubt < 0.3:
+            _start_trial(config, state, found, estimate, index, log)
+    elif doubt < 0.15 * gain and abs(gain - belief.gain[index]) > 0.03 * gain:
+        # The motion cannot confirm a small loss, but then nor can a false one do much harm.
+        if is_real or (gain > 0.5 * belief.gain[index] and count > 2 * tuning.PERSISTENCE_SAMPLES):
+            findings.weaken(found, index, min(gain, 0.999), log)
+    if count > 1000:  # keep to the recent past, in case it weakens further
+        state.count[index], state.asked[index] = count // 2, asked / 2.0
+        state.delivered[index] /= 2.0
+
+
+@kernel
+def _start_trial(
+    config: FlightConfig,
+    state: SensorTests,
+    found: Findings,
+    estimate: Estimate,
+    index: int,
+    log: EventLog,
+) -> None:
+    """Take a silent thruster out of use. If its pulses were all short, try a long one first."""
+    dropped_s = state.patterns.longest_dropped[index] * config.period_s
+    if dropped_s >= tuning.LONGEST_MINIMUM_PULSE_S or found.belief.shortest_ticks > 0.0:
+        findings.isolate(found, index, -state.asked[index] / state.count[index], log)
+        return
+    is_first = True
+    for other in range(config.thruster_count):
+        is_first &= found.health[other] != Health.DEAD
+    pulse_s = (
+        max(tuning.TRIAL_PULSE_S, 2.0 * dropped_s) if is_first else tuning.LONGEST_MINIMUM_PULSE_S
+    )
+    ticks = math.ceil(pulse_s / config.period_s)
+    findings.take_out_of_use(found, index)
+    findings.fire_test(found, index, min(pulse_s / config.period_s, 1.0), estimate.tick + ticks)
+    answer_s = estimate.delay.seconds + 3.0 * (config.thrust_lag_s + config.sensor_lag_s)
+    state.verdict_tick[index] = estimate.tick + ticks + math.ceil(answer_s / config.period_s) + 1
+    events.report(log, EventCode.TEST_FIRING, index + 1, 0.0)
+
+
+@kernel
+def _await_trial(state: SensorTests, found: Findings, tick: int, index: int, log: EventLog) -> None:
+    """A thruster that answers is restored by `data_sheet`. One that has not by now is dead."""
+    if not found.belief.isolated[index] or found.health[index] == Health.ISOLATED_BY_GROUND:
+        state.verdict_tick[index] = 0
+    elif tick >= state.verdict_tick[index]:
+        state.verdict_tick[index] = 0
+        findings.isolate(found, index, -state.patterns.longest_dropped[index], log)

@@ -1,0 +1,90 @@
+"""Learns each thruster's true strength from the motion, by recursive least squares."""
+
+from typing import Annotated
+
+import numpy as np
+
+from fsw import tuning
+from fsw.config import FlightConfig
+from fsw.estimation.thrust import ThrustState
+from fsw.events import EventLog
+from fsw.fdi import findings, weighing, windows
+from fsw.fdi.findings import Findings
+from fsw.fdi.weighing import Scale
+from fsw.fdi.windows import Window, Windows
+from fsw.model import wrenches
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array, FloatPerThruster, Record, WrenchPerThruster
+from interfaces.kernels.vectors import store
+from interfaces.limits import MAX_THRUSTERS
+
+_VARIANCE = 1.0 / 16.0
+"""Of a weighed residual, whose unit ball is a bound and not a sigma."""
+_CREEP = 0.002
+"""Sigma by which a strength may move between two windows, so that learning never stops."""
+_WORTH_PUBLISHING = 0.002
+_LIMIT = 0.25
+
+
+class Strengths(Record):
+    pending: FloatPerThruster
+    """Learnt, but too small a change to be in the belief yet."""
+    learnt: Annotated[Array, np.float64, (MAX_THRUSTERS, MAX_THRUSTERS)]
+    """The prior covariance less the present one."""
+    regressor: WrenchPerThruster
+    link: FloatPerThruster
+
+
+@kernel
+def learn(
+    config: FlightConfig,
+    state: Strengths,
+    found: Findings,
+    scale: Scale,
+    averages: Windows,
+    window: Window,
+    thrust: ThrustState,
+    log: EventLog,
+) -> None:
+    """Take in one window, weighed with no tolerance on the strengths themselves."""
+    belief, count, is_telling = found.belief, config.thruster_count, False
+    for index in range(count):
+        given = windows.asked(averages, window.level, index)
+        given += windows.claimed(config, averages, window.level, index)
+        effect = wrenches.scale(wrenches.row(config.effect, index), given)
+        # Faint thrust is mostly the answer to a disturbance, and would take the blame for it.
+        is_plain = windows.product(window, effect, effect) > 4.0
+        store(state.regressor[index], weighing.weigh(scale, effect) if is_plain else wrenches.NONE)
+        is_telling |= is_plain
+        if is_plain:
+            state.learnt[index, index] = max(state.learnt[index, index], _CREEP**2) - _CREEP**2
+    if not is_telling:
+        return
+
+    residual, prior = weighing.weigh(scale, window.residual), tuning.THRUST_ERROR**2
+    for axis in range(6 if config.is_rigid else 3):
+        off, spread = residual[axis], _VARIANCE
+        for i in range(count):
+            link = prior * state.regressor[i, axis]
+            for j in range(count):
+                link -= state.learnt[i, j] * state.regressor[j, axis]
+            state.link[i] = link
+            spread += link * state.regressor[i, axis]
+            off -= state.regressor[i, axis] * state.pending[i]
+        for i in range(count):
+            share = state.link[i] / spread
+            state.pending[i] += share * off
+            for j in range(count):
+                state.learnt[i, j] += share * state.link[j]
+
+    for index in range(count):
+        if abs(state.pending[index]) > _WORTH_PUBLISHING:
+            before = belief.scale[index]
+            after = min(max(before + state.pending[index], 1.0 - _LIMIT), 1.0 + _LIMIT)
+            findings.explain(config, belief, index, (after - before) * thrust.settled[index])
+            belief.scale[index], state.pending[index], found.needs_publishing = after, 0.0, True
+            if after < tuning.WEAK_SCALE and not (
+                belief.is_sensed[index] or belief.isolated[index]
+            ):
+                findings.weaken(found, index, belief.gain[index] * after, log)
+                belief.scale[index], found.needs_fresh_windows = 1.0, True

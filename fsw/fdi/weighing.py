@@ -1,0 +1,107 @@
+"""Puts a window's residual on a scale where a healthy vehicle stays within the unit ball.
+
+The scale is the Cholesky factor of the noise plus all that a data sheet within its tolerances could
+do at the window's throttles. A squared length on it is called a misfit.
+"""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from fsw import tuning
+from fsw.config import FlightConfig
+from fsw.fdi import windows
+from fsw.fdi.windows import Window, Windows
+from fsw.model import wrenches
+from fsw.model.belief import Belief
+from fsw.model.wrenches import Wrench
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Array, Floats6, Matrix6, Record
+from interfaces.kernels.vectors import norm, row, store
+
+
+class Scale(Record):
+    factor: Matrix6
+    """Lower triangular, with the reciprocals on its diagonal."""
+    ignored_count: int
+    ignored: Matrix6
+    """Orthonormal directions in which anything may happen: those of rogues without a sensor."""
+    solution: Floats6
+    thrust_before: Annotated[Array, np.float64, (windows.LEVELS,)]
+    """The sum of the thrusters' accelerations in each level's previous window."""
+
+
+@kernel
+def prepare(
+    config: FlightConfig,
+    scale: Scale,
+    averages: Windows,
+    window: Window,
+    belief: Belief,
+    gain_tolerance: float,
+) -> None:
+    c, net, thrust_m_s2 = scale.factor, wrenches.NONE, 0.0
+    for i in range(6):
+        for j in range(i + 1):
+            c[i, j] = 0.0
+    for index in range(config.thruster_count):
+        asked = windows.asked(averages, window.level, index)
+        given = asked + windows.claimed(config, averages, window.level, index)
+        if belief.is_sensed[index] and not belief.is_confirmed[index]:
+            given = min(given, asked) + 0.2 * abs(given - asked)  # or a lie would excuse itself
+        if given != 0.0:
+            effect = wrenches.scale(wrenches.row(config.effect, index), given)
+            net = wrenches.add_scaled(net, effect, 1.0)
+            thrust_m_s2 += abs(given) * config.force_n[index] / config.wet_mass_kg
+            for i in range(6):
+                for j in range(i + 1):
+                    c[i, j] += gain_tolerance**2 * effect[i] * effect[j]
+
+    # The thrust that caused the residual is no better known than the rest.
+    residual, strongest_m_s2 = window.residual, config.strongest_n / config.wet_mass_kg
+    stray_m_s2, stray_rad_s2 = norm(residual[:3]), norm(residual[3:])
+    if config.is_rigid:
+        stray_m_s2 = max(stray_m_s2, stray_rad_s2 * strongest_m_s2 / config.strongest_rad_s2)
+    lately_m_s2 = thrust_m_s2 + window.lateness * 2.0 * scale.thrust_before[window.level]
+    scale.thrust_before[window.level] = thrust_m_s2
+    aim_m_s2 = tuning.AIM_TOLERANCE * (lately_m_s2 + stray_m_s2)
+    linear = aim_m_s2 + window.lateness * (stray_m_s2 + tuning.GAIN_TOLERANCE * lately_m_s2) / 2.0
+    linear += window.doubt * strongest_m_s2
+    lever_m_s2 = aim_m_s2 + tuning.BALANCE_TOLERANCE * (norm(net[:3]) + stray_m_s2)
+    torque_n_m = config.arm_m * config.wet_mass_kg * lever_m_s2
+    angular = tuning.INERTIA_TOLERANCE * (norm(net[3:]) + stray_rad_s2)
+    angular += window.doubt * config.strongest_rad_s2
+    for axis in range(3):
+        c[axis, axis] += window.noise_m_s2**2 + linear**2
+        lever = torque_n_m * norm(row(config.inverse_inertia, axis))
+        c[3 + axis, 3 + axis] += window.noise_rad_s2**2 + angular**2 + lever**2
+
+    for i in range(6):
+        for j in range(i + 1):
+            rest = c[i, j]
+            for k in range(j):
+                rest -= c[i, k] * c[j, k]
+            c[i, j] = rest * c[j, j] if j < i else 1.0 / math.sqrt(rest)
+    scale.ignored_count = 0
+
+
+@kernel
+def weigh(scale: Scale, effect: Wrench) -> Wrench:
+    for i in range(6):
+        rest = effect[i]
+        for k in range(i):
+            rest -= scale.factor[i, k] * scale.solution[k]
+        scale.solution[i] = rest * scale.factor[i, i]
+    weighed = wrenches.load(scale.solution)
+    for at in range(scale.ignored_count):
+        weighed = wrenches.reject(weighed, wrenches.row(scale.ignored, at))
+    return weighed
+
+
+@kernel
+def ignore(scale: Scale, weighed: Wrench) -> None:
+    """Leave a direction out of whatever is weighed from now on."""
+    if scale.ignored_count < 6:
+        store(scale.ignored[scale.ignored_count], wrenches.unit(weighed))
+        scale.ignored_count += 1

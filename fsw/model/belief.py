@@ -1,0 +1,51 @@
+"""What the thrusters are believed to do. Fault detection writes it; the other stages only read.
+
+It is the one path back up the cycle: estimation works from the belief of the cycle before.
+"""
+
+from interfaces.kernels.records import (
+    FloatPerThruster,
+    Floats6,
+    IntPerThruster,
+    Record,
+    WrenchPerThruster,
+)
+
+
+class Belief(Record):
+    revision: int
+    """Counts changes to `wrench` and `unavailable`."""
+    wrench: WrenchPerThruster
+    """What a full command gets from each thruster: nothing, if it is isolated."""
+    isolated: IntPerThruster
+    """It ignores its commands."""
+    unavailable: IntPerThruster
+    """Isolated, closed off or under test."""
+    gain: FloatPerThruster
+    """Share of its command that a weak thruster gives; 1 for the others."""
+    scale: FloatPerThruster
+    """Its true strength over the data sheet's, as learnt from the motion."""
+    shortest_ticks: float
+    """The shortest pulse of on/off valves; zero for valves that throttle."""
+    latches: int
+    """The latch valves to keep closed: bit 0 is valve 1."""
+    is_testing: bool
+    test_throttle: FloatPerThruster
+
+    is_sensed: IntPerThruster
+    """It has a force sensor, and that is trusted."""
+    claimed: FloatPerThruster
+    """By the sensor, the throttle beyond the command (all of it, if isolated); 0 within noise."""
+    is_confirmed: IntPerThruster
+    """The motion has borne the claim out."""
+    rogue: Floats6
+    """The wrench of the positive claims. Thrust that is merely missing is not countered, for the
+    allocator would ask the same thruster to make it up."""
+
+    unsensed_m_s2: float
+    """The most that a thruster without a sensor could suddenly add."""
+    wander_m_s2: float
+    wander_rad_s2: float
+    """How far the rogues without a sensor are expected to wander in a second."""
+    explained: Floats6
+    """The part of the filter's disturbance, as a wrench, that this belief has just taken over."""
