@@ -107,5 +107,4 @@ class Motion:
 
 
 def _is_finite(rows: Array) -> NDArray[np.bool_]:
-    is_finite: NDArray[np.bool_] = np.isfinite(rows).all(axis=1)
-    return is_finite
+    return np.asarray(np.isfinite(rows).all(axis=1))

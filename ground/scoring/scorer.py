@@ -14,7 +14,7 @@ from ground.scoring.evidence import Stretch
 from ground.scoring.motion import Motion
 from ground.scoring.thrusters import Channels, Thrusters
 from ground.scoring.timing import Timing
-from ground.scoring.verdict import judge
+from ground.scoring.verdict import CUT_SHORT, judge
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import (
     FLIGHT_CHANNELS,
@@ -167,6 +167,9 @@ def summarise(run: "Run") -> Summary:
         plan = Plan(first, propellant_kg(first, run.scenario.vehicle), (), run.plan_notes)
     summary = scorer.summary(plan, run.events, run.counters, run.complete, run.gaps)
     summary["warnings"][:0] = run.damage_notes()
+    if run.damage:
+        either = f"{CUT_SHORT}, or its end is in the damaged part of the recording"
+        summary["failures"] = [text.replace(CUT_SHORT, either) for text in summary["failures"]]
     return summary
 
 

@@ -4,10 +4,8 @@ import math
 
 import numpy as np
 
-from ground.scoring.goals import DOWN, IS_TRACKING, MODE, POSITION, TICK, goals_at
+from ground.scoring.goals import DOWN, IS_TRACKING, MODE, POSITION, TICK
 from interfaces.kernels.records import Array
-
-__all__ = ["Tracking", "goals_at", "lengths"]
 
 
 class Tracking:

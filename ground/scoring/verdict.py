@@ -10,6 +10,7 @@ from interfaces.scenario import Scenario
 
 Requirement = dict[str, Any]
 
+CUT_SHORT = "the run was cut short"
 _FAILING_EVENTS = ("tumbling", "law_failed")
 
 
@@ -86,7 +87,7 @@ def _why_unfinished(events: list[Event], has_ended: bool, period_s: float) -> st
     if has_ended and not any(event.name == "mode_changed" for event in events):
         return "the flight software never had a navigation fix"
     if not retreats:
-        return "the route was not flown to its end" if has_ended else "the run was cut short"
+        return "the route was not flown to its end" if has_ended else CUT_SHORT
     retreat = retreats[-1]
     faults = {e.thruster: e.text for e in events if e.name == "fault_classified"}
     cause = f" ({', '.join(faults.values())})" if faults else ""

@@ -10,6 +10,7 @@ from ground.recording import container, load_run
 from ground.report import report_run
 from ground.scoring import summarise
 from launch.cli import main
+from tests.ground import flights
 from tests.launch.live import Live, wait_for
 
 LATE_FAULT = """
@@ -92,3 +93,10 @@ def test_a_damaged_last_truth_chunk_is_told_and_changes_no_verdict(
     assert f"damaged: bytes {last.start} to {last.end - 1}" in summary["warnings"][0]
     (run / "summary.json").unlink()
     assert "ruth is missing for ticks" in report_run(run).read_text()
+
+
+def test_a_damaged_end_is_not_blamed_on_the_flight(tmp_path):
+    file = flights.record(tmp_path, *flights.fly()) / "flight.mcap"
+    file.write_bytes(file.read_bytes()[:-5000])
+    (failure,) = summarise(load_run(tmp_path))["failures"]
+    assert failure.endswith("or its end is in the damaged part of the recording")
