@@ -3,10 +3,10 @@
 
 #include <string.h>
 
-enum { VERSION = 1, DISARMED = 0, NO_TICK = -1 };
-enum { HELLO = 1, IDENTITY, ARM, SAMPLE, COMMAND, DISARM };
+enum { VERSION = 2, DISARMED = 0, NO_TICK = -1 };
+enum { HELLO = 1, IDENTITY, ARM, SAMPLE, COMMAND, DISARM, REFUSAL };
 enum { HEADER_BYTES = 8, CRC_BYTES = 4, MAX_FRAME_BYTES = 254 };
-enum { ARM_BYTES = 52, COMMAND_BYTES = 24 + 4 * THRUSTERS };
+enum { ARM_BYTES = 52, COMMAND_BYTES = 28 + 4 * THRUSTERS };
 
 typedef char floats_must_be_4_and_8_bytes[sizeof(float) == 4 && sizeof(double) == 8 ? 1 : -1];
 
@@ -15,15 +15,17 @@ typedef struct {
     float life_s;
     float attitude[4];
     float throttle[THRUSTERS];
+    uint32_t closed_latches;
 } command_t;
 
-static const command_t NO_COMMAND = {NO_TICK, 0, {0}, {0}};
+static const command_t NO_COMMAND = {NO_TICK, 0, {0}, {0}, 0};
 
 static float pace;
 static uint32_t session;
 static uint16_t sequence;
 static int32_t tick, newest_tick, in_force_since;
 static command_t latest, in_force;
+static const char *last_refusal;
 
 /* Little-endian fields, whatever the processor's own byte order. */
 
@@ -109,12 +111,22 @@ static void send_identity(void) {
     uint8_t *at = begin_frame(IDENTITY);
     put(&at, THRUSTERS, 1);
     put_floats(&at, clock, 2);
+    put(&at, SENSORS, 1);
+    put(&at, LATCH_VALVES, 1);
+    send_frame(at);
+}
+
+static void refuse(const char *reason) {
+    if (reason == last_refusal) return; /* once, not every tick */
+    last_refusal = reason;
+    uint8_t *at = begin_frame(REFUSAL);
+    while (*reason) put(&at, (uint8_t)*reason++, 1);
     send_frame(at);
 }
 
 static void send_sample(void) {
     const float age_s = in_force.tick == NO_TICK ? 0 : (float)(tick - in_force_since) / RATE_HZ;
-    measurement_t measured;
+    measurement_t measured = {0};
     board_measure(&measured);
     uint8_t *at = begin_frame(SAMPLE);
     put(&at, (uint32_t)tick, 4);
@@ -125,7 +137,10 @@ static void send_sample(void) {
     put_vector(&at, measured.velocity_m_s);
     put_floats(&at, measured.attitude, 4);
     put_floats(&at, &measured.propellant_kg, 1);
-    put_floats(&at, measured.thrust, THRUSTERS);
+    put_floats(&at, measured.thrust, SENSORS & THRUST_SENSORS ? THRUSTERS : 0);
+    put_floats(&at, &measured.nav_age_s, 1);
+    put_floats(&at, measured.rate_rad_s, 3);
+    put_floats(&at, measured.accel_m_s2, 3);
     send_frame(at);
 }
 
@@ -135,6 +150,7 @@ static void disarm(void) {
     session = DISARMED;
     latest = in_force = NO_COMMAND;
     newest_tick = NO_TICK;
+    last_refusal = NULL;
     board_actuate(NO_COMMAND.throttle, NULL);
 }
 
@@ -154,10 +170,14 @@ static void take_command(const uint8_t *at) {
     get_floats(&at, &command.life_s, 1);
     get_floats(&at, command.attitude, 4);
     get_floats(&at, command.throttle, THRUSTERS);
+    command.closed_latches = (uint32_t)get(&at, 4);
+    int is_in_range = 1;
     for (int i = 0; i < THRUSTERS; i++) {
-        if (!(command.throttle[i] >= 0 && command.throttle[i] <= 1)) return;
+        is_in_range &= command.throttle[i] >= 0 && command.throttle[i] <= 1;
     }
-    if (command.tick == NO_TICK) {
+    if (!is_in_range) {
+        refuse("a throttle is not from 0 to 1");
+    } else if (command.tick == NO_TICK) {
         latest = NO_COMMAND;
     } else if (command.tick > newest_tick && command.tick < tick) {
         latest = command;
@@ -168,17 +188,22 @@ static void take_command(const uint8_t *at) {
 static void take_frame(const uint8_t *frame, size_t count) {
     if (count < HEADER_BYTES + CRC_BYTES) return;
     const uint8_t *at = frame + count - CRC_BYTES;
-    if (get(&at, CRC_BYTES) != crc32(frame, count - CRC_BYTES) || frame[0] != VERSION) return;
+    if (get(&at, CRC_BYTES) != crc32(frame, count - CRC_BYTES)) return;
     const size_t body_bytes = count - HEADER_BYTES - CRC_BYTES;
     const uint8_t kind = frame[1];
     at = frame + 4;
     const uint32_t theirs = (uint32_t)get(&at, 4);
 
     if (kind == DISARM) disarm();
-    if (kind == DISARM || kind == HELLO) send_identity();
-    if (theirs == DISARMED) return;
-    if (kind == ARM && body_bytes == ARM_BYTES && theirs != session) arm(theirs, at);
-    if (kind == COMMAND && body_bytes == COMMAND_BYTES && theirs == session) take_command(at);
+    if (kind == DISARM || kind == HELLO) send_identity(); /* whatever their version */
+    if (theirs == DISARMED || (kind != ARM && kind != COMMAND)) return;
+    if (frame[0] != VERSION || body_bytes != (kind == ARM ? ARM_BYTES : COMMAND_BYTES)) {
+        refuse("an ARM or a COMMAND has the wrong version or length");
+    } else if (kind == ARM && theirs != session) {
+        arm(theirs, at);
+    } else if (kind == COMMAND && theirs == session) {
+        take_command(at);
+    }
 }
 
 void device_receive(uint8_t byte) {
@@ -212,6 +237,9 @@ void device_tick(void) {
     if ((float)(tick - latest.tick - 1) / RATE_HZ >= latest.life_s) latest = NO_COMMAND;
     if (latest.tick != in_force.tick) in_force_since = tick;
     in_force = latest;
+#if LATCH_VALVES
+    if (in_force.tick != NO_TICK) board_latch(in_force.closed_latches); /* else they stay put */
+#endif
     board_actuate(in_force.throttle, in_force.tick == NO_TICK ? NULL : in_force.attitude);
     send_sample();
     tick++;

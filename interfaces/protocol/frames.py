@@ -3,19 +3,23 @@
 A frame is a header (version, kind, sequence number, session), a body and a CRC-32, little-endian
 and unpadded. A datagram holds one frame as it is. On a serial line a frame is COBS-encoded and
 stands between two zero bytes.
+
+Version 2 appends fields to three bodies. Read from a version 1 frame, they have their defaults.
 """
 
 import math
 import struct
 import zlib
+from enum import IntFlag
+from functools import cache
 from typing import Annotated, Any, ClassVar, NamedTuple, get_type_hints
 
 from cobs import cobs
-from msgspec import Struct, structs
+from msgspec import Struct
 
 from interfaces.limits import MAX_THRUSTERS
 
-VERSION = 1
+VERSIONS = (1, 2)
 DISARMED = 0
 """The session of a bridge or a device that is not armed."""
 NO_TICK = -1
@@ -24,14 +28,27 @@ MAX_FRAME_BYTES = 254
 
 _HEADER = struct.Struct("<BBHI")
 _CRC = struct.Struct("<I")
+MAX_BODY_BYTES = MAX_FRAME_BYTES - _HEADER.size - _CRC.size
 
-# Each field's `struct` format. A star stands for the number of thrusters.
+# Each field's `struct` format. A star stands for as many as the frame has room for.
 _U8 = Annotated[int, "B"]
 _I32 = Annotated[int, "i"]
 _F32 = Annotated[float, "f"]
 _Vector = Annotated[tuple[float, float, float], "3d"]
 _Quaternion = Annotated[tuple[float, float, float, float], "4f"]
 _PerThruster = Annotated[tuple[float, ...], "*f"]
+_Text = Annotated[bytes, "*s"]
+_U32 = Annotated[int, "I"]
+_BodyVector = Annotated[tuple[float, float, float], "3f"]
+_SINCE_2 = 2
+
+
+class Sensor(IntFlag):
+    """The sensors that a device may lack."""
+
+    THRUST = 1
+    GYROS = 2
+    ACCELEROMETER = 4
 
 
 class FrameError(ValueError):
@@ -47,7 +64,7 @@ class Body(Struct, frozen=True):
 
 
 class Hello(Body, frozen=True):
-    """Bridge to device: answer with an Identity. Changes nothing."""
+    """Bridge to device, always as version 1: answer with an Identity, in your own version."""
 
     KIND = 1
 
@@ -59,6 +76,8 @@ class Identity(Body, frozen=True):
     thrusters: _U8
     rate_hz: _F32
     pace_s: _F32
+    sensors: Annotated[_U8, _SINCE_2] = Sensor.THRUST.value
+    latch_valves: Annotated[_U8, _SINCE_2] = 0
 
 
 class Arm(Body, frozen=True):
@@ -83,16 +102,22 @@ class Sample(Body, frozen=True):
     attitude: _Quaternion
     propellant_kg: _F32
     thrust: _PerThruster
+    """Empty without thrust sensors."""
+    nav_age_s: Annotated[_F32, _SINCE_2] = 0.0
+    rate_rad_s: Annotated[_BodyVector, _SINCE_2] = (0.0, 0.0, 0.0)
+    accel_m_s2: Annotated[_BodyVector, _SINCE_2] = (0.0, 0.0, 0.0)
 
 
 class Command(Body, frozen=True):
-    """Bridge to device. With tick NO_TICK it is the bridge's own zero throttle."""
+    """Bridge to device. With tick NO_TICK it is the bridge's own zero throttle, and no more."""
 
     KIND = 5
     tick: _I32
     life_s: _F32
     attitude: _Quaternion
     throttle: _PerThruster
+    closed_latches: Annotated[_U32, _SINCE_2] = 0
+    """Bit 0 is valve 1."""
 
 
 class Disarm(Body, frozen=True):
@@ -101,27 +126,37 @@ class Disarm(Body, frozen=True):
     KIND = 6
 
 
+class Refusal(Body, frozen=True):
+    """Either way, any session: why a frame was refused, in UTF-8. It is never answered."""
+
+    KIND = 7
+    reason: _Text
+
+
 class Frame(NamedTuple):
     sequence: int
     session: int
     body: Body
+    version: int = 1
 
 
-_BODIES = {body.KIND: body for body in (Hello, Identity, Arm, Sample, Command, Disarm)}
-_FORMATS: dict[type[Body], list[str]] = {
-    body: [
-        get_type_hints(body, include_extras=True)[name].__metadata__[0]
-        for name in body.__struct_fields__
-    ]
-    for body in _BODIES.values()
-}
+@cache
+def layout(body: type[Body], version: int) -> dict[str, str]:
+    """Return the `struct` format of each field that a body has in this version, in order."""
+    hints = get_type_hints(body, include_extras=True)
+    marks = {name: hints[name].__metadata__ for name in body.__struct_fields__}
+    return {name: code for name, (code, *since) in marks.items() if version >= max(since or [1])}
+
+
+_BODIES = {body.KIND: body for body in (Hello, Identity, Arm, Sample, Command, Disarm, Refusal)}
 
 
 def encode(frame: Frame) -> bytes:
-    data = _HEADER.pack(VERSION, frame.body.KIND, frame.sequence, frame.session)
-    for code, value in zip(_FORMATS[type(frame.body)], structs.astuple(frame.body), strict=True):
+    data = _HEADER.pack(frame.version, frame.body.KIND, frame.sequence, frame.session)
+    for name, code in layout(type(frame.body), frame.version).items():
+        value = getattr(frame.body, name)
         values = value if len(code) > 1 else (value,)
-        data += struct.pack(f"<{len(values)}{code[-1]}", *values)
+        data += value if code == "*s" else struct.pack(f"<{len(values)}{code[-1]}", *values)
     return data + _CRC.pack(zlib.crc32(data))
 
 
@@ -136,29 +171,33 @@ def decode(data: bytes) -> Frame:
     if not is_intact(data):
         raise CorruptFrameError("wrong length or CRC-32")
     version, kind, sequence, session = _HEADER.unpack_from(data)
-    if version != VERSION:
-        raise FrameError(f"frame version {version} is not spoken here; use version {VERSION}")
+    if version not in VERSIONS:
+        raise FrameError(f"frame version {version} is not spoken here; use version {VERSIONS[-1]}")
     if kind not in _BODIES:
         raise FrameError(f"there is no frame of kind {kind}")
-    return Frame(sequence, session, _decode_body(_BODIES[kind], data[_HEADER.size : -_CRC.size]))
+    body = _decode_body(_BODIES[kind], version, data[_HEADER.size : -_CRC.size])
+    return Frame(sequence, session, body, version)
 
 
-def _decode_body(body: type[Body], data: bytes) -> Body:
-    name, codes = body.__name__.upper(), _FORMATS[body]
-    fixed_bytes = struct.calcsize("<" + "".join(code for code in codes if code != "*f"))
-    thrusters = min(max((len(data) - fixed_bytes) // 4, 1), MAX_THRUSTERS) if "*f" in codes else 0
+def _decode_body(body: type[Body], version: int, data: bytes) -> Body:
+    if body is Refusal:
+        return Refusal(data)
+    name, codes = body.__name__.upper(), layout(body, version)
+    has_list = "*f" in codes.values()
+    fixed_bytes = struct.calcsize("<" + "".join(code for code in codes.values() if code != "*f"))
+    thrusters = min(max((len(data) - fixed_bytes) // 4, 0), MAX_THRUSTERS) if has_list else 0
     if len(data) != fixed_bytes + 4 * thrusters:
-        due = f"{fixed_bytes} and 4 a thruster" if thrusters else fixed_bytes
-        raise FrameError(f"a {name} body of {len(data)} bytes should have {due}")
+        due = f"{fixed_bytes} and 4 a thruster" if has_list else fixed_bytes
+        raise FrameError(f"a version {version} {name} body of {len(data)} bytes should have {due}")
     fields: list[Any] = []
     offset = 0
-    for field, code in zip(body.__struct_fields__, codes, strict=True):
-        layout = "<" + code.replace("*", str(thrusters))
-        values = struct.unpack_from(layout, data, offset)
+    for field, code in codes.items():
+        form = "<" + code.replace("*", str(thrusters))
+        values = struct.unpack_from(form, data, offset)
         if not all(map(math.isfinite, values)):
             raise FrameError(f"{field} of a {name} frame is not finite")
         fields.append(values if len(code) > 1 else values[0])
-        offset += struct.calcsize(layout)
+        offset += struct.calcsize(form)
     return body(*fields)
 
 

@@ -5,7 +5,7 @@ import time
 from contextlib import ExitStack
 
 from interfaces.errors import RigError
-from interfaces.protocol.messages import Command, End
+from interfaces.protocol.messages import Command, End, Refusal
 from interfaces.scenario import FlightSetup
 from interfaces.transport.links import Addresses
 from interfaces.transport.security import check_address
@@ -38,7 +38,7 @@ class Bridge:
         while self.end is None:
             for sample in device.receive():
                 flight.send(sample)
-            self._relay_commands()
+            self._hear_flight()
             if time.monotonic() >= self._zero_at:
                 device.zero_throttle()
                 self._zero_at = time.monotonic() + self._zero_after_s
@@ -51,15 +51,22 @@ class Bridge:
         self._reported_at = time.monotonic()
         self._connection.report(self._device.tick, b"", self._device.counters, last=last)
 
-    def _relay_commands(self) -> None:
+    def _hear_flight(self) -> None:
         while message := self._connection.flight.receive_valid():
             if isinstance(message, End):
                 self.end = message
-            elif isinstance(message, Command) and len(message.throttle) == self._thruster_count:
-                self._device.send(message)
-                # One tick beyond its life, so that this never cuts short a command that stands.
-                self._zero_after_s = (message.life_s * self._rate_hz + 1) * self._device.pace_s
-                self._zero_at = time.monotonic() + self._zero_after_s
+            elif isinstance(message, Command):
+                self._relay(message)
+            elif isinstance(message, Refusal):
+                self._device.wire.send_refusal(message.reason)
+
+    def _relay(self, command: Command) -> None:
+        if command.refused:  # it was the device's sample, so the device should know
+            self._device.wire.send_refusal(command.refused)
+        self._device.send(command)
+        # One tick beyond its life, so that this never cuts short a command that stands.
+        self._zero_after_s = (command.life_s * self._rate_hz + 1) * self._device.pace_s
+        self._zero_at = time.monotonic() + self._zero_after_s
 
     def _check_flight_is_alive(self) -> None:
         flight = self._connection.flight
@@ -78,7 +85,7 @@ def run_bridge(
     for address in (addresses.plant, addresses.truth):
         check_address(address, addresses.keys)  # first, since opening a port may reset a board
     with ExitStack() as on_exit:
-        device = Device(port, baud, len(setup.vehicle.thrusters_n), setup.flight.rate_hz)
+        device = Device(port, baud, setup)
         on_exit.callback(device.wire.close)
         connection = Connection(addresses)
         bridge = Bridge(setup, device, connection)

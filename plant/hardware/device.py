@@ -5,12 +5,12 @@ import secrets
 import time
 from dataclasses import asdict
 
-import msgspec
-
 from interfaces.errors import RigError
 from interfaces.kernels.records import Quaternion, Vector
 from interfaces.protocol import frames
 from interfaces.protocol.messages import Command, Sample
+from interfaces.scenario import FlightSetup
+from plant.hardware import translation
 from plant.hardware.ports import parse_port
 from plant.hardware.transports import connect
 from plant.hardware.wire import Wire
@@ -19,24 +19,38 @@ HANDSHAKE_WALL_S = 5.0
 """Long enough for a board that resets when its port is opened."""
 SILENCE_WALL_S = 30.0
 _RETRY_WALL_S = 0.05
-_DISARM_WALL_S = 1.0
+_DISARM_TRIES = 20
+_STALL_WALL_S = 0.25
 _QUIET_TICKS = 3
-_PACE_RANGE_S = (1e-4, 1e4)
+
+
+class _Stopwatch:
+    """Times a silence, leaving out the stalls of this host, which are not the device's fault."""
+
+    def __init__(self) -> None:
+        self._total_s, self._read_at = 0.0, time.monotonic()
+
+    def read_s(self) -> float:
+        before, self._read_at = self._read_at, time.monotonic()
+        self._total_s += min(self._read_at - before, _STALL_WALL_S)
+        return self._total_s
 
 
 class Device:
     """Speaks frames to a device, and plant-link messages to its caller. Starts disarmed."""
 
-    def __init__(self, port: str, baud: int, thruster_count: int, rate_hz: float) -> None:
+    def __init__(self, port: str, baud: int, setup: FlightSetup) -> None:
         self._address = address = parse_port(port)
-        self.wire = Wire(lambda: connect(address, baud))
+        self.wire = Wire(lambda: connect(address, baud), "bridge")
         self.pace_s = 0.0
         self.tick = frames.NO_TICK
         """The tick of the newest sample."""
-        self._thruster_count, self._rate_hz = thruster_count, rate_hz
+        self._setup = setup
         self._session = frames.DISARMED
         self._attitude: Quaternion = (1.0, 0.0, 0.0, 0.0)
+        self._closed_latches: tuple[int, ...] = ()
         self._asked_at = self._heard_at = -math.inf
+        self._quiet = _Stopwatch()
         self._measured = {"outages": 0.0, "zero_throttles": 0.0}
 
     @property
@@ -45,13 +59,13 @@ class Device:
 
     def identify(self) -> None:
         """Shake hands, arming nothing. Raises RigError if the device is silent or differs."""
-        deadline = time.monotonic() + HANDSHAKE_WALL_S
-        while time.monotonic() < deadline:
+        silence = _Stopwatch()
+        while silence.read_s() < HANDSHAKE_WALL_S:
             self._ask(frames.Hello())
             self.wire.wait(_RETRY_WALL_S)
             for frame in self.wire.receive():
                 if isinstance(frame.body, frames.Identity):
-                    self._check(frame.body)
+                    self._meet(frame.body, frame.version)
                     return
                 if isinstance(frame.body, frames.Hello):
                     self.wire.refuse("the line echoes the bridge's own frames")
@@ -61,17 +75,17 @@ class Device:
         """Begin a session at tick 0. `receive` arms the device once it has answered again."""
         self._session = 1 + secrets.randbelow(2**32 - 1)
         self._state = (position_m, velocity_m_s)
-        self._heard_at = time.monotonic()
+        self._heard_at, self._quiet = time.monotonic(), _Stopwatch()
 
     def receive(self) -> list[Sample]:
         """Return the new samples, without waiting. While there are none, repeat the handshake."""
         samples = []
-        for _, session, body in self.wire.receive():
+        for _, session, body, version in self.wire.receive():
             if isinstance(body, frames.Identity):
-                self._rearm(session, body)
+                self._rearm(session, body, version)
             elif isinstance(body, frames.Sample) and session == self._session:
-                samples += self._take(body)
-        quiet_s = time.monotonic() - self._heard_at
+                samples += self._take(body, version)
+        quiet_s = self._quiet.read_s()
         has_sampled = self.tick != frames.NO_TICK
         if quiet_s > (SILENCE_WALL_S if has_sampled else HANDSHAKE_WALL_S) + 2 * self.pace_s:
             raise self._silence(f"no sample for {quiet_s:.0f} s")
@@ -80,24 +94,24 @@ class Device:
         return samples
 
     def send(self, command: Command) -> None:
-        self._attitude = command.attitude
-        body = frames.Command(command.tick, command.life_s, command.attitude, command.throttle)
-        self.wire.send(self._session, body)
+        self._attitude, self._closed_latches = command.attitude, command.closed_latches
+        self.wire.send(self._session, translation.command_frame(command))
 
     def zero_throttle(self) -> None:
-        zeros = (0.0,) * self._thruster_count
-        self.wire.send(self._session, frames.Command(frames.NO_TICK, 0.0, self._attitude, zeros))
+        zeros = (0.0,) * len(self._setup.vehicle.thrusters_n)
+        self.send(Command(zeros, self._attitude, 0.0, self._closed_latches, tick=frames.NO_TICK))
         self._measured["zero_throttles"] += 1
 
     def close(self) -> None:
         """Zero the throttle and disarm, repeating both until the device confirms; free the port."""
-        deadline = time.monotonic() + _DISARM_WALL_S
         try:
-            while self._session != frames.DISARMED and time.monotonic() < deadline:
+            for _ in range(_DISARM_TRIES):
+                if self._session == frames.DISARMED:
+                    break
                 self.zero_throttle()
                 self.wire.send(self._session, frames.Disarm())
                 time.sleep(_RETRY_WALL_S)
-                for _, session, body in self.wire.receive():
+                for _, session, body, _ in self.wire.receive():
                     if isinstance(body, frames.Identity) and session == frames.DISARMED:
                         self._session = frames.DISARMED
         finally:
@@ -108,19 +122,14 @@ class Device:
             self._asked_at = time.monotonic()
             self.wire.send(self._session, question)
 
-    def _check(self, identity: frames.Identity) -> None:
-        if identity.thrusters != self._thruster_count:
-            cause = f"has {identity.thrusters} thrusters; the scenario has {self._thruster_count}"
-        elif not math.isclose(identity.rate_hz, self._rate_hz, rel_tol=1e-6):
-            cause = f"runs at {identity.rate_hz:g} Hz; flight.rate_hz is {self._rate_hz:g}"
-        elif not _PACE_RANGE_S[0] <= identity.pace_s <= _PACE_RANGE_S[1]:
-            cause = f"gives {identity.pace_s:g} s as the wall time of a tick"
-        else:
-            self.pace_s = identity.pace_s
-            return
-        raise RigError(f"{self._address}: the device {cause}; it was not armed")
+    def _meet(self, identity: frames.Identity, version: int) -> None:
+        self.wire.version = version
+        if cause := translation.shortfall(identity, version, self._setup):
+            self.wire.send_refusal(f"the device {cause}")
+            raise RigError(f"{self._address}: the device {cause}; it was not armed")
+        self._identity, self.pace_s = identity, identity.pace_s
 
-    def _rearm(self, session: int, identity: frames.Identity) -> None:
+    def _rearm(self, session: int, identity: frames.Identity, version: int) -> None:
         """Arm a device that is not in our session: it is new, or it lost power with the line."""
         if session == self._session:
             return
@@ -128,31 +137,30 @@ class Device:
         if has_sampled and session != frames.DISARMED:
             self._session = frames.DISARMED  # no longer ours to disarm
             raise RigError(f"{self._address}: another bridge has armed the device")
-        self._check(identity)
+        self._meet(identity, version)
         elapsed_ticks = round((time.monotonic() - self._heard_at) / self.pace_s)
         tick = self.tick + max(elapsed_ticks, 1) if has_sampled else 0
         self.wire.send(self._session, frames.Arm(tick, *self._state))
 
-    def _take(self, body: frames.Sample) -> list[Sample]:
+    def _take(self, body: frames.Sample, version: int) -> list[Sample]:
         """Return the sample as a message, or nothing if it is stale or breaks the link's bounds."""
         if body.tick <= self.tick:
             return []
-        if len(body.thrust) != self._thruster_count:
-            self.wire.refuse(f"a sample has {len(body.thrust)} thrust values")
+        if version != self.wire.version:
+            self.wire.refuse(f"a version {version} SAMPLE follows an IDENTITY of another version")
             return []
-        fields = {"nav_valid": bool(body.nav_valid), "pace_s": self.pace_s}
         try:
-            sample = msgspec.convert(msgspec.structs.asdict(body) | fields, Sample)
-        except msgspec.ValidationError as error:
+            sample = translation.sample_message(body, self._identity)
+        except ValueError as error:
             self.wire.refuse(str(error))
             return []
         if sample.tick - self.tick > _QUIET_TICKS + 1:
             self._measured["outages"] += 1
         if sample.echo_tick != frames.NO_TICK:
-            self._measured["measured_delay_s"] = echoed_delay_s(sample, self._rate_hz)
+            self._measured["measured_delay_s"] = echoed_delay_s(sample, self._setup.flight.rate_hz)
         if sample.nav_valid:
             self._state = (sample.position_m, sample.velocity_m_s)
-        self.tick, self._heard_at = sample.tick, time.monotonic()
+        self.tick, self._heard_at, self._quiet = sample.tick, time.monotonic(), _Stopwatch()
         return [sample]
 
     def _silence(self, symptom: str) -> RigError:

@@ -12,14 +12,12 @@ from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 
-import msgspec
-
 from interfaces.errors import InputError
 from interfaces.protocol import frames
-from interfaces.protocol.messages import Command
 from interfaces.scenario import Scenario, first_tick_at, flight_setup
 from interfaces.transport.links import Addresses
 from interfaces.transport.pacing import Pacer
+from plant.hardware import translation
 from plant.hardware.bad_cable import BadCable, CableFaults
 from plant.hardware.bridge import run_bridge
 from plant.hardware.ports import UdpAddress, parse_port
@@ -30,6 +28,8 @@ from plant.models import make_simulator, warm_up
 SOUND_CABLE = CableFaults()
 _MAX_TICKS_PER_WALL_S = 1000.0
 _IDLE_WALL_S = 0.05
+_CATCH_UP_TICKS = 8
+"""After a stall of the host, the line is served between bursts of so many ticks."""
 
 
 class Emulator:
@@ -37,13 +37,20 @@ class Emulator:
 
     def __init__(self, scenario: Scenario, wire: Wire, pace_s: float, cable: CableFaults) -> None:
         self.stop = threading.Event()
-        self._scenario, self._wire, self._pace_s, self._cable = scenario, wire, pace_s, cable
+        self._scenario, self._wire, self._pace_s = scenario, wire, pace_s
         self._session = frames.DISARMED
+        self._unplugged = range(0)
+        """The ticks for which the cable is out."""
+        if cable.unplug_at_s is not None:
+            times_s = cable.unplug_at_s, cable.unplug_at_s + cable.unplug_for_s
+            self._unplugged = range(*(first_tick_at(t, scenario.flight.rate_hz) for t in times_s))
+        # The oldest version that will do, so that a bridge of the first release is served too.
+        self._identity, wire.version = translation.device_for(flight_setup(scenario), pace_s)
 
     def run(self) -> None:
         """Serve until `stop` is set."""
         while not self.stop.is_set():
-            for _, session, body in self._wire.receive():
+            for _, session, body, _ in self._wire.receive():
                 self._obey(session, body)
             wake_at = math.inf if self._session == frames.DISARMED else self._keep_time()
             self._wire.wait(min(wake_at - time.monotonic(), _IDLE_WALL_S))
@@ -52,8 +59,7 @@ class Emulator:
         if isinstance(body, frames.Disarm):
             self._session = frames.DISARMED
         if isinstance(body, frames.Hello | frames.Disarm):
-            count, rate_hz = self._scenario.thruster_count, self._scenario.flight.rate_hz
-            self._wire.send(self._session, frames.Identity(count, rate_hz, self._pace_s))
+            self._wire.send(self._session, self._identity)
         elif isinstance(body, frames.Arm) and session not in (self._session, frames.DISARMED):
             self._arm(session, body)
         elif isinstance(body, frames.Command) and session == self._session != frames.DISARMED:
@@ -65,43 +71,40 @@ class Emulator:
         self._simulator.set_clock(max(order.tick, 0))
         self._pacer = Pacer(self._pace_s, self._simulator.tick)
         self._in_transit: list[tuple[float, int, frames.Sample]] = []
-        self._unplug_tick = math.inf
-        if self._cable.unplug_at_s is not None:
-            self._unplug_tick = first_tick_at(
-                self._cable.unplug_at_s, self._scenario.flight.rate_hz
-            )
         self._sample()
 
     def _command(self, body: frames.Command) -> None:
         if body.tick == frames.NO_TICK:
             self._simulator.cut_thrust()
-        elif len(body.throttle) == self._scenario.thruster_count:
-            try:
-                self._simulator.accept(msgspec.convert(msgspec.structs.asdict(body), Command))
-            except msgspec.ValidationError as error:
-                self._wire.refuse(str(error))
+            return
+        try:
+            self._simulator.accept(translation.command_message(body, self._identity))
+        except ValueError as error:
+            self._wire.refuse(str(error))
 
     def _keep_time(self) -> float:
         """Fly up to the present and send what is due; return the wall time of the next duty."""
         simulator, pacer = self._simulator, self._pacer
-        if ticks_due := min(pacer.current_tick() - simulator.tick, int(_MAX_TICKS_PER_WALL_S)):
-            for _ in range(ticks_due):  # after a stall the physics catches up, unsampled
-                simulator.advance()
+        for _ in range(min(pacer.current_tick() - simulator.tick, _CATCH_UP_TICKS)):
+            simulator.advance()
             self._sample()
-        if simulator.tick >= self._unplug_tick:
-            self._unplug_tick = math.inf
-            self._wire.unplug(self._cable.unplug_for_s / self._scenario.period_s * self._pace_s)
-        while self._in_transit and pacer.due_s(self._in_transit[0][0]) <= time.monotonic():
-            self._wire.send(self._session, heapq.heappop(self._in_transit)[2])
+        self._send_arrivals()
         next_arrival = self._in_transit[0][0] if self._in_transit else math.inf
         return pacer.due_s(min(simulator.tick + 1, next_arrival))
 
     def _sample(self) -> None:
         sample = self._simulator.sense()
-        body = frames.Sample(*(getattr(sample, name) for name in frames.Sample.__struct_fields__))
+        if sample.tick in self._unplugged:
+            self._wire.unplug(0.0 if sample.tick == self._unplugged[-1] else math.inf)
+        body = translation.sample_frame(sample)
         arrival = sample.tick + self._simulator.sample_transit_ticks
         if arrival < math.inf:
             heapq.heappush(self._in_transit, (arrival, sample.tick, body))
+        self._send_arrivals()
+
+    def _send_arrivals(self) -> None:
+        while self._in_transit and self._pacer.due_s(self._in_transit[0][0]) <= time.monotonic():
+            self._wire.send(self._session, heapq.heappop(self._in_transit)[2])
 
 
 @contextmanager
@@ -116,7 +119,7 @@ def open_emulator(
         listen, bridge_port = _listener(port, Path(folder, "device"))
         warm_up(scenario)
         draws = random.Random(scenario.seed)
-        with closing(Wire(lambda: BadCable(listen(), cable, draws))) as wire:
+        with closing(Wire(lambda: BadCable(listen(), cable, draws), "emulator")) as wire:
             yield Emulator(scenario, wire, scenario.period_s / speed, cable), bridge_port
 
 

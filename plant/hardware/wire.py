@@ -9,6 +9,8 @@ import zmq
 
 from interfaces.errors import RigError
 from interfaces.protocol import frames
+from interfaces.protocol.codec import printable
+from interfaces.transport.refusals import Refusals
 from plant.hardware.transports import Transport
 
 _REOPEN_WALL_S = 0.05
@@ -33,12 +35,17 @@ class Statistics:
 class Wire:
     """One end of the line. It must open at first; after that no failure of the line is raised."""
 
-    def __init__(self, open_transport: Callable[[], Transport]) -> None:
+    def __init__(self, open_transport: Callable[[], Transport], role: str) -> None:
+        """`role` names this end on the terminal."""
         self.statistics = Statistics()
+        self.version = 1
+        """Of the frames sent, but for Hello."""
         self.failure = ""
         """Why the line last went down, until bytes arrive again."""
         self.refusal = ""
-        """What was wrong with the last frame refused."""
+        """What was wrong with the last frame refused, at either end."""
+        self._refusals = Refusals(role, "device")
+        self._session = frames.DISARMED
         self._open_transport = open_transport
         self._transport: Transport | None = open_transport()
         self._unstuffer = frames.Unstuffer()
@@ -48,8 +55,9 @@ class Wire:
 
     def send(self, session: int, body: frames.Body) -> None:
         """Send a frame if the line takes it. Nothing is kept for later."""
-        data = frames.encode(frames.Frame(self._sequence, session, body))
-        self._sequence = (self._sequence + 1) % _SEQUENCES
+        version = 1 if isinstance(body, frames.Hello) else self.version
+        data = frames.encode(frames.Frame(self._sequence, session, body, version))
+        self._sequence, self._session = (self._sequence + 1) % _SEQUENCES, session
         if self._transport is None:
             return
         try:
@@ -76,18 +84,28 @@ class Wire:
         received = []
         for data in self._read():
             try:
-                received.append(frames.decode(data))
+                frame = frames.decode(data)
             except frames.CorruptFrameError:
                 self.statistics.frames_corrupt += 1
             except frames.FrameError as error:
                 self.refuse(str(error))
             else:
-                self._count(received[-1].sequence)
+                self._count(frame.sequence)
+                if isinstance(frame.body, frames.Refusal):
+                    self._hear(frame.body.reason.decode(errors="replace"))
+                else:
+                    received.append(frame)
         return received
 
     def refuse(self, reason: str) -> None:
+        """Count a frame as refused. The first time, give the cause to its sender and the user."""
         self.statistics.frames_refused += 1
         self.refusal = reason
+        if self._refusals.note(reason, self._session.to_bytes(4)):
+            self.send_refusal(reason)
+
+    def send_refusal(self, reason: str) -> None:
+        self.send(self._session, frames.Refusal(reason.encode()[: frames.MAX_BODY_BYTES]))
 
     def unplug(self, duration_s: float) -> None:
         """Close the line, and leave it closed for this much wall time."""
@@ -98,6 +116,10 @@ class Wire:
 
     def close(self) -> None:
         self.unplug(math.inf)
+
+    def _hear(self, reason: str) -> None:
+        self.refusal = f"a frame of ours was refused: {printable(reason)}"
+        self._refusals.hear(reason)
 
     def _read(self) -> list[bytes]:
         if self._transport is None and time.monotonic() >= self._reopen_at:

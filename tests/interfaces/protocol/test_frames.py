@@ -13,21 +13,39 @@ from interfaces.protocol.frames import Frame, FrameError, Unstuffer, decode, enc
 singles = st.floats(width=32, allow_nan=False, allow_infinity=False)
 vectors = st.tuples(*[st.floats(allow_nan=False, allow_infinity=False)] * 3)
 quaternions = st.tuples(*[singles] * 4)
-per_thruster = st.lists(singles, min_size=1, max_size=32).map(tuple)
+per_thruster = st.lists(singles, max_size=32).map(tuple)
 ticks = st.integers(-1, 2**31 - 1)
 octets = st.integers(0, 255)
+sample_fields = (
+    ticks,
+    ticks,
+    singles,
+    octets,
+    vectors,
+    vectors,
+    quaternions,
+    singles,
+    per_thruster,
+)
 bodies = st.one_of(
     st.builds(frames.Hello),
     st.builds(frames.Disarm),
+    st.builds(frames.Refusal, st.binary(max_size=frames.MAX_BODY_BYTES)),
     st.builds(frames.Identity, octets, singles, singles),
     st.builds(frames.Arm, ticks, vectors, vectors),
     st.builds(frames.Command, ticks, singles, quaternions, per_thruster),
-    st.builds(
-        frames.Sample,
-        *(ticks, ticks, singles, octets, vectors, vectors, quaternions, singles, per_thruster),
-    ),
+    st.builds(frames.Sample, *sample_fields),
 )
-any_frames = st.builds(Frame, st.integers(0, 2**16 - 1), st.integers(0, 2**32 - 1), bodies)
+triples, words = st.tuples(*[singles] * 3), st.integers(0, 2**32 - 1)
+longer_bodies = st.one_of(
+    st.builds(frames.Identity, octets, singles, singles, octets, octets),
+    st.builds(frames.Command, ticks, singles, quaternions, per_thruster, words),
+    st.builds(frames.Sample, *sample_fields, singles, triples, triples),
+)
+header = st.integers(0, 2**16 - 1), words
+any_frames = st.builds(Frame, *header, bodies, st.sampled_from(frames.VERSIONS)) | st.builds(
+    Frame, *header, longer_bodies, st.just(2)
+)
 garbage = st.binary(max_size=300) | st.builds(
     lambda b, n: bytes([b]) * n, octets, st.integers(0, 2000)
 )
@@ -80,9 +98,9 @@ def test_any_bytes_leave_the_parser_small_and_yield_only_frame_errors(chunks):
         assert len(unstuffer.pending) <= frames.MAX_FRAME_BYTES + 2
 
 
-@given(st.integers(0, 7), st.binary(min_size=6, max_size=248))
-def test_any_body_under_a_good_crc_is_refused_or_read_faithfully(kind, rest):
-    data = sealed(bytes([frames.VERSION, kind]) + rest)
+@given(st.sampled_from(frames.VERSIONS), st.integers(0, 8), st.binary(min_size=6, max_size=248))
+def test_any_body_under_a_good_crc_is_refused_or_read_faithfully(version, kind, rest):
+    data = sealed(bytes([version, kind]) + rest)
     try:
         assert encode(decode(data)) == data
     except FrameError as error:
@@ -101,7 +119,7 @@ def test_every_single_bit_error_on_the_line_is_caught():
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (sealed(struct.pack("<BBHI", 2, 1, 0, 0)), "version 2"),
+        (sealed(struct.pack("<BBHI", 3, 1, 0, 0)), "version 3"),
         (sealed(struct.pack("<BBHI", 1, 9, 0, 0)), "kind 9"),
         (sealed(struct.pack("<BBHIBxxxff", 1, 2, 0, 0, 5, 5, 1)), "12 bytes should have 9"),
         (sealed(struct.pack("<BBHIBff", 1, 2, 0, 0, 5, math.nan, 1)), "rate_hz .* not finite"),

@@ -12,7 +12,16 @@ import pytest
 
 from interfaces.protocol import frames
 from interfaces.protocol.codec import FROM_PLANT, FROM_SIMULATOR
-from interfaces.protocol.messages import Command, End, Hello, Receipt, Sample, Truth, Welcome
+from interfaces.protocol.messages import (
+    Command,
+    End,
+    Hello,
+    Receipt,
+    Refusal,
+    Sample,
+    Truth,
+    Welcome,
+)
 from interfaces.transport.links import Link, private_addresses
 from tests.plant.hardware.bench import PATIENCE_S, ScriptedDevice, expect, standoff_process
 
@@ -91,12 +100,37 @@ def test_the_bridge_passes_on_only_sound_samples_and_reports_the_link_and_the_de
 
     rig.flight.send(End(tick=3))
     rig.device.expect(frames.Disarm)
+    rig.device.session = frames.DISARMED
+    rig.device.send(IDENTITY)
     while not (report := expect(rig.ground, Truth)).last:
         rig.ground.send(Receipt(report.boot, report.seq))
     assert expect(rig.flight, End).tick == 3
     assert report.rows == b""
     assert report.counters["measured_delay_s"] == pytest.approx(0.275)
     assert (report.counters["frames_corrupt"], report.counters["frames_refused"]) == (1, 2)
+
+
+def test_each_cause_of_refusal_is_told_once_to_its_sender_and_once_on_the_terminal(rig):
+    arm(rig)
+    for tick in range(1, 20):
+        rig.device.send(sample(tick, thrust=()))
+        rig.flight.send(Command((0.5,), LEVEL, 1.0, tick=tick))
+    assert b"0 thrust values, not 5" in rig.device.expect(frames.Refusal).body.reason
+    assert "1 values for 5 thrusters" in expect(rig.flight, Refusal).reason
+    rig.device.send(frames.Refusal(b"too \x1b[31mhot"))
+    rig.device.send(sample(20))
+    assert isinstance(expect(rig.flight, Sample | Refusal), Sample)
+    rig.flight.send(Command(BURN.throttle, LEVEL, 1.0, refused="no gyros"))
+    assert rig.device.expect(frames.Refusal).body.reason == b"no gyros"
+
+    rig.process.terminate()
+    assert sorted(rig.process.communicate(timeout=PATIENCE_S)[1].splitlines()) == [
+        "bridge refused a message on the device link: a sample has 0 thrust values, not 5",
+        "bridge was refused on the device link: too ?[31mhot",
+        "plant refused a message on the plant link: "
+        "command: `throttle` has 1 values for 5 thrusters",
+        "plant was refused on the plant link: no gyros",
+    ]
 
 
 def test_a_device_that_lost_power_is_checked_again_and_rearmed_at_the_present_tick(rig):

@@ -7,6 +7,8 @@ import pytest
 
 from interfaces.protocol import frames
 from interfaces.protocol.messages import Command
+from interfaces.scenario import flight_setup
+from interfaces.scenario_file import load_scenario
 from plant.hardware.bad_cable import BadCable, CableFaults
 from plant.hardware.device import Device
 from plant.hardware.emulator import emulated_device
@@ -17,8 +19,8 @@ BURN = (0.5, 0.0, 0.0, 0.0, 0.0)
 
 
 @contextmanager
-def armed(port):
-    with closing(Device(port, 115_200, 5, 5.0)) as device:
+def armed(port, scenario=None):
+    with closing(Device(port, 115_200, flight_setup(scenario or scenario_of()))) as device:
         device.identify()
         device.arm((100.0, 0.0, 0.0), (0.0, 0.0, 0.0))
         yield device
@@ -60,14 +62,42 @@ def test_a_device_obeys_until_the_zero_throttle_and_starts_afresh_for_the_next_b
         assert fresh.velocity_m_s[0] < 0.01
 
 
-def test_a_device_ignores_a_command_of_another_session_or_out_of_range(port):
+def test_a_device_ignores_a_command_of_another_session_and_refuses_a_bad_one_once(port, caplog):
     with armed(port) as device:
         tick = first_sample(device).tick
         device.wire.send(frames.DISARMED, frames.Command(tick, 1e4, LEVEL, BURN))
-        device.send(Command((2.0,) * 5, LEVEL, 1e4, tick=tick))
-        device.send(Command((0.5,) * 4, LEVEL, 1e4, tick=tick))
-        later = first_sample(device, lambda sample: sample.tick > tick + 20)
-        assert (later.echo_tick, any(later.thrust)) == (-1, False)
+        for throttles in [(2.0,) * 5] * 3 + [(0.5,) * 4] * 3:
+            device.send(Command(throttles, LEVEL, 1e4, tick=tick))
+        # Frames are taken in order, so once this is echoed the others have had their chance.
+        tick = first_sample(device).tick
+        device.send(Command((0.0,) * 5, LEVEL, 1e4, tick=tick))
+        heard = []
+        first_sample(device, lambda sample: heard.append(sample) or sample.echo_tick == tick)
+    assert {(each.echo_tick, any(each.thrust)) for each in heard} <= {(-1, False), (tick, False)}
+    told = [line for line in caplog.messages if line.startswith("bridge was refused")]
+    assert len(told) == 2
+    assert "throttle" in told[0]
+    assert "4 throttles" in told[1] or "length" in told[1]
+
+
+@pytest.mark.parametrize("kind", ["emulator", "C example"])
+def test_a_rigid_device_reports_its_gyros_and_accelerometer_and_keeps_a_latch_closed(
+    kind, tmp_path
+):
+    extras = ["vehicle.latch_valves=[[1,3,5,7],[2,4,6,8]]", "vehicle.latch_close_s=0"]
+    scenario = load_scenario("air_bearing", [*extras, "sensors.accel_sigma_m_s2=0", "faults=[]"])
+    is_c = kind == "C example"
+    started = (
+        c_device(tmp_path, 5, flags=["-DRIGID"]) if is_c else emulated_device(scenario, "pty", 5)
+    )
+    with started as port, armed(port, scenario) as device:
+        tick = first_sample(device).tick
+        device.send(Command((0.5, 0.5, *[0.0] * 6), LEVEL, 1e4, (1,), tick=tick))
+        sample = first_sample(device, lambda each: each.echo_tick == tick and each.echo_age_s > 0.1)
+    assert sample.thrust[:2] == (0, 0.5)
+    # Thruster 2 alone: 0.4 N on 24 kg, 0.15 m off the axis of 0.55 kg m².
+    assert sample.accel_m_s2 == pytest.approx((0.4 / 24, 0, 0), rel=1e-4, abs=1e-9)
+    assert sample.rate_rad_s == pytest.approx((0, 0, 0.06 / 0.55 * sample.echo_age_s), rel=1e-4)
 
 
 @pytest.mark.parametrize("place", ["pty", "udp"])

@@ -6,11 +6,13 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
 from interfaces.errors import InputError, RigError
 from interfaces.protocol import frames
+from interfaces.scenario import flight_setup
 from plant.hardware import device as device_module
 from plant.hardware.device import Device
 from plant.hardware.emulator import open_emulator
@@ -27,7 +29,7 @@ def terminal(monkeypatch):
 
 
 def opened(port):
-    return closing(Device(port, 115_200, 5, 5.0))
+    return closing(Device(port, 115_200, flight_setup(scenario_of())))
 
 
 def test_ports_are_read_by_scheme():
@@ -81,7 +83,7 @@ def test_a_forbidden_port_is_named(terminal):
         "from plant.hardware.device import Device\n"
         "if os.getuid() == 0:\n"
         "    os.setuid(65534)  # root may open anything\n"
-        "Device(sys.argv[1], 115200, 5, 5.0)\n"
+        "Device(sys.argv[1], 115200, None)\n"
     )
     result = subprocess.run([sys.executable, "-c", script, terminal.port], capture_output=True)
     assert f"RigError: {terminal.port}: permission denied" in result.stderr.decode()
@@ -90,7 +92,8 @@ def test_a_forbidden_port_is_named(terminal):
 def test_a_silent_device_is_named_and_sent_nothing_but_hellos(terminal):
     with opened(terminal.port) as device, pytest.raises(RigError, match="the device is silent"):
         device.identify()
-    terminal.listen(0.1)
+    terminal.expect(frames.Hello)
+    terminal.listen(0)
     assert {frame.body for frame in terminal.heard} == {frames.Hello()}
 
 
@@ -116,18 +119,36 @@ def test_a_udp_port_with_no_listener_is_named(terminal):
 def test_a_wrong_answer_to_the_handshake_is_named(terminal, body, cause):
     with opened(terminal.port) as device, pytest.raises(RigError, match=cause):
         terminal.send(body) if body else os.write(terminal.near, b"\x80\x00\xf8" * 9)
+        terminal.await_delivery()
         device.identify()
 
 
 def test_a_device_that_falls_silent_in_flight_is_named(terminal, monkeypatch):
+    monkeypatch.setattr(device_module, "_DISARM_TRIES", 1)
     monkeypatch.setattr(device_module, "SILENCE_WALL_S", 0.2)
     with opened(terminal.port) as device, pytest.raises(RigError, match=r"no sample for.*silent"):
         terminal.send(frames.Identity(5, 5, 0.01))
+        terminal.await_delivery()
         device.identify()
         device.arm((0, 1, 0), (0, 0, 0))
         for _ in range(3000):
             device.receive()
             time.sleep(0.01)
+
+
+def test_a_stall_of_the_host_is_not_taken_for_the_silence_of_the_device(terminal, monkeypatch):
+    with opened(terminal.port) as device:
+        terminal.send(frames.Identity(5, 5, 0.01))
+        terminal.await_delivery()
+        device.identify()
+        device.arm((0, 1, 0), (0, 0, 0))
+        real = time.monotonic
+        monkeypatch.setattr(
+            device_module,
+            "time",
+            SimpleNamespace(monotonic=lambda: real() + 100, sleep=lambda s: None),
+        )
+        assert device.receive() == []
 
 
 def test_a_port_that_takes_no_bytes_does_not_hold_the_sender(terminal):

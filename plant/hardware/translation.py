@@ -1,0 +1,103 @@
+"""Between the frames of a device and what they stand for: a set-up, and plant-link messages."""
+
+import math
+
+import msgspec
+import numpy as np
+
+from interfaces.protocol import frames
+from interfaces.protocol.dictionary import latch_numbers
+from interfaces.protocol.frames import Sensor
+from interfaces.protocol.messages import Command, Sample
+from interfaces.scenario import FlightSetup
+
+_PACE_RANGE_S = (1e-4, 1e4)
+_SENSORS = {
+    Sensor.THRUST: 'thrust sensors (or set sensors.thrust_kind = "none")',
+    Sensor.GYROS: "gyros (vehicle.inertia_kg_m2)",
+    Sensor.ACCELEROMETER: "an accelerometer (sensors.accel_sigma_m_s2)",
+}
+
+
+def device_for(setup: FlightSetup, pace_s: float) -> tuple[frames.Identity, int]:
+    """Return the identity of a device built to a set-up, and the oldest version it can speak."""
+    vehicle, sensors = setup.vehicle, _sensors_of(setup)
+    identity = frames.Identity(
+        len(vehicle.thrusters_n), setup.flight.rate_hz, pace_s, sensors, len(vehicle.latch_valves)
+    )
+    return identity, 2 if _beyond_version_1(setup) or Sensor.THRUST not in sensors else 1
+
+
+def shortfall(identity: frames.Identity, version: int, setup: FlightSetup) -> str | None:
+    """Say why a device cannot fly a set-up, in words that follow "the device"; None if it can."""
+    count, latches = len(setup.vehicle.thrusters_n), len(setup.vehicle.latch_valves)
+    if identity.thrusters != count:
+        return f"has {identity.thrusters} thrusters; the scenario has {count}"
+    if not math.isclose(identity.rate_hz, setup.flight.rate_hz, rel_tol=1e-6):
+        return f"runs at {identity.rate_hz:g} Hz; flight.rate_hz is {setup.flight.rate_hz:g}"
+    if not _PACE_RANGE_S[0] <= identity.pace_s <= _PACE_RANGE_S[1]:
+        return f"gives {identity.pace_s:g} s as the wall time of a tick"
+    if version == 1 and (needs := _beyond_version_1(setup)):
+        return f"speaks version 1 frames, and it takes version 2 to carry {', '.join(needs)}"
+    if lacking := [_SENSORS[each] for each in _sensors_of(setup) if not each & identity.sensors]:
+        return f"lacks {', '.join(lacking)}"
+    if latches and identity.latch_valves != latches:
+        return f"has {identity.latch_valves} latch valves; vehicle.latch_valves has {latches}"
+    return None
+
+
+def _sensors_of(setup: FlightSetup) -> Sensor:
+    return Sensor(
+        Sensor.THRUST * (setup.thrust_kind != "none")
+        + Sensor.GYROS * setup.vehicle.is_rigid
+        + Sensor.ACCELEROMETER * (setup.accel_sigma_m_s2 is not None)
+    )
+
+
+def _beyond_version_1(setup: FlightSetup) -> list[str]:
+    needs = [_SENSORS[each] for each in _sensors_of(setup) if each != Sensor.THRUST]
+    if setup.nav_latency_s:
+        needs.append("the age of a fix (sensors.nav_latency_s)")
+    if setup.vehicle.latch_valves:
+        needs.append("latch commands (vehicle.latch_valves)")
+    return needs
+
+
+def sample_frame(sample: Sample) -> frames.Sample:
+    fields = {name: getattr(sample, name) for name in frames.Sample.__struct_fields__}
+    fields["thrust"] = sample.thrust or ()
+    return frames.Sample(**{name: value for name, value in fields.items() if value is not None})
+
+
+def sample_message(body: frames.Sample, sender: frames.Identity) -> Sample:
+    """Raises ValueError, with the cause, if it breaks the bounds of the plant link."""
+    due = sender.thrusters if sender.sensors & Sensor.THRUST else 0
+    if len(body.thrust) != due:
+        raise ValueError(f"a sample has {len(body.thrust)} thrust values, not {due}")
+    fields = msgspec.structs.asdict(body) | {
+        "nav_valid": bool(body.nav_valid),
+        "pace_s": sender.pace_s,
+        "thrust": body.thrust or None,
+        "rate_rad_s": body.rate_rad_s if sender.sensors & Sensor.GYROS else None,
+        "accel_m_s2": body.accel_m_s2 if sender.sensors & Sensor.ACCELEROMETER else None,
+    }
+    return msgspec.convert(fields, Sample)
+
+
+def command_frame(command: Command) -> frames.Command:
+    # Rounded up to 32 bits, since a pulse a hair under the minimum on-time gives no thrust.
+    nearest = np.array(command.throttle, np.float32)
+    is_short = nearest < np.array(command.throttle)
+    throttle = tuple(np.where(is_short, np.nextafter(nearest, np.float32(1)), nearest).tolist())
+    latches = sum(1 << (number - 1) for number in set(command.closed_latches))
+    return frames.Command(command.tick, command.life_s, command.attitude, throttle, latches)
+
+
+def command_message(body: frames.Command, receiver: frames.Identity) -> Command:
+    """Raises ValueError, with the cause, if it does not suit the device or the plant link."""
+    if len(body.throttle) != receiver.thrusters:
+        raise ValueError(f"a command has {len(body.throttle)} throttles, not {receiver.thrusters}")
+    if body.closed_latches >> receiver.latch_valves:
+        raise ValueError(f"a command closes a latch valve beyond the {receiver.latch_valves} here")
+    fields = msgspec.structs.asdict(body) | {"closed_latches": latch_numbers(body.closed_latches)}
+    return msgspec.convert(fields, Command)
