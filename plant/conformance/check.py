@@ -3,21 +3,30 @@
 from contextlib import closing
 
 from interfaces.scenario import Scenario
-from plant.conformance import motion, timing
+from plant.conformance.checks import motion, thrust_sensors, timing, turning, valves
+from plant.conformance.checks.evidence import Evidence
 from plant.conformance.findings import Finding, Nonconformance
 from plant.conformance.subjects import Subject
 from plant.conformance.trial import Trial
 
+# A cause comes before what it would upset.
 _CHECKS = (
-    timing.check_ticks,
-    timing.check_delay,
     timing.check_echo,
     timing.check_expiry,
-    motion.check_sensors,
+    thrust_sensors.check_readings,
+    thrust_sensors.check_lag,
+    timing.check_fixes,
     motion.check_position,
     motion.check_thrust,
     motion.check_drift,
-    motion.check_attitude,
+    motion.check_accelerometer,
+    turning.check_attitude,
+    turning.check_gyros,
+    turning.check_torque,
+    turning.check_rest,
+    valves.check_pulses,
+    valves.check_latches,
+    valves.check_echoed_thrust,
 )
 
 
@@ -25,11 +34,20 @@ def check_conformance(scenario: Scenario, subject: Subject, throttle: float) -> 
     """Check a subject against the scenario's vehicle, firing at `throttle`, and close it."""
     findings = []
     try:
+        trial = Trial(scenario, throttle)
         with closing(subject):
-            trial = Trial(scenario, throttle)
-            trial.fly(subject)
+            try:
+                trial.fly(subject)
+            except Nonconformance as stop:
+                subject.refuse(stop.finding.text)
+                raise
+        findings.append(timing.check_ticks(trial))
+        findings.append(timing.check_delay(trial))
+        turning.require_a_quiet_start(trial)
+        evidence = Evidence(trial)
         for check in _CHECKS:
-            findings.append(check(trial))
+            if finding := check(evidence):
+                findings.append(finding)
     except Nonconformance as stop:
         findings.append(stop.finding)
     return findings

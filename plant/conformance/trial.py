@@ -1,109 +1,82 @@
-"""The trial: coast, fire each thruster in turn, turn the body, fire again and fall silent.
-
-It is cut into phases of equal length. A sample belongs to the phase of the command it echoes, so
-the checks need not know the delay.
-"""
+"""Flies the script on a subject, and keeps the log."""
 
 import math
 import time
 
-import numpy as np
 from scipy.spatial.transform import Rotation
 
-from interfaces.kernels.records import Array, Quaternion
-from interfaces.protocol.messages import Command, Sample
+from interfaces.kernels.records import Quaternion
+from interfaces.protocol.messages import Command, NoSample, Sample
 from interfaces.scenario import Scenario
 from plant.conformance.findings import Nonconformance
+from plant.conformance.history import Log, Step, attitudes_of
+from plant.conformance.script import SILENCE, TURN, Script
 from plant.conformance.subjects import Subject
 
-COAST = 0
-"""Phases 1 to N fire the thruster of that number."""
-DELAY_ALLOWANCE_S = 2.0
 # No symmetry of the start can hide a swapped or reversed axis.
 _START_M, _START_M_S = (60.0, 180.0, 0.0), (0.05, -0.02, 0.0)
-_MIN_PHASE_TICKS = 8
-_MAX_PHASE_S = 60.0
-_SIGNAL_TO_NOISE = 40.0
 
 
 class Trial:
-    """The commands of the trial, and the samples that answered them."""
-
     def __init__(self, scenario: Scenario, throttle: float) -> None:
-        self.scenario, self.throttle = scenario, throttle
-        vehicle, rate_hz = scenario.vehicle, scenario.flight.rate_hz
-        self.accels_body_m_s2 = throttle * np.array(vehicle.thrusters_n) / vehicle.mass_kg
-        weakest_m_s2 = np.linalg.norm(self.accels_body_m_s2, axis=1).min()
-        above_noise_s = _SIGNAL_TO_NOISE * scenario.sensors.velocity_sigma_m_s / weakest_m_s2
-        steady_s = min(max(above_noise_s, 1.0), _MAX_PHASE_S)
-        self.lag_ticks = math.ceil(4 * vehicle.thrust_lag_s * rate_hz)
-        self.phase_ticks = max(math.ceil(steady_s * rate_hz), _MIN_PHASE_TICKS) + self.lag_ticks
-        self.turn_phase = scenario.thruster_count + 1
-        self.turn_deg = min(vehicle.max_slew_deg_s * self.phase_ticks / rate_hz / 2, 20.0)
-        self.life_s = max(scenario.flight.command_life_s, 2 / rate_hz)
-        self.silent_from = (self.turn_phase + 2) * self.phase_ticks
-        aftermath_s = scenario.plant.delay_s + DELAY_ALLOWANCE_S + self.life_s
-        self.last_tick = self.silent_from + math.ceil(aftermath_s * rate_hz) + self.lag_ticks
-        self.samples: list[Sample] = []
-        self.arrivals_s: list[float] = []
+        self.scenario = scenario
+        self.log = Log()
+        self.script = Script(scenario, throttle, self.log)
+        self.attitude: Quaternion = (1.0, 0.0, 0.0, 0.0)
+        """The one commanded: the first reported, and later that turned."""
+        self._has_turned = False
 
     def fly(self, subject: Subject) -> None:
+        """A paced subject's samples are answered no faster than they are made.
+
+        A stall at either end then lengthens one step, and skips none.
+        """
         subject.start(_START_M, _START_M_S)
-        tick = -1
-        while tick < self.last_tick:
-            message = subject.next_sample()
-            tick = message.tick
-            if isinstance(message, Sample):
+        steps = self.script.steps()
+        answered_at = -math.inf
+        while True:
+            messages = subject.next_samples()
+            for message in messages:
                 self._record(message)
-            if self.samples and (tick < self.silent_from or not self.is_paced):
-                subject.send(self.command(tick))
+                if self.log.is_paced:
+                    is_early = time.monotonic() - answered_at < self.log.samples[0].pace_s / 2
+                    if is_early or message is not messages[-1]:
+                        continue
+                    answered_at = time.monotonic()
+                if (step := next(steps, None)) is None:
+                    return
+                if step.part != SILENCE:
+                    self.log.steps[message.tick] = step
+                    subject.send(self._command(step))
 
-    def _record(self, sample: Sample) -> None:
-        length = math.hypot(*sample.attitude)
-        if abs(length - 1) > 1e-3:
+    def _record(self, message: Sample | NoSample) -> None:
+        self.log.tick = message.tick
+        if isinstance(message, Sample):
+            self._check_is_whole(message)
+            if not self.log.samples:
+                self.attitude = message.attitude
+            self.log.samples.append(message)
+            self.log.arrivals_s.append(time.monotonic())
+
+    def _check_is_whole(self, sample: Sample) -> None:
+        sensors, count = self.scenario.sensors, self.scenario.thruster_count
+        if sensors.thrust_kind != "none" and len(sample.thrust or ()) != count:
+            text = f"thrust has {len(sample.thrust or ())} values for {count} thrusters"
+            raise Nonconformance(
+                "messages", f'{text}; without thrust sensors, set sensors.thrust_kind = "none"'
+            )
+        if self.scenario.vehicle.is_rigid and sample.rate_rad_s is None:
+            raise Nonconformance("messages", "a rigid vehicle's sample needs rate_rad_s")
+        if sensors.accel_sigma_m_s2 is not None and sample.accel_m_s2 is None:
+            text = "sensors.accel_sigma_m_s2 is set, so a sample needs accel_m_s2"
+            raise Nonconformance("messages", text)
+        if abs((length := math.hypot(*sample.attitude)) - 1) > 1e-3:
             raise Nonconformance("attitude", f"the quaternion has length {length:.3g}, not 1")
-        self.samples.append(sample)
-        self.arrivals_s.append(time.monotonic())
 
-    @property
-    def is_paced(self) -> bool:
-        return self.samples[0].pace_s > 0
-
-    def command(self, tick: int) -> Command:
-        phase, attitude = tick // self.phase_ticks, self.samples[0].attitude
-        if phase >= self.turn_phase:
-            turned = rotation(attitude) * Rotation.from_euler("z", self.turn_deg, degrees=True)
-            x, y, z, w = turned.as_quat().tolist()
-            attitude = (w, x, y, z)
-        firing = 1 if phase == self.turn_phase + 1 else phase
-        numbers = range(1, self.scenario.thruster_count + 1)
-        throttles = tuple(self.throttle * (number == firing) for number in numbers)
-        return Command(throttles, attitude, self.life_s, tick=tick)
-
-    def steady(self, phase: int) -> list[Sample]:
-        """Return the samples with a fix from a phase, once its thrust has built up."""
-        start = phase * self.phase_ticks
-        ticks = range(start + self.lag_ticks, start + self.phase_ticks)
-        samples = [each for each in self.samples if each.nav_valid and each.echo_tick in ticks]
-        if len(samples) < 2:
-            text = f"too few samples with a fix echo the commands {ticks[0]} to {ticks[-1]}"
-            raise Nonconformance("timing", text)
-        return samples
-
-    def acceleration(self, phase: int) -> tuple[Array, float]:
-        """Return the mean acceleration of a phase, and the deviation noise gives each axis."""
-        first, *_, last = self.steady(phase)
-        duration_s = (last.tick - first.tick) * self.scenario.period_s
-        noise_m_s = math.sqrt(2) * self.scenario.sensors.velocity_sigma_m_s
-        gained_m_s = np.subtract(last.velocity_m_s, first.velocity_m_s)
-        return gained_m_s / duration_s, noise_m_s / duration_s
-
-    def thrust(self, phase: int) -> Array:
-        """Return the mean reading of each thrust sensor in a phase."""
-        readings: Array = np.mean([sample.thrust for sample in self.steady(phase)], axis=0)
-        return readings
-
-
-def rotation(attitude: Quaternion) -> Rotation:
-    w, x, y, z = attitude
-    return Rotation.from_quat([x, y, z, w])
+    def _command(self, step: Step) -> Command:
+        if step.part == TURN and self.log.samples and not self._has_turned:
+            turn = Rotation.from_euler("z", self.script.turn_deg, degrees=True)
+            x, y, z, w = (attitudes_of(self.log.samples[:1])[0] * turn).as_quat().tolist()
+            self.attitude, self._has_turned = (w, x, y, z), True
+        throttle, life_s = tuple(step.throttle.tolist()), self.script.life_s
+        return Command(throttle, self.attitude, life_s, step.closed_latches, tick=self.log.tick)

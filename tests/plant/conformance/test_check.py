@@ -4,17 +4,27 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
+from interfaces.scenario_file import load_scenario
 from interfaces.transport.links import private_addresses
 from plant.conformance.check import check_conformance
 from plant.conformance.subjects import DeviceOnPort, PlantOnLink
 from plant.hardware.emulator import emulated_device
-from tests.plant.flying import scenario_of, simulator_of
-from tests.plant.hardware.bench import EXAMPLES, c_device, edited_example, free_udp_port, running
+from tests.plant.conformance.simulated import SimulatedSubject, failures
+from tests.plant.flying import scenario_of
+from tests.plant.hardware.bench import (
+    EXAMPLES,
+    c_device,
+    edited_example,
+    free_udp_port,
+    running,
+    stepped_c_device,
+)
 
-SPEED = 5
-# A command that outlives a stall of the test machine keeps these tests steady under load.
-PATIENT = {"flight": {"command_life_s": 3}}
+SPEED = 10
+# Where a clock runs, the scenario allows for commands that a busy test machine holds up.
+PATIENT = ["flight.command_life_s=10", "plant.delay_s=4"]
 
 
 @pytest.fixture
@@ -23,8 +33,8 @@ def address():
         yield private_addresses(Path(folder)).plant
 
 
-def failures(findings):
-    return [f"{each.topic}: {each.text}" for each in findings if each.status == "fail"]
+def not_passed(findings):
+    return [(each["status"], each["topic"]) for each in findings if each["status"] != "pass"]
 
 
 def test_the_example_plant_passes_and_then_ends(standoff, address):
@@ -33,7 +43,7 @@ def test_the_example_plant_passes_and_then_ends(standoff, address):
         assert plant.wait(30) == 0
     report = json.loads(result.stdout)
     assert (result.returncode, report["verdict"]) == (0, "pass")
-    assert [each["topic"] for each in report["findings"] if each["status"] != "pass"] == ["expiry"]
+    assert not_passed(report["findings"]) == [("skip", "expiry"), ("skip", "echoed thrust")]
 
 
 def test_a_plant_that_fails_is_told_why_with_exit_code_1(standoff, address, tmp_path):
@@ -101,9 +111,9 @@ def test_a_mistake_in_a_plant_is_named_first(address, tmp_path, edits, message):
 
 def test_the_c_example_passes(standoff, tmp_path):
     with c_device(tmp_path, SPEED) as port:
-        result = standoff("conform", "--port", port, "--set", "flight.command_life_s=3", "--json")
+        result = standoff("conform", "--port", port, *(f"--set={s}" for s in PATIENT), "--json")
     assert result.returncode == 0, result.stdout + result.stderr
-    assert {each["status"] for each in json.loads(result.stdout)["findings"]} == {"pass"}
+    assert not_passed(json.loads(result.stdout)["findings"]) == [("skip", "echoed thrust")]
 
 
 SWAP_AXES = "{ const double x = at[0]; at[0] = at[1]; at[1] = x; }"
@@ -114,54 +124,68 @@ SWAPPED_REPORT = (
 )
 
 
-@pytest.mark.parametrize(
-    ("board_edits", "device_edits", "messages"),
-    [
-        ([SWAPPED_REPORT], [], ["the x and y axes are swapped", "frame: coasting"]),
-        (
-            [("{90, 90}, {90, -90}, {-90, -90}", "{-90, -90}, {90, -90}, {90, 90}")],
-            [],
-            ["thruster order: under thrust: command 1 acts as thruster 3, command 3 acts as"],
-        ),
-        (
-            [("device_init((float)pace_s)", "device_init((float)pace_s * 2)")],
-            [(">= latest.life_s", "> 1e9")],
-            ["timing: a tick takes 0.0", "expiry: once a command's life_s has passed"],
-        ),
-    ],
-    ids=["axes", "thruster order", "clock and expiry"],
-)
-def test_a_mistake_in_the_c_example_is_named(tmp_path, board_edits, device_edits, messages):
-    scenario = scenario_of(**PATIENT)
-    with c_device(tmp_path, SPEED, board_edits, device_edits) as port:
-        found = failures(check_conformance(scenario, DeviceOnPort(scenario, port, 115_200), 0.5))
+class SteppedDevice(DeviceOnPort):
+    """A device that waits for each command is in lockstep, whatever pace it gives."""
+
+    def next_samples(self):
+        return [replace(sample, pace_s=0.0) for sample in super().next_samples()]
+
+
+def assert_failures(findings, messages):
+    found = failures(findings)
     assert len(found) == len(messages), found
     assert all(message in text for message, text in zip(messages, found, strict=True)), found
 
 
-def test_the_emulator_passes_over_udp():
-    scenario = scenario_of(plant={"delay_s": 0.5}, **PATIENT)
-    with emulated_device(scenario, free_udp_port(), SPEED) as port:
+@pytest.mark.parametrize(
+    ("board_edits", "messages"),
+    [
+        ([SWAPPED_REPORT], ["the x and y axes are swapped", "frame: coasting"]),
+        (
+            [
+                (
+                    "{90, 90, 0, 0}, {90, -90, 0, 0}, {-90, -90,",
+                    "{-90, -90, 0, 0}, {90, -90, 0, 0}, {90, 90,",
+                )
+            ],
+            ["thruster order: under thrust: command 1 acts as thruster 3, command 3 acts as"],
+        ),
+    ],
+    ids=["axes", "thruster order"],
+)
+def test_a_mistake_in_the_c_example_is_named(tmp_path, board_edits, messages):
+    scenario = scenario_of()
+    with stepped_c_device(tmp_path, board_edits) as port:
+        findings = check_conformance(scenario, SteppedDevice(scenario, port, 115_200), 0.5)
+    assert_failures(findings, messages)
+
+
+def test_a_wrong_clock_and_a_command_that_never_expires_are_named(tmp_path):
+    scenario = load_scenario("healthy", PATIENT)
+    board_edit = ("device_init((float)pace_s)", "device_init((float)pace_s * 2)")
+    with c_device(tmp_path, SPEED, [board_edit], [(">= latest.life_s", "> 1e9")]) as port:
         findings = check_conformance(scenario, DeviceOnPort(scenario, port, 115_200), 0.5)
-    assert {each.status for each in findings} == {"pass"}, findings
+    assert_failures(findings, ["timing: a tick takes 0.0", "expiry: once a command's life_s has"])
 
 
-class SimulatedSubject:
-    def __init__(self, tables):
-        self.tables = tables
+def test_the_rigid_c_example_passes_with_its_latch_valves_and_accelerometer(tmp_path):
+    extras = ["vehicle.latch_valves=[[1,3,5,7],[2,4,6,8]]", "sensors.accel_sigma_m_s2=0"]
+    scenario = load_scenario("air_bearing", extras)
+    with stepped_c_device(tmp_path, flags=["-DRIGID"]) as port:
+        findings = check_conformance(scenario, SteppedDevice(scenario, port, 115_200), 0.5)
+    assert not_passed(each._asdict() for each in findings) == [("skip", "expiry")]
+    assert {"gyros", "torque", "latches", "accelerometer"} < {each.topic for each in findings}
 
-    def start(self, position_m, velocity_m_s):
-        self.simulator = simulator_of(position_m, velocity_m_s, **self.tables)
 
-    def next_sample(self):
-        return self.simulator.sense()
-
-    def send(self, command):
-        self.simulator.accept(command)
-        self.simulator.advance()
-
-    def close(self):
-        pass
+@pytest.mark.parametrize("kind", ["force", "none"])
+def test_the_emulator_passes_over_udp(kind):
+    settings = [*PATIENT, f"sensors.thrust_kind={kind}"]
+    scenario = load_scenario("healthy", settings)
+    behind = load_scenario("healthy", [*settings, "plant.delay_s=0.5"])
+    with emulated_device(behind, free_udp_port(), SPEED) as port:
+        findings = check_conformance(scenario, DeviceOnPort(scenario, port, 115_200), 0.5)
+    skipped = [("skip", "echoed thrust")] * (kind == "force")
+    assert not_passed(each._asdict() for each in findings) == skipped, findings
 
 
 NOISY = {"position_sigma_m": 0.05, "velocity_sigma_m_s": 0.01, "thrust_sigma": 0.03}
@@ -178,9 +202,16 @@ CUBE_N = [[9, 0, 0], [-9, 0, 0], [0, 9, 0], [0, -9, 0], [0, 0, 9], [0, 0, -9], [
         {"vehicle": {"mass_kg": 600_000}},
         {"flight": {"rate_hz": 0.5}},
         {"flight": {"rate_hz": 100}},
+        {"vehicle": {"min_on_time_s": 0.3}},
+        {"vehicle": {"min_on_time_s": 0.01}, "plant": {"delay_s": 0.5}},
+        {"sensors": {"thrust_kind": "switch", "thrust_lag_s": 0.3}},
+        {"sensors": {"thrust_kind": "none", "nav_rate_hz": 0.5, "nav_latency_s": 3}},
+        {"sensors": {"accel_sigma_m_s2": 0}, "vehicle": {"thrust_lag_s": 0.3}},
+        {"vehicle": {"latch_valves": [[1, 2], [3, 4, 5]], "latch_close_s": 2}},
         *({"seed": seed, "sensors": {**NOISY, "thrust_bias": 0.02}} for seed in range(5)),
     ],
     ids=str,
 )
 def test_a_sound_vehicle_passes_whatever_its_delay_noise_or_layout(tables):
-    assert failures(check_conformance(scenario_of(**tables), SimulatedSubject(tables), 0.5)) == []
+    scenario = scenario_of(**tables)
+    assert failures(check_conformance(scenario, SimulatedSubject(scenario), 0.5)) == []
