@@ -78,7 +78,7 @@ def reported_as(expression):
         (reported_as("[x / 1e3 for x in v]"), "units: acceleration is 0.001 times the scenario's"),
         (reported_as("[v[1], v[0], v[2]]")[:1], "frame: position disagrees with velocity: the x"),
         (reported_as("[x * 1e3 for x in v]")[:1], "units: position disagrees with velocity"),
-        (reported_as("[math.nan] * 3"), "messages: Expected `float`"),
+        (reported_as("[math.nan] * 3"), "messages: sample: Expected a finite number"),
         ([("+= throttle *", "-= throttle *")], "sign: under thrust: every axis has the opposite"),
         (
             [("cos * fx - sin * fy", "fx"), ("sin * fx + cos * fy", "fy")],
