@@ -9,23 +9,22 @@ the compiled plant, and anything else in Python. The kind "NAME" is "plant.fault
 import inspect
 import math
 from collections.abc import Callable
-from functools import cache
 from numbers import Real
 from typing import Any
 
-import numba
 import numpy as np
-from numba.core.errors import NumbaError
-from numba.core.typing.templates import builtin_registry
 
+from interfaces.files import user_code
 from interfaces.files.traces import read_trace
-from interfaces.kernels.cache import cache_directory, source_digest
+from interfaces.kernels.plug_in import PlugIn
 from interfaces.kernels.records import Array, allocate, raw, view
 from interfaces.limits import MAX_FAULTS
 from interfaces.scenario import Fault, Scenario
 from plant.devices import faults
 from plant.devices.faults import FaultState
-from plant.plug_in import PlugIn
+
+_machine_code: dict[Callable[..., float], Any] = {}
+"""By kernel, so that each is compiled once and its address stays good."""
 
 
 class Kind:
@@ -33,16 +32,20 @@ class Kind:
 
     def __init__(self, name: str) -> None:
         self._plug_in = plug_in = PlugIn(name, __name__, "fault")
-        self._function = plug_in.run(plug_in.code) if plug_in.is_class else plug_in.code
+        with user_code.printing_aside():
+            self._function = plug_in.run(plug_in.code) if plug_in.is_class else plug_in.code
         self._argument_count = _argument_count(plug_in, self._function)
         self.address = _address(plug_in)
         self.is_built_in = plug_in.is_built_in
+        if self.address == faults.IN_PYTHON:
+            user_code.forget(name)  # what it keeps in globals must not reach the next flight
 
     def throttle(self, state: FaultState, traces: Array) -> float:
         """Call it in Python. Raises InputError if it raises, or returns no throttle."""
         time_s = float((state.now - state.onset) / state.rate_hz)
         arguments = (time_s, float(state.commanded), state, traces)[: self._argument_count]
-        share = self._plug_in.run(self._function, *arguments)
+        with user_code.printing_aside():
+            share = self._plug_in.run(self._function, *arguments)
         if not isinstance(share, Real | np.bool_) or not _is_throttle(float(share)):
             when = f"{time_s:g} s after onset"
             raise self._plug_in.bad_result(self._function, share, when, "a throttle from 0 to 1")
@@ -128,32 +131,20 @@ def _argument_count(plug_in: PlugIn, function: Any) -> int:
 
 
 def _address(plug_in: PlugIn) -> int:
-    function = plug_in.code
-    if not any(known is function for known, _ in builtin_registry.globals):  # not a @kernel
+    if not plug_in.is_kernel:
         return faults.IN_PYTHON
-    try:
-        return int(_link(function, _argument_count(plug_in, function), plug_in.is_built_in).address)
-    except NumbaError as error:
-        raise plug_in.not_compiled(error) from None
+    if plug_in.code not in _machine_code:
+        caller = _caller(plug_in.code, _argument_count(plug_in, plug_in.code))
+        _machine_code[plug_in.code] = plug_in.compile(caller, faults.SIGNATURE)
+    return int(_machine_code[plug_in.code].address)
 
 
-@cache  # which also keeps the machine code alive
-def _link(function: Callable[..., float], argument_count: int, is_built_in: bool) -> Any:
-    """Compile a kind. Only ours are kept on disk: what a user's file imports is not tracked."""
-
+def _caller(function: Callable[..., float], count: int) -> Callable[[FaultState, Array], float]:
     def call(state: FaultState, traces: Array) -> float:
         arguments = ((state.now - state.onset) / state.rate_hz, state.commanded, state, traces)
         try:
-            return function(*arguments[:argument_count])
+            return function(*arguments[:count])
         except Exception:
             return math.nan
 
-    previous = numba.config.CACHE_DIR
-    if is_built_in:
-        key = f"{source_digest(inspect.getfile(function))}{source_digest(__file__)}"
-        numba.config.CACHE_DIR = str(cache_directory("faults", f"{key}-{numba.__version__}"))
-    try:
-        options = {"cache": is_built_in, "_nrt": False, "error_model": "numpy"}
-        return numba.cfunc(faults.SIGNATURE, **options)(call)
-    finally:
-        numba.config.CACHE_DIR = previous
+    return call

@@ -12,11 +12,12 @@ from typing import Any, get_args
 import numpy as np
 from msgspec.structs import replace
 
+from interfaces.files import user_code
+from interfaces.kernels.plug_in import PlugIn
 from interfaces.kernels.records import Vector
 from interfaces.protocol.messages import Command, Sample
 from interfaces.scenario import FaultKind, Scenario
 from plant import faults
-from plant.plug_in import PlugIn
 from plant.simulator import Simulator
 from plant.vehicle import Dynamics
 
@@ -26,9 +27,10 @@ _STATE = "a finite position and velocity, three numbers each"
 def make_simulator(scenario: Scenario, position_m: Vector, velocity_m_s: Vector) -> Simulator:
     """Build the scenario's plant, given the first state of the reference."""
     plug_in = _load(scenario)
+    user_code.forget(scenario.plant.model)  # its globals must not reach the next flight
     if not issubclass(plug_in.code, Simulator):
         return _OwnMotion(plug_in, scenario, position_m, velocity_m_s)
-    simulator: Simulator = plug_in.run(plug_in.code, scenario, position_m, velocity_m_s)
+    simulator: Simulator = _run(plug_in, plug_in.code, scenario, position_m, velocity_m_s)
     if not hasattr(simulator, "vehicle"):
         raise plug_in.error(plug_in.code.__init__, "must call super().__init__")
     for name, guard in (("sense", _sense), ("accept", _accept), ("advance", _advance)):
@@ -71,12 +73,12 @@ class _OwnMotion(Simulator):
         super().__init__(scenario, position_m, velocity_m_s, Dynamics.EXTERNAL)
         self._plug_in = plug_in
         has_init = plug_in.code.__init__ is not object.__init__
-        self._advance = plug_in.run(plug_in.code, *([scenario] if has_init else [])).advance
+        self._advance = _run(plug_in, plug_in.code, *([scenario] if has_init else [])).advance
 
     def advance(self) -> None:
         super().advance()
         given = self.position_m.copy(), self.velocity_m_s.copy(), self.mean_accel_m_s2.copy()
-        result = self._plug_in.run(self._advance, *given)
+        result = _run(self._plug_in, self._advance, *given)
         try:
             state = np.asarray(result).astype(float, casting="same_kind")
         except (TypeError, ValueError):
@@ -89,24 +91,29 @@ class _OwnMotion(Simulator):
 def _sense(
     plug_in: PlugIn, simulator: Simulator, sense: Callable[..., Any], pace_s: float = 0.0
 ) -> Sample:
-    sample = plug_in.run(sense, pace_s)
+    sample = _run(plug_in, sense, pace_s)
     if not isinstance(sample, Sample):
         raise plug_in.bad_result(sense, sample, _when(simulator), "a Sample")
     return sample
 
 
 def _accept(plug_in: PlugIn, _: Simulator, accept: Callable[..., Any], command: Command) -> None:
-    plug_in.run(accept, command)
+    _run(plug_in, accept, command)
 
 
 def _advance(plug_in: PlugIn, simulator: Simulator, advance: Callable[..., Any]) -> None:
     tick = simulator.tick
-    plug_in.run(advance)
+    _run(plug_in, advance)
     if simulator.tick != tick + 1:
         raise plug_in.error(advance, "must call super().advance() once")
     motion = simulator.position_m, simulator.velocity_m_s, simulator.attitude, simulator.rate_rad_s
     if not np.isfinite(np.concatenate(motion)).all():
         raise plug_in.error(advance, f"left a state that is not finite {_when(simulator)}")
+
+
+def _run(plug_in: PlugIn, function: Callable[..., Any], *arguments: Any) -> Any:
+    with user_code.printing_aside():
+        return plug_in.run(function, *arguments)
 
 
 def _when(simulator: Simulator) -> str:

@@ -1,14 +1,12 @@
 """Users' own faults and models, each in one file."""
 
 import re
-import sys
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from interfaces.errors import InputError
-from interfaces.files import user_code
 from interfaces.kernels.cache import SOURCE_ROOT
 from interfaces.scenario import Fault
 from plant.models import warm_up
@@ -60,16 +58,21 @@ def test_a_built_in_kind_copied_to_a_users_file_flies_the_same_as_plain_python(w
     assert ours.samples == theirs.samples
 
 
-def test_a_class_is_made_once_per_flight_and_asked_once_per_tick(written):
+def test_a_class_is_made_once_per_flight_and_prints_aside(written, capsys):
     kind = written(
-        "made = []\nclass own:\n"
-        "  def __init__(self): self.calls = 0; made.append(self)\n"
+        "class own:\n"
+        "  def __init__(self): self.calls = 0; print('made')\n"
         "  def __call__(self, time_s, commanded): self.calls += 1; return self.calls / 10"
     )
     warm_up(scenario_of(faults=[{"kind": kind}]))
     for _ in range(2):
         assert_allclose(thrust_of(kind, 4), [0.1, 0.2, 0.3, 0.4])
-    assert len(sys.modules[user_code.load(kind).__module__].made) == 2
+    assert capsys.readouterr() == ("", "made\n" * 2)
+
+
+def test_what_a_file_keeps_in_globals_does_not_reach_the_next_flight(written):
+    kind = written("seen = []\ndef own(t, u): seen.append(t); return len(seen) / 10")
+    assert thrust_of(kind, 2).tolist() == thrust_of(kind, 2).tolist() == [0.1, 0.2]
 
 
 def test_a_users_fault_survives_an_injection_and_cannot_itself_be_injected(written):

@@ -100,7 +100,7 @@ def test_the_gravity_gradient_makes_it_librate_in_pitch_at_the_textbook_frequenc
     assert_allclose(pitch, 0.01 * np.cos(frequency * 10 * flight.tick), atol=2e-4)
 
 
-@pytest.mark.parametrize("name", ["healthy", "servicer"])
+@pytest.mark.parametrize("name", ["three_d", "servicer"])
 @pytest.mark.parametrize("axis", [(-1, 0, 0), (1, 0, 0), (0, 0, 2), (1, -2, 3)])
 def test_it_starts_camera_on_target_and_at_rest_in_the_hill_frame(name, axis):
     position = np.array([30.0, -80.0, 20.0])
