@@ -74,7 +74,8 @@ class PlugIn:
         text = re.sub(r"\x1b\[\d+m", "", str(error))
         causes = re.findall(r"Failed in nopython mode.*\n(.*)", text) or [text.partition("\n")[0]]
         lines = re.findall(rf'{re.escape(self._file.rpartition("/")[2])}", line (\d+)', text)
-        cause = f"does not compile as a @kernel: {causes[-1].strip()}"
+        brief = re.sub(r"(of type \w+)\(.{60,}", r"\1", causes[-1].strip())  # not every field
+        cause = f"does not compile as a @kernel: {brief}"
         if lines:
             return InputError(f"{self._file}: line {lines[0]}: {self._name} {cause}")
         return self.error(self.code, cause)

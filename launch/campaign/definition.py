@@ -27,7 +27,7 @@ from interfaces.scenario_file import (
     with_values,
 )
 from launch.campaign.saving import naming
-from launch.campaign.variation import CODE_KEYS, Variation, map_texts
+from launch.campaign.variation import Variation, map_texts
 
 FORMAT = 1
 DEFINITION = "campaign.json"
@@ -229,7 +229,7 @@ def _rename_files(key: str, value: Any, rename: Callable[[str], str]) -> Any:
     """Apply `rename` to every path within a key's value."""
 
     def change(name: str, text: str) -> str:
-        if name in CODE_KEYS:
+        if name in ("law", "kind", "model"):
             return user_code.with_file(text, rename)
         return rename(text) if name in ("file", "reference") else text
 

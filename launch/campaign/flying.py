@@ -2,6 +2,7 @@
 
 import os
 import random
+from collections.abc import Callable
 from functools import cache
 
 import msgspec
@@ -14,9 +15,15 @@ from interfaces.scenario import Scenario, first_tick_at
 from interfaces.scenario_file import with_values
 from launch.campaign.definition import Campaign
 from launch.campaign.results import Result
-from launch.campaign.variation import CODE_KEYS, map_texts
+from launch.campaign.variation import map_texts
 from launch.simulation import simulate
+from plant import faults
 
+_PRELOAD: dict[str, Callable[[str], object]] = {
+    "law": loading.preload,
+    "kind": faults.preload,
+    "model": user_code.load,
+}
 _SAMPLE = 300
 _ROUTES = 3
 """A route takes seconds to refuse, so a rehearsal tries only a few."""
@@ -76,9 +83,9 @@ def preload_code(campaign: Campaign) -> None:
     """Raise InputError now for users' code that is missing or does not compile."""
 
     def preload(key: str, text: str) -> str:
-        if key in CODE_KEYS and user_code.is_code(text):
+        if key in _PRELOAD and user_code.is_code(text):
             name = user_code.with_file(text, lambda file: str(campaign.directory.resolve() / file))
-            (loading.preload if key == "law" else user_code.load)(name)
+            _PRELOAD[key](name)
         return text
 
     try:

@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import zlib
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -82,7 +83,9 @@ class Results:
     def __init__(self, file: BinaryIO, path: Path, campaign: Campaign) -> None:
         self._file, self._path, self._campaign = file, path, campaign
         self._offsets = np.full(campaign.cases, -1, np.int64)
-        self._end = file.seek(0)
+        file.seek(0)
+        is_marked = file.read(len(BOM_UTF8)) == BOM_UTF8  # by the editor that deleted a line
+        self._end = file.seek(len(BOM_UTF8) * is_marked)
         for number, line in enumerate(file, 1):
             if not line.endswith(b"\n"):
                 self._mend_last(line.rstrip(b"\0"), number)  # a power cut can leave zeros

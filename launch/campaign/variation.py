@@ -15,8 +15,6 @@ from interfaces.scenario.toml import parse_value
 Kind = Literal["grid", "choice", "integers", "uniform", "loguniform", "normal"]
 
 MAX_GRID_VALUES = 10_000
-CODE_KEYS = ("law", "kind", "model")
-"""The last names of the keys that take users' code."""
 
 _FORMS = {
     "linspace": "linspace(first, last, count)",

@@ -59,7 +59,8 @@ def remarks(campaign: Campaign, summary: dict[str, Any]) -> list[str]:
 
 
 def figures_table(summary: dict[str, Any]) -> Table:
-    rows = [[FIGURES[name], *spread.values()] for name, spread in summary["figures"].items()]
+    figures = summary["figures"].items()
+    rows = [[FIGURES[name], *spread.values()] for name, spread in figures if spread["max"]]
     return ["", "least", "5 %", "median", "95 %", "most", "cases"], rows
 
 

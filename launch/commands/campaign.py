@@ -125,22 +125,13 @@ def _show_case(folder: Path, as_json: bool) -> None:
 
 
 def _show_summary(chosen: "Campaign", summary: dict[str, Any], worst: Path) -> None:
-    from rich import box
-    from rich.table import Table
-    from rich.text import Text
-
     from ground.report.page import format_number
     from launch.campaign import wording
-    from launch.output import stdout
+    from launch.studies.results import print_table
 
     for header, rows in (wording.figures_table(summary), wording.values_table(summary)):
-        table = Table(*header, box=box.SIMPLE_HEAD, pad_edge=False)
-        for column in table.columns:
-            column.overflow = "fold"
-        for row in rows:
-            table.add_row(*(Text(format_number(cell)) for cell in row))
         if rows:
-            stdout.print(table)
+            print_table(header, [[*map(format_number, row)] for row in rows])
     if summary["by_value"]:
         print(wording.VALUES_CAPTION)
     print(wording.headline(summary), *wording.remarks(chosen, summary), sep="\n")

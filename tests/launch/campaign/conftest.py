@@ -7,7 +7,7 @@ from tests.launch.campaign import rig
 def undisturbed(tmp_path_factory):
     """The folder of the short campaign, flown locally from start to end."""
     folder = tmp_path_factory.mktemp("campaign")
-    rig.write_trace(folder)
+    rig.write_inputs(folder)
     with rig.started(folder, "launch", *rig.ARGUMENTS, "--out", "out", "--jobs", 1) as process:
         output, errors = process.communicate()
     assert process.returncode == 1, errors

@@ -1,10 +1,13 @@
 """A short campaign as a real process, for the tests that disturb it."""
 
 import json
+import shutil
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+
+from interfaces.kernels.cache import SOURCE_ROOT
 
 CASES = 40
 ARGUMENTS = [
@@ -13,10 +16,12 @@ ARGUMENTS = [
     *("--set", "faults.kind=trace", "--set", "faults.file=w.csv"),
     *("--set", "sensors.position_sigma_m=0.001"),
     *("--vary", "plant.delay_s=1,6", "--vary", "faults.amplitude=uniform(0,1)"),
+    *("--vary", "flight.law=choice(standoff,standoff,standoff,my_law.py:feedback)"),
 ]
 
 
-def write_trace(folder):
+def write_inputs(folder):
+    shutil.copy(SOURCE_ROOT / "docs/examples/my_law.py", folder)
     (folder / "w.csv").write_text("time_s,throttle\n0,1\n100,0\n")
 
 

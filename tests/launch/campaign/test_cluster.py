@@ -74,7 +74,7 @@ def test_two_workers_give_the_local_results_though_one_is_killed_midway(
     dask, undisturbed, tmp_path
 ):
     workers, out = [dask.add_worker(), dask.add_worker()], tmp_path / "out"
-    rig.write_trace(tmp_path)
+    rig.write_inputs(tmp_path)
     with distributed.Client(dask.address) as client:
         client.wait_for_workers(2)
     arguments = [*rig.ARGUMENTS, "--out", out, "--scheduler", dask.address]

@@ -40,7 +40,7 @@ def test_a_case_flown_again_under_sil_gives_the_same_figures(undisturbed, stando
 def test_an_interrupted_campaign_leaves_no_process_and_resumes_to_the_same_results(
     undisturbed, tmp_path, standoff, interruption
 ):
-    rig.write_trace(tmp_path)
+    rig.write_inputs(tmp_path)
     out, endless = tmp_path / "out", [*rig.ARGUMENTS, "--out", "out", "--cases", 100_000]
     with rig.started(tmp_path, "launch", *endless, "--jobs", 2) as process:
         rig.wait_until(lambda: rig.results(out), process)

@@ -1,5 +1,6 @@
 """A campaign's figures rest only on results that arrived whole, and resuming destroys none."""
 
+import codecs
 import errno
 import random
 import resource
@@ -100,11 +101,12 @@ def test_results_are_not_counted_for_a_campaign_since_changed(flown, name, old, 
         read(open_campaign(flown.directory))
 
 
-def test_line_ends_and_stray_files_change_no_campaign(flown):
+def test_an_editors_marks_and_stray_files_change_no_campaign(flown):
     before = read(flown)
     for name in ("scenario.toml", "inputs/w.csv", "results.jsonl"):
         file = flown.directory / name
         file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n"))
+    file.write_bytes(codecs.BOM_UTF8 + file.read_bytes())
     (flown.directory / "inputs/__pycache__").mkdir()
     assert read(open_campaign(flown.directory)) == before
 

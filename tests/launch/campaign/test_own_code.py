@@ -3,6 +3,7 @@ import shutil
 import pytest
 
 from interfaces.errors import InputError
+from interfaces.kernels.cache import SOURCE_ROOT
 from interfaces.scenario_file import load_scenario
 from launch.campaign import flying, running
 from launch.campaign.definition import unpack_campaign
@@ -54,3 +55,18 @@ def test_a_missing_law_is_refused_before_any_case(prepare, tmp_path, law, cause)
     with pytest.raises(InputError, match=cause):
         prepare(f"standoff,{law}")
     assert not (tmp_path / "out").exists()
+
+
+def test_faults_and_models_of_ones_own_can_be_varied(tmp_path):
+    examples = shutil.copytree(SOURCE_ROOT / "docs/examples", tmp_path / "mine")
+    vary = [
+        f"faults.kind=stuck,{examples}/own_fault.py:growing_leak",
+        f"plant.model=cw,{examples}/own_model.py:Drag",
+    ]
+    base = load_scenario("inspection", ["mission.stop_after_s=20", "faults.onset_s=5"])
+    campaign = running.prepare(base, [*map(parse_variation, vary)], 4, tmp_path / "out")
+    shutil.rmtree(examples)
+    on_worker = unpack_campaign(campaign.files(), tmp_path / "worker")
+    results = [flying.fly_case(on_worker, case) for case in range(1, 5)]
+    assert [result.causes for result in results] == [[]] * 4
+    assert len({result.summary["position_error_mean_m"] for result in results}) == 4

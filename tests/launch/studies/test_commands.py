@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from interfaces.kernels.cache import SOURCE_ROOT
 from interfaces.scenario_file import load_scenario
 from launch.simulation import simulate
 from launch.studies import front, pages, published, table
@@ -111,3 +112,18 @@ def test_a_users_law_is_flown_beside_ours_and_gets_no_figures_once_it_fails(tmp_
     result = front.measure(study, [10.0], front.quoted(study), jobs=1)
     assert result["points"][0]["lipschitz"]["own"] is None
     assert "law failed" in pages.write_front(study, result, tmp_path / "front.html").read_text()
+
+
+def test_a_users_fault_is_flown_beside_the_papers_signals(tmp_path):
+    fault = f'faults=[{{kind="{SOURCE_ROOT}/docs/examples/own_fault.py:growing_leak"}}]'
+    study = Study(load_scenario("healthy", ["mission.stop_after_s=20", fault]), 4, {})
+    result = table.measure(study.saved_in(tmp_path), jobs=1)
+    assert result["signals"]["own"] == "own_fault.py:growing_leak"
+    # The leak grows by a sixtieth a second, so 20 s of it equal 20²/120 s at full thrust.
+    burnt_kg = 20**2 / 120 * 127.28 / (1660 * 9.80665)
+    flown = result["rows"][9]["standoff"]
+    assert flown["propellant_uncommanded_kg"] == pytest.approx(burnt_kg, rel=0.03)
+    assert "your fault" in pages.write_table(study, result, tmp_path / "table.html").read_text()
+    result = front.measure(study, [1.0], front.quoted(study), jobs=1)
+    assert result["points"][0]["own"]["standoff"] == 1
+    assert "your fault" in pages.write_front(study, result, tmp_path / "front.html").read_text()
