@@ -214,5 +214,5 @@ def _row_per_thruster(subject: Subject, end_s: float) -> Timeline:
     chart = Timeline([subject], end_s, [f"T{number}" for number in numbers])
     chart.mark_faults(subject, by_thruster=True)
     for number in numbers:
-        chart.y_axis(number - 1).update(nticks=4, tickformat=".2~g")
+        chart.y_axis(number - 1).update(nticks=3, tickformat=".2~g")
     return chart

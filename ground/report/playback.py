@@ -21,7 +21,9 @@ def playback(subject: Subject, transients: list[Transient]) -> dict[str, Any]:
     rows, flight = _frame_rows(subject, transients), subject.run.flight
     cycles = subject.cycle[rows]
     holes_passed = np.append(0, np.cumsum(subject.holes(subject.time_s)))[rows]
-    is_isolated = np.isin(flight["health"][cycles], list(ISOLATED))
+    age_s = np.abs(subject.time_s[rows] - subject.cycle_time_s[cycles])
+    has_telemetry = age_s <= subject.scenario.flight.command_life_s
+    is_isolated = np.isin(flight["health"][cycles], list(ISOLATED)) & has_telemetry[:, None]
     return {
         "shape": shape_of(subject.scenario.vehicle),
         "keep_out_m": subject.scenario.mission.keep_out_m,
@@ -39,7 +41,7 @@ def playback(subject: Subject, transients: list[Transient]) -> dict[str, Any]:
             "time_s": subject.time_s[rows],
             "is_truth": _single(subject.is_truth[rows]),
             "ends_in_hole": _single(np.append(np.diff(holes_passed) > 0, False)),
-            "mode": _single(flight["mode"][cycles]),
+            "mode": _single(np.where(has_telemetry, flight["mode"][cycles], np.nan)),
             "isolated": is_isolated @ 2.0 ** np.arange(is_isolated.shape[1]),
             "position_m": _single(subject.position_m[rows]),
             "attitude": _single(subject.attitude[rows]),

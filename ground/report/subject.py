@@ -58,9 +58,10 @@ class Subject:
         """The row of the latest flight cycle at each row of the state."""
 
         has_fix, was_sampled = flight["mode"] != Mode.STANDBY, flight["sampled"] != 0
+        has_rate = has_fix & run.scenario.vehicle.is_rigid
         self.position_m = self.best("position_m", flight["position_m"], has_fix)
         self.attitude = self.best("attitude", flight["attitude"], was_sampled)
-        self.rate_deg_s = np.degrees(self.best("rate_rad_s", flight["rate_rad_s"], has_fix))
+        self.rate_deg_s = np.degrees(self.best("rate_rad_s", flight["rate_rad_s"], has_rate))
         self.has_thrust_sensors = has_thrust_sensors(run.scenario)
         self.thrust = self.best("thrust", thrust_seen(run.scenario, flight), was_sampled)
         self.pointing_error_deg = pointing_error_deg(

@@ -14,7 +14,7 @@ Table = tuple[list[str], list[list[object]]]
 MAX_SPANS = 50
 _SOURCES = {
     "truth": Cell("truth", "good"),
-    "estimate": Cell("the navigation estimate", "warning"),
+    "estimate": Cell("estimate", "warning"),
     "none": Cell("nothing", "bad"),
 }
 

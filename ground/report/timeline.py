@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ground.report.findings import Span
 from ground.report.page import BAD, GREY, INK, PALETTE
 from ground.report.subject import Subject
 from ground.report.thinning import broken, keep_around, keep_peaks
@@ -15,7 +16,14 @@ _POINT_BUDGET = 8000
 _DETAILED_MOMENTS = 6
 _MAX_MARKS = 40
 _ROW_GAP = 0.22
-_SHADES = {"estimate": ("no truth", "#FBEFC8"), "none": ("not recorded", "#DDE2E8")}
+_LEAST_THROTTLE = 0.002
+"""No throttle axis ends below this, or rounding would look like firing."""
+_SHADES = {
+    "truth": ("no telemetry", "#E3EFF7"),
+    "estimate": ("no truth", "#FBEFC8"),
+    "none": ("not recorded", "#DDE2E8"),
+}
+"""By what is left where something is missing."""
 ESTIMATED = PALETTE[3]
 
 
@@ -112,7 +120,8 @@ class Timeline:
             ("commanded", subject.cycle_time_s, command, PALETTE[0], 1),
         ):
             self.line(subject, name, time_s, values, row, color=colour, width=width, shape="hv")
-        self.y_axis(row).update(rangemode="tozero", nticks=4, tickformat=".2~g")
+        least = {"include": [0, _LEAST_THROTTLE]}
+        self.y_axis(row).update(autorangeoptions=least, nticks=3, tickformat=".2~g")
 
     def level(self, name: str, value: float, colour: str = BAD) -> None:
         """Draw a limit across the top row."""
@@ -142,13 +151,17 @@ class Timeline:
         return {"data": self.data, "layout": self.layout}
 
     def _shade(self, subject: Subject) -> None:
-        """Shade where truth is missing, unless there never was any, and where all is."""
-        sources = _SHADES if subject.is_truth.any() else ["none"]
+        """Shade where telemetry is missing, or truth (unless there never was any), or both."""
+        sources = ("estimate", "none") if subject.is_truth.any() else ("none",)
+        lacking = [span for span in subject.spans if span.source in sources]
+        lost = [Span(first, last, "truth") for first, last in subject.run.telemetry_gaps]
+        lost = [
+            span for span in lost if Span(span.first_tick, span.last_tick, "none") not in lacking
+        ]
         period_s, (start_s, end_s) = subject.scenario.period_s, self._view_s
         spans = [
             (span.first_tick * period_s, (span.last_tick + 1) * period_s, *_SHADES[span.source])
-            for span in subject.spans
-            if span.source in sources
+            for span in lost + lacking
         ]
         in_view = [span for span in spans if span[1] > start_s and span[0] < end_s]
         for first_s, last_s, name, colour in in_view[:_MAX_MARKS]:

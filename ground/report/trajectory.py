@@ -72,7 +72,8 @@ def in_space(subjects: list[Subject]) -> Figure:
     for at, style in _layers(subjects):
         trace = {"type": "scatter3d", "x": at[:, 0], "y": at[:, 1], "z": at[:, 2]} | style
         if "marker" in style:
-            trace["marker"] = style["marker"] | {"size": 4}
+            symbol = style["marker"]["symbol"].replace("x", "diamond")  # many fonts lack the 3-D x
+            trace["marker"] = style["marker"] | {"size": 4, "symbol": symbol}
         else:
             trace["line"] = style["line"] | {"width": 2 if style["name"] == "reference" else 5}
         data.append(trace | {"showlegend": False})

@@ -81,7 +81,7 @@
     const parts = [
       time,
       state.is_truth ? "truth" : `estimate, with thrust from the ${flight.thrust_source}`,
-      flight.modes[state.mode],
+      flight.modes[state.mode] ?? "no telemetry",
       state.error_m >= 0 && `error ${error}`,
       `pointing error ${state.pointing_error_deg.toFixed(2)}°`,
     ];

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from ground.recording import load_run
 from ground.report import report_run
 from ground.report.page import Cell, Page, chart_text
 from interfaces.protocol.messages import Event, Truth
-from tests.ground.flights import MARKUP, fly, record
+from tests.ground.flights import MARKUP, SERVICER, fly, record
 
 expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
 
@@ -78,3 +79,39 @@ def test_markup_is_text_time_axes_zoom_together_and_a_hole_is_not_played(tmp_pat
 
     tab.set_viewport_size({"width": 390, "height": 800})
     tab.wait_for_function("() => document.documentElement.scrollWidth <= 390")
+
+
+def test_a_rigid_flight_shows_its_fault_plays_back_and_fits_a_narrow_screen(tmp_path, tab):
+    scenario, reference, packets = fly("servicer", SERVICER)
+    tab.set_viewport_size({"width": 390, "height": 800})
+    tab.goto(report_run(record(tmp_path, scenario, reference, packets)).as_uri())
+    tab.wait_for_selector("body[data-ready]")
+    assert tab.locator(".gl-container #scene").count() == 1
+    assert min(area.bounding_box()["width"] for area in tab.locator(".nsewdrag").all()) > 240
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 390
+
+    panel = tab.locator(".panel")
+    expect(panel.locator("h3")).to_have_text("Thruster 7 sticks at 100 % thrust, at 400.0 s")
+    named = set(panel.locator(".legendtext").all_text_contents())
+    assert named >= {"true", "commanded", "error", "onset", "isolated", "latch closed"}
+    assert panel.locator(".subplot").count() == 4
+    assert panel.locator(".plot").evaluate("plot => plot.layout.xaxis.range[1]") < 60
+
+    status, close_up = tab.locator(".playback output"), tab.locator(".playback canvas").last
+    slider = tab.get_by_label("Mission time")
+    assert close_up.evaluate(COUNT_PIXELS, ISOLATED_PLUME) == 0
+    tick = next(e.tick for e in load_run(tmp_path).events if e.name == "thruster_isolated")
+    slider.fill(f"{tick / 10:g}")
+    expect(status).to_contain_text(f"{tick / 10:.1f} s · truth")
+    expect(status).to_contain_text("T7 (isolated) 100 %")
+    assert close_up.evaluate(COUNT_PIXELS, ISOLATED_PLUME) > 50
+    before = close_up.evaluate("canvas => canvas.toDataURL()")
+    drag(tab, close_up, 100, 200)
+    assert close_up.evaluate("canvas => canvas.toDataURL()") != before
+
+    tab.get_by_role("button", name="T7 at 400 s").click()
+    assert 390 < float(slider.input_value()) < 400
+    tab.get_by_label("Speed").select_option("1000")
+    tab.get_by_role("button", name="Play").click()
+    expect(status).to_contain_text("459.9 s")
+    expect(tab.get_by_role("button", name="Play")).to_be_visible()

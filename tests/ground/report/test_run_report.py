@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from msgspec.structs import replace
+from scipy.spatial.transform import Rotation
 
 from ground.recording import load_run
 from ground.report import report_run
@@ -14,7 +15,7 @@ from ground.scoring import summarise
 from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Fault
 from launch.cli import main
-from tests.ground.flights import SHORT, fly, record
+from tests.ground.flights import SERVICER, SHORT, fly, record
 from tests.ground.report.reading import curves, facts, is_drawn_between, prose
 
 
@@ -74,13 +75,23 @@ def test_a_gap_is_named_and_shaded(tmp_path):
         assert all(is_drawn_between(line, 1700, 1701) for line in lines), name
 
 
+def test_where_only_telemetry_is_missing_truth_is_drawn_and_commands_are_not(tmp_path):
+    scenario, reference, packets = fly()
+    kept = [packet for packet in packets if type(packet) is Truth or packet.seq != 1]
+    path = report_run(record(tmp_path, scenario, reference, kept))
+    assert '"name":"no telemetry"' in path.read_text()
+    assert is_drawn_between(curves(path, "error", "position error")[0], 1000, 1001)
+    assert not any(is_drawn_between(line, 820, 1638) for line in curves(path, "commanded"))
+
+
 def test_where_truth_is_missing_the_estimate_is_drawn_and_named_as_such(tmp_path):
     scenario, reference, packets = fly()
     kept = [packet for packet in packets if type(packet) is not Truth or packet.seq == 0]
     path = report_run(record(tmp_path, scenario, reference, kept))
     assert facts(path)["Judged on"] == "truth for 819.2 s, the navigation estimate for 1,180.8 s"
-    assert re.search(r">the navigation estimate</td><td[^>]*>819.20<", prose(path))
+    assert re.search(r">estimate</td><td[^>]*>819.20<", prose(path))
     assert "Estimated peak error" in prose(path)
+    assert curves(path, "rate, estimated") == []  # flight software has none for this vehicle
     for true, estimated in (("error", "error, estimated"), ("true", "measured")):
         assert max(x.max() for x, _ in curves(path, true, "mission time")) == 819
         assert min(x.min() for x, _ in curves(path, estimated, "mission time")) == 819.2
@@ -167,6 +178,25 @@ def test_the_code_that_a_run_names_is_shown_and_never_run(tmp_path, capsys):
     assert command(capsys, record(tmp_path / "run", named, reference, packets))[0] == 0
     assert "mine.py:leak from 1,800.0 s" in facts(tmp_path / "run" / "report.html")["Fault"]
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_rigid_vehicle_is_described_and_its_attitude_and_propellant_are_shown(tmp_path):
+    path, run = report_run(record(tmp_path, *fly("servicer", SERVICER))), load_run(tmp_path)
+    shown, truth = facts(path), run.truth
+    assert shown["Vehicle"] == (
+        "320 kg, rigid, 16 thrusters of 10 N, 4 latch valves, thrust sensors, 60 kg of propellant"
+    )
+    assert (shown["Judged on"], shown["Latch valves closed"]) == ("truth, throughout", "2")
+    camera = Rotation.from_quat(truth["attitude"][:, [1, 2, 3, 0]]).apply([-1, 0, 0])
+    toward = -truth["position_m"] / np.linalg.norm(truth["position_m"], axis=1, keepdims=True)
+    worst_deg = np.degrees(np.arccos((camera * toward).sum(axis=1).min()))
+    assert curves(path, "error", "pointing error")[0][1].max() == pytest.approx(worst_deg, rel=1e-6)
+    plotted_deg_s = [np.abs(y).max() for _, y in curves(path, "rate")]
+    assert plotted_deg_s == pytest.approx(np.degrees(np.abs(truth["rate_rad_s"]).max(axis=0)))
+    burnt_kg = truth["propellant_commanded_kg"][-1] + truth["propellant_uncommanded_kg"][-1]
+    assert shown["Left of 60 kg"] == f"{60 - burnt_kg:.4g} kg"
+    assert '"limit, 0.1 m"' in path.read_text()
+    assert "command accepted: load the uploaded reference" in prose(path)
 
 
 def test_the_command_compares_two_runs_and_names_what_differs(tmp_path, capsys):
