@@ -20,7 +20,6 @@ from interfaces.scenario import FaultKind, Scenario
 MAX_EVENTS = 200
 
 _HEALTH_WORDS = {Health.DEGRADED: "weak", Health.ISOLATED_BY_GROUND: "by ground"}
-_RESERVE_SHARE = 0.05
 _PATH_POINTS = 800
 _STALE_WALL_S = 2.0
 _STALE_INTERVALS = 2.5
@@ -33,8 +32,8 @@ class Board:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._history = History(scenario)
-        tank_kg, reserve_kg = scenario.vehicle.propellant_kg or 0.0, scenario.vehicle.reserve_kg
-        self._reserve = (-1, _RESERVE_SHARE * tank_kg if reserve_kg is None else reserve_kg)
+        vehicle = scenario.vehicle
+        self._reserve = (-1, (vehicle.propellant_kg or 0.0) - (vehicle.usable_propellant_kg or 0.0))
         """The reserve in force, after the tick at which it was set."""
         self._events: list[Event] = []
         self._arrivals: deque[tuple[float, int]] = deque(maxlen=20)

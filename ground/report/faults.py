@@ -1,10 +1,11 @@
 """The seconds around each fault: what fired, when it was found, and the error's rise and return."""
 
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from ground.report.page import BAD, GREY, INK, PALETTE, chart_text
+from ground.report.page import BAD, GREY, INK, PALETTE
 from ground.report.subject import Onset, Subject
 from ground.report.tables import quantity
 from ground.report.timeline import Timeline
@@ -17,7 +18,7 @@ _RESPONSES = {
     EventCode.THRUSTER_ISOLATED: ("isolated", INK),
     EventCode.THRUSTER_WEAK: ("found weak", INK),
     EventCode.SENSOR_FAULT: ("sensor ignored", INK),
-    EventCode.LATCH_CLOSED: ("latch closed", PALETTE[2]),
+    EventCode.LATCH_CLOSED: ("latch closing", PALETTE[2]),
     EventCode.LATCH_FAILED: ("latch failed", BAD),
     EventCode.SPIN_STARTED: ("spin started", PALETTE[3]),
     EventCode.TUMBLING: ("tumbling", PALETTE[3]),
@@ -79,7 +80,7 @@ class Transient:
         subject, index = self.subject, self.onset.thruster - 1
         is_small = self.peak is not None and subject.position_error_m[self.peak] < 0.1
         factor, unit = (1e3, "mm") if is_small else (1.0, "m")
-        rows = [f"T{index + 1} throttle", "others, summed", f"error ({unit})"]
+        rows = [f"T{index + 1} throttle", "all others", f"error ({unit})"]
         rows += ["pointing (°)"] * subject.scenario.vehicle.is_rigid
         chart = Timeline(
             [subject],
@@ -99,8 +100,9 @@ class Transient:
             chart.state(subject, "error", values, row, color=INK, width=1.6)
             chart.y_axis(row).update(rangemode="tozero", nticks=4)
         chart.mark("onset", self.onset.time_s, BAD, "solid")
-        for label, colour, time_s in self.responses:
-            chart.mark(chart_text(label), self.onset.time_s + time_s, colour, "dot")
+        for time_s, together in groupby(self.responses, key=lambda response: response[2]):
+            labels, colours, _ = zip(*together, strict=True)
+            chart.mark(", ".join(labels), self.onset.time_s + time_s, colours[-1], "dot")
         return chart.figure()
 
     def _responses(self) -> list[tuple[str, str, float]]:

@@ -118,8 +118,8 @@ def throttles(subject: Subject, end_s: float) -> Timeline:
 def residuals(subject: Subject, end_s: float) -> Timeline:
     chart = _row_per_thruster(subject, end_s)
     residual = subject.run.flight["residual"]
-    low, high = np.nanmin(residual, initial=0.0), np.nanmax(residual, initial=0.0)
-    room = max(0.08 * (high - low), 1e-4)
+    low, high = np.nanmin(residual, initial=0.0), np.nanmax(residual, initial=0.002)
+    room = 0.08 * (high - low)
     for row, values in enumerate(residual.T):
         chart.line(subject, "residual", subject.cycle_time_s, values, row, color=PALETTE[0])
         chart.y_axis(row)["range"] = [low - room, high + room]

@@ -171,7 +171,7 @@ def _faults(page: Page, subjects: list[Subject], end_s: float) -> None:
         return
     page.heading("Faults")
     caption = (
-        "Throttles are fractions of full thrust, and commands act a delay late. "
+        "Throttles are fractions of full thrust, summed for the others; commands act a delay late. "
         "The error is back once nine tenths of its rise are gone, and stay so for 3 s."
     )
     for panel in panels:

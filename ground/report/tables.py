@@ -86,13 +86,13 @@ def attitude_figures(subject: Subject) -> dict[str, object]:
     return {
         "Largest judged pointing error": quantity(found.pointing_error_max_deg, "deg"),
         "Fastest turn": quantity(found.rate_max_deg_s, "deg/s"),
-        "Camera off the target": f"{found.pointing_lost_s:,.0f} s",
     }
 
 
 def headline_figures(subject: Subject) -> dict[str, object]:
     found = subject.findings
     isolated = [f"T{each.thruster} at {each.time_s:,.1f} s" for each in found.isolated]
+    lost_s = found.pointing_lost_s
     closed = ", ".join(map(str, found.latches_closed)) or "none"
     return {
         "Mean error": quantity(found.position_error_mean_m, "m"),
@@ -100,6 +100,7 @@ def headline_figures(subject: Subject) -> dict[str, object]:
         "Propellant burnt": quantity(found.burnt_kg, "kg"),
         "Isolated": ", ".join(isolated) or "none",
         **({"Latch valves closed": closed} if subject.scenario.vehicle.latch_valves else {}),
+        **({"Camera off target": f"{lost_s:,.0f} s"} if lost_s else {}),
         "Final mode": found.final_mode,
     }
 

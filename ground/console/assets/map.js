@@ -70,6 +70,7 @@ export function drawMap(setup, { now, trail_m = [] }) {
     width: width - MARGIN.left - MARGIN.right,
     height: height - MARGIN.top - MARGIN.bottom,
   };
+  if (frame.width <= 0 || frame.height <= 0) return; // for a moment, while the window is resized
   const hasFix = now && setup.modes[now.mode][0] !== "standby";
   const flown = hasFix ? [...trail_m, now.position_m] : [];
   const radius = setup.keep_out_m;

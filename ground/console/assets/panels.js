@@ -34,7 +34,7 @@ function drawTank(tank) {
   const timeS = tank?.time_to_reserve_s ?? null;
   if (timeS === null) setText("endurance", tank ? "not burning" : "–");
   else setText("endurance", timeS ? duration(timeS) : "reached", timeS < SHORT_ENDURANCE_S ? "bad" : "");
-  byId("endurance").title = tank ? `Until ${tank.reserve_kg} kg are left, at the present rate of burning` : "";
+  byId("endurance").title = tank ? `Until ${Number(tank.reserve_kg.toPrecision(4))} kg are left, at the present rate of burning` : "";
 }
 
 export function drawStatus(setup, { now, link, counters, tank, is_simulated }) {

@@ -31,7 +31,7 @@
     delete layout.height;
     const { clientWidth, clientHeight } = plots[index];
     // A 3-D scene is scaled to its height, and would be cropped in a tall, narrow frame.
-    if (layout.scene) plots[index].style.height = `${Math.min(clientHeight, 0.72 * clientWidth)}px`;
+    if (layout.scene) plots[index].style.height = `${Math.min(clientHeight, 0.64 * clientWidth)}px`;
     const config = link ? { ...Theme.config, doubleClick: "reset" } : Theme.config;
     await Plotly.newPlot(plots[index], data, { ...layout, template: Theme.template }, config);
     await makeRoomForLegend(plots[index]);

@@ -115,7 +115,7 @@ const Sketch = (() => {
       const corners = [[1, 1], [1, -1], [-1, -1], [-1, 1]].map(([a, b]) =>
         toHill(onFace(sign, a, b).map((value, index) => value * halfSize[index])),
       );
-      draw.path(corners, { fill: `hsl(212 16% ${66 + 24 * facing}% / 0.8)`, stroke: COLOURS.soft });
+      draw.path(corners, { fill: `hsl(212 16% ${66 + 24 * facing}% / 0.7)`, stroke: COLOURS.soft });
     }
   }
 

@@ -92,8 +92,8 @@ def test_a_rigid_flight_shows_its_fault_plays_back_and_fits_a_narrow_screen(tmp_
 
     panel = tab.locator(".panel")
     expect(panel.locator("h3")).to_have_text("Thruster 7 sticks at 100 % thrust, at 400.0 s")
-    named = set(panel.locator(".legendtext").all_text_contents())
-    assert named >= {"true", "commanded", "error", "onset", "isolated", "latch closed"}
+    named = set(", ".join(panel.locator(".legendtext").all_text_contents()).split(", "))
+    assert named >= {"true", "commanded", "error", "onset", "isolated", "latch closing"}
     assert panel.locator(".subplot").count() == 4
     assert panel.locator(".plot").evaluate("plot => plot.layout.xaxis.range[1]") < 60
 
