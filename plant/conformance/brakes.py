@@ -34,7 +34,8 @@ class Brakes:
 
     def learn(self) -> None:
         """Correct `turns_rad_s` by the whole log, in which every firing must have given thrust."""
-        if len(self._log.samples) < 3 or not self._sheet_rad_s.any():
+        is_too_sparse = len(self._log.samples) < max(3, self._log.tick / 10)
+        if is_too_sparse or not self._sheet_rad_s.any():
             return
         history, period_s = History(self._scenario, self._log), self._scenario.period_s
         noise = math.radians(self._scenario.sensors.attitude_sigma_deg) / period_s / 2

@@ -104,6 +104,8 @@ class Witness:
 
         far = np.unique(np.geomspace(1, max(reach_ticks, 3), 9).round())
         ticks = minimise(lambda ticks: fit_at(ticks).misfit, [*-far[::-1], 0, *far])
+        # Where one burn follows another, a shift by a whole burn can fit as well as none.
+        ticks = ticks if fit_at(ticks).beats(fit_at(0.0)) else 0.0
         fit = fit_at(ticks)
         rise = min(fit_at(ticks - 1).misfit, fit_at(ticks + 1).misfit) - fit.misfit
         return Lateness(ticks, SIGMAS * fit.noise / math.sqrt(rise) if rise > 0 else math.inf, fit)

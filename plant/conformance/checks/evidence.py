@@ -123,8 +123,11 @@ class Evidence:
             lag_s = minimise(lambda lag_s: misfit(self.thrust_sensors(lag_s, lead_ticks)), grid_s)
             return lag_s, self.thrust_sensors(lag_s, lead_ticks)
 
-        # A plant may step its lag before it reports the reading, or after.
-        return min(best(0), best(1), key=lambda found: misfit(found[1]))
+        # A plant may step its lag before it reports the reading, or after. To a switch, the
+        # first is only a higher threshold.
+        return min(
+            map(best, (0,) if self.are_switches else (0, 1)), key=lambda found: misfit(found[1])
+        )
 
     def thrust_sensors(self, lag_s: float, lead_ticks: int = 0) -> Witness:
         assert self.readings is not None

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from interfaces.scenario import body
 from plant.conformance.checks.evidence import THRUST_SENSORS, Evidence
 from plant.conformance.findings import Finding, Nonconformance
 from plant.conformance.script import DELAY_ALLOWANCE_S, EXPIRY
 from plant.conformance.trial import Trial
-from plant.conformance.witnesses import SIGMAS, Witness
+from plant.conformance.witnesses import SIGMAS
 from plant.hardware.device import echoed_delay_s
 
 _PACE_TOLERANCE = 0.1
@@ -52,7 +53,7 @@ def check_delay(trial: Trial) -> Finding:
 def check_echo(evidence: Evidence) -> Finding:
     """Compare when thrust shows, on the promptest sensor there is, with when the echo says."""
     witness = evidence.promptest
-    _require_a_response(evidence, witness)
+    _require_a_response(evidence)
     late = evidence.lateness(witness)
     if witness.name == THRUST_SENSORS and evidence.responses(evidence.sensor_lag[1]).beats(
         late.fit
@@ -72,17 +73,24 @@ def check_echo(evidence: Evidence) -> Finding:
     return Finding("pass", "echo", f"it agrees with the {witness.name} on when thrust starts")
 
 
-def _require_a_response(evidence: Evidence, witness: Witness) -> None:
-    fit, throttle = evidence.responses(witness), evidence.trial.script.throttle
-    least = np.maximum(SIGMAS * fit.sigmas, 0.1)[:, None]
-    if witness.name == THRUST_SENSORS and not (np.abs(fit.values) > least).any():
-        pulse_s = throttle * evidence.scenario.period_s
-        raise Nonconformance(
-            "thrust",
-            f"no thrust sensor responds to any command. If the valves are on/off and need over "
-            f"{pulse_s:g} s, set vehicle.min_on_time_s; if there are no sensors, set "
-            'sensors.thrust_kind = "none"',
+def _require_a_response(evidence: Evidence) -> None:
+    vehicle = evidence.scenario.vehicle
+    pulse_s = evidence.trial.script.throttle * evidence.scenario.period_s
+    advice = f"If the valves are on/off and need over {pulse_s:g} s, set vehicle.min_on_time_s"
+    if evidence.readings is None:
+        witness, expected = (
+            evidence.velocity,
+            np.abs(body.forces_n(vehicle)).max() / vehicle.mass_kg,
         )
+        text = f"no command moves the vehicle. {advice}"
+    else:
+        witness, expected = evidence.promptest, 1.0
+        text = f"no thrust sensor responds to any command. {advice}"
+        text += '; if there are no sensors, set sensors.thrust_kind = "none"'
+    fit = evidence.responses(witness)
+    least = np.maximum(SIGMAS * fit.sigmas, 1e-4 * expected)
+    if least.min() < expected / 2 and (np.abs(fit.values).max(axis=1) <= least).all():
+        raise Nonconformance("thrust", text)
 
 
 def check_expiry(evidence: Evidence) -> Finding:

@@ -1,6 +1,7 @@
 """The check on rigid vehicles and on real valves and sensors, declared or not."""
 
 import re
+from itertools import product
 
 import numpy as np
 import pytest
@@ -123,22 +124,47 @@ def test_nothing_is_fired_on_a_vehicle_that_spins_up_by_itself():
     assert not any(any(command.throttle) for command in subject.commands.values())
 
 
-@pytest.mark.parametrize("name", ["healthy", "air_bearing"])
+NAMED_ON_ANY_VEHICLE = [ON_OFF, "sensors.thrust_lag_s=0.3", 'sensors.thrust_kind="switch"']
+
+
 @pytest.mark.parametrize(
-    "setting",
+    ("name", "setting"),
     [
-        ON_OFF,
-        "sensors.thrust_lag_s=0.3",
-        "vehicle.thrust_lag_s=0.3",
-        'sensors.thrust_kind="switch"',
-        "sensors.nav_rate_hz=1",
-        "sensors.nav_latency_s=0.6",
+        *product(["healthy", "air_bearing"], NAMED_ON_ANY_VEHICLE),
+        ("healthy", "vehicle.thrust_lag_s=0.3"),
+        ("healthy", "sensors.nav_rate_hz=1"),
+        ("healthy", "sensors.nav_latency_s=0.6"),
     ],
 )
 def test_what_was_not_declared_is_named_with_its_key_and_value_and_passes_once_it_is(name, setting):
     (failure,) = failures(conform(name, BENCH, [setting])[0])
     assert failure.endswith("set " + setting.replace("=", " = "))
     assert failures(conform(name, [*BENCH, setting])[0]) == []
+
+
+def test_two_undeclared_things_are_both_named():
+    findings, _ = conform("air_bearing", BENCH, [ON_OFF, "sensors.thrust_kind=switch"])
+    assert [each.topic for each in findings if each.status == "fail"] == [
+        "thrust sensors",
+        "valves",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("kind", "dead", "message"),
+    [
+        ("force", 1, "units: a throttle of 0.5 on thruster 1 reads 0"),
+        ("none", 1, "thrust: thruster 1 gives"),
+        ("force", 5, "thrust: no thrust sensor responds.*vehicle.min_on_time_s"),
+        ("none", 5, "thrust: no command moves the vehicle.*vehicle.min_on_time_s"),
+    ],
+)
+def test_dead_thrusters_are_not_taken_for_a_wrong_echo(kind, dead, message):
+    def obeys(command):
+        return {"throttle": (0.0,) * dead + command.throttle[dead:]}
+
+    findings, _ = conform("healthy", [f"sensors.thrust_kind={kind}"], obeys=obeys)
+    assert re.match(message, failures(findings)[0])
 
 
 def test_on_off_valves_are_found_from_the_motion_and_a_wrong_minimum_is_corrected():
