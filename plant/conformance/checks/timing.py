@@ -119,12 +119,10 @@ def check_fixes(evidence: Evidence) -> Finding:
     sensors, period_s = evidence.scenario.sensors, evidence.scenario.period_s
     states = np.hstack([evidence.positions_m, evidence.velocities_m_s])
     is_repeat = (np.diff(states, axis=0) == 0).all(axis=1) & evidence.velocities_m_s[1:].any(axis=1)
-    interval_s = (
-        float(np.median(np.diff(evidence.fix_ticks[np.append(True, ~is_repeat)]))) * period_s
-    )
     if is_repeat.mean() > 0.25:
         text = "a fix is repeated until the next; nav_valid must be true only when it is new"
         return Finding("fail", "fixes", f"{text}. Then set sensors.nav_rate_hz")
+    interval_s = float(np.median(np.diff(evidence.fix_ticks))) * period_s
     if interval_s > max(1 / (sensors.nav_rate_hz or np.inf), period_s) * 1.1 + period_s / 2:
         text = f"a fix comes every {interval_s:.3g} s"
         return Finding("fail", "fixes", f"{text}; set sensors.nav_rate_hz = {1 / interval_s:.3g}")
