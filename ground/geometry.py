@@ -10,12 +10,15 @@ import itertools
 from collections.abc import Collection
 
 import numpy as np
+from numpy.typing import NDArray
 
 from interfaces.kernels.records import Array
 from interfaces.scenario import Vehicle, body
 
 _FLAT = 1e-9
 """Relative size below which a dimension, or an authority, counts as absent."""
+_MANY_FACETS = 1000
+"""Only wrenches have more. Taking away the thrusters lost is then faster than adding the rest."""
 
 
 class Zonotope:
@@ -28,7 +31,8 @@ class Zonotope:
     def __init__(self, rows: Array) -> None:
         self.rows = rows
         self.normals = facet_normals(rows)
-        self._along = self.normals @ rows.T
+        self._along = np.asfortranarray(self.normals @ rows.T)
+        self._healthy = self._push(np.ones(len(rows), dtype=bool))
         self._tolerance = _FLAT * np.linalg.norm(rows, axis=1).max()
         self._leverage: Array | float = 1.0
         self.is_coupled = False
@@ -44,10 +48,17 @@ class Zonotope:
         """Return what is left along each normal when `failed` fire up to `amplitude`."""
         is_failed = np.isin(np.arange(len(self.rows)), list(failed))
         is_closed = np.isin(np.arange(len(self.rows)), list(closed))
-        available = np.maximum(self._along[:, ~is_failed & ~is_closed], 0).sum(axis=1)
+        if len(self.normals) < _MANY_FACETS:
+            available = self._push(~is_failed & ~is_closed)
+        else:
+            available = self._healthy - self._push(is_failed | is_closed)
         opposing = np.maximum(-self._along[:, is_failed & ~is_closed], 0).sum(axis=1)
         margins: Array = available - amplitude * opposing
         return margins
+
+    def _push(self, is_firing: NDArray[np.bool_]) -> Array:
+        push: Array = np.maximum(self._along[:, is_firing], 0).sum(axis=1)
+        return push
 
     def radius(
         self, failed: Collection[int] = (), amplitude: float = 1.0, closed: Collection[int] = ()
@@ -63,7 +74,7 @@ class Zonotope:
 
     def weakest(self, failed: Collection[int], closed: Collection[int] = ()) -> tuple[float, Array]:
         """Return the least that is left in any direction, perhaps negative, and that direction."""
-        has_force = np.linalg.norm(self.normals[:, :3], axis=1) > _FLAT**0.5
+        has_force = self._leverage > _FLAT**0.5
         left = np.where(has_force, self.margins(failed, closed=closed) / self._leverage, np.inf)
         direction = self.normals[left.argmin(), :3]
         return float(left.min()), direction / np.linalg.norm(direction)

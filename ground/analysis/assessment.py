@@ -218,6 +218,8 @@ def _describe(loss: Loss) -> dict[str, Any]:
 
 def _plain(value: Any) -> Any:
     """Turn numpy's types into JSON's, and infinity into None."""
+    if isinstance(value, np.ndarray) and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

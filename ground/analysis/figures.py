@@ -63,10 +63,18 @@ def _figure(data: list[Figure], axes: int, titles: list[str]) -> Figure:
         for axis in layout.values():
             axis |= {"nticks": 5, "tickfont": {"size": 9}}
             axis["title"]["font"] = {"size": 10}
-        camera = {"eye": {"x": 2.1, "y": 1.5, "z": 0.8}, "center": {"x": 0, "y": 0, "z": -0.3}}
-        scene = layout | {"aspectmode": "data", "camera": camera}
+        camera = {"eye": {"x": 2.25, "y": 1.6, "z": 0.85}, "center": {"x": 0, "y": 0, "z": -0.4}}
+        scene = layout | {"aspectmode": "manual", "aspectratio": _shape(data), "camera": camera}
         layout = {"scene": scene, "margin": {"l": 0, "r": 0, "t": 28, "b": 0}}
     return {"data": [*filter(None, data), origin], "layout": layout | {"showlegend": True}}
+
+
+def _shape(data: list[Figure]) -> dict[str, float]:
+    """Return the proportions of a scene, to scale unless nearly flat, and never out of frame."""
+    values = [[0.0, *(value for trace in data for value in trace.get(axis, ()))] for axis in "xyz"]
+    extents = np.nanmax(values, axis=1) - np.nanmin(values, axis=1)
+    shares = (extents / extents.max()).clip(min=0.1) if extents.any() else np.ones(3)
+    return dict(zip("xyz", (1.2 * shares).tolist(), strict=True))
 
 
 def _region(points: Array, axes: int, name: str, colour: str, opacity: float) -> Figure:

@@ -43,10 +43,9 @@ def certificates(
     """Return Theorem 4 for the gain that the paper's law would fly, and for the best gain."""
     kp, kd = scenario.flight.position_gain_per_s2, scenario.flight.velocity_gain_per_s
     flown = theory.certify(encounter, kp or PAPER_GAIN, kd or PAPER_GAIN)
-    best = theory.best_certificate(encounter)
-    if assumptions.other_hardware(scenario):
-        return replace(flown, holds=False), replace(best, holds=False)
-    return flown, best
+    if assumptions.other_hardware(scenario):  # no gain holds, so there is none to search for
+        return replace(flown, holds=False), replace(flown, holds=False)
+    return flown, theory.best_certificate(encounter)
 
 
 def bound_of(scenario: Scenario, encounter: theory.Encounter, plan: Plan | None) -> theory.Bound:

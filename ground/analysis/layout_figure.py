@@ -60,13 +60,10 @@ def _view(
     if np.linalg.norm(camera[shown]) > _END_ON * np.linalg.norm(camera):
         data.append(_arrows(centre[None, shown], (centre + camera)[None, shown], "camera", _ORANGE))
 
-    # A number stands beyond the free end of its arrow.
-    ends, away = (tails, -arrows) if to_scale else (tips, arrows)
-    away = np.where(is_end_on[:, None], centre - tips, away)[:, shown]
-    away[np.linalg.norm(away, axis=1) < 1e-9 * lengths] = (0, 1)
-    away /= np.linalg.norm(away, axis=1, keepdims=True)
     reach = float(np.abs(np.vstack([tails, tips]) - centre).max())
-    data.append(_labels(ends[:, shown] + 0.14 * reach * away, names, 0.16 * reach))
+    drawn = np.linspace(tails, tips, 8).reshape(-1, 3)[:, shown]
+    free_ends = (tails if to_scale else tips)[:, shown]
+    data.append(_labels(free_ends, names, drawn, 0.16 * reach))
 
     layout: dict[str, Any] = {
         f"{name}axis": {
@@ -92,15 +89,22 @@ def _arrows(tails: Array, tips: Array, name: str, colour: str) -> Figure:
     return _points(path, name, heads | {"color": colour, "opacity": 1}) | style
 
 
-def _labels(places: Array, names: list[str], crowded: float) -> Figure:
-    """Write each name at its place, joining those that would cover each other."""
+def _labels(ends: Array, names: list[str], drawn: Array, gap: float) -> Figure:
+    """Write each name beside its arrow's end, on the clearest side. Ends that meet share one."""
     groups = defaultdict[int, list[str]](list)
-    for place, name in zip(places, names, strict=True):
-        near = (first for first in groups if np.linalg.norm(places[first] - place) < crowded)
-        groups[next(near, names.index(name))].append(name)
+    for index, (end, name) in enumerate(zip(ends, names, strict=True)):
+        near = (first for first in groups if np.linalg.norm(ends[first] - end) < gap / 2)
+        groups[next(near, index)].append(name)
+    angles = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    around = gap * np.column_stack([np.cos(angles), np.sin(angles)])
+    for first, group in groups.items():
+        shape = np.array([1.6 if len(group) > 1 else 1.0, 1.0])  # two names are wider than tall
+        places = ends[first] + around * shape
+        clearances = np.linalg.norm((places[:, None] - drawn) / shape, axis=2).min(axis=1)
+        drawn = np.vstack([drawn, places[clearances.argmax()]])
     texts = [
         "<br>".join(", ".join(group[at : at + 2]) for at in range(0, len(group), 2))
         for group in groups.values()
     ]
     style = {"mode": "text", "text": texts, "showlegend": False, "hoverinfo": "skip"}
-    return _points(places[list(groups)], "numbers", {}) | style
+    return _points(drawn[-len(groups) :], "numbers", {}) | style

@@ -37,7 +37,7 @@ def _answer(page: Page, analysis: Analysis) -> None:
 
 
 def _marked(text: str) -> Cell | str:
-    status = "bad" if text.endswith(wording.OVER) else _STATUS.get(text)
+    status = "bad" if text.endswith((wording.OVER, wording.SHORT)) else _STATUS.get(text)
     return Cell(text, status) if status else text
 
 
@@ -47,11 +47,12 @@ def _vehicle(page: Page, analysis: Analysis) -> None:
     place = "ends at its thruster" if vehicle.thruster_positions_m else "starts from the centre"
     page.text(
         f"Each arrow is a force on the vehicle, opposite to the exhaust, and {place}. "
-        "⊙ pushes towards you and ⊗ away."
+        "Seen end on, ⊙ pushes towards you and ⊗ away."
     )
     with page.columns():
         for title, figure in layout_figures(vehicle).items():
-            page.figure(figure, title=title, height=400)
+            page.figure(figure, title=title, height=440)
+        page.table(*wording.thrusters_table(vehicle))
 
 
 def _guarantees(page: Page, analysis: Analysis) -> None:

@@ -3,16 +3,19 @@
 import math
 from collections import defaultdict
 
+import numpy as np
+
 from ground.analysis import assumptions
 from ground.analysis.assessment import Analysis
 from ground.analysis.verdicts import Loss, thruster_names
 from ground.theory import Certificate
+from interfaces.scenario import Vehicle, body
 
 Table = tuple[list[str], list[list[str]]]
 """Column headings, then rows."""
 
-OVER = ", over"
-"""Follows an error that is beyond the mission's limit."""
+OVER, SHORT = ", over", ", short"
+"""These follow an error that is beyond the mission's limit, and a tank that the route outlasts."""
 
 ASSUMPTIONS = (
     "The bound is numerical, not a proof. It assumes ideal sensors, links and thrusters, "
@@ -39,11 +42,13 @@ def losses_table(analysis: Analysis) -> Table:
             _error(loss, allowed.max_error_m),
             _pointing(loss, allowed.max_pointing_error_deg),
             _latch(loss),
-            _tank(loss, analysis.route_s),
+            _tank(loss),
         ]
         for loss in _listed(analysis)
     ]
-    return ["Lost", "Response", "Error", "Pointing", "Latch", "Tank lasts"], rows
+    has_tank = analysis.scenario.vehicle.propellant_kg is not None
+    tank = f"Tank (route {analysis.route_s:,.0f} s)" if has_tank and analysis.route_s else "Tank"
+    return ["Lost", "Response", "Error", "Pointing", "Latch", tank], rows
 
 
 def legend(analysis: Analysis) -> str:
@@ -56,8 +61,8 @@ def legend(analysis: Analysis) -> str:
     spins = [t for loss in _listed(analysis) if loss.response != "track" for t in loss.trials]
     if not all(trial.reached_end for trial in spins):
         text += " The route is too long for the spins to be flown to its end."
-    if scenario.vehicle.propellant_kg is not None and analysis.route_s:
-        text += f" The tank's time is for fighting; the route takes {analysis.route_s:,.0f} s."
+    if scenario.vehicle.propellant_kg is not None:
+        text += " The tank's time is to its reserve, while fighting."
     return text
 
 
@@ -111,19 +116,28 @@ def _pointing(loss: Loss, allowed_deg: float) -> str:
 def _latch(loss: Loss) -> str:
     if (latch := loss.prospect.latch) is None:
         return "none"
-    return "closing helps" if latch.closes else "stays open"
+    return "helps" if latch.closes else "no help"
 
 
-def _tank(loss: Loss, route_s: float) -> str:
+def _tank(loss: Loss) -> str:
     if (endurance_s := loss.prospect.endurance_s) is None:
         return "no limit"
-    share = f", {endurance_s / route_s:,.2f} × route" if route_s else ""
-    return f"{endurance_s:,.0f} s{share}"
+    return f"{endurance_s:,.0f} s" + SHORT * (not loss.prospect.has_propellant)
 
 
 def has_theory(analysis: Analysis) -> bool:
     """Say whether the theorems speak of this kind of vehicle at all."""
     return not assumptions.other_hardware(analysis.scenario)
+
+
+def thrusters_table(vehicle: Vehicle) -> Table:
+    """Return what each thruster does, in body axes."""
+    headings = ["Thruster", "Force, N", "Torque, N·m"][: 2 + vehicle.is_rigid]
+    rows = [
+        [str(number), *(", ".join(f"{part:.3g}" for part in half) for half in np.split(wrench, 2))]
+        for number, wrench in enumerate(body.wrenches(vehicle).round(12) + 0.0, 1)
+    ]
+    return headings, [row[: len(headings)] for row in rows]
 
 
 def conditions_table(analysis: Analysis) -> Table:

@@ -99,10 +99,10 @@ def zonotope_normals(generators: Array) -> Array:
     if rank > 0:
         if math.comb(len(columns), rank - 1) > _MAX_FACETS:
             raise ValueError(f"{len(columns)} inputs in {rank} dimensions have too many facets")
-        for chosen in itertools.combinations(range(len(columns)), rank - 1):
-            across = _complement(columns[list(chosen)].T)
-            if across.shape[1] == 1:
-                normals.append(inside @ across[:, 0])
+        choices = list(itertools.combinations(range(len(columns)), rank - 1))
+        _, sizes, axes = np.linalg.svd(columns[np.array(choices, dtype=int)])
+        are_independent = (sizes > FLAT * sizes[:, :1]).all(axis=1)
+        normals += list(axes[are_independent, -1] @ inside.T)
     return np.concatenate([normals, np.negative(normals)])
 
 

@@ -2,14 +2,29 @@
 
 import numpy as np
 from scipy.optimize import linprog
-from scipy.spatial import ConvexHull
+from scipy.spatial import ConvexHull, KDTree
 
 from ground.theory.sets import FLAT, Polytope
 from interfaces.kernels.records import Array
 
 _THICKNESS = 1e-7
 """Every face stands out by this share of the set's size, so that a flat slice has an inside."""
+_ROOMY = 1e-3
 _BATCH = 200
+
+
+class _Slice(Polytope):
+    def vertices(self) -> Array:
+        """Return the corners without the added thickness, so that a point is again one point."""
+        corners = super().vertices()
+        if not len(corners):
+            return corners
+        faint, middle = 100 * _THICKNESS / FLAT * self.tolerance, corners.mean(axis=0)
+        axes = np.linalg.svd(corners - middle, full_matrices=False)[2]
+        axes = axes[np.ptp(corners @ axes.T, axis=0) > faint]
+        corners = middle + (corners - middle) @ axes.T @ axes
+        twins = KDTree(corners).query_pairs(faint, output_type="ndarray")[:, 1]
+        return np.delete(np.where(np.abs(corners) > faint, corners, 0.0), twins, axis=0)
 
 
 def torque_free_slice(normals: Array, offsets: Array, axes: int) -> Polytope:
@@ -22,13 +37,15 @@ def torque_free_slice(normals: Array, offsets: Array, axes: int) -> Polytope:
         return nothing
     faces = normals[has_force, :axes] / leverage[has_force, None]
     heights = (offsets[has_force] / size + _THICKNESS) / leverage[has_force]
-    centre, depth = _deepest_point(faces, heights)
+    centre, depth = np.zeros(axes), heights.min()
+    if depth < _ROOMY:
+        centre, depth = _deepest_point(faces, heights)
     if depth < _THICKNESS / 4:
         return nothing
     # About an inner point, the faces that count are the corners of the polar set.
     kept = ConvexHull(faces / (heights - faces @ centre)[:, None], qhull_options="QJ").vertices
     level = np.vstack([np.eye(3)[axes:], -np.eye(3)[axes:]])
-    return Polytope(
+    return _Slice(
         normals=np.vstack([np.pad(faces[kept], ((0, 0), (0, 3 - axes))), level]),
         offsets=np.append(size * heights[kept], np.zeros(len(level))),
         centre=np.pad(size * centre, (0, 3 - axes)),

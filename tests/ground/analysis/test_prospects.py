@@ -123,3 +123,8 @@ def test_the_advised_cap_makes_the_weak_losses_track():
     advised = analyze(heavy).advice[0].split("max_accel_m_s2 = ")[1].split(",")[0]
     assert set(responses(heavy, 0.05)) == {"spin"}
     assert set(responses(heavy, float(advised))) == {"track"}
+
+
+def test_a_torque_free_set_that_is_one_point_has_one_corner():
+    remaining = remaining_authority(load_scenario("cubesat").vehicle, [3]).remaining
+    assert remaining.vertices().tolist() == [[0, 0, 0]]
