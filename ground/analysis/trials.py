@@ -23,6 +23,9 @@ from interfaces.scenario import Fault, Scenario
 
 _BUDGET_TICKS = 1_700_000
 _RIGID_TICK_COST = 5
+"""How many ticks one of a rigid vehicle counts for. Every ten thrusters cost as much again."""
+_MOST_TRIALS = 75
+"""Even the shortest trial takes time to set up."""
 _LEAD_IN_S = 30.0
 _SIGNALS = {
     "stuck on": Fault(kind="stuck"),
@@ -76,6 +79,7 @@ class Trials:
         self._end_s = min(plan.reference.duration_s, scenario.mission.stop_after_s or math.inf)
         self._onsets_s = _onsets_s(plan.reference, self._end_s)
         cost = _RIGID_TICK_COST if scenario.vehicle.is_rigid else 1
+        cost *= max(scenario.thruster_count // 10, 1)
         self._budget_s = _BUDGET_TICKS / cost * scenario.period_s
 
     def of(self, failed: tuple[int, ...], prospect: Prospect, share: float) -> tuple[Trial, ...]:
@@ -85,7 +89,7 @@ class Trials:
         left_s, trials = share * self._budget_s, list[Trial]()
         brief_s = _LEAD_IN_S + 30 * reaction_s(self._scenario)
         span_s = min(brief_s if prospect.response == "track" else math.inf, left_s)
-        for signal, place in _CASES:
+        for signal, place in _CASES[: max(int(share * _MOST_TRIALS), 3)]:
             if (onset_s := self._onsets_s.get(place)) is None:
                 continue
             stop_s = min(onset_s + span_s, self._end_s)
