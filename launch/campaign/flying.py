@@ -1,5 +1,6 @@
 """Flying one case, wherever the worker is."""
 
+import hashlib
 import os
 import random
 from collections.abc import Callable
@@ -10,7 +11,7 @@ import msgspec
 from fsw.laws import loading
 from interfaces.errors import InputError
 from interfaces.files import user_code
-from interfaces.kernels.cache import source_digest
+from interfaces.kernels.cache import SOURCE_ROOT, source_digest
 from interfaces.scenario import Scenario, first_tick_at
 from interfaces.scenario_file import with_values
 from launch.campaign.definition import Campaign
@@ -138,4 +139,9 @@ def _folder(campaign: Campaign) -> str:
 
 @cache
 def _build() -> str:
-    return source_digest(simulate.__code__.co_filename)
+    """Hash what a flight imports, and the laws, faults and models that it loads by name."""
+    digest = hashlib.sha256(source_digest(simulate.__code__.co_filename).encode())
+    for folder in ("fsw/laws", "plant/faults", "plant/models"):
+        for path in sorted((SOURCE_ROOT / folder).glob("*.py")):
+            digest.update(path.read_text(encoding="utf-8").encode())
+    return digest.hexdigest()[:20]

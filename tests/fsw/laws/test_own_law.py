@@ -121,6 +121,22 @@ def test_a_law_may_also_give_an_angular_acceleration(law, mark, result):
     assert not state.has_failed
 
 
+def test_a_rigid_vehicle_turns_as_its_law_asks_and_otherwise_as_ours_does(law):
+    def pointing_error_deg(angular):
+        code = f"""
+            def law(s, e, r):
+                offset = v.subtract(s.attitude_error_rad, (0, 0, math.radians(3)))
+                turn = v.add_scaled(v.scale(offset, -0.25), s.rate_error_rad_s, -1.0)
+                return v.add_scaled(v.scale(e, -0.04), r, -0.4) + {angular}
+        """
+        flown = fly(base="servicer", flight={"law": law(code)}, mission={"stop_after_s": 30})
+        assert flown.summary["failures"] == []
+        return flown.summary["pointing_error_max_deg"]
+
+    assert pointing_error_deg("turn") == pytest.approx(3, abs=0.2)
+    assert pointing_error_deg("()") < 0.2
+
+
 @pytest.mark.parametrize(
     ("code", "cause"),
     [
