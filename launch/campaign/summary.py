@@ -24,7 +24,7 @@ FIGURES = {
     "rate_max_deg_s": "fastest turn (°/s)",
     "valve_cycles": "valve cycles",
 }
-COMPARED = ("position_error_max_m", "propellant_commanded_kg")
+COMPARED = {"position_error_max_m": "error (m)", "propellant_commanded_kg": "propellant (kg)"}
 """The figures whose medians, over the cases that passed, set one value of a key beside another."""
 _PERCENTILES = {"min": 0, "p5": 5, "median": 50, "p95": 95, "max": 100}
 _LISTED_CASES = 10

@@ -13,7 +13,7 @@ from launch.campaign.variation import Variation
 
 Table = tuple[list[str], list[list[Any]]]
 
-VALUES_CAPTION = "Medians are over the cases that passed."
+VALUES_CAPTION = "Largest error and propellant are medians over the cases that passed."
 _SPAN_KEYS = {"mission", "mission.stop_after_s"}
 
 
@@ -70,8 +70,7 @@ def values_table(summary: dict[str, Any]) -> Table:
         + [row["medians"][name] for name in COMPARED]
         for row in summary["by_value"]
     ]
-    medians = [f"median {FIGURES[name]}" for name in COMPARED]
-    return ["key", "value", "passed", "cases", "pass rate", *medians], rows
+    return ["key", "value", "passed", "cases", "pass rate", *COMPARED.values()], rows
 
 
 def case_command(directory: Path, case: int | str) -> str:

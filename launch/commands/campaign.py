@@ -2,6 +2,8 @@
 
 import importlib.util
 import shlex
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -129,9 +131,11 @@ def _show_summary(chosen: "Campaign", summary: dict[str, Any], worst: Path) -> N
     from launch.campaign import wording
     from launch.studies.results import print_table
 
-    for header, rows in (wording.figures_table(summary), wording.values_table(summary)):
-        if rows:
-            print_table(header, [[*map(format_number, row)] for row in rows])
+    tables, (header, rows) = [wording.figures_table(summary)], wording.values_table(summary)
+    for key, of_key in groupby(rows, itemgetter(0)):  # a table a key fits a terminal's width
+        tables.append(([key, *header[2:]], [row[1:] for row in of_key]))
+    for header, rows in tables:
+        print_table(header, [[*map(format_number, row)] for row in rows])
     if summary["by_value"]:
         print(wording.VALUES_CAPTION)
     print(wording.headline(summary), *wording.remarks(chosen, summary), sep="\n")
