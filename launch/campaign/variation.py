@@ -34,6 +34,18 @@ class Variation(Struct, frozen=True, forbid_unknown_fields=True):
     kind: Kind
     arguments: list[Any]
 
+    def __post_init__(self) -> None:
+        """Raise ValueError for what only a damaged campaign.json can hold."""
+        if self.is_listed:
+            is_sound = bool(self.arguments)
+        else:
+            are_numbers = all(type(argument) in (int, float) for argument in self.arguments)
+            is_sound = are_numbers and len(self.arguments) == (4 if self.kind == "normal" else 2)
+            if is_sound and self.kind in ("normal", "loguniform"):
+                is_sound = self.arguments[self.kind == "normal"] > 0  # sigma, or low
+        if not is_sound:
+            raise ValueError(f"the arguments of {self.key} do not suit {self.kind}")
+
     @property
     def is_listed(self) -> bool:
         return self.kind in ("grid", "choice")

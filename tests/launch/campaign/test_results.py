@@ -64,6 +64,7 @@ def test_a_released_campaign_is_carried_on_by_its_own_command_and_gains_the_new_
         ("results.jsonl", "\n{", "\n?", "results.jsonl: line 2: damaged"),
         ("results.jsonl", '"format":1', '"format":2', "line 1: this release reads format 1, not 2"),
         ("campaign.json", '"format": 1', '"format": 2', "reads format 1, not 2"),
+        ("campaign.json", "0.0,", "null,", "damaged: the arguments of faults.amplitude"),
         ("campaign.json", '"vary"', '"very"', "campaign.json: damaged"),
     ],
 )
