@@ -1,23 +1,28 @@
 # Each target sets up what it needs in .venv. Pass options on with ARGS, as in: make run ARGS=spin
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 PINS := pyproject.toml constraints.txt
+# Only what is imported gets bytecode, and tests start hundreds of processes that need it.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint fuzz bench docs check-docs setup
+.PHONY: run test lint floors fuzz bench docs check-docs setup
 
 run: .venv/for-run
 	$(BIN)/standoff sil $(ARGS)
 
 test: .venv/for-test
 	$(BIN)/python -m tests.missions
-	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses 4 --dist worksteal $(ARGS)
 
 lint: .venv/for-everything
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+floors:
+	PYTHON=$(PYTHON) bash .ci/check-floors $(ARGS)
 
 fuzz: .venv/for-test
 	FUZZ_CASES=1000000 $(BIN)/pytest --numprocesses auto tests/fsw/allocator/test_allocator.py
