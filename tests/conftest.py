@@ -20,6 +20,33 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+_LONGEST = (
+    "tests/launch/test_sil.py::test_the_",
+    "tests/launch/test_sil.py::test_sil_",
+    "tests/launch/test_other_plants.py",
+    "tests/launch/rig/test_supervisor.py",
+    "tests/launch/commands/test_send.py",
+    "tests/launch/campaign/test_cluster.py",
+)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """Start each parallel worker on the longest tests, so that none is left running alone.
+
+    xdist gives each worker one equal stretch of the list, and steals from the ends.
+    """
+    workers = getattr(config, "workerinput", {}).get("workercount", 1)
+    longest = [item for item in items if item.nodeid.startswith(_LONGEST)]
+    rest = [item for item in items if not item.nodeid.startswith(_LONGEST)]
+    ordered = []
+    for worker in range(workers):
+        first = longest[worker::workers]
+        room = max((len(items) - len(ordered)) // (workers - worker) - len(first), 0)
+        ordered, rest = ordered + first + rest[:room], rest[room:]
+    if workers > 1:
+        items[:] = ordered + rest
+
 
 @pytest.fixture
 def standoff(tmp_path):
