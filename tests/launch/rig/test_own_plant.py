@@ -127,3 +127,34 @@ def test_a_missing_name_is_found_by_the_role_that_needs_it_and_no_other(tmp_path
     import_users_code(flown, flight=role != "flight", plant=role != "plant")
     with pytest.raises(InputError, match="has nothing named 'absent'"):
         import_users_code(flown, **{role: True})
+
+
+LAW = """
+def feedback(situation, error_m, error_m_s):
+    with open("flown-from", "w") as note:
+        note.write(__file__)
+    return tuple(-0.04 * e - 0.4 * v for e, v in zip(error_m, error_m_s))
+"""
+
+
+def test_users_code_flies_from_the_runs_copy_under_sil_and_by_hand(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("own")
+    (folder / "law.py").write_text(LAW)
+    keys = settings(flight__law="law.py:feedback", mission__stop_after_s=20, faults__0__onset_s=5)
+    keys += settings(faults__0__kind=f"{EXAMPLE.with_name('own_fault.py')}:growing_leak")
+    with Live.sil(folder, "--plant", f"{EXAMPLE.with_name('own_model.py')}:Drag", *keys) as live:
+        summary = live.finish()
+    copies = (live.directory / "inputs").resolve()
+    assert {path.name for path in copies.iterdir()} == {"law.py", "own_fault.py", "own_model.py"}
+    assert (folder / "flown-from").read_text() == str(copies / "law.py")
+
+    (folder / "law.py").unlink()
+    at = private_addresses(folder)
+    plant, ground = ["--plant-link", at.plant], ["--ground-link", at.ground]
+    truth, operator = ["--truth-link", at.truth], ["--operator-link", at.operator]
+    with (
+        Live(folder, "fsw", "run", *plant, *ground),
+        Live(folder, "plant", "run", *plant, *truth),
+        Live(folder, "ground", "run", *ground, *truth, *operator, "--json") as station,
+    ):
+        assert station.finish()["position_error_max_m"] == summary["position_error_max_m"]
