@@ -193,7 +193,7 @@ def _thruster_keys(file: str | Path, folder: Path) -> Mapping[tuple[str, str], o
 
 
 def _check_format(version: object) -> None:
-    if version != FORMAT:
+    if version not in (FORMAT, str(FORMAT)):
         raise KeyProblem(("format",), f"this release reads format {FORMAT}, not {version!r}")
 
 

@@ -126,13 +126,18 @@ def analyze(
 
     as_written = None
     if fly is not None and plan is not None:
+        progress("flying trials", 0.2)
         trials = Trials(scenario, plan, fly)
+        as_written = trials.as_written()
         spins = sum(loss.prospect.response in ("spin", "retreat") for loss in losses.values())
         for done, (lost, loss) in enumerate(losses.items()):
             progress("flying trials", 0.2 + 0.6 * done / len(losses))
             share = 1 / (len(losses) if loss.prospect.response == "track" else spins or 1)
-            losses[lost] = replace(loss, trials=trials.of(lost, loss.prospect, share))
-        as_written = trials.as_written()
+            flown = trials.of(lost, loss.prospect, share)
+            is_own = lost == assumptions.faulted_thrusters(scenario) and not scenario.commands
+            if is_own and as_written.spun and as_written.retreat:
+                flown += (as_written,)
+            losses[lost] = replace(loss, trials=flown)
     singles = tuple(losses.values())[:count]
 
     progress("searching for a bound", 0.8)
