@@ -13,8 +13,8 @@ def advise(losses: Sequence[Loss], prospects: Prospects) -> tuple[str, ...]:
     found = [*_on_authority(losses, prospects), *_on_tank(losses, prospects)]
     found += [*_on_spin(losses, prospects), *_on_delay(losses, prospects)]
     return tuple(found) or (
-        "Every single loss stays within the limits. Only a shorter delay would do better, "
-        "as the errors grow with its square.",
+        "Every single loss stays within the limits. A shorter delay would widen the margin, "
+        "as the swing after a fault grows with its square.",
     )
 
 
