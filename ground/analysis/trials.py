@@ -26,7 +26,9 @@ _RIGID_TICK_COST = 5
 """How many ticks one of a rigid vehicle counts for. Every ten thrusters cost as much again."""
 _MOST_TRIALS = 75
 """Even the shortest trial takes time to set up."""
-_LEAD_IN_S = 30.0
+_LEAD_IN_S = 120.0
+"""A flight that starts under way needs this long to bring its camera round."""
+_WATCHED_S = 30.0
 _SIGNALS = {
     "stuck on": Fault(kind="stuck"),
     "dead": Fault(kind="stuck", amplitude=0.0),
@@ -87,16 +89,17 @@ class Trials:
         if prospect.response == "tumble":
             return ()
         left_s, trials = share * self._budget_s, list[Trial]()
-        brief_s = _LEAD_IN_S + 30 * reaction_s(self._scenario)
-        span_s = min(brief_s if prospect.response == "track" else math.inf, left_s)
+        brief_s = _WATCHED_S + 30 * reaction_s(self._scenario)
+        lead_in_s = min(_LEAD_IN_S, left_s / 4)
+        span_s = min(brief_s if prospect.response == "track" else math.inf, left_s - lead_in_s)
         for signal, place in _CASES[: max(int(share * _MOST_TRIALS), 3)]:
             if (onset_s := self._onsets_s.get(place)) is None:
                 continue
-            stop_s = min(onset_s + span_s, self._end_s)
-            if trials and (trials[-1].retreat or stop_s - onset_s > left_s):
+            start_s, stop_s = max(onset_s - lead_in_s, 0.0), min(onset_s + span_s, self._end_s)
+            if trials and (trials[-1].retreat or stop_s - start_s > left_s):
                 break
-            left_s -= stop_s - onset_s
-            flown = self._excerpt(failed, _SIGNALS[signal], onset_s, stop_s)
+            left_s -= stop_s - start_s
+            flown = self._excerpt(failed, _SIGNALS[signal], start_s, onset_s, stop_s)
             trials.append(self._measure(f"{signal} {place}", *flown, stop_s == self._end_s))
         return tuple(trials)
 
@@ -108,12 +111,14 @@ class Trials:
         return self._measure("as in the scenario", scenario, self._plan, stop_s == self._end_s)
 
     def _excerpt(
-        self, failed: tuple[int, ...], signal: Fault, onset_s: float, stop_s: float
+        self, failed: tuple[int, ...], signal: Fault, start_s: float, onset_s: float, stop_s: float
     ) -> tuple[Scenario, Plan]:
         """Return a mission that starts shortly before the onset, and has no other trouble."""
         scenario, reference = self._scenario, self._plan.reference
-        first = max(int(np.searchsorted(reference.knots[:, 0], onset_s - _LEAD_IN_S)) - 1, 0)
-        knots, start_s = reference.knots[first:].copy(), float(reference.knots[first, 0])
+        start_s = math.floor(start_s * scenario.flight.rate_hz) / scenario.flight.rate_hz
+        first = np.searchsorted(reference.knots[:, 0], start_s + 1e-6) - 1
+        knots = reference.knots[first:].copy()
+        knots[0, :7] = start_s, *reference.states_at(start_s)
         knots[:, 0] -= start_s
         plan = replace(self._plan, reference=replace(reference, knots=knots), waypoint_times_s=())
         change = msgspec.structs.replace
