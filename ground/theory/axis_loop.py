@@ -21,6 +21,9 @@ _UNSATURATED_STEPS = 300
 _PEAK_ROUNDING = 0.02
 _HIGHEST_THRESHOLD = cusum_threshold(1e24)
 """In sigmas: more than the detector uses at any rate of false alarms that a scenario may set."""
+_SILENT_THROTTLE, _WOUND_UP_THROTTLE = 3 * MIN_THRUST_SIGMA, 300 * MIN_THRUST_SIGMA
+"""What is asked of a silent thruster before it is doubted, and for the last delay before it is
+taken out of use. These are allowances, set above what flights at delays of 1 to 30 s show."""
 _ERRORS_M = np.concatenate([[0.0], np.geomspace(1e-5, 4 * ESCAPE_M, 300)])
 
 
@@ -119,6 +122,7 @@ class AxisLoop:
         """Return the error from thrust too faint to isolate, which meets only the healthy gains.
 
         The detector forgets a throttle below its drift, and allows one sum up to its threshold.
+        Thrust that is asked for and missing may be as faint.
         """
         encounter, delay_s = self._encounter, self._encounter.delay_s
         situation = self._situation(encounter.authority.spare_accel_m_s2, is_faulted=False)
@@ -127,7 +131,9 @@ class AxisLoop:
         steady = min(amplitude, CUSUM_DRIFT * MIN_THRUST_SIGMA)
         burst_s = _HIGHEST_THRESHOLD * MIN_THRUST_SIGMA * encounter.period_s * (amplitude > steady)
         held_s2 = (1 + kd * delay_s) / kp + delay_s**2 / 2
-        return self.full_m_s2 * (steady * held_s2 + burst_s * (delay_s + 1 / kd))
+        faint_s2 = steady * held_s2 + burst_s * (delay_s + 1 / kd)
+        silent_s2 = _SILENT_THROTTLE * held_s2 + _WOUND_UP_THROTTLE * delay_s**2 / 2
+        return self.full_m_s2 * max(faint_s2, silent_s2)
 
     def net_accel(self, predicted: Array, rogue_m_s2: Array) -> Array:
         """Return the net acceleration commanded, for each braking curve along the first axis."""

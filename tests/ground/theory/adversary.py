@@ -86,9 +86,9 @@ def worst_signal(encounter, seconds=100.0):
 
 
 def faint_signal(encounter):
-    """Return a throttle just too low to be isolated, held until the healthy gains have settled."""
+    """Return a throttle just too low to be isolated, which comes once all is calm, and goes."""
     throttle = min(0.99 * CUSUM_DRIFT * MIN_THRUST_SIGMA, encounter.authority.amplitude)
-    return np.full(round(300 / encounter.period_s), throttle)
+    return np.repeat([0, throttle, 0], [round(s / encounter.period_s) for s in (200, 60, 900)])
 
 
 def warm_up(encounter):
