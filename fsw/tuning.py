@@ -79,11 +79,15 @@ LONGEST_WINDOW_S = 1000.0
 FITS = 0.6
 DECISIVE = 0.4
 """Misfits, where 1 raises the alarm: a suspect must be under the first, and lead by the second."""
+RULED_OUT = 3.0
+"""A suspect with this misfit in one window loses any tie in the later ones."""
 ECHO_MISFIT = 6.0
 ECHO_THROTTLE = 0.02
 """Sensors that all read true are overruled only by a misfit, and a thrust, this large."""
 TEST_THROTTLE = 0.15
 """The least step of a test firing: well above what a rogue wanders in the meantime."""
+TEST_SHARE = 0.4
+"""Share of the fault that the step grows by, to stand out from the errors of the fight."""
 LEARNING_WINDOW_S = 3.0
 """Strengths are learnt from averages this long: shorter than a burn, longer than a transient."""
 WEAK_SCALE = 0.82
@@ -130,6 +134,8 @@ NOISE_SHARE_OF_THREAT = 0.5
 """Thrust that chases sensor noise is kept under the first, and under the sum of the other two."""
 TOLERATED_SHARE = 0.125
 """Share of the allowed error at which gentle gains have doubled their bandwidth."""
+PULSED_BANDWIDTH = 1.5
+"""Times the quiet thrust over one pulse: the deadband whose pulses cost about that thrust."""
 PULSED_TOLERANCE = 1.5
 """On/off valves tolerate this many times as much: a wider deadband takes fewer pulses."""
 SPIN_APPROACH = 0.35

@@ -172,6 +172,8 @@ def note_reading(state: Findings, index: int, throttle: float, band: float, log:
     is_first = state.readings[index] <= 0
     state.readings[index] += 1
     state.unasked[index] = max(throttle, 0.0)
+    if state.belief.latches:  # a closing valve is no whim of the thruster's
+        return
     state.lowest[index] = throttle if is_first else min(state.lowest[index], throttle)
     state.highest[index] = throttle if is_first else max(state.highest[index], throttle)
     varies = state.highest[index] - state.lowest[index] > 2.0 * band

@@ -30,8 +30,12 @@ class Isolation(Record):
     # An episode runs from the first sign of an unexplained wrench until it is named, or is gone.
     noticed_until: int
     first_level: int
+    patient_until: int
+    """The shortest windows in which it showed, and how long longer ones may take to decide."""
     has_told_of_rivals: bool
     is_cleared: IntPerThruster
+    is_unlikely: IntPerThruster
+    """It has answered a test firing; it was far from fitting an earlier window."""
     favourite: Annotated[Integers, np.int64, (windows.LEVELS,)]
     """The thruster, from 1, that best fitted each level's last window."""
     misfit: FloatPerThruster
@@ -109,7 +113,7 @@ def _examine(
         _name(config, state, found, estimate, evidence, window, residual, log)
         return
     state.favourite[window.level] = 0
-    if is_learning and not state.noticed_until:
+    if is_learning and not state.noticed_until and not state.scale.ignored_count:
         _weigh(config, state, found, window, 0.0, log)
         strength.learn(
             config,
@@ -224,7 +228,8 @@ def _name(
     if best == _NOBODY or not (has_repeated or window.noise_rad_s2 < windows.BLIND):
         return
     _notice(config, state, estimate.tick, log)
-    state.first_level = min(state.first_level, level)
+    if level < state.first_level:
+        state.first_level, state.patient_until = level, estimate.tick + (12 << level)
 
     rival, suspect = _NOBODY, best
     for index in range(config.thruster_count):
@@ -240,7 +245,7 @@ def _name(
             return
     if rival == _NOBODY and state.amount[best] > 0.0:
         _blame(config, found, evidence, best, state.amount[best], log)
-    elif state.amount[suspect] < 0.0 or level >= state.first_level + 2:
+    elif state.amount[suspect] < 0.0 or (level > state.first_level and estimate.tick >= state.patient_until):
         if rival != _NOBODY and not state.has_told_of_rivals:
             state.has_told_of_rivals = True
             events.report(log, EventCode.FAULT_AMBIGUOUS, best + 1, rival + 1.0)
@@ -285,7 +290,10 @@ def _match(
             continue
         rest = add_scaled(residual, signature, -amount)
         state.misfit[index], state.amount[index] = dot(rest, rest), amount
-        if state.misfit[index] < min(tuning.FITS, dot(residual, residual) - tuning.DECISIVE):
+        fits = state.misfit[index] < min(tuning.FITS, dot(residual, residual) - tuning.DECISIVE)
+        state.is_unlikely[index] |= state.misfit[index] > tuning.RULED_OUT
+        state.misfit[index] += tuning.FITS * state.is_unlikely[index]
+        if fits:
             best = index if best == _NOBODY or state.misfit[index] < state.misfit[best] else best
             if amount > 0.0 and found.switched_on_ticks[index] > 1:
                 pointed_at = index
@@ -307,7 +315,7 @@ def _judge_response(
     """Act on the share of a test firing's step that the thruster gave."""
     residual, gain = state.probe.residual, found.belief.gain[index] * response
     explains_shortfall = (1.0 - response) * state.probe.asked > -0.5 * residual and response < 0.85
-    if not -0.5 < response < 1.5:  # the fault itself changed meanwhile
+    if not -0.5 < response < 1.5 or (residual > 0.0 and 0.35 < response < 0.65):  # unclear: try again
         return
     if not (explains_shortfall if residual < 0.0 else response < 0.5):
         state.is_cleared[index] = 1
@@ -353,6 +361,6 @@ def _notice(config: FlightConfig, state: Isolation, tick: int, log: EventLog) ->
 def _end_episode(config: FlightConfig, state: Isolation) -> None:
     state.noticed_until, state.has_told_of_rivals, state.probe.thruster = 0, False, 0
     for index in range(config.thruster_count):
-        state.is_cleared[index] = 0
+        state.is_cleared[index] = state.is_unlikely[index] = 0
     for level in range(windows.LEVELS):
         state.favourite[level] = 0

@@ -65,7 +65,7 @@ def start(
         ) * config.period_s > tuning.LONGEST_WINDOW_S:
             break
     shortest = min(found.belief.shortest_ticks, 1.0)
-    step = min(max(step, tuning.TEST_THROTTLE, shortest), 1.0)
+    step = min(max(step, tuning.TEST_THROTTLE + tuning.TEST_SHARE * abs(residual), shortest), 1.0)
     first = min(evidence.thrust.settled[index], 1.0 - step)
     first = first if first >= max(shortest, tuning.TEST_THROTTLE) else 0.0
 

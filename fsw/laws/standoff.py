@@ -49,11 +49,13 @@ def gains(situation: Situation, error_m: float) -> tuple[float, float]:
 
     # The bandwidth b at which noise asks for just the quiet thrust: b²·σ_p + 2b·σ_v = quiet.
     quiet_m_s2 = min(situation.quiet_m_s2, 1e9)
-    sigma_m_s += situation.pulse_m_s / 4.0 * situation.is_faulted
     bandwidth = quiet_m_s2 / (sigma_m_s + math.sqrt(sigma_m_s**2 + sigma_m * quiet_m_s2) + 1e-30)
     bandwidth = max(bandwidth, tuning.GENTLE_RAD_S / 10.0)
-    if not situation.is_faulted:
-        bandwidth = min(bandwidth, tuning.GENTLE_RAD_S)
+    ceiling = math.inf if situation.is_faulted else tuning.GENTLE_RAD_S
+    if situation.pulse_m_s > 0.0:  # the bandwidth sets the deadband, and so the rate of pulses
+        pulsed = tuning.PULSED_BANDWIDTH * quiet_m_s2 / situation.pulse_m_s
+        ceiling = min(max(pulsed, tuning.GENTLE_RAD_S), 3.0 * ceiling)
+    bandwidth = min(bandwidth, ceiling)
     if not situation.is_capturing:  # stiffen if the error grows anyway
         share = tuning.TOLERATED_SHARE * (tuning.PULSED_TOLERANCE if situation.pulse_m_s else 1.0)
         tolerated_m = max(share * situation.max_error_m, 3.0 * sigma_m)
