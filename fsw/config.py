@@ -20,7 +20,7 @@ from interfaces.kernels.records import (
     allocate,
     view,
 )
-from interfaces.scenario import FlightSetup, Vehicle, body, first_tick_at
+from interfaces.scenario import RESERVE_SHARE, FlightSetup, Vehicle, body, first_tick_at
 
 
 class ThrustSensors(IntEnum):
@@ -81,6 +81,7 @@ class FlightConfig(Record):
 
     position_sigma_m: float
     velocity_sigma_m_s: float
+    gate_floor_m: float
     fix_interval_s: float
     fix_latency_s: float
     attitude_sigma_rad: float
@@ -138,7 +139,7 @@ def cusum_threshold(run_length: float) -> float:
 
 def initial_parameters(parameters: Parameters, setup: FlightSetup) -> None:
     vehicle = setup.vehicle
-    default_reserve_kg = tuning.RESERVE_SHARE * (vehicle.propellant_kg or 0.0)
+    default_reserve_kg = RESERVE_SHARE * (vehicle.propellant_kg or 0.0)
     parameters.keep_out_m = setup.keep_out_m
     parameters.reserve_kg = default_reserve_kg if vehicle.reserve_kg is None else vehicle.reserve_kg
     parameters.position_gain_per_s2 = setup.flight.position_gain_per_s2 or 0.0
@@ -193,6 +194,7 @@ def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:
 def _describe_sensors(config: FlightConfig, setup: FlightSetup) -> None:
     config.position_sigma_m = max(setup.position_sigma_m, tuning.MIN_SIGMA)
     config.velocity_sigma_m_s = max(setup.velocity_sigma_m_s, tuning.MIN_SIGMA)
+    config.gate_floor_m = min(2 * setup.position_sigma_m or math.inf, tuning.GATE_FLOOR_M)
     fix_ticks = first_tick_at(1.0 / (setup.nav_rate_hz or math.inf), setup.flight.rate_hz)
     config.fix_interval_s = max(fix_ticks, 1) * config.period_s
     config.fix_latency_s = setup.nav_latency_s

@@ -41,5 +41,5 @@ def step(
     owed = valves.command(config, state.valves, belief, demand, command)
 
     estimation.remember(config, state.estimation, issued, command, owed, belief)
-    telemetry.write(log[log_row], config.thruster_count, state, sample, command)
+    telemetry.write(config, log[log_row], state, sample, command)
     return events.count

@@ -1,16 +1,18 @@
 """One row of telemetry, in the order of the dictionary's `FLIGHT_CHANNELS`."""
 
+from fsw.config import FlightConfig
 from fsw.state import FlightState
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array
-from interfaces.kernels.vectors import append
+from interfaces.kernels.vectors import append, dot, row, vector
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
 
 
 @kernel
 def write(
-    line: Array, count: int, state: FlightState, sample: SampleRecord, command: CommandRecord
+    config: FlightConfig, line: Array, state: FlightState, sample: SampleRecord, command: CommandRecord
 ) -> None:
+    count = config.thruster_count
     line[0], line[1], line[2] = sample.tick, sample.sampled, sample.nav_valid
     at = append(line, 3, sample.position_m, 3)
     at = append(line, at, sample.velocity_m_s, 3)
@@ -31,9 +33,12 @@ def write(
     at = append(line, at, path.velocity_m_s, 3)
     line[at], at = path.clock_s, at + 1
     for index in range(count):
-        residual = found.unasked[index]
+        residual = 0.0
         if found.belief.is_sensed[index]:
             residual = actuation.reading[index] - actuation.readable[index]
+        elif found.peak[index] > 0.0:
+            along = dot(vector(health.uncommanded), row(config.wrench, index))
+            residual = max(along / config.force_n[index] ** 2, 0.0)
         line[at + index], line[at + count + index] = residual, found.health[index]
     at += 2 * count
     line[at], line[at + 1] = state.guidance.modes.mode, state.guidance.modes.is_spinning

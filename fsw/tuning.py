@@ -41,6 +41,8 @@ AGREEING_OUTLIERS = 3
 """This many wild fixes in a row that agree mean that the filter is wrong."""
 LOST_AFTER_S = 2.0
 """Navigation is lost this long, or three fixes, after the last one."""
+SIGNIFICANT_SIGMAS = 2.0
+"""A disturbance within this is not countered: that would burn propellant on noise."""
 JUMP_CHI_SQUARED = 45.0
 """Of three innovations: noise exceeds it once in 1e9 tests, so the disturbance has jumped."""
 JUMP_MEMORIES = (1.0, 5.0, 25.0)
@@ -111,8 +113,6 @@ REACTION_TICKS = 5.0
 """The guard's allowances on the stopping distance, and for noticing and deciding."""
 DOUBT_SIGMAS = 3.0
 """The guard defends against a navigation error this large."""
-RESERVE_SHARE = 0.05
-"""Share of the tank kept for the retreat, unless the scenario gives a reserve."""
 RETREAT_BURN_S = 60.0
 """Propellant for this long at the present rogue thrust is kept on top of the reserve."""
 FIGHT_COST = 3.0
@@ -136,8 +136,8 @@ TOLERATED_SHARE = 0.125
 """Share of the allowed error at which gentle gains have doubled their bandwidth."""
 PULSED_BANDWIDTH = 1.5
 """Times the quiet thrust over one pulse: the deadband whose pulses cost about that thrust."""
-PULSED_TOLERANCE = 1.5
-"""On/off valves tolerate this many times as much: a wider deadband takes fewer pulses."""
+PULSED_DEADBAND = 0.33
+"""Share of the allowed error beyond which that deadband is never let grow."""
 SPIN_APPROACH = 0.35
 SPIN_VELOCITY_GAIN = 6.0
 BLOCKED_VELOCITY_GAIN = 1.0

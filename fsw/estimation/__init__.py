@@ -72,7 +72,7 @@ def update(
         config, nav, issued, sample, usable, mean_attitude, belief.unsensed_m_s2, log
     )
     _publish_evidence(config, state, mean_attitude)
-    _publish_estimate(config, state)
+    _publish_estimate(config, state, belief)
 
 
 @kernel
@@ -132,16 +132,19 @@ def _publish_evidence(config: FlightConfig, state: EstimationState, mean: Quater
 
 
 @kernel
-def _publish_estimate(config: FlightConfig, state: EstimationState) -> None:
+def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Belief) -> None:
     estimate, nav, turning = state.estimate, state.navigation, state.attitude
     estimate.is_ready, estimate.is_blind = nav.is_ready, nav.is_lost
     append(estimate.position_m, 0, nav.position_m, 3)
     append(estimate.velocity_m_s, 0, nav.velocity_m_s, 3)
     append(estimate.attitude, 0, turning.body_to_hill, 4)
     append(estimate.rate_rad_s, 0, turning.rate_rad_s, 3)
-    force_n = scale(vector(nav.disturbance_body_m_s2), estimate.mass_kg)
-    torque_n_m = transform(config.inertia_kg_m2, vector(turning.disturbance_rad_s2))
-    store(estimate.disturbance, force_n + torque_n_m)
+    linear, angular = vector(nav.disturbance_body_m_s2), vector(turning.disturbance_rad_s2)
+    if belief.wander_m_s2 == 0.0:
+        linear = scale(linear, kalman.significance(nav.filter, linear))
+        angular = scale(angular, kalman.significance(turning.filter, angular))
+    torque_n_m = transform(config.inertia_kg_m2, angular)
+    store(estimate.disturbance, scale(linear, estimate.mass_kg) + torque_n_m)
     estimate.position_sigma_m = kalman.sigma(nav.filter, kalman.PLACE)
     estimate.velocity_sigma_m_s = kalman.sigma(nav.filter, kalman.RATE)
     if config.is_rigid:

@@ -125,6 +125,13 @@ def forget_disturbance(state: Filter, turned_rad: float) -> None:
 
 
 @kernel
+def significance(state: Filter, disturbance: Vector) -> float:
+    """Return the share of an estimated disturbance that is worth thrust: none, if it may be noise."""
+    noise: float = tuning.SIGNIFICANT_SIGMAS**2 * state.covariance[DISTURBANCE, DISTURBANCE]
+    return max(1.0 - noise / (dot(disturbance, disturbance) + 1e-300), 0.0)
+
+
+@kernel
 def sigma(state: Filter, which: int) -> float:
     return math.sqrt(max(state.covariance[which, which], 0.0))
 

@@ -191,13 +191,13 @@ def _absorb(
         place_row, rate_row = (1.0, lag, 0.0, 0.0, -drop), (0.0, 1.0, 0.0, 1.0, -lag)
     step_variance = state.filter.step_variance
     if config.has_accelerometer:
-        step_variance = min(step_variance, config.accel_sigma_m_s2**2)
+        step_variance, unsensed_m_s2 = min(step_variance, config.accel_sigma_m_s2**2), 0.0
     rate_variance = config.velocity_sigma_m_s**2 + step_variance * config.period_s * age_s
     place_variance = config.position_sigma_m**2 + step_variance * config.period_s * age_s**3
 
     p, unseen_s = state.filter.covariance, state.coasted_s + age_s
     gate_m = tuning.GATE_SIGMAS * math.sqrt(p[PLACE, PLACE] + place_variance)
-    gate_m += tuning.GATE_FLOOR_M + unsensed_m_s2 * unseen_s**2
+    gate_m += config.gate_floor_m + unsensed_m_s2 * unseen_s**2
     gate_m_s = tuning.GATE_SIGMAS * math.sqrt(p[RATE, RATE] + rate_variance)
     gate_m_s += tuning.GATE_FLOOR_M_S + 2.0 * unsensed_m_s2 * unseen_s
     is_tame = dot(off_m, off_m) <= gate_m**2 and dot(off_m_s, off_m_s) <= gate_m_s**2

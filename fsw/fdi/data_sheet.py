@@ -48,8 +48,8 @@ def watch(
             longest = state.longest_dropped[index]
             is_short = longest * config.period_s < tuning.LONGEST_MINIMUM_PULSE_S
             if is_whole and is_short and expected > longest and state.drops[index] > 1:
-                found.belief.shortest_ticks = max(found.belief.shortest_ticks, expected)
                 correct(config, found, Mismatch.ON_OFF_VALVES.value, log)
+                found.belief.shortest_ticks = max(found.belief.shortest_ticks, expected)
             state.drops[index], state.longest_dropped[index] = 0, 0.0
 
         # A lagging sensor closes on this command, or on the last if it is sampled before the valve.
@@ -76,7 +76,9 @@ def _agree(share: float, other: float) -> bool:
 @kernel
 def correct(config: FlightConfig, found: Findings, mismatch: int, log: EventLog) -> None:
     """Say what is wrong, stop trusting it, and withdraw the blame that it caused."""
-    events.report(log, EventCode.DATA_SHEET_WRONG, 0, float(mismatch))
+    if not found.mismatches >> mismatch & 1:
+        found.mismatches |= 1 << mismatch
+        events.report(log, EventCode.DATA_SHEET_WRONG, 0, float(mismatch))
     is_valves = mismatch == Mismatch.ON_OFF_VALVES
     if not is_valves:
         is_switches = mismatch == Mismatch.SWITCHES

@@ -25,6 +25,8 @@ class Findings(Record):
     """The belief, the authority, or the motion's averages no longer agree with the findings."""
     sensors: int
     """The kind that the thrust sensors are taken for, which the flight may have corrected."""
+    mismatches: int
+    """Bits: what has been said to be wrong with the data sheet."""
     has_disagreed: bool
     """Some sensor has read otherwise than commanded, so they do not merely echo."""
     closed: int
@@ -40,9 +42,8 @@ class Findings(Record):
     switched_on_ticks: IntPerThruster
     """How long its pressure switch has been on unasked."""
     tested_until: IntPerThruster
-    unasked: FloatPerThruster
     peak: FloatPerThruster
-    """What an isolated thruster fires unasked: now, and at the most."""
+    """What an isolated thruster has fired unasked, at the most."""
     readings: IntPerThruster
     lowest: FloatPerThruster
     highest: FloatPerThruster
@@ -92,7 +93,7 @@ def forget(state: Findings, index: int) -> None:
     belief.isolated[index] = belief.is_confirmed[index] = state.sensor_failed[index] = 0
     state.is_suspect[index] = state.readings[index] = state.tested_until[index] = 0
     belief.claimed[index] = belief.test_throttle[index] = 0.0
-    state.unasked[index] = state.peak[index] = 0.0
+    state.peak[index] = 0.0
     state.excess_sum[index] = state.shortfall_sum[index] = 0.0
     state.health[index], belief.gain[index] = Health.HEALTHY.value, 1.0
     state.needs_publishing = state.needs_assessing = state.needs_fresh_windows = True
@@ -171,9 +172,6 @@ def note_reading(state: Findings, index: int, throttle: float, band: float, log:
     """Follow an isolated thruster by a reading that is good to `band`."""
     is_first = state.readings[index] <= 0
     state.readings[index] += 1
-    state.unasked[index] = max(throttle, 0.0)
-    if state.belief.latches:  # a closing valve is no whim of the thruster's
-        return
     state.lowest[index] = throttle if is_first else min(state.lowest[index], throttle)
     state.highest[index] = throttle if is_first else max(state.highest[index], throttle)
     varies = state.highest[index] - state.lowest[index] > 2.0 * band

@@ -21,6 +21,7 @@ from fsw.model import wrenches
 from fsw.model.wrenches import Wrench, add_scaled, dot
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, Integers, IntPerThruster, Record
+from interfaces.kernels.vectors import norm
 from interfaces.protocol.dictionary import EventCode, Mismatch
 
 _NOBODY = -1
@@ -225,7 +226,8 @@ def _name(
     best = _match(config, state, found, window, residual, may_echo)
     has_repeated, state.favourite[level] = state.favourite[level] != 0, best + 1
     # A wild fix can pass for a force in one window, but not in two, nor for a torque.
-    if best == _NOBODY or not (has_repeated or window.noise_rad_s2 < windows.BLIND):
+    has_turned = norm(window.residual[3:]) > window.noise_rad_s2 / 2.0
+    if best == _NOBODY or not (has_repeated or has_turned):
         return
     _notice(config, state, estimate.tick, log)
     if level < state.first_level:

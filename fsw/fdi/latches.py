@@ -34,6 +34,7 @@ class Need(NamedTuple):
 class Latches(Record):
     left_alone: int
     """The valves that flight will not close by itself: they failed, or ground opened them."""
+    has_moved: int
     emptied: int
     """The closed valves whose thrusters should by now be silent."""
     decide_tick: int
@@ -51,7 +52,7 @@ def move(
 ) -> None:
     bit, belief = 1 << latch, found.belief
     belief.latches = belief.latches | bit if is_closing else belief.latches & ~bit
-    state.emptied &= ~bit
+    state.emptied, state.has_moved = state.emptied & ~bit, state.has_moved | bit
     state.moved_tick[latch], state.closed_for[latch], found.needs_assessing = tick, 0, True
     code = EventCode.LATCH_CLOSED if is_closing else EventCode.LATCH_OPENED
     events.report(log, code, 0, latch + 1.0)
@@ -67,6 +68,9 @@ def follow(
     for latch in range(config.latch_count):
         bit, ticks = 1 << latch, estimate.tick - state.moved_tick[latch]
         is_closing = (found.belief.latches & bit) != 0
+        if is_closing or ticks < 2 * silent_ticks:  # a moving valve is no whim of a thruster's
+            for index in range(config.thruster_count if state.has_moved & bit else 0):
+                found.readings[index] *= not config.latch_bits[index] & bit
         # Commands share the valve's delay, so they get thrust for as long as it takes to close.
         if is_closing != ((found.closed & bit) != 0) and ticks >= config.latch_ticks - is_closing:
             found.closed ^= bit
@@ -76,7 +80,6 @@ def follow(
             for index in range(config.thruster_count):
                 if config.latch_bits[index] & bit:
                     state.peak_before[index], found.peak[index] = found.peak[index], 0.0
-                    found.unasked[index] = 0.0
             found.needs_publishing = found.needs_fresh_windows = True
         elif state.emptied & bit and state.closed_for[latch]:
             index = state.closed_for[latch] - 1

@@ -141,7 +141,7 @@ def _smoothed(
     """Follow a rogue's readings at once where they move, and average them where they do not."""
     change, noise = reading - level, config.thrust_sigma**2
     state.scatter[index] += 0.05 * (min(change**2, 1e3 * noise) - state.scatter[index])
-    weight = max(1.0 - 1.5 * noise / (state.scatter[index] + 1e-300), 0.03)
+    weight = max(1.0 - 2.2 * noise / (state.scatter[index] + 1e-300), 0.01)
     return level + weight * change if change**2 < 16.0 * noise else reading
 
 

@@ -47,20 +47,28 @@ def gains(situation: Situation, error_m: float) -> tuple[float, float]:
     if situation.is_faulted and (situation.position_gain_per_s2 or situation.velocity_gain_per_s):
         return kp, kd
 
-    # The bandwidth b at which noise asks for just the quiet thrust: b²·σ_p + 2b·σ_v = quiet.
-    quiet_m_s2 = min(situation.quiet_m_s2, 1e9)
-    bandwidth = quiet_m_s2 / (sigma_m_s + math.sqrt(sigma_m_s**2 + sigma_m * quiet_m_s2) + 1e-30)
-    bandwidth = max(bandwidth, tuning.GENTLE_RAD_S / 10.0)
-    ceiling = math.inf if situation.is_faulted else tuning.GENTLE_RAD_S
-    if situation.pulse_m_s > 0.0:  # the bandwidth sets the deadband, and so the rate of pulses
-        pulsed = tuning.PULSED_BANDWIDTH * quiet_m_s2 / situation.pulse_m_s
-        ceiling = min(max(pulsed, tuning.GENTLE_RAD_S), 3.0 * ceiling)
-    bandwidth = min(bandwidth, ceiling)
-    if not situation.is_capturing:  # stiffen if the error grows anyway
-        share = tuning.TOLERATED_SHARE * (tuning.PULSED_TOLERANCE if situation.pulse_m_s else 1.0)
-        tolerated_m = max(share * situation.max_error_m, 3.0 * sigma_m)
-        bandwidth += tuning.GENTLE_RAD_S * (error_m / tolerated_m) ** 2
+    bandwidth = _bandwidth(situation, error_m)
     return (bandwidth**2, 2.0 * bandwidth) if 2.0 * bandwidth < kd else (kp, kd)
+
+
+@kernel
+def _bandwidth(situation: Situation, error_m: float) -> float:
+    """Return what the propellant plan can afford, and more if the error grows anyway."""
+    # At bandwidth b, noise asks for b²·σ_p + 2b·σ_v.
+    sigma_m, sigma_m_s = situation.position_sigma_m, situation.velocity_sigma_m_s
+    quiet_m_s2, gentle = min(situation.quiet_m_s2, 1e9), tuning.GENTLE_RAD_S
+    bandwidth = quiet_m_s2 / (sigma_m_s + math.sqrt(sigma_m_s**2 + sigma_m * quiet_m_s2) + 1e-30)
+    bandwidth, ceiling = max(bandwidth, gentle / 10.0), math.inf if situation.is_faulted else gentle
+    error_m = 0.0 if situation.is_capturing else error_m
+    if situation.pulse_m_s == 0.0:
+        tolerated_m = max(tuning.TOLERATED_SHARE * situation.max_error_m, 3.0 * sigma_m)
+        return min(bandwidth, ceiling) + gentle * (error_m / tolerated_m) ** 2
+
+    # On/off valves wait until a pulse is owed, which makes a deadband of 2·pulse/b.
+    pulsed = tuning.PULSED_BANDWIDTH * quiet_m_s2 / situation.pulse_m_s
+    deadband_m = max(tuning.PULSED_DEADBAND * situation.max_error_m, 3.0 * sigma_m)
+    bandwidth = max(min(bandwidth, pulsed, 3.0 * ceiling), 2.0 * situation.pulse_m_s / deadband_m)
+    return bandwidth + max(bandwidth, gentle) * (error_m / deadband_m) ** 4
 
 
 @kernel
