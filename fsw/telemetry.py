@@ -10,7 +10,11 @@ from interfaces.protocol.exchange import CommandRecord, SampleRecord
 
 @kernel
 def write(
-    config: FlightConfig, line: Array, state: FlightState, sample: SampleRecord, command: CommandRecord
+    config: FlightConfig,
+    line: Array,
+    state: FlightState,
+    sample: SampleRecord,
+    command: CommandRecord,
 ) -> None:
     count = config.thruster_count
     line[0], line[1], line[2] = sample.tick, sample.sampled, sample.nav_valid

@@ -81,6 +81,8 @@ LONGEST_WINDOW_S = 1000.0
 FITS = 0.6
 DECISIVE = 0.4
 """Misfits, where 1 raises the alarm: a suspect must be under the first, and lead by the second."""
+WORTH_A_TEST = 0.5
+"""Missing thrust with this misfit twice running gets a test firing, which blames nobody."""
 RULED_OUT = 3.0
 """A suspect with this misfit in one window loses any tie in the later ones."""
 ECHO_MISFIT = 6.0
@@ -130,7 +132,7 @@ GENTLE_RAD_S = 0.03
 """Bandwidth while healthy: thirty times a low orbit's rate, so that the tides do not matter."""
 NOISE_SHARE_OF_AUTHORITY = 0.1
 NOISE_SHARE_OF_PLAN = 0.3
-NOISE_SHARE_OF_THREAT = 0.5
+NOISE_SHARE_OF_THREAT = 0.3
 """Thrust that chases sensor noise is kept under the first, and under the sum of the other two."""
 TOLERATED_SHARE = 0.125
 """Share of the allowed error at which gentle gains have doubled their bandwidth."""

@@ -103,8 +103,11 @@ def _unwatched(
     Be ready to believe any fix. Without one, doubt only the thrust that was under way, or the guard
     would take a stall of this process for a threat.
     """
-    rogue_n = norm(vector(belief.rogue)) + norm(vector(state.estimate.disturbance))
-    unknown_m_s2 = (config.total_force_n if has_fix else rogue_n) / state.estimate.mass_kg
+    under_way_n = norm(vector(belief.rogue)) + norm(vector(state.estimate.disturbance))
+    valves = state.evidence.actuation
+    for index in range(config.thruster_count):
+        under_way_n += max(valves.commanded[index], valves.mean[index]) * config.force_n[index]
+    unknown_m_s2 = (config.total_force_n if has_fix else under_way_n) / state.estimate.mass_kg
     linear = Uncertainty(fired.linear.fresh, fired.linear.passing + unknown_m_s2)
     angular = Uncertainty(fired.angular.fresh, fired.angular.passing + config.strongest_rad_s2)
     return Thrust(fired.wrench, fired.early, linear, angular, fired.memory_s)

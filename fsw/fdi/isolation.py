@@ -34,6 +34,7 @@ class Isolation(Record):
     patient_until: int
     """The shortest windows in which it showed, and how long longer ones may take to decide."""
     has_told_of_rivals: bool
+    has_cleared: bool
     is_cleared: IntPerThruster
     is_unlikely: IntPerThruster
     """It has answered a test firing; it was far from fitting an earlier window."""
@@ -69,7 +70,7 @@ def update(
         is_busy |= is_claiming or found.switched_on_ticks[index] > 0
         is_busy |= belief.isolated[index] != 0 and not belief.is_sensed[index]
         has_rogue |= found.peak[index] > 0.0 or found.is_suspect[index] != 0
-    if state.noticed_until and estimate.tick > state.noticed_until:
+    if state.noticed_until and estimate.tick > state.noticed_until and not state.probe.thruster:
         _end_episode(config, state)
     if evidence.jump > tuning.TEST_THROTTLE and not has_rogue and belief.unsensed_m_s2 > 0.0:
         _notice(config, state, estimate.tick, log)
@@ -101,20 +102,25 @@ def _examine(
     is_learning: bool,
     log: EventLog,
 ) -> None:
+    if state.probe.thruster and not probe.is_due(state.probe, window.level, estimate.tick):
+        return
+    residual = _weigh(config, state, found, window, tuning.GAIN_TOLERANCE, log)
     if state.probe.thruster:
         index = state.probe.thruster - 1
-        response = probe.read(config, state.probe, state.averages, window, estimate.tick)
+        signature = weighing.weigh(state.scale, wrenches.row(config.effect, index))
+        asked = windows.asked(state.averages, window.level, index)
+        response = probe.read(state.probe, asked, signature, residual)
         if not math.isnan(response):
             _judge_response(config, state, found, evidence, index, response, log)
         return
-    residual = _weigh(config, state, found, window, tuning.GAIN_TOLERANCE, log)
     if _judge_claims(config, state, found, window, residual, log):
         return
-    if dot(residual, residual) > 1.0:
+    if dot(residual, residual) > tuning.WORTH_A_TEST:
         _name(config, state, found, estimate, evidence, window, residual, log)
         return
     state.favourite[window.level] = 0
-    if is_learning and not state.noticed_until and not state.scale.ignored_count:
+    is_calm = dot(residual, residual) < tuning.WORTH_A_TEST / 2.0 and not state.noticed_until
+    if is_learning and is_calm and not state.scale.ignored_count:
         _weigh(config, state, found, window, 0.0, log)
         strength.learn(
             config,
@@ -227,7 +233,9 @@ def _name(
     has_repeated, state.favourite[level] = state.favourite[level] != 0, best + 1
     # A wild fix can pass for a force in one window, but not in two, nor for a torque.
     has_turned = norm(window.residual[3:]) > window.noise_rad_s2 / 2.0
-    if best == _NOBODY or not (has_repeated or has_turned):
+    if best == _NOBODY or not (has_repeated or (has_turned and misfit > 1.0)):
+        return
+    if misfit <= 1.0 and state.amount[best] > 0.0:
         return
     _notice(config, state, estimate.tick, log)
     if level < state.first_level:
@@ -245,9 +253,11 @@ def _name(
         data_sheet.correct(config, found, Mismatch.ECHOED_THRUST.value, log)
         if rival != _NOBODY:
             return
-    if rival == _NOBODY and state.amount[best] > 0.0:
+    if rival == _NOBODY and state.amount[best] > 0.0 and not state.has_cleared:
         _blame(config, found, evidence, best, state.amount[best], log)
-    elif state.amount[suspect] < 0.0 or (level > state.first_level and estimate.tick >= state.patient_until):
+    elif state.amount[suspect] < 0.0 or rival == _NOBODY or (
+        level > state.first_level and estimate.tick >= state.patient_until
+    ):
         if rival != _NOBODY and not state.has_told_of_rivals:
             state.has_told_of_rivals = True
             events.report(log, EventCode.FAULT_AMBIGUOUS, best + 1, rival + 1.0)
@@ -292,7 +302,7 @@ def _match(
             continue
         rest = add_scaled(residual, signature, -amount)
         state.misfit[index], state.amount[index] = dot(rest, rest), amount
-        fits = state.misfit[index] < min(tuning.FITS, dot(residual, residual) - tuning.DECISIVE)
+        fits = state.misfit[index] < min(tuning.FITS, dot(residual, residual) / 2.0)
         state.is_unlikely[index] |= state.misfit[index] > tuning.RULED_OUT
         state.misfit[index] += tuning.FITS * state.is_unlikely[index]
         if fits:
@@ -317,10 +327,12 @@ def _judge_response(
     """Act on the share of a test firing's step that the thruster gave."""
     residual, gain = state.probe.residual, found.belief.gain[index] * response
     explains_shortfall = (1.0 - response) * state.probe.asked > -0.5 * residual and response < 0.85
-    if not -0.5 < response < 1.5 or (residual > 0.0 and 0.35 < response < 0.65):  # unclear: try again
+    if not -0.5 < response < 1.5 or (
+        residual > 0.0 and 0.35 < response < 0.65
+    ):  # unclear: try again
         return
     if not (explains_shortfall if residual < 0.0 else response < 0.5):
-        state.is_cleared[index] = 1
+        state.is_cleared[index], state.has_cleared = 1, True
         windows.restart(config, state.averages)
         return
     if found.belief.is_sensed[index]:
@@ -362,6 +374,7 @@ def _notice(config: FlightConfig, state: Isolation, tick: int, log: EventLog) ->
 @kernel
 def _end_episode(config: FlightConfig, state: Isolation) -> None:
     state.noticed_until, state.has_told_of_rivals, state.probe.thruster = 0, False, 0
+    state.has_cleared, state.probe.retries = False, 0
     for index in range(config.thruster_count):
         state.is_cleared[index] = state.is_unlikely[index] = 0
     for level in range(windows.LEVELS):

@@ -13,13 +13,14 @@ from fsw.estimation.estimate import Estimate, Evidence
 from fsw.events import EventLog
 from fsw.fdi import findings, windows
 from fsw.fdi.findings import Findings
-from fsw.fdi.windows import Window, Windows
+from fsw.fdi.windows import Windows
+from fsw.model.wrenches import Wrench
 from fsw.model import wrenches
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Record
 from interfaces.protocol.dictionary import EventCode
 
-_PLAIN = 1.5
+_PLAIN = 2.0
 """Size of the step, in units of the noise's threshold."""
 _LARGEST_STEP = 0.4
 
@@ -27,6 +28,7 @@ _LARGEST_STEP = 0.4
 class Probe(Record):
     thruster: int
     """From 1; 0 while there is no test."""
+    retries: int
     level: int
     second_throttle: float
     step_tick: int
@@ -36,6 +38,7 @@ class Probe(Record):
     has_first: bool
     first_asked: float
     first_residual: float
+    first_variance: float
     """The first phase, in the suspect's throttle."""
     asked: float
     residual: float
@@ -65,7 +68,8 @@ def start(
         ) * config.period_s > tuning.LONGEST_WINDOW_S:
             break
     shortest = min(found.belief.shortest_ticks, 1.0)
-    step = min(max(step, tuning.TEST_THROTTLE + tuning.TEST_SHARE * abs(residual), shortest), 1.0)
+    step = max(step, tuning.TEST_THROTTLE + tuning.TEST_SHARE * abs(residual), shortest)
+    step = min(step * (1 + state.retries), 1.0)
     first = min(evidence.thrust.settled[index], 1.0 - step)
     first = first if first >= max(shortest, tuning.TEST_THROTTLE) else 0.0
 
@@ -87,19 +91,22 @@ def advance(state: Probe, found: Findings, tick: int) -> None:
 
 
 @kernel
-def read(config: FlightConfig, state: Probe, averages: Windows, window: Window, tick: int) -> float:
-    """Take a window. Returns the share of the step that the thruster gave, or NaN until it is known."""
-    if window.level != state.level or tick < state.read_tick:
-        return math.nan
-    index = state.thruster - 1
-    effect, asked = wrenches.row(config.effect, index), windows.asked(averages, window.level, index)
-    sharpness = windows.product(window, effect, effect)
-    residual = windows.product(window, effect, window.residual) / sharpness
+def is_due(state: Probe, level: int, tick: int) -> bool:
+    return state.thruster != 0 and level == state.level and tick >= state.read_tick
+
+
+@kernel
+def read(state: Probe, asked: float, signature: Wrench, residual: Wrench) -> float:
+    """Take a weighed window. Returns the share of the step that was given, or NaN if not known."""
+    variance = 1.0 / (wrenches.dot(signature, signature) + 1e-300)
+    throttle = wrenches.dot(signature, residual) * variance
     if not state.has_first:
-        state.has_first, state.first_asked, state.first_residual = True, asked, residual
+        state.has_first, state.first_variance = True, variance
+        state.first_asked, state.first_residual = asked, throttle
         state.read_tick += state.phase_ticks
         return math.nan
     state.thruster, step = 0, asked - state.first_asked
-    if step <= 0.0 or step**2 * sharpness < 0.5:  # a lost link or fix spoilt it
+    if step <= 0.0 or step**2 < state.first_variance + variance:  # the next try steps further
+        state.retries += 1
         return math.nan
-    return 1.0 + (residual - state.first_residual) / step
+    return 1.0 + (throttle - state.first_residual) / step

@@ -16,6 +16,7 @@ from fsw.events import EventLog
 from fsw.fdi import data_sheet, findings
 from fsw.fdi.findings import Findings
 from fsw.model import wrenches
+from fsw.model.belief import Belief
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
 from interfaces.kernels.vectors import store
@@ -82,12 +83,14 @@ def _test(
     leeway = (tuning.GAIN_TOLERANCE if is_weak else tuning.SENSED_GAIN_TOLERANCE) * expected
     systematic = config.thrust_bias + actuation.unsettled[index] + leeway
     excess = _accumulate(config, found.excess_sum[index], residual - systematic)
-    shortfall = _accumulate(config, found.shortfall_sum[index], -residual - systematic)
+    shortfall, is_asked = found.shortfall_sum[index], expected > 0.0
+    if is_asked:  # an idle thruster shows nothing either way
+        shortfall = _accumulate(config, shortfall, -residual - systematic)
     found.excess_sum[index], found.shortfall_sum[index] = excess, shortfall
-    band = noise_band(config, actuation, index)
+    band, belief.claim_sigma[index] = noise_band(config, actuation, index), config.thrust_sigma
     persists = max(excess, shortfall) >= threshold
-    is_believed = persists or abs(residual) > band + leeway
-    found.is_suspect[index] = 2 if persists else is_believed
+    is_believed = excess >= threshold or (persists and is_asked) or abs(residual) > band + leeway
+    found.is_suspect[index] = 2 if persists else is_believed or shortfall > 0.39 * threshold
     found.has_disagreed |= is_believed
 
     if expected > config.thrust_sigma and (is_weak or (is_believed and residual < 0.0)):
@@ -116,8 +119,7 @@ def _test(
         if max(excess, shortfall) == 0.0:
             belief.is_confirmed[index] = 0
     elif found.peak[index] > 0.0 or excess >= threshold:
-        level = _smoothed(config, state, index, belief.claimed[index], reading)
-        belief.claimed[index] = level
+        level = _smoothed(config, state, belief, index, reading)
         if excess >= threshold:
             findings.note_peak(found, index, level, log)
         findings.note_reading(found, index, reading, band, log)
@@ -135,14 +137,15 @@ def _accumulate(config: FlightConfig, total: float, residual: float) -> float:
 
 
 @kernel
-def _smoothed(
-    config: FlightConfig, state: SensorTests, index: int, level: float, reading: float
-) -> float:
+def _smoothed(config: FlightConfig, state: SensorTests, belief: Belief, index: int, reading: float) -> float:
     """Follow a rogue's readings at once where they move, and average them where they do not."""
-    change, noise = reading - level, config.thrust_sigma**2
+    change, noise = reading - belief.claimed[index], config.thrust_sigma**2
     state.scatter[index] += 0.05 * (min(change**2, 1e3 * noise) - state.scatter[index])
     weight = max(1.0 - 2.2 * noise / (state.scatter[index] + 1e-300), 0.01)
-    return level + weight * change if change**2 < 16.0 * noise else reading
+    weight = weight if change**2 < 16.0 * noise else 1.0
+    belief.claimed[index] = level = reading - (1.0 - weight) * change
+    belief.claim_sigma[index] *= weight + 0.02
+    return float(level)
 
 
 @kernel

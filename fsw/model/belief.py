@@ -36,6 +36,7 @@ class Belief(Record):
     """It has a force sensor, and that is trusted."""
     claimed: FloatPerThruster
     """By the sensor, the throttle beyond the command (all of it, if isolated); 0 within noise."""
+    claim_sigma: FloatPerThruster
     is_confirmed: IntPerThruster
     """The motion has borne the claim out."""
     rogue: Floats6
