@@ -105,6 +105,8 @@ THREAT_MEMORY_S = 60.0
 
 SPIN_EFFICIENCY = 0.5
 """Share of the mean force over a turn that is counted on."""
+HALF_SPACE_YIELD = 0.75
+"""Share of a demand across the axis that a turn delivers when just a half-space is blocked."""
 RIGID_SPIN_SHARE = 0.9
 """Share of the slew limit at which a rigid vehicle spins, which leaves room for its rate error."""
 CAPTURED_SHARE = 0.25

@@ -7,7 +7,7 @@ delivered only in part, on average, so it is asked for the more.
 
 from typing import NamedTuple
 
-from fsw import allocator
+from fsw import allocator, tuning
 from fsw.config import FlightConfig
 from fsw.fdi.health import Authority
 from fsw.model import wrenches
@@ -18,8 +18,6 @@ from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Quaternion, Record, Vector
 from interfaces.kernels.vectors import ZERO, add, add_scaled, cross, dot, reject, scale, vector
 
-_HALF_SPACE_YIELD = 0.75
-"""What a turn delivers when just a half-space is blocked, for which the law's gains are made."""
 _MOST_BOOST = 8.0
 
 
@@ -75,4 +73,4 @@ def boosted(authority: Authority, force_body_n: Vector) -> Vector:
 
 @kernel
 def _boost(share: float) -> float:
-    return max(_HALF_SPACE_YIELD / max(share, _HALF_SPACE_YIELD / _MOST_BOOST), 1.0)
+    return max(tuning.HALF_SPACE_YIELD / max(share, tuning.HALF_SPACE_YIELD / _MOST_BOOST), 1.0)

@@ -15,6 +15,8 @@ from interfaces.kernels.records import FloatPerThruster, Floats4, Record, Record
 from interfaces.kernels.vectors import append
 from interfaces.protocol.exchange import NO_COMMAND, SampleRecord
 
+_UNSEEN_COMMANDS = 8
+
 
 class ActuationState(Record):
     is_checkable: bool
@@ -34,6 +36,11 @@ class ActuationState(Record):
     unsettled: FloatPerThruster
     """How far lags up to twice the declared ones could put a reading from `readable`."""
     reading: FloatPerThruster
+    was_checkable: bool
+    has_unseen: bool
+    last_echo: int
+    unseen: FloatPerThruster
+    """Throttle that commands which no sample echoed may have added to `mean`, or taken from it."""
 
 
 @kernel
@@ -83,8 +90,29 @@ def update(
             state.unsettled[index] = state.unsettled[index] * settling + leeway + 1e-100
         if usable:
             state.reading[index] = sample.thrust[index]
-    state.age_s = age_s
+    if state.has_unseen or not state.is_checkable or echo > state.last_echo + 1:
+        _allow_for_unseen(config, state, issued, echo, is_pulsed)
+    state.was_checkable = state.is_checkable
+    state.last_echo, state.age_s = echo if usable else state.last_echo, age_s
     append(state.attitude, 0, in_force.attitude, 4)
+
+
+@kernel
+def _allow_for_unseen(
+    config: FlightConfig, state: ActuationState, issued: Records[Issued], echo: int, is_pulsed: bool
+) -> None:
+    """Bound what the commands between two echoes did: each was lost, or in force only briefly."""
+    is_sure = state.is_checkable and state.was_checkable
+    first, last = state.last_echo + 1, echo - 1
+    if not is_sure:  # the command before may have stayed in force, or the next have come early
+        first, last = max(state.last_echo, echo - _UNSEEN_COMMANDS), echo + (not state.is_checkable)
+    state.has_unseen = not state.is_checkable or last >= first
+    for index in range(config.thruster_count):
+        state.unseen[index] = 0.0
+        for tick in range(max(first, last - _UNSEEN_COMMANDS, 0), last + 1):
+            throttle, mean = history.at(issued, tick).throttle[index], state.mean[index]
+            doubt = max(throttle, mean) if is_pulsed else abs(throttle - mean)
+            state.unseen[index] = max(state.unseen[index], doubt)
 
 
 @kernel

@@ -19,7 +19,6 @@ class ThrustState(Record):
     """What it is believed to have given beyond that."""
     settled: FloatPerThruster
     """The sum of the two, averaged over the time that the filter takes to learn its error."""
-    guessed: FloatPerThruster
     doubt: float
     """Throttle, summed over the thrusters, that may have been given otherwise than asked."""
 
@@ -65,22 +64,20 @@ def believed(
         fresh = given - state.settled[index]
         state.settled[index] += fresh * settling if abs(fresh) > 1e-12 else fresh
 
-        passing = tuning.THRUST_RIPPLE * abs(given)
-        # Without a sample, nobody knows whether the command that should take over was lost too.
-        guessed = state.guessed[index]
-        state.guessed[index] = 0.0
-        if not actuation.is_checkable:
-            guessed += abs(actuation.commanded[index] - actuation.mean[index])
-            state.guessed[index] = min(guessed, 1.0)
-        passing, state.doubt = passing + guessed, state.doubt + guessed
-        if actuation.is_checkable and belief.is_sensed[index]:  # a change may have come at any time in the step
+        passing = tuning.THRUST_RIPPLE * abs(given) + actuation.unseen[index]
+        state.doubt += actuation.unseen[index]
+        if (
+            actuation.is_checkable and belief.is_sensed[index]
+        ):  # a change may have come at any time in the step
             sensed = (
                 claimed if belief.isolated[index] else gain * actuation.readable[index] + claimed
             )
             band = noise_band(config, actuation, index)
             passing += max(abs(actuation.reading[index] - sensed) - band, 0.0)
         if claimed != 0.0:  # the sensor is noisy, and may be lying
-            passing += belief.claim_sigma[index] + (0.0 if belief.is_confirmed[index] else abs(claimed))
+            passing += belief.claim_sigma[index] + (
+                0.0 if belief.is_confirmed[index] else abs(claimed)
+            )
 
         if given != 0.0:
             effect = wrenches.row(config.wrench, index)

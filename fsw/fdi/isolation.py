@@ -62,6 +62,8 @@ def update(
     if found.needs_fresh_windows:
         found.needs_fresh_windows = False
         windows.restart(config, averages)
+        if state.probe.thruster:
+            findings.fire_test(found, state.probe.thruster - 1, 0.0, 0)
         _end_episode(config, state)
         return
     has_rogue = False
@@ -102,10 +104,8 @@ def _examine(
     is_learning: bool,
     log: EventLog,
 ) -> None:
-    if state.probe.thruster and not probe.is_due(state.probe, window.level, estimate.tick):
-        return
     residual = _weigh(config, state, found, window, tuning.GAIN_TOLERANCE, log)
-    if state.probe.thruster:
+    if probe.is_due(state.probe, window.level, estimate.tick):
         index = state.probe.thruster - 1
         signature = weighing.weigh(state.scale, wrenches.row(config.effect, index))
         asked = windows.asked(state.averages, window.level, index)
@@ -242,6 +242,7 @@ def _name(
         state.first_level, state.patient_until = level, estimate.tick + (12 << level)
 
     rival, suspect = _NOBODY, best
+    has_waited = level > state.first_level and estimate.tick >= state.patient_until
     for index in range(config.thruster_count):
         if index != best and state.misfit[index] < state.misfit[best] + tuning.DECISIVE:
             rival = (
@@ -255,8 +256,8 @@ def _name(
             return
     if rival == _NOBODY and state.amount[best] > 0.0 and not state.has_cleared:
         _blame(config, found, evidence, best, state.amount[best], log)
-    elif state.amount[suspect] < 0.0 or rival == _NOBODY or (
-        level > state.first_level and estimate.tick >= state.patient_until
+    elif not state.probe.thruster and (
+        state.amount[suspect] < 0.0 or rival == _NOBODY or has_waited
     ):
         if rival != _NOBODY and not state.has_told_of_rivals:
             state.has_told_of_rivals = True

@@ -22,6 +22,8 @@ from interfaces.protocol.dictionary import EventCode
 
 _PLAIN = 2.0
 """Size of the step, in units of the noise's threshold."""
+_RESOLVED = 0.35
+"""The step squared must exceed this share of the bounds on the two readings, squared."""
 _LARGEST_STEP = 0.4
 
 
@@ -106,7 +108,8 @@ def read(state: Probe, asked: float, signature: Wrench, residual: Wrench) -> flo
         state.read_tick += state.phase_ticks
         return math.nan
     state.thruster, step = 0, asked - state.first_asked
-    if step <= 0.0 or step**2 < state.first_variance + variance:  # the next try steps further
+    if step <= 0.0 or step**2 < _RESOLVED * (state.first_variance + variance):
+        # The next try steps further.
         state.retries += 1
         return math.nan
     return 1.0 + (throttle - state.first_residual) / step

@@ -137,7 +137,9 @@ def _accumulate(config: FlightConfig, total: float, residual: float) -> float:
 
 
 @kernel
-def _smoothed(config: FlightConfig, state: SensorTests, belief: Belief, index: int, reading: float) -> float:
+def _smoothed(
+    config: FlightConfig, state: SensorTests, belief: Belief, index: int, reading: float
+) -> float:
     """Follow a rogue's readings at once where they move, and average them where they do not."""
     change, noise = reading - belief.claimed[index], config.thrust_sigma**2
     state.scatter[index] += 0.05 * (min(change**2, 1e3 * noise) - state.scatter[index])

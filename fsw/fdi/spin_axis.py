@@ -128,7 +128,8 @@ def _yield(config: FlightConfig, left: Remains, axis: Vector, size_n: float, flo
                 way = add_scaled(way, axis, rise)
                 share += dot(way, _net_force(left, extreme, scale(way, size_n), torque))
             share /= phases * size_n
-            least = min(least, share)
+            # A shortfall along the axis comes with a swing across it, so it counts for more.
+            least = min(least, share * (tuning.HALF_SPACE_YIELD if phases == 1 else 1.0))
             axial = min(axial, share) if phases == 1 else axial
             across = min(across, share) if rise == 0.0 else across
             if least <= floor:

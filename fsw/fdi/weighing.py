@@ -29,7 +29,7 @@ class Scale(Record):
     """Orthonormal directions in which anything may happen: those of rogues without a sensor."""
     solution: Floats6
     thrust_before: Annotated[Array, np.float64, (windows.LEVELS,)]
-    """The sum of the thrusters' accelerations in each level's previous window."""
+    """The root sum square of the thrusters' accelerations in each level's previous window."""
 
 
 @kernel
@@ -41,7 +41,7 @@ def prepare(
     belief: Belief,
     gain_tolerance: float,
 ) -> None:
-    c, net, thrust_m_s2 = scale.factor, wrenches.NONE, 0.0
+    c, net, squares = scale.factor, wrenches.NONE, 0.0
     for i in range(6):
         for j in range(i + 1):
             c[i, j] = 0.0
@@ -53,7 +53,7 @@ def prepare(
         if given != 0.0:
             effect = wrenches.scale(wrenches.row(config.effect, index), given)
             net = wrenches.add_scaled(net, effect, 1.0)
-            thrust_m_s2 += abs(given) * config.force_n[index] / config.wet_mass_kg
+            squares += (given * config.force_n[index] / config.wet_mass_kg) ** 2
             for i in range(6):
                 for j in range(i + 1):
                     c[i, j] += gain_tolerance**2 * effect[i] * effect[j]
@@ -63,12 +63,13 @@ def prepare(
     stray_m_s2, stray_rad_s2 = norm(residual[:3]), norm(residual[3:])
     if config.is_rigid:
         stray_m_s2 = max(stray_m_s2, stray_rad_s2 * strongest_m_s2 / config.strongest_rad_s2)
+    thrust_m_s2 = math.sqrt(squares)
     lately_m_s2 = thrust_m_s2 + window.lateness * 2.0 * scale.thrust_before[window.level]
     scale.thrust_before[window.level] = thrust_m_s2
     aim_m_s2 = tuning.AIM_TOLERANCE * (lately_m_s2 + stray_m_s2)
     linear = aim_m_s2 + window.lateness * (stray_m_s2 + tuning.GAIN_TOLERANCE * lately_m_s2) / 2.0
     linear += window.doubt * strongest_m_s2
-    lever_m_s2 = aim_m_s2 + tuning.BALANCE_TOLERANCE * (norm(net[:3]) + stray_m_s2)
+    lever_m_s2 = math.hypot(aim_m_s2, tuning.BALANCE_TOLERANCE * (norm(net[:3]) + stray_m_s2))
     torque_n_m = config.arm_m * config.wet_mass_kg * lever_m_s2
     angular = tuning.INERTIA_TOLERANCE * (norm(net[3:]) + stray_rad_s2)
     angular += window.doubt * config.strongest_rad_s2
