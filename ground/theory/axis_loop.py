@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from fsw.config import CUSUM_DRIFT, MIN_THRUST_SIGMA, cusum_threshold
+from fsw.config import cusum_threshold
 from fsw.laws import standoff
 from fsw.laws.situation import Situation
+from fsw.tuning import CUSUM_DRIFT, MIN_THRUST_SIGMA
 from ground.geometry import Zonotope
 from ground.theory.encounter import Encounter
 from ground.theory.invariant import MAX_STEPS, boundary, invariant_polygon

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fsw.config import CUSUM_DRIFT, MIN_THRUST_SIGMA
+from fsw.tuning import CUSUM_DRIFT, MIN_THRUST_SIGMA
 from ground.theory.axis_loop import AxisLoop
 from interfaces.scenario_file import load_scenario, with_values
 from launch.simulation import simulate
