@@ -40,6 +40,7 @@ class Flight:
         self.log = np.zeros((log_rows, layout(FLIGHT_CHANNELS, self.thruster_count)[1]))
         self.logged = 0
         self.events: list[Event] = []
+        self._event_log, self._modes = state.events, state.guidance.modes
         self._events_taken = 0
         self.is_finished = False
 
@@ -82,13 +83,13 @@ class Flight:
             self.collect_events()
 
     def collect_events(self) -> None:
-        log = self.state.events
+        log = self._event_log
         for code, thruster, value in log.entries[: log.count].tolist():
             name = EventCode(int(code))
             detail = self._law.why_failed() if name == EventCode.LAW_FAILED else ""
             self.events.append(make_event(name, self.tick, int(thruster), value, detail))
         log.count = 0
-        self.is_finished = bool(self.state.guidance.modes.is_finished)
+        self.is_finished = bool(self._modes.is_finished)
 
     def take_rows(self) -> Array:
         """Return the telemetry logged since the last call. The next cycle overwrites it."""

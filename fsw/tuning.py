@@ -75,7 +75,7 @@ INERTIA_TOLERANCE = 0.2
 BALANCE_TOLERANCE = 0.12
 """Share of the longest arm, by which the centre of mass may be off."""
 FAINTEST_THROTTLE = 1e-3
-"""Thrust below this share of the weakest thruster's is countered, but blamed on nothing."""
+"""A fault of a smaller throttle is countered, but blamed on nothing."""
 LONGEST_WINDOW_S = 1000.0
 """Longer averages would see the orbit's own unmodelled forces, not the thrusters."""
 FITS = 0.6
@@ -147,6 +147,8 @@ SPIN_VELOCITY_GAIN = 6.0
 BLOCKED_VELOCITY_GAIN = 1.0
 """In units of the spin rate. Pushing harder along the edge of the turning half-space would steer
 the velocity error round with it, always just out of reach, instead of damping it."""
+SLEW_SHARE = 0.4
+"""Share of the torque left that closing an angle may take; the position needs the rest."""
 TORQUE_PRIORITY = 10.0
 """Weight of torque over force in the allocator: a lost attitude loses the position too."""
 

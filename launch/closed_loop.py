@@ -1,5 +1,7 @@
 """The flight cycle and the simulated vehicle in one compiled loop."""
 
+from functools import partial
+
 from fsw import cycle
 from fsw.config import FlightConfig
 from fsw.estimation.history import Issued
@@ -12,7 +14,7 @@ from plant.devices.delay_line import Queued
 from plant.devices.faults import FaultState
 
 
-@entry
+@partial(entry, frees_gil=True)
 def fly(
     configs: Records[FlightConfig],
     states: Records[FlightState],
@@ -29,8 +31,8 @@ def fly(
     truth_log: Array,
     first_row: int,
     end_row: int,
-) -> int:
-    """Fly a tick per log row, stopping early after an event. Returns the next free row."""
+) -> tuple[int, bool]:
+    """Fly a tick per log row. Returns the next free row, and whether an event stopped it early."""
     for row in range(first_row, end_row):
         vehicle.sense(vehicles, queue, fault_states, traces, samples)
         if vehicles[0].sample_transit_ticks > vehicle.SAMPLE_GRACE_TICKS:
@@ -40,5 +42,5 @@ def fly(
         vehicle.accept(vehicles, queue, commands)
         vehicle.advance(vehicles, queue, fault_states, traces, truth_log, row)
         if waiting:
-            return row + 1
-    return end_row
+            return row + 1, True
+    return end_row, False

@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import lru_cache
 
 import numpy as np
@@ -12,6 +13,7 @@ from fsw.flight import Flight
 from ground.planning import Plan, plan_mission
 from ground.scoring import Scorer, Summary
 from interfaces.errors import InputError
+from interfaces.kernels.records import Array
 from interfaces.protocol.commands import Action, LoadReference, parse_action
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Applied, Event, Telemetry, Truth
@@ -40,19 +42,25 @@ def simulate(
     events: list[Event] = []
     mission.fly(0)  # load the compiled code before the clock starts
     started_s, seq = time.perf_counter(), 0
-    while not flight.is_finished:
-        applied = mission.fly_block()
-        rows, new_events = flight.take_rows(), flight.take_events()
-        truth = mission.truth[: len(rows)]
-        scorer.add_truth(truth)
-        scorer.add_flight(rows)
-        events += new_events
-        counters, last = {"wall_s": time.perf_counter() - started_s}, flight.is_finished
-        if observe:
-            observe(Truth(truth.astype("<f8").tobytes(), last=last, tick=flight.tick, seq=seq))
-            data = rows.astype("<f8").tobytes()
-            observe(Telemetry(data, new_events, applied, counters, last, tick=flight.tick, seq=seq))
-        seq += 1
+    with ThreadPoolExecutor(1) as beside:  # each block is scored while the next one flies
+        scoring: Future[None] | None = None
+        while not flight.is_finished:
+            applied = mission.fly_block()
+            (rows, truth), new_events = mission.swap_logs(), flight.take_events()
+            if scoring:
+                scoring.result()
+            scoring = beside.submit(scorer.add_both, rows, truth)
+            events += new_events
+            counters, last = {"wall_s": time.perf_counter() - started_s}, flight.is_finished
+            if observe:
+                observe(Truth(truth.astype("<f8").tobytes(), last=last, tick=flight.tick, seq=seq))
+                data = rows.astype("<f8").tobytes()
+                observe(
+                    Telemetry(data, new_events, applied, counters, last, tick=flight.tick, seq=seq)
+                )
+            seq += 1
+    if scoring:
+        scoring.result()
     return scorer.summary(plan, events, counters, has_ended=True)
 
 
@@ -62,6 +70,7 @@ class _Mission:
         x, y, z, vx, vy, vz = plan.reference.knots[0, 1:7].tolist()
         self._plant = make_simulator(scenario, (x, y, z), (vx, vy, vz))
         self.truth = np.zeros((_BLOCK_ROWS, layout(TRUTH_CHANNELS, scenario.thruster_count)[1]))
+        self._spare_logs = np.empty_like(self.flight.log), np.empty_like(self.truth)
 
         load = LoadReference(plan.reference.checksum, 0.0)
         upload = _check_reference(plan.reference.to_bytes(), scenario.orbit.mean_motion_rad_s)
@@ -90,6 +99,12 @@ class _Mission:
         applied, self._applied = self._applied, []
         return applied
 
+    def swap_logs(self) -> tuple[Array, Array]:
+        """Return the block's flight and truth rows, which stay as they are for one more block."""
+        rows, filled = self.flight.take_rows(), (self.flight.log, self.truth)
+        (self.flight.log, self.truth), self._spare_logs = self._spare_logs, filled
+        return rows, filled[1][: len(rows)]
+
     def fly(self, ticks: int) -> None:
         """Fly at most this many ticks."""
         flight, plant = self.flight, self._plant
@@ -97,7 +112,7 @@ class _Mission:
             if ticks:
                 self._fly_one_tick_in_python()
             return
-        end_row = closed_loop.fly(
+        end_row, has_events = closed_loop.fly(
             flight.configs,
             flight.states,
             flight.issued,
@@ -117,7 +132,8 @@ class _Mission:
         plant.check_faults()
         flight.tick += end_row - flight.logged
         flight.logged = end_row
-        flight.collect_events()
+        if has_events:
+            flight.collect_events()
 
     def _fly_one_tick_in_python(self) -> None:
         flight, plant = self.flight, self._plant

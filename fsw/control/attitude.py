@@ -27,11 +27,12 @@ def feedback(
     """Return the angular acceleration that corrects the errors in the position law's situation."""
     per_metre = config.strongest_rad_s2 * estimate.mass_kg / config.strongest_n
     quiet_rad_s2 = tuning.NOISE_SHARE_OF_THREAT * health.threat_rad_s2 * linear.is_faulted
+    spare_rad_s2 = tuning.SLEW_SHARE * (health.authority.turning_rad_s2 or config.strongest_rad_s2)
     situation = Situation(
         linear.period_s,
         linear.delay_s,
         linear.sluggishness_s,
-        health.authority.turning_rad_s2 or config.strongest_rad_s2,
+        spare_rad_s2,
         0.0,
         False,
         linear.is_faulted,
@@ -51,4 +52,6 @@ def feedback(
     if health.authority.must_spin:  # nothing but the rate holds a spin, so it must be held firmly
         velocity_gain = max(velocity_gain, min(config.spin_rad_s, 0.4 / config.period_s))
     wanted = limited(add_scaled(aim.rate_rad_s, error_rad, -approach_per_s), config.slew_rad_s)
-    return scale(add_scaled(error_rad_s, subtract(wanted, aim.rate_rad_s), -1.0), -velocity_gain)
+    accel = scale(add_scaled(error_rad_s, subtract(wanted, aim.rate_rad_s), -1.0), -velocity_gain)
+    # A wrong rate is met with all that there is, a wrong angle with only a share.
+    return limited(accel, spare_rad_s2 + velocity_gain * norm(error_rad_s))

@@ -1,5 +1,7 @@
 """Where the vehicle is and what its thrusters were told: sample checks, delay, the filter."""
 
+import math
+
 from fsw.config import FlightConfig
 from fsw.estimation import (
     actuation,
@@ -130,7 +132,7 @@ def _publish_evidence(config: FlightConfig, state: EstimationState, mean: Quater
         evidence.jump = max(evidence.jump, turning.filter.jump / config.strongest_rad_s2)
 
     closeness = abs(quaternions.inner(mean, quaternion(turning.body_to_hill)))
-    evidence.turn_rate_rad_s = 4.0 * per_s * max(2.0 - 2.0 * closeness, 0.0) ** 0.5
+    evidence.turn_rate_rad_s = 4.0 * per_s * math.sqrt(max(2.0 - 2.0 * closeness, 0.0))
     kalman.forget_disturbance(nav.filter, evidence.turn_rate_rad_s * config.period_s)
 
 

@@ -34,6 +34,18 @@ def watch(
     config: FlightConfig, state: Patterns, found: Findings, actuation: ActuationState, log: EventLog
 ) -> None:
     """Look through the force sensors' readings for short pulses dropped, lag, and switches."""
+    is_troubled = not state.has_read_a_fraction
+    for index in range(config.thruster_count):
+        is_open = found.is_suspect[index] != 0 and not found.belief.is_confirmed[index]
+        is_troubled |= is_open or state.drops[index] != 0 or found.sensor_failed[index] != 0
+    if is_troubled:
+        _look(config, state, found, actuation, log)
+
+
+@kernel
+def _look(
+    config: FlightConfig, state: Patterns, found: Findings, actuation: ActuationState, log: EventLog
+) -> None:
     failed, is_trailing, shares = 0, False, (0.0, 0.0)
     for index in range(config.thruster_count):
         reading, expected = actuation.reading[index], actuation.readable[index]

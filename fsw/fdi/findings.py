@@ -16,6 +16,8 @@ from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
 from interfaces.kernels.vectors import store
 from interfaces.protocol.dictionary import EventCode, Health
 
+PERSISTENT = 2
+
 
 class Findings(Record):
     belief: Belief
@@ -38,7 +40,7 @@ class Findings(Record):
     shortfall_sum: FloatPerThruster
     """The two sides of its force sensor's sequential test."""
     is_suspect: IntPerThruster
-    """Its force sensor disagrees with its command: 1 for now, 2 persistently."""
+    """Its force sensor disagrees with its command: 1 for now, or PERSISTENT."""
     switched_on_ticks: IntPerThruster
     """How long its pressure switch has been on unasked."""
     tested_until: IntPerThruster

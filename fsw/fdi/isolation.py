@@ -78,7 +78,10 @@ def update(
         _notice(config, state, estimate.tick, log)
     probe.advance(state.probe, found, estimate.tick)
 
-    for level in range(windows.add(config, averages, evidence)):
+    # With every thruster sensed and nothing in question, the short windows have nothing to add.
+    has_echo = found.sensors == ThrustSensors.FORCE and not found.has_disagreed
+    first = 0 if is_busy or belief.unsensed_m_s2 > 0.0 else 1 if has_echo else config.learning_level
+    for level in range(first, windows.add(config, averages, evidence)):
         window = windows.read(config, averages, evidence, level)
         is_learning = level == config.learning_level and not averages.ticks >> level & 1
         if (
@@ -156,7 +159,8 @@ def _weigh(
         if not belief.is_sensed[index] and sharpness > 1.0 and gain_tolerance > 0.0:
             throttle = dot(signature, weighing.weigh(scale, window.residual)) / sharpness
             asked = windows.asked(state.averages, window.level, index)
-            if throttle > 0.0 and (throttle - asked) ** 2 * sharpness > 1.0 and throttle > asked:
+            unasked = throttle - asked
+            if unasked > tuning.FAINTEST_THROTTLE and unasked**2 * sharpness > 1.0:
                 findings.note_peak(found, index, throttle, log)
             # Its steadiness is judged at the one level whose noise is a fifth of its peak.
             clarity = windows.product(window, effect, effect) * found.peak[index] ** 2
@@ -193,7 +197,9 @@ def _judge_claims(
             continue
         alone = add_scaled(residual, claim, 1.0)
         if_false = min(dot(alone, alone), dot(undone, undone))
-        is_ripe = found.is_suspect[index] == 2 or found.belief.claimed[index] > 0.0
+        is_ripe = (
+            found.is_suspect[index] == findings.PERSISTENT or found.belief.claimed[index] > 0.0
+        )
         if if_false < 0.1 * misfit + 0.3 and misfit > if_false + 1.0 and is_ripe:
             findings.blame_sensor(found, index, log)
         elif if_false > 4.0 * misfit + 1.0:
@@ -299,7 +305,8 @@ def _match(
         amount = min(
             max(amount, 0.0 if is_starved else -asked), 1.0 + tuning.GAIN_TOLERANCE - asked
         )
-        if belief.is_sensed[index] and not (may_echo and abs(amount) > tuning.ECHO_THROTTLE):
+        least = tuning.ECHO_THROTTLE if belief.is_sensed[index] else tuning.FAINTEST_THROTTLE
+        if abs(amount) < least or (belief.is_sensed[index] and not may_echo):
             continue
         rest = add_scaled(residual, signature, -amount)
         state.misfit[index], state.amount[index] = dot(rest, rest), amount

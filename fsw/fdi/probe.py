@@ -14,8 +14,8 @@ from fsw.events import EventLog
 from fsw.fdi import findings, windows
 from fsw.fdi.findings import Findings
 from fsw.fdi.windows import Windows
-from fsw.model.wrenches import Wrench
 from fsw.model import wrenches
+from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Record
 from interfaces.protocol.dictionary import EventCode

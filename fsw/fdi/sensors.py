@@ -47,21 +47,35 @@ def update(
     belief, rogue = found.belief, wrenches.NONE
     has_run_dry = config.tank_kg > 0.0 and estimate.propellant_kg <= 0.0
     is_reading = actuation.is_checkable and not has_run_dry
-    if is_reading and found.sensors == ThrustSensors.FORCE:
-        data_sheet.watch(config, state.patterns, found, actuation, log)
     for index in range(config.thruster_count):
         if has_run_dry:
             belief.claimed[index] = 0.0
         elif is_reading and belief.is_sensed[index]:
-            _test(config, state, found, estimate, actuation, index, log)
+            if not _is_unremarkable(config, state, found, actuation, index):
+                _test(config, state, found, estimate, actuation, index, log)
         elif is_reading and found.sensors == ThrustSensors.SWITCH:
             is_idle = actuation.commanded[index] == 0.0 and actuation.unsettled[index] < 0.01
             is_on = is_idle and actuation.reading[index] > 0.5 and not found.sensor_failed[index]
             found.switched_on_ticks[index] = found.switched_on_ticks[index] + 1 if is_on else 0
+    if is_reading and found.sensors == ThrustSensors.FORCE:
+        data_sheet.watch(config, state.patterns, found, actuation, log)
+    for index in range(config.thruster_count):
         if belief.claimed[index] > 0.0:
             throttle = belief.claimed[index] * belief.scale[index]
             rogue = wrenches.add_scaled(rogue, wrenches.row(config.wrench, index), throttle)
     store(belief.rogue, rogue)
+
+
+@kernel
+def _is_unremarkable(
+    config: FlightConfig, state: SensorTests, found: Findings, actuation: ActuationState, index: int
+) -> bool:
+    """Tell whether a reading would leave the test of a thruster in good standing as it is."""
+    belief = found.belief
+    has_past = found.is_suspect[index] | belief.isolated[index] | state.count[index]
+    evidence = found.excess_sum[index] + found.shortfall_sum[index] + 1.0 - belief.gain[index]
+    residual: float = abs(actuation.reading[index] - actuation.readable[index])
+    return not has_past and evidence == 0.0 and residual < tuning.CUSUM_DRIFT * config.thrust_sigma
 
 
 @kernel
@@ -76,6 +90,43 @@ def _test(
 ) -> None:
     """Run one thruster's sequential test, and act when the evidence is in."""
     belief, threshold, reading = found.belief, config.isolation_sigmas, actuation.reading[index]
+    is_believed = _take_reading(config, state, found, actuation, index)
+    fires_unasked = found.excess_sum[index] >= threshold
+    is_weak = belief.gain[index] < 1.0 and actuation.readable[index] > 0.0
+    if state.verdict_tick[index]:
+        _await_trial(state, found, estimate.tick, index, log)
+    elif fires_unasked and not belief.isolated[index]:  # that cannot wait for the motion
+        findings.isolate(found, index, max(belief.claimed[index], config.thrust_sigma), log)
+        lags = (config.thrust_lag_s + config.sensor_lag_s) / config.period_s
+        found.readings[index] = -math.ceil(15.0 * lags)  # its rise is no sign that it varies
+        state.scatter[index], belief.claimed[index] = 0.0, reading
+    elif not belief.isolated[index] and (found.shortfall_sum[index] >= threshold or is_weak):
+        _judge_shortfall(config, state, found, estimate, index, log)
+
+    expected, band = (
+        belief.gain[index] * actuation.readable[index],
+        noise_band(config, actuation, index),
+    )
+    belief.claim_sigma[index] = config.thrust_sigma
+    if not belief.isolated[index]:
+        belief.claimed[index] = reading - expected if is_believed else 0.0
+        if found.excess_sum[index] + found.shortfall_sum[index] == 0.0:
+            belief.is_confirmed[index] = 0
+    elif fires_unasked or found.peak[index] > 0.0:
+        level = _smoothed(config, state, belief, index, reading)
+        if fires_unasked:
+            findings.note_peak(found, index, level, log)
+        findings.note_reading(found, index, reading, band, log)
+    else:  # its commands are void, so all that it delivers counts as unasked
+        belief.claimed[index] = (reading if reading > band else 0.0) if is_believed else expected
+
+
+@kernel
+def _take_reading(
+    config: FlightConfig, state: SensorTests, found: Findings, actuation: ActuationState, index: int
+) -> bool:
+    """Add a reading to the sums. Returns whether its residual is to be believed."""
+    belief, threshold, reading = found.belief, config.isolation_sigmas, actuation.reading[index]
     expected, is_weak = belief.gain[index] * actuation.readable[index], belief.gain[index] < 1.0
     residual = reading - expected
     if config.latch_bits[index] & (belief.latches | found.closed):  # it may be starved already
@@ -84,47 +135,24 @@ def _test(
     systematic = config.thrust_bias + actuation.unsettled[index] + leeway
     excess = _accumulate(config, found.excess_sum[index], residual - systematic)
     shortfall, is_asked = found.shortfall_sum[index], expected > 0.0
-    if is_asked:  # an idle thruster shows nothing either way
+    if is_asked:  # an idle thruster cannot fall short, nor show that it does not
         shortfall = _accumulate(config, shortfall, -residual - systematic)
     found.excess_sum[index], found.shortfall_sum[index] = excess, shortfall
-    band, belief.claim_sigma[index] = noise_band(config, actuation, index), config.thrust_sigma
-    persists = max(excess, shortfall) >= threshold
-    is_believed = excess >= threshold or (persists and is_asked) or abs(residual) > band + leeway
-    found.is_suspect[index] = 2 if persists else is_believed or shortfall > 0.39 * threshold
-    found.has_disagreed |= is_believed
 
+    band, persists = noise_band(config, actuation, index), max(excess, shortfall) >= threshold
+    is_believed: bool = (
+        excess >= threshold or (persists and is_asked) or abs(residual) > band + leeway
+    )
+    is_open = is_believed or shortfall > threshold / tuning.PERSISTENCE_SAMPLES
+    found.is_suspect[index] = findings.PERSISTENT if persists else is_open
+    found.has_disagreed |= is_believed
     if expected > config.thrust_sigma and (is_weak or (is_believed and residual < 0.0)):
         state.count[index] += 1
         state.asked[index] += actuation.readable[index]
         state.delivered[index] += reading
     elif expected > 2.0 * band:
         state.count[index], state.asked[index], state.delivered[index] = 0, 0.0, 0.0
-
-    if state.verdict_tick[index]:
-        _await_trial(state, found, estimate.tick, index, log)
-    elif (
-        excess >= threshold and not belief.isolated[index]
-    ):  # unasked thrust cannot wait for the motion
-        findings.isolate(found, index, max(residual, config.thrust_sigma), log)
-        lags = (config.thrust_lag_s + config.sensor_lag_s) / config.period_s
-        found.readings[index] = -math.ceil(15.0 * lags)  # its rise is no sign that it varies
-        state.scatter[index], belief.claimed[index] = 0.0, reading
-    elif not belief.isolated[index] and (shortfall >= threshold or (is_weak and expected > 0.0)):
-        _judge_shortfall(config, state, found, estimate, index, log)
-
-    if not belief.isolated[index]:
-        belief.claimed[index] = (
-            reading - belief.gain[index] * actuation.readable[index] if is_believed else 0.0
-        )
-        if max(excess, shortfall) == 0.0:
-            belief.is_confirmed[index] = 0
-    elif found.peak[index] > 0.0 or excess >= threshold:
-        level = _smoothed(config, state, belief, index, reading)
-        if excess >= threshold:
-            findings.note_peak(found, index, level, log)
-        findings.note_reading(found, index, reading, band, log)
-    else:  # its commands are void, so all that it delivers counts as unasked
-        belief.claimed[index] = (reading if reading > band else 0.0) if is_believed else expected
+    return is_believed
 
 
 @kernel

@@ -53,7 +53,9 @@ def learn(
         given += windows.claimed(config, averages, window.level, index)
         effect = wrenches.scale(wrenches.row(config.effect, index), given)
         # Faint thrust is mostly the answer to a disturbance, and would take the blame for it.
-        is_plain = windows.product(window, effect, effect) > 4.0
+        is_plain = (
+            windows.product(window, effect, effect) > 4.0 and given > tuning.FAINTEST_THROTTLE
+        )
         store(state.regressor[index], weighing.weigh(scale, effect) if is_plain else wrenches.NONE)
         is_telling |= is_plain
         if is_plain:

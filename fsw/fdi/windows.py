@@ -119,9 +119,8 @@ def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -
         felt_m_s2 += tuning.DOUBT_SIGMAS * evidence.accel_bias_sigma_m_s2
         if felt_m_s2 < noise_m_s2 * (1.0 + 4.0 * lateness):
             at, noise_m_s2, lateness = _FELT, felt_m_s2, 3.0 * gap_s * per_s
-    faintest_m_s2 = tuning.FAINTEST_THROTTLE * config.weakest_n / config.wet_mass_kg
     force = (line[at], line[at + 1], line[at + 2]) if noise_m_s2 < BLIND else ZERO
-    noise_m_s2 += 3.0 * evidence.unmodelled_m_s2 + faintest_m_s2
+    noise_m_s2 += 3.0 * evidence.unmodelled_m_s2
 
     turn, noise_rad_s2 = ZERO, BLIND
     if config.is_rigid and is_sampled:
@@ -129,7 +128,7 @@ def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -
         noise_rad_s2 = (
             sigmas * config.rate_sigma_rad_s * math.sqrt(2.0 * (period_s + gap_s) * per_s**3)
         )
-        noise_rad_s2 += 3.0 * line[_UNMODELLED] + tuning.FAINTEST_THROTTLE * config.strongest_rad_s2
+        noise_rad_s2 += 3.0 * line[_UNMODELLED]
     return Window(level, force + turn, noise_m_s2, noise_rad_s2, min(lateness, 1.0), line[_DOUBT])
 
 

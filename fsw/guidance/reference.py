@@ -41,6 +41,7 @@ class ReferenceState(Record):
     """The drift is being bent outward, for want of navigation."""
     # The goal at this tick.
     clock_s: float
+    knot: int
     position_m: Floats3
     velocity_m_s: Floats3
 
@@ -59,8 +60,9 @@ def clock(state: ReferenceState, time_s: float) -> tuple[float, float, float]:
 
 @kernel
 def update(config: FlightConfig, state: ReferenceState, knots: Array, time_s: float) -> None:
-    position, velocity, _ = goal(config, state, knots, time_s)
     state.clock_s = clock(state, time_s)[0]
+    state.knot = _knot_before(knots, state.clock_s, state.knot)
+    position, velocity, _ = goal(config, state, knots, time_s)
     store(state.position_m, position)
     store(state.velocity_m_s, velocity)
 
@@ -79,14 +81,13 @@ def goal(
         return r, v, thrust
 
     clock_s, rate, slope = clock(state, time_s)
-    index = _knot_before(knots, clock_s)
-    knot = knots[index]
-    step = dynamics.transition(n, clock_s - knot[0])
-    r, v = dynamics.propagate(step, vector(knot[1:]), vector(knot[4:]), _thrust(knots, index))
+    index = _knot_before(knots, clock_s, state.knot)
+    step = dynamics.transition(n, clock_s - knots[index, 0])
+    r, v = dynamics.propagate(
+        step, _part(knots, index, 1), _part(knots, index, 4), _thrust(knots, index)
+    )
     middle_s = clock_s + rate * config.period_s / 2
-    if index + 1 < len(knots) and knots[index + 1, 0] <= middle_s:
-        index = _knot_before(knots, middle_s)
-    thrust = _thrust(knots, index)
+    thrust = _thrust(knots, _knot_before(knots, middle_s, index))
     if rate == 1.0 and slope == 0.0:
         return r, v, thrust
     # By the chain rule, the slowed path accelerates at rate²·r̈ + slope·ṙ.
@@ -96,7 +97,9 @@ def goal(
 
 
 @kernel
-def _knot_before(knots: Array, clock_s: float) -> int:
+def _knot_before(knots: Array, clock_s: float, guess: int) -> int:
+    if guess + 1 < len(knots) and knots[guess, 0] <= clock_s < knots[guess + 1, 0]:
+        return guess
     low, high = 0, len(knots)
     while high - low > 1:
         middle = (low + high) >> 1
@@ -108,5 +111,10 @@ def _knot_before(knots: Array, clock_s: float) -> int:
 
 
 @kernel
+def _part(knots: Array, index: int, column: int) -> Vector:
+    return (knots[index, column], knots[index, column + 1], knots[index, column + 2])
+
+
+@kernel
 def _thrust(knots: Array, index: int) -> Vector:
-    return vector(knots[index, 7:]) if index + 1 < len(knots) else ZERO
+    return _part(knots, index, 7) if index + 1 < len(knots) else ZERO

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ground.scoring.pointing import pointing_error_deg
+from ground.scoring.tracking import lengths
 from interfaces.kernels.records import Array
 from interfaces.scenario import Scenario
 
@@ -17,8 +18,8 @@ class Camera:
         self.stride = max(int(FIELD_HALF_ANGLE_DEG / 2 / turn_per_tick_deg), 1)
         """Looking every this many ticks misses no pass."""
         self._look_s = self.stride * scenario.period_s
-        from_file = scenario.mission.reference is not None
-        self._waypoints_m = np.array([] if from_file else scenario.mission.waypoints_m).reshape(
+        mission = scenario.mission
+        self._waypoints_m = np.array(mission.waypoints_m if mission.has_waypoints else []).reshape(
             -1, 3
         )
         self._axis = scenario.vehicle.camera_axis
@@ -45,7 +46,4 @@ class Camera:
 
     def _is_near(self, position_m: Array, waypoint: int) -> NDArray[np.bool_]:
         place_m = self._waypoints_m[waypoint] if waypoint < len(self.passes) else np.inf
-        is_near: NDArray[np.bool_] = (
-            np.linalg.norm(position_m - place_m, axis=1) <= WAYPOINT_RADIUS_M
-        )
-        return is_near
+        return np.asarray(lengths(position_m - place_m) <= WAYPOINT_RADIUS_M)

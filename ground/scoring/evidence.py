@@ -76,8 +76,10 @@ def _extend(stretches: list[Stretch], ticks: Array, reach: int) -> None:
     """Add rising ticks, each of which also vouches for the `reach` ticks after it."""
     if not len(ticks):
         return
-    breaks = np.flatnonzero(np.diff(ticks) > reach + 1)
-    firsts, lasts = ticks[np.append(0, breaks + 1)], ticks[np.append(breaks, -1)] + reach
+    firsts, lasts = ticks[:1], ticks[-1:] + reach
+    if ticks[-1] - ticks[0] >= len(ticks):  # some are missing
+        breaks = np.flatnonzero(np.diff(ticks) > reach + 1)
+        firsts, lasts = ticks[np.append(0, breaks + 1)], ticks[np.append(breaks, -1)] + reach
     for first, last in zip(map(int, firsts), map(int, lasts), strict=True):
         if stretches and first <= stretches[-1][1] + 1:
             stretches[-1] = (stretches[-1][0], max(stretches[-1][1], last))

@@ -16,14 +16,17 @@ from interfaces.kernels.cache import cache_directory, source_digest
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INLINED_BYTES = 900
+"""Of bytecode. Shorter kernels cost more to call than to copy; longer ones slow the compiler."""
 
 
 def kernel(function: Function) -> Function:
     """Mark a function that compiled code may call. Called from Python, it runs as plain Python."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    is_short = len(function.__code__.co_code) < _INLINED_BYTES
+    return cast(Function, register_jitable(forceinline=is_short, **_OPTIONS)(function))
 
 
-def entry(function: Function) -> Function:
+def entry(function: Function, *, frees_gil: bool = False) -> Function:
     """Compile a function that Python calls, and keep the machine code on disk.
 
     numba's cache watches the function's own file only. Giving it a directory named after every
@@ -33,7 +36,7 @@ def entry(function: Function) -> Function:
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_directory("compiled", key))
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, nogil=frees_gil, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = previous
 
