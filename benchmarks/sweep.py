@@ -12,10 +12,22 @@ from interfaces.scenario import Scenario
 from interfaces.scenario_file import load_scenario, with_values
 
 CASES = 500
-_FAULTS = (None, None, "stuck", "dead", "leak", "lipschitz", "bang_bang", "degraded", "sensor_stuck")
+_FAULTS = (
+    None,
+    None,
+    "stuck",
+    "dead",
+    "leak",
+    "lipschitz",
+    "bang_bang",
+    "degraded",
+    "sensor_stuck",
+)
 _AXES = np.vstack([np.eye(3), -np.eye(3)])
 _CORNERS = np.array(list(itertools.product((1.0, -1.0), repeat=3)))
-_EDGES = np.array([way for way in itertools.product((1, 0, -1), repeat=3) if np.abs(way).sum() == 2])
+_EDGES = np.array(
+    [way for way in itertools.product((1, 0, -1), repeat=3) if np.abs(way).sum() == 2]
+)
 _TORQUE_FREE = (_AXES, _CORNERS * [2.5, 1, 1], _EDGES, np.vstack([_AXES, _CORNERS]))
 
 
