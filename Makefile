@@ -31,10 +31,10 @@ bench: .venv/for-everything
 	$(BIN)/python -m benchmarks $(ARGS)
 
 docs: .venv/for-run
-	$(BIN)/python -m interfaces.protocol.manual > docs/interface.md
+	$(BIN)/python -m interfaces.protocol.manual > docs/reference/interface.md
 
 check-docs: .venv/for-everything
-	RUN_DOCS=1 $(BIN)/pytest tests/test_docs.py
+	RUN_DOCS=1 $(BIN)/pytest --durations 5 tests/test_docs.py
 
 setup: .venv/for-everything
 

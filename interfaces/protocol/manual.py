@@ -1,4 +1,4 @@
-"""Writes docs/interface.md from the declarations. `make docs` runs it; a test keeps it current."""
+"""Writes docs/reference/interface.md from the declarations, for `make docs`."""
 
 import ast
 import inspect
