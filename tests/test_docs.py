@@ -61,7 +61,7 @@ def test_every_command_shown_parses(page):
     commands = typer.main.get_command(build()).commands
     for _, block in blocks(page):
         for line in re.findall(r"^standoff (\w.*)", block.replace("\\\n", " "), re.MULTILINE):
-            name, *words = shlex.split(line.rstrip("& "), comments=True)
+            name, *words = shlex.split(line.partition("||")[0].rstrip("& "), comments=True)
             assert commands[name].make_context(name, words).params is not None
 
 
