@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 
 from interfaces.errors import RigError
@@ -28,14 +29,14 @@ class Bridge:
         self._zero_at = math.inf
         self._zero_after_s = 0.0
 
-    def fly(self) -> None:
+    def fly(self, should_stop: Callable[[], bool] = lambda: False) -> None:
         """Serve one flight, from the handshakes to its End."""
         device, flight = self._device, self._connection.flight
         device.identify()
         welcome = self._connection.greet(self._thruster_count, self._rate_hz)
         device.arm(welcome.position_m, welcome.velocity_m_s)
         self._reported_at = self._flight_seen_at = time.monotonic()
-        while self.end is None:
+        while self.end is None and not should_stop():
             for sample in device.receive():
                 flight.send(sample)
             self._hear_flight()
@@ -79,7 +80,11 @@ class Bridge:
 
 
 def run_bridge(
-    setup: FlightSetup, addresses: Addresses, port: str, baud: int = DEFAULT_BAUD
+    setup: FlightSetup,
+    addresses: Addresses,
+    port: str,
+    baud: int = DEFAULT_BAUD,
+    should_stop: Callable[[], bool] = lambda: False,
 ) -> None:
     """Fly one mission on the device at `port`. However it ends, the device is disarmed first."""
     for address in (addresses.plant, addresses.truth):
@@ -92,4 +97,4 @@ def run_bridge(
         on_exit.callback(lambda: connection.close(bridge.end))
         on_exit.callback(bridge.report, last=True)
         on_exit.callback(device.close)
-        bridge.fly()
+        bridge.fly(should_stop)

@@ -7,7 +7,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -138,19 +138,23 @@ def emulated_device(
     scenario: Scenario, port: str, speed: float, cable: CableFaults = SOUND_CABLE
 ) -> Iterator[str]:
     """Run an emulator in a thread, and give the port at which a bridge finds it."""
-    with (
-        open_emulator(scenario, port, speed, cable) as (emulator, bridge_port),
-        ThreadPoolExecutor(1) as thread,
-    ):
-        running = thread.submit(emulator.run)
-        try:
-            yield bridge_port
-        finally:
-            emulator.stop.set()
-            running.result()
+    with open_emulator(scenario, port, speed, cable) as (emulator, bridge_port), _running(emulator):
+        yield bridge_port
 
 
 def run_emulated(scenario: Scenario, addresses: Addresses, speed: float) -> None:
     """Fly one mission through the bridge, on an emulator behind a pseudo-terminal."""
-    with emulated_device(scenario, "pty", speed) as port:
-        run_bridge(flight_setup(scenario), addresses, port)
+    with open_emulator(scenario, "pty", speed) as (emulator, port), _running(emulator) as running:
+        run_bridge(flight_setup(scenario), addresses, port, should_stop=running.done)
+
+
+@contextmanager
+def _running(emulator: Emulator) -> Iterator[Future[None]]:
+    """Run an emulator in a thread. What it raises there is raised on the way out."""
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(emulator.run)
+        try:
+            yield running
+        finally:
+            emulator.stop.set()
+            running.result()

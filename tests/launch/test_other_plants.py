@@ -16,14 +16,26 @@ from tests.missions import fault, fly, isolated
 EXAMPLES = SOURCE_ROOT / "docs/examples"
 LEAK, DRAG = f"{EXAMPLES}/own_fault.py:growing_leak", f"{EXAMPLES}/own_model.py:Drag"
 ROGUE = settings(mission__stop_after_s=60, faults__0__onset_s=10, faults__0__amplitude=0.02)
+STEPPED = f"""
+from interfaces.files.user_code import load
+from tests.plant.hardware.bench import Emulator, obey_and_step
+Emulator._command = obey_and_step
+Drag = load({DRAG!r})
+"""
+
+
+def on_a_stepped_emulator(folder):
+    """Options by which `sil`'s own emulator waits for each command; its model file sees to it."""
+    (folder / "stepped.py").write_text(STEPPED)
+    return ["--speed", 0.01, *settings(plant__model="stepped.py:Drag")]
 
 
 @pytest.mark.parametrize("plant", ["basilisk", "emulator"])
 def test_another_plant_flies_a_mission_with_a_rogue(tmp_path, plant):
     if plant == "basilisk":
         pytest.importorskip("Basilisk")
-    own = settings(faults__0__kind=LEAK, faults__0__amplitude=0.1, plant__model=DRAG)
-    more = ["--speed", 15, *own] if plant == "emulator" else []
+    own = settings(faults__0__kind=LEAK, faults__0__amplitude=0.1)
+    more = [*own, *on_a_stepped_emulator(tmp_path)] if plant == "emulator" else []
     with Live.sil(tmp_path, "--plant", plant, *ROGUE, *more) as live:
         summary = live.finish()
     assert isolated(summary) == [4]
@@ -58,9 +70,12 @@ def test_a_compiled_fault_that_goes_wrong_stops_the_compiled_loop(tmp_path):
         fly(fault(4, f"{tmp_path}/mine.py:own"), mission={"stop_after_s": 20})
 
 
-def test_a_fault_that_raises_ends_the_run_with_its_file_and_line(tmp_path):
+@pytest.mark.parametrize("plant", ["cw", "emulator"])
+def test_a_fault_that_raises_ends_the_run_with_its_file_and_line(tmp_path, plant):
     (tmp_path / "mine.py").write_text("def own(time_s, commanded):\n    return [0.01][int(time_s)]")
-    with Live.sil(tmp_path, *ROGUE, *settings(faults__0__kind="mine.py:own")) as live:
+    own = settings(faults__0__kind="mine.py:own")
+    more = on_a_stepped_emulator(tmp_path) if plant == "emulator" else []
+    with Live.sil(tmp_path, "--plant", plant, *ROGUE, *own, *more) as live:
         live.finish(2)
     assert "mine.py: line 2: IndexError" in live.errors.splitlines()[-1]
 

@@ -92,15 +92,15 @@ def stepped_c_device(folder, board_edits=(), flags=()):
     return c_device(folder, 1, [*board, *board_edits], device, flags)
 
 
+def obey_and_step(emulator, body, obey=Emulator._command):
+    """In the place of `Emulator._command`, ends each tick as soon as its command has come."""
+    obey(emulator, body)
+    if body.tick == emulator._simulator.tick:
+        emulator._pacer.shift(time.monotonic() - emulator._pacer.due_s(body.tick + 1.001))
+
+
 def stepped_emulator(scenario, monkeypatch):
     """The emulator with no clock to race: a tick lasts until its command, or a very long time."""
-    obey = Emulator._command
-
-    def obey_and_step(self, body):
-        obey(self, body)
-        if body.tick == self._simulator.tick:
-            self._pacer.shift(time.monotonic() - self._pacer.due_s(body.tick + 1.001))
-
     monkeypatch.setattr(Emulator, "_command", obey_and_step)
     return emulated_device(scenario, "pty", 0.01)
 
