@@ -9,7 +9,7 @@ import msgspec
 
 from interfaces.errors import InputError, RigError
 from interfaces.limits import MAX_RANGE_M, MAX_WAYPOINTS
-from interfaces.protocol.codec import REPLY, Request, VersionError
+from interfaces.protocol.codec import REPLY, MalformedError, Request, VersionError
 from interfaces.protocol.commands import parse_action
 from interfaces.protocol.messages import Ack, Refusal, Route, Telecommand
 from interfaces.transport.links import Addresses, Link
@@ -70,7 +70,7 @@ def addresses_of(run: Path) -> Addresses:
 def request(addresses: Addresses, message: Request, timeout_s: float = 120.0) -> Ack:
     """Send a request until it is acknowledged. Its id makes the repeats harmless.
 
-    Raises RigError if ground, or the process behind it, does not answer.
+    Raises RigError if ground, or the process behind it, does not answer, or not intelligibly.
     """
     address = addresses.operator
     link = Link(address, REPLY, listen=False, role="operator>ground", keys=addresses.keys)
@@ -89,6 +89,8 @@ def request(addresses: Addresses, message: Request, timeout_s: float = 120.0) ->
                 return reply
     except VersionError as error:
         raise RigError(f"ground process at {address}: {error}") from None
+    except MalformedError as error:
+        raise RigError(f"ground process at {address}: unreadable reply: {error}") from None
     finally:
         link.close()
     hint = "; is this key among those it allows?" if addresses.keys else ""

@@ -1,8 +1,15 @@
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import msgpack
 import pytest
 
-from ground.operator import parse_command
+from ground.operator import parse_command, request
+from interfaces.errors import RigError
+from interfaces.protocol.codec import REQUEST
 from interfaces.protocol.commands import Close, Open
 from interfaces.protocol.messages import Route, Telecommand
+from interfaces.transport.links import Link, private_addresses
 
 
 @pytest.mark.parametrize(
@@ -34,3 +41,23 @@ def test_typed_words_become_their_message(words, message):
 def test_a_mistake_is_named(text, at_s, cause):
     with pytest.raises(ValueError, match=cause):
         parse_command(text.split(), "id", at_s)
+
+
+@pytest.mark.parametrize(
+    ("reply", "cause"),
+    [
+        (b"\xc1", "unreadable reply: the frame is not one msgpack map"),
+        (msgpack.packb({"type": "ack", "id": 7}), "unreadable reply: ack: .*id"),
+        (msgpack.packb({"type": "ack", "v": 9}), "protocol version 9"),
+    ],
+    ids=["no map", "wrong field", "later version"],
+)
+def test_a_malformed_reply_is_named_with_its_sender(tmp_path_factory, reply, cause):
+    at = private_addresses(tmp_path_factory.mktemp("ask"))
+    ground = Link(at.operator, REQUEST, listen=True, role="ground")
+    with closing(ground), ThreadPoolExecutor(1) as thread:
+        asking = thread.submit(request, at, Telecommand("id", Close(2)))
+        assert ground.receive(60)
+        assert ground.send_encoded(reply)
+        with pytest.raises(RigError, match=f"ground process at {at.operator}: {cause}"):
+            asking.result()
