@@ -78,10 +78,14 @@ def chosen_addresses(keys: Path | None, **links: str | None) -> "Addresses":
 
 
 def import_users_code(scenario: "Scenario", *, flight: bool = False, plant: bool = False) -> None:
-    """Raise InputError now, before anything starts, for code that one of these roles will miss."""
-    from interfaces.files import user_code
+    """Raise InputError before anything starts, for code that these roles cannot load or compile."""
+    from interfaces.files.user_code import is_code
 
-    names = [scenario.flight.law] if flight else []
-    names += [scenario.plant.model, *(fault.kind for fault in scenario.faults)] if plant else []
-    for name in filter(user_code.is_code, names):
-        user_code.load(name)
+    if flight and is_code(scenario.flight.law):
+        from fsw.laws import loading
+
+        loading.preload(scenario.flight.law)
+    if plant and any(map(is_code, [scenario.plant.model, *(f.kind for f in scenario.faults)])):
+        from plant import models
+
+        models.preload(scenario)

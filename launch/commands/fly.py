@@ -96,6 +96,7 @@ def simulate(
 ) -> None:
     """Fly the same mission in one process, with the same result."""
     loaded = _load(scenario, overrides or (), plant)
+    import_users_code(loaded, flight=True, plant=True)
 
     from launch.conclusion import conclude
     from launch.progress import FlightProgress

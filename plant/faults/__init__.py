@@ -113,7 +113,10 @@ class Faults:
 
 def preload(name: str) -> None:
     """Import a kind and compile it, without running it."""
-    _address(PlugIn(name, __name__, "fault"))
+    plug_in = PlugIn(name, __name__, "fault")
+    if not plug_in.is_class:
+        _argument_count(plug_in, plug_in.code)
+    _address(plug_in)
 
 
 def _is_throttle(share: float) -> bool:

@@ -16,7 +16,7 @@ from interfaces.files import user_code
 from interfaces.kernels.plug_in import PlugIn
 from interfaces.kernels.records import Vector
 from interfaces.protocol.messages import Command, Sample
-from interfaces.scenario import FaultKind, Scenario
+from interfaces.scenario import FaultKind, PlantModel, Scenario
 from plant import faults
 from plant.simulator import Simulator
 from plant.vehicle import Dynamics
@@ -26,8 +26,13 @@ _STATE = "a finite position and velocity, three numbers each"
 
 def make_simulator(scenario: Scenario, position_m: Vector, velocity_m_s: Vector) -> Simulator:
     """Build the scenario's plant, given the first state of the reference."""
-    plug_in = _load(scenario)
-    user_code.forget(scenario.plant.model)  # its globals must not reach the next flight
+    name = scenario.plant.model
+    return MODELS.get(name, partial(_build, name))(scenario, position_m, velocity_m_s)
+
+
+def _build(model: str, scenario: Scenario, position_m: Vector, velocity_m_s: Vector) -> Simulator:
+    plug_in = _load(model)
+    user_code.forget(model)  # its globals must not reach the next flight
     if not issubclass(plug_in.code, Simulator):
         return _OwnMotion(plug_in, scenario, position_m, velocity_m_s)
     simulator: Simulator = _run(plug_in, plug_in.code, scenario, position_m, velocity_m_s)
@@ -40,16 +45,31 @@ def make_simulator(scenario: Scenario, position_m: Vector, velocity_m_s: Vector)
     return simulator
 
 
+MODELS: dict[str, Callable[[Scenario, Vector, Vector], Simulator]] = {
+    name: partial(_build, name) for name in get_args(PlantModel)
+}
+"""What builds each plant that has a bare name. A program may add to it."""
+
+
+def preload(scenario: Scenario) -> None:
+    """Import and compile users' faults and model, without running them. Raises InputError."""
+    for kind in filter(user_code.is_code, (fault.kind for fault in scenario.faults)):
+        faults.preload(kind)
+    if user_code.is_code(scenario.plant.model):
+        _load(scenario.plant.model)
+
+
 def warm_up(scenario: Scenario) -> None:
     """Load the compiled code and the scenario's files, before a clock starts.
 
     Users' code is imported but not run, so that each of their classes is made once per flight.
     """
+    preload(scenario)
     kinds = get_args(FaultKind)  # any of which an operator may inject
-    for kind in (*kinds, *(fault.kind for fault in scenario.faults)):
+    for kind in kinds:
         faults.preload(kind)
     ours = replace(scenario, faults=tuple(f for f in scenario.faults if f.kind in kinds))
-    if not _load(scenario).is_built_in:
+    if user_code.is_code(scenario.plant.model):
         ours = replace(ours, plant=replace(scenario.plant, model="cw"))
     rehearsal = make_simulator(ours, (0.0, 100.0, 0.0), (0.0, 0.0, 0.0))
     rehearsal.sense()
@@ -57,8 +77,8 @@ def warm_up(scenario: Scenario) -> None:
     rehearsal.advance()
 
 
-def _load(scenario: Scenario) -> PlugIn:
-    plug_in = PlugIn(scenario.plant.model, __name__, "Model")
+def _load(model: str) -> PlugIn:
+    plug_in = PlugIn(model, __name__, "Model")
     if not plug_in.is_class or not hasattr(plug_in.code, "advance"):
         raise plug_in.error(plug_in.code, "must be a class with an `advance` method")
     return plug_in
