@@ -1,6 +1,7 @@
 """The MCAP framing of flight.mcap: a preamble, checksummed chunks, and an index at the end.
 
-No chunk depends on another or on the index, so any prefix of the file can be read and appended to.
+Each chunk is followed by the indexes of its messages, which only other tools need. No chunk depends
+on another or on any index, so any prefix of the file can be read and appended to.
 The library's own writer and readers cannot resume a file or step over damage, so only its record
 types are used.
 """
@@ -35,6 +36,7 @@ _LZ4, _LZ4_AT = b"\x03\x00\x00\x00lz4", 37
 """The compression's name, by which a chunk is found again after damage, and its place there."""
 _FOOTER = struct.Struct("<BQQQ")
 """All of the footer but its CRC."""
+_MESSAGE_HEAD_BYTES = _FRAME.size + 22
 _SEARCH_BYTES = 1 << 20
 _DAMAGE = (McapError, ValueError, RuntimeError, struct.error, OverflowError, MemoryError)
 
@@ -43,6 +45,8 @@ class Chunk(NamedTuple):
     start: int
     end: int
     messages: list[records.Message]
+    index_bytes: int = 0
+    """Of the message indexes after `end`: none if they are damaged, or were never written."""
 
 
 class Damage(NamedTuple):
@@ -63,6 +67,9 @@ class Index:
     def add(self, chunk: Chunk) -> None:
         times = [message.log_time for message in chunk.messages]
         self._counts.update(message.channel_id for message in chunk.messages)
+        offsets, offset = {}, chunk.end
+        for channel, index in _indexes(chunk.messages).items() if chunk.index_bytes else ():
+            offsets[channel], offset = offset, offset + len(index)
         self._chunks.append(
             records.ChunkIndex(
                 chunk_length=chunk.end - chunk.start,
@@ -71,10 +78,9 @@ class Index:
                 compressed_size=chunk.end - chunk.start - _CHUNK_HEAD.size,
                 message_start_time=min(times),
                 message_end_time=max(times),
-                # None: the first release would stop reading at a message index among the chunks.
-                message_index_length=0,
-                message_index_offsets={},
-                uncompressed_size=sum(_FRAME.size + 22 + len(m.data) for m in chunk.messages),
+                message_index_length=chunk.index_bytes,
+                message_index_offsets=offsets,
+                uncompressed_size=sum(_MESSAGE_HEAD_BYTES + len(m.data) for m in chunk.messages),
             )
         )
 
@@ -107,6 +113,11 @@ def chunk(messages: list[records.Message]) -> bytes:
     data = _serialise(messages)
     packed: bytes = lz4.frame.compress(data)
     return _chunk_head(messages, data, packed) + packed
+
+
+def message_indexes(messages: list[records.Message]) -> bytes:
+    """Return what follows the chunk of these messages."""
+    return b"".join(_indexes(messages).values())
 
 
 def read_preamble(stream: BinaryIO, path: Path) -> dict[str, str] | None:
@@ -153,11 +164,15 @@ def read_chunks(stream: BinaryIO) -> Iterator[Chunk | Damage]:
         if found.start > offset:
             yield Damage(offset, found.start)
         yield found
-        offset = found.end
+        offset = found.end + found.index_bytes
 
 
-def is_disposable(stream: BinaryIO, tail: Damage) -> bool:
+def is_disposable(stream: BinaryIO, tail: Damage, last: Chunk | None) -> bool:
     """Tell a half-written chunk or a broken index, which hold nothing, from damaged data."""
+    indexes = message_indexes(last.messages) if last else b""
+    stream.seek(tail.start)
+    if indexes.startswith(stream.read(len(indexes) + 1)):
+        return True
     stream.seek(tail.start)
     head = stream.read(_CHUNK_HEAD.size)
     if len(head) < _CHUNK_HEAD.size or head.startswith(_DATA_END):
@@ -189,7 +204,23 @@ def _chunk_at(stream: BinaryIO, start: int, size: int) -> Chunk | None:
         is_intact = head == _chunk_head(messages, data, packed, crc)
     except _DAMAGE:
         return None
-    return Chunk(start, end, messages) if is_intact else None
+    if not is_intact:
+        return None
+    indexes = message_indexes(messages)
+    return Chunk(start, end, messages, len(indexes) if stream.read(len(indexes)) == indexes else 0)
+
+
+def _indexes(messages: list[records.Message]) -> dict[int, bytes]:
+    """Return, by channel, the record of its messages' times and places in the unpacked chunk."""
+    places: dict[int, list[tuple[int, int]]] = {}
+    offset = 0
+    for message in messages:
+        places.setdefault(message.channel_id, []).append((message.log_time, offset))
+        offset += _MESSAGE_HEAD_BYTES + len(message.data)
+    return {
+        channel: _serialise([records.MessageIndex(channel, entries)])
+        for channel, entries in places.items()
+    }
 
 
 def _chunk_head(

@@ -33,7 +33,7 @@ class Recorder:
         description = Description.of_new_recording(scenario)
         self._preamble = container.preamble(description.to_metadata())
         self._index = container.Index(len(self._preamble))
-        self._length = self._resume(description) if self.path.is_file() else 0
+        self._length, last = self._resume(description) if self.path.is_file() else (0, None)
         self.resumed = self._length > 0
         self._descriptor: int | None = None
         self._is_closed = False
@@ -41,6 +41,11 @@ class Recorder:
         self._pending_bytes = 0
         self._pending_since = 0.0
         self._append(b"")
+        if last:
+            indexes = container.message_indexes(last.messages)
+            if last.end == self._length and self._append(indexes):  # they had been cut off
+                last = last._replace(index_bytes=len(indexes))
+            self._index.add(last)
 
     def write(self, packet: Packet) -> None:
         """Record a Telemetry, Snapshot or Truth packet, in any order and as often as it comes."""
@@ -58,9 +63,10 @@ class Recorder:
         """Hand what has been written to the operating system, where it outlives this process."""
         if self._pending:
             messages, self._pending, self._pending_bytes = self._pending, [], 0
-            data = container.chunk(messages)
-            if self._append(data):
-                self._index.add(container.Chunk(self._length - len(data), self._length, messages))
+            data, indexes = container.chunk(messages), container.message_indexes(messages)
+            if self._append(data + indexes):
+                end = self._length - len(indexes)
+                self._index.add(container.Chunk(end - len(data), end, messages, len(indexes)))
 
     def close(self) -> None:
         self.flush()
@@ -80,23 +86,29 @@ class Recorder:
         if is_overdue or self._pending_bytes > _CHUNK_BYTES:
             self.flush()
 
-    def _resume(self, description: Description) -> int:
-        """Index an existing file, and return how much of it to keep: all that may hold data."""
+    def _resume(self, description: Description) -> tuple[int, container.Chunk | None]:
+        """Index an existing file but for its last chunk.
+
+        Returns how much of the file to keep, which is all that may hold data, and that chunk.
+        """
         with self.path.open("rb") as stream:
             fields = container.read_preamble(stream, self.path)
             if fields is None:
-                return 0
+                return 0, None
             if Description.from_metadata(fields, self.path).layouts != description.layouts:
                 raise InputError(f"{self.path}: holds a recording of another vehicle or release")
             length = stream.tell()
-            self._index, last = container.Index(length), None
-            for last in container.read_chunks(stream):
-                if isinstance(last, container.Chunk):
+            self._index, last, tail = container.Index(length), None, None
+            for found in container.read_chunks(stream):
+                if isinstance(found, container.Damage):
+                    tail = found
+                    continue
+                if last:
                     self._index.add(last)
-                    length = last.end
-            if isinstance(last, container.Damage) and not container.is_disposable(stream, last):
-                return last.end
-        return length
+                last, tail, length = found, None, found.end + found.index_bytes
+            if tail and not container.is_disposable(stream, tail, last):
+                length = tail.end
+        return length, last
 
     def _append(self, data: bytes) -> bool:
         """Return whether it was written."""

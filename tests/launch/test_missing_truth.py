@@ -90,7 +90,10 @@ def test_a_damaged_last_truth_chunk_is_told_and_changes_no_verdict(
     assert summary["verdict"] == verdict
     assert [span["source"] for span in summary["evidence"]] == ["truth", "estimate"]
     assert summary["gaps"] == [[summary["evidence"][1]["first_tick"], 7499]]
-    assert f"damaged: bytes {last.start} to {last.end - 1}" in summary["warnings"][0]
+    assert (
+        f"damaged: bytes {last.start} to {last.end + last.index_bytes - 1}"
+        in summary["warnings"][0]
+    )
     (run / "summary.json").unlink()
     assert "ruth is missing for ticks" in report_run(run).read_text()
 

@@ -1,5 +1,6 @@
 """Whatever happens to the file, what was not touched loads, and nothing destroys it."""
 
+import io
 import json
 from functools import cache
 from pathlib import Path
@@ -8,13 +9,17 @@ from tempfile import TemporaryDirectory
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mcap import records
+from mcap.data_stream import ReadDataStream
+from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
+from mcap.stream_reader import get_chunk_data_stream
 
 from ground.recording import Recorder, load_run, read_packets
 from ground.recording.results import refuse_if_finished
 from interfaces.errors import InputError
 from interfaces.scenario_file import save_scenario
-from tests.ground.recording.packets import SCENARIO, batches, record, telemetry
+from tests.ground.recording.packets import SCENARIO, batches, record, telemetry, truth
 
 PACKETS = batches(6, size=1)
 EXTRA = telemetry(6, [6])
@@ -22,7 +27,7 @@ EXTRA = telemetry(6, [6])
 
 @cache
 def intact():
-    """Return a finished recording, and where its header and each of its chunks end."""
+    """Return a finished recording, and where its header and each chunk with its index end."""
     with TemporaryDirectory() as folder:
         recorder = Recorder(folder, SCENARIO)
         ends = [recorder.path.stat().st_size]
@@ -32,6 +37,32 @@ def intact():
             ends.append(recorder.path.stat().st_size)
         recorder.close()
         return recorder.path.read_bytes(), ends
+
+
+def found_by_index(file):
+    """Return (channel, sequence) of each message that the message indexes lead to."""
+    data, found = file.read_bytes(), []
+
+    def body(source, offset, opcode):
+        stream = ReadDataStream(io.BytesIO(source[offset:]))
+        assert stream.read1() == opcode
+        return stream, stream.read8()
+
+    for entry in SeekingReader(io.BytesIO(data)).get_summary().chunk_indexes:
+        chunk = records.Chunk.read(body(data, entry.chunk_start_offset, Opcode.CHUNK)[0])
+        content, size = get_chunk_data_stream(chunk, validate_crc=True)
+        unpacked = content.read(size)
+        at = first = entry.chunk_start_offset + entry.chunk_length
+        for channel, offset in entry.message_index_offsets.items():
+            assert offset == at  # MCAP wants them directly after their chunk
+            stream, length = body(data, offset, Opcode.MESSAGE_INDEX)
+            index, at = records.MessageIndex.read(stream), at + 9 + length
+            for log_time, place in index.records:
+                message = records.Message.read(*body(unpacked, place, Opcode.MESSAGE))
+                assert (message.log_time, message.channel_id) == (log_time, index.channel_id)
+                found.append((channel, message.sequence))
+        assert entry.message_index_length == at - first
+    return sorted(found)
 
 
 @st.composite
@@ -81,6 +112,8 @@ def test_untouched_chunks_load_the_damage_is_told_and_resuming_keeps_them(data):
         with Path(folder, "flight.mcap").open("rb") as stream:
             indexed = SeekingReader(stream, validate_crcs=True).iter_messages()
             assert sorted(message.sequence for *_, message in indexed) == sorted([*seqs, 6])
+        by_index = {seq for _, seq in found_by_index(Path(folder, "flight.mcap"))}
+        assert {*untouched, 6} <= by_index <= {*seqs, 6}
 
 
 @settings(max_examples=150)
@@ -119,6 +152,23 @@ def test_the_librarys_indexed_reader_lists_a_finished_run_and_seeks_in_it(tmp_pa
         stream.write(bytes(first.chunk_length))  # a reader that did not seek would stumble here
         found = reader.iter_messages("flight", starting_at=fifth.message_start_time)
         assert [message.sequence for *_, message in found] == [4, 5]
+
+
+@pytest.mark.parametrize("kept", [0, 5, 70, 100, None])
+def test_the_indexes_lead_to_every_message_even_if_they_were_cut_off_before_resuming(
+    tmp_path, kept
+):
+    recorder = Recorder(tmp_path, SCENARIO)
+    for seq in range(4):
+        recorder.write(telemetry(seq, [seq]))
+        recorder.write(truth(seq, [seq]))
+    recorder.close()
+    if kept is not None:
+        data = recorder.path.read_bytes()
+        last = SeekingReader(io.BytesIO(data)).get_summary().chunk_indexes[-1]
+        recorder.path.write_bytes(data[: last.chunk_start_offset + last.chunk_length + kept])
+        assert record(tmp_path, []).damage == []
+    assert found_by_index(recorder.path) == [(topic, seq) for topic in (1, 2) for seq in range(4)]
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,9 @@ from tests.ground.recording.packets import (
     truth,
 )
 
+INDEX_BYTES = 31
+"""Of the message index after a chunk of one message."""
+
 
 def test_shuffled_and_repeated_packets_load_in_order_bit_for_bit(tmp_path):
     packets = [*batches(8), telemetry(8, [80], last=True), truth(0, range(81))]
@@ -93,7 +96,7 @@ def test_a_recording_cut_at_any_byte_keeps_every_whole_flush(tmp_path, monkeypat
     for packet in batches(3, size=1):
         recorder.write(packet)
         recorder.flush()
-        flushed.append(file.stat().st_size)
+        flushed.append(file.stat().st_size - INDEX_BYTES)  # its data is whole without the index
     recorder.close()
     for length in reversed(range(file.stat().st_size + 1)):
         os.truncate(file, length)
