@@ -8,6 +8,7 @@ from ground.analysis.layout_figure import layout_figures
 from ground.analysis.verdicts import Loss
 from ground.report import Page
 from ground.report.page import Cell, Status
+from ground.spelling import length
 from interfaces.scenario_file import scenario_text
 
 _MAX_SOLIDS = 6
@@ -61,10 +62,10 @@ def _guarantees(page: Page, analysis: Analysis) -> None:
     page.text(wording.premise(analysis))
     page.facts(
         {
-            "Physical limit": wording.length(analysis.limit_m),
-            "Default law's bound": wording.length(bound.error_m) if bound.is_claimed else "none",
-            "Theorem 4, searched gain": wording.length(best.tolerance_m) if best.holds else "none",
-            "Error allowed": wording.length(analysis.scenario.mission.max_error_m),
+            "Physical limit": length(analysis.limit_m),
+            "Default law's bound": length(bound.error_m) if bound.is_claimed else "none",
+            "Theorem 4, searched gain": length(best.tolerance_m) if best.holds else "none",
+            "Error allowed": length(analysis.scenario.mission.max_error_m),
         }
     )
     for line in wording.guarantees(analysis):

@@ -8,6 +8,7 @@ import numpy as np
 from ground.analysis import assumptions
 from ground.analysis.assessment import Analysis
 from ground.analysis.verdicts import Loss, thruster_names
+from ground.spelling import length
 from ground.theory import Certificate
 from interfaces.scenario import Vehicle, body
 
@@ -22,14 +23,6 @@ ASSUMPTIONS = (
     "Clohessy-Wiltshire motion, a known delay, a start on the reference, no retreat, and one rogue "
     "throttle that changes on ticks."
 )
-
-
-def length(metres: float) -> str:
-    if not math.isfinite(metres):
-        return "unbounded"
-    if metres >= 100:
-        return f"{metres:,.0f} m"
-    return f"{metres * 1000:.3g} mm" if metres < 0.09995 else f"{metres:.3g} m"
 
 
 def losses_table(analysis: Analysis) -> Table:

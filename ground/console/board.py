@@ -65,7 +65,7 @@ class Board:
         """Return what changes only with the reference."""
         scenario, mission = self._scenario, self._scenario.mission
         checksum, path_m, duration_s = None, [], None
-        waypoints_m = () if mission.reference else mission.waypoints_m
+        waypoints_m = mission.waypoints_m if mission.has_waypoints else ()
         if self.reference is not None:
             checksum, reference = self.reference
             duration_s = reference.duration_s

@@ -140,7 +140,7 @@ def references(subjects: list[Subject], points: int) -> list[Array]:
 def _waypoints(subject: Subject, dimensions: int) -> list[tuple[Array, Figure]]:
     """Number the waypoints, with one label for those that the view shows in one place."""
     mission = subject.scenario.mission
-    if mission.reference is not None:
+    if not mission.has_waypoints:
         return []
     numbers: dict[tuple[float, ...], list[str]] = {}
     for number, point in enumerate(mission.waypoints_m, 1):

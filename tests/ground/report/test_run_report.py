@@ -207,3 +207,10 @@ def test_the_command_compares_two_runs_and_names_what_differs(tmp_path, capsys):
     assert curves(path, "B: error")[0][1].max() > curves(path, "A: error")[0][1].max()
     absent = tmp_path / "absent"
     assert command(capsys, first, absent) == (2, f"standoff: {absent}: no such run\n")
+
+
+@pytest.mark.parametrize("is_circling", [False, True])
+def test_waypoints_are_drawn_unless_a_fly_around_takes_their_place(tmp_path, is_circling):
+    circle = ("mission.fly_around={radius_m=200, period_s=5000}",) * is_circling
+    flight = fly("healthy", ("mission.stop_after_s=20", *circle))
+    assert bool(curves(report_run(record(tmp_path, *flight)), "waypoints")) != is_circling
