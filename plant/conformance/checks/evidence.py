@@ -14,6 +14,7 @@ from interfaces.scenario import body
 from plant.conformance.findings import Nonconformance
 from plant.conformance.history import History, lagged
 from plant.conformance.script import PULSES
+from plant.conformance.spikes import are_spikes
 from plant.conformance.trial import Trial
 from plant.conformance.witnesses import SIGMAS, Fit, Lateness, Witness, minimise
 
@@ -157,8 +158,12 @@ class Evidence:
                 f"only {len(self.fixes)} samples had a navigation fix, too few to judge the motion"
             )
             raise Nonconformance("fixes", text)
-        self.positions_m = np.array([fix.position_m for fix in self.fixes])
-        self.velocities_m_s = np.array([fix.velocity_m_s for fix in self.fixes])
+        positions_m = np.array([fix.position_m for fix in self.fixes])
+        velocities_m_s = np.array([fix.velocity_m_s for fix in self.fixes])
+        throttle = float(self.in_force.max())
+        sound = ~are_spikes(self.scenario, throttle, self.fix_ticks, positions_m, velocities_m_s)
+        self.fix_ticks = self.fix_ticks[sound]
+        self.positions_m, self.velocities_m_s = positions_m[sound], velocities_m_s[sound]
         n = self.scenario.orbit.mean_motion_rad_s
         (x, _, z), (vx, vy, _) = self.positions_m.T, self.velocities_m_s.T
         self.drifts_m_s2 = np.transpose([3 * n * n * x + 2 * n * vy, -2 * n * vx, -n * n * z])

@@ -241,3 +241,29 @@ def test_what_the_noise_hides_is_skipped_and_not_passed():
     findings, _ = conform("healthy", [*settings, "vehicle.latch_valves=[[1,2]]"])
     for topic in ("echo", "fixes", "thrust", "drift", "valves", "latches"):
         assert finding(findings, topic).status == "skip"
+
+
+SPIKES = "sensors.spike_probability=0.05"
+
+
+@pytest.mark.parametrize(
+    ("name", "declared"),
+    [
+        ("healthy", [SPIKES]),
+        ("healthy", ["sensors.spike_probability=0.2", "sensors.spike_m=0"]),
+        ("noisy", [SPIKES, "sensors.spike_m_s=0"]),
+        ("cubesat", [SPIKES, *BENCH]),
+        ("realistic", [SPIKES]),
+    ],
+)
+def test_declared_spikes_fail_no_sound_plant(name, declared):
+    findings, _ = conform(name, declared)
+    assert failures(findings) == []
+    assert finding(findings, "thrust").status == "pass"
+
+
+def test_declared_spikes_hide_no_mistake_and_undeclared_ones_fail():
+    in_feet = reporting("position_m", lambda s: np.divide(s.position_m, 0.3048))
+    assert "as if in feet" in failures(conform("healthy", [SPIKES], **in_feet)[0])[0]
+    assert failures(conform("healthy", undeclared=[SPIKES])[0])
+    assert failures(conform("healthy", ["sensors.spike_probability=0.001"], [SPIKES])[0])
