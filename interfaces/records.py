@@ -1,0 +1,3 @@
+"""The released name of `interfaces.kernels.records`."""
+
+from interfaces.kernels.records import *  # noqa: F403
