@@ -98,6 +98,8 @@ WEAK_SCALE = 0.82
 """A strength learnt to be below this is a fault, not an error of the data sheet."""
 ROGUE_WANDER = 0.03
 """Share of its peak by which an unsensed rogue is expected to wander in a second."""
+WARY_S = 20.0
+"""Gains stay those of a fault for this long, and four delays, after the last suspicion."""
 THREAT_MEMORY_S = 60.0
 """Gains relax over this time once a disturbance has gone."""
 
@@ -149,6 +151,8 @@ BLOCKED_VELOCITY_GAIN = 1.0
 the velocity error round with it, always just out of reach, instead of damping it."""
 SLEW_SHARE = 0.4
 """Share of the torque left that closing an angle may take; the position needs the rest."""
+POSITION_AT_STAKE = 0.25
+"""A position that nears its limit this fast, beside the pointing, gets its share of the braking."""
 TORQUE_PRIORITY = 10.0
 """Weight of torque over force in the allocator: a lost attitude loses the position too."""
 

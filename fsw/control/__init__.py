@@ -1,9 +1,9 @@
 """The wrench to ask for: prediction across the delay, the attitude law, steering in a spin."""
 
-from fsw import laws, tuning
+from fsw import allocator, laws
 from fsw.allocator.valves import Demand
 from fsw.config import FlightConfig
-from fsw.control import attitude, predictor, spin
+from fsw.control import attitude, briefing, predictor, spin
 from fsw.estimation import history
 from fsw.estimation.estimate import Estimate, Evidence, Motion
 from fsw.estimation.history import Issued
@@ -13,22 +13,19 @@ from fsw.guidance import pointing
 from fsw.guidance.goal import Goal
 from fsw.guidance.pointing import Aim
 from fsw.laws import standoff
-from fsw.laws.situation import Situation
 from fsw.model import rigid_body, wrenches
 from fsw.model.belief import Belief
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Record, Records, Vector
+from interfaces.kernels.records import Record, Records
 from interfaces.kernels.vectors import (
     ZERO,
     add,
     add_scaled,
-    limited,
     quaternion,
     reject,
     scale,
     subtract,
-    transform,
     vector,
 )
 
@@ -37,7 +34,8 @@ class ControlState(Record):
     revision: int
     """Of the belief that the commands on their way were last reckoned by."""
     law: laws.LawState
-    spin: spin.SpinState
+    solver: allocator.Allocator
+    """To ask what the thrusters can give."""
 
 
 @kernel
@@ -54,6 +52,7 @@ def predict(
     if state.revision != belief.revision:
         state.revision = belief.revision
         history.revise(config, issued, estimate.tick, estimate.delay.whole_ticks + 1, belief)
+        allocator.set_up(state.solver, belief.wrench, config.thruster_count, belief.unavailable)
     replays_rogue = laws.replays_rogue(config, state.law) and not goal.is_retreating
     return predictor.predict(
         config, issued, estimate, evidence.actuation, belief, health, replays_rogue
@@ -90,76 +89,36 @@ def update(
     error_m = reject(subtract(motion.position_m, goal.position_m), blind)
     error_m_s = reject(subtract(motion.velocity_m_s, goal.velocity_m_s), blind)
 
+    # The burden is what the thrusters must cancel before they can serve the laws.
+    burden = wrenches.add_scaled(wrenches.load(health.uncommanded), ZERO + steady_n_m, -1.0)
     is_blocked, circling_n = False, ZERO
     if authority.must_spin:
-        burden = wrenches.add_scaled(wrenches.load(health.uncommanded), ZERO + steady_n_m, -1.0)
         circling_n, offset_m, offset_m_s = spin.circle(
-            config, state.spin, belief, authority, burden, motion.attitude, mass_kg
+            config, state.solver, authority, burden, motion.attitude, mass_kg
         )
         error_m, error_m_s = subtract(error_m, offset_m), subtract(error_m_s, offset_m_s)
-        firmly = _situation(config, estimate, belief, health, goal, False, turn_errors)
+        firmly = briefing.situation(config, estimate, belief, health, goal, False, turn_errors)
         accel = add(goal.accel_m_s2, standoff.feedback(firmly, error_m, error_m_s))
         firm_n = add_scaled(circling_n, quaternions.to_body(acting, accel), mass_kg)
-        is_blocked = spin.is_blocked(state.spin, burden, firm_n)
+        is_blocked = not allocator.can_meet(state.solver, firm_n + ZERO, burden)
 
-    situation = _situation(config, estimate, belief, health, goal, is_blocked, turn_errors)
+    situation = briefing.situation(config, estimate, belief, health, goal, is_blocked, turn_errors)
     if goal.is_retreating:
         correction = laws.Correction(standoff.feedback(situation, error_m, error_m_s), False, ZERO)
     else:
         correction = laws.apply(config, state.law, situation, error_m, error_m_s, log)
-    force_n = quaternions.to_body(
-        acting, scale(add(goal.accel_m_s2, correction.accel_m_s2), mass_kg)
-    )
+    accel = add(goal.accel_m_s2, correction.accel_m_s2)
+    force_n = quaternions.to_body(acting, scale(accel, mass_kg))
     force_n = add(circling_n, spin.boosted(authority, force_n) if is_blocked else force_n)
 
     # What the sensors show of a rogue is cancelled first, unless there is an attitude to keep.
-    torque_n_m, rogue = ZERO, wrenches.load(belief.rogue)
+    wrench, rogue = force_n + ZERO, wrenches.load(belief.rogue)
     if config.is_rigid:
         turn = correction.angular_accel_rad_s2
         if not correction.steers_attitude:
             turn = attitude.feedback(config, situation, estimate, health, aim)
-        torque_n_m = add(steady_n_m, transform(config.inertia_kg_m2, add(aim.accel_rad_s2, turn)))
-        force_n, rogue = limited(force_n, config.total_force_n / 4.0), wrenches.NONE
-    rest = wrenches.add_scaled(wrenches.load(health.uncommanded), rogue, -1.0)
-    return Demand(
-        estimate.tick, wrenches.add_scaled(force_n + torque_n_m, rest, -1.0), rogue, aim.attitude
-    )
-
-
-@kernel
-def _situation(
-    config: FlightConfig,
-    estimate: Estimate,
-    belief: Belief,
-    health: Health,
-    goal: Goal,
-    is_blocked: bool,
-    turn_errors: tuple[Vector, Vector],
-) -> Situation:
-    delay, is_faulted = estimate.delay, health.is_faulted or goal.is_retreating
-    # An inferred rogue takes in the error of the thrusters that fight it, a delay after the fact.
-    sluggishness_s = (
-        config.thrust_lag_s + 2.0 * delay.jitter_s + health.is_inferred * delay.seconds / 4.0
-    )
-    quiet_m_s2 = tuning.NOISE_SHARE_OF_PLAN * goal.planned_m_s2 + tuning.UNMODELLED_M_S2
-    if is_faulted:
-        quiet_m_s2 += tuning.NOISE_SHARE_OF_THREAT * health.threat_m_s2
-    return Situation(
-        config.period_s,
-        delay.seconds,
-        sluggishness_s,
-        health.authority.accel_m_s2,
-        config.spin_rad_s if health.authority.must_spin else 0.0,
-        is_blocked,
-        is_faulted,
-        goal.is_capturing,
-        config.max_error_m,
-        estimate.position_sigma_m,
-        estimate.velocity_sigma_m_s,
-        goal.position_gain_per_s2,
-        goal.velocity_gain_per_s,
-        health.authority.accel_m_s2 if goal.is_retreating or goal.is_capturing else quiet_m_s2,
-        belief.shortest_ticks * config.period_s * config.strongest_n / estimate.mass_kg,
-        turn_errors[0],
-        turn_errors[1],
-    )
+        turn, rogue = add(aim.accel_rad_s2, turn), wrenches.NONE
+        is_shared = attitude.must_share(config, authority, turn, error_m_s, turn_errors[1])
+        wrench = attitude.wrench(config, state.solver, burden, force_n, turn, is_shared)
+    wrench = wrenches.add_scaled(wrench, wrenches.add_scaled(burden, rogue, -1.0), -1.0)
+    return Demand(estimate.tick, wrench, rogue, aim.attitude)

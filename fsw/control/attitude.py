@@ -1,15 +1,19 @@
 """The attitude law: the default position law, applied to angles and held to the slew limit."""
 
-from fsw import tuning
+from fsw import allocator, tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate, Motion
-from fsw.fdi.health import Health
+from fsw.fdi.health import Authority, Health
 from fsw.guidance.pointing import Aim
 from fsw.laws import standoff
 from fsw.laws.situation import Situation
+from fsw.model import wrenches
+from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Vector
-from interfaces.kernels.vectors import ZERO, add_scaled, limited, norm, scale, subtract
+from interfaces.kernels.vectors import ZERO, add_scaled, limited, norm, scale, subtract, transform
+
+_BISECTIONS = 8
 
 
 @kernel
@@ -55,3 +59,43 @@ def feedback(
     accel = scale(add_scaled(error_rad_s, subtract(wanted, aim.rate_rad_s), -1.0), -velocity_gain)
     # A wrong rate is met with all that there is, a wrong angle with only a share.
     return limited(accel, spare_rad_s2 + velocity_gain * norm(error_rad_s))
+
+
+@kernel
+def must_share(
+    config: FlightConfig, authority: Authority, turn: Vector, error_m_s: Vector, error_rad_s: Vector
+) -> bool:
+    """Tell whether a hard turn must leave the position its share of the thrusters."""
+    is_hard = norm(turn) > tuning.SLEW_SHARE * authority.turning_rad_s2
+    position_per_s = norm(error_m_s) / config.max_error_m
+    pointing_per_s = norm(error_rad_s) / config.max_pointing_error_rad
+    is_at_stake = position_per_s > tuning.POSITION_AT_STAKE * pointing_per_s
+    return is_hard and is_at_stake and authority.pointing_n > 0.0 and not authority.must_spin
+
+
+@kernel
+def wrench(
+    config: FlightConfig,
+    solver: allocator.Allocator,
+    burden: Wrench,
+    force_n: Vector,
+    turn: Vector,
+    is_shared: bool,
+) -> Wrench:
+    """Join a force and an angular acceleration into a demand.
+
+    The allocator serves torque first. If they must share, the torque is cut as far as the two
+    would have to be cut together, so that a rogue's step is braked straight back along itself.
+    """
+    torque_n_m = transform(config.inertia_kg_m2, turn)
+    low, high, trial = 0.0, 1.0, 1.0
+    for _ in range(_BISECTIONS if is_shared else 0):
+        if allocator.can_meet(solver, wrenches.scale(force_n + torque_n_m, trial), burden):
+            low = trial
+        else:
+            high = trial
+        trial = (low + high) / 2.0
+        if low == 1.0:
+            break
+    # A force far out of reach would outweigh even the torque's priority.
+    return limited(force_n, config.total_force_n / 4.0) + scale(torque_n_m, high)

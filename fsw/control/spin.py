@@ -11,19 +11,13 @@ from fsw import allocator, tuning
 from fsw.config import FlightConfig
 from fsw.fdi.health import Authority
 from fsw.model import wrenches
-from fsw.model.belief import Belief
 from fsw.model.wrenches import Wrench
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Quaternion, Record, Vector
-from interfaces.kernels.vectors import ZERO, add, add_scaled, cross, dot, reject, scale, vector
+from interfaces.kernels.records import Quaternion, Vector
+from interfaces.kernels.vectors import add_scaled, cross, dot, reject, scale, vector
 
 _MOST_BOOST = 8.0
-
-
-class SpinState(Record):
-    revision: int
-    solver: allocator.Allocator
 
 
 class Circle(NamedTuple):
@@ -37,18 +31,13 @@ class Circle(NamedTuple):
 @kernel
 def circle(
     config: FlightConfig,
-    state: SpinState,
-    belief: Belief,
+    solver: allocator.Allocator,
     authority: Authority,
     burden: Wrench,
     attitude: Quaternion,
     mass_kg: float,
 ) -> Circle:
-    """`burden` is what the thrusters must cancel before they can serve a demand."""
-    if state.revision != belief.revision:
-        state.revision = belief.revision
-        allocator.set_up(state.solver, belief.wrench, config.thruster_count, belief.unavailable)
-    force_n = scale(allocator.shortfall(state.solver, wrenches.scale(burden, -1.0))[:3], -1.0)
+    force_n = scale(allocator.shortfall(solver, wrenches.scale(burden, -1.0))[:3], -1.0)
     axis, spin = vector(authority.spin_axis_body), config.spin_rad_s
     offset_m = scale(reject(force_n, axis), -1.0 / (mass_kg * spin**2))
     offset_m_s = scale(cross(axis, offset_m), spin)
@@ -60,15 +49,10 @@ def circle(
 
 
 @kernel
-def is_blocked(state: SpinState, burden: Wrench, force_body_n: Vector) -> bool:
-    return not allocator.can_meet(state.solver, force_body_n + ZERO, burden)
-
-
-@kernel
 def boosted(authority: Authority, force_body_n: Vector) -> Vector:
     axis = vector(authority.spin_axis_body)
     along = scale(axis, dot(force_body_n, axis) * _boost(authority.axial_yield))
-    return add(along, add_scaled(ZERO, reject(force_body_n, axis), _boost(authority.across_yield)))
+    return add_scaled(along, reject(force_body_n, axis), _boost(authority.across_yield))
 
 
 @kernel

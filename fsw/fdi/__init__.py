@@ -16,6 +16,7 @@ from interfaces.protocol.dictionary import EventCode
 
 class FdiState(Record):
     health: Health
+    wary_until: int
     findings: findings.Findings
     sensors: sensors.SensorTests
     latches: latches.Latches
@@ -68,7 +69,10 @@ def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
         is_suspicious |= belief.claimed[index] != 0.0
         has_isolated |= belief.isolated[index] != 0
         is_weak |= belief.gain[index] < 1.0
-    health.is_faulted = is_suspicious or has_isolated
+    if is_suspicious:  # stiff gains must be given the time to finish what they start
+        wary_s = tuning.WARY_S + 4.0 * estimate.delay.seconds
+        state.wary_until = estimate.tick + int(wary_s / config.period_s) + 1
+    health.is_faulted = has_isolated or estimate.tick < state.wary_until
     health.is_degraded = has_isolated or is_weak or found.closed != 0
     health.is_inferred = belief.wander_m_s2 > 0.0 or state.isolation.noticed_until != 0
 

@@ -241,7 +241,8 @@ def _name(
     has_turned = norm(window.residual[3:]) > window.noise_rad_s2 / 2.0
     if best == _NOBODY or not (has_repeated or (has_turned and misfit > 1.0)):
         return
-    if misfit <= 1.0 and state.amount[best] > 0.0:
+    least = tuning.ECHO_THROTTLE if found.belief.is_sensed[best] else tuning.FAINTEST_THROTTLE
+    if abs(state.amount[best]) < least or (misfit <= 1.0 and state.amount[best] > 0.0):
         return
     _notice(config, state, estimate.tick, log)
     if level < state.first_level:
@@ -296,7 +297,8 @@ def _match(
     belief, best, pointed_at = found.belief, _NOBODY, _NOBODY
     for index in range(config.thruster_count):
         state.misfit[index] = math.inf
-        if belief.isolated[index] or state.is_cleared[index]:
+        is_vouched_for = belief.is_sensed[index] != 0 and not may_echo
+        if belief.isolated[index] or state.is_cleared[index] or is_vouched_for:
             continue
         signature = weighing.weigh(state.scale, wrenches.row(config.effect, index))
         asked = windows.asked(state.averages, window.level, index)
@@ -305,9 +307,6 @@ def _match(
         amount = min(
             max(amount, 0.0 if is_starved else -asked), 1.0 + tuning.GAIN_TOLERANCE - asked
         )
-        least = tuning.ECHO_THROTTLE if belief.is_sensed[index] else tuning.FAINTEST_THROTTLE
-        if abs(amount) < least or (belief.is_sensed[index] and not may_echo):
-            continue
         rest = add_scaled(residual, signature, -amount)
         state.misfit[index], state.amount[index] = dot(rest, rest), amount
         fits = state.misfit[index] < min(tuning.FITS, dot(residual, residual) / 2.0)

@@ -1,0 +1,50 @@
+"""What the laws are told besides the error."""
+
+from fsw import tuning
+from fsw.config import FlightConfig
+from fsw.estimation.estimate import Estimate
+from fsw.fdi.health import Health
+from fsw.guidance.goal import Goal
+from fsw.laws.situation import Situation
+from fsw.model.belief import Belief
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Vector
+
+
+@kernel
+def situation(
+    config: FlightConfig,
+    estimate: Estimate,
+    belief: Belief,
+    health: Health,
+    goal: Goal,
+    is_blocked: bool,
+    turn_errors: tuple[Vector, Vector],
+) -> Situation:
+    delay, is_faulted = estimate.delay, health.is_faulted or goal.is_retreating
+    # An inferred rogue takes in the error of the thrusters that fight it, a delay after the fact.
+    sluggishness_s = (
+        config.thrust_lag_s + 2.0 * delay.jitter_s + health.is_inferred * delay.seconds / 4.0
+    )
+    quiet_m_s2 = tuning.NOISE_SHARE_OF_PLAN * goal.planned_m_s2 + tuning.UNMODELLED_M_S2
+    if is_faulted:
+        quiet_m_s2 += tuning.NOISE_SHARE_OF_THREAT * health.threat_m_s2
+    return Situation(
+        config.period_s,
+        delay.seconds,
+        sluggishness_s,
+        health.authority.accel_m_s2,
+        config.spin_rad_s if health.authority.must_spin else 0.0,
+        is_blocked,
+        is_faulted,
+        goal.is_capturing,
+        config.max_error_m,
+        estimate.position_sigma_m,
+        estimate.velocity_sigma_m_s,
+        goal.position_gain_per_s2,
+        goal.velocity_gain_per_s,
+        health.authority.accel_m_s2 if goal.is_retreating or goal.is_capturing else quiet_m_s2,
+        belief.shortest_ticks * config.period_s * config.strongest_n / estimate.mass_kg,
+        turn_errors[0],
+        turn_errors[1],
+    )
