@@ -8,8 +8,9 @@ import os
 import runpy
 import sys
 
-QUICK = ("tick", "loop", "startup")
-OTHERS = ("scaling", "realtime", "survival", "campaign", "report", "console")
+QUICK = ("tick", "loop", "own_law", "startup")
+TIMINGS = ("release", "scaling", "realtime", "campaign", "report", "console")
+OTHERS = (*TIMINGS, "survival", "vehicles", "sweep", "promises")
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 names, sys.argv[1:] = sys.argv[1:] or QUICK, []

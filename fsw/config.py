@@ -7,7 +7,6 @@ from statistics import NormalDist
 import numpy as np
 
 from fsw import tuning
-from fsw.tuning import CUSUM_DRIFT, MIN_THRUST_SIGMA
 from interfaces.kernels.records import (
     FloatPerThruster,
     Floats3,
@@ -134,7 +133,7 @@ def cusum_threshold(run_length: float) -> float:
 
     A CUSUM with drift k on unit Gaussian noise runs at least exp(2kh) samples (Lorden, 1971).
     """
-    return math.log(run_length) / (2 * CUSUM_DRIFT)
+    return math.log(run_length) / (2 * tuning.CUSUM_DRIFT)
 
 
 def initial_parameters(parameters: Parameters, setup: FlightSetup) -> None:
@@ -203,7 +202,7 @@ def _describe_sensors(config: FlightConfig, setup: FlightSetup) -> None:
     config.has_accelerometer = setup.accel_sigma_m_s2 is not None
     config.accel_sigma_m_s2 = max(setup.accel_sigma_m_s2 or 0.0, tuning.MIN_SIGMA)
     config.thrust_sensors = ThrustSensors[setup.thrust_kind.upper()]
-    config.thrust_sigma = max(setup.thrust_sigma, MIN_THRUST_SIGMA)
+    config.thrust_sigma = max(setup.thrust_sigma, tuning.MIN_THRUST_SIGMA)
     config.thrust_bias = setup.thrust_bias
     config.sensor_lag_s = setup.thrust_sensor_lag_s
 

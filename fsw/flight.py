@@ -10,12 +10,12 @@ from fsw.guidance.reference import Source
 from fsw.laws.loading import Law
 from fsw.state import FlightState
 from interfaces.kernels.records import Array, allocate, copy, view
+from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.messages import Event, make_event
 from interfaces.reference import KNOT_WIDTH, Reference
 from interfaces.scenario import FlightSetup
-from interfaces.transport.outbox import BATCH_ROWS
 
 
 class Flight:

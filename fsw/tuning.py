@@ -59,7 +59,7 @@ SENSED_GAIN_TOLERANCE = 0.1
 DEAD_GAIN = 0.1
 """A thruster that gives less than this share of its command is not worth using."""
 PEAK_STEP = 0.02
-"""Share of full thrust to which a rogue's peak is rounded up, so that authority is seldom redone."""
+"""Share of full thrust to which a rogue's peak is rounded up, to redo the authority seldom."""
 TRIAL_PULSE_S = 0.03
 LONGEST_MINIMUM_PULSE_S = 0.1
 """Cold-gas and chemical valves open within the first, and all within the second."""

@@ -16,3 +16,5 @@ MAX_KNOTS = 500_000
 MAX_SCENARIO_BYTES = 1 << 20
 MAX_TABLE_BYTES = 128 << 20
 MAX_CASES = 1_000_000
+BATCH_ROWS = 512
+"""Ticks in one packet of telemetry or truth."""

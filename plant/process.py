@@ -7,12 +7,13 @@ import time
 from collections import deque
 
 from interfaces.errors import RigError
+from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.codec import MalformedError
 from interfaces.protocol.dictionary import EventCode
 from interfaces.protocol.messages import Command, End, Event, NoSample, Sample, Steer, make_event
 from interfaces.scenario import LinkFaults, Scenario
 from interfaces.transport.links import Addresses
-from interfaces.transport.outbox import BATCH_ROWS, BATCH_WALL_S
+from interfaces.transport.outbox import BATCH_WALL_S
 from interfaces.transport.pacing import Pacer
 from plant.connection import Connection
 from plant.models import make_simulator

@@ -7,11 +7,11 @@ import msgspec
 import numpy as np
 
 from interfaces.kernels.records import Array, Vector, allocate, raw, view
+from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.messages import Command, Sample
 from interfaces.scenario import Fault, FaultKind, Scenario, body
-from interfaces.transport.outbox import BATCH_ROWS
 from plant import vehicle
 from plant.devices import (
     as_built,

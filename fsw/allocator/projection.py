@@ -15,7 +15,7 @@ _NOBODY = -1
 class Projection(Record):
     free_count: int
     free: Annotated[Integers, np.int64, (6,)]
-    """The thrusters between their bounds. Their wrenches are independent, and equal axes·triangle."""
+    """The thrusters between their bounds. Their wrenches are independent: axes·triangle."""
     axes: Matrix6
     triangle: Matrix6
     step: Floats6

@@ -47,7 +47,7 @@ class Simplex(Record):
 
 @kernel
 def set_up(lp: Simplex, wrenches: Array, count: int) -> None:
-    """Find the axes that the wrenches span, by Gram-Schmidt with pivoting. Their size is about 1."""
+    """Find the axes that wrenches of about unit size span, by Gram-Schmidt with pivoting."""
     lp.rank = 0
     for axis in range(6):
         longest = NONE

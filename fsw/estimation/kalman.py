@@ -85,7 +85,7 @@ def observe(
     interval_s: float,
     age_s: float,
 ) -> None:
-    """Take in a measurement of Σ h·state that is `off` from the estimates as they were predicted."""
+    """Take in a measurement of Σ h·state that is `off` from the predicted estimates."""
     p, correction = state.covariance, state.correction
     for i in range(_STATES):
         off = add_scaled(off, row(correction, i), -h[i])
@@ -126,7 +126,7 @@ def forget_disturbance(state: Filter, turned_rad: float) -> None:
 
 @kernel
 def significance(state: Filter, disturbance: Vector) -> float:
-    """Return the share of an estimated disturbance that is worth thrust: none, if it may be noise."""
+    """Return the share of a disturbance that is worth thrust: none, if it may be noise."""
     noise: float = tuning.SIGNIFICANT_SIGMAS**2 * state.covariance[DISTURBANCE, DISTURBANCE]
     return max(1.0 - noise / (dot(disturbance, disturbance) + 1e-300), 0.0)
 

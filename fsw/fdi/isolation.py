@@ -179,7 +179,7 @@ def _judge_claims(
     residual: Wrench,
     log: EventLog,
 ) -> bool:
-    """Confirm or refute what the sensors claim. Returns whether a claim may explain the residual."""
+    """Confirm or refute the sensors' claims. Returns whether one may explain the residual."""
     together, misfit = wrenches.NONE, dot(residual, residual)
     for index in range(config.thruster_count):
         together = add_scaled(together, _claim(config, state, found, window, index), 1.0)

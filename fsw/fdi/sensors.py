@@ -194,13 +194,14 @@ def _judge_shortfall(
     gain = state.delivered[index] / asked
     doubt = (2.0 * config.thrust_sigma * math.sqrt(count) + config.thrust_bias * count) / asked
     is_real = belief.is_confirmed[index] != 0
+    is_measured = doubt < 0.15 * gain and abs(gain - belief.gain[index]) > 0.03 * gain
+    # The motion cannot confirm a small loss, but then nor can a false one do much harm.
+    is_small = gain > 0.5 * belief.gain[index] and count > 2 * tuning.PERSISTENCE_SAMPLES
     if gain < tuning.DEAD_GAIN + min(doubt, 0.2):
         if is_real and doubt < 0.3:
             _start_trial(config, state, found, estimate, index, log)
-    elif doubt < 0.15 * gain and abs(gain - belief.gain[index]) > 0.03 * gain:
-        # The motion cannot confirm a small loss, but then nor can a false one do much harm.
-        if is_real or (gain > 0.5 * belief.gain[index] and count > 2 * tuning.PERSISTENCE_SAMPLES):
-            findings.weaken(found, index, min(gain, 0.999), log)
+    elif is_measured and (is_real or is_small):
+        findings.weaken(found, index, min(gain, 0.999), log)
     if count > 1000:  # keep to the recent past, in case it weakens further
         state.count[index], state.asked[index] = count // 2, asked / 2.0
         state.delivered[index] /= 2.0

@@ -37,7 +37,7 @@ class Windows(Record):
 class Window(NamedTuple):
     level: int
     residual: Wrench
-    """Acceleration at the wet mass, and angular acceleration, from the best sensor for this span."""
+    """Acceleration at the wet mass, and angular acceleration, by the span's best sensor."""
     noise_m_s2: float
     noise_rad_s2: float
     """What noise and unmodelled forces stay under, but for the stated false alarms."""

@@ -37,7 +37,7 @@ def update(
     estimate: Estimate,
     authority: Authority,
 ) -> None:
-    """Without navigation, move outward faster than the error could grow. Drift anew once it is back."""
+    """While blind, move outward faster than the error could grow. Afterwards, drift anew."""
     if not estimate.is_blind:
         if path.is_fleeing:
             _choose_drift(config, path, parameters, estimate)

@@ -14,10 +14,11 @@ from fsw.runtime.intake import Intake
 from fsw.runtime.plant_link import PlantLink
 from fsw.runtime.recovery import Recovery
 from interfaces.errors import RigError
+from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.messages import NoSample, Sample
 from interfaces.scenario import FlightSetup
 from interfaces.transport.links import Addresses
-from interfaces.transport.outbox import BATCH_ROWS, BATCH_WALL_S
+from interfaces.transport.outbox import BATCH_WALL_S
 
 _CHORES_WALL_S = 0.02
 

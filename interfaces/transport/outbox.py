@@ -7,7 +7,6 @@ from itertools import islice
 from interfaces.protocol.codec import encode
 from interfaces.protocol.messages import Packet, Receipt
 
-BATCH_ROWS = 512
 BATCH_WALL_S = 0.1
 _RESEND_WALL_S = 0.2
 _RESEND_BURST = 8

@@ -6,11 +6,12 @@ from collections import deque
 
 import numpy as np
 
+from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.codec import FROM_SIMULATOR, FromSimulator, MalformedError
 from interfaces.protocol.dictionary import TRUTH_CHANNELS
 from interfaces.protocol.messages import Ack, Message, Receipt, Refusal, Steer, TrueState, Truth
 from interfaces.transport.links import Addresses, Link
-from interfaces.transport.outbox import BATCH_ROWS, BATCH_WALL_S, Outbox
+from interfaces.transport.outbox import BATCH_WALL_S, Outbox
 
 
 class TruthLink(Link[FromSimulator]):

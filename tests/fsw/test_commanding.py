@@ -14,7 +14,7 @@ from fsw.runtime.telecommands import Telecommands
 from ground.planning import plan_mission
 from interfaces.kernels.records import raw
 from interfaces.protocol import commands as c
-from interfaces.protocol.dictionary import LEGAL_TRANSITIONS, Mode
+from interfaces.protocol.dictionary import ISOLATED, LEGAL_TRANSITIONS, Mode
 from interfaces.protocol.messages import Chunk, Telecommand
 from interfaces.reference import Reference, propagate
 from interfaces.scenario import Fault, flight_setup
@@ -87,6 +87,7 @@ def test_a_retry_takes_effect_once(bench):
         (c.Resume(), "not holding"),
         (c.Isolate(6), "has 5 thrusters"),
         (c.Restore(2), "already in use"),
+        (c.Close(1), "has 0 latch valves"),
         (c.SetParameter("mass", 1), "no such parameter"),
         (c.SetParameter("keep_out_m", -1), "must lie between"),
         (c.LoadReference(7), "no complete upload"),
@@ -223,7 +224,8 @@ class Mission(RuleBasedStateMachine):
             command = self.bench.flight.exchange.get_command()
             throttle = np.array(command.throttle)
             assert ((throttle >= 0) & (throttle <= 1)).all()
-            assert not throttle[self.bench.flight.state.fdi.findings.belief.isolated[:5] != 0].any()
+            is_isolated = np.isin(self.bench.flight.state.fdi.findings.health[:5], list(ISOLATED))
+            assert not throttle[is_isolated].any()
             assert np.linalg.norm(command.attitude) == pytest.approx(1)
 
     @invariant()

@@ -28,22 +28,24 @@ def _allocate(states, forces, isolated, demand, rogue, throttle):
     allocator.allocate(states[0], demand, rogue, len(forces), throttle)
 
 
-def throttles(forces, isolated, demand, rogue=(0.0, 0.0, 0.0)):
+def throttles(forces, isolated, demand, rogue=()):
+    """Rows are forces, or forces and torques."""
     throttle = np.full(len(forces), np.nan)
-    demand, rogue = tuple(map(float, demand)), tuple(map(float, rogue))
+    demand, rogue = ((*map(float, each), *[0.0] * 6)[:6] for each in (demand, rogue))
     _allocate(STATE, forces, np.asarray(isolated, np.int64), demand, rogue, throttle)
     return throttle
 
 
 @st.composite
 def vehicles(draw):
-    """Return forces, an isolated mask, and a generator for the demands."""
+    """Return forces or wrenches, an isolated mask, and a generator for the demands."""
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
     count = draw(st.integers(1, 32))
-    forces = random.normal(size=(count, 3))
+    width = draw(st.sampled_from([3, 6]))
+    forces = random.normal(size=(count, width))
     shape = draw(st.sampled_from(["solid", "planar", "line", "skewed", "flat", "twins", "grid"]))
     if shape == "planar":
-        forces[:, 2] = 0
+        forces[:, 2:5] = 0
     elif shape == "line":
         forces[:, 1:] = 0
     elif shape == "skewed":
@@ -53,12 +55,13 @@ def vehicles(draw):
         forces[:, 2] *= 10.0 ** -draw(st.integers(2, 9))
     elif shape == "twins":
         forces = forces[random.integers(0, max(count // 3, 1), count)]
-        forces += random.normal(size=(count, 3)) * draw(st.sampled_from([0, 1e-12, 1e-7, 1e-4]))
+        forces += random.normal(size=forces.shape) * draw(st.sampled_from([0, 1e-12, 1e-7, 1e-4]))
     elif shape == "grid":
         forces = np.round(forces)
-        forces[~forces.any(axis=1), 0] = 1
+        forces[~forces[:, :3].any(axis=1), 0] = 1
     if draw(st.booleans()):
-        forces = forces @ np.linalg.qr(random.normal(size=(3, 3)))[0]
+        turn = np.linalg.qr(random.normal(size=(3, 3)))[0]
+        forces = forces @ np.kron(np.eye(width // 3), turn)
     forces = np.ascontiguousarray(forces * 10.0 ** draw(st.integers(-3, 4)))
     return forces, random.random(count) < draw(st.sampled_from([0, 0.1, 0.5])), random
 
@@ -75,13 +78,13 @@ def full_thrust(forces):
 
 
 @FUZZ
-@given(vehicles(), st.lists(st.floats(), min_size=6, max_size=6))
+@given(vehicles(), st.lists(st.floats(), min_size=12, max_size=12))
 def test_the_output_is_admissible_whatever_is_asked(vehicle, wild):
     forces, isolated, random = vehicle
     for _ in range(DEMANDS_PER_EXAMPLE):
-        tame = random.normal(size=6) * full_thrust(forces) * 10 ** random.uniform(-20, 20)
-        asked = np.where(random.random(6) < 0.3, wild, tame)
-        throttle = throttles(forces, isolated, asked[:3], asked[3:])
+        tame = random.normal(size=12) * full_thrust(forces) * 10 ** random.uniform(-20, 20)
+        asked = np.where(random.random(12) < 0.3, wild, tame)
+        throttle = throttles(forces, isolated, asked[:6], asked[6:])
         assert ((throttle >= 0) & (throttle <= 1)).all()
         assert not throttle[isolated].any()
 
@@ -106,7 +109,7 @@ def test_propellant_matches_scipys_linear_program(vehicle):
     left, strengths, _ = np.linalg.svd(usable, full_matrices=False)
     rows = left[:, strengths > 1e-11 * strengths[0]].T
     assume(strengths[len(rows) - 1] > 1e-8)  # flatter, rounding the demand moves the optimum itself
-    cost = np.linalg.norm(usable, axis=1)
+    cost = np.linalg.norm(usable[:, :3], axis=1)
     tight = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
     for _ in range(DEMANDS_PER_EXAMPLE):
         witness = random.uniform(0, 1, len(usable)) * random.choice([1, 0.3, 1e-2])
@@ -122,6 +125,7 @@ def test_propellant_matches_scipys_linear_program(vehicle):
 @given(vehicles())
 def test_a_demand_within_the_authority_left_is_met_at_every_rogue_level(vehicle):
     forces, _, random = vehicle
+    forces = forces[:, :3]
     forces = np.concatenate([forces, -1.5 * forces])[: max(len(forces), 2)].copy()
     if len(forces) <= 10:  # otherwise few small vehicles have any authority to test
         forces = np.concatenate([forces, -1.5 * forces, 0.7 * forces])
@@ -149,3 +153,17 @@ def test_the_rogue_is_cancelled_before_an_excessive_demand_is_served():
     net = throttles(PAPER, isolated, (0, 1000, 0), rogue) @ PAPER + rogue
     # Straight up from zero, the paper's authority polygon ends at 2 − √2 of 90 N.
     assert net == pytest.approx([0, (2 - 2**0.5) * 90, 0], abs=1e-3)
+
+
+def test_an_excessive_wrench_gets_the_nearest_with_torque_weighted_ten_times():
+    random = np.random.default_rng(2)
+    for _ in range(200):
+        wrenches, demand = (
+            random.normal(size=(16, 6)) * [9, 9, 9, 2, 2, 2],
+            40 * random.normal(size=6),
+        )
+        largest = np.linalg.norm(wrenches.reshape(16, 2, 3), axis=2).max(axis=0)
+        weights = np.repeat([1, 10] / largest, 3)
+        nearest = lsq_linear((wrenches * weights).T, demand * weights, (0, 1), "bvls", tol=1e-13).x
+        given = throttles(wrenches, np.zeros(16), demand) @ wrenches
+        assert given == pytest.approx(nearest @ wrenches, abs=1e-6)

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy.linalg import expm, solve_discrete_are
 
-from fsw.estimation import navigation
-from fsw.flight import Flight
+from fsw.estimation import kalman
+from fsw.estimation.thrust import Uncertainty
 from fsw.model import dynamics
-from interfaces.scenario import flight_setup
+from interfaces.kernels.records import allocate, view
+from interfaces.kernels.vectors import ZERO
 from launch.simulation import simulate
 from tests.missions import NOISE, fly, isolated, scenario
 
@@ -22,18 +23,26 @@ def test_the_flight_model_agrees_with_scipys_matrix_exponential(duration_s):
 
 
 def test_the_covariance_settles_on_the_riccati_solution():
-    flight, t, sigma = Flight(flight_setup(scenario(**NOISE))), 0.2, 1e-3
-    state, sample = flight.state.estimation.navigation, flight.exchange.sample.view(np.recarray)[0]
-    sample.nav_valid = 1
-    for _ in range(3000):
-        navigation.correct(flight.config, state, sample, True, flight.state.events)
-        navigation.predict(flight.config, state, (0.0, 0.0, 0.0), sigma, t)
-    density = (sigma**2 + navigation.UNMODELLED_M_S2**2) * navigation.CORRELATION_S
-    process = density * np.array([[t**3 / 3, t**2 / 2], [t**2 / 2, t]])
-    sensors = np.diag([0.02**2, 0.0005**2])
-    expected = solve_discrete_are(np.array([[1, 0], [t, 1]]), np.eye(2), process, sensors)
-    found = [state.position_variance, state.covariance, state.velocity_variance]
-    assert found == pytest.approx(expected[[0, 0, 1], [0, 1, 1]], rel=1e-3)
+    state, t, sigma, wander = view(allocate(kalman.Filter)), 0.2, 1e-3, 1e-8
+    kalman.start(state, (0.02, 0.0005, 1e-3, 0.0, 0.0))
+    for _ in range(400):
+        kalman.observe(state, kalman.RATE, (0, 1, 0, 1, 0), ZERO, 0.0005**2, t, 0.0)
+        kalman.observe(state, kalman.PLACE, (1, 0, 0, 0, 0), ZERO, 0.02**2, t, 0.0)
+        kalman.predict(state, t, Uncertainty(0.0, sigma), 1.0, 0.0, wander)
+    step = np.array([[1, t, t * t / 2], [0, 1, t], [0, 0, 1]])
+    process = wander * t * np.outer(step[:, 2], step[:, 2])
+    process[:2, :2] += sigma**2 * np.array([[t**3 / 3, t**2 / 2], [t**2 / 2, t]])
+    expected = solve_discrete_are(step.T, np.eye(3, 2), process, np.diag([0.02**2, 0.0005**2]))
+    assert state.covariance[:3, :3] == pytest.approx(expected, rel=1e-2)
+
+
+@pytest.mark.parametrize("accelerometer", [None, 0])
+def test_late_and_seldom_fixes_still_give_the_present_state(accelerometer):
+    late = {"nav_rate_hz": 0.5, "nav_latency_s": 3, "accel_sigma_m_s2": accelerometer}
+    flown = fly(base="inspection", sensors=late, mission={"stop_after_s": 2500})
+    assert np.abs(flown.flight["measured_position_m"] - flown.truth["position_m"]).max() > 0.01
+    assert np.abs(flown.flight["position_m"] - flown.truth["position_m"])[50:].max() < 1e-5
+    assert isolated(flown.summary) == [4]
 
 
 def test_the_filter_beats_its_sensor_and_ignores_spikes():

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from fsw.config import CUSUM_DRIFT, cusum_threshold
+from fsw.config import cusum_threshold
+from fsw.tuning import CUSUM_DRIFT
 from launch.simulation import simulate
 from tests.missions import NOISE, fault, fly, isolated, scenario
 
@@ -39,7 +40,7 @@ def test_unexplained_thrust_is_countered_before_it_is_isolated():
 
 
 def test_an_isolated_thruster_is_never_commanded_again():
-    flown = fly(fault(2, "degraded", amplitude=0.5), mission={"max_error_m": 4})
+    flown = fly(fault(2, "stuck", amplitude=0), mission={"max_error_m": 4})
     tick = round(flown.summary["isolated"][0]["time_s"] * 5)
     assert flown.flight["command"][:tick, 1].any()
     assert not flown.flight["command"][tick:, 1].any()

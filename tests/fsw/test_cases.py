@@ -1,0 +1,50 @@
+"""Ordinary scenarios, unlike the default one. benchmarks/sweep.py flies five hundred."""
+
+from pathlib import Path
+
+import pytest
+
+from benchmarks import sweep
+from tests.missions import fly
+
+CASES = Path(__file__).with_name("cases")
+
+
+def test_a_weak_thruster_stays_in_use_at_its_measured_strength():
+    flown = fly(base=CASES / "weak-thruster.toml")
+    summary = flown.summary
+    assert (summary["verdict"], summary["isolated"], summary["health"][1]) == (
+        "pass",
+        [],
+        "degraded",
+    )
+    assert summary["position_error_max_m"] < 0.1
+    assert summary["pointing_lost_s"] == 0
+    assert "thruster 2 gives 80% of its thrust, and stays in use" in flown.texts
+    assert flown.flight["command"][10_000:, 1].any()
+
+
+def test_a_stuck_sensor_gives_its_thruster_back_within_five_minutes():
+    flown = fly(base=CASES / "stuck-sensor.toml")
+    (convicted,) = [event for event in flown.events if event.name == "sensor_fault"]
+    assert (convicted.thruster, flown.summary["isolated"]) == (9, [])
+    assert 2873 < convicted.tick / 10 < 2873 + 300
+    assert flown.flight["command"][convicted.tick :, 8].any()
+
+
+def test_a_slow_leak_is_fought_with_little_more_than_it_loses():
+    summary = fly(base=CASES / "slow-leak.toml").summary
+    unavoidable_kg = summary["propellant_planned_kg"] + summary["propellant_uncommanded_kg"]
+    assert summary["verdict"] == "pass"
+    assert summary["propellant_commanded_kg"] <= 3 * unavoidable_kg
+
+
+def test_ordinary_noise_costs_a_healthy_vehicle_less_than_its_plan_again():
+    summary = fly(base=CASES / "noisy-burn.toml").summary
+    assert summary["verdict"] == "pass"
+    assert summary["propellant_commanded_kg"] <= 2 * summary["propellant_planned_kg"]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_only_the_faulty_part_of_a_random_vehicle_is_blamed(seed):
+    assert sweep.complaints(seed) == []
