@@ -57,7 +57,7 @@ def failing(thruster: int, kind: str, onset_s: float) -> dict[str, Any]:
 
 
 def model_errors(name: str, seed: int) -> dict[str, Any]:
-    """Return 5 % of thrust, 1°, 10 % of inertia, and 5 % of the longest arm in a seeded direction."""
+    """Return 5 % of thrust, 1°, 10 % of inertia, and a centre of mass 5 % of an arm off."""
     way = np.random.default_rng(seed).normal(size=3)
     arm_m = np.linalg.norm(body.arms_m(layout(name).vehicle), axis=1).max()
     return {

@@ -151,9 +151,7 @@ def main() -> None:
         )
         ratio = max(a["propellant_commanded_kg"] / b["propellant_commanded_kg"] for a, b in pairs)
         passes = sum(each["verdict"] == "pass" for each, _ in pairs)
-        print(
-            f"  {passes} of {len(pairs)} healthy flights pass, on at most {ratio:.2f} times the propellant"
-        )
+        print(f"  {passes} of {len(pairs)} healthy flights pass; propellant {ratio:.2f} times")
 
 
 if __name__ == "__main__":

@@ -92,6 +92,8 @@ TEST_THROTTLE = 0.15
 """The least step of a test firing: well above what a rogue wanders in the meantime."""
 TEST_SHARE = 0.4
 """Share of the fault that the step grows by, to stand out from the errors of the fight."""
+DEAD_IN_TEST = 0.25
+"""A test firing cannot tell a smaller share of the step from none."""
 LEARNING_WINDOW_S = 3.0
 """Strengths are learnt from averages this long: shorter than a burn, longer than a transient."""
 WEAK_SCALE = 0.82

@@ -139,7 +139,8 @@ def sigma(state: Filter, which: int) -> float:
 @kernel
 def _times(p: Array, i: int, h: Row) -> float:
     total: float = p[i, 0] * h[0] + p[i, 1] * h[1] + p[i, 2] * h[2] + p[i, 3] * h[3]
-    return total + p[i, 4] * h[4]
+    total += p[i, 4] * h[4]
+    return total
 
 
 @kernel

@@ -4,7 +4,7 @@ from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate, Evidence
 from fsw.events import EventLog
-from fsw.fdi import authority, findings, isolation, latches, sensors, spin_axis
+from fsw.fdi import authority, findings, latches, motion, sensors, spin_axis
 from fsw.fdi.health import Health
 from fsw.fdi.latches import Need
 from fsw.model import wrenches
@@ -21,7 +21,7 @@ class FdiState(Record):
     sensors: sensors.SensorTests
     latches: latches.Latches
     left: spin_axis.Remains
-    isolation: isolation.Isolation
+    motion: motion.MotionState
 
 
 @kernel
@@ -36,7 +36,7 @@ def update(
     found, health = state.findings, state.health
     store(found.belief.explained, wrenches.NONE)
     if estimate.is_ready:
-        isolation.update(config, state.isolation, found, estimate, evidence, log)
+        motion.update(config, state.motion, found, estimate, evidence, log)
     if found.needs_publishing:
         findings.publish(config, found)
     sensors.update(config, state.sensors, found, estimate, evidence.actuation, log)
@@ -64,7 +64,7 @@ def update(
 @kernel
 def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
     found, belief, health = state.findings, state.findings.belief, state.health
-    is_suspicious, has_isolated, is_weak = state.isolation.noticed_until != 0, False, False
+    is_suspicious, has_isolated, is_weak = state.motion.episode.noticed_until != 0, False, False
     for index in range(config.thruster_count):
         is_suspicious |= belief.claimed[index] != 0.0
         has_isolated |= belief.isolated[index] != 0
@@ -74,7 +74,7 @@ def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
         state.wary_until = estimate.tick + int(wary_s / config.period_s) + 1
     health.is_faulted = has_isolated or estimate.tick < state.wary_until
     health.is_degraded = has_isolated or is_weak or found.closed != 0
-    health.is_inferred = belief.wander_m_s2 > 0.0 or state.isolation.noticed_until != 0
+    health.is_inferred = belief.wander_m_s2 > 0.0 or state.motion.episode.noticed_until != 0
 
     for axis in range(6):
         inferred = estimate.disturbance[axis] - belief.explained[axis]

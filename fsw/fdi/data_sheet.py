@@ -46,11 +46,13 @@ def watch(
 def _look(
     config: FlightConfig, state: Patterns, found: Findings, actuation: ActuationState, log: EventLog
 ) -> None:
-    failed, is_trailing, shares = 0, False, (0.0, 0.0)
+    failed, doubted, is_trailing, shares = 0, 0, False, (0.0, 0.0)
     for index in range(config.thruster_count):
         reading, expected = actuation.reading[index], actuation.readable[index]
         band = noise_band(config, actuation, index)
         failed += found.sensor_failed[index]
+        is_persistent = found.is_suspect[index] == findings.PERSISTENT
+        doubted += is_persistent and not found.belief.is_confirmed[index]
         state.has_read_a_fraction |= band < reading < 1.0 - band and not found.sensor_failed[index]
         if expected > band and reading <= min(band, 0.2 * expected):
             state.drops[index] += 1
@@ -74,7 +76,7 @@ def _look(
         state.last_reading[index], state.last_expected[index] = reading, expected
 
     state.trailing_ticks = state.trailing_ticks + 1 if is_trailing else 0
-    if failed >= 2 and not state.has_read_a_fraction:
+    if failed and failed + doubted >= 2 and not state.has_read_a_fraction:
         correct(config, found, Mismatch.SWITCHES.value, log)
     elif failed >= 3 or state.trailing_ticks >= _TRAILING_TICKS:
         correct(config, found, Mismatch.SENSOR_LAG.value, log)

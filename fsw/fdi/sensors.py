@@ -1,8 +1,8 @@
 """What the thrust sensors say, against the command in force.
 
 A force sensor's residual well above the noise is believed, and countered, in the same cycle. A
-two-sided CUSUM test decides whether it persists, and the motion (`isolation`) whether it is real. A
-pressure switch gives no size, so it only points the motion to its suspect.
+two-sided CUSUM test decides whether it persists, and `motion.claims` whether it is real. A pressure
+switch gives no size, so it only points the motion to its suspect.
 """
 
 import math

@@ -33,7 +33,7 @@ ANY_QUESTION = (
     ZERO,
 )
 """A law's arguments, for their shape and types."""
-_QUESTION_SIZE = sum(map(np.size, ANY_QUESTION[0])) + 6
+_QUESTION_SIZE = sum(3 if field == ZERO else 1 for field in ANY_QUESTION[0]) + 6
 
 
 class LawState(Record):

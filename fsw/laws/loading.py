@@ -23,7 +23,7 @@ _WANTED = "3 finite numbers, or 6 with an angular acceleration"
 _CALL_PYTHON = ctypes.cast(ctypes.pythonapi.PyObject_CallNoArgs, ctypes.c_void_p).value or 0
 _SIGNATURE = numba.intp(numba.from_dtype(dtype_of(LawState)))
 """A record is passed by its address. The result is never null; see `linkage.call`."""
-_FIELDS = (*ANY_QUESTION[0], *ANY_QUESTION[1:])
+_FIELDS: tuple[Any, ...] = (*ANY_QUESTION[0], *ANY_QUESTION[1:])
 _STARTS = tuple(accumulate((np.size(field) for field in _FIELDS), initial=0))
 
 _machine_code: dict[Callable[..., Any], Any] = {}

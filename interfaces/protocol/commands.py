@@ -1,4 +1,4 @@
-"""Ground commands, declared once. A command's docstring is its entry in docs/interface.md."""
+"""Ground commands, declared once. A command's docstring is its entry in the manual."""
 
 import difflib
 from typing import Annotated, NamedTuple, get_args

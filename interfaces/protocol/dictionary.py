@@ -1,6 +1,6 @@
 """Modes, events and telemetry channels, declared once.
 
-The flight code, the recorder, the console and docs/interface.md all derive from this module and
+The flight code, the recorder, the console and the manual all derive from this module and
 from `interfaces.protocol.commands`. Numbers and names are saved in recordings: add, never renumber.
 """
 

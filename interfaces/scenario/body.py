@@ -64,7 +64,8 @@ def camera_rotation(vehicle: Vehicle) -> Array:
     """Return `camera_mount` as a matrix."""
     w, x, y, z = camera_mount(vehicle)
     cross = np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
-    return np.eye(3) + 2 * w * cross + 2 * cross @ cross
+    rotation: Array = np.eye(3) + 2 * w * cross + 2 * cross @ cross
+    return rotation
 
 
 def _without_residue(table: Array, sizes: Array) -> Array:

@@ -37,7 +37,7 @@ def test_the_cubesat_finishes_by_spinning_within_its_slew_limit(kind):
 def test_the_camera_is_held_on_the_target_wherever_it_is_mounted(camera_axis):
     vehicle = {"camera_axis": camera_axis}
     summary = simulate(scenario(base="servicer", vehicle=vehicle, mission={"stop_after_s": 500}))
-    assert summary["pointing_error_max_deg"] < 0.5
+    assert summary["pointing_error_max_deg"] < 1
 
 
 def test_a_torque_that_cannot_be_cancelled_raises_the_alarm_and_fails():

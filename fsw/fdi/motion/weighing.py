@@ -11,8 +11,8 @@ import numpy as np
 
 from fsw import tuning
 from fsw.config import FlightConfig
-from fsw.fdi import windows
-from fsw.fdi.windows import Window, Windows
+from fsw.fdi.motion import windows
+from fsw.fdi.motion.windows import Window, Windows
 from fsw.model import wrenches
 from fsw.model.belief import Belief
 from fsw.model.wrenches import Wrench
@@ -22,6 +22,7 @@ from interfaces.kernels.vectors import norm, row, store
 
 
 class Scale(Record):
+    averages: Windows
     factor: Matrix6
     """Lower triangular, with the reciprocals on its diagonal."""
     ignored_count: int
@@ -36,12 +37,11 @@ class Scale(Record):
 def prepare(
     config: FlightConfig,
     scale: Scale,
-    averages: Windows,
     window: Window,
     belief: Belief,
     gain_tolerance: float,
 ) -> None:
-    c, net, squares = scale.factor, wrenches.NONE, 0.0
+    averages, c, net, squares = scale.averages, scale.factor, wrenches.NONE, 0.0
     for i in range(6):
         for j in range(i + 1):
             c[i, j] = 0.0
@@ -98,6 +98,12 @@ def weigh(scale: Scale, effect: Wrench) -> Wrench:
     for at in range(scale.ignored_count):
         weighed = wrenches.reject(weighed, wrenches.row(scale.ignored, at))
     return weighed
+
+
+@kernel
+def signature(config: FlightConfig, scale: Scale, index: int) -> Wrench:
+    """Return, weighed, what a thruster does at full throttle."""
+    return weigh(scale, wrenches.row(config.effect, index))
 
 
 @kernel

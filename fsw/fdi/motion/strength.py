@@ -8,10 +8,11 @@ from fsw import tuning
 from fsw.config import FlightConfig
 from fsw.estimation.thrust import ThrustState
 from fsw.events import EventLog
-from fsw.fdi import findings, weighing, windows
+from fsw.fdi import findings
 from fsw.fdi.findings import Findings
-from fsw.fdi.weighing import Scale
-from fsw.fdi.windows import Window, Windows
+from fsw.fdi.motion import weighing, windows
+from fsw.fdi.motion.weighing import Scale
+from fsw.fdi.motion.windows import Window
 from fsw.model import wrenches
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, FloatPerThruster, Record, WrenchPerThruster
@@ -41,13 +42,13 @@ def learn(
     state: Strengths,
     found: Findings,
     scale: Scale,
-    averages: Windows,
     window: Window,
     thrust: ThrustState,
     log: EventLog,
 ) -> None:
     """Take in one window, weighed with no tolerance on the strengths themselves."""
     belief, count, is_telling = found.belief, config.thruster_count, False
+    averages = scale.averages
     for index in range(count):
         given = windows.asked(averages, window.level, index)
         given += windows.claimed(config, averages, window.level, index)

@@ -17,7 +17,7 @@ from fsw.config import FlightConfig
 from fsw.estimation.estimate import Evidence
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Array, Record
+from interfaces.kernels.records import Array, Record, Vector
 from interfaces.kernels.vectors import ZERO, append
 from interfaces.limits import MAX_THRUSTERS
 
@@ -119,7 +119,7 @@ def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -
         felt_m_s2 += tuning.DOUBT_SIGMAS * evidence.accel_bias_sigma_m_s2
         if felt_m_s2 < noise_m_s2 * (1.0 + 4.0 * lateness):
             at, noise_m_s2, lateness = _FELT, felt_m_s2, 3.0 * gap_s * per_s
-    force = (line[at], line[at + 1], line[at + 2]) if noise_m_s2 < BLIND else ZERO
+    force: Vector = (line[at], line[at + 1], line[at + 2]) if noise_m_s2 < BLIND else ZERO
     noise_m_s2 += 3.0 * evidence.unmodelled_m_s2
 
     turn, noise_rad_s2 = ZERO, BLIND

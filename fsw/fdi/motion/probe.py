@@ -11,9 +11,10 @@ from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate, Evidence
 from fsw.events import EventLog
-from fsw.fdi import findings, windows
+from fsw.fdi import findings
 from fsw.fdi.findings import Findings
-from fsw.fdi.windows import Windows
+from fsw.fdi.motion import windows
+from fsw.fdi.motion.windows import Windows
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
@@ -56,10 +57,9 @@ def start(
     estimate: Estimate,
     evidence: Evidence,
     index: int,
-    asked: float,
-    residual: float,
     log: EventLog,
 ) -> None:
+    """Begin a test, once `asked` and `residual` are filled in."""
     effect, level, step = wrenches.row(config.effect, index), 1, 1.0
     for level in range(1, windows.LEVELS - 1):
         window = windows.read(config, averages, evidence, level)
@@ -70,7 +70,7 @@ def start(
         ) * config.period_s > tuning.LONGEST_WINDOW_S:
             break
     shortest = min(found.belief.shortest_ticks, 1.0)
-    step = max(step, tuning.TEST_THROTTLE + tuning.TEST_SHARE * abs(residual), shortest)
+    step = max(step, tuning.TEST_THROTTLE + tuning.TEST_SHARE * abs(state.residual), shortest)
     step = min(step * (1 + state.retries), 1.0)
     first = min(evidence.thrust.settled[index], 1.0 - step)
     first = first if first >= max(shortest, tuning.TEST_THROTTLE) else 0.0
@@ -78,7 +78,7 @@ def start(
     settle_s = 3.0 * config.thrust_lag_s + 4.0 * estimate.delay.jitter_s
     settle_ticks = math.ceil(settle_s / config.period_s) + 1
     state.thruster, state.level, state.has_first = index + 1, level, False
-    state.second_throttle, state.asked, state.residual = first + step, asked, residual
+    state.second_throttle = first + step
     state.phase_ticks = (3 << level) + settle_ticks
     state.step_tick = estimate.tick + state.phase_ticks
     state.read_tick = estimate.tick + estimate.delay.whole_ticks + settle_ticks + (2 << level)
