@@ -141,7 +141,7 @@ def analyze(
     singles = tuple(losses.values())[:count]
 
     progress("searching for a bound", 0.8)
-    encounter = guarantees.encounter_of(scenario, numbers, demand.accel_m_s2)
+    encounter = guarantees.encounter_of(scenario, numbers, demand.accel_m_s2, plan)
     bound = guarantees.bound_of(scenario, encounter, plan)
     paper_certificate, best_certificate = guarantees.certificates(scenario, encounter)
     return Analysis(

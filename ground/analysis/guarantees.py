@@ -23,9 +23,10 @@ class Remedy:
 
 
 def encounter_of(
-    scenario: Scenario, failed: tuple[int, ...], accel_m_s2: float
+    scenario: Scenario, failed: tuple[int, ...], accel_m_s2: float, plan: Plan | None
 ) -> theory.Encounter:
     amplitude, rate_per_s = assumptions.rogue_envelope(scenario, failed)
+    route_m = plan.reference.knots[:, 1:4] if plan else np.array(scenario.mission.waypoints_m)
     return theory.Encounter(
         theory.remaining_authority(scenario.vehicle, failed, amplitude),
         mean_motion_rad_s=scenario.orbit.mean_motion_rad_s,
@@ -34,6 +35,7 @@ def encounter_of(
         reference_accel_m_s2=accel_m_s2,
         initial_offset_m=scenario.mission.initial_offset_m,
         period_s=scenario.period_s,
+        range_m=float(np.linalg.norm(route_m, axis=1).max()),
     )
 
 
@@ -79,5 +81,6 @@ def remedy_for(scenario: Scenario, encounter: theory.Encounter) -> Remedy | None
         plan = plan_mission(changed)
     except InputError:
         return None
-    bound = bound_of(changed, encounter_of(changed, failed, plan.reference.peak_accel_m_s2), plan)
+    eased = encounter_of(changed, failed, plan.reference.peak_accel_m_s2, plan)
+    bound = bound_of(changed, eased, plan)
     return Remedy(tuple(overrides), bound.error_m) if bound.is_claimed else None

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from fsw import tuning
 from fsw.config import cusum_threshold
 from fsw.laws import standoff
 from fsw.laws.situation import Situation
-from fsw.tuning import CUSUM_DRIFT, MIN_THRUST_SIGMA
 from ground.geometry import Zonotope
 from ground.theory.encounter import Encounter
 from ground.theory.invariant import MAX_STEPS, boundary, invariant_polygon
@@ -20,11 +20,11 @@ _INSTANTS = 9
 _UNSATURATED_STEPS = 300
 """A set in which the thrusters never saturate closes within this many ticks."""
 _PEAK_ROUNDING = 0.02
-_HIGHEST_THRESHOLD = cusum_threshold(1e24)
-"""In sigmas: more than the detector uses at any rate of false alarms that a scenario may set."""
-_SILENT_THROTTLE, _WOUND_UP_THROTTLE = 3 * MIN_THRUST_SIGMA, 300 * MIN_THRUST_SIGMA
-"""What is asked of a silent thruster before it is doubted, and for the last delay before it is
-taken out of use. These are allowances, set above what flights at delays of 1 to 30 s show."""
+_FEWEST_FALSE_ALARMS_PER_S = 1e-15 / 3600
+"""The least that a scenario may set, which gives the detector its highest threshold."""
+_WOUND_UP_THROTTLE, _WOUND_UP_UNMODELLED = 300 * tuning.MIN_THRUST_SIGMA, 30.0
+"""The demand on a silent thruster winds up until the motion bears its sensor out: to this throttle,
+plus so many times the unmodelled acceleration. Both are allowances, above what flights show."""
 _ERRORS_M = np.concatenate([[0.0], np.geomspace(1e-5, 4 * ESCAPE_M, 300)])
 
 
@@ -120,21 +120,35 @@ class AxisLoop:
         return float(distance_m + speed_m_s / velocity_gain + speed_m_s**2 / (2 * braking_m_s2))
 
     def undetected(self) -> float:
-        """Return the error from thrust too faint to isolate, which meets only the healthy gains.
+        """Return the error from thrust, or a lack of it, that is too faint to isolate.
 
         The detector forgets a throttle below its drift, and allows one sum up to its threshold.
-        Thrust that is asked for and missing may be as faint.
+        Such thrust is within the filter's doubt for minutes, so only the healthy gains meet it.
+        Once it ends, the thruster may be silent when asked to stop the return. The vehicle then
+        coasts, while the demand passes the drift, fills the sum, and winds up for one delay.
         """
         encounter, delay_s = self._encounter, self._encounter.delay_s
         situation = self._situation(encounter.authority.spare_accel_m_s2, is_faulted=False)
         kp, kd = standoff.gains(situation, 0.0)
-        amplitude = encounter.authority.amplitude
-        steady = min(amplitude, CUSUM_DRIFT * MIN_THRUST_SIGMA)
-        burst_s = _HIGHEST_THRESHOLD * MIN_THRUST_SIGMA * encounter.period_s * (amplitude > steady)
-        held_s2 = (1 + kd * delay_s) / kp + delay_s**2 / 2
-        faint_s2 = steady * held_s2 + burst_s * (delay_s + 1 / kd)
-        silent_s2 = _SILENT_THROTTLE * held_s2 + _WOUND_UP_THROTTLE * delay_s**2 / 2
-        return self.full_m_s2 * max(faint_s2, silent_s2)
+        held_s2 = (1 + kd * delay_s) / kp + delay_s**2 / 2  # error per acceleration demanded
+        sigma_m_s2 = tuning.MIN_THRUST_SIGMA * self.full_m_s2
+        drift_m_s2 = tuning.CUSUM_DRIFT * sigma_m_s2
+        tests_per_s = 2 * len(encounter.authority.thrusters_m_s2) / encounter.period_s
+        threshold = cusum_threshold(tests_per_s / _FEWEST_FALSE_ALARMS_PER_S)
+        sum_m_s = threshold * sigma_m_s2 * encounter.period_s
+
+        most_m_s2 = encounter.authority.amplitude * self.full_m_s2
+        faint_m = min(most_m_s2, drift_m_s2) * held_s2
+        faint_m += sum_m_s * (delay_s + 1 / kd) * (most_m_s2 > drift_m_s2)
+
+        # The fastest return of a critically damped loop, from a steady push or from an impulse.
+        return_m_s = max(drift_m_s2 / (math.e * math.sqrt(kp)), sum_m_s / math.e**2)
+        silent_m = drift_m_s2 / (1 - tuning.SENSED_GAIN_TOLERANCE) * held_s2
+        silent_m += math.sqrt(2 * sum_m_s * return_m_s * held_s2)
+        tides_m_s2 = encounter.mean_motion_rad_s**2 * encounter.range_m
+        unmodelled_m_s2 = tuning.UNMODELLED_M_S2 + tuning.UNMODELLED_TIDES * tides_m_s2
+        wound_up_m_s2 = _WOUND_UP_THROTTLE * self.full_m_s2 + _WOUND_UP_UNMODELLED * unmodelled_m_s2
+        return max(faint_m, silent_m + wound_up_m_s2 * max(delay_s, encounter.period_s) ** 2 / 2)
 
     def net_accel(self, predicted: Array, rogue_m_s2: Array) -> Array:
         """Return the net acceleration commanded, for each braking curve along the first axis."""

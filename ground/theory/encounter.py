@@ -20,10 +20,16 @@ class Encounter:
     """ρ_ref, the reference's peak acceleration."""
     initial_offset_m: Vector = (0.0, 0.0, 0.0)
     period_s: float = 0.2
+    range_m: float = 200.0
+    """The reference's greatest distance from the target."""
 
     def __post_init__(self) -> None:
         finite = (self.mean_motion_rad_s, self.delay_s, self.reference_accel_m_s2, self.period_s)
-        if not (all(0 <= value < math.inf for value in finite) and self.rate_per_s >= 0):
-            raise ValueError("rates, times and accelerations must be finite and not negative")
+        if not (
+            all(0 <= value < math.inf for value in (*finite, self.range_m)) and self.rate_per_s >= 0
+        ):
+            raise ValueError(
+                "rates, times, the range and accelerations must be finite and not negative"
+            )
         if self.period_s == 0:
             raise ValueError("the period must be positive")

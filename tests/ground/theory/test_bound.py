@@ -34,14 +34,16 @@ def test_the_bound_is_within_twice_the_worst_error_provoked(kind, delay_s, ampli
     assert provoked_m <= found.bound.isolated_m <= 2 * provoked_m
     provoked_m = max(provoked_m, error_under(scenario, faint_signal(found.encounter), tmp_path))
     assert provoked_m <= found.bound.error_m
-    if (delay_s, amplitude) == (0.2, 0.01) and found.bound.error_m > 2 * provoked_m:
-        pytest.xfail("the allowance for a silent thruster dwarfs an error of some 50 µm")
     assert found.bound.error_m <= 2 * provoked_m
 
 
-@pytest.mark.parametrize("delay_s", [1, 10, 30])
-def test_the_bound_covers_a_thruster_that_is_all_but_dead(delay_s, tmp_path):
-    scenario = faulted(PARKED, "bang_bang", delay_s, 1e-6)
+@pytest.mark.parametrize(
+    ("delay_s", "rate_hz", "range_m"),
+    [(1, 5, 200), (10, 5, 200), (30, 5, 200), (1, 1, 200), (2, 10, 200), (2, 5, 60), (2, 5, 2000)],
+)
+def test_the_bound_covers_a_thruster_that_is_all_but_dead(delay_s, rate_hz, range_m, tmp_path):
+    place = {"flight.rate_hz": rate_hz, "mission.waypoints_m": [[0, range_m, 0]] * 2}
+    scenario = faulted(with_values(PARKED, place), "bang_bang", delay_s, 1e-6)
     found = analyze(scenario)
     assert error_under(scenario, faint_signal(found.encounter), tmp_path) <= found.bound.error_m
 
