@@ -34,7 +34,7 @@ def are_spikes(
             wildness = np.maximum(wildness, _off_the_line(ticks, readings) / allowed)
     expected = sensors.spike_probability * len(ticks)
     most = min(math.ceil(expected + SIGMAS * math.sqrt(expected)), len(ticks) // 2)
-    return wildness > max(np.sort(wildness)[-1 - most], 1.0)
+    return wildness > max(float(np.sort(wildness)[-1 - most]), 1.0)
 
 
 def _off_the_line(ticks: Array, readings: Array) -> Array:
