@@ -1,58 +1,76 @@
-"""The compiled loop against Basilisk and against two LPs a tick; the allocator against one LP."""
+"""The compiled loop against Basilisk; the allocator against scipy."""
 
 import time
 
 import numba
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import linprog, lsq_linear
 
 from benchmarks.basilisk_baseline import basilisk_steps_per_second
 from fsw import allocator
+from fsw.model import wrenches
 from interfaces.kernels.records import Array, Records, allocate
-from interfaces.scenario import Vehicle
+from interfaces.scenario import body
 from interfaces.scenario_file import load_scenario
 from launch.simulation import simulate
 
-_FORCES_N = np.array(Vehicle().thrusters_n)
+_DEMANDS = 100_000
+_SCIPY_DEMANDS = 500
 
 
 @numba.njit
-def _allocate_all(states: Records[allocator.Allocator], forces_n: Array, demands_n: Array) -> float:
-    throttle, total = np.zeros(len(forces_n)), 0.0
-    allocator.set_up(states[0], forces_n, len(forces_n), np.zeros(len(forces_n), np.int64))
-    for x, y, z in demands_n:
-        allocator.allocate(states[0], (x, y, z), (0.0, 0.0, 0.0), len(forces_n), throttle)
+def _allocate_all(states: Records[allocator.Allocator], table: Array, demands: Array) -> float:
+    throttle, total = np.zeros(len(table)), 0.0
+    allocator.set_up(states[0], table, len(table), np.zeros(len(table), np.int64))
+    for index in range(len(demands)):
+        allocator.allocate(
+            states[0], wrenches.row(demands, index), wrenches.NONE, len(table), throttle
+        )
         total += throttle.sum()
     return total
 
 
-def main() -> None:
-    scenario = load_scenario("inspection")
+def _steps_per_second(name: str) -> float:
+    scenario = load_scenario(name, ["vehicle.latch_valves=[]"])
     ticks, missions_s = simulate(scenario)["ticks"], []
-    for _ in range(5):
+    for _ in range(9):
         began_s = time.perf_counter()
         simulate(scenario)
         missions_s.append(time.perf_counter() - began_s)
-    rate = ticks / np.median(missions_s)
-    print(f"compiled loop, scoring included: {np.median(missions_s):.2f} s, {rate:,.0f} steps/s")
+    return float(ticks / np.median(missions_s))
+
+
+def _allocation_s(name: str, reach: float) -> tuple[float, float, float]:
+    """Time ours, linprog and lsq_linear on the wrenches of random throttles up to `reach`."""
+    table = body.wrenches(load_scenario(name).vehicle)
+    demands = np.random.default_rng(1).uniform(0, reach, (_DEMANDS, len(table))) @ table
+    states, cost = allocate(allocator.Allocator), np.linalg.norm(table[:, :3], axis=1)
+    _allocate_all(states, table, demands[:1])
+    times_s = [time.perf_counter()]
+    _allocate_all(states, table, demands)
+    times_s.append(time.perf_counter())
+    for demand in demands[:_SCIPY_DEMANDS]:
+        linprog(cost, A_eq=table.T, b_eq=demand, bounds=(0, 1))
+    times_s.append(time.perf_counter())
+    for demand in demands[:_SCIPY_DEMANDS]:
+        lsq_linear(table.T, demand, (0, 1), method="bvls")
+    times_s.append(time.perf_counter())
+    return tuple(np.diff(times_s) / [_DEMANDS, _SCIPY_DEMANDS, _SCIPY_DEMANDS])
+
+
+def main() -> None:
     basilisk = basilisk_steps_per_second()
-    print(
-        f"Basilisk with a Python controller: {basilisk:,.0f} steps/s; ratio {rate / basilisk:.0f}"
-    )
-
-    demands_n = np.random.default_rng(1).random((100_000, len(_FORCES_N))) @ _FORCES_N
-    began_s = time.perf_counter()
-    for demand_n in demands_n[:1000]:
-        linprog(np.ones(len(_FORCES_N)), A_eq=_FORCES_N.T[:2], b_eq=demand_n[:2], bounds=(0, 1))
-    lp_s = (time.perf_counter() - began_s) / 1000
-    print(f"two scipy LPs a tick: {0.5 / lp_s:,.0f} steps/s; ratio {rate * 2 * lp_s:,.0f}")
-
-    states = allocate(allocator.Allocator)
-    _allocate_all(states, _FORCES_N, demands_n[:1])
-    began_s = time.perf_counter()
-    _allocate_all(states, _FORCES_N, demands_n)
-    ours_s = (time.perf_counter() - began_s) / len(demands_n)
-    print(f"allocator {ours_s * 1e6:.2f} us, scipy {lp_s * 1e6:.0f} us; ratio {lp_s / ours_s:,.0f}")
+    print(f"Basilisk with a Python controller: {basilisk:,.0f} steps/s")
+    for name in ("inspection", "servicer", "realistic"):
+        rate = _steps_per_second(name)
+        print(f"{name}, scoring included: {rate:,.0f} steps/s; ratio {rate / basilisk:.0f}")
+    for name, reach in (("inspection", 1), ("servicer", 1), ("servicer", 4)):
+        ours_s, lp_s, least_squares_s = _allocation_s(name, reach)
+        print(
+            f"allocation for {name}, throttles to {reach}: {ours_s * 1e6:.2f} us; "
+            f"linprog {lp_s * 1e6:.0f} us, lsq_linear {least_squares_s * 1e6:.0f} us; "
+            f"ratio to the faster {min(lp_s, least_squares_s) / ours_s:,.0f}"
+        )
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ class Projection(Record):
     free_count: int
     free: Annotated[Integers, np.int64, (6,)]
     """The thrusters between their bounds. Their wrenches are independent: axes·triangle."""
+    factored: int
     axes: Matrix6
     triangle: Matrix6
     step: Floats6
@@ -31,7 +32,7 @@ def solve(
     work: Projection, wrenches: Array, count: int, rank: int, target: Wrench, throttle: Array
 ) -> None:
     """Improve admissible throttles, at most `rank` of them part open, until no change helps."""
-    work.free_count = 0
+    work.free_count = work.factored = 0
     for index in range(count):
         if 0.0 < throttle[index] < 1.0 and work.free_count < rank:
             work.free[work.free_count] = index
@@ -39,6 +40,7 @@ def solve(
 
     for _ in range(4 * count + 4 * rank):
         _factorise(work, wrenches)
+        work.factored = work.free_count
         missing = shortfall(wrenches, count, target, throttle)
         if not _step_to_least_squares(work, missing, throttle):
             continue
@@ -71,7 +73,7 @@ def _beyond(work: Projection, axis_count: int, vector: Wrench) -> Wrench:
 
 @kernel
 def _factorise(work: Projection, wrenches: Array) -> None:
-    for column in range(work.free_count):
+    for column in range(work.factored, work.free_count):
         wrench = row(wrenches, work.free[column])
         store(work.axes[column], unit(_beyond(work, column, wrench)))
         for axis in range(column + 1):
@@ -97,6 +99,6 @@ def _step_to_least_squares(work: Projection, missing: Wrench, throttle: Array) -
     if blocked == _NOBODY:
         return True
     throttle[work.free[blocked]] = 1.0 if work.step[blocked] > 0.0 else 0.0
-    work.free_count -= 1
+    work.free_count, work.factored = work.free_count - 1, blocked
     work.free[blocked] = work.free[work.free_count]
     return False

@@ -17,13 +17,15 @@ from interfaces.kernels.records import (
     FloatPerThruster,
     Floats6,
     Integers,
-    IntPerThruster,
     Matrix6,
     Record,
 )
 from interfaces.limits import MAX_THRUSTERS
 
-OFF, FULL, FREE = 0, 1, 2
+_OFF, _FULL, _FREE = 1.0, -1.0, 0.0
+"""Where a throttle stands, as the way in which it may move."""
+_TIE = 1e-13
+"""Added to each cost, so that among equal prices the larger pivot wins."""
 _NOBODY = -1
 _FLAT = 1e-11
 _FEASIBLE = 1e-12
@@ -42,7 +44,8 @@ class Simplex(Record):
     reduced_cost: FloatPerThruster
     basic: Annotated[Integers, np.int64, (6,)]
     basic_value: Floats6
-    status: IntPerThruster
+    way: FloatPerThruster
+    price: FloatPerThruster
 
 
 @kernel
@@ -72,7 +75,7 @@ def set_up(lp: Simplex, wrenches: Array, count: int) -> None:
 def solve(lp: Simplex, count: int, wrench: Wrench, throttle: Array) -> None:
     """Write admissible throttles: the cheapest that give the wrench, if any do."""
     for index in range(count):
-        lp.status[index], lp.reduced_cost[index] = OFF, lp.cost[index]
+        lp.way[index], lp.reduced_cost[index] = _OFF, lp.cost[index]
     for axis in range(lp.rank):
         lp.basic[axis] = _NOBODY
         lp.basic_value[axis] = dot(row(lp.axes, axis), wrench) / lp.extent[axis]
@@ -90,7 +93,7 @@ def solve(lp: Simplex, count: int, wrench: Wrench, throttle: Array) -> None:
             break
 
     for index in range(count):
-        throttle[index] = 1.0 if lp.status[index] == FULL else 0.0
+        throttle[index] = 1.0 if lp.way[index] == _FULL else 0.0
     for axis in range(lp.rank):
         if lp.basic[axis] != _NOBODY:
             throttle[lp.basic[axis]] = min(max(lp.basic_value[axis], 0.0), 1.0)
@@ -100,33 +103,33 @@ def solve(lp: Simplex, count: int, wrench: Wrench, throttle: Array) -> None:
 def _exchange(lp: Simplex, count: int, leaving: int, violation: float) -> bool:
     """Bring one row within bounds, using thrusters in order of price. False if they run out."""
     sign = 1.0 if violation > 0.0 else -1.0
+    for index in range(count):
+        help_given = sign * lp.tableau[leaving, index] * lp.way[index]
+        price = (abs(lp.reduced_cost[index]) + _TIE) / help_given
+        lp.price[index] = price if help_given > _SMALLEST_PIVOT else np.inf
     for _ in range(count):
-        entering, price, strength = _NOBODY, np.inf, 0.0
+        entering, lowest = _NOBODY, np.inf
         for index in range(count):
-            help_given = sign * lp.tableau[leaving, index] * (1 - 2 * lp.status[index])
-            if lp.status[index] != FREE and help_given > _SMALLEST_PIVOT:
-                ratio = abs(lp.reduced_cost[index]) / help_given
-                if ratio < price - 1e-12 or (ratio < price + 1e-12 and help_given > strength):
-                    entering, price, strength = index, ratio, help_given
+            price = lp.price[index]
+            entering, lowest = index if price < lowest else entering, min(price, lowest)
         if entering == _NOBODY:
             return False
 
         # A thruster too weak to mend the row goes to its other bound, and the next one is tried.
+        strength, way = abs(lp.tableau[leaving, entering]), lp.way[entering]
         suffices = abs(violation) <= strength + _FEASIBLE
-        move = (
-            violation / lp.tableau[leaving, entering] if suffices else 1 - 2 * lp.status[entering]
-        )
+        move = violation / lp.tableau[leaving, entering] if suffices else way
         for axis in range(lp.rank):
             lp.basic_value[axis] -= move * lp.tableau[axis, entering]
         if suffices:
             if lp.basic[leaving] != _NOBODY:
-                lp.status[lp.basic[leaving]] = FULL if sign > 0.0 else OFF
-            lp.basic[leaving], lp.basic_value[leaving] = entering, lp.status[entering] + move
-            lp.status[entering] = FREE
+                lp.way[lp.basic[leaving]] = -sign
+            lp.basic[leaving], lp.basic_value[leaving] = entering, (way == _FULL) + move
+            lp.way[entering] = _FREE
             _pivot(lp, count, leaving, entering)
             return True
         violation -= sign * strength
-        lp.status[entering] = FULL - lp.status[entering]
+        lp.way[entering], lp.price[entering] = -way, np.inf
     return False
 
 

@@ -60,7 +60,7 @@ def update(
     """Bring the attitude up to this tick, and return its mean over the step."""
     before = quaternion(state.body_to_hill)
     state.coasted_s += elapsed_s
-    state.overdue_s = max(state.coasted_s - 1.001 * config.period_s, 0.0)
+    state.overdue_s = max(state.coasted_s - usable * 1.001 * config.period_s, 0.0)
     store(state.surprise_rad_s, ZERO)
     if usable:
         measured = quaternions.blend(quaternion(sample.attitude), before, 0.0)

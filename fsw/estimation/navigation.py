@@ -20,7 +20,6 @@ from interfaces.kernels.vectors import (
     ZERO,
     add,
     add_scaled,
-    dot,
     norm,
     row,
     scale,
@@ -121,7 +120,6 @@ def correct(
     else:
         store(state.felt_body_m_s2, ZERO)
     store(state.surprise_m_s, ZERO)
-    state.overdue_s = max(state.coasted_s - 1.001 * config.fix_interval_s, 0.0)
 
     age_s = sample.nav_age_s if sample.nav_age_s > 0.0 else 0.0
     time_s = tick * config.period_s - age_s
@@ -131,6 +129,8 @@ def correct(
         state.fix_time_s = time_s
         has_fix = _absorb(config, state, issued, sample, age_s, attitude, unsensed_m_s2, log)
     _apply(state, attitude)
+    waited_s = state.coasted_s + (0.0 if has_fix else config.period_s)
+    state.overdue_s = max(waited_s - 1.001 * config.fix_interval_s, 0.0)
 
     if has_fix:
         if state.is_lost:
@@ -200,7 +200,9 @@ def _absorb(
     gate_m += config.gate_floor_m + unsensed_m_s2 * unseen_s**2
     gate_m_s = tuning.GATE_SIGMAS * math.sqrt(p[RATE, RATE] + rate_variance)
     gate_m_s += tuning.GATE_FLOOR_M_S + 2.0 * unsensed_m_s2 * unseen_s
-    is_tame = dot(off_m, off_m) <= gate_m**2 and dot(off_m_s, off_m_s) <= gate_m_s**2
+    felt = state.filter.correction  # by the accelerometer, and so far only in the covariance
+    is_tame = norm(subtract(off_m, row(felt, PLACE))) <= gate_m
+    is_tame &= norm(subtract(off_m_s, row(felt, RATE))) <= gate_m_s
     if state.is_ready and is_tame:
         interval_s = state.coasted_s
         kalman.observe(state.filter, RATE, rate_row, off_m_s, rate_variance, interval_s, age_s)

@@ -58,7 +58,8 @@ def _look(
             state.drops[index] += 1
             state.longest_dropped[index] = max(state.longest_dropped[index], expected)
         elif reading > band and state.drops[index]:
-            is_whole = abs(reading - expected) < band + tuning.SENSED_GAIN_TOLERANCE * expected
+            is_whole = expected > 4.0 * band  # or noise could make a weak thruster seem whole
+            is_whole &= abs(reading - expected) < band + tuning.SENSED_GAIN_TOLERANCE * expected
             longest = state.longest_dropped[index]
             is_short = longest * config.period_s < tuning.LONGEST_MINIMUM_PULSE_S
             if is_whole and is_short and expected > longest and state.drops[index] > 1:

@@ -237,9 +237,14 @@ def _start_trial(
 
 @kernel
 def _await_trial(state: SensorTests, found: Findings, tick: int, index: int, log: EventLog) -> None:
-    """A thruster that answers is restored by `data_sheet`. One that has not by now is dead."""
+    """One that answers in full is restored by `data_sheet`. Any other is weak, or dead."""
     if not found.belief.isolated[index] or found.health[index] == Health.ISOLATED_BY_GROUND:
         state.verdict_tick[index] = 0
     elif tick >= state.verdict_tick[index]:
         state.verdict_tick[index] = 0
-        findings.isolate(found, index, -state.patterns.longest_dropped[index], log)
+        gain = state.delivered[index] / (state.asked[index] + 1e-300)
+        if gain > tuning.DEAD_IN_TEST:
+            findings.forget(found, index)
+            findings.weaken(found, index, min(gain, 0.999), log)
+        else:
+            findings.isolate(found, index, -state.patterns.longest_dropped[index], log)

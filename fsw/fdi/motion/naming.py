@@ -65,7 +65,7 @@ def end_episode(config: FlightConfig, state: Episode, found: Findings) -> None:
     if state.probe.thruster:
         findings.fire_test(found, state.probe.thruster - 1, 0.0, 0)
     state.noticed_until = state.cleared = state.unlikely = state.told = 0
-    state.probe.thruster = state.probe.retries = 0
+    state.probe.thruster = state.probe.retries = state.probe.last_thruster = 0
     for level in range(windows.LEVELS):
         state.has_fitted[level] = 0
 
@@ -181,10 +181,13 @@ def read_test(
         state.cleared |= 1 << index
         windows.restart(config, scale.averages)
         return
+    gain = found.belief.gain[index] * share
+    is_weak = test.residual < 0.0 and gain >= tuning.DEAD_IN_TEST
+    if is_weak and not probe.is_repeated(test, index, share):
+        return
     if found.belief.is_sensed[index]:
         data_sheet.correct(config, found, Mismatch.ECHOED_THRUST.value, log)
-    gain = found.belief.gain[index] * share
-    if test.residual > 0.0 or gain < tuning.DEAD_IN_TEST:
+    if not is_weak:
         _blame(config, found, evidence, index, test.residual, log)
     else:
         lacking = (share - 1.0) * evidence.thrust.settled[index]

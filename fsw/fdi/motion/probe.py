@@ -25,6 +25,7 @@ _PLAIN = 2.0
 """Size of the step, in units of the noise's threshold."""
 _RESOLVED = 0.35
 """The step squared must exceed this share of the bounds on the two readings, squared."""
+_AGREEMENT = 0.15
 _LARGEST_STEP = 0.4
 
 
@@ -32,6 +33,8 @@ class Probe(Record):
     thruster: int
     """From 1; 0 while there is no test."""
     retries: int
+    last_thruster: int
+    last_share: float
     level: int
     second_throttle: float
     step_tick: int
@@ -113,3 +116,11 @@ def read(state: Probe, asked: float, signature: Wrench, residual: Wrench) -> flo
         state.retries += 1
         return math.nan
     return 1.0 + (throttle - state.first_residual) / step
+
+
+@kernel
+def is_repeated(state: Probe, index: int, share: float) -> bool:
+    """Tell whether the test before found the same; a share of a step is easily misjudged."""
+    agrees = state.last_thruster == index + 1 and abs(share - state.last_share) < _AGREEMENT
+    state.last_thruster, state.last_share, state.retries = index + 1, share, max(state.retries, 1)
+    return agrees

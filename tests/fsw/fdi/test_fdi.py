@@ -85,6 +85,16 @@ def test_a_sensor_stuck_at_zero_is_not_taken_for_a_dead_thruster(noise):
     assert (summary["verdict"], summary["isolated"]) == ("pass", [])
 
 
+@pytest.mark.parametrize(
+    "lost",
+    [{"sensors.dropouts_s": [[100.2, 100.4]]}, {"links.sample.outages_s": [[100.2, 100.4]]}],
+    ids=str,
+)
+def test_a_missing_fix_is_no_evidence_that_a_sensor_is_right(lost):
+    summary = simulate(scenario(fault(kind="sensor_stuck", onset_s=100), mission=SHORT, **lost))
+    assert (summary["health"][3], summary["isolated"]) == ("sensor_fault", [])
+
+
 def test_a_second_fault_is_isolated_too():
     faults = fault(amplitude=0.1), fault(3, "bang_bang", amplitude=0.1, onset_s=4000)
     summary = simulate(scenario(*faults, **NOISE))
