@@ -39,14 +39,16 @@ class Allocator(Record):
 
 
 @kernel
-def set_up(state: Allocator, table: Array, thruster_count: int, isolated: Integers) -> None:
-    """Take note of the usable thrusters. A row of the table is a force, and perhaps a torque."""
+def set_up(state: Allocator, forces_n: Array, thruster_count: int, isolated: Integers) -> None:
+    """Take note of the usable thrusters. A row is a force, and perhaps a torque after it."""
     count, force_n, torque_n_m = 0, 1e-300, 0.0
     for index in range(thruster_count):
         if not isolated[index]:
             state.thruster[count] = index
             for axis in range(6):
-                state.wrenches[count, axis] = table[index, axis] if axis < table.shape[1] else 0.0
+                state.wrenches[count, axis] = (
+                    forces_n[index, axis] if axis < forces_n.shape[1] else 0.0
+                )
             wrench = row(state.wrenches, count)
             force_n = max(force_n, norm(wrench[:3] + ZERO))
             torque_n_m = max(torque_n_m, norm(ZERO + wrench[3:]))
@@ -61,8 +63,8 @@ def set_up(state: Allocator, table: Array, thruster_count: int, isolated: Intege
 @kernel
 def allocate(
     state: Allocator,
-    demand: tuple[float, ...],
-    rogue: tuple[float, ...],
+    demand_n: tuple[float, ...],
+    rogue_n: tuple[float, ...],
     thruster_count: int,
     throttle: Array,
 ) -> None:
@@ -73,7 +75,7 @@ def allocate(
     that give nothing away to the rogue: along the rogue's wrench it never exceeds what was
     demanded, unless no throttles can hold it.
     """
-    _solve(state, _tamed(state, _whole(demand)), _tamed(state, _whole(rogue)))
+    _solve(state, _tamed(state, _whole(demand_n)), _tamed(state, _whole(rogue_n)))
     for index in range(thruster_count):
         throttle[index] = 0.0
     for slot in range(state.count):
@@ -81,9 +83,9 @@ def allocate(
 
 
 @kernel
-def can_meet(state: Allocator, demand: tuple[float, ...], rogue: tuple[float, ...]) -> bool:
+def can_meet(state: Allocator, demand_n: tuple[float, ...], rogue_n: tuple[float, ...]) -> bool:
     """Tell whether the thrusters can cancel the rogue and give the demand, within their span."""
-    target = add_scaled(_tamed(state, _whole(demand)), _tamed(state, _whole(rogue)), -1.0)
+    target = add_scaled(_tamed(state, _whole(demand_n)), _tamed(state, _whole(rogue_n)), -1.0)
     return _cheapest(state, _within_span(state, target), state.spare)
 
 
