@@ -103,7 +103,7 @@ def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
         ("isolated", ", ".join(isolated) or "nothing"),
         ("faulty sensors", _numbers(health, "sensor_fault")),
         ("weak thrusters", _numbers(health, "degraded")),
-        ("latches closed", ", ".join(map(str, summary["latches_closed"]))),
+        ("closed off", ", ".join(f"latch valve {n}" for n in summary["latches_closed"])),
         (
             "propellant",
             f"{summary['propellant_commanded_kg']:.4g} kg commanded, "

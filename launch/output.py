@@ -12,7 +12,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from interfaces.errors import InputError
 
-COMPILING = "compiling the flight code; only the first run does this"
+COMPILING = "compiling the flight code; only the first runs do this"
 
 # Users' text passes through these, so markup is off: style with rich.text.Text instead.
 stdout = Console(markup=False, highlight=False, emoji=False)

@@ -68,9 +68,10 @@ def follow(
     for latch in range(config.latch_count):
         bit, ticks = 1 << latch, estimate.tick - state.moved_tick[latch]
         is_closing = (found.belief.latches & bit) != 0
-        if is_closing or ticks < 2 * silent_ticks:  # a moving valve is no whim of a thruster's
-            for index in range(config.thruster_count if state.has_moved & bit else 0):
-                found.readings[index] *= not config.latch_bits[index] & bit
+        if state.has_moved & bit and (is_closing or ticks < 2 * silent_ticks):
+            for index in range(config.thruster_count):
+                if config.latch_bits[index] & bit:  # what the valve does is no sign of a rogue
+                    found.readings[index] = 0
         # Commands share the valve's delay, so they get thrust for as long as it takes to close.
         if is_closing != ((found.closed & bit) != 0) and ticks >= config.latch_ticks - is_closing:
             found.closed ^= bit

@@ -115,7 +115,8 @@ def _latch(loss: Loss) -> str:
 def _tank(loss: Loss) -> str:
     if (endurance_s := loss.prospect.endurance_s) is None:
         return "no limit"
-    return f"{endurance_s:,.0f} s" + SHORT * (not loss.prospect.has_propellant)
+    is_fought = loss.prospect.latch is None or not loss.prospect.latch.closes
+    return f"{endurance_s:,.0f} s" + SHORT * (is_fought and not loss.prospect.has_propellant)
 
 
 def has_theory(analysis: Analysis) -> bool:

@@ -93,13 +93,13 @@ def headline_figures(subject: Subject) -> dict[str, object]:
     found = subject.findings
     isolated = [f"T{each.thruster} at {each.time_s:,.1f} s" for each in found.isolated]
     lost_s = found.pointing_lost_s
-    closed = ", ".join(map(str, found.latches_closed)) or "none"
+    closed = ", ".join(f"valve {number}" for number in found.latches_closed) or "none"
     return {
         "Mean error": quantity(found.position_error_mean_m, "m"),
         "Planned Δv": quantity(found.planned_delta_v_m_s, "m/s"),
         "Propellant burnt": quantity(found.burnt_kg, "kg"),
         "Isolated": ", ".join(isolated) or "none",
-        **({"Latch valves closed": closed} if subject.scenario.vehicle.latch_valves else {}),
+        **({"Latched shut": closed} if subject.scenario.vehicle.latch_valves else {}),
         **({"Camera off target": f"{lost_s:,.0f} s"} if lost_s else {}),
         "Final mode": found.final_mode,
     }

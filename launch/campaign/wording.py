@@ -70,7 +70,7 @@ def values_table(summary: dict[str, Any]) -> Table:
         + [row["medians"][name] for name in COMPARED]
         for row in summary["by_value"]
     ]
-    return ["key", "value", "passed", "cases", "pass rate", *COMPARED.values()], rows
+    return ["key", "value", "passed", "cases", "pass rate within", *COMPARED.values()], rows
 
 
 def case_command(directory: Path, case: int | str) -> str:

@@ -77,7 +77,7 @@
     const time = `${timeS.toLocaleString("en-US", { minimumFractionDigits: 1, maximumFractionDigits: 1 })} s`;
     if (!state) return `${time} · not recorded`;
     const figure = (value) => Number(value.toPrecision(3));
-    const error = state.error_m < 0.1 ? `${figure(1000 * state.error_m)} mm` : `${figure(state.error_m)} m`;
+    const error = state.error_m < 0.1 ? `${figure(Math.round(1e6 * state.error_m) / 1000)} mm` : `${figure(state.error_m)} m`;
     const parts = [
       time,
       state.is_truth ? "truth" : `estimate, with thrust from the ${flight.thrust_source}`,

@@ -186,7 +186,7 @@ def test_a_rigid_vehicle_is_described_and_its_attitude_and_propellant_are_shown(
     assert shown["Vehicle"] == (
         "320 kg, rigid, 16 thrusters of 10 N, 4 latch valves, thrust sensors, 60 kg of propellant"
     )
-    assert (shown["Judged on"], shown["Latch valves closed"]) == ("truth, throughout", "2")
+    assert (shown["Judged on"], shown["Latched shut"]) == ("truth, throughout", "valve 2")
     camera = Rotation.from_quat(truth["attitude"][:, [1, 2, 3, 0]]).apply([-1, 0, 0])
     toward = -truth["position_m"] / np.linalg.norm(truth["position_m"], axis=1, keepdims=True)
     worst_deg = np.degrees(np.arccos((camera * toward).sum(axis=1).min()))
