@@ -73,7 +73,7 @@ def apply(
     if config.law_function != 0 and not state.has_failed:
         store(state.question, linkage.flatten((situation, error_m, error_m_s)))
         state.answer_count = 0
-        linkage.call(config.law_function, config.law_argument)
+        linkage.call(config.law_function, config.law_argument, config.law_is_python)
         if _is_fit_to_fly(state):
             answer = state.answer
             if state.answer_count == 6:

@@ -17,21 +17,26 @@ _ACCELERATIONS = ([None] * 3, [None] * 6, [[None] * 3] * 2)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def call(_: Any, function: Any, argument: Any) -> Any:
-    """Call `void *function(void *argument)`, given both addresses.
+def call(_: Any, function: Any, argument: Any, needs_gil: Any) -> Any:
+    """Call `void *function(void *argument)`, given both addresses, holding the GIL if it needs that.
 
     As in Python's C API, a null result means that an exception is set. It then leaves the compiled
     code as any other would, which is how Ctrl-C gets out of a law.
     """
 
-    def write(context: Any, builder: Any, _: Any, addresses: Any) -> Any:
-        callee = builder.inttoptr(addresses[0], ir.FunctionType(_POINTER, [_POINTER]).as_pointer())
-        result = builder.call(callee, [builder.inttoptr(addresses[1], _POINTER)])
+    def write(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        callee = builder.inttoptr(given[0], ir.FunctionType(_POINTER, [_POINTER]).as_pointer())
+        python = context.get_python_api(builder)
+        with builder.if_then(given[2]):
+            gil = python.gil_ensure()
+        result = builder.call(callee, [builder.inttoptr(given[1], _POINTER)])
+        with builder.if_then(given[2]):
+            python.gil_release(gil)
         with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
             context.call_conv.return_exc(builder)
         return context.get_dummy_value()
 
-    return types.none(types.int64, types.int64), write
+    return types.none(types.int64, types.int64, types.boolean), write
 
 
 @intrinsic  # type: ignore[untyped-decorator]

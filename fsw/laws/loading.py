@@ -47,7 +47,7 @@ class Law:
             config.law_argument = self._question.ctypes.data  # where `state` starts
         else:
             user_code.forget(name)  # what it keeps in globals must not reach the next flight
-            self._callback = self._ask
+            self._callback, config.law_is_python = self._ask, True
             config.law_function, config.law_argument = _CALL_PYTHON, id(self._callback)
 
     def why_failed(self) -> str:
