@@ -18,7 +18,7 @@ _ACCELERATIONS = ([None] * 3, [None] * 6, [[None] * 3] * 2)
 
 @intrinsic  # type: ignore[untyped-decorator]
 def call(_: Any, function: Any, argument: Any, needs_gil: Any) -> Any:
-    """Call `void *function(void *argument)`, given both addresses, holding the GIL if it needs that.
+    """Call `void *function(void *argument)`, given both addresses, with the GIL if need be.
 
     As in Python's C API, a null result means that an exception is set. It then leaves the compiled
     code as any other would, which is how Ctrl-C gets out of a law.
