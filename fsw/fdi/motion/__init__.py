@@ -82,7 +82,7 @@ def _examine(
     misfit = dot(residual, residual)
     if probe.is_due(episode.probe, window.level, estimate.tick):
         naming.read_test(config, episode, found, scale, evidence, residual, log)
-    elif claims.judge(config, found, scale, window.level, residual, log):
+    elif claims.judge(config, found, scale, window, residual, log):
         return
     elif misfit > tuning.WORTH_A_TEST:
         if naming.match(config, episode, found, scale, window, residual):

@@ -11,6 +11,7 @@ from fsw.fdi import findings
 from fsw.fdi.findings import Findings
 from fsw.fdi.motion import weighing, windows
 from fsw.fdi.motion.weighing import Scale
+from fsw.fdi.motion.windows import Window
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench, add_scaled, dot
 from interfaces.kernels.compiled import kernel
@@ -18,10 +19,15 @@ from interfaces.kernels.compiled import kernel
 
 @kernel
 def judge(
-    config: FlightConfig, found: Findings, scale: Scale, level: int, residual: Wrench, log: EventLog
+    config: FlightConfig,
+    found: Findings,
+    scale: Scale,
+    window: Window,
+    residual: Wrench,
+    log: EventLog,
 ) -> bool:
     """Confirm or refute the open claims. Returns whether one may explain the weighed residual."""
-    together, misfit = wrenches.NONE, dot(residual, residual)
+    level, together, misfit = window.level, wrenches.NONE, dot(residual, residual)
     for index in range(config.thruster_count):
         together = add_scaled(together, _claim(config, found, scale, level, index), 1.0)
         if found.switched_on_ticks[index] > 2 << level and not found.belief.isolated[index]:
@@ -44,8 +50,10 @@ def judge(
         is_ripe = found.is_suspect[index] == findings.PERSISTENT or found.belief.claimed[index] > 0
         if is_ripe and if_false < min(0.1 * misfit + tuning.FITS / 2.0, misfit - 1.0):
             findings.blame_sensor(found, index, log)
-        elif if_false > 4.0 * misfit + 1.0:
-            found.belief.is_confirmed[index] = 1
+        elif if_false > 4.0 * misfit + 1.0:  # unless the claim lies where no fix has yet looked
+            in_window = abs(windows.claimed(config, scale.averages, level, index))
+            unseen = window.unseen * abs(found.belief.claimed[index])
+            found.belief.is_confirmed[index] = in_window > 2.0 * unseen
     return dot(together, together) > 0.1 * misfit
 
 

@@ -43,6 +43,8 @@ class Window(NamedTuple):
     """What noise and unmodelled forces stay under, but for the stated false alarms."""
     lateness: float
     """Share of the window by which the acceleration trails the rest."""
+    unseen: float
+    """Share of the window that the residual may know nothing of yet."""
     doubt: float
 
 
@@ -122,6 +124,10 @@ def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -
     force: Vector = (line[at], line[at + 1], line[at + 2]) if noise_m_s2 < BLIND else ZERO
     noise_m_s2 += 3.0 * evidence.unmodelled_m_s2
 
+    unseen = gap_s / period_s
+    if at == _NAVIGATED and noise_m_s2 < BLIND:
+        unseen += lateness + line[_FIX_OVERDUE] / period_s
+
     turn, noise_rad_s2 = ZERO, BLIND
     if config.is_rigid and is_sampled:
         turn = (line[_TURNED], line[_TURNED + 1], line[_TURNED + 2])
@@ -129,7 +135,8 @@ def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -
             sigmas * config.rate_sigma_rad_s * math.sqrt(2.0 * (period_s + gap_s) * per_s**3)
         )
         noise_rad_s2 += 3.0 * line[_UNMODELLED]
-    return Window(level, force + turn, noise_m_s2, noise_rad_s2, min(lateness, 1.0), line[_DOUBT])
+    lateness = min(lateness, 1.0)
+    return Window(level, force + turn, noise_m_s2, noise_rad_s2, lateness, unseen, line[_DOUBT])
 
 
 @kernel

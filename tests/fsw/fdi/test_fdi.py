@@ -87,7 +87,11 @@ def test_a_sensor_stuck_at_zero_is_not_taken_for_a_dead_thruster(noise):
 
 @pytest.mark.parametrize(
     "lost",
-    [{"sensors.dropouts_s": [[100.2, 100.4]]}, {"links.sample.outages_s": [[100.2, 100.4]]}],
+    [
+        {"sensors.dropouts_s": [[100.2, 100.4]]},
+        {"links.sample.outages_s": [[100.2, 100.4]]},
+        {"sensors.nav_latency_s": 0.4},
+    ],
     ids=str,
 )
 def test_a_missing_fix_is_no_evidence_that_a_sensor_is_right(lost):
