@@ -8,7 +8,7 @@ from pathlib import Path
 from interfaces.scenario_file import load_scenario
 from launch.simulation import simulate
 
-_ROUNDS = 7
+_ROUNDS = 5
 _LAWS = """
 from interfaces.compiled import kernel
 from interfaces.vectors import add_scaled, scale
@@ -34,9 +34,11 @@ def _seconds(law: str) -> float:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "law.py")
-        file.write_text(_LAWS, encoding="utf-8")
-        laws = {"built-in": "standoff", "@kernel": f"{file}:compiled", "Python": f"{file}:plain"}
+        # A Python law's file is imported afresh for each flight, which would recompile the kernel.
+        one, other = Path(folder, "one.py"), Path(folder, "other.py")
+        for file in (one, other):
+            file.write_text(_LAWS, encoding="utf-8")
+        laws = {"built-in": "standoff", "@kernel": f"{one}:compiled", "Python": f"{other}:plain"}
         first_s = {name: _seconds(law) for name, law in laws.items()}
         rounds = [[_seconds(law) for law in laws.values()] for _ in range(_ROUNDS)]
     medians_s = dict(zip(laws, map(statistics.median, zip(*rounds, strict=True)), strict=True))
