@@ -9,7 +9,7 @@ import runpy
 import sys
 
 QUICK = ("tick", "loop", "own_law", "startup")
-TIMINGS = ("release", "scaling", "realtime", "campaign", "report", "console")
+TIMINGS = ("release", "first_run", "scaling", "realtime", "campaign", "report", "console")
 OTHERS = (*TIMINGS, "survival", "vehicles", "sweep", "promises")
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

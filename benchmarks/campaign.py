@@ -18,8 +18,8 @@ import psutil
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
+from interfaces.kernels.building import usable_cores  # noqa: E402
 from interfaces.scenario_file import load_scenario  # noqa: E402
-from launch.campaign.local import usable_cores  # noqa: E402
 from launch.simulation import simulate  # noqa: E402
 
 VARY = ["--vary", "plant.delay_s=uniform(0.2,2)", "--vary", "faults.amplitude=uniform(0,1)"]

@@ -37,7 +37,6 @@ class FlightConfig(Record):
     law_function: int
     law_argument: int
     """Addresses, set by `fsw.laws.loading`; zero for the default law."""
-    law_is_python: bool
     law_replays_rogue: bool
     max_error_m: float
     max_pointing_error_rad: float

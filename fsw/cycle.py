@@ -9,20 +9,20 @@ from fsw.allocator import valves
 from fsw.config import FlightConfig
 from fsw.estimation.history import Issued
 from fsw.state import FlightState
-from interfaces.kernels.compiled import entry
-from interfaces.kernels.records import Array, Records
+from interfaces.kernels.loading import c_entry
+from interfaces.kernels.records import Records, Table
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
 
 
-@entry
+@c_entry
 def step(
     configs: Records[FlightConfig],
     states: Records[FlightState],
     issued: Records[Issued],
-    knots: Array,
+    knots: Table,
     samples: Records[SampleRecord],
     commands: Records[CommandRecord],
-    log: Array,
+    log: Table,
     log_row: int,
 ) -> int:
     """Run the cycle of the sample's tick, which must be later than the last.

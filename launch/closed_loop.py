@@ -6,33 +6,33 @@ from fsw import cycle
 from fsw.config import FlightConfig
 from fsw.estimation.history import Issued
 from fsw.state import FlightState
-from interfaces.kernels.compiled import entry
-from interfaces.kernels.records import Array, Records
+from interfaces.kernels.loading import c_entry
+from interfaces.kernels.records import Array, Records, Table
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
 from plant import vehicle
 from plant.devices.delay_line import Queued
 from plant.devices.faults import FaultState
 
 
-@partial(entry, frees_gil=True)
+@partial(c_entry, frees_gil=True)
 def fly(
     configs: Records[FlightConfig],
     states: Records[FlightState],
     issued: Records[Issued],
-    knots: Array,
+    knots: Table,
     samples: Records[SampleRecord],
     sample_values: Array,
     commands: Records[CommandRecord],
     vehicles: Records[vehicle.Vehicle],
     queue: Records[Queued],
     fault_states: Records[FaultState],
-    traces: Array,
-    flight_log: Array,
-    truth_log: Array,
+    traces: Table,
+    flight_log: Table,
+    truth_log: Table,
     first_row: int,
     end_row: int,
-) -> tuple[int, bool]:
-    """Fly a tick per log row. Returns the next free row, and whether an event stopped it early."""
+) -> int:
+    """Fly a tick per log row, or until there is an event. Returns the next free row."""
     for row in range(first_row, end_row):
         vehicle.sense(vehicles, queue, fault_states, traces, samples)
         if vehicles[0].sample_transit_ticks > vehicle.SAMPLE_GRACE_TICKS:
@@ -42,5 +42,5 @@ def fly(
         vehicle.accept(vehicles, queue, commands)
         vehicle.advance(vehicles, queue, fault_states, traces, truth_log, row)
         if waiting:
-            return row + 1, True
-    return end_row, False
+            return row + 1
+    return end_row

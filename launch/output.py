@@ -12,8 +12,6 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from interfaces.errors import InputError
 
-COMPILING = "compiling the flight code; only the first runs do this"
-
 # Users' text passes through these, so markup is off: style with rich.text.Text instead.
 stdout = Console(markup=False, highlight=False, emoji=False)
 stderr = Console(markup=False, highlight=False, emoji=False, stderr=True, soft_wrap=True)

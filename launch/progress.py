@@ -20,7 +20,6 @@ class FlightProgress:
         self._task = self._bar.add_task("starting", total=None)
         self._period_s = 1.0
         self._ticks: float | None = None
-        self._has_told_of_compiling = False
 
     def __enter__(self) -> "FlightProgress":
         return self
@@ -35,11 +34,6 @@ class FlightProgress:
 
     def notice(self, text: str) -> None:
         output.stderr.print(text)
-
-    def compiling(self) -> None:
-        if not self._has_told_of_compiling:
-            self._has_told_of_compiling = True
-            self.notice(output.COMPILING)
 
     def reached(self, tick: int) -> None:
         minutes, seconds = divmod(round((tick + 1) * self._period_s), 60)

@@ -5,7 +5,6 @@ from pathlib import Path
 from ground.planning import plan_mission
 from ground.recording import Recorder
 from interfaces.errors import RigError
-from interfaces.kernels.compiled import announce_compilation
 from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import save_scenario
@@ -18,7 +17,6 @@ from launch.simulation import simulate
 def record_simulation(scenario: Scenario, out: Path | None, progress: FlightProgress) -> Outcome:
     plan = plan_mission(scenario)
     progress.expect(scenario, plan)
-    announce_compilation(progress.compiling)
     directory = new_directory(out, scenario.name)
     save_scenario(scenario, directory)
     recorder = Recorder(directory, scenario)

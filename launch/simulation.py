@@ -112,7 +112,7 @@ class _Mission:
             if ticks:
                 self._fly_one_tick_in_python()
             return
-        end_row, has_events = closed_loop.fly(
+        end_row = closed_loop.fly(
             flight.configs,
             flight.states,
             flight.issued,
@@ -132,8 +132,7 @@ class _Mission:
         plant.check_faults()
         flight.tick += end_row - flight.logged
         flight.logged = end_row
-        if has_events:
-            flight.collect_events()
+        flight.collect_events()
 
     def _fly_one_tick_in_python(self) -> None:
         flight, plant = self.flight, self._plant

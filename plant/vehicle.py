@@ -3,8 +3,17 @@
 import math
 from enum import IntEnum
 
-from interfaces.kernels.compiled import entry, kernel
-from interfaces.kernels.records import Array, FloatPerThruster, Floats3, Record, Records, Vector
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.loading import c_entry
+from interfaces.kernels.records import (
+    Array,
+    FloatPerThruster,
+    Floats3,
+    Record,
+    Records,
+    Table,
+    Vector,
+)
 from interfaces.kernels.vectors import ZERO, add_scaled, append, quaternion, store, vector
 from interfaces.protocol.exchange import NO_COMMAND, CommandRecord, SampleRecord
 from plant.devices import (
@@ -62,7 +71,7 @@ class Vehicle(Record):
     navigation: sensors.Navigation
 
 
-@entry
+@c_entry
 def accept(
     vehicles: Records[Vehicle], queue: Records[Queued], commands: Records[CommandRecord]
 ) -> None:
@@ -73,13 +82,13 @@ def accept(
         vehicle.commands_dropped += 1
 
 
-@entry
+@c_entry
 def advance(
     vehicles: Records[Vehicle],
     queue: Records[Queued],
     fault_states: Records[FaultState],
-    traces: Array,
-    log: Array,
+    traces: Table,
+    log: Table,
     log_row: int,
 ) -> None:
     """Log the truth of this tick, and move to the next, splitting the step where thrust changes."""
@@ -119,12 +128,12 @@ def advance(
     line[column + 5] = vehicle.valves.cycles
 
 
-@entry
+@c_entry
 def sense(
     vehicles: Records[Vehicle],
     queue: Records[Queued],
     fault_states: Records[FaultState],
-    traces: Array,
+    traces: Table,
     samples: Records[SampleRecord],
 ) -> None:
     """Fill in the sample of this tick, and draw how long it takes to arrive."""

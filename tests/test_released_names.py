@@ -20,7 +20,7 @@ from ground.analysis import analyze
 from ground.planning import plan_mission
 from ground.recording import load_run, read_packets
 from interfaces import vectors
-from interfaces.compiled import kernel
+from interfaces.compiled import entry, kernel
 from interfaces.messages import Command, Telemetry
 from interfaces.records import allocate, view
 from interfaces.reference import propagate
@@ -124,6 +124,7 @@ def test_a_kernel_of_vectors_runs_as_python_and_compiled():
 
     errors = (1.0, 0.0, 2.0), (0.0, 1.0, 1.0)
     assert feedback(*errors) == numba.njit(lambda e, v: feedback(e, v))(*errors) == (-2, -3, -7)
+    assert entry(lambda e, v: feedback(e, v))(*errors) == (-2, -3, -7)
 
 
 def test_the_cycle_steps_on_a_sample_and_leaves_a_command():

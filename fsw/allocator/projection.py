@@ -6,7 +6,16 @@ import numpy as np
 
 from fsw.model.wrenches import Wrench, add_scaled, dot, norm, reject, row, total, unit
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Array, Floats6, Integers, Matrix6, Record
+from interfaces.kernels.parts import part
+from interfaces.kernels.records import (
+    Array,
+    FloatPerThruster,
+    Floats6,
+    Integers,
+    Matrix6,
+    Record,
+    WrenchPerThruster,
+)
 from interfaces.kernels.vectors import store
 
 _NOBODY = -1
@@ -27,9 +36,14 @@ def shortfall(wrenches: Array, count: int, target: Wrench, throttle: Array) -> W
     return add_scaled(target, total(wrenches, count, throttle), -1.0)
 
 
-@kernel
+@part
 def solve(
-    work: Projection, wrenches: Array, count: int, rank: int, target: Wrench, throttle: Array
+    work: Projection,
+    wrenches: WrenchPerThruster,
+    count: int,
+    rank: int,
+    target: Wrench,
+    throttle: FloatPerThruster,
 ) -> None:
     """Improve admissible throttles, at most `rank` of them part open, until no change helps."""
     work.free_count = work.factored = 0

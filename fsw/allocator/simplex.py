@@ -12,6 +12,7 @@ import numpy as np
 from fsw.model.wrenches import NONE, Wrench, dot, norm, reject, row, scale, unit
 from interfaces.kernels import vectors
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import (
     Array,
     FloatPerThruster,
@@ -19,6 +20,7 @@ from interfaces.kernels.records import (
     Integers,
     Matrix6,
     Record,
+    WrenchPerThruster,
 )
 from interfaces.limits import MAX_THRUSTERS
 
@@ -48,8 +50,8 @@ class Simplex(Record):
     price: FloatPerThruster
 
 
-@kernel
-def set_up(lp: Simplex, wrenches: Array, count: int) -> None:
+@part
+def set_up(lp: Simplex, wrenches: WrenchPerThruster, count: int) -> None:
     """Find the axes that wrenches of about unit size span, by Gram-Schmidt with pivoting."""
     lp.rank = 0
     for axis in range(6):
@@ -71,8 +73,8 @@ def set_up(lp: Simplex, wrenches: Array, count: int) -> None:
         lp.cost[index] = vectors.norm(row(wrenches, index)[:3]) or norm(row(wrenches, index))
 
 
-@kernel
-def solve(lp: Simplex, count: int, wrench: Wrench, throttle: Array) -> None:
+@part
+def solve(lp: Simplex, count: int, wrench: Wrench, throttle: FloatPerThruster) -> None:
     """Write admissible throttles: the cheapest that give the wrench, if any do."""
     for index in range(count):
         lp.way[index], lp.reduced_cost[index] = _OFF, lp.cost[index]

@@ -8,7 +8,7 @@ from fsw.config import FlightConfig
 from fsw.model import wrenches
 from fsw.model.belief import Belief
 from fsw.model.wrenches import Wrench
-from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats6, Quaternion, Record
 from interfaces.kernels.vectors import store
 from interfaces.protocol.exchange import CommandRecord
@@ -33,7 +33,7 @@ class ValveState(Record):
     solver: allocator.Allocator
 
 
-@kernel
+@part
 def command(
     config: FlightConfig, state: ValveState, belief: Belief, demand: Demand, out: CommandRecord
 ) -> Wrench:

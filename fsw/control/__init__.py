@@ -16,7 +16,7 @@ from fsw.laws import standoff
 from fsw.model import rigid_body, wrenches
 from fsw.model.belief import Belief
 from interfaces.kernels import quaternions
-from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record, Records
 from interfaces.kernels.vectors import (
     ZERO,
@@ -38,7 +38,7 @@ class ControlState(Record):
     """To ask what the thrusters can give."""
 
 
-@kernel
+@part
 def predict(
     config: FlightConfig,
     state: ControlState,
@@ -59,7 +59,7 @@ def predict(
     )
 
 
-@kernel
+@part
 def update(
     config: FlightConfig,
     state: ControlState,

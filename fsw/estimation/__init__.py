@@ -22,6 +22,7 @@ from fsw.model.belief import Belief
 from fsw.model.wrenches import Wrench
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Quaternion, Record, Records
 from interfaces.kernels.vectors import append, norm, quaternion, scale, store, transform, vector
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
@@ -34,7 +35,7 @@ class EstimationState(Record):
     attitude: attitude.AttitudeState
 
 
-@kernel
+@part
 def update(
     config: FlightConfig,
     state: EstimationState,

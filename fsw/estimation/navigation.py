@@ -15,6 +15,7 @@ from fsw.model import dynamics
 from fsw.model.belief import Belief
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Quaternion, Record, Records, Vector
 from interfaces.kernels.vectors import (
     ZERO,
@@ -102,7 +103,7 @@ def predict(
     state.coasted_s += t
 
 
-@kernel
+@part
 def correct(
     config: FlightConfig,
     state: NavigationState,

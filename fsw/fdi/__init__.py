@@ -9,6 +9,7 @@ from fsw.fdi.health import Health
 from fsw.fdi.latches import Need
 from fsw.model import wrenches
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record
 from interfaces.kernels.vectors import norm, store, transform
 from interfaces.protocol.dictionary import EventCode
@@ -24,7 +25,7 @@ class FdiState(Record):
     motion: motion.MotionState
 
 
-@kernel
+@part
 def update(
     config: FlightConfig,
     state: FdiState,

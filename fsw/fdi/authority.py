@@ -16,6 +16,7 @@ from fsw.fdi.health import Authority
 from fsw.fdi.spin_axis import Remains
 from fsw.model import wrenches
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.vectors import ZERO, scale, store, transform
 
 _DIRECTIONS = 96
@@ -23,7 +24,7 @@ _DIRECTIONS = 96
 _NIL = 1e-6
 
 
-@kernel
+@part
 def assess(
     config: FlightConfig,
     state: Authority,

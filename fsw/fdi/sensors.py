@@ -18,6 +18,7 @@ from fsw.fdi.findings import Findings
 from fsw.model import wrenches
 from fsw.model.belief import Belief
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
 from interfaces.kernels.vectors import store
 from interfaces.protocol.dictionary import EventCode, Health
@@ -35,7 +36,7 @@ class SensorTests(Record):
     patterns: data_sheet.Patterns
 
 
-@kernel
+@part
 def update(
     config: FlightConfig,
     state: SensorTests,

@@ -10,7 +10,8 @@ from fsw.guidance import guard, modes, reference, retreat
 from fsw.guidance.goal import Goal
 from fsw.guidance.reference import Source
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Array, Record
+from interfaces.kernels.parts import part
+from interfaces.kernels.records import Array, Record, Table
 from interfaces.kernels.vectors import append
 from interfaces.protocol.dictionary import EventCode, Mode, RetreatCause
 
@@ -29,11 +30,11 @@ def need(state: GuidanceState, knots: Array) -> Need:
     return Need(path.peak_accel_m_s2, left_s, state.parameters.reserve_kg)
 
 
-@kernel
+@part
 def update(
     config: FlightConfig,
     state: GuidanceState,
-    knots: Array,
+    knots: Table,
     estimate: Estimate,
     health: Health,
     log: EventLog,

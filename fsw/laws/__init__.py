@@ -15,6 +15,7 @@ from fsw.events import EventLog
 from fsw.laws import linkage, standoff
 from fsw.laws.situation import Situation
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import caller_by_address
 from interfaces.kernels.records import Array, Record, Vector
 from interfaces.kernels.vectors import ZERO, store, vector
 from interfaces.protocol.dictionary import EventCode
@@ -41,6 +42,9 @@ class LawState(Record):
     answer: Annotated[Array, np.float64, (6,)]
     answer_count: int
     has_failed: bool
+
+
+_ask = caller_by_address((LawState, int), None)
 
 
 class Correction(NamedTuple):
@@ -73,7 +77,7 @@ def apply(
     if config.law_function != 0 and not state.has_failed:
         store(state.question, linkage.flatten((situation, error_m, error_m_s)))
         state.answer_count = 0
-        linkage.call(config.law_function, config.law_argument, config.law_is_python)
+        _ask(config.law_function, (state, config.law_argument))
         if _is_fit_to_fly(state):
             answer = state.answer
             if state.answer_count == 6:

@@ -7,7 +7,7 @@ and returns its signature with the function that writes its LLVM code.
 from collections.abc import Iterator
 from typing import Any
 
-from llvmlite import ir  # type: ignore[import-untyped]
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -17,26 +17,26 @@ _ACCELERATIONS = ([None] * 3, [None] * 6, [[None] * 3] * 2)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def call(_: Any, function: Any, argument: Any, needs_gil: Any) -> Any:
-    """Call `void *function(void *argument)`, given both addresses, with the GIL if need be.
+def call_python(_: Any, function: Any) -> Any:
+    """Take the GIL and call a Python function without arguments, given its `id`.
 
-    As in Python's C API, a null result means that an exception is set. It then leaves the compiled
-    code as any other would, which is how Ctrl-C gets out of a law.
+    An exception leaves the compiled code as any other would, which is how Ctrl-C gets out of a law.
     """
 
     def write(context: Any, builder: Any, _: Any, given: Any) -> Any:
-        callee = builder.inttoptr(given[0], ir.FunctionType(_POINTER, [_POINTER]).as_pointer())
-        python = context.get_python_api(builder)
-        with builder.if_then(given[2]):
-            gil = python.gil_ensure()
-        result = builder.call(callee, [builder.inttoptr(given[1], _POINTER)])
-        with builder.if_then(given[2]):
-            python.gil_release(gil)
+        def c_api(name: str, returns: Any, *values: Any) -> Any:
+            kind = ir.FunctionType(returns, [value.type for value in values])
+            return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+        gil = c_api("PyGILState_Ensure", cgutils.int32_t)
+        result = c_api("PyObject_CallNoArgs", _POINTER, builder.inttoptr(given[0], _POINTER))
+        c_api("Py_DecRef", ir.VoidType(), result)
+        c_api("PyGILState_Release", ir.VoidType(), gil)
         with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
             context.call_conv.return_exc(builder)
         return context.get_dummy_value()
 
-    return types.none(types.int64, types.int64, types.boolean), write
+    return types.none(types.int64), write
 
 
 @intrinsic  # type: ignore[untyped-decorator]

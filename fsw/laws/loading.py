@@ -1,13 +1,11 @@
 """Puts the law that a set-up names behind the door that `fsw.laws.apply` calls through."""
 
-import ctypes
 import inspect
 import sys
 from collections.abc import Callable
 from itertools import accumulate
-from typing import Any
+from typing import Any, get_args
 
-import numba
 import numpy as np
 
 from fsw.config import FlightConfig
@@ -15,19 +13,16 @@ from fsw.laws import ANY_QUESTION, DEFAULT, MAX_ACCEL, LawState, linkage
 from fsw.laws.situation import Situation
 from interfaces.errors import InputError
 from interfaces.files import user_code
+from interfaces.kernels.loading import address
+from interfaces.kernels.parts import Part
 from interfaces.kernels.plug_in import PlugIn
-from interfaces.kernels.records import Array, dtype_of
+from interfaces.kernels.records import Array
 from interfaces.kernels.vectors import store
+from interfaces.scenario import Law as LawName
 
 _WANTED = "3 finite numbers, or 6 with an angular acceleration"
-_CALL_PYTHON = ctypes.cast(ctypes.pythonapi.PyObject_CallNoArgs, ctypes.c_void_p).value or 0
-_SIGNATURE = numba.intp(numba.from_dtype(dtype_of(LawState)))
-"""A record is passed by its address. The result is never null; see `linkage.call`."""
 _FIELDS: tuple[Any, ...] = (*ANY_QUESTION[0], *ANY_QUESTION[1:])
 _STARTS = tuple(accumulate((np.size(field) for field in _FIELDS), initial=0))
-
-_machine_code: dict[Callable[..., Any], Any] = {}
-"""By kernel, so that a campaign compiles each once."""
 
 
 class Law:
@@ -43,12 +38,11 @@ class Law:
         self._feedback = _instance(plug_in) if plug_in.is_class else plug_in.code
         config.law_replays_rogue = getattr(plug_in.code, "replays_rogue", False) is True
         if plug_in.is_kernel:
-            config.law_function = _machine_code[plug_in.code].address
-            config.law_argument = self._question.ctypes.data  # where `state` starts
+            config.law_function = plug_in.address(_caller(plug_in.code))
         else:
             user_code.forget(name)  # what it keeps in globals must not reach the next flight
-            self._callback, config.law_is_python = self._ask, True
-            config.law_function, config.law_argument = _CALL_PYTHON, id(self._callback)
+            self._callback = self._ask
+            config.law_function, config.law_argument = address(_IN_PYTHON), id(self._callback)
 
     def why_failed(self) -> str:
         """Give the file, the line and the cause, once the cycle has rejected an answer."""
@@ -77,24 +71,35 @@ def preload(name: str) -> PlugIn:
     plug_in = PlugIn(name, "fsw.laws", "feedback")
     if not plug_in.is_class:
         _check_arguments(plug_in, plug_in.code)
-    if plug_in.is_kernel and plug_in.code not in _machine_code:
-        _machine_code[plug_in.code] = plug_in.compile(_caller(plug_in.code), _SIGNATURE)
+    if plug_in.is_kernel:
+        plug_in.address(_caller(plug_in.code))
     return plug_in
 
 
-def _caller(feedback: Callable[..., Any]) -> Callable[[LawState], int]:
-    def ask(state: LawState) -> int:
+def _caller(feedback: Callable[..., Any]) -> Callable[[LawState, int], None]:
+    def ask(state: LawState, _: int) -> None:
         situation, error_m, error_m_s = linkage.shaped_like(ANY_QUESTION, state.question)
         try:
             result = linkage.accelerations(feedback(situation, error_m, error_m_s))
         except Exception:
-            return 1
+            return
         numbers = linkage.flatten(result)
         store(state.answer, numbers)
         state.answer_count = len(numbers)
-        return 1
 
     return ask
+
+
+def _ask_python(_: LawState, callback: int) -> None:
+    linkage.call_python(callback)
+
+
+_IN_PYTHON = Part(_ask_python)
+"""The only machine code that needs Python. The cycle itself does not."""
+for _ours in (
+    PlugIn(name, "fsw.laws", "feedback") for name in get_args(LawName) if name != DEFAULT
+):
+    _ours.declare(_caller(_ours.code))
 
 
 def _instance(plug_in: PlugIn) -> Any:

@@ -1,8 +1,6 @@
 """A scenario's plan, computed once and then taken from the cache."""
 
-import contextlib
 import hashlib
-import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +13,7 @@ from ground.planning.route import plan_route
 from ground.planning.vehicle import acceleration_cap, highest_cap, is_planar, propellant_kg
 from interfaces.errors import InputError
 from interfaces.files.text import read_bytes
-from interfaces.kernels.cache import cache_directory, source_digest
+from interfaces.kernels import cache
 from interfaces.limits import MAX_TABLE_BYTES
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
@@ -23,12 +21,12 @@ from interfaces.scenario import Scenario
 TORQUE_IGNORED = (
     "Thrusters have positions, but torque is ignored until vehicle.inertia_kg_m2 is given."
 )
-_SOURCES = source_digest(__file__)
+_SOURCES = cache.source_digest(__file__)
+_KIND = "routes"
 
 
 class _Cached(msgspec.Struct):
     knots: bytes
-    checksum: int
     waypoint_times_s: tuple[float, ...]
     notes: tuple[str, ...]
 
@@ -36,10 +34,10 @@ class _Cached(msgspec.Struct):
 def plan_mission(scenario: Scenario) -> Plan:
     """Plan a scenario's route, or read its `mission.reference`. Raises InputError."""
     try:
-        usual = cache_directory("plans", _cache_key(scenario)) / "plan.msgpack"
+        usual = _cache_key(scenario)
         # A plan whose cap was raised also depends on how far it could have been.
         ceiling = "" if scenario.mission.reference else highest_cap(scenario).hex()
-        raised = usual.with_name(f"raised-{ceiling}.msgpack")
+        raised = f"{usual}-raised-{ceiling}"
         plan = _recall(usual, scenario) or _recall(raised, scenario)
         if plan is None:
             plan = _compute(scenario)
@@ -88,23 +86,15 @@ def _cache_key(scenario: Scenario) -> str:
     return hashlib.sha256(repr((shared, mission.keep_out_m, inputs)).encode()).hexdigest()[:32]
 
 
-def _recall(path: Path, scenario: Scenario) -> Plan | None:
-    """Return the cached plan; a missing or damaged one is simply planned again."""
-    try:
-        cached = msgspec.msgpack.decode(path.read_bytes(), type=_Cached)
-        reference = Reference.from_bytes(cached.knots, scenario.orbit.mean_motion_rad_s)
-    except (OSError, ValueError, msgspec.DecodeError):
+def _recall(key: str, scenario: Scenario) -> Plan | None:
+    if (content := cache.recall(_KIND, key)) is None:
         return None
-    if reference.checksum != cached.checksum:
-        return None
+    cached = msgspec.msgpack.decode(content, type=_Cached)
+    reference = Reference.from_bytes(cached.knots, scenario.orbit.mean_motion_rad_s)
     planned_kg = propellant_kg(reference, scenario.vehicle)
     return Plan(reference, planned_kg, cached.waypoint_times_s, cached.notes)
 
 
-def _remember(path: Path, plan: Plan) -> None:
-    reference = plan.reference
-    cached = _Cached(reference.to_bytes(), reference.checksum, plan.waypoint_times_s, plan.notes)
-    partial = path.with_suffix(f".{os.getpid()}")
-    with contextlib.suppress(OSError):  # a full disk only costs the next run its head start
-        partial.write_bytes(msgspec.msgpack.encode(cached))
-        partial.replace(path)
+def _remember(key: str, plan: Plan) -> None:
+    cached = _Cached(plan.reference.to_bytes(), plan.waypoint_times_s, plan.notes)
+    cache.remember(_KIND, key, msgspec.msgpack.encode(cached))

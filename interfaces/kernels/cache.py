@@ -1,18 +1,22 @@
-"""The per-user cache of compiled code and plans, keyed on the sources that produced them."""
+"""The per-user cache of compiled code and plans. Each entry is one file, sealed with its hash."""
 
+import contextlib
 import getpass
 import hashlib
 import os
 import re
 import shutil
 import tempfile
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 
 SOURCE_ROOT = Path(__file__).resolve().parents[2]
+PACKAGES = ("interfaces", "fsw", "plant", "ground", "launch")
 _KEPT_ENTRIES = 64
+_SEAL_BYTES = 32
 _OUR_IMPORT = re.compile(
-    r"^from ((?:interfaces|fsw|plant|ground|launch)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE
+    rf"^from ((?:{'|'.join(PACKAGES)})[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE
 )
 
 
@@ -32,20 +36,61 @@ def source_digest(module_file: str | Path) -> str:
     return hashlib.sha256("\0".join(sorted(texts.values())).encode()).hexdigest()[:20]
 
 
-def cache_directory(kind: str, key: str) -> Path:
-    """Return the directory for one cache entry, dropping the least recently used of its kind."""
-    directory = _root() / kind / key
-    is_new = not directory.exists()
-    directory.mkdir(parents=True, exist_ok=True)
-    os.utime(directory)
-    if is_new:
+def recall(kind: str, key: str) -> bytes | None:
+    """Return what was remembered under a key; None if it is missing, or damaged in any way."""
+    path = _root() / kind / key
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    seal, content = stored[:_SEAL_BYTES], stored[_SEAL_BYTES:]
+    with contextlib.suppress(OSError):
+        os.utime(path)
+    return content if seal == _seal(key, content) else None
+
+
+def remember(kind: str, key: str, content: bytes) -> None:
+    """Keep an entry, and drop the least recently used of its kind."""
+    path = _root() / kind / key
+    with contextlib.suppress(OSError):  # a full disk only costs the next run its head start
+        _make_way(path)
+        partial = path.with_name(f"{key}.{os.getpid()}")
         try:
-            by_age = sorted(directory.parent.iterdir(), key=os.path.getmtime)
-        except FileNotFoundError:  # another process is pruning
-            return directory
-        for stale in by_age[:-_KEPT_ENTRIES]:
-            shutil.rmtree(stale, ignore_errors=True)
-    return directory
+            partial.write_bytes(_seal(key, content) + content)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+        for stale in sorted(path.parent.iterdir(), key=os.path.getmtime)[:-_KEPT_ENTRIES]:
+            stale.unlink()
+
+
+@contextlib.contextmanager
+def turn(name: str, on_wait: Callable[[], None]) -> Iterator[None]:
+    """Wait until no other process that shares the cache is doing this work."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(ImportError, OSError):  # then the work may merely be done twice
+            import fcntl
+
+            lock = stack.enter_context((_root() / f"{name}.lock").open("a"))
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                on_wait()
+                fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def _seal(key: str, content: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + content).digest()
+
+
+def _make_way(path: Path) -> None:
+    """Clear a file where a folder belongs, and a folder where the file does."""
+    for folder in path.relative_to(_root()).parents:
+        if (_root() / folder).is_file():
+            (_root() / folder).unlink()
+    shutil.rmtree(path, ignore_errors=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
 
 
 @cache

@@ -9,9 +9,13 @@ from typing import Any
 import numba
 from numba.core.typing.templates import builtin_registry
 
-from interfaces.errors import InputError
+from interfaces.errors import InputError, RigError
 from interfaces.files import user_code
-from interfaces.kernels.cache import cache_directory, source_digest
+from interfaces.kernels import loading, parts
+from interfaces.kernels.compiled import OPTIONS
+
+_compiled: dict[Callable[..., Any], Any] = {}
+"""By kernel, so that a campaign compiles each once and its address stays good."""
 
 
 class PlugIn:
@@ -22,35 +26,38 @@ class PlugIn:
         reference = f"{package}.{name}:{attribute}" if self.is_built_in else name
         self.code = user_code.load(reference)
         self.is_class = inspect.isclass(self.code)
-        source, _, self._name = reference.rpartition(":")
-        self._file = user_code.file_of(reference) or _file_of(self.code) or source
+        self._source, _, self._name = reference.rpartition(":")
+        self._file = user_code.file_of(reference) or _file_of(self.code) or self._source
 
     @property
     def is_kernel(self) -> bool:
         return any(known is self.code for known, _ in builtin_registry.globals)
 
-    def compile(self, caller: Callable[..., Any], signature: Any) -> Any:
-        """Make a C function of `caller`, which calls this kernel. Raises InputError.
+    def address(self, caller: Callable[..., Any]) -> int:
+        """Compile `caller`, which calls this kernel, and say where it is. Raises InputError.
 
-        Only ours are kept on disk, as nothing tracks what a user's file imports.
+        Ours are parts. A user's is compiled here, once a process, as numba compiles any function.
         """
-        previous = numba.config.CACHE_DIR
         if self.is_built_in:
-            key = source_digest(self._file) + source_digest(inspect.getfile(caller))
-            numba.config.CACHE_DIR = str(cache_directory("plug-ins", f"{key}-{numba.__version__}"))
-        try:
-            options = {"cache": self.is_built_in, "_nrt": False, "error_model": "numpy"}
-            return numba.cfunc(signature, **options)(caller)
-        except Exception as error:  # numba lets many kinds through
-            raise self.not_compiled(error) from None
-        finally:
-            numba.config.CACHE_DIR = previous
+            return loading.address(parts.declared[self._source])
+        if self.code not in _compiled:
+            try:
+                jit = numba.njit(parts.signature_of(caller), no_cpython_wrapper=True, **OPTIONS)
+                (_compiled[self.code],) = jit(caller).overloads.values()
+            except Exception as error:  # numba lets many kinds through
+                raise self.not_compiled(error) from None
+        result = _compiled[self.code]
+        return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+
+    def declare(self, caller: Callable[..., Any]) -> None:
+        """Make `caller`, which calls this kernel of ours, a part."""
+        parts.Part(caller, self._source)
 
     def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call some of the code, turning whatever it raises into an InputError."""
         try:
             return function(*arguments)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, RigError):
             raise
         except BaseException as error:
             if self.is_built_in and isinstance(error, InputError):

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from interfaces.limits import MAX_THRUSTERS
 
 Array = NDArray[np.float64]
+Table = Annotated[Array, "two axes"]
 Integers = NDArray[np.int64]
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]

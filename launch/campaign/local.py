@@ -6,7 +6,6 @@ a killed parent. Here each worker has a pipe of its own and one case at a time.
 
 import contextlib
 import multiprocessing
-import os
 import signal
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
@@ -19,10 +18,6 @@ from launch.campaign.results import Result
 Fly = Callable[[Campaign, int], Result]
 
 _ATTEMPTS = 2
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def fly_locally(

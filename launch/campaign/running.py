@@ -10,6 +10,7 @@ from typing import Any
 
 from ground.recording.results import whole_file
 from interfaces.errors import InputError, RigError
+from interfaces.kernels.building import usable_cores
 from interfaces.scenario import Scenario
 from launch import output
 from launch.campaign.definition import (
@@ -20,7 +21,7 @@ from launch.campaign.definition import (
     unpack_campaign,
 )
 from launch.campaign.flying import preload_code, rehearse
-from launch.campaign.local import fly_locally, usable_cores
+from launch.campaign.local import fly_locally
 from launch.campaign.page import write_page
 from launch.campaign.results import Result, Results, open_results
 from launch.campaign.spreadsheet import write_csv

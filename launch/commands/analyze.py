@@ -38,7 +38,6 @@ def analyze(
     """Say which thrusters may fail, and how closely the vehicle then tracks."""
     from ground import analysis
     from ground.analysis import page, wording
-    from interfaces.kernels.compiled import announce_compilation
     from interfaces.scenario_file import load_scenario, save_scenario
     from launch import output
     from launch.progress import SlowWork
@@ -48,7 +47,6 @@ def analyze(
     numbers = results.parse_numbers("--failed", ",".join(failed), int) if failed else []
     loaded = load_scenario(scenario, overrides or ())
     with SlowWork() as work:
-        announce_compilation(lambda: output.stderr.print(output.COMPILING))
         fly = simulate if trials else None
         found = analysis.analyze(loaded, numbers, horizon, fly=fly, progress=work.reached)
         directory = output.new_directory(out, f"analyze-{loaded.name}")

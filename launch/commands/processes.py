@@ -35,7 +35,7 @@ def fsw(
     loaded = load_scenario(scenario, overrides or ())
     options.import_users_code(loaded, flight=True)
     setup = flight_setup(loaded)
-    roles.prepare("fsw", _tell_of_compiling)
+    roles.prepare("fsw")
     _tell(notice=f"flight process: plant on {addresses.plant}, ground on {addresses.ground}")
     roles.play(roles.FlightOrders(setup, addresses, str(checkpoint) if checkpoint else None), _tell)
 
@@ -57,7 +57,7 @@ def plant(
     speed = options.chosen_speed(realtime, speed)
     loaded = load_scenario(scenario, overrides or ())
     options.import_users_code(loaded, plant=True)
-    roles.prepare("plant", _tell_of_compiling)
+    roles.prepare("plant")
     _tell(notice=f"plant: waiting for the flight process at {addresses.plant}")
     roles.play(roles.PlantOrders(loaded, addresses, speed), _tell)
 
@@ -126,9 +126,3 @@ def keys(
 def _tell(**news: Any) -> None:
     if "notice" in news:
         print(news["notice"], file=sys.stderr, flush=True)
-
-
-def _tell_of_compiling() -> None:
-    from launch.output import COMPILING
-
-    _tell(notice=COMPILING)

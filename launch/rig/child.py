@@ -20,7 +20,7 @@ from launch.rig import kinship, roles
 _LAST_WORDS_WALL_S = 2.0
 
 
-def main(role: str) -> int:
+def main(role: str, core: int | None) -> int:
     news = os.dup(1)
     os.dup2(2, 1)  # whatever a library prints must not pass for news
 
@@ -35,9 +35,9 @@ def main(role: str) -> int:
     has_orders = threading.Event()
     threading.Thread(target=_listen, args=(lines, has_orders), daemon=True).start()
     try:
-        roles.prepare(role, lambda: tell(compiling=True))
+        roles.prepare(role)
         has_orders.wait()
-        roles.play(msgspec.json.decode(lines[0], type=roles.Orders), tell)
+        roles.play(msgspec.json.decode(lines[0], type=roles.Orders), tell, core)
     except (InputError, RigError) as error:
         tell(error=str(error))
         return error.exit_code
@@ -61,9 +61,7 @@ def _listen(lines: list[bytes], has_orders: threading.Event) -> None:
 
 if __name__ == "__main__":
     launcher = os.getppid()
-    if cores := [int(core) for core in sys.argv[2:]]:
-        os.sched_setaffinity(0, cores)
-    exit_code = main(sys.argv[1])
+    exit_code = main(sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else None)
     with contextlib.suppress(OSError):
         sys.stdout.flush()
         sys.stderr.flush()

@@ -1,9 +1,9 @@
 """The three roles. Each imports only what it needs, so the flight process stays small."""
 
 import logging
+import os
 import signal
 import threading
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -62,26 +62,29 @@ class _Notices(logging.Handler):
         self._tell(notice=record.getMessage())
 
 
-def prepare(role: str, on_compile: Callable[[], None]) -> None:
+def prepare(role: str) -> None:
     """Do the slow part of starting, which needs no orders: imports, and loading compiled code."""
     if role == "ground":
         import ground.station  # noqa: F401
-    if role not in ("fsw", "plant"):
-        return
-    from interfaces.kernels.compiled import announce_compilation
-
-    announce_compilation(on_compile)
-    if role == "fsw":
+    elif role == "plant":
+        import plant.process  # noqa: F401
+    elif role == "fsw":
         import fsw.runtime.executive  # noqa: F401
         from fsw.flight import warm_up
 
         warm_up(flight_setup(Scenario()))
 
 
-def play(orders: Orders, tell: Tell) -> None:
+def play(orders: Orders, tell: Tell, core: int | None = None) -> None:
     """Run one role until the flight ends. SIGTERM ends it as cleanly as Ctrl-C does."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     terminal.handlers, terminal.propagate = [_Notices(tell)], False
+    if isinstance(orders, PlantOrders) and orders.device in (None, "emulator"):
+        from plant.models import warm_up
+
+        warm_up(orders.scenario)
+    if core is not None:  # only now, so that compiling has had every core
+        os.sched_setaffinity(0, [core])
     if isinstance(orders, FlightOrders):
         _fly(orders, tell)
     elif isinstance(orders, PlantOrders):
@@ -103,10 +106,6 @@ def _fly(orders: FlightOrders, tell: Tell) -> None:
 
 
 def _serve_as_plant(orders: PlantOrders, tell: Tell) -> None:
-    if orders.device in (None, "emulator"):
-        from plant.models import warm_up
-
-        warm_up(orders.scenario)
     tell(ready=True)
     if orders.device is None:
         from plant.process import PlantProcess

@@ -33,7 +33,6 @@ _CRASH_LOOP_DEATHS, _CRASH_LOOP_WALL_S = 6, 30.0
 
 class Watcher(Protocol):
     def notice(self, text: str) -> None: ...
-    def compiling(self) -> None: ...
     def reached(self, tick: int) -> None: ...
 
 
@@ -122,8 +121,6 @@ class Supervisor:
         for news in child.take_news():
             if "notice" in news:
                 self._watcher.notice(news["notice"])
-            elif "compiling" in news:
-                self._watcher.compiling()
             elif "summary" in news:
                 self.unrecorded_summary = news["summary"]
             elif child.role == "fsw" and "tick" in news:

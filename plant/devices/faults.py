@@ -4,13 +4,10 @@ The kinds are in `plant.faults`. Times are in ticks.
 """
 
 import math
-from typing import Any
-
-import numba
-from numba.extending import intrinsic
 
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Array, Record, dtype_of
+from interfaces.kernels.parts import caller_by_address
+from interfaces.kernels.records import Array, Record, Table
 from interfaces.scenario import Fault, first_tick_at
 from plant.devices import draws
 
@@ -51,7 +48,7 @@ class FaultState(Record):
     has_failed: bool
 
 
-SIGNATURE = numba.float64(numba.from_dtype(dtype_of(FaultState)), numba.float64[:, ::1])
+_call = caller_by_address((FaultState, Table), float)
 
 
 def configure(
@@ -78,20 +75,9 @@ def settle(fault: FaultState, traces: Array, now: float, commanded: float) -> fl
     if fault.address == IN_PYTHON:
         return math.inf
     if is_due:
-        share = _call(fault.address, fault, traces)
+        share = _call(fault.address, (fault, traces))
         fault.has_failed = not -ROUNDING <= share <= 1.0 + ROUNDING
         fault.throttle = 0.0 if fault.has_failed else fault.amplitude * min(max(share, 0.0), 1.0)
         if not fault.next_change > now:
             fault.next_change = math.floor(now) + 1.0
     return fault.next_change
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _call(_: Any, address: Any, fault: Any, traces: Any) -> Any:
-    """Call the machine code at an address, which has SIGNATURE."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = context.get_value_type(numba.types.ExternalFunctionPointer(SIGNATURE, None))
-        return builder.call(builder.inttoptr(values[0], pointer), values[1:])
-
-    return numba.float64(address, *SIGNATURE.args), generate

@@ -10,21 +10,18 @@ import inspect
 import math
 from collections.abc import Callable
 from numbers import Real
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from interfaces.files import user_code
 from interfaces.files.traces import read_trace
 from interfaces.kernels.plug_in import PlugIn
-from interfaces.kernels.records import Array, allocate, raw, view
+from interfaces.kernels.records import Array, Table, allocate, raw, view
 from interfaces.limits import MAX_FAULTS
-from interfaces.scenario import Fault, Scenario
+from interfaces.scenario import Fault, FaultKind, Scenario
 from plant.devices import faults
 from plant.devices.faults import FaultState
-
-_machine_code: dict[Callable[..., float], Any] = {}
-"""By kernel, so that each is compiled once and its address stays good."""
 
 
 class Kind:
@@ -134,20 +131,21 @@ def _argument_count(plug_in: PlugIn, function: Any) -> int:
 
 
 def _address(plug_in: PlugIn) -> int:
-    if not plug_in.is_kernel:
-        return faults.IN_PYTHON
-    if plug_in.code not in _machine_code:
-        caller = _caller(plug_in.code, _argument_count(plug_in, plug_in.code))
-        _machine_code[plug_in.code] = plug_in.compile(caller, faults.SIGNATURE)
-    return int(_machine_code[plug_in.code].address)
+    return plug_in.address(_caller(plug_in)) if plug_in.is_kernel else faults.IN_PYTHON
 
 
-def _caller(function: Callable[..., float], count: int) -> Callable[[FaultState, Array], float]:
-    def call(state: FaultState, traces: Array) -> float:
+def _caller(plug_in: PlugIn) -> Callable[[FaultState, Table], float]:
+    function, count = plug_in.code, _argument_count(plug_in, plug_in.code)
+
+    def call(state: FaultState, traces: Table) -> float:
         arguments = ((state.now - state.onset) / state.rate_hz, state.commanded, state, traces)
         try:
-            return function(*arguments[:count])
+            return function(*arguments[:count])  # type: ignore[no-any-return]
         except Exception:
             return math.nan
 
     return call
+
+
+for _ours in (PlugIn(name, __name__, "fault") for name in get_args(FaultKind)):
+    _ours.declare(_caller(_ours))

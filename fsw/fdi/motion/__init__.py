@@ -12,6 +12,7 @@ from fsw.fdi.motion.windows import Window
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench, dot
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record
 
 _CALM = tuning.WORTH_A_TEST / 2.0
@@ -23,7 +24,7 @@ class MotionState(Record):
     strengths: strength.Strengths
 
 
-@kernel
+@part
 def update(
     config: FlightConfig,
     state: MotionState,

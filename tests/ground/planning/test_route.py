@@ -162,19 +162,15 @@ def test_a_bad_replan_is_refused(waypoints, transfer_s, cause):
 
 
 def test_the_cache_serves_other_seeds_and_masses_and_survives_damage(tmp_path, monkeypatch):
-    def directory(kind, key):
-        (tmp_path / key).mkdir(exist_ok=True)
-        return tmp_path / key
-
     solved = []
-    monkeypatch.setattr(mission, "cache_directory", directory)
+    monkeypatch.setattr(mission.cache, "_root", lambda: tmp_path)
     monkeypatch.setattr(mission, "plan_route", lambda *a: solved.append(a) or plan_route(*a))
     scenario = route([[0, 200, 0], [0, 80, 0]], transfer_s=900)
     first = plan_mission(scenario)
     heavier = plan_mission(with_values(scenario, {"seed": 9, "vehicle.mass_kg": 1200}))
     assert len(solved) == 1
     assert heavier.propellant_kg == pytest.approx(2 * first.propellant_kg)
-    (entry,) = tmp_path.glob("*/plan.msgpack")
+    (entry,) = tmp_path.glob("routes/*")
     entry.write_bytes(entry.read_bytes()[:100] + b"12345678" + entry.read_bytes()[108:])
     assert plan_mission(scenario).reference.checksum == first.reference.checksum
     plan_mission(with_values(scenario, {"mission.keep_out_m": 60}))

@@ -19,7 +19,7 @@ def test_the_flight_process_is_told_nothing_of_faults_seed_or_plant():
 
 
 def test_the_flight_process_loads_no_solver_plotter_web_server_or_plant():
-    program = "from launch.rig import child, roles; import sys; roles.prepare('fsw', list)\n"
+    program = "from launch.rig import child, roles; import sys; roles.prepare('fsw')\n"
     program += "print(*{name.split('.')[0] for name in sys.modules})"
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
     assert "fsw" in loaded

@@ -1,0 +1,113 @@
+"""Gets the object files of parts: from the cache, or else from a compiler process on each core."""
+
+import contextlib
+import logging
+import os
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from queue import SimpleQueue
+
+from interfaces.errors import RigError
+from interfaces.kernels import cache
+from interfaces.kernels.fingerprint import fingerprint
+from interfaces.kernels.parts import Part, declared
+
+_MOST_COMPILERS = 4
+"""Each translates the shared kernels for itself and takes 400 MB, so more gain little."""
+_STEPS = 5
+"""Lines of progress."""
+_START = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_DFL); "
+    "sys.path[:0] = sys.argv[1:]; from interfaces.kernels.compiler import serve; serve()"
+)
+
+_object_files: dict[Part, bytes] = {}
+"""Also those that a full disk would not take."""
+_progress = logging.getLogger("standoff.compiling")
+"""On standard error, unless the program sets logging up otherwise."""
+
+
+def object_files(root: Part) -> dict[Part, bytes]:
+    """Return the machine code of a part and of all that it calls. Raises RigError."""
+    needed = [root]
+    for part in needed:
+        needed += [callee for callee in fingerprint(part).calls if callee not in needed]
+    if _missing(needed):
+        with cache.turn("compiling", _tell_of_waiting):
+            if _missing(needed):  # unless whoever had the turn has made them
+                # A compiler takes a second to start, so it also makes what may soon be needed.
+                _compile(_missing([*declared.values()]))
+    return {part: _object_files[part] for part in needed}
+
+
+def _tell_of_waiting() -> None:
+    _progress.warning("waiting while another process compiles")
+
+
+def _missing(parts: list[Part]) -> list[Part]:
+    for part in parts:
+        if part not in _object_files and (found := cache.recall(*_place(part))):
+            _object_files[part] = found
+    return [part for part in parts if part not in _object_files]
+
+
+def _place(part: Part) -> tuple[str, str]:
+    return f"parts/{part.name}", fingerprint(part).key
+
+
+def _compile(parts: list[Part]) -> None:
+    """Hand out the largest first, so that the compilers finish together."""
+    sizes = {part: fingerprint(part).size for part in parts}
+    count, total, done = min(usable_cores(), _MOST_COMPILERS, len(parts)), sum(sizes.values()), 0
+    _progress.warning(
+        "compiling %d of %d parts, for this run and later ones", len(parts), len(declared)
+    )
+    idle: SimpleQueue[_Compiler] = SimpleQueue()
+
+    def make(part: Part) -> Part:
+        compiler = idle.get()
+        try:
+            _object_files[part] = compiler.compile(part)
+        finally:
+            idle.put(compiler)
+        cache.remember(*_place(part), _object_files[part])
+        return part
+
+    with ThreadPoolExecutor(count) as threads, contextlib.ExitStack() as compilers:
+        for _ in range(count):
+            idle.put(compilers.enter_context(contextlib.closing(_Compiler())))
+        largest_first = sorted(parts, key=sizes.__getitem__, reverse=True)
+        for made in as_completed([threads.submit(make, part) for part in largest_first]):
+            before, done = done, done + sizes[made.result()]
+            if _STEPS * before // total < _STEPS * done // total:
+                _progress.warning("compiling: %d %%", 100 * done // total)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Compiler:
+    """Our end of `compiler.serve`. It writes what does not compile, and why, to standard error."""
+
+    def __init__(self) -> None:
+        command = [sys.executable, "-P", "-c", _START, str(cache.SOURCE_ROOT), *sys.path]
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+
+    def compile(self, part: Part) -> bytes:
+        requests, answers = self._process.stdin, self._process.stdout
+        assert requests and answers
+        try:
+            os.write(requests.fileno(), f"{part.function.__module__} {part.name}\n".encode())
+            key, code = pickle.load(answers)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            raise RigError(f"{part.name} could not be compiled") from None
+        if key != fingerprint(part).key:
+            raise RigError(f"{part.name} has changed since this process began; start it again")
+        return bytes(code)
+
+    def close(self) -> None:
+        with self._process:
+            self._process.kill()

@@ -1,0 +1,169 @@
+"""The compiler process: reads the names of parts, and answers with their object files.
+
+Left to itself, numba links, optimises and generates code for every kernel with all its callees,
+again at each level of the calls. Here it only translates each kernel to LLVM code, and the rest is
+done once per part. That changes numba for the whole process, which is why this is a process.
+"""
+
+import gc
+import importlib
+import os
+import pickle
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, codegen
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+from numba.np.arrayobj import populate_array
+
+from interfaces.kernels import parts
+from interfaces.kernels.compiled import OPTIONS
+from interfaces.kernels.fingerprint import fingerprint, this_machine
+from interfaces.kernels.parts import Part
+
+_INTEGER = ir.IntType(64)
+_FAILED = _INTEGER(-1)
+
+
+class _Translation(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """One kernel's LLVM code as numba wrote it, and the translations of those that it calls."""
+
+    def __init__(self, owner: Any, name: str) -> None:
+        super().__init__(owner, name)
+        self.modules: list[llvm.ModuleRef] = []
+        self.callees: list[_Translation] = []
+
+    def add_ir_module(self, module: ir.Module) -> None:
+        self.modules.append(llvm.parse_assembly(cgutils.normalize_ir_text(str(module))))
+
+    def add_linking_library(self, library: "_Translation") -> None:
+        self.callees.append(library)
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+    def with_callees(self, found: dict["_Translation", None]) -> dict["_Translation", None]:
+        if self not in found:
+            found[self] = None
+            for callee in self.callees:
+                callee.with_callees(found)
+        return found
+
+
+def _take_over_numba() -> None:
+    generator = cpu_target.target_context.codegen()
+    generator._library_class = _Translation
+    generator.set_env = lambda *_: None  # nothing runs here
+    parts.introduce = _introduce_by_symbol
+
+
+def _introduce_by_symbol(handle: Callable[..., Any], part: Part) -> None:
+    class Typing(AbstractTemplate):  # type: ignore[misc]
+        key = handle
+
+        def generic(self, given: Any, named: Any) -> Any:
+            cases = [part.signature]
+            return self.context.resolve_overload(handle, cases, given, named, unsafe_casting=False)
+
+    def write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        callee = _declare(context, builder.module, part)
+        return parts.write_call(context, builder, callee, signature, values)
+
+    infer_global(handle, types.Function(Typing))
+    lower_builtin(handle, types.VarArg(types.Any))(write)
+
+
+def _declare(context: Any, module: ir.Module, part: Part) -> ir.Function:
+    kind = context.call_conv.get_function_type(part.signature.return_type, part.signature.args)
+    return cgutils.get_or_insert_function(module, kind, part.name)
+
+
+def object_file(part: Part, machine: llvm.TargetMachine) -> bytes:
+    """Compile a part. All that the file defines is the part's name, and its C entry point."""
+    module = _translate(part)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    for symbol in (*module.functions, *module.global_variables):
+        if not symbol.is_declaration and symbol.name not in (part.name, part.c_name):
+            symbol.linkage = "internal"
+    module.verify()
+    options = llvm.create_pipeline_tuning_options(speed_level=3)
+    options.loop_vectorization, options.slp_vectorization = True, False
+    passes = llvm.create_pass_builder(machine, options)
+    passes.getModulePassManager().run(module, passes)
+    return bytes(machine.emit_object(module))
+
+
+def _translate(part: Part) -> llvm.ModuleRef:
+    compiled = numba.njit(part.signature, no_cpython_wrapper=True, **OPTIONS)(part.function)
+    (result,) = compiled.overloads.values()
+    whole = llvm.parse_assembly("")
+    for translation in result.library.with_callees({}):
+        for module in translation.modules:
+            whole.link_in(module, preserve=True)
+    whole.get_function(result.fndesc.llvm_func_name).name = part.name
+    if part.c_name:
+        whole.link_in(llvm.parse_assembly(str(_c_entry(part, result.target_context))))
+    return whole
+
+
+def _c_entry(part: Part, context: Any) -> ir.Module:
+    """Write the C function that `loading` describes."""
+    signature, module = part.signature, context.create_module(part.c_name)
+    c_types = []
+    for kind in signature.args:
+        is_array = isinstance(kind, types.Array)
+        c_types += [cgutils.voidptr_t, *[_INTEGER] * kind.ndim] if is_array else [_INTEGER]
+    function = ir.Function(module, ir.FunctionType(_INTEGER, c_types), part.c_name)
+    builder, given = ir.IRBuilder(function.append_basic_block()), iter(function.args)
+    values = [
+        _array(context, builder, kind, given) if isinstance(kind, types.Array) else next(given)
+        for kind in signature.args
+    ]
+    status, result = context.call_conv.call_function(
+        builder, _declare(context, module, part), signature.return_type, signature.args, values
+    )
+    count = _INTEGER(0) if signature.return_type == types.none else result
+    builder.ret(builder.select(status.is_error, _FAILED, count))
+    return module
+
+
+def _array(context: Any, builder: ir.IRBuilder, kind: Any, given: Iterator[ir.Argument]) -> Any:
+    """Make numba's form of a contiguous array from the next arguments: an address, and sizes."""
+    array = context.make_array(kind)(context, builder)
+    data = builder.bitcast(next(given), array.data.type)
+    shape = [next(given) for _ in range(kind.ndim)]
+    strides = [_INTEGER(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+    for size in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], size))
+    populate_array(array, data, shape, strides, itemsize=strides[-1], meminfo=None)
+    return array._getvalue()
+
+
+def serve() -> None:
+    """Answer each line "MODULE PART" with the part's fingerprint and object file, pickled."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints must not pass for an answer
+    gc.disable()  # numba keeps nearly all that it makes, so collecting only costs time
+    _take_over_numba()
+    machine = this_machine()
+    for line in sys.stdin:
+        module, name = line.split()
+        importlib.import_module(module)
+        part = parts.declared[name]
+        answer = pickle.dumps((fingerprint(part).key, object_file(part, machine)))
+        try:
+            answers.write(answer)
+            answers.flush()
+        except BrokenPipeError:  # whoever asked has been killed
+            break
+    os._exit(0)  # unloading numba only costs time
