@@ -80,6 +80,8 @@ def request(addresses: Addresses, message: Request, timeout_s: float = 120.0) ->
             is_sent = link.send(message)
             if is_sent:
                 connected_s = time.monotonic()
+            elif link.handshakes.refusal:
+                raise RigError(link.handshakes.refusal)
             elif time.monotonic() > connected_s + _CONNECT_WALL_S:
                 break
             reply = link.receive(_RETRY_WALL_S if is_sent else 0.01)
@@ -93,5 +95,4 @@ def request(addresses: Addresses, message: Request, timeout_s: float = 120.0) ->
         raise RigError(f"ground process at {address}: unreadable reply: {error}") from None
     finally:
         link.close()
-    hint = "; is this key among those it allows?" if addresses.keys else ""
-    raise RigError(f"no answer from the ground process at {address}{hint}")
+    raise RigError(f"no answer from the ground process at {address}")

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from functools import partial
 
 from interfaces.errors import RigError
 from interfaces.protocol.codec import TO_PLANT, TO_SIMULATOR, MalformedError, ToPlant, VersionError
@@ -18,6 +17,7 @@ from interfaces.protocol.messages import (
     Truth,
     Welcome,
 )
+from interfaces.protocol.rows import for_link
 from interfaces.transport.links import Addresses, Link
 from interfaces.transport.outbox import Outbox
 
@@ -40,6 +40,7 @@ class Connection:
         self._steer = steer
         self._steered: dict[str, Ack] = {}
         self._ground_heard = False
+        self._thruster_count = 0
 
     def greet(self, thrusters: int, rate_hz: float) -> Welcome:
         """Wait, however long, until the flight process has a reference and agrees on the set-up."""
@@ -53,15 +54,15 @@ class Connection:
                 self.flight.refuse(error)
                 continue
             if isinstance(answer, Welcome):
-                self.flight.check = partial(self._check, thrusters)
+                self._thruster_count, self.flight.check = thrusters, self._check
                 return answer
             if isinstance(answer, Refusal):
                 raise RigError(f"the flight process refused this plant: {answer.reason}")
 
-    def _check(self, thrusters: int, message: ToPlant) -> None:
+    def _check(self, message: ToPlant) -> None:
         """Refuse a command for another vehicle, and show what the flight process has refused."""
         if type(message) is Command:
-            if (given := len(message.throttle)) != thrusters:
+            if (given := len(message.throttle)) != (thrusters := self._thruster_count):
                 raise MalformedError(
                     f"command: `throttle` has {given} values for {thrusters} thrusters"
                 )
@@ -79,7 +80,8 @@ class Connection:
         last: bool = False,
     ) -> None:
         """Send truth rows (none for hardware) and counters to ground, and serve its requests."""
-        self._outbox.post(Truth(rows, events or [], counters, last, tick=tick))
+        packet = Truth(rows, events or [], counters, last, tick=tick)
+        self._outbox.post(for_link(packet, self._thruster_count) if rows else packet)
         self.serve_ground()
 
     def serve_ground(self, timeout_s: float = 0.0) -> None:

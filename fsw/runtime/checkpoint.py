@@ -4,6 +4,8 @@ A checkpoint is an image of this release's memory, for restarts within one fligh
 by any other layout or set-up, which then starts cold.
 """
 
+import contextlib
+import itertools
 import os
 import zlib
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -89,6 +91,14 @@ class CheckpointFile:
             return None
         except OSError as error:
             raise DamagedError(f"the checkpoint cannot be read: {error.strerror}") from None
+
+    def set_aside(self) -> Path | None:
+        """Keep a file that is no checkpoint of this flight, as NAME.refused-1 or the next free."""
+        names = (self._path.with_name(f"{self._path.name}.refused-{n}") for n in itertools.count(1))
+        with contextlib.suppress(OSError):
+            if self._path.is_file():
+                return self._path.rename(next(name for name in names if not name.exists()))
+        return None
 
     @property
     def is_busy(self) -> bool:

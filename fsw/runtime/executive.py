@@ -15,6 +15,7 @@ from fsw.runtime.plant_link import PlantLink
 from fsw.runtime.recovery import Recovery
 from interfaces.errors import RigError
 from interfaces.limits import BATCH_ROWS
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
 from interfaces.protocol.messages import NoSample, Sample
 from interfaces.scenario import FlightSetup
 from interfaces.transport.links import Addresses
@@ -43,6 +44,7 @@ class Executive:
         self._recovery = Recovery(flight, self._ground, checkpoint)
         self._inherited_outliers = flight.fixes_rejected
         self._heartbeat = heartbeat
+        self._duration_column = layout(FLIGHT_CHANNELS, flight.thruster_count)[0]["cycle_s"]
         self._has_flown = False
         self._lateness_max_s = self._cycled_s = self._chores_due_s = self._downlink_due_s = 0.0
 
@@ -119,7 +121,7 @@ class Executive:
         self._plant.send_command()
 
         self._cycled_s = time.monotonic()
-        flight.log[flight.logged - 1, -1] = self._cycled_s - started_s
+        flight.log[flight.logged - 1, self._duration_column] = self._cycled_s - started_s
         if skipped or sample is None:
             self._counters["samples_missing"] += skipped + (sample is None)
         if self._clock.pace_s:

@@ -4,10 +4,13 @@ import time
 from collections import Counter
 
 from fsw.flight import Flight
+from fsw.runtime.first_release import FirstRelease
+from fsw.runtime.seat import Seat
 from fsw.runtime.telecommands import Telecommands
 from interfaces.protocol import messages as m
 from interfaces.protocol.codec import UPWARD, MalformedError, Upward
 from interfaces.protocol.dictionary import EventCode
+from interfaces.protocol.rows import for_link
 from interfaces.transport.links import Addresses, Link
 from interfaces.transport.outbox import Outbox
 
@@ -22,7 +25,9 @@ class GroundLink:
         self.link: Link[Upward] = Link(
             addresses.ground, UPWARD, listen=True, role="fsw", keys=addresses.keys
         )
-        self.outbox = Outbox(self.link.send_encoded)
+        self._seat = Seat(self.link, self._status)
+        self._first_release = FirstRelease(self.link)
+        self.outbox = Outbox(self._seat.send)
         self.commands = Telecommands(flight, counters)
 
     def serve(self, timeout_s: float = 0.0) -> None:
@@ -49,12 +54,16 @@ class GroundLink:
         flight = self._flight
         match message:
             case m.Receipt():
-                self.outbox.confirm(message)
+                if self._seat.take():
+                    self.outbox.confirm(message)
             case m.Ping():
-                rate_hz, active = flight.setup.flight.rate_hz, flight.reference_checksum
-                return m.Status(flight.thruster_count, rate_hz, active, tick=flight.tick)
+                self._first_release.hear(message)
+                # To a ground, a status without a reference is a call to load one.
+                if self._seat.is_open_to_sender() or flight.reference is not None:
+                    return self._status()
             case m.Chunk() if self.commands.uploads.add(message):
-                return m.ChunkAck(message.checksum, message.index, tick=flight.tick)
+                ack = m.ChunkAck(message.checksum, message.index, tick=flight.tick)
+                return None if self._first_release.tries_with(ack) else ack
             case m.Chunk():
                 # Ground sends it again, and a refusal would end the mission.
                 self._counters["uplink_malformed"] += 1
@@ -67,15 +76,18 @@ class GroundLink:
                 return self.commands.receive(message)
         return None
 
+    def _status(self) -> m.Status:
+        flight, rate_hz = self._flight, self._flight.setup.flight.rate_hz
+        return m.Status(flight.thruster_count, rate_hz, flight.reference_checksum, tick=flight.tick)
+
     def downlink(self, totals: dict[str, float], last: bool = False) -> None:
         """Send the cycles, events and commands since the last batch."""
         flight, commands = self._flight, self.commands
         rows = flight.take_rows().astype("<f8", copy=False).tobytes()
         applied, commands.applied = commands.applied, []
         counters = {**self._counters, **totals, "packets_dropped": self.outbox.dropped}
-        self.outbox.post(
-            m.Telemetry(rows, flight.take_events(), applied, counters, last, tick=flight.tick)
-        )
+        packet = m.Telemetry(rows, flight.take_events(), applied, counters, last, tick=flight.tick)
+        self.outbox.post(for_link(packet, flight.thruster_count))
 
     def drain(self, patience_s: float = _FAREWELL_WALL_S) -> None:
         """Give ground time to take what is left; the wait starts afresh while it makes headway."""

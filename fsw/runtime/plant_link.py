@@ -4,6 +4,7 @@ A plant may stop on a `refusal`, so one is sent only to a plant that could not f
 Any other learns the cause from the `refused` key of the next command.
 """
 
+import math
 import time
 from collections import Counter, deque
 
@@ -21,6 +22,7 @@ _STUCK_WALL_S = 2.0
 _SILENCE_WALL_S = 30.0
 _FIRST_SAMPLE_S = 30.0
 """Mission time for which a plant's every sample may be refused, from the start."""
+_STARTING_WALL_S = 10.0
 _END_WALL_S = 2.0
 
 
@@ -34,6 +36,7 @@ class PlantLink:
         self._untold: deque[tuple[str, bytes, float]] = deque(maxlen=_REPORTED_CAUSES)
         """Causes that wait for a command to carry them: with their sender, and since when."""
         self._reported = 0
+        self._welcomed, self._welcomed_s = b"", -math.inf
         self._has_had_sample = False
         self._heard_s, self._refusals_when_heard = time.monotonic(), 0
 
@@ -140,9 +143,17 @@ class PlantLink:
             )
         elif flight.tick >= 0:
             self._turn_away(f"a flight is under way, at tick {flight.tick}")
-        elif flight.reference is not None:
+        elif flight.reference is not None and self._may_welcome():
             x, y, z, vx, vy, vz = flight.knots[0, 1:7].tolist()
             self.link.send(Welcome((x, y, z), (vx, vy, vz)))
+
+    def _may_welcome(self) -> bool:
+        """Give one plant the time to start. A second then finds the flight under way."""
+        sender, now_s = self.link.sender, time.monotonic()
+        if sender != self._welcomed and now_s < self._welcomed_s + _STARTING_WALL_S:
+            return False
+        self._welcomed, self._welcomed_s = sender, now_s
+        return True
 
     def _turn_away(self, reason: str) -> None:
         self.link.refusals.note(f"hello: {reason}", self.link.sender)

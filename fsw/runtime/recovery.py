@@ -9,6 +9,7 @@ from fsw.runtime.checkpoint import CheckpointFile, DamagedError
 from fsw.runtime.ground_link import GroundLink
 from interfaces.protocol.dictionary import EventCode
 from interfaces.protocol.messages import Snapshot
+from interfaces.transport.refusals import terminal
 
 _CHECKPOINT_WALL_S = 0.5
 
@@ -27,6 +28,8 @@ class Recovery:
                 self._resume(data)
         except DamagedError as error:
             self._why_cold = str(error)
+            if self._file and (kept := self._file.set_aside()):
+                terminal.warning("%s: %s; the file is kept as %s", path, error, kept.name)
 
     def _resume(self, data: bytes) -> None:
         saved, commands = checkpoint.decode(data, self._flight.setup), self._ground.commands

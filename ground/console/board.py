@@ -94,6 +94,7 @@ class Board:
             ],
             "parameters": list(PARAMETERS),
             "fault_kinds": [kind for kind in get_args(FaultKind) if kind != "trace"],
+            "first_isolated_health": int(Health.ROGUE),
         }
 
     def state(self) -> dict[str, Any]:

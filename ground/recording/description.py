@@ -12,9 +12,9 @@ from pathlib import Path
 
 import msgspec
 
-from ground.recording.layouts import Widths, current_layouts
 from interfaces.errors import InputError
 from interfaces.kernels.cache import SOURCE_ROOT
+from interfaces.protocol.rows import Widths, layouts
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import parse_scenario, scenario_text
 
@@ -44,7 +44,7 @@ class Description:
     @classmethod
     def of_new_recording(cls, scenario: Scenario) -> "Description":
         started = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
-        return cls(scenario, current_layouts(scenario), _versions(), started)
+        return cls(scenario, layouts(scenario.thruster_count), _versions(), started)
 
     def to_metadata(self) -> dict[str, str]:
         fields = {

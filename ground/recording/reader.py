@@ -8,9 +8,9 @@ import msgspec
 
 from ground.recording import container
 from ground.recording.description import Description, StoredReference
-from ground.recording.layouts import current_layouts, rearrange
 from interfaces.errors import InputError
 from interfaces.protocol.messages import Event, Snapshot, Telemetry, Truth
+from interfaces.protocol.rows import layouts, rearrange, topic_of
 from interfaces.reference import Reference
 from interfaces.scenario_file import parse_scenario
 
@@ -51,12 +51,12 @@ def describe(file: Path) -> Description:
         scenario = parse_scenario(file.with_name("scenario.toml").read_text(encoding="utf-8"))
     except (OSError, UnicodeError, InputError):
         raise InputError(f"{file}: the recording ends before its header does") from None
-    return Description(scenario, current_layouts(scenario), {}, "")
+    return Description(scenario, layouts(scenario.thruster_count), {}, "")
 
 
 def read_entries(file: Path, description: Description) -> Iterator[Entry]:
     """Yield all that can be read, in order of arrival, with rows in this release's layout."""
-    wanted = current_layouts(description.scenario)
+    wanted = layouts(description.scenario.thruster_count)
     with file.open("rb") as stream:
         if container.read_preamble(stream, file) is None:
             return
@@ -73,7 +73,7 @@ def read_entries(file: Path, description: Description) -> Iterator[Entry]:
                 except (KeyError, ValueError, msgspec.MsgspecError):
                     continue  # a topic or message of a later release
                 if isinstance(entry, Telemetry | Truth):
-                    topic = "truth" if isinstance(entry, Truth) else "flight"
+                    topic = topic_of(entry)
                     stored = description.layouts[topic]
                     if len(entry.rows) % (8 * sum(stored.values())):
                         continue

@@ -41,14 +41,7 @@ def write_scene(writer: Writer, run: Run, states: States) -> None:
     vehicle, goal = PoseInFrame(frame_id=_HILL), PoseInFrame(frame_id=_HILL)
     for topic, message, place, turn, rows, when in (
         ("/tf", transform, transform.translation, transform.rotation, poses, is_posed),
-        (
-            "/pose",
-            vehicle,
-            vehicle.pose.position,
-            vehicle.pose.orientation,
-            poses[is_posed],
-            is_posed,
-        ),
+        ("/pose", vehicle, vehicle.pose.position, vehicle.pose.orientation, poses, is_posed),
         ("/reference", goal, goal.pose.position, goal.pose.orientation, goals, has_goal),
     ):
         channel_id = _register(writer, topic, message)

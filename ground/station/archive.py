@@ -7,7 +7,6 @@ import numpy as np
 
 from ground.planning import Plan
 from ground.recording import Recorder
-from ground.recording.layouts import as_sent, current_layouts
 from ground.recording.reader import Uplinked, describe, read_entries
 from ground.scoring import Scorer, Summary
 from ground.station.picture import Picture
@@ -15,6 +14,7 @@ from ground.station.streams import Packet, Stream
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import EventCode
 from interfaces.protocol.messages import Event, Snapshot, Telemetry, Truth, make_event
+from interfaces.protocol.rows import from_link, layouts, topic_of
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 
@@ -28,7 +28,7 @@ class Archive:
         self.untold: dict[type[Packet], str] = {}
         """Why a kind of packet was refused, until its sender has been told."""
         self._notify = notify
-        self._layouts = current_layouts(scenario)
+        self._layouts = layouts(scenario.thruster_count)
         self._refused: set[str] = set()
         # The running score gives a verdict even if the disk fills up.
         self._scorer = Scorer(scenario)
@@ -41,12 +41,11 @@ class Archive:
     def take(self, packet: Packet) -> bool:
         """Record a packet, unless it is a repeat or has the wrong shape. Returns whether it did."""
         if not isinstance(packet, Snapshot):
-            topic = _topic(packet)
-            rows = as_sent(packet.rows, topic, self._layouts[topic])
-            if rows is None:
-                self._refuse(packet)
+            try:
+                from_link(packet, self._layouts[topic_of(packet)])
+            except ValueError as error:
+                self._refuse(packet, str(error))
                 return False
-            packet.rows = rows
         if is_new := self._follow(packet):
             self.recorder.write(packet)
         return is_new
@@ -96,21 +95,13 @@ class Archive:
                 self._scorer.add_flight(rows)
 
     def _rows(self, packet: Telemetry | Truth) -> Array:
-        width = sum(self._layouts[_topic(packet)].values())
+        width = sum(self._layouts[topic_of(packet)].values())
         return np.frombuffer(packet.rows, "<f8").reshape(-1, width)
 
-    def _refuse(self, packet: Telemetry | Truth) -> None:
-        if (topic := _topic(packet)) not in self._refused:
+    def _refuse(self, packet: Telemetry | Truth, detail: str) -> None:
+        if (topic := topic_of(packet)) not in self._refused:
             self._refused.add(topic)
-            detail = (
-                f"{len(packet.rows)} bytes of {topic} rows are not whole rows of "
-                f"{sum(self._layouts[topic].values())} float64 with rising ticks"
-            )
             event = make_event(EventCode.MESSAGE_REFUSED, max(packet.tick, 0), detail=detail)
             self.recorder.write_event(event)
             self._notify(event.text)
             self.untold[type(packet)] = detail
-
-
-def _topic(packet: Telemetry | Truth) -> str:
-    return "truth" if isinstance(packet, Truth) else "flight"

@@ -20,6 +20,7 @@ from ground.station.director import Director
 from ground.station.impairment import Impairment
 from ground.station.uplink import Job, Uplink
 from interfaces.errors import InputError, RigError
+from interfaces.files.locks import Lock, lock
 from interfaces.protocol import messages as m
 from interfaces.protocol.codec import DOWNWARD, Downward, FromSimulator, M, Request
 from interfaces.reference import Reference
@@ -50,6 +51,10 @@ class Station:
         display: Display | None = None,
     ) -> None:
         refuse_if_finished(directory)
+        self._links_file = directory / LINKS_FILE
+        with lock(self._links_file) as held:
+            if held == Lock.TAKEN:
+                raise InputError(f"{directory}: another ground process is recording this run")
         self._scenario, self._notify, self._display = scenario, notify, display
         self._plan = plan_mission(scenario)
         keys = addresses.keys
@@ -57,9 +62,10 @@ class Station:
         self._plant = TruthLink(addresses, scenario.thruster_count)
         self._desk = Desk(addresses, self._carry_out)
         self._archive = archive = Archive(scenario, directory, notify)
-        self._links_file = directory / LINKS_FILE
         with contextlib.suppress(OSError):  # the recorder reports a full disk
             self._links_file.write_bytes(msgspec.json.encode(addresses))
+        self._held = contextlib.ExitStack()
+        self._held.enter_context(lock(self._links_file, wait=True))
 
         links, seed = scenario.links, scenario.seed
         self._upward = Impairment[m.Message](links.uplink, f"{seed} uplink")
@@ -92,12 +98,13 @@ class Station:
                 self._turn()
                 if time.monotonic() >= self._ping_due_s:
                     self._ping_due_s = time.monotonic() + _PING_WALL_S
-                    self._send_up(m.Ping())
+                    self._send_up(m.Ping(reads_channels=True))
                     heartbeat(self._tick)
             self._turn()
         finally:
             recorder.close()
             self._links_file.unlink(missing_ok=True)
+            self._held.close()
             self._desk.close()
             self._flight.close(linger_s=0.2)
             self._plant.close(linger_s=0.2)
@@ -127,8 +134,6 @@ class Station:
                     uplink.hear(message)
                 elif isinstance(message, m.Status):
                     self._check(message)
-                elif isinstance(message, m.Refusal):
-                    raise RigError(f"the flight process refuses this ground: {message.reason}")
         self._record(packets)
         if self._archive.flight.has_ended:
             self._plant.end_at(self._archive.picture.tick)
@@ -142,6 +147,8 @@ class Station:
             message = link.receive_valid()
             if message is None:
                 return
+            if isinstance(message, m.Refusal):  # said only once, so no scenario may lose it
+                raise RigError(f"the flight process refuses this ground: {message.reason}")
             if message.tick > self._tick and isinstance(message, m.Packet):
                 self._tick, self._is_flying = message.tick, not self._archive.flight.has_ended
             self._is_flying &= not getattr(message, "last", False)

@@ -35,7 +35,7 @@ def object_files(root: Part) -> dict[Part, bytes]:
     for part in needed:
         needed += [callee for callee in fingerprint(part).calls if callee not in needed]
     if _missing(needed):
-        with cache.turn("compiling", _tell_of_waiting):
+        with cache.turn(_tell_of_waiting):
             if _missing(needed):  # unless whoever had the turn has made them
                 # A compiler takes a second to start, so it also makes what may soon be needed.
                 _compile(_missing([*declared.values()]))

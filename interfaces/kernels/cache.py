@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 
+from interfaces.files.locks import Lock, lock
+
 SOURCE_ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = ("interfaces", "fsw", "plant", "ground", "launch")
 _KEPT_ENTRIES = 64
@@ -65,18 +67,12 @@ def remember(kind: str, key: str, content: bytes) -> None:
 
 
 @contextlib.contextmanager
-def turn(name: str, on_wait: Callable[[], None]) -> Iterator[None]:
-    """Wait until no other process that shares the cache is doing this work."""
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(ImportError, OSError):  # then the work may merely be done twice
-            import fcntl
-
-            lock = stack.enter_context((_root() / f"{name}.lock").open("a"))
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                on_wait()
-                fcntl.flock(lock, fcntl.LOCK_EX)
+def turn(on_wait: Callable[[], None]) -> Iterator[None]:
+    """Wait until no other process that shares the cache has its turn."""
+    with contextlib.ExitStack() as held:
+        if held.enter_context(lock(_root())) == Lock.TAKEN:
+            on_wait()
+            held.enter_context(lock(_root(), wait=True))
         yield
 
 

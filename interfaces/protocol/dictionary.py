@@ -1,7 +1,8 @@
 """Modes, events and telemetry channels, declared once.
 
 The flight code, the recorder, the console and the manual all derive from this module and
-from `interfaces.protocol.commands`. Numbers and names are saved in recordings: add, never renumber.
+from `interfaces.protocol.commands`. Numbers and names are saved in recordings: add, never renumber,
+and put a new channel last.
 """
 
 from enum import IntEnum

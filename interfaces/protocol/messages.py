@@ -28,6 +28,7 @@ _Checksum = Annotated[int, Meta(ge=0, lt=2**32)]
 _Text = Annotated[str, Meta(max_length=2000)]
 _Vector = tuple[_Finite, _Finite, _Finite]
 _Quaternion = tuple[_Unit, _Unit, _Unit, _Unit]
+_Widths = dict[_Text, Annotated[int, Meta(ge=1, le=4096)]]
 _PER_THRUSTER = Meta(min_length=1, max_length=MAX_THRUSTERS)
 
 
@@ -119,6 +120,9 @@ class End(Message, tag="end"):
 class Ping(Message, tag="ping"):
     """Ground to flight: ask for a status."""
 
+    reads_channels: bool = False
+    """This ground takes the layout of rows from their packets."""
+
 
 class Chunk(Message, tag="chunk"):
     """Ground to flight: one piece of the reference whose CRC-32 is `checksum`."""
@@ -208,6 +212,11 @@ class Telemetry(Packet, tag="telemetry"):
     counters: dict[str, _Finite] = field(default_factory=dict)
     """Totals since this flight process started."""
     last: bool = False
+    channels: _Widths | UnsetType = UNSET
+    """The channels of `rows`, in order, each with its number of columns."""
+    appended_rows: bytes | UnsetType = UNSET
+    """For the same ticks, any channels beyond those that `rows` holds for good."""
+    appended_channels: _Widths | UnsetType = UNSET
 
 
 class Snapshot(Packet, tag="snapshot"):
@@ -227,6 +236,10 @@ class Truth(Packet, tag="truth"):
     events: list[Event] = field(default_factory=list)
     counters: dict[str, _Finite] = field(default_factory=dict)
     last: bool = False
+    channels: _Widths | UnsetType = UNSET
+    """As in `telemetry`, like the next two."""
+    appended_rows: bytes | UnsetType = UNSET
+    appended_channels: _Widths | UnsetType = UNSET
 
 
 class TrueState(Message, tag="true_state"):

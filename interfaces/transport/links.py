@@ -19,11 +19,13 @@ from msgspec import Struct
 from interfaces.errors import RigError
 from interfaces.protocol.codec import Decoder, M, MalformedError, VersionError, encode
 from interfaces.protocol.messages import Ack, Message, Refusal
-from interfaces.transport import security
+from interfaces.transport import ipc, security
+from interfaces.transport.handshakes import Handshakes
 from interfaces.transport.refusals import Refusals
 
 _MAX_IPC_PATH = 100  # sockaddr_un holds about 104 bytes
 _MIN_FRAME_BYTES = 1 << 20
+_KEY_REMOVED = "the sender's key has been removed from the listener's allowed folder"
 _REQUESTS = ("telecommand", "route", "upload", "steer")
 # As plain integers, which are quicker than pyzmq's enums.
 _DONT_WAIT, _MORE_FOLLOWS, _HAS_MORE = int(zmq.DONTWAIT), int(zmq.SNDMORE), int(zmq.RCVMORE)
@@ -55,13 +57,9 @@ def private_addresses(directory: Path) -> Addresses:
     return addresses
 
 
-def _open_socket(
-    address: str, *, listen: bool, max_bytes: int, role: str, keys: str | None
-) -> zmq.Socket[bytes]:
-    """Bind or connect a socket in a context of its own, secured if there are keys."""
-    security.check_address(address, keys)
-    context = zmq.Context()
-    end: zmq.Socket[bytes] = context.socket(zmq.ROUTER if listen else zmq.DEALER)
+def _new_socket(address: str, *, listen: bool, max_bytes: int) -> zmq.Socket[bytes]:
+    """Make a socket in a context of its own."""
+    end: zmq.Socket[bytes] = zmq.Context().socket(zmq.ROUTER if listen else zmq.DEALER)
     if listen:
         end.router_mandatory = 1  # report a vanished peer, rather than drop the message silently
     end.linger = 0
@@ -72,28 +70,7 @@ def _open_socket(
     end.ipv6 = "[" in address
     if address.startswith("tcp"):
         end.heartbeat_ivl, end.heartbeat_timeout = 1000, 5000
-    try:
-        if keys is not None:
-            security.secure(end, Path(keys), role, listen=listen)
-        if listen:
-            end.bind(address)
-        else:
-            end.connect(address)
-    except zmq.ZMQError as error:
-        _close_socket(end)
-        verb = "listen on" if listen else "connect to"
-        raise RigError(f"cannot {verb} {address}: {zmq.strerror(error.errno or 0)}") from None
-    except Exception:
-        _close_socket(end)
-        raise
     return end
-
-
-def _close_socket(end: zmq.Socket[bytes], linger_s: float = 0.0) -> None:
-    """Close a socket made by `_open_socket`, and its context."""
-    end.close(linger=round(linger_s * 1000))
-    security.release(end.context)
-    end.context.term()
 
 
 class Link(Generic[M]):
@@ -102,9 +79,8 @@ class Link(Generic[M]):
     def __init__(
         self, address: str, decoder: Decoder[M], *, listen: bool, role: str, keys: str | None = None
     ) -> None:
-        self.socket = _open_socket(
-            address, listen=listen, max_bytes=decoder.max_bytes, role=role, keys=keys
-        )
+        security.check_address(address, keys)
+        self.socket = _new_socket(address, listen=listen, max_bytes=decoder.max_bytes)
         self.address = address
         self.peer = b""
         """For a listener, where messages go: whoever last sent a valid one."""
@@ -121,21 +97,53 @@ class Link(Generic[M]):
         self._timeout_ms = -1
         # pyzmq's Python wrapper around `send` costs as much as the rest of the call.
         self._send = super(zmq.Socket, self.socket).send
+        self.handshakes = Handshakes(self.socket, None if listen else address, self.refusals)
+        self._gate: security.Gate | None = None
+        try:
+            self._open(role, keys)
+        except Exception:
+            self.close()
+            raise
+
+    def _open(self, role: str, keys: str | None) -> None:
+        try:
+            if self._is_listener:
+                if keys is not None:
+                    self._gate = security.Gate(self.socket, Path(keys), role, self.refusals)
+                with ipc.claim(self.address):
+                    self.socket.bind(self.address)
+            else:
+                if keys is not None:
+                    security.secure_caller(self.socket, Path(keys), role)
+                self.socket.connect(self.address)
+        except zmq.ZMQError as error:
+            verb = "listen on" if self._is_listener else "connect to"
+            raise RigError(
+                f"cannot {verb} {self.address}: {zmq.strerror(error.errno or 0)}"
+            ) from None
 
     def send(self, message: Message) -> bool:
         """Number and send a message. Returns False if no peer can take it now."""
+        return self.send_to(self.peer, message)
+
+    def send_to(self, peer: bytes, message: Message) -> bool:
         message.seq = self._sent
         self._sent += 1
-        return self.send_encoded(encode(message))
+        return self.send_encoded(encode(message), peer)
 
-    def send_encoded(self, data: bytes) -> bool:
+    def send_encoded(self, data: bytes, peer: bytes | None = None) -> bool:
+        peer = self.peer if peer is None else peer
+        return (self._gate is None or self._gate.admits(peer)) and self._put(peer, data)
+
+    def _put(self, peer: bytes, data: bytes) -> bool:
         try:
             if self._is_listener:
-                self._send(self.peer, _DONT_WAIT | _MORE_FOLLOWS)
+                self._send(peer, _DONT_WAIT | _MORE_FOLLOWS)
             self._send(data, _DONT_WAIT)
         except zmq.ZMQError as error:
             if error.errno not in (zmq.EAGAIN, zmq.EHOSTUNREACH):
                 raise
+            self.handshakes.look()
             return False
         return True
 
@@ -152,10 +160,13 @@ class Link(Generic[M]):
         self._drop_stray_frames()
         try:
             self.sender = self.socket.recv() if self._is_listener else b""
-            data = self.socket.recv()
+            data = self.socket.recv() if self._gate is None else self._pass_through(self._gate)
         except zmq.Again:
+            self.handshakes.look()
             return None
         self._may_have_more = self._is_listener
+        if data is None:
+            return None
         try:
             message = self._decode(data)
         except VersionError as error:
@@ -165,6 +176,16 @@ class Link(Generic[M]):
             self.check(message)
         self.peer = self.sender
         return message
+
+    def _pass_through(self, gate: security.Gate) -> bytes | None:
+        """Receive a message's frame, unless its sender's key has since been taken away."""
+        frame = self.socket.recv(copy=False)
+        gate.meet(self.sender, frame)
+        if gate.admits(self.sender):
+            return frame.bytes
+        if self.refusals.note(_KEY_REMOVED, self.sender):
+            self._put(self.sender, encode(Refusal(_KEY_REMOVED)))
+        return None
 
     def refuse(self, error: MalformedError) -> None:
         """Name the cause on the terminal and to the sender, once. A request is always answered."""
@@ -199,11 +220,6 @@ class Link(Generic[M]):
         saved_s = _WAKE_UP_S if waited_s < _BRIEF_S else -min(waited_s, _MAX_TIME_SAVED_S)
         self._time_saved_s = min(self._time_saved_s + saved_s, _MAX_TIME_SAVED_S)
 
-    def send_to(self, peer: bytes, message: Message) -> None:
-        usual, self.peer = self.peer, peer
-        self.send(message)
-        self.peer = usual
-
     def receive_valid(self, timeout_s: float = 0.0) -> M | None:
         """Like `receive`, but a malformed message is refused, and gives None."""
         try:
@@ -217,4 +233,8 @@ class Link(Generic[M]):
         return bool(self.socket.poll(0, zmq.POLLOUT))
 
     def close(self, linger_s: float = 0.0) -> None:
-        _close_socket(self.socket, linger_s)
+        self.handshakes.close()
+        self.socket.close(linger=round(linger_s * 1000))
+        if self._gate is not None:
+            self._gate.close()
+        self.socket.context.term()

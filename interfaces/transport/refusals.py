@@ -32,6 +32,10 @@ class Refusals:
             del self._told[next(iter(self._told))]
         return is_news
 
+    def turn_away(self, cause: str) -> None:
+        """Show why a peer is not let in at all."""
+        self._show(f"{self._role} refused a peer on the {self._link} link: {cause}")
+
     def hear(self, reason: str) -> None:
         """Show why the peer refused a message of ours."""
         self._show(f"{self._role} was refused on the {self._link} link: {printable(reason)}")

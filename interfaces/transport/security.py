@@ -4,19 +4,23 @@ A key directory holds `ROLE.key_secret` for the roles run on that host, and `all
 with the public key of every peer that may connect.
 """
 
+import contextlib
 import ipaddress
 import shutil
+import time
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 import zmq
 
 from interfaces.errors import InputError
+from interfaces.transport import ipc
+from interfaces.transport.refusals import Refusals
 
 ROLES = ("fsw", "plant", "ground", "operator")
 
-_authenticators: dict[object, Any] = {}
+_REREAD_WALL_S = 1.0
+_REMEMBERED_PEERS = 1024
 
 
 def make_keys(directory: Path) -> None:
@@ -37,6 +41,7 @@ def make_keys(directory: Path) -> None:
 def check_address(address: str, keys: str | None) -> None:
     """Refuse an address that is malformed, or that leaves this machine without keys."""
     if address.startswith("ipc://"):
+        ipc.check_path(address)
         return
     try:
         parts = urlsplit(address)
@@ -52,31 +57,73 @@ def check_address(address: str, keys: str | None) -> None:
         )
 
 
-def secure(end: zmq.Socket[bytes], keys: Path, role: str, *, listen: bool) -> None:
-    """Encrypt a socket. `role` is its owner, or "owner>listener" for one that connects."""
-    from zmq.auth.thread import ThreadAuthenticator
-
+def secure_caller(end: zmq.Socket[bytes], keys: Path, role: str) -> None:
+    """Encrypt a socket that connects. `role` is "owner>listener"."""
     owner, _, listener = role.partition(">")
+    _give_own_key(end, keys, owner)
+    end.curve_serverkey = _load(keys / "allowed" / f"{listener}.key")[0]
+
+
+class Gate:
+    """Encrypts a listening socket, and admits the keys that are in `allowed/` at the time."""
+
+    def __init__(self, end: zmq.Socket[bytes], keys: Path, role: str, refusals: Refusals) -> None:
+        from zmq.auth.thread import ThreadAuthenticator
+
+        _give_own_key(end, keys, role)
+        self._folder, self._refusals = keys / "allowed", refusals
+        self._allowed: frozenset[bytes] = frozenset()
+        self._read_at = (-1, 0)
+        self._keys: dict[bytes, bytes] = {}
+        """Of the peers that have spoken."""
+        if not self._allowed_now():
+            raise InputError(f"{self._folder}: holds no public key, so no peer could connect")
+        self._authenticator = ThreadAuthenticator(end.context)
+        self._authenticator.start()
+        self._authenticator.configure_curve_callback("*", self)
+        end.curve_server = True
+
+    def callback(self, domain: str, key: bytes) -> bool:
+        """Judge a handshake. The authenticator calls this, on its own thread."""
+        if key not in (allowed := self._read_keys()):
+            self._refusals.turn_away(f"its key {key.decode()} is not in {self._folder}")
+        return key in allowed
+
+    def meet(self, peer: bytes, message: zmq.Frame) -> None:
+        self._keys.pop(peer, None)
+        self._keys[peer] = str(message.get("User-Id")).encode()
+        if len(self._keys) > _REMEMBERED_PEERS:
+            del self._keys[next(iter(self._keys))]
+
+    def admits(self, peer: bytes) -> bool:
+        return self._keys.get(peer) in self._allowed_now()
+
+    def close(self) -> None:
+        self._authenticator.stop()
+
+    def _allowed_now(self) -> frozenset[bytes]:
+        """Read the keys when a file comes or goes, and now and then for one that is rewritten."""
+        try:
+            now = self._folder.stat().st_mtime_ns, int(time.monotonic() / _REREAD_WALL_S)
+        except OSError:
+            return frozenset()
+        if now != self._read_at:
+            self._read_at, self._allowed = now, self._read_keys()
+        return self._allowed
+
+    def _read_keys(self) -> frozenset[bytes]:
+        keys = set()
+        for path in self._folder.glob("*.key"):
+            with contextlib.suppress(InputError):  # it admits nobody
+                keys.add(_load(path)[0])
+        return frozenset(keys)
+
+
+def _give_own_key(end: zmq.Socket[bytes], keys: Path, owner: str) -> None:
     public, secret = _load(keys / f"{owner}.key_secret")
     if secret is None:
         raise InputError(f"{keys / owner}.key_secret: holds no secret key")
     end.curve_publickey, end.curve_secretkey = public, secret
-    if not listen:
-        end.curve_serverkey = _load(keys / "allowed" / f"{listener}.key")[0]
-        return
-    if not any((keys / "allowed").glob("*.key")):
-        raise InputError(f"{keys / 'allowed'}: holds no public key, so no peer could connect")
-    authenticator = ThreadAuthenticator(end.context)
-    authenticator.start()
-    authenticator.configure_curve(location=str(keys / "allowed"))
-    _authenticators[end.context] = authenticator
-    end.curve_server = True
-
-
-def release(context: object) -> None:
-    """Stop the authenticator of a context, if it has one."""
-    if authenticator := _authenticators.pop(context, None):
-        authenticator.stop()
 
 
 def _load(path: Path) -> tuple[bytes, bytes | None]:

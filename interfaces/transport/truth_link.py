@@ -10,6 +10,7 @@ from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.codec import FROM_SIMULATOR, FromSimulator, MalformedError
 from interfaces.protocol.dictionary import TRUTH_CHANNELS
 from interfaces.protocol.messages import Ack, Message, Receipt, Refusal, Steer, TrueState, Truth
+from interfaces.protocol.rows import for_link
 from interfaces.transport.links import Addresses, Link
 from interfaces.transport.outbox import BATCH_WALL_S, Outbox
 
@@ -79,7 +80,8 @@ class TruthLink(Link[FromSimulator]):
             self._outbox.resend_overdue()  # a scenario may have ground lose packets of truth
             if self._states or is_last:
                 rows = np.array([self._row(state) for state in self._states], "<f8")
-                self._outbox.post(Truth(rows.tobytes(), last=is_last, tick=self._newest_tick))
+                packet = Truth(rows.tobytes(), last=is_last, tick=self._newest_tick)
+                self._outbox.post(for_link(packet, self._thruster_count))
                 self._states = []
                 self._has_ended |= is_last
 

@@ -5,7 +5,6 @@ A line counts only if it is intact, and is of the very case that the campaign de
 
 import os
 import re
-import sys
 import zlib
 from codecs import BOM_UTF8
 from collections.abc import Iterator
@@ -17,6 +16,7 @@ import msgspec
 import numpy as np
 
 from interfaces.errors import InputError
+from interfaces.files.locks import Lock, lock
 from interfaces.protocol.dictionary import EVENTS, EventCode
 from launch.campaign.definition import FORMAT, Campaign
 from launch.campaign.saving import naming
@@ -149,14 +149,10 @@ def open_results(campaign: Campaign) -> Iterator[Results]:
     path = campaign.directory / RESULTS
     file = path.open("a+b")
     try:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"{campaign.directory}: this campaign is running") from None
-        yield Results(file, path, campaign)
+        with lock(path) as held:
+            if held == Lock.TAKEN:
+                raise InputError(f"{campaign.directory}: this campaign is running")
+            yield Results(file, path, campaign)
     finally:
         with naming(path):  # closing tries a failed write again
             file.close()

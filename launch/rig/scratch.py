@@ -5,13 +5,13 @@ dies, so a folder that can be locked is abandoned.
 """
 
 import contextlib
-import fcntl
 import os
 import shutil
 import tempfile
 from pathlib import Path
 
 from ground.operator import LINKS_FILE
+from interfaces.files.locks import Lock, lock
 
 CHECKPOINT_FILE = "checkpoint.bin"
 PROCESSES_FILE = "processes.json"
@@ -66,10 +66,4 @@ def _remove_in_flight_files(run: Path) -> None:
 
 def _lock(folder: Path, until: contextlib.ExitStack, wait: bool = False) -> bool:
     """Lock a folder. False if it is gone or taken, or its file system has no locks."""
-    try:
-        descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-        until.callback(os.close, descriptor)
-        fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-    except OSError:
-        return False
-    return True
+    return until.enter_context(lock(folder, wait=wait)) == Lock.OURS

@@ -67,7 +67,7 @@ class SerialPort:
             self._port.write(data)
         except serial.SerialTimeoutException:
             with suppress(Exception):  # if the port has gone, the next read says so
-                self._port.reset_output_buffer()  # old commands must not come out later
+                self._port.reset_output_buffer()  # what is past recall expires at the device
             raise TimeoutError from None
 
     def fileno(self) -> int | None:
