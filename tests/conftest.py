@@ -27,6 +27,7 @@ _LONGEST = (
     "tests/launch/test_sil.py::test_the_",
     "tests/launch/test_sil.py::test_sil_",
     "tests/launch/test_other_plants.py",
+    "tests/launch/test_earlier_releases.py",
     "tests/launch/rig/test_supervisor.py",
     "tests/launch/commands/test_send.py",
     "tests/launch/campaign/test_cluster.py",

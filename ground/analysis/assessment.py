@@ -17,11 +17,10 @@ from ground.planning import Plan, plan_mission
 from ground.planning.vehicle import DEFAULT_CAP_M_S2
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
-from interfaces.scenario import Scenario, body
+from interfaces.scenario import Scenario
+from interfaces.scenario.doubts import unit_doubts
 
 FORMAT = 1
-_FARTHEST_ARM = 30
-"""In radii of gyration. Thrusters farther out than this suggest a slip of the unit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +155,7 @@ def analyze(
         horizon_s=horizon_s,
         notes=(*notes, *_remarks(scenario, numbers, is_flown=as_written is not None)),
         route_s=demand.duration_s,
-        advice=advise(singles, prospects),
+        advice=unit_doubts(scenario.vehicle) or advise(singles, prospects),
         remedy=guarantees.remedy_for(scenario, encounter)
         if plan and not bound.is_claimed
         else None,
@@ -173,22 +172,14 @@ def _route(scenario: Scenario) -> tuple[Plan | None, Demand, tuple[str, ...]]:
             raise
         # A vehicle that cannot fly this route still deserves its verdicts.
         cap_m_s2 = scenario.mission.max_accel_m_s2 or DEFAULT_CAP_M_S2
-        return None, Demand(cap_m_s2), (f"No route, so {cap_m_s2:g} m/s² stands for one. {error}",)
+        note = f"No route, so {cap_m_s2:g} m/s² stands for one. {error}"
+        return None, Demand(cap_m_s2), (*unit_doubts(scenario.vehicle), note)
     duration_s = min(plan.reference.duration_s, scenario.mission.stop_after_s or math.inf)
     return plan, Demand(plan.reference.peak_accel_m_s2, duration_s, plan.propellant_kg), plan.notes
 
 
 def _remarks(scenario: Scenario, failed: tuple[int, ...], is_flown: bool) -> Iterator[str]:
-    vehicle = scenario.vehicle
-    if vehicle.is_rigid:
-        gyration_m = math.sqrt(np.trace(body.inertia_kg_m2(vehicle)) / 2 / vehicle.mass_kg)
-        arm_m = np.linalg.norm(body.arms_m(vehicle), axis=1).max()
-        if arm_m > _FARTHEST_ARM * gyration_m:
-            yield (
-                f"A thruster stands {arm_m:.3g} m out, but the mass and inertia are those of a "
-                f"body of about {gyration_m:.2g} m. Check their units."
-            )
-    else:
+    if not scenario.vehicle.is_rigid:
         yield (
             "This vehicle is described without torque, and a real one may do much worse. To count "
             "it, give vehicle.inertia_kg_m2 and vehicle.thruster_positions_m."

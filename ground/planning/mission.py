@@ -1,6 +1,7 @@
 """A scenario's plan, computed once and then taken from the cache."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,10 +17,15 @@ from interfaces.files.text import read_bytes
 from interfaces.kernels import cache
 from interfaces.limits import MAX_TABLE_BYTES
 from interfaces.reference import Reference
-from interfaces.scenario import Scenario
+from interfaces.scenario import Scenario, body
+from interfaces.scenario.doubts import unit_doubts
 
 TORQUE_IGNORED = (
     "Thrusters have positions, but torque is ignored until vehicle.inertia_kg_m2 is given."
+)
+TIPPING_IGNORED = (
+    "The thrusters would tip the vehicle, and cannot right it. It is flown as if a table held it "
+    "level, which nothing does in orbit."
 )
 _SOURCES = cache.source_digest(__file__)
 _KIND = "routes"
@@ -45,9 +51,16 @@ def plan_mission(scenario: Scenario) -> Plan:
         _check_start(scenario, plan)
     except InputError as error:
         raise InputError(f"{scenario.name}: {error}") from None
-    if scenario.vehicle.thruster_positions_m and not scenario.vehicle.is_rigid:
-        return replace(plan, notes=(*plan.notes, TORQUE_IGNORED))
-    return plan
+    return replace(plan, notes=(*plan.notes, *_vehicle_notes(scenario)))
+
+
+def _vehicle_notes(scenario: Scenario) -> Iterator[str]:
+    vehicle = scenario.vehicle
+    yield from unit_doubts(vehicle)
+    if vehicle.thruster_positions_m and not vehicle.is_rigid:
+        yield TORQUE_IGNORED
+    if scenario.orbit.mean_motion_rad_s and body.leans_on_table(vehicle):
+        yield TIPPING_IGNORED
 
 
 def _check_start(scenario: Scenario, plan: Plan) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from interfaces.errors import InputError
-from interfaces.files.table_header import METRES, TIME, Column
+from interfaces.files.table_header import EPOCH, METRES, TIME, Column
 from interfaces.files.tables import Table, read_table
 from interfaces.kernels.records import Array
 from interfaces.limits import MAX_DURATION_S, MAX_RANGE_M
@@ -18,34 +18,40 @@ FORMAT = 1
 _SPEEDS = {m + s: size for m, size in METRES.items() for s in ("s", "sec", "ps", "s1")}
 _ACCELS = {m + s: size for m, size in METRES.items() for s in ("s2", "sec2", "ps2", "ss")}
 _AXIS_NAMES = {"x": ("radial",), "y": ("along track", "in track"), "z": ("cross track", "normal")}
-_POSITIONS = [
-    Column(
-        f"{axis}_m",
-        (axis, f"r{axis}", f"pos {axis}", f"position {axis}", f"{axis} position", *names),
-        METRES,
-        required=axis != "z",
-    )
-    for axis, names in _AXIS_NAMES.items()
+
+
+def _motion(letters: str) -> list[Column]:
+    """Return the columns of position, velocity and acceleration, for axes with these letters."""
+    positions, velocities, accels = [], [], []
+    for axis, a in zip("xyz", letters, strict=True):
+        names: tuple[str, ...] = (
+            a,
+            f"r{a}",
+            f"pos {a}",
+            f"position {a}",
+            f"{a} position",
+            *_AXIS_NAMES[axis],
+        )
+        positions.append(Column(f"{axis}_m", names, METRES, required=axis != "z"))
+        names = (f"v{a}", f"v {a}", f"{a}dot", f"{a} dot", f"vel {a}", f"velocity {a}")
+        velocities.append(Column(f"v{axis}_m_s", (*names, f"{a} velocity"), _SPEEDS, False))
+        names = (f"a{a}", f"a {a}", f"{a}ddot", f"acc {a}", f"accel {a}", f"acceleration {a}")
+        accels.append(Column(f"a{axis}_m_s2", names, _ACCELS, False))
+    return positions + velocities + accels
+
+
+_XYZ = _motion("xyz")
+_POSITIONS, _VELOCITIES, _ACCELERATIONS = _XYZ[:3], _XYZ[3:6], _XYZ[6:]
+_COLUMNS = [TIME, *_XYZ]
+_LETTERED = [
+    [
+        time._replace(spellings=tuple(s for s in time.spellings if s not in letters)),
+        *_motion(letters),
+    ]
+    for letters in ("rtn", "ric", "rsw")
+    for time in (TIME, EPOCH)
 ]
-_VELOCITIES = [
-    Column(
-        f"v{a}_m_s",
-        (f"v{a}", f"v {a}", f"{a}dot", f"{a} dot", f"vel {a}", f"velocity {a}", f"{a} velocity"),
-        _SPEEDS,
-        required=False,
-    )
-    for a in "xyz"
-]
-_ACCELERATIONS = [
-    Column(
-        f"a{a}_m_s2",
-        (f"a{a}", f"a {a}", f"{a}ddot", f"acc {a}", f"accel {a}", f"acceleration {a}"),
-        _ACCELS,
-        required=False,
-    )
-    for a in "xyz"
-]
-_COLUMNS = [TIME, *_POSITIONS, *_VELOCITIES, *_ACCELERATIONS]
+"""These letters name Hill's axes, whatever a title calls the frame."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +79,7 @@ def write_reference(reference: Reference, path: Path) -> None:
 
 def read_samples(path: Path) -> Samples:
     """Read a reference file as it stands, not yet checked against the dynamics."""
-    table = read_table(path, _COLUMNS)
+    table = read_table(path, _COLUMNS, otherwise=[[EPOCH, *_XYZ], *_LETTERED])
     version = re.search(r"standoff reference format (\d{1,9})", table.heading, re.IGNORECASE)
     if version and int(version[1]) != FORMAT:
         raise InputError(f"{path}: this release reads format {FORMAT}, not {version[1]}")
@@ -128,7 +134,7 @@ def _is_lvlh(table: Table) -> bool:
     declared = re.findall(r"\bframe\s*[:=][\s,;\"]*(\w+)", heading)
     named = set(declared or re.findall(r"\b(?:hill|rtn|ric|rsw|lvlh|eci|ecef|j2000)\b", heading))
     if named <= {"hill", "rtn", "ric", "rsw"} or named == {"lvlh"}:
-        return named == {"lvlh"}
+        return named == {"lvlh"} and table.header.layout not in _LETTERED
     raise InputError(
         f"{table.path}: the frame is given as {' and '.join(sorted(named)).upper()}; put the path "
         "relative to the target, under a line '# frame: Hill' or '# frame: LVLH'"

@@ -7,6 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from interfaces.files import dates
+from interfaces.files.title_units import stated_units
+
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3),
@@ -19,13 +22,15 @@ METRES = {
     **dict.fromkeys(("km", "kilometers", "kilometres"), 1e3),
     **dict.fromkeys(("mm", "millimeters", "millimetres"), 1e-3),
     **dict.fromkeys(("in", "inch", "inches"), 0.0254),
-    "cm": 1e-2,
-    "ft": 0.3048,
+    **dict.fromkeys(("cm", "centimeters", "centimetres"), 1e-2),
+    **dict.fromkeys(("ft", "feet"), 0.3048),
 }
 SEARCHED_ROWS = 200
 _LONGEST_HEADER = 5000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _FILLER = re.compile(r"\b(in(?! track)(?= \w)|per|since onset|hill|rtn|ric|lvlh)\b")
+
+_Found = Mapping[str, list[tuple[int, str]]]
 
 
 class Column(NamedTuple):
@@ -38,6 +43,16 @@ class Column(NamedTuple):
 
 
 TIME = Column("time_s", ("time", "t", "elapsed", "elapsed time", "mission time"), SECONDS)
+EPOCH = Column(
+    TIME.name,
+    (*TIME.spellings, "date", "date time", "datetime", "epoch", "timestamp", "utc"),
+    {
+        **SECONDS,
+        **dict.fromkeys(("utc", "utcg", "gmt", "tai", "taig", "gps", "gpsg", "iso", "isoymd"), 1.0),
+        **{"epsec": 1.0, "epmin": 60.0, "ephr": 3600.0, "epday": 86400.0},
+    },
+)
+"""Time as STK and others head it. A file may have both, so look for it only after `TIME`."""
 
 
 class Header(NamedTuple):
@@ -47,6 +62,11 @@ class Header(NamedTuple):
     separator: str
     width: int
     places: dict[str, tuple[int, float]]
+    layout: Sequence[Column]
+    unused: tuple[str, ...] = ()
+    """The headings of the other columns."""
+    borrowed: tuple[tuple[str, str], ...] = ()
+    """Each heading without a unit that was given one other than SI, with that unit."""
 
 
 class HeaderError(Exception):
@@ -60,7 +80,7 @@ class HeaderError(Exception):
 def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     """Split lines into cells. A space as the separator stands for any run of blanks."""
     if separator == " ":
-        return (line.split() for line in lines)
+        return (dates.as_one_word(line).split() for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
@@ -90,8 +110,15 @@ def _find_layout(lines: Sequence[str], columns: Sequence[Column]) -> Header:
             found = {column.name: _matches(cells, column) for column in columns}
             missing = [column for column in required if not found[column.name]]
             if not missing:
-                places = _places(cells, columns, found, index + 1)
-                return Header(index + depth, separator, len(cells), places)
+                next_cells = _header_cells(below, "", separator, units)[0]
+                if all(_matches(next_cells, column) for column in required):
+                    break  # a title, such as "time in ms, throttle in %"
+                _check_one_each(cells, columns, found, index + 1)
+                places, borrowed = _places(cells, columns, found, lines[:index])
+                used = {place for place, _ in places.values()}
+                unused = tuple(cell.strip() for at, cell in enumerate(cells) if at not in used)
+                shape = index + depth, separator, len(cells)
+                return Header(*shape, places, columns, unused, borrowed)
             if len(required) - len(missing) > most_found:
                 most_found = len(required) - len(missing)
                 problem = _unknown_unit(cells, missing[0]) or f"no column for {missing[0].name}"
@@ -107,7 +134,8 @@ def bare_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | Non
     if re.fullmatch(r"[-+\d.,;eE\s]{1,1000}", first):
         separator = next((s for s in _SEPARATORS if s in first), ",")
         if len(next(split_rows([first], separator))) == len(names):
-            return Header(0, separator, len(names), {n: (i, 1.0) for i, n in enumerate(names)})
+            places = {name: (place, 1.0) for place, name in enumerate(names)}
+            return Header(0, separator, len(names), places, columns)
     return None
 
 
@@ -117,6 +145,8 @@ def _header_cells(line: str, below: str, separator: str, known: set[str]) -> tup
     if separator == " ":
         line = re.sub(r" +(?=[(\[])", "", line)
     cells = next(split_rows([line], separator), [])
+    if any(re.match(r"\s*T(?![^\W_])", cell) for cell in cells):  # the T of R, T and N
+        cells = [re.sub(r"^\s*t(?![^\W_])", "time", cell) for cell in cells]
     units = next(split_rows([below[:_LONGEST_HEADER]], separator), [])
     is_unit = [re.fullmatch(r"[\s(\[]*([^\W\d][\w/^-]{0,9}|%|-|)[\s)\]]*", u) for u in units]
     if len(units) == len(cells) and all(is_unit) and any(_words(u) in known for u in units):
@@ -127,7 +157,9 @@ def _header_cells(line: str, below: str, separator: str, known: set[str]) -> tup
 
 def _numbers_follow(lines: Sequence[str], start: int, cells: Sequence[str]) -> bool:
     """Tell a header separated by spaces from a title that happens to use the same words."""
-    below = next((line.split() for line in lines[start : start + 20] if line.strip()), [])
+    below = next(
+        split_rows((line for line in lines[start : start + 20] if line.strip(" -=")), " "), []
+    )
     return len(below) == len(cells) and any(re.fullmatch(r"[-+\d.,eE]+", cell) for cell in below)
 
 
@@ -148,13 +180,13 @@ def _unit_texts(cell: str, column: Column) -> list[str]:
     return [words.removeprefix(spelling).replace(" ", "") for spelling in spellings]
 
 
-def _matches(cells: Sequence[str], column: Column) -> list[tuple[int, float]]:
-    factors = {"": 1.0, **column.units}
+def _matches(cells: Sequence[str], column: Column) -> list[tuple[int, str]]:
+    """Return the place and the unit, if it has one, of each cell that could head a column."""
     found = {
-        place: factors[unit]
+        place: unit
         for place, cell in enumerate(cells)
         for unit in _unit_texts(cell, column)
-        if unit in factors
+        if not unit or unit in column.units
     }
     return list(found.items())
 
@@ -166,12 +198,9 @@ def _unknown_unit(cells: Sequence[str], column: Column) -> str | None:
     return None
 
 
-def _places(
-    cells: Sequence[str],
-    columns: Sequence[Column],
-    found: Mapping[str, list[tuple[int, float]]],
-    row: int,
-) -> dict[str, tuple[int, float]]:
+def _check_one_each(
+    cells: Sequence[str], columns: Sequence[Column], found: _Found, row: int
+) -> None:
     for column in columns:
         matches = found[column.name]
         if len(matches) > 1:
@@ -179,4 +208,23 @@ def _places(
             raise HeaderError(f"row {row}: both {both} could be {column.name}; keep one")
         if not matches and (cause := _unknown_unit(cells, column)):
             raise HeaderError(f"row {row}: {cause}; write it like {column.name}")
-    return {name: matches[0] for name, matches in found.items() if matches}
+
+
+def _places(
+    cells: Sequence[str], columns: Sequence[Column], found: _Found, title: Sequence[str]
+) -> tuple[dict[str, tuple[int, float]], tuple[tuple[str, str], ...]]:
+    """A bare heading takes its unit from the title, or from its like, as in "X (mm), Y, Z"."""
+    places, borrowed, stated = {}, [], [*stated_units(title)]
+    for column in columns:
+        for place, unit in found[column.name]:
+            alike = [u for c in columns if c.units is column.units for _, u in found[c.name]]
+            said = [each for each in ([unit] if unit else stated + alike) if each in column.units]
+            units, heading = {column.units[each]: each for each in said}, cells[place].strip()
+            if len(units) > 1:
+                cause = f"column {heading!r} could be in {' or '.join(units.values())}"
+                raise HeaderError(f"row {len(title) + 1}: {cause}; write it like {column.name}")
+            factor = next(iter(units), 1.0)
+            places[column.name] = place, factor
+            if factor != 1.0 and not unit:
+                borrowed.append((heading, units[factor]))
+    return places, tuple(borrowed)

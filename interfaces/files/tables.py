@@ -2,16 +2,18 @@
 
 import csv
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import compress
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress, islice
 from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
 from interfaces.errors import InputError
+from interfaces.files import dates
 from interfaces.files.table_header import (
+    TIME,
     Column,
     Header,
     HeaderError,
@@ -25,8 +27,10 @@ from interfaces.limits import MAX_TABLE_BYTES
 
 MAX_ROWS = 3_000_000
 
-# A blank row or a comment, but not a spreadsheet's error value such as #DIV/0! or ####.
-_NO_DATA = re.compile(r"""[\s,;|"]*$|[\s"]*(```|#(?![^\s,;]*[!?]|N/?[AV]\b|#+"?[\t,;]))""")
+# A blank row, a rule or a comment, but not a spreadsheet's error value such as #DIV/0! or ####.
+_NO_DATA = re.compile(
+    r"""[\s,;|"]*$|\s*[-=]{3}[-=\s]*$|[\s"]*(```|#(?![^\s,;]*[!?]|N/?[AV]\b|#+"?[\t,;]))"""
+)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789+-.,%eE"}
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -41,6 +45,7 @@ class Table:
     """The header and all the text above it."""
     columns: dict[str, Array]
     rows: list[int]
+    header: Header
 
     def refusal(self, index: int, cause: str) -> InputError:
         return InputError(f"{self.path}: row {self.rows[index]}: {cause}")
@@ -61,7 +66,7 @@ class Table:
         """Keep only the last of neighbouring rows that agree in a column."""
         is_last = np.append(np.diff(self.columns[name]) != 0, True)
         columns = {key: values[is_last] for key, values in self.columns.items()}
-        return Table(self.path, self.heading, columns, list(compress(self.rows, is_last)))
+        return replace(self, columns=columns, rows=list(compress(self.rows, is_last)))
 
 
 def read_table(
@@ -70,10 +75,12 @@ def read_table(
     *,
     otherwise: Sequence[Sequence[Column]] = (),
     header_optional: bool = False,
+    first_rows: int | None = None,
 ) -> Table:
     """Read the wanted columns of a delimited text file; docs/files.md lists the accepted forms.
 
-    `otherwise` holds other sets of columns that would serve as well.
+    `otherwise` holds other sets of columns that would serve as well. Rows beyond `first_rows` are
+    not looked at.
     """
     text = read_text(path, MAX_TABLE_BYTES)
     if text.count("\n") > MAX_ROWS:
@@ -86,27 +93,35 @@ def read_table(
         header = bare or find_header(lines, columns, *otherwise)
     except (HeaderError, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
-    rows, cells = _body(path, lines, header)
-    table = Table(path, "\n".join(lines[: header.rows_above]), {}, rows)
-    mark = _decimal_mark(cells, header.separator)
-    for place, (name, (_, factor)) in enumerate(header.places.items()):
-        table.columns[name] = _numbers(table, name, [row[place] for row in cells], mark, factor)
+    rows, cells = _body(path, lines, header, first_rows)
+    table = Table(path, "\n".join(lines[: header.rows_above]), {}, rows, header)
+    texts = {name: [row[place] for row in cells] for place, name in enumerate(header.places)}
+    if TIME.name in texts and dates.looks_dated(texts[TIME.name][0]):
+        table.columns[TIME.name] = _elapsed_s(table, texts.pop(TIME.name))
+    mark = _decimal_mark([*texts.values()], header.separator)
+    for name, column in texts.items():
+        table.columns[name] = _numbers(table, name, column, mark, header.places[name][1])
     return table
 
 
-def _body(path: Path, lines: list[str], header: Header) -> tuple[list[int], list[tuple[str, ...]]]:
+def _body(
+    path: Path, lines: list[str], header: Header, first_rows: int | None
+) -> tuple[list[int], list[tuple[str, ...]]]:
     """Return the number and the wanted cells of each row, skipping blanks and comments."""
     places = [place for place, _ in header.places.values()]
     pick, needed = itemgetter(*places), max(places) + 1
-    numbered = [
-        number
-        for number, line in enumerate(lines[header.rows_above :], header.rows_above + 1)
-        if not _NO_DATA.match(line)
-    ]
-    reader = split_rows((lines[number - 1] for number in numbered), header.separator)
+    numbered: list[int] = []
+
+    def with_data() -> Iterator[str]:
+        for number, line in enumerate(lines[header.rows_above :], header.rows_above + 1):
+            if not _NO_DATA.match(line):
+                numbered.append(number)
+                yield line
+
+    reader = split_rows(with_data(), header.separator)
     rows, cells, position = [], [], 0
     try:
-        for row in reader:
+        for row in islice(reader, first_rows):
             if len(row) < needed or (len(row) > header.width and any(row[header.width :])):
                 hint = "; with decimal commas, separate by semicolons" * (len(row) > needed)
                 raise csv.Error(f"the header has {header.width} cells, this row {len(row)}{hint}")
@@ -117,17 +132,31 @@ def _body(path: Path, lines: list[str], header: Header) -> tuple[list[int], list
         raise InputError(f"{path}: row {numbered[position]}: {error}") from None
     if not cells:
         raise InputError(f"{path}: no rows of numbers below the header")
-    if rows[-1] != numbered[-1] and sum(line.count('"') for line in lines[rows[-1] - 1 :]) % 2:
+    if (
+        rows[-1] != numbered[-1]
+        and sum(line.count('"') for line in lines[rows[-1] - 1 : numbered[-1]]) % 2
+    ):
         raise InputError(f"{path}: row {rows[-1]}: a quotation mark is never closed")
     return rows, cells
 
 
-def _decimal_mark(cells: list[tuple[str, ...]], separator: str) -> str | None:
+def _elapsed_s(table: Table, cells: list[str]) -> Array:
+    """Read a column of dates as seconds from the first."""
+    times_s = np.empty(len(cells))
+    for index, cell in enumerate(cells):
+        try:
+            times_s[index] = dates.seconds_between(cells[0], cell)
+        except ValueError as error:
+            raise table.refusal(index, f"the time {error}") from None
+    return times_s
+
+
+def _decimal_mark(columns: list[list[str]], separator: str) -> str | None:
     """Decide how to read a number like 1,234 from the file's other numbers; None if they differ."""
-    if not any("," in cell for row in cells for cell in row):
+    if not any("," in cell for column in columns for cell in column):
         return "."
     marks = set()
-    for cell in (cell.strip() for row in cells for cell in row):
+    for cell in (cell.strip() for column in columns for cell in column):
         mark = cell[max(cell.rfind(","), cell.rfind("."), 0) :][:1]
         if mark in (",", ".") and cell.count(mark) == 1 and not _EITHER_WAY.fullmatch(cell):
             marks.add(mark)

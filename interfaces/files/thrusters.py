@@ -1,5 +1,7 @@
 """A table of thrusters, as a spreadsheet or a CAD tool saves it: a row each."""
 
+import logging
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,20 @@ from interfaces.kernels.records import Array
 from interfaces.limits import MAX_RANGE_M, MAX_THRUSTERS
 
 _NEWTONS = {"n": 1.0, "newtons": 1.0, "mn": 1e-3, "kn": 1e3, "lbf": 4.4482216152605}
+_LABEL = re.compile(
+    r"(?:thruster|jet|nozzle|part|name|label|tag|id|index|no|nr|num|number|comments?|notes?"
+    r"|remarks?|description|[\W_])*",
+    re.IGNORECASE,
+)
+_KEYS = {
+    r"isp(?![a-z])|specific.impulse": "isp_s",
+    r"on.?time|pulse|mib|impulse.bit": "min_on_time_s",
+    r"latch|branch|manifold": "latch_valves",
+    r"\blag|rise": "thrust_lag_s",
+}
+"""Where a scenario takes what a column of this name would hold."""
+
+_notes = logging.getLogger("standoff.files")
 
 
 def _spellings(axis: str, *words: str) -> tuple[str, ...]:
@@ -53,9 +69,11 @@ def read_thrusters(path: Path) -> tuple[Array, Array | None]:
         path,
         [*_POSITION, *_DIRECTION, _SIZE],
         otherwise=([*_POSITION, *_EXHAUST, _SIZE], [*_POSITION, *_FORCE]),
+        first_rows=MAX_THRUSTERS + 1,
     )
     if len(table.rows) > MAX_THRUSTERS:
         raise table.refusal(MAX_THRUSTERS, f"more than the limit of {MAX_THRUSTERS} thrusters")
+    _note_guesses(table)
     if not any(column.name in table.columns for column in _POSITION):
         return _forces_n(table), None
     for column in _POSITION:
@@ -63,6 +81,17 @@ def read_thrusters(path: Path) -> tuple[Array, Array | None]:
             raise InputError(f"{path}: no column for {column.name}, beside its others")
         table.require_within(column.name, -MAX_RANGE_M, MAX_RANGE_M)
     return _forces_n(table), _vectors(table, _POSITION)
+
+
+def _note_guesses(table: Table) -> None:
+    """Say which units were inferred, and which columns count for nothing."""
+    if borrowed := ", ".join(f"{name!r} in {unit}" for name, unit in table.header.borrowed):
+        _notes.warning("note: %s: reading %s", table.path, borrowed)
+    for heading in table.header.unused:
+        if not _LABEL.fullmatch(heading[:40]):
+            keys = [key for word, key in _KEYS.items() if re.search(word, heading, re.IGNORECASE)]
+            hint = f"; set vehicle.{keys[0]} in the scenario" if keys else ""
+            _notes.warning("note: %s: column %r is not used%s", table.path, heading[:40], hint)
 
 
 def _forces_n(table: Table) -> Array:

@@ -5,16 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from interfaces.files.table_header import TIME, Column
+from interfaces.files.table_header import EPOCH, TIME, Column
 from interfaces.files.tables import read_table
 from interfaces.kernels.records import Array
 from interfaces.limits import MAX_DURATION_S
 
 _THROTTLE_UNITS = {"percent": 0.01, "pct": 0.01, "fraction": 1.0, "01": 1.0, "0to1": 1.0}
-_COLUMNS = (
-    TIME,
-    Column("throttle", ("throttle", "w"), _THROTTLE_UNITS),
-)
+_THROTTLE = Column("throttle", ("throttle", "w"), _THROTTLE_UNITS)
 
 
 def read_trace(path: str | Path) -> Array:
@@ -35,7 +32,9 @@ def read_trace(path: str | Path) -> Array:
 @lru_cache(maxsize=8)
 def _read(path: Path, version: object) -> Array:
     """Parse a file once per `version`, since a campaign asks for it in every case."""
-    table = read_table(path, _COLUMNS, header_optional=True)
+    table = read_table(
+        path, [TIME, _THROTTLE], otherwise=[[EPOCH, _THROTTLE]], header_optional=True
+    )
     table.require_within("time_s", 0, MAX_DURATION_S)
     table.require_forward("time_s")
     table.require_within("throttle", 0, 1)

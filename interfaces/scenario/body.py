@@ -9,6 +9,8 @@ from interfaces.scenario import Vehicle
 
 _RESIDUE = 1e-4
 """An axis along which no thruster gives this share of its own size holds only rounding."""
+_LEVEL = 0.1
+"""Thrusters are level if their heights differ by at most this share of their reach."""
 
 
 def forces_n(vehicle: Vehicle) -> Array:
@@ -27,9 +29,23 @@ def arms_m(vehicle: Vehicle) -> Array:
 
 def wrenches(vehicle: Vehicle) -> Array:
     """Return each thruster's force and its torque about the centre of mass (n, 6)."""
-    forces, arms = forces_n(vehicle), arms_m(vehicle)
-    sizes_n_m = np.abs(arms).max() * np.abs(forces).max(axis=1)
-    return np.hstack([forces, _without_residue(np.cross(arms, forces), sizes_n_m)])
+    table = _free_wrenches(vehicle)
+    if leans_on_table(vehicle):
+        table[:, 3:5] = 0.0
+    return table
+
+
+def leans_on_table(vehicle: Vehicle) -> bool:
+    """Say whether a vehicle is planar, but for a tipping torque that a table must bear.
+
+    Its thrusters all push in the x-y plane, and stand too nearly level with each other to hold it
+    upright themselves.
+    """
+    table, arms = _free_wrenches(vehicle), arms_m(vehicle)
+    if table[:, 2].any() or not table[:, 3:5].any():
+        return False
+    is_level = np.ptp(arms[:, 2]) <= _LEVEL * np.abs(arms[:, :2]).max()
+    return bool(is_level or np.linalg.matrix_rank(table, rtol=1e-9) < 5)
 
 
 def turns_in_plane(vehicle: Vehicle) -> bool:
@@ -66,6 +82,12 @@ def camera_rotation(vehicle: Vehicle) -> Array:
     cross = np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
     rotation: Array = np.eye(3) + 2 * w * cross + 2 * cross @ cross
     return rotation
+
+
+def _free_wrenches(vehicle: Vehicle) -> Array:
+    forces, arms = forces_n(vehicle), arms_m(vehicle)
+    sizes_n_m = np.abs(arms).max() * np.abs(forces).max(axis=1)
+    return np.hstack([forces, _without_residue(np.cross(arms, forces), sizes_n_m)])
 
 
 def _without_residue(table: Array, sizes: Array) -> Array:

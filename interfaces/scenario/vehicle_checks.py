@@ -105,8 +105,7 @@ def _check_torques(vehicle: Vehicle) -> None:
             ("vehicle", "thruster_positions_m"),
             "even the healthy vehicle cannot hold its attitude: no thruster turns it about the "
             f"body axis ({', '.join(f'{part:g}' for part in axis.round(2) + 0.0)}). It needs "
-            "torque both ways about all three axes, or about z with every thruster in the x-y "
-            "plane of the centre of mass",
+            "torque both ways about all three axes, or about z with every force in the x-y plane",
         )
 
 

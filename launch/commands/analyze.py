@@ -56,9 +56,10 @@ def analyze(
 
     def show() -> None:
         results.print_table(*wording.losses_table(found))
+        notes = [note for note in found.notes if note not in found.advice]
         paragraphs = (
             (*found.advice, *wording.as_written(found)),
-            (wording.legend(found), *wording.verdicts(found), *found.notes),
+            (wording.legend(found), *wording.verdicts(found), *notes),
             (wording.premise(found), *wording.guarantees(found)),
         )
         output.stdout.print("\n\n".join(map("\n".join, paragraphs)), soft_wrap=True)

@@ -8,6 +8,7 @@ import contextlib
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -113,3 +114,17 @@ class Live(contextlib.AbstractContextManager):
         assert self.process.returncode == code, self.errors + output
         assert "Traceback" not in self.errors
         return json.loads(output) if output.startswith("{") else None
+
+
+def by_hand(role, addresses, out="run"):
+    """Return the command line of one process by itself."""
+    links = {"fsw": "plant ground", "plant": "plant truth", "ground": "ground truth operator"}
+    options = [f"--{link}-link={getattr(addresses, link)}" for link in links[role].split()]
+    return [role, *options, *(["--json", "--out", out] if role == "ground" else [])]
+
+
+def free_addresses(*names):
+    with contextlib.ExitStack() as stack:
+        probes = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in names]
+        ports = [probe.getsockname()[1] for probe in probes]
+    return {name: f"tcp://127.0.0.1:{port}" for name, port in zip(names, ports, strict=True)}

@@ -124,3 +124,10 @@ def test_a_missing_port_is_named(tmp_path):
     with Live.sil(tmp_path, "--plant", f"serial:{tmp_path}/absent") as live:
         live.finish(3)
     assert "absent" in live.errors.splitlines()[-1]
+
+
+def test_an_emulator_run_that_lost_samples_is_exported(standoff):
+    lossy = settings(mission__stop_after_s=6, links__sample__loss=0.3)
+    standoff("sil", "healthy", "--plant", "emulator", "--speed", "5", "--out", "run", *lossy)
+    exported = standoff("export", "run", "--mcap", "run.mcap", "--csv", "run.csv")
+    assert exported.returncode == 0, exported.stderr

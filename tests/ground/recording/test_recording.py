@@ -12,6 +12,7 @@ from mcap.reader import make_reader
 
 from ground.recording import Recorder, description, load_run, read_packets, reader
 from ground.report import report_run
+from ground.scoring import summarise
 from interfaces.errors import InputError
 from interfaces.protocol.commands import Hold
 from interfaces.protocol.dictionary import EventCode
@@ -166,10 +167,10 @@ def test_a_recorder_that_cannot_even_start_does_not_raise(tmp_path):
 
 
 def test_a_recording_with_other_channels_opens_in_this_layout(tmp_path, monkeypatch):
-    older = description.current_layouts(SCENARIO)
+    older = description.layouts(SCENARIO.thruster_count)
     del older["flight"]["sampled"]
     with monkeypatch.context() as patch:
-        patch.setattr(description, "current_layouts", lambda _: older)
+        patch.setattr(description, "layouts", lambda _: older)
         recorder = Recorder(tmp_path, SCENARIO)
     recorder.write(Telemetry(np.delete(rows([0, 1]), 1, axis=1).tobytes()))
     recorder.close()
@@ -205,3 +206,15 @@ def test_a_recording_saved_in_format_1_still_opens_and_gets_its_report(tmp_path)
     assert (len(run.flight["tick"]), run.complete, len(run.references)) == (60, True, 1)
     assert run.truth["position_m"][-1].tolist() == [0.003116044217146742, 199.99638821076394, 0.0]
     assert "thruster 4 isolated" in report_run(saved, path=tmp_path / "report.html").read_text()
+
+
+def test_a_rigid_recording_of_release_920e9d2_opens_whole(tmp_path):
+    saved = Path(__file__).parents[2] / "saved" / "flight_1_rigid.mcap"
+    run = load_run(saved)
+    assert (len(run.flight_rows), len(run.truth_rows) >= 120, run.complete) == (120, True, True)
+    assert (run.flight["latches"][-1], run.truth["valve_cycles"][119]) == (0b10, 216)
+    assert np.isfinite([run.flight["measured_rate_rad_s"], run.flight["rate_rad_s"]]).all()
+    summary = summarise(run)
+    assert summary["position_error_max_m"] == pytest.approx(0.0314, abs=5e-5)
+    assert summary["pointing_error_max_deg"] == pytest.approx(0.247, abs=5e-4)
+    assert "thruster 7 isolated" in report_run(saved, path=tmp_path / "report.html").read_text()

@@ -9,16 +9,9 @@ import pytest
 from interfaces.protocol.codec import DOWNWARD
 from interfaces.protocol.commands import Retreat
 from interfaces.protocol.messages import Ping, Status, Telecommand
-from interfaces.transport.links import Link
+from interfaces.transport.links import Addresses, Link
 from interfaces.transport.security import make_keys
-from tests.launch.live import Live, settings, wait_for
-
-
-def free_addresses(*names):
-    with ExitStack() as stack:
-        probes = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in names]
-        ports = [probe.getsockname()[1] for probe in probes]
-    return {name: f"tcp://127.0.0.1:{port}" for name, port in zip(names, ports, strict=True)}
+from tests.launch.live import CRAWL, Live, by_hand, free_addresses, settings, wait_for
 
 
 def test_a_mission_flies_over_curve_and_strangers_can_neither_command_nor_read(tmp_path, standoff):
@@ -62,3 +55,26 @@ def test_an_address_beyond_loopback_is_refused_without_keys(standoff, role):
         result = standoff(role, link, f"tcp://0.0.0.0:{held.getsockname()[1]}")
     assert result.returncode == 2
     assert "needs CURVE keys" in result.stderr
+
+
+def test_an_operator_whose_key_is_removed_cannot_command_a_running_mission(tmp_path, standoff):
+    make_keys(tmp_path / "keys")
+    at = Addresses(**free_addresses("plant", "ground", "truth", "operator"))
+    key = tmp_path / "keys/allowed/operator.key"
+    with ExitStack() as stack:
+        _, _, ground = (
+            stack.enter_context(Live(tmp_path, *by_hand(role, at), "--keys", "keys", *more))
+            for role, *more in (["fsw"], ["plant", "--speed", CRAWL], ["ground"])
+        )
+        ground.wait_for_tick(1)
+        key.rename(tmp_path / "aside")
+        refused = standoff("send", "run", "retreat")
+        assert refused.returncode == 3
+        assert refused.stderr.endswith("does not have this key in its allowed folder\n")
+        (tmp_path / "aside").rename(key)
+        assert standoff("send", "run", "hold").stdout == "accepted\n"
+        events = ground.wait_for_event("accepted: hold").events
+        assert not any("retreat" in event.text for event in events)
+        ground.process.terminate()
+        ground.finish(code=130)
+    assert "ground refused a peer on the operator link: its key" in ground.errors

@@ -1,6 +1,7 @@
 """Each way in which a port or a device can fail to serve gets a message naming the cause."""
 
 import os
+import select
 import socket
 import subprocess
 import sys
@@ -12,11 +13,14 @@ import pytest
 
 from interfaces.errors import InputError, RigError
 from interfaces.protocol import frames
+from interfaces.protocol.messages import Command
 from interfaces.scenario import flight_setup
 from plant.hardware import device as device_module
 from plant.hardware.device import Device
 from plant.hardware.emulator import open_emulator
 from plant.hardware.ports import SerialAddress, UdpAddress, parse_port
+from plant.hardware.translation import command_message
+from plant.models import make_simulator
 from tests.plant.flying import scenario_of
 from tests.plant.hardware.bench import ScriptedDevice, free_udp_port
 
@@ -166,3 +170,26 @@ def test_the_emulator_does_not_overwrite_a_file_with_its_port(tmp_path):
     with pytest.raises(RigError, match="File exists"), open_emulator(scenario_of(), port, 1):
         pass
     assert (tmp_path / "notes").read_text() == "kept"
+
+
+def test_commands_that_a_stall_left_in_the_line_give_no_thrust(terminal):
+    """The system hands some on before it blocks, and no flush brings those back."""
+    scenario, full = scenario_of(), (1.0,) * 5
+    with opened(terminal.port) as device:
+        for tick in range(10_000):
+            device.send(Command(full, (1, 0, 0, 0), 1.0, tick=tick))
+            if device.counters["write_timeouts"]:
+                break
+        unstuffer, survivors = frames.Unstuffer(), []
+        while select.select([terminal.near], [], [], 0.2)[0]:
+            survivors += unstuffer.feed(os.read(terminal.near, 4096))
+    late = [frames.decode(data).body for data in survivors if frames.is_intact(data)]
+    assert 0 < len(late) < tick
+
+    vehicle = make_simulator(scenario, (0.0, 100.0, 0.0), (0.0, 0.0, 0.0))
+    vehicle.set_clock(tick)
+    for body in late:
+        vehicle.accept(command_message(body, frames.Identity(5, 5, 0.2)))
+    vehicle.advance()
+    assert vehicle.commands_dropped == len(late)
+    assert not any(vehicle.sense().thrust)

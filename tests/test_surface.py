@@ -1,0 +1,42 @@
+"""Nothing that a release showed to programs has moved or gone."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+SAVED = Path(__file__).with_name("saved")
+
+
+def broken(released, now):
+    def is_kept(name, was):
+        if isinstance(was, list):
+            return name in now and now[name][: len(was)] == was
+        return now.get(name) == was
+
+    return [name for name, was in released.items() if not is_kept(name, was)]
+
+
+@pytest.fixture(scope="module")
+def now():
+    return json.loads(subprocess.check_output([sys.executable, "-m", "tests.surface"], timeout=600))
+
+
+def test_the_surface_of_release_920e9d2_has_only_grown(now):
+    released = json.loads((SAVED / "surface_920e9d2.json").read_text())
+    assert len(released) > 1000
+    assert broken(released, now) == []
+
+
+def test_the_console_keeps_a_key_of_the_first_release(now):
+    assert "console /setup.first_isolated_health" in now
+
+
+def test_what_moves_or_goes_is_caught_and_what_is_appended_is_not(now):
+    columns, gone = now["campaign/results.csv"], "standoff sil --speed"
+    assert broken(now, now | {"campaign/results.csv": [*columns, "new"], "new": 1}) == []
+    changed = {name: value for name, value in now.items() if name != gone}
+    changed["campaign/results.csv"] = [*columns[:-1], "new", columns[-1]]
+    assert broken(now, changed) == [gone, "campaign/results.csv"]
