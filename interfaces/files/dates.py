@@ -6,9 +6,9 @@ from functools import lru_cache
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _STK_DAY = rf"(\d\d?)[ _-]+({'|'.join(_MONTHS)})[a-z]*[ _-]+(\d{{4}})"
-_DAY = re.compile(rf"{_STK_DAY}|(\d{{4}})-(?:(\d\d)-(\d\d)|(\d{{3}}))", re.IGNORECASE)
+_DAY = re.compile(rf"{_STK_DAY}|(\d{{4}})[-/](?:(\d\d)[-/](\d\d)|(\d{{3}}))", re.IGNORECASE)
 _WITH_CLOCK = re.compile(rf"(?:{_DAY.pattern}) +(?=\d\d?:)", re.IGNORECASE)
-_FORMS = "write dates like 2026-03-01T12:00:00 or 1 Mar 2026 12:00:00"
+_FORMS = "write dates like 2026-03-01T12:00:00 or 1 Mar 2026 12:00:00, or seconds under time_s"
 
 
 def looks_dated(cell: str) -> bool:

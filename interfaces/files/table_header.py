@@ -25,6 +25,8 @@ METRES = {
     **dict.fromkeys(("cm", "centimeters", "centimetres"), 1e-2),
     **dict.fromkeys(("ft", "feet"), 0.3048),
 }
+DATES_ONLY = 0.0
+"""In the place of a factor: a number under such a heading could be days as well as seconds."""
 SEARCHED_ROWS = 200
 _LONGEST_HEADER = 5000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -40,6 +42,8 @@ class Column(NamedTuple):
     spellings: tuple[str, ...]
     units: Mapping[str, float]
     required: bool = True
+    bare: float = 1.0
+    """The factor if no unit is given."""
 
 
 TIME = Column("time_s", ("time", "t", "elapsed", "elapsed time", "mission time"), SECONDS)
@@ -48,9 +52,12 @@ EPOCH = Column(
     (*TIME.spellings, "date", "date time", "datetime", "epoch", "timestamp", "utc"),
     {
         **SECONDS,
-        **dict.fromkeys(("utc", "utcg", "gmt", "tai", "taig", "gps", "gpsg", "iso", "isoymd"), 1.0),
+        **dict.fromkeys(
+            ("utc", "utcg", "gmt", "tai", "taig", "gps", "gpsg", "iso", "isoymd"), DATES_ONLY
+        ),
         **{"epsec": 1.0, "epmin": 60.0, "ephr": 3600.0, "epday": 86400.0},
     },
+    bare=DATES_ONLY,
 )
 """Time as STK and others head it. A file may have both, so look for it only after `TIME`."""
 
@@ -223,8 +230,8 @@ def _places(
             if len(units) > 1:
                 cause = f"column {heading!r} could be in {' or '.join(units.values())}"
                 raise HeaderError(f"row {len(title) + 1}: {cause}; write it like {column.name}")
-            factor = next(iter(units), 1.0)
+            factor = next(iter(units), column.bare)
             places[column.name] = place, factor
-            if factor != 1.0 and not unit:
+            if factor != column.bare and not unit:
                 borrowed.append((heading, units[factor]))
     return places, tuple(borrowed)

@@ -13,6 +13,7 @@ import numpy as np
 from interfaces.errors import InputError
 from interfaces.files import dates
 from interfaces.files.table_header import (
+    DATES_ONLY,
     TIME,
     Column,
     Header,
@@ -96,7 +97,9 @@ def read_table(
     rows, cells = _body(path, lines, header, first_rows)
     table = Table(path, "\n".join(lines[: header.rows_above]), {}, rows, header)
     texts = {name: [row[place] for row in cells] for place, name in enumerate(header.places)}
-    if TIME.name in texts and dates.looks_dated(texts[TIME.name][0]):
+    if TIME.name in texts and (
+        header.places[TIME.name][1] == DATES_ONLY or dates.looks_dated(texts[TIME.name][0])
+    ):
         table.columns[TIME.name] = _elapsed_s(table, texts.pop(TIME.name))
     mark = _decimal_mark([*texts.values()], header.separator)
     for name, column in texts.items():

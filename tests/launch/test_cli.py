@@ -16,10 +16,3 @@ def test_help_lists_every_command_once_by_task_and_starts_with_init(standoff):
     assert sorted(listed) == sorted(c.callback.__name__ for c in cli.build().registered_commands)
     assert listed[:2] == ["init", "analyze"]
     assert "Fly it:" in text and "Other:" not in text
-
-
-def test_a_sil_after_a_simulate_compiles_nothing(standoff):
-    short = ("servicer", "--set", "mission.stop_after_s=1")
-    assert standoff("simulate", *short).returncode == 0
-    flown = standoff("sil", *short)
-    assert (flown.returncode, "compil" in flown.stderr) == (0, False)

@@ -119,6 +119,11 @@ def test_a_date_that_could_mislead_is_refused_with_its_row(saved, first, second,
         read_samples(saved(f"time,x,y\n{first},1,50\n{second},2,50\n"))
 
 
+def test_a_number_where_a_date_belongs_is_not_taken_for_seconds(saved):
+    with pytest.raises(InputError, match=r"row 2: the time is '46082\.5', not a date"):
+        read_samples(saved("date,x,y\n46082.5,1,50\n46082.6,2,50\n"))
+
+
 @pytest.mark.parametrize(
     ("key", "factor"),
     [

@@ -162,3 +162,12 @@ def test_code_is_not_flown_if_the_source_differs_from_what_was_imported(program)
 def test_an_exception_in_compiled_code_reaches_python(program):
     errors = program.start(value=7).communicate(timeout=200)[1]
     assert "RigError: the compiled code of fsw.top.step raised an exception" in errors
+
+
+def test_simulate_compiles_every_part_that_a_sil_will_need():
+    def declared(imports):
+        program = f"import {imports}, interfaces.kernels.parts as p; print(*p.declared)"
+        return set(subprocess.check_output([sys.executable, "-c", program]).split())
+
+    for_sil = declared("fsw.runtime.executive, plant.process, plant.hardware.emulator")
+    assert {b"fsw.cycle.step", b"plant.faults.trace"} < for_sil < declared("launch.simulation")
