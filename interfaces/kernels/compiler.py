@@ -119,16 +119,14 @@ def _translate(part: Part) -> llvm.ModuleRef:
 def _c_entry(part: Part, context: Any) -> ir.Module:
     """Write the C function that `loading` describes."""
     signature, module = part.signature, context.create_module(part.c_name)
-    c_types = []
-    for kind in signature.args:
-        is_array = isinstance(kind, types.Array)
-        c_types += [cgutils.voidptr_t, *[_INTEGER] * kind.ndim] if is_array else [_INTEGER]
+    arrays = [kind for kind in signature.args if isinstance(kind, types.Array)]
+    fields = [field for kind in arrays for field in (cgutils.voidptr_t, *[_INTEGER] * kind.ndim)]
+    integers = [_INTEGER] * (len(signature.args) - len(arrays))
+    c_types = [ir.LiteralStructType(fields).as_pointer(), *integers]
     function = ir.Function(module, ir.FunctionType(_INTEGER, c_types), part.c_name)
-    builder, given = ir.IRBuilder(function.append_basic_block()), iter(function.args)
-    values = [
-        _array(context, builder, kind, given) if isinstance(kind, types.Array) else next(given)
-        for kind in signature.args
-    ]
+    builder = ir.IRBuilder(function.append_basic_block())
+    given = iter(cgutils.unpack_tuple(builder, builder.load(function.args[0]), len(fields)))
+    values = [*(_array(context, builder, kind, given) for kind in arrays), *function.args[1:]]
     status, result = context.call_conv.call_function(
         builder, _declare(context, module, part), signature.return_type, signature.args, values
     )
@@ -137,8 +135,8 @@ def _c_entry(part: Part, context: Any) -> ir.Module:
     return module
 
 
-def _array(context: Any, builder: ir.IRBuilder, kind: Any, given: Iterator[ir.Argument]) -> Any:
-    """Make numba's form of a contiguous array from the next arguments: an address, and sizes."""
+def _array(context: Any, builder: ir.IRBuilder, kind: Any, given: Iterator[ir.Value]) -> Any:
+    """Make numba's form of a contiguous array from the next fields: an address, and sizes."""
     array = context.make_array(kind)(context, builder)
     data = builder.bitcast(next(given), array.data.type)
     shape = [next(given) for _ in range(kind.ndim)]

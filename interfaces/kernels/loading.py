@@ -1,16 +1,17 @@
 """Puts object files into this process, and calls their C entry points.
 
-The entry point of `fsw.cycle.step` is `int64_t fsw_cycle_step(...)`. An array is passed as its
-address and then its size along each axis, and an integer as `int64_t`. It returns the function's
-result, which must be None or a count, or -1 if the code raised an exception.
+The entry point of `fsw.cycle.step` is `int64_t fsw_cycle_step(const struct arrays *, int64_t)`. The
+struct holds each array's address and then, as `int64_t`, its size along each axis. The result is
+the function's, which must be None or a count, or -1 if the code raised an exception.
 """
 
 import ctypes
 import inspect
-import operator
+import struct
 import threading
 from collections.abc import Callable
-from functools import cache, cached_property, wraps
+from functools import cache, cached_property, partial, wraps
+from operator import is_
 from typing import Any, cast
 
 import llvmlite.binding as llvm
@@ -55,61 +56,67 @@ def c_entry(function: Function, *, frees_gil: bool = False) -> Function:
     """
     part = Part(function, has_c_entry=True)
     door = _Door(part, ctypes.CFUNCTYPE if frees_gil else ctypes.PYFUNCTYPE)
+    count, array_count = function.__code__.co_argcount, door.array_count
+    has_result = function.__annotations__["return"] is not None
 
     @wraps(function)
-    def call(*given: Any, **named: Any) -> int | None:
-        if named or len(given) != function.__code__.co_argcount:
+    def call(*given: Any, **named: Any) -> Any:
+        if named or len(given) != count:
             given = inspect.signature(function).bind(*given, **named).args
-        return door.call(given)
+        arrays, bound = door.latest
+        if not all(map(is_, arrays, given)):
+            bound = door.bind(given[:array_count])
+        try:
+            result = bound(*given[array_count:])
+        except SystemError as error:  # how ctypes reports Ctrl-C in a law, once the GIL is back
+            raise error.__cause__ or error from None
+        if result < 0:
+            raise RigError(f"the compiled code of {part.name} raised an exception")
+        return result if has_result else None
 
     part.call_as(call)
     return cast(Function, call)
 
 
+_Bound = tuple[tuple[Any, ...], Callable[..., int]]
+
+
 class _Door:
+    """Binds arrays to an entry point. That takes longer than a cycle, so it is remembered."""
+
     def __init__(self, part: Part, function_type: Callable[..., Any]) -> None:
         self._part, self._function_type = part, function_type
         hints = [hint for name, hint in part.function.__annotations__.items() if name != "return"]
-        self._array_count = len(hints) - hints.count(int)
-        self._has_result = part.function.__annotations__["return"] is not None
-        self._recent: list[tuple[tuple[Any, ...], list[Any]]] = []
-        """Arrays with their C arguments, which take longer to make than a cycle takes to run."""
+        self.array_count = len(hints) - hints.count(int)
+        self.latest: _Bound = ((object(),), int)
+        self._recent: list[_Bound] = []
 
-    def call(self, given: tuple[Any, ...]) -> int | None:
-        for arrays, arguments in self._recent:  # noqa: B007
-            if all(map(operator.is_, arrays, given)):
-                break
-        else:
-            arguments = self._prepare(given[: self._array_count])
-        try:
-            result = self._function(*arguments, *map(ctypes.c_int64, given[self._array_count :]))
-        except SystemError as error:  # how ctypes reports Ctrl-C in a law, once the GIL is back
-            raise error.__cause__ or error from None
-        if result < 0:
-            raise RigError(f"the compiled code of {self._part.name} raised an exception")
-        return int(result) if self._has_result else None
+    def bind(self, arrays: tuple[Any, ...]) -> Callable[..., int]:
+        known = next((each for each in self._recent if all(map(is_, each[0], arrays))), None)
+        if known is None:
+            known = arrays, partial(self._function, self._struct(arrays))
+            self._recent = [known, *self._recent[: _REMEMBERED_CALLS - 1]]
+        self.latest = known
+        return known[1]
 
-    def _prepare(self, arrays: tuple[Any, ...]) -> list[Any]:
-        arguments: list[Any] = []
+    def _struct(self, arrays: tuple[Any, ...]) -> bytes:
+        fields: list[int] = []
         for (name, dtype, ndim), array in zip(self._declared, arrays, strict=True):
             is_array = isinstance(array, np.ndarray) and array.flags.carray
             if not is_array or array.ndim != ndim or array.dtype != dtype:
                 cause = f"{name} is not the contiguous array that it declares"
                 raise TypeError(f"{self._part.name}: {cause}")
-            arguments += [ctypes.c_void_p(array.ctypes.data), *map(ctypes.c_int64, array.shape)]
-        self._recent = [(arrays, arguments), *self._recent[: _REMEMBERED_CALLS - 1]]
-        return arguments
+            fields += [array.ctypes.data, *array.shape]
+        return struct.pack("".join(f"P{ndim}q" for _, _, ndim in self._declared), *fields)
 
     @cached_property
     def _declared(self) -> list[tuple[str, np.dtype[Any], int]]:
-        names, kinds = self._part.function.__code__.co_varnames, self._part.signature.args
-        return [
-            (names[at], as_dtype(kinds[at].dtype), kinds[at].ndim)
-            for at in range(self._array_count)
-        ]
+        names = self._part.function.__code__.co_varnames[: self.array_count]
+        kinds = zip(names, self._part.signature.args, strict=False)
+        return [(name, as_dtype(kind.dtype), kind.ndim) for name, kind in kinds]
 
     @cached_property
     def _function(self) -> Any:
-        function = self._function_type(ctypes.c_int64)(address(self._part, self._part.c_name))
-        function.argtypes = None  # `_prepare` has checked them
-        return function
+        integers = [ctypes.c_int64] * (len(self._part.signature.args) - self.array_count)
+        prototype = self._function_type(ctypes.c_int64, ctypes.c_char_p, *integers)
+        return prototype(address(self._part, self._part.c_name))

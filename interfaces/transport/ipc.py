@@ -43,9 +43,7 @@ def _turn_at(path: Path) -> Iterator[None]:
     with socket.socket(socket.AF_UNIX) as token:
         if sys.platform == "linux":
             try:
-                token.bind(
-                    b"\0standoff-" + hashlib.sha256(bytes(path.resolve())).hexdigest().encode()
-                )
+                token.bind(f"\0standoff-{hashlib.sha256(bytes(path.resolve())).hexdigest()}")
             except OSError:
                 raise zmq.ZMQError(errno.EADDRINUSE) from None
         yield

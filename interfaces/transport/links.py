@@ -118,9 +118,8 @@ class Link(Generic[M]):
                 self.socket.connect(self.address)
         except zmq.ZMQError as error:
             verb = "listen on" if self._is_listener else "connect to"
-            raise RigError(
-                f"cannot {verb} {self.address}: {zmq.strerror(error.errno or 0)}"
-            ) from None
+            cause = zmq.strerror(error.errno or 0)
+            raise RigError(f"cannot {verb} {self.address}: {cause}") from None
 
     def send(self, message: Message) -> bool:
         """Number and send a message. Returns False if no peer can take it now."""
@@ -129,13 +128,14 @@ class Link(Generic[M]):
     def send_to(self, peer: bytes, message: Message) -> bool:
         message.seq = self._sent
         self._sent += 1
-        return self.send_encoded(encode(message), peer)
+        return self._put(peer, encode(message))
 
     def send_encoded(self, data: bytes, peer: bytes | None = None) -> bool:
-        peer = self.peer if peer is None else peer
-        return (self._gate is None or self._gate.admits(peer)) and self._put(peer, data)
+        return self._put(self.peer if peer is None else peer, data)
 
-    def _put(self, peer: bytes, data: bytes) -> bool:
+    def _put(self, peer: bytes, data: bytes, *, to_anyone: bool = False) -> bool:
+        if self._gate is not None and not (to_anyone or self._gate.admits(peer)):
+            return False
         try:
             if self._is_listener:
                 self._send(peer, _DONT_WAIT | _MORE_FOLLOWS)
@@ -184,7 +184,7 @@ class Link(Generic[M]):
         if gate.admits(self.sender):
             return frame.bytes
         if self.refusals.note(_KEY_REMOVED, self.sender):
-            self._put(self.sender, encode(Refusal(_KEY_REMOVED)))
+            self._put(self.sender, encode(Refusal(_KEY_REMOVED)), to_anyone=True)
         return None
 
     def refuse(self, error: MalformedError) -> None:
@@ -233,6 +233,8 @@ class Link(Generic[M]):
         return bool(self.socket.poll(0, zmq.POLLOUT))
 
     def close(self, linger_s: float = 0.0) -> None:
+        if self.socket.closed:
+            return
         self.handshakes.close()
         self.socket.close(linger=round(linger_s * 1000))
         if self._gate is not None:

@@ -45,7 +45,7 @@ def test_the_cycles_object_files_link_without_python_and_give_the_same_commands(
         ours.exchange.put_sample(sample)
         linked.exchange.put_sample(sample)
         ours.cycle(tick)
-        assert step(*map(ctypes.c_int64, (*numbers, tick))) >= 0
+        assert step((ctypes.c_int64 * len(numbers))(*numbers), ctypes.c_int64(tick)) >= 0
         plant.accept(ours.exchange.get_command())
         plant.advance()
     assert "thruster 7 isolated" in [event.text for event in ours.events]
