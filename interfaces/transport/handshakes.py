@@ -41,7 +41,7 @@ class Handshakes:
         if (now_s := time.monotonic()) < self._look_due_s:
             return
         self._look_due_s = now_s + _LOOK_WALL_S
-        while self._events.poll(0):
+        while int(self._events.get(zmq.EVENTS)) & zmq.POLLIN:
             event = recv_monitor_message(self._events)["event"]
             if self._listener is not None:
                 self._follow(event, now_s)
