@@ -139,3 +139,13 @@ def test_a_paced_flight_coasts_without_samples_and_skips_a_backlog(rig):
     flown = commands_until(105)
     assert len(flown) < 20
     assert counters_at(rig.ground, 105)["deadline_misses"] >= 20
+
+
+def test_of_two_plants_that_wait_for_the_start_only_one_is_welcomed(rig):
+    second = rig.connect(rig.addresses.plant, TO_PLANT)
+    wait_for(second.has_peer)
+    ask(rig.plant, m.Hello(5, 5.0), m.Welcome)
+    assert second.send(m.Hello(5, 5.0))
+    assert second.receive(0.3) is None
+    ask(rig.plant, sample(0), m.Command)
+    assert "under way" in ask(second, m.Hello(5, 5.0), m.Refusal).reason
