@@ -57,10 +57,10 @@ class PlugIn:
         """Call some of the code, turning whatever it raises into an InputError."""
         try:
             return function(*arguments)
-        except (KeyboardInterrupt, RigError):
+        except KeyboardInterrupt:
             raise
         except BaseException as error:
-            if self.is_built_in and isinstance(error, InputError):
+            if self.is_built_in and isinstance(error, InputError | RigError):
                 raise
             cause = user_code.describe(error, self._file)
             raise InputError(f"{self._file}: {cause} (in {self._name})") from None

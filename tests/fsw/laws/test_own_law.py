@@ -68,6 +68,7 @@ def test_a_built_in_law_goes_through_the_same_door():
     ("mark", "statement", "cause"),
     [
         ("", "raise ValueError('no\\nway')", "line 5: ValueError: no way"),
+        ("", "import interfaces.errors as x; raise x.RigError('no')", "line 5: RigError: no"),
         ("", "sys.exit(0)", "line 5: SystemExit: 0"),
         ("", "return math.nan, 0, 0", "line 3: law gave (nan, 0, 0)"),
         ("", "return 0, 0, 0, 0, 0, -math.inf", "line 3: law gave (0, 0, 0, 0, 0, -inf)"),
