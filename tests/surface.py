@@ -13,6 +13,7 @@ import json
 import sys
 import tempfile
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
@@ -23,8 +24,10 @@ from ground.console import Console
 from ground.recording import load_run, read_packets
 from interfaces.protocol import codec, dictionary, frames, messages
 from interfaces.scenario import Scenario
-from interfaces.transport.links import private_addresses
+from interfaces.scenario_file import load_scenario
+from interfaces.transport.links import Link, private_addresses
 from launch import cli
+from plant.hardware.emulator import emulated_device
 
 PUBLIC = (
     *("interfaces.scenario_file", "interfaces.errors", "launch.simulation", "launch.replay"),
@@ -130,6 +133,19 @@ def outputs():
         yield path, next(csv.reader(lines))
 
 
+def with_peers():
+    """The commands that need someone to talk to: an operator's link, and a device."""
+    at = private_addresses(Path.cwd())
+    ground = Link(at.operator, codec.REQUEST, listen=True, role="ground")
+    with contextlib.closing(ground), ThreadPoolExecutor(1) as thread:
+        thread.submit(lambda: ground.send(messages.Ack(ground.receive(60).id, "accepted")))
+        sent = standoff("send", "run", "hold", "--operator-link", at.operator, "--json")
+    yield from keys("send --json", json.loads(sent))
+    with emulated_device(load_scenario("healthy"), "pty", 20) as port:
+        checked = standoff("conform", "healthy", "--port", port, "--json")
+    yield from keys("conform --json", json.loads(checked))
+
+
 def json_of(path, lines=None):
     return json.loads("".join(Path(path).read_text().splitlines()[:lines]))
 
@@ -158,7 +174,7 @@ def console():
 
 def surface():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        return dict([*flags(), *protocol(), *python_names(), *outputs(), *console()])
+        return dict([*flags(), *protocol(), *python_names(), *outputs(), *console(), *with_peers()])
 
 
 if __name__ == "__main__":
