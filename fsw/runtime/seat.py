@@ -50,8 +50,7 @@ class Seat:
         if len(self._arrivals_s) > _REMEMBERED:
             del self._arrivals_s[next(iter(self._arrivals_s))]
         is_alive = self._holder_heard_s > arrived_s + _PROOF_WALL_S
-        if (is_alive or now_s > arrived_s + _PATIENCE_WALL_S) and link.refusals.note(
-            _TAKEN, sender
-        ):
+        is_refused = is_alive or now_s > arrived_s + _PATIENCE_WALL_S
+        if is_refused and link.refusals.note(_TAKEN, sender):
             link.send(Refusal(_TAKEN))
         return False

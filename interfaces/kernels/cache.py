@@ -23,7 +23,10 @@ _OUR_IMPORT = re.compile(
 
 
 def source_digest(module_file: str | Path) -> str:
-    """Hash a module together with every module of ours that it imports, at any depth."""
+    """Hash a module together with every module of ours that it imports, at any depth.
+
+    Only imports written `from package import name` are followed.
+    """
     texts: dict[Path, str] = {}
     pending = [Path(module_file).resolve()]
     while pending:

@@ -30,7 +30,7 @@ def arms_m(vehicle: Vehicle) -> Array:
 def wrenches(vehicle: Vehicle) -> Array:
     """Return each thruster's force and its torque about the centre of mass (n, 6)."""
     table = _free_wrenches(vehicle)
-    if leans_on_table(vehicle):
+    if _leans(table, arms_m(vehicle)):
         table[:, 3:5] = 0.0
     return table
 
@@ -41,11 +41,7 @@ def leans_on_table(vehicle: Vehicle) -> bool:
     Its thrusters all push in the x-y plane, and stand too nearly level with each other to hold it
     upright themselves.
     """
-    table, arms = _free_wrenches(vehicle), arms_m(vehicle)
-    if table[:, 2].any() or not table[:, 3:5].any():
-        return False
-    is_level = np.ptp(arms[:, 2]) <= _LEVEL * np.abs(arms[:, :2]).max()
-    return bool(is_level or np.linalg.matrix_rank(table, rtol=1e-9) < 5)
+    return _leans(_free_wrenches(vehicle), arms_m(vehicle))
 
 
 def turns_in_plane(vehicle: Vehicle) -> bool:
@@ -82,6 +78,13 @@ def camera_rotation(vehicle: Vehicle) -> Array:
     cross = np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
     rotation: Array = np.eye(3) + 2 * w * cross + 2 * cross @ cross
     return rotation
+
+
+def _leans(table: Array, arms: Array) -> bool:
+    if table[:, 2].any() or not table[:, 3:5].any():
+        return False
+    is_level = np.ptp(arms[:, 2]) <= _LEVEL * np.abs(arms[:, :2]).max()
+    return bool(is_level or np.linalg.matrix_rank(table, rtol=1e-9) < 5)
 
 
 def _free_wrenches(vehicle: Vehicle) -> Array:
