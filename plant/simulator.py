@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 
 from interfaces.kernels.records import Array, Vector, allocate, raw, view
+from interfaces.kernels.vectors import quaternion, vector
 from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.protocol.exchange import Exchange
@@ -18,6 +19,7 @@ from plant.devices import (
     delay_line,
     latches,
     lossy_link,
+    sensor_faults,
     sensors,
     thrust_sensors,
     thrusters,
@@ -43,7 +45,7 @@ class Simulator:
         velocity_m_s: Vector,
         dynamics: vehicle.Dynamics = vehicle.Dynamics.CW,
     ) -> None:
-        """Start at the reference's first state plus the scenario's offset, camera on the target."""
+        """Start at the reference's first state, camera on the target, plus the mission's errors."""
         self.scenario = scenario
         self.tick = 0
         self.exchange = Exchange(scenario.thruster_count)
@@ -58,7 +60,7 @@ class Simulator:
         self._sample_transit = raw(self.vehicle)["sample_transit_ticks"]
 
         self.position_m[:] = np.add(position_m, scenario.mission.initial_offset_m)
-        self.velocity_m_s[:] = velocity_m_s
+        self.velocity_m_s[:] = np.add(velocity_m_s, scenario.mission.initial_velocity_m_s)
         self._configure_motion(dynamics)
         self._configure_devices()
         self.delay_ticks = float(state.line.delay_ticks)
@@ -90,9 +92,15 @@ class Simulator:
             orbit.surroundings(state.orbit, state.body.frame_rate_rad_s, state.body.gradient_per_s)
         state.attitude.max_rate_rad_s = math.radians(scenario.vehicle.max_slew_deg_s)
         mount = body.camera_mount(scenario.vehicle)
-        self.attitude[:] = attitude.pointing_at_target(self.position_m, mount)
+        pointing = quaternion(attitude.pointing_at_target(self.position_m, mount))
+        turn_rad = vector(np.radians(scenario.mission.initial_attitude_deg))
+        self.attitude[:] = attitude.turned(pointing, turn_rad)
+        state.disturbance_n[:] = scenario.plant.disturbance_n
+        state.disturbance_n_m[:] = scenario.plant.disturbance_n_m
         if state.is_rigid:
-            rigid_body.configure(state.body, as_built.inertia_kg_m2(scenario), self.attitude)
+            inertia_kg_m2, flex = as_built.inertia_kg_m2(scenario), as_built.flex(scenario)
+            rigid_body.configure(state.body, inertia_kg_m2, self.attitude, flex)
+            self.rate_rad_s += np.radians(scenario.mission.initial_rate_deg_s)
 
     def _configure_devices(self) -> None:
         scenario, state = self.scenario, self._state
@@ -105,6 +113,7 @@ class Simulator:
         start = np.concatenate([self.position_m, self.velocity_m_s])
         sensors.configure_navigation(state.navigation, scenario, start)
         sensors.configure_inertial(state.inertial, scenario)
+        sensor_faults.configure(state.sensor_faults, scenario)
         lossy_link.configure(state.sample_link, links.sample, seed, Stream.SAMPLE_LINK, rate_hz)
         lossy_link.configure(state.command_link, links.command, seed, Stream.COMMAND_LINK, rate_hz)
 
@@ -126,9 +135,7 @@ class Simulator:
 
     @property
     def mass_kg(self) -> float:
-        jets = self._state.thrusters
-        burnt_kg = jets.commanded_kg + jets.uncommanded_kg if jets.tank_kg < math.inf else 0.0
-        return float(jets.wet_mass_kg - burnt_kg)
+        return float(thrusters.mass_kg(self._state.thrusters))
 
     @property
     def sample_transit_ticks(self) -> float:

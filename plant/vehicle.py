@@ -14,13 +14,24 @@ from interfaces.kernels.records import (
     Table,
     Vector,
 )
-from interfaces.kernels.vectors import ZERO, add_scaled, append, quaternion, store, vector
+from interfaces.kernels.vectors import (
+    ZERO,
+    add,
+    add_scaled,
+    append,
+    dot,
+    quaternion,
+    scale,
+    store,
+    vector,
+)
 from interfaces.protocol.exchange import NO_COMMAND, CommandRecord, SampleRecord
 from plant.devices import (
     delay_line,
     faults,
     latches,
     lossy_link,
+    sensor_faults,
     sensors,
     thrust_sensors,
     thrusters,
@@ -51,10 +62,12 @@ class Vehicle(Record):
     position_m: Floats3
     velocity_m_s: Floats3
     mean_accel_m_s2: Floats3
-    """Thrust acceleration over the last tick, Hill frame."""
+    """Acceleration by thrust and `disturbance_n` over the last tick, Hill frame."""
     mean_accel_body_m_s2: Floats3
     mean_throttle: FloatPerThruster
     """Over the last tick, like the accelerations; kept for on/off valves and EXTERNAL only."""
+    disturbance_n: Floats3
+    disturbance_n_m: Floats3
     sample_transit_ticks: float
     commands_dropped: int
     attitude: attitude.Attitude
@@ -69,6 +82,7 @@ class Vehicle(Record):
     sample_link: lossy_link.LossyLink
     command_link: lossy_link.LossyLink
     navigation: sensors.Navigation
+    sensor_faults: sensor_faults.SensorFaults
 
 
 @c_entry
@@ -118,6 +132,10 @@ def advance(
         now = until
         if now < end:
             change_at = _settle(vehicle, queue, fault_states, traces, now)
+    outside = _outside_m_s2(vehicle)
+    if dot(outside, outside) > 0.0:  # an accelerometer feels it, as it does drag
+        felt = attitude.to_body(quaternion(vehicle.attitude.body_to_hill), outside)
+        mean_accel_body = add(mean_accel_body, felt)
     store(vehicle.mean_accel_m_s2, mean_accel)
     store(vehicle.mean_accel_body_m_s2, mean_accel_body)
     vehicle.tick += 1
@@ -162,6 +180,7 @@ def sense(
     age_ticks = 0.0 if in_force.tick == NO_COMMAND else tick - in_force.effect_at
     sample.echo_age_s = age_ticks * vehicle.period_s
     sample.propellant_kg = thrusters.propellant_left_kg(jets) if jets.tank_kg < math.inf else -1.0
+    sensor_faults.spoil(vehicle.sensor_faults, tick, sample)
     vehicle.sample_transit_ticks = lossy_link.transit_ticks(vehicle.sample_link, tick)
 
 
@@ -222,10 +241,11 @@ def _move(vehicle: Vehicle, accel_body: Vector, duration_s: float) -> Vector:
     """Fly the stretch just fired; return its mean acceleration, Hill frame."""
     body = vehicle.body
     if vehicle.is_rigid:
-        torque = thrusters.fired_torque_n_m(vehicle.thrusters)
+        torque = add(thrusters.fired_torque_n_m(vehicle.thrusters), vector(vehicle.disturbance_n_m))
         accel = rigid_body.turn(body, vehicle.attitude.body_to_hill, torque, accel_body, duration_s)
     else:
         accel = attitude.to_hill(attitude.turn(vehicle.attitude, duration_s), accel_body)
+    accel = add(accel, _outside_m_s2(vehicle))
     if vehicle.dynamics == Dynamics.CW:
         clohessy_wiltshire.propagate(
             vehicle.mean_motion_rad_s, vehicle.position_m, vehicle.velocity_m_s, accel, duration_s
@@ -236,3 +256,8 @@ def _move(vehicle: Vehicle, accel_body: Vector, duration_s: float) -> Vector:
         if vehicle.is_rigid:
             orbit.surroundings(vehicle.orbit, body.frame_rate_rad_s, body.gradient_per_s)
     return accel
+
+
+@kernel
+def _outside_m_s2(vehicle: Vehicle) -> Vector:
+    return scale(vector(vehicle.disturbance_n), 1.0 / thrusters.mass_kg(vehicle.thrusters))

@@ -59,6 +59,16 @@ ISOLATED = frozenset({Health.ROGUE, Health.STUCK_ON, Health.DEAD, Health.ISOLATE
 """Blamed, and out of use. A thruster is CLOSED_OFF when it merely shares a closed latch valve."""
 
 
+class Sensor(IntEnum):
+    """The sensors that each have a standing. A thrust sensor's is part of its thruster's health."""
+
+    FIX = 0
+    ATTITUDE = 1
+    GYRO = 2
+    ACCELEROMETER = 3
+    TANK = 4
+
+
 class Mismatch(IntEnum):
     """How the bench differs from the scenario that describes it."""
 

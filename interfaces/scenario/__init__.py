@@ -22,6 +22,9 @@ _Thruster = Annotated[int, Meta(ge=1, le=limits.MAX_THRUSTERS)]
 _Coordinate = Annotated[float, Meta(ge=-limits.MAX_RANGE_M, le=limits.MAX_RANGE_M)]
 _Point = tuple[_Coordinate, _Coordinate, _Coordinate]
 _Vector = tuple[_Number, _Number, _Number]
+_Speed = Annotated[float, Meta(ge=-100, le=100)]
+_Angle = Annotated[float, Meta(ge=-360, le=360)]
+_Degrees = tuple[_Angle, _Angle, _Angle]
 _PER_THRUSTER = Meta(min_length=1, max_length=limits.MAX_THRUSTERS)
 _Moment = float | _Vector  # msgspec misreads the bounds of a float that shares a union with a tuple
 _Inertia = tuple[_Moment, _Moment, _Moment]
@@ -32,6 +35,8 @@ Law = Literal["standoff", "paper"]
 PlantModel = Literal["cw", "orbit", "basilisk"]
 """The built-in names. Each of these three keys also takes users' code, as "file.py:name"."""
 ThrustKind = Literal["force", "switch", "none"]
+SensorName = Literal["fix", "attitude", "gyro", "accelerometer", "tank"]
+SensorFaultKind = Literal["frozen", "lost", "offset", "noisy"]
 
 
 class Table(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
@@ -42,6 +47,14 @@ class Orbit(Table, frozen=True):
     mean_motion_rad_s: Annotated[float, Meta(ge=0, le=0.01)] = 0.00106
     inclination_deg: Annotated[float, Meta(ge=0, le=180)] = 98.2
     j2: bool = True
+
+
+class Flex(Table, frozen=True):
+    """The lowest mode of an appendage, at the frequency that gyros on the free vehicle see."""
+
+    frequency_hz: Annotated[float, Meta(ge=0.01, le=50)]
+    damping: Annotated[float, Meta(ge=0, le=1)] = 0.01
+    inertia_share: Annotated[float, Meta(gt=0, le=0.9)] = 0.1
 
 
 class Vehicle(Table, frozen=True):
@@ -68,6 +81,7 @@ class Vehicle(Table, frozen=True):
         Meta(max_length=limits.MAX_THRUSTERS),
     ] = ()
     latch_close_s: Annotated[float, Meta(ge=0, le=60)] = 0.5
+    flex: Flex | None = None
 
     @property
     def is_rigid(self) -> bool:
@@ -115,6 +129,9 @@ class Mission(Table, frozen=True):
     reference: str | None = None
     max_pointing_error_deg: Annotated[float, Meta(gt=0, le=180)] = 10.0
     fly_around: FlyAround | None = None
+    initial_velocity_m_s: tuple[_Speed, _Speed, _Speed] = (0.0, 0.0, 0.0)
+    initial_attitude_deg: _Degrees = (0.0, 0.0, 0.0)
+    initial_rate_deg_s: _Degrees = (0.0, 0.0, 0.0)
 
     @property
     def has_waypoints(self) -> bool:
@@ -139,6 +156,14 @@ class Plant(Table, frozen=True):
     misalignment_deg: Annotated[float, Meta(ge=0, le=45)] = 0.0
     inertia_error: Annotated[float, Meta(ge=0, le=0.5)] = 0.0
     center_of_mass_error_m: _Point = (0.0, 0.0, 0.0)
+    noise_scale: Annotated[float, Meta(ge=0, le=1000)] = 1.0
+    noise_outliers: _Fraction = 0.0
+    nav_wander_s: _Time = 0.0
+    thrust_lag_error_s: Annotated[float, Meta(ge=-10, le=10)] = 0.0
+    flex_error: Annotated[float, Meta(ge=-0.9, le=9)] = 0.0
+    disturbance_n: _Vector = (0.0, 0.0, 0.0)
+    disturbance_n_m: _Vector = (0.0, 0.0, 0.0)
+    flex: Flex | None = None
 
 
 class Sensors(Table, frozen=True):
@@ -173,6 +198,14 @@ class Fault(Table, frozen=True):
     latch_fails: bool = False
 
 
+class SensorFault(Table, frozen=True):
+    sensor: SensorName
+    kind: SensorFaultKind = "frozen"
+    onset_s: _Time = 0.0
+    until_s: _Time | None = None
+    size: Annotated[float, Meta(ge=-1e6, le=1e6)] = 5.0
+
+
 class LinkFaults(Table, frozen=True):
     loss: _Fraction = 0.0
     jitter_s: Annotated[float, Meta(ge=0, le=10)] = 0.0
@@ -205,6 +238,7 @@ class Scenario(Table, frozen=True):
     links: Links = field(default_factory=Links)
     faults: Annotated[tuple[Fault, ...], Meta(max_length=limits.MAX_FAULTS)] = ()
     commands: Annotated[tuple[TimedCommand, ...], Meta(max_length=limits.MAX_TIMED_COMMANDS)] = ()
+    sensor_faults: Annotated[tuple[SensorFault, ...], Meta(max_length=limits.MAX_FAULTS)] = ()
 
     @property
     def thruster_count(self) -> int:

@@ -12,6 +12,7 @@ from interfaces.protocol.commands import PARAMETERS, LoadReference, SetParameter
 from interfaces.scenario import FlyAround, Scenario
 from interfaces.scenario.keys import Key, KeyProblem
 from interfaces.scenario.vehicle_checks import check_vehicle
+from interfaces.scenario.world_checks import check_world
 
 _SLOWEST_ORBIT_RAD_S = 1e-7
 """Once in two years: anything slower is a slip of the unit, or stands for no orbit at all."""
@@ -29,6 +30,7 @@ def check_consistency(scenario: Scenario) -> None:
     if scenario.mission.has_waypoints:
         _check_route(scenario)
     _check_faults(scenario)
+    check_world(scenario)
     _check_windows(scenario)
     for index, command in enumerate(scenario.commands):
         _check_command(scenario, command.send, ("commands", index, "send"))

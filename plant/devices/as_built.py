@@ -7,9 +7,10 @@ its plane would have no way back, whatever its software did, and on a bench its 
 import math
 
 import numpy as np
+from msgspec.structs import replace
 
 from interfaces.kernels.records import Array
-from interfaces.scenario import Scenario, body
+from interfaces.scenario import Flex, Scenario, body
 from plant.devices.draws import Stream
 
 _RANK_TOLERANCE = 1e-4
@@ -63,6 +64,12 @@ def inertia_kg_m2(scenario: Scenario) -> Array:
         across = np.eye(3) - along
         inertia = along @ inertia @ along + across @ inertia @ across
     return inertia
+
+
+def flex(scenario: Scenario) -> Flex | None:
+    """Return the appendage's true mode, if there is one."""
+    mode = scenario.plant.flex or scenario.vehicle.flex
+    return mode and replace(mode, frequency_hz=mode.frequency_hz * (1 + scenario.plant.flex_error))
 
 
 def _span(table: Array) -> Array:

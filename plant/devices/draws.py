@@ -10,10 +10,12 @@ from enum import IntEnum
 import numpy as np
 
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Vector
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
 _MIX_2 = np.uint64(0x94D049BB133111EB)
+_OUTLIER_TIMES = 10.0
 
 
 class Stream(IntEnum):
@@ -30,6 +32,11 @@ class Stream(IntEnum):
     RATE = 1001
     ACCEL = 1002
     INERTIA = 1003
+    WANDER = 1004
+    OUTLIER = 1100
+    """Plus a sensor's own stream: which of its readings are outliers."""
+    FIRST_SENSOR_FAULT = 3000
+    """One stream for each sensor fault, from here on."""
 
 
 @kernel
@@ -59,3 +66,17 @@ def normal(seed: int, stream: int, index: int) -> float:
 def noise(sigma: float, seed: int, stream: int, index: int) -> float:
     """Draw normal noise. A sigma of zero, or of NaN for a missing sensor, comes back as it is."""
     return sigma * normal(seed, stream, index) if sigma > 0.0 else sigma
+
+
+@kernel
+def noise_vector(sigma: float, seed: int, stream: int, index: int) -> Vector:
+    """Draw noise of this sigma on each of three axes."""
+    x, y = noise(sigma, seed, stream, 3 * index), noise(sigma, seed, stream, 3 * index + 1)
+    return (x, y, noise(sigma, seed, stream, 3 * index + 2))
+
+
+@kernel
+def loudness(outliers: float, seed: int, stream: int, reading: int) -> float:
+    """Return the factor on one reading's noise: 10 for this share of the readings, else 1."""
+    is_outlier = outliers > 0.0 and uniform(seed, Stream.OUTLIER.value + stream, reading) < outliers
+    return _OUTLIER_TIMES if is_outlier else 1.0

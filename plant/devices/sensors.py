@@ -7,12 +7,12 @@ import numpy as np
 
 from interfaces import limits
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Array, Floats3, Record
+from interfaces.kernels.records import Array, Floats3, Floats6, Record, Vector
 from interfaces.kernels.vectors import quaternion, store
 from interfaces.protocol.exchange import SampleRecord
 from interfaces.scenario import Scenario, first_tick_at
 from plant.devices import draws, windows
-from plant.devices.draws import Stream, noise
+from plant.devices.draws import Stream, loudness, noise, noise_vector
 from plant.dynamics.attitude import normalised, product
 
 _MAX_LATENCY_TICKS = math.ceil(limits.MAX_NAV_LATENCY_S * limits.MAX_RATE_HZ)
@@ -24,6 +24,11 @@ class Navigation(Record):
     velocity_sigma_m_s: float
     position_bias_m: Floats3
     velocity_bias_m_s: Floats3
+    outliers: float
+    wander_kept: float
+    wander_step: Floats6
+    wander: Floats6
+    """A Gauss-Markov error of position and velocity: what a tick keeps, its new noise, itself."""
     spike_probability: float
     spike_m: float
     spike_m_s: float
@@ -39,6 +44,7 @@ class Inertial(Record):
     """A sigma of NaN stands for a sensor that the vehicle lacks."""
 
     seed: int
+    outliers: float
     attitude_sigma_rad: float
     rate_sigma_rad_s: float
     rate_bias_rad_s: Floats3
@@ -49,8 +55,16 @@ def configure_navigation(navigation: Navigation, scenario: Scenario, start: Arra
     """Take the vehicle to have been at `start`, its position and velocity, before the flight."""
     spec, rate_hz = scenario.sensors, scenario.flight.rate_hz
     navigation.seed = scenario.seed
-    navigation.position_sigma_m = spec.position_sigma_m
-    navigation.velocity_sigma_m_s = spec.velocity_sigma_m_s
+    navigation.position_sigma_m = spec.position_sigma_m * scenario.plant.noise_scale
+    navigation.velocity_sigma_m_s = spec.velocity_sigma_m_s * scenario.plant.noise_scale
+    navigation.outliers = scenario.plant.noise_outliers
+    if wander_s := scenario.plant.nav_wander_s:
+        sigmas = np.repeat([spec.position_sigma_m, spec.velocity_sigma_m_s], 3)
+        navigation.wander_kept = math.exp(-scenario.period_s / wander_s)
+        navigation.wander_step[:] = sigmas * math.sqrt(1 - navigation.wander_kept**2)
+        navigation.wander[:] = np.random.default_rng([scenario.seed, Stream.WANDER]).normal(
+            0, sigmas
+        )
     navigation.position_bias_m[:] = spec.position_bias_m
     navigation.velocity_bias_m_s[:] = spec.velocity_bias_m_s
     navigation.spike_probability = spec.spike_probability
@@ -64,16 +78,23 @@ def configure_navigation(navigation: Navigation, scenario: Scenario, start: Arra
 
 def configure_inertial(inertial: Inertial, scenario: Scenario) -> None:
     spec, has_gyros = scenario.sensors, scenario.vehicle.is_rigid
-    inertial.seed = scenario.seed
-    inertial.attitude_sigma_rad = math.radians(spec.attitude_sigma_deg)
-    inertial.rate_sigma_rad_s = math.radians(spec.rate_sigma_deg_s) if has_gyros else math.nan
+    inertial.seed, inertial.outliers = scenario.seed, scenario.plant.noise_outliers
+    times, accel_m_s2 = scenario.plant.noise_scale, spec.accel_sigma_m_s2
+    inertial.attitude_sigma_rad = math.radians(spec.attitude_sigma_deg) * times
+    rate_rad_s = math.radians(spec.rate_sigma_deg_s) * times
+    inertial.rate_sigma_rad_s = rate_rad_s if has_gyros else math.nan
     inertial.rate_bias_rad_s[:] = np.radians(spec.rate_bias_deg_s)
-    inertial.accel_sigma_m_s2 = math.nan if spec.accel_sigma_m_s2 is None else spec.accel_sigma_m_s2
+    inertial.accel_sigma_m_s2 = math.nan if accel_m_s2 is None else accel_m_s2 * times
 
 
 @kernel
 def remember(navigation: Navigation, tick: int, position_m: Array, velocity_m_s: Array) -> None:
-    """Keep this tick's state for the fix that will report it."""
+    """Keep this tick's state for the fix that will report it, and let the fixes wander on."""
+    for at in range(6 if navigation.wander_kept > 0.0 else 0):
+        step = noise(
+            navigation.wander_step[at], navigation.seed, Stream.WANDER.value, 6 * tick + at
+        )
+        navigation.wander[at] = navigation.wander_kept * navigation.wander[at] + step
     if navigation.latency_ticks > 0:
         slot = tick % navigation.latency_ticks
         for axis in range(3):
@@ -99,16 +120,20 @@ def measure_motion(
     spikes = navigation.spike_probability > 0.0 and (
         draws.uniform(seed, Stream.SPIKE.value, tick) < navigation.spike_probability
     )
+    times = loudness(navigation.outliers, seed, Stream.POSITION.value, tick)
+    noise_m = noise_vector(navigation.position_sigma_m * times, seed, Stream.POSITION.value, tick)
+    noise_m_s = noise_vector(
+        navigation.velocity_sigma_m_s * times, seed, Stream.VELOCITY.value, tick
+    )
     for axis in range(3):
         index = 3 * tick + axis
         position, velocity = position_m[axis], velocity_m_s[axis]
         if navigation.latency_ticks > 0:
             slot = tick % navigation.latency_ticks
             position, velocity = navigation.past[slot, axis], navigation.past[slot, 3 + axis]
-        position += navigation.position_bias_m[axis]
-        velocity += navigation.velocity_bias_m_s[axis]
-        position += noise(navigation.position_sigma_m, seed, Stream.POSITION.value, index)
-        velocity += noise(navigation.velocity_sigma_m_s, seed, Stream.VELOCITY.value, index)
+        position += navigation.position_bias_m[axis] + navigation.wander[axis]
+        velocity += navigation.velocity_bias_m_s[axis] + navigation.wander[3 + axis]
+        position, velocity = position + noise_m[axis], velocity + noise_m_s[axis]
         if spikes:
             position += noise(navigation.spike_m, seed, Stream.SPIKE_SIZE.value, 2 * index)
             velocity += noise(navigation.spike_m_s, seed, Stream.SPIKE_SIZE.value, 2 * index + 1)
@@ -125,17 +150,20 @@ def measure_inertial(
     sample: SampleRecord,
 ) -> None:
     """Put the attitude, the gyros and the accelerometer in the sample. Sigmas are per axis."""
-    seed, attitude = inertial.seed, quaternion(body_to_hill)
+    attitude = quaternion(body_to_hill)
     if inertial.attitude_sigma_rad > 0.0:
-        half, stream = inertial.attitude_sigma_rad / 2.0, Stream.ATTITUDE.value
-        x = noise(half, seed, stream, 3 * tick)
-        y = noise(half, seed, stream, 3 * tick + 1)
-        z = noise(half, seed, stream, 3 * tick + 2)
+        x, y, z = _noise(inertial, inertial.attitude_sigma_rad / 2.0, Stream.ATTITUDE.value, tick)
         attitude = normalised(product(attitude, (1.0, x, y, z)))
     store(sample.attitude, attitude)
+    rate_noise = _noise(inertial, inertial.rate_sigma_rad_s, Stream.RATE.value, tick)
+    accel_noise = _noise(inertial, inertial.accel_sigma_m_s2, Stream.ACCEL.value, tick)
     for axis in range(3):
-        index = 3 * tick + axis
-        rate_noise = noise(inertial.rate_sigma_rad_s, seed, Stream.RATE.value, index)
-        accel_noise = noise(inertial.accel_sigma_m_s2, seed, Stream.ACCEL.value, index)
-        sample.rate_rad_s[axis] = rate_rad_s[axis] + inertial.rate_bias_rad_s[axis] + rate_noise
-        sample.accel_m_s2[axis] = accel_m_s2[axis] + accel_noise
+        true_rad_s = rate_rad_s[axis] + inertial.rate_bias_rad_s[axis]
+        sample.rate_rad_s[axis] = true_rad_s + rate_noise[axis]
+        sample.accel_m_s2[axis] = accel_m_s2[axis] + accel_noise[axis]
+
+
+@kernel
+def _noise(inertial: Inertial, sigma: float, stream: int, tick: int) -> Vector:
+    times = loudness(inertial.outliers, inertial.seed, stream, tick)
+    return noise_vector(sigma * times, inertial.seed, stream, tick)

@@ -8,10 +8,12 @@ from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, Record
 from interfaces.protocol.exchange import SampleRecord
 from interfaces.scenario import Scenario
-from plant.devices.draws import Stream, noise
+from plant.devices.draws import Stream, loudness, noise
 from plant.devices.thrusters import Thrusters
 
 _SWITCH_THROTTLE = 0.05
+_FULL_SCALE = 10.0
+"""The most that a sample can carry."""
 
 
 class ThrustSensors(Record):
@@ -20,6 +22,7 @@ class ThrustSensors(Record):
     sees_every_pulse: bool
     sigma: float
     """NaN for a vehicle without thrust sensors."""
+    outliers: float
     bias: FloatPerThruster
     has_lag: bool
     kept_per_tick: float
@@ -27,11 +30,12 @@ class ThrustSensors(Record):
 
 
 def configure(sensors: ThrustSensors, scenario: Scenario) -> None:
-    spec, lag_s = scenario.sensors, scenario.sensors.thrust_lag_s
+    spec, plant, lag_s = scenario.sensors, scenario.plant, scenario.sensors.thrust_lag_s
     sensors.seed = scenario.seed
     sensors.are_switches = spec.thrust_kind == "switch"
     sensors.sees_every_pulse = scenario.vehicle.min_on_time_s is not None and lag_s == 0
-    sensors.sigma = math.nan if spec.thrust_kind == "none" else spec.thrust_sigma
+    sigma, sensors.outliers = spec.thrust_sigma * plant.noise_scale, plant.noise_outliers
+    sensors.sigma = math.nan if spec.thrust_kind == "none" else sigma
     random = np.random.default_rng([scenario.seed, Stream.THRUST])
     sensors.bias[:] = spec.thrust_bias * random.choice([-1, 1], len(sensors.bias))
     sensors.has_lag = lag_s > 0
@@ -55,9 +59,11 @@ def measure(sensors: ThrustSensors, tick: int, jets: Thrusters, sample: SampleRe
             is_pulsed = sensors.sees_every_pulse and not jets.out_of_control[index]
             sample.thrust[index] = throttle > (0.0 if is_pulsed else _SWITCH_THROTTLE)
         else:
-            draw = jets.count * tick + index
-            error = noise(sensors.sigma, sensors.seed, Stream.THRUST.value, draw)
-            sample.thrust[index] = throttle + sensors.bias[index] + error
+            seed, stream, draw = sensors.seed, Stream.THRUST.value, jets.count * tick + index
+            sigma = sensors.sigma * loudness(sensors.outliers, seed, stream, draw)
+            reading = throttle + sensors.bias[index] + noise(sigma, seed, stream, draw)
+            is_off_scale = abs(reading) > _FULL_SCALE
+            sample.thrust[index] = math.copysign(_FULL_SCALE, reading) if is_off_scale else reading
 
 
 @kernel

@@ -46,7 +46,7 @@ def configure(thrusters: Thrusters, scenario: Scenario) -> None:
     thrusters.force_body_n[: len(forces)] = forces
     thrusters.torque_body_n_m[: len(forces)] = torques
     thrusters.flow_kg_s[: len(forces)] = np.linalg.norm(forces, axis=1) / vehicle.exhaust_speed_m_s
-    thrusters.lag_s = vehicle.thrust_lag_s
+    thrusters.lag_s = vehicle.thrust_lag_s + scenario.plant.thrust_lag_error_s
     thrusters.wet_mass_kg = vehicle.mass_kg
     thrusters.tank_kg = vehicle.propellant_kg or math.inf
 
@@ -54,6 +54,12 @@ def configure(thrusters: Thrusters, scenario: Scenario) -> None:
 @kernel
 def propellant_left_kg(thrusters: Thrusters) -> float:
     return max(thrusters.tank_kg - thrusters.commanded_kg - thrusters.uncommanded_kg, 0.0)
+
+
+@kernel
+def mass_kg(thrusters: Thrusters) -> float:
+    has_tank = thrusters.tank_kg < math.inf
+    return thrusters.wet_mass_kg - has_tank * (thrusters.commanded_kg + thrusters.uncommanded_kg)
 
 
 @kernel
@@ -97,17 +103,17 @@ def fire(thrusters: Thrusters, duration_s: float) -> Vector:
         else:
             commanded_kg += thrusters.flow_kg_s[index] * mean * duration_s
 
-    mass_kg, supplied = thrusters.wet_mass_kg, 1.0
+    mean_kg, supplied = thrusters.wet_mass_kg, 1.0
     if thrusters.tank_kg < math.inf:
         wanted_kg, left_kg = commanded_kg + uncommanded_kg, propellant_left_kg(thrusters)
         if wanted_kg > left_kg:
             supplied = left_kg / wanted_kg
             for index in range(thrusters.count):
                 thrusters.fired[index] *= supplied
-        mass_kg -= thrusters.tank_kg - left_kg + supplied * wanted_kg / 2.0
+        mean_kg -= thrusters.tank_kg - left_kg + supplied * wanted_kg / 2.0
     thrusters.commanded_kg += supplied * commanded_kg
     thrusters.uncommanded_kg += supplied * uncommanded_kg
-    return scale(force, supplied / mass_kg)
+    return scale(force, supplied / mean_kg)
 
 
 @kernel

@@ -75,6 +75,16 @@ def to_body(body_to_hill: Quaternion, hill: Vector) -> Vector:
 
 
 @kernel
+def turned(body_to_hill: Quaternion, turn_rad: Vector) -> Quaternion:
+    """Turn an attitude by a rotation vector in its own axes."""
+    angle = norm(turn_rad)
+    if angle == 0.0:
+        return body_to_hill
+    x, y, z = scale(turn_rad, math.sin(angle / 2.0) / angle)
+    return normalised(product(body_to_hill, (math.cos(angle / 2.0), x, y, z)))
+
+
+@kernel
 def normalised(q: Quaternion) -> Quaternion:
     w, x, y, z = q
     shrink = 1.0 / math.sqrt(w * w + x * x + y * y + z * z)

@@ -54,11 +54,11 @@ class Formation:
         simulation.InitializeSimulation()
         self._run()
 
-    def advance(self, accel_hill: Vector) -> None:
+    def advance(self, force_hill: Vector) -> None:
         """Fly one period. Basilisk holds the force fixed in space, so aim it at mid-period."""
         r, v = self._target_m, self._target_m_s
         axes, _ = orbit.hill_frame(self._j2, add_scaled(r, v, self._period_s / 2), v)
-        self._thrust.extForce_N = orbit.to_inertial(axes, accel_hill)
+        self._outside.extForce_N = orbit.to_inertial(axes, force_hill)
         self._now_ns += self._period_ns
         self._run()
 
@@ -74,8 +74,8 @@ class Formation:
         """Make what acts on the chaser, gravity aside."""
         from Basilisk.simulation import extForceTorque
 
-        self._thrust = extForceTorque.ExtForceTorque()
-        return [self._thrust]
+        self._outside = extForceTorque.ExtForceTorque()
+        return [self._outside]
 
     def _run(self) -> None:
         self._simulation.ConfigureStopTime(self._now_ns)
@@ -90,6 +90,9 @@ class RigidChaser(NamedTuple):
     arms_m: Array
     body_to_hill: Array
     rate_rad_s: Array
+    outside_n: Vector = (0.0, 0.0, 0.0)
+    outside_n_m: Vector = (0.0, 0.0, 0.0)
+    """A steady force in the Hill frame, and a steady torque in body axes."""
 
 
 class RigidFormation(Formation):
@@ -107,8 +110,7 @@ class RigidFormation(Formation):
         self._chaser.hub.mHub = mass_kg
         for thruster, force_n in zip(self._thrusters, throttle * self._full_n, strict=True):
             thruster.MaxThrust = force_n
-        self._now_ns += self._period_ns
-        self._run()
+        self.advance(self._built.outside_n)
 
     def observe_rotation(self, near: Array) -> tuple[Array, Array]:
         """Return the attitude, body to Hill, with the sign nearer another; and the body rate."""
@@ -145,7 +147,9 @@ class RigidFormation(Formation):
 
         gradient = GravityGradientEffector.GravityGradientEffector()
         gradient.addPlanetName(self._earth.planetName)
-        return [jets, gradient]
+        effectors = [*super()._equip(), jets, gradient]
+        self._outside.extTorquePntB_B = list(built.outside_n_m)
+        return effectors
 
     def _hill_to_inertial(self) -> Any:
         from scipy.spatial.transform import Rotation

@@ -23,6 +23,8 @@ class Model(Simulator):
                 *_thrusters(scenario),
                 self.attitude,
                 self.rate_rad_s,
+                scenario.plant.disturbance_n,
+                scenario.plant.disturbance_n_m,
             )
             self._formation: Formation = RigidFormation(state.orbit, scenario.period_s, chaser)
         else:
