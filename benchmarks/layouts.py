@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ground.planning import Plan
 from interfaces.protocol.messages import Event
 from interfaces.scenario import Scenario, body
 from interfaces.scenario_file import load_scenario, with_values
@@ -69,10 +70,10 @@ def model_errors(name: str, seed: int) -> dict[str, Any]:
     }
 
 
-def fly(scenario: Scenario) -> dict[str, Any]:
+def fly(scenario: Scenario, plan: Plan | None = None) -> dict[str, Any]:
     """Return the summary, with the events and the thrusters that were ever blamed."""
     events: list[Event] = []
-    summary = simulate(scenario, observe=lambda packet: events.extend(packet.events))
+    summary = simulate(scenario, plan, observe=lambda packet: events.extend(packet.events))
     blames = ("thruster_isolated", "thruster_weak", "sensor_fault")
     blamed = {event.thruster for event in events if event.name in blames}
     return summary | {"events": events, "blamed": blamed, "rate_hz": scenario.flight.rate_hz}

@@ -3,7 +3,7 @@
 import math
 
 from fsw import tuning
-from fsw.fdi import findings, latches
+from fsw.fdi import findings, latches, standing
 from fsw.flight import Flight
 from fsw.guidance import reference as guidance
 from fsw.guidance.reference import Source
@@ -124,10 +124,10 @@ def _thruster_index(flight: Flight, thruster: int) -> int:
 
 def _isolate(flight: Flight, thruster: int) -> None:
     state, index = flight.state.fdi.findings, _thruster_index(flight, thruster)
-    if state.belief.isolated[index]:
+    if standing.is_blamed(state.thrusters[index]):
         raise RejectedError(f"thruster {thruster} is already isolated")
-    findings.take_out_of_use(state, index)
-    state.health[index] = Health.ISOLATED_BY_GROUND
+    findings.ground(state, index)
+    findings.publish(flight.config, state)
     flight.report(EventCode.THRUSTER_ISOLATED, thruster=thruster)
 
 
@@ -137,7 +137,8 @@ def _restore(flight: Flight, thruster: int) -> None:
         raise RejectedError(f"thruster {thruster} is already in use")
     if state.health[index] == Health.CLOSED_OFF:
         raise RejectedError(f"thruster {thruster} is closed off; open its latch valve")
-    findings.forget(state, index)
+    findings.forget(state, index, standing.Finding.GROUND_RESTORES)
+    findings.publish(flight.config, state)
     flight.report(EventCode.THRUSTER_RESTORED, thruster=thruster)
 
 

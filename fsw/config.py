@@ -58,6 +58,8 @@ class FlightConfig(Record):
     slew_sin: float
     """Cosine and sine of half the largest turn in one tick."""
     spin_rad_s: float
+    flex_rad_s: float
+    """Zero unless a mode is declared."""
 
     thruster_count: int
     wrench: WrenchPerThruster
@@ -73,6 +75,9 @@ class FlightConfig(Record):
     arm_m: float
     """The longest arm."""
     thrust_lag_s: float
+    late_kept: float
+    settling: float
+    """What a tick leaves of a step, under the lag that may be undeclared; and under all lags."""
     latch_count: int
     latch_bits: IntPerThruster
     """The latch valves that feed each thruster: bit 0 is valve 1."""
@@ -80,7 +85,6 @@ class FlightConfig(Record):
 
     position_sigma_m: float
     velocity_sigma_m_s: float
-    gate_floor_m: float
     fix_interval_s: float
     fix_latency_s: float
     attitude_sigma_rad: float
@@ -157,6 +161,7 @@ def _describe_body(config: FlightConfig, vehicle: Vehicle) -> None:
     half_turn = config.slew_rad_s * config.period_s / 2
     config.slew_cos, config.slew_sin = math.cos(half_turn), math.sin(half_turn)
     config.spin_rad_s = config.slew_rad_s * (tuning.RIGID_SPIN_SHARE if vehicle.is_rigid else 1.0)
+    config.flex_rad_s = 2 * math.pi * vehicle.flex.frequency_hz if vehicle.flex else 0.0
 
 
 def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:
@@ -193,7 +198,6 @@ def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:
 def _describe_sensors(config: FlightConfig, setup: FlightSetup) -> None:
     config.position_sigma_m = max(setup.position_sigma_m, tuning.MIN_SIGMA)
     config.velocity_sigma_m_s = max(setup.velocity_sigma_m_s, tuning.MIN_SIGMA)
-    config.gate_floor_m = min(2 * setup.position_sigma_m or math.inf, tuning.GATE_FLOOR_M)
     fix_ticks = first_tick_at(1.0 / (setup.nav_rate_hz or math.inf), setup.flight.rate_hz)
     config.fix_interval_s = max(fix_ticks, 1) * config.period_s
     config.fix_latency_s = setup.nav_latency_s
@@ -205,6 +209,9 @@ def _describe_sensors(config: FlightConfig, setup: FlightSetup) -> None:
     config.thrust_sigma = max(setup.thrust_sigma, tuning.MIN_THRUST_SIGMA)
     config.thrust_bias = setup.thrust_bias
     config.sensor_lag_s = setup.thrust_sensor_lag_s
+    config.late_kept = math.exp(-config.period_s / tuning.LAG_ERROR_S)
+    slowest_s = 2 * (config.thrust_lag_s + config.sensor_lag_s) + tuning.LAG_TOLERANCE_S
+    config.settling = math.exp(-config.period_s / slowest_s)
 
 
 def _set_thresholds(config: FlightConfig, false_alarms_per_hour: float) -> None:

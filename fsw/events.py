@@ -6,6 +6,7 @@ import numpy as np
 
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Record
+from interfaces.kernels.vectors import store
 from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol.dictionary import EventCode
 
@@ -14,14 +15,23 @@ _CAPACITY = 4 * MAX_THRUSTERS  # more than one cycle can raise
 
 class EventLog(Record):
     count: int
-    entries: Annotated[Array, np.float64, (_CAPACITY, 3)]
-    """Code, thruster (from 1, or 0 for none) and value."""
+    entries: Annotated[Array, np.float64, (_CAPACITY, 4)]
+    """Code, thruster (from 1, or 0 for none), value, and an amount that only the text shows."""
 
 
 @kernel
 def report(log: EventLog, code: EventCode, thruster: int, value: float) -> None:
+    _append(log, (float(code.value), float(thruster), float(value), 0.0))
+
+
+@kernel
+def report_amount(log: EventLog, code: EventCode, subject: int, amount: float) -> None:
+    """Report something of a sensor or of the data sheet, whose code is the event's value."""
+    _append(log, (float(code.value), 0.0, float(subject), amount))
+
+
+@kernel
+def _append(log: EventLog, entry: tuple[float, float, float, float]) -> None:
     if log.count < _CAPACITY:
-        log.entries[log.count, 0] = code.value
-        log.entries[log.count, 1] = thruster
-        log.entries[log.count, 2] = value
+        store(log.entries[log.count], entry)
         log.count += 1

@@ -3,7 +3,7 @@
 import numpy as np
 from msgspec.structs import replace
 
-from fsw import config, cycle, laws, tuning
+from fsw import config, cycle, estimation, laws, tuning
 from fsw.estimation import history
 from fsw.fdi import findings
 from fsw.guidance.reference import Source
@@ -46,8 +46,7 @@ class Flight:
 
         self.tick = state.estimation.estimate.tick = -1
         config.initial_parameters(state.guidance.parameters, setup)
-        state.estimation.attitude.body_to_hill[0] = state.estimation.estimate.attitude[0] = 1.0
-        state.estimation.estimate.propellant_kg = self.config.tank_kg
+        estimation.start(self.config, state.estimation)
         state.guidance.reference.give_up_s = np.inf
         findings.start(state.fdi.findings, self.config, setup.vehicle.min_on_time_s or 0.0)
 
@@ -62,7 +61,7 @@ class Flight:
 
     @property
     def fixes_rejected(self) -> int:
-        return int(self.state.estimation.navigation.outliers)
+        return int(self.state.estimation.navigation.fixes_refused)
 
     def cycle(self, tick: int) -> None:
         """Run one cycle on the sample in `exchange`. The caller empties `log` before it is full."""
@@ -84,10 +83,10 @@ class Flight:
 
     def collect_events(self) -> None:
         log = self._event_log
-        for code, thruster, value in log.entries[: log.count].tolist():
+        for code, thruster, value, amount in log.entries[: log.count].tolist():
             name = EventCode(int(code))
             detail = self._law.why_failed() if name == EventCode.LAW_FAILED else ""
-            self.events.append(make_event(name, self.tick, int(thruster), value, detail))
+            self.events.append(make_event(name, self.tick, int(thruster), value, detail, amount))
         log.count = 0
         self.is_finished = bool(self._modes.is_finished)
 

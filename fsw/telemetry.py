@@ -1,6 +1,8 @@
 """One row of telemetry, in the order of the dictionary's `FLIGHT_CHANNELS`."""
 
 from fsw.config import FlightConfig
+from fsw.estimation import EstimationState
+from fsw.estimation.readings.noise import sigma
 from fsw.state import FlightState
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array
@@ -39,8 +41,8 @@ def write(
     for index in range(count):
         residual = 0.0
         if found.belief.is_sensed[index]:
-            residual = actuation.reading[index] - actuation.readable[index]
-        elif found.peak[index] > 0.0:
+            residual = state.estimation.evidence.gauges.reading[index] - actuation.readable[index]
+        elif found.thrusters[index].peak > 0.0:
             along = dot(vector(health.uncommanded), row(config.wrench, index))
             residual = max(along / config.force_n[index] ** 2, 0.0)
         line[at + index], line[at + count + index] = residual, found.health[index]
@@ -51,3 +53,16 @@ def write(
     at = append(line, at, health.uncommanded, 6)
     line[at] = command.latches
     line[at + 1] = 0.0  # the cycle has no clock: the executive fills in its duration
+    _write_sensors(line[at + 2 :], state.estimation)
+
+
+@kernel
+def _write_sensors(line: Array, state: EstimationState) -> None:
+    nav, turning, tank = state.navigation, state.attitude, state.tank
+    line[0], line[1] = nav.fix_watch.standing, turning.attitude_watch.standing
+    line[2], line[3] = turning.gyro_watch.standing, nav.accel_watch.standing
+    line[4] = tank.watch.standing
+    line[5], line[6] = sigma(nav.position_door.noise), sigma(nav.velocity_door.noise)
+    line[7], line[8] = sigma(turning.attitude_door.noise), sigma(turning.gyro_door.noise)
+    line[9], line[10] = sigma(nav.accel_door.noise), sigma(tank.door.noise)
+    line[11] = sigma(state.evidence.gauges.noise)

@@ -23,30 +23,118 @@ MIN_THRUST_SIGMA = 1e-6
 """Share of full thrust: an ideal sensor still rounds, and hardware may send single precision."""
 MIN_SIGMA = 1e-9
 """SI units: the same for the motion sensors, which keeps the filter's variances positive."""
+LAG_ERROR_S = 0.015
+LAG_TOLERANCE_S = 0.045
+"""Thrust lag beyond the declared: one sigma, and a bound."""
+LAG_DOUBT = 0.5
+LAG_LEAD = 0.5
+"""Share of a step by which thrust may be ahead of its declared lag."""
+SETTLING_LAGS = 3.0
+"""A step has been made after this many time constants."""
+FIX_WANDER_S = 30.0
+"""A fix's velocity may wander by its declared noise in about this time."""
 GYRO_BIAS_RAD_S = 1e-3
 """One sigma before the attitude sensor has calibrated it: 200 °/h, a cheap gyro's."""
+
+# The door for readings
+
+FARTHEST_FIX_M = 1e7
+FASTEST_TURN_RAD = 3.0
+HARDEST_KNOCK_M_S2 = 1e3
+"""A reading beyond these, the turn being that of one tick, is no reading at all."""
+GATE_SIGMAS = 6.0
+"""Noise on three axes passes this once in ten million readings."""
+GATE_FLOOR = 0.25
+"""Share of one thruster's effect that an ideal sensor may always be off by."""
+PLAIN_GATES = 3.0
+"""Noise three times the measured stays within this many gates, so a reading beyond is not noise."""
+PROMPT_THRUSTERS = 1.5
+POSSIBLE_THRUSTERS = 3.0
+"""One reading is believed up to the first times a thruster's effect, and two up to the second."""
+NEW_FAULTS_AT_ONCE = 2
+"""More than this at one moment have a common cause."""
+SAME_STORY = 0.8
+HAS_GROWN = 1.5
+"""A disagreement goes on if it changes by less than the first share; it grows by the second."""
+AGREEING_OUTLIERS = 3
+"""Readings in a row that can overturn the filter, or a sensor's standing."""
+WARY_READINGS = 2000
+"""After a lone outlier, this many readings are each believed only with the next."""
+LOST_AFTER_S = 2.0
+"""A sensor is set aside this long, or three readings, after the last that agreed."""
+PATIENCE_WITH_SENSORS_S = 120.0
+"""The longest that the filter holds out against a sensor that keeps to its story."""
+OFFSET_SIGMAS = 3.0
+OFFSET_FLOOR = 0.05
+"""A bias is reported once it moves by this much noise, plus this share of a thruster's effect."""
+TANK_RESOLUTION = 0.01
+"""Share of the tank by which a gauge may step, until it has shown finer steps."""
+
+# Noise
+
+NOISE_READINGS = 200.0
+NOISE_FIRST_READINGS = 5.0
+NOISE_LATEST_READINGS = 8.0
+"""The average's length, for 4 % in sigma; what it restarts from; and the one that sees a change."""
+NOISE_CLIP = 4.0
+"""Times the expected variance: under 1 % of three-axis readings are clipped."""
+NOISE_SCATTER = 1.5
+NOISE_HAS_RISEN = 2.2
+"""The latest readings' variance is usually under the first times the expected, seldom the second."""
+NOISE_BEST = 0.5
+"""Share of the declared sigma below which no sensor is believed to be."""
+NOISE_LOUD = 25.0
+NOISE_LOUD_READINGS = 4
+"""This many readings with this times the variance are new noise; an outlier spoils only two."""
+NOISE_ACROSS = 0.05
+"""Share of a change that must lie across the one before, for the two to be no single cause."""
+NOISE_LIVELY_READINGS = 8
+"""After this many noisy readings in a row, an exact repeat means a frozen sensor."""
+NOISE_WELL_OFF = 1.5
+NOISE_REPORT_READINGS = 30
+"""A sigma this many times the declared, for this many readings, is reported."""
+
+# Ringing
+
+RINGING_HZ = (0.12, 3.5)
+RINGING_STEP = 2.8
+"""The band that is listened to, and the most radians that a wave in it may turn in a tick."""
+RINGING_WIDTH = 0.5
+"""The notch's width over its frequency."""
+RINGING_RANGE = 1.6
+"""The factor by which a listener may move from its own frequency."""
+RINGING_FADE = 0.01
+"""The damping ratio assumed."""
+RINGING_CLEAR = 2.0
+RINGING_CYCLES = 2.5
+RINGING_FAINTEST = 0.005
+"""A wave is heard if this many times the rest, for so many cycles, and this share of a thruster."""
+RINGING_WELL_OFF = 0.15
+"""Share of the declared frequency beyond which the one heard is reported."""
+RINGING_LEFT = 0.2
+RINGING_TOLERANCE = 2.0
+"""Shares of its amplitude: what the notch may miss, and what is no sign of a fault."""
+RINGING_RESPONSE = 0.7
+"""The attitude law's response time, in radians of the mode."""
 
 # Estimation
 
 DELAY_AVERAGING = 0.1
 """Weight of each echo: follows a new delay in ten ticks, and averages the jitter."""
+JITTER_SPREAD = 4.0
+SAME_DELAY = 0.25
+"""Delays stay within this many mean deviations; two echoes agree within this share more."""
 MIN_COMMAND_LIFE_TICKS = 3
 """One or two lost commands should not cut the thrust."""
-GATE_SIGMAS = 6.0
-GATE_FLOOR_M = 0.05
-GATE_FLOOR_M_S = 0.005
-GATE_FLOOR_RAD = 0.1
-"""A fix is wild beyond these. The floors keep ideal sensors from making the gate too narrow."""
-AGREEING_OUTLIERS = 3
-"""This many wild fixes in a row that agree mean that the filter is wrong."""
-LOST_AFTER_S = 2.0
-"""Navigation is lost this long, or three fixes, after the last one."""
 SIGNIFICANT_SIGMAS = 2.0
 """A disturbance within this is not countered: that would burn propellant on noise."""
 JUMP_CHI_SQUARED = 45.0
 """Of three innovations: noise exceeds it once in 1e9 tests, so the disturbance has jumped."""
 JUMP_MEMORIES = (1.0, 5.0, 25.0)
 """Measurements over which innovations are averaged, to catch large, middling and small jumps."""
+PLACE_SLOWNESS = 3.0
+JUMP_LOOSENESS = 0.05
+"""A place takes this many times as long to show a jump; the jump's age is uncertain by this much."""
 
 # Thrust sensors
 
@@ -60,6 +148,34 @@ DEAD_GAIN = 0.1
 """A thruster that gives less than this share of its command is not worth using."""
 PEAK_STEP = 0.02
 """Share of full thrust to which a rogue's peak is rounded up, to redo the authority seldom."""
+FAINT_PEAK_STEP = 1.5
+"""A peak under that step is taken as this many times what was seen."""
+DEAD_DOUBT = 0.3
+GAIN_MEASURED = 0.15
+"""A gain must be known to the first for a thruster to be dead; to the second share, to be weak."""
+GAIN_STEP = 0.03
+WEAK_AT_MOST = 0.999
+GAIN_READINGS = 1000
+"""A weak thruster's gain is revised by this share or more, up to this, from this many readings."""
+SMALL_LOSS = 0.5
+"""A gain above this share of the last is believed without the motion."""
+RISE_LAGS = 15.0
+"""Time constants after which even an ideal sensor shows a stuck thruster as steady."""
+SCATTER_AVERAGING = 0.05
+SCATTER_CLIP = 1e3
+STEADY_SCATTER = 2.2
+"""A rogue's scatter: each reading's weight, and in noise variances the most and a steady one's."""
+ROGUE_STEP_SIGMAS = 4.0
+LEAST_WEIGHT = 0.01
+SMOOTHED_DOUBT = 0.02
+"""A rogue's level follows a reading this far off at once, any by this share, and is good to this."""
+SWITCH_IDLE = 0.01
+"""A pressure switch is off below this throttle."""
+TRAILING_TICKS = 2
+SAME_LAG = 0.1
+"""Two sensors lag if for this long they close the same share of their gaps, to within this."""
+AGREEING_READINGS = 20
+"""At rest, and as many at work, after which a refuted sensor is taken back."""
 TRIAL_PULSE_S = 0.03
 LONGEST_MINIMUM_PULSE_S = 0.1
 """Cold-gas and chemical valves open within the first, and all within the second."""
@@ -83,6 +199,34 @@ DECISIVE = 0.4
 """Misfits, where 1 raises the alarm: a suspect must be under the first, and lead by the second."""
 WORTH_A_TEST = 0.5
 """Missing thrust with this misfit twice running gets a test firing, which blames nobody."""
+CALM = 0.25
+"""A window under this misfit shows nothing, and may teach the strengths."""
+PLAIN_THROTTLE = 0.3
+"""Less thrust than this could be ringing, a sensor or an outside force, and is never blamed untested."""
+PATIENT_WINDOWS = 12
+EPISODE_WINDOWS = 8
+"""Windows of the level that noticed: before rivals are tested, and before all is calm again."""
+OUTSIDE_WINDOWS = 3
+OUTSIDE_AFTER_S = 5.0
+"""What fits nobody for this many windows, and this long, comes from outside."""
+OUTSIDE_TOLERANCE = 2.5
+OUTSIDE_FADE = 0.1
+"""Times its size that is then no sign of a fault; and the share forgotten a window once it goes."""
+APPEAL_AFTER_S = 10.0
+MOST_APPEALS = 10
+"""The wait between two tests of a blamed thruster doubles from this, this many times."""
+GAP_BLUR = 3.0
+MOST_LATENESS = 0.5
+LATENESS_COST = 4.0
+"""A gap counts this many times as lateness; a later window is blind; lateness counts as noise."""
+UNCONFIRMED_SHARE = 0.2
+"""Share of an unconfirmed claim that the data sheet's tolerances apply to."""
+CLAIM_LEFT = 0.1
+CLAIM_BORNE_OUT = 4.0
+"""A claim is false if this share of the misfit is left without it, and true if this many times."""
+STEADY_SHARE = 0.2
+CLARITY_PER_LEVEL = 8.0
+"""A stuck thruster stays within this share of its peak; each level has this much less variance."""
 RULED_OUT = 3.0
 """A suspect with this misfit in one window loses any tie in the later ones."""
 ECHO_MISFIT = 6.0
@@ -92,21 +236,45 @@ TEST_THROTTLE = 0.15
 """The least step of a test firing: well above what a rogue wanders in the meantime."""
 TEST_SHARE = 0.4
 """Share of the fault that the step grows by, to stand out from the errors of the fight."""
+TEST_PLAIN = 2.0
+TEST_LARGEST_STEP = 0.4
+TEST_LATENESS = 0.3
+"""A test is read in the shortest windows, no later than this, in which such a step stands out."""
+TEST_RESOLVED = 0.35
+"""The step squared must exceed this share of the bounds on the two readings, squared."""
+TEST_CLEAR = 0.35
+TEST_AGREEMENT = 0.15
+"""Shares of the step: within the first of all or none is an answer; within the second, two agree."""
 DEAD_IN_TEST = 0.25
 """A test firing cannot tell a smaller share of the step from none."""
 LEARNING_WINDOW_S = 3.0
 """Strengths are learnt from averages this long: shorter than a burn, longer than a transient."""
+LEARNING_VARIANCE = 1.0 / 16.0
+"""Of a weighed residual, whose unit ball is a bound and not a sigma."""
+STRENGTH_CREEP = 0.002
+"""Sigma by which a strength may move between two windows, and the least change that is used."""
 WEAK_SCALE = 0.82
 """A strength learnt to be below this is a fault, not an error of the data sheet."""
 ROGUE_WANDER = 0.03
 """Share of its peak by which an unsensed rogue is expected to wander in a second."""
 WARY_S = 20.0
-"""Gains stay those of a fault for this long, and four delays, after the last suspicion."""
+WARY_DELAYS = 4.0
+"""Gains stay those of a fault for this long, and this many delays, after the last suspicion."""
 THREAT_MEMORY_S = 60.0
 """Gains relax over this time once a disturbance has gone."""
 
 # Authority, the spin and the guard
 
+LATCH_RECONSIDER_S = 10.0
+"""How often the choice between closing and fighting is made again."""
+LATCH_LAGS = 5.0
+LATCH_LEAK = 0.25
+"""A valve has failed if, this many time constants on, its rogue fires this share of its peak."""
+ROGUE_DUTY = 0.5
+"""Share of its peak that a wandering rogue is expected to average."""
+SPIN_TRIAL = 3.0
+SPIN_AXIS_KEPT = 0.4
+"""Axes are tried with this many times the need; one in use is kept down to this share of its yield."""
 SPIN_EFFICIENCY = 0.5
 """Share of the mean force over a turn that is counted on."""
 HALF_SPACE_YIELD = 0.75
@@ -115,7 +283,8 @@ RIGID_SPIN_SHARE = 0.9
 """Share of the slew limit at which a rigid vehicle spins, which leaves room for its rate error."""
 CAPTURED_SHARE = 0.25
 CAPTURE_DRIFT_S = 10.0
-"""Capture ends within this share of the allowed error, counting this much drift."""
+CAPTURE_SIGMAS = 4.0
+"""Capture ends within this share of the allowed error, counting this drift and not this noise."""
 STOPPING_MARGIN = 1.5
 REACTION_TICKS = 5.0
 """The guard's allowances on the stopping distance, and for noticing and deciding."""

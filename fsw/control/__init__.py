@@ -53,6 +53,10 @@ def predict(
         state.revision = belief.revision
         history.revise(config, issued, estimate.tick, estimate.delay.whole_ticks + 1, belief)
         allocator.set_up(state.solver, belief.wrench, config.thruster_count, belief.unavailable)
+    if goal.is_unsure:
+        on_target = pointing.at_target(config, goal.position_m)
+        frame_rate = rigid_body.frame_rate(config, on_target)
+        return Motion(goal.position_m, goal.velocity_m_s, on_target, frame_rate)
     replays_rogue = laws.replays_rogue(config, state.law) and not goal.is_retreating
     return predictor.predict(
         config, issued, estimate, evidence.actuation, belief, health, replays_rogue

@@ -32,10 +32,14 @@ def feedback(
     per_metre = config.strongest_rad_s2 * estimate.mass_kg / config.strongest_n
     quiet_rad_s2 = tuning.NOISE_SHARE_OF_THREAT * health.threat_rad_s2 * linear.is_faulted
     spare_rad_s2 = tuning.SLEW_SHARE * (health.authority.turning_rad_s2 or config.strongest_rad_s2)
+    sluggishness_s = linear.sluggishness_s
+    if estimate.ringing_rad_s > 0.0:  # stay too slow to feed the mode
+        slowest_s = tuning.RINGING_RESPONSE / estimate.ringing_rad_s - linear.period_s
+        sluggishness_s = max(sluggishness_s, slowest_s)
     situation = Situation(
         linear.period_s,
         linear.delay_s,
-        linear.sluggishness_s,
+        sluggishness_s,
         spare_rad_s2,
         0.0,
         False,

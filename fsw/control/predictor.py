@@ -5,16 +5,15 @@ The rogue thrust in that window has not been measured yet: it is taken to stay a
 the paper's law, to repeat the last window.
 """
 
-import math
-
 from fsw.config import FlightConfig
 from fsw.estimation import history
 from fsw.estimation.actuation import ActuationState
 from fsw.estimation.estimate import Estimate, Motion
 from fsw.estimation.history import Issued
 from fsw.fdi.health import Health
-from fsw.model import dynamics, rigid_body, wrenches
+from fsw.model import dynamics, rigid_body, thrusters, wrenches
 from fsw.model.belief import Belief
+from fsw.model.thrusters import Flow
 from fsw.model.wrenches import Wrench
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
@@ -42,7 +41,7 @@ def predict(
     )
     lagging = wrenches.NONE
     if config.thrust_lag_s > 0.0:
-        lagging = wrenches.total(belief.wrench, config.thruster_count, actuation.expected)
+        lagging = wrenches.total(belief.wrench, config.thruster_count, actuation.level)
     whole_step = dynamics.transition(config.mean_motion_rad_s, config.period_s)
     first = estimate.tick - delay.whole_ticks
 
@@ -57,9 +56,11 @@ def predict(
                     config, belief, command, delay.remainder_s / config.period_s
                 )
         if config.thrust_lag_s > 0.0:
-            gap, lags = wrenches.add_scaled(lagging, wrench, -1.0), step[1] / config.thrust_lag_s
-            lagging = wrenches.add_scaled(wrench, gap, math.exp(-lags))
-            wrench = wrenches.add_scaled(wrench, gap, -math.expm1(-lags) / lags)
+            # The lag is linear, so it closes the same share of every thruster's gap.
+            left = thrusters.hold(Flow(1.0, 0.0, 0.0), 0.0, 1.0, config.thrust_lag_s / step[1])
+            gap = wrenches.add_scaled(lagging, wrench, -1.0)
+            lagging = wrenches.add_scaled(wrench, gap, left.level)
+            wrench = wrenches.add_scaled(wrench, gap, left.impulse)
         wrench = wrenches.add_scaled(wrench, uncommanded, 1.0)
         if replays_rogue:
             wrench = wrenches.add_scaled(wrench, wrenches.load(command.rogue), 1.0)
@@ -88,6 +89,10 @@ def _end_of_pulses(config: FlightConfig, belief: Belief, command: Issued, share:
     """Return the mean wrench of on/off valves over the last share of a command's tick."""
     wrench = wrenches.NONE
     for index in range(config.thruster_count):
-        duty = max(command.throttle[index] - (1.0 - share), 0.0) / share
-        wrench = wrenches.add_scaled(wrench, wrenches.row(belief.wrench, index), duty)
+        end = thrusters.obey(
+            Flow(0.0, 0.0, 0.0), command.throttle[index], True, 1.0 - share, share, 0.0
+        )
+        wrench = wrenches.add_scaled(
+            wrench, wrenches.row(belief.wrench, index), end.impulse / share
+        )
     return wrench

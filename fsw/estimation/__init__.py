@@ -1,30 +1,46 @@
-"""Where the vehicle is and what its thrusters were told: sample checks, delay, the filter."""
+"""Where the vehicle is and what its thrusters gave: the readings' door, the delay, the filters."""
 
 import math
 
-from fsw.config import FlightConfig
+from fsw import events
+from fsw.config import FlightConfig, ThrustSensors
 from fsw.estimation import (
     actuation,
     attitude,
     delay,
+    gauges,
     history,
     kalman,
     navigation,
+    ringing,
+    tank,
     thrust,
-    validation,
+    told_attitude,
 )
 from fsw.estimation.estimate import Estimate, Evidence
 from fsw.estimation.history import Issued
+from fsw.estimation.readings.door import Verdict
 from fsw.estimation.thrust import Thrust, Uncertainty
 from fsw.events import EventLog
 from fsw.model import wrenches
 from fsw.model.belief import Belief
 from fsw.model.wrenches import Wrench
 from interfaces.kernels import quaternions
+from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Quaternion, Record, Records
-from interfaces.kernels.vectors import append, norm, quaternion, scale, store, transform, vector
+from interfaces.kernels.vectors import (
+    append,
+    dot,
+    norm,
+    quaternion,
+    scale,
+    store,
+    transform,
+    vector,
+)
+from interfaces.protocol.dictionary import EventCode, Stage
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
 
 
@@ -33,6 +49,20 @@ class EstimationState(Record):
     evidence: Evidence
     navigation: navigation.NavigationState
     attitude: attitude.AttitudeState
+    tank: tank.TankState
+
+
+@kernel
+def start(config: FlightConfig, state: EstimationState) -> None:
+    """Know nothing but the data sheet, in a state that is otherwise zero."""
+    estimate = state.estimate
+    estimate.attitude[0], estimate.mass_kg = 1.0, config.wet_mass_kg
+    estimate.propellant_kg = config.tank_kg
+    delay.start(config, estimate.delay)
+    gauges.start(config, state.evidence.gauges)
+    navigation.start(config, state.navigation)
+    attitude.start(config, state.attitude)
+    tank.start(config, state.tank)
 
 
 @part
@@ -45,37 +75,81 @@ def update(
     log: EventLog,
 ) -> None:
     estimate, evidence, nav = state.estimate, state.evidence, state.navigation
-    tick, usable = int(sample.tick), validation.is_usable(config, sample)
-    elapsed_s = (tick - estimate.tick) * config.period_s
-    if not nav.is_ready or tick > estimate.tick + 1:
-        held = quaternion(sample.attitude if usable else estimate.attitude)
-        history.fill_gap(config, issued, estimate.tick if nav.is_ready else -1, tick, held)
+    tick, valves = int(sample.tick), evidence.actuation
+    elapsed_s = (tick - estimate.tick if estimate.tick >= 0 else 1) * config.period_s
+    if estimate.tick < 0 or tick > estimate.tick + 1:
+        held = quaternion(sample.attitude if attitude.has_reading(sample) else estimate.attitude)
+        history.fill_gap(config, issued, estimate.tick, tick, held)
     estimate.tick = tick
-    delay.update(config, estimate.delay, sample, usable, log)
-    is_pulsed = belief.shortest_ticks > 0.0
-    actuation.update(config, evidence.actuation, estimate.delay, issued, sample, usable, is_pulsed)
-    if config.tank_kg > 0.0 and usable and sample.propellant_kg >= 0.0:
-        estimate.propellant_kg = min(sample.propellant_kg, config.tank_kg)
-    estimate.mass_kg = mass_kg = config.wet_mass_kg - config.tank_kg + estimate.propellant_kg
+    fired = _account_for_thrust(config, state, issued, sample, belief, elapsed_s, log)
 
-    fired = thrust.believed(
-        config, evidence.thrust, evidence.actuation, belief, mass_kg, estimate.delay.seconds
-    )
-    if elapsed_s > 1.5 * config.period_s:
-        fired = _unwatched(config, state, fired, belief, usable and sample.nav_valid != 0.0)
-        evidence.thrust.doubt += config.thruster_count * elapsed_s / config.period_s
-    commanded = quaternion(evidence.actuation.attitude)
-    mean_attitude = attitude.update(
-        config, state.attitude, sample, usable, fired, belief, commanded, elapsed_s
-    )
+    if config.is_rigid:
+        mean = attitude.update(config, state.attitude, sample, fired, belief, elapsed_s, log)
+    else:
+        commanded = quaternion(valves.attitude)
+        mean = told_attitude.update(config, state.attitude, sample, commanded, elapsed_s, log)
     if nav.is_ready:
         slot = history.at(issued, tick)
-        navigation.predict(config, nav, fired, belief, mean_attitude, mass_kg, elapsed_s, slot)
-    navigation.correct(
-        config, nav, issued, sample, usable, mean_attitude, belief.unsensed_m_s2, log
-    )
-    _publish_evidence(config, state, mean_attitude)
+        navigation.predict(config, nav, fired, belief, mean, estimate.mass_kg, elapsed_s, slot)
+    if state.attitude.is_ready:
+        navigation.correct(config, nav, issued, sample, mean, elapsed_s, log)
+    _publish_evidence(config, state, mean)
     _publish_estimate(config, state, belief)
+    if not _is_finite(state):
+        _restart(config, state, log)
+
+
+@part
+def _account_for_thrust(
+    config: FlightConfig,
+    state: EstimationState,
+    issued: Records[Issued],
+    sample: SampleRecord,
+    belief: Belief,
+    elapsed_s: float,
+    log: EventLog,
+) -> Thrust:
+    """Work out what the thrusters gave over the last step, and what they burnt."""
+    estimate, evidence, valves = state.estimate, state.evidence, state.evidence.actuation
+    has_echo = delay.update(config, estimate.delay, sample, log)
+    actuation.update(config, valves, estimate.delay, issued, sample, has_echo, belief)
+    if valves.is_checkable and config.thrust_sensors != ThrustSensors.NONE:
+        gauges.update(config, evidence.gauges, valves, belief, sample, log)
+    supply, delay_s = tank.supply(config, state.tank), estimate.delay.seconds
+    fired = thrust.believed(
+        config, evidence.thrust, valves, evidence.gauges, belief, estimate.mass_kg, delay_s, supply
+    )
+    if config.tank_kg > 0.0:
+        unsensed_n = norm(vector(estimate.disturbance)) if belief.wander_m_s2 > 0.0 else 0.0
+        tank.update(config, state.tank, sample, evidence.thrust, unsensed_n, elapsed_s, log)
+        estimate.propellant_kg = state.tank.propellant_kg
+        estimate.may_be_dry = tank.supply(config, state.tank) < 1.0
+        estimate.mass_kg = config.wet_mass_kg - config.tank_kg + estimate.propellant_kg
+    if elapsed_s > 1.5 * config.period_s:
+        fired = _unwatched(config, state, fired, belief, sample.nav_valid != 0.0)
+        evidence.thrust.doubt += config.thruster_count * elapsed_s / config.period_s
+    return fired
+
+
+@kernel
+def _is_finite(state: EstimationState) -> bool:
+    estimate = state.estimate
+    total = dot(vector(estimate.position_m), vector(estimate.velocity_m_s)) + estimate.attitude[0]
+    total += dot(vector(estimate.rate_rad_s), vector(estimate.disturbance[3:]))
+    total += dot(vector(estimate.disturbance), vector(estimate.disturbance))
+    total += estimate.position_sigma_m + estimate.velocity_sigma_m_s + estimate.attitude_sigma_rad
+    total += estimate.rate_sigma_rad_s + estimate.mass_kg + estimate.delay.seconds
+    return math.isfinite(total + state.evidence.gauges.sigma)
+
+
+@kernel
+def _restart(config: FlightConfig, state: EstimationState, log: EventLog) -> None:
+    tick, refused = state.estimate.tick, state.navigation.fixes_refused
+    clear(state)
+    start(config, state)
+    state.estimate.tick, state.navigation.fixes_refused = tick, refused
+    state.evidence.is_withdrawn = True
+    events.report(log, EventCode.STAGE_RESTARTED, 0, float(Stage.ESTIMATION.value))
 
 
 @kernel
@@ -124,35 +198,46 @@ def _publish_evidence(config: FlightConfig, state: EstimationState, mean: Quater
     store(evidence.navigated_m_s2, scale(navigated, per_s * lightness))
     store(evidence.felt_m_s2, scale(vector(nav.felt_body_m_s2), lightness))
     store(evidence.turned_rad_s2, scale(vector(turning.surprise_rad_s), per_s))
-    evidence.fix_overdue_s, evidence.sample_overdue_s = nav.overdue_s, turning.overdue_s
-    evidence.accel_bias_sigma_m_s2 = kalman.sigma(nav.filter, kalman.ACCEL_BIAS)
+    store(evidence.overdue_s, (nav.overdue_s, nav.unfelt_s, turning.overdue_s))
+    velocity, accel, rate = nav.velocity_door.noise, nav.accel_door.noise, turning.gyro_door.noise
+    store(evidence.variance, (velocity.variance, accel.variance, rate.variance))
+    evidence.ringing_rad_s2 = turning.ringing.size_rad_s2
+    evidence.ringing_rad_s = ringing.frequency_rad_s(config, turning.ringing)
+    evidence.is_provisional = nav.fusion.is_provisional or turning.fusion.is_provisional
+    evidence.is_withdrawn = nav.fusion.is_withdrawn or turning.fusion.is_withdrawn
+    evidence.accel_bias_sigma_m_s2 = kalman.sigma(nav.fusion.filter, kalman.ACCEL_BIAS)
     evidence.unmodelled_m_s2 = nav.unmodelled_m_s2
     evidence.unmodelled_rad_s2 = turning.unmodelled_rad_s2
-    evidence.jump = nav.filter.jump * config.wet_mass_kg / config.strongest_n
+    evidence.jump = nav.fusion.filter.jump * config.wet_mass_kg / config.strongest_n
     if config.is_rigid:
-        evidence.jump = max(evidence.jump, turning.filter.jump / config.strongest_rad_s2)
+        evidence.jump = max(evidence.jump, turning.fusion.filter.jump / config.strongest_rad_s2)
 
     closeness = abs(quaternions.inner(mean, quaternion(turning.body_to_hill)))
     evidence.turn_rate_rad_s = 4.0 * per_s * math.sqrt(max(2.0 - 2.0 * closeness, 0.0))
-    kalman.forget_disturbance(nav.filter, evidence.turn_rate_rad_s * config.period_s)
+    kalman.forget_disturbance(nav.fusion.filter, evidence.turn_rate_rad_s * config.period_s)
 
 
 @kernel
 def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Belief) -> None:
     estimate, nav, turning = state.estimate, state.navigation, state.attitude
     estimate.is_ready, estimate.is_blind = nav.is_ready, nav.is_lost
+    is_placed = nav.position_door.is_proven and turning.attitude_door.is_proven
+    is_turning = turning.gyro_door.is_proven or not turning.fusion.filter.has_rate_sensor
+    estimate.is_proven = is_placed and nav.velocity_door.is_proven and is_turning
+    estimate.is_proven &= state.tank.door.is_proven or state.tank.door.verdict != Verdict.REPLACES
+    estimate.ringing_rad_s = state.evidence.ringing_rad_s
     append(estimate.position_m, 0, nav.position_m, 3)
     append(estimate.velocity_m_s, 0, nav.velocity_m_s, 3)
     append(estimate.attitude, 0, turning.body_to_hill, 4)
     append(estimate.rate_rad_s, 0, turning.rate_rad_s, 3)
     linear, angular = vector(nav.disturbance_body_m_s2), vector(turning.disturbance_rad_s2)
     if belief.wander_m_s2 == 0.0:
-        linear = scale(linear, kalman.significance(nav.filter, linear))
-        angular = scale(angular, kalman.significance(turning.filter, angular))
+        linear = scale(linear, kalman.significance(nav.fusion.filter, linear))
+        angular = scale(angular, kalman.significance(turning.fusion.filter, angular))
     torque_n_m = transform(config.inertia_kg_m2, angular)
     store(estimate.disturbance, scale(linear, estimate.mass_kg) + torque_n_m)
-    estimate.position_sigma_m = kalman.sigma(nav.filter, kalman.PLACE)
-    estimate.velocity_sigma_m_s = kalman.sigma(nav.filter, kalman.RATE)
+    estimate.position_sigma_m = kalman.sigma(nav.fusion.filter, kalman.PLACE)
+    estimate.velocity_sigma_m_s = kalman.sigma(nav.fusion.filter, kalman.RATE)
     if config.is_rigid:
-        estimate.attitude_sigma_rad = kalman.sigma(turning.filter, kalman.PLACE)
-        estimate.rate_sigma_rad_s = kalman.sigma(turning.filter, kalman.RATE)
+        estimate.attitude_sigma_rad = kalman.sigma(turning.fusion.filter, kalman.PLACE)
+        estimate.rate_sigma_rad_s = kalman.sigma(turning.fusion.filter, kalman.RATE)

@@ -1,21 +1,27 @@
-"""Attitude and body rate. A rigid vehicle filters them; any other is told its attitude."""
+"""A rigid vehicle's attitude and body rate, from either sensor or both."""
 
 import math
 
 from fsw import tuning
 from fsw.config import FlightConfig
-from fsw.estimation import kalman
+from fsw.estimation import fusion, kalman, ringing
+from fsw.estimation.fusion import Measurement
 from fsw.estimation.kalman import DISTURBANCE, PLACE, RATE, RATE_BIAS
+from fsw.estimation.readings import door, noise, standing
+from fsw.estimation.readings.door import Door, Verdict
 from fsw.estimation.thrust import Thrust, Uncertainty
+from fsw.events import EventLog
 from fsw.model import rigid_body
 from fsw.model.belief import Belief
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Floats3, Floats4, Quaternion, Record
+from interfaces.kernels.parts import part
+from interfaces.kernels.records import Floats3, Floats4, Quaternion, Record, Vector
 from interfaces.kernels.vectors import (
     ZERO,
     add,
     add_scaled,
+    dot,
     norm,
     quaternion,
     row,
@@ -25,6 +31,7 @@ from interfaces.kernels.vectors import (
     transform,
     vector,
 )
+from interfaces.protocol.dictionary import Mismatch, Sensor, SensorStanding
 from interfaces.protocol.exchange import SampleRecord
 
 
@@ -32,51 +39,116 @@ class AttitudeState(Record):
     is_ready: bool
     body_to_hill: Floats4
     rate_rad_s: Floats3
+    """Without the ringing."""
     disturbance_rad_s2: Floats3
     gyro_bias_rad_s: Floats3
-    filter: kalman.Filter
+    fusion: fusion.Fusion
+    ringing: ringing.Ringing
     unmodelled_rad_s2: float
+
+    attitude_door: Door
+    attitude_watch: standing.Watch
+    gyro_door: Door
+    gyro_watch: standing.Watch
+    is_calibrated: bool
+
     reckoned_rad_s: Floats3
-    """The last measured rate, carried forward by the believed torque alone."""
+    """The last rate taken from the gyros, carried forward by the believed torque alone."""
     surprise_rad_s: Floats3
-    """This cycle's measured rate less the reckoned one."""
+    """This cycle's rate from the gyros less the reckoned one."""
+    last_surprise_rad_s: Floats3
+    has_last_surprise: bool
+    """The same for the last tick's reading, whether or not it was taken."""
     coasted_s: float
     overdue_s: float
-    """How late the next sample is, or this one was."""
-    outliers_in_a_row: int
+    """How late the next rate is, or this one was."""
 
 
 @kernel
+def start(config: FlightConfig, state: AttitudeState) -> None:
+    state.body_to_hill[0] = 1.0
+    noise.start(state.attitude_door.noise, config.attitude_sigma_rad, tuning.MIN_SIGMA)
+    noise.start(state.gyro_door.noise, config.rate_sigma_rad_s, tuning.MIN_SIGMA)
+    state.attitude_watch.standing = SensorStanding.TRUSTED.value
+    if config.is_rigid:
+        state.gyro_watch.standing = SensorStanding.TRUSTED.value
+        ringing.start(config, state.ringing)
+
+
+@kernel
+def has_reading(sample: SampleRecord) -> bool:
+    given = quaternion(sample.attitude)
+    return sample.sampled != 0.0 and abs(quaternions.inner(given, given) - 1.0) < 0.01
+
+
+@part
 def update(
     config: FlightConfig,
     state: AttitudeState,
     sample: SampleRecord,
-    usable: bool,
     thrust: Thrust,
     belief: Belief,
-    commanded: Quaternion,
     elapsed_s: float,
+    log: EventLog,
 ) -> Quaternion:
-    """Bring the attitude up to this tick, and return its mean over the step."""
-    before = quaternion(state.body_to_hill)
-    state.coasted_s += elapsed_s
-    state.overdue_s = max(state.coasted_s - usable * 1.001 * config.period_s, 0.0)
+    """Bring a rigid vehicle's attitude up to this tick, and return its mean over the step."""
+    gyros = vector(sample.rate_rad_s)
+    has_gyros = sample.sampled != 0.0 and norm(gyros) * config.period_s < tuning.FASTEST_TURN_RAD
     store(state.surprise_rad_s, ZERO)
-    if usable:
-        measured = quaternions.blend(quaternion(sample.attitude), before, 0.0)
-        before = before if state.is_ready else measured
-    else:
-        measured = quaternions.toward(before, commanded, config.slew_cos, config.slew_sin)
+    if not state.is_ready:
+        if has_reading(sample):
+            _begin(config, state, sample, has_gyros)
+        return quaternion(state.body_to_hill)
 
-    if not config.is_rigid:
-        store(state.body_to_hill, measured)
-    elif state.is_ready:
-        _predict(config, state, thrust, belief, elapsed_s)
-    if usable:
-        if config.is_rigid:
-            _correct(config, state, measured, sample)
-        state.is_ready, state.coasted_s = True, 0.0
+    before = quaternion(state.body_to_hill)
+    _predict(config, state, thrust, belief, elapsed_s)
+    rate_verdict = place_verdict = Verdict.MISSING.value
+    if has_gyros:
+        rate_verdict = _read_gyros(config, state, gyros, elapsed_s, log)
+    state.has_last_surprise = has_gyros and rate_verdict != Verdict.REPEATS
+    if has_reading(sample):
+        measured, mark = reading(sample)
+        off = quaternions.turn_between(quaternion(state.body_to_hill), measured)
+        given = Measurement(PLACE, (1.0, 0.0, 0.0, 0.0, 0.0), off, mark, 0.0, elapsed_s, 0.0)
+        place_verdict = fusion.take_in(
+            state.fusion, state.attitude_door, given, config.strongest_rad_s2, False
+        )
+        noise.report(state.attitude_door.noise, Mismatch.ATTITUDE_NOISE.value, log)
+    _apply(state)
+
+    is_rated = door.is_used(rate_verdict)
+    state.overdue_s = max(state.coasted_s - is_rated * 1.001 * config.period_s, 0.0)
+    state.coasted_s *= not is_rated
+    state.fusion.unseen_s *= not (is_rated or door.is_used(place_verdict))
+    if sample.sampled != 0.0:
+        _keep_watch(config, state, place_verdict, rate_verdict, elapsed_s, log)
     return quaternions.halfway(before, quaternion(state.body_to_hill))
+
+
+@kernel
+def reading(sample: SampleRecord) -> tuple[Quaternion, float]:
+    """Return the measured attitude, and its mark for the door."""
+    given = quaternion(sample.attitude)
+    return quaternions.blend(given, given, 0.0), given[0] / 2.0 + door.mark_of(given[1:])
+
+
+@kernel
+def _begin(
+    config: FlightConfig, state: AttitudeState, sample: SampleRecord, has_gyros: bool
+) -> None:
+    measured, state.attitude_door.mark = reading(sample)
+    rate = vector(sample.rate_rad_s) if has_gyros else ZERO
+    store(state.body_to_hill, measured)
+    store(state.rate_rad_s, rate)
+    store(state.reckoned_rad_s, rate)
+    state.gyro_door.mark, state.is_ready = door.mark_of(rate) if has_gyros else math.nan, True
+    state.fusion.filter.has_rate_sensor = True
+    noise_rad = math.sqrt(state.attitude_door.noise.variance)
+    noise_rad_s = math.sqrt(state.gyro_door.noise.variance) if has_gyros else config.slew_rad_s
+    gradient = tuning.UNMODELLED_RAD_S2 + 1.5 * config.mean_motion_rad_s**2
+    kalman.start(
+        state.fusion.filter, (noise_rad, noise_rad_s, gradient, tuning.GYRO_BIAS_RAD_S, 0.0)
+    )
 
 
 @kernel
@@ -86,10 +158,15 @@ def _predict(
     explained = transform(config.inverse_inertia, vector(belief.explained[3:]))
     disturbance = subtract(vector(state.disturbance_rad_s2), explained)
     torque = add(thrust.wrench[3:], transform(config.inertia_kg_m2, disturbance))
-    before = vector(state.rate_rad_s)
+    before, rung = vector(state.rate_rad_s), ringing.rate_rad_s(state.ringing)
     attitude, rate = rigid_body.propagate(config, quaternion(state.body_to_hill), before, torque, t)
-    early = scale(transform(config.inverse_inertia, thrust.early[3:]), config.period_s**2)
-    store(state.body_to_hill, quaternions.turned(attitude, early))
+    ringing.advance(state.ringing)
+    turn = scale(transform(config.inverse_inertia, thrust.early[3:]), config.period_s**2)
+    rung = add(rung, ringing.rate_rad_s(state.ringing))
+    store(
+        state.body_to_hill,
+        quaternions.turned(attitude, add_scaled(turn, rung, config.period_s / 2.0)),
+    )
     store(state.rate_rad_s, rate)
     store(state.disturbance_rad_s2, disturbance)
     gained = add_scaled(subtract(rate, before), disturbance, -t)
@@ -106,43 +183,70 @@ def _predict(
     error = Uncertainty(
         thrust.angular.fresh + lever * thrust.linear.fresh / 2, thrust.angular.passing
     )
-    kalman.predict(state.filter, t, error, thrust.memory_s, unmodelled, wander)
+    kalman.predict(state.fusion.filter, t, error, thrust.memory_s, unmodelled, wander)
+    # The trapezium above is poor for a wave that turns far in a tick.
+    blur_rad = state.ringing.size_rad_s2 * config.period_s**2 * tuning.RINGING_LEFT
+    state.fusion.filter.covariance[PLACE, PLACE] += blur_rad**2
+    fusion.advance(state.fusion, t)
+    state.coasted_s += t
 
 
 @kernel
-def _correct(
-    config: FlightConfig, state: AttitudeState, measured: Quaternion, sample: SampleRecord
-) -> None:
-    gyros, noise_rad, noise_rad_s = (
-        vector(sample.rate_rad_s),
-        config.attitude_sigma_rad,
-        config.rate_sigma_rad_s,
+def _read_gyros(
+    config: FlightConfig, state: AttitudeState, gyros: Vector, elapsed_s: float, log: EventLog
+) -> int:
+    rate = subtract(
+        subtract(gyros, vector(state.gyro_bias_rad_s)), ringing.rate_rad_s(state.ringing)
     )
-    rate = subtract(gyros, vector(state.gyro_bias_rad_s))
-    off_rad = quaternions.turn_between(quaternion(state.body_to_hill), measured)
-    gate_rad = tuning.GATE_SIGMAS * math.hypot(kalman.sigma(state.filter, PLACE), noise_rad)
-    is_wild = norm(off_rad) > gate_rad + tuning.GATE_FLOOR_RAD
-    state.outliers_in_a_row = state.outliers_in_a_row + 1 if is_wild else 0
-    if state.is_ready:
-        store(state.surprise_rad_s, subtract(gyros, vector(state.reckoned_rad_s)))
-    store(state.reckoned_rad_s, gyros)
-    if not state.is_ready or state.outliers_in_a_row >= tuning.AGREEING_OUTLIERS:
-        store(state.body_to_hill, measured)
-        store(state.rate_rad_s, rate)
-        gradient = tuning.UNMODELLED_RAD_S2 + 1.5 * config.mean_motion_rad_s**2
-        kalman.start(state.filter, (noise_rad, noise_rad_s, gradient, tuning.GYRO_BIAS_RAD_S, 0.0))
-        return
+    slack, ringing_rad_s = 0.0, ringing.frequency_rad_s(config, state.ringing)
+    if ringing_rad_s > 0.0:
+        slack = (tuning.RINGING_LEFT * state.ringing.size_rad_s2 / ringing_rad_s) ** 2
+    off, h = subtract(rate, vector(state.rate_rad_s)), (0.0, 1.0, 0.0, 1.0, 0.0)
+    given = Measurement(RATE, h, off, door.mark_of(gyros), slack, elapsed_s, 0.0)
+    verdict = fusion.take_in(state.fusion, state.gyro_door, given, config.strongest_rad_s2, True)
+    noise.report(state.gyro_door.noise, Mismatch.RATE_NOISE.value, log)
 
-    off_rad_s, t = subtract(rate, vector(state.rate_rad_s)), state.coasted_s
-    kalman.observe(state.filter, RATE, (0.0, 1.0, 0.0, 1.0, 0.0), off_rad_s, noise_rad_s**2, t, 0.0)
-    if not is_wild:
-        kalman.observe(
-            state.filter, PLACE, (1.0, 0.0, 0.0, 0.0, 0.0), off_rad, noise_rad**2, t, 0.0
-        )
-    correction = state.filter.correction
-    turned = quaternions.turned(quaternion(state.body_to_hill), row(correction, PLACE))
-    store(state.body_to_hill, turned)
+    surprise = subtract(gyros, vector(state.reckoned_rad_s))
+    if state.has_last_surprise and verdict != Verdict.REPEATS and elapsed_s < 1.5 * config.period_s:
+        change = subtract(surprise, vector(state.last_surprise_rad_s))
+        ringing.listen(config, state.ringing, change, log)
+    store(state.last_surprise_rad_s, ZERO if door.is_used(verdict) else surprise)
+    if door.is_used(verdict):
+        store(state.surprise_rad_s, surprise)
+        store(state.reckoned_rad_s, gyros)
+    return verdict
+
+
+@kernel
+def _apply(state: AttitudeState) -> None:
+    correction, attitude = state.fusion.filter.correction, quaternion(state.body_to_hill)
+    turn = row(correction, PLACE)
+    if dot(turn, turn) > 1.0:  # beyond the series in `turned`
+        turn = scale(turn, 0.25)
+        for _ in range(3):
+            attitude = quaternions.turned(attitude, turn)
+    store(state.body_to_hill, quaternions.turned(attitude, turn))
     for axis in range(3):
         state.rate_rad_s[axis] += correction[RATE, axis]
         state.disturbance_rad_s2[axis] += correction[DISTURBANCE, axis]
         state.gyro_bias_rad_s[axis] += correction[RATE_BIAS, axis]
+
+
+@kernel
+def _keep_watch(
+    config: FlightConfig,
+    state: AttitudeState,
+    place_verdict: int,
+    rate_verdict: int,
+    elapsed_s: float,
+    log: EventLog,
+) -> None:
+    period_s, gyros = config.period_s, state.gyro_watch
+    doubt = tuning.GATE_SIGMAS * kalman.sigma(state.fusion.filter, RATE_BIAS)
+    large = tuning.OFFSET_SIGMAS * math.sqrt(state.gyro_door.noise.measured)
+    large += tuning.OFFSET_FLOOR * config.strongest_rad_s2 * period_s
+    standing.follow_bias(gyros, vector(state.gyro_bias_rad_s), state.is_calibrated, doubt, large)
+    state.is_calibrated |= doubt < large / 2.0
+    standing.follow(state.attitude_watch, Sensor.ATTITUDE, place_verdict, elapsed_s, period_s, log)
+    standing.follow(gyros, Sensor.GYRO, rate_verdict, elapsed_s, period_s, log)
+    state.fusion.filter.has_rate_sensor = standing.is_in_use(gyros)

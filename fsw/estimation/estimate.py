@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from fsw.estimation.actuation import ActuationState
 from fsw.estimation.delay import DelayState
+from fsw.estimation.gauges import Gauges
 from fsw.estimation.thrust import ThrustState
 from interfaces.kernels.records import Floats3, Floats4, Floats6, Quaternion, Record, Vector
 
@@ -20,10 +21,13 @@ class Estimate(Record):
     """Of the latest cycle; -1 before the first."""
     is_ready: bool
     """There has been a fix."""
+    is_proven: bool
+    """Nothing in it rests on one reading alone."""
     is_blind: bool
-    """There has been none for a while."""
+    """No position has been taken from a fix for a while."""
     mass_kg: float
     propellant_kg: float
+    may_be_dry: bool
     delay: DelayState
     position_m: Floats3
     velocity_m_s: Floats3
@@ -37,22 +41,32 @@ class Estimate(Record):
     velocity_sigma_m_s: float
     attitude_sigma_rad: float
     rate_sigma_rad_s: float
+    ringing_rad_s: float
+    """The frequency of the structure's mode; zero for none."""
 
 
 class Evidence(Record):
     """For fault detection: the step that just ended, before any filtering. Body frame."""
 
     actuation: ActuationState
+    gauges: Gauges
     thrust: ThrustState
     # The acceleration beyond the believed thrust's, by each sensor; zero where it has no news.
     navigated_m_s2: Floats3
     felt_m_s2: Floats3
     turned_rad_s2: Floats3
-    fix_overdue_s: float
-    sample_overdue_s: float
+    overdue_s: Floats3
+    variance: Floats3
+    """For each of the three: how late its next reading is or this one was, and its noise."""
+    ringing_rad_s2: float
+    ringing_rad_s: float
     accel_bias_sigma_m_s2: float
     unmodelled_m_s2: float
     unmodelled_rad_s2: float
     turn_rate_rad_s: float
     jump: float
     """Throttle of one thruster that would explain a jump which the filter has just found."""
+    is_provisional: bool
+    """The last jump rests on one reading."""
+    is_withdrawn: bool
+    """Some of the evidence so far has proved wrong."""

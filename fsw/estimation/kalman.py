@@ -6,7 +6,9 @@ the axes couple far below the filter's bandwidth, so one covariance serves all t
 keeps the estimates, and takes the corrections.
 
 The uncommanded acceleration is held nearly constant, which keeps noise out of it. When the
-innovations show that it has jumped, the covariance is opened up as if that had been foreseen.
+innovations show that it has jumped, the covariance is opened up as if that had been foreseen. A
+jump that one sensor shows and the next more direct one does not may be that one's bias instead, so
+both are opened up, and the readings that follow tell them apart.
 """
 
 import math
@@ -26,7 +28,6 @@ PLACE, RATE, DISTURBANCE, RATE_BIAS, ACCEL_BIAS = range(5)
 Row = tuple[float, float, float, float, float]
 _STATES = 5
 _MEMORIES = len(tuning.JUMP_MEMORIES)
-_CLIPPED_SIGMAS = 8.0
 
 
 class Filter(Record):
@@ -39,6 +40,9 @@ class Filter(Record):
     """Of the last step's own error of acceleration, which an accelerometer sees too."""
     jump: float
     """The size of the jump found since `predict`, if any."""
+    has_rate_sensor: bool
+    has_accelerometer: bool
+    """They are in use."""
 
 
 @kernel
@@ -76,6 +80,23 @@ def predict(
 
 
 @kernel
+def innovation(state: Filter, h: Row, off: Vector) -> Vector:
+    """Turn a measurement of Σ h·state, `off` from the prediction, into one off the estimate."""
+    for i in range(_STATES):
+        off = add_scaled(off, row(state.correction, i), -h[i])
+    return off
+
+
+@kernel
+def doubt(state: Filter, sensor: int, h: Row) -> float:
+    """Return the variance of the estimate of what a sensor measures."""
+    variance = state.step_variance if sensor == DISTURBANCE else 0.0
+    for i in range(_STATES):
+        variance += h[i] * _times(state.covariance, i, h) if h[i] != 0.0 else 0.0
+    return max(variance, 0.0)
+
+
+@kernel
 def observe(
     state: Filter,
     sensor: int,
@@ -85,10 +106,8 @@ def observe(
     interval_s: float,
     age_s: float,
 ) -> None:
-    """Take in a measurement of Σ h·state that is `off` from the predicted estimates."""
+    """Take in an innovation."""
     p, correction = state.covariance, state.correction
-    for i in range(_STATES):
-        off = add_scaled(off, row(correction, i), -h[i])
     shared = state.step_variance if sensor == DISTURBANCE else 0.0
     for is_first in (True, False):
         link = (
@@ -112,6 +131,20 @@ def observe(
         for j in range(_STATES):
             p[i, j] -= link[i] * link[j] * inverse
         p[i, i] = max(p[i, i], 0.0)
+
+
+@kernel
+def replace(state: Filter, which: int, off: Vector, variance: float) -> None:
+    """Take a measurement of the place or the rate as it is, and forget what was known of that."""
+    p = state.covariance
+    for i in range(_STATES):
+        p[which, i] = p[i, which] = 0.0
+    p[which, which] = variance
+    if which == RATE:
+        p[RATE, RATE] += p[RATE_BIAS, RATE_BIAS]
+        p[RATE, RATE_BIAS] = p[RATE_BIAS, RATE] = -p[RATE_BIAS, RATE_BIAS]
+    for axis in range(3):
+        state.correction[which, axis] += off[axis]
 
 
 @kernel
@@ -151,7 +184,7 @@ def _has_jumped(
     sigma = math.sqrt(spread)
     per_sigma = 1.0 / sigma
     if sensor == PLACE:  # one place that is out is a bad fix, not a jump
-        per_sigma = 1.0 / max(sigma, math.sqrt(dot(off, off)) / _CLIPPED_SIGMAS)
+        per_sigma = 1.0 / max(sigma, math.sqrt(dot(off, off)) / tuning.GATE_SIGMAS)
     for memory in range(sensor == PLACE, _MEMORIES):
         count, at = tuning.JUMP_MEMORIES[memory], sensor * _MEMORIES + memory
         for axis in range(3):
@@ -159,22 +192,29 @@ def _has_jumped(
         squared = dot(row(state.drift, at), row(state.drift, at))
         if squared * (2.0 * count - 1.0) > tuning.JUMP_CHI_SQUARED:
             since_s = interval_s * (count + 1.0) / 2.0
-            since_s *= 3.0 if sensor == PLACE else 1.0  # a place is slow to show it
-            shown = (since_s**2 / 2.0, since_s, 1.0)[sensor]
-            size = math.sqrt(squared) * sigma * min(count, 2.0) / shown
-            _allow_jump(state, size, since_s + age_s)
+            allow_jump(state, sensor, math.sqrt(squared) * sigma * min(count, 2.0), since_s, age_s)
             return True
     return False
 
 
 @kernel
-def _allow_jump(state: Filter, size: float, since_s: float) -> None:
-    """Add the covariance of a jump of about this size and age; neither is known well."""
-    trace = (since_s**2 / 2.0, since_s, 1.0)
-    for i in range(3):
-        for j in range(3):
-            state.covariance[i, j] += size**2 * trace[i] * trace[j] * (1.05 if i == j else 1.0)
+def allow_jump(state: Filter, sensor: int, off: float, since_s: float, age_s: float) -> None:
+    """Add the covariance of a jump that has put a sensor this far off in about this time."""
+    since_s *= tuning.PLACE_SLOWNESS if sensor == PLACE else 1.0
+    size, t = off / (since_s**2 / 2.0, since_s, 1.0)[sensor], since_s + age_s
+    _widen(state, (t * t / 2.0, t, 1.0, 0.0, 0.0), size, tuning.JUMP_LOOSENESS)
+    if sensor == PLACE and state.has_rate_sensor:
+        _widen(state, (t, 1.0, 0.0, -1.0, 0.0), off / since_s, 0.0)
+    if sensor != DISTURBANCE and state.has_accelerometer:
+        _widen(state, (t * t / 2.0, t, 1.0, 0.0, -1.0), size, 0.0)
     for at in range(len(state.drift)):
         for axis in range(3):
             state.drift[at, axis] = 0.0
     state.jump = max(state.jump, size)
+
+
+@kernel
+def _widen(state: Filter, trace: Row, size: float, looseness: float) -> None:
+    for i in range(_STATES):
+        for j in range(_STATES):
+            state.covariance[i, j] += size**2 * trace[i] * trace[j] * (1.0 + looseness * (i == j))

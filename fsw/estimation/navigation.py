@@ -7,9 +7,12 @@ import math
 
 from fsw import events, tuning
 from fsw.config import FlightConfig
-from fsw.estimation import history, kalman
+from fsw.estimation import fusion, history, kalman
+from fsw.estimation.fusion import Measurement
 from fsw.estimation.history import Issued
 from fsw.estimation.kalman import ACCEL_BIAS, DISTURBANCE, PLACE, RATE, RATE_BIAS
+from fsw.estimation.readings import door, noise, standing
+from fsw.estimation.readings.door import Door, Verdict
 from fsw.estimation.thrust import Thrust
 from fsw.model import dynamics
 from fsw.model.belief import Belief
@@ -29,7 +32,7 @@ from interfaces.kernels.vectors import (
     vector,
 )
 from interfaces.limits import MAX_NAV_LATENCY_S
-from interfaces.protocol.dictionary import EventCode
+from interfaces.protocol.dictionary import EventCode, Mismatch, Sensor, SensorStanding
 from interfaces.protocol.exchange import SampleRecord
 
 
@@ -41,25 +44,43 @@ class NavigationState(Record):
     disturbance_body_m_s2: Floats3
     velocity_bias_m_s: Floats3
     accel_bias_body_m_s2: Floats3
-    filter: kalman.Filter
+    fusion: fusion.Fusion
     unmodelled_m_s2: float
 
+    position_door: Door
+    velocity_door: Door
+    fix_watch: standing.Watch
+    accel_door: Door
+    accel_watch: standing.Watch
+
     reckoned_m_s: Floats3
-    """The last measured velocity, carried forward by the believed thrust alone."""
+    """The last velocity taken from a fix, carried forward by the believed thrust alone."""
     surprise_m_s: Floats3
     """This cycle's measured velocity less the reckoned one."""
     felt_body_m_s2: Floats3
     """This cycle's accelerometer reading less the believed thrust."""
+    unfelt_s: float
+    """Since an accelerometer reading was last taken."""
 
     fix_time_s: float
     """When the last fix was true."""
+    waited_s: float
     coasted_s: float
+    unplaced_s: float
+    """Since the last fix came, and since a velocity and a position were last taken from one."""
     overdue_s: float
-    """How late the next fix is, or this one was."""
-    outliers: int
-    outliers_in_a_row: int
-    outlier_m: Floats3
-    outlier_m_s: Floats3
+    """How late the next velocity is, or this one was."""
+    fixes_refused: int
+
+
+@kernel
+def start(config: FlightConfig, state: NavigationState) -> None:
+    noise.start(state.position_door.noise, config.position_sigma_m, tuning.MIN_SIGMA)
+    noise.start(state.velocity_door.noise, config.velocity_sigma_m_s, tuning.MIN_SIGMA)
+    noise.start(state.accel_door.noise, config.accel_sigma_m_s2, tuning.MIN_SIGMA)
+    state.fix_watch.standing = SensorStanding.TRUSTED.value
+    if config.has_accelerometer:
+        state.accel_watch.standing, state.accel_door.is_proven = SensorStanding.TRUSTED.value, True
 
 
 @kernel
@@ -88,9 +109,8 @@ def predict(
     position, velocity = dynamics.propagate(
         step, vector(state.position_m), before, add(believed, unknown)
     )
-    if belief.shortest_ticks > 0.0:
-        early = quaternions.to_hill(attitude, thrust.early[:3])
-        position = add_scaled(position, early, config.period_s**2 * per_kg)
+    early = quaternions.to_hill(attitude, thrust.early[:3])
+    position = add_scaled(position, early, config.period_s**2 * per_kg)
     store(state.position_m, position)
     store(state.velocity_m_s, velocity)
     gained = add_scaled(subtract(velocity, before), unknown, -t)
@@ -99,8 +119,10 @@ def predict(
     tides = tuning.UNMODELLED_TIDES * n * n * norm(position)
     state.unmodelled_m_s2 = unmodelled = tuning.UNMODELLED_M_S2 + tides
     wander = unmodelled**2 * max(n, tuning.SLOWEST_DRIFT_PER_S) + belief.wander_m_s2**2
-    kalman.predict(state.filter, t, thrust.linear, thrust.memory_s, unmodelled, wander)
-    state.coasted_s += t
+    kalman.predict(state.fusion.filter, t, thrust.linear, thrust.memory_s, unmodelled, wander)
+    fusion.advance(state.fusion, t)
+    state.waited_s, state.coasted_s = state.waited_s + t, state.coasted_s + t
+    state.unplaced_s, state.unfelt_s = state.unplaced_s + t, state.unfelt_s + t
 
 
 @part
@@ -109,38 +131,60 @@ def correct(
     state: NavigationState,
     issued: Records[Issued],
     sample: SampleRecord,
-    usable: bool,
     attitude: Quaternion,
-    unsensed_m_s2: float,
+    elapsed_s: float,
     log: events.EventLog,
 ) -> None:
-    """Take in the accelerometer, and the fix unless there is none or it fails the gate."""
-    tick = int(sample.tick)
-    if config.has_accelerometer and usable and state.is_ready:
-        _feel(config, state, sample, attitude, history.at(issued, tick))
-    else:
-        store(state.felt_body_m_s2, ZERO)
+    """Take in the accelerometer, and the fix if there is a new one."""
+    tick, is_felt = int(sample.tick), False
+    if config.has_accelerometer and sample.sampled != 0.0 and state.is_ready:
+        is_felt = _feel(config, state, sample, attitude, history.at(issued, tick), elapsed_s, log)
+    state.unfelt_s *= config.has_accelerometer and not is_felt
+    store(state.felt_body_m_s2, vector(state.felt_body_m_s2) if is_felt else ZERO)
     store(state.surprise_m_s, ZERO)
 
     age_s = sample.nav_age_s if sample.nav_age_s > 0.0 else 0.0
     time_s = tick * config.period_s - age_s
-    is_new = not state.is_ready or time_s > state.fix_time_s + 1e-3 * config.period_s
-    has_fix = usable and sample.nav_valid != 0.0 and is_new and age_s <= MAX_NAV_LATENCY_S + 1.0
-    if has_fix:
-        state.fix_time_s = time_s
-        has_fix = _absorb(config, state, issued, sample, age_s, attitude, unsensed_m_s2, log)
+    is_new = not state.is_ready or abs(time_s - state.fix_time_s) > 1e-3 * config.period_s
+    size = norm(vector(sample.position_m)) + norm(vector(sample.velocity_m_s))
+    is_possible = size < tuning.FARTHEST_FIX_M and age_s <= MAX_NAV_LATENCY_S + 1.0
+    has_fix = sample.sampled != 0.0 and sample.nav_valid != 0.0 and is_new and is_possible
+    place_verdict = rate_verdict = Verdict.MISSING.value
+    if has_fix and state.is_ready:
+        place_verdict, rate_verdict = _absorb(config, state, issued, sample, age_s, attitude, log)
+    elif has_fix:
+        _begin(config, state, issued, sample, age_s, attitude)
+        place_verdict = rate_verdict = Verdict.AGREES.value
     _apply(state, attitude)
-    waited_s = state.coasted_s + (0.0 if has_fix else config.period_s)
-    state.overdue_s = max(waited_s - 1.001 * config.fix_interval_s, 0.0)
 
+    is_rated = door.is_used(rate_verdict)
+    waited_s = state.coasted_s + (0.0 if is_rated else config.period_s)
+    state.overdue_s = max(waited_s - 1.001 * config.fix_interval_s, 0.0)
+    state.coasted_s *= not is_rated
+    state.fusion.unseen_s *= not (is_rated or door.is_used(place_verdict))
+    verdict = min(place_verdict, rate_verdict)
     if has_fix:
+        standing.follow(
+            state.fix_watch, Sensor.FIX, verdict, state.waited_s, config.fix_interval_s, log
+        )
+        state.fix_time_s, state.waited_s = time_s, 0.0
+        state.fixes_refused += verdict < Verdict.NO_NEWS
+    elif state.waited_s > standing.patience_s(config.fix_interval_s):
+        standing.follow(
+            state.fix_watch, Sensor.FIX, verdict, state.waited_s, config.fix_interval_s, log
+        )
+    _note_blindness(config, state, place_verdict >= Verdict.NO_NEWS, log)
+
+
+@kernel
+def _note_blindness(
+    config: FlightConfig, state: NavigationState, is_placed: bool, log: events.EventLog
+) -> None:
+    if is_placed:
         if state.is_lost:
-            events.report(log, EventCode.NAVIGATION_REGAINED, 0, state.coasted_s)
-        state.is_ready, state.is_lost = True, False
-        state.coasted_s, state.outliers_in_a_row = 0.0, 0
-    elif not state.is_lost and state.coasted_s > max(
-        tuning.LOST_AFTER_S, 3 * config.fix_interval_s
-    ):
+            events.report(log, EventCode.NAVIGATION_REGAINED, 0, state.unplaced_s)
+        state.is_lost, state.unplaced_s = False, 0.0
+    elif not state.is_lost and state.unplaced_s > standing.patience_s(config.fix_interval_s):
         state.is_lost = True
         events.report(log, EventCode.NAVIGATION_LOST, 0, 0.0)
 
@@ -152,15 +196,35 @@ def _feel(
     sample: SampleRecord,
     attitude: Quaternion,
     slot: Issued,
-) -> None:
-    felt = add(vector(state.felt_body_m_s2), vector(sample.accel_m_s2))
-    felt = subtract(felt, vector(state.accel_bias_body_m_s2))
-    store(state.felt_body_m_s2, felt)
-    felt = quaternions.to_hill(attitude, felt)
-    off = subtract(felt, vector(slot.felt_m_s2))
-    store(slot.felt_m_s2, felt)
-    h, variance = (0.0, 0.0, 1.0, 0.0, 1.0), config.accel_sigma_m_s2**2
-    kalman.observe(state.filter, DISTURBANCE, h, off, variance, config.period_s, 0.0)
+    elapsed_s: float,
+    log: events.EventLog,
+) -> bool:
+    """Weigh the accelerometer's reading. Returns whether it is taken."""
+    raw, entry, verdict = vector(sample.accel_m_s2), state.accel_door, Verdict.MISSING.value
+    strongest_m_s2 = config.strongest_n / (config.wet_mass_kg - config.tank_kg)
+    if norm(raw) < tuning.HARDEST_KNOCK_M_S2:
+        felt = subtract(add(vector(state.felt_body_m_s2), raw), vector(state.accel_bias_body_m_s2))
+        store(state.felt_body_m_s2, felt)
+        felt = quaternions.to_hill(attitude, felt)
+        off, h = subtract(felt, vector(slot.felt_m_s2)), (0.0, 0.0, 1.0, 0.0, 1.0)
+        given = Measurement(DISTURBANCE, h, off, door.mark_of(raw), 0.0, config.period_s, 0.0)
+        verdict = fusion.take_in(state.fusion, entry, given, strongest_m_s2, True)
+        noise.report(entry.noise, Mismatch.ACCEL_NOISE.value, log)
+        if door.is_used(verdict):
+            store(slot.felt_m_s2, felt)
+
+    watch, doubt = (
+        state.accel_watch,
+        tuning.GATE_SIGMAS * kalman.sigma(state.fusion.filter, ACCEL_BIAS),
+    )
+    large = (
+        tuning.OFFSET_SIGMAS * math.sqrt(entry.noise.measured)
+        + tuning.OFFSET_FLOOR * strongest_m_s2
+    )
+    standing.follow_bias(watch, vector(state.accel_bias_body_m_s2), True, doubt, large)
+    standing.follow(watch, Sensor.ACCELEROMETER, verdict, elapsed_s, config.period_s, log)
+    state.fusion.filter.has_accelerometer = standing.is_in_use(watch)
+    return door.is_used(verdict)
 
 
 @kernel
@@ -171,53 +235,43 @@ def _absorb(
     sample: SampleRecord,
     age_s: float,
     attitude: Quaternion,
-    unsensed_m_s2: float,
     log: events.EventLog,
-) -> bool:
-    """Weigh a fix against the estimate. Returns False if it is wild."""
-    position = vector(sample.position_m)
-    velocity = subtract(vector(sample.velocity_m_s), vector(state.velocity_bias_m_s))
-    measured = velocity
-    if age_s > 0.0:
-        position, velocity, measured = _brought_up_to_date(
-            config, state, issued, int(sample.tick), position, velocity, age_s, attitude
-        )
+) -> tuple[int, int]:
+    """Weigh a fix against the estimate. Returns the verdicts on its position and its velocity."""
+    position, velocity, measured = _brought_up_to_date(
+        config, state, issued, sample, age_s, attitude
+    )
     off_m_s = subtract(velocity, vector(state.velocity_m_s))
     off_m = add_scaled(subtract(position, vector(state.position_m)), off_m_s, -age_s)
 
     # A fix tells of the state one age ago, which differs by the accelerations that are not known.
-    lag, drop = -age_s, age_s**2 / 2.0
+    lag, drop, blend = -age_s, age_s**2 / 2.0, state.fusion
     place_row, rate_row = (1.0, lag, drop, 0.0, 0.0), (0.0, 1.0, lag, 1.0, 0.0)
-    if config.has_accelerometer:
+    step_variance, is_felt = blend.filter.step_variance, blend.filter.has_accelerometer
+    if is_felt:
         place_row, rate_row = (1.0, lag, 0.0, 0.0, -drop), (0.0, 1.0, 0.0, 1.0, -lag)
-    step_variance = state.filter.step_variance
-    if config.has_accelerometer:
-        step_variance, unsensed_m_s2 = min(step_variance, config.accel_sigma_m_s2**2), 0.0
-    rate_variance = config.velocity_sigma_m_s**2 + step_variance * config.period_s * age_s
-    place_variance = config.position_sigma_m**2 + step_variance * config.period_s * age_s**3
+        step_variance = state.accel_door.noise.variance
+    slack, t = step_variance * config.period_s * age_s, min(state.waited_s, blend.unseen_s)
+    strongest_m_s2 = config.strongest_n / (config.wet_mass_kg - config.tank_kg)
 
-    p, unseen_s = state.filter.covariance, state.coasted_s + age_s
-    gate_m = tuning.GATE_SIGMAS * math.sqrt(p[PLACE, PLACE] + place_variance)
-    gate_m += config.gate_floor_m + unsensed_m_s2 * unseen_s**2
-    gate_m_s = tuning.GATE_SIGMAS * math.sqrt(p[RATE, RATE] + rate_variance)
-    gate_m_s += tuning.GATE_FLOOR_M_S + 2.0 * unsensed_m_s2 * unseen_s
-    felt = state.filter.correction  # by the accelerometer, and so far only in the covariance
-    is_tame = norm(subtract(off_m, row(felt, PLACE))) <= gate_m
-    is_tame &= norm(subtract(off_m_s, row(felt, RATE))) <= gate_m_s
-    if state.is_ready and is_tame:
-        interval_s = state.coasted_s
-        kalman.observe(state.filter, RATE, rate_row, off_m_s, rate_variance, interval_s, age_s)
-        kalman.observe(state.filter, PLACE, place_row, off_m, place_variance, interval_s, age_s)
-    elif state.is_ready and not _outliers_agree(state, off_m, off_m_s, gate_m, gate_m_s):
-        return False
-    else:
-        _start(config, state, position, velocity, norm(off_m_s), log)
+    # Thrust that an accelerometer has not felt, or that comes with a step in position, can wait.
+    reach_m = tuning.POSSIBLE_THRUSTERS * strongest_m_s2 * (blend.unseen_s + age_s) ** 2
+    variance = kalman.doubt(blend.filter, PLACE, place_row) + state.position_door.noise.variance
+    may_be_prompt = not is_felt and norm(off_m) < reach_m + tuning.GATE_SIGMAS * math.sqrt(variance)
+    mark = door.mark_of(vector(sample.velocity_m_s)) + door.mark_of(vector(sample.position_m))
+    given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s)
+    rate_verdict = fusion.take_in(blend, state.velocity_door, given, strongest_m_s2, may_be_prompt)
+    given = Measurement(PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s)
+    place_verdict = fusion.take_in(blend, state.position_door, given, strongest_m_s2, False)
+    noise.report(state.position_door.noise, Mismatch.POSITION_NOISE.value, log)
+    noise.report(state.velocity_door.noise, Mismatch.VELOCITY_NOISE.value, log)
 
-    measured = add(measured, vector(state.velocity_bias_m_s))
-    if state.is_ready:
+    if place_verdict == Verdict.REPLACES and state.position_door.is_proven:
+        events.report(log, EventCode.NAVIGATION_RESET, 0, norm(off_m))
+    if door.is_used(rate_verdict):
         store(state.surprise_m_s, subtract(measured, vector(state.reckoned_m_s)))
-    store(state.reckoned_m_s, measured)
-    return True
+        store(state.reckoned_m_s, measured)
+    return place_verdict, rate_verdict
 
 
 @kernel
@@ -225,54 +279,52 @@ def _brought_up_to_date(
     config: FlightConfig,
     state: NavigationState,
     issued: Records[Issued],
-    tick: int,
-    position: Vector,
-    velocity: Vector,
+    sample: SampleRecord,
     age_s: float,
     attitude: Quaternion,
 ) -> tuple[Vector, Vector, Vector]:
-    """Carry a late fix forward. Also returns its velocity under the believed thrust alone."""
-    unknown = quaternions.to_hill(attitude, vector(state.disturbance_body_m_s2))
-    ticks, unasked_m_s = math.ceil(age_s / config.period_s - 1e-6), ZERO
-    for back in range(ticks - 1, -1, -1):
-        slot, t = (
-            history.at(issued, tick - back),
-            min(age_s - back * config.period_s, config.period_s),
-        )
-        if config.has_accelerometer:
-            unknown = vector(slot.felt_m_s2)
+    """Carry a fix forward. Also returns its velocity as read, under the believed thrust alone."""
+    position, bias = vector(sample.position_m), vector(state.velocity_bias_m_s)
+    velocity, unasked_m_s = subtract(vector(sample.velocity_m_s), bias), ZERO
+    for back in range(math.ceil(age_s / config.period_s - 1e-6) - 1, -1, -1):
+        slot = history.at(issued, int(sample.tick) - back)
+        t, unknown = min(age_s - back * config.period_s, config.period_s), vector(slot.felt_m_s2)
+        if not state.fusion.filter.has_accelerometer:
+            unknown = quaternions.to_hill(attitude, vector(state.disturbance_body_m_s2))
         step, accel = dynamics.transition(config.mean_motion_rad_s, t), vector(slot.believed_m_s2)
         position, velocity = dynamics.propagate(step, position, velocity, add(accel, unknown))
         unasked_m_s = add_scaled(unasked_m_s, unknown, t)
-    return position, velocity, subtract(velocity, unasked_m_s)
+    return position, velocity, add(subtract(velocity, unasked_m_s), bias)
 
 
 @kernel
-def _start(
+def _begin(
     config: FlightConfig,
     state: NavigationState,
-    position: Vector,
-    velocity: Vector,
-    off_m_s: float,
-    log: events.EventLog,
+    issued: Records[Issued],
+    sample: SampleRecord,
+    age_s: float,
+    attitude: Quaternion,
 ) -> None:
-    """Take a fix as it is: the first, or one that has shown the filter to be wrong."""
-    tides = tuning.UNMODELLED_TIDES * config.mean_motion_rad_s**2 * norm(position)
-    disturbance_m_s2 = 3.0 * (tuning.UNMODELLED_M_S2 + tides)
-    if state.is_ready:
-        moved_m = norm(subtract(position, vector(state.position_m)))
-        events.report(log, EventCode.NAVIGATION_RESET, 0, moved_m)
-        disturbance_m_s2 += off_m_s / state.coasted_s
+    """Take the first fix as it is."""
+    position, velocity, _ = _brought_up_to_date(config, state, issued, sample, age_s, attitude)
     store(state.position_m, position)
     store(state.velocity_m_s, velocity)
-    noise_m_s, noise_m_s2 = config.velocity_sigma_m_s, config.accel_sigma_m_s2
-    place_m = config.position_sigma_m + config.fix_latency_s * noise_m_s
-    kalman.start(state.filter, (place_m, noise_m_s, disturbance_m_s2, noise_m_s, noise_m_s2))
+    store(state.reckoned_m_s, velocity)
+    mark = door.mark_of(vector(sample.velocity_m_s)) + door.mark_of(vector(sample.position_m))
+    state.position_door.mark = state.velocity_door.mark = mark
+    tides = tuning.UNMODELLED_TIDES * config.mean_motion_rad_s**2 * norm(position)
+    disturbance_m_s2 = tuning.DOUBT_SIGMAS * (tuning.UNMODELLED_M_S2 + tides)
+    noise_m_s = math.sqrt(state.velocity_door.noise.variance)
+    noise_m = math.sqrt(state.position_door.noise.variance) + config.fix_latency_s * noise_m_s
+    sigmas = (noise_m, noise_m_s, disturbance_m_s2, noise_m_s, config.accel_sigma_m_s2)
+    kalman.start(state.fusion.filter, sigmas)
+    state.is_ready = state.fusion.filter.has_rate_sensor = True
 
 
 @kernel
 def _apply(state: NavigationState, attitude: Quaternion) -> None:
-    correction = state.filter.correction
+    correction = state.fusion.filter.correction
     disturbance = quaternions.to_body(attitude, row(correction, DISTURBANCE))
     accel_bias = quaternions.to_body(attitude, row(correction, ACCEL_BIAS))
     for axis in range(3):
@@ -281,17 +333,3 @@ def _apply(state: NavigationState, attitude: Quaternion) -> None:
         state.velocity_bias_m_s[axis] += correction[RATE_BIAS, axis]
         state.disturbance_body_m_s2[axis] += disturbance[axis]
         state.accel_bias_body_m_s2[axis] += accel_bias[axis]
-
-
-@kernel
-def _outliers_agree(
-    state: NavigationState, off_m: Vector, off_m_s: Vector, gate_m: float, gate_m_s: float
-) -> bool:
-    """Count an outlier. Several in a row that tell the same story mean the filter is wrong."""
-    same_place = norm(subtract(off_m, vector(state.outlier_m))) < gate_m + norm(off_m) / 2
-    same_speed = norm(subtract(off_m_s, vector(state.outlier_m_s))) < gate_m_s + norm(off_m_s) / 2
-    state.outliers_in_a_row = state.outliers_in_a_row + 1 if same_place and same_speed else 1
-    store(state.outlier_m, off_m)
-    store(state.outlier_m_s, off_m_s)
-    state.outliers += 1
-    return state.outliers_in_a_row >= tuning.AGREEING_OUTLIERS

@@ -1,15 +1,22 @@
-"""The thrust that is believed to have acted over the last step, and how far to trust it."""
+"""The wrench that is believed to have acted over the last step, and how far to trust it."""
 
+import math
 from typing import NamedTuple
 
 from fsw import tuning
 from fsw.config import FlightConfig
+from fsw.estimation import gauges
 from fsw.estimation.actuation import ActuationState
-from fsw.model import wrenches
+from fsw.estimation.gauges import Gauges
+from fsw.model import thrusters, wrenches
 from fsw.model.belief import Belief
+from fsw.model.thrusters import Flow
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import FloatPerThruster, Record
+from interfaces.kernels.records import FloatPerThruster, Floats6, Record
+from interfaces.kernels.vectors import norm, store
+
+_NIL = 1e-12
 
 
 class ThrustState(Record):
@@ -21,6 +28,12 @@ class ThrustState(Record):
     """The sum of the two, averaged over the time that the filter takes to learn its error."""
     doubt: float
     """Throttle, summed over the thrusters, that may have been given otherwise than asked."""
+    late: Floats6
+    """The accelerations that would be missing, were the lag longer than declared by one sigma."""
+    held_back: FloatPerThruster
+    """Throttle × ticks that this further lag would have yet to give."""
+    claim_level: FloatPerThruster
+    """The claims about on/off valves, which their thrust follows only with its lag."""
 
 
 class Uncertainty(NamedTuple):
@@ -47,55 +60,96 @@ def believed(
     config: FlightConfig,
     state: ThrustState,
     actuation: ActuationState,
+    sensors: Gauges,
     belief: Belief,
     mass_kg: float,
     delay_s: float,
+    supply: float,
 ) -> Thrust:
+    """Sum the thrusters. `supply` is 1, or 0 with an empty tank, or a half if that is in doubt."""
     # Learning an error faster than its correction can arrive would close a loop round the delay.
     memory_s = delay_s + config.period_s + config.fix_interval_s + config.thrust_lag_s
     settling = config.period_s / memory_s
-    wrench, early, state.doubt = wrenches.NONE, wrenches.NONE, 0.0
+    wrench, early, late, state.doubt = wrenches.NONE, wrenches.NONE, wrenches.NONE, 0.0
     fresh_n = passing_n = fresh_rad_s2 = passing_rad_s2 = 0.0
     for index in range(config.thruster_count):
-        gain, claimed = belief.gain[index], belief.claimed[index]
-        asked = gain * actuation.mean[index]
-        given = claimed if belief.isolated[index] else asked + claimed
+        asked, claimed = (
+            belief.gain[index] * actuation.mean[index],
+            _claim(config, state, belief, index),
+        )
+        given = (claimed if belief.isolated[index] else asked + claimed) * (supply > 0.0)
         state.asked[index], state.claimed[index] = asked, given - asked
         fresh = given - state.settled[index]
-        state.settled[index] += fresh * settling if abs(fresh) > 1e-12 else fresh
+        state.settled[index] += fresh * settling if abs(fresh) > _NIL else fresh
 
-        passing = tuning.THRUST_RIPPLE * abs(given) + actuation.unseen[index]
-        state.doubt += actuation.unseen[index]
-        if (
-            actuation.is_checkable and belief.is_sensed[index]
-        ):  # a change may have come at any time in the step
-            sensed = (
-                claimed if belief.isolated[index] else gain * actuation.readable[index] + claimed
-            )
-            band = noise_band(config, actuation, index)
-            passing += max(abs(actuation.reading[index] - sensed) - band, 0.0)
-        if claimed != 0.0:  # the sensor is noisy, and may be lying
-            passing += belief.claim_sigma[index] + (
-                0.0 if belief.is_confirmed[index] else abs(claimed)
-            )
-
-        if given != 0.0:
-            effect = wrenches.row(config.wrench, index)
-            wrench = wrenches.add_scaled(wrench, effect, given * belief.scale[index])
-        if actuation.earliness[index] != 0.0:
-            effect = wrenches.row(belief.wrench, index)
-            early = wrenches.add_scaled(early, effect, actuation.earliness[index])
+        unseen = actuation.unseen[index] + (abs(given) if supply < 1.0 else 0.0)
+        state.doubt += unseen
+        passing = tuning.THRUST_RIPPLE * abs(given) + unseen
+        passing += _sensor_doubt(config, actuation, sensors, belief, index)
         force_n, turn_rad_s2 = config.force_n[index], config.turn_rad_s2[index]
         fresh_n, passing_n = fresh_n + abs(fresh) * force_n, passing_n + passing * force_n
         fresh_rad_s2 += abs(fresh) * turn_rad_s2
         passing_rad_s2 += passing * turn_rad_s2
-    linear = Uncertainty(tuning.THRUST_ERROR * fresh_n / mass_kg, passing_n / mass_kg)
+
+        if given != 0.0:
+            full = wrenches.row(config.wrench, index)
+            wrench = wrenches.add_scaled(wrench, full, given * belief.scale[index])
+            if actuation.earliness[index] != 0.0:
+                full = wrenches.row(belief.wrench, index)
+                early = wrenches.add_scaled(early, full, actuation.earliness[index])
+        if given != 0.0 or state.held_back[index] != 0.0:
+            missing = _held_back(config, state, actuation, belief, index, given)
+            late = wrenches.add_scaled(late, wrenches.row(config.effect, index), missing)
+    store(state.late, late)
+    passing_m_s2 = passing_n / mass_kg + tuning.LAG_DOUBT * norm(late[:3])
+    linear = Uncertainty(tuning.THRUST_ERROR * fresh_n / mass_kg, passing_m_s2)
+    passing_rad_s2 += tuning.LAG_DOUBT * norm(late[3:])
     angular = Uncertainty(tuning.TORQUE_ERROR * fresh_rad_s2, passing_rad_s2)
     return Thrust(wrench, early, linear, angular, memory_s)
 
 
 @kernel
-def noise_band(config: FlightConfig, actuation: ActuationState, index: int) -> float:
-    """Return the largest residual that one healthy reading can plausibly show."""
-    systematic: float = config.thrust_bias + actuation.unsettled[index]
-    return config.counter_sigmas * config.thrust_sigma + systematic
+def _claim(config: FlightConfig, state: ThrustState, belief: Belief, index: int) -> float:
+    claimed: float = belief.claimed[index]
+    if belief.shortest_ticks == 0.0 or config.sensor_lag_s >= config.thrust_lag_s:
+        return claimed
+    lag_ticks = (config.thrust_lag_s - config.sensor_lag_s) / config.period_s
+    flow = thrusters.hold(Flow(state.claim_level[index], 0.0, 0.0), claimed, 1.0, lag_ticks)
+    state.claim_level[index] = flow.level
+    return flow.impulse
+
+
+@kernel
+def _sensor_doubt(
+    config: FlightConfig, actuation: ActuationState, sensors: Gauges, belief: Belief, index: int
+) -> float:
+    """A change in the reading may have come at any time in the step, and a claim may be a lie."""
+    claimed, doubt = belief.claimed[index], 0.0
+    if actuation.is_checkable and belief.is_sensed[index]:
+        expected = 0.0 if belief.isolated[index] else belief.gain[index] * actuation.readable[index]
+        residual = sensors.reading[index] - expected - claimed
+        doubt = gauges.beyond(config, actuation, index, residual)
+        doubt = max(doubt - config.counter_sigmas * sensors.sigma, 0.0)
+    if claimed != 0.0:
+        doubt += belief.claim_sigma[index] + (0.0 if belief.is_confirmed[index] else abs(claimed))
+    return float(doubt)
+
+
+@kernel
+def _held_back(
+    config: FlightConfig,
+    state: ThrustState,
+    actuation: ActuationState,
+    belief: Belief,
+    index: int,
+    given: float,
+) -> float:
+    """Return the throttle that a further lag would have taken from this step."""
+    lag_ticks, before = tuning.LAG_ERROR_S / config.period_s, state.held_back[index]
+    share, mean = lag_ticks * (1.0 - config.late_kept), actuation.mean[index]
+    if belief.shortest_ticks > 0.0 and mean > 0.0:  # a pulse may lie at the very end of the step
+        before_end = 0.5 + actuation.earliness[index] / mean
+        share = max(share, math.exp(-max(before_end, 0.0) / lag_ticks))
+    after = before * config.late_kept + given * share
+    state.held_back[index] = after if abs(after) > _NIL else 0.0
+    return float(after - before)

@@ -1,5 +1,7 @@
 """What is broken and what is left: detection, isolation, classes of fault, latches, authority."""
 
+import math
+
 from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate, Evidence
@@ -7,12 +9,14 @@ from fsw.events import EventLog
 from fsw.fdi import authority, findings, latches, motion, sensors, spin_axis
 from fsw.fdi.health import Health
 from fsw.fdi.latches import Need
+from fsw.fdi.motion import naming
 from fsw.model import wrenches
+from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record
 from interfaces.kernels.vectors import norm, store, transform
-from interfaces.protocol.dictionary import EventCode
+from interfaces.protocol.dictionary import EventCode, Stage
 
 
 class FdiState(Record):
@@ -37,12 +41,13 @@ def update(
     found, health = state.findings, state.health
     store(found.belief.explained, wrenches.NONE)
     if estimate.is_ready:
+        found.needs_fresh_windows |= not estimate.is_proven
         motion.update(config, state.motion, found, estimate, evidence, log)
     if found.needs_publishing:
         findings.publish(config, found)
-    sensors.update(config, state.sensors, found, estimate, evidence.actuation, log)
+    sensors.update(config, state.sensors, found, estimate, evidence, log)
     for index in range(config.thruster_count if found.belief.is_testing else 0):
-        if 0 < found.tested_until[index] <= estimate.tick:
+        if 0 < found.thrusters[index].tested_until <= estimate.tick:
             findings.fire_test(found, index, 0.0, 0)
 
     if config.latch_count:
@@ -60,6 +65,39 @@ def update(
             events.report(log, EventCode.TUMBLING, 0, 0.0)
     authority.update(config, health.authority, estimate.mass_kg)
     _sum_up(config, state, estimate)
+    if not _is_finite(config, state):
+        _restart(config, state, log)
+        _sum_up(config, state, estimate)
+
+
+@kernel
+def _is_finite(config: FlightConfig, state: FdiState) -> bool:
+    belief, health = state.findings.belief, state.health
+    total = health.threat_m_s2 + health.threat_rad_s2 + health.authority.accel_m_s2
+    total += wrenches.norm(wrenches.load(health.uncommanded)) + belief.wander_m_s2
+    total += state.motion.scale.factor[5, 5] + state.motion.scale.factor[2, 2]
+    for index in range(config.thruster_count):
+        total += belief.claimed[index] + belief.gain[index] * belief.scale[index]
+    return math.isfinite(total)
+
+
+@kernel
+def _restart(config: FlightConfig, state: FdiState, log: EventLog) -> None:
+    """Start the tests and the learning afresh. What is blamed stays so."""
+    found, belief = state.findings, state.findings.belief
+    naming.end_episode(config, state.motion.episode, found)
+    clear(state.motion)
+    clear(state.sensors)
+    for index in range(config.thruster_count):
+        peak = found.thrusters[index].peak
+        found.thrusters[index].peak = peak if math.isfinite(peak) else 1.0
+        belief.claimed[index], belief.gain[index], belief.scale[index] = 0.0, 1.0, 1.0
+    store(belief.rogue, wrenches.NONE)
+    store(belief.explained, wrenches.NONE)
+    state.health.threat_m_s2 = state.health.threat_rad_s2 = 0.0
+    found.needs_assessing = True
+    findings.publish(config, found)
+    events.report(log, EventCode.STAGE_RESTARTED, 0, float(Stage.FAULT_DETECTION.value))
 
 
 @kernel
@@ -71,10 +109,10 @@ def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
         has_isolated |= belief.isolated[index] != 0
         is_weak |= belief.gain[index] < 1.0
     if is_suspicious:  # stiff gains must be given the time to finish what they start
-        wary_s = tuning.WARY_S + 4.0 * estimate.delay.seconds
+        wary_s = tuning.WARY_S + tuning.WARY_DELAYS * estimate.delay.seconds
         state.wary_until = estimate.tick + int(wary_s / config.period_s) + 1
     health.is_faulted = has_isolated or estimate.tick < state.wary_until
-    health.is_degraded = has_isolated or is_weak or found.closed != 0
+    health.is_degraded = has_isolated or is_weak or belief.closed != 0
     health.is_inferred = belief.wander_m_s2 > 0.0 or state.motion.episode.noticed_until != 0
 
     for axis in range(6):

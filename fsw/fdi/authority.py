@@ -58,7 +58,7 @@ def update(config: FlightConfig, state: Authority, mass_kg: float) -> None:
     state.accel_m_s2 = (state.spinning_n if state.must_spin else state.pointing_n) / mass_kg
     # A force that cannot be cancelled swings a spinning vehicle round a circle of this radius.
     swing_m = state.swing_n / (mass_kg * config.spin_rad_s**2)
-    state.is_lost = state.accel_m_s2 == 0.0 or swing_m > config.max_error_m
+    state.is_lost = not (state.accel_m_s2 > 0.0 and swing_m <= config.max_error_m)
 
 
 @kernel
@@ -74,10 +74,10 @@ def _take_stock(
         store(left.table[index], wrenches.scale(wrench, belief.gain[index]))
         is_closed = (config.latch_bits[index] & closed) != 0
         left.unusable[index] = is_closed or belief.isolated[index] != 0
-        if found.peak[index] > 0.0 and not is_closed:
+        if found.thrusters[index].peak > 0.0 and not is_closed:
             rogues += 1
-            store(left.extremes[rogues], wrenches.scale(wrench, found.peak[index]))
-            together = wrenches.add_scaled(together, wrench, found.peak[index])
+            store(left.extremes[rogues], wrenches.scale(wrench, found.thrusters[index].peak))
+            together = wrenches.add_scaled(together, wrench, found.thrusters[index].peak)
     store(left.extremes[rogues + 1], together)
     left.extreme_count = rogues + (2 if rogues > 1 else 1)
     allocator.set_up(left.solver, left.table, config.thruster_count, left.unusable)

@@ -6,11 +6,11 @@ If the thrust goes on, the valve is opened again, since its other thrusters are 
 import math
 from typing import NamedTuple
 
-from fsw import allocator, events
+from fsw import allocator, events, tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate
 from fsw.events import EventLog
-from fsw.fdi import authority
+from fsw.fdi import authority, findings
 from fsw.fdi.findings import Findings
 from fsw.fdi.health import Authority
 from fsw.fdi.spin_axis import Remains
@@ -20,7 +20,6 @@ from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
 from interfaces.protocol.dictionary import EventCode, Health
 
 _TUMBLE, _ADRIFT, _RUNS_DRY, _RETREAT, _SPIN, _TRACK = range(6)
-_RECONSIDER_S = 10.0
 
 
 class Need(NamedTuple):
@@ -63,7 +62,9 @@ def follow(
     config: FlightConfig, state: Latches, found: Findings, estimate: Estimate, log: EventLog
 ) -> None:
     """Keep track of the valves as they move, and see whether the closed ones hold."""
-    lags_s = estimate.delay.seconds + 5.0 * (config.thrust_lag_s + config.sensor_lag_s)
+    lags_s = estimate.delay.seconds + tuning.LATCH_LAGS * (
+        config.thrust_lag_s + config.sensor_lag_s
+    )
     silent_ticks = 2 * config.latch_ticks + math.ceil(lags_s / config.period_s) + 2
     for latch in range(config.latch_count):
         bit, ticks = 1 << latch, estimate.tick - state.moved_tick[latch]
@@ -71,20 +72,24 @@ def follow(
         if state.has_moved & bit and (is_closing or ticks < 2 * silent_ticks):
             for index in range(config.thruster_count):
                 if config.latch_bits[index] & bit:  # what the valve does is no sign of a rogue
-                    found.readings[index] = 0
+                    findings.follow_from(found.thrusters[index], estimate.tick + 1)
         # Commands share the valve's delay, so they get thrust for as long as it takes to close.
-        if is_closing != ((found.closed & bit) != 0) and ticks >= config.latch_ticks - is_closing:
-            found.closed ^= bit
+        if (
+            is_closing != ((found.belief.closed & bit) != 0)
+            and ticks >= config.latch_ticks - is_closing
+        ):
+            found.belief.closed ^= bit
             found.needs_publishing = True
         if is_closing and not state.emptied & bit and ticks >= silent_ticks:
             state.emptied |= bit
             for index in range(config.thruster_count):
                 if config.latch_bits[index] & bit:
-                    state.peak_before[index], found.peak[index] = found.peak[index], 0.0
+                    thruster = found.thrusters[index]
+                    state.peak_before[index], thruster.peak = thruster.peak, 0.0
             found.needs_publishing = found.needs_fresh_windows = True
         elif state.emptied & bit and state.closed_for[latch]:
             index = state.closed_for[latch] - 1
-            if found.peak[index] > 0.25 * state.peak_before[index]:
+            if found.thrusters[index].peak > tuning.LATCH_LEAK * state.peak_before[index]:
                 events.report(log, EventCode.LATCH_FAILED, index + 1, latch + 1.0)
                 state.left_alone |= bit
             if state.left_alone & bit or not found.belief.isolated[index]:
@@ -106,12 +111,18 @@ def decide(
     belief = found.belief
     for index in range(config.thruster_count if estimate.tick >= state.decide_tick else 0):
         is_proven = belief.is_confirmed[index] != 0 or not belief.is_sensed[index]
-        if found.peak[index] == 0.0 or not is_proven or config.latch_bits[index] & belief.latches:
+        if (
+            found.thrusters[index].peak == 0.0
+            or not is_proven
+            or config.latch_bits[index] & belief.latches
+        ):
             continue
         for latch in range(config.latch_count):
             if not (config.latch_bits[index] & ~state.left_alone) >> latch & 1:
                 continue
-            state.decide_tick = estimate.tick + math.ceil(_RECONSIDER_S / config.period_s)
+            state.decide_tick = estimate.tick + math.ceil(
+                tuning.LATCH_RECONSIDER_S / config.period_s
+            )
             closed = belief.latches | 1 << latch
             state.if_closed.must_spin = False
             authority.assess(config, state.if_closed, left, found, closed, need.accel_m_s2)
@@ -146,7 +157,9 @@ def _runs_dry(
 ) -> bool:
     """Tell whether fighting this rogue would take the tank to its reserve before the route ends."""
     count, belief = config.thruster_count, found.belief
-    throttle = found.peak[index] * (1.0 if found.health[index] == Health.STUCK_ON else 0.5)
+    throttle = found.thrusters[index].peak * (
+        1.0 if found.health[index] == Health.STUCK_ON else tuning.ROGUE_DUTY
+    )
     rogue = wrenches.scale(wrenches.row(config.wrench, index), throttle)
     allocator.set_up(left.solver, belief.wrench, count, belief.unavailable)
     allocator.allocate(left.solver, wrenches.NONE, rogue, count, state.throttle)

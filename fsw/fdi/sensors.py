@@ -1,38 +1,48 @@
 """What the thrust sensors say, against the command in force.
 
-A force sensor's residual well above the noise is believed, and countered, in the same cycle. A
-two-sided CUSUM test decides whether it persists, and `motion.claims` whether it is real. A pressure
-switch gives no size, so it only points the motion to its suspect.
+A force sensor's residual well above the noise is a claim: it is believed, and countered, in the
+same cycle. A two-sided CUSUM test decides whether it lasts, and `motion.claims` whether it is real.
+A pressure switch gives no size, so it only points the motion to its suspect.
 """
 
 import math
+from typing import Annotated
 
 from fsw import events, tuning
 from fsw.config import FlightConfig, ThrustSensors
-from fsw.estimation.actuation import ActuationState
-from fsw.estimation.estimate import Estimate
-from fsw.estimation.thrust import noise_band
+from fsw.estimation import gauges
+from fsw.estimation.estimate import Estimate, Evidence
 from fsw.events import EventLog
-from fsw.fdi import data_sheet, findings
+from fsw.fdi import data_sheet, findings, standing
 from fsw.fdi.findings import Findings
+from fsw.fdi.standing import Claim, Finding, Standing
 from fsw.model import wrenches
-from fsw.model.belief import Belief
+from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
+from interfaces.kernels.records import Record, Records, dtype_of
 from interfaces.kernels.vectors import store
-from interfaces.protocol.dictionary import EventCode, Health
+from interfaces.limits import MAX_THRUSTERS
+from interfaces.protocol.dictionary import EventCode
+
+
+class Test(Record):
+    excess: float
+    shortfall: float
+    """The two sides of the CUSUM, in sigmas."""
+    scatter: float
+    """Mean square change of a rogue's reading from its smoothed level."""
+    count: int
+    asked: float
+    delivered: float
+    """Sums over the readings of a thruster that falls short."""
+    verdict_tick: int
+    """When one that seems dead will have had its trial pulse."""
 
 
 class SensorTests(Record):
-    scatter: FloatPerThruster
-    """Mean square change of a rogue's reading from its smoothed level."""
-    # Sums over the readings of a thruster that falls short.
-    count: IntPerThruster
-    asked: FloatPerThruster
-    delivered: FloatPerThruster
-    verdict_tick: IntPerThruster
-    """When a thruster that seems dead will have had its trial pulse; 0 for no trial."""
+    tests: Annotated[Records[Test], dtype_of(Test), (MAX_THRUSTERS,)]
+    open_claims: int
     patterns: data_sheet.Patterns
 
 
@@ -42,24 +52,27 @@ def update(
     state: SensorTests,
     found: Findings,
     estimate: Estimate,
-    actuation: ActuationState,
+    evidence: Evidence,
     log: EventLog,
 ) -> None:
-    belief, rogue = found.belief, wrenches.NONE
-    has_run_dry = config.tank_kg > 0.0 and estimate.propellant_kg <= 0.0
-    is_reading = actuation.is_checkable and not has_run_dry
+    belief, actuation, rogue, open_claims = found.belief, evidence.actuation, wrenches.NONE, 0
+    is_reading = actuation.is_checkable and not estimate.may_be_dry
     for index in range(config.thruster_count):
-        if has_run_dry:
-            belief.claimed[index] = 0.0
+        thruster, reading = found.thrusters[index], evidence.gauges.reading[index]
+        if estimate.may_be_dry:
+            belief.claimed[index] = min(max(belief.claimed[index], 0.0), max(reading, 0.0))
         elif is_reading and belief.is_sensed[index]:
-            if not _is_unremarkable(config, state, found, actuation, index):
-                _test(config, state, found, estimate, actuation, index, log)
+            if not _is_unremarkable(state.tests[index], found, evidence, index):
+                _test(config, state, found, estimate, evidence, index, log)
+                open_claims += standing.has_open_claim(thruster)
         elif is_reading and found.sensors == ThrustSensors.SWITCH:
-            is_idle = actuation.commanded[index] == 0.0 and actuation.unsettled[index] < 0.01
-            is_on = is_idle and actuation.reading[index] > 0.5 and not found.sensor_failed[index]
-            found.switched_on_ticks[index] = found.switched_on_ticks[index] + 1 if is_on else 0
+            is_idle = actuation.readable[index] + actuation.above[index] < tuning.SWITCH_IDLE
+            is_on = is_idle and actuation.commanded[index] == 0.0 and reading > 0.5
+            is_on &= thruster.claim != Claim.REFUTED
+            thruster.switched_on_ticks = thruster.switched_on_ticks + 1 if is_on else 0
+    state.open_claims = open_claims
     if is_reading and found.sensors == ThrustSensors.FORCE:
-        data_sheet.watch(config, state.patterns, found, actuation, log)
+        data_sheet.watch(config, state.patterns, found, evidence, log)
     for index in range(config.thruster_count):
         if belief.claimed[index] > 0.0:
             throttle = belief.claimed[index] * belief.scale[index]
@@ -68,15 +81,12 @@ def update(
 
 
 @kernel
-def _is_unremarkable(
-    config: FlightConfig, state: SensorTests, found: Findings, actuation: ActuationState, index: int
-) -> bool:
+def _is_unremarkable(test: Test, found: Findings, evidence: Evidence, index: int) -> bool:
     """Tell whether a reading would leave the test of a thruster in good standing as it is."""
-    belief = found.belief
-    has_past = found.is_suspect[index] | belief.isolated[index] | state.count[index]
-    evidence = found.excess_sum[index] + found.shortfall_sum[index] + 1.0 - belief.gain[index]
-    residual: float = abs(actuation.reading[index] - actuation.readable[index])
-    return not has_past and evidence == 0.0 and residual < tuning.CUSUM_DRIFT * config.thrust_sigma
+    has_past = found.thrusters[index].claim | found.belief.isolated[index] | test.count
+    doubt = test.excess + test.shortfall + 1.0 - found.belief.gain[index]
+    residual: float = abs(evidence.gauges.reading[index] - evidence.actuation.readable[index])
+    return not has_past and doubt == 0.0 and residual < tuning.CUSUM_DRIFT * evidence.gauges.sigma
 
 
 @kernel
@@ -85,98 +95,107 @@ def _test(
     state: SensorTests,
     found: Findings,
     estimate: Estimate,
-    actuation: ActuationState,
+    evidence: Evidence,
     index: int,
     log: EventLog,
 ) -> None:
     """Run one thruster's sequential test, and act when the evidence is in."""
-    belief, threshold, reading = found.belief, config.isolation_sigmas, actuation.reading[index]
-    is_believed = _take_reading(config, state, found, actuation, index)
-    fires_unasked = found.excess_sum[index] >= threshold
-    is_weak = belief.gain[index] < 1.0 and actuation.readable[index] > 0.0
-    if state.verdict_tick[index]:
-        _await_trial(state, found, estimate.tick, index, log)
-    elif fires_unasked and not belief.isolated[index]:  # that cannot wait for the motion
-        findings.isolate(found, index, max(belief.claimed[index], config.thrust_sigma), log)
-        lags = (config.thrust_lag_s + config.sensor_lag_s) / config.period_s
-        found.readings[index] = -math.ceil(15.0 * lags)  # its rise is no sign that it varies
-        state.scatter[index], belief.claimed[index] = 0.0, reading
-    elif not belief.isolated[index] and (found.shortfall_sum[index] >= threshold or is_weak):
-        _judge_shortfall(config, state, found, estimate, index, log)
-
-    expected, band = (
-        belief.gain[index] * actuation.readable[index],
-        noise_band(config, actuation, index),
+    thruster, test, belief = found.thrusters[index], state.tests[index], found.belief
+    sigma, reading = evidence.gauges.sigma, evidence.gauges.reading[index]
+    if thruster.claim == Claim.NONE and max(test.excess, test.shortfall) >= config.isolation_sigmas:
+        clear(test)  # the thruster has been restored
+    is_believed = _take_reading(config, test, found, evidence, index)
+    expected = belief.gain[index] * evidence.actuation.readable[index]
+    fires_unasked, is_isolated = test.excess >= config.isolation_sigmas, belief.isolated[index] != 0
+    # Unasked thrust cannot wait for the motion, unless so many claim it that one cause is likelier.
+    is_credible = (
+        state.open_claims <= tuning.NEW_FAULTS_AT_ONCE or thruster.claim == Claim.CONFIRMED
     )
-    belief.claim_sigma[index] = config.thrust_sigma
-    if not belief.isolated[index]:
+    if thruster.standing == Standing.ON_TRIAL and is_isolated:
+        _await_trial(state, found, estimate.tick, index, log)
+    elif fires_unasked and is_credible and not is_isolated:
+        findings.blame(found, index, max(belief.claimed[index], sigma), log)
+        rise_s = tuning.RISE_LAGS * (config.thrust_lag_s + config.sensor_lag_s + tuning.LAG_ERROR_S)
+        findings.follow_from(thruster, estimate.tick + int(rise_s / config.period_s))
+        test.scatter, belief.claimed[index], is_isolated = 0.0, reading, True
+    elif not is_isolated and test.count >= tuning.PERSISTENCE_SAMPLES:
+        if test.shortfall >= config.isolation_sigmas or (belief.gain[index] < 1.0 and expected > 0):
+            _judge_shortfall(config, state, found, estimate, sigma, index, log)
+
+    band = gauges.band(config, evidence.gauges, evidence.actuation, index)
+    belief.claim_sigma[index] = sigma
+    if not is_isolated:
         belief.claimed[index] = reading - expected if is_believed else 0.0
-        if found.excess_sum[index] + found.shortfall_sum[index] == 0.0:
-            belief.is_confirmed[index] = 0
-    elif fires_unasked or found.peak[index] > 0.0:
-        level = _smoothed(config, state, belief, index, reading)
+    elif fires_unasked or thruster.peak > 0.0:
+        belief.claimed[index], weight = _smoothed(test, belief.claimed[index], reading, sigma)
+        belief.claim_sigma[index] *= weight + tuning.SMOOTHED_DOUBT
         if fires_unasked:
-            findings.note_peak(found, index, level, log)
-        findings.note_reading(found, index, reading, band, log)
+            findings.note_peak(found, index, belief.claimed[index], log)
+        if evidence.gauges.objections[index] != 1:
+            findings.note_throttle(found, index, estimate.tick, reading, band, log)
     else:  # its commands are void, so all that it delivers counts as unasked
         belief.claimed[index] = (reading if reading > band else 0.0) if is_believed else expected
 
 
 @kernel
 def _take_reading(
-    config: FlightConfig, state: SensorTests, found: Findings, actuation: ActuationState, index: int
+    config: FlightConfig, test: Test, found: Findings, evidence: Evidence, index: int
 ) -> bool:
     """Add a reading to the sums. Returns whether its residual is to be believed."""
-    belief, threshold, reading = found.belief, config.isolation_sigmas, actuation.reading[index]
-    expected, is_weak = belief.gain[index] * actuation.readable[index], belief.gain[index] < 1.0
-    residual = reading - expected
-    if config.latch_bits[index] & (belief.latches | found.closed):  # it may be starved already
-        residual = max(residual, 0.0)
-    leeway = (tuning.GAIN_TOLERANCE if is_weak else tuning.SENSED_GAIN_TOLERANCE) * expected
-    systematic = config.thrust_bias + actuation.unsettled[index] + leeway
-    excess = _accumulate(config, found.excess_sum[index], residual - systematic)
-    shortfall, is_asked = found.shortfall_sum[index], expected > 0.0
-    if is_asked:  # an idle thruster cannot fall short, nor show that it does not
-        shortfall = _accumulate(config, shortfall, -residual - systematic)
-    found.excess_sum[index], found.shortfall_sum[index] = excess, shortfall
-
-    band, persists = noise_band(config, actuation, index), max(excess, shortfall) >= threshold
-    is_believed: bool = (
-        excess >= threshold or (persists and is_asked) or abs(residual) > band + leeway
+    thruster, actuation, gain = found.thrusters[index], evidence.actuation, found.belief.gain[index]
+    sigma, reading, threshold = (
+        evidence.gauges.sigma,
+        evidence.gauges.reading[index],
+        config.isolation_sigmas,
     )
-    is_open = is_believed or shortfall > threshold / tuning.PERSISTENCE_SAMPLES
-    found.is_suspect[index] = findings.PERSISTENT if persists else is_open
+    expected = gain * actuation.readable[index]
+    leeway = (tuning.GAIN_TOLERANCE if gain < 1.0 else tuning.SENSED_GAIN_TOLERANCE) * expected
+    over = (reading - expected - leeway - config.thrust_bias - actuation.above[index]) / sigma
+    under = (expected - reading - leeway - config.thrust_bias - actuation.below[index]) / sigma
+    test.excess = _accumulate(test.excess, over, threshold)
+    is_asked = expected > actuation.below[index]
+    if is_asked:  # an idle thruster cannot fall short, nor show that it does not
+        test.shortfall = _accumulate(test.shortfall, under, threshold)
+
+    lasts = max(test.excess, test.shortfall) >= threshold
+    is_believed: bool = test.excess >= threshold or (lasts and is_asked)
+    is_believed |= max(over, under) > config.counter_sigmas
+    is_open = is_believed or test.shortfall > threshold / tuning.PERSISTENCE_SAMPLES
+    if thruster.claim != Claim.CONFIRMED:
+        if is_open or thruster.claim != Claim.NONE:
+            standing.move(thruster, Finding.FITS if is_open else Finding.CALM)
+        thruster.claim = (Claim.LASTING if lasts else Claim.OPEN if is_open else Claim.NONE).value
+    elif test.excess + test.shortfall == 0.0 and not found.belief.isolated[index]:
+        standing.move(thruster, Finding.CALM)
+        thruster.claim, found.needs_publishing = Claim.NONE.value, True
     found.has_disagreed |= is_believed
-    if expected > config.thrust_sigma and (is_weak or (is_believed and residual < 0.0)):
-        state.count[index] += 1
-        state.asked[index] += actuation.readable[index]
-        state.delivered[index] += reading
-    elif expected > 2.0 * band:
-        state.count[index], state.asked[index], state.delivered[index] = 0, 0.0, 0.0
+
+    is_settled = actuation.above[index] + actuation.below[index] < tuning.GAIN_TOLERANCE * expected
+    if expected > sigma and is_settled and (gain < 1.0 or (is_believed and reading < expected)):
+        test.count, test.asked = test.count + 1, test.asked + actuation.readable[index]
+        test.delivered += reading
+    elif is_settled and expected > 2.0 * gauges.band(config, evidence.gauges, actuation, index):
+        test.count, test.asked, test.delivered = 0, 0.0, 0.0
     return is_believed
 
 
 @kernel
-def _accumulate(config: FlightConfig, total: float, residual: float) -> float:
+def _accumulate(total: float, sigmas: float, threshold: float) -> float:
     """Take one CUSUM step. Steps are capped, so that no single reading can isolate a thruster."""
-    threshold = config.isolation_sigmas
-    step = residual / config.thrust_sigma - tuning.CUSUM_DRIFT
-    step = min(step, threshold / (tuning.PERSISTENCE_SAMPLES - 0.5))
+    step = min(sigmas - tuning.CUSUM_DRIFT, threshold / (tuning.PERSISTENCE_SAMPLES - 0.5))
     return min(max(total + step, 0.0), 2.0 * threshold)
 
 
 @kernel
-def _smoothed(
-    config: FlightConfig, state: SensorTests, belief: Belief, index: int, reading: float
-) -> float:
-    """Follow a rogue's readings at once where they move, and average them where they do not."""
-    change, noise = reading - belief.claimed[index], config.thrust_sigma**2
-    state.scatter[index] += 0.05 * (min(change**2, 1e3 * noise) - state.scatter[index])
-    weight = max(1.0 - 2.2 * noise / (state.scatter[index] + 1e-300), 0.01)
-    weight = weight if change**2 < 16.0 * noise else 1.0
-    belief.claimed[index] = level = reading - (1.0 - weight) * change
-    belief.claim_sigma[index] *= weight + 0.02
-    return float(level)
+def _smoothed(test: Test, level: float, reading: float, sigma: float) -> tuple[float, float]:
+    """Follow a rogue's readings where they move, else average them. Also returns their weight."""
+    change, noise = reading - level, sigma**2
+    test.scatter += tuning.SCATTER_AVERAGING * (
+        min(change**2, tuning.SCATTER_CLIP * noise) - test.scatter
+    )
+    weight = max(1.0 - tuning.STEADY_SCATTER * noise / (test.scatter + 1e-300), tuning.LEAST_WEIGHT)
+    weight = weight if abs(change) < tuning.ROGUE_STEP_SIGMAS * sigma else 1.0
+    return reading - (1.0 - weight) * change, weight
 
 
 @kernel
@@ -185,27 +204,26 @@ def _judge_shortfall(
     state: SensorTests,
     found: Findings,
     estimate: Estimate,
+    sigma: float,
     index: int,
     log: EventLog,
 ) -> None:
     """Tell a weak thruster from a dead one, once the readings can and the motion agrees."""
-    count, asked, belief = state.count[index], state.asked[index], found.belief
-    if count < tuning.PERSISTENCE_SAMPLES:
-        return
-    gain = state.delivered[index] / asked
-    doubt = (2.0 * config.thrust_sigma * math.sqrt(count) + config.thrust_bias * count) / asked
-    is_real = belief.is_confirmed[index] != 0
-    is_measured = doubt < 0.15 * gain and abs(gain - belief.gain[index]) > 0.03 * gain
+    test, before = state.tests[index], found.belief.gain[index]
+    gain, is_real = test.delivered / test.asked, found.thrusters[index].claim == Claim.CONFIRMED
+    doubt = (2.0 * sigma * math.sqrt(test.count) + config.thrust_bias * test.count) / test.asked
+    is_measured = (
+        doubt < tuning.GAIN_MEASURED * gain and abs(gain - before) > tuning.GAIN_STEP * gain
+    )
     # The motion cannot confirm a small loss, but then nor can a false one do much harm.
-    is_small = gain > 0.5 * belief.gain[index] and count > 2 * tuning.PERSISTENCE_SAMPLES
-    if gain < tuning.DEAD_GAIN + min(doubt, 0.2):
-        if is_real and doubt < 0.3:
+    is_small = gain > tuning.SMALL_LOSS * before and test.count > 2 * tuning.PERSISTENCE_SAMPLES
+    if gain < tuning.DEAD_GAIN + min(doubt, tuning.DEAD_DOUBT - tuning.DEAD_GAIN):
+        if is_real and doubt < tuning.DEAD_DOUBT:
             _start_trial(config, state, found, estimate, index, log)
     elif is_measured and (is_real or is_small):
-        findings.weaken(found, index, min(gain, 0.999), log)
-    if count > 1000:  # keep to the recent past, in case it weakens further
-        state.count[index], state.asked[index] = count // 2, asked / 2.0
-        state.delivered[index] /= 2.0
+        findings.weaken(found, index, min(gain, tuning.WEAK_AT_MOST), log)
+    if test.count > tuning.GAIN_READINGS:  # keep to the recent past, in case it weakens further
+        test.count, test.asked, test.delivered = test.count // 2, test.asked / 2, test.delivered / 2
 
 
 @kernel
@@ -218,34 +236,33 @@ def _start_trial(
     log: EventLog,
 ) -> None:
     """Take a silent thruster out of use. If its pulses were all short, try a long one first."""
-    dropped_s = state.patterns.longest_dropped[index] * config.period_s
+    test, dropped_s = state.tests[index], state.patterns.longest_dropped[index] * config.period_s
     if dropped_s >= tuning.LONGEST_MINIMUM_PULSE_S or found.belief.shortest_ticks > 0.0:
-        findings.isolate(found, index, -state.asked[index] / state.count[index], log)
+        findings.blame(found, index, -test.asked / test.count, log)
         return
-    is_first = True
-    for other in range(config.thruster_count):
-        is_first &= found.health[other] != Health.DEAD
-    pulse_s = (
-        max(tuning.TRIAL_PULSE_S, 2.0 * dropped_s) if is_first else tuning.LONGEST_MINIMUM_PULSE_S
-    )
+    pulse_s = max(tuning.TRIAL_PULSE_S, 2.0 * dropped_s)
+    if state.patterns.has_failed_trial:
+        pulse_s = tuning.LONGEST_MINIMUM_PULSE_S
     ticks = math.ceil(pulse_s / config.period_s)
-    findings.take_out_of_use(found, index)
+    standing.move(found.thrusters[index], Finding.TEST)
     findings.fire_test(found, index, min(pulse_s / config.period_s, 1.0), estimate.tick + ticks)
-    answer_s = estimate.delay.seconds + 3.0 * (config.thrust_lag_s + config.sensor_lag_s)
-    state.verdict_tick[index] = estimate.tick + ticks + math.ceil(answer_s / config.period_s) + 1
+    answer_s = estimate.delay.seconds + tuning.SETTLING_LAGS * (
+        config.thrust_lag_s + config.sensor_lag_s
+    )
+    test.verdict_tick = estimate.tick + ticks + math.ceil(answer_s / config.period_s) + 1
+    found.needs_assessing = True
     events.report(log, EventCode.TEST_FIRING, index + 1, 0.0)
 
 
 @kernel
 def _await_trial(state: SensorTests, found: Findings, tick: int, index: int, log: EventLog) -> None:
     """One that answers in full is restored by `data_sheet`. Any other is weak, or dead."""
-    if not found.belief.isolated[index] or found.health[index] == Health.ISOLATED_BY_GROUND:
-        state.verdict_tick[index] = 0
-    elif tick >= state.verdict_tick[index]:
-        state.verdict_tick[index] = 0
-        gain = state.delivered[index] / (state.asked[index] + 1e-300)
+    test = state.tests[index]
+    if tick >= test.verdict_tick:
+        gain = test.delivered / (test.asked + 1e-300)
         if gain > tuning.DEAD_IN_TEST:
-            findings.forget(found, index)
-            findings.weaken(found, index, min(gain, 0.999), log)
+            findings.forget(found, index, Finding.OTHER_CAUSE)
+            findings.weaken(found, index, min(gain, tuning.WEAK_AT_MOST), log)
         else:
-            findings.isolate(found, index, -state.patterns.longest_dropped[index], log)
+            state.patterns.has_failed_trial = True
+            findings.blame(found, index, -state.patterns.longest_dropped[index], log)

@@ -79,13 +79,17 @@ def choose(
     state.swing_n = 0.0
     for extreme in range(left.extreme_count):
         state.swing_n = max(state.swing_n, norm(_net_force(left, extreme, ZERO, ZERO)))
-    small_n = 3.0 * max(needed_n, state.swing_n, 1e-3 * config.weakest_n)
+    small_n = tuning.SPIN_TRIAL * max(
+        needed_n, state.swing_n, tuning.FAINTEST_THROTTLE * config.weakest_n
+    )
     normal = vector(config.plane_normal_body)
     axis = normal if dot(normal, normal) > 0.0 else (0.0, 0.0, 1.0)
     axis = vector(state.spin_axis_body) if state.must_spin else axis
     best = _yield(config, left, axis, small_n, -math.inf)
 
-    is_kept = state.must_spin and best.least > 0.4 * min(state.axial_yield, state.across_yield)
+    is_kept = state.must_spin and best.least > tuning.SPIN_AXIS_KEPT * min(
+        state.axial_yield, state.across_yield
+    )
     if is_wanted and not is_kept:
         for index in range(_CANDIDATES + _REFINEMENTS if dot(normal, normal) == 0.0 else 0):
             other = on_sphere(index, 2 * _CANDIDATES)
@@ -108,7 +112,7 @@ def choose(
     large_n = config.strongest_n if config.is_rigid else config.total_force_n
     flat_out = _yield(config, left, axis, large_n, -math.inf)
     share = min(flat_out.axial, tuning.SPIN_EFFICIENCY * flat_out.across)
-    state.spinning_n = large_n * share if min(share, best.least) > 1e-3 else 0.0
+    state.spinning_n = large_n * share if min(share, best.least) > tuning.FAINTEST_THROTTLE else 0.0
 
 
 @kernel

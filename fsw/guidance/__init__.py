@@ -40,8 +40,10 @@ def update(
     log: EventLog,
 ) -> Goal:
     path, parameters, time_s = state.reference, state.parameters, estimate.tick * config.period_s
+    is_unproven = not estimate.is_proven
     if estimate.is_ready:
-        if state.modes.mode == Mode.STANDBY:  # the station, should there be no reference
+        if state.modes.mode == Mode.STANDBY or (is_unproven and path.source == Source.STATION):
+            # The station, should there be no reference.
             append(path.anchor_m, 0, estimate.position_m, 3)
         if path.source == Source.DRIFT:
             retreat.update(config, path, parameters, estimate, health.authority)
@@ -67,4 +69,5 @@ def update(
         is_retreating,
         0.0 if is_retreating else parameters.position_gain_per_s2,
         0.0 if is_retreating else parameters.velocity_gain_per_s,
+        is_unproven and state.modes.is_off,
     )

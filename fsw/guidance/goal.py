@@ -19,3 +19,5 @@ class Goal(NamedTuple):
     position_gain_per_s2: float
     velocity_gain_per_s: float
     """The user's gains; zero leaves the choice to the law."""
+    is_unsure: bool
+    """The estimate is far from this, but rests on one reading: fly as if it were on it."""

@@ -3,6 +3,8 @@
 It orders a retreat when the vehicle has left the reference and could not stop short of the sphere,
 when no authority is left, or when the propellant runs low. A retreat is flown on the default law's
 own gains, since the law or the gains that were chosen may be the very cause.
+
+Each test asks whether all is well, so that a NaN fails it.
 """
 
 from fsw import tuning
@@ -28,9 +30,11 @@ def reason_to_retreat(
     authority = health.authority
     if authority.is_lost:
         return RetreatCause.AUTHORITY_LOST
+    if not estimate.is_proven:  # one reading is no reason
+        return RetreatCause.NONE
     if config.tank_kg > 0.0:
         fight_kg_s = tuning.FIGHT_COST * norm(vector(health.uncommanded)) / config.exhaust_speed_m_s
-        if estimate.propellant_kg <= parameters.reserve_kg + fight_kg_s * tuning.RETREAT_BURN_S:
+        if not estimate.propellant_kg > parameters.reserve_kg + fight_kg_s * tuning.RETREAT_BURN_S:
             return RetreatCause.PROPELLANT_LOW
 
     position, velocity = vector(estimate.position_m), vector(estimate.velocity_m_s)
@@ -51,7 +55,7 @@ def reason_to_retreat(
     ahead_s = tuning.STOPPING_MARGIN * (reaction_s + closing_m_s / accel)
     ahead_m = goal(config, path, knots, estimate.tick * config.period_s + ahead_s)[0]
     room_m = min(norm(vector(path.position_m)), norm(ahead_m)) - parameters.keep_out_m
-    return RetreatCause.KEEP_OUT_THREATENED if straying_m > room_m else RetreatCause.NONE
+    return RetreatCause.NONE if straying_m <= room_m else RetreatCause.KEEP_OUT_THREATENED
 
 
 @kernel

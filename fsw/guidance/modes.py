@@ -6,15 +6,20 @@ from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
+from fsw.guidance import pointing
 from fsw.guidance.reference import ReferenceState, Source
+from fsw.model import rigid_body
+from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Record
-from interfaces.kernels.vectors import dot, norm, subtract, vector
+from interfaces.kernels.vectors import add, dot, norm, quaternion, subtract, vector
 from interfaces.protocol.dictionary import EventCode, Mode
 
 
 class ModeState(Record):
     mode: int
+    is_off: bool
+    """The vehicle, or its camera, was too far off the reference when last looked at."""
     is_capturing: bool
     is_spinning: bool
     retreat_request: int
@@ -31,13 +36,18 @@ def update(
     log: events.EventLog,
 ) -> None:
     is_first = state.mode == Mode.STANDBY or state.mode == Mode.SAFE
-    if is_first or state.is_capturing:  # an offset that noise could explain is none
-        off_m = norm(subtract(vector(estimate.position_m), vector(path.position_m)))
-        off_m_s = norm(subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s)))
-        off_m = max(off_m - 4.0 * estimate.position_sigma_m, 0.0)
-        off_m += tuning.CAPTURE_DRIFT_S * max(off_m_s - 4.0 * estimate.velocity_sigma_m_s, 0.0)
-        limit_m = tuning.CAPTURED_SHARE * config.max_error_m * (2.0 if is_first else 1.0)
-        state.is_capturing = off_m > limit_m and path.source == Source.REFERENCE
+    if is_first or state.is_capturing or not estimate.is_proven:
+        share = tuning.CAPTURED_SHARE * (1.0 if state.is_capturing else 2.0)
+        is_turned = (
+            config.is_rigid
+            and not health.authority.must_spin
+            and _is_turned(config, estimate, share)
+        )
+        state.is_off = (
+            is_turned or _is_astray(config, estimate, path, share)
+        ) and path.source == Source.REFERENCE
+        if is_first or (state.is_capturing and estimate.is_proven):
+            state.is_capturing = state.is_off
 
     if health.authority.must_spin != state.is_spinning:
         state.is_spinning = health.authority.must_spin
@@ -48,6 +58,35 @@ def update(
     if mode != state.mode:
         state.mode = mode
         events.report(log, EventCode.MODE_CHANGED, 0, float(mode))
+
+
+@kernel
+def _is_astray(
+    config: FlightConfig, estimate: Estimate, path: ReferenceState, share: float
+) -> bool:
+    off_m = norm(subtract(vector(estimate.position_m), vector(path.position_m)))
+    off_m_s = norm(subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s)))
+    offset_m = _offset(off_m, estimate.position_sigma_m, off_m_s, estimate.velocity_sigma_m_s)
+    return offset_m > share * config.max_error_m
+
+
+@kernel
+def _is_turned(config: FlightConfig, estimate: Estimate, share: float) -> bool:
+    position, attitude = vector(estimate.position_m), quaternion(estimate.attitude)
+    now = pointing.at_target(config, position)
+    soon = pointing.at_target(config, add(position, vector(estimate.velocity_m_s)))
+    wanted = add(quaternions.turn_between(now, soon), rigid_body.frame_rate(config, attitude))
+    off_rad = norm(quaternions.turn_between(now, attitude))
+    off_rad_s = norm(subtract(vector(estimate.rate_rad_s), wanted))
+    offset_rad = _offset(off_rad, estimate.attitude_sigma_rad, off_rad_s, estimate.rate_sigma_rad_s)
+    return offset_rad > share * config.max_pointing_error_rad
+
+
+@kernel
+def _offset(off: float, sigma: float, off_rate: float, rate_sigma: float) -> float:
+    """Return an offset with its drift. One that noise could explain is none."""
+    drift = tuning.CAPTURE_DRIFT_S * max(off_rate - tuning.CAPTURE_SIGMAS * rate_sigma, 0.0)
+    return max(off - tuning.CAPTURE_SIGMAS * sigma, 0.0) + drift
 
 
 @kernel

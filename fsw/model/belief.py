@@ -29,6 +29,8 @@ class Belief(Record):
     """The shortest pulse of on/off valves; zero for valves that throttle."""
     latches: int
     """The latch valves to keep closed: bit 0 is valve 1."""
+    closed: int
+    """Those through which a command given now gets no thrust."""
     is_testing: bool
     test_throttle: FloatPerThruster
 
@@ -43,8 +45,6 @@ class Belief(Record):
     """The wrench of the positive claims. Thrust that is merely missing is not countered, for the
     allocator would ask the same thruster to make it up."""
 
-    unsensed_m_s2: float
-    """The most that a thruster without a sensor could suddenly add."""
     wander_m_s2: float
     wander_rad_s2: float
     """How far the rogues without a sensor are expected to wander in a second."""

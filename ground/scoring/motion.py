@@ -24,7 +24,7 @@ from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 
 _IS_POINTING = np.ones(UNKNOWN + 1, dtype=bool)
-_IS_POINTING[[Mode.STANDBY, Mode.RETREAT, DOWN, UNKNOWN]] = False
+_IS_POINTING[[Mode.STANDBY, Mode.CAPTURE, Mode.RETREAT, DOWN, UNKNOWN]] = False
 _FIX_SIGMAS = 6.0
 
 

@@ -5,6 +5,7 @@ from `interfaces.protocol.commands`. Numbers and names are saved in recordings: 
 and put a new channel last.
 """
 
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -69,6 +70,58 @@ class Sensor(IntEnum):
     TANK = 4
 
 
+SENSOR_NAMES = {
+    Sensor.FIX: "navigation fix",
+    Sensor.ATTITUDE: "attitude sensor",
+    Sensor.GYRO: "gyro",
+    Sensor.ACCELEROMETER: "accelerometer",
+    Sensor.TANK: "tank gauge",
+}
+
+
+class SensorStanding(IntEnum):
+    ABSENT = 0
+    TRUSTED = 1
+    DOUBTED = 2
+    BIASED = 3
+    LOST = 4
+    FROZEN = 5
+    WILD = 6
+
+
+STANDING_MEANINGS = {
+    SensorStanding.ABSENT: "is not fitted",
+    SensorStanding.TRUSTED: "agrees with the other sensors and the thrust",
+    SensorStanding.DOUBTED: "gave no usable reading last time",
+    SensorStanding.BIASED: "reads with an offset, which is allowed for",
+    SensorStanding.LOST: "is lost, and set aside",
+    SensorStanding.FROZEN: "is frozen, and set aside",
+    SensorStanding.WILD: "disagrees with the other sensors and the thrust, and is set aside",
+}
+
+
+class Noise(NamedTuple):
+    """One of the figures in the `noise` channel."""
+
+    sensor: Sensor | None
+    """None for the thrust sensors."""
+    key: str
+    """Under [sensors]; empty if a scenario cannot declare it."""
+    unit: str
+    per_si: float = 1.0
+
+
+NOISES = (
+    Noise(Sensor.FIX, "position_sigma_m", "m"),
+    Noise(Sensor.FIX, "velocity_sigma_m_s", "m/s"),
+    Noise(Sensor.ATTITUDE, "attitude_sigma_deg", "deg", math.degrees(1)),
+    Noise(Sensor.GYRO, "rate_sigma_deg_s", "deg/s", math.degrees(1)),
+    Noise(Sensor.ACCELEROMETER, "accel_sigma_m_s2", "m/s²"),
+    Noise(Sensor.TANK, "", "kg"),
+    Noise(None, "thrust_sigma", "of full thrust"),
+)
+
+
 class Mismatch(IntEnum):
     """How the bench differs from the scenario that describes it."""
 
@@ -76,6 +129,14 @@ class Mismatch(IntEnum):
     SENSOR_LAG = 1
     SWITCHES = 2
     ECHOED_THRUST = 3
+    POSITION_NOISE = 4
+    VELOCITY_NOISE = 5
+    ATTITUDE_NOISE = 6
+    RATE_NOISE = 7
+    ACCEL_NOISE = 8
+    TANK_NOISE = 9
+    THRUST_NOISE = 10
+    FLEX = 11
 
 
 MISMATCH_ADVICE = {
@@ -86,7 +147,21 @@ MISMATCH_ADVICE = {
     'set sensors.thrust_kind = "switch"',
     Mismatch.ECHOED_THRUST: "the thrust sensors echo the command and miss real thrust; "
     'set sensors.thrust_kind = "none"',
+    **{
+        Mismatch(Mismatch.POSITION_NOISE + at): (
+            f"the {'thrust sensor' if sensor is None else SENSOR_NAMES[sensor]}'s noise is about "
+            f"{{amount:.2g}} {unit}; " + (f"set sensors.{key}" if key else "it is averaged")
+        )
+        for at, (sensor, key, unit, _) in enumerate(NOISES)
+    },
+    Mismatch.FLEX: "the gyros ring at {amount:.2g} Hz; set vehicle.flex",
 }
+
+
+class Stage(IntEnum):
+    ESTIMATION = 0
+    FAULT_DETECTION = 1
+    ALLOCATION = 2
 
 
 class RetreatCause(IntEnum):
@@ -130,6 +205,11 @@ class EventCode(IntEnum):
     LATCH_FAILED = 29
     TUMBLING = 30
     LAW_FAILED = 31
+    SENSOR_FAILED = 32
+    SENSOR_RESTORED = 33
+    DISTURBANCE_UNNAMED = 34
+    GAINS_SOFTENED = 35
+    STAGE_RESTARTED = 36
 
 
 class EventType(NamedTuple):
@@ -182,6 +262,17 @@ EVENTS = {
     ),
     EventCode.TUMBLING: EventType("alarm", "the thrusters left cannot hold the attitude"),
     EventCode.LAW_FAILED: EventType("alarm", "control law failed, built-in law in use: {detail}"),
+    EventCode.SENSOR_FAILED: EventType("warning", "the {detail}", Sensor),
+    EventCode.SENSOR_RESTORED: EventType(
+        "info", "the {detail} agrees again, and is in use", Sensor
+    ),
+    EventCode.DISTURBANCE_UNNAMED: EventType(
+        "warning", "a lasting force or torque fits no thruster; it is countered"
+    ),
+    EventCode.GAINS_SOFTENED: EventType(
+        "warning", "the thrusters are feeding a swing; gains softened for {value:.2g} s of lag"
+    ),
+    EventCode.STAGE_RESTARTED: EventType("alarm", "{value} was not finite, and restarted", Stage),
 }
 
 PER_THRUSTER = 0
@@ -229,6 +320,12 @@ FLIGHT_CHANNELS = (
     Channel("uncommanded_torque_n_m", 3, "The torque being countered."),
     Channel("latches", 1, "Latch valves commanded closed: bit 0 is valve 1."),
     Channel("cycle_s", 1, "Wall time from the sample's arrival to the command's departure."),
+    Channel("sensor_standing", len(Sensor), "Of the fix, attitude, gyro, accelerometer and tank."),
+    Channel(
+        "noise",
+        len(NOISES),
+        "As measured, in SI: position, velocity, attitude, gyro, accelerometer, tank, thrust.",
+    ),
 )
 TRUTH_CHANNELS = (
     Channel("tick", 1, "Tick."),

@@ -9,7 +9,17 @@ from msgspec import UNSET, Meta, Struct, UnsetType, field
 
 from interfaces.limits import MAX_KNOTS, MAX_THRUSTERS
 from interfaces.protocol.commands import Action
-from interfaces.protocol.dictionary import EVENTS, MISMATCH_ADVICE, EventCode, Mismatch
+from interfaces.protocol.dictionary import (
+    EVENTS,
+    MISMATCH_ADVICE,
+    NOISES,
+    SENSOR_NAMES,
+    STANDING_MEANINGS,
+    EventCode,
+    Mismatch,
+    Sensor,
+    SensorStanding,
+)
 from interfaces.scenario import Fault, FaultKind
 
 PROTOCOL = 1
@@ -292,12 +302,23 @@ class Upload(Message, tag="upload"):
 
 
 def make_event(
-    code: EventCode, tick: int, thruster: int = 0, value: float = 0.0, detail: str = ""
+    code: EventCode,
+    tick: int,
+    thruster: int = 0,
+    value: float = 0.0,
+    detail: str = "",
+    amount: float = 0.0,
 ) -> Event:
-    """Fill in an event's text from the dictionary."""
+    """Fill in an event's text from the dictionary. `amount` is a second number for the text."""
     severity, template, names = EVENTS[code]
     if code == EventCode.DATA_SHEET_WRONG:
-        detail = MISMATCH_ADVICE[Mismatch(int(value))]
+        at = int(value) - Mismatch.POSITION_NOISE
+        amount *= NOISES[at].per_si if 0 <= at < len(NOISES) else 1.0
+        detail = MISMATCH_ADVICE[Mismatch(int(value))].format(amount=amount)
+    elif names is Sensor:
+        detail = SENSOR_NAMES[Sensor(int(value))]
+        if code == EventCode.SENSOR_FAILED:
+            detail += f" {STANDING_MEANINGS[SensorStanding(int(amount))]}"
     shown = names(int(value)).name.lower().replace("_", " ") if names else value
     text = template.format(thruster=thruster, value=shown, detail=detail[:1000])
     return Event(tick, code.name.lower(), severity, text, thruster, min(value, 1e9))

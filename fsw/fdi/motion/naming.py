@@ -1,8 +1,8 @@
-"""Names the thruster behind a residual that no sensor explains.
+"""Finds the cause of a residual that no sensor explains.
 
-Each thruster is fitted to the residual, at any throttle that it could have given. One that fits,
-and alone, is blamed. Between rivals, longer windows decide, or else a test firing. Missing thrust
-is always put to the test, since it is hard to tell from an error of the data sheet.
+Each thruster is fitted to it, at any throttle that it could have given. One that fits alone is
+blamed outright only if nothing else could do the same: its thrust is large, has lasted, and has two
+witnesses. Any other suspect gets a test firing. What lasts and fits nobody is an outside force.
 """
 
 import math
@@ -14,103 +14,113 @@ from fsw import events, tuning
 from fsw.config import FlightConfig, ThrustSensors
 from fsw.estimation.estimate import Estimate, Evidence
 from fsw.events import EventLog
-from fsw.fdi import data_sheet, findings
+from fsw.fdi import data_sheet, findings, standing
 from fsw.fdi.findings import Findings
 from fsw.fdi.motion import probe, weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
+from fsw.fdi.standing import Finding, Standing
 from fsw.model.wrenches import Wrench, add_scaled, dot
+from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import FloatPerThruster, Integers, Record
+from interfaces.kernels.records import Integers, Record
 from interfaces.kernels.vectors import norm
 from interfaces.protocol.dictionary import EventCode, Mismatch
 
-_NOBODY = -1
+NOBODY = -1
 
 
 class Episode(Record):
-    """From the first sign of an unexplained wrench until it is named, or is gone."""
+    """From the first sign of an unexplained wrench until its cause is found, or it is gone."""
 
     noticed_until: int
+    is_reported: bool
     first_level: int
     patient_until: int
     """The shortest windows in which it showed, and how long longer ones may take to decide."""
-    has_fitted: Annotated[Integers, np.int64, (windows.LEVELS,)]
-    """Some thruster fitted this level's last window."""
-    # Sets of thrusters, in which bit 0 is thruster 1.
-    cleared: int
-    """They have answered a test firing."""
-    unlikely: int
-    """They were far from fitting an earlier window."""
-    told: int
-    """The last pair said to be rivals."""
-    best: int
-    misfit: FloatPerThruster
-    amount: FloatPerThruster
-    """In the present window: what each thruster leaves unexplained, and at what throttle."""
+    last_best: Annotated[Integers, np.int64, (windows.LEVELS,)]
+    """The thruster, from 1, that fitted each level's last window; negative if it fell short."""
+    unexplained: Annotated[Integers, np.int64, (windows.LEVELS,)]
+    """How many windows in a row have fitted nobody."""
+    rivals: Annotated[Integers, np.int64, (2,)]
+    """The last pair said to be alike."""
     probe: probe.Probe
 
 
 @kernel
-def notice(config: FlightConfig, state: Episode, tick: int, log: EventLog) -> None:
+def notice(config: FlightConfig, state: Episode, tick: int) -> None:
     if not state.noticed_until:
         state.first_level = windows.LEVELS
-        events.report(log, EventCode.DISTURBANCE_NOTICED, 0, 0.0)
-    slowest_ticks = 8 << state.first_level if state.first_level < windows.LEVELS else 0
+    slowest_ticks = (
+        tuning.EPISODE_WINDOWS << state.first_level if state.first_level < windows.LEVELS else 0
+    )
     state.noticed_until = tick + max(int(tuning.THREAT_MEMORY_S / config.period_s), slowest_ticks)
 
 
 @kernel
-def end_episode(config: FlightConfig, state: Episode, found: Findings) -> None:
-    if state.probe.thruster:
-        findings.fire_test(found, state.probe.thruster - 1, 0.0, 0)
-    state.noticed_until = state.cleared = state.unlikely = state.told = 0
-    state.probe.thruster = state.probe.retries = state.probe.last_thruster = 0
-    for level in range(windows.LEVELS):
-        state.has_fitted[level] = 0
+def report(state: Episode, log: EventLog) -> None:
+    if not state.is_reported:
+        state.is_reported = True
+        events.report(log, EventCode.DISTURBANCE_NOTICED, 0, 0.0)
 
 
 @kernel
-def match(
-    config: FlightConfig,
-    state: Episode,
-    found: Findings,
-    scale: Scale,
-    window: Window,
-    residual: Wrench,
-) -> bool:
-    """Fit the suspects to a weighed residual. Returns whether the best is worth acting on."""
-    belief, misfit, best, pointed_at = found.belief, dot(residual, residual), _NOBODY, _NOBODY
+def end_episode(config: FlightConfig, state: Episode, found: Findings) -> None:
+    probe.stop(state.probe, found, Finding.NO_VERDICT)
+    clear(state)
+    for index in range(config.thruster_count):
+        thruster = found.thrusters[index]
+        thruster.was_ruled_out = False
+        if not found.belief.claimed[index] and not standing.has_open_claim(thruster):
+            standing.move(thruster, Finding.CALM)
+
+
+@kernel
+def match(config: FlightConfig, found: Findings, scale: Scale, level: int, residual: Wrench) -> int:
+    """Fit each thruster to a weighed residual. Returns the one that fits best, if any does."""
+    belief, misfit, best, pointed_at = found.belief, dot(residual, residual), NOBODY, NOBODY
     may_echo = found.sensors == ThrustSensors.FORCE and not found.has_disagreed
     may_echo &= misfit > tuning.ECHO_MISFIT
     for index in range(config.thruster_count):
-        state.misfit[index] = math.inf
-        is_vouched_for = belief.is_sensed[index] != 0 and not may_echo
-        if belief.isolated[index] or state.cleared >> index & 1 or is_vouched_for:
+        thruster = found.thrusters[index]
+        thruster.misfit, is_vouched_for = math.inf, belief.is_sensed[index] != 0 and not may_echo
+        if belief.isolated[index] or thruster.standing == Standing.CLEARED or is_vouched_for:
             continue
-        signature = weighing.signature(config, scale, index)
-        asked = windows.asked(scale.averages, window.level, index)
-        lowest = 0.0 if config.latch_bits[index] & (belief.latches | found.closed) else -asked
+        signature, asked = (
+            weighing.signature(config, scale, index),
+            windows.asked(scale.averages, level, index),
+        )
+        lowest = 0.0 if config.latch_bits[index] & (belief.latches | belief.closed) else -asked
         amount = dot(signature, residual) / (dot(signature, signature) + 1e-300)
-        amount = min(max(amount, lowest), 1.0 + tuning.GAIN_TOLERANCE - asked)
-        rest = add_scaled(residual, signature, -amount)
-        state.unlikely |= (dot(rest, rest) > tuning.RULED_OUT) << index
-        state.misfit[index] = dot(rest, rest) + tuning.FITS * (state.unlikely >> index & 1)
-        state.amount[index] = amount
+        thruster.amount = min(max(amount, lowest), 1.0 + tuning.GAIN_TOLERANCE - asked)
+        rest = add_scaled(residual, signature, -thruster.amount)
+        thruster.was_ruled_out |= dot(rest, rest) > tuning.RULED_OUT
+        thruster.misfit = dot(rest, rest) + tuning.FITS * thruster.was_ruled_out
         if dot(rest, rest) < min(tuning.FITS, misfit / 2.0):
-            best = index if best == _NOBODY or state.misfit[index] < state.misfit[best] else best
-            pointed_at = index if amount > 0 and found.switched_on_ticks[index] > 1 else pointed_at
-    if pointed_at != _NOBODY:
-        state.misfit[pointed_at], best = -tuning.DECISIVE, pointed_at
+            best = (
+                index if best == NOBODY or thruster.misfit < found.thrusters[best].misfit else best
+            )
+            pointed_at = index if amount > 0 and thruster.switched_on_ticks > 1 else pointed_at
+    if pointed_at != NOBODY:
+        found.thrusters[pointed_at].misfit, best = -tuning.DECISIVE, pointed_at
+    return best
 
-    has_repeated = state.has_fitted[window.level] != 0
-    state.best, state.has_fitted[window.level] = best, best != _NOBODY
-    # A wild fix can pass for a force in one window, but not in two, nor for a torque.
+
+@kernel
+def is_worth_pursuing(
+    state: Episode, found: Findings, window: Window, misfit: float, best: int
+) -> bool:
+    """Tell whether the best fit is more than one odd window, or than a trifle."""
+    amount, before = found.thrusters[best].amount, state.last_best[window.level]
+    state.last_best[window.level] = best + 1 if amount > 0.0 else -best - 1
+    earlier = found.thrusters[abs(before) - 1]
+    has_repeated = before * earlier.amount > 0.0 and earlier.misfit < 2.0 * tuning.FITS
     has_turned = misfit > 1.0 and norm(window.residual[3:]) > window.noise_rad_s2 / 2.0
-    if best == _NOBODY or not (has_repeated or has_turned):
-        return False
-    least = tuning.ECHO_THROTTLE if belief.is_sensed[best] else tuning.FAINTEST_THROTTLE
-    return bool(state.amount[best] < -least or (state.amount[best] > least and misfit > 1.0))
+    is_plain = has_turned and amount > tuning.PLAIN_THROTTLE
+    least = tuning.ECHO_THROTTLE if found.belief.is_sensed[best] else tuning.FAINTEST_THROTTLE
+    return bool(
+        (has_repeated or is_plain) and (amount < -least or (amount > least and misfit > 1.0))
+    )
 
 
 @kernel
@@ -121,42 +131,59 @@ def decide(
     scale: Scale,
     estimate: Estimate,
     evidence: Evidence,
-    level: int,
+    window: Window,
+    best: int,
+    has_begun: bool,
     log: EventLog,
 ) -> None:
-    """Blame the best suspect if it has no rival; otherwise wait, or fire a test."""
-    notice(config, state, estimate.tick, log)
+    """Blame the best suspect if that is beyond doubt; otherwise wait, or fire a test."""
+    level, test = window.level, state.probe
+    notice(config, state, estimate.tick)
+    report(state, log)
     if level < state.first_level:
-        state.first_level, state.patient_until = level, estimate.tick + (12 << level)
-    best, (rival, suspect) = state.best, _rivals(config, state)
-    is_missing, is_alone = state.amount[suspect] < 0.0, rival == _NOBODY
-    has_waited = level > state.first_level and estimate.tick >= state.patient_until
+        state.first_level, state.patient_until = (
+            level,
+            estimate.tick + (tuning.PATIENT_WINDOWS << level),
+        )
+    rival, suspect, has_cleared = _rivals(config, found, best)
+    amount, is_missing = found.thrusters[best].amount, found.thrusters[suspect].amount < 0.0
 
-    if found.belief.is_sensed[best] and not is_missing:
-        data_sheet.correct(config, found, Mismatch.ECHOED_THRUST.value, log)
-    elif is_alone and not is_missing and not state.cleared:
-        _blame(config, found, evidence, best, state.amount[best], log)
-    elif not state.probe.thruster and (is_missing or is_alone or has_waited):
-        if not is_alone and state.told != 1 << best | 1 << rival:
-            state.told = 1 << best | 1 << rival
+    has_moved = norm(window.residual[:3]) > window.noise_m_s2 / 2.0
+    has_turned = norm(window.residual[3:]) > window.noise_rad_s2 / 2.0
+    witnesses = has_begun + has_turned + (has_moved and (has_turned or not window.is_felt_alone))
+    has_lasted = amount * (1 << level) > tuning.PROMPT_THRUSTERS
+    is_proven = amount > tuning.PLAIN_THROTTLE and has_lasted and witnesses > 1 and not has_cleared
+    is_proven |= found.thrusters[best].switched_on_ticks > 1 and amount > 0.0
+    if is_proven and rival == NOBODY:
+        _convict(config, found, evidence, best, amount, log)
+        return
+    is_plain = amount > tuning.PLAIN_THROTTLE and not has_cleared
+    has_waited = level > state.first_level and estimate.tick >= state.patient_until
+    if not test.is_under_way and (is_missing or has_waited or (rival == NOBODY and not is_plain)):
+        pair = (min(best, rival) + 1, max(best, rival) + 1)
+        if rival != NOBODY and (state.rivals[0], state.rivals[1]) != pair:
+            state.rivals[0], state.rivals[1] = pair
             events.report(log, EventCode.FAULT_AMBIGUOUS, best + 1, rival + 1.0)
-        state.probe.asked = windows.asked(scale.averages, level, suspect)
-        state.probe.residual = state.amount[suspect]
-        probe.start(config, state.probe, found, scale.averages, estimate, evidence, suspect, log)
+        test.asked = windows.asked(scale.averages, level, suspect)
+        test.residual = found.thrusters[suspect].amount
+        probe.start(config, test, found, scale.averages, estimate, evidence, suspect, log)
 
 
 @kernel
-def _rivals(config: FlightConfig, state: Episode) -> tuple[int, int]:
-    """Return the best suspect's closest rival, and whom to test: one that falls short, if any."""
-    best, misfit, amount = state.best, state.misfit, state.amount
-    rival, suspect = _NOBODY, best
+def _rivals(config: FlightConfig, found: Findings, best: int) -> tuple[int, int, bool]:
+    """Return the closest rival, whom to test (one that falls short, if any), and if any is cleared."""
+    thrusters, rival, suspect, has_cleared = found.thrusters, NOBODY, best, False
     for index in range(config.thruster_count):
-        if index != best and misfit[index] < misfit[best] + tuning.DECISIVE:
-            if rival == _NOBODY or misfit[index] < misfit[rival]:
+        other = thrusters[index]
+        has_cleared |= other.standing == Standing.CLEARED
+        if other.misfit < thrusters[best].misfit + tuning.DECISIVE:
+            standing.move(other, Finding.FITS)
+            if index != best and (rival == NOBODY or other.misfit < thrusters[rival].misfit):
                 rival = index
-            if amount[index] < 0.0 and (amount[suspect] > 0.0 or misfit[index] < misfit[suspect]):
+            chosen = thrusters[suspect]
+            if other.amount < 0.0 and (chosen.amount > 0.0 or other.misfit < chosen.misfit):
                 suspect = index
-    return rival, suspect
+    return rival, suspect, has_cleared
 
 
 @kernel
@@ -170,34 +197,71 @@ def read_test(
     log: EventLog,
 ) -> None:
     """Take a window of a test firing, and act on the share of its step that the thruster gave."""
-    test, index = state.probe, state.probe.thruster - 1
-    asked = windows.asked(scale.averages, test.level, index)
-    share = probe.read(test, asked, weighing.signature(config, scale, index), residual)
-    is_unclear = test.residual > 0.0 and 0.35 < share < 0.65
-    if is_unclear or not -0.5 < share < 1.5:  # or not yet known, or the fault changed meanwhile
+    test, index, is_last = state.probe, state.probe.index, state.probe.has_first
+    asked, is_appeal = (
+        windows.asked(scale.averages, test.level, index),
+        found.belief.isolated[index],
+    )
+    is_resolved, share = probe.read(test, asked, weighing.signature(config, scale, index), residual)
+    if not is_last:
         return
-    explains_shortfall = (1.0 - share) * test.asked > -0.5 * test.residual and share < 0.85
-    if not (explains_shortfall if test.residual < 0.0 else share < 0.5):
-        state.cleared |= 1 << index
-        windows.restart(config, scale.averages)
-        return
-    gain = found.belief.gain[index] * share
-    is_weak = test.residual < 0.0 and gain >= tuning.DEAD_IN_TEST
-    if is_weak and not probe.is_repeated(test, index, share):
-        return
-    if found.belief.is_sensed[index]:
-        data_sheet.correct(config, found, Mismatch.ECHOED_THRUST.value, log)
-    if not is_weak:
-        _blame(config, found, evidence, index, test.residual, log)
+    share += not is_appeal  # a suspect's step was expected
+    has_answered = abs(share - 1.0) < tuning.TEST_CLEAR
+    is_silent = abs(share) < tuning.TEST_CLEAR
+    if not (
+        is_resolved and (has_answered or is_silent or (test.residual < 0.0 and 0.0 < share < 1.0))
+    ):
+        probe.stop(test, found, Finding.NO_VERDICT)  # the fault may have changed meanwhile
+    elif is_appeal:
+        is_sound = has_answered and probe.is_repeated(test, share)
+        if has_answered and not is_sound:
+            found.thrusters[index].appeal_tick = 0
+        probe.stop(test, found, Finding.NO_VERDICT if not is_sound else Finding.ANSWERS)
+        if is_sound:
+            findings.withdraw(found, index, Finding.OTHER_CAUSE, log)
     else:
-        lacking = (share - 1.0) * evidence.thrust.settled[index]
-        findings.explain(config, found.belief, index, lacking)
-        findings.weaken(found, index, gain, log)
-        found.needs_fresh_windows = True
+        _judge_suspect(config, test, found, scale, evidence, share, log)
 
 
 @kernel
-def _blame(
+def _judge_suspect(
+    config: FlightConfig,
+    test: probe.Probe,
+    found: Findings,
+    scale: Scale,
+    evidence: Evidence,
+    share: float,
+    log: EventLog,
+) -> None:
+    index, is_missing, gain = test.index, test.residual < 0.0, found.belief.gain[test.index] * share
+    explains = (1.0 - share) * test.asked > -test.residual / 2.0 and share < tuning.WEAK_SCALE
+    if not (explains if is_missing else share < tuning.TEST_CLEAR):
+        probe.stop(test, found, Finding.ANSWERS)
+        windows.restart(config, scale.averages)
+        return
+    probe.stop(test, found, Finding.NO_VERDICT)
+    if abs(gain) < tuning.DEAD_IN_TEST or probe.is_repeated(test, share):
+        if not is_missing or gain < tuning.DEAD_IN_TEST:
+            _convict(config, found, evidence, index, test.residual, log)
+        else:
+            _doubt_sensors(config, found, index, log)
+            findings.explain(
+                config, found.belief, index, (share - 1.0) * evidence.thrust.settled[index]
+            )
+            findings.weaken(found, index, gain, log)
+            found.needs_fresh_windows = True
+
+
+@kernel
+def _doubt_sensors(config: FlightConfig, found: Findings, index: int, log: EventLog) -> None:
+    """A fault that the thruster's own force sensor has missed shows that they echo the command."""
+    if found.belief.is_sensed[index]:
+        data_sheet.correct(config, found, Mismatch.ECHOED_THRUST, log)
+        standing.move(found.thrusters[index], Finding.FITS)
+
+
+@kernel
+def _convict(
     config: FlightConfig,
     found: Findings,
     evidence: Evidence,
@@ -205,7 +269,8 @@ def _blame(
     amount: float,
     log: EventLog,
 ) -> None:
+    _doubt_sensors(config, found, index, log)
     findings.explain(config, found.belief, index, -evidence.thrust.settled[index])
-    findings.isolate(found, index, amount, log)
+    findings.blame(found, index, amount, log)
     findings.note_peak(found, index, amount, log)
     found.needs_fresh_windows = True

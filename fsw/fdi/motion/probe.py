@@ -1,8 +1,8 @@
 """Asks a thruster whether it obeys, when waiting cannot tell.
 
-A dead thruster looks just like its opposite leaking, and a rogue just like its twin. So the suspect
-is held at one throttle and then at another, while the others cancel it. If the step is missing from
-the motion, the suspect is at fault; if not, it is cleared.
+A dead thruster looks just like its opposite leaking, a rogue just like its twin, and a leak just
+like a steady outside force. So the thruster is held at one throttle and then at another. A suspect
+whose step is missing from the motion is at fault; a blamed one whose step shows is not.
 """
 
 import math
@@ -11,30 +11,28 @@ from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate, Evidence
 from fsw.events import EventLog
-from fsw.fdi import findings
+from fsw.fdi import findings, standing
 from fsw.fdi.findings import Findings
 from fsw.fdi.motion import windows
 from fsw.fdi.motion.windows import Windows
+from fsw.fdi.standing import Finding
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Record
 from interfaces.protocol.dictionary import EventCode
 
-_PLAIN = 2.0
-"""Size of the step, in units of the noise's threshold."""
-_RESOLVED = 0.35
-"""The step squared must exceed this share of the bounds on the two readings, squared."""
-_AGREEMENT = 0.15
-_LARGEST_STEP = 0.4
-
 
 class Probe(Record):
-    thruster: int
-    """From 1; 0 while there is no test."""
+    is_under_way: bool
+    index: int
+    asked: float
+    residual: float
+    """The thruster; in its throttle, the window that raised the suspicion."""
     retries: int
-    last_thruster: int
+    has_last_share: bool
     last_share: float
+    """Of the tests of this thruster so far."""
     level: int
     second_throttle: float
     step_tick: int
@@ -45,10 +43,7 @@ class Probe(Record):
     first_asked: float
     first_residual: float
     first_variance: float
-    """The first phase, in the suspect's throttle."""
-    asked: float
-    residual: float
-    """The window that raised the suspicion, likewise."""
+    """The first phase, in the thruster's throttle."""
 
 
 @kernel
@@ -66,61 +61,69 @@ def start(
     effect, level, step = wrenches.row(config.effect, index), 1, 1.0
     for level in range(1, windows.LEVELS - 1):
         window = windows.read(config, averages, evidence, level)
-        step = _PLAIN / math.sqrt(windows.product(window, effect, effect))
-        is_prompt = window.lateness < 0.3 or window.noise_rad_s2 < windows.BLIND
-        if (step <= _LARGEST_STEP and is_prompt) or (
-            4 << level
-        ) * config.period_s > tuning.LONGEST_WINDOW_S:
+        step = tuning.TEST_PLAIN / math.sqrt(windows.product(window, effect, effect))
+        is_prompt = window.lateness < tuning.TEST_LATENESS or window.noise_rad_s2 < windows.BLIND
+        is_longest = (4 << level) * config.period_s > tuning.LONGEST_WINDOW_S
+        if (step <= tuning.TEST_LARGEST_STEP and is_prompt) or is_longest:
             break
+    state.has_last_share &= index == state.index
     shortest = min(found.belief.shortest_ticks, 1.0)
     step = max(step, tuning.TEST_THROTTLE + tuning.TEST_SHARE * abs(state.residual), shortest)
     step = min(step * (1 + state.retries), 1.0)
     first = min(evidence.thrust.settled[index], 1.0 - step)
     first = first if first >= max(shortest, tuning.TEST_THROTTLE) else 0.0
 
-    settle_s = 3.0 * config.thrust_lag_s + 4.0 * estimate.delay.jitter_s
+    settle_s = (
+        tuning.SETTLING_LAGS * config.thrust_lag_s + tuning.JITTER_SPREAD * estimate.delay.jitter_s
+    )
     settle_ticks = math.ceil(settle_s / config.period_s) + 1
-    state.thruster, state.level, state.has_first = index + 1, level, False
-    state.second_throttle = first + step
-    state.phase_ticks = (3 << level) + settle_ticks
+    state.is_under_way, state.index, state.level, state.has_first = True, index, level, False
+    state.second_throttle, state.phase_ticks = first + step, (3 << level) + settle_ticks
     state.step_tick = estimate.tick + state.phase_ticks
     state.read_tick = estimate.tick + estimate.delay.whole_ticks + settle_ticks + (2 << level)
+    standing.move(found.thrusters[index], Finding.TEST)
     findings.fire_test(found, index, first, state.step_tick + state.phase_ticks)
     events.report(log, EventCode.TEST_FIRING, index + 1, 0.0)
 
 
 @kernel
 def advance(state: Probe, found: Findings, tick: int) -> None:
-    if state.thruster and tick >= state.step_tick and found.tested_until[state.thruster - 1]:
-        found.belief.test_throttle[state.thruster - 1] = state.second_throttle
+    if state.is_under_way and tick >= state.step_tick and found.thrusters[state.index].tested_until:
+        found.belief.test_throttle[state.index] = state.second_throttle
+
+
+@kernel
+def stop(state: Probe, found: Findings, finding: Finding) -> None:
+    if state.is_under_way:
+        state.is_under_way = False
+        standing.move(found.thrusters[state.index], finding)
+        findings.fire_test(found, state.index, 0.0, 0)
 
 
 @kernel
 def is_due(state: Probe, level: int, tick: int) -> bool:
-    return state.thruster != 0 and level == state.level and tick >= state.read_tick
+    return state.is_under_way and level == state.level and tick >= state.read_tick
 
 
 @kernel
-def read(state: Probe, asked: float, signature: Wrench, residual: Wrench) -> float:
-    """Take a weighed window. Returns the share of the step that was given, or NaN if not known."""
+def read(state: Probe, asked: float, signature: Wrench, residual: Wrench) -> tuple[bool, float]:
+    """Take a weighed window. Returns whether the step stood out, and the residual's share of it."""
     variance = 1.0 / (wrenches.dot(signature, signature) + 1e-300)
-    throttle = wrenches.dot(signature, residual) * variance
+    throttle, step = wrenches.dot(signature, residual) * variance, asked - state.first_asked
     if not state.has_first:
         state.has_first, state.first_variance = True, variance
         state.first_asked, state.first_residual = asked, throttle
         state.read_tick += state.phase_ticks
-        return math.nan
-    state.thruster, step = 0, asked - state.first_asked
-    if step <= 0.0 or step**2 < _RESOLVED * (state.first_variance + variance):
-        # The next try steps further.
-        state.retries += 1
-        return math.nan
-    return 1.0 + (throttle - state.first_residual) / step
+    elif step > 0.0 and step**2 >= tuning.TEST_RESOLVED * (state.first_variance + variance):
+        return True, (throttle - state.first_residual) / step
+    else:
+        state.retries += 1  # the next try steps further
+    return False, 0.0
 
 
 @kernel
-def is_repeated(state: Probe, index: int, share: float) -> bool:
+def is_repeated(state: Probe, share: float) -> bool:
     """Tell whether the test before found the same; a share of a step is easily misjudged."""
-    agrees = state.last_thruster == index + 1 and abs(share - state.last_share) < _AGREEMENT
-    state.last_thruster, state.last_share, state.retries = index + 1, share, max(state.retries, 1)
+    agrees = state.has_last_share and abs(share - state.last_share) < tuning.TEST_AGREEMENT
+    state.has_last_share, state.last_share, state.retries = True, share, max(state.retries, 1)
     return agrees

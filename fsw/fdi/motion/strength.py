@@ -14,17 +14,10 @@ from fsw.fdi.motion import weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
 from fsw.model import wrenches
-from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, FloatPerThruster, Record, WrenchPerThruster
 from interfaces.kernels.vectors import store
 from interfaces.limits import MAX_THRUSTERS
-
-_VARIANCE = 1.0 / 16.0
-"""Of a weighed residual, whose unit ball is a bound and not a sigma."""
-_CREEP = 0.002
-"""Sigma by which a strength may move between two windows, so that learning never stops."""
-_WORTH_PUBLISHING = 0.002
-_LIMIT = 0.25
 
 
 class Strengths(Record):
@@ -36,7 +29,7 @@ class Strengths(Record):
     link: FloatPerThruster
 
 
-@kernel
+@part
 def learn(
     config: FlightConfig,
     state: Strengths,
@@ -54,19 +47,20 @@ def learn(
         given += windows.claimed(config, averages, window.level, index)
         effect = wrenches.scale(wrenches.row(config.effect, index), given)
         # Faint thrust is mostly the answer to a disturbance, and would take the blame for it.
-        is_plain = (
-            windows.product(window, effect, effect) > 4.0 and given > tuning.FAINTEST_THROTTLE
-        )
+        is_plain = windows.product(window, effect, effect) > tuning.TEST_PLAIN**2
+        is_plain &= given > tuning.FAINTEST_THROTTLE
         store(state.regressor[index], weighing.weigh(scale, effect) if is_plain else wrenches.NONE)
         is_telling |= is_plain
         if is_plain:
-            state.learnt[index, index] = max(state.learnt[index, index], _CREEP**2) - _CREEP**2
+            state.learnt[index, index] = (
+                max(state.learnt[index, index], tuning.STRENGTH_CREEP**2) - tuning.STRENGTH_CREEP**2
+            )
     if not is_telling:
         return
 
     residual, prior = weighing.weigh(scale, window.residual), tuning.THRUST_ERROR**2
     for axis in range(6 if config.is_rigid else 3):
-        off, spread = residual[axis], _VARIANCE
+        off, spread = residual[axis], tuning.LEARNING_VARIANCE
         for i in range(count):
             link = prior * state.regressor[i, axis]
             for j in range(count):
@@ -81,9 +75,12 @@ def learn(
                 state.learnt[i, j] += share * state.link[j]
 
     for index in range(count):
-        if abs(state.pending[index]) > _WORTH_PUBLISHING:
+        if abs(state.pending[index]) > tuning.STRENGTH_CREEP:
             before = belief.scale[index]
-            after = min(max(before + state.pending[index], 1.0 - _LIMIT), 1.0 + _LIMIT)
+            after = min(
+                max(before + state.pending[index], 1.0 - tuning.GAIN_TOLERANCE),
+                1.0 + tuning.GAIN_TOLERANCE,
+            )
             findings.explain(config, belief, index, (after - before) * thrust.settled[index])
             belief.scale[index], state.pending[index], found.needs_publishing = after, 0.0, True
             if after < tuning.WEAK_SCALE and not (

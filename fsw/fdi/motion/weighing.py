@@ -17,6 +17,7 @@ from fsw.model import wrenches
 from fsw.model.belief import Belief
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Floats6, Matrix6, Record
 from interfaces.kernels.vectors import norm, row, store
 
@@ -31,9 +32,13 @@ class Scale(Record):
     solution: Floats6
     thrust_before: Annotated[Array, np.float64, (windows.LEVELS,)]
     """The root sum square of the thrusters' accelerations in each level's previous window."""
+    outside_m_s2: float
+    outside_rad_s2: float
+    outside_level: int
+    """The size of a lasting wrench that is no thruster's, and the windows that it is watched in."""
 
 
-@kernel
+@part
 def prepare(
     config: FlightConfig,
     scale: Scale,
@@ -44,12 +49,15 @@ def prepare(
     averages, c, net, squares = scale.averages, scale.factor, wrenches.NONE, 0.0
     for i in range(6):
         for j in range(i + 1):
-            c[i, j] = 0.0
+            c[i, j] = (
+                (tuning.LAG_TOLERANCE_S / tuning.LAG_ERROR_S) ** 2 * window.late[i] * window.late[j]
+            )
     for index in range(config.thruster_count):
         asked = windows.asked(averages, window.level, index)
         given = asked + windows.claimed(config, averages, window.level, index)
         if belief.is_sensed[index] and not belief.is_confirmed[index]:
-            given = min(given, asked) + 0.2 * abs(given - asked)  # or a lie would excuse itself
+            # Or a lie would excuse itself.
+            given = min(given, asked) + tuning.UNCONFIRMED_SHARE * abs(given - asked)
         if given != 0.0:
             effect = wrenches.scale(wrenches.row(config.effect, index), given)
             net = wrenches.add_scaled(net, effect, 1.0)
@@ -73,6 +81,8 @@ def prepare(
     torque_n_m = config.arm_m * config.wet_mass_kg * lever_m_s2
     angular = tuning.INERTIA_TOLERANCE * (norm(net[3:]) + stray_rad_s2)
     angular += window.doubt * config.strongest_rad_s2
+    linear += tuning.OUTSIDE_TOLERANCE * scale.outside_m_s2
+    angular += tuning.OUTSIDE_TOLERANCE * scale.outside_rad_s2
     for axis in range(3):
         c[axis, axis] += window.noise_m_s2**2 + linear**2
         lever = torque_n_m * norm(row(config.inverse_inertia, axis))

@@ -15,15 +15,18 @@ import numpy as np
 from fsw import tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Evidence
+from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Record, Vector
-from interfaces.kernels.vectors import ZERO, append
+from interfaces.kernels.vectors import ZERO, append, norm, vector
 from interfaces.limits import MAX_THRUSTERS
 
 LEVELS = 17
-_NAVIGATED, _FELT, _TURNED = 0, 3, 6
-_FIX_OVERDUE, _SAMPLE_OVERDUE, _UNMODELLED, _DOUBT, _THRUSTERS = range(9, 14)
+_NAVIGATED, _FELT, _TURNED, _LATE = 0, 3, 6, 9
+_OVERDUE, _VARIANCE = 15, 18
+"""Three columns each, for the three sensors in the order above."""
+_UNMODELLED, _DOUBT, _THRUSTERS = 21, 22, 23
 BLIND = 1e15
 """The threshold of a sensor that says nothing over this window."""
 
@@ -46,6 +49,10 @@ class Window(NamedTuple):
     unseen: float
     """Share of the window that the residual may know nothing of yet."""
     doubt: float
+    late: Wrench
+    """What one sigma of undeclared lag would take from the residual."""
+    is_felt_alone: bool
+    """The acceleration is the accelerometer's, and the fixes do not bear it out."""
 
 
 @kernel
@@ -66,7 +73,9 @@ def add(config: FlightConfig, state: Windows, evidence: Evidence) -> int:
     append(line, _NAVIGATED, evidence.navigated_m_s2, 3)
     append(line, _FELT, evidence.felt_m_s2, 3)
     append(line, _TURNED, evidence.turned_rad_s2, 3)
-    line[_FIX_OVERDUE], line[_SAMPLE_OVERDUE] = evidence.fix_overdue_s, evidence.sample_overdue_s
+    append(line, _LATE, evidence.thrust.late, 6)
+    append(line, _OVERDUE, evidence.overdue_s, 3)
+    append(line, _VARIANCE, evidence.variance, 3)
     line[_UNMODELLED], line[_DOUBT] = evidence.unmodelled_rad_s2, evidence.thrust.doubt
     width = append(line, _THRUSTERS, evidence.thrust.asked, count)
     width = append(line, width, evidence.thrust.claimed, count)
@@ -99,44 +108,62 @@ def claimed(config: FlightConfig, state: Windows, level: int, index: int) -> flo
 def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -> Window:
     """Return a level's latest window, with the noise to expect of it."""
     line, ticks, period_s = state.mean[level], float(1 << level), config.period_s
-    span_s, sigmas = ticks * period_s, config.motion_sigmas
-    per_s = 1.0 / span_s
+    per_s, sigmas = 1.0 / (ticks * period_s), config.motion_sigmas
+    fix_gap_s, felt_gap_s, turn_gap_s = vector(line[_OVERDUE:])
+    fix_variance, felt_variance, turn_variance = _larger(line[_VARIANCE:], evidence.variance)
+    # Gaps blur a window by this share of it.
+    blur_per_s, most_blur = tuning.GAP_BLUR * per_s, tuning.MOST_LATENESS * min(ticks - 1.0, 1.0)
 
     # Differences of a velocity: the noise of the middle samples counts against that of the ends.
-    gap_s = line[_FIX_OVERDUE]
-    lateness = (config.fix_interval_s - period_s + config.fix_latency_s + 3.0 * gap_s) * per_s
+    lateness = (
+        config.fix_interval_s - period_s + config.fix_latency_s
+    ) * per_s + fix_gap_s * blur_per_s
     spread = (
-        (config.fix_interval_s + gap_s) * per_s * (2.0 * per_s**2 + evidence.turn_rate_rad_s**2)
+        (config.fix_interval_s + fix_gap_s) * per_s * (2.0 * per_s**2 + evidence.turn_rate_rad_s**2)
     )
-    at, noise_m_s2 = _NAVIGATED, sigmas * config.velocity_sigma_m_s * math.sqrt(spread)
-    if lateness > 0.5:
-        noise_m_s2 = BLIND
+    wander = config.velocity_sigma_m_s**2 * per_s * min(1.0 / tuning.FIX_WANDER_S, per_s / 2.0)
+    force, noise_m_s2 = (
+        vector(line[_NAVIGATED:]),
+        sigmas * math.sqrt(fix_variance * spread + wander),
+    )
+    unseen, is_felt_alone = lateness + (fix_gap_s + felt_gap_s) / period_s, False
+    if not lateness <= tuning.MOST_LATENESS:
+        force, noise_m_s2, unseen = ZERO, BLIND, turn_gap_s / period_s
 
-    gap_s = line[_SAMPLE_OVERDUE]
-    is_sampled = 3.0 * gap_s * per_s <= 0.5 * min(ticks - 1.0, 1.0)
-    if config.has_accelerometer and is_sampled:
-        felt_m_s2 = (
-            sigmas * config.accel_sigma_m_s2 * math.sqrt((2.0 + 1.0 / ticks**2) / (3.0 * ticks))
-        )
+    if config.has_accelerometer and felt_gap_s * blur_per_s <= most_blur:
+        felt_m_s2 = sigmas * math.sqrt(felt_variance * (2.0 + 1.0 / ticks**2) / (3.0 * ticks))
         felt_m_s2 += tuning.DOUBT_SIGMAS * evidence.accel_bias_sigma_m_s2
-        if felt_m_s2 < noise_m_s2 * (1.0 + 4.0 * lateness):
-            at, noise_m_s2, lateness = _FELT, felt_m_s2, 3.0 * gap_s * per_s
-    force: Vector = (line[at], line[at + 1], line[at + 2]) if noise_m_s2 < BLIND else ZERO
-    noise_m_s2 += 3.0 * evidence.unmodelled_m_s2
-
-    unseen = gap_s / period_s
-    if at == _NAVIGATED and noise_m_s2 < BLIND:
-        unseen += lateness + line[_FIX_OVERDUE] / period_s
+        if felt_m_s2 < noise_m_s2 * (1.0 + tuning.LATENESS_COST * lateness):
+            felt = vector(line[_FELT:])
+            is_felt_alone = norm(force) < max(noise_m_s2, norm(felt)) / 2.0
+            force, noise_m_s2 = felt, felt_m_s2
+            lateness, unseen = felt_gap_s * blur_per_s, felt_gap_s / period_s
+    noise_m_s2 += tuning.DOUBT_SIGMAS * evidence.unmodelled_m_s2
 
     turn, noise_rad_s2 = ZERO, BLIND
-    if config.is_rigid and is_sampled:
-        turn = (line[_TURNED], line[_TURNED + 1], line[_TURNED + 2])
-        noise_rad_s2 = (
-            sigmas * config.rate_sigma_rad_s * math.sqrt(2.0 * (period_s + gap_s) * per_s**3)
-        )
-        noise_rad_s2 += 3.0 * line[_UNMODELLED]
-    lateness = min(lateness, 1.0)
-    return Window(level, force + turn, noise_m_s2, noise_rad_s2, lateness, unseen, line[_DOUBT])
+    if config.is_rigid and turn_gap_s * blur_per_s <= most_blur:
+        turn = vector(line[_TURNED:])
+        noise_rad_s2 = sigmas * math.sqrt(turn_variance * 2.0 * (period_s + turn_gap_s) * per_s**3)
+        noise_rad_s2 += tuning.DOUBT_SIGMAS * line[_UNMODELLED]
+        passed = min((2.0 * per_s / (evidence.ringing_rad_s + 1e-9)) ** 2, 1.0)
+        noise_rad_s2 += tuning.RINGING_TOLERANCE * evidence.ringing_rad_s2 * passed
+    late, lateness = wrenches.load(line[_LATE:]), min(lateness, 1.0)
+    return Window(
+        level,
+        force + turn,
+        noise_m_s2,
+        noise_rad_s2,
+        lateness,
+        unseen,
+        line[_DOUBT],
+        late,
+        is_felt_alone,
+    )
+
+
+@kernel
+def _larger(a: Array, b: Array) -> Vector:
+    return (max(a[0], b[0]), max(a[1], b[1]), max(a[2], b[2]))
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Random scenarios, true to their data sheet or not, each flown and judged. Not timings."""

@@ -1,0 +1,57 @@
+"""`python -m benchmarks.sweep [--first SEED] [--count N] [--only true|unlike] [--save DIR]`."""
+
+import argparse
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from benchmarks.sweep import judge
+from benchmarks.sweep.judge import Outcome
+from interfaces.scenario_file import save_scenario
+
+
+def _report(title: str, outcomes: list[Outcome]) -> None:
+    flown = [each for each in outcomes if each.is_flown]
+    for each in flown:
+        for kind, detail in each.complaints.items():
+            print(f"seed {each.seed} {list(each.departures) or ''} {kind}: {detail}")
+    counts = Counter(kind for each in flown for kind in each.complaints)
+    spare = sum(each.has_spare for each in flown)
+    compared = [each.times_the_truth for each in flown if each.times_the_truth]
+    print(
+        f"{title}: {len(flown)} flown of {len(outcomes)} drawn, "
+        f"{sum(each.is_healthy for each in flown)} healthy, {spare} with thrust to spare",
+        f"  no complaint: {sum(not each.complaints for each in flown) / len(flown):.2%}",
+        f"  blame nothing sound: {1 - counts[judge.BLAME] / len(flown):.2%}",
+        f"  pass, of those with thrust to spare: {1 - counts[judge.FAILURE] / max(spare, 1):.2%}",
+        f"  healthy: at most {max(each.times_the_plan for each in flown):.2f} times the plan"
+        + f", and {max(compared, default=0):.2f} times the {len(compared)} told the truth"
+        * bool(compared),
+        *(f"  {kind}: {count}" for kind, count in counts.most_common()),
+        sep="\n",
+        flush=True,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Fly and judge random scenarios.")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--count", type=int, default=500, help="flights in each sweep")
+    parser.add_argument("--only", choices=("true", "unlike"), help="fly one of the two sweeps")
+    parser.add_argument("--save", type=Path, help="write the first scenario to this folder instead")
+    options = parser.parse_args()
+    if options.save:
+        options.save.mkdir(parents=True, exist_ok=True)
+        save_scenario(judge.draw(options.first, options.only == "unlike")[0], options.save)
+        return
+    seeds = range(options.first, options.first + options.count)
+    with ProcessPoolExecutor() as pool:
+        for name in [options.only] if options.only else ["true", "unlike"]:
+            outcome = partial(judge.outcome, is_unlike=name == "unlike")
+            title = "unlike the data sheet" if name == "unlike" else "true to the data sheet"
+            _report(title, list(pool.map(outcome, seeds, chunksize=4)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,151 @@
+"""What a flight of the sweep must not do. Whether it has thrust to spare is told by geometry."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from benchmarks.layouts import fly
+from benchmarks.sweep import departures, scenarios
+from ground.analysis.prospects import Demand, Prospects, reaction_s
+from ground.planning import Plan, plan_mission
+from interfaces.errors import InputError
+from interfaces.scenario import Scenario, body
+
+BLAME, ALARM, BURN, FAILURE = "blames something sound", "false alarm", "burns too much", "fails"
+KEEP_OUT, CONTROL = "enters the keep-out", "loses control"
+
+_TIMES_THE_PLAN, _TIMES_THE_TRUTH = 3.0, 1.5
+_ROOM = 3.0
+"""A vehicle has thrust to spare if its limits are this many times the least swing of a step."""
+_PLAIN_SIGMAS = 8.0
+_SUSPICIONS = ("disturbance_noticed", "test_firing", "fault_ambiguous")
+
+
+@dataclass
+class Outcome:
+    seed: int
+    departures: tuple[str, ...]
+    is_flown: bool = False
+    is_healthy: bool = False
+    has_spare: bool = False
+    times_the_plan: float = 0.0
+    times_the_truth: float = 0.0
+    """Propellant of a healthy flight, over its plan and over a flight that is told the truth."""
+    complaints: dict[str, str] = field(default_factory=dict)
+
+
+def draw(seed: int, is_unlike: bool) -> tuple[Scenario, tuple[str, ...]]:
+    return departures.draw(seed) if is_unlike else (scenarios.draw(seed), ())
+
+
+def outcome(seed: int, is_unlike: bool) -> Outcome:
+    """Draw a scenario, fly it and judge it. One whose route cannot be planned is not flown."""
+    scenario, unlike = draw(seed, is_unlike)
+    result = Outcome(seed, unlike)
+    try:
+        plan = plan_mission(scenario)
+        summary = fly(scenario, plan)
+    except InputError:
+        return result
+    found, names = result.complaints, {event.name for event in summary["events"]}
+    result.is_flown, result.is_healthy = True, not scenario.faults
+    result.has_spare = result.is_healthy or has_thrust_to_spare(scenario, plan)
+    if blamed := _sound_but_blamed(scenario, summary, is_unlike):
+        found[BLAME] = ", ".join(blamed)
+    if result.has_spare and summary["failures"]:
+        found[FAILURE] = summary["failures"][0]
+    if result.has_spare and summary["min_range_m"] < scenario.mission.keep_out_m:
+        found[KEEP_OUT] = f"{summary['min_range_m']:.3g} m"
+    if not result.is_healthy:
+        return result
+
+    if "tumbling" in names or _has_strayed(scenario, summary):
+        found[CONTROL] = "; ".join(summary["failures"])
+    alarms = {event.name for event in summary["events"] if event.severity == "alarm"}
+    if not unlike and (alarms := alarms | names & set(_SUSPICIONS)):
+        found[ALARM] = ", ".join(sorted(alarms))
+    burnt_kg = summary["propellant_commanded_kg"]
+    result.times_the_plan = burnt_kg / (plan.propellant_kg + _capture_kg(scenario))
+    if not unlike and result.times_the_plan > _TIMES_THE_PLAN:
+        found[BURN] = f"{result.times_the_plan:.2f} times its plan"
+    if unlike and set(unlike) <= {"noise", "lag"}:
+        told = fly(departures.told_the_truth(scenario), plan)
+        result.times_the_truth = burnt_kg / told["propellant_commanded_kg"]
+        if result.times_the_truth > _TIMES_THE_TRUTH:
+            found[BURN] = f"{result.times_the_truth:.2f} times what it does when told the truth"
+    return result
+
+
+def has_thrust_to_spare(scenario: Scenario, plan: Plan) -> bool:
+    """Tell whether the others can cancel the faulty thruster at full, in time and to the end.
+
+    They must have a quarter of it to spare, and twice the route's thrust. The swing of a step,
+    a·τ²/2·(1 + 1/s), counts in τ the time that the sensors take to show it.
+    """
+    vehicle, mission, number = scenario.vehicle, scenario.mission, scenario.faults[0].thruster
+    route = plan.reference
+    demand = Demand(2 * route.peak_accel_m_s2, 1.5 * route.duration_s, 3 * plan.propellant_kg)
+    prospect = Prospects(scenario, demand).of((number,))
+    force_n, torque_n_m = np.split(body.wrenches(vehicle)[number - 1], 2)
+    accel_m_s2 = np.linalg.norm(force_n) / vehicle.mass_kg
+    turn_deg_s2 = np.degrees(
+        np.linalg.norm(np.linalg.solve(body.inertia_kg_m2(vehicle), torque_n_m))
+    )
+
+    sensors, times, least_s = scenario.sensors, _PLAIN_SIGMAS * 3, reaction_s(scenario)
+    late_s = least_s + vehicle.thrust_lag_s + sensors.thrust_lag_s
+    moved_s = turned_s = 0.0
+    if sensors.thrust_kind != "force":
+        times = _PLAIN_SIGMAS * scenario.plant.noise_scale
+        turned_s = times * sensors.rate_sigma_deg_s / (turn_deg_s2 or math.inf)
+        if sensors.accel_sigma_m_s2 is None:
+            moved_s = 1 / (sensors.nav_rate_hz or math.inf) + sensors.nav_latency_s
+            moved_s += times * sensors.velocity_sigma_m_s / accel_m_s2
+    swing_m = prospect.step_error_m * ((late_s + moved_s) / least_s) ** 2
+    swing_deg = prospect.step_error_deg * ((late_s + turned_s) / least_s) ** 2
+    return bool(
+        prospect.fighting == "track"
+        and prospect.has_propellant
+        and prospect.step_error_m <= 5 * accel_m_s2 * least_s**2 / 2
+        and _ROOM * swing_m <= mission.max_error_m
+        and _ROOM * swing_deg <= mission.max_pointing_error_deg
+    )
+
+
+def _sound_but_blamed(scenario: Scenario, summary: dict[str, Any], is_unlike: bool) -> list[str]:
+    faulty = {fault.thruster: fault.kind for fault in scenario.faults}
+    blamed = [f"thruster {number}" for number in sorted(summary["blamed"] - faulty.keys())]
+    for number, kind in faulty.items():
+        health = summary["health"][number - 1]
+        if kind == "sensor_stuck" and health not in ("healthy", "sensor_fault"):
+            blamed.append(f"thruster {number}, whose sensor is stuck")
+        elif kind != "sensor_stuck" and health == "sensor_fault":
+            blamed.append(f"thrust sensor {number}")
+    failing = [fault.sensor for fault in scenario.sensor_faults]
+    for event in summary["events"]:
+        if event.name == "sensor_failed" and not any(name in event.text for name in failing):
+            blamed.append(event.text)
+        elif event.name == "data_sheet_wrong" and not is_unlike:
+            blamed.append(event.text)
+    return list(dict.fromkeys(blamed))
+
+
+def _has_strayed(scenario: Scenario, summary: dict[str, Any]) -> bool:
+    is_turned = scenario.vehicle.is_rigid and (summary["pointing_error_max_deg"] or 0) > 90
+    return is_turned or summary["position_error_max_m"] > 10 * scenario.mission.max_error_m
+
+
+def _capture_kg(scenario: Scenario) -> float:
+    """Return what a start off the plan adds to it: to stop, cross in 100 s or slew, and stop."""
+    mission, vehicle = scenario.mission, scenario.vehicle
+    speed_m_s = (
+        math.hypot(*mission.initial_velocity_m_s) + math.hypot(*mission.initial_offset_m) / 50
+    )
+    impulse_n_s = vehicle.mass_kg * speed_m_s
+    if vehicle.is_rigid and any(mission.initial_attitude_deg):
+        rate_deg_s = math.hypot(*mission.initial_rate_deg_s) + 2 * vehicle.max_slew_deg_s
+        arm_m = np.linalg.norm(body.arms_m(vehicle), axis=1).mean()
+        impulse_n_s += body.inertia_kg_m2(vehicle).max() * math.radians(rate_deg_s) / arm_m
+    return impulse_n_s / vehicle.exhaust_speed_m_s

@@ -1,0 +1,106 @@
+"""Takes a reading through its door and into a filter, and takes it back if it proves an outlier."""
+
+from typing import NamedTuple
+
+from fsw.estimation import kalman
+from fsw.estimation.kalman import DISTURBANCE, PLACE, RATE, Filter, Row
+from fsw.estimation.readings import door
+from fsw.estimation.readings.door import Door, Reading, Verdict
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
+from interfaces.kernels.records import Matrix3, Record, Vector
+from interfaces.kernels.vectors import ZERO, add_scaled, dot, norm, row, store
+
+
+class Measurement(NamedTuple):
+    sensor: int
+    """PLACE, RATE or DISTURBANCE."""
+    h: Row
+    off: Vector
+    """It measures Σ h·state, and is this far from the prediction."""
+    mark: float
+    slack: float
+    """A variance beside the sensor's noise."""
+    interval_s: float
+    age_s: float
+
+
+class Fusion(Record):
+    filter: Filter
+    unseen_s: float
+    """Since a place or a rate was last taken in."""
+    is_provisional: bool
+    sensor: int
+    taken: Matrix3
+    """The last jump rests on one reading of this sensor, and has added this to the first states."""
+    is_withdrawn: bool
+    """This cycle has shown that an earlier reading was wrong, or did not last."""
+
+
+@kernel
+def advance(state: Fusion, t: float) -> None:
+    state.unseen_s, state.is_withdrawn = state.unseen_s + t, False
+    for axis in range(3 if state.is_provisional else 0):
+        taken = state.taken
+        taken[PLACE, axis] += t * (taken[RATE, axis] + t / 2.0 * taken[DISTURBANCE, axis])
+        taken[RATE, axis] += t * taken[DISTURBANCE, axis]
+
+
+@part
+def take_in(
+    state: Fusion, entry: Door, given: Measurement, strongest: float, may_be_prompt: bool
+) -> int:
+    """Return the door's verdict. `strongest` is the acceleration that one thruster can give."""
+    sensor, h, t = given.sensor, given.h, state.unseen_s + given.age_s
+    off = kalman.innovation(state.filter, h, given.off)
+    if state.is_provisional and sensor == state.sensor:
+        off = _reconsider(state, entry, h, off)
+    doubt = kalman.doubt(state.filter, sensor, h) + given.slack
+    reach = strongest * (t * t, t, 1.0)[sensor]
+    since_s = given.interval_s * (entry.objections + 1)
+    verdict = door.admit(
+        entry,
+        Reading(off, doubt, given.mark, given.interval_s, reach, sensor == PLACE, may_be_prompt),
+    )
+    variance = entry.noise.variance + given.slack
+    if verdict == Verdict.REPLACES and sensor != DISTURBANCE:
+        kalman.replace(state.filter, sensor, off, variance)
+        state.is_withdrawn = True
+    elif verdict == Verdict.REPLACES:  # no accelerometer is believed against all physics
+        verdict = entry.verdict = Verdict.DISAGREES.value
+    elif door.is_used(verdict):
+        is_jump = verdict == Verdict.SHOWS_A_JUMP
+        if is_jump:
+            kalman.allow_jump(state.filter, sensor, norm(off), since_s, given.age_s)
+            _note_correction(state, -1.0)
+        kalman.observe(state.filter, sensor, h, off, variance, given.interval_s, given.age_s)
+        if is_jump:
+            _note_correction(state, 1.0)
+            # An accelerometer would have moved the estimate on before the next fix could tell.
+            is_direct = sensor == DISTURBANCE or not state.filter.has_accelerometer
+            state.is_provisional, state.sensor = sensor != PLACE and is_direct, sensor
+    return verdict
+
+
+@kernel
+def _note_correction(state: Fusion, sign: float) -> None:
+    """Called with −1 before a reading and +1 after it, leave in `taken` what it has added."""
+    for i in range(3):
+        so_far = row(state.taken, i) if sign > 0.0 else ZERO
+        store(state.taken[i], add_scaled(so_far, row(state.filter.correction, i), sign))
+
+
+@kernel
+def _reconsider(state: Fusion, entry: Door, h: Row, off: Vector) -> Vector:
+    """Undo the last jump if this reading is nearer to the estimate without it."""
+    without, state.is_provisional = off, False
+    for i in range(3):
+        without = add_scaled(without, row(state.taken, i), h[i])
+    if dot(without, without) >= dot(off, off) / 4.0:
+        return off
+    for i in range(3):
+        undone = add_scaled(row(state.filter.correction, i), row(state.taken, i), -1.0)
+        store(state.filter.correction[i], undone)
+    door.note_outlier(entry)
+    state.is_withdrawn = True
+    return without

@@ -1,0 +1,149 @@
+"""The one check that every reading passes: not frozen, consistent, possible for this vehicle.
+
+A reading is judged by how far it is `off` from what the other sensors and the thrust predict.
+Within the gate it agrees. Beyond it, either the reading or the prediction is wrong, and the next
+readings tell which:
+
+- A rate or an acceleration that thrust could explain is believed once the next reading bears it
+  out. One far beyond any noise is believed at once, since a stuck thruster cannot wait, unless this
+  sensor has lately given lone outliers.
+- A place cannot step. It is believed once its disagreement grows, as that of a wrong rate would.
+- Any other disagreement wins only by lasting as long as the agreement before it did.
+"""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+from fsw import tuning
+from fsw.estimation.readings import noise
+from fsw.estimation.readings.noise import Noise
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Floats3, Record, Vector
+from interfaces.kernels.vectors import norm, store, subtract, vector
+
+
+class Verdict(IntEnum):
+    MISSING = 0
+    """There is no reading, or none that any vehicle could give."""
+    REPEATS = 1
+    DISAGREES = 2
+    NO_NEWS = 3
+    """It agrees, but is the last reading again."""
+    AGREES = 4
+    SHOWS_A_JUMP = 5
+    """It is right, and the prediction missed some thrust."""
+    REPLACES = 6
+    """It is right, and the prediction is simply wrong."""
+
+
+class Reading(NamedTuple):
+    off: Vector
+    doubt: float
+    """The prediction's variance on each axis."""
+    mark: float
+    """Made from the raw values, so that it repeats when they do."""
+    interval_s: float
+    """Since the reading before."""
+    reach: float
+    """How far one thruster, unknown to the prediction, could have put it off."""
+    is_place: bool
+    may_be_prompt: bool
+
+
+class Door(Record):
+    noise: Noise
+    verdict: int
+    ratio: float
+    """Of the last reading: the verdict, and how far off it was, in sigmas."""
+    mark: float
+    last_off: Floats3
+    is_proven: bool
+    """Some reading has agreed with an earlier one."""
+    support_s: float
+    """For how long the prediction has rested on this sensor's readings."""
+    objections: int
+    objection_s: float
+    first_objection: float
+    was_possible: bool
+    """The disagreeing readings in a row that tell one story: how many, how long, and the first."""
+    wary_readings: int
+    """Counts down from a lone outlier."""
+
+
+@kernel
+def is_used(verdict: int) -> bool:
+    return verdict >= Verdict.AGREES
+
+
+@kernel
+def mark_of(values: Vector) -> float:
+    return values[0] + math.pi * values[1] + math.e * values[2]
+
+
+@kernel
+def admit(door: Door, reading: Reading) -> int:
+    """Judge a reading, and measure the sensor's noise by it. Returns a `Verdict`."""
+    size, sigma = norm(reading.off), math.sqrt(door.noise.variance + reading.doubt)
+    gate, is_ideal = tuning.GATE_SIGMAS * sigma, noise.is_ideal(door.noise)
+    if is_ideal:  # the models' own small errors would otherwise shut it out
+        gate += reading.reach * (1.0 if reading.is_place else tuning.GATE_FLOOR)
+    door.ratio = size / sigma
+    if reading.mark == door.mark and (size > gate or not is_ideal):
+        is_frozen = size > gate or noise.is_lively(door.noise)
+        door.verdict = Verdict.REPEATS.value if is_frozen else Verdict.NO_NEWS.value
+        door.is_proven |= not is_frozen
+        return door.verdict
+
+    change = subtract(reading.off, vector(door.last_off))
+    if size <= gate:
+        if door.objections == 1:
+            note_outlier(door)
+        door.verdict, door.objections, door.is_proven = Verdict.AGREES.value, 0, True
+        door.support_s += reading.interval_s
+        door.wary_readings = max(door.wary_readings - 1, 0)
+    else:  # NaN too
+        door.verdict = _weigh_objection(door, reading, gate, norm(change)).value
+    noise.measure(door.noise, change, reading.doubt, tuning.POSSIBLE_THRUSTERS * reading.reach)
+    door.mark = reading.mark
+    store(door.last_off, reading.off)
+    return door.verdict
+
+
+@kernel
+def note_outlier(door: Door) -> None:
+    door.wary_readings = tuning.WARY_READINGS
+
+
+@kernel
+def _weigh_objection(door: Door, reading: Reading, gate: float, change: float) -> Verdict:
+    size = norm(reading.off)
+    if door.objections and change < gate + tuning.SAME_STORY * size:
+        door.objections, door.objection_s = (
+            door.objections + 1,
+            door.objection_s + reading.interval_s,
+        )
+    else:
+        door.objections, door.objection_s, door.first_objection = 1, 0.0, size
+        door.was_possible = size <= gate + tuning.POSSIBLE_THRUSTERS * reading.reach
+    ticks = door.objections + 2.0 * reading.is_place
+    most = tuning.POSSIBLE_THRUSTERS * reading.reach * ticks ** (1 + reading.is_place)
+    is_possible = size <= gate + most and (door.was_possible or reading.is_place)
+
+    if reading.is_place:
+        has_grown = size > tuning.HAS_GROWN * door.first_objection + gate / 2.0
+        is_jump = has_grown and (is_possible or door.objections > tuning.AGREEING_OUTLIERS)
+    else:
+        is_plain = tuning.PLAIN_GATES * gate < size or noise.is_ideal(door.noise)
+        is_prompt = is_plain and size <= gate + tuning.PROMPT_THRUSTERS * reading.reach
+        is_prompt &= reading.may_be_prompt and not door.wary_readings
+        is_jump = is_prompt or (is_possible and door.objections > 1)
+    has_lasted = door.objection_s >= min(door.support_s, tuning.PATIENCE_WITH_SENSORS_S)
+    has_outlasted = has_lasted and door.objections >= tuning.AGREEING_OUTLIERS
+    if is_jump:
+        door.objections, door.is_proven = 0, True
+        return Verdict.SHOWS_A_JUMP
+    if has_outlasted or not (door.is_proven or (is_possible and not reading.is_place)):
+        door.objections, door.support_s = 0, 0.0
+        return Verdict.REPLACES
+    return Verdict.DISAGREES

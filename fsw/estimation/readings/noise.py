@@ -1,0 +1,126 @@
+"""A sensor's noise, as measured. The data sheet is only the first guess.
+
+The measure is the change y from one innovation to the next, in which an offset or a steady force
+cancels. For noise of variance R, and a prediction of variance P, y²/2 averages R + P on each axis.
+P is only a bound, so R is moved no further than the averages demand.
+
+Each y is clipped, so that an outlier or a step counts for little. Noise far above R is known by its
+filling more than one direction for several readings, which no thruster can do. Only that ends a
+sensor's being ideal.
+"""
+
+import math
+
+from fsw import events, tuning
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Floats3, Record, Vector
+from interfaces.kernels.vectors import cross, dot, norm, store, vector
+from interfaces.protocol.dictionary import EventCode
+
+
+class Noise(Record):
+    declared: float
+    measured: float
+    variance: float
+    """Variances: the data sheet's, R, and R raised while the latest readings exceed it."""
+    least: float
+    """The variance at which the sensor counts as ideal."""
+    weight: float
+    mean_square: float
+    mean_doubt: float
+    """The readings' worth behind the averages of y²/2 and of P, and those."""
+    lately: float
+    """y²/2 over R + P, in the last few readings."""
+    last_change: Floats3
+    loud_readings: int
+    quietest: float
+    """How many readings in a row have been far above R, and the least of them."""
+    lively_readings: int
+    """How many in a row have shown any noise, up to the number that proves it."""
+    reported: float
+    readings_above: int
+    """What the operator was last told, and for how long R has been well above that."""
+
+
+@kernel
+def start(noise: Noise, sigma: float, least_sigma: float) -> None:
+    noise.least = least_sigma**2
+    noise.declared = noise.measured = noise.mean_square = noise.reported = sigma**2
+    noise.weight, noise.lately = tuning.NOISE_FIRST_READINGS, tuning.NOISE_CLIP
+    noise.variance = noise.measured * (
+        1.0 if is_ideal(noise) else noise.lately / tuning.NOISE_SCATTER
+    )
+
+
+@kernel
+def is_ideal(noise: Noise) -> bool:
+    return noise.measured <= noise.least
+
+
+@kernel
+def is_lively(noise: Noise) -> bool:
+    """Tell whether the sensor has shown noise, and so would never repeat itself."""
+    return noise.lively_readings >= tuning.NOISE_LIVELY_READINGS
+
+
+@kernel
+def sigma(noise: Noise) -> float:
+    return 0.0 if is_ideal(noise) else math.sqrt(noise.measured)
+
+
+@kernel
+def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
+    """Take in y, with its P. No thrust could make a y longer than `reach`."""
+    axes = max((change[0] != 0.0) + (change[1] != 0.0) + (change[2] != 0.0), 1)  # a table has fewer
+    square, expected = dot(change, change) / (2.0 * axes), noise.measured + doubt
+    if square > tuning.NOISE_LOUD * expected:
+        _note_loud(noise, change, square, expected, reach)
+    else:
+        noise.loud_readings = 0
+    store(noise.last_change, change)
+    if is_ideal(noise):
+        return
+
+    if not is_lively(noise):
+        has_noise = square > noise.measured / tuning.NOISE_LOUD
+        noise.lively_readings = noise.lively_readings + 1 if has_noise else 0
+    ratio = min(square / expected, tuning.NOISE_CLIP)
+    noise.lately += (ratio - noise.lately) / tuning.NOISE_LATEST_READINGS
+    worth = noise.measured / expected
+    has_fallen = noise.lately < worth / tuning.NOISE_CLIP and noise.measured > noise.declared
+    if noise.lately > tuning.NOISE_HAS_RISEN or has_fallen:
+        noise.weight = tuning.NOISE_FIRST_READINGS
+    noise.weight = min(noise.weight + worth, tuning.NOISE_READINGS)
+    noise.mean_square += (ratio * expected - noise.mean_square) * worth / noise.weight
+    noise.mean_doubt += (doubt - noise.mean_doubt) * worth / noise.weight
+
+    measured = min(max(noise.measured, noise.mean_square - noise.mean_doubt), noise.mean_square)
+    # The sensor is taken for better than its data sheet only as far as the readings can show.
+    trust = noise.weight / tuning.NOISE_READINGS
+    noise.measured = max(measured, noise.declared * (1.0 - trust * (1.0 - tuning.NOISE_BEST**2)))
+    noise.variance = noise.measured * max(noise.lately / tuning.NOISE_SCATTER, 1.0)
+
+
+@kernel
+def _note_loud(noise: Noise, change: Vector, square: float, expected: float, reach: float) -> None:
+    if norm(change) <= reach:  # count only what lies across the last change
+        last = vector(noise.last_change)
+        across = cross(change, last)
+        square = dot(across, across) / (4.0 * dot(last, last) + 1e-300)
+        square = square if square > tuning.NOISE_ACROSS**2 * dot(change, change) else 0.0
+    noise.quietest = min(noise.quietest, square) if noise.loud_readings else square
+    noise.loud_readings = noise.loud_readings + 1 if square > tuning.NOISE_LOUD * expected else 0
+    if noise.loud_readings >= tuning.NOISE_LOUD_READINGS:
+        noise.measured = noise.mean_square = noise.variance = noise.quietest
+        noise.weight, noise.lately = tuning.NOISE_FIRST_READINGS, tuning.NOISE_CLIP
+        noise.loud_readings, noise.mean_doubt = 0, 0.0
+
+
+@kernel
+def report(noise: Noise, mismatch: int, log: events.EventLog) -> None:
+    """After a reading, tell the operator of noise that has stayed well above what was last said."""
+    is_above = noise.measured > tuning.NOISE_WELL_OFF**2 * noise.reported
+    noise.readings_above = noise.readings_above + 1 if is_above else 0
+    if noise.readings_above >= tuning.NOISE_REPORT_READINGS:
+        noise.reported, noise.readings_above = noise.measured, 0
+        events.report_amount(log, EventCode.DATA_SHEET_WRONG, mismatch, sigma(noise))

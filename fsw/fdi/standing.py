@@ -1,0 +1,98 @@
+"""All that is known of one thruster, and how its standing changes. docs/method.md draws this."""
+
+from enum import IntEnum
+
+from fsw.model.transitions import as_table
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Record
+
+
+class Standing(IntEnum):
+    TRUSTED = 0
+    SUSPECT = 1  # its sensor or the motion points to it: countered, not yet blamed
+    ON_TRIAL = 2  # a test firing is under way
+    CLEARED = 3  # it has answered one, and is no suspect while this disturbance lasts
+    BLAMED = 4  # out of use
+    ON_APPEAL = 5  # the blame has stopped fitting, and a test firing is under way
+    GROUNDED = 6  # out of use by ground's order
+
+
+class Finding(IntEnum):
+    FITS = 0
+    CALM = 1
+    TEST = 2
+    ANSWERS = 3
+    NO_VERDICT = 4
+    PROOF = 5
+    OTHER_CAUSE = 6
+    GROUND_ISOLATES = 7
+    GROUND_RESTORES = 8
+
+
+_S, _F = Standing, Finding
+TRANSITIONS = {
+    _S.TRUSTED: {_F.FITS: _S.SUSPECT},
+    _S.SUSPECT: {_F.CALM: _S.TRUSTED, _F.TEST: _S.ON_TRIAL, _F.PROOF: _S.BLAMED},
+    _S.ON_TRIAL: {_F.ANSWERS: _S.CLEARED, _F.NO_VERDICT: _S.SUSPECT, _F.PROOF: _S.BLAMED},
+    _S.CLEARED: {_F.CALM: _S.TRUSTED, _F.PROOF: _S.BLAMED},
+    _S.BLAMED: {_F.TEST: _S.ON_APPEAL},
+    _S.ON_APPEAL: {_F.ANSWERS: _S.TRUSTED, _F.NO_VERDICT: _S.BLAMED},
+    _S.GROUNDED: {_F.OTHER_CAUSE: _S.GROUNDED},
+}
+FROM_ANY = {
+    _F.OTHER_CAUSE: _S.TRUSTED,
+    _F.GROUND_ISOLATES: _S.GROUNDED,
+    _F.GROUND_RESTORES: _S.TRUSTED,
+}
+_NEXT = as_table({standing: FROM_ANY | moves for standing, moves in TRANSITIONS.items()})
+
+
+class Claim(IntEnum):
+    """What has become of a thrust sensor's disagreeing with the command."""
+
+    NONE = 0
+    OPEN = 1
+    LASTING = 2
+    CONFIRMED = 3  # by the motion
+    REFUTED = 4  # by the motion: the sensor is set aside
+
+
+class Thruster(Record):
+    standing: int
+    claim: int
+    fault: int
+    """The `Health` code that names what is wrong with it, whatever its latch and sensor."""
+    tested_until: int
+
+    peak: float
+    """The most that it has fired unasked since it was blamed."""
+    followed_from: int
+    lowest: float
+    highest: float
+    """What it has fired from that tick on, which tells a rogue from a stuck valve."""
+    appeals: int
+    appeal_tick: int
+    """How often it has been tested again, and when it next may be."""
+
+    switched_on_ticks: int
+    """How long its pressure switch has been on unasked."""
+    misfit: float
+    amount: float
+    """What it leaves unexplained of the motion's present window, and at what throttle."""
+    was_ruled_out: bool
+
+
+@kernel
+def move(thruster: Thruster, finding: Finding) -> None:
+    thruster.standing = _NEXT[thruster.standing, finding.value]
+
+
+@kernel
+def is_blamed(thruster: Thruster) -> bool:
+    """Tell whether it is taken to ignore its commands."""
+    return thruster.standing >= Standing.BLAMED
+
+
+@kernel
+def has_open_claim(thruster: Thruster) -> bool:
+    return thruster.claim == Claim.OPEN or thruster.claim == Claim.LASTING
