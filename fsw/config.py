@@ -59,7 +59,8 @@ class FlightConfig(Record):
     """Cosine and sine of half the largest turn in one tick."""
     spin_rad_s: float
     flex_rad_s: float
-    """Zero unless a mode is declared."""
+    flex_gain: float
+    """The declared mode, if any, and how far a step of torque at first turns the hub too fast."""
 
     thruster_count: int
     wrench: WrenchPerThruster
@@ -161,7 +162,9 @@ def _describe_body(config: FlightConfig, vehicle: Vehicle) -> None:
     half_turn = config.slew_rad_s * config.period_s / 2
     config.slew_cos, config.slew_sin = math.cos(half_turn), math.sin(half_turn)
     config.spin_rad_s = config.slew_rad_s * (tuning.RIGID_SPIN_SHARE if vehicle.is_rigid else 1.0)
-    config.flex_rad_s = 2 * math.pi * vehicle.flex.frequency_hz if vehicle.flex else 0.0
+    if flex := vehicle.flex:
+        config.flex_rad_s = 2 * math.pi * flex.frequency_hz
+        config.flex_gain = flex.inertia_share / (1 - flex.inertia_share)
 
 
 def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:

@@ -79,8 +79,10 @@ NOISE_LATEST_READINGS = 8.0
 NOISE_CLIP = 4.0
 """Times the expected variance: under 1 % of three-axis readings are clipped."""
 NOISE_SCATTER = 1.5
-NOISE_HAS_RISEN = 2.2
+NOISE_HAS_RISEN = 2.5
 """The latest readings' variance is usually under the first times the expected, seldom the second."""
+NOISE_ERROR = 2.0
+"""Over the root of the readings, the share by which a measured variance may be off: two sigmas."""
 NOISE_BEST = 0.5
 """Share of the declared sigma below which no sensor is believed to be."""
 NOISE_LOUD = 25.0
@@ -240,8 +242,8 @@ TEST_PLAIN = 2.0
 TEST_LARGEST_STEP = 0.4
 TEST_LATENESS = 0.3
 """A test is read in the shortest windows, no later than this, in which such a step stands out."""
-TEST_RESOLVED = 0.35
-"""The step squared must exceed this share of the bounds on the two readings, squared."""
+TEST_RESOLVED = 0.6
+"""Missing thrust must exceed this share of the bound on the two readings' difference."""
 TEST_CLEAR = 0.35
 TEST_AGREEMENT = 0.15
 """Shares of the step: within the first of all or none is an answer; within the second, two agree."""
@@ -320,6 +322,9 @@ SPIN_VELOCITY_GAIN = 6.0
 BLOCKED_VELOCITY_GAIN = 1.0
 """In units of the spin rate. Pushing harder along the edge of the turning half-space would steer
 the velocity error round with it, always just out of reach, instead of damping it."""
+ROLL_PER_SWING = 2.0
+GENTLE_ROLL = 0.125
+"""The most roll that is followed, over the camera's swing; and corrected, over the allowed error."""
 SLEW_SHARE = 0.4
 """Share of the torque left that closing an angle may take; the position needs the rest."""
 POSITION_AT_STAKE = 0.25

@@ -13,7 +13,7 @@ from fsw.guidance import pointing
 from fsw.guidance.goal import Goal
 from fsw.guidance.pointing import Aim
 from fsw.laws import standoff
-from fsw.model import rigid_body, wrenches
+from fsw.model import rigid_body, waves, wrenches
 from fsw.model.belief import Belief
 from interfaces.kernels import quaternions
 from interfaces.kernels.parts import part
@@ -34,6 +34,8 @@ class ControlState(Record):
     revision: int
     """Of the belief that the commands on their way were last reckoned by."""
     law: laws.LawState
+    mode: waves.Wave
+    """The part of the torque wanted that would feed the structure's ringing."""
     solver: allocator.Allocator
     """To ask what the thrusters can give."""
 
@@ -125,4 +127,8 @@ def update(
         is_shared = attitude.must_share(config, authority, turn, error_m_s, turn_errors[1])
         wrench = attitude.wrench(config, state.solver, burden, force_n, turn, is_shared)
     wrench = wrenches.add_scaled(wrench, wrenches.add_scaled(burden, rogue, -1.0), -1.0)
+    if estimate.ringing_rad_s > 0.0:  # a sensed rogue is still cancelled at once
+        sensed_n_m, step_rad = vector(belief.rogue[3:]), estimate.ringing_rad_s * config.period_s
+        torque_n_m = waves.notched(state.mode, add(wrench[3:], sensed_n_m), step_rad)
+        wrench = wrench[:3] + subtract(torque_n_m, sensed_n_m)
     return Demand(estimate.tick, wrench, rogue, aim.attitude)

@@ -160,7 +160,8 @@ def _predict(
     torque = add(thrust.wrench[3:], transform(config.inertia_kg_m2, disturbance))
     before, rung = vector(state.rate_rad_s), ringing.rate_rad_s(state.ringing)
     attitude, rate = rigid_body.propagate(config, quaternion(state.body_to_hill), before, torque, t)
-    ringing.advance(state.ringing)
+    push = scale(transform(config.inverse_inertia, thrust.wrench[3:]), config.period_s)
+    ringing.advance(config, state.ringing, push)
     turn = scale(transform(config.inverse_inertia, thrust.early[3:]), config.period_s**2)
     rung = add(rung, ringing.rate_rad_s(state.ringing))
     store(
@@ -198,9 +199,7 @@ def _read_gyros(
     rate = subtract(
         subtract(gyros, vector(state.gyro_bias_rad_s)), ringing.rate_rad_s(state.ringing)
     )
-    slack, ringing_rad_s = 0.0, ringing.frequency_rad_s(config, state.ringing)
-    if ringing_rad_s > 0.0:
-        slack = (tuning.RINGING_LEFT * state.ringing.size_rad_s2 / ringing_rad_s) ** 2
+    slack = ringing.slack(config, state.ringing, state.gyro_door.noise.variance)
     off, h = subtract(rate, vector(state.rate_rad_s)), (0.0, 1.0, 0.0, 1.0, 0.0)
     given = Measurement(RATE, h, off, door.mark_of(gyros), slack, elapsed_s, 0.0)
     verdict = fusion.take_in(state.fusion, state.gyro_door, given, config.strongest_rad_s2, True)

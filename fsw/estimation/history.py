@@ -30,7 +30,7 @@ class Issued(Record):
     """What the thrust sensors showed of rogue thrust at this tick."""
     believed_m_s2: Floats3
     felt_m_s2: Floats3
-    """Over the step up to this tick: the believed thrust, and the accelerometer's excess; Hill."""
+    """Over the step up to this tick: the believed thrust, and what the accelerometer adds."""
     throttle: FloatPerThruster
 
 

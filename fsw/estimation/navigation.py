@@ -102,6 +102,9 @@ def predict(
     believed = quaternions.to_hill(attitude, scale(thrust.wrench[:3], per_kg))
     store(slot.believed_m_s2, believed)
     store(slot.felt_m_s2, unknown)
+    if config.has_accelerometer:
+        felt = add(disturbance, vector(state.accel_bias_body_m_s2))
+        store(slot.felt_m_s2, quaternions.to_hill(attitude, felt))
     store(state.felt_body_m_s2, scale(thrust.wrench[:3], -per_kg))
 
     before = vector(state.velocity_m_s)
@@ -203,8 +206,8 @@ def _feel(
     raw, entry, verdict = vector(sample.accel_m_s2), state.accel_door, Verdict.MISSING.value
     strongest_m_s2 = config.strongest_n / (config.wet_mass_kg - config.tank_kg)
     if norm(raw) < tuning.HARDEST_KNOCK_M_S2:
-        felt = subtract(add(vector(state.felt_body_m_s2), raw), vector(state.accel_bias_body_m_s2))
-        store(state.felt_body_m_s2, felt)
+        felt = add(vector(state.felt_body_m_s2), raw)
+        store(state.felt_body_m_s2, subtract(felt, vector(state.accel_bias_body_m_s2)))
         felt = quaternions.to_hill(attitude, felt)
         off, h = subtract(felt, vector(slot.felt_m_s2)), (0.0, 0.0, 1.0, 0.0, 1.0)
         given = Measurement(DISTURBANCE, h, off, door.mark_of(raw), 0.0, config.period_s, 0.0)
@@ -251,7 +254,9 @@ def _absorb(
     if is_felt:
         place_row, rate_row = (1.0, lag, 0.0, 0.0, -drop), (0.0, 1.0, 0.0, 1.0, -lag)
         step_variance = state.accel_door.noise.variance
-    slack, t = step_variance * config.period_s * age_s, min(state.waited_s, blend.unseen_s)
+    # Fixes that overlap share this error, so that it does not average out.
+    slack = step_variance * config.period_s * age_s * max(age_s / config.fix_interval_s, 1.0)
+    t = min(state.waited_s, blend.unseen_s)
     strongest_m_s2 = config.strongest_n / (config.wet_mass_kg - config.tank_kg)
 
     # Thrust that an accelerometer has not felt, or that comes with a step in position, can wait.
@@ -288,8 +293,11 @@ def _brought_up_to_date(
     velocity, unasked_m_s = subtract(vector(sample.velocity_m_s), bias), ZERO
     for back in range(math.ceil(age_s / config.period_s - 1e-6) - 1, -1, -1):
         slot = history.at(issued, int(sample.tick) - back)
-        t, unknown = min(age_s - back * config.period_s, config.period_s), vector(slot.felt_m_s2)
-        if not state.fusion.filter.has_accelerometer:
+        t = min(age_s - back * config.period_s, config.period_s)
+        if state.fusion.filter.has_accelerometer:
+            unknown = quaternions.to_hill(attitude, vector(state.accel_bias_body_m_s2))
+            unknown = subtract(vector(slot.felt_m_s2), unknown)
+        else:
             unknown = quaternions.to_hill(attitude, vector(state.disturbance_body_m_s2))
         step, accel = dynamics.transition(config.mean_motion_rad_s, t), vector(slot.believed_m_s2)
         position, velocity = dynamics.propagate(step, position, velocity, add(accel, unknown))

@@ -1,12 +1,9 @@
 """Finds a structure's ringing in the gyros, so that control neither chases it nor feeds it.
 
-The change of rate that the believed thrust leaves unexplained is fitted, on each axis, by a steady
-part m and a wave z that turns by θ a tick. With e what the fit misses,
-
-    m += g·e/2        Re z += g·e        θ += g/4 × (the angle by which that moved z)
-
-which is a notch that locks on to the frequency. A declared mode gives θ its start. Otherwise one
-listener to an octave runs unheeded, until one of them has explained the gyros for some cycles.
+The change of rate that the believed thrust leaves unexplained is fitted by a steady part and a
+wave (see `fsw.model.waves`), whose step θ follows the angle by which each correction turns it. That
+locks it on to the frequency. A declared mode gives θ its start, and says what each command adds.
+Beside it one listener to an octave runs unheeded, until one has explained the gyros for some cycles.
 """
 
 import math
@@ -14,6 +11,7 @@ from typing import Annotated
 
 from fsw import events, tuning
 from fsw.config import FlightConfig
+from fsw.model import waves
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Record, Records, Vector, dtype_of
@@ -22,6 +20,7 @@ from interfaces.kernels.vectors import (
     add_scaled,
     dot,
     limited,
+    norm,
     scale,
     store,
     subtract,
@@ -34,15 +33,11 @@ _OCTAVES = 7
 
 class Listener(Record):
     home_rad: float
-    step_rad: float
-    """θ, and where it started."""
-    cosine: float
-    sine: float
+    """The step that its wave started with."""
+    wave: waves.Wave
     steady: Floats3
-    wave: Floats3
-    quadrature: Floats3
     missed: Floats3
-    """e, without what is much faster than the wave."""
+    """What the fit misses, without what is much faster than the wave."""
     locked_rad: float
     """For how long the wave has explained the gyros."""
 
@@ -50,110 +45,124 @@ class Listener(Record):
 class Ringing(Record):
     count: int
     listeners: Annotated[Records[Listener], dtype_of(Listener), (_OCTAVES + 1,)]
-    heeded: int
-    """The listener, from 1, whose wave is taken out of the gyros; 0 for none."""
+    """The first is the one heeded. It has no step until a mode is declared or heard."""
     is_heard: bool
-    """It has locked on, so the others have stopped."""
+    flex_gain: float
+    """The data sheet's, unless the mode heard is another."""
     size_rad_s2: float
-    """The wave's amplitude when it was last locked."""
+    """The wave's amplitude when it was last locked, and what commands have added since."""
+    last_push: Floats3
+    """The believed change of rate in the last tick."""
 
 
 @kernel
 def start(config: FlightConfig, state: Ringing) -> None:
-    turned_rad = config.flex_rad_s * config.period_s
+    turned_rad, per_hz = config.flex_rad_s * config.period_s, 2.0 * math.pi * config.period_s
     as_sampled_rad = abs((turned_rad + math.pi) % (2.0 * math.pi) - math.pi)
-    lowest_rad = min(
-        2.0 * math.pi * tuning.RINGING_HZ[0] * config.period_s, tuning.RINGING_STEP / 8
-    )
+    lowest_rad = min(tuning.RINGING_HZ[0] * per_hz, tuning.RINGING_STEP / 8.0)
     if lowest_rad / 2.0 < as_sampled_rad:
-        _add_listener(state, min(as_sampled_rad, tuning.RINGING_STEP))
-        state.heeded = 1
-    step_rad = min(
-        2.0 * math.pi * tuning.RINGING_HZ[1] * config.period_s, tuning.RINGING_STEP / 1.3
-    )
+        _tune(state.listeners[0], min(as_sampled_rad, tuning.RINGING_STEP))
+        state.flex_gain = config.flex_gain if turned_rad < tuning.RINGING_STEP else 0.0
+    step_rad, state.count = min(tuning.RINGING_HZ[1] * per_hz, 2.0), 1
     while step_rad > lowest_rad and state.count <= _OCTAVES:
-        _add_listener(state, step_rad)
-        step_rad /= 2.0
+        _tune(state.listeners[state.count], step_rad)
+        step_rad, state.count = step_rad / 2.0, state.count + 1
 
 
 @kernel
-def _add_listener(state: Ringing, step_rad: float) -> None:
-    listener = state.listeners[state.count]
-    listener.home_rad = listener.step_rad = step_rad
-    listener.cosine, listener.sine = math.cos(step_rad), math.sin(step_rad)
-    state.count += 1
+def _tune(listener: Listener, step_rad: float) -> None:
+    listener.home_rad = step_rad
+    waves.tune(listener.wave, step_rad)
 
 
 @kernel
 def frequency_rad_s(config: FlightConfig, state: Ringing) -> float:
     """Return the frequency as the flight cycle samples it, or zero for no ringing."""
-    return state.listeners[state.heeded - 1].step_rad / config.period_s if state.heeded else 0.0
+    return state.listeners[0].wave.step_rad / config.period_s
 
 
 @kernel
 def rate_rad_s(state: Ringing) -> Vector:
     """Return what the ringing adds to the gyros: the sum of the wave over all ticks so far."""
-    if not state.heeded:
+    wave = state.listeners[0].wave
+    if wave.step_rad == 0.0:
         return ZERO
-    heard = state.listeners[state.heeded - 1]
-    reach = heard.sine / (1.0 - heard.cosine)
-    return scale(add_scaled(vector(heard.wave), vector(heard.quadrature), reach), 0.5)
+    reach = wave.sine / (1.0 - wave.cosine)
+    return scale(add_scaled(vector(wave.value), vector(wave.quadrature), reach), 0.5)
 
 
 @kernel
-def advance(state: Ringing) -> None:
-    """Turn the waves on by one tick."""
+def slack(config: FlightConfig, state: Ringing, noise_variance: float) -> float:
+    """Return the variance that taking out the wave adds to the gyros': noise, and what it misses."""
+    wave = state.listeners[0].wave
+    if wave.step_rad == 0.0:
+        return 0.0
+    missed_rad_s = tuning.RINGING_LEFT * state.size_rad_s2 / frequency_rad_s(config, state)
+    return missed_rad_s**2 + noise_variance * (1.0 / (1.0 - 0.75 * waves.gain(wave)) ** 2 - 1.0)
+
+
+@kernel
+def advance(config: FlightConfig, state: Ringing, push: Vector) -> None:
+    """Turn the waves on by one tick, in which the believed torque changed the rate by `push`."""
     for index in range(state.count):
-        if index + 1 == state.heeded or not state.is_heard:
-            listener = state.listeners[index]
-            wave, quadrature = vector(listener.wave), vector(listener.quadrature)
-            cosine = listener.cosine * (1.0 - tuning.RINGING_FADE * listener.step_rad)
-            sine = listener.sine * (1.0 - tuning.RINGING_FADE * listener.step_rad)
-            store(listener.wave, add_scaled(scale(wave, cosine), quadrature, -sine))
-            store(listener.quadrature, add_scaled(scale(quadrature, cosine), wave, sine))
+        wave = state.listeners[index].wave
+        waves.turn(wave, 1.0 - tuning.RINGING_FADE * wave.step_rad)
+    wave = state.listeners[0].wave
+    state.size_rad_s2 *= 1.0 - tuning.RINGING_FADE * wave.step_rad
+    if state.flex_gain > 0.0:  # a step of torque starts a cosine, of which the tick has the mean
+        step = scale(subtract(push, vector(state.last_push)), state.flex_gain)
+        store(wave.value, add_scaled(vector(wave.value), step, wave.sine / wave.step_rad))
+        turned = (1.0 - wave.cosine) / wave.step_rad
+        store(wave.quadrature, add_scaled(vector(wave.quadrature), step, turned))
+        size = min(math.sqrt(waves.power(wave)), state.size_rad_s2 * config.period_s + norm(step))
+        state.size_rad_s2 = max(state.size_rad_s2, size / config.period_s)
+        store(state.last_push, push)
 
 
 @part
 def listen(config: FlightConfig, state: Ringing, change: Vector, log: events.EventLog) -> None:
     """Take in the unexplained change of rate over one tick."""
-    thruster_rad_s = config.strongest_rad_s2 * config.period_s
+    heeded, thruster_rad_s = state.listeners[0], config.strongest_rad_s2 * config.period_s
     change = limited(change, tuning.POSSIBLE_THRUSTERS * thruster_rad_s)
-    for index in range(state.count):
-        if state.is_heard and index + 1 != state.heeded:
-            continue
+    for index in range(heeded.home_rad == 0.0, state.count):
         listener = state.listeners[index]
-        size = _fit(listener, change, tuning.RINGING_FAINTEST * thruster_rad_s)
-        if index + 1 == state.heeded:
-            faded = state.size_rad_s2 * (1.0 - tuning.RINGING_FADE * listener.step_rad)
-            is_locked = listener.locked_rad > math.pi
-            state.size_rad_s2 = size / config.period_s if is_locked else faded
+        _fit(listener, change, tuning.RINGING_FAINTEST * thruster_rad_s)
         if not state.is_heard and listener.locked_rad > 2.0 * math.pi * tuning.RINGING_CYCLES:
-            declared_rad = state.listeners[0].home_rad if state.heeded else 0.0
-            state.heeded, state.is_heard = index + 1, True
-            state.size_rad_s2 = size / config.period_s
-            if abs(listener.step_rad - declared_rad) > tuning.RINGING_WELL_OFF * declared_rad:
-                hertz = frequency_rad_s(config, state) / (2.0 * math.pi)
-                events.report_amount(log, EventCode.DATA_SHEET_WRONG, Mismatch.FLEX.value, hertz)
-            listener.home_rad = listener.step_rad
+            _heed(config, state, listener, log)
+            break
+    if heeded.locked_rad > math.pi:
+        state.size_rad_s2 = math.sqrt(waves.power(heeded.wave)) / config.period_s
 
 
 @kernel
-def _fit(listener: Listener, change: Vector, faintest: float) -> float:
-    """Move one listener toward the gyros. Returns the amplitude of its wave."""
-    steady, wave, step = vector(listener.steady), vector(listener.wave), listener.step_rad
-    quadrature, missed = vector(listener.quadrature), vector(listener.missed)
-    error, gain = subtract(subtract(change, steady), wave), tuning.RINGING_WIDTH * listener.sine
-    missed = add_scaled(missed, subtract(error, missed), min(2.0 * step, 1.0))
+def _heed(config: FlightConfig, state: Ringing, heard: Listener, log: events.EventLog) -> None:
+    heeded, step_rad = state.listeners[0], heard.wave.step_rad
+    off = abs(step_rad - heeded.home_rad) / (heeded.home_rad + 1e-300)
+    state.flex_gain *= off < tuning.RINGING_RANGE - 1.0
+    state.is_heard, state.count, heeded.locked_rad = True, 1, heard.locked_rad
+    _tune(heeded, step_rad)
+    store(heeded.wave.value, vector(heard.wave.value))
+    store(heeded.wave.quadrature, vector(heard.wave.quadrature))
+    store(heeded.steady, vector(heard.steady))
+    if off > tuning.RINGING_WELL_OFF:
+        hertz = frequency_rad_s(config, state) / (2.0 * math.pi)
+        events.report_amount(log, EventCode.DATA_SHEET_WRONG, Mismatch.FLEX.value, hertz)
+
+
+@kernel
+def _fit(listener: Listener, change: Vector, faintest: float) -> None:
+    wave, steady, missed = listener.wave, vector(listener.steady), vector(listener.missed)
+    error, gain = subtract(subtract(change, steady), vector(wave.value)), waves.gain(wave)
+    missed = add_scaled(missed, subtract(error, missed), min(2.0 * wave.step_rad, 1.0))
+    power, rest, step_rad = waves.power(wave), dot(missed, missed), wave.step_rad
     store(listener.missed, missed)
     store(listener.steady, add_scaled(steady, error, gain / 2.0))
-    store(listener.wave, add_scaled(wave, error, gain))
+    store(wave.value, add_scaled(vector(wave.value), error, gain))
 
-    power, rest = dot(wave, wave) + dot(quadrature, quadrature), dot(missed, missed)
     is_locked = power > max(tuning.RINGING_CLEAR**2 * rest, faintest**2)
-    listener.locked_rad = listener.locked_rad + step if is_locked else 0.0
+    listener.locked_rad = listener.locked_rad + step_rad if is_locked else 0.0
     if power > faintest**2:
-        step -= gain * gain / 4.0 * dot(error, quadrature) / (power + tuning.RINGING_CLEAR * rest)
-        highest = min(listener.home_rad * tuning.RINGING_RANGE, tuning.RINGING_STEP)
-        listener.step_rad = step = min(max(step, listener.home_rad / tuning.RINGING_RANGE), highest)
-        listener.cosine, listener.sine = math.cos(step), math.sin(step)
-    return math.sqrt(power)
+        turned_rad = -gain * dot(error, vector(wave.quadrature)) / (power + tuning.RINGING_CLEAR * rest)
+        highest_rad = min(listener.home_rad * tuning.RINGING_RANGE, tuning.RINGING_STEP)
+        step_rad = max(step_rad + gain / 4.0 * turned_rad, listener.home_rad / tuning.RINGING_RANGE)
+        waves.tune(wave, min(step_rad, highest_rad))

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from fsw import tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Motion
 from fsw.fdi.health import Authority
@@ -22,6 +23,7 @@ from interfaces.kernels.vectors import (
     quaternion,
     scale,
     subtract,
+    unit,
     vector,
 )
 
@@ -67,14 +69,40 @@ def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) 
     first = add_scaled(motion.position_m, add_scaled(velocity, accel, 0.5 * t), t)
     second = add_scaled(first, add_scaled(velocity, accel, 1.5 * t), t)
     now, soon = at_target(config, motion.position_m), at_target(config, first)
-    rate = limited(scale(quaternions.turn_between(now, soon), 1.0 / t), config.slew_rad_s)
-    later = scale(quaternions.turn_between(soon, at_target(config, second)), 1.0 / t)
-    speeding = scale(subtract(limited(later, config.slew_rad_s), rate), 1.0 / t)
-    speeding = limited(speeding, 0.5 * authority.turning_rad_s2)
-    rate = quaternions.to_body(
-        attitude, quaternions.to_hill(now, add_scaled(rate, speeding, -t / 2))
-    )
-    return Aim(now, quaternions.turn_between(now, attitude), add(rate, frame_rate), speeding)
+    rate = _rate(config, now, soon, motion.position_m, first)
+    later = _rate(config, soon, at_target(config, second), first, second)
+    speeding = limited(scale(subtract(later, rate), 1.0 / t), 0.5 * authority.turning_rad_s2)
+    rate = quaternions.to_body(attitude, add_scaled(rate, speeding, -t / 2))
+    error_rad = quaternions.turn_between(now, attitude)
+    if not goal.is_capturing:
+        error_rad = _with_gentle_roll(config, error_rad, quaternions.to_body(attitude, motion.position_m))
+    return Aim(now, error_rad, add(rate, frame_rate), quaternions.to_body(attitude, speeding))
+
+
+@kernel
+def _rate(config: FlightConfig, now: Quaternion, soon: Quaternion, here: Vector, there: Vector) -> Vector:
+    """Return the rate, Hill frame, that turns the camera from one place's attitude to the next's.
+
+    Over the orbit's pole those attitudes roll by half a turn at once. The camera sees as well at
+    any roll, so the roll is kept to a few times the swing of the line of sight.
+    """
+    outward = unit(here)
+    swing = cross(outward, unit(there))
+    roll = dot(quaternions.to_hill(now, quaternions.turn_between(now, soon)), outward)
+    turn = add(swing, limited(scale(outward, roll), tuning.ROLL_PER_SWING * norm(swing)))
+    return limited(scale(turn, 1.0 / config.period_s), config.slew_rad_s)
+
+
+@kernel
+def _with_gentle_roll(config: FlightConfig, error_rad: Vector, outward_body: Vector) -> Vector:
+    """Replace a large error of roll by one that the law closes without haste."""
+    back = quaternions.to_body(quaternion(config.camera_mount), (1.0, 0.0, 0.0))
+    roll_rad, most_rad = dot(error_rad, back), tuning.GENTLE_ROLL * config.max_pointing_error_rad
+    if abs(roll_rad) <= most_rad:
+        return error_rad
+    across = cross(unit(outward_body), back)
+    swing_rad = math.atan2(norm(across), dot(unit(outward_body), back))
+    return add_scaled(scale(unit(across), swing_rad), back, math.copysign(most_rad, roll_rad))
 
 
 @kernel

@@ -22,7 +22,7 @@ class Noise(Record):
     declared: float
     measured: float
     variance: float
-    """Variances: the data sheet's, R, and R raised while the latest readings exceed it."""
+    """Variances: the data sheet's, R, and the one to filter and to set thresholds by."""
     least: float
     """The variance at which the sensor counts as ideal."""
     weight: float
@@ -87,7 +87,7 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     ratio = min(square / expected, tuning.NOISE_CLIP)
     noise.lately += (ratio - noise.lately) / tuning.NOISE_LATEST_READINGS
     worth = noise.measured / expected
-    has_fallen = noise.lately < worth / tuning.NOISE_CLIP and noise.measured > noise.declared
+    has_fallen = noise.lately < worth / tuning.NOISE_HAS_RISEN and noise.variance > noise.declared
     if noise.lately > tuning.NOISE_HAS_RISEN or has_fallen:
         noise.weight = tuning.NOISE_FIRST_READINGS
     noise.weight = min(noise.weight + worth, tuning.NOISE_READINGS)
@@ -95,10 +95,12 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     noise.mean_doubt += (doubt - noise.mean_doubt) * worth / noise.weight
 
     measured = min(max(noise.measured, noise.mean_square - noise.mean_doubt), noise.mean_square)
-    # The sensor is taken for better than its data sheet only as far as the readings can show.
-    trust = noise.weight / tuning.NOISE_READINGS
-    noise.measured = max(measured, noise.declared * (1.0 - trust * (1.0 - tuning.NOISE_BEST**2)))
-    noise.variance = noise.measured * max(noise.lately / tuning.NOISE_SCATTER, 1.0)
+    noise.measured = max(measured, noise.declared * tuning.NOISE_BEST**2, 2.0 * noise.least)
+    # Thresholds take the data sheet's figure while the readings allow it, else the most they allow.
+    spread = 1.0 + tuning.NOISE_ERROR / math.sqrt(noise.weight)
+    is_as_declared = noise.declared / spread**2 < noise.measured < noise.declared * spread
+    variance = noise.declared if is_as_declared else noise.measured * min(spread, tuning.NOISE_SCATTER)
+    noise.variance = max(variance, noise.measured * noise.lately / tuning.NOISE_SCATTER)
 
 
 @kernel
@@ -121,6 +123,7 @@ def report(noise: Noise, mismatch: int, log: events.EventLog) -> None:
     """After a reading, tell the operator of noise that has stayed well above what was last said."""
     is_above = noise.measured > tuning.NOISE_WELL_OFF**2 * noise.reported
     noise.readings_above = noise.readings_above + 1 if is_above else 0
-    if noise.readings_above >= tuning.NOISE_REPORT_READINGS:
+    is_steady = noise.lately * tuning.NOISE_SCATTER > noise.measured / (noise.measured + noise.mean_doubt)
+    if noise.readings_above >= tuning.NOISE_REPORT_READINGS and is_steady:
         noise.reported, noise.readings_above = noise.measured, 0
         events.report_amount(log, EventCode.DATA_SHEET_WRONG, mismatch, sigma(noise))

@@ -202,14 +202,14 @@ def read_test(
         windows.asked(scale.averages, test.level, index),
         found.belief.isolated[index],
     )
-    is_resolved, share = probe.read(test, asked, weighing.signature(config, scale, index), residual)
+    share, doubt = probe.read(test, asked, weighing.signature(config, scale, index), residual)
     if not is_last:
         return
     share += not is_appeal  # a suspect's step was expected
     has_answered = abs(share - 1.0) < tuning.TEST_CLEAR
     is_silent = abs(share) < tuning.TEST_CLEAR
     if not (
-        is_resolved and (has_answered or is_silent or (test.residual < 0.0 and 0.0 < share < 1.0))
+        doubt <= 1.0 and (has_answered or is_silent or (test.residual < 0.0 and 0.0 < share < 1.0))
     ):
         probe.stop(test, found, Finding.NO_VERDICT)  # the fault may have changed meanwhile
     elif is_appeal:
@@ -220,7 +220,7 @@ def read_test(
         if is_sound:
             findings.withdraw(found, index, Finding.OTHER_CAUSE, log)
     else:
-        _judge_suspect(config, test, found, scale, evidence, share, log)
+        _judge_suspect(config, test, found, scale, evidence, share, doubt, log)
 
 
 @kernel
@@ -231,10 +231,11 @@ def _judge_suspect(
     scale: Scale,
     evidence: Evidence,
     share: float,
+    doubt: float,
     log: EventLog,
 ) -> None:
     index, is_missing, gain = test.index, test.residual < 0.0, found.belief.gain[test.index] * share
-    explains = (1.0 - share) * test.asked > -test.residual / 2.0 and share < tuning.WEAK_SCALE
+    explains = (1.0 - share) * test.asked > -test.residual / 2.0 and share < min(1.0 - doubt, tuning.WEAK_SCALE)
     if not (explains if is_missing else share < tuning.TEST_CLEAR):
         probe.stop(test, found, Finding.ANSWERS)
         windows.restart(config, scale.averages)

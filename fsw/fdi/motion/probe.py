@@ -106,19 +106,19 @@ def is_due(state: Probe, level: int, tick: int) -> bool:
 
 
 @kernel
-def read(state: Probe, asked: float, signature: Wrench, residual: Wrench) -> tuple[bool, float]:
-    """Take a weighed window. Returns whether the step stood out, and the residual's share of it."""
+def read(state: Probe, asked: float, signature: Wrench, residual: Wrench) -> tuple[float, float]:
+    """Take a weighed window. Returns the residual's share of the step, and the doubt of that."""
     variance = 1.0 / (wrenches.dot(signature, signature) + 1e-300)
     throttle, step = wrenches.dot(signature, residual) * variance, asked - state.first_asked
     if not state.has_first:
         state.has_first, state.first_variance = True, variance
         state.first_asked, state.first_residual = asked, throttle
         state.read_tick += state.phase_ticks
-    elif step > 0.0 and step**2 >= tuning.TEST_RESOLVED * (state.first_variance + variance):
-        return True, (throttle - state.first_residual) / step
-    else:
-        state.retries += 1  # the next try steps further
-    return False, 0.0
+    elif step > 0.0:
+        doubt = tuning.TEST_RESOLVED * math.sqrt(state.first_variance + variance) / step
+        state.retries += doubt > 1.0  # the next try steps further
+        return (throttle - state.first_residual) / step, doubt
+    return 0.0, math.inf
 
 
 @kernel
