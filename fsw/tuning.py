@@ -55,7 +55,7 @@ NEW_FAULTS_AT_ONCE = 2
 """More than this at one moment have a common cause."""
 SAME_STORY = 0.8
 HAS_GROWN = 1.5
-"""A disagreement goes on if it changes by less than the first share; it grows by the second."""
+"""A disagreement goes on if the cosine of its turn is over the first; it grows by the second."""
 AGREEING_OUTLIERS = 3
 """Readings in a row that can overturn the filter, or a sensor's standing."""
 WARY_READINGS = 2000
@@ -110,7 +110,7 @@ RINGING_FADE = 0.01
 RINGING_CLEAR = 2.0
 RINGING_CYCLES = 2.5
 RINGING_FAINTEST = 0.005
-"""A wave is heard if this many times the rest, for so many cycles, and this share of a thruster."""
+"""A wave is heard with this times the rest's power, for so many cycles, and this share of a thruster."""
 RINGING_WELL_OFF = 0.15
 """Share of the declared frequency beyond which the one heard is reported."""
 RINGING_LEFT = 0.2
@@ -134,6 +134,8 @@ JUMP_CHI_SQUARED = 45.0
 """Of three innovations: noise exceeds it once in 1e9 tests, so the disturbance has jumped."""
 JUMP_MEMORIES = (1.0, 5.0, 25.0)
 """Measurements over which innovations are averaged, to catch large, middling and small jumps."""
+JUMP_CLIP_SIGMAS = 4.0
+"""The most that one reading counts for in those averages."""
 PLACE_SLOWNESS = 3.0
 JUMP_LOOSENESS = 0.05
 """A place takes this many times as long to show a jump; the jump's age is uncertain by this much."""
@@ -203,6 +205,8 @@ WORTH_A_TEST = 0.5
 """Missing thrust with this misfit twice running gets a test firing, which blames nobody."""
 CALM = 0.25
 """A window under this misfit shows nothing, and may teach the strengths."""
+PLAIN_MISFIT = 1.5
+"""A smaller misfit must show in two windows running."""
 PLAIN_THROTTLE = 0.3
 """Less thrust than this could be ringing, a sensor or an outside force, and is never blamed untested."""
 PATIENT_WINDOWS = 12
@@ -253,6 +257,8 @@ LEARNING_WINDOW_S = 3.0
 """Strengths are learnt from averages this long: shorter than a burn, longer than a transient."""
 LEARNING_VARIANCE = 1.0 / 16.0
 """Of a weighed residual, whose unit ball is a bound and not a sigma."""
+OUTSIDE_SHARE = 0.3
+"""An outside wrench is as uncertain, and as changeable, as this share of a thruster's strength."""
 STRENGTH_CREEP = 0.002
 """Sigma by which a strength may move between two windows, and the least change that is used."""
 WEAK_SCALE = 0.82

@@ -225,6 +225,7 @@ def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Beli
     is_turning = turning.gyro_door.is_proven or not turning.fusion.filter.has_rate_sensor
     estimate.is_proven = is_placed and nav.velocity_door.is_proven and is_turning
     estimate.is_proven &= state.tank.door.is_proven or state.tank.door.verdict != Verdict.REPLACES
+    estimate.is_provisional = state.evidence.is_provisional and not nav.is_lost
     estimate.ringing_rad_s = state.evidence.ringing_rad_s
     append(estimate.position_m, 0, nav.position_m, 3)
     append(estimate.velocity_m_s, 0, nav.velocity_m_s, 3)

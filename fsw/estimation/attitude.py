@@ -111,7 +111,7 @@ def update(
         off = quaternions.turn_between(quaternion(state.body_to_hill), measured)
         given = Measurement(PLACE, (1.0, 0.0, 0.0, 0.0, 0.0), off, mark, 0.0, elapsed_s, 0.0)
         place_verdict = fusion.take_in(
-            state.fusion, state.attitude_door, given, config.strongest_rad_s2, False
+            state.fusion, state.attitude_door, given, not door.is_used(rate_verdict)
         )
         noise.report(state.attitude_door.noise, Mismatch.ATTITUDE_NOISE.value, log)
     _apply(state)
@@ -147,7 +147,9 @@ def _begin(
     noise_rad_s = math.sqrt(state.gyro_door.noise.variance) if has_gyros else config.slew_rad_s
     gradient = tuning.UNMODELLED_RAD_S2 + 1.5 * config.mean_motion_rad_s**2
     kalman.start(
-        state.fusion.filter, (noise_rad, noise_rad_s, gradient, tuning.GYRO_BIAS_RAD_S, 0.0)
+        state.fusion.filter,
+        (noise_rad, noise_rad_s, gradient, tuning.GYRO_BIAS_RAD_S, 0.0),
+        config.strongest_rad_s2,
     )
 
 
@@ -202,7 +204,7 @@ def _read_gyros(
     slack = ringing.slack(config, state.ringing, state.gyro_door.noise.variance)
     off, h = subtract(rate, vector(state.rate_rad_s)), (0.0, 1.0, 0.0, 1.0, 0.0)
     given = Measurement(RATE, h, off, door.mark_of(gyros), slack, elapsed_s, 0.0)
-    verdict = fusion.take_in(state.fusion, state.gyro_door, given, config.strongest_rad_s2, True)
+    verdict = fusion.take_in(state.fusion, state.gyro_door, given, True)
     noise.report(state.gyro_door.noise, Mismatch.RATE_NOISE.value, log)
 
     surprise = subtract(gyros, vector(state.reckoned_rad_s))
@@ -244,7 +246,9 @@ def _keep_watch(
     doubt = tuning.GATE_SIGMAS * kalman.sigma(state.fusion.filter, RATE_BIAS)
     large = tuning.OFFSET_SIGMAS * math.sqrt(state.gyro_door.noise.measured)
     large += tuning.OFFSET_FLOOR * config.strongest_rad_s2 * period_s
-    standing.follow_bias(gyros, vector(state.gyro_bias_rad_s), state.is_calibrated, doubt, large)
+    if not state.is_calibrated:
+        store(gyros.usual_bias, vector(state.gyro_bias_rad_s))
+    standing.follow_bias(gyros, vector(state.gyro_bias_rad_s), doubt, large, elapsed_s, period_s)
     state.is_calibrated |= doubt < large / 2.0
     standing.follow(state.attitude_watch, Sensor.ATTITUDE, place_verdict, elapsed_s, period_s, log)
     standing.follow(gyros, Sensor.GYRO, rate_verdict, elapsed_s, period_s, log)

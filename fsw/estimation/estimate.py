@@ -23,6 +23,8 @@ class Estimate(Record):
     """There has been a fix."""
     is_proven: bool
     """Nothing in it rests on one reading alone."""
+    is_provisional: bool
+    """It has just jumped, and the next reading may take that back."""
     is_blind: bool
     """No position has been taken from a fix for a while."""
     mass_kg: float

@@ -47,16 +47,14 @@ def advance(state: Fusion, t: float) -> None:
 
 
 @part
-def take_in(
-    state: Fusion, entry: Door, given: Measurement, strongest: float, may_be_prompt: bool
-) -> int:
-    """Return the door's verdict. `strongest` is the acceleration that one thruster can give."""
-    sensor, h, t = given.sensor, given.h, state.unseen_s + given.age_s
+def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool) -> int:
+    """Return the door's verdict."""
+    sensor, h, t = given.sensor, given.h, state.unseen_s
     off = kalman.innovation(state.filter, h, given.off)
     if state.is_provisional and sensor == state.sensor:
         off = _reconsider(state, entry, h, off)
     doubt = kalman.doubt(state.filter, sensor, h) + given.slack
-    reach = strongest * (t * t, t, 1.0)[sensor]
+    reach = state.filter.strongest * (t * t, t, 1.0)[sensor]
     since_s = given.interval_s * (entry.objections + 1)
     verdict = door.admit(
         entry,

@@ -40,15 +40,17 @@ class Filter(Record):
     """Of the last step's own error of acceleration, which an accelerometer sees too."""
     jump: float
     """The size of the jump found since `predict`, if any."""
+    strongest: float
+    """The acceleration that one thruster can give, which bounds a jump."""
     has_rate_sensor: bool
     has_accelerometer: bool
     """They are in use."""
 
 
 @kernel
-def start(state: Filter, sigmas: Row) -> None:
+def start(state: Filter, sigmas: Row, strongest: float) -> None:
     """Start from one measurement of the place and the rate, whose bias is not known."""
-    p = state.covariance
+    p, state.strongest = state.covariance, strongest
     for i in range(_STATES):
         for j in range(_STATES):
             p[i, j] = sigmas[i] ** 2 if i == j else 0.0
@@ -182,11 +184,10 @@ def _has_jumped(
 ) -> bool:
     """Test the innovations for a jump of the disturbance, and allow for one that is found."""
     sigma = math.sqrt(spread)
-    per_sigma = 1.0 / sigma
-    if sensor == PLACE:  # one place that is out is a bad fix, not a jump
-        per_sigma = 1.0 / max(sigma, math.sqrt(dot(off, off)) / tuning.GATE_SIGMAS)
-    for memory in range(sensor == PLACE, _MEMORIES):
+    clipped = 1.0 / max(sigma, math.sqrt(dot(off, off)) / tuning.JUMP_CLIP_SIGMAS)
+    for memory in range(sensor == PLACE, _MEMORIES):  # one place that is out is a bad fix
         count, at = tuning.JUMP_MEMORIES[memory], sensor * _MEMORIES + memory
+        per_sigma = clipped if memory else 1.0 / sigma
         for axis in range(3):
             state.drift[at, axis] += (off[axis] * per_sigma - state.drift[at, axis]) * (1.0 / count)
         squared = dot(row(state.drift, at), row(state.drift, at))
@@ -201,7 +202,13 @@ def _has_jumped(
 def allow_jump(state: Filter, sensor: int, off: float, since_s: float, age_s: float) -> None:
     """Add the covariance of a jump that has put a sensor this far off in about this time."""
     since_s *= tuning.PLACE_SLOWNESS if sensor == PLACE else 1.0
-    size, t = off / (since_s**2 / 2.0, since_s, 1.0)[sensor], since_s + age_s
+    size, most = (
+        off / (since_s**2 / 2.0, since_s, 1.0)[sensor],
+        tuning.POSSIBLE_THRUSTERS * state.strongest,
+    )
+    if size > most and sensor != DISTURBANCE:  # then it must have begun earlier
+        since_s, size = since_s * (size / most) ** (0.5 if sensor == PLACE else 1.0), most
+    t = since_s + age_s
     _widen(state, (t * t / 2.0, t, 1.0, 0.0, 0.0), size, tuning.JUMP_LOOSENESS)
     if sensor == PLACE and state.has_rate_sensor:
         _widen(state, (t, 1.0, 0.0, -1.0, 0.0), off / since_s, 0.0)

@@ -204,14 +204,13 @@ def _feel(
 ) -> bool:
     """Weigh the accelerometer's reading. Returns whether it is taken."""
     raw, entry, verdict = vector(sample.accel_m_s2), state.accel_door, Verdict.MISSING.value
-    strongest_m_s2 = config.strongest_n / (config.wet_mass_kg - config.tank_kg)
     if norm(raw) < tuning.HARDEST_KNOCK_M_S2:
         felt = add(vector(state.felt_body_m_s2), raw)
         store(state.felt_body_m_s2, subtract(felt, vector(state.accel_bias_body_m_s2)))
         felt = quaternions.to_hill(attitude, felt)
         off, h = subtract(felt, vector(slot.felt_m_s2)), (0.0, 0.0, 1.0, 0.0, 1.0)
         given = Measurement(DISTURBANCE, h, off, door.mark_of(raw), 0.0, config.period_s, 0.0)
-        verdict = fusion.take_in(state.fusion, entry, given, strongest_m_s2, True)
+        verdict = fusion.take_in(state.fusion, entry, given, True)
         noise.report(entry.noise, Mismatch.ACCEL_NOISE.value, log)
         if door.is_used(verdict):
             store(slot.felt_m_s2, felt)
@@ -222,9 +221,11 @@ def _feel(
     )
     large = (
         tuning.OFFSET_SIGMAS * math.sqrt(entry.noise.measured)
-        + tuning.OFFSET_FLOOR * strongest_m_s2
+        + tuning.OFFSET_FLOOR * state.fusion.filter.strongest
     )
-    standing.follow_bias(watch, vector(state.accel_bias_body_m_s2), True, doubt, large)
+    standing.follow_bias(
+        watch, vector(state.accel_bias_body_m_s2), doubt, large, elapsed_s, config.fix_interval_s
+    )
     standing.follow(watch, Sensor.ACCELEROMETER, verdict, elapsed_s, config.period_s, log)
     state.fusion.filter.has_accelerometer = standing.is_in_use(watch)
     return door.is_used(verdict)
@@ -257,17 +258,20 @@ def _absorb(
     # Fixes that overlap share this error, so that it does not average out.
     slack = step_variance * config.period_s * age_s * max(age_s / config.fix_interval_s, 1.0)
     t = min(state.waited_s, blend.unseen_s)
-    strongest_m_s2 = config.strongest_n / (config.wet_mass_kg - config.tank_kg)
 
-    # Thrust that an accelerometer has not felt, or that comes with a step in position, can wait.
-    reach_m = tuning.POSSIBLE_THRUSTERS * strongest_m_s2 * (blend.unseen_s + age_s) ** 2
+    # A velocity can wait if its position is wild too, or if it shows thrust that was not felt.
+    reach_m = tuning.POSSIBLE_THRUSTERS * blend.filter.strongest * blend.unseen_s**2
     variance = kalman.doubt(blend.filter, PLACE, place_row) + state.position_door.noise.variance
-    may_be_prompt = not is_felt and norm(off_m) < reach_m + tuning.GATE_SIGMAS * math.sqrt(variance)
+    may_be_prompt = norm(off_m) < reach_m + tuning.GATE_SIGMAS * math.sqrt(variance)
+    felt_m_s = scale(quaternions.to_hill(attitude, vector(state.disturbance_body_m_s2)), t)
+    may_be_prompt &= not is_felt or norm(add(off_m_s, felt_m_s)) < norm(off_m_s) / 2.0
     mark = door.mark_of(vector(sample.velocity_m_s)) + door.mark_of(vector(sample.position_m))
     given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s)
-    rate_verdict = fusion.take_in(blend, state.velocity_door, given, strongest_m_s2, may_be_prompt)
+    rate_verdict = fusion.take_in(blend, state.velocity_door, given, may_be_prompt)
     given = Measurement(PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s)
-    place_verdict = fusion.take_in(blend, state.position_door, given, strongest_m_s2, False)
+    place_verdict = fusion.take_in(
+        blend, state.position_door, given, not door.is_used(rate_verdict)
+    )
     noise.report(state.position_door.noise, Mismatch.POSITION_NOISE.value, log)
     noise.report(state.velocity_door.noise, Mismatch.VELOCITY_NOISE.value, log)
 
@@ -326,7 +330,9 @@ def _begin(
     noise_m_s = math.sqrt(state.velocity_door.noise.variance)
     noise_m = math.sqrt(state.position_door.noise.variance) + config.fix_latency_s * noise_m_s
     sigmas = (noise_m, noise_m_s, disturbance_m_s2, noise_m_s, config.accel_sigma_m_s2)
-    kalman.start(state.fusion.filter, sigmas)
+    kalman.start(
+        state.fusion.filter, sigmas, config.strongest_n / (config.wet_mass_kg - config.tank_kg)
+    )
     state.is_ready = state.fusion.filter.has_rate_sensor = True
 
 

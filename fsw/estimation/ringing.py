@@ -37,7 +37,8 @@ class Listener(Record):
     wave: waves.Wave
     steady: Floats3
     missed: Floats3
-    """What the fit misses, without what is much faster than the wave."""
+    rest: float
+    """What the fit misses, without what is much faster than the wave; and its mean square."""
     locked_rad: float
     """For how long the wave has explained the gyros."""
 
@@ -154,15 +155,22 @@ def _fit(listener: Listener, change: Vector, faintest: float) -> None:
     wave, steady, missed = listener.wave, vector(listener.steady), vector(listener.missed)
     error, gain = subtract(subtract(change, steady), vector(wave.value)), waves.gain(wave)
     missed = add_scaled(missed, subtract(error, missed), min(2.0 * wave.step_rad, 1.0))
-    power, rest, step_rad = waves.power(wave), dot(missed, missed), wave.step_rad
+    listener.rest += gain / 2.0 * (dot(missed, missed) - listener.rest)
+    power, rest, step_rad = (
+        waves.power(wave),
+        max(listener.rest, dot(missed, missed) / 4.0),
+        wave.step_rad,
+    )
     store(listener.missed, missed)
     store(listener.steady, add_scaled(steady, error, gain / 2.0))
     store(wave.value, add_scaled(vector(wave.value), error, gain))
 
-    is_locked = power > max(tuning.RINGING_CLEAR**2 * rest, faintest**2)
+    is_locked = power > max(tuning.RINGING_CLEAR * rest, faintest**2)
     listener.locked_rad = listener.locked_rad + step_rad if is_locked else 0.0
     if power > faintest**2:
-        turned_rad = -gain * dot(error, vector(wave.quadrature)) / (power + tuning.RINGING_CLEAR * rest)
+        turned_rad = (
+            -gain * dot(error, vector(wave.quadrature)) / (power + tuning.RINGING_CLEAR * rest)
+        )
         highest_rad = min(listener.home_rad * tuning.RINGING_RANGE, tuning.RINGING_STEP)
         step_rad = max(step_rad + gain / 4.0 * turned_rad, listener.home_rad / tuning.RINGING_RANGE)
         waves.tune(wave, min(step_rad, highest_rad))

@@ -58,10 +58,11 @@ def update(
     burnt_kg, unshown_kg, most_kg = unsensed_n * kg_per_n, 0.0, 0.0
     has_moved = reading_kg != state.door.mark
     for index in range(config.thruster_count):
-        share_kg = max(thrust.asked[index] + thrust.claimed[index], 0.0) * config.force_n[index]
-        share_kg *= kg_per_n
-        state.unshown_kg[index] = 0.0 if has_moved else state.unshown_kg[index] + share_kg
-        burnt_kg, unshown_kg = burnt_kg + share_kg, unshown_kg + state.unshown_kg[index]
+        full_kg = config.force_n[index] * kg_per_n
+        burnt_kg += max(thrust.asked[index] + thrust.claimed[index], 0.0) * full_kg
+        asked_kg = max(thrust.asked[index] + min(thrust.claimed[index], 0.0), 0.0) * full_kg
+        state.unshown_kg[index] = 0.0 if has_moved else state.unshown_kg[index] + asked_kg
+        unshown_kg += state.unshown_kg[index]
         most_kg = max(most_kg, state.unshown_kg[index])
     state.propellant_kg = max(state.propellant_kg - burnt_kg, 0.0)
     state.doubt_kg += tuning.THRUST_ERROR * burnt_kg

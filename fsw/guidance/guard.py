@@ -30,7 +30,7 @@ def reason_to_retreat(
     authority = health.authority
     if authority.is_lost:
         return RetreatCause.AUTHORITY_LOST
-    if not estimate.is_proven:  # one reading is no reason
+    if estimate.is_provisional or not estimate.is_proven:  # one reading is no reason
         return RetreatCause.NONE
     if config.tank_kg > 0.0:
         fight_kg_s = tuning.FIGHT_COST * norm(vector(health.uncommanded)) / config.exhaust_speed_m_s

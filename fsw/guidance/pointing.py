@@ -75,12 +75,16 @@ def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) 
     rate = quaternions.to_body(attitude, add_scaled(rate, speeding, -t / 2))
     error_rad = quaternions.turn_between(now, attitude)
     if not goal.is_capturing:
-        error_rad = _with_gentle_roll(config, error_rad, quaternions.to_body(attitude, motion.position_m))
+        error_rad = _with_gentle_roll(
+            config, error_rad, quaternions.to_body(attitude, motion.position_m)
+        )
     return Aim(now, error_rad, add(rate, frame_rate), quaternions.to_body(attitude, speeding))
 
 
 @kernel
-def _rate(config: FlightConfig, now: Quaternion, soon: Quaternion, here: Vector, there: Vector) -> Vector:
+def _rate(
+    config: FlightConfig, now: Quaternion, soon: Quaternion, here: Vector, there: Vector
+) -> Vector:
     """Return the rate, Hill frame, that turns the camera from one place's attitude to the next's.
 
     Over the orbit's pole those attitudes roll by half a turn at once. The camera sees as well at

@@ -21,6 +21,19 @@ def row(table: Array, i: int) -> Wrench:
 
 
 @kernel
+def along(axis: int) -> Wrench:
+    a = axis
+    return (
+        1.0 * (a == 0),
+        1.0 * (a == 1),
+        1.0 * (a == 2),
+        1.0 * (a == 3),
+        1.0 * (a == 4),
+        1.0 * (a == 5),
+    )
+
+
+@kernel
 def scale(a: Wrench, k: float) -> Wrench:
     return (a[0] * k, a[1] * k, a[2] * k, a[3] * k, a[4] * k, a[5] * k)
 

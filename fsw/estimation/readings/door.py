@@ -20,7 +20,7 @@ from fsw.estimation.readings import noise
 from fsw.estimation.readings.noise import Noise
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Floats3, Record, Vector
-from interfaces.kernels.vectors import norm, store, subtract, vector
+from interfaces.kernels.vectors import dot, norm, store, subtract, vector
 
 
 class Verdict(IntEnum):
@@ -49,6 +49,7 @@ class Reading(NamedTuple):
     """How far one thruster, unknown to the prediction, could have put it off."""
     is_place: bool
     may_be_prompt: bool
+    """No other sensor would have shown a jump sooner."""
 
 
 class Door(Record):
@@ -103,7 +104,7 @@ def admit(door: Door, reading: Reading) -> int:
         door.support_s += reading.interval_s
         door.wary_readings = max(door.wary_readings - 1, 0)
     else:  # NaN too
-        door.verdict = _weigh_objection(door, reading, gate, norm(change)).value
+        door.verdict = _weigh_objection(door, reading, gate).value
     noise.measure(door.noise, change, reading.doubt, tuning.POSSIBLE_THRUSTERS * reading.reach)
     door.mark = reading.mark
     store(door.last_off, reading.off)
@@ -116,9 +117,10 @@ def note_outlier(door: Door) -> None:
 
 
 @kernel
-def _weigh_objection(door: Door, reading: Reading, gate: float, change: float) -> Verdict:
-    size = norm(reading.off)
-    if door.objections and change < gate + tuning.SAME_STORY * size:
+def _weigh_objection(door: Door, reading: Reading, gate: float) -> Verdict:
+    size, last = norm(reading.off), vector(door.last_off)
+    is_same_way = dot(reading.off, last) > tuning.SAME_STORY * size * norm(last)
+    if door.objections and is_same_way and size > norm(last) / tuning.HAS_GROWN:
         door.objections, door.objection_s = (
             door.objections + 1,
             door.objection_s + reading.interval_s,
@@ -132,7 +134,8 @@ def _weigh_objection(door: Door, reading: Reading, gate: float, change: float) -
 
     if reading.is_place:
         has_grown = size > tuning.HAS_GROWN * door.first_objection + gate / 2.0
-        is_jump = has_grown and (is_possible or door.objections > tuning.AGREEING_OUTLIERS)
+        needed = tuning.AGREEING_OUTLIERS - reading.may_be_prompt + (not is_possible)
+        is_jump = has_grown and door.objections >= needed
     else:
         is_plain = tuning.PLAIN_GATES * gate < size or noise.is_ideal(door.noise)
         is_prompt = is_plain and size <= gate + tuning.PROMPT_THRUSTERS * reading.reach

@@ -99,7 +99,9 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     # Thresholds take the data sheet's figure while the readings allow it, else the most they allow.
     spread = 1.0 + tuning.NOISE_ERROR / math.sqrt(noise.weight)
     is_as_declared = noise.declared / spread**2 < noise.measured < noise.declared * spread
-    variance = noise.declared if is_as_declared else noise.measured * min(spread, tuning.NOISE_SCATTER)
+    variance = (
+        noise.declared if is_as_declared else noise.measured * min(spread, tuning.NOISE_SCATTER)
+    )
     noise.variance = max(variance, noise.measured * noise.lately / tuning.NOISE_SCATTER)
 
 
@@ -123,7 +125,9 @@ def report(noise: Noise, mismatch: int, log: events.EventLog) -> None:
     """After a reading, tell the operator of noise that has stayed well above what was last said."""
     is_above = noise.measured > tuning.NOISE_WELL_OFF**2 * noise.reported
     noise.readings_above = noise.readings_above + 1 if is_above else 0
-    is_steady = noise.lately * tuning.NOISE_SCATTER > noise.measured / (noise.measured + noise.mean_doubt)
+    is_steady = noise.lately * tuning.NOISE_SCATTER > noise.measured / (
+        noise.measured + noise.mean_doubt
+    )
     if noise.readings_above >= tuning.NOISE_REPORT_READINGS and is_steady:
         noise.reported, noise.readings_above = noise.measured, 0
         events.report_amount(log, EventCode.DATA_SHEET_WRONG, mismatch, sigma(noise))

@@ -7,7 +7,7 @@ from fsw.estimation.readings.door import Verdict
 from fsw.model.transitions import as_table
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Floats3, Record, Vector
-from interfaces.kernels.vectors import norm, store, subtract, vector
+from interfaces.kernels.vectors import norm, subtract, vector
 from interfaces.protocol.dictionary import EventCode, Sensor
 from interfaces.protocol.dictionary import SensorStanding as Standing
 
@@ -45,6 +45,7 @@ class Watch(Record):
     agreements: int
     """In a row."""
     usual_bias: Floats3
+    offset_s: float
     has_offset: bool
 
 
@@ -70,7 +71,9 @@ def follow(
         finding = Finding.AGREES_BY_ITS_BIAS if watch.has_offset else Finding.AGREES
     else:
         watch.refused_s, watch.agreements = watch.refused_s + elapsed_s, 0
-        if watch.standing == Standing.TRUSTED or watch.refused_s <= patience_s(interval_s):
+        # The filter may be the one at fault, and needs a few readings to find that out.
+        waited = watch.refused_s / (2.0 if verdict == Verdict.DISAGREES else 1.0)
+        if watch.standing == Standing.TRUSTED or waited <= patience_s(interval_s):
             finding = Finding.IS_REFUSED
         elif verdict == Verdict.MISSING:
             finding = Finding.STAYS_SILENT
@@ -95,10 +98,10 @@ def patience_s(interval_s: float) -> float:
 
 @kernel
 def follow_bias(
-    watch: Watch, bias: Vector, is_calibrated: bool, doubt: float, large: float
+    watch: Watch, bias: Vector, doubt: float, large: float, elapsed_s: float, interval_s: float
 ) -> None:
-    """Note whether a bias, known to within `doubt`, has moved far since it was first learnt."""
-    if not is_calibrated:
-        store(watch.usual_bias, bias)
+    """Note whether a bias, known to within `doubt`, has stayed far from the usual one."""
     moved = norm(subtract(bias, vector(watch.usual_bias)))
-    watch.has_offset = moved > (large / 2.0 if watch.has_offset else large + doubt)
+    is_far = moved > (large / 2.0 if watch.offset_s > 0.0 else large + doubt)
+    watch.offset_s = watch.offset_s + elapsed_s if is_far else 0.0
+    watch.has_offset = watch.offset_s > 2.0 * patience_s(interval_s)

@@ -72,7 +72,7 @@ def update(
         window = windows.read(config, averages, evidence, level)
         is_learning = level == config.learning_level and not averages.ticks >> level & 1
         is_stirred = windows.product(window, window.residual, window.residual) > tuning.CALM
-        if is_busy or is_learning or is_stirred or level == state.scale.outside_level:
+        if is_busy or is_learning or is_stirred or level == averages.outside_level:
             _examine(config, state, found, estimate, evidence, window, is_learning, log)
         else:
             _note_calm(state, level)
@@ -118,13 +118,14 @@ def _examine(
             )
     else:
         _note_calm(state, level)
-        if level == scale.outside_level:
+        if level == scale.averages.outside_level:
             kept = 1.0 - tuning.OUTSIDE_FADE
-            scale.outside_m_s2 = min(
-                scale.outside_m_s2, max(kept * scale.outside_m_s2, norm(rest[:3]))
+            scale.averages.outside_m_s2 = min(
+                scale.averages.outside_m_s2, max(kept * scale.averages.outside_m_s2, norm(rest[:3]))
             )
-            scale.outside_rad_s2 = min(
-                scale.outside_rad_s2, max(kept * scale.outside_rad_s2, norm(rest[3:]))
+            scale.averages.outside_rad_s2 = min(
+                scale.averages.outside_rad_s2,
+                max(kept * scale.averages.outside_rad_s2, norm(rest[3:])),
             )
         if silent != NOBODY:
             _appeal(config, state, found, estimate, evidence, silent, log)
@@ -164,11 +165,16 @@ def _seek_other_cause(
         if found.thrusters[index].appeals == 0:
             _appeal(config, state, found, estimate, evidence, index, log)
     if not state.episode.probe.is_under_way:
-        if scale.outside_m_s2 + scale.outside_rad_s2 == 0.0 and state.episode.is_reported:
+        if (
+            scale.averages.outside_m_s2 + scale.averages.outside_rad_s2 == 0.0
+            and state.episode.is_reported
+        ):
             events.report(log, EventCode.DISTURBANCE_UNNAMED, 0, 0.0)
-        scale.outside_m_s2 = max(scale.outside_m_s2, min(norm(rest[:3]), norm(window.residual[:3])))
-        scale.outside_rad_s2 = max(scale.outside_rad_s2, norm(rest[3:]))
-        scale.outside_level = window.level
+        scale.averages.outside_m_s2 = max(
+            scale.averages.outside_m_s2, min(norm(rest[:3]), norm(window.residual[:3]))
+        )
+        scale.averages.outside_rad_s2 = max(scale.averages.outside_rad_s2, norm(rest[3:]))
+        scale.averages.outside_level = window.level
         naming.end_episode(config, state.episode, found)
 
 

@@ -116,7 +116,7 @@ def is_worth_pursuing(
     earlier = found.thrusters[abs(before) - 1]
     has_repeated = before * earlier.amount > 0.0 and earlier.misfit < 2.0 * tuning.FITS
     has_turned = misfit > 1.0 and norm(window.residual[3:]) > window.noise_rad_s2 / 2.0
-    is_plain = has_turned and amount > tuning.PLAIN_THROTTLE
+    is_plain = has_turned and amount > tuning.PLAIN_THROTTLE and misfit > tuning.PLAIN_MISFIT
     least = tuning.ECHO_THROTTLE if found.belief.is_sensed[best] else tuning.FAINTEST_THROTTLE
     return bool(
         (has_repeated or is_plain) and (amount < -least or (amount > least and misfit > 1.0))
@@ -235,13 +235,17 @@ def _judge_suspect(
     log: EventLog,
 ) -> None:
     index, is_missing, gain = test.index, test.residual < 0.0, found.belief.gain[test.index] * share
-    explains = (1.0 - share) * test.asked > -test.residual / 2.0 and share < min(1.0 - doubt, tuning.WEAK_SCALE)
+    explains = (1.0 - share) * test.asked > -test.residual / 2.0 and share < min(
+        1.0 - doubt, tuning.WEAK_SCALE
+    )
     if not (explains if is_missing else share < tuning.TEST_CLEAR):
         probe.stop(test, found, Finding.ANSWERS)
         windows.restart(config, scale.averages)
         return
     probe.stop(test, found, Finding.NO_VERDICT)
-    if abs(gain) < tuning.DEAD_IN_TEST or probe.is_repeated(test, share):
+    # Thrust that is being countered can wait for a second test; missing thrust often cannot.
+    is_dead = is_missing and abs(gain) < tuning.DEAD_IN_TEST
+    if is_dead or probe.is_repeated(test, share if is_missing else 0.0):
         if not is_missing or gain < tuning.DEAD_IN_TEST:
             _convict(config, found, evidence, index, test.residual, log)
         else:

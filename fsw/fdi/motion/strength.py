@@ -1,4 +1,8 @@
-"""Learns each thruster's true strength from the motion, by recursive least squares."""
+"""Learns each thruster's true strength from the motion, by recursive least squares.
+
+A steady outside wrench is learnt beside them, as six more unknowns. Otherwise the thrusters that
+cancel one would take the blame for it.
+"""
 
 from typing import Annotated
 
@@ -15,18 +19,21 @@ from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
 from fsw.model import wrenches
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Array, FloatPerThruster, Record, WrenchPerThruster
+from interfaces.kernels.records import Array, Record
 from interfaces.kernels.vectors import store
 from interfaces.limits import MAX_THRUSTERS
 
 
+_UNKNOWNS = MAX_THRUSTERS + 6
+
+
 class Strengths(Record):
-    pending: FloatPerThruster
-    """Learnt, but too small a change to be in the belief yet."""
-    learnt: Annotated[Array, np.float64, (MAX_THRUSTERS, MAX_THRUSTERS)]
+    pending: Annotated[Array, np.float64, (_UNKNOWNS,)]
+    """Learnt, but not in the belief."""
+    learnt: Annotated[Array, np.float64, (_UNKNOWNS, _UNKNOWNS)]
     """The prior covariance less the present one."""
-    regressor: WrenchPerThruster
-    link: FloatPerThruster
+    regressor: Annotated[Array, np.float64, (_UNKNOWNS, 6)]
+    link: Annotated[Array, np.float64, (_UNKNOWNS,)]
 
 
 @part
@@ -40,26 +47,31 @@ def learn(
     log: EventLog,
 ) -> None:
     """Take in one window, weighed with no tolerance on the strengths themselves."""
-    belief, count, is_telling = found.belief, config.thruster_count, False
-    averages = scale.averages
+    belief, averages, axes = found.belief, scale.averages, 6 if config.is_rigid else 3
+    count = config.thruster_count + axes
     for index in range(count):
-        given = windows.asked(averages, window.level, index)
-        given += windows.claimed(config, averages, window.level, index)
-        effect = wrenches.scale(wrenches.row(config.effect, index), given)
-        # Faint thrust is mostly the answer to a disturbance, and would take the blame for it.
-        is_plain = windows.product(window, effect, effect) > tuning.TEST_PLAIN**2
-        is_plain &= given > tuning.FAINTEST_THROTTLE
-        store(state.regressor[index], weighing.weigh(scale, effect) if is_plain else wrenches.NONE)
-        is_telling |= is_plain
-        if is_plain:
-            state.learnt[index, index] = (
-                max(state.learnt[index, index], tuning.STRENGTH_CREEP**2) - tuning.STRENGTH_CREEP**2
+        axis = index - config.thruster_count
+        if axis < 0:
+            given = windows.asked(averages, window.level, index)
+            given += windows.claimed(config, averages, window.level, index)
+            effect = wrenches.scale(wrenches.row(config.effect, index), given)
+            is_plain = windows.product(window, effect, effect) > tuning.TEST_PLAIN**2
+            is_plain &= given > tuning.FAINTEST_THROTTLE
+        else:
+            strongest = (
+                config.strongest_n / config.wet_mass_kg if axis < 3 else config.strongest_rad_s2
             )
-    if not is_telling:
-        return
+            effect, is_plain = (
+                wrenches.scale(wrenches.along(axis), tuning.OUTSIDE_SHARE * strongest),
+                True,
+            )
+        store(state.regressor[index], weighing.weigh(scale, effect) if is_plain else wrenches.NONE)
+        state.learnt[index, index] -= min(
+            state.learnt[index, index], is_plain * tuning.STRENGTH_CREEP**2
+        )
 
     residual, prior = weighing.weigh(scale, window.residual), tuning.THRUST_ERROR**2
-    for axis in range(6 if config.is_rigid else 3):
+    for axis in range(axes):
         off, spread = residual[axis], tuning.LEARNING_VARIANCE
         for i in range(count):
             link = prior * state.regressor[i, axis]
@@ -74,7 +86,7 @@ def learn(
             for j in range(count):
                 state.learnt[i, j] += share * state.link[j]
 
-    for index in range(count):
+    for index in range(config.thruster_count):
         if abs(state.pending[index]) > tuning.STRENGTH_CREEP:
             before = belief.scale[index]
             after = min(

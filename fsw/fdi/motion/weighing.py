@@ -32,10 +32,6 @@ class Scale(Record):
     solution: Floats6
     thrust_before: Annotated[Array, np.float64, (windows.LEVELS,)]
     """The root sum square of the thrusters' accelerations in each level's previous window."""
-    outside_m_s2: float
-    outside_rad_s2: float
-    outside_level: int
-    """The size of a lasting wrench that is no thruster's, and the windows that it is watched in."""
 
 
 @part
@@ -81,8 +77,6 @@ def prepare(
     torque_n_m = config.arm_m * config.wet_mass_kg * lever_m_s2
     angular = tuning.INERTIA_TOLERANCE * (norm(net[3:]) + stray_rad_s2)
     angular += window.doubt * config.strongest_rad_s2
-    linear += tuning.OUTSIDE_TOLERANCE * scale.outside_m_s2
-    angular += tuning.OUTSIDE_TOLERANCE * scale.outside_rad_s2
     for axis in range(3):
         c[axis, axis] += window.noise_m_s2**2 + linear**2
         lever = torque_n_m * norm(row(config.inverse_inertia, axis))

@@ -35,6 +35,10 @@ class Windows(Record):
     ticks: int
     mean: Annotated[Array, np.float64, (LEVELS, _THRUSTERS + 2 * MAX_THRUSTERS)]
     partial: Annotated[Array, np.float64, (LEVELS, _THRUSTERS + 2 * MAX_THRUSTERS)]
+    outside_m_s2: float
+    outside_rad_s2: float
+    outside_level: int
+    """The size of a lasting wrench that is no thruster's, and the windows that it is watched in."""
 
 
 class Window(NamedTuple):
@@ -139,12 +143,14 @@ def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -
             force, noise_m_s2 = felt, felt_m_s2
             lateness, unseen = felt_gap_s * blur_per_s, felt_gap_s / period_s
     noise_m_s2 += tuning.DOUBT_SIGMAS * evidence.unmodelled_m_s2
+    noise_m_s2 += tuning.OUTSIDE_TOLERANCE * state.outside_m_s2
 
     turn, noise_rad_s2 = ZERO, BLIND
     if config.is_rigid and turn_gap_s * blur_per_s <= most_blur:
         turn = vector(line[_TURNED:])
         noise_rad_s2 = sigmas * math.sqrt(turn_variance * 2.0 * (period_s + turn_gap_s) * per_s**3)
         noise_rad_s2 += tuning.DOUBT_SIGMAS * line[_UNMODELLED]
+        noise_rad_s2 += tuning.OUTSIDE_TOLERANCE * state.outside_rad_s2
         passed = min((2.0 * per_s / (evidence.ringing_rad_s + 1e-9)) ** 2, 1.0)
         noise_rad_s2 += tuning.RINGING_TOLERANCE * evidence.ringing_rad_s2 * passed
     late, lateness = wrenches.load(line[_LATE:]), min(lateness, 1.0)
