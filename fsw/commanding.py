@@ -124,9 +124,9 @@ def _thruster_index(flight: Flight, thruster: int) -> int:
 
 def _isolate(flight: Flight, thruster: int) -> None:
     state, index = flight.state.fdi.findings, _thruster_index(flight, thruster)
-    if standing.is_blamed(state.thrusters[index]):
+    if state.thrusters[index].standing >= standing.Standing.BLAMED:
         raise RejectedError(f"thruster {thruster} is already isolated")
-    findings.ground(state, index)
+    findings.forget(state, index, standing.Finding.ISOLATE)
     findings.publish(flight.config, state)
     flight.report(EventCode.THRUSTER_ISOLATED, thruster=thruster)
 
@@ -137,7 +137,7 @@ def _restore(flight: Flight, thruster: int) -> None:
         raise RejectedError(f"thruster {thruster} is already in use")
     if state.health[index] == Health.CLOSED_OFF:
         raise RejectedError(f"thruster {thruster} is closed off; open its latch valve")
-    findings.forget(state, index, standing.Finding.GROUND_RESTORES)
+    findings.forget(state, index, standing.Finding.RESTORE)
     findings.publish(flight.config, state)
     flight.report(EventCode.THRUSTER_RESTORED, thruster=thruster)
 

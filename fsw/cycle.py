@@ -38,7 +38,7 @@ def step(
     goal = guidance.update(config, state.guidance, knots, estimate, health, events)
     ahead = control.predict(config, state.control, issued, estimate, evidence, belief, health, goal)
     demand = control.update(config, state.control, estimate, belief, health, goal, ahead, events)
-    owed = valves.command(config, state.valves, belief, demand, command)
+    owed = valves.command(config, state.valves, belief, demand, command, events)
 
     estimation.remember(config, state.estimation, issued, command, owed, belief)
     telemetry.write(config, log[log_row], state, sample, command)

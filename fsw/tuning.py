@@ -46,6 +46,8 @@ GATE_SIGMAS = 6.0
 """Noise on three axes passes this once in ten million readings."""
 GATE_FLOOR = 0.25
 """Share of one thruster's effect that an ideal sensor may always be off by."""
+MILD_GATES = 1.5
+"""A lasting disagreement within this many gates is the filter's own error."""
 PLAIN_GATES = 3.0
 """Noise three times the measured stays within this many gates, so a reading beyond is not noise."""
 PROMPT_THRUSTERS = 1.5
@@ -85,7 +87,7 @@ NOISE_ERROR = 2.0
 """Over the root of the readings, the share by which a measured variance may be off: two sigmas."""
 NOISE_BEST = 0.5
 """Share of the declared sigma below which no sensor is believed to be."""
-NOISE_LOUD = 25.0
+NOISE_LOUD = 12.0
 NOISE_LOUD_READINGS = 4
 """This many readings with this times the variance are new noise; an outlier spoils only two."""
 NOISE_ACROSS = 0.05
@@ -107,10 +109,13 @@ RINGING_RANGE = 1.6
 """The factor by which a listener may move from its own frequency."""
 RINGING_FADE = 0.01
 """The damping ratio assumed."""
-RINGING_CLEAR = 2.0
+RINGING_CLEAR = 3.0
 RINGING_CYCLES = 2.5
 RINGING_FAINTEST = 0.005
 """A wave is heard with this times the rest's power, for so many cycles, and this share of a thruster."""
+RINGING_TICKS = 25
+RINGING_OVER_DRIVE = 0.4
+"""It must also last this many ticks, and be this share of the torque commanded at its frequency."""
 RINGING_WELL_OFF = 0.15
 """Share of the declared frequency beyond which the one heard is reported."""
 RINGING_LEFT = 0.2
@@ -136,6 +141,14 @@ JUMP_MEMORIES = (1.0, 5.0, 25.0)
 """Measurements over which innovations are averaged, to catch large, middling and small jumps."""
 JUMP_CLIP_SIGMAS = 4.0
 """The most that one reading counts for in those averages."""
+LEFT_BY_OUTLIER = 0.1
+"""Share of an outlier's effect that may remain once it is taken back."""
+WANDER_CHI_SQUARED = 12.0
+WANDER_RISE = 0.002
+WANDER_FALL = 0.0005
+LEAST_WANDER = 0.1
+MOST_WANDER = 4.0
+"""Fixes wander if their slowest averages exceed this χ² of six; the allowance's rates and limit."""
 PLACE_SLOWNESS = 3.0
 JUMP_LOOSENESS = 0.05
 """A place takes this many times as long to show a jump; the jump's age is uncertain by this much."""
@@ -152,7 +165,7 @@ DEAD_GAIN = 0.1
 """A thruster that gives less than this share of its command is not worth using."""
 PEAK_STEP = 0.02
 """Share of full thrust to which a rogue's peak is rounded up, to redo the authority seldom."""
-FAINT_PEAK_STEP = 1.5
+FAINT_PEAK = 1.5
 """A peak under that step is taken as this many times what was seen."""
 DEAD_DOUBT = 0.3
 GAIN_MEASURED = 0.15
@@ -205,8 +218,6 @@ WORTH_A_TEST = 0.5
 """Missing thrust with this misfit twice running gets a test firing, which blames nobody."""
 CALM = 0.25
 """A window under this misfit shows nothing, and may teach the strengths."""
-PLAIN_MISFIT = 1.5
-"""A smaller misfit must show in two windows running."""
 PLAIN_THROTTLE = 0.3
 """Less thrust than this could be ringing, a sensor or an outside force, and is never blamed untested."""
 PATIENT_WINDOWS = 12

@@ -1,16 +1,19 @@
 """The last stage: from the demand to the command that goes to the plant."""
 
+import math
 from typing import NamedTuple
 
-from fsw import allocator
+from fsw import allocator, events
 from fsw.allocator import modulator
 from fsw.config import FlightConfig
+from fsw.events import EventLog
 from fsw.model import wrenches
 from fsw.model.belief import Belief
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats6, Quaternion, Record
 from interfaces.kernels.vectors import store
+from interfaces.protocol.dictionary import EventCode, Stage
 from interfaces.protocol.exchange import CommandRecord
 
 
@@ -22,6 +25,8 @@ class Demand(NamedTuple):
     rogue: Wrench
     """To be cancelled before the wrench is served."""
     attitude: Quaternion
+    jitter_ticks: float
+    """By how much a command may come early, and cut short the one before."""
 
 
 class ValveState(Record):
@@ -35,7 +40,12 @@ class ValveState(Record):
 
 @part
 def command(
-    config: FlightConfig, state: ValveState, belief: Belief, demand: Demand, out: CommandRecord
+    config: FlightConfig,
+    state: ValveState,
+    belief: Belief,
+    demand: Demand,
+    out: CommandRecord,
+    log: EventLog,
 ) -> Wrench:
     """Fill in the command. Returns the wrench × ticks that is carried forward."""
     count, table, throttle = config.thruster_count, belief.wrench, out.throttle
@@ -43,7 +53,8 @@ def command(
         state.revision = belief.revision
         allocator.set_up(state.solver, table, count, belief.unavailable)
 
-    owed, share = wrenches.load(state.owed), 1.0 / max(belief.shortest_ticks, 1.0)
+    shortest_ticks = belief.shortest_ticks + demand.jitter_ticks * (belief.shortest_ticks > 1.0)
+    owed, share = wrenches.load(state.owed), 1.0 / max(shortest_ticks, 1.0)
     wanted = wrenches.add_scaled(demand.wrench, owed, share)
     if belief.is_testing:
         wanted = wrenches.add_scaled(
@@ -55,8 +66,11 @@ def command(
 
     if belief.shortest_ticks > 0.0:
         owed = wrenches.add_scaled(wrenches.total(table, count, throttle), owed, 1.0 - share)
-        modulator.modulate(state.modulator, belief.shortest_ticks, count, throttle)
+        modulator.modulate(state.modulator, shortest_ticks, count, throttle)
         owed = wrenches.add_scaled(owed, wrenches.total(table, count, throttle), -1.0)
+        if not math.isfinite(wrenches.norm(owed)):
+            owed = wrenches.NONE
+            events.report(log, EventCode.STAGE_RESTARTED, 0, float(Stage.ALLOCATION.value))
         store(state.owed, owed)
     out.tick, out.life_s, out.latches = demand.tick, config.command_life_s, belief.latches
     store(out.attitude, demand.attitude)

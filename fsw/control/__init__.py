@@ -1,6 +1,8 @@
 """The wrench to ask for: prediction across the delay, the attitude law, steering in a spin."""
 
-from fsw import allocator, laws
+import math
+
+from fsw import allocator, laws, tuning
 from fsw.allocator.valves import Demand
 from fsw.config import FlightConfig
 from fsw.control import attitude, briefing, predictor, spin
@@ -16,6 +18,7 @@ from fsw.laws import standoff
 from fsw.model import rigid_body, waves, wrenches
 from fsw.model.belief import Belief
 from interfaces.kernels import quaternions
+from interfaces.kernels.clearing import clear
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record, Records
 from interfaces.kernels.vectors import (
@@ -78,7 +81,9 @@ def update(
 ) -> Demand:
     """Apply the laws to the predicted motion."""
     if not estimate.is_ready:
-        return Demand(estimate.tick, wrenches.NONE, wrenches.NONE, quaternion(estimate.attitude))
+        return Demand(
+            estimate.tick, wrenches.NONE, wrenches.NONE, quaternion(estimate.attitude), 0.0
+        )
     authority, mass_kg, steady_n_m = health.authority, estimate.mass_kg, ZERO
     if config.is_rigid:
         aim = pointing.aim(config, authority, motion, goal)
@@ -131,4 +136,15 @@ def update(
         sensed_n_m, step_rad = vector(belief.rogue[3:]), estimate.ringing_rad_s * config.period_s
         torque_n_m = waves.notched(state.mode, add(wrench[3:], sensed_n_m), step_rad)
         wrench = wrench[:3] + subtract(torque_n_m, sensed_n_m)
-    return Demand(estimate.tick, wrench, rogue, aim.attitude)
+    jitter_ticks = tuning.JITTER_SPREAD * estimate.delay.jitter_s / config.period_s
+    if not math.isfinite(wrenches.norm(wrench) + aim.attitude[0]):
+        clear(state.mode)
+        is_lost = not math.isfinite(aim.attitude[0])
+        return Demand(
+            estimate.tick,
+            wrench,
+            rogue,
+            quaternion(estimate.attitude) if is_lost else aim.attitude,
+            0.0,
+        )
+    return Demand(estimate.tick, wrench, rogue, aim.attitude, jitter_ticks)

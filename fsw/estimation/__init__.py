@@ -2,7 +2,7 @@
 
 import math
 
-from fsw import events
+from fsw import events, tuning
 from fsw.config import FlightConfig, ThrustSensors
 from fsw.estimation import (
     actuation,
@@ -18,8 +18,11 @@ from fsw.estimation import (
     told_attitude,
 )
 from fsw.estimation.estimate import Estimate, Evidence
+from fsw.estimation.fusion import Fusion
 from fsw.estimation.history import Issued
-from fsw.estimation.readings.door import Verdict
+from fsw.estimation.readings.door import Door, Verdict
+from fsw.estimation.readings.noise import is_in_flux
+from fsw.estimation.readings.standing import Watch, is_in_use
 from fsw.estimation.thrust import Thrust, Uncertainty
 from fsw.events import EventLog
 from fsw.model import wrenches
@@ -31,10 +34,12 @@ from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Quaternion, Record, Records
 from interfaces.kernels.vectors import (
+    add_scaled,
     append,
     dot,
     norm,
     quaternion,
+    row,
     scale,
     store,
     transform,
@@ -91,6 +96,7 @@ def update(
     if nav.is_ready:
         slot = history.at(issued, tick)
         navigation.predict(config, nav, fired, belief, mean, estimate.mass_kg, elapsed_s, slot)
+        _expect_force(config, state, belief)
     if state.attitude.is_ready:
         navigation.correct(config, nav, issued, sample, mean, elapsed_s, log)
     _publish_evidence(config, state, mean)
@@ -129,6 +135,23 @@ def _account_for_thrust(
         fired = _unwatched(config, state, fired, belief, sample.nav_valid != 0.0)
         evidence.thrust.doubt += config.thruster_count * elapsed_s / config.period_s
     return fired
+
+
+@kernel
+def _expect_force(config: FlightConfig, state: EstimationState, belief: Belief) -> None:
+    """A thruster's torque shows at once, and its force may take the fixes much longer."""
+    nav, angular = state.navigation, state.attitude.fusion.filter
+    linear, turn = nav.fusion.filter, vector(belief.followed[3:])
+    if linear.has_accelerometer or not config.is_rigid:
+        return
+    if angular.jump > tuning.PLAIN_THROTTLE * angular.strongest:
+        throttle = min(angular.jump / angular.strongest, 1.0)
+        kalman.expect_jump(linear, throttle * linear.strongest / 2.0, config.period_s)
+    is_slow = nav.waited_s + config.fix_interval_s + config.fix_latency_s > 3.0 * config.period_s
+    if is_slow and norm(turn) > tuning.PLAIN_THROTTLE * angular.strongest:
+        throttle = dot(row(angular.correction, kalman.DISTURBANCE), turn) / dot(turn, turn)
+        force = add_scaled(vector(nav.disturbance_body_m_s2), vector(belief.followed), throttle)
+        store(nav.disturbance_body_m_s2, force)
 
 
 @kernel
@@ -201,9 +224,15 @@ def _publish_evidence(config: FlightConfig, state: EstimationState, mean: Quater
     store(evidence.overdue_s, (nav.overdue_s, nav.unfelt_s, turning.overdue_s))
     velocity, accel, rate = nav.velocity_door.noise, nav.accel_door.noise, turning.gyro_door.noise
     store(evidence.variance, (velocity.variance, accel.variance, rate.variance))
+    wander = tuning.LEAST_WANDER + tuning.DOUBT_SIGMAS * nav.fix_wander
+    evidence.wander_variance = min(wander, tuning.MOST_WANDER) * config.velocity_sigma_m_s**2
     evidence.ringing_rad_s2 = turning.ringing.size_rad_s2
     evidence.ringing_rad_s = ringing.frequency_rad_s(config, turning.ringing)
-    evidence.is_provisional = nav.fusion.is_provisional or turning.fusion.is_provisional
+    evidence.is_unsettled = (
+        _is_unsettled(nav.fusion, nav.velocity_door, nav.fix_watch)
+        or _is_unsettled(nav.fusion, nav.accel_door, nav.accel_watch)
+        or _is_unsettled(turning.fusion, turning.gyro_door, turning.gyro_watch)
+    )
     evidence.is_withdrawn = nav.fusion.is_withdrawn or turning.fusion.is_withdrawn
     evidence.accel_bias_sigma_m_s2 = kalman.sigma(nav.fusion.filter, kalman.ACCEL_BIAS)
     evidence.unmodelled_m_s2 = nav.unmodelled_m_s2
@@ -218,6 +247,12 @@ def _publish_evidence(config: FlightConfig, state: EstimationState, mean: Quater
 
 
 @kernel
+def _is_unsettled(blend: Fusion, entry: Door, watch: Watch) -> bool:
+    may_be_outlier = blend.is_provisional and entry.wary_readings > 0
+    return is_in_use(watch) and (may_be_outlier or is_in_flux(entry.noise))
+
+
+@kernel
 def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Belief) -> None:
     estimate, nav, turning = state.estimate, state.navigation, state.attitude
     estimate.is_ready, estimate.is_blind = nav.is_ready, nav.is_lost
@@ -225,7 +260,7 @@ def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Beli
     is_turning = turning.gyro_door.is_proven or not turning.fusion.filter.has_rate_sensor
     estimate.is_proven = is_placed and nav.velocity_door.is_proven and is_turning
     estimate.is_proven &= state.tank.door.is_proven or state.tank.door.verdict != Verdict.REPLACES
-    estimate.is_provisional = state.evidence.is_provisional and not nav.is_lost
+    estimate.is_provisional = nav.fusion.is_provisional
     estimate.ringing_rad_s = state.evidence.ringing_rad_s
     append(estimate.position_m, 0, nav.position_m, 3)
     append(estimate.velocity_m_s, 0, nav.velocity_m_s, 3)

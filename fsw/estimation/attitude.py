@@ -186,11 +186,11 @@ def _predict(
     error = Uncertainty(
         thrust.angular.fresh + lever * thrust.linear.fresh / 2, thrust.angular.passing
     )
+    fusion.advance(state.fusion, t, standing.patience_s(config.period_s))
     kalman.predict(state.fusion.filter, t, error, thrust.memory_s, unmodelled, wander)
     # The trapezium above is poor for a wave that turns far in a tick.
     blur_rad = state.ringing.size_rad_s2 * config.period_s**2 * tuning.RINGING_LEFT
     state.fusion.filter.covariance[PLACE, PLACE] += blur_rad**2
-    fusion.advance(state.fusion, t)
     state.coasted_s += t
 
 

@@ -60,6 +60,8 @@ class Evidence(Record):
     overdue_s: Floats3
     variance: Floats3
     """For each of the three: how late its next reading is or this one was, and its noise."""
+    wander_variance: float
+    """By which the fixes' velocity may wander."""
     ringing_rad_s2: float
     ringing_rad_s: float
     accel_bias_sigma_m_s2: float
@@ -68,7 +70,7 @@ class Evidence(Record):
     turn_rate_rad_s: float
     jump: float
     """Throttle of one thruster that would explain a jump which the filter has just found."""
-    is_provisional: bool
-    """The last jump rests on one reading."""
+    is_unsettled: bool
+    """Some noise is rising, or a sensor that gives outliers has just shown a jump."""
     is_withdrawn: bool
     """Some of the evidence so far has proved wrong."""

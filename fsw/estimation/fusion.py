@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from fsw import tuning
 from fsw.estimation import kalman
 from fsw.estimation.kalman import DISTURBANCE, PLACE, RATE, Filter, Row
 from fsw.estimation.readings import door
@@ -9,7 +10,7 @@ from fsw.estimation.readings.door import Door, Reading, Verdict
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Matrix3, Record, Vector
-from interfaces.kernels.vectors import ZERO, add_scaled, dot, norm, row, store
+from interfaces.kernels.vectors import add_scaled, dot, norm, row, store
 
 
 class Measurement(NamedTuple):
@@ -29,21 +30,28 @@ class Fusion(Record):
     filter: Filter
     unseen_s: float
     """Since a place or a rate was last taken in."""
+    has_jumped: bool
+    jumped_s: float
     is_provisional: bool
     sensor: int
     taken: Matrix3
-    """The last jump rests on one reading of this sensor, and has added this to the first states."""
+    """A jump, of this cycle or earlier, rests on this sensor's last reading; what it has added."""
     is_withdrawn: bool
     """This cycle has shown that an earlier reading was wrong, or did not last."""
 
 
 @kernel
-def advance(state: Fusion, t: float) -> None:
-    state.unseen_s, state.is_withdrawn = state.unseen_s + t, False
+def advance(state: Fusion, t: float, patience_s: float) -> None:
+    """Begin a cycle, before the filter's prediction. A jump stands once it is this old."""
+    taken = state.taken
+    for i in range(3 if state.has_jumped else 0):
+        store(taken[i], row(state.filter.correction, i))
     for axis in range(3 if state.is_provisional else 0):
-        taken = state.taken
         taken[PLACE, axis] += t * (taken[RATE, axis] + t / 2.0 * taken[DISTURBANCE, axis])
         taken[RATE, axis] += t * taken[DISTURBANCE, axis]
+    state.jumped_s = t if state.has_jumped else state.jumped_s + t
+    state.is_provisional &= state.jumped_s <= patience_s
+    state.unseen_s, state.has_jumped, state.is_withdrawn = state.unseen_s + t, False, False
 
 
 @part
@@ -67,25 +75,13 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
     elif verdict == Verdict.REPLACES:  # no accelerometer is believed against all physics
         verdict = entry.verdict = Verdict.DISAGREES.value
     elif door.is_used(verdict):
-        is_jump = verdict == Verdict.SHOWS_A_JUMP
-        if is_jump:
+        if verdict == Verdict.SHOWS_A_JUMP:
             kalman.allow_jump(state.filter, sensor, norm(off), since_s, given.age_s)
-            _note_correction(state, -1.0)
-        kalman.observe(state.filter, sensor, h, off, variance, given.interval_s, given.age_s)
-        if is_jump:
-            _note_correction(state, 1.0)
             # An accelerometer would have moved the estimate on before the next fix could tell.
-            is_direct = sensor == DISTURBANCE or not state.filter.has_accelerometer
-            state.is_provisional, state.sensor = sensor != PLACE and is_direct, sensor
+            if sensor == DISTURBANCE or (sensor == RATE and not state.filter.has_accelerometer):
+                state.has_jumped, state.is_provisional, state.sensor = True, True, sensor
+        kalman.observe(state.filter, sensor, h, off, variance, given.interval_s, given.age_s)
     return verdict
-
-
-@kernel
-def _note_correction(state: Fusion, sign: float) -> None:
-    """Called with −1 before a reading and +1 after it, leave in `taken` what it has added."""
-    for i in range(3):
-        so_far = row(state.taken, i) if sign > 0.0 else ZERO
-        store(state.taken[i], add_scaled(so_far, row(state.filter.correction, i), sign))
 
 
 @kernel
@@ -94,11 +90,12 @@ def _reconsider(state: Fusion, entry: Door, h: Row, off: Vector) -> Vector:
     without, state.is_provisional = off, False
     for i in range(3):
         without = add_scaled(without, row(state.taken, i), h[i])
-    if dot(without, without) >= dot(off, off) / 4.0:
+    if dot(without, without) >= dot(off, off) / 2.0:
         return off
     for i in range(3):
         undone = add_scaled(row(state.filter.correction, i), row(state.taken, i), -1.0)
         store(state.filter.correction[i], undone)
+        state.filter.covariance[i, i] += (tuning.LEFT_BY_OUTLIER * norm(row(state.taken, i))) ** 2
     door.note_outlier(entry)
     state.is_withdrawn = True
     return without

@@ -2,7 +2,8 @@
 
 A reading far from its command is held at the edge of the noise until the next bears it out. As at
 the other doors, one far beyond any noise passes at once, unless there have lately been lone
-outliers, or it is one of many. The noise is measured on idle thrusters.
+outliers, or it is one of many. The noise is measured on idle thrusters. A rogue's readings are
+followed wherever they go, and averaged while they stay.
 """
 
 import math
@@ -22,13 +23,22 @@ from interfaces.protocol.exchange import SampleRecord
 
 class Gauges(Record):
     reading: FloatPerThruster
+    level: FloatPerThruster
+    level_sigma: FloatPerThruster
+    lasting: FloatPerThruster
+    """A rogue's throttle, how well that is known, and how much of it two readings have shown."""
+    scatter: FloatPerThruster
+    """Mean square change of its readings from that level."""
+    objections: IntPerThruster
+    """Readings in a row that were far from what was expected."""
+    agreed_idle: IntPerThruster
+    agreed_firing: IntPerThruster
+    """Readings of a sensor that is set aside, since it last disagreed."""
+
     sigma: float
     noise: noise.Noise
-    objections: IntPerThruster
-    """Readings in a row that were far from the command."""
     wary_readings: int
     was_idle: IntPerThruster
-    last_raw: FloatPerThruster
     change: Floats3
     """Of three idle thrusters' readings, since the last tick."""
 
@@ -37,6 +47,20 @@ class Gauges(Record):
 def start(config: FlightConfig, state: Gauges) -> None:
     noise.start(state.noise, config.thrust_sigma, tuning.MIN_THRUST_SIGMA)
     state.sigma = math.sqrt(state.noise.variance)
+
+
+@kernel
+def expected(actuation: ActuationState, belief: Belief, index: int) -> float:
+    reading: float = belief.gain[index] * actuation.readable[index]
+    return reading
+
+
+@kernel
+def agrees_again(state: Gauges, index: int) -> bool:
+    """Tell whether a sensor that is set aside has agreed both at rest and at work."""
+    return bool(
+        min(state.agreed_idle[index], state.agreed_firing[index]) >= tuning.AGREEING_READINGS
+    )
 
 
 @kernel
@@ -70,26 +94,33 @@ def update(
     gate, newcomers = config.counter_sigmas * state.sigma, 0
     store(state.change, ZERO)
     for index in range(config.thruster_count):
-        raw, expected = sample.thrust[index], belief.gain[index] * actuation.readable[index]
-        raw = raw if math.isfinite(raw) else expected
-        state.reading[index] = min(max(raw, -tuning.GAIN_TOLERANCE), 1.0 + tuning.GAIN_TOLERANCE)
-        if not belief.is_sensed[index] or belief.isolated[index]:
-            # A rogue's readings are followed wherever they go.
-            is_far = abs(state.reading[index] - belief.claimed[index]) > gate
-            is_far &= belief.is_sensed[index] and state.objections[index] != 1
-            state.objections[index], state.was_idle[index] = is_far, 0
-            continue
-        leeway = gate + tuning.SENSED_GAIN_TOLERANCE * expected
-        is_far = beyond(config, actuation, index, state.reading[index] - expected) > leeway
-        if state.objections[index] == 1 and not is_far and expected == 0.0:
-            state.wary_readings = tuning.WARY_READINGS
-        state.objections[index] = state.objections[index] + 1 if is_far else 0
-        newcomers += state.objections[index] == 1
-
-        is_idle = expected + actuation.above[index] < state.sigma
-        if is_idle and state.was_idle[index] and state.change[index % 3] == 0.0:
-            state.change[index % 3] = state.reading[index] - state.last_raw[index]
-        state.was_idle[index], state.last_raw[index] = is_idle, state.reading[index]
+        raw, wanted = sample.thrust[index], expected(actuation, belief, index)
+        raw = raw if math.isfinite(raw) else wanted
+        state.reading[index] = reading = min(
+            max(raw, -tuning.GAIN_TOLERANCE), 1.0 + tuning.GAIN_TOLERANCE
+        )
+        leeway = gate + tuning.SENSED_GAIN_TOLERANCE * wanted
+        is_far, is_idle = beyond(config, actuation, index, reading - wanted) > leeway, False
+        if not belief.is_sensed[index]:
+            goes_on = not (is_far or belief.isolated[index])
+            is_firing = tuning.DEAD_IN_TEST * wanted > band(config, state, actuation, index)
+            state.agreed_idle[index] = (state.agreed_idle[index] + (wanted == 0.0)) * goes_on
+            state.agreed_firing[index] = (state.agreed_firing[index] + is_firing) * goes_on
+            state.objections[index] = 0
+        elif belief.isolated[index]:
+            _follow_rogue(state, index, gate)
+        else:
+            if state.objections[index] == 1 and not is_far and wanted == 0.0:
+                state.wary_readings = tuning.WARY_READINGS
+            state.objections[index] = (state.objections[index] + 1) * is_far
+            newcomers += state.objections[index] == 1
+            is_idle = wanted + actuation.above[index] < state.sigma
+            if is_idle and state.was_idle[index] and state.change[index % 3] == 0.0:
+                state.change[index % 3] = reading - state.level[index]
+            state.lasting[index], state.level[index] = min(state.level[index], reading), reading
+            state.level_sigma[index], state.scatter[index] = state.sigma, 0.0
+            state.agreed_idle[index] = 0
+        state.was_idle[index] = is_idle
 
     if newcomers:
         _hold_back(config, state, actuation, belief, newcomers)
@@ -112,8 +143,22 @@ def _hold_back(
     may_be_prompt = not state.wary_readings and newcomers <= tuning.NEW_FAULTS_AT_ONCE
     for index in range(config.thruster_count):
         if state.objections[index] == 1 and not belief.isolated[index]:
-            residual = state.reading[index] - belief.gain[index] * actuation.readable[index]
+            residual = state.reading[index] - expected(actuation, belief, index)
             excess = beyond(config, actuation, index, residual) - gate
             is_plain = excess > (tuning.PLAIN_GATES - 1.0) * gate or noise.is_ideal(state.noise)
             if residual > 0.0 and not (is_plain and may_be_prompt):
                 state.reading[index] -= excess * (1.0 + 1e-9)
+
+
+@kernel
+def _follow_rogue(state: Gauges, index: int, gate: float) -> None:
+    change, variance = state.reading[index] - state.level[index], state.sigma**2
+    state.objections[index] = abs(change) > gate and state.objections[index] != 1
+    square = min(change**2, tuning.SCATTER_CLIP * variance)
+    state.scatter[index] += tuning.SCATTER_AVERAGING * (square - state.scatter[index])
+    weight = 1.0 - tuning.STEADY_SCATTER * variance / (state.scatter[index] + 1e-300)
+    is_step = abs(change) >= tuning.ROGUE_STEP_SIGMAS * state.sigma
+    weight = 1.0 if is_step else max(weight, tuning.LEAST_WEIGHT)
+    level = state.reading[index] - (1.0 - weight) * change
+    state.lasting[index], state.level[index] = min(state.level[index], level), level
+    state.level_sigma[index] = state.sigma * (weight + tuning.SMOOTHED_DOUBT)

@@ -167,6 +167,19 @@ def significance(state: Filter, disturbance: Vector) -> float:
 
 
 @kernel
+def slow_chi_squared(state: Filter) -> float:
+    """Return the χ², of six, of the slowest averages of the place's and the rate's innovations."""
+    place, rate = row(state.drift, _MEMORIES - 1), row(state.drift, 2 * _MEMORIES - 1)
+    return (dot(place, place) + dot(rate, rate)) * (2.0 * tuning.JUMP_MEMORIES[-1] - 1.0)
+
+
+@kernel
+def expect_jump(state: Filter, size: float, since_s: float) -> None:
+    """Add the covariance of a jump of about this size and age; neither is known well."""
+    _widen(state, (since_s**2 / 2.0, since_s, 1.0, 0.0, 0.0), size, tuning.JUMP_LOOSENESS)
+
+
+@kernel
 def sigma(state: Filter, which: int) -> float:
     return math.sqrt(max(state.covariance[which, which], 0.0))
 
@@ -209,7 +222,7 @@ def allow_jump(state: Filter, sensor: int, off: float, since_s: float, age_s: fl
     if size > most and sensor != DISTURBANCE:  # then it must have begun earlier
         since_s, size = since_s * (size / most) ** (0.5 if sensor == PLACE else 1.0), most
     t = since_s + age_s
-    _widen(state, (t * t / 2.0, t, 1.0, 0.0, 0.0), size, tuning.JUMP_LOOSENESS)
+    expect_jump(state, size, t)
     if sensor == PLACE and state.has_rate_sensor:
         _widen(state, (t, 1.0, 0.0, -1.0, 0.0), off / since_s, 0.0)
     if sensor != DISTURBANCE and state.has_accelerometer:

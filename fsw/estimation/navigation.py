@@ -49,6 +49,8 @@ class NavigationState(Record):
 
     position_door: Door
     velocity_door: Door
+    fix_wander: float
+    """The variance by which the fixes are found to wander, over that of their declared noise."""
     fix_watch: standing.Watch
     accel_door: Door
     accel_watch: standing.Watch
@@ -122,8 +124,12 @@ def predict(
     tides = tuning.UNMODELLED_TIDES * n * n * norm(position)
     state.unmodelled_m_s2 = unmodelled = tuning.UNMODELLED_M_S2 + tides
     wander = unmodelled**2 * max(n, tuning.SLOWEST_DRIFT_PER_S) + belief.wander_m_s2**2
+    fusion.advance(state.fusion, t, standing.patience_s(config.fix_interval_s))
     kalman.predict(state.fusion.filter, t, thrust.linear, thrust.memory_s, unmodelled, wander)
-    fusion.advance(state.fusion, t)
+    if state.fix_wander > 0.0:
+        share = state.fix_wander * 2.0 * t / tuning.FIX_WANDER_S
+        state.fusion.filter.covariance[PLACE, PLACE] += share * config.position_sigma_m**2
+        state.fusion.filter.covariance[RATE_BIAS, RATE_BIAS] += share * config.velocity_sigma_m_s**2
     state.waited_s, state.coasted_s = state.waited_s + t, state.coasted_s + t
     state.unplaced_s, state.unfelt_s = state.unplaced_s + t, state.unfelt_s + t
 
@@ -227,7 +233,8 @@ def _feel(
         watch, vector(state.accel_bias_body_m_s2), doubt, large, elapsed_s, config.fix_interval_s
     )
     standing.follow(watch, Sensor.ACCELEROMETER, verdict, elapsed_s, config.period_s, log)
-    state.fusion.filter.has_accelerometer = standing.is_in_use(watch)
+    is_telling = entry.noise.variance < (tuning.PLAIN_THROTTLE * state.fusion.filter.strongest) ** 2
+    state.fusion.filter.has_accelerometer = standing.is_in_use(watch) and is_telling
     return door.is_used(verdict)
 
 
@@ -275,6 +282,10 @@ def _absorb(
     noise.report(state.position_door.noise, Mismatch.POSITION_NOISE.value, log)
     noise.report(state.velocity_door.noise, Mismatch.VELOCITY_NOISE.value, log)
 
+    if not noise.is_ideal(state.position_door.noise):
+        excess = kalman.slow_chi_squared(blend.filter) - tuning.WANDER_CHI_SQUARED
+        rate = tuning.WANDER_RISE if excess > 0.0 else tuning.WANDER_FALL * state.fix_wander
+        state.fix_wander = min(state.fix_wander + rate * excess, tuning.MOST_WANDER)
     if place_verdict == Verdict.REPLACES and state.position_door.is_proven:
         events.report(log, EventCode.NAVIGATION_RESET, 0, norm(off_m))
     if door.is_used(rate_verdict):

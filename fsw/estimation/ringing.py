@@ -40,7 +40,10 @@ class Listener(Record):
     rest: float
     """What the fit misses, without what is much faster than the wave; and its mean square."""
     locked_rad: float
-    """For how long the wave has explained the gyros."""
+    peak: float
+    """For how long the wave has explained the gyros, and its greatest power meanwhile."""
+    drive: waves.Wave
+    """The believed torque's part at that frequency, meanwhile."""
 
 
 class Ringing(Record):
@@ -53,7 +56,8 @@ class Ringing(Record):
     size_rad_s2: float
     """The wave's amplitude when it was last locked, and what commands have added since."""
     last_push: Floats3
-    """The believed change of rate in the last tick."""
+    last_step: Floats3
+    """The believed change of rate in the last tick, and how it differed from the one before."""
 
 
 @kernel
@@ -110,14 +114,15 @@ def advance(config: FlightConfig, state: Ringing, push: Vector) -> None:
         waves.turn(wave, 1.0 - tuning.RINGING_FADE * wave.step_rad)
     wave = state.listeners[0].wave
     state.size_rad_s2 *= 1.0 - tuning.RINGING_FADE * wave.step_rad
+    store(state.last_step, subtract(push, vector(state.last_push)))
     if state.flex_gain > 0.0:  # a step of torque starts a cosine, of which the tick has the mean
-        step = scale(subtract(push, vector(state.last_push)), state.flex_gain)
+        step = scale(vector(state.last_step), state.flex_gain)
         store(wave.value, add_scaled(vector(wave.value), step, wave.sine / wave.step_rad))
         turned = (1.0 - wave.cosine) / wave.step_rad
         store(wave.quadrature, add_scaled(vector(wave.quadrature), step, turned))
         size = min(math.sqrt(waves.power(wave)), state.size_rad_s2 * config.period_s + norm(step))
         state.size_rad_s2 = max(state.size_rad_s2, size / config.period_s)
-        store(state.last_push, push)
+    store(state.last_push, push)
 
 
 @part
@@ -128,7 +133,16 @@ def listen(config: FlightConfig, state: Ringing, change: Vector, log: events.Eve
     for index in range(heeded.home_rad == 0.0, state.count):
         listener = state.listeners[index]
         _fit(listener, change, tuning.RINGING_FAINTEST * thruster_rad_s)
-        if not state.is_heard and listener.locked_rad > 2.0 * math.pi * tuning.RINGING_CYCLES:
+        if state.is_heard or listener.locked_rad == 0.0:
+            continue
+        # An error of the data sheet echoes a swing of the commands, but only faintly.
+        waves.notched(listener.drive, vector(state.last_step), listener.wave.step_rad)
+        drive = waves.power(listener.drive) / (2.0 - 2.0 * listener.wave.cosine)
+        is_own = waves.power(listener.wave) > tuning.RINGING_OVER_DRIVE**2 * drive
+        needed_rad = max(
+            2.0 * math.pi * tuning.RINGING_CYCLES, tuning.RINGING_TICKS * listener.wave.step_rad
+        )
+        if is_own and listener.locked_rad > needed_rad:
             _heed(config, state, listener, log)
             break
     if heeded.locked_rad > math.pi:
@@ -165,7 +179,11 @@ def _fit(listener: Listener, change: Vector, faintest: float) -> None:
     store(listener.steady, add_scaled(steady, error, gain / 2.0))
     store(wave.value, add_scaled(vector(wave.value), error, gain))
 
-    is_locked = power > max(tuning.RINGING_CLEAR * rest, faintest**2)
+    # A step makes the listener itself ring, but not for long.
+    is_locked = power > max(
+        tuning.RINGING_CLEAR * rest, faintest**2, listener.peak / tuning.RINGING_CLEAR
+    )
+    listener.peak = max(listener.peak, power) if is_locked else 0.0
     listener.locked_rad = listener.locked_rad + step_rad if is_locked else 0.0
     if power > faintest**2:
         turned_rad = (

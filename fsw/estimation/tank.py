@@ -56,6 +56,7 @@ def update(
     """Book the last step, in which rogues without a sensor gave `unsensed_n`; read the gauge."""
     kg_per_n, reading_kg = elapsed_s / config.exhaust_speed_m_s, sample.propellant_kg
     burnt_kg, unshown_kg, most_kg = unsensed_n * kg_per_n, 0.0, 0.0
+    reading_kg *= abs(reading_kg) > tuning.MIN_SIGMA * config.tank_kg
     has_moved = reading_kg != state.door.mark
     for index in range(config.thruster_count):
         full_kg = config.force_n[index] * kg_per_n
@@ -84,6 +85,7 @@ def update(
             else:
                 verdict = Verdict.REPEATS.value if is_frozen else Verdict.NO_NEWS.value
                 state.door.is_proven = True
+                state.door.support_s += elapsed_s
     standing.follow(state.watch, Sensor.TANK, verdict, elapsed_s, config.period_s, log)
 
 

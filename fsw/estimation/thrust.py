@@ -126,12 +126,12 @@ def _sensor_doubt(
     """A change in the reading may have come at any time in the step, and a claim may be a lie."""
     claimed, doubt = belief.claimed[index], 0.0
     if actuation.is_checkable and belief.is_sensed[index]:
-        expected = 0.0 if belief.isolated[index] else belief.gain[index] * actuation.readable[index]
+        expected = 0.0 if belief.isolated[index] else gauges.expected(actuation, belief, index)
         residual = sensors.reading[index] - expected - claimed
         doubt = gauges.beyond(config, actuation, index, residual)
         doubt = max(doubt - config.counter_sigmas * sensors.sigma, 0.0)
     if claimed != 0.0:
-        doubt += belief.claim_sigma[index] + (0.0 if belief.is_confirmed[index] else abs(claimed))
+        doubt += sensors.level_sigma[index] + (0.0 if belief.is_confirmed[index] else abs(claimed))
     return float(doubt)
 
 

@@ -7,9 +7,9 @@ from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate, Evidence
 from fsw.events import EventLog
 from fsw.fdi import authority, findings, latches, motion, sensors, spin_axis
+from fsw.fdi.findings import Case
 from fsw.fdi.health import Health
 from fsw.fdi.latches import Need
-from fsw.fdi.motion import naming
 from fsw.model import wrenches
 from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
@@ -39,22 +39,22 @@ def update(
     log: EventLog,
 ) -> None:
     found, health = state.findings, state.health
+    case = Case(config, found, estimate, evidence, log)
     store(found.belief.explained, wrenches.NONE)
-    if estimate.is_ready:
-        found.needs_fresh_windows |= not estimate.is_proven
-        motion.update(config, state.motion, found, estimate, evidence, log)
+    found.needs_fresh_windows |= not estimate.is_proven
+    motion.update(case, state.motion)
     if found.needs_publishing:
         findings.publish(config, found)
-    sensors.update(config, state.sensors, found, estimate, evidence, log)
+    sensors.update(case, state.sensors)
     for index in range(config.thruster_count if found.belief.is_testing else 0):
         if 0 < found.thrusters[index].tested_until <= estimate.tick:
             findings.fire_test(found, index, 0.0, 0)
 
     if config.latch_count:
-        latches.follow(config, state.latches, found, estimate, log)
-        latches.decide(
-            config, state.latches, found, health.authority, state.left, estimate, need, log
-        )
+        latches.follow(case, state.latches)
+        latches.decide(case, state.latches, health.authority, state.left, need)
+    if not _is_finite(config, state):
+        _restart(case, state)
     if found.needs_publishing:
         findings.publish(config, found)
     if found.needs_assessing:
@@ -65,44 +65,36 @@ def update(
             events.report(log, EventCode.TUMBLING, 0, 0.0)
     authority.update(config, health.authority, estimate.mass_kg)
     _sum_up(config, state, estimate)
-    if not _is_finite(config, state):
-        _restart(config, state, log)
-        _sum_up(config, state, estimate)
 
 
 @kernel
 def _is_finite(config: FlightConfig, state: FdiState) -> bool:
-    belief, health = state.findings.belief, state.health
-    total = health.threat_m_s2 + health.threat_rad_s2 + health.authority.accel_m_s2
-    total += wrenches.norm(wrenches.load(health.uncommanded)) + belief.wander_m_s2
-    total += state.motion.scale.factor[5, 5] + state.motion.scale.factor[2, 2]
+    belief, health, factor = state.findings.belief, state.health, state.motion.scale.factor
+    total = health.threat_m_s2 + health.threat_rad_s2 + factor[2, 2] + factor[5, 5]
     for index in range(config.thruster_count):
         total += belief.claimed[index] + belief.gain[index] * belief.scale[index]
     return math.isfinite(total)
 
 
 @kernel
-def _restart(config: FlightConfig, state: FdiState, log: EventLog) -> None:
+def _restart(case: Case, state: FdiState) -> None:
     """Start the tests and the learning afresh. What is blamed stays so."""
-    found, belief = state.findings, state.findings.belief
-    naming.end_episode(config, state.motion.episode, found)
+    found, belief = case.found, case.found.belief
+    motion.naming.end_episode(case, state.motion.episode)
     clear(state.motion)
     clear(state.sensors)
-    for index in range(config.thruster_count):
-        peak = found.thrusters[index].peak
-        found.thrusters[index].peak = peak if math.isfinite(peak) else 1.0
+    for index in range(case.config.thruster_count):
         belief.claimed[index], belief.gain[index], belief.scale[index] = 0.0, 1.0, 1.0
     store(belief.rogue, wrenches.NONE)
     store(belief.explained, wrenches.NONE)
     state.health.threat_m_s2 = state.health.threat_rad_s2 = 0.0
-    found.needs_assessing = True
-    findings.publish(config, found)
-    events.report(log, EventCode.STAGE_RESTARTED, 0, float(Stage.FAULT_DETECTION.value))
+    found.needs_publishing = found.needs_assessing = True
+    events.report(case.log, EventCode.STAGE_RESTARTED, 0, float(Stage.FAULT_DETECTION.value))
 
 
 @kernel
 def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
-    found, belief, health = state.findings, state.findings.belief, state.health
+    belief, health = state.findings.belief, state.health
     is_suspicious, has_isolated, is_weak = state.motion.episode.noticed_until != 0, False, False
     for index in range(config.thruster_count):
         is_suspicious |= belief.claimed[index] != 0.0
@@ -118,13 +110,9 @@ def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
     for axis in range(6):
         inferred = estimate.disturbance[axis] - belief.explained[axis]
         health.uncommanded[axis] = belief.rogue[axis] + inferred
-    wrench, fading = (
-        wrenches.load(health.uncommanded),
-        1.0 - config.period_s / tuning.THREAT_MEMORY_S,
-    )
-    health.threat_m_s2 = max(
-        fading * health.threat_m_s2, norm(wrench[:3]) / estimate.mass_kg, 1e-30
-    )
+    wrench, fading = wrenches.load(health.uncommanded), 1 - config.period_s / tuning.THREAT_MEMORY_S
+    accel_m_s2 = norm(wrench[:3]) / estimate.mass_kg
+    health.threat_m_s2 = max(fading * health.threat_m_s2, accel_m_s2, 1e-30)
     if config.is_rigid:
         turn_rad_s2 = norm(transform(config.inverse_inertia, wrench[3:]))
         health.threat_rad_s2 = max(fading * health.threat_rad_s2, turn_rad_s2, 1e-30)

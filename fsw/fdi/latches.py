@@ -7,11 +7,9 @@ import math
 from typing import NamedTuple
 
 from fsw import allocator, events, tuning
-from fsw.config import FlightConfig
-from fsw.estimation.estimate import Estimate
 from fsw.events import EventLog
-from fsw.fdi import authority, findings
-from fsw.fdi.findings import Findings
+from fsw.fdi import authority
+from fsw.fdi.findings import Case, Findings
 from fsw.fdi.health import Authority
 from fsw.fdi.spin_axis import Remains
 from fsw.model import wrenches
@@ -58,27 +56,22 @@ def move(
 
 
 @kernel
-def follow(
-    config: FlightConfig, state: Latches, found: Findings, estimate: Estimate, log: EventLog
-) -> None:
+def follow(case: Case, state: Latches) -> None:
     """Keep track of the valves as they move, and see whether the closed ones hold."""
-    lags_s = estimate.delay.seconds + tuning.LATCH_LAGS * (
-        config.thrust_lag_s + config.sensor_lag_s
-    )
+    config, found, estimate, _, log = case
+    lags_s = tuning.LATCH_LAGS * (config.thrust_lag_s + config.sensor_lag_s + tuning.LAG_ERROR_S)
+    belief, lags_s = found.belief, lags_s + estimate.delay.seconds
     silent_ticks = 2 * config.latch_ticks + math.ceil(lags_s / config.period_s) + 2
     for latch in range(config.latch_count):
         bit, ticks = 1 << latch, estimate.tick - state.moved_tick[latch]
-        is_closing = (found.belief.latches & bit) != 0
+        is_closing = (belief.latches & bit) != 0
         if state.has_moved & bit and (is_closing or ticks < 2 * silent_ticks):
             for index in range(config.thruster_count):
                 if config.latch_bits[index] & bit:  # what the valve does is no sign of a rogue
-                    findings.follow_from(found.thrusters[index], estimate.tick + 1)
+                    found.thrusters[index].followed_from = estimate.tick + 1
         # Commands share the valve's delay, so they get thrust for as long as it takes to close.
-        if (
-            is_closing != ((found.belief.closed & bit) != 0)
-            and ticks >= config.latch_ticks - is_closing
-        ):
-            found.belief.closed ^= bit
+        if is_closing != (belief.closed & bit != 0) and ticks >= config.latch_ticks - is_closing:
+            belief.closed ^= bit
             found.needs_publishing = True
         if is_closing and not state.emptied & bit and ticks >= silent_ticks:
             state.emptied |= bit
@@ -97,38 +90,24 @@ def follow(
 
 
 @kernel
-def decide(
-    config: FlightConfig,
-    state: Latches,
-    found: Findings,
-    fighting: Authority,
-    left: Remains,
-    estimate: Estimate,
-    need: Need,
-    log: EventLog,
-) -> None:
+def decide(case: Case, state: Latches, fighting: Authority, left: Remains, need: Need) -> None:
     """Close a valve behind a proven rogue, if the outlook is then as good as in fighting it."""
-    belief = found.belief
+    config, found, estimate, _, log = case
+    belief, wait_ticks = found.belief, math.ceil(tuning.LATCH_RECONSIDER_S / config.period_s)
     for index in range(config.thruster_count if estimate.tick >= state.decide_tick else 0):
         is_proven = belief.is_confirmed[index] != 0 or not belief.is_sensed[index]
-        if (
-            found.thrusters[index].peak == 0.0
-            or not is_proven
-            or config.latch_bits[index] & belief.latches
-        ):
+        is_firing = found.thrusters[index].peak > 0.0
+        if not (is_firing and is_proven) or config.latch_bits[index] & belief.latches:
             continue
         for latch in range(config.latch_count):
             if not (config.latch_bits[index] & ~state.left_alone) >> latch & 1:
                 continue
-            state.decide_tick = estimate.tick + math.ceil(
-                tuning.LATCH_RECONSIDER_S / config.period_s
-            )
-            closed = belief.latches | 1 << latch
+            state.decide_tick, closed = estimate.tick + wait_ticks, belief.latches | 1 << latch
             state.if_closed.must_spin = False
             authority.assess(config, state.if_closed, left, found, closed, need.accel_m_s2)
             authority.update(config, state.if_closed, estimate.mass_kg)
             outlook = _outlook(fighting, need)
-            if _runs_dry(config, state, found, left, index, estimate.propellant_kg, need):
+            if _runs_dry(case, state, left, index, need):
                 outlook = min(outlook, _RUNS_DRY)
             if _outlook(state.if_closed, need) >= outlook:
                 move(state, found, latch, True, estimate.tick, log)
@@ -146,20 +125,11 @@ def _outlook(left: Authority, need: Need) -> int:
 
 
 @kernel
-def _runs_dry(
-    config: FlightConfig,
-    state: Latches,
-    found: Findings,
-    left: Remains,
-    index: int,
-    propellant_kg: float,
-    need: Need,
-) -> bool:
+def _runs_dry(case: Case, state: Latches, left: Remains, index: int, need: Need) -> bool:
     """Tell whether fighting this rogue would take the tank to its reserve before the route ends."""
-    count, belief = config.thruster_count, found.belief
-    throttle = found.thrusters[index].peak * (
-        1.0 if found.health[index] == Health.STUCK_ON else tuning.ROGUE_DUTY
-    )
+    config, belief, thruster = case.config, case.found.belief, case.found.thrusters[index]
+    duty = 1.0 if thruster.fault == Health.STUCK_ON else tuning.ROGUE_DUTY
+    count, throttle = config.thruster_count, thruster.peak * duty
     rogue = wrenches.scale(wrenches.row(config.wrench, index), throttle)
     allocator.set_up(left.solver, belief.wrench, count, belief.unavailable)
     allocator.allocate(left.solver, wrenches.NONE, rogue, count, state.throttle)
@@ -167,4 +137,4 @@ def _runs_dry(
     for other in range(count):
         thrust_n += state.throttle[other] * config.force_n[other]
     burnt_kg: float = thrust_n * need.time_s / config.exhaust_speed_m_s
-    return config.tank_kg > 0.0 and burnt_kg > propellant_kg - need.reserve_kg
+    return config.tank_kg > 0.0 and burnt_kg > case.estimate.propellant_kg - need.reserve_kg

@@ -9,13 +9,11 @@ import math
 from typing import Annotated
 
 from fsw import events, tuning
-from fsw.config import FlightConfig, ThrustSensors
+from fsw.config import ThrustSensors
 from fsw.estimation import gauges
-from fsw.estimation.estimate import Estimate, Evidence
-from fsw.events import EventLog
-from fsw.fdi import data_sheet, findings, standing
-from fsw.fdi.findings import Findings
-from fsw.fdi.standing import Claim, Finding, Standing
+from fsw.fdi import data_sheet, findings
+from fsw.fdi.findings import Case
+from fsw.fdi.standing import Claim, Finding, Standing, has_open_claim, move
 from fsw.model import wrenches
 from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
@@ -27,52 +25,45 @@ from interfaces.protocol.dictionary import EventCode
 
 
 class Test(Record):
-    excess: float
+    excess: float  # the two sides of the CUSUM, in sigmas
     shortfall: float
-    """The two sides of the CUSUM, in sigmas."""
-    scatter: float
-    """Mean square change of a rogue's reading from its smoothed level."""
-    count: int
+    count: int  # sums over the readings of a thruster that falls short
     asked: float
     delivered: float
-    """Sums over the readings of a thruster that falls short."""
-    verdict_tick: int
-    """When one that seems dead will have had its trial pulse."""
+    verdict_tick: int  # when one that seems dead will have had its trial pulse
 
 
 class SensorTests(Record):
     tests: Annotated[Records[Test], dtype_of(Test), (MAX_THRUSTERS,)]
     open_claims: int
+    has_failed_trial: bool
     patterns: data_sheet.Patterns
 
 
 @part
-def update(
-    config: FlightConfig,
-    state: SensorTests,
-    found: Findings,
-    estimate: Estimate,
-    evidence: Evidence,
-    log: EventLog,
-) -> None:
+def update(case: Case, state: SensorTests) -> None:
+    config, found, estimate, evidence, _ = case
     belief, actuation, rogue, open_claims = found.belief, evidence.actuation, wrenches.NONE, 0
     is_reading = actuation.is_checkable and not estimate.may_be_dry
     for index in range(config.thruster_count):
-        thruster, reading = found.thrusters[index], evidence.gauges.reading[index]
+        thruster, test = found.thrusters[index], state.tests[index]
+        reading, readable = evidence.gauges.reading[index], actuation.readable[index]
         if estimate.may_be_dry:
-            belief.claimed[index] = min(max(belief.claimed[index], 0.0), max(reading, 0.0))
+            belief.claimed[index] = max(min(belief.claimed[index], reading), 0.0)
         elif is_reading and belief.is_sensed[index]:
-            if not _is_unremarkable(state.tests[index], found, evidence, index):
-                _test(config, state, found, estimate, evidence, index, log)
-                open_claims += standing.has_open_claim(thruster)
+            has_past = thruster.claim or belief.isolated[index] or belief.gain[index] < 1.0
+            is_off = abs(reading - readable) > tuning.CUSUM_DRIFT * evidence.gauges.sigma
+            if has_past or is_off or test.excess + test.shortfall + test.count > 0.0:
+                _test(case, state, index)
+                open_claims += has_open_claim(thruster)
         elif is_reading and found.sensors == ThrustSensors.SWITCH:
-            is_idle = actuation.readable[index] + actuation.above[index] < tuning.SWITCH_IDLE
-            is_on = is_idle and actuation.commanded[index] == 0.0 and reading > 0.5
-            is_on &= thruster.claim != Claim.REFUTED
-            thruster.switched_on_ticks = thruster.switched_on_ticks + 1 if is_on else 0
+            is_idle = readable + actuation.above[index] < tuning.SWITCH_IDLE
+            is_on = is_idle and not actuation.commanded[index] and reading > 0.5
+            thruster.switched_on_ticks += 1
+            thruster.switched_on_ticks *= is_on and thruster.claim != Claim.REFUTED
     state.open_claims = open_claims
     if is_reading and found.sensors == ThrustSensors.FORCE:
-        data_sheet.watch(config, state.patterns, found, evidence, log)
+        data_sheet.watch(case, state.patterns)
     for index in range(config.thruster_count):
         if belief.claimed[index] > 0.0:
             throttle = belief.claimed[index] * belief.scale[index]
@@ -81,101 +72,78 @@ def update(
 
 
 @kernel
-def _is_unremarkable(test: Test, found: Findings, evidence: Evidence, index: int) -> bool:
-    """Tell whether a reading would leave the test of a thruster in good standing as it is."""
-    has_past = found.thrusters[index].claim | found.belief.isolated[index] | test.count
-    doubt = test.excess + test.shortfall + 1.0 - found.belief.gain[index]
-    residual: float = abs(evidence.gauges.reading[index] - evidence.actuation.readable[index])
-    return not has_past and doubt == 0.0 and residual < tuning.CUSUM_DRIFT * evidence.gauges.sigma
-
-
-@kernel
-def _test(
-    config: FlightConfig,
-    state: SensorTests,
-    found: Findings,
-    estimate: Estimate,
-    evidence: Evidence,
-    index: int,
-    log: EventLog,
-) -> None:
+def _test(case: Case, state: SensorTests, index: int) -> None:
     """Run one thruster's sequential test, and act when the evidence is in."""
+    config, found, estimate, evidence, _ = case
     thruster, test, belief = found.thrusters[index], state.tests[index], found.belief
-    sigma, reading = evidence.gauges.sigma, evidence.gauges.reading[index]
-    if thruster.claim == Claim.NONE and max(test.excess, test.shortfall) >= config.isolation_sigmas:
+    sensors, threshold = evidence.gauges, config.isolation_sigmas
+    if thruster.claim == Claim.NONE and max(test.excess, test.shortfall) >= threshold:
         clear(test)  # the thruster has been restored
-    is_believed = _take_reading(config, test, found, evidence, index)
-    expected = belief.gain[index] * evidence.actuation.readable[index]
-    fires_unasked, is_isolated = test.excess >= config.isolation_sigmas, belief.isolated[index] != 0
-    # Unasked thrust cannot wait for the motion, unless so many claim it that one cause is likelier.
-    is_credible = (
-        state.open_claims <= tuning.NEW_FAULTS_AT_ONCE or thruster.claim == Claim.CONFIRMED
+    is_believed, reading = _take_reading(case, test, index), sensors.reading[index]
+    expected, is_isolated = (
+        gauges.expected(evidence.actuation, belief, index),
+        belief.isolated[index],
     )
-    if thruster.standing == Standing.ON_TRIAL and is_isolated:
-        _await_trial(state, found, estimate.tick, index, log)
-    elif fires_unasked and is_credible and not is_isolated:
-        findings.blame(found, index, max(belief.claimed[index], sigma), log)
-        rise_s = tuning.RISE_LAGS * (config.thrust_lag_s + config.sensor_lag_s + tuning.LAG_ERROR_S)
-        findings.follow_from(thruster, estimate.tick + int(rise_s / config.period_s))
-        test.scatter, belief.claimed[index], is_isolated = 0.0, reading, True
-    elif not is_isolated and test.count >= tuning.PERSISTENCE_SAMPLES:
-        if test.shortfall >= config.isolation_sigmas or (belief.gain[index] < 1.0 and expected > 0):
-            _judge_shortfall(config, state, found, estimate, sigma, index, log)
+    is_confirmed, is_weak = thruster.claim == Claim.CONFIRMED, belief.gain[index] < 1.0
+    falls_short = is_confirmed or test.shortfall >= threshold or (is_weak and expected > 0.0)
+    # Unasked thrust cannot wait for the motion, unless so many claim it that one cause is likelier.
+    is_credible = is_confirmed or state.open_claims <= tuning.NEW_FAULTS_AT_ONCE
+    if is_isolated and thruster.standing == Standing.ON_TRIAL:
+        _await_trial(case, state, index)
+    elif not is_isolated and test.excess >= threshold and is_credible:
+        findings.blame(case, index, max(belief.claimed[index], sensors.sigma))
+        lag_s, is_isolated = config.thrust_lag_s + config.sensor_lag_s + tuning.LAG_ERROR_S, 1
+        thruster.followed_from = estimate.tick + int(tuning.RISE_LAGS * lag_s / config.period_s)
+    elif (
+        not is_isolated and falls_short and test.count >= tuning.PERSISTENCE_SAMPLES - is_confirmed
+    ):
+        _judge_shortfall(case, state, index)
 
-    band = gauges.band(config, evidence.gauges, evidence.actuation, index)
-    belief.claim_sigma[index] = sigma
+    band = gauges.band(config, sensors, evidence.actuation, index)
     if not is_isolated:
         belief.claimed[index] = reading - expected if is_believed else 0.0
-    elif fires_unasked or thruster.peak > 0.0:
-        belief.claimed[index], weight = _smoothed(test, belief.claimed[index], reading, sigma)
-        belief.claim_sigma[index] *= weight + tuning.SMOOTHED_DOUBT
-        if fires_unasked:
-            findings.note_peak(found, index, belief.claimed[index], log)
-        if evidence.gauges.objections[index] != 1:
-            findings.note_throttle(found, index, estimate.tick, reading, band, log)
+    elif test.excess >= threshold or thruster.peak > 0.0:
+        belief.claimed[index] = sensors.level[index]
+        findings.note_peak(case, index, sensors.lasting[index] * (test.excess >= threshold))
+        if sensors.objections[index] != 1:
+            findings.note_throttle(case, index, reading, band)
     else:  # its commands are void, so all that it delivers counts as unasked
-        belief.claimed[index] = (reading if reading > band else 0.0) if is_believed else expected
+        belief.claimed[index] = reading * (reading > band) if is_believed else expected
 
 
 @kernel
-def _take_reading(
-    config: FlightConfig, test: Test, found: Findings, evidence: Evidence, index: int
-) -> bool:
+def _take_reading(case: Case, test: Test, index: int) -> bool:
     """Add a reading to the sums. Returns whether its residual is to be believed."""
-    thruster, actuation, gain = found.thrusters[index], evidence.actuation, found.belief.gain[index]
-    sigma, reading, threshold = (
-        evidence.gauges.sigma,
-        evidence.gauges.reading[index],
-        config.isolation_sigmas,
-    )
-    expected = gain * actuation.readable[index]
-    leeway = (tuning.GAIN_TOLERANCE if gain < 1.0 else tuning.SENSED_GAIN_TOLERANCE) * expected
-    over = (reading - expected - leeway - config.thrust_bias - actuation.above[index]) / sigma
-    under = (expected - reading - leeway - config.thrust_bias - actuation.below[index]) / sigma
+    config, found, _, evidence, _ = case
+    thruster, actuation, sensors = found.thrusters[index], evidence.actuation, evidence.gauges
+    reading, expected = sensors.reading[index], gauges.expected(actuation, found.belief, index)
+    threshold, is_weak = config.isolation_sigmas, found.belief.gain[index] < 1.0
+    above, below = actuation.above[index], actuation.below[index]
+    leeway = (tuning.GAIN_TOLERANCE if is_weak else tuning.SENSED_GAIN_TOLERANCE) * expected
+    over = (reading - expected - leeway - config.thrust_bias - above) / sensors.sigma
+    under = (expected - reading - leeway - config.thrust_bias - below) / sensors.sigma
     test.excess = _accumulate(test.excess, over, threshold)
-    is_asked = expected > actuation.below[index]
-    if is_asked:  # an idle thruster cannot fall short, nor show that it does not
+    if expected > below:  # an idle thruster cannot fall short, nor show that it does not
         test.shortfall = _accumulate(test.shortfall, under, threshold)
 
     lasts = max(test.excess, test.shortfall) >= threshold
-    is_believed: bool = test.excess >= threshold or (lasts and is_asked)
+    is_believed: bool = test.excess >= threshold or (lasts and expected > below)
     is_believed |= max(over, under) > config.counter_sigmas
     is_open = is_believed or test.shortfall > threshold / tuning.PERSISTENCE_SAMPLES
-    if thruster.claim != Claim.CONFIRMED:
-        if is_open or thruster.claim != Claim.NONE:
-            standing.move(thruster, Finding.FITS if is_open else Finding.CALM)
+    if thruster.claim != Claim.CONFIRMED and (is_open or thruster.claim != Claim.NONE):
+        move(thruster, Finding.FITS if is_open else Finding.CALM)
         thruster.claim = (Claim.LASTING if lasts else Claim.OPEN if is_open else Claim.NONE).value
-    elif test.excess + test.shortfall == 0.0 and not found.belief.isolated[index]:
-        standing.move(thruster, Finding.CALM)
+    elif thruster.claim and not (test.excess or test.shortfall or found.belief.isolated[index]):
+        move(thruster, Finding.CALM)
         thruster.claim, found.needs_publishing = Claim.NONE.value, True
     found.has_disagreed |= is_believed
 
-    is_settled = actuation.above[index] + actuation.below[index] < tuning.GAIN_TOLERANCE * expected
-    if expected > sigma and is_settled and (gain < 1.0 or (is_believed and reading < expected)):
-        test.count, test.asked = test.count + 1, test.asked + actuation.readable[index]
-        test.delivered += reading
-    elif is_settled and expected > 2.0 * gauges.band(config, evidence.gauges, actuation, index):
-        test.count, test.asked, test.delivered = 0, 0.0, 0.0
+    if above + below < tuning.GAIN_TOLERANCE * expected and expected > sensors.sigma:
+        if is_weak or (is_believed and reading < expected):
+            test.count, test.asked = test.count + 1, test.asked + actuation.readable[index]
+            test.delivered += reading
+        elif expected > 2.0 * gauges.band(config, sensors, actuation, index):
+            test.count, test.asked, test.delivered = 0, 0.0, 0.0
     return is_believed
 
 
@@ -187,82 +155,55 @@ def _accumulate(total: float, sigmas: float, threshold: float) -> float:
 
 
 @kernel
-def _smoothed(test: Test, level: float, reading: float, sigma: float) -> tuple[float, float]:
-    """Follow a rogue's readings where they move, else average them. Also returns their weight."""
-    change, noise = reading - level, sigma**2
-    test.scatter += tuning.SCATTER_AVERAGING * (
-        min(change**2, tuning.SCATTER_CLIP * noise) - test.scatter
-    )
-    weight = max(1.0 - tuning.STEADY_SCATTER * noise / (test.scatter + 1e-300), tuning.LEAST_WEIGHT)
-    weight = weight if abs(change) < tuning.ROGUE_STEP_SIGMAS * sigma else 1.0
-    return reading - (1.0 - weight) * change, weight
-
-
-@kernel
-def _judge_shortfall(
-    config: FlightConfig,
-    state: SensorTests,
-    found: Findings,
-    estimate: Estimate,
-    sigma: float,
-    index: int,
-    log: EventLog,
-) -> None:
+def _judge_shortfall(case: Case, state: SensorTests, index: int) -> None:
     """Tell a weak thruster from a dead one, once the readings can and the motion agrees."""
-    test, before = state.tests[index], found.belief.gain[index]
-    gain, is_real = test.delivered / test.asked, found.thrusters[index].claim == Claim.CONFIRMED
-    doubt = (2.0 * sigma * math.sqrt(test.count) + config.thrust_bias * test.count) / test.asked
-    is_measured = (
-        doubt < tuning.GAIN_MEASURED * gain and abs(gain - before) > tuning.GAIN_STEP * gain
+    test, before = state.tests[index], case.found.belief.gain[index]
+    gain, is_real = (
+        test.delivered / test.asked,
+        case.found.thrusters[index].claim == Claim.CONFIRMED,
     )
+    doubt = 2.0 * case.evidence.gauges.sigma * math.sqrt(test.count)
+    doubt = (doubt + case.config.thrust_bias * test.count) / test.asked
+    is_new = doubt < tuning.GAIN_MEASURED * gain and abs(gain - before) > tuning.GAIN_STEP * gain
     # The motion cannot confirm a small loss, but then nor can a false one do much harm.
     is_small = gain > tuning.SMALL_LOSS * before and test.count > 2 * tuning.PERSISTENCE_SAMPLES
-    if gain < tuning.DEAD_GAIN + min(doubt, tuning.DEAD_DOUBT - tuning.DEAD_GAIN):
+    if gain < min(tuning.DEAD_GAIN + doubt, tuning.DEAD_DOUBT):
         if is_real and doubt < tuning.DEAD_DOUBT:
-            _start_trial(config, state, found, estimate, index, log)
-    elif is_measured and (is_real or is_small):
-        findings.weaken(found, index, min(gain, tuning.WEAK_AT_MOST), log)
+            _start_trial(case, state, index)
+    elif is_new and (is_real or is_small):
+        findings.weaken(case, index, gain)
     if test.count > tuning.GAIN_READINGS:  # keep to the recent past, in case it weakens further
         test.count, test.asked, test.delivered = test.count // 2, test.asked / 2, test.delivered / 2
 
 
 @kernel
-def _start_trial(
-    config: FlightConfig,
-    state: SensorTests,
-    found: Findings,
-    estimate: Estimate,
-    index: int,
-    log: EventLog,
-) -> None:
+def _start_trial(case: Case, state: SensorTests, index: int) -> None:
     """Take a silent thruster out of use. If its pulses were all short, try a long one first."""
+    config, found, estimate, _, log = case
     test, dropped_s = state.tests[index], state.patterns.longest_dropped[index] * config.period_s
     if dropped_s >= tuning.LONGEST_MINIMUM_PULSE_S or found.belief.shortest_ticks > 0.0:
-        findings.blame(found, index, -test.asked / test.count, log)
+        findings.blame(case, index, -test.asked / test.count)
         return
     pulse_s = max(tuning.TRIAL_PULSE_S, 2.0 * dropped_s)
-    if state.patterns.has_failed_trial:
-        pulse_s = tuning.LONGEST_MINIMUM_PULSE_S
-    ticks = math.ceil(pulse_s / config.period_s)
-    standing.move(found.thrusters[index], Finding.TEST)
-    findings.fire_test(found, index, min(pulse_s / config.period_s, 1.0), estimate.tick + ticks)
-    answer_s = estimate.delay.seconds + tuning.SETTLING_LAGS * (
-        config.thrust_lag_s + config.sensor_lag_s
-    )
-    test.verdict_tick = estimate.tick + ticks + math.ceil(answer_s / config.period_s) + 1
-    found.needs_assessing = True
+    ticks = (
+        tuning.LONGEST_MINIMUM_PULSE_S if state.has_failed_trial else pulse_s
+    ) / config.period_s
+    move(found.thrusters[index], Finding.TEST)
+    findings.fire_test(found, index, min(ticks, 1.0), estimate.tick + math.ceil(ticks))
+    lags_s = tuning.SETTLING_LAGS * (config.thrust_lag_s + config.sensor_lag_s)
+    wait_ticks = math.ceil((estimate.delay.seconds + lags_s) / config.period_s) + 1
+    test.verdict_tick, found.needs_assessing = estimate.tick + math.ceil(ticks) + wait_ticks, True
     events.report(log, EventCode.TEST_FIRING, index + 1, 0.0)
 
 
 @kernel
-def _await_trial(state: SensorTests, found: Findings, tick: int, index: int, log: EventLog) -> None:
+def _await_trial(case: Case, state: SensorTests, index: int) -> None:
     """One that answers in full is restored by `data_sheet`. Any other is weak, or dead."""
     test = state.tests[index]
-    if tick >= test.verdict_tick:
-        gain = test.delivered / (test.asked + 1e-300)
-        if gain > tuning.DEAD_IN_TEST:
-            findings.forget(found, index, Finding.OTHER_CAUSE)
-            findings.weaken(found, index, min(gain, tuning.WEAK_AT_MOST), log)
+    if case.estimate.tick >= test.verdict_tick:
+        if test.delivered > tuning.DEAD_IN_TEST * test.asked > 0.0:
+            findings.withdraw(case, index)
+            findings.weaken(case, index, test.delivered / test.asked)
         else:
-            state.patterns.has_failed_trial = True
-            findings.blame(found, index, -state.patterns.longest_dropped[index], log)
+            state.has_failed_trial = True
+            findings.blame(case, index, -state.patterns.longest_dropped[index])

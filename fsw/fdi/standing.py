@@ -11,7 +11,7 @@ class Standing(IntEnum):
     TRUSTED = 0
     SUSPECT = 1  # its sensor or the motion points to it: countered, not yet blamed
     ON_TRIAL = 2  # a test firing is under way
-    CLEARED = 3  # it has answered one, and is no suspect while this disturbance lasts
+    CLEARED = 3  # it has answered one, during this disturbance
     BLAMED = 4  # out of use
     ON_APPEAL = 5  # the blame has stopped fitting, and a test firing is under way
     GROUNDED = 6  # out of use by ground's order
@@ -24,9 +24,10 @@ class Finding(IntEnum):
     ANSWERS = 3
     NO_VERDICT = 4
     PROOF = 5
-    OTHER_CAUSE = 6
-    GROUND_ISOLATES = 7
-    GROUND_RESTORES = 8
+    RECURS = 6
+    OTHER_CAUSE = 7
+    ISOLATE = 8  # ground's commands
+    RESTORE = 9
 
 
 _S, _F = Standing, Finding
@@ -34,16 +35,12 @@ TRANSITIONS = {
     _S.TRUSTED: {_F.FITS: _S.SUSPECT},
     _S.SUSPECT: {_F.CALM: _S.TRUSTED, _F.TEST: _S.ON_TRIAL, _F.PROOF: _S.BLAMED},
     _S.ON_TRIAL: {_F.ANSWERS: _S.CLEARED, _F.NO_VERDICT: _S.SUSPECT, _F.PROOF: _S.BLAMED},
-    _S.CLEARED: {_F.CALM: _S.TRUSTED, _F.PROOF: _S.BLAMED},
+    _S.CLEARED: {_F.CALM: _S.TRUSTED, _F.RECURS: _S.SUSPECT, _F.PROOF: _S.BLAMED},
     _S.BLAMED: {_F.TEST: _S.ON_APPEAL},
     _S.ON_APPEAL: {_F.ANSWERS: _S.TRUSTED, _F.NO_VERDICT: _S.BLAMED},
     _S.GROUNDED: {_F.OTHER_CAUSE: _S.GROUNDED},
 }
-FROM_ANY = {
-    _F.OTHER_CAUSE: _S.TRUSTED,
-    _F.GROUND_ISOLATES: _S.GROUNDED,
-    _F.GROUND_RESTORES: _S.TRUSTED,
-}
+FROM_ANY = {_F.OTHER_CAUSE: _S.TRUSTED, _F.ISOLATE: _S.GROUNDED, _F.RESTORE: _S.TRUSTED}
 _NEXT = as_table({standing: FROM_ANY | moves for standing, moves in TRANSITIONS.items()})
 
 
@@ -54,43 +51,35 @@ class Claim(IntEnum):
     OPEN = 1
     LASTING = 2
     CONFIRMED = 3  # by the motion
-    REFUTED = 4  # by the motion: the sensor is set aside
+    REFUTED = 4  # by the motion, so the sensor is set aside
 
 
 class Thruster(Record):
     standing: int
     claim: int
-    fault: int
-    """The `Health` code that names what is wrong with it, whatever its latch and sensor."""
+    fault: int  # the `Health` code that names it, whatever its latch and its sensor do
     tested_until: int
+    switched_on_ticks: int  # how long its pressure switch has been on unasked
 
-    peak: float
-    """The most that it has fired unasked since it was blamed."""
-    followed_from: int
-    lowest: float
-    highest: float
-    """What it has fired from that tick on, which tells a rogue from a stuck valve."""
-    appeals: int
-    appeal_tick: int
-    """How often it has been tested again, and when it next may be."""
-
-    switched_on_ticks: int
-    """How long its pressure switch has been on unasked."""
-    misfit: float
-    amount: float
-    """What it leaves unexplained of the motion's present window, and at what throttle."""
+    # As a suspect for the motion:
+    misfit: float  # what it leaves unexplained of the present window
+    amount: float  # at this throttle
+    most: float  # the largest throttle at which it has fitted
     was_ruled_out: bool
+    is_retried: bool
+
+    # Once blamed:
+    peak: float  # the most that it has fired unasked
+    followed_from: int
+    lowest: float  # what it has fired from that tick on, which tells a rogue from a stuck valve
+    highest: float
+    appeals: int
+    appeal_tick: int  # when it may next be tested
 
 
 @kernel
 def move(thruster: Thruster, finding: Finding) -> None:
     thruster.standing = _NEXT[thruster.standing, finding.value]
-
-
-@kernel
-def is_blamed(thruster: Thruster) -> bool:
-    """Tell whether it is taken to ignore its commands."""
-    return thruster.standing >= Standing.BLAMED
 
 
 @kernel

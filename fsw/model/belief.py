@@ -38,7 +38,6 @@ class Belief(Record):
     """It has a force sensor, and that is trusted."""
     claimed: FloatPerThruster
     """By the sensor, the throttle beyond the command (all of it, if isolated); 0 within noise."""
-    claim_sigma: FloatPerThruster
     is_confirmed: IntPerThruster
     """The motion has borne the claim out."""
     rogue: Floats6
@@ -48,5 +47,7 @@ class Belief(Record):
     wander_m_s2: float
     wander_rad_s2: float
     """How far the rogues without a sensor are expected to wander in a second."""
+    followed: Floats6
+    """The accelerations of the one such rogue at full throttle; zero for none or several."""
     explained: Floats6
     """The part of the filter's disturbance, as a wrench, that this belief has just taken over."""

@@ -7,7 +7,8 @@ readings tell which:
 - A rate or an acceleration that thrust could explain is believed once the next reading bears it
   out. One far beyond any noise is believed at once, since a stuck thruster cannot wait, unless this
   sensor has lately given lone outliers.
-- A place cannot step. It is believed once its disagreement grows, as that of a wrong rate would.
+- A place cannot step. It is believed once its disagreement grows, as that of a wrong rate would. One
+  that is just outside the gate is put down to the prediction.
 - Any other disagreement wins only by lasting as long as the agreement before it did.
 """
 
@@ -59,6 +60,7 @@ class Door(Record):
     """Of the last reading: the verdict, and how far off it was, in sigmas."""
     mark: float
     last_off: Floats3
+    last_doubt: float
     is_proven: bool
     """Some reading has agreed with an earlier one."""
     support_s: float
@@ -66,6 +68,7 @@ class Door(Record):
     objections: int
     objection_s: float
     first_objection: float
+    was_mild: bool
     was_possible: bool
     """The disagreeing readings in a row that tell one story: how many, how long, and the first."""
     wary_readings: int
@@ -96,17 +99,27 @@ def admit(door: Door, reading: Reading) -> int:
         door.is_proven |= not is_frozen
         return door.verdict
 
-    change = subtract(reading.off, vector(door.last_off))
-    if size <= gate:
+    # Unless the last reading was taken in, most of the prediction's error is in both.
+    last = vector(door.last_off)
+    doubt = reading.doubt if is_used(door.verdict) else max(reading.doubt - door.last_doubt, 0.0)
+    noise.measure(
+        door.noise, subtract(reading.off, last), doubt, tuning.POSSIBLE_THRUSTERS * reading.reach
+    )
+    is_same_way = dot(reading.off, last) > tuning.SAME_STORY * size * norm(last)
+    is_same_story = is_same_way and size > norm(last) / tuning.HAS_GROWN
+    # A gate that has merely widened does not end a disagreement.
+    persists = is_same_story and door.objections >= tuning.AGREEING_OUTLIERS
+    if size <= gate and not (persists and size**2 > tuning.GATE_SIGMAS**2 * door.noise.variance):
         if door.objections == 1:
             note_outlier(door)
         door.verdict, door.objections, door.is_proven = Verdict.AGREES.value, 0, True
         door.support_s += reading.interval_s
         door.wary_readings = max(door.wary_readings - 1, 0)
     else:  # NaN too
-        door.verdict = _weigh_objection(door, reading, gate).value
-    noise.measure(door.noise, change, reading.doubt, tuning.POSSIBLE_THRUSTERS * reading.reach)
-    door.mark = reading.mark
+        if door.verdict == Verdict.SHOWS_A_JUMP and not is_same_way and not is_ideal:
+            note_outlier(door)
+        door.verdict = _weigh_objection(door, reading, gate, is_same_story).value
+    door.mark, door.last_doubt = reading.mark, reading.doubt
     store(door.last_off, reading.off)
     return door.verdict
 
@@ -117,16 +130,16 @@ def note_outlier(door: Door) -> None:
 
 
 @kernel
-def _weigh_objection(door: Door, reading: Reading, gate: float) -> Verdict:
-    size, last = norm(reading.off), vector(door.last_off)
-    is_same_way = dot(reading.off, last) > tuning.SAME_STORY * size * norm(last)
-    if door.objections and is_same_way and size > norm(last) / tuning.HAS_GROWN:
+def _weigh_objection(door: Door, reading: Reading, gate: float, is_same_story: bool) -> Verdict:
+    size = norm(reading.off)
+    if door.objections and is_same_story:
         door.objections, door.objection_s = (
             door.objections + 1,
             door.objection_s + reading.interval_s,
         )
     else:
         door.objections, door.objection_s, door.first_objection = 1, 0.0, size
+        door.was_mild = size <= tuning.MILD_GATES * gate
         door.was_possible = size <= gate + tuning.POSSIBLE_THRUSTERS * reading.reach
     ticks = door.objections + 2.0 * reading.is_place
     most = tuning.POSSIBLE_THRUSTERS * reading.reach * ticks ** (1 + reading.is_place)
@@ -137,13 +150,15 @@ def _weigh_objection(door: Door, reading: Reading, gate: float) -> Verdict:
         needed = tuning.AGREEING_OUTLIERS - reading.may_be_prompt + (not is_possible)
         is_jump = has_grown and door.objections >= needed
     else:
-        is_plain = tuning.PLAIN_GATES * gate < size or noise.is_ideal(door.noise)
+        is_plain = size > tuning.PLAIN_GATES * tuning.GATE_SIGMAS * math.sqrt(door.noise.variance)
         is_prompt = is_plain and size <= gate + tuning.PROMPT_THRUSTERS * reading.reach
         is_prompt &= reading.may_be_prompt and not door.wary_readings
         is_jump = is_prompt or (is_possible and door.objections > 1)
     has_lasted = door.objection_s >= min(door.support_s, tuning.PATIENCE_WITH_SENSORS_S)
-    has_outlasted = has_lasted and door.objections >= tuning.AGREEING_OUTLIERS
-    if is_jump:
+    has_outlasted = (
+        has_lasted or (door.was_mild and reading.is_place)
+    ) and door.objections >= tuning.AGREEING_OUTLIERS
+    if is_jump and door.noise.loud_readings < tuning.AGREEING_OUTLIERS:
         door.objections, door.is_proven = 0, True
         return Verdict.SHOWS_A_JUMP
     if has_outlasted or not (door.is_proven or (is_possible and not reading.is_place)):

@@ -46,10 +46,9 @@ class Noise(Record):
 def start(noise: Noise, sigma: float, least_sigma: float) -> None:
     noise.least = least_sigma**2
     noise.declared = noise.measured = noise.mean_square = noise.reported = sigma**2
-    noise.weight, noise.lately = tuning.NOISE_FIRST_READINGS, tuning.NOISE_CLIP
-    noise.variance = noise.measured * (
-        1.0 if is_ideal(noise) else noise.lately / tuning.NOISE_SCATTER
-    )
+    noise.weight = tuning.NOISE_FIRST_READINGS
+    noise.lately = 1.0 if is_ideal(noise) else tuning.NOISE_HAS_RISEN
+    noise.variance = noise.measured * noise.lately
 
 
 @kernel
@@ -72,9 +71,9 @@ def sigma(noise: Noise) -> float:
 def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     """Take in y, with its P. No thrust could make a y longer than `reach`."""
     axes = max((change[0] != 0.0) + (change[1] != 0.0) + (change[2] != 0.0), 1)  # a table has fewer
-    square, expected = dot(change, change) / (2.0 * axes), noise.measured + doubt
-    if square > tuning.NOISE_LOUD * expected:
-        _note_loud(noise, change, square, expected, reach)
+    square = dot(change, change) / (2.0 * axes)
+    if square > tuning.NOISE_LOUD * (noise.measured + doubt):
+        _note_loud(noise, change, square, noise.measured + doubt, reach)
     else:
         noise.loud_readings = 0
     store(noise.last_change, change)
@@ -84,6 +83,7 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     if not is_lively(noise):
         has_noise = square > noise.measured / tuning.NOISE_LOUD
         noise.lively_readings = noise.lively_readings + 1 if has_noise else 0
+    expected = noise.measured + doubt
     ratio = min(square / expected, tuning.NOISE_CLIP)
     noise.lately += (ratio - noise.lately) / tuning.NOISE_LATEST_READINGS
     worth = noise.measured / expected
@@ -107,17 +107,24 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
 
 @kernel
 def _note_loud(noise: Noise, change: Vector, square: float, expected: float, reach: float) -> None:
+    telling = square
     if norm(change) <= reach:  # count only what lies across the last change
         last = vector(noise.last_change)
         across = cross(change, last)
-        square = dot(across, across) / (4.0 * dot(last, last) + 1e-300)
-        square = square if square > tuning.NOISE_ACROSS**2 * dot(change, change) else 0.0
+        telling = dot(across, across) / (4.0 * dot(last, last) + 1e-300)
+        telling = telling if telling > tuning.NOISE_ACROSS**2 * dot(change, change) else 0.0
     noise.quietest = min(noise.quietest, square) if noise.loud_readings else square
-    noise.loud_readings = noise.loud_readings + 1 if square > tuning.NOISE_LOUD * expected else 0
+    noise.loud_readings = noise.loud_readings + 1 if telling > tuning.NOISE_CLIP * expected else 0
     if noise.loud_readings >= tuning.NOISE_LOUD_READINGS:
-        noise.measured = noise.mean_square = noise.variance = noise.quietest
+        noise.measured = noise.mean_square = 2.0 * noise.quietest
         noise.weight, noise.lately = tuning.NOISE_FIRST_READINGS, tuning.NOISE_CLIP
         noise.loud_readings, noise.mean_doubt = 0, 0.0
+
+
+@kernel
+def is_in_flux(noise: Noise) -> bool:
+    """Tell whether the noise is rising faster than it has been measured."""
+    return noise.loud_readings > 1 or noise.lately > tuning.NOISE_HAS_RISEN
 
 
 @kernel

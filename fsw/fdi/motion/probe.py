@@ -1,4 +1,4 @@
-"""Asks a thruster whether it obeys, when waiting cannot tell.
+"""Test firings: asks a thruster whether it obeys, when waiting cannot tell.
 
 A dead thruster looks just like its opposite leaking, a rogue just like its twin, and a leak just
 like a steady outside force. So the thruster is held at one throttle and then at another. A suspect
@@ -8,122 +8,151 @@ whose step is missing from the motion is at fault; a blamed one whose step shows
 import math
 
 from fsw import events, tuning
-from fsw.config import FlightConfig
-from fsw.estimation.estimate import Estimate, Evidence
-from fsw.events import EventLog
-from fsw.fdi import findings, standing
-from fsw.fdi.findings import Findings
-from fsw.fdi.motion import windows
-from fsw.fdi.motion.windows import Windows
-from fsw.fdi.standing import Finding
+from fsw.fdi import data_sheet, findings
+from fsw.fdi.findings import Case
+from fsw.fdi.motion import weighing, windows
+from fsw.fdi.motion.weighing import Scale
+from fsw.fdi.standing import Finding, Standing, move
 from fsw.model import wrenches
-from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Record
-from interfaces.protocol.dictionary import EventCode
+from interfaces.protocol.dictionary import EventCode, Mismatch
 
 
 class Probe(Record):
     is_under_way: bool
     index: int
-    asked: float
+    asked: float  # in the thruster's throttle, the window that raised the suspicion
     residual: float
-    """The thruster; in its throttle, the window that raised the suspicion."""
     retries: int
-    has_last_share: bool
+    has_last_share: bool  # of its step, in the test before
     last_share: float
-    """Of the tests of this thruster so far."""
     level: int
     second_throttle: float
     step_tick: int
     phase_ticks: int
-    read_tick: int
-    """The next window of the level from this tick on lies wholly within the phase to be read."""
-    has_first: bool
+    read_tick: int  # the level's next window from here on lies wholly within the phase to be read
+    has_first: bool  # the first phase, in the thruster's throttle
     first_asked: float
     first_residual: float
     first_variance: float
-    """The first phase, in the thruster's throttle."""
 
 
 @kernel
-def start(
-    config: FlightConfig,
-    state: Probe,
-    found: Findings,
-    averages: Windows,
-    estimate: Estimate,
-    evidence: Evidence,
-    index: int,
-    log: EventLog,
-) -> None:
-    """Begin a test, once `asked` and `residual` are filled in."""
+def start(case: Case, test: Probe, scale: Scale, index: int, asked: float, residual: float) -> None:
+    config, found, estimate, evidence, log = case
     effect, level, step = wrenches.row(config.effect, index), 1, 1.0
     for level in range(1, windows.LEVELS - 1):
-        window = windows.read(config, averages, evidence, level)
+        window = windows.read(config, scale.averages, evidence, level)
         step = tuning.TEST_PLAIN / math.sqrt(windows.product(window, effect, effect))
         is_prompt = window.lateness < tuning.TEST_LATENESS or window.noise_rad_s2 < windows.BLIND
         is_longest = (4 << level) * config.period_s > tuning.LONGEST_WINDOW_S
         if (step <= tuning.TEST_LARGEST_STEP and is_prompt) or is_longest:
             break
-    state.has_last_share &= index == state.index
-    shortest = min(found.belief.shortest_ticks, 1.0)
-    step = max(step, tuning.TEST_THROTTLE + tuning.TEST_SHARE * abs(state.residual), shortest)
-    step = min(step * (1 + state.retries), 1.0)
+    least = max(min(found.belief.shortest_ticks, 1.0), tuning.TEST_THROTTLE)
+    step = max(step, tuning.TEST_THROTTLE + tuning.TEST_SHARE * abs(residual), least)
+    step = min(step * (1 + test.retries), 1.0)
     first = min(evidence.thrust.settled[index], 1.0 - step)
-    first = first if first >= max(shortest, tuning.TEST_THROTTLE) else 0.0
+    first *= first >= least
 
-    settle_s = (
-        tuning.SETTLING_LAGS * config.thrust_lag_s + tuning.JITTER_SPREAD * estimate.delay.jitter_s
-    )
+    settle_s = tuning.SETTLING_LAGS * config.thrust_lag_s
+    settle_s += tuning.JITTER_SPREAD * estimate.delay.jitter_s
     settle_ticks = math.ceil(settle_s / config.period_s) + 1
-    state.is_under_way, state.index, state.level, state.has_first = True, index, level, False
-    state.second_throttle, state.phase_ticks = first + step, (3 << level) + settle_ticks
-    state.step_tick = estimate.tick + state.phase_ticks
-    state.read_tick = estimate.tick + estimate.delay.whole_ticks + settle_ticks + (2 << level)
-    standing.move(found.thrusters[index], Finding.TEST)
-    findings.fire_test(found, index, first, state.step_tick + state.phase_ticks)
+    test.has_last_share &= index == test.index
+    test.is_under_way, test.index, test.asked, test.residual = True, index, asked, residual
+    test.level, test.has_first, test.second_throttle = level, False, first + step
+    test.phase_ticks = (3 << level) + settle_ticks
+    test.step_tick = estimate.tick + test.phase_ticks
+    test.read_tick = estimate.tick + estimate.delay.whole_ticks + settle_ticks + (2 << level)
+    move(found.thrusters[index], Finding.TEST)
+    findings.fire_test(found, index, first, test.step_tick + test.phase_ticks)
     events.report(log, EventCode.TEST_FIRING, index + 1, 0.0)
 
 
 @kernel
-def advance(state: Probe, found: Findings, tick: int) -> None:
-    if state.is_under_way and tick >= state.step_tick and found.thrusters[state.index].tested_until:
-        found.belief.test_throttle[state.index] = state.second_throttle
+def appeal(case: Case, test: Probe, scale: Scale, index: int) -> None:
+    """Test again, at growing intervals, a thruster that the motion alone has blamed."""
+    thruster, belief, tick = case.found.thrusters[index], case.found.belief, case.estimate.tick
+    is_closed = case.config.latch_bits[index] & (belief.latches | belief.closed)
+    is_due = thruster.standing == Standing.BLAMED and tick >= thruster.appeal_tick
+    if is_due and not (test.is_under_way or is_closed or belief.is_sensed[index]):
+        thruster.appeals = min(thruster.appeals + 1, tuning.MOST_APPEALS)
+        wait_s = tuning.APPEAL_AFTER_S * 2.0**thruster.appeals
+        thruster.appeal_tick = tick + int(wait_s / case.config.period_s)
+        start(case, test, scale, index, 0.0, thruster.peak)
 
 
 @kernel
-def stop(state: Probe, found: Findings, finding: Finding) -> None:
-    if state.is_under_way:
-        state.is_under_way = False
-        standing.move(found.thrusters[state.index], finding)
-        findings.fire_test(found, state.index, 0.0, 0)
+def stop(case: Case, test: Probe, finding: Finding) -> None:
+    if test.is_under_way:
+        test.is_under_way = False
+        move(case.found.thrusters[test.index], finding)
+        findings.fire_test(case.found, test.index, 0.0, 0)
 
 
 @kernel
-def is_due(state: Probe, level: int, tick: int) -> bool:
-    return state.is_under_way and level == state.level and tick >= state.read_tick
-
-
-@kernel
-def read(state: Probe, asked: float, signature: Wrench, residual: Wrench) -> tuple[float, float]:
-    """Take a weighed window. Returns the residual's share of the step, and the doubt of that."""
+def read(case: Case, test: Probe, scale: Scale, residual: wrenches.Wrench) -> None:
+    """Take a weighed window of each phase, and act on the share of the step that was given."""
+    signature = weighing.signature(case.config, scale, test.index)
     variance = 1.0 / (wrenches.dot(signature, signature) + 1e-300)
-    throttle, step = wrenches.dot(signature, residual) * variance, asked - state.first_asked
-    if not state.has_first:
-        state.has_first, state.first_variance = True, variance
-        state.first_asked, state.first_residual = asked, throttle
-        state.read_tick += state.phase_ticks
-    elif step > 0.0:
-        doubt = tuning.TEST_RESOLVED * math.sqrt(state.first_variance + variance) / step
-        state.retries += doubt > 1.0  # the next try steps further
-        return (throttle - state.first_residual) / step, doubt
-    return 0.0, math.inf
+    asked = windows.asked(scale.averages, test.level, test.index)
+    throttle = wrenches.dot(signature, residual) * variance
+    if not test.has_first:
+        test.has_first, test.first_variance, test.first_asked = True, variance, asked
+        test.first_residual, test.read_tick = throttle, test.read_tick + test.phase_ticks
+        return
+    step, is_appeal = max(asked - test.first_asked, 1e-9), case.found.belief.isolated[test.index]
+    share = (throttle - test.first_residual) / step + (not is_appeal)  # a suspect's was expected
+    doubt = tuning.TEST_RESOLVED * math.sqrt(test.first_variance + variance) / step
+    has_answered, is_silent = abs(share - 1.0) < tuning.TEST_CLEAR, abs(share) < tuning.TEST_CLEAR
+    if doubt > 1.0 or not (has_answered or is_silent or (test.residual < 0.0 < share < 1.0)):
+        test.retries += doubt > 1.0  # the next try steps further; or the fault changed meanwhile
+    elif not is_appeal:
+        _judge_suspect(case, test, scale, share, doubt)
+    elif has_answered and _is_repeated(test, share):
+        stop(case, test, Finding.ANSWERS)
+        findings.withdraw(case, test.index)
+    elif has_answered:
+        case.found.thrusters[test.index].appeal_tick = 0
+    stop(case, test, Finding.NO_VERDICT)
 
 
 @kernel
-def is_repeated(state: Probe, share: float) -> bool:
+def _judge_suspect(case: Case, test: Probe, scale: Scale, share: float, doubt: float) -> None:
+    index, is_missing, gain = test.index, test.residual < 0.0, case.found.belief.gain[test.index]
+    is_short = share < min(1.0 - doubt, tuning.WEAK_SCALE)
+    explains = is_short and (1.0 - share) * test.asked > -test.residual / 2.0
+    if not (explains if is_missing else share < tuning.TEST_CLEAR):
+        stop(case, test, Finding.ANSWERS)
+        windows.restart(case.config, scale.averages)
+        return
+    # A small loss, or an excess that is small or unsteady, can wait for a second test.
+    moved = abs(test.first_residual + test.first_asked - test.residual - test.asked)
+    is_plain = test.residual > tuning.PLAIN_THROTTLE and moved < tuning.TEST_AGREEMENT
+    is_dead = is_missing and abs(gain * share) < tuning.DEAD_IN_TEST
+    if is_dead or is_plain or _is_repeated(test, share * is_missing):
+        convict(case, index, test.residual, gain * share if is_missing and not is_dead else 0.0)
+
+
+@kernel
+def _is_repeated(test: Probe, share: float) -> bool:
     """Tell whether the test before found the same; a share of a step is easily misjudged."""
-    agrees = state.has_last_share and abs(share - state.last_share) < tuning.TEST_AGREEMENT
-    state.has_last_share, state.last_share, state.retries = True, share, max(state.retries, 1)
+    agrees = test.has_last_share and abs(share - test.last_share) < tuning.TEST_AGREEMENT
+    test.has_last_share, test.last_share, test.retries = True, share, max(test.retries, 1)
     return agrees
+
+
+@kernel
+def convict(case: Case, index: int, amount: float, gain: float) -> None:
+    """Put this much unexplained throttle down to a thruster that has this gain left, if any."""
+    found, settled = case.found, case.evidence.thrust.settled[index]
+    if found.belief.is_sensed[index]:  # and its sensor has missed it
+        data_sheet.correct(case, Mismatch.ECHOED_THRUST)
+        move(found.thrusters[index], Finding.FITS)
+    findings.explain(case, index, (max(gain, 0.0) / found.belief.gain[index] - 1.0) * settled)
+    if gain > 0.0:
+        findings.weaken(case, index, gain)
+    else:
+        findings.blame(case, index, amount)
+        findings.note_peak(case, index, amount)
+    found.needs_fresh_windows = True

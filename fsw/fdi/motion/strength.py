@@ -9,11 +9,8 @@ from typing import Annotated
 import numpy as np
 
 from fsw import tuning
-from fsw.config import FlightConfig
-from fsw.estimation.thrust import ThrustState
-from fsw.events import EventLog
 from fsw.fdi import findings
-from fsw.fdi.findings import Findings
+from fsw.fdi.findings import Case
 from fsw.fdi.motion import weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
@@ -23,13 +20,11 @@ from interfaces.kernels.records import Array, Record
 from interfaces.kernels.vectors import store
 from interfaces.limits import MAX_THRUSTERS
 
-
 _UNKNOWNS = MAX_THRUSTERS + 6
 
 
 class Strengths(Record):
-    pending: Annotated[Array, np.float64, (_UNKNOWNS,)]
-    """Learnt, but not in the belief."""
+    pending: Annotated[Array, np.float64, (_UNKNOWNS,)]  # learnt, but not in the belief
     learnt: Annotated[Array, np.float64, (_UNKNOWNS, _UNKNOWNS)]
     """The prior covariance less the present one."""
     regressor: Annotated[Array, np.float64, (_UNKNOWNS, 6)]
@@ -37,38 +32,24 @@ class Strengths(Record):
 
 
 @part
-def learn(
-    config: FlightConfig,
-    state: Strengths,
-    found: Findings,
-    scale: Scale,
-    window: Window,
-    thrust: ThrustState,
-    log: EventLog,
-) -> None:
+def learn(case: Case, state: Strengths, scale: Scale, window: Window) -> None:
     """Take in one window, weighed with no tolerance on the strengths themselves."""
-    belief, averages, axes = found.belief, scale.averages, 6 if config.is_rigid else 3
+    config, found, belief, averages = case.config, case.found, case.found.belief, scale.averages
+    axes, strongest_m_s2 = 6 if config.is_rigid else 3, config.strongest_n / config.wet_mass_kg
     count = config.thruster_count + axes
     for index in range(count):
-        axis = index - config.thruster_count
+        axis, is_plain = index - config.thruster_count, True
+        size = tuning.OUTSIDE_SHARE * (strongest_m_s2 if axis < 3 else config.strongest_rad_s2)
+        effect = wrenches.scale(wrenches.along(axis), size)
         if axis < 0:
             given = windows.asked(averages, window.level, index)
             given += windows.claimed(config, averages, window.level, index)
             effect = wrenches.scale(wrenches.row(config.effect, index), given)
             is_plain = windows.product(window, effect, effect) > tuning.TEST_PLAIN**2
             is_plain &= given > tuning.FAINTEST_THROTTLE
-        else:
-            strongest = (
-                config.strongest_n / config.wet_mass_kg if axis < 3 else config.strongest_rad_s2
-            )
-            effect, is_plain = (
-                wrenches.scale(wrenches.along(axis), tuning.OUTSIDE_SHARE * strongest),
-                True,
-            )
         store(state.regressor[index], weighing.weigh(scale, effect) if is_plain else wrenches.NONE)
-        state.learnt[index, index] -= min(
-            state.learnt[index, index], is_plain * tuning.STRENGTH_CREEP**2
-        )
+        creep = is_plain * tuning.STRENGTH_CREEP**2
+        state.learnt[index, index] = max(state.learnt[index, index] - creep, 0.0)
 
     residual, prior = weighing.weigh(scale, window.residual), tuning.THRUST_ERROR**2
     for axis in range(axes):
@@ -88,15 +69,10 @@ def learn(
 
     for index in range(config.thruster_count):
         if abs(state.pending[index]) > tuning.STRENGTH_CREEP:
-            before = belief.scale[index]
-            after = min(
-                max(before + state.pending[index], 1.0 - tuning.GAIN_TOLERANCE),
-                1.0 + tuning.GAIN_TOLERANCE,
-            )
-            findings.explain(config, belief, index, (after - before) * thrust.settled[index])
+            before, most = belief.scale[index], tuning.GAIN_TOLERANCE
+            after = min(max(before + state.pending[index], 1.0 - most), 1.0 + most)
+            findings.explain(case, index, (after - before) * case.evidence.thrust.settled[index])
             belief.scale[index], state.pending[index], found.needs_publishing = after, 0.0, True
-            if after < tuning.WEAK_SCALE and not (
-                belief.is_sensed[index] or belief.isolated[index]
-            ):
-                findings.weaken(found, index, belief.gain[index] * after, log)
+            if after < tuning.WEAK_SCALE and not belief.is_sensed[index] + belief.isolated[index]:
+                findings.weaken(case, index, belief.gain[index] * after)
                 belief.scale[index], found.needs_fresh_windows = 1.0, True

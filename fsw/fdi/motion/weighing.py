@@ -29,6 +29,8 @@ class Scale(Record):
     ignored_count: int
     ignored: Matrix6
     """Orthonormal directions in which anything may happen: those of rogues without a sensor."""
+    calm_level: int
+    """Windows below this level have been calm at some time, and so see a fault begin."""
     solution: Floats6
     thrust_before: Annotated[Array, np.float64, (windows.LEVELS,)]
     """The root sum square of the thrusters' accelerations in each level's previous window."""

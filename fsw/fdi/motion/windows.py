@@ -2,7 +2,8 @@
 
 A large fault shows within a tick, a slow leak only over minutes. Level l holds triangular means
 over 2·2^l − 1 ticks, renewed every 2^l. Each level is made from the one below, so all of them cost
-twice the first. The throttles are averaged with the same weights, so that in every window
+twice the first. In haste they are renewed twice as often. The throttles are averaged with the same
+weights, so that in every window
 
     residual = Σ (given − believed)·(thruster's effect) + the data sheet's error + noise.
 """
@@ -29,16 +30,16 @@ _OVERDUE, _VARIANCE = 15, 18
 _UNMODELLED, _DOUBT, _THRUSTERS = 21, 22, 23
 BLIND = 1e15
 """The threshold of a sensor that says nothing over this window."""
+_Lines = Annotated[Array, np.float64, (LEVELS, _THRUSTERS + 2 * MAX_THRUSTERS)]
 
 
 class Windows(Record):
     ticks: int
-    mean: Annotated[Array, np.float64, (LEVELS, _THRUSTERS + 2 * MAX_THRUSTERS)]
-    partial: Annotated[Array, np.float64, (LEVELS, _THRUSTERS + 2 * MAX_THRUSTERS)]
-    outside_m_s2: float
-    outside_rad_s2: float
-    outside_level: int
-    """The size of a lasting wrench that is no thruster's, and the windows that it is watched in."""
+    mean: _Lines
+    partial: _Lines  # the next window so far
+    middle: _Lines  # the last window's middle part
+    outside: Annotated[Array, np.float64, (2,)]  # the sizes of a lasting wrench of no thruster's
+    outside_level: int  # the windows that it is watched in
 
 
 class Window(NamedTuple):
@@ -48,6 +49,8 @@ class Window(NamedTuple):
     noise_m_s2: float
     noise_rad_s2: float
     """What noise and unmodelled forces stay under, but for the stated false alarms."""
+    is_felt_alone: bool
+    """The acceleration is the accelerometer's, and the fixes do not bear it out."""
     lateness: float
     """Share of the window by which the acceleration trails the rest."""
     unseen: float
@@ -55,20 +58,25 @@ class Window(NamedTuple):
     doubt: float
     late: Wrench
     """What one sigma of undeclared lag would take from the residual."""
-    is_felt_alone: bool
-    """The acceleration is the accelerometer's, and the fixes do not bear it out."""
 
 
 @kernel
 def restart(config: FlightConfig, state: Windows) -> None:
     """Forget the past, including what late fixes will yet bring of it."""
-    state.ticks = 1 - math.ceil(
-        (config.fix_interval_s + config.fix_latency_s) / config.period_s - 1e-6
-    )
+    late_ticks = (config.fix_interval_s + config.fix_latency_s) / config.period_s
+    state.ticks = 1 - math.ceil(late_ticks - 1e-6)
 
 
 @kernel
-def add(config: FlightConfig, state: Windows, evidence: Evidence) -> int:
+def fade_outside(state: Windows, level: int, rest: Wrench) -> None:
+    """Take a calm window, and forget the outside wrench as far as it has gone."""
+    for at, size in enumerate((norm(rest[:3]), norm(rest[3:]))):
+        if level == state.outside_level and size < state.outside[at]:
+            state.outside[at] = max(size, (1.0 - tuning.OUTSIDE_FADE) * state.outside[at])
+
+
+@kernel
+def add(config: FlightConfig, state: Windows, evidence: Evidence, is_hasty: bool) -> int:
     """Take in one tick. Returns how many levels, from the first, have a new and whole window."""
     state.ticks += 1
     if state.ticks <= 0:
@@ -87,7 +95,11 @@ def add(config: FlightConfig, state: Windows, evidence: Evidence) -> int:
     for level in range(1, LEVELS):
         if state.ticks >> (level - 1) & 1:
             for at in range(width):
-                state.partial[level, at] += 0.5 * state.mean[level - 1, at]
+                latest, partial = state.mean[level - 1, at], state.partial[level, at]
+                state.mean[level, at] = (state.middle[level, at] + latest) / 4.0 + 2.0 * partial
+                state.partial[level, at], state.middle[level, at] = partial + 0.5 * latest, latest
+            if is_hasty and state.ticks >= 2 << level:
+                return level + 1
             return level if level == 1 or state.ticks > 1 << (level - 1) else level - 1
         if (1 << level) * config.period_s > tuning.LONGEST_WINDOW_S:
             return level
@@ -119,17 +131,12 @@ def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -
     blur_per_s, most_blur = tuning.GAP_BLUR * per_s, tuning.MOST_LATENESS * min(ticks - 1.0, 1.0)
 
     # Differences of a velocity: the noise of the middle samples counts against that of the ends.
-    lateness = (
-        config.fix_interval_s - period_s + config.fix_latency_s
-    ) * per_s + fix_gap_s * blur_per_s
-    spread = (
-        (config.fix_interval_s + fix_gap_s) * per_s * (2.0 * per_s**2 + evidence.turn_rate_rad_s**2)
-    )
-    wander = config.velocity_sigma_m_s**2 * per_s * min(1.0 / tuning.FIX_WANDER_S, per_s / 2.0)
-    force, noise_m_s2 = (
-        vector(line[_NAVIGATED:]),
-        sigmas * math.sqrt(fix_variance * spread + wander),
-    )
+    lateness = (config.fix_interval_s - period_s + config.fix_latency_s) * per_s
+    lateness += fix_gap_s * blur_per_s
+    spread = (config.fix_interval_s + fix_gap_s) * (2.0 * per_s**2 + evidence.turn_rate_rad_s**2)
+    wander = evidence.wander_variance * min(1.0 / tuning.FIX_WANDER_S, per_s / 2.0)
+    noise_m_s2 = sigmas * math.sqrt((fix_variance * spread + wander) * per_s)
+    force = vector(line[_NAVIGATED:])
     unseen, is_felt_alone = lateness + (fix_gap_s + felt_gap_s) / period_s, False
     if not lateness <= tuning.MOST_LATENESS:
         force, noise_m_s2, unseen = ZERO, BLIND, turn_gap_s / period_s
@@ -143,28 +150,18 @@ def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -
             force, noise_m_s2 = felt, felt_m_s2
             lateness, unseen = felt_gap_s * blur_per_s, felt_gap_s / period_s
     noise_m_s2 += tuning.DOUBT_SIGMAS * evidence.unmodelled_m_s2
-    noise_m_s2 += tuning.OUTSIDE_TOLERANCE * state.outside_m_s2
+    noise_m_s2 += tuning.OUTSIDE_TOLERANCE * state.outside[0]
 
     turn, noise_rad_s2 = ZERO, BLIND
     if config.is_rigid and turn_gap_s * blur_per_s <= most_blur:
         turn = vector(line[_TURNED:])
         noise_rad_s2 = sigmas * math.sqrt(turn_variance * 2.0 * (period_s + turn_gap_s) * per_s**3)
         noise_rad_s2 += tuning.DOUBT_SIGMAS * line[_UNMODELLED]
-        noise_rad_s2 += tuning.OUTSIDE_TOLERANCE * state.outside_rad_s2
+        noise_rad_s2 += tuning.OUTSIDE_TOLERANCE * state.outside[1]
         passed = min((2.0 * per_s / (evidence.ringing_rad_s + 1e-9)) ** 2, 1.0)
         noise_rad_s2 += tuning.RINGING_TOLERANCE * evidence.ringing_rad_s2 * passed
-    late, lateness = wrenches.load(line[_LATE:]), min(lateness, 1.0)
-    return Window(
-        level,
-        force + turn,
-        noise_m_s2,
-        noise_rad_s2,
-        lateness,
-        unseen,
-        line[_DOUBT],
-        late,
-        is_felt_alone,
-    )
+    doubts = min(lateness, 1.0), unseen, line[_DOUBT], wrenches.load(line[_LATE:])
+    return Window(level, force + turn, noise_m_s2, noise_rad_s2, is_felt_alone, *doubts)
 
 
 @kernel
