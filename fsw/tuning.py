@@ -27,8 +27,7 @@ LAG_ERROR_S = 0.015
 LAG_TOLERANCE_S = 0.045
 """Thrust lag beyond the declared: one sigma, and a bound."""
 LAG_DOUBT = 0.5
-LAG_LEAD = 0.5
-"""Share of a step by which thrust may be ahead of its declared lag."""
+"""Share of that sigma that the filter takes for an error of each step."""
 SETTLING_LAGS = 3.0
 """A step has been made after this many time constants."""
 FIX_WANDER_S = 30.0
@@ -114,8 +113,8 @@ RINGING_CYCLES = 2.5
 RINGING_FAINTEST = 0.005
 """A wave is heard with this times the rest's power, for so many cycles, and this share of a thruster."""
 RINGING_TICKS = 25
-RINGING_OVER_DRIVE = 0.4
-"""It must also last this many ticks, and be this share of the torque commanded at its frequency."""
+RINGING_OVER_DRIVE = 1.5
+"""It must also last this many ticks, and be this many times the torque commanded at its frequency."""
 RINGING_WELL_OFF = 0.15
 """Share of the declared frequency beyond which the one heard is reported."""
 RINGING_LEFT = 0.2
@@ -217,7 +216,7 @@ DECISIVE = 0.4
 WORTH_A_TEST = 0.5
 """Missing thrust with this misfit twice running gets a test firing, which blames nobody."""
 CALM = 0.25
-"""A window under this misfit shows nothing, and may teach the strengths."""
+"""A window under this misfit shows nothing, and is not weighed."""
 PLAIN_THROTTLE = 0.3
 """Less thrust than this could be ringing, a sensor or an outside force, and is never blamed untested."""
 PATIENT_WINDOWS = 12

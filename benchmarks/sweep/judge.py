@@ -81,7 +81,8 @@ def outcome(seed: int, is_unlike: bool) -> Outcome:
 def has_thrust_to_spare(scenario: Scenario, plan: Plan) -> bool:
     """Tell whether the others can cancel the faulty thruster at full, in time and to the end.
 
-    They must have a quarter of it to spare, and twice the route's thrust. The swing of a step,
+    They must have a quarter of it to spare, beyond the errors of thrust and aim, and twice the
+    route's thrust. The swing of a step,
     a·τ²/2·(1 + 1/s), counts in τ the time that the sensors take to show it.
     """
     vehicle, mission, number = scenario.vehicle, scenario.mission, scenario.faults[0].thruster
@@ -105,10 +106,12 @@ def has_thrust_to_spare(scenario: Scenario, plan: Plan) -> bool:
             moved_s += times * sensors.velocity_sigma_m_s / accel_m_s2
     swing_m = prospect.step_error_m * ((late_s + moved_s) / least_s) ** 2
     swing_deg = prospect.step_error_deg * ((late_s + turned_s) / least_s) ** 2
+    errors = scenario.plant.thrust_scale_error + math.radians(scenario.plant.misalignment_deg)
+    least_spare = 0.25 + 3 * errors
     return bool(
         prospect.fighting == "track"
         and prospect.has_propellant
-        and prospect.step_error_m <= 5 * accel_m_s2 * least_s**2 / 2
+        and prospect.step_error_m <= (1 + 1 / least_spare) * accel_m_s2 * least_s**2 / 2
         and _ROOM * swing_m <= mission.max_error_m
         and _ROOM * swing_deg <= mission.max_pointing_error_deg
     )

@@ -227,7 +227,7 @@ def _publish_evidence(config: FlightConfig, state: EstimationState, mean: Quater
     wander = tuning.LEAST_WANDER + tuning.DOUBT_SIGMAS * nav.fix_wander
     evidence.wander_variance = min(wander, tuning.MOST_WANDER) * config.velocity_sigma_m_s**2
     evidence.ringing_rad_s2 = turning.ringing.size_rad_s2
-    evidence.ringing_rad_s = ringing.frequency_rad_s(config, turning.ringing)
+    evidence.ringing_rad_s = turning.ringing.size_step_rad * per_s
     evidence.is_unsettled = (
         _is_unsettled(nav.fusion, nav.velocity_door, nav.fix_watch)
         or _is_unsettled(nav.fusion, nav.accel_door, nav.accel_watch)
@@ -261,7 +261,7 @@ def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Beli
     estimate.is_proven = is_placed and nav.velocity_door.is_proven and is_turning
     estimate.is_proven &= state.tank.door.is_proven or state.tank.door.verdict != Verdict.REPLACES
     estimate.is_provisional = nav.fusion.is_provisional
-    estimate.ringing_rad_s = state.evidence.ringing_rad_s
+    estimate.ringing_rad_s = ringing.frequency_rad_s(config, turning.ringing)
     append(estimate.position_m, 0, nav.position_m, 3)
     append(estimate.velocity_m_s, 0, nav.velocity_m_s, 3)
     append(estimate.attitude, 0, turning.body_to_hill, 4)

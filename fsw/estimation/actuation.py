@@ -4,7 +4,6 @@ The plant names the command in force in its echo, so none of this owes anything 
 delay. Only without an echo does the measured delay say which command it must be.
 """
 
-from fsw import tuning
 from fsw.config import FlightConfig, ThrustSensors
 from fsw.estimation import history
 from fsw.estimation.delay import DelayState
@@ -39,6 +38,8 @@ class ActuationState(Record):
     above: FloatPerThruster
     below: FloatPerThruster
     """What its sensor should read, and how far from that a wrong lag or a latch could put it."""
+    high: FloatPerThruster
+    low: FloatPerThruster
     was_checkable: bool
     has_unseen: bool
     last_echo: int
@@ -115,13 +116,15 @@ def _expect_reading(
     else:
         state.readable[index] = new if is_pulsed else state.level[index]
 
-    # Any thrust may trail its command by more than is declared; one with a lag may lead it too.
-    trails = 1.0 if is_lagging or not is_pulsed else 0.0
-    leads = 1.0 if is_lagging else trails * tuning.LAG_LEAD * (config.thrust_lag_s > 0.0)
-    rise, fall = max(new - old, 0.0), max(old - new, 0.0)
-    above = state.above[index] * config.settling + trails * fall + leads * rise
-    below = state.below[index] * config.settling + trails * rise + leads * fall
-    state.above[index], state.below[index] = above * (above > _NIL), below * (below > _NIL)
+    # Whatever the true lags, up to the slowest, the reading lies between these.
+    high = low = new
+    if is_lagging or not is_pulsed:
+        high = max(new, old + (state.high[index] - old) * config.settling)
+        low = min(new, old + (state.low[index] - old) * config.settling)
+    high, low = high if high > new + _NIL else new, low if low < new - _NIL else new
+    state.high[index], state.low[index] = high, low
+    state.above[index] = max(high - state.readable[index], 0.0)
+    state.below[index] = max(state.readable[index] - low, 0.0)
 
 
 @kernel

@@ -111,15 +111,15 @@ def update(
         off = quaternions.turn_between(quaternion(state.body_to_hill), measured)
         given = Measurement(PLACE, (1.0, 0.0, 0.0, 0.0, 0.0), off, mark, 0.0, elapsed_s, 0.0)
         place_verdict = fusion.take_in(
-            state.fusion, state.attitude_door, given, not door.is_used(rate_verdict)
+            state.fusion, state.attitude_door, given, not door.is_believed(rate_verdict)
         )
         noise.report(state.attitude_door.noise, Mismatch.ATTITUDE_NOISE.value, log)
     _apply(state)
 
-    is_rated = door.is_used(rate_verdict)
+    is_rated = door.is_believed(rate_verdict)
     state.overdue_s = max(state.coasted_s - is_rated * 1.001 * config.period_s, 0.0)
     state.coasted_s *= not is_rated
-    state.fusion.unseen_s *= not (is_rated or door.is_used(place_verdict))
+    state.fusion.unseen_s *= not (is_rated or door.is_believed(place_verdict))
     if sample.sampled != 0.0:
         _keep_watch(config, state, place_verdict, rate_verdict, elapsed_s, log)
     return quaternions.halfway(before, quaternion(state.body_to_hill))
@@ -205,14 +205,17 @@ def _read_gyros(
     off, h = subtract(rate, vector(state.rate_rad_s)), (0.0, 1.0, 0.0, 1.0, 0.0)
     given = Measurement(RATE, h, off, door.mark_of(gyros), slack, elapsed_s, 0.0)
     verdict = fusion.take_in(state.fusion, state.gyro_door, given, True)
-    noise.report(state.gyro_door.noise, Mismatch.RATE_NOISE.value, log)
+    if (
+        state.ringing.size_rad_s2 * config.period_s < config.rate_sigma_rad_s
+    ):  # or that is the cause
+        noise.report(state.gyro_door.noise, Mismatch.RATE_NOISE.value, log)
 
     surprise = subtract(gyros, vector(state.reckoned_rad_s))
     if state.has_last_surprise and verdict != Verdict.REPEATS and elapsed_s < 1.5 * config.period_s:
         change = subtract(surprise, vector(state.last_surprise_rad_s))
         ringing.listen(config, state.ringing, change, log)
-    store(state.last_surprise_rad_s, ZERO if door.is_used(verdict) else surprise)
-    if door.is_used(verdict):
+    store(state.last_surprise_rad_s, ZERO if door.is_believed(verdict) else surprise)
+    if door.is_believed(verdict):
         store(state.surprise_rad_s, surprise)
         store(state.reckoned_rad_s, gyros)
     return verdict

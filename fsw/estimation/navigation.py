@@ -166,23 +166,23 @@ def correct(
         place_verdict = rate_verdict = Verdict.AGREES.value
     _apply(state, attitude)
 
-    is_rated = door.is_used(rate_verdict)
+    is_rated = door.is_believed(rate_verdict)
     waited_s = state.coasted_s + (0.0 if is_rated else config.period_s)
     state.overdue_s = max(waited_s - 1.001 * config.fix_interval_s, 0.0)
     state.coasted_s *= not is_rated
-    state.fusion.unseen_s *= not (is_rated or door.is_used(place_verdict))
+    state.fusion.unseen_s *= not (is_rated or door.is_believed(place_verdict))
     verdict = min(place_verdict, rate_verdict)
     if has_fix:
         standing.follow(
             state.fix_watch, Sensor.FIX, verdict, state.waited_s, config.fix_interval_s, log
         )
         state.fix_time_s, state.waited_s = time_s, 0.0
-        state.fixes_refused += verdict < Verdict.NO_NEWS
+        state.fixes_refused += not door.is_believed(verdict)
     elif state.waited_s > standing.patience_s(config.fix_interval_s):
         standing.follow(
             state.fix_watch, Sensor.FIX, verdict, state.waited_s, config.fix_interval_s, log
         )
-    _note_blindness(config, state, place_verdict >= Verdict.NO_NEWS, log)
+    _note_blindness(config, state, door.is_believed(place_verdict), log)
 
 
 @kernel
@@ -218,7 +218,7 @@ def _feel(
         given = Measurement(DISTURBANCE, h, off, door.mark_of(raw), 0.0, config.period_s, 0.0)
         verdict = fusion.take_in(state.fusion, entry, given, True)
         noise.report(entry.noise, Mismatch.ACCEL_NOISE.value, log)
-        if door.is_used(verdict):
+        if door.is_believed(verdict):
             store(slot.felt_m_s2, felt)
 
     watch, doubt = (
@@ -235,7 +235,7 @@ def _feel(
     standing.follow(watch, Sensor.ACCELEROMETER, verdict, elapsed_s, config.period_s, log)
     is_telling = entry.noise.variance < (tuning.PLAIN_THROTTLE * state.fusion.filter.strongest) ** 2
     state.fusion.filter.has_accelerometer = standing.is_in_use(watch) and is_telling
-    return door.is_used(verdict)
+    return door.is_believed(verdict)
 
 
 @kernel
@@ -266,19 +266,21 @@ def _absorb(
     slack = step_variance * config.period_s * age_s * max(age_s / config.fix_interval_s, 1.0)
     t = min(state.waited_s, blend.unseen_s)
 
-    # A velocity can wait if its position is wild too, or if it shows thrust that was not felt.
-    reach_m = tuning.POSSIBLE_THRUSTERS * blend.filter.strongest * blend.unseen_s**2
+    # A velocity can wait if its position is wild too, or if a faster sensor would have shown it.
     variance = kalman.doubt(blend.filter, PLACE, place_row) + state.position_door.noise.variance
-    may_be_prompt = norm(off_m) < reach_m + tuning.GATE_SIGMAS * math.sqrt(variance)
+    may_be_prompt = norm(off_m) < norm(off_m_s) * t + tuning.GATE_SIGMAS * math.sqrt(variance)
     felt_m_s = scale(quaternions.to_hill(attitude, vector(state.disturbance_body_m_s2)), t)
-    may_be_prompt &= not is_felt or norm(add(off_m_s, felt_m_s)) < norm(off_m_s) / 2.0
+    denies_felt = is_felt and norm(add(off_m_s, felt_m_s)) < norm(off_m_s) / 2.0
+    may_be_prompt &= denies_felt or not (is_felt or config.is_rigid)
     mark = door.mark_of(vector(sample.velocity_m_s)) + door.mark_of(vector(sample.position_m))
     given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s)
     rate_verdict = fusion.take_in(blend, state.velocity_door, given, may_be_prompt)
     given = Measurement(PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s)
     place_verdict = fusion.take_in(
-        blend, state.position_door, given, not door.is_used(rate_verdict)
+        blend, state.position_door, given, not door.is_believed(rate_verdict)
     )
+    if place_verdict == Verdict.REPEATS:  # a velocity may stay the same, but not with its place
+        rate_verdict = state.velocity_door.verdict = place_verdict
     noise.report(state.position_door.noise, Mismatch.POSITION_NOISE.value, log)
     noise.report(state.velocity_door.noise, Mismatch.VELOCITY_NOISE.value, log)
 
@@ -288,7 +290,7 @@ def _absorb(
         state.fix_wander = min(state.fix_wander + rate * excess, tuning.MOST_WANDER)
     if place_verdict == Verdict.REPLACES and state.position_door.is_proven:
         events.report(log, EventCode.NAVIGATION_RESET, 0, norm(off_m))
-    if door.is_used(rate_verdict):
+    if door.is_believed(rate_verdict):
         store(state.surprise_m_s, subtract(measured, vector(state.reckoned_m_s)))
         store(state.reckoned_m_s, measured)
     return place_verdict, rate_verdict

@@ -54,7 +54,8 @@ class Ringing(Record):
     flex_gain: float
     """The data sheet's, unless the mode heard is another."""
     size_rad_s2: float
-    """The wave's amplitude when it was last locked, and what commands have added since."""
+    size_step_rad: float
+    """The amplitude of the wave last locked on to, with what commands have added; and its step."""
     last_push: Floats3
     last_step: Floats3
     """The believed change of rate in the last tick, and how it differed from the one before."""
@@ -66,7 +67,8 @@ def start(config: FlightConfig, state: Ringing) -> None:
     as_sampled_rad = abs((turned_rad + math.pi) % (2.0 * math.pi) - math.pi)
     lowest_rad = min(tuning.RINGING_HZ[0] * per_hz, tuning.RINGING_STEP / 8.0)
     if lowest_rad / 2.0 < as_sampled_rad:
-        _tune(state.listeners[0], min(as_sampled_rad, tuning.RINGING_STEP))
+        state.size_step_rad = min(as_sampled_rad, tuning.RINGING_STEP)
+        _tune(state.listeners[0], state.size_step_rad)
         state.flex_gain = config.flex_gain if turned_rad < tuning.RINGING_STEP else 0.0
     step_rad, state.count = min(tuning.RINGING_HZ[1] * per_hz, 2.0), 1
     while step_rad > lowest_rad and state.count <= _OCTAVES:
@@ -113,7 +115,7 @@ def advance(config: FlightConfig, state: Ringing, push: Vector) -> None:
         wave = state.listeners[index].wave
         waves.turn(wave, 1.0 - tuning.RINGING_FADE * wave.step_rad)
     wave = state.listeners[0].wave
-    state.size_rad_s2 *= 1.0 - tuning.RINGING_FADE * wave.step_rad
+    state.size_rad_s2 *= 1.0 - tuning.RINGING_FADE * state.size_step_rad
     store(state.last_step, subtract(push, vector(state.last_push)))
     if state.flex_gain > 0.0:  # a step of torque starts a cosine, of which the tick has the mean
         step = scale(vector(state.last_step), state.flex_gain)
@@ -133,20 +135,21 @@ def listen(config: FlightConfig, state: Ringing, change: Vector, log: events.Eve
     for index in range(heeded.home_rad == 0.0, state.count):
         listener = state.listeners[index]
         _fit(listener, change, tuning.RINGING_FAINTEST * thruster_rad_s)
-        if state.is_heard or listener.locked_rad == 0.0:
+        wave = listener.wave
+        if listener.locked_rad == 0.0:
             continue
-        # An error of the data sheet echoes a swing of the commands, but only faintly.
-        waves.notched(listener.drive, vector(state.last_step), listener.wave.step_rad)
-        drive = waves.power(listener.drive) / (2.0 - 2.0 * listener.wave.cosine)
-        is_own = waves.power(listener.wave) > tuning.RINGING_OVER_DRIVE**2 * drive
-        needed_rad = max(
-            2.0 * math.pi * tuning.RINGING_CYCLES, tuning.RINGING_TICKS * listener.wave.step_rad
-        )
-        if is_own and listener.locked_rad > needed_rad:
+        # A wrong data sheet, or a dead thruster, echoes a swing of the commands, but no louder.
+        waves.notched(listener.drive, vector(state.last_step), wave.step_rad)
+        drive = waves.power(listener.drive) / (2.0 - 2.0 * wave.cosine)
+        is_own = state.is_heard or waves.power(wave) > tuning.RINGING_OVER_DRIVE**2 * drive
+        if listener.locked_rad > math.pi * (1.0 if index == 0 else 2.0) and (is_own or index == 0):
+            state.size_rad_s2 = math.sqrt(waves.power(wave)) / config.period_s
+            state.size_step_rad = wave.step_rad
+        needed_rad = 2.0 * math.pi * tuning.RINGING_CYCLES
+        needed_rad = max(needed_rad, tuning.RINGING_TICKS * wave.step_rad)
+        if is_own and listener.locked_rad > needed_rad and not state.is_heard:
             _heed(config, state, listener, log)
             break
-    if heeded.locked_rad > math.pi:
-        state.size_rad_s2 = math.sqrt(waves.power(heeded.wave)) / config.period_s
 
 
 @kernel

@@ -62,7 +62,9 @@ def update(
         full_kg = config.force_n[index] * kg_per_n
         burnt_kg += max(thrust.asked[index] + thrust.claimed[index], 0.0) * full_kg
         asked_kg = max(thrust.asked[index] + min(thrust.claimed[index], 0.0), 0.0) * full_kg
-        state.unshown_kg[index] = 0.0 if has_moved else state.unshown_kg[index] + asked_kg
+        state.unshown_kg[index] = (
+            0.0 if has_moved else state.unshown_kg[index] + asked_kg * (thrust.doubt == 0.0)
+        )
         unshown_kg += state.unshown_kg[index]
         most_kg = max(most_kg, state.unshown_kg[index])
     state.propellant_kg = max(state.propellant_kg - burnt_kg, 0.0)

@@ -26,6 +26,7 @@ class ThrustState(Record):
     """What it is believed to have given beyond that."""
     settled: FloatPerThruster
     """The sum of the two, averaged over the time that the filter takes to learn its error."""
+    settled_claim: FloatPerThruster
     doubt: float
     """Throttle, summed over the thrusters, that may have been given otherwise than asked."""
     late: Floats6
@@ -86,6 +87,11 @@ def believed(
         state.doubt += unseen
         passing = tuning.THRUST_RIPPLE * abs(given) + unseen
         passing += _sensor_doubt(config, actuation, sensors, belief, index)
+        # A claim may be a lie, and so may its withdrawal. The filter finds that out as it does an error.
+        new_claim = claimed - state.settled_claim[index]
+        state.settled_claim[index] += new_claim * settling if abs(new_claim) > _NIL else new_claim
+        if not belief.is_confirmed[index]:
+            fresh = abs(fresh) + abs(new_claim) / tuning.THRUST_ERROR
         force_n, turn_rad_s2 = config.force_n[index], config.turn_rad_s2[index]
         fresh_n, passing_n = fresh_n + abs(fresh) * force_n, passing_n + passing * force_n
         fresh_rad_s2 += abs(fresh) * turn_rad_s2
@@ -123,7 +129,7 @@ def _claim(config: FlightConfig, state: ThrustState, belief: Belief, index: int)
 def _sensor_doubt(
     config: FlightConfig, actuation: ActuationState, sensors: Gauges, belief: Belief, index: int
 ) -> float:
-    """A change in the reading may have come at any time in the step, and a claim may be a lie."""
+    """A change in the reading may have come at any time in the step, and a claim is noisy."""
     claimed, doubt = belief.claimed[index], 0.0
     if actuation.is_checkable and belief.is_sensed[index]:
         expected = 0.0 if belief.isolated[index] else gauges.expected(actuation, belief, index)
@@ -131,7 +137,7 @@ def _sensor_doubt(
         doubt = gauges.beyond(config, actuation, index, residual)
         doubt = max(doubt - config.counter_sigmas * sensors.sigma, 0.0)
     if claimed != 0.0:
-        doubt += sensors.level_sigma[index] + (0.0 if belief.is_confirmed[index] else abs(claimed))
+        doubt += sensors.level_sigma[index]
     return float(doubt)
 
 

@@ -3,6 +3,7 @@
 That system may not do as it is commanded, so a reading need only be within its reach.
 """
 
+from fsw import tuning
 from fsw.config import FlightConfig
 from fsw.estimation import attitude
 from fsw.estimation.attitude import AttitudeState
@@ -61,8 +62,9 @@ def _judge(
         quaternions.turn_between(expected, measured),
         config.slew_rad_s * state.coasted_s,
     )
-    is_repeat = mark == state.attitude_door.mark
     # The last reading's noise is in the expected attitude too, unless that is the commanded one.
-    doubt = state.attitude_door.noise.measured + (0.0 if is_repeat else turn_rad**2)
+    doubt = state.attitude_door.noise.measured + turn_rad**2
+    if mark == state.attitude_door.mark:  # it is frozen if it has missed a whole tick's turn
+        doubt = (config.slew_rad_s * config.period_s / tuning.GATE_SIGMAS) ** 2
     reading = Reading(off, doubt, mark, elapsed_s, turn_rad, True, False)
     return door.admit(state.attitude_door, reading)

@@ -66,7 +66,7 @@ def _count_drops(
 ) -> None:
     """Short commands that give nothing, and then a longer one given in full, mean on/off valves."""
     longest, belief = state.longest_dropped[index], case.found.belief
-    is_asked = expected > band + case.evidence.actuation.below[index]
+    is_asked = expected > 2.0 * band + case.evidence.actuation.below[index]
     if is_asked and reading <= min(band, tuning.DEAD_IN_TEST * expected):
         state.drops[index] += 1
         state.longest_dropped[index] = max(longest, expected)

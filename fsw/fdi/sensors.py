@@ -138,7 +138,8 @@ def _take_reading(case: Case, test: Test, index: int) -> bool:
         thruster.claim, found.needs_publishing = Claim.NONE.value, True
     found.has_disagreed |= is_believed
 
-    if above + below < tuning.GAIN_TOLERANCE * expected and expected > sensors.sigma:
+    is_silent = reading < tuning.DEAD_GAIN * (expected - below) and is_believed
+    if expected > sensors.sigma and (is_silent or above + below < tuning.GAIN_TOLERANCE * expected):
         if is_weak or (is_believed and reading < expected):
             test.count, test.asked = test.count + 1, test.asked + actuation.readable[index]
             test.delivered += reading

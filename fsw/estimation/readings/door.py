@@ -77,7 +77,13 @@ class Door(Record):
 
 @kernel
 def is_used(verdict: int) -> bool:
+    """Tell whether a filter has anything to learn from the reading."""
     return verdict >= Verdict.AGREES
+
+
+@kernel
+def is_believed(verdict: int) -> bool:
+    return verdict >= Verdict.NO_NEWS
 
 
 @kernel
@@ -90,14 +96,15 @@ def admit(door: Door, reading: Reading) -> int:
     """Judge a reading, and measure the sensor's noise by it. Returns a `Verdict`."""
     size, sigma = norm(reading.off), math.sqrt(door.noise.variance + reading.doubt)
     gate, is_ideal = tuning.GATE_SIGMAS * sigma, noise.is_ideal(door.noise)
-    if is_ideal:  # the models' own small errors would otherwise shut it out
-        gate += reading.reach * (1.0 if reading.is_place else tuning.GATE_FLOOR)
     door.ratio = size / sigma
-    if reading.mark == door.mark and (size > gate or not is_ideal):
-        is_frozen = size > gate or noise.is_lively(door.noise)
+    if reading.mark == door.mark:
+        is_frozen = size > gate or noise.is_lively(door.noise) or door.verdict == Verdict.REPEATS
         door.verdict = Verdict.REPEATS.value if is_frozen else Verdict.NO_NEWS.value
         door.is_proven |= not is_frozen
+        door.support_s += reading.interval_s * (not is_frozen)
         return door.verdict
+    if is_ideal:  # the models' own small errors would otherwise shut it out
+        gate += reading.reach * (1.0 if reading.is_place else tuning.GATE_FLOOR)
 
     # Unless the last reading was taken in, most of the prediction's error is in both.
     last = vector(door.last_off)

@@ -94,7 +94,10 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     noise.mean_square += (ratio * expected - noise.mean_square) * worth / noise.weight
     noise.mean_doubt += (doubt - noise.mean_doubt) * worth / noise.weight
 
-    measured = min(max(noise.measured, noise.mean_square - noise.mean_doubt), noise.mean_square)
+    measured = min(
+        max(noise.measured, noise.mean_square - tuning.NOISE_SCATTER * noise.mean_doubt),
+        noise.mean_square,
+    )
     noise.measured = max(measured, noise.declared * tuning.NOISE_BEST**2, 2.0 * noise.least)
     # Thresholds take the data sheet's figure while the readings allow it, else the most they allow.
     spread = 1.0 + tuning.NOISE_ERROR / math.sqrt(noise.weight)

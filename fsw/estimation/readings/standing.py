@@ -3,7 +3,7 @@
 from enum import IntEnum
 
 from fsw import events, tuning
-from fsw.estimation.readings.door import Verdict
+from fsw.estimation.readings.door import Verdict, is_believed
 from fsw.model.transitions import as_table
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Floats3, Record, Vector
@@ -64,7 +64,7 @@ def follow(
     log: events.EventLog,
 ) -> None:
     """Take the verdict on a reading that was due. The sensor should give one every `interval_s`."""
-    if verdict >= Verdict.NO_NEWS:
+    if is_believed(verdict):
         watch.refused_s, watch.agreements = 0.0, watch.agreements + 1
         if watch.standing == Standing.WILD and watch.agreements < tuning.AGREEING_OUTLIERS:
             return

@@ -90,7 +90,7 @@ def _examine(case: Case, state: MotionState, window: Window, is_learning: bool) 
         windows.fade_outside(scale.averages, level, rest)
         if silent != NOBODY:
             probe.appeal(case, test, scale, silent)
-        if is_learning and misfit < tuning.CALM and not episode.noticed_until + scale.ignored_count:
+        if is_learning and not episode.noticed_until + scale.ignored_count:
             weighing.prepare(case.config, scale, window, case.found.belief, 0.0)
             strength.learn(case, state.strengths, scale, window)
 

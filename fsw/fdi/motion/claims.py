@@ -5,6 +5,7 @@ is false the residual undoes it.
 """
 
 from fsw import tuning
+from fsw.estimation.gauges import noise_band
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
 from fsw.fdi.motion import weighing, windows
@@ -29,6 +30,7 @@ def judge(case: Case, scale: Scale, window: windows.Window, residual: Wrench) ->
         thruster = found.thrusters[index]
         is_switched = thruster.switched_on_ticks > 2 << level and not found.belief.isolated[index]
         is_reviewed = thruster.claim == Claim.CONFIRMED and level >= config.learning_level
+        is_reviewed &= found.belief.claimed[index] > 2.0 * noise_band(config, case.evidence.gauges)
         if not (is_switched or is_reviewed or has_open_claim(thruster)):
             continue
         signature = weighing.signature(config, scale, index)

@@ -16,7 +16,7 @@ from fsw.fdi.findings import Case
 from fsw.fdi.motion import probe, weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
-from fsw.fdi.standing import Finding, Standing, has_open_claim, move
+from fsw.fdi.standing import Claim, Finding, Standing, has_open_claim, move
 from fsw.model.wrenches import Wrench, add_scaled, dot
 from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
@@ -110,26 +110,30 @@ def pursue(
     is_large = amount > tuning.PLAIN_THROTTLE
     least = tuning.ECHO_THROTTLE if case.found.belief.is_sensed[best] else tuning.FAINTEST_THROTTLE
     # The filter's own finding of a jump is a second test, which a large thrust may lean on.
-    enough = tuning.WORTH_A_TEST if amount < 0.0 or (is_large and state.noticed_until) else 1.0
+    enough = tuning.WORTH_A_TEST if is_large and state.noticed_until else 1.0
+    enough = min(tuning.FITS + thrusters[best].misfit, 1.0) if amount < 0.0 else enough
     is_worth_it = abs(amount) > least and misfit > enough and not case.evidence.is_unsettled
     if not (is_worth_it and (has_repeated or (has_turned and is_large and misfit > 1.0))):
         return
-    notice(case, state, True)
+    notice(case, state, misfit > 1.0 or is_large)
     if level < state.first_level:
         state.first_level, state.patient_until = level, tick + (tuning.PATIENT_WINDOWS << level)
 
-    rival, suspect, has_cleared = _rivals(case, best)
+    rival, suspect, has_cleared = _rivals(case, best, state.probe.level == 0)
     has_begun = level < scale.calm_level
     witnesses = has_begun + has_turned + (has_moved and (has_turned or not window.is_felt_alone))
     is_plain = thrusters[best].most > tuning.PLAIN_THROTTLE and not has_cleared
+    is_plain &= not thrusters[best].was_ruled_out
     is_proven = is_plain and witnesses > 1 and amount * (1 << level) > tuning.PROMPT_THRUSTERS
     has_waited = level > state.first_level and tick >= state.patient_until
     needs_test = has_waited or not (is_plain or (rival != NOBODY and thrusters[suspect].amount > 0))
-    if rival == NOBODY and amount > 0.0 and (is_proven or thrusters[best].switched_on_ticks > 1):
+    if case.found.sensors == ThrustSensors.SWITCH and thrusters[best].claim != Claim.REFUTED:
+        is_proven = thrusters[best].switched_on_ticks > 1
+    if rival == NOBODY and amount > 0.0 and is_proven:
         probe.convict(case, best, amount, 0.0)
     elif needs_test and not state.probe.is_under_way:
         pair = (min(best, rival), max(best, rival))
-        if rival != NOBODY and (state.rivals[0], state.rivals[1]) != pair:
+        if rival != NOBODY and state.is_reported and (state.rivals[0], state.rivals[1]) != pair:
             state.rivals[0], state.rivals[1] = pair
             events.report(case.log, EventCode.FAULT_AMBIGUOUS, best + 1, rival + 1.0)
         asked = windows.asked(scale.averages, level, suspect)
@@ -137,7 +141,7 @@ def pursue(
 
 
 @kernel
-def _rivals(case: Case, best: int) -> tuple[int, int, bool]:
+def _rivals(case: Case, best: int, is_untested: bool) -> tuple[int, int, bool]:
     """Return the closest rival, whom to test (any that falls short), and if a cleared one fits."""
     thrusters, rival, suspect, has_cleared = case.found.thrusters, NOBODY, best, False
     for index in range(case.config.thruster_count):
@@ -146,7 +150,7 @@ def _rivals(case: Case, best: int) -> tuple[int, int, bool]:
         has_cleared |= (other.standing == Standing.CLEARED or other.is_retried) and behind < 2.0
         if behind < 1.0 and other.standing != Standing.CLEARED:
             move(other, Finding.FITS)
-            other.most = max(other.most, other.amount)
+            other.most = max(other.most, other.amount * is_untested)  # a test can mimic it
             if index != best and (rival == NOBODY or other.misfit < thrusters[rival].misfit):
                 rival = index
             if other.amount < 0.0 and (chosen.amount > 0.0 or other.misfit < chosen.misfit):

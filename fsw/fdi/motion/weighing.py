@@ -66,7 +66,8 @@ def prepare(
 
     # The thrust that caused the residual is no better known than the rest.
     residual, strongest_m_s2 = window.residual, config.strongest_n / config.wet_mass_kg
-    stray_m_s2, stray_rad_s2 = norm(residual[:3]), norm(residual[3:])
+    stray_m_s2 = max(norm(residual[:3]) - window.noise_m_s2 / 2.0, 0.0)
+    stray_rad_s2 = norm(residual[3:])
     if config.is_rigid:
         stray_m_s2 = max(stray_m_s2, stray_rad_s2 * strongest_m_s2 / config.strongest_rad_s2)
     thrust_m_s2 = math.sqrt(squares)

@@ -88,7 +88,7 @@ def add(config: FlightConfig, state: Windows, evidence: Evidence, is_hasty: bool
     append(line, _LATE, evidence.thrust.late, 6)
     append(line, _OVERDUE, evidence.overdue_s, 3)
     append(line, _VARIANCE, evidence.variance, 3)
-    line[_UNMODELLED], line[_DOUBT] = evidence.unmodelled_rad_s2, evidence.thrust.doubt
+    line[_UNMODELLED], line[_DOUBT] = evidence.unmodelled_rad_s2, 2.0 * evidence.thrust.doubt
     width = append(line, _THRUSTERS, evidence.thrust.asked, count)
     width = append(line, width, evidence.thrust.claimed, count)
 
