@@ -207,7 +207,8 @@ INERTIA_TOLERANCE = 0.2
 BALANCE_TOLERANCE = 0.12
 """Share of the longest arm, by which the centre of mass may be off."""
 FAINTEST_THROTTLE = 1e-3
-"""A fault of a smaller throttle is countered, but blamed on nothing."""
+FAINTEST_SHORTFALL = 1e-4
+"""Less thrust unasked, or missing, is countered but blamed on nothing. A coast asks for little."""
 LONGEST_WINDOW_S = 1000.0
 """Longer averages would see the orbit's own unmodelled forces, not the thrusters."""
 FITS = 0.6
@@ -331,7 +332,7 @@ TOLERATED_SHARE = 0.125
 """Share of the allowed error at which gentle gains have doubled their bandwidth."""
 PULSED_BANDWIDTH = 1.5
 """Times the quiet thrust over one pulse: the deadband whose pulses cost about that thrust."""
-PULSED_DEADBAND = 0.33
+PULSED_DEADBAND = 0.25
 """Share of the allowed error beyond which that deadband is never let grow."""
 SPIN_APPROACH = 0.35
 SPIN_VELOCITY_GAIN = 6.0

@@ -277,3 +277,17 @@ def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Beli
     if config.is_rigid:
         estimate.attitude_sigma_rad = kalman.sigma(turning.fusion.filter, kalman.PLACE)
         estimate.rate_sigma_rad_s = kalman.sigma(turning.fusion.filter, kalman.RATE)
+    noise_m_s = 2.0 * math.sqrt(nav.velocity_door.noise.variance)
+    noise_m = math.sqrt(nav.position_door.noise.variance)
+    noise_m += noise_m_s * (config.fix_interval_s + config.fix_latency_s)
+    estimate.jitter[0] = min(estimate.position_sigma_m, noise_m)
+    estimate.jitter[1] = min(estimate.velocity_sigma_m_s, noise_m_s)
+    if config.is_rigid:
+        variance = turning.gyro_door.noise.variance
+        noise_rad_s = math.sqrt(variance + ringing.slack(config, turning.ringing, variance))
+        noise_rad = math.sqrt(turning.attitude_door.noise.variance)
+        noise_rad_s = noise_rad_s if turning.fusion.filter.has_rate_sensor else math.inf
+        estimate.jitter[2] = min(
+            estimate.attitude_sigma_rad, noise_rad + noise_rad_s * config.period_s
+        )
+        estimate.jitter[3] = min(estimate.rate_sigma_rad_s, noise_rad_s)

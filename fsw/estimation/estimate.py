@@ -43,6 +43,8 @@ class Estimate(Record):
     velocity_sigma_m_s: float
     attitude_sigma_rad: float
     rate_sigma_rad_s: float
+    jitter: Floats4
+    """Those four, but for what is doubt about the thrust and not noise, which alone limits gains."""
     ringing_rad_s: float
     """The frequency of the structure's mode; zero for none."""
 

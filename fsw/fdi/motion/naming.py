@@ -108,7 +108,8 @@ def pursue(
     has_moved = norm(window.residual[:3]) > window.noise_m_s2 / 2.0
     has_turned = norm(window.residual[3:]) > window.noise_rad_s2 / 2.0
     is_large = amount > tuning.PLAIN_THROTTLE
-    least = tuning.ECHO_THROTTLE if case.found.belief.is_sensed[best] else tuning.FAINTEST_THROTTLE
+    least = tuning.FAINTEST_THROTTLE if amount > 0.0 else tuning.FAINTEST_SHORTFALL
+    least = tuning.ECHO_THROTTLE if case.found.belief.is_sensed[best] else least
     # The filter's own finding of a jump is a second test, which a large thrust may lean on.
     enough = tuning.WORTH_A_TEST if is_large and state.noticed_until else 1.0
     enough = min(tuning.FITS + thrusters[best].misfit, 1.0) if amount < 0.0 else enough
