@@ -94,8 +94,8 @@ NOISE_ACROSS = 0.05
 NOISE_LIVELY_READINGS = 8
 """After this many noisy readings in a row, an exact repeat means a frozen sensor."""
 NOISE_WELL_OFF = 1.5
-NOISE_REPORT_READINGS = 30
-"""A sigma this many times the declared, for this many readings, is reported."""
+NOISE_REPORT_READINGS = 120
+"""A sigma this many times the declared, for this many readings (or a quarter, if gross), is told."""
 
 # Ringing
 
@@ -209,6 +209,7 @@ BALANCE_TOLERANCE = 0.12
 FAINTEST_THROTTLE = 1e-3
 FAINTEST_SHORTFALL = 1e-4
 """Less thrust unasked, or missing, is countered but blamed on nothing. A coast asks for little."""
+WINDOW_LEVELS = 17
 LONGEST_WINDOW_S = 1000.0
 """Longer averages would see the orbit's own unmodelled forces, not the thrusters."""
 FITS = 0.6

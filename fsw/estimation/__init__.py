@@ -248,7 +248,8 @@ def _publish_evidence(config: FlightConfig, state: EstimationState, mean: Quater
 
 @kernel
 def _is_unsettled(blend: Fusion, entry: Door, watch: Watch) -> bool:
-    may_be_outlier = blend.is_provisional and entry.wary_readings > 0
+    may_be_outlier = blend.is_provisional or entry.verdict == Verdict.DISAGREES
+    may_be_outlier &= entry.wary_readings > 0
     return is_in_use(watch) and (may_be_outlier or is_in_flux(entry.noise))
 
 

@@ -73,6 +73,10 @@ def start(config: FlightConfig, state: AttitudeState) -> None:
     if config.is_rigid:
         state.gyro_watch.standing = SensorStanding.TRUSTED.value
         ringing.start(config, state.ringing)
+        if (
+            config.flex_rad_s * config.period_s > tuning.RINGING_STEP
+        ):  # such a mode passes for noise
+            state.gyro_door.noise.reported *= tuning.NOISE_LOUD
 
 
 @kernel
@@ -109,7 +113,7 @@ def update(
     if has_reading(sample):
         measured, mark = reading(sample)
         off = quaternions.turn_between(quaternion(state.body_to_hill), measured)
-        given = Measurement(PLACE, (1.0, 0.0, 0.0, 0.0, 0.0), off, mark, 0.0, elapsed_s, 0.0)
+        given = Measurement(PLACE, (1.0, 0.0, 0.0, 0.0, 0.0), off, mark, 0.0, elapsed_s, 0.0, False)
         place_verdict = fusion.take_in(
             state.fusion, state.attitude_door, given, not door.is_believed(rate_verdict)
         )
@@ -201,16 +205,17 @@ def _read_gyros(
     rate = subtract(
         subtract(gyros, vector(state.gyro_bias_rad_s)), ringing.rate_rad_s(state.ringing)
     )
+    surprise = subtract(gyros, vector(state.reckoned_rad_s))
+    is_at_rest = norm(surprise) < tuning.MIN_SIGMA
     slack = ringing.slack(config, state.ringing, state.gyro_door.noise.variance)
     off, h = subtract(rate, vector(state.rate_rad_s)), (0.0, 1.0, 0.0, 1.0, 0.0)
-    given = Measurement(RATE, h, off, door.mark_of(gyros), slack, elapsed_s, 0.0)
+    given = Measurement(RATE, h, off, door.mark_of(gyros), slack, elapsed_s, 0.0, is_at_rest)
     verdict = fusion.take_in(state.fusion, state.gyro_door, given, True)
     if (
         state.ringing.size_rad_s2 * config.period_s < config.rate_sigma_rad_s
     ):  # or that is the cause
         noise.report(state.gyro_door.noise, Mismatch.RATE_NOISE.value, log)
 
-    surprise = subtract(gyros, vector(state.reckoned_rad_s))
     if state.has_last_surprise and verdict != Verdict.REPEATS and elapsed_s < 1.5 * config.period_s:
         change = subtract(surprise, vector(state.last_surprise_rad_s))
         ringing.listen(config, state.ringing, change, log)

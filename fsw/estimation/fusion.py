@@ -24,12 +24,14 @@ class Measurement(NamedTuple):
     """A variance beside the sensor's noise."""
     interval_s: float
     age_s: float
+    is_at_rest: bool
 
 
 class Fusion(Record):
     filter: Filter
     unseen_s: float
-    """Since a place or a rate was last taken in."""
+    calm_s: float
+    """Since a place or a rate was last taken in; and since a rate last disagreed."""
     has_jumped: bool
     jumped_s: float
     is_provisional: bool
@@ -49,6 +51,7 @@ def advance(state: Fusion, t: float, patience_s: float) -> None:
     for axis in range(3 if state.is_provisional else 0):
         taken[PLACE, axis] += t * (taken[RATE, axis] + t / 2.0 * taken[DISTURBANCE, axis])
         taken[RATE, axis] += t * taken[DISTURBANCE, axis]
+    state.calm_s += t
     state.jumped_s = t if state.has_jumped else state.jumped_s + t
     state.is_provisional &= state.jumped_s <= patience_s
     state.unseen_s, state.has_jumped, state.is_withdrawn = state.unseen_s + t, False, False
@@ -64,10 +67,12 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
     doubt = kalman.doubt(state.filter, sensor, h) + given.slack
     reach = state.filter.strongest * (t * t, t, 1.0)[sensor]
     since_s = given.interval_s * (entry.objections + 1)
-    verdict = door.admit(
-        entry,
-        Reading(off, doubt, given.mark, given.interval_s, reach, sensor == PLACE, may_be_prompt),
-    )
+    if sensor == PLACE:
+        may_be_prompt |= state.calm_s < tuning.AGREEING_OUTLIERS * given.interval_s
+    manner = sensor == PLACE, may_be_prompt, given.is_at_rest
+    verdict = door.admit(entry, Reading(off, doubt, given.mark, given.interval_s, reach, *manner))
+    if sensor == RATE and (verdict == Verdict.SHOWS_A_JUMP or verdict == Verdict.DISAGREES):
+        state.calm_s = 0.0
     variance = entry.noise.variance + given.slack
     if verdict == Verdict.REPLACES and sensor != DISTURBANCE:
         kalman.replace(state.filter, sensor, off, variance)

@@ -61,6 +61,7 @@ class NavigationState(Record):
     """This cycle's measured velocity less the reckoned one."""
     felt_body_m_s2: Floats3
     """This cycle's accelerometer reading less the believed thrust."""
+    last_felt_m_s2: Floats3
     unfelt_s: float
     """Since an accelerometer reading was last taken."""
 
@@ -212,10 +213,14 @@ def _feel(
     raw, entry, verdict = vector(sample.accel_m_s2), state.accel_door, Verdict.MISSING.value
     if norm(raw) < tuning.HARDEST_KNOCK_M_S2:
         felt = add(vector(state.felt_body_m_s2), raw)
+        is_at_rest = norm(subtract(felt, vector(state.last_felt_m_s2))) < tuning.MIN_SIGMA
+        store(state.last_felt_m_s2, felt)
         store(state.felt_body_m_s2, subtract(felt, vector(state.accel_bias_body_m_s2)))
         felt = quaternions.to_hill(attitude, felt)
         off, h = subtract(felt, vector(slot.felt_m_s2)), (0.0, 0.0, 1.0, 0.0, 1.0)
-        given = Measurement(DISTURBANCE, h, off, door.mark_of(raw), 0.0, config.period_s, 0.0)
+        given = Measurement(
+            DISTURBANCE, h, off, door.mark_of(raw), 0.0, config.period_s, 0.0, is_at_rest
+        )
         verdict = fusion.take_in(state.fusion, entry, given, True)
         noise.report(entry.noise, Mismatch.ACCEL_NOISE.value, log)
         if door.is_believed(verdict):
@@ -273,9 +278,9 @@ def _absorb(
     denies_felt = is_felt and norm(add(off_m_s, felt_m_s)) < norm(off_m_s) / 2.0
     may_be_prompt &= denies_felt or not (is_felt or config.is_rigid)
     mark = door.mark_of(vector(sample.velocity_m_s)) + door.mark_of(vector(sample.position_m))
-    given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s)
+    given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s, False)
     rate_verdict = fusion.take_in(blend, state.velocity_door, given, may_be_prompt)
-    given = Measurement(PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s)
+    given = Measurement(PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s, False)
     place_verdict = fusion.take_in(
         blend, state.position_door, given, not door.is_believed(rate_verdict)
     )

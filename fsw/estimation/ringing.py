@@ -188,10 +188,12 @@ def _fit(listener: Listener, change: Vector, faintest: float) -> None:
     )
     listener.peak = max(listener.peak, power) if is_locked else 0.0
     listener.locked_rad = listener.locked_rad + step_rad if is_locked else 0.0
-    if power > faintest**2:
+    if power > max(rest, faintest**2):
         turned_rad = (
             -gain * dot(error, vector(wave.quadrature)) / (power + tuning.RINGING_CLEAR * rest)
         )
         highest_rad = min(listener.home_rad * tuning.RINGING_RANGE, tuning.RINGING_STEP)
         step_rad = max(step_rad + gain / 4.0 * turned_rad, listener.home_rad / tuning.RINGING_RANGE)
         waves.tune(wave, min(step_rad, highest_rad))
+    elif abs(step_rad - listener.home_rad) > tuning.RINGING_FADE * step_rad:  # noise led it astray
+        waves.tune(wave, step_rad + tuning.RINGING_FADE * step_rad * (listener.home_rad - step_rad))

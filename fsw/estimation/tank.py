@@ -97,7 +97,7 @@ def _read(config: FlightConfig, state: TankState, reading_kg: float, elapsed_s: 
     off_kg, reach_kg = reading_kg - state.propellant_kg, config.total_force_n * elapsed_s
     reach_kg = reach_kg / config.exhaust_speed_m_s + 2.0 * state.resolution_kg
     doubt = (state.doubt_kg + reach_kg / tuning.GATE_SIGMAS) ** 2
-    reading = Reading((off_kg, 0.0, 0.0), doubt, reading_kg, elapsed_s, 0.0, True, False)
+    reading = Reading((off_kg, 0.0, 0.0), doubt, reading_kg, elapsed_s, 0.0, True, False, False)
     verdict = door.admit(entry, reading)
     if door.is_used(verdict):
         variance = entry.noise.variance

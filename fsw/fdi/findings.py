@@ -107,6 +107,9 @@ def withdraw(case: Case, index: int) -> None:
 @kernel
 def blame_sensor(case: Case, index: int) -> None:
     """Set a thrust sensor aside. The motion watches its thruster instead."""
+    wrench = wrenches.row(case.config.wrench, index)  # the filter may have learnt to offset the lie
+    offset = wrenches.dot(wrenches.load(case.estimate.disturbance), wrench)
+    explain(case, index, min(offset / wrenches.dot(wrench, wrench), 0.0))
     withdraw(case, index)
     case.found.thrusters[index].claim = Claim.REFUTED.value
     events.report(case.log, EventCode.SENSOR_FAULT, index + 1, 0.0)

@@ -101,7 +101,8 @@ def _test(case: Case, state: SensorTests, index: int) -> None:
 
     band = gauges.band(config, sensors, evidence.actuation, index)
     if not is_isolated:
-        belief.claimed[index] = reading - expected if is_believed else 0.0
+        bias = min(max(reading - expected, -config.thrust_bias), config.thrust_bias)
+        belief.claimed[index] = max(reading - expected - bias, -expected) * is_believed
     elif test.excess >= threshold or thruster.peak > 0.0:
         belief.claimed[index] = sensors.level[index]
         findings.note_peak(case, index, sensors.lasting[index] * (test.excess >= threshold))

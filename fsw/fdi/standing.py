@@ -1,10 +1,14 @@
 """All that is known of one thruster, and how its standing changes. docs/method.md draws this."""
 
 from enum import IntEnum
+from typing import Annotated
 
+import numpy as np
+
+from fsw.tuning import WINDOW_LEVELS as LEVELS
 from fsw.model.transitions import as_table
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Record
+from interfaces.kernels.records import Array, Record
 
 
 class Standing(IntEnum):
@@ -70,6 +74,7 @@ class Thruster(Record):
 
     # Once blamed:
     peak: float  # the most that it has fired unasked
+    fired: Annotated[Array, np.float64, (LEVELS,)]  # in each level's last window
     followed_from: int
     lowest: float  # what it has fired from that tick on, which tells a rogue from a stuck valve
     highest: float

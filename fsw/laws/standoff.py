@@ -40,7 +40,7 @@ def gains(situation: Situation, error_m: float) -> tuple[float, float]:
     # Slow both poles until navigation noise alone asks for a small share of the authority.
     sigma_m, sigma_m_s = situation.position_sigma_m, situation.velocity_sigma_m_s
     affordable_m_s2 = tuning.NOISE_SHARE_OF_AUTHORITY * situation.authority_m_s2
-    slowing = min(affordable_m_s2 / (kp * sigma_m + kd * sigma_m_s + 1e-30), 1.0)
+    slowing = min(_affordable(affordable_m_s2, kp * sigma_m, kd * sigma_m_s), 1.0)
     slowing = max(slowing, min(tuning.GENTLE_RAD_S / math.sqrt(kp), 1.0))
     kp = situation.position_gain_per_s2 or kp * slowing * slowing
     kd = situation.velocity_gain_per_s or kd * slowing
@@ -52,12 +52,18 @@ def gains(situation: Situation, error_m: float) -> tuple[float, float]:
 
 
 @kernel
+def _affordable(accel_m_s2: float, squared: float, linear: float) -> float:
+    """Return the x at which noise, asking for squared·x² + linear·x, takes this acceleration."""
+    return 2.0 * accel_m_s2 / (linear + math.sqrt(linear**2 + 4.0 * squared * accel_m_s2) + 2e-30)
+
+
+@kernel
 def _bandwidth(situation: Situation, error_m: float) -> float:
     """Return what the propellant plan can afford, and more if the error grows anyway."""
     # At bandwidth b, noise asks for b²·σ_p + 2b·σ_v.
     sigma_m, sigma_m_s = situation.position_sigma_m, situation.velocity_sigma_m_s
     quiet_m_s2, gentle = min(situation.quiet_m_s2, 1e9), tuning.GENTLE_RAD_S
-    bandwidth = quiet_m_s2 / (sigma_m_s + math.sqrt(sigma_m_s**2 + sigma_m * quiet_m_s2) + 1e-30)
+    bandwidth = _affordable(quiet_m_s2, sigma_m, 2.0 * sigma_m_s)
     bandwidth, ceiling = max(bandwidth, gentle / 10.0), math.inf if situation.is_faulted else gentle
     error_m = 0.0 if situation.is_capturing else error_m
     if situation.pulse_m_s == 0.0:

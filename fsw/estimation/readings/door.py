@@ -8,7 +8,7 @@ readings tell which:
   out. One far beyond any noise is believed at once, since a stuck thruster cannot wait, unless this
   sensor has lately given lone outliers.
 - A place cannot step. It is believed once its disagreement grows, as that of a wrong rate would. One
-  that is just outside the gate is put down to the prediction.
+  that is just outside the gate, or that no other sensor contradicts, is put down to the prediction.
 - Any other disagreement wins only by lasting as long as the agreement before it did.
 """
 
@@ -50,7 +50,9 @@ class Reading(NamedTuple):
     """How far one thruster, unknown to the prediction, could have put it off."""
     is_place: bool
     may_be_prompt: bool
-    """No other sensor would have shown a jump sooner."""
+    """No other sensor vouches for the prediction."""
+    is_at_rest: bool
+    """The believed thrust has done nothing to change the reading."""
 
 
 class Door(Record):
@@ -97,7 +99,8 @@ def admit(door: Door, reading: Reading) -> int:
     size, sigma = norm(reading.off), math.sqrt(door.noise.variance + reading.doubt)
     gate, is_ideal = tuning.GATE_SIGMAS * sigma, noise.is_ideal(door.noise)
     door.ratio = size / sigma
-    if reading.mark == door.mark:
+    may_repeat = is_ideal and reading.is_at_rest and door.verdict != Verdict.REPEATS
+    if reading.mark == door.mark and not may_repeat:
         is_frozen = size > gate or noise.is_lively(door.noise) or door.verdict == Verdict.REPEATS
         door.verdict = Verdict.REPEATS.value if is_frozen else Verdict.NO_NEWS.value
         door.is_proven |= not is_frozen
@@ -146,7 +149,7 @@ def _weigh_objection(door: Door, reading: Reading, gate: float, is_same_story: b
         )
     else:
         door.objections, door.objection_s, door.first_objection = 1, 0.0, size
-        door.was_mild = size <= tuning.MILD_GATES * gate
+        door.was_mild = size <= tuning.MILD_GATES * gate or reading.may_be_prompt
         door.was_possible = size <= gate + tuning.POSSIBLE_THRUSTERS * reading.reach
     ticks = door.objections + 2.0 * reading.is_place
     most = tuning.POSSIBLE_THRUSTERS * reading.reach * ticks ** (1 + reading.is_place)

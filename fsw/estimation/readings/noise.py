@@ -38,8 +38,8 @@ class Noise(Record):
     lively_readings: int
     """How many in a row have shown any noise, up to the number that proves it."""
     reported: float
-    readings_above: int
-    """What the operator was last told, and for how long R has been well above that."""
+    evidence: float
+    """What the operator was last told, and how long and how far R has been well above that."""
 
 
 @kernel
@@ -90,6 +90,9 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     has_fallen = noise.lately < worth / tuning.NOISE_HAS_RISEN and noise.variance > noise.declared
     if noise.lately > tuning.NOISE_HAS_RISEN or has_fallen:
         noise.weight = tuning.NOISE_FIRST_READINGS
+    if has_fallen:  # and may have fallen far
+        noise.mean_square /= tuning.NOISE_SCATTER if ratio < 1.0 / tuning.NOISE_LOUD else 1.0
+        noise.evidence = 0.0
     noise.weight = min(noise.weight + worth, tuning.NOISE_READINGS)
     noise.mean_square += (ratio * expected - noise.mean_square) * worth / noise.weight
     noise.mean_doubt += (doubt - noise.mean_doubt) * worth / noise.weight
@@ -133,11 +136,11 @@ def is_in_flux(noise: Noise) -> bool:
 @kernel
 def report(noise: Noise, mismatch: int, log: events.EventLog) -> None:
     """After a reading, tell the operator of noise that has stayed well above what was last said."""
-    is_above = noise.measured > tuning.NOISE_WELL_OFF**2 * noise.reported
-    noise.readings_above = noise.readings_above + 1 if is_above else 0
+    excess = noise.measured / (tuning.NOISE_WELL_OFF**2 * noise.reported)
+    noise.evidence = noise.evidence + min(excess, tuning.NOISE_CLIP) if excess > 1.0 else 0.0
     is_steady = noise.lately * tuning.NOISE_SCATTER > noise.measured / (
         noise.measured + noise.mean_doubt
     )
-    if noise.readings_above >= tuning.NOISE_REPORT_READINGS and is_steady:
-        noise.reported, noise.readings_above = noise.measured, 0
+    if noise.evidence >= tuning.NOISE_REPORT_READINGS and is_steady:
+        noise.reported, noise.evidence = noise.measured, 0.0
         events.report_amount(log, EventCode.DATA_SHEET_WRONG, mismatch, sigma(noise))

@@ -72,7 +72,7 @@ def _examine(case: Case, state: MotionState, window: Window, is_learning: bool) 
     if is_new and misfit > 1.0 and not case.evidence.is_unsettled:
         naming.notice(case, episode, True)
     if test.is_under_way and level == test.level and case.estimate.tick >= test.read_tick:
-        probe.read(case, test, scale, residual)
+        probe.read(case, test, scale, window.residual)
     elif test.is_under_way and case.found.belief.isolated[test.index]:
         return  # whatever the thruster on appeal fires is in the residual
     elif claims.judge(case, scale, window, residual):
@@ -126,7 +126,8 @@ def _follow_rogues(case: Case, scale: weighing.Scale, window: Window) -> tuple[W
             continue
         unasked = throttle - windows.asked(scale.averages, window.level, index)
         if unasked > tuning.FAINTEST_THROTTLE and unasked**2 * sharpness > 1.0:
-            findings.note_peak(case, index, throttle)
+            findings.note_peak(case, index, min(throttle, thruster.fired[window.level]))
+        thruster.fired[window.level] = throttle * (not case.evidence.is_unsettled)
         # Its steadiness is judged at the one level whose noise is just under the band.
         band = tuning.STEADY_SHARE * thruster.peak
         clarity = windows.product(window, effect, effect) * band**2

@@ -18,7 +18,7 @@ from interfaces.kernels.compiled import kernel
 @kernel
 def judge(case: Case, scale: Scale, window: windows.Window, residual: Wrench) -> bool:
     """Confirm or refute the claims. Returns whether an open one may explain the residual."""
-    config, found = case.config, case.found
+    config, found, band = case.config, case.found, noise_band(case.config, case.evidence.gauges)
     level, together, misfit = window.level, NONE, dot(residual, residual)
     for index in range(config.thruster_count):
         if has_open_claim(found.thrusters[index]):
@@ -30,7 +30,7 @@ def judge(case: Case, scale: Scale, window: windows.Window, residual: Wrench) ->
         thruster = found.thrusters[index]
         is_switched = thruster.switched_on_ticks > 2 << level and not found.belief.isolated[index]
         is_reviewed = thruster.claim == Claim.CONFIRMED and level >= config.learning_level
-        is_reviewed &= found.belief.claimed[index] > 2.0 * noise_band(config, case.evidence.gauges)
+        is_reviewed &= found.belief.claimed[index] > 2.0 * band
         if not (is_switched or is_reviewed or has_open_claim(thruster)):
             continue
         signature = weighing.signature(config, scale, index)
@@ -43,7 +43,8 @@ def judge(case: Case, scale: Scale, window: windows.Window, residual: Wrench) ->
         elif sharpness * claimed**2 < 1.0:
             continue
         elif if_false < min(tuning.CLAIM_LEFT * misfit + tuning.FITS / 2.0, misfit - 1.0):
-            if thruster.claim != Claim.OPEN:  # a short claim may be a wrong lag, or an outlier
+            # A short claim may be a wrong lag, or an outlier.
+            if thruster.claim != Claim.OPEN and abs(claimed) * (1 << level) > 2.0 * band:
                 findings.blame_sensor(case, index)
         elif if_false > tuning.CLAIM_BORNE_OUT * misfit + 1.0 and not is_reviewed:
             # Unless the claim lies where no fix has yet looked.

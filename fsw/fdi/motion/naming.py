@@ -43,8 +43,7 @@ class Episode(Record):
 
 @kernel
 def notice(case: Case, state: Episode, is_certain: bool) -> None:
-    state.first_level = state.first_level if state.noticed_until else windows.LEVELS
-    slowest = (tuning.EPISODE_WINDOWS << state.first_level) * (state.first_level < windows.LEVELS)
+    slowest = tuning.EPISODE_WINDOWS << state.first_level
     ticks = max(int(tuning.THREAT_MEMORY_S / case.config.period_s), slowest)
     state.noticed_until = case.estimate.tick + ticks
     if is_certain and not state.is_reported:
@@ -114,11 +113,13 @@ def pursue(
     enough = tuning.WORTH_A_TEST if is_large and state.noticed_until else 1.0
     enough = min(tuning.FITS + thrusters[best].misfit, 1.0) if amount < 0.0 else enough
     is_worth_it = abs(amount) > least and misfit > enough and not case.evidence.is_unsettled
-    if not (is_worth_it and (has_repeated or (has_turned and is_large and misfit > 1.0))):
+    if not (
+        is_worth_it and (has_repeated or (has_turned and is_large and misfit > 1.0 and level > 1))
+    ):
         return
-    notice(case, state, misfit > 1.0 or is_large)
-    if level < state.first_level:
+    if not state.patient_until or level < state.first_level:
         state.first_level, state.patient_until = level, tick + (tuning.PATIENT_WINDOWS << level)
+    notice(case, state, misfit > 1.0 or is_large)
 
     rival, suspect, has_cleared = _rivals(case, best, state.probe.level == 0)
     has_begun = level < scale.calm_level

@@ -15,7 +15,8 @@ from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.standing import Finding, Standing, move
 from fsw.model import wrenches
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Record
+from interfaces.kernels.records import Floats6, Record
+from interfaces.kernels.vectors import store
 from interfaces.protocol.dictionary import EventCode, Mismatch
 
 
@@ -36,6 +37,7 @@ class Probe(Record):
     first_asked: float
     first_residual: float
     first_variance: float
+    first_seen: Floats6
 
 
 @kernel
@@ -91,21 +93,29 @@ def stop(case: Case, test: Probe, finding: Finding) -> None:
 
 
 @kernel
-def read(case: Case, test: Probe, scale: Scale, residual: wrenches.Wrench) -> None:
-    """Take a weighed window of each phase, and act on the share of the step that was given."""
+def read(case: Case, test: Probe, scale: Scale, seen: wrenches.Wrench) -> None:
+    """Take a window of each phase, and act on the share of the step that was given."""
     signature = weighing.signature(case.config, scale, test.index)
     variance = 1.0 / (wrenches.dot(signature, signature) + 1e-300)
     asked = windows.asked(scale.averages, test.level, test.index)
-    throttle = wrenches.dot(signature, residual) * variance
+    throttle = wrenches.dot(signature, weighing.weigh(scale, seen)) * variance
     if not test.has_first:
         test.has_first, test.first_variance, test.first_asked = True, variance, asked
         test.first_residual, test.read_tick = throttle, test.read_tick + test.phase_ticks
+        store(test.first_seen, seen)
         return
     step, is_appeal = max(asked - test.first_asked, 1e-9), case.found.belief.isolated[test.index]
     share = (throttle - test.first_residual) / step + (not is_appeal)  # a suspect's was expected
     doubt = tuning.TEST_RESOLVED * math.sqrt(test.first_variance + variance) / step
     has_answered, is_silent = abs(share - 1.0) < tuning.TEST_CLEAR, abs(share) < tuning.TEST_CLEAR
-    if doubt > 1.0 or not (has_answered or is_silent or (test.residual < 0.0 < share < 1.0)):
+    change = weighing.weigh(scale, wrenches.add_scaled(seen, wrenches.load(test.first_seen), -1.0))
+    aside = wrenches.norm(wrenches.reject(change, wrenches.unit(signature)))
+    is_another = aside > 1.0 and not has_answered  # one of those that cancel it may be at fault
+    if (
+        doubt > 1.0
+        or is_another
+        or not (has_answered or is_silent or (test.residual < 0.0 < share < 1.0))
+    ):
         test.retries += doubt > 1.0  # the next try steps further; or the fault changed meanwhile
     elif not is_appeal:
         _judge_suspect(case, test, scale, share, doubt)

@@ -23,7 +23,7 @@ from interfaces.kernels.records import Array, Record, Vector
 from interfaces.kernels.vectors import ZERO, append, norm, vector
 from interfaces.limits import MAX_THRUSTERS
 
-LEVELS = 17
+LEVELS = tuning.WINDOW_LEVELS
 _NAVIGATED, _FELT, _TURNED, _LATE = 0, 3, 6, 9
 _OVERDUE, _VARIANCE = 15, 18
 """Three columns each, for the three sensors in the order above."""
