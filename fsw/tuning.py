@@ -45,7 +45,9 @@ GATE_SIGMAS = 6.0
 """Noise on three axes passes this once in ten million readings."""
 GATE_FLOOR = 0.25
 """Share of one thruster's effect that an ideal sensor may always be off by."""
-MILD_GATES = 1.5
+IDEAL_NOISE = 0.01
+"""Share of that effect under which its errors are the models', and it stays ideal."""
+MILD_GATES = 2.0
 """A lasting disagreement within this many gates is the filter's own error."""
 PLAIN_GATES = 3.0
 """Noise three times the measured stays within this many gates, so a reading beyond is not noise."""
@@ -93,7 +95,7 @@ NOISE_ACROSS = 0.05
 """Share of a change that must lie across the one before, for the two to be no single cause."""
 NOISE_LIVELY_READINGS = 8
 """After this many noisy readings in a row, an exact repeat means a frozen sensor."""
-NOISE_WELL_OFF = 1.5
+NOISE_WELL_OFF = 1.6
 NOISE_REPORT_READINGS = 120
 """A sigma this many times the declared, for this many readings (or a quarter, if gross), is told."""
 

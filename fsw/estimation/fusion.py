@@ -31,7 +31,7 @@ class Fusion(Record):
     filter: Filter
     unseen_s: float
     calm_s: float
-    """Since a place or a rate was last taken in; and since a rate last disagreed."""
+    """Since a place or a rate was last taken in; and since a rate disagreed, or the filter jumped."""
     has_jumped: bool
     jumped_s: float
     is_provisional: bool
@@ -86,6 +86,7 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
             if sensor == DISTURBANCE or (sensor == RATE and not state.filter.has_accelerometer):
                 state.has_jumped, state.is_provisional, state.sensor = True, True, sensor
         kalman.observe(state.filter, sensor, h, off, variance, given.interval_s, given.age_s)
+    state.calm_s *= state.filter.jump == 0.0
     return verdict
 
 

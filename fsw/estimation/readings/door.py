@@ -106,7 +106,9 @@ def admit(door: Door, reading: Reading) -> int:
         door.is_proven |= not is_frozen
         door.support_s += reading.interval_s * (not is_frozen)
         return door.verdict
-    if is_ideal:  # the models' own small errors would otherwise shut it out
+    if size < gate / 2.0 + is_ideal * tuning.IDEAL_NOISE * reading.reach:
+        door.noise.loud_readings = 0  # an outlier before it, or a trifle, is no sign of new noise
+    if door.noise.declared <= door.noise.least:  # or the models' small errors would shut it out
         gate += reading.reach * (1.0 if reading.is_place else tuning.GATE_FLOOR)
 
     # Unless the last reading was taken in, most of the prediction's error is in both.
@@ -118,7 +120,7 @@ def admit(door: Door, reading: Reading) -> int:
     is_same_way = dot(reading.off, last) > tuning.SAME_STORY * size * norm(last)
     is_same_story = is_same_way and size > norm(last) / tuning.HAS_GROWN
     # A gate that has merely widened does not end a disagreement.
-    persists = is_same_story and door.objections >= tuning.AGREEING_OUTLIERS
+    persists = is_same_story and door.objections >= tuning.AGREEING_OUTLIERS and not door.was_mild
     if size <= gate and not (persists and size**2 > tuning.GATE_SIGMAS**2 * door.noise.variance):
         if door.objections == 1:
             note_outlier(door)
@@ -149,7 +151,12 @@ def _weigh_objection(door: Door, reading: Reading, gate: float, is_same_story: b
         )
     else:
         door.objections, door.objection_s, door.first_objection = 1, 0.0, size
-        door.was_mild = size <= tuning.MILD_GATES * gate or reading.may_be_prompt
+        # The last reading may have been an outlier that led the prediction astray.
+        is_reaction = is_used(door.verdict) and size < tuning.PLAIN_GATES * norm(
+            vector(door.last_off)
+        )
+        is_unvouched = reading.is_place and (reading.may_be_prompt or is_reaction)
+        door.was_mild = size <= tuning.MILD_GATES * gate or is_unvouched
         door.was_possible = size <= gate + tuning.POSSIBLE_THRUSTERS * reading.reach
     ticks = door.objections + 2.0 * reading.is_place
     most = tuning.POSSIBLE_THRUSTERS * reading.reach * ticks ** (1 + reading.is_place)

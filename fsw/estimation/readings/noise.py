@@ -101,7 +101,7 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
         max(noise.measured, noise.mean_square - tuning.NOISE_SCATTER * noise.mean_doubt),
         noise.mean_square,
     )
-    noise.measured = max(measured, noise.declared * tuning.NOISE_BEST**2, 2.0 * noise.least)
+    noise.measured = max(measured, noise.declared * tuning.NOISE_BEST**2, noise.least)
     # Thresholds take the data sheet's figure while the readings allow it, else the most they allow.
     spread = 1.0 + tuning.NOISE_ERROR / math.sqrt(noise.weight)
     is_as_declared = noise.declared / spread**2 < noise.measured < noise.declared * spread
