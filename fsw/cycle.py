@@ -8,6 +8,7 @@ from fsw import control, estimation, fdi, guidance, telemetry
 from fsw.allocator import valves
 from fsw.config import FlightConfig
 from fsw.estimation.history import Issued
+from fsw.fdi.findings import Case
 from fsw.state import FlightState
 from interfaces.kernels.loading import c_entry
 from interfaces.kernels.records import Records, Table
@@ -34,7 +35,8 @@ def step(
     belief, health, events = state.fdi.findings.belief, state.fdi.health, state.events
 
     estimation.update(config, state.estimation, issued, sample, belief, events)
-    fdi.update(config, state.fdi, estimate, evidence, guidance.need(state.guidance, knots), events)
+    case = Case(config, state.fdi.findings, estimate, evidence, events)
+    fdi.update(case, state.fdi, guidance.need(state.guidance, knots))
     goal = guidance.update(config, state.guidance, knots, estimate, health, events)
     ahead = control.predict(config, state.control, issued, estimate, evidence, belief, health, goal)
     demand = control.update(config, state.control, estimate, belief, health, goal, ahead, events)

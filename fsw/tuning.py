@@ -83,7 +83,7 @@ NOISE_CLIP = 4.0
 """Times the expected variance: under 1 % of three-axis readings are clipped."""
 NOISE_SCATTER = 1.5
 NOISE_HAS_RISEN = 2.5
-"""The latest readings' variance is usually under the first times the expected, seldom the second."""
+"""The latest variance is usually under the first times the expected, and seldom the second."""
 NOISE_ERROR = 2.0
 """Over the root of the readings, the share by which a measured variance may be off: two sigmas."""
 NOISE_BEST = 0.5
@@ -97,7 +97,7 @@ NOISE_LIVELY_READINGS = 8
 """After this many noisy readings in a row, an exact repeat means a frozen sensor."""
 NOISE_WELL_OFF = 1.6
 NOISE_REPORT_READINGS = 120
-"""A sigma this many times the declared, for this many readings (or a quarter, if gross), is told."""
+"""A sigma this many times the declared is reported after this many readings; sooner if gross."""
 
 # Ringing
 
@@ -113,10 +113,10 @@ RINGING_FADE = 0.01
 RINGING_CLEAR = 3.0
 RINGING_CYCLES = 2.5
 RINGING_FAINTEST = 0.005
-"""A wave is heard with this times the rest's power, for so many cycles, and this share of a thruster."""
+"""A wave is heard at this times the rest's power, for so many cycles, at this much throttle."""
 RINGING_TICKS = 25
 RINGING_OVER_DRIVE = 1.5
-"""It must also last this many ticks, and be this many times the torque commanded at its frequency."""
+"""It must also last this many ticks, and be this times the torque commanded at its frequency."""
 RINGING_WELL_OFF = 0.15
 """Share of the declared frequency beyond which the one heard is reported."""
 RINGING_LEFT = 0.2
@@ -152,7 +152,7 @@ MOST_WANDER = 4.0
 """Fixes wander if their slowest averages exceed this χ² of six; the allowance's rates and limit."""
 PLACE_SLOWNESS = 3.0
 JUMP_LOOSENESS = 0.05
-"""A place takes this many times as long to show a jump; the jump's age is uncertain by this much."""
+"""A place takes this many times as long to show a jump, whose age is this uncertain."""
 
 # Thrust sensors
 
@@ -186,7 +186,7 @@ STEADY_SCATTER = 2.2
 ROGUE_STEP_SIGMAS = 4.0
 LEAST_WEIGHT = 0.01
 SMOOTHED_DOUBT = 0.02
-"""A rogue's level follows a reading this far off at once, any by this share, and is good to this."""
+"""A rogue's level follows a reading this far off at once, any by this share; its doubt."""
 SWITCH_IDLE = 0.01
 """A pressure switch is off below this throttle."""
 TRAILING_TICKS = 2
@@ -222,7 +222,7 @@ WORTH_A_TEST = 0.5
 CALM = 0.25
 """A window under this misfit shows nothing, and is not weighed."""
 PLAIN_THROTTLE = 0.3
-"""Less thrust than this could be ringing, a sensor or an outside force, and is never blamed untested."""
+"""Less thrust could be ringing, a sensor or an outside force, and is never blamed untested."""
 PATIENT_WINDOWS = 12
 EPISODE_WINDOWS = 8
 """Windows of the level that noticed: before rivals are tested, and before all is calm again."""
@@ -264,14 +264,14 @@ TEST_RESOLVED = 0.6
 """Missing thrust must exceed this share of the bound on the two readings' difference."""
 TEST_CLEAR = 0.35
 TEST_AGREEMENT = 0.15
-"""Shares of the step: within the first of all or none is an answer; within the second, two agree."""
+"""Shares of the step: within the first of all or none is an answer; the second is agreement."""
 DEAD_IN_TEST = 0.25
 """A test firing cannot tell a smaller share of the step from none."""
 LEARNING_WINDOW_S = 3.0
 """Strengths are learnt from averages this long: shorter than a burn, longer than a transient."""
 LEARNING_VARIANCE = 1.0 / 16.0
 """Of a weighed residual, whose unit ball is a bound and not a sigma."""
-OUTSIDE_SHARE = 0.3
+OUTSIDE_SHARE = 0.15
 """An outside wrench is as uncertain, and as changeable, as this share of a thruster's strength."""
 STRENGTH_CREEP = 0.002
 """Sigma by which a strength may move between two windows, and the least change that is used."""
@@ -296,7 +296,7 @@ ROGUE_DUTY = 0.5
 """Share of its peak that a wandering rogue is expected to average."""
 SPIN_TRIAL = 3.0
 SPIN_AXIS_KEPT = 0.4
-"""Axes are tried with this many times the need; one in use is kept down to this share of its yield."""
+"""Axes are tried with this times the need; one in use is kept down to this share of its yield."""
 SPIN_EFFICIENCY = 0.5
 """Share of the mean force over a turn that is counted on."""
 HALF_SPACE_YIELD = 0.75
@@ -344,7 +344,7 @@ BLOCKED_VELOCITY_GAIN = 1.0
 the velocity error round with it, always just out of reach, instead of damping it."""
 ROLL_PER_SWING = 2.0
 GENTLE_ROLL = 0.125
-"""The most roll that is followed, over the camera's swing; and corrected, over the allowed error."""
+"""The most roll followed, over the camera's swing; and corrected, over the allowed error."""
 SLEW_SHARE = 0.4
 """Share of the torque left that closing an angle may take; the position needs the rest."""
 POSITION_AT_STAKE = 0.25

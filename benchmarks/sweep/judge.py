@@ -128,9 +128,8 @@ def _sound_but_blamed(scenario: Scenario, summary: dict[str, Any], is_unlike: bo
             blamed.append(f"thrust sensor {number}")
     failing = [fault.sensor for fault in scenario.sensor_faults]
     for event in summary["events"]:
-        if event.name == "sensor_failed" and not any(name in event.text for name in failing):
-            blamed.append(event.text)
-        elif event.name == "data_sheet_wrong" and not is_unlike:
+        is_sound = event.name == "sensor_failed" and not any(name in event.text for name in failing)
+        if is_sound or (event.name == "data_sheet_wrong" and not is_unlike):
             blamed.append(event.text)
     return list(dict.fromkeys(blamed))
 

@@ -44,7 +44,7 @@ class Estimate(Record):
     attitude_sigma_rad: float
     rate_sigma_rad_s: float
     jitter: Floats4
-    """Those four, but for what is doubt about the thrust and not noise, which alone limits gains."""
+    """The part of those four that is noise, and so limits the gains."""
     ringing_rad_s: float
     """The frequency of the structure's mode; zero for none."""
 

@@ -31,7 +31,7 @@ class Fusion(Record):
     filter: Filter
     unseen_s: float
     calm_s: float
-    """Since a place or a rate was last taken in; and since a rate disagreed, or the filter jumped."""
+    """Since a place or a rate was last taken in; and since a rate disagreed, or a jump."""
     has_jumped: bool
     jumped_s: float
     is_provisional: bool

@@ -3,7 +3,7 @@
 The change of rate that the believed thrust leaves unexplained is fitted by a steady part and a
 wave (see `fsw.model.waves`), whose step θ follows the angle by which each correction turns it. That
 locks it on to the frequency. A declared mode gives θ its start, and says what each command adds.
-Beside it one listener to an octave runs unheeded, until one has explained the gyros for some cycles.
+Beside it one listener to an octave runs unheeded, until one has explained the gyros for a while.
 """
 
 import math
@@ -100,7 +100,7 @@ def rate_rad_s(state: Ringing) -> Vector:
 
 @kernel
 def slack(config: FlightConfig, state: Ringing, noise_variance: float) -> float:
-    """Return the variance that taking out the wave adds to the gyros': noise, and what it misses."""
+    """Return the variance that taking out the wave adds: noise, and what it misses."""
     wave = state.listeners[0].wave
     if wave.step_rad == 0.0:
         return 0.0

@@ -87,7 +87,7 @@ def believed(
         state.doubt += unseen
         passing = tuning.THRUST_RIPPLE * abs(given) + unseen
         passing += _sensor_doubt(config, actuation, sensors, belief, index)
-        # A claim may be a lie, and so may its withdrawal. The filter finds that out as it does an error.
+        # A claim may be a lie, and so may its withdrawal. The filter must be ready to find out.
         new_claim = claimed - state.settled_claim[index]
         state.settled_claim[index] += new_claim * settling if abs(new_claim) > _NIL else new_claim
         if not belief.is_confirmed[index]:

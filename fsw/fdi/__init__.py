@@ -4,8 +4,7 @@ import math
 
 from fsw import events, tuning
 from fsw.config import FlightConfig
-from fsw.estimation.estimate import Estimate, Evidence
-from fsw.events import EventLog
+from fsw.estimation.estimate import Estimate
 from fsw.fdi import authority, findings, latches, motion, sensors, spin_axis
 from fsw.fdi.findings import Case
 from fsw.fdi.health import Health
@@ -30,16 +29,8 @@ class FdiState(Record):
 
 
 @part
-def update(
-    config: FlightConfig,
-    state: FdiState,
-    estimate: Estimate,
-    evidence: Evidence,
-    need: Need,
-    log: EventLog,
-) -> None:
-    found, health = state.findings, state.health
-    case = Case(config, found, estimate, evidence, log)
+def update(case: Case, state: FdiState, need: Need) -> None:
+    (config, found, estimate, _, log), health = case, state.health
     store(found.belief.explained, wrenches.NONE)
     found.needs_fresh_windows |= not estimate.is_proven
     motion.update(case, state.motion)

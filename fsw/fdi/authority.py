@@ -15,9 +15,10 @@ from fsw.fdi.findings import Findings
 from fsw.fdi.health import Authority
 from fsw.fdi.spin_axis import Remains
 from fsw.model import wrenches
+from fsw.model.directions import in_span, on_sphere
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.vectors import ZERO, scale, store, transform
+from interfaces.kernels.vectors import ZERO, store, transform, vector
 
 _DIRECTIONS = 96
 """Tried on a sphere, they overstate the radius by at most 3 %; on a circle, by 0.05 %."""
@@ -34,15 +35,8 @@ def assess(
     needed_m_s2: float,
 ) -> None:
     """Work out the authority with these latch valves closed, for a reference with this need."""
-    state.turning_rad_s2 = 0.0
-    for is_turning in (True, False):
-        if config.is_rigid or not is_turning:
-            _take_stock(config, left, found, closed, is_turning)
-            radius = _radius(config, left, is_turning)
-            if is_turning:
-                state.turning_rad_s2 = radius
-            else:
-                state.pointing_n = radius
+    state.turning_rad_s2 = _radius(config, left, found, closed, True) if config.is_rigid else 0.0
+    state.pointing_n = _radius(config, left, found, closed, False)
     state.is_tumbling = config.is_rigid and state.turning_rad_s2 == 0.0
 
     needed_n = needed_m_s2 * config.wet_mass_kg
@@ -84,31 +78,27 @@ def _take_stock(
 
 
 @kernel
-def _radius(config: FlightConfig, left: Remains, is_turning: bool) -> float:
+def _radius(
+    config: FlightConfig, left: Remains, found: Findings, closed: int, is_turning: bool
+) -> float:
     """Return the force, or the angular acceleration, that can be given in every direction."""
+    _take_stock(config, left, found, closed, is_turning)
     most = config.thruster_count * (config.strongest_rad_s2 if is_turning else config.strongest_n)
     is_single = is_turning and config.turn_axes[0] == 0.0
     radius = most
     for index in range(2 if is_single else _DIRECTIONS):
         if is_turning:
-            way = (
-                scale((0.0, 0.0, 1.0), 1.0 - 2.0 * index)
-                if is_single
-                else spin_axis.on_sphere(index, _DIRECTIONS)
-            )
+            way = (0.0, 0.0, 1.0 - 2.0 * index) if is_single else on_sphere(index, _DIRECTIONS)
             direction = ZERO + transform(config.inertia_kg_m2, way)
         else:
-            direction = spin_axis.in_span(config, index, _DIRECTIONS) + ZERO
+            direction = in_span(vector(config.plane_normal_body), index, _DIRECTIONS) + ZERO
         for extreme in range(left.extreme_count):
             cancelling = wrenches.scale(wrenches.row(left.extremes, extreme), -1.0)
             low, trial = 0.0, radius
             for _ in range(40):  # bisect, unless the radius so far holds here too
-                if allocator.can_give(
-                    left.solver, wrenches.add_scaled(cancelling, direction, trial)
-                ):
-                    low = trial
-                else:
-                    radius = trial
+                wanted = wrenches.add_scaled(cancelling, direction, trial)
+                can_give = allocator.can_give(left.solver, wanted)
+                low, radius = (trial, radius) if can_give else (low, trial)
                 if radius < _NIL * most:
                     return 0.0
                 if radius - low < 1e-4 * radius:

@@ -15,6 +15,7 @@ from fsw.fdi import data_sheet, findings
 from fsw.fdi.findings import Case
 from fsw.fdi.standing import Claim, Finding, Standing, has_open_claim, move
 from fsw.model import wrenches
+from fsw.tuning import PERSISTENCE_SAMPLES
 from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
@@ -80,10 +81,8 @@ def _test(case: Case, state: SensorTests, index: int) -> None:
     if thruster.claim == Claim.NONE and max(test.excess, test.shortfall) >= threshold:
         clear(test)  # the thruster has been restored
     is_believed, reading = _take_reading(case, test, index), sensors.reading[index]
-    expected, is_isolated = (
-        gauges.expected(evidence.actuation, belief, index),
-        belief.isolated[index],
-    )
+    expected = gauges.expected(evidence.actuation, belief, index)
+    is_isolated = belief.isolated[index]
     is_confirmed, is_weak = thruster.claim == Claim.CONFIRMED, belief.gain[index] < 1.0
     falls_short = is_confirmed or test.shortfall >= threshold or (is_weak and expected > 0.0)
     # Unasked thrust cannot wait for the motion, unless so many claim it that one cause is likelier.
@@ -94,9 +93,7 @@ def _test(case: Case, state: SensorTests, index: int) -> None:
         findings.blame(case, index, max(belief.claimed[index], sensors.sigma))
         lag_s, is_isolated = config.thrust_lag_s + config.sensor_lag_s + tuning.LAG_ERROR_S, 1
         thruster.followed_from = estimate.tick + int(tuning.RISE_LAGS * lag_s / config.period_s)
-    elif (
-        not is_isolated and falls_short and test.count >= tuning.PERSISTENCE_SAMPLES - is_confirmed
-    ):
+    elif not is_isolated and falls_short and test.count + is_confirmed >= PERSISTENCE_SAMPLES:
         _judge_shortfall(case, state, index)
 
     band = gauges.band(config, sensors, evidence.actuation, index)
@@ -109,7 +106,8 @@ def _test(case: Case, state: SensorTests, index: int) -> None:
         if sensors.objections[index] != 1:
             findings.note_throttle(case, index, reading, band)
     else:  # its commands are void, so all that it delivers counts as unasked
-        belief.claimed[index] = reading * (reading > band) if is_believed else expected
+        is_read = is_believed or is_confirmed
+        belief.claimed[index] = reading * (reading > band) if is_read else expected
 
 
 @kernel
@@ -130,7 +128,7 @@ def _take_reading(case: Case, test: Test, index: int) -> bool:
     lasts = max(test.excess, test.shortfall) >= threshold
     is_believed: bool = test.excess >= threshold or (lasts and expected > below)
     is_believed |= max(over, under) > config.counter_sigmas
-    is_open = is_believed or test.shortfall > threshold / tuning.PERSISTENCE_SAMPLES
+    is_open = is_believed or test.shortfall > threshold / PERSISTENCE_SAMPLES
     if thruster.claim != Claim.CONFIRMED and (is_open or thruster.claim != Claim.NONE):
         move(thruster, Finding.FITS if is_open else Finding.CALM)
         thruster.claim = (Claim.LASTING if lasts else Claim.OPEN if is_open else Claim.NONE).value
@@ -152,7 +150,7 @@ def _take_reading(case: Case, test: Test, index: int) -> bool:
 @kernel
 def _accumulate(total: float, sigmas: float, threshold: float) -> float:
     """Take one CUSUM step. Steps are capped, so that no single reading can isolate a thruster."""
-    step = min(sigmas - tuning.CUSUM_DRIFT, threshold / (tuning.PERSISTENCE_SAMPLES - 0.5))
+    step = min(sigmas - tuning.CUSUM_DRIFT, threshold / (PERSISTENCE_SAMPLES - 0.5))
     return min(max(total + step, 0.0), 2.0 * threshold)
 
 
@@ -160,15 +158,13 @@ def _accumulate(total: float, sigmas: float, threshold: float) -> float:
 def _judge_shortfall(case: Case, state: SensorTests, index: int) -> None:
     """Tell a weak thruster from a dead one, once the readings can and the motion agrees."""
     test, before = state.tests[index], case.found.belief.gain[index]
-    gain, is_real = (
-        test.delivered / test.asked,
-        case.found.thrusters[index].claim == Claim.CONFIRMED,
-    )
+    gain = test.delivered / test.asked
+    is_real = case.found.thrusters[index].claim == Claim.CONFIRMED
     doubt = 2.0 * case.evidence.gauges.sigma * math.sqrt(test.count)
     doubt = (doubt + case.config.thrust_bias * test.count) / test.asked
     is_new = doubt < tuning.GAIN_MEASURED * gain and abs(gain - before) > tuning.GAIN_STEP * gain
     # The motion cannot confirm a small loss, but then nor can a false one do much harm.
-    is_small = gain > tuning.SMALL_LOSS * before and test.count > 2 * tuning.PERSISTENCE_SAMPLES
+    is_small = gain > tuning.SMALL_LOSS * before and test.count > 2 * PERSISTENCE_SAMPLES
     if gain < min(tuning.DEAD_GAIN + doubt, tuning.DEAD_DOUBT):
         if is_real and doubt < tuning.DEAD_DOUBT:
             _start_trial(case, state, index)
@@ -186,10 +182,8 @@ def _start_trial(case: Case, state: SensorTests, index: int) -> None:
     if dropped_s >= tuning.LONGEST_MINIMUM_PULSE_S or found.belief.shortest_ticks > 0.0:
         findings.blame(case, index, -test.asked / test.count)
         return
-    pulse_s = max(tuning.TRIAL_PULSE_S, 2.0 * dropped_s)
-    ticks = (
-        tuning.LONGEST_MINIMUM_PULSE_S if state.has_failed_trial else pulse_s
-    ) / config.period_s
+    least_s = tuning.LONGEST_MINIMUM_PULSE_S if state.has_failed_trial else tuning.TRIAL_PULSE_S
+    ticks = max(least_s, 2.0 * dropped_s) / config.period_s
     move(found.thrusters[index], Finding.TEST)
     findings.fire_test(found, index, min(ticks, 1.0), estimate.tick + math.ceil(ticks))
     lags_s = tuning.SETTLING_LAGS * (config.thrust_lag_s + config.sensor_lag_s)

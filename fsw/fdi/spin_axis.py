@@ -13,12 +13,12 @@ from fsw import allocator, tuning
 from fsw.config import FlightConfig
 from fsw.fdi.health import Authority
 from fsw.model import rigid_body, wrenches
+from fsw.model.directions import GOLDEN_ANGLE, around, on_sphere
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, IntPerThruster, Record, Vector, WrenchPerThruster
 from interfaces.kernels.vectors import (
     ZERO,
     add_scaled,
-    cross,
     dot,
     norm,
     scale,
@@ -33,7 +33,6 @@ from interfaces.limits import MAX_THRUSTERS
 _CANDIDATES = 24
 _REFINEMENTS = 18
 _PHASES = 8
-_GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
 
 
 class Remains(Record):
@@ -55,23 +54,6 @@ class Yield(NamedTuple):
 
 
 @kernel
-def on_sphere(index: int, count: int) -> Vector:
-    """Return one of `count` evenly spread directions; the first half have z > 0."""
-    z, angle = 1.0 - (2.0 * index + 1.0) / count, _GOLDEN_ANGLE * index
-    level = math.sqrt(1.0 - z * z)
-    return (level * math.cos(angle), level * math.sin(angle), z)
-
-
-@kernel
-def in_span(config: FlightConfig, index: int, count: int) -> Vector:
-    """Return one of `count` directions, evenly spread over those in which the vehicle pushes."""
-    normal = vector(config.plane_normal_body)
-    if dot(normal, normal) == 0.0:
-        return on_sphere(index, count)
-    return _across(normal, 2.0 * math.pi * index / count)
-
-
-@kernel
 def choose(
     config: FlightConfig, state: Authority, left: Remains, needed_n: float, is_wanted: bool
 ) -> None:
@@ -79,23 +61,20 @@ def choose(
     state.swing_n = 0.0
     for extreme in range(left.extreme_count):
         state.swing_n = max(state.swing_n, norm(_net_force(left, extreme, ZERO, ZERO)))
-    small_n = tuning.SPIN_TRIAL * max(
-        needed_n, state.swing_n, tuning.FAINTEST_THROTTLE * config.weakest_n
-    )
+    least_n = tuning.FAINTEST_THROTTLE * config.weakest_n
+    small_n = tuning.SPIN_TRIAL * max(needed_n, state.swing_n, least_n)
     normal = vector(config.plane_normal_body)
     axis = normal if dot(normal, normal) > 0.0 else (0.0, 0.0, 1.0)
     axis = vector(state.spin_axis_body) if state.must_spin else axis
     best = _yield(config, left, axis, small_n, -math.inf)
 
-    is_kept = state.must_spin and best.least > tuning.SPIN_AXIS_KEPT * min(
-        state.axial_yield, state.across_yield
-    )
-    if is_wanted and not is_kept:
+    kept = tuning.SPIN_AXIS_KEPT * min(state.axial_yield, state.across_yield)
+    if is_wanted and not (state.must_spin and best.least > kept):
         for index in range(_CANDIDATES + _REFINEMENTS if dot(normal, normal) == 0.0 else 0):
             other = on_sphere(index, 2 * _CANDIDATES)
             if index >= _CANDIDATES:
                 reach = 0.3 * 0.88 ** (index - _CANDIDATES)
-                other = unit(add_scaled(axis, _across(axis, _GOLDEN_ANGLE * index), reach))
+                other = unit(add_scaled(axis, around(axis, GOLDEN_ANGLE * index), reach))
             found = _yield(config, left, other, small_n, best.least)
             if found.least > best.least:
                 axis, best = other, found
@@ -119,16 +98,14 @@ def choose(
 def _yield(config: FlightConfig, left: Remains, axis: Vector, size_n: float, floor: float) -> Yield:
     """Try an axis with demands of this size. Gives up as soon as it falls below `floor`."""
     is_planar = dot(vector(config.plane_normal_body), vector(config.plane_normal_body)) > 0.0
-    torque = ZERO
-    if config.is_rigid:
-        torque = rigid_body.gyroscopic(config, scale(axis, config.spin_rad_s))
+    torque = rigid_body.gyroscopic(config, scale(axis, config.spin_rad_s * config.is_rigid))
     axial = across = least = 1.0
     for rise in (1.0, -1.0, 0.0, 0.7, -0.7):
         phases = 1 if abs(rise) == 1.0 else _PHASES
         for extreme in range(0 if is_planar and rise != 0.0 else left.extreme_count):
             share = 0.0
             for phase in range(phases):
-                way = scale(_across(axis, 2.0 * math.pi * phase / phases), math.sqrt(1.0 - rise**2))
+                way = scale(around(axis, 2.0 * math.pi * phase / phases), math.sqrt(1.0 - rise**2))
                 way = add_scaled(way, axis, rise)
                 share += dot(way, _net_force(left, extreme, scale(way, size_n), torque))
             share /= phases * size_n
@@ -146,10 +123,3 @@ def _net_force(left: Remains, extreme: int, force: Vector, torque: Vector) -> Ve
     """Return the force, the rogues' included, that results from asking for a wrench."""
     wanted = wrenches.add_scaled(force + torque, wrenches.row(left.extremes, extreme), -1.0)
     return subtract(force, allocator.shortfall(left.solver, wanted)[:3])
-
-
-@kernel
-def _across(axis: Vector, angle: float) -> Vector:
-    """Return a unit vector perpendicular to an axis, at an angle about it."""
-    first = unit(cross((0.0, 1.0, 0.0) if abs(axis[1]) < 0.9 else (0.0, 0.0, 1.0), axis))
-    return add_scaled(scale(first, math.cos(angle)), cross(axis, first), math.sin(angle))

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import numpy as np
 
-from fsw.tuning import WINDOW_LEVELS as LEVELS
 from fsw.model.transitions import as_table
+from fsw.tuning import WINDOW_LEVELS as LEVELS
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Record
 

@@ -56,9 +56,12 @@ class PlantLink:
         return None
 
     def usable(self, sample: Sample) -> Sample | None:
-        """Check what the codec cannot know: that a sample has this vehicle's sensors."""
+        """Check what the codec cannot know: that a sample has this vehicle's sensors.
+
+        Gyros or an accelerometer that have been there, and then are not, are a lost sensor.
+        """
         for key, advice in self._needs.items():
-            if getattr(sample, key) is None:
+            if getattr(sample, key) is None and (key == "thrust" or not self._has_had_sample):
                 self._refuse(MalformedError(f"sample: has no `{key}`; send it, or {advice}"))
                 return None
         count = self._flight.thruster_count

@@ -208,8 +208,7 @@ class EventCode(IntEnum):
     SENSOR_FAILED = 32
     SENSOR_RESTORED = 33
     DISTURBANCE_UNNAMED = 34
-    GAINS_SOFTENED = 35
-    STAGE_RESTARTED = 36
+    STAGE_RESTARTED = 35
 
 
 class EventType(NamedTuple):
@@ -268,9 +267,6 @@ EVENTS = {
     ),
     EventCode.DISTURBANCE_UNNAMED: EventType(
         "warning", "a lasting force or torque fits no thruster; it is countered"
-    ),
-    EventCode.GAINS_SOFTENED: EventType(
-        "warning", "the thrusters are feeding a swing; gains softened for {value:.2g} s of lag"
     ),
     EventCode.STAGE_RESTARTED: EventType("alarm", "{value} was not finite, and restarted", Stage),
 }

@@ -52,7 +52,8 @@ def configure(state: SensorFaults, scenario: Scenario) -> None:
     for index, given in enumerate(scenario.sensor_faults):
         fault, sensor = state.faults[index], Sensor[given.sensor.upper()]
         fault.sensor, fault.kind = sensor, _Kind[given.kind.upper()]
-        fault.first_tick = first_tick_at(given.onset_s, rate_hz)
+        # Flight refuses a first sample that lacks a declared sensor, so none is lost before tick 1.
+        fault.first_tick = max(first_tick_at(given.onset_s, rate_hz), given.kind == "lost")
         fault.end_tick = first_tick_at(given.until_s or _NEVER_S, rate_hz)
         is_angle = sensor in (Sensor.ATTITUDE, Sensor.GYRO)
         size = math.radians(given.size) if is_angle else given.size

@@ -7,8 +7,8 @@ readings tell which:
 - A rate or an acceleration that thrust could explain is believed once the next reading bears it
   out. One far beyond any noise is believed at once, since a stuck thruster cannot wait, unless this
   sensor has lately given lone outliers.
-- A place cannot step. It is believed once its disagreement grows, as that of a wrong rate would. One
-  that is just outside the gate, or that no other sensor contradicts, is put down to the prediction.
+- A place cannot step. It is believed once its disagreement grows, as that of a wrong rate would.
+  One just outside the gate, or that no other sensor contradicts, is put down to the prediction.
 - Any other disagreement wins only by lasting as long as the agreement before it did.
 """
 

@@ -65,7 +65,7 @@ def update(case: Case, state: MotionState) -> None:
 def _examine(case: Case, state: MotionState, window: Window, is_learning: bool) -> None:
     """Put a window to the first use that it has: a test firing, a sensor, a fault, or learning."""
     episode, scale, level, test = state.episode, state.scale, window.level, state.episode.probe
-    weighing.prepare(case.config, scale, window, case.found.belief, tuning.GAIN_TOLERANCE)
+    weighing.prepare(case, scale, window, tuning.GAIN_TOLERANCE)
     rest, silent = _follow_rogues(case, scale, window)
     residual = weighing.weigh(scale, window.residual)
     misfit, is_new = dot(residual, residual), episode.noticed_until and not episode.is_reported
@@ -91,7 +91,7 @@ def _examine(case: Case, state: MotionState, window: Window, is_learning: bool) 
         if silent != NOBODY:
             probe.appeal(case, test, scale, silent)
         if is_learning and not episode.noticed_until + scale.ignored_count:
-            weighing.prepare(case.config, scale, window, case.found.belief, 0.0)
+            weighing.prepare(case, scale, window, 0.0)
             strength.learn(case, state.strengths, scale, window)
 
 
@@ -114,10 +114,8 @@ def _follow_rogues(case: Case, scale: weighing.Scale, window: Window) -> tuple[W
         is_followed = belief.isolated[index] and thruster.standing != Standing.ON_APPEAL
         if not is_followed or (is_sensed and not is_late):
             continue
-        signature, effect = (
-            weighing.signature(config, scale, index),
-            wrenches.row(config.effect, index),
-        )
+        effect = wrenches.row(config.effect, index)
+        signature = weighing.weigh(scale, effect)
         sharpness = dot(signature, signature)
         throttle = dot(signature, weighing.weigh(scale, window.residual)) / max(sharpness, 1.0)
         rest = wrenches.add_scaled(rest, effect, -throttle)

@@ -37,7 +37,7 @@ class Episode(Record):
     patient_until: int  # how long longer ones may take to decide
     last_best: _PerLevel  # the thruster, from 1, that fitted the last window; negative if short
     unexplained: _PerLevel  # the windows in a row that have fitted nobody
-    rivals: Annotated[Integers, np.int64, (2,)]  # the last pair said to be alike
+    rivals: int  # a bit for each of the last pair said to be alike
     probe: probe.Probe
 
 
@@ -113,9 +113,8 @@ def pursue(
     enough = tuning.WORTH_A_TEST if is_large and state.noticed_until else 1.0
     enough = min(tuning.FITS + thrusters[best].misfit, 1.0) if amount < 0.0 else enough
     is_worth_it = abs(amount) > least and misfit > enough and not case.evidence.is_unsettled
-    if not (
-        is_worth_it and (has_repeated or (has_turned and is_large and misfit > 1.0 and level > 1))
-    ):
+    is_sudden = has_turned and is_large and misfit > 1.0 and level > 1
+    if not (is_worth_it and (has_repeated or is_sudden)):
         return
     if not state.patient_until or level < state.first_level:
         state.first_level, state.patient_until = level, tick + (tuning.PATIENT_WINDOWS << level)
@@ -134,9 +133,8 @@ def pursue(
     if rival == NOBODY and amount > 0.0 and is_proven:
         probe.convict(case, best, amount, 0.0)
     elif needs_test and not state.probe.is_under_way:
-        pair = (min(best, rival), max(best, rival))
-        if rival != NOBODY and state.is_reported and (state.rivals[0], state.rivals[1]) != pair:
-            state.rivals[0], state.rivals[1] = pair
+        if rival != NOBODY and state.is_reported and state.rivals != 1 << best ^ 1 << rival:
+            state.rivals = 1 << best ^ 1 << rival
             events.report(case.log, EventCode.FAULT_AMBIGUOUS, best + 1, rival + 1.0)
         asked = windows.asked(scale.averages, level, suspect)
         probe.start(case, state.probe, scale, suspect, asked, thrusters[suspect].amount)
@@ -144,7 +142,7 @@ def pursue(
 
 @kernel
 def _rivals(case: Case, best: int, is_untested: bool) -> tuple[int, int, bool]:
-    """Return the closest rival, whom to test (any that falls short), and if a cleared one fits."""
+    """Return a rival, whom to test (any that falls short), and whether a cleared one fits."""
     thrusters, rival, suspect, has_cleared = case.found.thrusters, NOBODY, best, False
     for index in range(case.config.thruster_count):
         other, chosen = thrusters[index], thrusters[suspect]
@@ -153,7 +151,7 @@ def _rivals(case: Case, best: int, is_untested: bool) -> tuple[int, int, bool]:
         if behind < 1.0 and other.standing != Standing.CLEARED:
             move(other, Finding.FITS)
             other.most = max(other.most, other.amount * is_untested)  # a test can mimic it
-            if index != best and (rival == NOBODY or other.misfit < thrusters[rival].misfit):
+            if index != best and (rival == NOBODY or other.amount > thrusters[rival].amount):
                 rival = index
             if other.amount < 0.0 and (chosen.amount > 0.0 or other.misfit < chosen.misfit):
                 suspect = index

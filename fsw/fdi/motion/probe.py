@@ -111,11 +111,8 @@ def read(case: Case, test: Probe, scale: Scale, seen: wrenches.Wrench) -> None:
     change = weighing.weigh(scale, wrenches.add_scaled(seen, wrenches.load(test.first_seen), -1.0))
     aside = wrenches.norm(wrenches.reject(change, wrenches.unit(signature)))
     is_another = aside > 1.0 and not has_answered  # one of those that cancel it may be at fault
-    if (
-        doubt > 1.0
-        or is_another
-        or not (has_answered or is_silent or (test.residual < 0.0 < share < 1.0))
-    ):
+    is_clear = has_answered or is_silent or test.residual < 0.0 < share < 1.0
+    if doubt > 1.0 or is_another or not is_clear:
         test.retries += doubt > 1.0  # the next try steps further; or the fault changed meanwhile
     elif not is_appeal:
         _judge_suspect(case, test, scale, share, doubt)

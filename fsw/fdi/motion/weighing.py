@@ -11,45 +11,37 @@ import numpy as np
 
 from fsw import tuning
 from fsw.config import FlightConfig
+from fsw.fdi.findings import Case
 from fsw.fdi.motion import windows
 from fsw.fdi.motion.windows import Window, Windows
 from fsw.model import wrenches
-from fsw.model.belief import Belief
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Floats6, Matrix6, Record
 from interfaces.kernels.vectors import norm, row, store
 
+_LAG_SIGMAS = tuning.LAG_TOLERANCE_S / tuning.LAG_ERROR_S
+
 
 class Scale(Record):
     averages: Windows
-    factor: Matrix6
-    """Lower triangular, with the reciprocals on its diagonal."""
+    factor: Matrix6  # lower triangular, with the reciprocals on its diagonal
     ignored_count: int
-    ignored: Matrix6
-    """Orthonormal directions in which anything may happen: those of rogues without a sensor."""
-    calm_level: int
-    """Windows below this level have been calm at some time, and so see a fault begin."""
+    ignored: Matrix6  # orthonormal directions in which anything may happen: unsensed rogues'
+    calm_level: int  # windows below it have been calm at some time, and so see a fault begin
     solution: Floats6
     thrust_before: Annotated[Array, np.float64, (windows.LEVELS,)]
     """The root sum square of the thrusters' accelerations in each level's previous window."""
 
 
 @part
-def prepare(
-    config: FlightConfig,
-    scale: Scale,
-    window: Window,
-    belief: Belief,
-    gain_tolerance: float,
-) -> None:
+def prepare(case: Case, scale: Scale, window: Window, gain_tolerance: float) -> None:
+    config, belief = case.config, case.found.belief
     averages, c, net, squares = scale.averages, scale.factor, wrenches.NONE, 0.0
     for i in range(6):
         for j in range(i + 1):
-            c[i, j] = (
-                (tuning.LAG_TOLERANCE_S / tuning.LAG_ERROR_S) ** 2 * window.late[i] * window.late[j]
-            )
+            c[i, j] = _LAG_SIGMAS**2 * window.late[i] * window.late[j]
     for index in range(config.thruster_count):
         asked = windows.asked(averages, window.level, index)
         given = asked + windows.claimed(config, averages, window.level, index)

@@ -19,17 +19,15 @@ from fsw.estimation.estimate import Evidence
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Array, Record, Vector
+from interfaces.kernels.records import Array, Record
 from interfaces.kernels.vectors import ZERO, append, norm, vector
 from interfaces.limits import MAX_THRUSTERS
 
 LEVELS = tuning.WINDOW_LEVELS
 _NAVIGATED, _FELT, _TURNED, _LATE = 0, 3, 6, 9
-_OVERDUE, _VARIANCE = 15, 18
-"""Three columns each, for the three sensors in the order above."""
+_OVERDUE, _VARIANCE = 15, 18  # three columns each, for the three sensors in the order above
 _UNMODELLED, _DOUBT, _THRUSTERS = 21, 22, 23
-BLIND = 1e15
-"""The threshold of a sensor that says nothing over this window."""
+BLIND = 1e15  # the threshold of a sensor that says nothing over this window
 _Lines = Annotated[Array, np.float64, (LEVELS, _THRUSTERS + 2 * MAX_THRUSTERS)]
 
 
@@ -49,15 +47,11 @@ class Window(NamedTuple):
     noise_m_s2: float
     noise_rad_s2: float
     """What noise and unmodelled forces stay under, but for the stated false alarms."""
-    is_felt_alone: bool
-    """The acceleration is the accelerometer's, and the fixes do not bear it out."""
-    lateness: float
-    """Share of the window by which the acceleration trails the rest."""
-    unseen: float
-    """Share of the window that the residual may know nothing of yet."""
+    is_felt_alone: bool  # the acceleration is the accelerometer's, unconfirmed by the fixes
+    lateness: float  # share of the window by which the acceleration trails the rest
+    unseen: float  # share of the window that the residual may know nothing of yet
     doubt: float
-    late: Wrench
-    """What one sigma of undeclared lag would take from the residual."""
+    late: Wrench  # what one sigma of undeclared lag would take from the residual
 
 
 @kernel
@@ -126,7 +120,9 @@ def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -
     line, ticks, period_s = state.mean[level], float(1 << level), config.period_s
     per_s, sigmas = 1.0 / (ticks * period_s), config.motion_sigmas
     fix_gap_s, felt_gap_s, turn_gap_s = vector(line[_OVERDUE:])
-    fix_variance, felt_variance, turn_variance = _larger(line[_VARIANCE:], evidence.variance)
+    then, now = vector(line[_VARIANCE:]), evidence.variance
+    fix_variance, felt_variance = max(then[0], now[0]), max(then[1], now[1])
+    turn_variance = max(then[2], now[2])
     # Gaps blur a window by this share of it.
     blur_per_s, most_blur = tuning.GAP_BLUR * per_s, tuning.MOST_LATENESS * min(ticks - 1.0, 1.0)
 
@@ -162,11 +158,6 @@ def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -
         noise_rad_s2 += tuning.RINGING_TOLERANCE * evidence.ringing_rad_s2 * passed
     doubts = min(lateness, 1.0), unseen, line[_DOUBT], wrenches.load(line[_LATE:])
     return Window(level, force + turn, noise_m_s2, noise_rad_s2, is_felt_alone, *doubts)
-
-
-@kernel
-def _larger(a: Array, b: Array) -> Vector:
-    return (max(a[0], b[0]), max(a[1], b[1]), max(a[2], b[2]))
 
 
 @kernel

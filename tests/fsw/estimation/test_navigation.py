@@ -24,7 +24,7 @@ def test_the_flight_model_agrees_with_scipys_matrix_exponential(duration_s):
 
 def test_the_covariance_settles_on_the_riccati_solution():
     state, t, sigma, wander = view(allocate(kalman.Filter)), 0.2, 1e-3, 1e-8
-    kalman.start(state, (0.002, 0.0005, 1e-3, 0.0, 0.0))
+    kalman.start(state, (0.002, 0.0005, 1e-3, 0.0, 0.0), 0.1)
     for _ in range(400):
         kalman.observe(state, kalman.RATE, (0, 1, 0, 1, 0), ZERO, 0.0005**2, t, 0.0)
         kalman.observe(state, kalman.PLACE, (1, 0, 0, 0, 0), ZERO, 0.002**2, t, 0.0)
@@ -41,7 +41,10 @@ def test_late_and_seldom_fixes_still_give_the_present_state(accelerometer):
     late = {"nav_rate_hz": 0.5, "nav_latency_s": 3, "accel_sigma_m_s2": accelerometer}
     flown = fly(base="inspection", sensors=late, mission={"stop_after_s": 2500})
     assert np.abs(flown.flight["measured_position_m"] - flown.truth["position_m"]).max() > 0.01
-    assert np.abs(flown.flight["position_m"] - flown.truth["position_m"])[50:].max() < 1e-5
+    error_m = np.abs(flown.flight["position_m"] - flown.truth["position_m"])
+    # The rogue's first faint readings could be an undeclared lag, so only the fixes show them.
+    assert error_m[9000:9150].max() < 1e-3
+    assert max(error_m[50:9000].max(), error_m[9150:].max()) < 1e-5
     assert isolated(flown.summary) == [4]
 
 

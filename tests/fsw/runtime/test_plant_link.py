@@ -74,6 +74,14 @@ def test_a_cause_is_told_once_on_a_command_and_on_the_terminal(
     assert caplog.messages == [f"fsw refused a message on the plant link: {cause}"]
 
 
+@pytest.mark.parametrize("key", ["rate_rad_s", "accel_m_s2"])
+def test_a_sensor_that_falls_silent_does_not_cost_the_sample(bench, key):
+    rig = bench(base="servicer", sensors={"accel_sigma_m_s2": 0})
+    rig.sample()
+    usable, cause = rig.sample(without=key)
+    assert (getattr(usable, key), cause) == (None, None)
+
+
 @pytest.mark.parametrize("thrust", [None, [], [0.5], "n/a", [float("nan")] * 5])
 def test_sensors_that_the_vehicle_lacks_are_ignored(bench, thrust):
     usable, cause = bench(sensors={"thrust_kind": "none"}).sample(thrust=thrust, accel_m_s2=[1])
