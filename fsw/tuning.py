@@ -248,7 +248,7 @@ STEADY_SHARE = 0.2
 CLARITY_PER_LEVEL = 8.0
 """A stuck thruster stays within this share of its peak; each level has this much less variance."""
 RULED_OUT = 3.0
-"""A suspect with this misfit in one window loses any tie in the later ones."""
+"""A suspect with this misfit, in a window that another fits, loses any tie in the episode."""
 ECHO_MISFIT = 6.0
 ECHO_THROTTLE = 0.02
 """Sensors that all read true are overruled only by a misfit, and a thrust, this large."""

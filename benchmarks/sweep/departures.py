@@ -59,7 +59,7 @@ def _noise_change(random: Generator, scenario: Scenario) -> Table:
         *(
             {"sensor": sensor, "kind": "noisy", "onset_s": onset_s, "size": added * sigma}
             for sensor in _sensors(scenario)
-            if (sigma := getattr(scenario.sensors, _SIGMAS.get(sensor, "format"), 0))
+            if sensor in _SIGMAS and (sigma := getattr(scenario.sensors, _SIGMAS[sensor]))
         ),
     )
 

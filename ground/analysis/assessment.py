@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ground import theory
 from ground.analysis import assumptions, guarantees
 from ground.analysis.advice import advise
+from ground.analysis.margins import Margin, find_margins
 from ground.analysis.prospects import Demand, Prospects
 from ground.analysis.trials import Fly, Trial, Trials, user_code
 from ground.analysis.verdicts import Loss
@@ -44,6 +46,8 @@ class Analysis:
     remedy: guarantees.Remedy | None = None
     as_written: Trial | None = None
     """The trial flight of the scenario's own faults."""
+    margins: tuple[Margin, ...] | None = None
+    """How wrong the data sheet may be, if that was asked."""
 
     @property
     def certificate(self) -> theory.Certificate:
@@ -88,6 +92,7 @@ class Analysis:
             "advice": self.advice,
             "limit_m": self.limit_m,
             "notes": self.notes,
+            "margins": self.margins and [asdict(margin) for margin in self.margins],
         }
         return dict(_plain(document))
 
@@ -99,12 +104,13 @@ def analyze(
     *,
     fly: Fly | None = None,
     progress: Callable[[str, float], None] = lambda stage, share_done: None,
+    margins: bool = False,
 ) -> Analysis:
     """Analyse a scenario. Raises InputError.
 
     The guarantees are for `failed` together: by default the thrusters that the scenario faults,
     or if there are none, the one whose loss leaves the most. With `launch.simulation.simulate` as
-    `fly`, each loss is also tried in flight.
+    `fly`, each loss is also tried in flight, and `margins` may be asked for.
     """
     numbers, count = tuple(sorted(set(failed))), scenario.thruster_count
     for number in numbers:
@@ -112,8 +118,12 @@ def analyze(
             raise InputError(f"there is no thruster {number}; the vehicle has 1 to {count}")
     if not 0 < horizon_s <= 1e6:
         raise InputError("the horizon must be more than 0 and at most 1,000,000 s")
+    if margins and fly is None:
+        raise InputError("margins are found by trial flights, so they cannot go with --no-trials")
     progress("planning the route", 0.0)
     plan, demand, notes = _route(scenario)
+    if margins and plan is None:
+        raise InputError(f"margins are found by flying the route. {notes[-1]}")
     prospects = Prospects(scenario, demand)
 
     numbers = numbers or assumptions.faulted_thrusters(scenario)
@@ -123,7 +133,7 @@ def analyze(
         losses[lost] = Loss(theory.remaining_authority(scenario.vehicle, lost), prospects.of(lost))
     numbers = numbers or max(losses, key=lambda lost: losses[lost].authority.spare_accel_m_s2)
 
-    as_written = None
+    as_written = found_margins = None
     if fly is not None and plan is not None:
         progress("flying trials", 0.2)
         trials = Trials(scenario, plan, fly)
@@ -137,6 +147,10 @@ def analyze(
             if is_own and as_written.spun and as_written.retreat:
                 flown += (as_written,)
             losses[lost] = replace(loss, trials=flown)
+        if margins:
+            progress("searching for margins", 0.0)
+            searched = partial(progress, "searching for margins")
+            found_margins = find_margins(scenario, trials, list(losses.values())[:count], searched)
     singles = tuple(losses.values())[:count]
 
     progress("searching for a bound", 0.8)
@@ -160,6 +174,7 @@ def analyze(
         if plan and not bound.is_claimed
         else None,
         as_written=as_written,
+        margins=found_margins,
     )
 
 

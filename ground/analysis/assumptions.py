@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from interfaces.files.traces import read_trace
-from interfaces.scenario import Fault, Links, Scenario, Sensors
+from interfaces.scenario import Fault, Links, Mission, Scenario, Sensors
 
 DEFAULT_RATE_PER_S = 0.1
 """The paper's Lipschitz constant, assumed for a thruster that the scenario does not make rogue."""
 
 TANK = "a finite tank"
+START_KEYS = tuple(key for key in Mission.__struct_fields__ if key.startswith("initial_"))
 _OUT_OF_CONTROL = ("lipschitz", "bang_bang", "stuck", "trace")
 
 
@@ -46,12 +47,16 @@ def departures(scenario: Scenario, failed: tuple[int, ...]) -> list[str]:
     assumed_s = scenario.flight.assumed_delay_s
     others = [f for f in scenario.faults if f.thruster not in failed]
     is_present = {
-        "imperfect sensors": scenario.sensors != Sensors(),
+        "imperfect sensors": scenario.sensors != Sensors() or scenario.sensor_faults,
         "faults on the sample or command link": (scenario.links.sample, scenario.links.command)
         != (Links().sample, Links().command),
         "a plant other than Clohessy-Wiltshire": plant.model != "cw",
         "thrust scale error or misalignment": plant.thrust_scale_error or plant.misalignment_deg,
-        "thrust lag": vehicle.thrust_lag_s,
+        "thrust lag": vehicle.thrust_lag_s or plant.thrust_lag_error_s,
+        "a steady disturbance": any(plant.disturbance_n),
+        "a start that moves or turns otherwise than planned": any(
+            any(getattr(scenario.mission, key)) for key in START_KEYS if key != "initial_offset_m"
+        ),
         TANK: vehicle.propellant_kg is not None,
         "a wrongly assumed delay": assumed_s not in (None, plant.delay_s),
         "latch valves": vehicle.latch_valves,

@@ -18,7 +18,7 @@ _STATUS: dict[str, Status] = {"track": "good", "spin": "warning", "retreat": "ba
 
 def write_page(analysis: Analysis, path: Path) -> Path:
     page = Page(analysis.scenario.name, "Resilience and guarantees")
-    for section in _answer, _vehicle, _guarantees, _chosen_loss, _other_losses:
+    for section in _answer, _margins, _vehicle, _guarantees, _chosen_loss, _other_losses:
         section(page, analysis)
     page.code("Scenario, with every key resolved", scenario_text(analysis.scenario))
     return page.write(path)
@@ -35,6 +35,12 @@ def _answer(page: Page, analysis: Analysis) -> None:
         page.text(line)
     for note in analysis.notes:
         page.warning(note)
+
+
+def _margins(page: Page, analysis: Analysis) -> None:
+    if analysis.margins:
+        page.heading("How wrong the data sheet may be")
+        page.table(*wording.margins_table(analysis), wording.MARGINS)
 
 
 def _marked(text: str) -> Cell | str:

@@ -8,18 +8,20 @@ machine.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import msgspec
 import numpy as np
 
+from ground.analysis.assumptions import START_KEYS
 from ground.analysis.prospects import Prospect, reaction_s
 from ground.planning import Plan
 from interfaces.files.user_code import is_code
+from interfaces.kernels.records import Vector
 from interfaces.protocol.dictionary import RetreatCause
 from interfaces.protocol.messages import Event, Telemetry, Truth
 from interfaces.reference import Reference
-from interfaces.scenario import Fault, Scenario
+from interfaces.scenario import Fault, Mission, Scenario
 
 _BUDGET_TICKS = 1_700_000
 _RIGID_TICK_COST = 5
@@ -46,6 +48,29 @@ _CASES = (
     ("wandering", _BURN),
 )
 """The most telling first, in case the budget ends early."""
+_AS_WRITTEN = "as in the scenario"
+_MARGIN_SHARE = 0.035
+"""Of the budget, the most that one flight of a search for margins may take."""
+
+
+class Case(NamedTuple):
+    """Thrusters with one of the faults that are tried; or none, or the scenario's own."""
+
+    failed: tuple[int, ...]
+    fault: str
+
+    @classmethod
+    def healthy(cls) -> "Case":
+        return cls((), "healthy")
+
+    @classmethod
+    def as_written(cls) -> "Case":
+        return cls((), _AS_WRITTEN)
+
+    def __str__(self) -> str:
+        if self.failed:
+            return f"thruster {' + '.join(map(str, self.failed))} {self.fault}"
+        return "with the scenario's faults" if self.fault == _AS_WRITTEN else self.fault
 
 
 class Fly(Protocol):
@@ -71,6 +96,8 @@ class Trial:
     """That was for want of propellant."""
     reached_end: bool
     """The flight was not cut short."""
+    failure: str = ""
+    """The first reason why it did not pass."""
 
 
 class Trials:
@@ -99,22 +126,44 @@ class Trials:
             if trials and (trials[-1].retreat or stop_s - start_s > left_s):
                 break
             left_s -= stop_s - start_s
-            flown = self._excerpt(failed, _SIGNALS[signal], start_s, onset_s, stop_s)
+            flown = self._excerpt(self._scenario, failed, signal, (start_s, onset_s, stop_s))
             trials.append(self._measure(f"{signal} {place}", *flown, stop_s == self._end_s))
         return tuple(trials)
 
     def as_written(self) -> Trial:
         """Fly the scenario's own faults."""
-        scenario, stop_s = self._scenario, min(self._end_s, self._budget_s / 4)
-        if stop_s < self._end_s:
-            scenario = _changed(scenario, "mission", stop_after_s=stop_s)
-        return self._measure("as in the scenario", scenario, self._plan, stop_s == self._end_s)
+        return self._from_the_start(_AS_WRITTEN, self._scenario, self._budget_s / 4)
+
+    def of_case(self, world: Scenario, case: Case) -> Trial:
+        """Fly one case briefly, in a scenario that may have another plant or seed."""
+        world, span_s = _without_user_code(world), _MARGIN_SHARE * self._budget_s
+        if not case.failed:
+            faults = world.faults if case == Case.as_written() else ()
+            span_s = max(span_s, min((fault.onset_s for fault in faults), default=0) + _LEAD_IN_S)
+            world = msgspec.structs.replace(world, faults=faults)
+            return self._from_the_start(case.fault, world, min(span_s, self._budget_s / 4))
+        signal, place = next(each for each in _CASES if " ".join(each) == case.fault)
+        onset_s = self._onsets_s[place]
+        stop_s = min(onset_s + min(span_s, _LEAD_IN_S + 30 * reaction_s(world)), self._end_s)
+        flown = self._excerpt(
+            world, case.failed, signal, (max(onset_s - _LEAD_IN_S, 0), onset_s, stop_s)
+        )
+        return self._measure(case.fault, *flown, stop_s == self._end_s)
+
+    def _from_the_start(self, fault: str, scenario: Scenario, most_s: float) -> Trial:
+        if most_s < self._end_s:
+            scenario = _changed(scenario, "mission", stop_after_s=most_s)
+        return self._measure(fault, scenario, self._plan, most_s >= self._end_s)
 
     def _excerpt(
-        self, failed: tuple[int, ...], signal: Fault, start_s: float, onset_s: float, stop_s: float
+        self, scenario: Scenario, failed: tuple[int, ...], kind: str, times_s: Vector
     ) -> tuple[Scenario, Plan]:
         """Return a mission that starts shortly before the onset, and has no other trouble."""
-        scenario, reference = self._scenario, self._plan.reference
+        (start_s, onset_s, stop_s), signal, reference = (
+            times_s,
+            _SIGNALS[kind],
+            self._plan.reference,
+        )
         start_s = math.floor(start_s * scenario.flight.rate_hz) / scenario.flight.rate_hz
         first = np.searchsorted(reference.knots[:, 0], start_s + 1e-6) - 1
         knots = reference.knots[first:].copy()
@@ -129,10 +178,9 @@ class Trials:
         command = change(scenario.links.command, outages_s=())
         scenario = _changed(scenario, "links", sample=sample, command=command)
         scenario = _changed(scenario, "sensors", dropouts_s=())
-        scenario = _changed(
-            scenario, "mission", stop_after_s=stop_s - start_s, initial_offset_m=(0.0, 0.0, 0.0)
-        )
-        return change(scenario, faults=faults, commands=()), plan
+        on_plan = {key: getattr(Mission(), key) for key in START_KEYS}
+        scenario = _changed(scenario, "mission", stop_after_s=stop_s - start_s, **on_plan)
+        return change(scenario, faults=faults, commands=(), sensor_faults=()), plan
 
     def _measure(self, fault: str, scenario: Scenario, plan: Plan, reached_end: bool) -> Trial:
         events: list[Event] = []
@@ -149,6 +197,7 @@ class Trials:
             retreat=retreat.text.removeprefix("retreating: ") if retreat else "",
             ran_dry=retreat is not None and retreat.value == RetreatCause.PROPELLANT_LOW,
             reached_end=reached_end,
+            failure=next(iter(summary["failures"]), ""),
         )
 
 

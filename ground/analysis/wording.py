@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ground.analysis import assumptions
+from ground.analysis import assumptions, margins
 from ground.analysis.assessment import Analysis
 from ground.analysis.verdicts import Loss, thruster_names
 from ground.spelling import length
@@ -18,6 +18,10 @@ Table = tuple[list[str], list[list[str]]]
 OVER, SHORT = ", over", ", short"
 """These follow an error that is beyond the mission's limit, and a tank that the route outlasts."""
 
+MARGINS = (
+    f"One key is raised at a time, and flight is not told. A value passes if {margins.FLIGHTS} "
+    f"flights, healthy and with the worst faults, all stay within {margins.ROOM:.0%} of the limits."
+)
 ASSUMPTIONS = (
     "The bound is numerical, not a proof. It assumes ideal sensors, links and thrusters, "
     "Clohessy-Wiltshire motion, a known delay, a start on the reference, no retreat, and one rogue "
@@ -68,6 +72,21 @@ def as_written(analysis: Analysis) -> list[str]:
         outcome = f"retreats: {trial.retreat}"
     part = "this scenario" if trial.reached_end else "the first part of this scenario"
     return [f"Flown as written, {part} {outcome}."]
+
+
+def margins_table(analysis: Analysis) -> Table:
+    """Return how wrong the data sheet may be: a row for each key."""
+    rows = [
+        [
+            margin.key,
+            f"{margin.as_written:.3g}",
+            "–" if margin.passes_up_to is None else f"{margin.passes_up_to:.3g}",
+            "not found" if margin.fails_at is None else f"{margin.fails_at:.3g}",
+            margin.cause,
+        ]
+        for margin in analysis.margins or ()
+    ]
+    return ["Key", "As written", "Passes up to", "Fails at", "Cause"], rows
 
 
 def verdicts(analysis: Analysis) -> list[str]:

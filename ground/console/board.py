@@ -110,6 +110,7 @@ class Board:
         return state | {
             "now": history.latest(),
             "tank": history.tank(self._reserve[1]),
+            "sensors": history.sensors(),
             "link": self._link(),
             "counters": self._counters,
             "trail_m": history.trail_m(),

@@ -6,6 +6,7 @@ import numpy as np
 
 from ground.report.vehicle import thrust_seen
 from ground.scoring import pointing_error_deg
+from ground.scoring.sensors import Figure, Sensors, has_attitude
 from interfaces.kernels.records import Array, Integers
 from interfaces.protocol.dictionary import (
     FLIGHT_CHANNELS,
@@ -76,6 +77,7 @@ class History:
         recent = self._newest_first()
         now = {name: values[0] for name, values in recent.items()}
         now |= {name: recent[name][np.argmax(recent["sampled"] == 1)] for name in _MEASURED}
+        now["attitude"] = recent["attitude"][np.argmax(has_attitude(recent))]
         sampled = np.flatnonzero(recent["sampled"] == 1)
         rows = (
             sampled[sampled < sampled[:1] + _THROTTLE_MEAN_S / self._period_s]
@@ -94,6 +96,11 @@ class History:
         }
         closed = latch_numbers(np.nan_to_num(now["latches"]))
         return {name: value.tolist() for name, value in now.items()} | {"closed_latches": closed}
+
+    def sensors(self) -> list[Figure]:
+        sensors = Sensors(self._scenario)
+        sensors.watch({name: values[:1] for name, values in self._newest_first().items()})
+        return sensors.figures()
 
     def tank(self, reserve_kg: float) -> dict[str, float | None] | None:
         """Return the gauge, and how long it takes to the reserve at the present rate, if any."""

@@ -8,6 +8,7 @@ import msgspec
 from ground.recording import Run
 from ground.recording.results import SUMMARY_FILE
 from ground.scoring import summarise
+from ground.scoring.sensors import Figure
 
 Summary = Mapping[str, Any]
 
@@ -66,6 +67,7 @@ class Findings(msgspec.Struct):
     wall_s: float = 0.0
     timing: dict[str, float | None] = {}
     counters: dict[str, float] = {}
+    sensors: list[Figure] = []
 
     @property
     def burnt_kg(self) -> float | None:

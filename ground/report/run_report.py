@@ -58,7 +58,7 @@ def write_report(
     if flown := [subject for subject in subjects if len(subject.run.flight_rows)]:
         end_s = max(subject.end_s for subject in flown)
         sections = (_faults, _playback, _trajectory, _tracking, _attitude, _thrusters)
-        for section in (*sections, _propellant, _events, _timing):
+        for section in (*sections, _sensors, _propellant, _events, _timing):
             section(page, flown, end_s)
     _provenance(page, subjects)
     return page.write(path)
@@ -251,6 +251,14 @@ def _thrusters(page: Page, subjects: list[Subject], end_s: float) -> None:
             count = subject.scenario.thruster_count
             height = 100 + count * (row_height if count <= 8 else 2 * row_height // 3)
             _over_time(page, draw(subject, end_s), subject.named(title), height, caption)
+
+
+def _sensors(page: Page, subjects: list[Subject], end_s: float) -> None:
+    caption = "Standing and noise (one sigma) are those of the last cycle."
+    if known := [subject for subject in subjects if subject.findings.sensors]:
+        page.heading("Sensors")
+    for subject in known:
+        page.table(*tables.sensors(subject), caption)
 
 
 def _propellant(page: Page, subjects: list[Subject], end_s: float) -> None:

@@ -11,6 +11,7 @@ from ground.report.findings import Findings, Span, Summary
 from ground.report.vehicle import has_thrust_sensors, thrust_seen
 from ground.scoring import pointing_error_deg
 from ground.scoring.goals import GOAL_CHANNELS, IS_TRACKING, MODE, POSITION, VELOCITY, goals_at
+from ground.scoring.sensors import has_attitude
 from interfaces.kernels.records import Array, Integers
 from interfaces.protocol.dictionary import Mode
 from interfaces.scenario import FaultKind
@@ -60,7 +61,7 @@ class Subject:
         has_fix, was_sampled = flight["mode"] != Mode.STANDBY, flight["sampled"] != 0
         has_rate = has_fix & run.scenario.vehicle.is_rigid
         self.position_m = self.best("position_m", flight["position_m"], has_fix)
-        self.attitude = self.best("attitude", flight["attitude"], was_sampled)
+        self.attitude = self.best("attitude", flight["attitude"], has_attitude(flight))
         self.rate_deg_s = np.degrees(self.best("rate_rad_s", flight["rate_rad_s"], has_rate))
         self.has_thrust_sensors = has_thrust_sensors(run.scenario)
         self.thrust = self.best("thrust", thrust_seen(run.scenario, flight), was_sampled)

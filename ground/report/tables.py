@@ -63,6 +63,25 @@ def evidence(subject: Subject) -> Table:
     return [subject.named("Judged on"), "From (s)", "To (s)", "Ticks"], rows
 
 
+def sensors(subject: Subject) -> Table:
+    rows: list[list[object]] = [
+        [
+            figure["sensor"],
+            Cell(figure["standing"], "good" if figure["standing"] == "trusted" else "warning"),
+            quantity(figure["set_aside_s"], "s") if figure["set_aside_s"] else "never",
+            *(_noise(sigma, figure["unit"]) for sigma in (figure["measured"], figure["declared"])),
+            figure["key"],
+        ]
+        for figure in subject.findings.sensors
+    ]
+    header = ["Standing", "Set aside", "Measured noise", "Declared", "Key"]
+    return [subject.named("Sensor"), *header], rows
+
+
+def _noise(sigma: float | None, unit: str) -> str:
+    return "ideal" if sigma == 0 else quantity(sigma and float(f"{sigma:.2g}"), unit)
+
+
 def propellant_figures(subject: Subject) -> dict[str, object]:
     found, vehicle = subject.findings, subject.scenario.vehicle
     figures: dict[str, object] = {

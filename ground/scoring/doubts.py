@@ -13,6 +13,14 @@ _TIMES_THE_PLAN = 100.0
 _LARGE_SHARE, _TRIFLING_SHARE = 0.1, 1e-5
 """Of the vehicle's mass. Beside a plan that costs next to nothing, a trifle is no news."""
 _NAMING_EVENTS = ("thruster_isolated", "fault_classified", "thruster_weak")
+_LASTING_EVENTS = (
+    "data_sheet_wrong",
+    "latch_failed",
+    "sensor_failed",
+    "navigation_lost",
+    "disturbance_unnamed",
+    "stage_restarted",
+)
 
 
 def of_the_evidence(
@@ -38,7 +46,7 @@ def of_the_events(scenario: Scenario, events: list[Event]) -> list[str]:
             return all(named.get(n, -1) < event.tick for n in (event.thruster, int(event.value)))
         return event.name == "disturbance_noticed" and all(t < event.tick for t in named.values())
 
-    lasting = [event for event in events if event.name in ("data_sheet_wrong", "latch_failed")]
+    lasting = [event for event in events if event.name in _LASTING_EVENTS]
     unsettled = first_of_each(list(filter(is_unsettled, events)), scenario.period_s)
     return [
         *first_of_each(lasting, scenario.period_s),

@@ -16,6 +16,7 @@ from ground.scoring.goals import (
     goals_at,
 )
 from ground.scoring.pointing import Pointing
+from ground.scoring.sensors import has_attitude
 from ground.scoring.thrusters import Channels
 from ground.scoring.tracking import Tracking, lengths
 from interfaces.kernels.records import Array
@@ -84,6 +85,8 @@ class Motion:
         moved_m = age_s * lengths(flight["velocity_m_s"][rows])
         off_m = lengths(flight["measured_position_m"][rows] - flight["position_m"][rows])
         is_fix = (flight["nav_valid"][rows] != 0) & (off_m <= allowed_m + moved_m)
+        if scenario.vehicle.is_rigid:  # its pointing is judged too
+            is_fix &= has_attitude(flight)[rows]
         self.evidence.add_fixes(flight["tick"][rows][is_fix])
 
     def _with_estimate(self, true: _States, flight: Channels) -> _States:
@@ -92,7 +95,7 @@ class Motion:
         estimated = _States(
             flight["tick"],
             flight["position_m"],
-            flight["attitude"] * sampled,
+            np.where(has_attitude(flight)[:, None], flight["attitude"], np.nan),
             flight["measured_rate_rad_s"] * sampled,
         )
         _, in_truth, in_flight = np.intersect1d(true.tick, estimated.tick, True, True)

@@ -12,6 +12,7 @@ from ground.scoring.backlog import Backlog
 from ground.scoring.camera import Camera
 from ground.scoring.evidence import Stretch
 from ground.scoring.motion import Motion
+from ground.scoring.sensors import Sensors, has_attitude
 from ground.scoring.thrusters import Channels, Thrusters
 from ground.scoring.timing import Timing
 from ground.scoring.verdict import CUT_SHORT, judge
@@ -48,7 +49,7 @@ class Scorer:
         self._flight, self._truth = Backlog(flight_width), Backlog(truth_width)
         self._motion, self._camera = Motion(scenario), Camera(scenario)
         self._thrusters, self._timing = Thrusters(scenario), Timing()
-        self._mode = Mode.STANDBY
+        self._sensors, self._mode = Sensors(scenario), Mode.STANDBY
 
     def add_reference(self, reference: Reference) -> None:
         """Take a reference that was uplinked, against which to judge ticks without telemetry."""
@@ -89,9 +90,10 @@ class Scorer:
         self._motion.add(flight, truth)
         self._thrusters.watch(flight)
         self._thrusters.count(flight, truth)
+        self._sensors.watch(flight)
         self._timing.add(flight["cycle_s"])
         looks = np.flatnonzero(flight["tick"].astype(int) % self._camera.stride == 0)
-        looks = looks[(flight["sampled"][looks] != 0) & (flight["mode"][looks] != Mode.STANDBY)]
+        looks = looks[has_attitude(flight)[looks] & (flight["mode"][looks] != Mode.STANDBY)]
         self._camera.add(flight["position_m"][looks], flight["attitude"][looks])
 
     def summary(
@@ -148,6 +150,7 @@ class Scorer:
             "timing": self._timing.figures(),
             "counters": dict(counters),
             "gaps": [list(gap) for gap in gaps],
+            "sensors": self._sensors.figures(),
         }
 
 

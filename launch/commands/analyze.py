@@ -17,6 +17,9 @@ FailedOption = Annotated[
 TrialsOption = Annotated[
     bool, typer.Option("--trials/--no-trials", help="Measure each loss in short trial flights.")
 ]
+MarginsOption = Annotated[
+    bool, typer.Option("--margins", help="Also search for how wrong the data sheet may be.")
+]
 HorizonOption = Annotated[
     float, typer.Option("--horizon", metavar="SECONDS", help="Time for the reachable set.")
 ]
@@ -34,6 +37,7 @@ def analyze(
     out: OutOption = None,
     as_json: JsonOption = False,
     trials: TrialsOption = True,
+    margins: MarginsOption = False,
 ) -> None:
     """Say which thrusters may fail, and how closely the vehicle then tracks."""
     from ground import analysis
@@ -48,7 +52,9 @@ def analyze(
     loaded = load_scenario(scenario, overrides or ())
     with SlowWork() as work:
         fly = simulate if trials else None
-        found = analysis.analyze(loaded, numbers, horizon, fly=fly, progress=work.reached)
+        found = analysis.analyze(
+            loaded, numbers, horizon, fly=fly, progress=work.reached, margins=margins
+        )
         directory = output.new_directory(out, f"analyze-{loaded.name}")
         save_scenario(loaded, directory)
         work.reached("drawing the page", 0.95)
@@ -65,5 +71,8 @@ def analyze(
         output.stdout.print("\n\n".join(map("\n".join, paragraphs)), soft_wrap=True)
         if wording.has_theory(found):
             results.print_table(*wording.certificates_table(found))
+        if found.margins:
+            output.stdout.print(f"\n{wording.MARGINS}", soft_wrap=True)
+            results.print_table(*wording.margins_table(found))
 
     results.deliver(found.to_json(), directory / "analysis.json", as_json, show)

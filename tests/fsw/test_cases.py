@@ -1,10 +1,10 @@
-"""Ordinary scenarios, unlike the default one. benchmarks/sweep.py flies five hundred."""
+"""Ordinary scenarios, unlike the default one. benchmarks/sweep flies thousands."""
 
 from pathlib import Path
 
 import pytest
 
-from benchmarks import sweep
+from tests.fsw.unlike import blamed
 from tests.missions import fly
 
 CASES = Path(__file__).with_name("cases")
@@ -45,6 +45,15 @@ def test_ordinary_noise_costs_a_healthy_vehicle_less_than_its_plan_again():
     assert summary["propellant_commanded_kg"] <= 2 * summary["propellant_planned_kg"]
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_only_the_faulty_part_of_a_random_vehicle_is_blamed(seed):
-    assert sweep.complaints(seed) == []
+@pytest.mark.parametrize(("case", "faulty"), [("healthy", []), ("stuck", [5]), ("switches", [7])])
+def test_on_off_valves_with_a_thrust_lag_blame_only_the_faulty_thruster(case, faulty):
+    flown = fly(base=CASES / f"pulse-and-lag-{case}.toml")
+    assert (flown.summary["verdict"], blamed(flown)) == ("pass", faulty)
+    assert faulty or flown.summary["position_error_max_m"] < 0.05
+    assert all(event.tick > 700 for event in flown.events if event.name == "test_firing")
+
+
+def test_thrust_lost_to_an_empty_tank_is_blamed_on_no_thruster():
+    flown = fly(base=CASES / "empty-tank-blames-healthy.toml")
+    assert blamed(flown) == [1]
+    assert flown.summary["failures"][0].endswith("propellant low (thruster 1 is stuck on)")

@@ -17,6 +17,9 @@ from interfaces.kernels.records import Floats3, Record, Vector
 from interfaces.kernels.vectors import cross, dot, norm, store, vector
 from interfaces.protocol.dictionary import EventCode
 
+_MEDIAN = 0.5
+"""Of the square of what lies across the last y, and of y²/2 on one axis, over R."""
+
 
 class Noise(Record):
     declared: float
@@ -40,6 +43,8 @@ class Noise(Record):
     reported: float
     evidence: float
     """What the operator was last told, and how long and how far R has been well above that."""
+    share_above: float
+    """Of the latest readings, those well above it. A dead thruster's pulses all lie in one line."""
 
 
 @kernel
@@ -72,8 +77,12 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     """Take in y, with its P. No thrust could make a y longer than `reach`."""
     axes = max((change[0] != 0.0) + (change[1] != 0.0) + (change[2] != 0.0), 1)  # a table has fewer
     square = dot(change, change) / (2.0 * axes)
+    last = vector(noise.last_change)
+    across = dot(cross(change, last), cross(change, last)) / (4.0 * dot(last, last) + 1e-300)
     if square > tuning.NOISE_LOUD * (noise.measured + doubt):
-        _note_loud(noise, change, square, noise.measured + doubt, reach)
+        is_across = across > tuning.NOISE_ACROSS**2 * dot(change, change)
+        telling = across * is_across if norm(change) <= reach else square
+        _note_loud(noise, square, telling > tuning.NOISE_CLIP * (noise.measured + doubt))
     else:
         noise.loud_readings = 0
     store(noise.last_change, change)
@@ -83,6 +92,10 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     if not is_lively(noise):
         has_noise = square > noise.measured / tuning.NOISE_LOUD
         noise.lively_readings = noise.lively_readings + 1 if has_noise else 0
+    is_above = (
+        across if axes == 3 else square
+    ) > _MEDIAN * tuning.NOISE_WELL_OFF**2 * noise.reported
+    noise.share_above += (is_above - noise.share_above) * 2.0 / tuning.NOISE_REPORT_READINGS
     expected = noise.measured + doubt
     ratio = min(square / expected, tuning.NOISE_CLIP)
     noise.lately += (ratio - noise.lately) / tuning.NOISE_LATEST_READINGS
@@ -112,15 +125,9 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
 
 
 @kernel
-def _note_loud(noise: Noise, change: Vector, square: float, expected: float, reach: float) -> None:
-    telling = square
-    if norm(change) <= reach:  # count only what lies across the last change
-        last = vector(noise.last_change)
-        across = cross(change, last)
-        telling = dot(across, across) / (4.0 * dot(last, last) + 1e-300)
-        telling = telling if telling > tuning.NOISE_ACROSS**2 * dot(change, change) else 0.0
+def _note_loud(noise: Noise, square: float, is_no_thrust: bool) -> None:
     noise.quietest = min(noise.quietest, square) if noise.loud_readings else square
-    noise.loud_readings = noise.loud_readings + 1 if telling > tuning.NOISE_CLIP * expected else 0
+    noise.loud_readings = (noise.loud_readings + 1) * is_no_thrust
     if noise.loud_readings >= tuning.NOISE_LOUD_READINGS:
         noise.measured = noise.mean_square = 2.0 * noise.quietest
         noise.weight, noise.lately = tuning.NOISE_FIRST_READINGS, tuning.NOISE_CLIP
@@ -138,9 +145,8 @@ def report(noise: Noise, mismatch: int, log: events.EventLog) -> None:
     """After a reading, tell the operator of noise that has stayed well above what was last said."""
     excess = noise.measured / (tuning.NOISE_WELL_OFF**2 * noise.reported)
     noise.evidence = noise.evidence + min(excess, tuning.NOISE_CLIP) if excess > 1.0 else 0.0
-    is_steady = noise.lately * tuning.NOISE_SCATTER > noise.measured / (
-        noise.measured + noise.mean_doubt
-    )
+    worth = noise.measured / (noise.measured + noise.mean_doubt)
+    is_steady = noise.lately * tuning.NOISE_SCATTER > worth and noise.share_above > 0.5
     if noise.evidence >= tuning.NOISE_REPORT_READINGS and is_steady:
         noise.reported, noise.evidence = noise.measured, 0.0
         events.report_amount(log, EventCode.DATA_SHEET_WRONG, mismatch, sigma(noise))

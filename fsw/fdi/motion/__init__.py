@@ -78,7 +78,7 @@ def _examine(case: Case, state: MotionState, window: Window, is_learning: bool) 
     elif claims.judge(case, scale, window, residual):
         return
     elif misfit > tuning.WORTH_A_TEST:
-        best = naming.match(case, scale, level, residual)
+        best = naming.match(case, scale, level, residual, episode.noticed_until != 0)
         episode.unexplained[level] += 1
         episode.unexplained[level] *= best == NOBODY and misfit > 1.0
         if best == NOBODY:

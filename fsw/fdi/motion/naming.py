@@ -63,7 +63,7 @@ def end_episode(case: Case, state: Episode) -> None:
 
 
 @kernel
-def match(case: Case, scale: Scale, level: int, residual: Wrench) -> int:
+def match(case: Case, scale: Scale, level: int, residual: Wrench, is_noticed: bool) -> int:
     """Fit each thruster to a weighed residual. Returns the suspect that fits best, if any does."""
     config, found, thrusters = case.config, case.found, case.found.thrusters
     belief, misfit, best = found.belief, dot(residual, residual), NOBODY
@@ -79,13 +79,15 @@ def match(case: Case, scale: Scale, level: int, residual: Wrench) -> int:
         amount = dot(signature, residual) / (dot(signature, signature) + 1e-300)
         thruster.amount = min(max(amount, lowest), 1.0 + tuning.GAIN_TOLERANCE - asked)
         rest = add_scaled(residual, signature, -thruster.amount)
-        thruster.was_ruled_out |= dot(rest, rest) > tuning.RULED_OUT
+        thruster.was_ruled_out &= is_noticed
         thruster.misfit = dot(rest, rest) + tuning.FITS * thruster.was_ruled_out
         thruster.misfit += tuning.DECISIVE * (thruster.standing == Standing.CLEARED)
         if dot(rest, rest) < min(tuning.FITS, misfit / 2.0):
             if amount > 0.0 and thruster.switched_on_ticks > 1:
                 thruster.misfit = -tuning.DECISIVE
             best = index if best == NOBODY or thruster.misfit < thrusters[best].misfit else best
+    for index in range(config.thruster_count if best != NOBODY else 0):
+        thrusters[index].was_ruled_out |= tuning.RULED_OUT < thrusters[index].misfit < math.inf
     if best != NOBODY and thrusters[best].standing == Standing.CLEARED:
         # A rogue that wanders can mimic an answer, so it is tried once more.
         if thrusters[best].is_retried:

@@ -133,11 +133,12 @@ def _judge_suspect(case: Case, test: Probe, scale: Scale, share: float, doubt: f
         stop(case, test, Finding.ANSWERS)
         windows.restart(case.config, scale.averages)
         return
-    # A small loss, or an excess that is small or unsteady, can wait for a second test.
+    # A partial loss, or a fault that is small or unsteady, can wait for a second test.
     moved = abs(test.first_residual + test.first_asked - test.residual - test.asked)
-    is_plain = test.residual > tuning.PLAIN_THROTTLE and moved < tuning.TEST_AGREEMENT
+    is_plain = test.residual > tuning.PLAIN_THROTTLE
     is_dead = is_missing and abs(gain * share) < tuning.DEAD_IN_TEST
-    if is_dead or is_plain or _is_repeated(test, share * is_missing):
+    is_certain = (is_dead or is_plain) and moved < tuning.TEST_AGREEMENT
+    if is_certain or _is_repeated(test, share * is_missing):
         convict(case, index, test.residual, gain * share if is_missing and not is_dead else 0.0)
 
 

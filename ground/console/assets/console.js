@@ -3,7 +3,7 @@ import { drawAttitude } from "./attitude.js";
 import { setUpControls, wireControls } from "./controls.js";
 import { ask } from "./link.js";
 import { drawMap } from "./map.js";
-import { byId, drawLogs, drawStatus, setText } from "./panels.js";
+import { byId, drawLogs, drawSensors, drawStatus, setText } from "./panels.js";
 import { drawStrips } from "./strips.js";
 import { drawThrusters, setUpThrusters } from "./thrusters.js";
 
@@ -42,6 +42,7 @@ function draw() {
   if (!state.now) return;
   drawStatus(setup, state);
   drawThrusters(setup, state.now);
+  drawSensors(state);
   drawAttitude(setup, state.now);
   if (state.has_ended || performance.now() - stripsAt > STRIPS_MS) {
     stripsAt = performance.now();

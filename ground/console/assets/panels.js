@@ -71,6 +71,24 @@ function drawLog(id, entries, cellsOf) {
 const SEVERITY_TONES = { alarm: "bad", warning: "warning" };
 const ORDER_TONES = { accepted: "good", scheduled: "good", sent: "muted" };
 
+const STANDING_TONES = { trusted: "good", doubted: "muted", biased: "warning" };
+const NOTABLE_NOISE = 1.6;
+const sigma = (value) => (value === null ? "–" : value ? String(Number(value.toPrecision(2))) : "ideal");
+
+export function drawSensors({ sensors }) {
+  const rows = sensors.map(({ sensor, standing, measured, declared, unit }) => {
+    const tone = declared !== null && measured > NOTABLE_NOISE * declared ? " warning" : "";
+    return [sensor, standing, sigma(measured), tone, sigma(declared), unit.replace("of full thrust", "of full")];
+  });
+  drawLog("sensors", rows.reverse(), ([sensor, standing, measured, tone, declared, unit]) => [
+    make("td", "", sensor),
+    make("td", STANDING_TONES[standing] ?? "bad", standing),
+    make("td", `number${tone}`, measured),
+    make("td", "number", declared),
+    make("td", "muted", unit),
+  ]);
+}
+
 export function drawLogs(setup, { events, orders }) {
   drawLog("events", events, ({ tick, severity, text }) => [
     make("td", "number", fixed(Math.max(tick, 0) * setup.period_s, 1)),

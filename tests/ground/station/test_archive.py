@@ -7,6 +7,7 @@ from ground.recording import load_run
 from ground.scoring import summarise
 from ground.station.archive import Archive
 from interfaces.protocol.messages import Telemetry, Truth
+from interfaces.protocol.rows import for_link
 from tests.ground.scoring.rows import DONE, PATH_M, flight, spans, truth
 from tests.missions import scenario
 
@@ -39,7 +40,8 @@ def test_rows_that_fit_no_layout_are_refused_aloud_and_once(tmp_path):
 
 def test_the_running_score_is_the_recordings_whatever_the_order_and_the_losses(tmp_path):
     packets = [
-        Telemetry(rows.tobytes(), seq=seq) for seq, rows in enumerate(np.split(flight(), 100))
+        for_link(Telemetry(rows.tobytes(), seq=seq), 5)
+        for seq, rows in enumerate(np.split(flight(), 100))
     ]
     packets[-1].events, packets[-1].last = DONE, True
     del packets[70]

@@ -1,0 +1,69 @@
+"""What became of the sensors: each one's standing, and its noise as declared and as measured."""
+
+from typing import TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ground.scoring.thrusters import Channels
+from interfaces.protocol.dictionary import NOISES, SENSOR_NAMES, Health, Sensor, SensorStanding
+from interfaces.scenario import Scenario
+
+_THRUST = len(Sensor)
+"""The thrust sensors' column, after those of the `sensor_standing` channel."""
+
+
+class Figure(TypedDict):
+    """One noise figure, with the standing of the sensor that it belongs to."""
+
+    sensor: str
+    standing: str
+    set_aside_s: float
+    key: str
+    unit: str
+    declared: float | None
+    measured: float
+
+
+def has_attitude(flight: Channels) -> NDArray[np.bool_]:
+    """Tell in which cycles the measured attitude was believed. Older recordings do not say."""
+    is_refused = flight["sensor_standing"][:, Sensor.ATTITUDE] >= SensorStanding.DOUBTED
+    return np.asarray((flight["sampled"] != 0) & ~is_refused)
+
+
+class Sensors:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._standing, self._noise = np.zeros(_THRUST + 1), np.zeros(len(NOISES))
+        self._ticks_aside = np.zeros(_THRUST + 1)
+
+    def watch(self, flight: Channels) -> None:
+        standing = flight["sensor_standing"]
+        if np.isnan(standing[-1, 0]):  # an older release's rows
+            return
+        self._standing[:_THRUST], self._noise = standing[-1], flight["noise"][-1].copy()
+        self._ticks_aside[:_THRUST] += (standing >= SensorStanding.LOST).sum(axis=0)
+        if self._scenario.sensors.thrust_kind == "force":
+            is_aside = (flight["health"] == Health.SENSOR_FAULT).any(axis=1)
+            self._ticks_aside[_THRUST] += is_aside.sum()
+            self._standing[_THRUST] = (
+                SensorStanding.WILD if is_aside[-1] else SensorStanding.TRUSTED
+            )
+
+    def figures(self) -> list[Figure]:
+        """Return the latest figures of the sensors that are fitted."""
+        scenario, figures = self._scenario, []
+        for (sensor, key, unit, per_si), sigma in zip(NOISES, self._noise, strict=True):
+            at = _THRUST if sensor is None else sensor
+            if self._standing[at] != SensorStanding.ABSENT:
+                figure = Figure(
+                    sensor="thrust sensors" if sensor is None else SENSOR_NAMES[sensor],
+                    standing=SensorStanding(int(self._standing[at])).name.lower(),
+                    set_aside_s=float(self._ticks_aside[at]) / scenario.flight.rate_hz,
+                    key=key,
+                    unit=unit,
+                    declared=getattr(scenario.sensors, key) if key else None,
+                    measured=float(sigma) * per_si,
+                )
+                figures.append(figure)
+        return figures

@@ -1,0 +1,127 @@
+"""No reading may make the flight software the cause of a loss."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from msgspec.structs import replace
+
+from fsw.flight import Flight
+from interfaces.scenario import flight_setup
+from tests.fsw.bench import fly_bench
+from tests.fsw.unlike import blamed, fly_edited
+from tests.missions import NOISE, fault, scenario
+
+ONSET_TICK = 300
+FLIGHTS = {
+    "realistic": {"faults": [fault(7, "stuck", onset_s=30)], "mission.stop_after_s": 60},
+    "servicer": {"faults": [fault(7, "stuck", onset_s=30)], "mission.stop_after_s": 60},
+    "inspection": {"faults": [fault(onset_s=60)], "mission.stop_after_s": 120, **NOISE},
+}
+
+
+def numbers(most, least=None):
+    """Any size that the protocol accepts: the near misses are the hard ones."""
+    sizes = st.builds(
+        lambda sign, power: sign * most * 10**power, st.floats(-1, 1), st.floats(-13, 0)
+    )
+    return (sizes if least is None else sizes.map(abs)) | st.floats(
+        least or -most * (least is None), most
+    )
+
+
+def wrong_values(base):
+    vector, count = st.tuples(*[numbers(1e9)] * 3), scenario(base=base).thruster_count
+    fields = {
+        "position_m": vector,
+        "velocity_m_s": vector,
+        "rate_rad_s": vector,
+        "accel_m_s2": vector,
+        "attitude": st.tuples(*[st.floats(-1.001, 1.001)] * 4)
+        | st.sampled_from([(1.0, 0.0, 0.0, 0.0), (0.6, 0.0, 0.8, 0.0)]),
+        "thrust": st.tuples(*[numbers(10) | st.just(0.0)] * count),
+        "echo_tick": st.integers(-1, 700) | st.integers(-1, 2**40),
+        "echo_age_s": numbers(1e9, 0),
+        "nav_valid": st.booleans(),
+        "nav_age_s": numbers(1e9, 0),
+        "propellant_kg": numbers(1e9),
+    }
+    return st.fixed_dictionaries({}, optional=fields)
+
+
+def flown_with(base, wrong_at, **changes):
+    def edit(sample):
+        return replace(sample, **wrong_at.get(sample.tick, {}))
+
+    return fly_edited(edit, base=base, **FLIGHTS[base] | changes)
+
+
+def outcome(flown):
+    return flown.summary["verdict"], blamed(flown)
+
+
+@cache
+def undisturbed(base):
+    return outcome(flown_with(base, {}))
+
+
+@pytest.mark.parametrize("base", FLIGHTS)
+@settings(max_examples=60)
+@given(data=st.data(), tick=st.integers(0, 450) | st.sampled_from([0, 1, ONSET_TICK + 1]))
+def test_any_one_sample_changes_no_verdict_and_no_blame(base, data, tick):
+    flown = flown_with(base, {tick: data.draw(wrong_values(base))})
+    assert outcome(flown) == undisturbed(base)
+    assert undisturbed(base)[0] == "pass"
+
+
+@pytest.mark.parametrize("base", FLIGHTS)
+@settings(max_examples=15)
+@given(data=st.data(), first=st.integers(20, 100), repeats=st.integers(1, 10))
+def test_after_any_run_of_samples_commands_are_admissible_and_the_flight_recovers(
+    base, data, first, repeats
+):
+    run = data.draw(st.lists(wrong_values(base), min_size=2, max_size=10)) * repeats
+    changes = {"faults": [], "mission.stop_after_s": 400}
+    flown = flown_with(base, dict(enumerate(run, first)), **changes)
+    commands = flown.flight["command"]
+    assert ((commands >= 0) & (commands <= 1)).all()
+    assert np.linalg.norm(flown.flight["attitude_command"], axis=1) == pytest.approx(1)
+    error_m = flown.truth["position_m"][-1] - flown.flight["reference_position_m"][-1]
+    assert np.linalg.norm(error_m) < scenario(base=base).mission.max_error_m
+    assert flown.summary["final_mode"] == "nominal"
+
+
+@pytest.mark.parametrize("noise_scale", [0.5, 1, 3])
+def test_the_innovations_are_as_large_as_the_filter_expects(noise_scale):
+    """A consistent filter's squared innovation, in its own sigmas, averages one on each axis."""
+    given = scenario(base="realistic", faults=[], plant={"noise_scale": noise_scale})
+    flight = Flight(flight_setup(given), 6000)
+    nav, turning = flight.state.estimation.navigation, flight.state.estimation.attitude
+    doors = [nav.position_door, nav.velocity_door, nav.accel_door]
+    doors += [turning.attitude_door, turning.gyro_door]
+    ratios = []
+    fly_bench(given, flight, 6000, lambda *_: ratios.append([door.ratio for door in doors]))
+    assert np.mean(np.square(ratios[2000:]), axis=0) / 3 == pytest.approx(0.95, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "stage"),
+    [
+        (lambda state: state.estimation.attitude.rate_rad_s.fill(np.nan), "estimation"),
+        (lambda state: state.estimation.navigation.velocity_m_s.fill(np.inf), "estimation"),
+        (lambda state: state.fdi.findings.belief.scale.fill(np.nan), "fault detection"),
+    ],
+)
+def test_a_state_that_is_not_finite_restarts_its_stage(spoil, stage):
+    given = scenario(fault(7, "stuck", onset_s=30), base="servicer")
+    flight = Flight(flight_setup(given), 600)
+    plant = fly_bench(
+        given, flight, 600, lambda sample, _: sample.tick == 100 and spoil(flight.state)
+    )
+    texts = [event.text for event in flight.events]
+    assert f"{stage} was not finite, and restarted" in texts
+    assert [text for text in texts if "isolated" in text] == ["thruster 7 isolated"]
+    goal_m = flight.reference.states_at(60.0)[:3]
+    assert np.linalg.norm(plant.position_m - goal_m) < 0.05

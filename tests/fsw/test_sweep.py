@@ -1,0 +1,51 @@
+"""The sweep of benchmarks/sweep: what it draws, and the seeds that once went wrong."""
+
+import msgspec
+import pytest
+
+from benchmarks.sweep import departures, judge, scenarios
+from interfaces.scenario import Scenario
+
+ONCE_WRONG = (124, 323, 404, 514, 725, 873, 1092, 1226, 1422, 1945, 2365, 3593, 3668, 5346, 5492)
+ONCE_WRONG_UNLIKE = (231, 253, 834, 1069, 1532, 1689, 1774, 2331, 2426, 2589, 3062)
+
+
+def declared(kind, key=""):
+    """Yield the dotted keys of a schema. Lists of tables and optional tables are looked into."""
+    if isinstance(kind, msgspec.inspect.StructType):
+        for field in kind.fields:
+            yield from declared(field.type, f"{key}.{field.name}".lstrip("."))
+        return
+    inner = [*getattr(kind, "types", ()), getattr(kind, "item_type", None)]
+    tables = [each for each in inner if isinstance(each, msgspec.inspect.StructType)]
+    yield from declared(tables[0], key) if tables else [key]
+
+
+def values(table, key):
+    name, _, rest = key.partition(".")
+    value = getattr(table, name)
+    if not rest:
+        return [value]
+    tables = value if isinstance(value, tuple) else [value] * (value is not None)
+    return [found for each in tables for found in values(each, rest)]
+
+
+def test_every_scenario_key_is_drawn_or_excused():
+    drawn = [departures.draw(seed)[0] for seed in range(200)]
+    keys = list(declared(msgspec.inspect.type_info(Scenario)))
+    fixed = [key for key in keys if len({v for each in drawn for v in values(each, key)}) < 2]
+    assert len(keys) > 100
+    assert [key for key in fixed if not key.startswith(tuple(scenarios.EXCUSED))] == []
+    assert all(any(key.startswith(excuse) for key in fixed) for excuse in scenarios.EXCUSED)
+
+
+@pytest.mark.parametrize("seed", ONCE_WRONG)
+def test_a_vehicle_true_to_its_data_sheet_gives_no_complaint(seed):
+    found = judge.outcome(seed, is_unlike=False)
+    assert (found.is_flown, found.complaints) == (True, {})
+
+
+@pytest.mark.parametrize("seed", ONCE_WRONG_UNLIKE)
+def test_a_vehicle_unlike_its_data_sheet_gives_no_complaint(seed):
+    found = judge.outcome(seed, is_unlike=True)
+    assert (found.is_flown, found.complaints) == (True, {})
