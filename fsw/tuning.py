@@ -117,6 +117,9 @@ RINGING_FAINTEST = 0.005
 RINGING_TICKS = 25
 RINGING_OVER_DRIVE = 1.5
 """It must also last this many ticks, and be this times the torque commanded at its frequency."""
+RINGING_FED_TIMES = 3.0
+RINGING_FED_SHARE = 0.4
+"""One that lasts this many times as long need only be this share: no data sheet is so wrong."""
 RINGING_WELL_OFF = 0.15
 """Share of the declared frequency beyond which the one heard is reported."""
 RINGING_LEFT = 0.2

@@ -53,6 +53,7 @@ def draw(seed: int) -> Scenario:
         "inclination_deg": random.uniform(0, 100),
         "j2": random.random() < 0.7,
     }
+    order = "noop" if seed % 2 else f"set keep_out_m {0.35 * radius_m:.3g}"
     values = {
         "name": f"sweep {seed}",
         "seed": seed,
@@ -63,7 +64,7 @@ def draw(seed: int) -> Scenario:
         "plant": _plant(random, vehicle, delay_s, is_planar),
         "sensors": _sensors(random, radius_m, accel_m_s2, rate_hz, transfer_s),
         "links": _links(random, rate_hz, transfer_s),
-        "commands": _sometimes(random, 0.1, [{"at_s": transfer_s / 3, "send": "noop"}], []),
+        "commands": _sometimes(random, 0.1, [{"at_s": transfer_s / 3, "send": order}], []),
     }
     if random.random() < 0.7:
         values["faults"] = [_fault(random, values, transfer_s)]
@@ -105,8 +106,8 @@ def _mission(
     }
     if random.random() < 0.1:
         plane = "xy" if is_planar else random.choice(["xy", "yz", "xz"])
-        circle = {"radius_m": radius_m, "period_s": 5 * transfer_s, "laps": 0.4, "plane": plane}
-        mission["fly_around"] = circle
+        circle = {"radius_m": radius_m, "period_s": 5 * transfer_s, "plane": plane}
+        mission["fly_around"] = circle | {"laps": 0.25 if plane == "xy" else 0.4}
     if random.random() < 0.1:
         about = np.array([not is_planar, not is_planar, 1.0])
         mission["initial_offset_m"] = random.normal(0, 0.02 * radius_m, 3) * in_span

@@ -141,12 +141,14 @@ def listen(config: FlightConfig, state: Ringing, change: Vector, log: events.Eve
         # A wrong data sheet, or a dead thruster, echoes a swing of the commands, but no louder.
         waves.notched(listener.drive, vector(state.last_step), wave.step_rad)
         drive = waves.power(listener.drive) / (2.0 - 2.0 * wave.cosine)
-        is_own = state.is_heard or waves.power(wave) > tuning.RINGING_OVER_DRIVE**2 * drive
+        needed_rad = 2.0 * math.pi * tuning.RINGING_CYCLES
+        needed_rad = max(needed_rad, tuning.RINGING_TICKS * wave.step_rad)
+        is_fed = listener.locked_rad > tuning.RINGING_FED_TIMES * needed_rad  # by the fight itself
+        over_drive = tuning.RINGING_FED_SHARE if is_fed else tuning.RINGING_OVER_DRIVE
+        is_own = state.is_heard or waves.power(wave) > over_drive**2 * drive
         if listener.locked_rad > math.pi * (1.0 if index == 0 else 2.0) and (is_own or index == 0):
             state.size_rad_s2 = math.sqrt(waves.power(wave)) / config.period_s
             state.size_step_rad = wave.step_rad
-        needed_rad = 2.0 * math.pi * tuning.RINGING_CYCLES
-        needed_rad = max(needed_rad, tuning.RINGING_TICKS * wave.step_rad)
         if is_own and listener.locked_rad > needed_rad and not state.is_heard:
             _heed(config, state, listener, log)
             break

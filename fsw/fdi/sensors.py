@@ -89,6 +89,9 @@ def _test(case: Case, state: SensorTests, index: int) -> None:
     is_credible = is_confirmed or state.open_claims <= tuning.NEW_FAULTS_AT_ONCE
     if is_isolated and thruster.standing == Standing.ON_TRIAL:
         _await_trial(case, state, index)
+    elif thruster.standing == Standing.BLAMED and not (thruster.claim or test.excess):
+        findings.withdraw(case, index)  # the claim has ended, and the motion never bore it out
+        is_isolated = 0
     elif not is_isolated and test.excess >= threshold and is_credible:
         findings.blame(case, index, max(belief.claimed[index], sensors.sigma))
         lag_s, is_isolated = config.thrust_lag_s + config.sensor_lag_s + tuning.LAG_ERROR_S, 1

@@ -8,9 +8,10 @@ import importlib
 import os
 import re
 import sys
+import threading
 import traceback
-from collections.abc import Callable
-from contextlib import AbstractContextManager, redirect_stdout
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -19,6 +20,8 @@ from interfaces.errors import InputError
 
 _FORM = re.compile(r"(.+\.py|[^\W\d][\w.]*):([^\W\d]\w*)")
 
+_printing = threading.RLock()
+"""Two threads that each put back the output they found could leave the wrong one."""
 _modules: dict[str, tuple[bytes, ModuleType]] = {}
 """By file: what it held when it was last run, and what that made."""
 
@@ -58,9 +61,11 @@ def forget(name: str) -> None:
     _modules.pop(file_of(name) or "", None)
 
 
-def printing_aside() -> AbstractContextManager[Any]:
+@contextmanager
+def printing_aside() -> Iterator[None]:
     """Send what users' code prints to standard error: standard output is for results."""
-    return redirect_stdout(sys.stderr)
+    with _printing, redirect_stdout(sys.stderr):
+        yield
 
 
 def describe(error: BaseException, file: str) -> str:

@@ -41,9 +41,9 @@ def test_only_the_stuck_thruster_is_blamed(base, plant):
 
 
 def test_an_undeclared_mode_is_heard_and_its_frequency_reported():
-    flown = fly(base="servicer", plant={"flex": FLEX})
+    flown = fly(base="realistic", plant={"flex": FLEX | {"frequency_hz": 1.5}})
     (heard,) = {re.search(r"ring at (\S+) Hz", t)[1] for t in flown.texts if "vehicle.flex" in t}
-    assert float(heard) == pytest.approx(0.7, rel=0.1)
+    assert float(heard) == pytest.approx(1.5, rel=0.1)
 
 
 def test_a_force_that_fits_no_thruster_is_countered_and_left_unnamed():

@@ -17,8 +17,8 @@ from interfaces.kernels.records import Floats3, Record, Vector
 from interfaces.kernels.vectors import cross, dot, norm, store, vector
 from interfaces.protocol.dictionary import EventCode
 
-_MEDIAN = 0.5
-"""Of the square of what lies across the last y, and of y²/2 on one axis, over R."""
+_MEDIAN_ASIDE, _MEDIAN_SQUARE = 0.325, 0.455
+"""Over R, in pure noise: of the smaller of two y across the larger, and of y²/2 on one axis."""
 
 
 class Noise(Record):
@@ -92,9 +92,9 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     if not is_lively(noise):
         has_noise = square > noise.measured / tuning.NOISE_LOUD
         noise.lively_readings = noise.lively_readings + 1 if has_noise else 0
-    is_above = (
-        across if axes == 3 else square
-    ) > _MEDIAN * tuning.NOISE_WELL_OFF**2 * noise.reported
+    aside = across * min(dot(last, last) / (dot(change, change) + 1e-300), 1.0)
+    typical = aside / _MEDIAN_ASIDE if axes == 3 else square / _MEDIAN_SQUARE
+    is_above = typical > tuning.NOISE_WELL_OFF**2 * noise.reported
     noise.share_above += (is_above - noise.share_above) * 2.0 / tuning.NOISE_REPORT_READINGS
     expected = noise.measured + doubt
     ratio = min(square / expected, tuning.NOISE_CLIP)

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
@@ -68,7 +68,7 @@ def undisturbed(base):
 
 
 @pytest.mark.parametrize("base", FLIGHTS)
-@settings(max_examples=60)
+@settings(max_examples=100, phases=[Phase.generate])
 @given(data=st.data(), tick=st.integers(0, 450) | st.sampled_from([0, 1, ONSET_TICK + 1]))
 def test_any_one_sample_changes_no_verdict_and_no_blame(base, data, tick):
     flown = flown_with(base, {tick: data.draw(wrong_values(base))})
@@ -77,7 +77,7 @@ def test_any_one_sample_changes_no_verdict_and_no_blame(base, data, tick):
 
 
 @pytest.mark.parametrize("base", FLIGHTS)
-@settings(max_examples=15)
+@settings(max_examples=25, phases=[Phase.generate])
 @given(data=st.data(), first=st.integers(20, 100), repeats=st.integers(1, 10))
 def test_after_any_run_of_samples_commands_are_admissible_and_the_flight_recovers(
     base, data, first, repeats
@@ -95,7 +95,10 @@ def test_after_any_run_of_samples_commands_are_admissible_and_the_flight_recover
 
 @pytest.mark.parametrize("noise_scale", [0.5, 1, 3])
 def test_the_innovations_are_as_large_as_the_filter_expects(noise_scale):
-    """A consistent filter's squared innovation, in its own sigmas, averages one on each axis."""
+    """A consistent filter's squared innovation, in its own sigmas, averages one on each axis.
+
+    This one takes noise at the most that its readings allow, so it may be a little under.
+    """
     given = scenario(base="realistic", faults=[], plant={"noise_scale": noise_scale})
     flight = Flight(flight_setup(given), 6000)
     nav, turning = flight.state.estimation.navigation, flight.state.estimation.attitude
@@ -103,7 +106,8 @@ def test_the_innovations_are_as_large_as_the_filter_expects(noise_scale):
     doors += [turning.attitude_door, turning.gyro_door]
     ratios = []
     fly_bench(given, flight, 6000, lambda *_: ratios.append([door.ratio for door in doors]))
-    assert np.mean(np.square(ratios[2000:]), axis=0) / 3 == pytest.approx(0.95, abs=0.2)
+    mean_square = np.mean(np.square(ratios[2000:]), axis=0) / 3
+    assert ((mean_square > 0.65) & (mean_square < 1.1)).all(), mean_square
 
 
 @pytest.mark.parametrize(

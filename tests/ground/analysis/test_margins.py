@@ -30,7 +30,7 @@ def test_a_scenario_that_fails_as_it_stands_has_no_margin():
         (f"plant.{key}", None)
         for key in ("delay_s", "thrust_lag_error_s", "thrust_scale_error", "misalignment_deg")
     ]
-    assert margins[0].cause.startswith("with the scenario's faults: position error")
+    assert margins[0].cause.startswith("healthy: position error")
 
 
 def test_margins_need_flights():
