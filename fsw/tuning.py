@@ -65,8 +65,9 @@ WARY_READINGS = 2000
 """After a lone outlier, this many readings are each believed only with the next."""
 LOST_AFTER_S = 2.0
 """A sensor is set aside this long, or three readings, after the last that agreed."""
+OUTLASTING = 4.0
 PATIENCE_WITH_SENSORS_S = 120.0
-"""The longest that the filter holds out against a sensor that keeps to its story."""
+"""The filter holds out against a sensor for this times their agreement, and at most this long."""
 OFFSET_SIGMAS = 3.0
 OFFSET_FLOOR = 0.05
 """A bias is reported once it moves by this much noise, plus this share of a thruster's effect."""

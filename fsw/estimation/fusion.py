@@ -66,6 +66,8 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
         off = _reconsider(state, entry, h, off)
     doubt = kalman.doubt(state.filter, sensor, h) + given.slack
     reach = state.filter.strongest * (t * t, t, 1.0)[sensor]
+    if sensor == DISTURBANCE:  # however unsure the thrust, a knock is not thrust
+        doubt = min(doubt, reach**2)
     since_s = given.interval_s * (entry.objections + 1)
     if sensor == PLACE:
         may_be_prompt |= state.calm_s < tuning.AGREEING_OUTLIERS * given.interval_s

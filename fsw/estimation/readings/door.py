@@ -9,7 +9,7 @@ readings tell which:
   sensor has lately given lone outliers.
 - A place cannot step. It is believed once its disagreement grows, as that of a wrong rate would.
   One just outside the gate, or that no other sensor contradicts, is put down to the prediction.
-- Any other disagreement wins only by lasting as long as the agreement before it did.
+- Any other disagreement wins only by lasting much longer than the agreement before it did.
 """
 
 import math
@@ -145,16 +145,13 @@ def note_outlier(door: Door) -> None:
 def _weigh_objection(door: Door, reading: Reading, gate: float, is_same_story: bool) -> Verdict:
     size = norm(reading.off)
     if door.objections and is_same_story:
-        door.objections, door.objection_s = (
-            door.objections + 1,
-            door.objection_s + reading.interval_s,
-        )
+        door.objections += 1
+        door.objection_s += reading.interval_s
     else:
         door.objections, door.objection_s, door.first_objection = 1, 0.0, size
         # The last reading may have been an outlier that led the prediction astray.
-        is_reaction = is_used(door.verdict) and size < tuning.PLAIN_GATES * norm(
-            vector(door.last_off)
-        )
+        led = tuning.PLAIN_GATES * norm(vector(door.last_off))
+        is_reaction = is_used(door.verdict) and size < led
         is_unvouched = reading.is_place and (reading.may_be_prompt or is_reaction)
         door.was_mild = size <= tuning.MILD_GATES * gate or is_unvouched
         door.was_possible = size <= gate + tuning.POSSIBLE_THRUSTERS * reading.reach
@@ -165,16 +162,15 @@ def _weigh_objection(door: Door, reading: Reading, gate: float, is_same_story: b
     if reading.is_place:
         has_grown = size > tuning.HAS_GROWN * door.first_objection + gate / 2.0
         needed = tuning.AGREEING_OUTLIERS - reading.may_be_prompt + (not is_possible)
-        is_jump = has_grown and door.objections >= needed
+        is_jump = has_grown and door.objections >= needed and reading.reach > 0.0
     else:
         is_plain = size > tuning.PLAIN_GATES * tuning.GATE_SIGMAS * math.sqrt(door.noise.variance)
         is_prompt = is_plain and size <= gate + tuning.PROMPT_THRUSTERS * reading.reach
         is_prompt &= reading.may_be_prompt and not door.wary_readings
         is_jump = is_prompt or (is_possible and door.objections > 1)
-    has_lasted = door.objection_s >= min(door.support_s, tuning.PATIENCE_WITH_SENSORS_S)
-    has_outlasted = (
-        has_lasted or (door.was_mild and reading.is_place)
-    ) and door.objections >= tuning.AGREEING_OUTLIERS
+    outlasting_s = min(tuning.OUTLASTING * door.support_s, tuning.PATIENCE_WITH_SENSORS_S)
+    has_outlasted = door.objection_s >= outlasting_s or (door.was_mild and reading.is_place)
+    has_outlasted &= door.objections >= tuning.AGREEING_OUTLIERS
     if is_jump and door.noise.loud_readings < tuning.AGREEING_OUTLIERS:
         door.objections, door.is_proven = 0, True
         return Verdict.SHOWS_A_JUMP

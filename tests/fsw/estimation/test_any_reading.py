@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from fsw.flight import Flight
+from interfaces.protocol.dictionary import SensorStanding
 from interfaces.scenario import flight_setup
 from tests.fsw.bench import fly_bench
 from tests.fsw.unlike import blamed, fly_edited
@@ -76,6 +77,17 @@ def test_any_one_sample_changes_no_verdict_and_no_blame(base, data, tick):
     assert undisturbed(base)[0] == "pass"
 
 
+@pytest.mark.parametrize("tick", [305, 306, 307])
+def test_a_knock_is_refused_while_the_thrust_is_in_doubt(tick):
+    flown = flown_with("realistic", {tick: {"accel_m_s2": (0, 1.1, 0), "echo_tick": 5}})
+    assert flown.summary["position_error_max_m"] < 0.05
+
+
+def test_a_gauge_that_runs_down_faster_than_any_thrust_could_is_no_reason_to_retreat():
+    falling = {100 + step: {"propellant_kg": 50.0 - 5 * step} for step in range(11)}
+    assert outcome(flown_with("realistic", falling)) == undisturbed("realistic")
+
+
 @pytest.mark.parametrize("base", FLIGHTS)
 @settings(max_examples=25, phases=[Phase.generate])
 @given(data=st.data(), first=st.integers(20, 100), repeats=st.integers(1, 10))
@@ -90,7 +102,8 @@ def test_after_any_run_of_samples_commands_are_admissible_and_the_flight_recover
     assert np.linalg.norm(flown.flight["attitude_command"], axis=1) == pytest.approx(1)
     error_m = flown.truth["position_m"][-1] - flown.flight["reference_position_m"][-1]
     assert np.linalg.norm(error_m) < scenario(base=base).mission.max_error_m
-    assert flown.summary["final_mode"] == "nominal"
+    assert flown.summary["min_range_m"] > scenario(base=base).mission.keep_out_m
+    assert (flown.flight["sensor_standing"][-1] <= SensorStanding.TRUSTED).all()
 
 
 @pytest.mark.parametrize("noise_scale", [0.5, 1, 3])
