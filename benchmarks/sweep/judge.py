@@ -8,10 +8,12 @@ import numpy as np
 
 from benchmarks.layouts import fly
 from benchmarks.sweep import departures, scenarios
+from ground.analysis.assumptions import START_KEYS
 from ground.analysis.prospects import Demand, Prospects, reaction_s
 from ground.planning import Plan, plan_mission
 from interfaces.errors import InputError
 from interfaces.scenario import Scenario, body
+from interfaces.scenario_file import with_values
 
 BLAME, ALARM, BURN, FAILURE = "blames something sound", "false alarm", "burns too much", "fails"
 KEEP_OUT, CONTROL = "enters the keep-out", "loses control"
@@ -67,7 +69,9 @@ def outcome(seed: int, is_unlike: bool) -> Outcome:
     if not unlike and (alarms := alarms | names & set(_SUSPICIONS)):
         found[ALARM] = ", ".join(sorted(alarms))
     burnt_kg = summary["propellant_commanded_kg"]
-    result.times_the_plan = burnt_kg / (plan.propellant_kg + _capture_kg(scenario))
+    on_plan = with_values(scenario, {f"mission.{key}": [0, 0, 0] for key in START_KEYS})
+    route = summary if on_plan == scenario else fly(on_plan, plan)  # a plan has no capture in it
+    result.times_the_plan = route["propellant_commanded_kg"] / plan.propellant_kg
     if not unlike and result.times_the_plan > _TIMES_THE_PLAN:
         found[BURN] = f"{result.times_the_plan:.2f} times its plan"
     if unlike and set(unlike) <= {"noise", "lag"}:
@@ -137,17 +141,3 @@ def _sound_but_blamed(scenario: Scenario, summary: dict[str, Any], is_unlike: bo
 def _has_strayed(scenario: Scenario, summary: dict[str, Any]) -> bool:
     is_turned = scenario.vehicle.is_rigid and (summary["pointing_error_max_deg"] or 0) > 90
     return is_turned or summary["position_error_max_m"] > 10 * scenario.mission.max_error_m
-
-
-def _capture_kg(scenario: Scenario) -> float:
-    """Return what a start off the plan adds to it: to stop, cross in 100 s or slew, and stop."""
-    mission, vehicle = scenario.mission, scenario.vehicle
-    speed_m_s = (
-        math.hypot(*mission.initial_velocity_m_s) + math.hypot(*mission.initial_offset_m) / 50
-    )
-    impulse_n_s = vehicle.mass_kg * speed_m_s
-    if vehicle.is_rigid and any(mission.initial_attitude_deg):
-        rate_deg_s = math.hypot(*mission.initial_rate_deg_s) + 2 * vehicle.max_slew_deg_s
-        arm_m = np.linalg.norm(body.arms_m(vehicle), axis=1).mean()
-        impulse_n_s += body.inertia_kg_m2(vehicle).max() * math.radians(rate_deg_s) / arm_m
-    return impulse_n_s / vehicle.exhaust_speed_m_s

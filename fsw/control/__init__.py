@@ -139,12 +139,6 @@ def update(
     jitter_ticks = tuning.JITTER_SPREAD * estimate.delay.jitter_s / config.period_s
     if not math.isfinite(wrenches.norm(wrench) + aim.attitude[0]):
         clear(state.mode)
-        is_lost = not math.isfinite(aim.attitude[0])
-        return Demand(
-            estimate.tick,
-            wrench,
-            rogue,
-            quaternion(estimate.attitude) if is_lost else aim.attitude,
-            0.0,
-        )
+        held = aim.attitude if math.isfinite(aim.attitude[0]) else quaternion(estimate.attitude)
+        return Demand(estimate.tick, wrench, rogue, held, 0.0)
     return Demand(estimate.tick, wrench, rogue, aim.attitude, jitter_ticks)

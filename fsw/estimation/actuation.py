@@ -77,11 +77,8 @@ def update(
         if old + new + before.level > 0.0:
             flow = thrusters.obey(flow, old, is_pulsed, old_phase, 1.0 - new_share, lag_ticks)
             flow = thrusters.obey(flow, new, is_pulsed, new_phase, new_share, lag_ticks)
-        state.commanded[index], state.level[index], state.mean[index] = (
-            new,
-            flow.level,
-            flow.impulse,
-        )
+        state.commanded[index] = new
+        state.level[index], state.mean[index] = flow.level, flow.impulse
         state.earliness[index] = flow.travel - flow.impulse / 2.0
         if config.thrust_sensors != ThrustSensors.NONE:
             _expect_reading(config, state, index, old, before.level, is_pulsed)
@@ -107,10 +104,8 @@ def _expect_reading(
     """The sensor of an on/off valve reads its duty, and any other the thrust."""
     new, is_lagging = state.commanded[index], config.sensor_lag_s > 0.0
     if is_lagging:
-        flow, lag_ticks = (
-            Flow(state.readable[index], 0.0, 0.0),
-            config.sensor_lag_s / config.period_s,
-        )
+        flow = Flow(state.readable[index], 0.0, 0.0)
+        lag_ticks = config.sensor_lag_s / config.period_s
         fed = old if is_pulsed else old_level
         state.readable[index] = thrusters.hold(flow, fed, 1.0, lag_ticks).level
     else:
@@ -148,6 +143,8 @@ def _allow_for_unseen(
             throttle = history.at(issued, tick).throttle[index]
             doubt = max(throttle, mean) if may_be_nil else abs(throttle - mean)
             state.unseen[index] = max(state.unseen[index], doubt)
+            state.high[index] = max(state.high[index], throttle)  # a sensor may yet trail it
+            state.low[index] = min(state.low[index], throttle)
         if config.latch_bits[index] & starved:
             state.unseen[index] = max(state.unseen[index], mean)
             state.below[index] = max(state.below[index], state.readable[index])

@@ -73,10 +73,8 @@ def start(config: FlightConfig, state: AttitudeState) -> None:
     if config.is_rigid:
         state.gyro_watch.standing = SensorStanding.TRUSTED.value
         ringing.start(config, state.ringing)
-        if (
-            config.flex_rad_s * config.period_s > tuning.RINGING_STEP
-        ):  # such a mode passes for noise
-            state.gyro_door.noise.reported *= tuning.NOISE_LOUD
+    if config.flex_rad_s * config.period_s > tuning.RINGING_STEP:  # this mode passes for noise
+        state.gyro_door.noise.reported = state.attitude_door.noise.reported = math.inf
 
 
 @kernel
@@ -170,10 +168,8 @@ def _predict(
     ringing.advance(config, state.ringing, push)
     turn = scale(transform(config.inverse_inertia, thrust.early[3:]), config.period_s**2)
     rung = add(rung, ringing.rate_rad_s(state.ringing))
-    store(
-        state.body_to_hill,
-        quaternions.turned(attitude, add_scaled(turn, rung, config.period_s / 2.0)),
-    )
+    turn = add_scaled(turn, rung, config.period_s / 2.0)
+    store(state.body_to_hill, quaternions.turned(attitude, turn))
     store(state.rate_rad_s, rate)
     store(state.disturbance_rad_s2, disturbance)
     gained = add_scaled(subtract(rate, before), disturbance, -t)
@@ -202,18 +198,16 @@ def _predict(
 def _read_gyros(
     config: FlightConfig, state: AttitudeState, gyros: Vector, elapsed_s: float, log: EventLog
 ) -> int:
-    rate = subtract(
-        subtract(gyros, vector(state.gyro_bias_rad_s)), ringing.rate_rad_s(state.ringing)
-    )
+    rung = ringing.rate_rad_s(state.ringing)
+    rate = subtract(subtract(gyros, vector(state.gyro_bias_rad_s)), rung)
     surprise = subtract(gyros, vector(state.reckoned_rad_s))
     is_at_rest = norm(surprise) < tuning.MIN_SIGMA
     slack = ringing.slack(config, state.ringing, state.gyro_door.noise.variance)
     off, h = subtract(rate, vector(state.rate_rad_s)), (0.0, 1.0, 0.0, 1.0, 0.0)
     given = Measurement(RATE, h, off, door.mark_of(gyros), slack, elapsed_s, 0.0, is_at_rest)
     verdict = fusion.take_in(state.fusion, state.gyro_door, given, True)
-    if (
-        state.ringing.size_rad_s2 * config.period_s < config.rate_sigma_rad_s
-    ):  # or that is the cause
+    is_ringing = state.ringing.size_rad_s2 * config.period_s >= config.rate_sigma_rad_s
+    if not is_ringing:
         noise.report(state.gyro_door.noise, Mismatch.RATE_NOISE.value, log)
 
     if state.has_last_surprise and verdict != Verdict.REPEATS and elapsed_s < 1.5 * config.period_s:

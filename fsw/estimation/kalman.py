@@ -215,10 +215,8 @@ def _has_jumped(
 def allow_jump(state: Filter, sensor: int, off: float, since_s: float, age_s: float) -> None:
     """Add the covariance of a jump that has put a sensor this far off in about this time."""
     since_s *= tuning.PLACE_SLOWNESS if sensor == PLACE else 1.0
-    size, most = (
-        off / (since_s**2 / 2.0, since_s, 1.0)[sensor],
-        tuning.POSSIBLE_THRUSTERS * state.strongest,
-    )
+    size = off / (since_s**2 / 2.0, since_s, 1.0)[sensor]
+    most = tuning.POSSIBLE_THRUSTERS * state.strongest
     if size > most and sensor != DISTURBANCE:  # then it must have begun earlier
         since_s, size = since_s * (size / most) ** (0.5 if sensor == PLACE else 1.0), most
     t = since_s + age_s

@@ -173,16 +173,12 @@ def correct(
     state.coasted_s *= not is_rated
     state.fusion.unseen_s *= not (is_rated or door.is_believed(place_verdict))
     verdict = min(place_verdict, rate_verdict)
+    watch, interval_s = state.fix_watch, config.fix_interval_s
+    if has_fix or state.waited_s > standing.patience_s(interval_s):
+        standing.follow(watch, Sensor.FIX, verdict, state.waited_s, interval_s, log)
     if has_fix:
-        standing.follow(
-            state.fix_watch, Sensor.FIX, verdict, state.waited_s, config.fix_interval_s, log
-        )
         state.fix_time_s, state.waited_s = time_s, 0.0
         state.fixes_refused += not door.is_believed(verdict)
-    elif state.waited_s > standing.patience_s(config.fix_interval_s):
-        standing.follow(
-            state.fix_watch, Sensor.FIX, verdict, state.waited_s, config.fix_interval_s, log
-        )
     _note_blindness(config, state, door.is_believed(place_verdict), log)
 
 
@@ -226,17 +222,11 @@ def _feel(
         if door.is_believed(verdict):
             store(slot.felt_m_s2, felt)
 
-    watch, doubt = (
-        state.accel_watch,
-        tuning.GATE_SIGMAS * kalman.sigma(state.fusion.filter, ACCEL_BIAS),
-    )
-    large = (
-        tuning.OFFSET_SIGMAS * math.sqrt(entry.noise.measured)
-        + tuning.OFFSET_FLOOR * state.fusion.filter.strongest
-    )
-    standing.follow_bias(
-        watch, vector(state.accel_bias_body_m_s2), doubt, large, elapsed_s, config.fix_interval_s
-    )
+    watch, bias = state.accel_watch, vector(state.accel_bias_body_m_s2)
+    doubt = tuning.GATE_SIGMAS * kalman.sigma(state.fusion.filter, ACCEL_BIAS)
+    large = tuning.OFFSET_SIGMAS * math.sqrt(entry.noise.measured)
+    large += tuning.OFFSET_FLOOR * state.fusion.filter.strongest
+    standing.follow_bias(watch, bias, doubt, large, elapsed_s, config.fix_interval_s)
     standing.follow(watch, Sensor.ACCELEROMETER, verdict, elapsed_s, config.period_s, log)
     is_telling = entry.noise.variance < (tuning.PLAIN_THROTTLE * state.fusion.filter.strongest) ** 2
     state.fusion.filter.has_accelerometer = standing.is_in_use(watch) and is_telling

@@ -175,11 +175,8 @@ def _fit(listener: Listener, change: Vector, faintest: float) -> None:
     error, gain = subtract(subtract(change, steady), vector(wave.value)), waves.gain(wave)
     missed = add_scaled(missed, subtract(error, missed), min(2.0 * wave.step_rad, 1.0))
     listener.rest += gain / 2.0 * (dot(missed, missed) - listener.rest)
-    power, rest, step_rad = (
-        waves.power(wave),
-        max(listener.rest, dot(missed, missed) / 4.0),
-        wave.step_rad,
-    )
+    power, step_rad = waves.power(wave), wave.step_rad
+    rest = max(listener.rest, dot(missed, missed) / 4.0)
     store(listener.missed, missed)
     store(listener.steady, add_scaled(steady, error, gain / 2.0))
     store(wave.value, add_scaled(vector(wave.value), error, gain))

@@ -62,9 +62,8 @@ def update(
         full_kg = config.force_n[index] * kg_per_n
         burnt_kg += max(thrust.asked[index] + thrust.claimed[index], 0.0) * full_kg
         asked_kg = max(thrust.asked[index] + min(thrust.claimed[index], 0.0), 0.0) * full_kg
-        state.unshown_kg[index] = (
-            0.0 if has_moved else state.unshown_kg[index] + asked_kg * (thrust.doubt == 0.0)
-        )
+        state.unshown_kg[index] += asked_kg * (thrust.doubt == 0.0)
+        state.unshown_kg[index] *= not has_moved
         unshown_kg += state.unshown_kg[index]
         most_kg = max(most_kg, state.unshown_kg[index])
     state.propellant_kg = max(state.propellant_kg - burnt_kg, 0.0)
@@ -78,8 +77,10 @@ def update(
         if has_moved:
             verdict = _read(config, state, reading_kg, elapsed_s)
             noise.report(state.door.noise, Mismatch.TANK_NOISE.value, log)
-        else:  # any one thruster may be dead, and have burnt nothing
-            is_frozen = unshown_kg - most_kg > 2.0 * state.resolution_kg and reading_kg > 0.0
+        else:  # any one thruster may be dead, and a few pulses may have been dropped
+            pulses_kg = tuning.POSSIBLE_THRUSTERS * config.strongest_n * kg_per_n
+            is_frozen = unshown_kg - most_kg > 2.0 * state.resolution_kg + pulses_kg
+            is_frozen &= reading_kg > 0.0
             is_refused = state.door.verdict == Verdict.DISAGREES
             if is_refused and not is_frozen:
                 state.door.mark = math.nan

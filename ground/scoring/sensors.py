@@ -1,5 +1,7 @@
 """What became of the sensors: each one's standing, and its noise as declared and as measured."""
 
+from functools import reduce
+from operator import or_
 from typing import TypedDict
 
 import numpy as np
@@ -9,6 +11,7 @@ from ground.scoring.thrusters import Channels
 from interfaces.protocol.dictionary import NOISES, SENSOR_NAMES, Health, Sensor, SensorStanding
 from interfaces.scenario import Scenario
 
+_REFUTED = Health.SENSOR_FAULT.value
 _THRUST = len(Sensor)
 """The thrust sensors' column, after those of the `sensor_standing` channel."""
 
@@ -27,7 +30,7 @@ class Figure(TypedDict):
 
 def has_attitude(flight: Channels) -> NDArray[np.bool_]:
     """Tell in which cycles the measured attitude was believed. Older recordings do not say."""
-    is_refused = flight["sensor_standing"][:, Sensor.ATTITUDE] >= SensorStanding.DOUBTED
+    is_refused = flight["sensor_standing"][:, Sensor.ATTITUDE] >= SensorStanding.DOUBTED.value
     return np.asarray((flight["sampled"] != 0) & ~is_refused)
 
 
@@ -42,13 +45,13 @@ class Sensors:
         if np.isnan(standing[-1, 0]):  # an older release's rows
             return
         self._standing[:_THRUST], self._noise = standing[-1], flight["noise"][-1].copy()
-        self._ticks_aside[:_THRUST] += (standing >= SensorStanding.LOST).sum(axis=0)
+        for at in np.flatnonzero(standing[-1]):  # numpy is slow across such short rows
+            self._ticks_aside[at] += np.count_nonzero(standing[:, at] >= SensorStanding.LOST.value)
         if self._scenario.sensors.thrust_kind == "force":
-            is_aside = (flight["health"] == Health.SENSOR_FAULT).any(axis=1)
-            self._ticks_aside[_THRUST] += is_aside.sum()
-            self._standing[_THRUST] = (
-                SensorStanding.WILD if is_aside[-1] else SensorStanding.TRUSTED
-            )
+            is_aside = reduce(or_, (health == _REFUTED for health in flight["health"].T))
+            self._ticks_aside[_THRUST] += np.count_nonzero(is_aside)
+            last = SensorStanding.WILD if is_aside[-1] else SensorStanding.TRUSTED
+            self._standing[_THRUST] = last
 
     def figures(self) -> list[Figure]:
         """Return the latest figures of the sensors that are fitted."""

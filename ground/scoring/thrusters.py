@@ -28,7 +28,7 @@ class Thrusters:
         """Follow the health of each thruster, and the latch valves."""
         health, is_first_release = flight["health"], _is_first_release(flight)
         self.latches_closed = () if is_first_release else latch_numbers(flight["latches"][-1])
-        if (health == self.health).all():
+        if all((column == code).all() for column, code in zip(health.T, self.health, strict=True)):
             return
         blamed = ISOLATED | ({Health.DEGRADED} if is_first_release else set())
         before = np.vstack([self.health, health[:-1]])
