@@ -339,8 +339,9 @@ TOLERATED_SHARE = 0.125
 """Share of the allowed error at which gentle gains have doubled their bandwidth."""
 PULSED_BANDWIDTH = 1.5
 """Times the quiet thrust over one pulse: the deadband whose pulses cost about that thrust."""
-PULSED_DEADBAND = 0.25
-"""Share of the allowed error beyond which that deadband is never let grow."""
+PULSED_DEADBAND = 0.3
+PULSED_DEADBAND_IN_A_FAULT = 0.25
+"""Share of the allowed error beyond which that deadband is never let grow; a fault needs room."""
 SPIN_APPROACH = 0.35
 SPIN_VELOCITY_GAIN = 6.0
 BLOCKED_VELOCITY_GAIN = 1.0

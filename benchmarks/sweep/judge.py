@@ -22,7 +22,8 @@ _TIMES_THE_PLAN, _TIMES_THE_TRUTH = 3.0, 1.5
 _ROOM = 3.0
 """A vehicle has thrust to spare if its limits are this many times the least swing of a step."""
 _PLAIN_SIGMAS = 8.0
-_SUSPICIONS = ("disturbance_noticed", "test_firing", "fault_ambiguous")
+_SUSPICIONS = ("disturbance_noticed", "fault_ambiguous", "disturbance_unnamed")
+"""Warnings that count as alarms. A test firing is a question, and is only logged."""
 
 
 @dataclass

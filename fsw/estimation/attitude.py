@@ -73,8 +73,14 @@ def start(config: FlightConfig, state: AttitudeState) -> None:
     if config.is_rigid:
         state.gyro_watch.standing = SensorStanding.TRUSTED.value
         ringing.start(config, state.ringing)
-    if config.flex_rad_s * config.period_s > tuning.RINGING_STEP:  # this mode passes for noise
+    if _is_aliased(config):
         state.gyro_door.noise.reported = state.attitude_door.noise.reported = math.inf
+
+
+@kernel
+def _is_aliased(config: FlightConfig) -> bool:
+    """A declared mode that is too fast to follow passes for noise or a bias, and is no news."""
+    return config.flex_rad_s * config.period_s > tuning.RINGING_STEP
 
 
 @kernel
@@ -248,7 +254,7 @@ def _keep_watch(
     doubt = tuning.GATE_SIGMAS * kalman.sigma(state.fusion.filter, RATE_BIAS)
     large = tuning.OFFSET_SIGMAS * math.sqrt(state.gyro_door.noise.measured)
     large += tuning.OFFSET_FLOOR * config.strongest_rad_s2 * period_s
-    if not state.is_calibrated:
+    if not state.is_calibrated or _is_aliased(config):
         store(gyros.usual_bias, vector(state.gyro_bias_rad_s))
     standing.follow_bias(gyros, vector(state.gyro_bias_rad_s), doubt, large, elapsed_s, period_s)
     state.is_calibrated |= doubt < large / 2.0

@@ -72,7 +72,8 @@ def _bandwidth(situation: Situation, error_m: float) -> float:
 
     # On/off valves wait until a pulse is owed, which makes a deadband of 2·pulse/b.
     pulsed = tuning.PULSED_BANDWIDTH * quiet_m_s2 / situation.pulse_m_s
-    deadband_m = max(tuning.PULSED_DEADBAND * situation.max_error_m, 3.0 * sigma_m)
+    share = tuning.PULSED_DEADBAND_IN_A_FAULT if situation.is_faulted else tuning.PULSED_DEADBAND
+    deadband_m = max(share * situation.max_error_m, 3.0 * sigma_m)
     bandwidth = max(min(bandwidth, pulsed, 3.0 * ceiling), 2.0 * situation.pulse_m_s / deadband_m)
     return bandwidth + max(bandwidth, gentle) * (error_m / deadband_m) ** 4
 

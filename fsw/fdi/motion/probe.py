@@ -134,11 +134,11 @@ def _judge_suspect(case: Case, test: Probe, scale: Scale, share: float, doubt: f
         windows.restart(case.config, scale.averages)
         return
     # A partial loss, or a fault that is small or unsteady, can wait for a second test.
-    moved = abs(test.first_residual + test.first_asked - test.residual - test.asked)
-    is_plain = test.residual > tuning.PLAIN_THROTTLE
+    given = test.first_residual + test.first_asked
+    moved = abs(given if is_missing else given - test.residual - test.asked)
     is_dead = is_missing and abs(gain * share) < tuning.DEAD_IN_TEST
-    is_certain = (is_dead or is_plain) and moved < tuning.TEST_AGREEMENT
-    if is_certain or _is_repeated(test, share * is_missing):
+    is_plain = (is_dead or test.residual > tuning.PLAIN_THROTTLE) and moved < tuning.TEST_AGREEMENT
+    if is_plain or _is_repeated(test, share * is_missing):
         convict(case, index, test.residual, gain * share if is_missing and not is_dead else 0.0)
 
 
