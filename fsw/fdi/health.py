@@ -28,14 +28,10 @@ class Authority(Record):
 
 
 class Health(Record):
-    is_faulted: bool
-    """Some thruster is isolated or suspect."""
-    is_degraded: bool
-    """Some thruster is out of use, or weak."""
-    is_inferred: bool
-    """A rogue is being followed by the motion alone."""
-    uncommanded: Floats6
-    """The wrench to counter."""
+    is_faulted: bool  # some thruster is isolated or suspect
+    is_degraded: bool  # some thruster is out of use, or weak
+    is_inferred: bool  # a rogue is being followed by the motion alone
+    uncommanded: Floats6  # the wrench to counter
     threat_m_s2: float
     threat_rad_s2: float
     """The most that it has lately accelerated the vehicle."""

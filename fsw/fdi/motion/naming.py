@@ -81,7 +81,8 @@ def match(case: Case, scale: Scale, level: int, residual: Wrench, is_noticed: bo
         rest = add_scaled(residual, signature, -thruster.amount)
         thruster.was_ruled_out &= is_noticed
         thruster.misfit = dot(rest, rest) + tuning.FITS * thruster.was_ruled_out
-        thruster.misfit += tuning.DECISIVE * (thruster.standing == Standing.CLEARED)
+        is_unlikely = thruster.standing == Standing.CLEARED or 0 < amount < tuning.FAINTEST_THROTTLE
+        thruster.misfit += tuning.DECISIVE * is_unlikely
         if dot(rest, rest) < min(tuning.FITS, misfit / 2.0):
             if amount > 0.0 and thruster.switched_on_ticks > 1:
                 thruster.misfit = -tuning.DECISIVE
