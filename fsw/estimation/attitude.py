@@ -253,7 +253,9 @@ def _keep_watch(
     period_s, gyros = config.period_s, state.gyro_watch
     doubt = tuning.GATE_SIGMAS * kalman.sigma(state.fusion.filter, RATE_BIAS)
     large = tuning.OFFSET_SIGMAS * math.sqrt(state.gyro_door.noise.measured)
-    large += tuning.OFFSET_FLOOR * config.strongest_rad_s2 * period_s
+    is_exact = noise.is_ideal(state.attitude_door.noise)  # then the bias takes up every small error
+    floor = tuning.GATE_FLOOR if is_exact else tuning.OFFSET_FLOOR
+    large += floor * config.strongest_rad_s2 * period_s
     if not state.is_calibrated or _is_aliased(config):
         store(gyros.usual_bias, vector(state.gyro_bias_rad_s))
     standing.follow_bias(gyros, vector(state.gyro_bias_rad_s), doubt, large, elapsed_s, period_s)

@@ -122,7 +122,7 @@ def blame(case: Case, index: int, residual: float) -> None:
     fire_test(case.found, index, 0.0, 0)
     events.report(case.log, EventCode.THRUSTER_ISOLATED, index + 1, residual)
     _name(case, index, Health.STUCK_ON if residual > 0.0 else Health.DEAD)
-    case.found.needs_assessing = True
+    case.found.thrusters[index].blamed_tick, case.found.needs_assessing = case.estimate.tick, True
 
 
 @kernel

@@ -6,24 +6,18 @@ from interfaces.kernels.records import Floats3, Floats6, Record
 class Authority(Record):
     """What the thrusters left can do, whatever the rogues do up to their peaks."""
 
-    pointing_n: float
-    """The force, without torque, that is left in every direction."""
-    spinning_n: float
-    """The same on average over a turn."""
-    turning_rad_s2: float
-    """The angular acceleration left about every axis, whatever force comes with it."""
+    pointing_n: float  # the force, without torque, that is left in every direction
+    spinning_n: float  # the same on average over a turn
+    turning_rad_s2: float  # left about every axis, whatever force comes with it
     spin_axis_body: Floats3
     axial_yield: float
     across_yield: float
     """Share of a small demand, along and across that axis, that a turn delivers on average."""
-    swing_n: float
-    """The force that cannot be cancelled."""
+    swing_n: float  # the force that cannot be cancelled
     must_spin: bool
     is_tumbling: bool
-    is_lost: bool
-    """The route cannot be flown, even by spinning."""
-    accel_m_s2: float
-    """Acceleration available in every direction, after waiting `wait_s`."""
+    is_lost: bool  # the route cannot be flown, even by spinning
+    accel_m_s2: float  # available in every direction, after waiting `wait_s`
     wait_s: float
 
 

@@ -73,6 +73,7 @@ class Thruster(Record):
     is_retried: bool
 
     # Once blamed:
+    blamed_tick: int
     peak: float  # the most that it has fired unasked
     fired: Annotated[Array, np.float64, (LEVELS,)]  # in each level's last window
     followed_from: int

@@ -7,8 +7,8 @@ from benchmarks.sweep import departures, judge, scenarios
 from interfaces.scenario import Scenario
 
 ONCE_WRONG = (124, 323, 514, 725, 873, 1092, 1226, 1422, 1945, 2365, 3593, 3668, 5346)
-ONCE_WRONG += (6064, 7106, 7153, 7319)
-ONCE_WRONG_UNLIKE = (231, 253, 834, 1069, 1532, 1689, 1774, 2331, 2426, 2589, 3062)
+ONCE_WRONG += (6064, 7106, 7319)
+ONCE_WRONG_UNLIKE = (231, 253, 834, 1069, 1532, 1689, 1774, 2331, 2426, 2589, 3062, 11001, 11275)
 
 
 def declared(kind, key=""):

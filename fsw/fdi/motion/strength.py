@@ -14,6 +14,7 @@ from fsw.fdi.findings import Case
 from fsw.fdi.motion import weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
+from fsw.fdi.standing import has_open_claim
 from fsw.model import wrenches
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Record
@@ -35,6 +36,10 @@ class Strengths(Record):
 def learn(case: Case, state: Strengths, scale: Scale, window: Window) -> None:
     """Take in one window, weighed with no tolerance on the strengths themselves."""
     config, found, belief, averages = case.config, case.found, case.found.belief, scale.averages
+    began = case.estimate.tick - (2 << window.level)
+    for index in range(config.thruster_count):  # a fault's onset is no evidence of any strength
+        if has_open_claim(found.thrusters[index]) or found.thrusters[index].blamed_tick > began:
+            return
     axes, strongest_m_s2 = 6 if config.is_rigid else 3, config.strongest_n / config.wet_mass_kg
     count = config.thruster_count + axes
     for index in range(count):

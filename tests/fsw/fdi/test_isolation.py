@@ -128,3 +128,10 @@ def test_a_public_layouts_rogue_is_noticed_within_a_second_and_named(name, keys,
     assert seconds_to(flown, "disturbance_noticed", 5) <= 1
     assert seconds_to(flown, "thruster_isolated", 5) <= limit_s
     assert flown["position_error_max_m"] < 0.1
+
+
+def test_a_faults_onset_teaches_no_strength():
+    given = scenario(fault(3, onset_s=10), seed=2)
+    flight = Flight(flight_setup(given), 300)
+    fly_bench(given, flight, 300)
+    assert flight.state.fdi.findings.belief.scale[:5].tolist() == [1] * 5
