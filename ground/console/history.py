@@ -14,6 +14,8 @@ from interfaces.protocol.dictionary import (
     TRUTH_CHANNELS,
     Channel,
     Mode,
+    Sensor,
+    SensorStanding,
     latch_numbers,
     layout,
 )
@@ -22,7 +24,7 @@ from interfaces.scenario import Scenario
 WINDOW_TICKS = 3000
 _CHART_POINTS = 250
 _TRAIL_POINTS = 1000
-_MEASURED = ("attitude", "measured_thrust", "measured_rate_rad_s", "propellant_kg")
+_MEASURED = ("measured_thrust", "measured_rate_rad_s", "propellant_kg")
 _THROTTLE_MEAN_S = 1.0
 """Throttles are averaged over this long, or an on/off valve would only flicker."""
 _BURN_MEAN_S = 20.0
@@ -151,4 +153,5 @@ class History:
     def _pointing_error_deg(self, flight: dict[str, Array]) -> Array:
         camera_axis = self._scenario.vehicle.camera_axis
         error_deg = pointing_error_deg(flight["position_m"], flight["attitude"], camera_axis)
-        return np.where(flight["mode"] == Mode.STANDBY, np.nan, error_deg)
+        is_aside = flight["sensor_standing"][:, Sensor.ATTITUDE] >= SensorStanding.LOST
+        return np.where((flight["mode"] == Mode.STANDBY) | is_aside, np.nan, error_deg)

@@ -73,6 +73,9 @@ def analyze(
             results.print_table(*wording.certificates_table(found))
         if found.margins:
             output.stdout.print(f"\n{wording.MARGINS}", soft_wrap=True)
-            results.print_table(*wording.margins_table(found))
+            headings, rows = wording.margins_table(found)  # a cause is too long for its cell
+            results.print_table(headings[:-1], [row[:-1] for row in rows])
+            causes = (f"{key} at {fails}: {cause}." for key, _, _, fails, cause in rows if cause)
+            output.stdout.print("\n".join(causes), soft_wrap=True, markup=False)
 
     results.deliver(found.to_json(), directory / "analysis.json", as_json, show)

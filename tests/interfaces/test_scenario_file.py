@@ -1,3 +1,4 @@
+import json
 import re
 import shutil
 import subprocess
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 
 from interfaces.errors import InputError
 from interfaces.files.traces import read_trace
-from interfaces.scenario import Fault, Scenario
+from interfaces.scenario import Fault, Flex, Scenario, SensorFault
 from interfaces.scenario.keys import all_keys
 from interfaces.scenario_file import (
     load_scenario,
@@ -227,9 +228,14 @@ def test_the_manual_lists_exactly_the_schemas_keys_with_their_defaults():
             for name in re.findall(r"\w+", names):
                 documented[f"{table}.{name}".strip(".").replace("LINK", "sample")] = default
     keys = {re.sub(r"^links\.\w+", "links.sample", key) for key in all_keys()}
-    assert set(documented) == keys - {key.rpartition(".")[0] for key in keys}
+    keys = {key.replace("plant.flex.", "vehicle.flex.") for key in keys}
+    tables = {key.rpartition(".")[0] for key in keys} - {"vehicle.flex"}
+    assert set(documented) == keys - tables
     for key, default in documented.items():
-        if default.startswith("`"):
+        if key.startswith(("vehicle.flex.", "sensor_faults.")) and default.startswith("`"):
+            table = Flex(1.0) if "flex" in key else SensorFault("fix")
+            assert getattr(table, key.rpartition(".")[2]) == json.loads(default.strip("`"))
+        elif default.startswith("`"):
             stated = load_scenario("healthy", ["faults=[{}]", f"{key}={default.strip('`')}"])
             assert stated == Scenario(name="healthy", faults=(Fault(),)), key
     assert all(f"| `{name}` |" in page for name in shipped_scenarios())

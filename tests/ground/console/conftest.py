@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from ground.console import Console, desk
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, Health, Mode, layout
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, Health, Mode, SensorStanding, layout
 from interfaces.protocol.messages import Ack, Telemetry
 from interfaces.scenario_file import load_scenario
 from interfaces.transport.links import private_addresses
@@ -45,7 +45,8 @@ def console(serve):
 def large_console(serve):
     """Shows 24 thrusters with no thrust sensors, 30 s into a fight that burns 10 g/s.
 
-    Thruster 7 is stuck on behind latch valve 2, 8 is closed off with it, and 20 is weak.
+    Thruster 7 is stuck on behind latch valve 2, 8 is closed off with it, and 20 is weak. The gyro
+    is frozen, and the fixes are twice as noisy as declared.
     """
     scenario = load_scenario("realistic")
     sheet = scenario.vehicle
@@ -68,6 +69,8 @@ def large_console(serve):
         "propellant_kg": np.linspace(15.3, 15, 301),
         "measured_thrust": np.nan,
         "latches": 0b10,
+        "sensor_standing": [1, 1, SensorStanding.FROZEN, 1, 1],
+        "noise": [0.011, 0.002, 0, 0, 0.001, 0, 0],
     }.items():
         rows[:, at[name]] = values
     rows[:, at["health"]][:, [6, 7, 19]] = Health.STUCK_ON, Health.CLOSED_OFF, Health.DEGRADED

@@ -15,7 +15,7 @@ from tests.ground.flights import MARKUP, fly
 expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
 
 NOT_WHOLLY_IN_VIEW = """() =>
-  [...document.querySelectorAll("#thrusters li, #latches button, dd, #rates")]
+  [...document.querySelectorAll("#thrusters li, #latches button, dd, #rates, #sensors-card")]
   .filter((element) => {
     const { right, bottom } = element.getBoundingClientRect();
     return right > innerWidth || bottom > innerHeight || element.scrollWidth > element.clientWidth;
@@ -113,6 +113,9 @@ def test_24_thrusters_show_at_a_glance_and_a_latch_valve_is_one_click(large_cons
     assert shown == ["15 kg", "20.0 min", "4.00°"]
     assert tab.locator("#angles td").all_inner_texts() == ["0.0", "0.0", "4.0"]
     assert tab.locator("#rates td").all_inner_texts() == ["0.50", "0.00", "−1.25"]
+    sensors = [row.split("\t") for row in tab.locator("#sensors tr").all_inner_texts()]
+    assert sensors[0] == ["navigation fix", "trusted", "0.011", "0.005", "m"]
+    assert sensors[3] == ["gyro", "frozen", "ideal", "0.02", "deg/s"]
 
     for label, action in (("1 T1–4 open", Close(1)), ("2 T5–8 closed", Open(2))):
         tab.get_by_role("button", name=label).click()

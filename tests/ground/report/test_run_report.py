@@ -47,6 +47,13 @@ def test_two_runs_of_the_largest_vehicle_with_the_most_faults_fit_in_10_mb(tmp_p
     assert report_run(tmp_path, tmp_path).stat().st_size < 10_000_000
 
 
+def test_each_sensor_is_shown_with_its_standing_and_its_noise_beside_the_declared(tmp_path):
+    unlike = ("plant.noise_scale=3", "sensor_faults=[{sensor='attitude', kind='lost', onset_s=90}]")
+    flight = fly("realistic", (*unlike, "mission.stop_after_s=100"))
+    text = re.sub(r"(<[^>]+>\s*)+", "|", prose(report_run(record(tmp_path, *flight))))
+    assert re.search(r"\|attitude sensor\|lost\|8\.\d s\|0\.1[456]°\|0\.05°\|", text)
+
+
 def test_a_failed_run_leads_with_its_cause_and_margin(tmp_path):
     too_late = (*SHORT, "plant.delay_s=3", "faults=[{kind='stuck', onset_s=900}]")
     text = prose(report_run(record(tmp_path, *fly(overrides=too_late))))

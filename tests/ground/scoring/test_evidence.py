@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from ground.recording import load_run
 from ground.scoring import Scorer, summarise
-from interfaces.protocol.dictionary import Mode
+from interfaces.protocol.dictionary import Mode, Sensor, SensorStanding
 from interfaces.protocol.messages import Telemetry
 from tests.ground import flights
 from tests.ground.scoring.rows import DONE, PATH_M, TICKS, flight, score, spans, truth
@@ -139,3 +139,10 @@ def test_the_score_does_not_depend_on_how_the_streams_interleave(deliveries):
         (800, "truth"),
     ]
     assert summary["position_error_mean_m"] == pytest.approx(0.5 / 900, abs=1e-8)
+
+
+def test_a_rigid_vehicles_estimate_is_no_evidence_while_its_attitude_sensor_is_set_aside():
+    standing = np.ones((len(TICKS), 5))
+    standing[600:, Sensor.ATTITUDE] = SensorStanding.FROZEN
+    summary = score(flight(16, sensor_standing=standing), base="servicer")
+    assert spans(summary) == [(0, 650, "estimate"), (651, 999, "none")]
