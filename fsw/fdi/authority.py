@@ -20,8 +20,7 @@ from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.vectors import ZERO, store, transform, vector
 
-_DIRECTIONS = 96
-"""Tried on a sphere, they overstate the radius by at most 3 %; on a circle, by 0.05 %."""
+_DIRECTIONS = 96  # on a sphere they overstate the radius by at most 3 %; on a circle, by 0.05 %
 _NIL = 1e-6
 
 

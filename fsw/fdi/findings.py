@@ -105,11 +105,16 @@ def withdraw(case: Case, index: int) -> None:
 
 
 @kernel
+def unexplained(case: Case, index: int) -> float:
+    """Return the filter's disturbance in a thruster's throttle. It may have offset a lie."""
+    wrench, disturbance = wrenches.row(case.config.wrench, index), case.estimate.disturbance
+    return wrenches.dot(wrenches.load(disturbance), wrench) / wrenches.dot(wrench, wrench)
+
+
+@kernel
 def blame_sensor(case: Case, index: int) -> None:
     """Set a thrust sensor aside. The motion watches its thruster instead."""
-    wrench = wrenches.row(case.config.wrench, index)  # the filter may have learnt to offset the lie
-    offset = wrenches.dot(wrenches.load(case.estimate.disturbance), wrench)
-    explain(case, index, min(offset / wrenches.dot(wrench, wrench), 0.0))
+    explain(case, index, min(unexplained(case, index), 0.0))
     withdraw(case, index)
     case.found.thrusters[index].claim = Claim.REFUTED.value
     events.report(case.log, EventCode.SENSOR_FAULT, index + 1, 0.0)

@@ -10,9 +10,8 @@ class Authority(Record):
     spinning_n: float  # the same on average over a turn
     turning_rad_s2: float  # left about every axis, whatever force comes with it
     spin_axis_body: Floats3
-    axial_yield: float
+    axial_yield: float  # share of a small demand along that axis that a turn delivers on average
     across_yield: float
-    """Share of a small demand, along and across that axis, that a turn delivers on average."""
     swing_n: float  # the force that cannot be cancelled
     must_spin: bool
     is_tumbling: bool

@@ -29,15 +29,12 @@ class Need(NamedTuple):
 
 
 class Latches(Record):
-    left_alone: int
-    """The valves that flight will not close by itself: they failed, or ground opened them."""
+    left_alone: int  # not to be closed by flight: they failed, or ground opened them
     has_moved: int
-    emptied: int
-    """The closed valves whose thrusters should by now be silent."""
+    emptied: int  # closed, and their thrusters should by now be silent
     decide_tick: int
     moved_tick: IntPerThruster
-    closed_for: IntPerThruster
-    """The thruster, from 1, that each valve was closed to stop."""
+    closed_for: IntPerThruster  # the thruster, from 1, that each valve was closed to stop
     peak_before: FloatPerThruster
     throttle: FloatPerThruster
     if_closed: Authority

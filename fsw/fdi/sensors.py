@@ -82,16 +82,20 @@ def _test(case: Case, state: SensorTests, index: int) -> None:
         clear(test)  # the thruster has been restored
     is_believed, reading = _take_reading(case, test, index), sensors.reading[index]
     expected = gauges.expected(evidence.actuation, belief, index)
-    is_isolated = belief.isolated[index]
-    is_confirmed, is_weak = thruster.claim == Claim.CONFIRMED, belief.gain[index] < 1.0
-    falls_short = is_confirmed or test.shortfall >= threshold or (is_weak and expected > 0.0)
+    thruster.is_denied &= is_believed and findings.unexplained(case, index) < reading / 2.0
+    is_confirmed, is_isolated = thruster.claim == Claim.CONFIRMED, belief.isolated[index]
+    falls_short = is_confirmed or test.shortfall >= threshold
+    falls_short |= belief.gain[index] < 1.0 and expected > 0.0
     # Unasked thrust cannot wait for the motion, unless so many claim it that one cause is likelier.
     is_credible = is_confirmed or state.open_claims <= tuning.NEW_FAULTS_AT_ONCE
+    is_believed &= not thruster.is_denied
     if is_isolated and thruster.standing == Standing.ON_TRIAL:
         _await_trial(case, state, index)
     elif thruster.standing == Standing.BLAMED and not (thruster.claim or test.excess):
         findings.withdraw(case, index)  # the claim has ended, and the motion never bore it out
         is_isolated = 0
+    elif thruster.is_denied and test.excess >= threshold:
+        findings.blame_sensor(case, index)
     elif not is_isolated and test.excess >= threshold and is_credible:
         findings.blame(case, index, max(belief.claimed[index], sensors.sigma))
         lag_s, is_isolated = config.thrust_lag_s + config.sensor_lag_s + tuning.LAG_ERROR_S, 1
@@ -100,6 +104,7 @@ def _test(case: Case, state: SensorTests, index: int) -> None:
         _judge_shortfall(case, state, index)
 
     band = gauges.band(config, sensors, evidence.actuation, index)
+    is_read = is_believed or is_confirmed
     if not is_isolated:
         bias = min(max(reading - expected, -config.thrust_bias), config.thrust_bias)
         belief.claimed[index] = max(reading - expected - bias, -expected) * is_believed
@@ -109,7 +114,6 @@ def _test(case: Case, state: SensorTests, index: int) -> None:
         if sensors.objections[index] != 1:
             findings.note_throttle(case, index, reading, band)
     else:  # its commands are void, so all that it delivers counts as unasked
-        is_read = is_believed or is_confirmed
         belief.claimed[index] = reading * (reading > band) if is_read else expected
 
 

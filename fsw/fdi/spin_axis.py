@@ -30,9 +30,7 @@ from interfaces.kernels.vectors import (
 )
 from interfaces.limits import MAX_THRUSTERS
 
-_CANDIDATES = 24
-_REFINEMENTS = 18
-_PHASES = 8
+_CANDIDATES, _REFINEMENTS, _PHASES = 24, 18, 8
 
 
 class Remains(Record):

@@ -61,6 +61,7 @@ class Claim(IntEnum):
 class Thruster(Record):
     standing: int
     claim: int
+    is_denied: bool  # the motion lacks what it claims, which is too new for any blame
     fault: int  # the `Health` code that names it, whatever its latch and its sensor do
     tested_until: int
     switched_on_ticks: int  # how long its pressure switch has been on unasked

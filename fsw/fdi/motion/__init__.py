@@ -56,7 +56,7 @@ def update(case: Case, state: MotionState) -> None:
         if is_busy or is_learning or is_stirred or level == averages.outside_level > 0:
             _examine(case, state, window, is_learning)
         else:
-            _note_calm(state, level)
+            naming.note_calm(episode, state.scale, level)
         if found.needs_fresh_windows:
             break
 
@@ -86,19 +86,13 @@ def _examine(case: Case, state: MotionState, window: Window, is_learning: bool) 
         else:
             naming.pursue(case, episode, scale, window, misfit, best)
     else:
-        _note_calm(state, level)
+        naming.note_calm(episode, state.scale, level)
         windows.fade_outside(scale.averages, level, rest)
         if silent != NOBODY:
             probe.appeal(case, test, scale, silent)
         if is_learning and not episode.noticed_until + scale.ignored_count:
             weighing.prepare(case, scale, window, 0.0)
             strength.learn(case, state.strengths, scale, window)
-
-
-@kernel
-def _note_calm(state: MotionState, level: int) -> None:
-    state.episode.last_best[level] = state.episode.unexplained[level] = 0
-    state.scale.calm_level = max(state.scale.calm_level, level + 1)
 
 
 @kernel

@@ -1,7 +1,6 @@
 """Checks the thrust sensors against the motion, for as long as they claim anything.
 
-Estimation has believed what a sensor claims. So if the claim is true the residual is nil, and if it
-is false the residual undoes it.
+Estimation has believed the claim: if it is true the residual is nil, and if false it undoes it.
 """
 
 from fsw import tuning
@@ -25,6 +24,7 @@ def judge(case: Case, scale: Scale, window: windows.Window, residual: Wrench) ->
             claimed = windows.claimed(config, scale.averages, level, index)
             together = add_scaled(together, weighing.signature(config, scale, index), claimed)
 
+    outlasts_lag = (1 << level) * config.period_s > tuning.LAG_TOLERANCE_S
     all_false = add_scaled(residual, together, 1.0)
     for index in range(config.thruster_count):
         thruster = found.thrusters[index]
@@ -43,9 +43,11 @@ def judge(case: Case, scale: Scale, window: windows.Window, residual: Wrench) ->
         elif sharpness * claimed**2 < 1.0:
             continue
         elif if_false < min(tuning.CLAIM_LEFT * misfit + tuning.FITS / 2.0, misfit - 1.0):
-            # A short claim may be a wrong lag, or an outlier.
             if thruster.claim != Claim.OPEN and abs(claimed) * (1 << level) > 2.0 * band:
                 findings.blame_sensor(case, index)
+            elif outlasts_lag and found.belief.claimed[index] > tuning.PLAIN_THROTTLE:
+                thruster.is_denied = True  # and it may yet be an outlier
+                findings.explain(case, index, min(findings.unexplained(case, index), 0.0))
         elif if_false > tuning.CLAIM_BORNE_OUT * misfit + 1.0 and not is_reviewed:
             # Unless the claim lies where no fix has yet looked.
             is_seen = abs(claimed) > 2.0 * window.unseen * abs(found.belief.claimed[index])

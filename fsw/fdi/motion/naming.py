@@ -177,3 +177,9 @@ def seek_other_cause(case: Case, state: Episode, scale: Scale, level: int, rest:
         outside[0], outside[1] = max(outside[0], norm(rest[:3])), max(outside[1], norm(rest[3:]))
         scale.averages.outside_level = level
         end_episode(case, state)
+
+
+@kernel
+def note_calm(state: Episode, scale: Scale, level: int) -> None:
+    state.last_best[level] = state.unexplained[level] = 0
+    scale.calm_level = max(scale.calm_level, level + 1)

@@ -26,8 +26,7 @@ _UNKNOWNS = MAX_THRUSTERS + 6
 
 class Strengths(Record):
     pending: Annotated[Array, np.float64, (_UNKNOWNS,)]  # learnt, but not in the belief
-    learnt: Annotated[Array, np.float64, (_UNKNOWNS, _UNKNOWNS)]
-    """The prior covariance less the present one."""
+    learnt: Annotated[Array, np.float64, (_UNKNOWNS, _UNKNOWNS)]  # prior less present covariance
     regressor: Annotated[Array, np.float64, (_UNKNOWNS, 6)]
     link: Annotated[Array, np.float64, (_UNKNOWNS,)]
 

@@ -31,8 +31,7 @@ class Scale(Record):
     ignored: Matrix6  # orthonormal directions in which anything may happen: unsensed rogues'
     calm_level: int  # windows below it have been calm at some time, and so see a fault begin
     solution: Floats6
-    thrust_before: Annotated[Array, np.float64, (windows.LEVELS,)]
-    """The root sum square of the thrusters' accelerations in each level's previous window."""
+    thrust_before: Annotated[Array, np.float64, (windows.LEVELS,)]  # in each level's last window
 
 
 @part

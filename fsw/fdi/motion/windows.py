@@ -42,11 +42,9 @@ class Windows(Record):
 
 class Window(NamedTuple):
     level: int
-    residual: Wrench
-    """Acceleration at the wet mass, and angular acceleration, by the span's best sensor."""
-    noise_m_s2: float
+    residual: Wrench  # accelerations at the wet mass, by the span's best sensor
+    noise_m_s2: float  # what noise and unmodelled forces stay under, but for false alarms
     noise_rad_s2: float
-    """What noise and unmodelled forces stay under, but for the stated false alarms."""
     is_felt_alone: bool  # the acceleration is the accelerometer's, unconfirmed by the fixes
     lateness: float  # share of the window by which the acceleration trails the rest
     unseen: float  # share of the window that the residual may know nothing of yet

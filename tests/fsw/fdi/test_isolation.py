@@ -135,3 +135,10 @@ def test_a_faults_onset_teaches_no_strength():
     flight = Flight(flight_setup(given), 300)
     fly_bench(given, flight, 300)
     assert flight.state.fdi.findings.belief.scale[:5].tolist() == [1] * 5
+
+
+def test_a_stuck_sensor_is_disbelieved_as_soon_as_the_motion_denies_it():
+    stuck = fault(1, "sensor_stuck", onset_s=100)
+    flown = fly(stuck, plant={"delay_s": 1}, mission={"stop_after_s": 200}, **NOISE)
+    assert "sensor_fault" in names(flown) and "thruster_isolated" not in names(flown)
+    assert flown.summary["position_error_max_m"] < 0.035
