@@ -23,7 +23,7 @@ from interfaces.scenario import Mission, Scenario, body
 
 ROOM = 0.85
 """The share of the allowed errors that a flight may use, and still count as passing."""
-FLIGHTS = 24
+FLIGHTS = 48
 _FIRST_FLIGHTS = 3
 _WORST_FAULTS = 6
 _ROUND_VALUES = [

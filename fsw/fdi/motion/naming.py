@@ -127,7 +127,7 @@ def pursue(
     has_begun = level < scale.calm_level
     witnesses = has_begun + has_turned + (has_moved and (has_turned or not window.is_felt_alone))
     is_plain = thrusters[best].most > tuning.PLAIN_THROTTLE and not has_cleared
-    is_plain &= not thrusters[best].was_ruled_out
+    is_plain &= not (thrusters[best].was_ruled_out or scale.ignored_count)  # or a rogue's doing
     is_proven = is_plain and witnesses > 1 and amount * (1 << level) > tuning.PROMPT_THRUSTERS
     has_waited = level > state.first_level and tick >= state.patient_until
     needs_test = has_waited or not (is_plain or (rival != NOBODY and thrusters[suspect].amount > 0))
