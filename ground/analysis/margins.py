@@ -68,7 +68,7 @@ def _ladders(scenario: Scenario) -> Iterator[tuple[str, list[float]]]:
         "thrust_scale_error": (0.02, 0.5),
         "misalignment_deg": (0.5, 45.0),
         "inertia_error": (0.05, 0.5 * vehicle.is_rigid),
-        _CENTRE: (arm_m / 100, arm_m),
+        _CENTRE: (arm_m / 100, arm_m / 2),  # nearer the nozzles, its direction decides
     }
     for key, (least, most) in ranges.items():
         own = getattr(scenario.plant, key)
