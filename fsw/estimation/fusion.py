@@ -25,6 +25,8 @@ class Measurement(NamedTuple):
     interval_s: float
     age_s: float
     is_at_rest: bool
+    wander: float
+    """The variance of an error that lasts."""
 
 
 class Fusion(Record):
@@ -64,7 +66,7 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
     off = kalman.innovation(state.filter, h, given.off)
     if state.is_provisional and sensor == state.sensor:
         off = _reconsider(state, entry, h, off)
-    doubt = kalman.doubt(state.filter, sensor, h) + given.slack
+    doubt = kalman.doubt(state.filter, sensor, h) + given.slack + given.wander
     reach = state.filter.strongest * (t * t, t, 1.0)[sensor]
     if sensor == DISTURBANCE:  # however unsure the thrust, a knock is not thrust
         doubt = min(doubt, reach**2)
@@ -87,7 +89,9 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
             # An accelerometer would have moved the estimate on before the next fix could tell.
             if sensor == DISTURBANCE or (sensor == RATE and not state.filter.has_accelerometer):
                 state.has_jumped, state.is_provisional, state.sensor = True, True, sensor
-        kalman.observe(state.filter, sensor, h, off, variance, given.interval_s, given.age_s)
+        lasts_s = min(state.calm_s, 2.0 * tuning.FIX_WANDER_S)  # a jump is news that it cannot hide
+        error = kalman.SensorError(variance, given.wander, lasts_s / (given.interval_s + 1e-9))
+        kalman.observe(state.filter, sensor, h, off, error, given.interval_s, given.age_s)
     state.calm_s *= state.filter.jump == 0.0
     return verdict
 

@@ -12,7 +12,7 @@ both are opened up, and the readings that follow tell them apart.
 """
 
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,14 @@ PLACE, RATE, DISTURBANCE, RATE_BIAS, ACCEL_BIAS = range(5)
 Row = tuple[float, float, float, float, float]
 _STATES = 5
 _MEMORIES = len(tuning.JUMP_MEMORIES)
+
+
+class SensorError(NamedTuple):
+    variance: float
+    wander: float
+    """The variances of its noise, and of an error that lasts over many readings."""
+    readings: float
+    """How many. They are together worth no more than one, so each is given that much less weight."""
 
 
 class Filter(Record):
@@ -104,7 +112,7 @@ def observe(
     sensor: int,
     h: Row,
     off: Vector,
-    variance: float,
+    error: SensorError,
     interval_s: float,
     age_s: float,
 ) -> None:
@@ -119,11 +127,14 @@ def observe(
             _times(p, RATE_BIAS, h),
             _times(p, ACCEL_BIAS, h),
         )
-        spread = variance + shared
+        spread = error.variance + shared
         for i in range(_STATES):
             spread += h[i] * link[i]
-        spread = max(spread, variance)
-        if not (is_first and _has_jumped(state, sensor, off, spread, interval_s, age_s)):
+        spread = max(spread, error.variance)
+        if not is_first:
+            break
+        if not _has_jumped(state, sensor, off, spread, error.wander, interval_s, age_s):
+            spread += error.wander * error.readings
             break
 
     inverse = 1.0 / spread
@@ -193,13 +204,22 @@ def _times(p: Array, i: int, h: Row) -> float:
 
 @kernel
 def _has_jumped(
-    state: Filter, sensor: int, off: Vector, spread: float, interval_s: float, age_s: float
+    state: Filter,
+    sensor: int,
+    off: Vector,
+    spread: float,
+    wander: float,
+    interval_s: float,
+    age_s: float,
 ) -> bool:
     """Test the innovations for a jump of the disturbance, and allow for one that is found."""
     sigma = math.sqrt(spread)
     clipped = 1.0 / max(sigma, math.sqrt(dot(off, off)) / tuning.JUMP_CLIP_SIGMAS)
     for memory in range(sensor == PLACE, _MEMORIES):  # one place that is out is a bad fix
         count, at = tuning.JUMP_MEMORIES[memory], sensor * _MEMORIES + memory
+        if wander > 0.0:  # which the mean does not lessen
+            sigma = math.sqrt(spread + wander * (2.0 * count - 1.0))
+            clipped = 1.0 / max(sigma, math.sqrt(dot(off, off)) / tuning.JUMP_CLIP_SIGMAS)
         per_sigma = clipped if memory else 1.0 / sigma
         for axis in range(3):
             state.drift[at, axis] += (off[axis] * per_sigma - state.drift[at, axis]) * (1.0 / count)

@@ -127,10 +127,6 @@ def predict(
     wander = unmodelled**2 * max(n, tuning.SLOWEST_DRIFT_PER_S) + belief.wander_m_s2**2
     fusion.advance(state.fusion, t, standing.patience_s(config.fix_interval_s))
     kalman.predict(state.fusion.filter, t, thrust.linear, thrust.memory_s, unmodelled, wander)
-    if state.fix_wander > 0.0:
-        share = state.fix_wander * 2.0 * t / tuning.FIX_WANDER_S
-        state.fusion.filter.covariance[PLACE, PLACE] += share * config.position_sigma_m**2
-        state.fusion.filter.covariance[RATE_BIAS, RATE_BIAS] += share * config.velocity_sigma_m_s**2
     state.waited_s, state.coasted_s = state.waited_s + t, state.coasted_s + t
     state.unplaced_s, state.unfelt_s = state.unplaced_s + t, state.unfelt_s + t
 
@@ -215,7 +211,7 @@ def _feel(
         felt = quaternions.to_hill(attitude, felt)
         off, h = subtract(felt, vector(slot.felt_m_s2)), (0.0, 0.0, 1.0, 0.0, 1.0)
         given = Measurement(
-            DISTURBANCE, h, off, door.mark_of(raw), 0.0, config.period_s, 0.0, is_at_rest
+            DISTURBANCE, h, off, door.mark_of(raw), 0.0, config.period_s, 0.0, is_at_rest, 0.0
         )
         verdict = fusion.take_in(state.fusion, entry, given, True)
         noise.report(entry.noise, Mismatch.ACCEL_NOISE.value, log)
@@ -268,9 +264,11 @@ def _absorb(
     denies_felt = is_felt and norm(add(off_m_s, felt_m_s)) < norm(off_m_s) / 2.0
     may_be_prompt &= denies_felt or not (is_felt or config.is_rigid)
     mark = door.mark_of(vector(sample.velocity_m_s)) + door.mark_of(vector(sample.position_m))
-    given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s, False)
+    wander = state.fix_wander * config.velocity_sigma_m_s**2
+    given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s, False, wander)
     rate_verdict = fusion.take_in(blend, state.velocity_door, given, may_be_prompt)
-    given = Measurement(PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s, False)
+    wander = state.fix_wander * config.position_sigma_m**2
+    given = Measurement(PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s, False, wander)
     place_verdict = fusion.take_in(
         blend, state.position_door, given, not door.is_believed(rate_verdict)
     )

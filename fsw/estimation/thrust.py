@@ -27,6 +27,8 @@ class ThrustState(Record):
     settled: FloatPerThruster
     """The sum of the two, averaged over the time that the filter takes to learn its error."""
     settled_claim: FloatPerThruster
+    busy: FloatPerThruster
+    """The share of ticks in that time in which an on/off valve has opened."""
     doubt: float
     """Throttle, summed over the thrusters, that may have been given otherwise than asked."""
     late: Floats6
@@ -85,8 +87,12 @@ def believed(
 
         unseen = actuation.unseen[index] + (abs(given) if supply < 1.0 else 0.0)
         state.doubt += unseen
-        passing = tuning.THRUST_RIPPLE * abs(given) + unseen
+        passing = tuning.THRUST_RIPPLE * abs(given) + unseen / tuning.DOUBT_SIGMAS
         passing += _sensor_doubt(config, actuation, sensors, belief, index)
+        if belief.shortest_ticks > 0.0:  # the error of a lone pulse ends with it
+            passing += tuning.THRUST_ERROR * abs(fresh) * (1.0 - state.busy[index])
+            fresh *= state.busy[index]
+            state.busy[index] += ((given > tuning.FAINTEST_THROTTLE) + _NIL - state.busy[index]) * settling
         # A claim may be a lie, and so may its withdrawal. The filter must be ready to find out.
         new_claim = claimed - state.settled_claim[index]
         state.settled_claim[index] += new_claim * settling if abs(new_claim) > _NIL else new_claim
