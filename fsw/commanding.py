@@ -3,7 +3,8 @@
 import math
 
 from fsw import tuning
-from fsw.fdi import findings, latches, standing
+from fsw.decision import latches
+from fsw.fdi import findings, standing
 from fsw.flight import Flight
 from fsw.guidance import reference as guidance
 from fsw.guidance.reference import Source
@@ -95,7 +96,7 @@ def _ramp_clock(flight: Flight, rate: float) -> None:
     x, y, z, *velocity = flight.reference.states_at(clock_s).tolist()
     hover_m_s2 = norm(dynamics.natural_accel(flight.config.mean_motion_rad_s, (x, y, z), ZERO))
     spare_m_s2 = (
-        state.fdi.health.authority.accel_m_s2 - hover_m_s2
+        state.decision.authority.accel_m_s2 - hover_m_s2
         if flight.tick >= 0
         else tuning.MAX_RAMP_M_S2
     )
@@ -104,9 +105,7 @@ def _ramp_clock(flight: Flight, rate: float) -> None:
 
     # The commands already on their way know nothing of the ramp, which costs a·delay²/2.
     reaction_s = (
-        state.estimation.estimate.delay.seconds
-        + state.fdi.health.authority.wait_s
-        + flight.period_s
+        state.estimation.estimate.delay.seconds + state.decision.authority.wait_s + flight.period_s
     )
     accel_m_s2 = min(tuning.MAX_RAMP_M_S2, 0.2 * flight.setup.max_error_m / reaction_s**2)
     if spare_m_s2 > 0.0:
@@ -148,9 +147,10 @@ def _move_latch(flight: Flight, latch: int, is_closing: bool) -> None:
         raise RejectedError(f"the vehicle has {flight.config.latch_count} latch valves")
     if bool(state.fdi.findings.belief.latches & bit) == is_closing:
         raise RejectedError(f"latch valve {latch} is already {'closed' if is_closing else 'open'}")
-    state.fdi.latches.left_alone |= bit
+    state.decision.latches.left_alone |= bit
     tick, found = flight.tick + 1, state.fdi.findings
-    latches.move(state.fdi.latches, found, latch - 1, is_closing, tick, state.events)
+    latches.move(state.decision.latches, found, latch - 1, is_closing, tick, state.events)
+    found.needs_assessing = True
 
 
 def _set_parameter(flight: Flight, name: str, value: float) -> None:
@@ -173,7 +173,7 @@ def _load(flight: Flight, upload: CheckedReference, start_s: float) -> None:
             f"the reference enters the {state.guidance.parameters.keep_out_m:g} m keep-out: "
             f"{upload.closest_m:.1f} m at {upload.closest_s:.0f} s"
         )
-    available_m_s2 = flight.available_accel_m_s2()
+    available_m_s2 = flight.available_accel_m_s2(reference.peak_accel_m_s2)
     if reference.peak_accel_m_s2 > available_m_s2:
         raise RejectedError(
             f"the reference needs {reference.peak_accel_m_s2:.3g} m/s², "

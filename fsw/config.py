@@ -17,6 +17,7 @@ from interfaces.kernels.records import (
     Records,
     WrenchPerThruster,
     allocate,
+    raw,
     view,
 )
 from interfaces.scenario import RESERVE_SHARE, FlightSetup, Vehicle, body, first_tick_at
@@ -45,6 +46,10 @@ class FlightConfig(Record):
     tank_kg: float
     """Zero without a tank."""
     exhaust_speed_m_s: float
+    """Of the thirstiest thruster."""
+    ullage_growth: float
+    pressure: float
+    """The share by which the gas in the tank can expand; and of the rated thrust, what is left."""
     is_rigid: bool
     inertia_kg_m2: Matrix3
     inverse_inertia: Matrix3
@@ -69,16 +74,27 @@ class FlightConfig(Record):
     force_n: FloatPerThruster
     turn_rad_s2: FloatPerThruster
     """The sizes of its force and of its angular acceleration."""
+    flow_kg_s: FloatPerThruster
+    shortest_ticks: FloatPerThruster
+    """Its propellant at full throttle, and its shortest pulse as declared."""
+    heft: FloatPerThruster
+    """A main engine's force over `strongest_n`; 1 for the others."""
     total_force_n: float
     weakest_n: float
     strongest_n: float
     strongest_rad_s2: float
+    """Main engines aside. These set the scale of what is worth noticing."""
+    largest_n: float
+    largest_rad_s2: float
+    """Main engines included. These bound what is possible."""
     arm_m: float
     """The longest arm."""
     thrust_lag_s: float
     late_kept: float
     settling: float
     """What a tick leaves of a step, under the lag that may be undeclared; and under all lags."""
+    solves_a_cycle: float
+    """The decision's budget. A solve is the cheaper, the fewer dimensions the thrusters span."""
     latch_count: int
     latch_bits: IntPerThruster
     """The latch valves that feed each thruster: bit 0 is valve 1."""
@@ -117,7 +133,8 @@ class Parameters(Record):
 
 
 def configure(setup: FlightSetup) -> Records[FlightConfig]:
-    configs = allocate(FlightConfig)
+    """Return the configuration twice: to fly by, and as rated, which blow-down leaves alone."""
+    configs = allocate(FlightConfig, 2)
     config, flight = view(configs), setup.flight
     config.period_s = period_s = 1.0 / flight.rate_hz
     config.mean_motion_rad_s = setup.mean_motion_rad_s
@@ -130,6 +147,7 @@ def configure(setup: FlightSetup) -> Records[FlightConfig]:
     _describe_thrusters(config, setup.vehicle)
     _describe_sensors(config, setup)
     _set_thresholds(config, flight.false_alarms_per_hour)
+    raw(configs)[1] = raw(configs)[0]
     return configs
 
 
@@ -154,6 +172,7 @@ def _describe_body(config: FlightConfig, vehicle: Vehicle) -> None:
     config.wet_mass_kg = vehicle.mass_kg
     config.tank_kg = vehicle.propellant_kg or 0.0
     config.exhaust_speed_m_s = vehicle.exhaust_speed_m_s
+    config.ullage_growth, config.pressure = 1.0 / vehicle.blow_down - 1.0, 1.0
     config.is_rigid = vehicle.is_rigid
     config.inertia_kg_m2[:] = body.inertia_kg_m2(vehicle)
     config.inverse_inertia[:] = np.linalg.inv(config.inertia_kg_m2)
@@ -182,8 +201,13 @@ def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:
     config.force_n[:count] = sizes_n = np.linalg.norm(forces, axis=1)
     config.turn_rad_s2[:count] = np.linalg.norm(turns, axis=1)
     config.total_force_n = sizes_n.sum()
-    config.weakest_n, config.strongest_n = sizes_n.min(), sizes_n.max()
-    config.strongest_rad_s2 = config.turn_rad_s2.max()
+    is_small = sizes_n <= tuning.MAIN_ENGINE * np.median(sizes_n)
+    config.weakest_n, config.strongest_n = sizes_n.min(), sizes_n[is_small].max()
+    config.largest_n, config.largest_rad_s2 = sizes_n.max(), config.turn_rad_s2.max()
+    config.strongest_rad_s2 = config.turn_rad_s2[:count][is_small].max() or config.largest_rad_s2
+    config.heft[:count] = np.maximum(sizes_n / config.strongest_n, 1.0)
+    config.flow_kg_s[:count] = body.flows_kg_s(vehicle)
+    config.shortest_ticks[:count] = body.shortest_pulses_s(vehicle) / config.period_s
     config.arm_m = np.linalg.norm(body.arms_m(vehicle), axis=1).max()
     config.thrust_lag_s = vehicle.thrust_lag_s
 
@@ -192,6 +216,7 @@ def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:
     if strengths[2] <= 1e-9 * strengths[0]:
         config.plane_normal_body[:] = axes[2] if axes[2, 2] >= 0 else -axes[2]
 
+    config.solves_a_cycle = tuning.SOLVES_A_CYCLE * 6 / np.linalg.matrix_rank(wrenches)
     config.latch_count = len(vehicle.latch_valves)
     config.latch_ticks = first_tick_at(vehicle.latch_close_s, 1.0 / config.period_s)
     for latch, numbers in enumerate(vehicle.latch_valves):

@@ -4,12 +4,17 @@ It does no I/O, reads no clock and allocates nothing, and each of its loops is b
 process, the one-process loop and replay all call `step`, so they agree bit for bit.
 """
 
-from fsw import control, estimation, fdi, guidance, telemetry
+import math
+
+from fsw import control, decision, estimation, fdi, guidance, telemetry
 from fsw.allocator import valves
 from fsw.config import FlightConfig
+from fsw.control.facts import Facts
+from fsw.estimation import blow_down
 from fsw.estimation.history import Issued
 from fsw.fdi.findings import Case
 from fsw.state import FlightState
+from interfaces.kernels.compiled import kernel
 from interfaces.kernels.loading import c_entry
 from interfaces.kernels.records import Records, Table
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
@@ -33,15 +38,38 @@ def step(
     config, state, sample, command = configs[0], states[0], samples[0], commands[0]
     estimate, evidence = state.estimation.estimate, state.estimation.evidence
     belief, health, events = state.fdi.findings.belief, state.fdi.health, state.events
-
-    estimation.update(config, state.estimation, issued, sample, belief, events)
+    authority = state.decision.authority
     case = Case(config, state.fdi.findings, estimate, evidence, events)
-    fdi.update(case, state.fdi, guidance.need(state.guidance, knots))
-    goal = guidance.update(config, state.guidance, knots, estimate, health, events)
+
+    _follow_pressure(configs, state)
+    estimation.update(config, state.estimation, issued, sample, belief, events)
+    fdi.update(case, state.fdi, state.guidance.is_steady)
+    need = guidance.need(config, state.guidance, knots)
+    decision.update(case, state.decision, need, config.solves_a_cycle)
+    goal = guidance.update(config, state.guidance, knots, estimate, health, authority, events)
     ahead = control.predict(config, state.control, issued, estimate, evidence, belief, health, goal)
-    demand = control.update(config, state.control, estimate, belief, health, goal, ahead, events)
+    facts = Facts(estimate, belief, health, authority)
+    demand = control.update(config, state.control, facts, goal, ahead, events)
     owed = valves.command(config, state.valves, belief, demand, command, events)
 
     estimation.remember(config, state.estimation, issued, command, owed, belief)
     telemetry.write(config, log[log_row], state, sample, command)
     return events.count
+
+
+@c_entry
+def prepare(configs: Records[FlightConfig], states: Records[FlightState], knots: Table) -> None:
+    """Make the whole decision at once, so that the first cycle has none of it to do."""
+    config, state, found = configs[0], states[0], states[0].fdi.findings
+    case = Case(config, found, state.estimation.estimate, state.estimation.evidence, state.events)
+    found.needs_assessing, state.decision.is_undecided = True, False
+    decision.update(case, state.decision, guidance.need(config, state.guidance, knots), math.inf)
+
+
+@kernel
+def _follow_pressure(configs: Records[FlightConfig], state: FlightState) -> None:
+    pressure, found = state.estimation.estimate.pressure, state.fdi.findings
+    if pressure != configs[0].pressure:
+        blow_down.derate(configs[0], configs[1], pressure)
+    if pressure != found.pressure:
+        found.pressure, found.needs_publishing, found.needs_assessing = pressure, True, True

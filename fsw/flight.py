@@ -48,7 +48,8 @@ class Flight:
         config.initial_parameters(state.guidance.parameters, setup)
         estimation.start(self.config, state.estimation)
         state.guidance.reference.give_up_s = np.inf
-        findings.start(state.fdi.findings, self.config, setup.vehicle.min_on_time_s or 0.0)
+        findings.start(state.fdi.findings, self.config)
+        cycle.prepare(self.configs, self.states, self.knots)
 
     @property
     def next_time_s(self) -> float:
@@ -113,16 +114,12 @@ class Flight:
         self.state.guidance.reference.give_up_s = tick * self.period_s + tuning.PATIENCE_S
         self.events.append(make_event(EventCode.COLD_START, tick, detail=cause))
 
-    def available_accel_m_s2(self) -> float:
-        """Return the acceleration left in every direction, by spinning if need be."""
-        state = self.state
-        if self.tick < 0:  # the first cycle has yet to assess it, so rehearse one without a sample
-            states, idle = copy(self.states), Exchange(self.thruster_count)
-            issued, log = allocate(history.Issued), np.zeros_like(self.log[:1])
-            cycle.step(self.configs, states, issued, self.knots, idle.sample, idle.command, log, 0)
-            state = view(states)
-        left = state.fdi.health.authority
-        return float(max(left.pointing_n, left.spinning_n) / state.estimation.estimate.mass_kg)
+    def available_accel_m_s2(self, needed_m_s2: float) -> float:
+        """Return the acceleration left in every direction, by spinning if a route needs that."""
+        states = copy(self.states)
+        view(states).guidance.reference.peak_accel_m_s2 = needed_m_s2
+        cycle.prepare(self.configs, states, self.knots)
+        return float(view(states).decision.authority.accel_m_s2)
 
     def set_reference(self, reference: Reference) -> None:
         self.reference, self.reference_checksum = reference, reference.checksum
@@ -140,6 +137,8 @@ class Flight:
         goal.give_up_s = start_s + reference.duration_s + tuning.PATIENCE_S
         goal.ramp_start_s, goal.ramp_clock_s, goal.ramp_duration_s = start_s, 0.0, 0.0
         goal.ramp_from = goal.ramp_to = 1.0
+        if self.tick < 0:
+            cycle.prepare(self.configs, self.states, self.knots)
 
 
 def warm_up(setup: FlightSetup) -> None:

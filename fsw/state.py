@@ -2,6 +2,7 @@
 
 from fsw.allocator.valves import ValveState
 from fsw.control import ControlState
+from fsw.decision import DecisionState
 from fsw.estimation import EstimationState
 from fsw.events import EventLog
 from fsw.fdi import FdiState
@@ -12,6 +13,7 @@ from interfaces.kernels.records import Record
 class FlightState(Record):
     estimation: EstimationState
     fdi: FdiState
+    decision: DecisionState
     guidance: GuidanceState
     control: ControlState
     valves: ValveState

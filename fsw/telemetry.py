@@ -48,7 +48,7 @@ def write(
         line[at + index], line[at + count + index] = residual, found.health[index]
     at += 2 * count
     line[at], line[at + 1] = state.guidance.modes.mode, state.guidance.modes.is_spinning
-    line[at + 2], line[at + 3] = health.authority.accel_m_s2, estimate.delay.seconds
+    line[at + 2], line[at + 3] = state.decision.authority.accel_m_s2, estimate.delay.seconds
     at = append(line, at + 4, estimate.rate_rad_s, 3)
     at = append(line, at, health.uncommanded, 6)
     line[at] = command.latches

@@ -34,6 +34,10 @@ FIX_WANDER_S = 30.0
 """A fix's velocity may wander by its declared noise in about this time."""
 GYRO_BIAS_RAD_S = 1e-3
 """One sigma before the attitude sensor has calibrated it: 200 °/h, a cheap gyro's."""
+MAIN_ENGINE = 4.0
+"""A thruster of more than this times the median force sets no threshold but its own."""
+PRESSURE_STEP = 0.005
+"""Share of its first volume by which the gas in the tank expands before the thrust is rewritten."""
 
 # The door for readings
 
@@ -239,6 +243,10 @@ OUTSIDE_FADE = 0.1
 APPEAL_AFTER_S = 10.0
 MOST_APPEALS = 10
 """The wait between two tests of a blamed thruster doubles from this, this many times."""
+QUIET_S = 3.0
+"""A rogue is retested once it has been silent for this long."""
+MOST_PAIR_TESTS = 8
+"""Test firings for what only two thrusters together fit, before it is put down to the outside."""
 GAP_BLUR = 3.0
 MOST_LATENESS = 0.5
 LATENESS_COST = 4.0
@@ -291,8 +299,14 @@ THREAT_MEMORY_S = 60.0
 
 # Authority, the spin and the guard
 
-LATCH_RECONSIDER_S = 10.0
-"""How often the choice between closing and fighting is made again."""
+SOLVES_A_CYCLE = 20.0
+"""The most work on the decision in one cycle, in solves of a rigid vehicle's allocator."""
+FIRST_LOOKS = 8
+ALL_LOOKS = 400
+"""Directions in which a rigid vehicle's force is tried: before acting, and in all."""
+RECONSIDER_S = 10.0
+TANK_MARGIN = 1.2
+"""How often the tank is weighed again; and its room to spare, for a valve to be moved."""
 LATCH_LAGS = 5.0
 LATCH_LEAK = 0.25
 """A valve has failed if, this many time constants on, its rogue fires this share of its peak."""
@@ -324,6 +338,19 @@ SAFE_RADII = 4.0
 """A retreat goes this many keep-out radii away."""
 RETREAT_WITHOUT_ORBIT_S = 600.0
 """A retreat takes an orbit, or this long where there is none."""
+LOOKS_A_CYCLE = 150
+"""The most work on the choice of a drift in one cycle, in points looked at."""
+FAR_OFF = 20.0
+RETURNING = 0.95
+FAR_OFF_PATIENCE_S = 120.0
+"""A vehicle this times its allowed error away must come back to this share of that, this soon."""
+CALL_OFF_S = 120.0
+SETTLED_S = 10.0
+"""A retreat is called off only this soon, and once what it rested on has been gone for this long."""
+STEADY_SHARE_OF_ERROR = 0.4
+"""A blamed thruster is retested only while the vehicle is within this share of its allowed error."""
+FASTEST_SLEW_RAD = 0.1
+"""The most that a vehicle turns in a tick, to point what it cannot cancel away from the target."""
 FLIGHT_SHARE = 0.7
 """Share of the authority that a blind vehicle may spend on outrunning its own uncertainty."""
 
@@ -354,6 +381,9 @@ SLEW_SHARE = 0.4
 """Share of the torque left that closing an angle may take; the position needs the rest."""
 POSITION_AT_STAKE = 0.25
 """A position that nears its limit this fast, beside the pointing, gets its share of the braking."""
+ENGINE_PRICE = 1.05
+PULSED_ENGINE_PRICE = 100.0
+"""Times its propellant that a main engine is charged, if it throttles and if it does not."""
 TORQUE_PRIORITY = 10.0
 """Weight of torque over force in the allocator: a lost attitude loses the position too."""
 

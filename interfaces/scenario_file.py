@@ -4,7 +4,7 @@ import difflib
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeGuard
 
@@ -170,7 +170,7 @@ def _read(text: str, label: str, folder: Path | None = None) -> dict[str, Any]:
     if folder is not None and isinstance(vehicle, dict):
         names = {plain_name(name): name for name in vehicle}
         if _is_file_name(file := vehicle.get(names.get(_THRUSTERS[1]))):
-            keys = _thruster_keys(file, folder)
+            keys = _thruster_keys(file, folder, names)
             if _POSITIONS[1] in names and _POSITIONS in keys:
                 raise KeyProblem(_POSITIONS, f"is given in {file} too; keep one")
             vehicle |= {names.get(key[1], key[1]): rows for key, rows in keys.items()}
@@ -183,13 +183,16 @@ def _is_file_name(value: object) -> TypeGuard[str | Path]:
     )
 
 
-def _thruster_keys(file: str | Path, folder: Path) -> Mapping[tuple[str, str], object]:
+def _thruster_keys(
+    file: str | Path, folder: Path, known: Collection[str] = ()
+) -> Mapping[tuple[str, str], object]:
     """Return the keys that a table of thrusters stands for. The scenario keeps only its numbers."""
     try:
-        forces_n, positions_m = read_thrusters(Path(_absolute(str(file), folder)))
+        forces_n, positions_m, figures = read_thrusters(Path(_absolute(str(file), folder)), known)
     except InputError as error:
         raise KeyProblem(_THRUSTERS, str(error)) from None
-    return {_THRUSTERS: forces_n} | ({} if positions_m is None else {_POSITIONS: positions_m})
+    keys = {_THRUSTERS: forces_n} | {("vehicle", name): each for name, each in figures.items()}
+    return keys | ({} if positions_m is None else {_POSITIONS: positions_m})
 
 
 def _check_format(version: object) -> None:

@@ -174,7 +174,7 @@ def sense(
     thrust_sensors.measure(vehicle.thrust_sensors, tick, jets, sample)
     for index in range(vehicle.fault_count):
         fault = fault_states[index]
-        if fault.is_in_sensor:
+        if fault.is_in_sensor and tick < fault.end:
             thrust_sensors.stick(vehicle.thrust_sensors, fault.thruster, fault.throttle, sample)
     sample.echo_tick = in_force.tick
     age_ticks = 0.0 if in_force.tick == NO_COMMAND else tick - in_force.effect_at
@@ -206,10 +206,14 @@ def _settle(
 
     change_at = min(change_at, latches.settle(vehicle.latches, in_force.latches, now))
     leaking = 0
+    for index in range(vehicle.fault_count):
+        jets.out_of_control[fault_states[index].thruster] = False
     for index in range(vehicle.fault_count):  # in order of onset: the later fault wins
         fault = fault_states[index]
         if fault.onset > now:
             break
+        if now >= fault.end:
+            continue
         change_at = min(change_at, faults.settle(fault, traces, now, commanded[fault.thruster]))
         if not fault.is_in_sensor:
             jets.opening[fault.thruster] = fault.throttle

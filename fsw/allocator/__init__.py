@@ -90,12 +90,6 @@ def can_meet(state: Allocator, demand_n: tuple[float, ...], rogue_n: tuple[float
 
 
 @kernel
-def can_give(state: Allocator, wrench: Wrench) -> bool:
-    """Tell whether the thrusters can give exactly this."""
-    return _cheapest(state, _weighed(state, wrench), state.spare)
-
-
-@kernel
 def shortfall(state: Allocator, wrench: Wrench) -> Wrench:
     """Return what the nearest wrench that the thrusters can give lacks of this one."""
     target, count = _weighed(state, wrench), state.count
@@ -104,6 +98,12 @@ def shortfall(state: Allocator, wrench: Wrench) -> Wrench:
     projection.solve(state.projection, state.wrenches, count, state.lp.rank, target, state.spare)
     missing = projection.shortfall(state.wrenches, count, target, state.spare)
     return _in_units(missing, state.unit_n, state.unit_n_m)
+
+
+@kernel
+def normal_of(state: Allocator, missing: Wrench) -> Wrench:
+    """Return the normal of the plane that parts a wrench with this shortfall from all in reach."""
+    return _weighed(state, _weighed(state, missing))
 
 
 @kernel

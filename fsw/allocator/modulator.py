@@ -10,19 +10,18 @@ class Modulator(Record):
 
 
 @kernel
-def modulate(state: Modulator, shortest_ticks: float, count: int, throttle: Array) -> None:
-    """Round throttles, in place, to pulses of at least `shortest_ticks`.
+def modulate(state: Modulator, shortest_ticks: float, index: int, throttle: Array) -> None:
+    """Round a throttle, in place, to a pulse of at least `shortest_ticks`.
 
     The throttles are those that would pay what is owed over one tick, or over the shortest pulse if
     that is longer. So a pulse starts once it is owed in full.
     """
-    for index in range(count):
-        wanted = throttle[index]
-        if state.unfinished[index] > 0.0:
-            wanted = max(wanted, min(state.unfinished[index], 1.0))
-        elif wanted < min(shortest_ticks, 1.0 - 1e-9):
-            wanted = 0.0
-        elif shortest_ticks >= 1.0 - 1e-9:
-            wanted, state.unfinished[index] = 1.0, shortest_ticks
-        throttle[index] = wanted
-        state.unfinished[index] = max(state.unfinished[index] - 1.0, 0.0)
+    wanted = throttle[index]
+    if state.unfinished[index] > 0.0:
+        wanted = max(wanted, min(state.unfinished[index], 1.0))
+    elif wanted < min(shortest_ticks, 1.0 - 1e-9):
+        wanted = 0.0
+    elif shortest_ticks >= 1.0 - 1e-9:
+        wanted, state.unfinished[index] = 1.0, shortest_ticks
+    throttle[index] = wanted
+    state.unfinished[index] = max(state.unfinished[index] - 1.0, 0.0)

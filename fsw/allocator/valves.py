@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from fsw import allocator, events
-from fsw.allocator import modulator
+from fsw.allocator import modulator, prices
 from fsw.config import FlightConfig
 from fsw.events import EventLog
-from fsw.model import wrenches
+from fsw.model import thrusters, wrenches
 from fsw.model.belief import Belief
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.parts import part
@@ -52,6 +52,7 @@ def command(
     if state.revision != belief.revision:
         state.revision = belief.revision
         allocator.set_up(state.solver, table, count, belief.unavailable)
+        prices.set_prices(config, state.solver, belief.shortest_ticks > 0.0)
 
     shortest_ticks = belief.shortest_ticks + demand.jitter_ticks * (belief.shortest_ticks > 1.0)
     owed, share = wrenches.load(state.owed), 1.0 / max(shortest_ticks, 1.0)
@@ -66,7 +67,10 @@ def command(
 
     if belief.shortest_ticks > 0.0:
         owed = wrenches.add_scaled(wrenches.total(table, count, throttle), owed, 1.0 - share)
-        modulator.modulate(state.modulator, shortest_ticks, count, throttle)
+        for index in range(count):
+            ticks = thrusters.shortest_ticks(config, belief, index)
+            ticks += demand.jitter_ticks * (ticks > 1.0)
+            modulator.modulate(state.modulator, ticks, index, throttle)
         owed = wrenches.add_scaled(owed, wrenches.total(table, count, throttle), -1.0)
         if not math.isfinite(wrenches.norm(owed)):
             owed = wrenches.NONE

@@ -6,6 +6,7 @@ from fsw import allocator, laws, tuning
 from fsw.allocator.valves import Demand
 from fsw.config import FlightConfig
 from fsw.control import attitude, briefing, predictor, spin
+from fsw.control.facts import Facts
 from fsw.estimation import history
 from fsw.estimation.estimate import Estimate, Evidence, Motion
 from fsw.estimation.history import Issued
@@ -72,26 +73,25 @@ def predict(
 def update(
     config: FlightConfig,
     state: ControlState,
-    estimate: Estimate,
-    belief: Belief,
-    health: Health,
+    facts: Facts,
     goal: Goal,
     motion: Motion,
     log: EventLog,
 ) -> Demand:
     """Apply the laws to the predicted motion."""
+    estimate, belief, health, authority = facts
     if not estimate.is_ready:
         return Demand(
             estimate.tick, wrenches.NONE, wrenches.NONE, quaternion(estimate.attitude), 0.0
         )
-    authority, mass_kg, steady_n_m = health.authority, estimate.mass_kg, ZERO
+    mass_kg, steady_n_m = estimate.mass_kg, ZERO
     if config.is_rigid:
         aim = pointing.aim(config, authority, motion, goal)
         turning = subtract(motion.rate_rad_s, rigid_body.frame_rate(config, motion.attitude))
         acting = quaternions.turned(motion.attitude, scale(turning, config.period_s / 2.0))
         steady_n_m = rigid_body.gyroscopic(config, motion.rate_rad_s)
     else:
-        aim = Aim(pointing.next_attitude(config, authority, motion), ZERO, ZERO, ZERO)
+        aim = Aim(pointing.next_attitude(config, authority, motion, goal), ZERO, ZERO, ZERO)
         acting = quaternions.halfway(motion.attitude, aim.attitude)
     turn_errors = attitude.errors(config, motion, aim)
 
@@ -108,12 +108,12 @@ def update(
             config, state.solver, authority, burden, motion.attitude, mass_kg
         )
         error_m, error_m_s = subtract(error_m, offset_m), subtract(error_m_s, offset_m_s)
-        firmly = briefing.situation(config, estimate, belief, health, goal, False, turn_errors)
+        firmly = briefing.situation(config, facts, goal, False, turn_errors)
         accel = add(goal.accel_m_s2, standoff.feedback(firmly, error_m, error_m_s))
         firm_n = add_scaled(circling_n, quaternions.to_body(acting, accel), mass_kg)
         is_blocked = not allocator.can_meet(state.solver, firm_n + ZERO, burden)
 
-    situation = briefing.situation(config, estimate, belief, health, goal, is_blocked, turn_errors)
+    situation = briefing.situation(config, facts, goal, is_blocked, turn_errors)
     if goal.is_retreating:
         correction = laws.Correction(standoff.feedback(situation, error_m, error_m_s), False, ZERO)
     else:
@@ -127,7 +127,7 @@ def update(
     if config.is_rigid:
         turn = correction.angular_accel_rad_s2
         if not correction.steers_attitude:
-            turn = attitude.feedback(config, situation, estimate, health, aim)
+            turn = attitude.feedback(config, situation, facts, aim, goal)
         turn, rogue = add(aim.accel_rad_s2, turn), wrenches.NONE
         is_shared = attitude.must_share(config, authority, turn, error_m_s, turn_errors[1])
         wrench = attitude.wrench(config, state.solver, burden, force_n, turn, is_shared)

@@ -2,8 +2,11 @@
 
 from fsw import allocator, tuning
 from fsw.config import FlightConfig
-from fsw.estimation.estimate import Estimate, Motion
-from fsw.fdi.health import Authority, Health
+from fsw.control.facts import Facts
+from fsw.decision.authority import Authority
+from fsw.estimation.estimate import Motion
+from fsw.guidance import pointing
+from fsw.guidance.goal import Goal
 from fsw.guidance.pointing import Aim
 from fsw.laws import standoff
 from fsw.laws.situation import Situation
@@ -25,13 +28,12 @@ def errors(config: FlightConfig, motion: Motion, aim: Aim) -> tuple[Vector, Vect
 
 
 @kernel
-def feedback(
-    config: FlightConfig, linear: Situation, estimate: Estimate, health: Health, aim: Aim
-) -> Vector:
+def feedback(config: FlightConfig, linear: Situation, facts: Facts, aim: Aim, goal: Goal) -> Vector:
     """Return the angular acceleration that corrects the errors in the position law's situation."""
+    estimate, _, health, authority = facts
     per_metre = config.strongest_rad_s2 * estimate.mass_kg / config.strongest_n
     quiet_rad_s2 = tuning.NOISE_SHARE_OF_THREAT * health.threat_rad_s2 * linear.is_faulted
-    spare_rad_s2 = tuning.SLEW_SHARE * (health.authority.turning_rad_s2 or config.strongest_rad_s2)
+    spare_rad_s2 = tuning.SLEW_SHARE * (authority.turning_rad_s2 or config.strongest_rad_s2)
     sluggishness_s = linear.sluggishness_s
     if estimate.ringing_rad_s > 0.0:  # stay too slow to feed the mode
         slowest_s = tuning.RINGING_RESPONSE / estimate.ringing_rad_s - linear.period_s
@@ -57,9 +59,10 @@ def feedback(
     )
     error_rad, error_rad_s = linear.attitude_error_rad, linear.rate_error_rad_s
     approach_per_s, velocity_gain = standoff.approach(situation, norm(error_rad))
-    if health.authority.must_spin:  # nothing but the rate holds a spin, so it must be held firmly
+    if authority.must_spin:  # nothing but the rate holds a spin, so it must be held firmly
         velocity_gain = max(velocity_gain, min(config.spin_rad_s, 0.4 / config.period_s))
-    wanted = limited(add_scaled(aim.rate_rad_s, error_rad, -approach_per_s), config.slew_rad_s)
+    most_rad_s = pointing.slew_limit_rad_s(config, authority, goal)
+    wanted = limited(add_scaled(aim.rate_rad_s, error_rad, -approach_per_s), most_rad_s)
     accel = scale(add_scaled(error_rad_s, subtract(wanted, aim.rate_rad_s), -1.0), -velocity_gain)
     # A wrong rate is met with all that there is, a wrong angle with only a share.
     return limited(accel, spare_rad_s2 + velocity_gain * norm(error_rad_s))

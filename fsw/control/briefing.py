@@ -2,11 +2,9 @@
 
 from fsw import tuning
 from fsw.config import FlightConfig
-from fsw.estimation.estimate import Estimate
-from fsw.fdi.health import Health
+from fsw.control.facts import Facts
 from fsw.guidance.goal import Goal
 from fsw.laws.situation import Situation
-from fsw.model.belief import Belief
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Vector
 
@@ -14,13 +12,12 @@ from interfaces.kernels.records import Vector
 @kernel
 def situation(
     config: FlightConfig,
-    estimate: Estimate,
-    belief: Belief,
-    health: Health,
+    facts: Facts,
     goal: Goal,
     is_blocked: bool,
     turn_errors: tuple[Vector, Vector],
 ) -> Situation:
+    estimate, belief, health, authority = facts
     delay, is_faulted = estimate.delay, health.is_faulted or goal.is_retreating
     # An inferred rogue takes in the error of the thrusters that fight it, a delay after the fact.
     sluggishness_s = (
@@ -33,8 +30,8 @@ def situation(
         config.period_s,
         delay.seconds,
         sluggishness_s,
-        health.authority.accel_m_s2,
-        config.spin_rad_s if health.authority.must_spin else 0.0,
+        authority.accel_m_s2,
+        config.spin_rad_s if authority.must_spin else 0.0,
         is_blocked,
         is_faulted,
         goal.is_capturing,
@@ -43,7 +40,7 @@ def situation(
         estimate.jitter[1],
         goal.position_gain_per_s2,
         goal.velocity_gain_per_s,
-        health.authority.accel_m_s2 if goal.is_retreating or goal.is_capturing else quiet_m_s2,
+        authority.accel_m_s2 if goal.is_retreating or goal.is_capturing else quiet_m_s2,
         belief.shortest_ticks * config.period_s * config.strongest_n / estimate.mass_kg,
         turn_errors[0],
         turn_errors[1],

@@ -70,7 +70,7 @@ def predict(
         if config.is_rigid:
             attitude, rate = rigid_body.propagate(config, before, rate, wrench[3:], step[1])
         else:
-            target = quaternion(command.attitude)
+            target = history.attitude_of(command, before)
             attitude = quaternions.toward(before, target, config.slew_cos, config.slew_sin)
         accel = quaternions.to_hill(
             quaternions.halfway(before, attitude), scale(wrench[:3], per_kg)

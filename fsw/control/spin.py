@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from fsw import allocator, tuning
 from fsw.config import FlightConfig
-from fsw.fdi.health import Authority
+from fsw.decision.authority import Authority
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
 from interfaces.kernels import quaternions

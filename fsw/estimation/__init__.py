@@ -7,6 +7,7 @@ from fsw.config import FlightConfig, ThrustSensors
 from fsw.estimation import (
     actuation,
     attitude,
+    blow_down,
     delay,
     gauges,
     history,
@@ -62,7 +63,7 @@ def start(config: FlightConfig, state: EstimationState) -> None:
     """Know nothing but the data sheet, in a state that is otherwise zero."""
     estimate = state.estimate
     estimate.attitude[0], estimate.mass_kg = 1.0, config.wet_mass_kg
-    estimate.propellant_kg = config.tank_kg
+    estimate.propellant_kg, estimate.pressure = config.tank_kg, 1.0
     delay.start(config, estimate.delay)
     gauges.start(config, state.evidence.gauges)
     navigation.start(config, state.navigation)
@@ -84,7 +85,10 @@ def update(
     elapsed_s = (tick - estimate.tick if estimate.tick >= 0 else 1) * config.period_s
     if estimate.tick < 0 or tick > estimate.tick + 1:
         held = quaternion(sample.attitude if attitude.has_reading(sample) else estimate.attitude)
-        history.fill_gap(config, issued, estimate.tick, tick, held)
+        if estimate.tick < 0:
+            store(valves.attitude, held)
+        else:
+            history.fill_gap(config, issued, estimate.tick, tick, held)
     estimate.tick = tick
     fired = _account_for_thrust(config, state, issued, sample, belief, elapsed_s, log)
 
@@ -129,6 +133,8 @@ def _account_for_thrust(
         unsensed_n = norm(vector(estimate.disturbance)) if belief.wander_m_s2 > 0.0 else 0.0
         tank.update(config, state.tank, sample, evidence.thrust, unsensed_n, elapsed_s, log)
         estimate.propellant_kg = state.tank.propellant_kg
+        used_kg = config.tank_kg - state.tank.propellant_kg + state.tank.stepped_kg
+        estimate.pressure = blow_down.pressure(config, used_kg)
         estimate.may_be_dry = tank.supply(config, state.tank) < 1.0
         estimate.mass_kg = config.wet_mass_kg - config.tank_kg + estimate.propellant_kg
     if elapsed_s > 1.5 * config.period_s:
@@ -261,6 +267,9 @@ def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Beli
     is_turning = turning.gyro_door.is_proven or not turning.fusion.filter.has_rate_sensor
     estimate.is_proven = is_placed and nav.velocity_door.is_proven and is_turning
     estimate.is_proven &= state.tank.door.is_proven or state.tank.door.verdict != Verdict.REPLACES
+    for entry in (nav.position_door, nav.velocity_door, turning.attitude_door):
+        if entry.verdict == Verdict.REPLACES:
+            estimate.overturned_tick = estimate.tick
     estimate.is_provisional = nav.fusion.is_provisional
     estimate.ringing_rad_s = ringing.frequency_rad_s(config, turning.ringing)
     append(estimate.position_m, 0, nav.position_m, 3)

@@ -13,7 +13,7 @@ from fsw.model.belief import Belief
 from fsw.model.thrusters import Flow
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, Floats4, Record, Records
-from interfaces.kernels.vectors import append
+from interfaces.kernels.vectors import quaternion, store
 from interfaces.protocol.exchange import NO_COMMAND, SampleRecord
 
 _UNSEEN_COMMANDS = 8
@@ -72,7 +72,11 @@ def update(
     for index in range(config.thruster_count):
         old, new = state.commanded[index], 0.0 if is_idle else in_force.throttle[index]
         if is_unknown and config.thrust_sensors == ThrustSensors.FORCE:
-            new = min(sample.thrust[index], 1.0) if sample.thrust[index] > 0.0 else 0.0
+            new = (
+                min(sample.thrust[index] / config.pressure, 1.0)
+                if sample.thrust[index] > 0.0
+                else 0.0
+            )
         flow = before = Flow(state.level[index], 0.0, 0.0)
         if old + new + before.level > 0.0:
             flow = thrusters.obey(flow, old, is_pulsed, old_phase, 1.0 - new_share, lag_ticks)
@@ -89,7 +93,7 @@ def update(
         _allow_for_unseen(config, state, issued, echo, is_pulsed or is_refused, starved)
     state.was_checkable = state.is_checkable
     state.last_echo, state.age_s = echo if has_echo else state.last_echo, age_s
-    append(state.attitude, 0, in_force.attitude, 4)
+    store(state.attitude, history.attitude_of(in_force, quaternion(state.attitude)))
 
 
 @kernel

@@ -159,6 +159,7 @@ def _begin(
         state.fusion.filter,
         (noise_rad, noise_rad_s, gradient, tuning.GYRO_BIAS_RAD_S, 0.0),
         config.strongest_rad_s2,
+        config.largest_rad_s2,
     )
 
 

@@ -27,8 +27,12 @@ class Estimate(Record):
     """It has just jumped, and the next reading may take that back."""
     is_blind: bool
     """No position has been taken from a fix for a while."""
+    overturned_tick: int
+    """When a sensor last showed the estimate to be simply wrong."""
     mass_kg: float
     propellant_kg: float
+    pressure: float
+    """The share of their rated thrust that the tank lets the thrusters give."""
     may_be_dry: bool
     delay: DelayState
     position_m: Floats3

@@ -67,14 +67,15 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
     if state.is_provisional and sensor == state.sensor:
         off = _reconsider(state, entry, h, off)
     doubt = kalman.doubt(state.filter, sensor, h) + given.slack + given.wander
-    reach = state.filter.strongest * (t * t, t, 1.0)[sensor]
+    span = (t * t, t, 1.0)[sensor]
+    reach = state.filter.strongest * span, state.filter.largest * span
     if sensor == DISTURBANCE:  # however unsure the thrust, a knock is not thrust
-        doubt = min(doubt, reach**2)
+        doubt = min(doubt, reach[1] ** 2)
     since_s = given.interval_s * (entry.objections + 1)
     if sensor == PLACE:
         may_be_prompt |= state.calm_s < tuning.AGREEING_OUTLIERS * given.interval_s
     manner = sensor == PLACE, may_be_prompt, given.is_at_rest
-    verdict = door.admit(entry, Reading(off, doubt, given.mark, given.interval_s, reach, *manner))
+    verdict = door.admit(entry, Reading(off, doubt, given.mark, given.interval_s, *reach, *manner))
     if sensor == RATE and (verdict == Verdict.SHOWS_A_JUMP or verdict == Verdict.DISAGREES):
         state.calm_s = 0.0
     variance = entry.noise.variance + given.slack

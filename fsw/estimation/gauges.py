@@ -16,7 +16,7 @@ from fsw.events import EventLog
 from fsw.model.belief import Belief
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, Floats3, IntPerThruster, Record
-from interfaces.kernels.vectors import ZERO, dot, store, vector
+from interfaces.kernels.vectors import ZERO, dot, scale, store, vector
 from interfaces.protocol.dictionary import Mismatch
 from interfaces.protocol.exchange import SampleRecord
 
@@ -92,9 +92,10 @@ def update(
     log: EventLog,
 ) -> None:
     gate, newcomers = config.counter_sigmas * state.sigma, 0
+    rating = config.pressure if config.thrust_sensors == ThrustSensors.FORCE else 1.0
     store(state.change, ZERO)
     for index in range(config.thruster_count):
-        raw, wanted = sample.thrust[index], expected(actuation, belief, index)
+        raw, wanted = sample.thrust[index] / rating, expected(actuation, belief, index)
         raw = raw if math.isfinite(raw) else wanted
         state.reading[index] = reading = min(
             max(raw, -tuning.GAIN_TOLERANCE), 1.0 + tuning.GAIN_TOLERANCE
@@ -125,12 +126,12 @@ def update(
     if newcomers:
         _hold_back(config, state, actuation, belief, newcomers)
     state.wary_readings = max(state.wary_readings - 1, 0)
-    change = vector(state.change)
+    change = scale(vector(state.change), rating)
     if config.thrust_sensors == ThrustSensors.FORCE and dot(change, change) > 0.0:
         noise.measure(state.noise, change, 0.0, math.inf)
         noise.report(state.noise, Mismatch.THRUST_NOISE.value, log)
         # A sensor that cannot read below zero is quieter when idle than at work.
-        state.sigma = math.sqrt(max(state.noise.variance, state.noise.declared))
+        state.sigma = math.sqrt(max(state.noise.variance, state.noise.declared)) / rating
     else:
         state.noise.loud_readings = 0
 

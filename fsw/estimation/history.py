@@ -24,6 +24,7 @@ class Issued(Record):
     is_certain: bool
     """False for a tick without a cycle, whose slot only guesses what the actuator did."""
     attitude: Floats4
+    """Zero, like all else, for a tick before the first cycle."""
     wrench: Floats6
     """What the throttles are believed to give."""
     rogue: Floats6
@@ -45,17 +46,19 @@ def at(history: Records[Issued], tick: int) -> Issued:
 
 
 @kernel
+def attitude_of(command: Issued, otherwise: Quaternion) -> Quaternion:
+    given = quaternion(command.attitude)
+    return otherwise if given == (0.0, 0.0, 0.0, 0.0) else given
+
+
+@kernel
 def fill_gap(
     config: FlightConfig, history: Records[Issued], last_tick: int, tick: int, attitude: Quaternion
 ) -> None:
-    """Fill the slots of ticks without a cycle: the last command, until its life ran out.
-
-    Before the first cycle `last_tick` is negative, and every slot is filled.
-    """
+    """Fill the slots of ticks without a cycle: the last command, until its life ran out."""
     last = at(history, last_tick)
-    first = tick - len(history) + 1
-    for missed in range(first if last_tick < 0 else max(first, last_tick + 1), tick):
-        alive = last_tick >= 0 and (missed - last_tick) * config.period_s < config.command_life_s
+    for missed in range(max(tick - len(history), last_tick) + 1, tick):
+        alive = (missed - last_tick) * config.period_s < config.command_life_s
         slot = at(history, missed)
         slot.tick, slot.is_certain = missed, False
         store(slot.attitude, quaternion(last.attitude) if alive else attitude)

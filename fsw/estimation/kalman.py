@@ -49,16 +49,17 @@ class Filter(Record):
     jump: float
     """The size of the jump found since `predict`, if any."""
     strongest: float
-    """The acceleration that one thruster can give, which bounds a jump."""
+    largest: float
+    """The acceleration that one thruster can give: main engines aside, and at the very most."""
     has_rate_sensor: bool
     has_accelerometer: bool
     """They are in use."""
 
 
 @kernel
-def start(state: Filter, sigmas: Row, strongest: float) -> None:
+def start(state: Filter, sigmas: Row, strongest: float, largest: float) -> None:
     """Start from one measurement of the place and the rate, whose bias is not known."""
-    p, state.strongest = state.covariance, strongest
+    p, state.strongest, state.largest = state.covariance, strongest, largest
     for i in range(_STATES):
         for j in range(_STATES):
             p[i, j] = sigmas[i] ** 2 if i == j else 0.0
@@ -236,7 +237,7 @@ def allow_jump(state: Filter, sensor: int, off: float, since_s: float, age_s: fl
     """Add the covariance of a jump that has put a sensor this far off in about this time."""
     since_s *= tuning.PLACE_SLOWNESS if sensor == PLACE else 1.0
     size = off / (since_s**2 / 2.0, since_s, 1.0)[sensor]
-    most = tuning.POSSIBLE_THRUSTERS * state.strongest
+    most = tuning.POSSIBLE_THRUSTERS * state.largest
     if size > most and sensor != DISTURBANCE:  # then it must have begun earlier
         since_s, size = since_s * (size / most) ** (0.5 if sensor == PLACE else 1.0), most
     t = since_s + age_s

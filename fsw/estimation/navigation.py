@@ -336,8 +336,9 @@ def _begin(
     noise_m_s = math.sqrt(state.velocity_door.noise.variance)
     noise_m = math.sqrt(state.position_door.noise.variance) + config.fix_latency_s * noise_m_s
     sigmas = (noise_m, noise_m_s, disturbance_m_s2, noise_m_s, config.accel_sigma_m_s2)
+    dry_kg = config.wet_mass_kg - config.tank_kg
     kalman.start(
-        state.fusion.filter, sigmas, config.strongest_n / (config.wet_mass_kg - config.tank_kg)
+        state.fusion.filter, sigmas, config.strongest_n / dry_kg, config.largest_n / dry_kg
     )
     state.is_ready = state.fusion.filter.has_rate_sensor = True
 

@@ -18,6 +18,8 @@ from interfaces.protocol.exchange import SampleRecord
 class TankState(Record):
     propellant_kg: float
     doubt_kg: float
+    stepped_kg: float
+    """By how much the gauge has overturned a book that it had borne out. No thrust did that."""
     door: Door
     watch: standing.Watch
     resolution_kg: float
@@ -59,7 +61,7 @@ def update(
     reading_kg *= abs(reading_kg) > tuning.MIN_SIGMA * config.tank_kg
     has_moved = reading_kg != state.door.mark
     for index in range(config.thruster_count):
-        full_kg = config.force_n[index] * kg_per_n
+        full_kg = config.flow_kg_s[index] * elapsed_s
         burnt_kg += max(thrust.asked[index] + thrust.claimed[index], 0.0) * full_kg
         asked_kg = max(thrust.asked[index] + min(thrust.claimed[index], 0.0), 0.0) * full_kg
         state.unshown_kg[index] += asked_kg * (thrust.doubt == 0.0)
@@ -78,7 +80,7 @@ def update(
             verdict = _read(config, state, reading_kg, elapsed_s)
             noise.report(state.door.noise, Mismatch.TANK_NOISE.value, log)
         else:  # any one thruster may be dead, and a few pulses may have been dropped
-            pulses_kg = tuning.POSSIBLE_THRUSTERS * config.strongest_n * kg_per_n
+            pulses_kg = tuning.POSSIBLE_THRUSTERS * config.largest_n * kg_per_n
             is_frozen = unshown_kg - most_kg > 2.0 * state.resolution_kg + pulses_kg
             is_frozen &= reading_kg > 0.0
             is_refused = state.door.verdict == Verdict.DISAGREES
@@ -98,12 +100,20 @@ def _read(config: FlightConfig, state: TankState, reading_kg: float, elapsed_s: 
     off_kg, reach_kg = reading_kg - state.propellant_kg, config.total_force_n * elapsed_s
     reach_kg = reach_kg / config.exhaust_speed_m_s + 2.0 * state.resolution_kg
     doubt = (state.doubt_kg + reach_kg / tuning.GATE_SIGMAS) ** 2
-    reading = Reading((off_kg, 0.0, 0.0), doubt, reading_kg, elapsed_s, 0.0, True, False, False)
-    verdict = door.admit(entry, reading)
+    reading = Reading(
+        (off_kg, 0.0, 0.0), doubt, reading_kg, elapsed_s, 0.0, 0.0, True, False, False
+    )
+    was_proven, before_kg, verdict = (
+        entry.is_proven,
+        state.propellant_kg,
+        door.admit(entry, reading),
+    )
     if door.is_used(verdict):
         variance = entry.noise.variance
         gain = doubt / (doubt + variance) if verdict == Verdict.AGREES else 1.0
         state.propellant_kg = min(max(state.propellant_kg + gain * off_kg, 0.0), config.tank_kg)
+        if was_proven and verdict == Verdict.REPLACES:
+            state.stepped_kg += state.propellant_kg - before_kg
         state.doubt_kg = math.sqrt(gain * variance)
         if verdict == Verdict.AGREES and step_kg < state.resolution_kg:
             state.resolution_kg = step_kg

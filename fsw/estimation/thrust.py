@@ -86,13 +86,15 @@ def believed(
         state.settled[index] += fresh * settling if abs(fresh) > _NIL else fresh
 
         unseen = actuation.unseen[index] + (abs(given) if supply < 1.0 else 0.0)
-        state.doubt += unseen
+        state.doubt += unseen * config.heft[index]
         passing = tuning.THRUST_RIPPLE * abs(given) + unseen / tuning.DOUBT_SIGMAS
         passing += _sensor_doubt(config, actuation, sensors, belief, index)
         if belief.shortest_ticks > 0.0:  # the error of a lone pulse ends with it
             passing += tuning.THRUST_ERROR * abs(fresh) * (1.0 - state.busy[index])
             fresh *= state.busy[index]
-            state.busy[index] += ((given > tuning.FAINTEST_THROTTLE) + _NIL - state.busy[index]) * settling
+            state.busy[index] += (
+                (given > tuning.FAINTEST_THROTTLE) + _NIL - state.busy[index]
+            ) * settling
         # A claim may be a lie, and so may its withdrawal. The filter must be ready to find out.
         new_claim = claimed - state.settled_claim[index]
         state.settled_claim[index] += new_claim * settling if abs(new_claim) > _NIL else new_claim

@@ -1,14 +1,13 @@
-"""What is broken and what is left: detection, isolation, classes of fault, latches, authority."""
+"""What is broken: detection, isolation, the class of each fault, and the retest of what is blamed."""
 
 import math
 
 from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate
-from fsw.fdi import authority, findings, latches, motion, sensors, spin_axis
+from fsw.fdi import findings, motion, sensors
 from fsw.fdi.findings import Case
 from fsw.fdi.health import Health
-from fsw.fdi.latches import Need
 from fsw.model import wrenches
 from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
@@ -23,17 +22,16 @@ class FdiState(Record):
     wary_until: int
     findings: findings.Findings
     sensors: sensors.SensorTests
-    latches: latches.Latches
-    left: spin_axis.Remains
     motion: motion.MotionState
 
 
 @part
-def update(case: Case, state: FdiState, need: Need) -> None:
-    (config, found, estimate, _, log), health = case, state.health
+def update(case: Case, state: FdiState, is_steady: bool) -> None:
+    """Take this tick's evidence. `is_steady` says that it is a safe moment for a retest."""
+    config, found, estimate, _, _ = case
     store(found.belief.explained, wrenches.NONE)
     found.needs_fresh_windows |= not estimate.is_proven
-    motion.update(case, state.motion)
+    motion.update(case, state.motion, is_steady)
     if found.needs_publishing:
         findings.publish(config, found)
     sensors.update(case, state.sensors)
@@ -41,20 +39,10 @@ def update(case: Case, state: FdiState, need: Need) -> None:
         if 0 < found.thrusters[index].tested_until <= estimate.tick:
             findings.fire_test(found, index, 0.0, 0)
 
-    if config.latch_count:
-        latches.follow(case, state.latches)
-        latches.decide(case, state.latches, health.authority, state.left, need)
     if not _is_finite(config, state):
         _restart(case, state)
     if found.needs_publishing:
         findings.publish(config, found)
-    if found.needs_assessing:
-        was_tumbling, found.needs_assessing = health.authority.is_tumbling, False
-        closed = found.belief.latches
-        authority.assess(config, health.authority, state.left, found, closed, need.accel_m_s2)
-        if health.authority.is_tumbling and not was_tumbling:
-            events.report(log, EventCode.TUMBLING, 0, 0.0)
-    authority.update(config, health.authority, estimate.mass_kg)
     _sum_up(config, state, estimate)
 
 
@@ -87,14 +75,17 @@ def _restart(case: Case, state: FdiState) -> None:
 def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
     belief, health = state.findings.belief, state.health
     is_suspicious, has_isolated, is_weak = state.motion.episode.noticed_until != 0, False, False
+    has_rogue = False
     for index in range(config.thruster_count):
         is_suspicious |= belief.claimed[index] != 0.0
+        has_rogue |= state.findings.thrusters[index].peak > 0.0
         has_isolated |= belief.isolated[index] != 0
         is_weak |= belief.gain[index] < 1.0
     if is_suspicious:  # stiff gains must be given the time to finish what they start
         wary_s = tuning.WARY_S + tuning.WARY_DELAYS * estimate.delay.seconds
         state.wary_until = estimate.tick + int(wary_s / config.period_s) + 1
-    health.is_faulted = has_isolated or estimate.tick < state.wary_until
+    health.withdrawn_tick = state.findings.withdrawn_tick
+    health.is_faulted = has_rogue or estimate.tick < state.wary_until
     health.is_degraded = has_isolated or is_weak or belief.closed != 0
     health.is_inferred = belief.wander_m_s2 > 0.0 or state.motion.episode.noticed_until != 0
 

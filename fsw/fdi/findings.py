@@ -29,6 +29,8 @@ class Findings(Record):
     needs_publishing: bool  # the belief, the authority or the motion's averages are out of date
     needs_assessing: bool
     needs_fresh_windows: bool
+    pressure: float  # that the belief is made for
+    withdrawn_tick: int
     sensors: int  # the kind that the thrust sensors are taken for, which flight may have corrected
     has_disagreed: bool  # some sensor has read otherwise than commanded, so they do not merely echo
 
@@ -43,11 +45,13 @@ class Case(NamedTuple):
     log: events.EventLog
 
 
-def start(state: Findings, config: FlightConfig, shortest_pulse_s: float) -> None:
+def start(state: Findings, config: FlightConfig) -> None:
     """Believe the data sheet."""
-    state.sensors = config.thrust_sensors
+    state.sensors, state.pressure = config.thrust_sensors, 1.0
     state.belief.gain[:] = state.belief.scale[:] = 1.0
-    state.belief.shortest_ticks = shortest_pulse_s / config.period_s
+    state.belief.shortest_ticks = config.shortest_ticks[config.heft == 1.0].max()
+    if state.belief.shortest_ticks == 0.0 and config.shortest_ticks.any():
+        state.belief.shortest_ticks = tuning.FAINTEST_THROTTLE
     state.needs_publishing = state.needs_assessing = True
 
 
@@ -101,6 +105,7 @@ def withdraw(case: Case, index: int) -> None:
     thruster = case.found.thrusters[index]
     if thruster.fault != Health.HEALTHY and thruster.standing != Standing.GROUNDED:
         events.report(case.log, EventCode.THRUSTER_RESTORED, index + 1, 0.0)
+        case.found.withdrawn_tick = case.estimate.tick
     forget(case.found, index, Finding.OTHER_CAUSE)
 
 
@@ -128,12 +133,24 @@ def blame(case: Case, index: int, residual: float) -> None:
     events.report(case.log, EventCode.THRUSTER_ISOLATED, index + 1, residual)
     _name(case, index, Health.STUCK_ON if residual > 0.0 else Health.DEAD)
     case.found.thrusters[index].blamed_tick, case.found.needs_assessing = case.estimate.tick, True
+    put_off_appeal(case, index)
+
+
+@kernel
+def put_off_appeal(case: Case, index: int) -> None:
+    """Set the time of a blamed thruster's next test. The wait doubles with each."""
+    thruster = case.found.thrusters[index]
+    wait_s = tuning.APPEAL_AFTER_S * 2.0 ** min(thruster.appeals, tuning.MOST_APPEALS)
+    thruster.appeal_tick = case.estimate.tick + int(wait_s / case.config.period_s)
 
 
 @kernel
 def weaken(case: Case, index: int, gain: float) -> None:
     """Keep a thruster in use at the share of its thrust that it has been seen to give."""
     found, thruster = case.found, case.found.thrusters[index]
+    if thruster.fault == Health.DEGRADED and gain > 1.0 - tuning.THRUST_ERROR:
+        withdraw(case, index)
+        return
     if thruster.fault != Health.DEGRADED:
         events.report(case.log, EventCode.THRUSTER_WEAK, index + 1, gain)
     thruster.fault, found.belief.gain[index] = Health.DEGRADED.value, min(gain, tuning.WEAK_AT_MOST)
@@ -170,6 +187,12 @@ def note_peak(case: Case, index: int, throttle: float) -> None:
 def note_throttle(case: Case, index: int, throttle: float, band: float) -> None:
     """Follow a blamed thruster by a measure of its throttle that is good to `band`."""
     thruster = case.found.thrusters[index]
+    thruster.is_quiet = abs(throttle) < band
+    if not thruster.is_quiet and thruster.standing == Standing.BLAMED:
+        quiet_tick = case.estimate.tick + int(tuning.QUIET_S / case.config.period_s)
+        thruster.appeal_tick = max(thruster.appeal_tick, quiet_tick)
+    if thruster.standing == Standing.ON_APPEAL:
+        return
     if case.estimate.tick <= thruster.followed_from or thruster.highest == thruster.lowest == 0.0:
         thruster.lowest = thruster.highest = throttle
     thruster.lowest = min(thruster.lowest, throttle)
@@ -181,4 +204,5 @@ def note_throttle(case: Case, index: int, throttle: float, band: float) -> None:
 @kernel
 def _name(case: Case, index: int, fault: Health) -> None:
     case.found.thrusters[index].fault, case.found.needs_publishing = fault.value, True
+    case.found.needs_assessing = True
     events.report(case.log, EventCode.FAULT_CLASSIFIED, index + 1, float(fault.value))

@@ -126,7 +126,8 @@ def _take_reading(case: Case, test: Test, index: int) -> bool:
     threshold, is_weak = config.isolation_sigmas, found.belief.gain[index] < 1.0
     above, below = actuation.above[index], actuation.below[index]
     leeway = (tuning.GAIN_TOLERANCE if is_weak else tuning.SENSED_GAIN_TOLERANCE) * expected
-    over = (reading - expected - leeway - config.thrust_bias - above) / sensors.sigma
+    most = max(expected, actuation.readable[index])  # a weak thruster may recover
+    over = (reading - most - leeway - config.thrust_bias - above) / sensors.sigma
     under = (expected - reading - leeway - config.thrust_bias - below) / sensors.sigma
     test.excess = _accumulate(test.excess, over, threshold)
     if expected > below:  # an idle thruster cannot fall short, nor show that it does not

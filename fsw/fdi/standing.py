@@ -10,6 +10,8 @@ from fsw.tuning import WINDOW_LEVELS as LEVELS
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Record
 
+NOBODY = -1
+
 
 class Standing(IntEnum):
     TRUSTED = 0
@@ -17,7 +19,7 @@ class Standing(IntEnum):
     ON_TRIAL = 2  # a test firing is under way
     CLEARED = 3  # it has answered one, during this disturbance
     BLAMED = 4  # out of use
-    ON_APPEAL = 5  # the blame has stopped fitting, and a test firing is under way
+    ON_APPEAL = 5  # blamed, and a test firing is under way
     GROUNDED = 6  # out of use by ground's order
 
 
@@ -80,6 +82,7 @@ class Thruster(Record):
     followed_from: int
     lowest: float  # what it has fired from that tick on, which tells a rogue from a stuck valve
     highest: float
+    is_quiet: bool  # it was last seen to fire nothing
     appeals: int
     appeal_tick: int  # when it may next be tested
 

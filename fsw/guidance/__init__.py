@@ -1,11 +1,12 @@
 """Where the vehicle should be: reference, modes, pointing and spin, keep-out guard, retreat."""
 
-from fsw import events
+from fsw import events, tuning
 from fsw.config import FlightConfig, Parameters
+from fsw.decision import Need
+from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.events import EventLog
 from fsw.fdi.health import Health
-from fsw.fdi.latches import Need
 from fsw.guidance import guard, modes, reference, retreat
 from fsw.guidance.goal import Goal
 from fsw.guidance.reference import Source
@@ -20,14 +21,19 @@ class GuidanceState(Record):
     parameters: Parameters
     reference: reference.ReferenceState
     modes: modes.ModeState
+    straying: guard.Straying
+    retreat: retreat.Retreat
+    is_steady: bool
+    """The vehicle is well on its path, so that a test firing can do no harm."""
 
 
 @kernel
-def need(state: GuidanceState, knots: Array) -> Need:
+def need(config: FlightConfig, state: GuidanceState, knots: Array) -> Need:
     """Return what the rest of the route asks of the vehicle."""
     path = state.reference
     left_s = knots[-1, 0] - path.clock_s if path.source == Source.REFERENCE else 0.0
-    return Need(path.peak_accel_m_s2, left_s, state.parameters.reserve_kg)
+    route_kg = path.mean_accel_m_s2 * left_s * config.wet_mass_kg / config.exhaust_speed_m_s
+    return Need(path.peak_accel_m_s2, left_s, state.parameters.reserve_kg + route_kg)
 
 
 @part
@@ -37,6 +43,7 @@ def update(
     knots: Table,
     estimate: Estimate,
     health: Health,
+    authority: Authority,
     log: EventLog,
 ) -> Goal:
     path, parameters, time_s = state.reference, state.parameters, estimate.tick * config.period_s
@@ -46,16 +53,14 @@ def update(
             # The station, should there be no reference.
             append(path.anchor_m, 0, estimate.position_m, 3)
         if path.source == Source.DRIFT:
-            retreat.update(config, path, parameters, estimate, health.authority)
+            retreat.update(config, state.retreat, path, parameters, estimate, authority)
+            _reconsider_retreat(config, state, knots, estimate, health, authority, log)
         reference.update(config, path, knots, time_s)
         if path.source != Source.DRIFT:
-            cause = guard.reason_to_retreat(config, parameters, estimate, health, path, knots).value
-            cause = state.modes.retreat_request or cause
-            if cause != RetreatCause.NONE:
-                retreat.start(config, path, parameters, estimate)
-                events.report(log, EventCode.RETREAT_STARTED, 0, float(cause))
+            _guard(config, state, knots, estimate, health, authority, log)
         state.modes.retreat_request = RetreatCause.NONE.value
-        modes.update(config, state.modes, estimate, health, path, log)
+        modes.update(config, state.modes, estimate, health, authority, path, log)
+        state.is_steady = health.is_degraded and _is_steady(config, state, estimate)
     modes.check_for_end(config, state.modes, path, knots[-1, 0], estimate, log)
 
     position, velocity, accel = reference.goal(config, path, knots, time_s + estimate.delay.seconds)
@@ -71,3 +76,61 @@ def update(
         0.0 if is_retreating else parameters.velocity_gain_per_s,
         is_unproven and state.modes.is_off,
     )
+
+
+@kernel
+def _guard(
+    config: FlightConfig,
+    state: GuidanceState,
+    knots: Array,
+    estimate: Estimate,
+    health: Health,
+    authority: Authority,
+    log: EventLog,
+) -> None:
+    path, limits = state.reference, state.parameters
+    cause = guard.reason_to_retreat(config, limits, estimate, health, authority, path, knots).value
+    if guard.is_gone(config, state.straying, estimate, authority, path):
+        cause = cause or RetreatCause.FAR_OFF_THE_PATH.value
+    cause = state.modes.retreat_request or cause
+    if cause != RetreatCause.NONE:
+        retreat.start(config, state.retreat, path, estimate, cause)
+        events.report(log, EventCode.RETREAT_STARTED, 0, float(cause))
+
+
+@kernel
+def _reconsider_retreat(
+    config: FlightConfig,
+    state: GuidanceState,
+    knots: Array,
+    estimate: Estimate,
+    health: Health,
+    authority: Authority,
+    log: EventLog,
+) -> None:
+    """Go back to the route if an estimate or a blame was overturned, and no reason to leave is left."""
+    path, leaving, limits = state.reference, state.retreat, state.parameters
+    overturned_tick = max(estimate.overturned_tick, health.withdrawn_tick)
+    apart_s = abs(overturned_tick - leaving.start_tick) * config.period_s
+    since_s = (estimate.tick - max(overturned_tick, leaving.start_tick)) * config.period_s
+    is_doubtful = overturned_tick > leaving.excused_tick and apart_s < tuning.CALL_OFF_S
+    is_settled = tuning.SETTLED_S < since_s < tuning.CALL_OFF_S
+    is_sound = estimate.is_proven and not (estimate.is_provisional or estimate.is_blind)
+    if leaving.may_be_called_off and is_doubtful and is_settled and is_sound:
+        path.source = Source.REFERENCE.value
+        reference.update(config, path, knots, estimate.tick * config.period_s)
+        reason = guard.reason_to_retreat(config, limits, estimate, health, authority, path, knots)
+        if reason == RetreatCause.NONE:
+            leaving.excused_tick, path.give_up_s = overturned_tick, leaving.route_give_up_s
+            state.modes.is_capturing, state.straying.since_tick = True, estimate.tick
+            events.report(log, EventCode.RETREAT_CALLED_OFF, 0, 0.0)
+        else:
+            path.source = Source.DRIFT.value
+
+
+@kernel
+def _is_steady(config: FlightConfig, state: GuidanceState, estimate: Estimate) -> bool:
+    path = state.reference
+    is_leaving = path.source == Source.DRIFT and not state.retreat.may_be_called_off
+    is_off = modes.is_astray(config, estimate, path, tuning.STEADY_SHARE_OF_ERROR)
+    return not (is_leaving or is_off or state.modes.is_capturing or estimate.is_blind)

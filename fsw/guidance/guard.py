@@ -1,21 +1,30 @@
 """The keep-out guard. It judges by the navigation estimate alone, whatever the law intends.
 
 It orders a retreat when the vehicle has left the reference and could not stop short of the sphere,
-when no authority is left, or when the propellant runs low. A retreat is flown on the default law's
-own gains, since the law or the gains that were chosen may be the very cause.
+when it is far off and not coming back, when no authority is left, or when the propellant runs low.
+A retreat is flown on the default law's own gains, since the law or the gains that were chosen may
+be the very cause.
 
 Each test asks whether all is well, so that a NaN fails it.
 """
 
 from fsw import tuning
 from fsw.config import FlightConfig, Parameters
+from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
 from fsw.guidance.reference import ReferenceState, goal
+from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Array
-from interfaces.kernels.vectors import dot, norm, subtract, vector
+from interfaces.kernels.records import Array, Record
+from interfaces.kernels.vectors import dot, norm, quaternion, reject, subtract, vector
 from interfaces.protocol.dictionary import RetreatCause
+
+
+class Straying(Record):
+    since_tick: int
+    farthest_m: float
+    """When the vehicle was last near its path or returning, and how far off it has been since."""
 
 
 @kernel
@@ -24,10 +33,10 @@ def reason_to_retreat(
     parameters: Parameters,
     estimate: Estimate,
     health: Health,
+    authority: Authority,
     path: ReferenceState,
     knots: Array,
 ) -> RetreatCause:
-    authority = health.authority
     if authority.is_lost:
         return RetreatCause.AUTHORITY_LOST
     if estimate.is_provisional or not estimate.is_proven:  # one reading is no reason
@@ -56,6 +65,26 @@ def reason_to_retreat(
     ahead_m = goal(config, path, knots, estimate.tick * config.period_s + ahead_s)[0]
     room_m = min(norm(vector(path.position_m)), norm(ahead_m)) - parameters.keep_out_m
     return RetreatCause.NONE if straying_m <= room_m else RetreatCause.KEEP_OUT_THREATENED
+
+
+@kernel
+def is_gone(
+    config: FlightConfig,
+    state: Straying,
+    estimate: Estimate,
+    authority: Authority,
+    path: ReferenceState,
+) -> bool:
+    """Tell whether the vehicle is far off its path, and has for long come no nearer."""
+    blind = quaternions.to_hill(quaternion(estimate.attitude), vector(config.plane_normal_body))
+    off_m = norm(reject(subtract(vector(estimate.position_m), vector(path.position_m)), blind))
+    off_m -= tuning.DOUBT_SIGMAS * estimate.position_sigma_m
+    is_near = off_m <= tuning.FAR_OFF * config.max_error_m
+    patience_s = tuning.FAR_OFF_PATIENCE_S + 2.0 * authority.wait_s
+    if is_near or off_m < tuning.RETURNING * state.farthest_m:
+        state.since_tick, state.farthest_m = estimate.tick, off_m
+    state.farthest_m = max(state.farthest_m, off_m)
+    return (estimate.tick - state.since_tick) * config.period_s > patience_s
 
 
 @kernel

@@ -4,6 +4,7 @@ import math
 
 from fsw import events, tuning
 from fsw.config import FlightConfig
+from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
 from fsw.guidance import pointing
@@ -32,6 +33,7 @@ def update(
     state: ModeState,
     estimate: Estimate,
     health: Health,
+    authority: Authority,
     path: ReferenceState,
     log: events.EventLog,
 ) -> None:
@@ -39,18 +41,16 @@ def update(
     if is_first or state.is_capturing or not estimate.is_proven:
         share = tuning.CAPTURED_SHARE * (1.0 if state.is_capturing else 2.0)
         is_turned = (
-            config.is_rigid
-            and not health.authority.must_spin
-            and _is_turned(config, estimate, share)
+            config.is_rigid and not authority.must_spin and _is_turned(config, estimate, share)
         )
         state.is_off = (
-            is_turned or _is_astray(config, estimate, path, share)
+            is_turned or is_astray(config, estimate, path, share)
         ) and path.source == Source.REFERENCE
         if is_first or (state.is_capturing and estimate.is_proven):
             state.is_capturing = state.is_off
 
-    if health.authority.must_spin != state.is_spinning:
-        state.is_spinning = health.authority.must_spin
+    if authority.must_spin != state.is_spinning:
+        state.is_spinning = authority.must_spin
         code = EventCode.SPIN_STARTED if state.is_spinning else EventCode.SPIN_STOPPED
         events.report(log, code, 0, math.degrees(config.spin_rad_s))
 
@@ -61,9 +61,7 @@ def update(
 
 
 @kernel
-def _is_astray(
-    config: FlightConfig, estimate: Estimate, path: ReferenceState, share: float
-) -> bool:
+def is_astray(config: FlightConfig, estimate: Estimate, path: ReferenceState, share: float) -> bool:
     off_m = norm(subtract(vector(estimate.position_m), vector(path.position_m)))
     off_m_s = norm(subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s)))
     offset_m = _offset(off_m, estimate.position_sigma_m, off_m_s, estimate.velocity_sigma_m_s)

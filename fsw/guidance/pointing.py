@@ -1,12 +1,12 @@
-"""The attitude to have: camera on the target, or spinning."""
+"""The attitude to have: camera on the target, spinning, or turned to leave."""
 
 import math
 from typing import NamedTuple
 
 from fsw import tuning
 from fsw.config import FlightConfig
+from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Motion
-from fsw.fdi.health import Authority
 from fsw.guidance.goal import Goal
 from fsw.model import dynamics, rigid_body
 from interfaces.kernels import quaternions
@@ -21,6 +21,7 @@ from interfaces.kernels.vectors import (
     limited,
     norm,
     quaternion,
+    reject,
     scale,
     subtract,
     unit,
@@ -40,12 +41,18 @@ class Aim(NamedTuple):
 
 
 @kernel
-def next_attitude(config: FlightConfig, authority: Authority, motion: Motion) -> Quaternion:
+def next_attitude(
+    config: FlightConfig, authority: Authority, motion: Motion, goal: Goal
+) -> Quaternion:
     """Return the attitude for another system to reach in one tick, within the slew limit."""
     if authority.must_spin:
         turn = scale(vector(authority.spin_axis_body), config.slew_sin)
         return quaternions.product(motion.attitude, (config.slew_cos, turn[0], turn[1], turn[2]))
     target = at_target(config, add_scaled(motion.position_m, motion.velocity_m_s, config.period_s))
+    if _is_turning_away(authority, goal):
+        target = quaternions.turned(
+            motion.attitude, limited(_turn_away(config, authority, motion), 1.0)
+        )
     return quaternions.toward(motion.attitude, target, config.slew_cos, config.slew_sin)
 
 
@@ -61,6 +68,8 @@ def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) 
         return Aim(attitude, tilt, add_scaled(frame_rate, axis, config.spin_rad_s), ZERO)
     if authority.is_tumbling and norm(motion.rate_rad_s) > config.slew_rad_s:
         return Aim(attitude, ZERO, frame_rate, ZERO)
+    if _is_turning_away(authority, goal):
+        return Aim(attitude, scale(_turn_away(config, authority, motion), -1.0), frame_rate, ZERO)
 
     # The line of sight now and in the next two ticks, were the vehicle to move as the goal does.
     t, velocity = config.period_s, goal.velocity_m_s
@@ -79,6 +88,31 @@ def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) 
             config, error_rad, quaternions.to_body(attitude, motion.position_m)
         )
     return Aim(now, error_rad, add(rate, frame_rate), quaternions.to_body(attitude, speeding))
+
+
+@kernel
+def slew_limit_rad_s(config: FlightConfig, authority: Authority, goal: Goal) -> float:
+    """Return the vehicle's own limit, unless it must turn away as fast as it can still stop."""
+    if not _is_turning_away(authority, goal):
+        return config.slew_rad_s
+    fastest_rad_s = math.sqrt(tuning.SLEW_SHARE * authority.turning_rad_s2 * math.pi)
+    return max(config.slew_rad_s, min(fastest_rad_s, tuning.FASTEST_SLEW_RAD / config.period_s))
+
+
+@kernel
+def _is_turning_away(authority: Authority, goal: Goal) -> bool:
+    return goal.is_retreating and authority.is_lost and not authority.is_tumbling
+
+
+@kernel
+def _turn_away(config: FlightConfig, authority: Authority, motion: Motion) -> Vector:
+    """Return the turn that points what cannot be cancelled, or held back, away from the target."""
+    push = vector(authority.swing_body_n)
+    push = unit(push if dot(push, push) > 0.0 else scale(vector(authority.weakest), -1.0))
+    normal = vector(config.plane_normal_body)
+    outward = unit(reject(quaternions.to_body(motion.attitude, motion.position_m), normal))
+    across = cross(push, outward)
+    return scale(unit(across), math.atan2(norm(across), dot(push, outward)))
 
 
 @kernel

@@ -26,7 +26,7 @@ class Belief(Record):
     scale: FloatPerThruster
     """Its true strength over the data sheet's, as learnt from the motion."""
     shortest_ticks: float
-    """The shortest pulse of on/off valves; zero for valves that throttle."""
+    """The shortest pulse that every on/off valve gives, main engines aside; zero if they throttle."""
     latches: int
     """The latch valves to keep closed: bit 0 is valve 1."""
     closed: int

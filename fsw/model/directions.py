@@ -7,22 +7,21 @@ from interfaces.kernels.records import Vector
 from interfaces.kernels.vectors import add_scaled, cross, dot, scale, unit
 
 GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
+_PLASTIC = 1.324717957244746
+"""Steps of 1/p and 1/p² fill a square as evenly as the golden angle does a circle."""
 
 
 @kernel
-def on_sphere(index: int, count: int) -> Vector:
-    """Return one of `count` evenly spread directions; the first half have z > 0."""
-    z, angle = 1.0 - (2.0 * index + 1.0) / count, GOLDEN_ANGLE * index
-    level = math.sqrt(1.0 - z * z)
+def in_span(normal: Vector, index: int) -> Vector:
+    """Return one of a sequence that is evenly spread wherever it is cut off.
+
+    It lies in the plane of a normal, unless that is zero.
+    """
+    if dot(normal, normal) > 0.0:
+        return around(normal, GOLDEN_ANGLE * index)
+    z = 1.0 - 2.0 * ((0.5 + index / _PLASTIC) % 1.0)
+    level, angle = math.sqrt(1.0 - z * z), 2.0 * math.pi * (index / _PLASTIC**2 % 1.0)
     return (level * math.cos(angle), level * math.sin(angle), z)
-
-
-@kernel
-def in_span(normal: Vector, index: int, count: int) -> Vector:
-    """Return the same within the plane of a normal, unless that is zero."""
-    if dot(normal, normal) == 0.0:
-        return on_sphere(index, count)
-    return around(normal, 2.0 * math.pi * index / count)
 
 
 @kernel

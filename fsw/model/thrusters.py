@@ -8,6 +8,8 @@ is solved exactly over each stretch of constant opening. Times are in ticks.
 import math
 from typing import NamedTuple
 
+from fsw.config import FlightConfig
+from fsw.model.belief import Belief
 from interfaces.kernels.compiled import kernel
 
 _NIL = 1e-12
@@ -47,3 +49,11 @@ def obey(
             flow = hold(hold(flow, 1.0, pulse, lag_ticks), 0.0, stretch - pulse, lag_ticks)
         phase = 0.0
     return flow
+
+
+@kernel
+def shortest_ticks(config: FlightConfig, belief: Belief, index: int) -> float:
+    """Return the shortest pulse to ask of a valve. Those that span ticks are all made as long."""
+    declared: float = config.shortest_ticks[index]
+    is_own = declared > 0.0 and belief.shortest_ticks <= 1.0
+    return declared if is_own else max(declared, belief.shortest_ticks)

@@ -11,6 +11,7 @@ from ground.report.thinning import broken
 from ground.report.timeline import Timeline
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import Mode
+from interfaces.scenario import body
 
 MAX_EVENTS = 500
 
@@ -145,8 +146,7 @@ def propellant(subjects: list[Subject], end_s: float) -> Timeline:
 
 def _carried_on(subject: Subject, true_kg: Array) -> Array:
     """Continue a true total, where it is missing, with the thrust that flight software saw."""
-    vehicle = subject.scenario.vehicle
-    flow_kg_s = np.linalg.norm(vehicle.thrusters_n, axis=1) / vehicle.exhaust_speed_m_s
+    flow_kg_s = body.flows_kg_s(subject.scenario.vehicle)
     seen_kg = np.nancumsum(subject.thrust @ flow_kg_s) * subject.scenario.period_s
     last_true = np.maximum.accumulate(np.arange(len(true_kg)) * subject.is_truth)
     total_kg: Array = seen_kg + np.nan_to_num(true_kg - seen_kg)[last_true]

@@ -4,7 +4,7 @@ import numpy as np
 
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import ISOLATED, Health, latch_numbers
-from interfaces.scenario import Scenario
+from interfaces.scenario import Scenario, body
 
 Channels = dict[str, Array]
 
@@ -14,8 +14,7 @@ _TOTALS = ("propellant_commanded_kg", "propellant_uncommanded_kg", "valve_cycles
 class Thrusters:
     def __init__(self, scenario: Scenario) -> None:
         vehicle = scenario.vehicle
-        force_n = np.linalg.norm(vehicle.thrusters_n, axis=1)
-        self._kg_per_tick = force_n * scenario.period_s / vehicle.exhaust_speed_m_s
+        self._kg_per_tick = body.flows_kg_s(vehicle) * scenario.period_s
         self._rate_hz = scenario.flight.rate_hz
         self._is_on_off = vehicle.min_on_time_s is not None
         self._command: Array = np.zeros(scenario.thruster_count)

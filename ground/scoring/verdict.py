@@ -83,10 +83,10 @@ def _limit(
 
 
 def _why_unfinished(events: list[Event], has_ended: bool, period_s: float) -> str:
-    retreats = [event for event in events if event.name == "retreat_started"]
+    retreats = [e for e in events if e.name in ("retreat_started", "retreat_called_off")]
     if has_ended and not any(event.name == "mode_changed" for event in events):
         return "the flight software never had a navigation fix"
-    if not retreats:
+    if not retreats or retreats[-1].name == "retreat_called_off":
         return "the route was not flown to its end" if has_ended else CUT_SHORT
     retreat = retreats[-1]
     faults = {e.thruster: e.text for e in events if e.name == "fault_classified"}

@@ -2,12 +2,14 @@
 
 import logging
 import re
+from collections.abc import Collection
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from interfaces.errors import InputError
-from interfaces.files.table_header import METRES, Column
+from interfaces.files.table_header import METRES, SECONDS, Column
 from interfaces.files.tables import Table, read_table
 from interfaces.kernels.records import Array
 from interfaces.limits import MAX_RANGE_M, MAX_THRUSTERS
@@ -61,29 +63,48 @@ _SIZE = Column(
     "force_n", ("force", "thrust", "f", "max force", "max thrust", "magnitude"), _NEWTONS
 )
 _FORCE = [Column(f"f{a}_n", _spellings(a, "f", "force", "thrust"), _NEWTONS) for a in "xyz"]
+_PULSES = ("min on time", "minimum on time", "on time", "min pulse", "minimum pulse")
+_FIGURES = [
+    Column("isp_s", ("isp", "specific impulse"), {"s": 1.0, "sec": 1.0}, required=False),
+    Column("min_on_time_s", _PULSES, SECONDS, required=False),
+]
+_RANGES = {"isp_s": (1.0, 1e9), "min_on_time_s": (0.0, 10.0)}
 
 
-def read_thrusters(path: Path) -> tuple[Array, Array | None]:
-    """Return each thruster's force on the vehicle (n, 3), and its position if the file has any."""
+class Thrusters(NamedTuple):
+    forces_n: Array
+    """On the vehicle (n, 3)."""
+    positions_m: Array | None
+    figures: dict[str, Array]
+    """By key of [vehicle], the other columns that the file has."""
+
+
+def read_thrusters(path: Path, known: Collection[str] = ()) -> Thrusters:
+    """Read a table, but for the figures that are `known` already."""
+    wanted = [column for column in _FIGURES if column.name not in known]
+    optional = [*_POSITION, *wanted]
     table = read_table(
         path,
-        [*_POSITION, *_DIRECTION, _SIZE],
-        otherwise=([*_POSITION, *_EXHAUST, _SIZE], [*_POSITION, *_FORCE]),
+        [*optional, *_DIRECTION, _SIZE],
+        otherwise=([*optional, *_EXHAUST, _SIZE], [*optional, *_FORCE]),
         first_rows=MAX_THRUSTERS + 1,
     )
     if len(table.rows) > MAX_THRUSTERS:
         raise table.refusal(MAX_THRUSTERS, f"more than the limit of {MAX_THRUSTERS} thrusters")
-    _note_guesses(table)
+    _note_guesses(table, known)
+    figures = {c.name: table.columns[c.name] for c in wanted if c.name in table.columns}
+    for name in figures:
+        table.require_within(name, *_RANGES[name])
     if not any(column.name in table.columns for column in _POSITION):
-        return _forces_n(table), None
+        return Thrusters(_forces_n(table), None, figures)
     for column in _POSITION:
         if column.name not in table.columns:
             raise InputError(f"{path}: no column for {column.name}, beside its others")
         table.require_within(column.name, -MAX_RANGE_M, MAX_RANGE_M)
-    return _forces_n(table), _vectors(table, _POSITION)
+    return Thrusters(_forces_n(table), _vectors(table, _POSITION), figures)
 
 
-def _note_guesses(table: Table) -> None:
+def _note_guesses(table: Table, known: Collection[str]) -> None:
     """Say which units were inferred, and which columns count for nothing."""
     if borrowed := ", ".join(f"{name!r} in {unit}" for name, unit in table.header.borrowed):
         _notes.warning("note: %s: reading %s", table.path, borrowed)
@@ -91,6 +112,7 @@ def _note_guesses(table: Table) -> None:
         if not _LABEL.fullmatch(heading[:40]):
             keys = [key for word, key in _KEYS.items() if re.search(word, heading, re.IGNORECASE)]
             hint = f"; set vehicle.{keys[0]} in the scenario" if keys else ""
+            hint = f", as the scenario sets vehicle.{keys[0]}" if set(keys[:1]) & {*known} else hint
             _notes.warning("note: %s: column %r is not used%s", table.path, heading[:40], hint)
 
 

@@ -25,10 +25,10 @@ MODE_MEANINGS = {
     Mode.STANDBY: "No navigation fix yet; thrusters off.",
     Mode.CAPTURE: "Closing an initial offset. Tracking error is not judged yet.",
     Mode.NOMINAL: "Tracking the reference with every thruster, on gentle gains.",
-    Mode.DEGRADED: "Tracking with a thruster isolated, on stiff gains, camera on the target.",
+    Mode.DEGRADED: "Tracking with a thruster out of use or weak, camera on the target.",
     Mode.SPIN: "Tracking while spinning, because the authority left does not surround zero.",
     Mode.HOLD: "Stopping, or stopped, on the reference path by ground command.",
-    Mode.RETREAT: "Leaving on a drift that stays clear. Only a new reference ends it.",
+    Mode.RETREAT: "Leaving on a drift that stays clear. It ends with a new reference, or if its cause soon proves false.",
     Mode.SAFE: "Started in flight with no reference; keeping station until one arrives.",
 }
 
@@ -38,7 +38,7 @@ LEGAL_TRANSITIONS = {
     Mode.CAPTURE: _TRACKING | {Mode.HOLD, Mode.RETREAT},
     **{mode: (_TRACKING | {Mode.HOLD, Mode.RETREAT}) - {mode} for mode in _TRACKING},
     Mode.HOLD: _TRACKING | {Mode.CAPTURE, Mode.RETREAT},
-    Mode.RETREAT: _TRACKING | {Mode.HOLD},
+    Mode.RETREAT: _TRACKING | {Mode.CAPTURE, Mode.HOLD},
     Mode.SAFE: _TRACKING | {Mode.CAPTURE, Mode.HOLD, Mode.RETREAT},
 }
 
@@ -170,6 +170,7 @@ class RetreatCause(IntEnum):
     KEEP_OUT_THREATENED = 2
     PROPELLANT_LOW = 3
     AUTHORITY_LOST = 4
+    FAR_OFF_THE_PATH = 5
 
 
 class EventCode(IntEnum):
@@ -209,6 +210,7 @@ class EventCode(IntEnum):
     SENSOR_RESTORED = 33
     DISTURBANCE_UNNAMED = 34
     STAGE_RESTARTED = 35
+    RETREAT_CALLED_OFF = 36
 
 
 class EventType(NamedTuple):
@@ -269,6 +271,9 @@ EVENTS = {
         "warning", "a lasting force or torque fits no thruster; it is countered"
     ),
     EventCode.STAGE_RESTARTED: EventType("alarm", "{value} was not finite, and restarted", Stage),
+    EventCode.RETREAT_CALLED_OFF: EventType(
+        "warning", "the retreat rested on what has proved false; back to the route"
+    ),
 }
 
 PER_THRUSTER = 0

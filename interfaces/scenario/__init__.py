@@ -28,6 +28,8 @@ _Degrees = tuple[_Angle, _Angle, _Angle]
 _PER_THRUSTER = Meta(min_length=1, max_length=limits.MAX_THRUSTERS)
 _Moment = float | _Vector  # msgspec misreads the bounds of a float that shares a union with a tuple
 _Inertia = tuple[_Moment, _Moment, _Moment]
+_Isp = Annotated[float, Meta(ge=1, le=1e9)]
+_Pulse = Annotated[float, Meta(ge=0, le=10)]
 _Windows = Annotated[tuple[tuple[_Time, _Time], ...], Meta(max_length=1000)]
 
 FaultKind = Literal["lipschitz", "bang_bang", "stuck", "trace", "degraded", "sensor_stuck"]
@@ -59,7 +61,7 @@ class Flex(Table, frozen=True):
 
 class Vehicle(Table, frozen=True):
     mass_kg: Annotated[float, Meta(ge=1e-3, le=1e9)] = 600.0
-    isp_s: Annotated[float, Meta(ge=1, le=1e9)] = 1660.0
+    isp_s: _Isp | Annotated[tuple[_Isp, ...], _PER_THRUSTER] = 1660.0
     max_slew_deg_s: Annotated[float, Meta(gt=0, le=180)] = 3.0
     thrusters_n: Annotated[tuple[_Vector, ...], _PER_THRUSTER] = (
         (90.0, 90.0, 0.0),
@@ -75,13 +77,14 @@ class Vehicle(Table, frozen=True):
     thruster_positions_m: Annotated[tuple[_Point, ...], _PER_THRUSTER] | None = None
     center_of_mass_m: _Point = (0.0, 0.0, 0.0)
     camera_axis: _Vector = (-1.0, 0.0, 0.0)
-    min_on_time_s: Annotated[float, Meta(ge=0, le=10)] | None = None
+    min_on_time_s: _Pulse | Annotated[tuple[_Pulse, ...], _PER_THRUSTER] | None = None
     latch_valves: Annotated[
         tuple[Annotated[tuple[_Thruster, ...], _PER_THRUSTER], ...],
         Meta(max_length=limits.MAX_THRUSTERS),
     ] = ()
     latch_close_s: Annotated[float, Meta(ge=0, le=60)] = 0.5
     flex: Flex | None = None
+    blow_down: Annotated[float, Meta(ge=0.05, le=1)] = 1.0
 
     @property
     def is_rigid(self) -> bool:
@@ -98,7 +101,9 @@ class Vehicle(Table, frozen=True):
 
     @property
     def exhaust_speed_m_s(self) -> float:
-        return self.isp_s * STANDARD_GRAVITY_M_S2
+        """Of the thirstiest thruster, if they differ."""
+        isp_s = min(self.isp_s) if isinstance(self.isp_s, tuple) else self.isp_s
+        return isp_s * STANDARD_GRAVITY_M_S2
 
 
 class FlyAround(Table, frozen=True):
@@ -196,6 +201,7 @@ class Fault(Table, frozen=True):
     switches_per_hour: _NonNegative = 10.0
     file: str | None = None
     latch_fails: bool = False
+    until_s: _Time | None = None
 
 
 class SensorFault(Table, frozen=True):

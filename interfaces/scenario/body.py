@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from interfaces.kernels.records import Array, Quaternion
-from interfaces.scenario import Vehicle
+from interfaces.scenario import STANDARD_GRAVITY_M_S2, Vehicle
 
 _RESIDUE = 1e-4
 """An axis along which no thruster gives this share of its own size holds only rounding."""
@@ -33,6 +33,21 @@ def wrenches(vehicle: Vehicle) -> Array:
     if _leans(table, arms_m(vehicle)):
         table[:, 3:5] = 0.0
     return table
+
+
+def exhaust_speeds_m_s(vehicle: Vehicle) -> Array:
+    return np.full(len(vehicle.thrusters_n), vehicle.isp_s) * STANDARD_GRAVITY_M_S2
+
+
+def flows_kg_s(vehicle: Vehicle) -> Array:
+    """Return what each thruster burns at its rated thrust."""
+    flows: Array = np.linalg.norm(forces_n(vehicle), axis=1) / exhaust_speeds_m_s(vehicle)
+    return flows
+
+
+def shortest_pulses_s(vehicle: Vehicle) -> Array:
+    """Return each thruster's minimum on-time; zeros for valves that throttle."""
+    return np.full(len(vehicle.thrusters_n), vehicle.min_on_time_s or 0.0, dtype=float)
 
 
 def leans_on_table(vehicle: Vehicle) -> bool:

@@ -71,7 +71,8 @@ def conform_value(key: Key, value: object) -> Any:
 
 def number_limits(key: Key) -> tuple[float, float] | None:
     """Return the least and greatest value of a key that takes any real number, else None."""
-    kind = _when_set(_kind_of(key))
+    kind = _kind_of(key)
+    kind = kind.types[0] if isinstance(kind, schema.UnionType) else kind
     if not isinstance(kind, schema.FloatType):
         return None
     least = kind.ge if kind.gt is None else math.nextafter(kind.gt, math.inf)
@@ -80,13 +81,21 @@ def number_limits(key: Key) -> tuple[float, float] | None:
 
 def _when_set(kind: Any) -> Any:
     """Look through a type that may also be None."""
-    return kind.types[0] if isinstance(kind, schema.UnionType) and kind.includes_none else kind
+    if not (isinstance(kind, schema.UnionType) and kind.includes_none):
+        return kind
+    return kind.types[0] if len(kind.types) == 2 else schema.UnionType(kind.types[:-1])
+
+
+def _as_list(kind: Any) -> Any:
+    """Look through a type that may also be None, or a single number."""
+    kind = _when_set(kind)
+    return kind.types[1] if isinstance(kind, schema.UnionType) else kind
 
 
 def _kind_of(key: Key) -> Any:
     kind: Any = _ROOT
     for depth, part in enumerate(key):
-        kind = _when_set(kind)
+        kind = _as_list(kind)
         if isinstance(kind, schema.VarTupleType | schema.TupleType):
             kind = kind.item_type if isinstance(kind, schema.VarTupleType) else kind.item_types[0]
             if isinstance(part, int):
@@ -120,7 +129,7 @@ def _assign(node: Any, kind: Any, rest: Key, at: Key, value: object) -> None:
         if isinstance(part, str) and node.get(part) is None:
             node[part] = _empty(inner)
         if isinstance(inner, schema.UnionType) and isinstance(node[part], list):
-            inner = _when_set(inner) if inner.includes_none else inner.types[1]  # a row of inertia
+            inner = _as_list(inner)
         _assign(node[part], inner, rest, (*at, part), value)
     else:
         node[part] = _conform(value, inner, (*at, part))
@@ -139,7 +148,7 @@ def _conform(value: Any, kind: Any, at: Key) -> Any:
         return _conform(value, kind.types[isinstance(value, list | tuple)], at)
     if isinstance(kind, schema.UnionType):
         is_unset = value is None or (isinstance(value, str) and value.lower() in ("", "none"))
-        return None if is_unset else _conform(value, kind.types[0], at)
+        return None if is_unset else _conform(value, _when_set(kind), at)
     if isinstance(kind, schema.StructType):
         return _conform_table(value, kind, at)
     if isinstance(kind, schema.VarTupleType | schema.TupleType):

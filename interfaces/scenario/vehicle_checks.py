@@ -19,6 +19,7 @@ def check_vehicle(vehicle: Vehicle) -> None:
             raise KeyProblem(
                 ("vehicle", "thrusters_n", index), f"thruster {index + 1} has no force"
             )
+    _check_lists(vehicle)
     _check_tank(vehicle)
     _check_latches(vehicle)
     _check_positions(vehicle)
@@ -28,7 +29,17 @@ def check_vehicle(vehicle: Vehicle) -> None:
         _check_torques(vehicle)
 
 
+def _check_lists(vehicle: Vehicle) -> None:
+    count = len(vehicle.thrusters_n)
+    for name, values in (("isp_s", vehicle.isp_s), ("min_on_time_s", vehicle.min_on_time_s)):
+        if isinstance(values, tuple) and len(values) != count:
+            cause = f"lists {len(values)}, but there are {count} thrusters"
+            raise KeyProblem(("vehicle", name), f"{cause}; give one number, or one for each")
+
+
 def _check_tank(vehicle: Vehicle) -> None:
+    if vehicle.blow_down < 1 and vehicle.propellant_kg is None:
+        raise KeyProblem(("vehicle", "blow_down"), "needs a tank; set vehicle.propellant_kg")
     if vehicle.propellant_kg is not None and vehicle.propellant_kg >= vehicle.mass_kg:
         cause = f"must be less than mass_kg ({vehicle.mass_kg:g}), which includes the propellant"
         raise KeyProblem(("vehicle", "propellant_kg"), cause)

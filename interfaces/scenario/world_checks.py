@@ -19,6 +19,7 @@ def check_world(scenario: Scenario) -> None:
     _check_turns(scenario)
     _check_disturbances(scenario)
     _check_sensor_faults(scenario)
+    _check_ends(scenario)
 
 
 def _check_flex(scenario: Scenario) -> None:
@@ -68,8 +69,13 @@ def _check_sensor_faults(scenario: Scenario) -> None:
         key = ("sensor_faults", index)
         if needed := lacking.get(fault.sensor):
             raise KeyProblem((*key, "sensor"), f"the vehicle has no {fault.sensor}; set {needed}")
-        if fault.until_s is not None and fault.until_s <= fault.onset_s:
-            cause = f"must be later than onset_s ({fault.onset_s:g}), not {fault.until_s:g}"
-            raise KeyProblem((*key, "until_s"), cause)
         if fault.kind == "noisy" and fault.size < 0:
             raise KeyProblem((*key, "size"), f"noise must be at least 0, not {fault.size:g}")
+
+
+def _check_ends(scenario: Scenario) -> None:
+    for table in ("faults", "sensor_faults"):
+        for index, fault in enumerate(getattr(scenario, table)):
+            if fault.until_s is not None and fault.until_s <= fault.onset_s:
+                cause = f"must be later than onset_s ({fault.onset_s:g}), not {fault.until_s:g}"
+                raise KeyProblem((table, index, "until_s"), cause)

@@ -42,7 +42,7 @@ class Script:
         self._scenario, self._log = scenario, log
         vehicle, sensors, rate_hz = scenario.vehicle, scenario.sensors, scenario.flight.rate_hz
         self.brakes = Brakes(scenario, log)
-        self._least_amount = (vehicle.min_on_time_s or 0.0) * rate_hz * _PULSE_MARGIN
+        self._least_amount = float(body.shortest_pulses_s(vehicle).max()) * rate_hz * _PULSE_MARGIN
         self.throttle = min(max(throttle, self._least_amount), 1.0)
         self.life_s = max(scenario.flight.command_life_s, 2 * scenario.period_s)
         self.patience_ticks = self._ticks(scenario.plant.delay_s + DELAY_ALLOWANCE_S)
@@ -108,7 +108,9 @@ class Script:
         """Fire thruster 1 in pulses of rising length, to find the shortest that gives thrust."""
         allowance = self.brakes.allowance(0)
         yield from self._rest(PULSES, self.brakes.quiet_ticks + 2 * self._fix_ticks)
-        for pulse_s in sorted({*_PULSES_S, self._scenario.vehicle.min_on_time_s or 0.0}):
+        for pulse_s in sorted(
+            {*_PULSES_S, float(body.shortest_pulses_s(self._scenario.vehicle)[0])}
+        ):
             throttle = pulse_s / self._scenario.period_s * _PULSE_MARGIN
             if _LEAST_THROTTLE <= throttle <= min(self.throttle * _PULSE_MARGIN, allowance, 1):
                 ticks = self._probe_ticks(0, throttle)

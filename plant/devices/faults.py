@@ -24,6 +24,7 @@ class FaultState(Record):
     rate_hz: float
     period_s: float
     onset: int
+    end: float
     latch_fails: bool
     amplitude: float
     rate_per_s: float
@@ -58,6 +59,7 @@ def configure(
     state.seed, state.stream = seed, draws.Stream.FIRST_FAULT + index
     state.rate_hz, state.period_s = rate_hz, 1.0 / rate_hz
     state.next_change = state.onset = first_tick_at(fault.onset_s, rate_hz)
+    state.end = math.inf if fault.until_s is None else first_tick_at(fault.until_s, rate_hz)
     state.latch_fails = fault.latch_fails
     state.amplitude = fault.amplitude
     state.rate_per_s = fault.rate_per_s

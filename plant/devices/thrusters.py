@@ -13,7 +13,7 @@ from interfaces.kernels.records import (
     VectorPerThruster,
 )
 from interfaces.kernels.vectors import ZERO, add_scaled, row, scale
-from interfaces.scenario import Scenario
+from interfaces.scenario import Scenario, body
 from plant.devices import as_built
 
 
@@ -26,8 +26,10 @@ class Thrusters(Record):
     wet_mass_kg: float
     tank_kg: float
     """Infinite without a tank, and then the mass stays constant."""
+    ullage_growth: float
+    """By this share the gas in a blow-down tank has expanded once it is empty."""
     opening: FloatPerThruster
-    """The throttle each valve is set to."""
+    """The throttle each valve is set to, as a share of its rated thrust."""
     throttle: FloatPerThruster
     """The throttle each delivers, after the lag."""
     in_force: FloatPerThruster
@@ -40,12 +42,13 @@ class Thrusters(Record):
 
 
 def configure(thrusters: Thrusters, scenario: Scenario) -> None:
-    vehicle = scenario.vehicle
+    vehicle, speeds_m_s = scenario.vehicle, body.exhaust_speeds_m_s(scenario.vehicle)
     forces, torques = np.hsplit(as_built.wrenches(scenario), 2)
     thrusters.count = len(forces)
     thrusters.force_body_n[: len(forces)] = forces
     thrusters.torque_body_n_m[: len(forces)] = torques
-    thrusters.flow_kg_s[: len(forces)] = np.linalg.norm(forces, axis=1) / vehicle.exhaust_speed_m_s
+    thrusters.flow_kg_s[: len(forces)] = np.linalg.norm(forces, axis=1) / speeds_m_s
+    thrusters.ullage_growth = 1.0 / vehicle.blow_down - 1.0
     thrusters.lag_s = vehicle.thrust_lag_s + scenario.plant.thrust_lag_error_s
     thrusters.wet_mass_kg = vehicle.mass_kg
     thrusters.tank_kg = vehicle.propellant_kg or math.inf
@@ -64,7 +67,11 @@ def mass_kg(thrusters: Thrusters) -> float:
 
 @kernel
 def starve(thrusters: Thrusters, cut_off: int) -> None:
-    """Stop the flow to the thrusters in a bit mask, and to all at once if the tank is empty."""
+    """Stop the flow to the thrusters in a bit mask, and lessen that to all as the tank empties."""
+    if thrusters.ullage_growth > 0.0:  # Boyle's law
+        used = 1.0 - propellant_left_kg(thrusters) / thrusters.tank_kg
+        for index in range(thrusters.count):
+            thrusters.opening[index] /= 1.0 + thrusters.ullage_growth * used
     is_empty = propellant_left_kg(thrusters) <= 0.0
     if is_empty or cut_off:
         for index in range(thrusters.count):

@@ -9,7 +9,7 @@ import math
 
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, FloatPerThruster, Record
-from interfaces.scenario import Scenario
+from interfaces.scenario import Scenario, body
 from plant.devices.thrusters import Thrusters
 
 _ROUNDING_S = 1e-9
@@ -18,7 +18,7 @@ _ROUNDING_TICKS = 1e-6
 
 class Valves(Record):
     are_on_off: bool
-    min_on_ticks: float
+    min_on_ticks: FloatPerThruster
     period_start: float
     period_end: float
     duty: FloatPerThruster
@@ -29,9 +29,9 @@ class Valves(Record):
 
 
 def configure(valves: Valves, scenario: Scenario) -> None:
-    min_on_time_s = scenario.vehicle.min_on_time_s
-    valves.are_on_off = min_on_time_s is not None
-    valves.min_on_ticks = ((min_on_time_s or 0.0) - _ROUNDING_S) * scenario.flight.rate_hz
+    pulses_s = body.shortest_pulses_s(scenario.vehicle)
+    valves.are_on_off = scenario.vehicle.min_on_time_s is not None
+    valves.min_on_ticks[: len(pulses_s)] = (pulses_s - _ROUNDING_S) * scenario.flight.rate_hz
 
 
 @kernel
@@ -49,7 +49,7 @@ def settle(
         duty = throttle[index]
         if duty > 1.0 - _ROUNDING_TICKS:
             duty = 1.0
-        elif valves.open_ticks[index] + duty < valves.min_on_ticks or now + duty == now:
+        elif valves.open_ticks[index] + duty < valves.min_on_ticks[index] or now + duty == now:
             duty = 0.0
         valves.duty[index] = duty
 

@@ -95,7 +95,7 @@ class Faults:
     def answer(self, tick: int) -> None:
         """Call the Python kinds that have begun, unless they have answered this very question."""
         for kind, state in self._watched:
-            if kind.address == faults.IN_PYTHON and state.onset <= tick:
+            if kind.address == faults.IN_PYTHON and state.onset <= tick < state.end:
                 question = (tick, state.commanded)
                 if self._answered.get(state.stream) != question:
                     self._answered[state.stream] = question

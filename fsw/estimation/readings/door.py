@@ -47,7 +47,8 @@ class Reading(NamedTuple):
     interval_s: float
     """Since the reading before."""
     reach: float
-    """How far one thruster, unknown to the prediction, could have put it off."""
+    farthest: float
+    """How far one thruster, unknown to the prediction, could put it off; and a main engine."""
     is_place: bool
     may_be_prompt: bool
     """No other sensor vouches for the prediction."""
@@ -154,9 +155,9 @@ def _weigh_objection(door: Door, reading: Reading, gate: float, is_same_story: b
         is_reaction = is_used(door.verdict) and size < led
         is_unvouched = reading.is_place and (reading.may_be_prompt or is_reaction)
         door.was_mild = size <= tuning.MILD_GATES * gate or is_unvouched
-        door.was_possible = size <= gate + tuning.POSSIBLE_THRUSTERS * reading.reach
+        door.was_possible = size <= gate + tuning.POSSIBLE_THRUSTERS * reading.farthest
     ticks = door.objections + 2.0 * reading.is_place
-    most = tuning.POSSIBLE_THRUSTERS * reading.reach * ticks ** (1 + reading.is_place)
+    most = tuning.POSSIBLE_THRUSTERS * reading.farthest * ticks ** (1 + reading.is_place)
     is_possible = size <= gate + most and (door.was_possible or reading.is_place)
 
     if reading.is_place:

@@ -4,10 +4,9 @@ from fsw import tuning
 from fsw.config import ThrustSensors
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
-from fsw.fdi.motion import claims, naming, probe, strength, weighing, windows
-from fsw.fdi.motion.naming import NOBODY
+from fsw.fdi.motion import claims, naming, probe, rogues, strength, weighing, windows
 from fsw.fdi.motion.windows import Window
-from fsw.fdi.standing import Claim, Finding, Standing, has_open_claim
+from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, has_open_claim
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench, dot
 from interfaces.kernels.compiled import kernel
@@ -22,7 +21,7 @@ class MotionState(Record):
 
 
 @part
-def update(case: Case, state: MotionState) -> None:
+def update(case: Case, state: MotionState, is_steady: bool) -> None:
     config, found, estimate, evidence, _ = case
     belief, episode, test = found.belief, state.episode, state.episode.probe
     averages, is_void = state.scale.averages, found.needs_fresh_windows or estimate.may_be_dry
@@ -38,7 +37,9 @@ def update(case: Case, state: MotionState) -> None:
     for index in range(config.thruster_count):
         thruster = found.thrusters[index]
         is_busy |= has_open_claim(thruster) or thruster.switched_on_ticks > 0
-        is_busy |= belief.isolated[index] != 0 and not belief.is_sensed[index]
+        is_busy |= thruster.peak > 0.0 and not belief.is_sensed[index]
+        if belief.isolated[index] and is_steady and not episode.noticed_until:
+            probe.retest(case, test, state.scale, index)
         has_rogue |= thruster.peak > 0.0 or Claim.NONE < thruster.claim < Claim.REFUTED
         is_all_sensed &= belief.is_sensed[index] != 0
     if evidence.jump > tuning.TEST_THROTTLE and not has_rogue and not is_all_sensed:
@@ -66,64 +67,29 @@ def _examine(case: Case, state: MotionState, window: Window, is_learning: bool) 
     """Put a window to the first use that it has: a test firing, a sensor, a fault, or learning."""
     episode, scale, level, test = state.episode, state.scale, window.level, state.episode.probe
     weighing.prepare(case, scale, window, tuning.GAIN_TOLERANCE)
-    rest, silent = _follow_rogues(case, scale, window)
+    is_read = test.is_under_way and level == test.level and case.estimate.tick >= test.read_tick
+    rest = rogues.follow(case, scale, window, test.index if is_read else NOBODY)
     residual = weighing.weigh(scale, window.residual)
     misfit, is_new = dot(residual, residual), episode.noticed_until and not episode.is_reported
     if is_new and misfit > 1.0 and not case.evidence.is_unsettled:
         naming.notice(case, episode, True)
-    if test.is_under_way and level == test.level and case.estimate.tick >= test.read_tick:
+    if is_read:
         probe.read(case, test, scale, window.residual)
-    elif test.is_under_way and case.found.belief.isolated[test.index]:
-        return  # whatever the thruster on appeal fires is in the residual
     elif claims.judge(case, scale, window, residual):
         return
     elif misfit > tuning.WORTH_A_TEST:
         best = naming.match(case, scale, level, residual, episode.noticed_until != 0)
+        if misfit > 1.0 and test.is_under_way and case.found.belief.isolated[test.index]:
+            probe.stop(case, test, Finding.NO_VERDICT)  # a new fault comes before a retest
         episode.unexplained[level] += 1
         episode.unexplained[level] *= best == NOBODY and misfit > 1.0
         if best == NOBODY:
-            naming.seek_other_cause(case, episode, scale, level, rest)
+            naming.seek_other_cause(case, episode, scale, level, residual, rest)
         else:
             naming.pursue(case, episode, scale, window, misfit, best)
     else:
         naming.note_calm(episode, state.scale, level)
         windows.fade_outside(scale.averages, level, rest)
-        if silent != NOBODY:
-            probe.appeal(case, test, scale, silent)
         if is_learning and not episode.noticed_until + scale.ignored_count:
             weighing.prepare(case, scale, window, 0.0)
             strength.learn(case, state.strengths, scale, window)
-
-
-@kernel
-def _follow_rogues(case: Case, scale: weighing.Scale, window: Window) -> tuple[Wrench, int]:
-    """Note what blamed thrusters without a sensor fire, and leave that out of the weighing.
-
-    Returns the rest of the residual, unweighed, and any of them that has fallen silent.
-    """
-    config, belief, rest, silent = case.config, case.found.belief, window.residual, NOBODY
-    for index in range(config.thruster_count):
-        thruster, is_sensed = case.found.thrusters[index], belief.is_sensed[index]
-        is_late = config.sensor_lag_s > 0.0 and belief.is_confirmed[index] != 0
-        is_followed = belief.isolated[index] and thruster.standing != Standing.ON_APPEAL
-        if not is_followed or (is_sensed and not is_late):
-            continue
-        effect = wrenches.row(config.effect, index)
-        signature = weighing.weigh(scale, effect)
-        sharpness = dot(signature, signature)
-        throttle = dot(signature, weighing.weigh(scale, window.residual)) / max(sharpness, 1.0)
-        rest = wrenches.add_scaled(rest, effect, -throttle)
-        weighing.ignore(scale, signature)
-        if is_sensed or sharpness <= 1.0:
-            continue
-        unasked = throttle - windows.asked(scale.averages, window.level, index)
-        if unasked > tuning.FAINTEST_THROTTLE and unasked**2 * sharpness > 1.0:
-            findings.note_peak(case, index, min(throttle, thruster.fired[window.level]))
-        thruster.fired[window.level] = throttle * (not case.evidence.is_unsettled)
-        # Its steadiness is judged at the one level whose noise is just under the band.
-        band = tuning.STEADY_SHARE * thruster.peak
-        clarity = windows.product(window, effect, effect) * band**2
-        if clarity > 1.0 and (clarity < tuning.CLARITY_PER_LEVEL or window.level <= 1):
-            findings.note_throttle(case, index, throttle, band)
-            silent = index if abs(throttle) < band else silent
-    return rest, silent

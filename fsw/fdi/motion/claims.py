@@ -53,4 +53,5 @@ def judge(case: Case, scale: Scale, window: windows.Window, residual: Wrench) ->
             is_seen = abs(claimed) > 2.0 * window.unseen * abs(found.belief.claimed[index])
             thruster.claim = Claim.CONFIRMED.value if is_seen else thruster.claim
             found.needs_publishing |= is_seen
+            found.needs_assessing |= is_seen and thruster.peak > 0.0
     return dot(together, together) > tuning.CLAIM_LEFT * misfit

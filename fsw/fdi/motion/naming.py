@@ -12,19 +12,19 @@ import numpy as np
 
 from fsw import events, tuning
 from fsw.config import ThrustSensors
+from fsw.fdi import findings
 from fsw.fdi.findings import Case
-from fsw.fdi.motion import probe, weighing, windows
+from fsw.fdi.motion import pairs, probe, weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
-from fsw.fdi.standing import Claim, Finding, Standing, has_open_claim, move
+from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, has_open_claim, move
 from fsw.model.wrenches import Wrench, add_scaled, dot
 from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Integers, Record
-from interfaces.kernels.vectors import norm
+from interfaces.kernels.vectors import norm, store
 from interfaces.protocol.dictionary import EventCode
 
-NOBODY = -1
 _PerLevel = Annotated[Integers, np.int64, (windows.LEVELS,)]
 
 
@@ -38,6 +38,7 @@ class Episode(Record):
     last_best: _PerLevel  # the thruster, from 1, that fitted the last window; negative if short
     unexplained: _PerLevel  # the windows in a row that have fitted nobody
     rivals: int  # a bit for each of the last pair said to be alike
+    pair_tests: int
     probe: probe.Probe
 
 
@@ -72,16 +73,20 @@ def match(case: Case, scale: Scale, level: int, residual: Wrench, is_noticed: bo
     for index in range(config.thruster_count):
         thruster, asked = thrusters[index], windows.asked(scale.averages, level, index)
         thruster.misfit = math.inf
-        if belief.isolated[index] or (belief.is_sensed[index] and not may_echo):
+        is_followed = thruster.peak > 0.0 or thruster.standing == Standing.ON_APPEAL
+        if is_followed or (belief.is_sensed[index] and (belief.isolated[index] or not may_echo)):
             continue
         signature = weighing.signature(config, scale, index)
+        store(scale.signatures[index], signature)
+        asked *= not belief.isolated[index]
         lowest = 0.0 if config.latch_bits[index] & (belief.latches | belief.closed) else -asked
         amount = dot(signature, residual) / (dot(signature, signature) + 1e-300)
         thruster.amount = min(max(amount, lowest), 1.0 + tuning.GAIN_TOLERANCE - asked)
         rest = add_scaled(residual, signature, -thruster.amount)
         thruster.was_ruled_out &= is_noticed
         thruster.misfit = dot(rest, rest) + tuning.FITS * thruster.was_ruled_out
-        is_unlikely = thruster.standing == Standing.CLEARED or 0 < amount < tuning.FAINTEST_THROTTLE
+        is_faint = 0.0 < amount * config.heft[index] < tuning.FAINTEST_THROTTLE
+        is_unlikely = thruster.standing == Standing.CLEARED or is_faint
         thruster.misfit += tuning.DECISIVE * is_unlikely
         if dot(rest, rest) < min(tuning.FITS, misfit / 2.0):
             if amount > 0.0 and thruster.switched_on_ticks > 1:
@@ -115,6 +120,7 @@ def pursue(
     # The filter's own finding of a jump is a second test, which a large thrust may lean on.
     enough = tuning.WORTH_A_TEST if is_large and state.noticed_until else 1.0
     enough = min(tuning.FITS + thrusters[best].misfit, 1.0) if amount < 0.0 else enough
+    least /= case.config.heft[best]
     is_worth_it = abs(amount) > least and misfit > enough and not case.evidence.is_unsettled
     is_sudden = has_turned and is_large and misfit > 1.0 and level > 1
     if not (is_worth_it and (has_repeated or is_sudden)):
@@ -133,14 +139,17 @@ def pursue(
     needs_test = has_waited or not (is_plain or (rival != NOBODY and thrusters[suspect].amount > 0))
     if case.found.sensors == ThrustSensors.SWITCH and thrusters[best].claim != Claim.REFUTED:
         is_proven = thrusters[best].switched_on_ticks > 1
-    if rival == NOBODY and amount > 0.0 and is_proven:
+    if case.found.belief.isolated[suspect]:  # it was silent, and nobody else is left to test
+        if has_repeated and misfit > 1.0:
+            findings.note_peak(case, suspect, thrusters[suspect].amount)
+    elif rival == NOBODY and amount > 0.0 and is_proven:
         probe.convict(case, best, amount, 0.0)
     elif needs_test and not state.probe.is_under_way:
         if rival != NOBODY and state.is_reported and state.rivals != 1 << best ^ 1 << rival:
             state.rivals = 1 << best ^ 1 << rival
             events.report(case.log, EventCode.FAULT_AMBIGUOUS, best + 1, rival + 1.0)
         asked = windows.asked(scale.averages, level, suspect)
-        probe.start(case, state.probe, scale, suspect, asked, thrusters[suspect].amount)
+        probe.start(case, state.probe, scale, suspect, asked, thrusters[suspect].amount, NOBODY)
 
 
 @kernel
@@ -158,18 +167,34 @@ def _rivals(case: Case, best: int, is_untested: bool) -> tuple[int, int, bool]:
                 rival = index
             if other.amount < 0.0 and (chosen.amount > 0.0 or other.misfit < chosen.misfit):
                 suspect = index
+            if chosen.standing >= Standing.BLAMED > other.standing:
+                suspect = index
     return rival, suspect, has_cleared
 
 
 @kernel
-def seek_other_cause(case: Case, state: Episode, scale: Scale, level: int, rest: Wrench) -> None:
-    """If a residual lasts and fits nobody, a blame may be wrong. Else it comes from outside."""
+def seek_other_cause(
+    case: Case, state: Episode, scale: Scale, level: int, residual: Wrench, rest: Wrench
+) -> None:
+    """What lasts and fits nobody may be two faults, or a wrong blame. Else it comes from outside."""
     state.last_best[level], count = 0, state.unexplained[level]
     lasted_s, outside = (count << level) * case.config.period_s, scale.averages.outside
-    if count < tuning.OUTSIDE_WINDOWS or lasted_s < tuning.OUTSIDE_AFTER_S:
+    has_lasted = count >= tuning.OUTSIDE_WINDOWS and lasted_s >= tuning.OUTSIDE_AFTER_S
+    may_test = not (state.probe.is_under_way or case.evidence.is_unsettled)
+    if count > 1 and may_test and state.pair_tests < tuning.MOST_PAIR_TESTS:
+        suspect, partner, amount = pairs.fit(case, scale, level, residual, state.probe)
+        if suspect != NOBODY and (has_lasted or abs(amount) > tuning.PLAIN_THROTTLE):
+            notice(case, state, True)
+            move(case.found.thrusters[suspect], Finding.FITS)
+            asked, state.pair_tests = (
+                windows.asked(scale.averages, level, suspect),
+                state.pair_tests + 1,
+            )
+            probe.start(case, state.probe, scale, suspect, asked, amount, partner)
+    if not has_lasted:
         return
     for index in range(case.config.thruster_count):
-        if case.found.thrusters[index].appeals == 0:
+        if case.found.thrusters[index].appeals == 0 and not case.found.belief.is_sensed[index]:
             probe.appeal(case, state.probe, scale, index)
     if not state.probe.is_under_way:
         if state.is_reported and outside[0] + outside[1] == 0.0:

@@ -12,9 +12,10 @@ from fsw.fdi import data_sheet, findings
 from fsw.fdi.findings import Case
 from fsw.fdi.motion import weighing, windows
 from fsw.fdi.motion.weighing import Scale
-from fsw.fdi.standing import Finding, Standing, move
-from fsw.model import wrenches
+from fsw.fdi.standing import NOBODY, Finding, Standing, move
+from fsw.model import thrusters, wrenches
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats6, Record
 from interfaces.kernels.vectors import store
 from interfaces.protocol.dictionary import EventCode, Mismatch
@@ -23,6 +24,7 @@ from interfaces.protocol.dictionary import EventCode, Mismatch
 class Probe(Record):
     is_under_way: bool
     index: int
+    partner: int  # another suspect, whose thrust is left out of the reading
     asked: float  # in the thruster's throttle, the window that raised the suspicion
     residual: float
     retries: int
@@ -40,8 +42,10 @@ class Probe(Record):
     first_seen: Floats6
 
 
-@kernel
-def start(case: Case, test: Probe, scale: Scale, index: int, asked: float, residual: float) -> None:
+@part
+def start(
+    case: Case, test: Probe, scale: Scale, index: int, asked: float, residual: float, partner: int
+) -> None:
     config, found, estimate, evidence, log = case
     effect, level, step = wrenches.row(config.effect, index), 1, 1.0
     for level in range(1, windows.LEVELS - 1):
@@ -49,10 +53,11 @@ def start(case: Case, test: Probe, scale: Scale, index: int, asked: float, resid
         step = tuning.TEST_PLAIN / math.sqrt(windows.product(window, effect, effect))
         is_prompt = window.lateness < tuning.TEST_LATENESS or window.noise_rad_s2 < windows.BLIND
         is_longest = (4 << level) * config.period_s > tuning.LONGEST_WINDOW_S
-        if (step <= tuning.TEST_LARGEST_STEP and is_prompt) or is_longest:
+        if (step * config.heft[index] <= tuning.TEST_LARGEST_STEP and is_prompt) or is_longest:
             break
-    least = max(min(found.belief.shortest_ticks, 1.0), tuning.TEST_THROTTLE)
-    step = max(step, tuning.TEST_THROTTLE + tuning.TEST_SHARE * abs(residual), least)
+    plain = tuning.TEST_THROTTLE / config.heft[index]
+    least = max(min(thrusters.shortest_ticks(config, found.belief, index), 1.0), plain)
+    step = max(step, plain + tuning.TEST_SHARE * abs(residual), least)
     step = min(step * (1 + test.retries), 1.0)
     first = min(evidence.thrust.settled[index], 1.0 - step)
     first *= first >= least
@@ -62,6 +67,7 @@ def start(case: Case, test: Probe, scale: Scale, index: int, asked: float, resid
     settle_ticks = math.ceil(settle_s / config.period_s) + 1
     test.has_last_share &= index == test.index
     test.is_under_way, test.index, test.asked, test.residual = True, index, asked, residual
+    test.partner = partner
     test.level, test.has_first, test.second_throttle = level, False, first + step
     test.phase_ticks = (3 << level) + settle_ticks
     test.step_tick = estimate.tick + test.phase_ticks
@@ -72,16 +78,23 @@ def start(case: Case, test: Probe, scale: Scale, index: int, asked: float, resid
 
 
 @kernel
+def retest(case: Case, test: Probe, scale: Scale, index: int) -> None:
+    """Give a blamed thruster that is silent its next chance, if that is due."""
+    thruster = case.found.thrusters[index]
+    if case.estimate.tick >= thruster.appeal_tick and (thruster.is_quiet or thruster.peak == 0.0):
+        appeal(case, test, scale, index)
+
+
+@kernel
 def appeal(case: Case, test: Probe, scale: Scale, index: int) -> None:
-    """Test again, at growing intervals, a thruster that the motion alone has blamed."""
-    thruster, belief, tick = case.found.thrusters[index], case.found.belief, case.estimate.tick
+    """Test a thruster that flight has blamed, unless it has no propellant to answer with."""
+    thruster, belief = case.found.thrusters[index], case.found.belief
     is_closed = case.config.latch_bits[index] & (belief.latches | belief.closed)
-    is_due = thruster.standing == Standing.BLAMED and tick >= thruster.appeal_tick
-    if is_due and not (test.is_under_way or is_closed or belief.is_sensed[index]):
-        thruster.appeals = min(thruster.appeals + 1, tuning.MOST_APPEALS)
-        wait_s = tuning.APPEAL_AFTER_S * 2.0**thruster.appeals
-        thruster.appeal_tick = tick + int(wait_s / case.config.period_s)
-        start(case, test, scale, index, 0.0, thruster.peak)
+    if thruster.standing == Standing.BLAMED and not (test.is_under_way or is_closed):
+        thruster.appeals += 1
+        findings.put_off_appeal(case, index)
+        test.retries *= index == test.index
+        start(case, test, scale, index, 0.0, thruster.peak * (not thruster.is_quiet), NOBODY)
 
 
 @kernel
@@ -95,23 +108,28 @@ def stop(case: Case, test: Probe, finding: Finding) -> None:
 @kernel
 def read(case: Case, test: Probe, scale: Scale, seen: wrenches.Wrench) -> None:
     """Take a window of each phase, and act on the share of the step that was given."""
+    if test.partner != NOBODY:
+        weighing.ignore(case.config, scale, test.partner)
     signature = weighing.signature(case.config, scale, test.index)
     variance = 1.0 / (wrenches.dot(signature, signature) + 1e-300)
     asked = windows.asked(scale.averages, test.level, test.index)
     throttle = wrenches.dot(signature, weighing.weigh(scale, seen)) * variance
+    throttle += windows.claimed(case.config, scale.averages, test.level, test.index)
     if not test.has_first:
         test.has_first, test.first_variance, test.first_asked = True, variance, asked
         test.first_residual, test.read_tick = throttle, test.read_tick + test.phase_ticks
         store(test.first_seen, seen)
         return
     step, is_appeal = max(asked - test.first_asked, 1e-9), case.found.belief.isolated[test.index]
-    share = (throttle - test.first_residual) / step + (not is_appeal)  # a suspect's was expected
+    share = (throttle - test.first_residual) / step + 1.0
     doubt = tuning.TEST_RESOLVED * math.sqrt(test.first_variance + variance) / step
     has_answered, is_silent = abs(share - 1.0) < tuning.TEST_CLEAR, abs(share) < tuning.TEST_CLEAR
     change = weighing.weigh(scale, wrenches.add_scaled(seen, wrenches.load(test.first_seen), -1.0))
     aside = wrenches.norm(wrenches.reject(change, wrenches.unit(signature)))
     is_another = aside > 1.0 and not has_answered  # one of those that cancel it may be at fault
+    is_weak = case.found.belief.gain[test.index] < 1.0
     is_clear = has_answered or is_silent or test.residual < 0.0 < share < 1.0
+    is_clear |= is_weak and share > 1.0
     if doubt > 1.0 or is_another or not is_clear:
         test.retries += doubt > 1.0  # the next try steps further; or the fault changed meanwhile
     elif not is_appeal:
@@ -120,13 +138,18 @@ def read(case: Case, test: Probe, scale: Scale, seen: wrenches.Wrench) -> None:
         stop(case, test, Finding.ANSWERS)
         findings.withdraw(case, test.index)
     elif has_answered:
-        case.found.thrusters[test.index].appeal_tick = 0
+        thruster = case.found.thrusters[test.index]
+        thruster.appeals, thruster.appeal_tick = thruster.appeals - 1, 0
     stop(case, test, Finding.NO_VERDICT)
 
 
 @kernel
 def _judge_suspect(case: Case, test: Probe, scale: Scale, share: float, doubt: float) -> None:
     index, is_missing, gain = test.index, test.residual < 0.0, case.found.belief.gain[test.index]
+    if gain < 1.0 and test.residual > 0.0 and share * tuning.WEAK_SCALE > 1.0:  # it has recovered
+        if _is_repeated(test, gain * share):
+            convict(case, index, 0.0, gain * share)
+        return
     is_short = share < min(1.0 - doubt, tuning.WEAK_SCALE)
     explains = is_short and (1.0 - share) * test.asked > -test.residual / 2.0
     if not (explains if is_missing else share < tuning.TEST_CLEAR):

@@ -18,10 +18,11 @@ from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Array, Floats6, Matrix6, Record
+from interfaces.kernels.records import Array, Floats6, Integers, Matrix6, Record, WrenchPerThruster
 from interfaces.kernels.vectors import norm, row, store
 
 _LAG_SIGMAS = tuning.LAG_TOLERANCE_S / tuning.LAG_ERROR_S
+_ROUNDING = 1e-12
 
 
 class Scale(Record):
@@ -29,8 +30,11 @@ class Scale(Record):
     factor: Matrix6  # lower triangular, with the reciprocals on its diagonal
     ignored_count: int
     ignored: Matrix6  # orthonormal directions in which anything may happen: unsensed rogues'
+    ignored_thruster: Annotated[Integers, np.int64, (6,)]
+    ignored_sharpness: Floats6  # the misfit that each makes in its direction, at full throttle
     calm_level: int  # windows below it have been calm at some time, and so see a fault begin
     solution: Floats6
+    signatures: WrenchPerThruster  # of the thrusters that were last fitted
     thrust_before: Annotated[Array, np.float64, (windows.LEVELS,)]  # in each level's last window
 
 
@@ -86,13 +90,19 @@ def prepare(case: Case, scale: Scale, window: Window, gain_tolerance: float) -> 
 
 
 @kernel
-def weigh(scale: Scale, effect: Wrench) -> Wrench:
+def weigh_whole(scale: Scale, effect: Wrench) -> Wrench:
     for i in range(6):
         rest = effect[i]
         for k in range(i):
             rest -= scale.factor[i, k] * scale.solution[k]
         scale.solution[i] = rest * scale.factor[i, i]
-    weighed = wrenches.load(scale.solution)
+    return wrenches.load(scale.solution)
+
+
+@kernel
+def weigh(scale: Scale, effect: Wrench) -> Wrench:
+    """Weigh an effect, without the directions that are ignored."""
+    weighed = weigh_whole(scale, effect)
     for at in range(scale.ignored_count):
         weighed = wrenches.reject(weighed, wrenches.row(scale.ignored, at))
     return weighed
@@ -105,8 +115,10 @@ def signature(config: FlightConfig, scale: Scale, index: int) -> Wrench:
 
 
 @kernel
-def ignore(scale: Scale, weighed: Wrench) -> None:
-    """Leave a direction out of whatever is weighed from now on."""
-    if scale.ignored_count < 6:
-        store(scale.ignored[scale.ignored_count], wrenches.unit(weighed))
-        scale.ignored_count += 1
+def ignore(config: FlightConfig, scale: Scale, index: int) -> None:
+    """Leave a thruster's direction out of whatever is weighed from now on."""
+    at, weighed = scale.ignored_count, signature(config, scale, index)
+    if at < 6 and wrenches.dot(weighed, weighed) > _ROUNDING:
+        store(scale.ignored[at], wrenches.unit(weighed))
+        scale.ignored_thruster[at], scale.ignored_count = index, at + 1
+        scale.ignored_sharpness[at] = wrenches.dot(weighed, weighed)

@@ -134,7 +134,7 @@ def check_rest(evidence: Evidence) -> Finding | None:
         return None
     brakes, scenario = evidence.trial.script.brakes, evidence.scenario
     rate_deg_s = math.degrees(float(np.linalg.norm(brakes.rate_rad_s())))
-    pulse_ticks = (scenario.vehicle.min_on_time_s or 0.0) / scenario.period_s
+    pulse_ticks = body.shortest_pulses_s(scenario.vehicle).max() / scenario.period_s
     allowed_deg_s = (
         _AT_REST * scenario.vehicle.max_slew_deg_s
         + math.degrees(pulse_ticks * np.abs(brakes.turns_rad_s).max())

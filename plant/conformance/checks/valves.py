@@ -5,6 +5,7 @@ They are also the only way to tell a thrust sensor from an echo of the command.
 
 import numpy as np
 
+from interfaces.scenario import body
 from plant.conformance.checks.evidence import THRUST_SENSORS, Evidence, Testimony
 from plant.conformance.findings import Finding
 from plant.conformance.script import LATCH, PULSES, REOPENED
@@ -14,7 +15,7 @@ _EXACT = 1e-6
 
 def check_pulses(evidence: Evidence) -> Finding:
     """Every pulse must give thrust, down to the declared minimum if there is one."""
-    declared_s = evidence.scenario.vehicle.min_on_time_s or 0.0
+    declared_s = float(body.shortest_pulses_s(evidence.scenario.vehicle)[0])  # the one fired
     pulses = {float(s): _gave_thrust(evidence, each) for s, each in evidence.probes(PULSES).items()}
     lost_s = max((s for s, gave in pulses.items() if gave is False), default=0.0)
     shortest_s = min((s for s, gave in pulses.items() if gave and s > lost_s), default=None)

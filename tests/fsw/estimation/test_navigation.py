@@ -24,10 +24,14 @@ def test_the_flight_model_agrees_with_scipys_matrix_exponential(duration_s):
 
 def test_the_covariance_settles_on_the_riccati_solution():
     state, t, sigma, wander = view(allocate(kalman.Filter)), 0.2, 1e-3, 1e-8
-    kalman.start(state, (0.002, 0.0005, 1e-3, 0.0, 0.0), 0.1)
+    kalman.start(state, (0.002, 0.0005, 1e-3, 0.0, 0.0), 0.1, 0.1)
     for _ in range(400):
-        kalman.observe(state, kalman.RATE, (0, 1, 0, 1, 0), ZERO, 0.0005**2, t, 0.0)
-        kalman.observe(state, kalman.PLACE, (1, 0, 0, 0, 0), ZERO, 0.002**2, t, 0.0)
+        kalman.observe(
+            state, kalman.RATE, (0, 1, 0, 1, 0), ZERO, kalman.SensorError(0.0005**2, 0, 0), t, 0
+        )
+        kalman.observe(
+            state, kalman.PLACE, (1, 0, 0, 0, 0), ZERO, kalman.SensorError(0.002**2, 0, 0), t, 0
+        )
         kalman.predict(state, t, Uncertainty(0.0, sigma), 1.0, 0.0, wander)
     step = np.array([[1, t, t * t / 2], [0, 1, t], [0, 0, 1]])
     process = wander * t * np.outer(step[:, 2], step[:, 2])

@@ -40,7 +40,7 @@ def saved(tmp_path):
     ],
 )
 def test_bare_columns_take_their_units_from_the_title(saved, caplog, title, metres, newtons):
-    forces_n, positions_m = read_thrusters(saved(f"{title}\n{JETS}"))
+    forces_n, positions_m, _ = read_thrusters(saved(f"{title}\n{JETS}"))
     assert positions_m[0] == pytest.approx(np.multiply([500, 250, -100], metres))
     assert forces_n[0] == pytest.approx([2 * newtons, 0, 0])
     assert ("reading 'X' in " in caplog.text) == (metres != 1)

@@ -1,0 +1,100 @@
+"""What to do about the faults: which latch valves to close, and whether to track, spin or leave.
+
+The choice is made again at every change. It may take several cycles, in which the last one stands.
+Control counters a fault without waiting for it.
+"""
+
+import math
+from typing import NamedTuple
+
+from fsw import events, tuning
+from fsw.config import FlightConfig
+from fsw.decision import authority, choice, latches
+from fsw.decision.authority import Authority
+from fsw.decision.choice import UNDECIDED
+from fsw.fdi import findings
+from fsw.fdi.findings import Case
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
+from interfaces.kernels.records import Record
+from interfaces.protocol.dictionary import EventCode, Health
+
+
+class Need(NamedTuple):
+    """What the rest of the route asks of the vehicle."""
+
+    accel_m_s2: float
+    time_s: float
+    propellant_kg: float
+    """With the reserve."""
+
+
+class DecisionState(Record):
+    authority: Authority
+    latches: latches.Latches
+    choice: choice.Choice
+    is_undecided: bool
+    next_tick: int
+    """Until then there is nothing to work out, unless the findings change."""
+
+
+@part
+def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
+    """Work on the choice for about this many solves of the allocator, and act on it."""
+    config, found, estimate, _, _ = case
+    if state.latches.has_moved:
+        latches.follow(case, state.latches)
+    # A rogue that keeps growing must not put the answer off for ever.
+    is_new = found.needs_assessing and not state.is_undecided
+    if is_new or estimate.tick >= state.next_tick:
+        stock = state.choice.stock
+        stock.time_s, stock.spare_kg = need.time_s, estimate.propellant_kg - need.propellant_kg
+        if is_new:
+            _take_stock(case, state, need)
+            choice.begin(config, state.choice, state.authority)
+            found.needs_assessing, state.is_undecided, state.next_tick = False, True, 0
+        best = choice.work(config, state.choice, solves)
+        if best != UNDECIDED:
+            _adopt(case, state, best)
+    if found.needs_publishing:
+        findings.publish(config, found)
+    authority.scale_to(state.authority, estimate.mass_kg)
+
+
+@kernel
+def _take_stock(case: Case, state: DecisionState, need: Need) -> None:
+    config, found, estimate, _, _ = case
+    stock, belief, valves = state.choice.stock, found.belief, state.latches
+    stock.closed = stock.movable = belief.latches
+    stock.mass_kg, stock.needed_m_s2 = estimate.mass_kg, need.accel_m_s2
+    for index in range(config.thruster_count):
+        thruster = found.thrusters[index]
+        stock.gain[index] = 0.0 if belief.isolated[index] else belief.gain[index]
+        stock.peak[index] = max(thruster.peak, valves.stopped_peak[index] * belief.isolated[index])
+        duty = 1.0 if thruster.fault == Health.STUCK_ON else tuning.ROGUE_DUTY
+        stock.mean[index] = duty * stock.peak[index]
+        is_proven = belief.is_confirmed[index] != 0 or not belief.is_sensed[index]
+        if stock.peak[index] > 0.0 and is_proven:
+            stock.movable |= config.latch_bits[index]
+    stock.movable &= ~valves.left_alone
+
+
+@kernel
+def _adopt(case: Case, state: DecisionState, best: int) -> None:
+    config, found, estimate, _, log = case
+    option, stock = state.choice.options[best], state.choice.stock
+    moving = (option.closed ^ found.belief.latches) & stock.movable & ~state.latches.left_alone
+    for latch in range(config.latch_count):
+        if moving >> latch & 1:
+            is_closing = option.closed >> latch & 1 != 0
+            latches.move(state.latches, found, latch, is_closing, estimate.tick, log)
+    if option.authority.is_tumbling and not state.authority.is_tumbling:
+        events.report(log, EventCode.TUMBLING, 0, 0.0)
+    state.authority, stock.closed, state.is_undecided = option.authority, option.closed, False
+    if choice.is_refined(config, state.choice, best):  # only the tank can now change the ranks
+        state.next_tick = estimate.tick + _ticks(config, tuning.RECONSIDER_S)
+
+
+@kernel
+def _ticks(config: FlightConfig, time_s: float) -> int:
+    return math.ceil(time_s / config.period_s)

@@ -1,0 +1,127 @@
+"""What the thrusters left can still do, found a step at a time.
+
+Along any normal y, they can push by h(y) = Σ max(y·wᵢ, 0) − Σ max(−y·rⱼ, 0), for usable wrenches w
+and rogues r at their peaks. The authority is the radius of the largest ball about zero that they
+can give, which is the least of h(y)/|y|. Each normal tried is thus an upper bound, and the right
+one is exact.
+
+In three dimensions the right normal is across two thrusters, and all pairs are tried. The force
+that a rigid vehicle can give without torque has too many facets for that. There the allocator is
+asked for the radius so far, in one direction after another. What it cannot give is the normal of a
+nearer facet, whose own direction is then tried in turn.
+"""
+
+from fsw import allocator
+from fsw.config import FlightConfig
+from fsw.decision import remains
+from fsw.decision.remains import Remains
+from fsw.model import wrenches
+from fsw.model.directions import in_span
+from fsw.model.wrenches import Wrench
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
+from interfaces.kernels.records import Floats3, Floats6, Record
+from interfaces.kernels.vectors import ZERO, cross, dot, norm, scale, store, unit, vector
+
+_NIL = 1e-6
+"""Share of one thruster's effect that is no authority at all."""
+_WORTH_FOLLOWING = 1e-3
+"""A normal that lessens the radius by this share has its own direction tried."""
+_NORMALS_A_SOLVE = 16.0
+
+
+class Authority(Record):
+    """What the thrusters left can do, whatever the rogues do up to their peaks."""
+
+    pointing_n: float
+    """The force, without torque, that is left in every direction."""
+    weakest: Floats6
+    """The normal along which it is least."""
+    turning_rad_s2: float
+    """Left about every axis, whatever force comes with it."""
+    spinning_n: float
+    """The force in every direction, on average over a turn."""
+    spin_axis_body: Floats3
+    axial_yield: float
+    across_yield: float
+    """Shares of a small demand, along that axis and across it, that a turn delivers on average."""
+    swing_body_n: Floats3
+    """The largest force that cannot be cancelled."""
+    must_spin: bool
+    is_tumbling: bool
+    is_lost: bool
+    """The route cannot be flown, even by spinning."""
+    accel_m_s2: float
+    wait_s: float
+    """What is available in every direction at the present mass, and after how long a wait."""
+
+
+class Survey(Record):
+    edges: int
+    """The thrusters that have been paired with every other."""
+    looks: int
+    """The directions that have been tried."""
+    is_following: bool
+
+
+@kernel
+def begin(config: FlightConfig, state: Authority, left: Remains) -> None:
+    """Start from the normal that was weakest before, which it often still is."""
+    state.pointing_n = config.total_force_n
+    state.turning_rad_s2 = config.thruster_count * config.largest_rad_s2
+    state.is_tumbling = False
+    _try_force(config, state, left, wrenches.load(state.weakest))
+
+
+@part
+def try_edges(config: FlightConfig, state: Authority, survey: Survey, left: Remains) -> None:
+    """Try the normals across one more thruster: of the torque if rigid, and else of the force."""
+    first, count, start = survey.edges, config.thruster_count, 3 * config.is_rigid
+    edge, flat = vector(config.effect[first, start:]), vector(config.plane_normal_body)
+    if config.is_rigid:
+        flat = ZERO
+    if config.is_rigid and config.turn_axes[0] == 0.0:  # it turns about z alone
+        edge, flat = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0)
+    for second in range(first if dot(flat, flat) == 0.0 else 1):
+        other = vector(config.effect[second, start:]) if dot(flat, flat) == 0.0 else flat
+        normal = unit(cross(edge, other))
+        for way in (normal, scale(normal, -1.0)):
+            if not config.is_rigid:
+                _try_force(config, state, left, way + ZERO)
+            elif dot(way, way) > 0.0:
+                spare_rad_s2 = remains.margin(left, config.effect, count, ZERO + way)
+                state.turning_rad_s2 = min(state.turning_rad_s2, spare_rad_s2)
+        left.work += 2.0 / _NORMALS_A_SOLVE
+    survey.edges += 1
+    if config.is_rigid and state.turning_rad_s2 < _NIL * config.strongest_rad_s2:
+        state.is_tumbling, state.turning_rad_s2, state.pointing_n = True, 0.0, 0.0
+    state.turning_rad_s2 *= config.is_rigid
+
+
+@part
+def look(config: FlightConfig, state: Authority, survey: Survey, left: Remains) -> None:
+    """Ask a rigid vehicle for the radius so far, in one more direction."""
+    way = in_span(vector(config.plane_normal_body), survey.looks)
+    way = unit(vector(state.weakest)) if survey.is_following else way
+    before_n = state.pointing_n
+    for extreme in range(left.extreme_count):
+        force_n = scale(way, (1.0 - _NIL) * state.pointing_n)
+        missing = remains.shortfall(left, extreme, force_n + ZERO)
+        _try_force(config, state, left, allocator.normal_of(left.solver, missing))
+    survey.is_following = state.pointing_n < (1.0 - _WORTH_FOLLOWING) * before_n
+    survey.looks += not survey.is_following
+
+
+@kernel
+def _try_force(config: FlightConfig, state: Authority, left: Remains, normal: Wrench) -> None:
+    size = norm(normal[:3])
+    if size > 0.0:
+        spare_n = remains.margin(left, config.wrench, config.thruster_count, normal) / size
+        if spare_n < state.pointing_n:
+            state.pointing_n = spare_n if spare_n > _NIL * config.strongest_n else 0.0
+            store(state.weakest, wrenches.scale(normal, 1.0 / size))
+
+
+@kernel
+def scale_to(state: Authority, mass_kg: float) -> None:
+    state.accel_m_s2 = (state.spinning_n if state.must_spin else state.pointing_n) / mass_kg

@@ -1,0 +1,225 @@
+"""The one choice: which latch valves to close, and so whether to track, to spin or to leave.
+
+Each way of setting the valves that have a rogue behind them is an option, and `rank` orders them.
+Working out an option can only lower its rank. So work always goes to the one that ranks highest,
+and once that one is worked out no other can beat it. A cycle does only so much of that work.
+`standoff analyze` calls `settle`, which does all of it at once.
+"""
+
+import math
+from enum import IntEnum
+from typing import Annotated
+
+from fsw import allocator, tuning
+from fsw.config import FlightConfig
+from fsw.decision import authority, remains, spin_axis
+from fsw.decision.authority import Authority
+from fsw.decision.remains import Remains, Stock
+from fsw.model import wrenches
+from interfaces.kernels.clearing import clear
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.loading import c_entry
+from interfaces.kernels.parts import part
+from interfaces.kernels.records import FloatPerThruster, Record, Records, dtype_of
+from interfaces.kernels.vectors import ZERO, norm, store, vector
+
+UNDECIDED = -1
+_MOST_VALVES = 3
+"""That are weighed together. Any further ones stay as they are, until these have been closed."""
+_MOST_STEPS = 100_000
+
+
+class Outlook(IntEnum):
+    TUMBLE = 0
+    ADRIFT = 1  # not even a spin holds the route
+    RUNS_DRY = 2
+    SHORT = 3  # less thrust than the route asks for
+    SPIN = 4
+    TRACK = 5
+
+
+class Option(Record):
+    closed: int
+    unasked_kg_s: float
+    flow_kg_s: float
+    """What the rogues burn; and with the fight against them, once the work has begun."""
+    is_begun: bool
+    authority: Authority
+    survey: authority.Survey
+    search: spin_axis.Search
+
+
+class Choice(Record):
+    stock: Stock
+    count: int
+    options: Annotated[Records[Option], dtype_of(Option), (1 << _MOST_VALVES,)]
+    """The first leaves the valves as they are."""
+    loaded: int
+    left: Remains
+    """The option that is being worked on, and what it leaves."""
+    throttle: FloatPerThruster
+
+
+@kernel
+def rank(config: FlightConfig, stock: Stock, option: Option) -> tuple[int, float]:
+    """Return what an option is worth. Of two with one outlook, the one that wastes less wins."""
+    found = outlook(config, stock, option)
+    margin = 1.0 if option.closed == stock.closed else tuning.TANK_MARGIN
+    if config.tank_kg > 0.0 and margin * option.flow_kg_s * stock.time_s > max(stock.spare_kg, 0.0):
+        found = min(found, Outlook.RUNS_DRY.value)
+    return found, -option.unasked_kg_s
+
+
+@kernel
+def outlook(config: FlightConfig, stock: Stock, option: Option) -> int:
+    """Return what the thrusters allow, or the best that they may yet turn out to."""
+    left = option.authority
+    if not option.is_begun:
+        return Outlook.TRACK.value
+    if left.is_tumbling:
+        return Outlook.TUMBLE.value
+    if not _is_short(stock, left):
+        return Outlook.TRACK.value
+    if not spin_axis.is_done(option.search):
+        return Outlook.SPIN.value
+    if left.is_lost:
+        return Outlook.ADRIFT.value
+    return (Outlook.SHORT if left.accel_m_s2 < stock.needed_m_s2 else Outlook.SPIN).value
+
+
+@part
+def begin(config: FlightConfig, state: Choice, present: Authority) -> None:
+    """List the options for the stock, in which every movable valve has a rogue behind it."""
+    stock, state.count, state.loaded = state.stock, 1, UNDECIDED
+    _offer(config, state, 0, stock.closed, present)
+    for valves in (stock.movable & ~stock.closed, stock.movable & stock.closed):
+        for latch in range(config.latch_count):
+            if valves >> latch & 1 and state.count < len(state.options):
+                for index in range(state.count):
+                    closed = state.options[index].closed ^ 1 << latch
+                    _offer(config, state, state.count + index, closed, present)
+                state.count *= 2
+
+
+@kernel
+def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: Authority) -> None:
+    option = state.options[at]
+    clear(option)
+    option.closed, option.authority = closed, present
+    for index in range(config.thruster_count):
+        if not config.latch_bits[index] & closed:
+            option.unasked_kg_s += state.stock.mean[index] * config.flow_kg_s[index]
+    option.flow_kg_s = option.unasked_kg_s
+
+
+@part
+def work(config: FlightConfig, state: Choice, solves: float) -> int:
+    """Go on for about this many solves. Returns the best option, if it is known well enough.
+
+    Whatever is left over goes to refining that one.
+    """
+    state.left.work = 0.0
+    for _ in range(_MOST_STEPS):
+        best = _best(config, state)
+        if state.left.work >= solves or is_refined(config, state, best):
+            break
+        _advance(config, state, best)
+    return best if _is_known(config, state, best, tuning.FIRST_LOOKS) else UNDECIDED
+
+
+@c_entry
+def settle(configs: Records[FlightConfig], states: Records[Choice], is_each_wanted: int) -> int:
+    """Return the best option for a stock, with no limit on the work; and work out each, if asked."""
+    config, state = configs[0], states[0]
+    begin(config, state, state.options[0].authority)
+    for index in range(state.count * is_each_wanted):
+        while not is_refined(config, state, index):
+            _advance(config, state, index)
+    return work(config, state, math.inf)
+
+
+@kernel
+def is_refined(config: FlightConfig, state: Choice, index: int) -> bool:
+    return _is_known(config, state, index, tuning.ALL_LOOKS)
+
+
+@kernel
+def _best(config: FlightConfig, state: Choice) -> int:
+    best, best_rank = 0, rank(config, state.stock, state.options[0])
+    for index in range(1, state.count):
+        found = rank(config, state.stock, state.options[index])
+        if found > best_rank:
+            best, best_rank = index, found
+    return best
+
+
+@kernel
+def _is_known(config: FlightConfig, state: Choice, index: int, looks: int) -> bool:
+    option = state.options[index]
+    is_surveyed = option.survey.edges == config.thruster_count
+    is_surveyed &= not _needs_looks(config, option, looks)
+    return is_surveyed and not _needs_axis(state.stock, option)
+
+
+@kernel
+def _needs_looks(config: FlightConfig, option: Option, looks: int) -> bool:
+    return config.is_rigid and option.survey.looks < looks and option.authority.pointing_n > 0.0
+
+
+@kernel
+def _needs_axis(stock: Stock, option: Option) -> bool:
+    is_short = _is_short(stock, option.authority) and not option.authority.is_tumbling
+    return is_short and not spin_axis.is_done(option.search)
+
+
+@kernel
+def _is_short(stock: Stock, left: Authority) -> bool:
+    return left.pointing_n == 0.0 or left.pointing_n < stock.needed_m_s2 * stock.mass_kg
+
+
+@part
+def _advance(config: FlightConfig, state: Choice, index: int) -> None:
+    """Take one step with an option: the fight's cost, the torque, the force, and any spin."""
+    option, stock, left = state.options[index], state.stock, state.left
+    if state.loaded != index:
+        state.loaded = index
+        remains.take(config, left, stock, option.closed)
+    if not option.is_begun:
+        option.is_begun, option.flow_kg_s = True, option.unasked_kg_s + _fight_kg_s(config, state)
+        authority.begin(config, option.authority, left)
+    elif option.survey.edges < config.thruster_count:
+        authority.try_edges(config, option.authority, option.survey, left)
+    elif _needs_axis(stock, option) and not _needs_looks(config, option, tuning.FIRST_LOOKS):
+        needed_n = stock.needed_m_s2 * stock.mass_kg
+        spin_axis.advance(config, option.authority, option.search, left, needed_n)
+    else:
+        authority.look(config, option.authority, option.survey, left)
+    if _is_known(config, state, index, tuning.FIRST_LOOKS):
+        _conclude(config, stock, option.authority)
+
+
+@kernel
+def _fight_kg_s(config: FlightConfig, state: Choice) -> float:
+    left, count, rogue, flow_kg_s = state.left, config.thruster_count, wrenches.NONE, 0.0
+    for index in range(count):
+        throttle = state.stock.mean[index] * (left.peak[index] > 0.0)
+        rogue = wrenches.add_scaled(rogue, wrenches.row(config.wrench, index), throttle)
+    allocator.allocate(left.solver, wrenches.NONE, rogue, count, state.throttle)
+    left.work += remains.FAILED_SOLVE
+    for index in range(count):
+        flow_kg_s += state.throttle[index] * left.gain[index] * config.flow_kg_s[index]
+    return flow_kg_s
+
+
+@kernel
+def _conclude(config: FlightConfig, stock: Stock, state: Authority) -> None:
+    if state.is_tumbling or not _is_short(stock, state):
+        state.spinning_n = 0.0
+        store(state.swing_body_n, ZERO)
+    # A force that cannot be cancelled swings a spinning vehicle round a circle of this radius.
+    swing_m = norm(vector(state.swing_body_n)) / (stock.mass_kg * config.spin_rad_s**2)
+    has_force = max(state.pointing_n, state.spinning_n) > 0.0
+    state.is_lost = not (has_force and swing_m <= config.max_error_m)
+    state.must_spin = state.spinning_n > state.pointing_n and not state.is_lost
+    state.wait_s = math.pi / config.spin_rad_s if state.must_spin else 0.0
+    authority.scale_to(state, stock.mass_kg)

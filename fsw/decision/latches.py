@@ -1,0 +1,80 @@
+"""The latch valves as they move, and whether a closed one holds.
+
+If the thrust goes on, the valve is opened again, since its other thrusters are needed in the fight.
+"""
+
+import math
+
+from fsw import events, tuning
+from fsw.events import EventLog
+from fsw.fdi.findings import Case, Findings
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
+from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
+from interfaces.protocol.dictionary import EventCode
+
+
+class Latches(Record):
+    left_alone: int
+    """Not to be moved by flight: they failed, or ground has moved them."""
+    has_moved: int
+    emptied: int
+    """Closed, and their thrusters should by now be silent."""
+    moved_tick: IntPerThruster
+    stopped_peak: FloatPerThruster
+    """What each thruster fired unasked before its valve closed, and so may fire again."""
+
+
+@kernel
+def move(
+    state: Latches, found: Findings, latch: int, is_closing: bool, tick: int, log: EventLog
+) -> None:
+    bit, belief = 1 << latch, found.belief
+    belief.latches = belief.latches | bit if is_closing else belief.latches & ~bit
+    state.emptied, state.has_moved = state.emptied & ~bit, state.has_moved | bit
+    state.moved_tick[latch] = tick
+    code = EventCode.LATCH_CLOSED if is_closing else EventCode.LATCH_OPENED
+    events.report(log, code, 0, latch + 1.0)
+
+
+@part
+def follow(case: Case, state: Latches) -> None:
+    config, found, estimate, _, _ = case
+    lags_s = tuning.LATCH_LAGS * (config.thrust_lag_s + config.sensor_lag_s + tuning.LAG_ERROR_S)
+    belief, lags_s = found.belief, lags_s + estimate.delay.seconds
+    silent_ticks = 2 * config.latch_ticks + math.ceil(lags_s / config.period_s) + 2
+    for latch in range(config.latch_count):
+        bit, ticks = 1 << latch, estimate.tick - state.moved_tick[latch]
+        is_closing = (belief.latches & bit) != 0
+        # Commands share the valve's delay, so they get thrust for as long as it takes to close.
+        if is_closing != (belief.closed & bit != 0) and ticks >= config.latch_ticks - is_closing:
+            belief.closed ^= bit
+            found.needs_publishing = True
+        is_emptying = is_closing and not state.emptied & bit and ticks >= silent_ticks
+        is_recent = is_closing or ticks < 2 * silent_ticks
+        for index in range(config.thruster_count if state.has_moved & bit and is_recent else 0):
+            if config.latch_bits[index] & bit:
+                _follow_thruster(case, state, index, latch, is_emptying)
+        state.emptied |= bit * is_emptying
+
+
+@kernel
+def _follow_thruster(case: Case, state: Latches, index: int, latch: int, is_emptying: bool) -> None:
+    found, tick, bit = case.found, case.estimate.tick, 1 << latch
+    thruster = found.thrusters[index]
+    thruster.followed_from = tick + 1  # what the valve does is no sign of a rogue
+    state.stopped_peak[index] *= found.belief.isolated[index]
+    stopped = state.stopped_peak[index]
+    if is_emptying and thruster.peak > 0.0:
+        state.stopped_peak[index], thruster.peak = thruster.peak, 0.0
+        found.needs_publishing = found.needs_fresh_windows = True
+    elif stopped > 0.0 and not found.belief.latches & bit:
+        thruster.peak, state.stopped_peak[index] = max(thruster.peak, stopped), 0.0
+        found.needs_publishing = True
+    elif (
+        state.emptied & bit & ~state.left_alone and thruster.peak > tuning.LATCH_LEAK * stopped > 0
+    ):
+        events.report(case.log, EventCode.LATCH_FAILED, index + 1, latch + 1.0)
+        move(state, found, latch, False, tick, case.log)
+        state.left_alone |= bit
+        found.needs_assessing = True

@@ -1,0 +1,102 @@
+"""The vehicle as one choice of latch valves would leave it, and what its thrusters can be asked."""
+
+from typing import Annotated
+
+import numpy as np
+
+from fsw import allocator
+from fsw.allocator import prices
+from fsw.config import FlightConfig
+from fsw.model import wrenches
+from fsw.model.wrenches import Wrench
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
+from interfaces.kernels.records import (
+    Array,
+    FloatPerThruster,
+    IntPerThruster,
+    Record,
+    WrenchPerThruster,
+)
+from interfaces.kernels.vectors import store
+
+FAILED_SOLVE = 3.0
+"""What a wrench out of reach costs to find out about, in solves of one within reach."""
+
+
+class Stock(Record):
+    """What a decision is made from: the thrusters left, the rogues, the tank and the route."""
+
+    gain: FloatPerThruster
+    """The share of its thrust that each gives on command; 0 if it is isolated."""
+    peak: FloatPerThruster
+    mean: FloatPerThruster
+    """The most that each fires unasked while its valve is open, and its expected mean."""
+    closed: int
+    movable: int
+    """The latch valves that are closed, and those that may be moved: bit 0 is valve 1."""
+    mass_kg: float
+    needed_m_s2: float
+    time_s: float
+    """The route's largest thrust, and how long it has yet to go."""
+    spare_kg: float
+    """The propellant beyond the reserve and the route's own need."""
+
+
+class Remains(Record):
+    gain: FloatPerThruster
+    peak: FloatPerThruster
+    """As in the stock, but zero behind a closed valve."""
+    extreme_count: int
+    extremes: Annotated[Array, np.float64, (4, 6)]
+    """The wrenches of all the rogues, of none, of the strongest, and of all but that."""
+    table: WrenchPerThruster
+    unusable: IntPerThruster
+    solver: allocator.Allocator
+    work: float
+    """The solves spent in this cycle."""
+
+
+@part
+def take(config: FlightConfig, left: Remains, stock: Stock, closed: int) -> None:
+    """Set the solver up for the vehicle with these valves closed."""
+    together, strongest, rogues = wrenches.NONE, wrenches.NONE, 0
+    for index in range(config.thruster_count):
+        wrench, is_open = wrenches.row(config.wrench, index), not config.latch_bits[index] & closed
+        left.gain[index], left.peak[index] = (
+            stock.gain[index] * is_open,
+            stock.peak[index] * is_open,
+        )
+        left.unusable[index] = left.gain[index] == 0.0
+        store(left.table[index], wrenches.scale(wrench, left.gain[index]))
+        if left.peak[index] > 0.0:
+            wrench, rogues = wrenches.scale(wrench, left.peak[index]), rogues + 1
+            together = wrenches.add_scaled(together, wrench, 1.0)
+            strongest = wrench if wrenches.norm(wrench) > wrenches.norm(strongest) else strongest
+    store(left.extremes[0], together)
+    store(left.extremes[1], wrenches.NONE)
+    store(left.extremes[2], strongest)
+    store(left.extremes[3], wrenches.add_scaled(together, strongest, -1.0))
+    left.extreme_count = 1 << min(rogues, 2)
+    allocator.set_up(left.solver, left.table, config.thruster_count, left.unusable)
+    prices.set_prices(config, left.solver, False)
+    left.work += FAILED_SOLVE
+
+
+@part
+def shortfall(left: Remains, extreme: int, net: Wrench) -> Wrench:
+    """Return what the thrusters lack of making this the net wrench, with the rogues at an extreme."""
+    wanted = wrenches.add_scaled(net, wrenches.row(left.extremes, extreme), -1.0)
+    missing = allocator.shortfall(left.solver, wanted)
+    left.work += FAILED_SOLVE if wrenches.dot(missing, missing) > 0.0 else 1.0
+    return missing
+
+
+@kernel
+def margin(left: Remains, table: Array, count: int, normal: Wrench) -> float:
+    """Return how far the rows of a table can push along a normal, whatever the rogues do."""
+    total = 0.0
+    for index in range(count):
+        along = wrenches.dot(wrenches.row(table, index), normal)
+        total += max(along, 0.0) * left.gain[index] + min(along, 0.0) * left.peak[index]
+    return total

@@ -1,0 +1,63 @@
+"""Fits two thrusters at once to a residual that no single one explains.
+
+Some pair fits almost anything, so a pair is only ever a reason for a test firing.
+"""
+
+import math
+
+from fsw import tuning
+from fsw.fdi.findings import Case
+from fsw.fdi.motion import windows
+from fsw.fdi.motion.probe import Probe
+from fsw.fdi.motion.weighing import Scale
+from fsw.fdi.standing import NOBODY, Standing
+from fsw.model.wrenches import Wrench, add_scaled, dot, row
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
+
+
+@part
+def fit(
+    case: Case, scale: Scale, level: int, residual: Wrench, test: Probe
+) -> tuple[int, int, float]:
+    """Return whom to test of the best pair, its partner, and its throttle. Follows `naming.match`."""
+    best, least = (NOBODY, NOBODY, 0.0), tuning.FITS
+    for first in range(case.config.thruster_count):
+        a = row(scale.signatures, first)
+        for second in range(first if _is_candidate(case, first) else 0):
+            if not _is_candidate(case, second):
+                continue
+            b = row(scale.signatures, second)
+            spread = dot(a, a) * dot(b, b) - dot(a, b) ** 2 + 1e-300
+            x = (dot(b, b) * dot(a, residual) - dot(a, b) * dot(b, residual)) / spread
+            y = (dot(a, a) * dot(b, residual) - dot(a, b) * dot(a, residual)) / spread
+            x, y = _possible(scale, level, first, x), _possible(scale, level, second, y)
+            rest = add_scaled(add_scaled(residual, a, -x), b, -y)
+            # A test that needs repeating goes on with the same thruster.
+            is_first = _urgency(case, test, first, x) > _urgency(case, test, second, y)
+            suspect = (first, second, x) if is_first else (second, first, y)
+            misfit = dot(rest, rest) * (
+                0.5 if test.has_last_share and suspect[0] == test.index else 1
+            )
+            if misfit < least and not case.found.belief.isolated[suspect[0]]:
+                best, least = suspect, misfit
+    return best
+
+
+@kernel
+def _is_candidate(case: Case, index: int) -> bool:
+    thruster = case.found.thrusters[index]
+    return thruster.misfit < math.inf and thruster.standing != Standing.CLEARED
+
+
+@kernel
+def _possible(scale: Scale, level: int, index: int, amount: float) -> float:
+    asked = windows.asked(scale.averages, level, index)
+    return min(max(amount, -asked), 1.0 + tuning.GAIN_TOLERANCE - asked)
+
+
+@kernel
+def _urgency(case: Case, test: Probe, index: int, amount: float) -> float:
+    if case.found.belief.isolated[index]:
+        return -1.0
+    return abs(amount) + (test.has_last_share and index == test.index)

@@ -1,0 +1,59 @@
+"""Follows the blamed thrusters that fire and have no sensor, by their share of the residual.
+
+Their directions are then left out of the weighing, so that a further fault is sought in the rest.
+A blamed thruster that is silent costs no direction: should it fire, it is found like any other.
+"""
+
+from fsw import tuning
+from fsw.fdi import findings
+from fsw.fdi.findings import Case
+from fsw.fdi.motion import weighing, windows
+from fsw.fdi.motion.weighing import Scale
+from fsw.fdi.motion.windows import Window
+from fsw.fdi.standing import Standing
+from fsw.model import wrenches
+from fsw.model.wrenches import Wrench, dot
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
+
+
+@part
+def follow(case: Case, scale: Scale, window: Window, being_read: int) -> Wrench:
+    """Return the residual, unweighed, less what they fire. One being read is left in it."""
+    config, belief, rest = case.config, case.found.belief, window.residual
+    for index in range(config.thruster_count):
+        thruster = case.found.thrusters[index]
+        is_late = config.sensor_lag_s > 0.0 and belief.is_confirmed[index] != 0
+        may_fire = thruster.peak > 0.0 or thruster.standing == Standing.ON_APPEAL
+        if may_fire and index != being_read and (is_late or not belief.is_sensed[index]):
+            weighing.ignore(config, scale, index)
+    if not scale.ignored_count:
+        return rest
+    beside = weighing.weigh(scale, rest)
+    is_alone = dot(beside, beside) < 1.0  # or a further fault would be put down to them
+
+    for at in range(scale.ignored_count - 1, -1, -1):  # least squares, by back substitution
+        index, sharpness = scale.ignored_thruster[at], scale.ignored_sharpness[at]
+        along = dot(wrenches.row(scale.ignored, at), weighing.weigh_whole(scale, rest))
+        throttle = along * sharpness**0.5 / max(sharpness, 1.0)
+        rest = wrenches.add_scaled(rest, wrenches.row(config.effect, index), -throttle)
+        is_clear = is_alone and sharpness > 1.0 and not belief.is_sensed[index]
+        if is_clear and case.found.thrusters[index].standing != Standing.ON_APPEAL:
+            _note(case, scale, window, index, throttle, sharpness)
+    return rest
+
+
+@kernel
+def _note(
+    case: Case, scale: Scale, window: Window, index: int, throttle: float, sharpness: float
+) -> None:
+    thruster, effect = case.found.thrusters[index], wrenches.row(case.config.effect, index)
+    unasked = throttle - windows.asked(scale.averages, window.level, index)
+    if unasked * case.config.heft[index] > tuning.FAINTEST_THROTTLE and unasked**2 * sharpness > 1:
+        findings.note_peak(case, index, min(throttle, thruster.fired[window.level]))
+    thruster.fired[window.level] = throttle * (not case.evidence.is_unsettled)
+    # Its steadiness is judged at the one level whose noise is just under the band.
+    band = tuning.STEADY_SHARE * thruster.peak
+    clarity = windows.product(window, effect, effect) * band**2
+    if clarity > 1.0 and (clarity < tuning.CLARITY_PER_LEVEL or window.level <= 1):
+        findings.note_throttle(case, index, throttle, band)
