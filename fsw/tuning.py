@@ -246,7 +246,8 @@ MOST_APPEALS = 10
 QUIET_S = 3.0
 """A rogue is retested once it has been silent for this long."""
 MOST_PAIR_TESTS = 8
-"""Test firings for what only two thrusters together fit, before it is put down to the outside."""
+PARTNER_TESTS = 6
+"""Test firings for what only two thrusters together fit; and the wait, in tests, for the second."""
 GAP_BLUR = 3.0
 MOST_LATENESS = 0.5
 LATENESS_COST = 4.0
@@ -305,8 +306,15 @@ FIRST_LOOKS = 8
 ALL_LOOKS = 400
 """Directions in which a rigid vehicle's force is tried: before acting, and in all."""
 RECONSIDER_S = 10.0
-TANK_MARGIN = 1.2
-"""How often the tank is weighed again; and its room to spare, for a valve to be moved."""
+WORTH_MOVING = 1.2
+"""How often the tank is weighed again; and the room to spare, in it and in thrust, to move a valve."""
+FIGHT_ERROR = 0.4
+"""Share of a rogue's force that fighting it may take beyond what the data sheet says."""
+AMPLE_NEEDS = 2.0
+AMPLE_ROGUES = 0.5
+"""More force than this times the route's, plus this times the rogues', is not worth any waste."""
+DEAR_TORQUE = 0.25
+"""With less than this share of one thruster's torque left, a spin no longer puts torque first."""
 LATCH_LAGS = 5.0
 LATCH_LEAK = 0.25
 """A valve has failed if, this many time constants on, its rogue fires this share of its peak."""
@@ -385,7 +393,9 @@ ENGINE_PRICE = 1.05
 PULSED_ENGINE_PRICE = 100.0
 """Times its propellant that a main engine is charged, if it throttles and if it does not."""
 TORQUE_PRIORITY = 10.0
-"""Weight of torque over force in the allocator: a lost attitude loses the position too."""
+DEAR_TORQUE_PRIORITY = 1.0
+"""Weight of torque over force in the allocator: a lost attitude loses the position too. But where
+torque comes only with great force, buying it is what would lose the position."""
 
 # Ground commands
 

@@ -25,6 +25,8 @@ _ROGUE_PRIORITY = 1e6
 
 
 class Allocator(Record):
+    is_torque_dear: bool
+    """Set before `set_up`, to put torque no longer first."""
     count: int
     """Of usable thrusters. The arrays below hold only those."""
     thruster: IntPerThruster
@@ -54,7 +56,8 @@ def set_up(state: Allocator, forces_n: Array, thruster_count: int, isolated: Int
             torque_n_m = max(torque_n_m, norm(ZERO + wrench[3:]))
             count += 1
     state.count, state.unit_n_m = count, torque_n_m or 1.0
-    state.unit_n = force_n * (tuning.TORQUE_PRIORITY if torque_n_m else 1.0)
+    priority = tuning.DEAR_TORQUE_PRIORITY if state.is_torque_dear else tuning.TORQUE_PRIORITY
+    state.unit_n = force_n * (priority if torque_n_m else 1.0)
     for slot in range(count):
         store(state.wrenches[slot], _weighed(state, row(state.wrenches, slot)))
     simplex.set_up(state.lp, state.wrenches, count)

@@ -50,7 +50,7 @@ def command(
     """Fill in the command. Returns the wrench × ticks that is carried forward."""
     count, table, throttle = config.thruster_count, belief.wrench, out.throttle
     if state.revision != belief.revision:
-        state.revision = belief.revision
+        state.revision, state.solver.is_torque_dear = belief.revision, belief.is_torque_dear
         allocator.set_up(state.solver, table, count, belief.unavailable)
         prices.set_prices(config, state.solver, belief.shortest_ticks > 0.0)
 

@@ -56,7 +56,7 @@ def predict(
     goal: Goal,
 ) -> Motion:
     if state.revision != belief.revision:
-        state.revision = belief.revision
+        state.revision, state.solver.is_torque_dear = belief.revision, belief.is_torque_dear
         history.revise(config, issued, estimate.tick, estimate.delay.whole_ticks + 1, belief)
         allocator.set_up(state.solver, belief.wrench, config.thruster_count, belief.unavailable)
     if goal.is_unsure:

@@ -11,7 +11,6 @@ from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.decision import authority, choice, latches
 from fsw.decision.authority import Authority
-from fsw.decision.choice import UNDECIDED
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
 from interfaces.kernels.compiled import kernel
@@ -44,6 +43,8 @@ def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
     config, found, estimate, _, _ = case
     if state.latches.has_moved:
         latches.follow(case, state.latches)
+    if 0 < found.expects_more_until <= estimate.tick:
+        found.expects_more_until, found.needs_assessing = 0, True
     # A rogue that keeps growing must not put the answer off for ever.
     is_new = found.needs_assessing and not state.is_undecided
     if is_new or estimate.tick >= state.next_tick:
@@ -54,7 +55,9 @@ def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
             choice.begin(config, state.choice, state.authority)
             found.needs_assessing, state.is_undecided, state.next_tick = False, True, 0
         best = choice.work(config, state.choice, solves)
-        if best != UNDECIDED:
+        if choice.is_surveyed(config, state.choice, best):
+            _move_valves(case, state, state.choice.options[best].closed)
+        if choice.is_known(config, state.choice, best):
             _adopt(case, state, best)
     if found.needs_publishing:
         findings.publish(config, found)
@@ -74,23 +77,33 @@ def _take_stock(case: Case, state: DecisionState, need: Need) -> None:
         duty = 1.0 if thruster.fault == Health.STUCK_ON else tuning.ROGUE_DUTY
         stock.mean[index] = duty * stock.peak[index]
         is_proven = belief.is_confirmed[index] != 0 or not belief.is_sensed[index]
-        if stock.peak[index] > 0.0 and is_proven:
+        if stock.peak[index] > 0.0 and is_proven and not found.expects_more_until:
             stock.movable |= config.latch_bits[index]
     stock.movable &= ~valves.left_alone
 
 
 @kernel
-def _adopt(case: Case, state: DecisionState, best: int) -> None:
+def _move_valves(case: Case, state: DecisionState, closed: int) -> None:
     config, found, estimate, _, log = case
-    option, stock = state.choice.options[best], state.choice.stock
-    moving = (option.closed ^ found.belief.latches) & stock.movable & ~state.latches.left_alone
+    stock = state.choice.stock
+    moving = (closed ^ found.belief.latches) & stock.movable & ~state.latches.left_alone
     for latch in range(config.latch_count):
         if moving >> latch & 1:
-            is_closing = option.closed >> latch & 1 != 0
-            latches.move(state.latches, found, latch, is_closing, estimate.tick, log)
+            latches.move(state.latches, found, latch, closed >> latch & 1 != 0, estimate.tick, log)
+    stock.closed = closed
+
+
+@kernel
+def _adopt(case: Case, state: DecisionState, best: int) -> None:
+    config, found, estimate, _, log = case
+    option = state.choice.options[best]
     if option.authority.is_tumbling and not state.authority.is_tumbling:
         events.report(log, EventCode.TUMBLING, 0, 0.0)
-    state.authority, stock.closed, state.is_undecided = option.authority, option.closed, False
+    state.authority, state.is_undecided = option.authority, False
+    is_dear = state.authority.turning_rad_s2 < tuning.DEAR_TORQUE * config.strongest_rad_s2
+    is_dear &= config.is_rigid and (state.authority.must_spin or state.authority.is_lost)
+    if is_dear != found.belief.is_torque_dear:
+        found.belief.is_torque_dear, found.needs_publishing = is_dear, True
     if choice.is_refined(config, state.choice, best):  # only the tank can now change the ranks
         state.next_tick = estimate.tick + _ticks(config, tuning.RECONSIDER_S)
 

@@ -21,7 +21,7 @@ from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Floats6, Record
-from interfaces.kernels.vectors import ZERO, cross, dot, norm, scale, store, unit, vector
+from interfaces.kernels.vectors import ZERO, cross, dot, norm, reject, scale, store, unit, vector
 
 _NIL = 1e-6
 """Share of one thruster's effect that is no authority at all."""
@@ -110,6 +110,18 @@ def look(config: FlightConfig, state: Authority, survey: Survey, left: Remains) 
         _try_force(config, state, left, allocator.normal_of(left.solver, missing))
     survey.is_following = state.pointing_n < (1.0 - _WORTH_FOLLOWING) * before_n
     survey.looks += not survey.is_following
+
+
+@part
+def is_propped(config: FlightConfig, left: Remains, needed_n: float) -> bool:
+    """Tell whether the route's force can be had every way, with all the rogues at their peaks."""
+    size_n, normal = max(needed_n, _NIL * config.total_force_n), vector(config.plane_normal_body)
+    for axis in range(6):
+        way = reject(wrenches.along(axis >> 1)[:3], normal)
+        force_n = scale(way, size_n if axis & 1 else -size_n)
+        if wrenches.norm(remains.shortfall(left, 0, force_n + ZERO)) > 0.0:
+            return False
+    return True
 
 
 @kernel

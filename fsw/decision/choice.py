@@ -1,19 +1,19 @@
 """The one choice: which latch valves to close, and so whether to track, to spin or to leave.
 
-Each way of setting the valves that have a rogue behind them is an option, and `rank` orders them.
+Each way of setting the valves that have a rogue behind them is an option, for `ranking` to order.
 Working out an option can only lower its rank. So work always goes to the one that ranks highest,
 and once that one is worked out no other can beat it. A cycle does only so much of that work.
 `standoff analyze` calls `settle`, which does all of it at once.
 """
 
 import math
-from enum import IntEnum
 from typing import Annotated
 
 from fsw import allocator, tuning
 from fsw.config import FlightConfig
 from fsw.decision import authority, remains, spin_axis
 from fsw.decision.authority import Authority
+from fsw.decision.ranking import Option, is_short, rank
 from fsw.decision.remains import Remains, Stock
 from fsw.model import wrenches
 from interfaces.kernels.clearing import clear
@@ -23,30 +23,10 @@ from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerThruster, Record, Records, dtype_of
 from interfaces.kernels.vectors import ZERO, norm, store, vector
 
-UNDECIDED = -1
+_NONE = -1
 _MOST_VALVES = 3
 """That are weighed together. Any further ones stay as they are, until these have been closed."""
 _MOST_STEPS = 100_000
-
-
-class Outlook(IntEnum):
-    TUMBLE = 0
-    ADRIFT = 1  # not even a spin holds the route
-    RUNS_DRY = 2
-    SHORT = 3  # less thrust than the route asks for
-    SPIN = 4
-    TRACK = 5
-
-
-class Option(Record):
-    closed: int
-    unasked_kg_s: float
-    flow_kg_s: float
-    """What the rogues burn; and with the fight against them, once the work has begun."""
-    is_begun: bool
-    authority: Authority
-    survey: authority.Survey
-    search: spin_axis.Search
 
 
 class Choice(Record):
@@ -60,37 +40,10 @@ class Choice(Record):
     throttle: FloatPerThruster
 
 
-@kernel
-def rank(config: FlightConfig, stock: Stock, option: Option) -> tuple[int, float]:
-    """Return what an option is worth. Of two with one outlook, the one that wastes less wins."""
-    found = outlook(config, stock, option)
-    margin = 1.0 if option.closed == stock.closed else tuning.TANK_MARGIN
-    if config.tank_kg > 0.0 and margin * option.flow_kg_s * stock.time_s > max(stock.spare_kg, 0.0):
-        found = min(found, Outlook.RUNS_DRY.value)
-    return found, -option.unasked_kg_s
-
-
-@kernel
-def outlook(config: FlightConfig, stock: Stock, option: Option) -> int:
-    """Return what the thrusters allow, or the best that they may yet turn out to."""
-    left = option.authority
-    if not option.is_begun:
-        return Outlook.TRACK.value
-    if left.is_tumbling:
-        return Outlook.TUMBLE.value
-    if not _is_short(stock, left):
-        return Outlook.TRACK.value
-    if not spin_axis.is_done(option.search):
-        return Outlook.SPIN.value
-    if left.is_lost:
-        return Outlook.ADRIFT.value
-    return (Outlook.SHORT if left.accel_m_s2 < stock.needed_m_s2 else Outlook.SPIN).value
-
-
 @part
 def begin(config: FlightConfig, state: Choice, present: Authority) -> None:
     """List the options for the stock, in which every movable valve has a rogue behind it."""
-    stock, state.count, state.loaded = state.stock, 1, UNDECIDED
+    stock, state.count, state.loaded = state.stock, 1, _NONE
     _offer(config, state, 0, stock.closed, present)
     for valves in (stock.movable & ~stock.closed, stock.movable & stock.closed):
         for latch in range(config.latch_count):
@@ -106,25 +59,28 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
     option = state.options[at]
     clear(option)
     option.closed, option.authority = closed, present
+    stock, is_steady = state.stock, True
+    stock.rogues_n = 0.0
     for index in range(config.thruster_count):
+        stock.rogues_n += stock.peak[index] * config.force_n[index]
         if not config.latch_bits[index] & closed:
-            option.unasked_kg_s += state.stock.mean[index] * config.flow_kg_s[index]
+            option.fought_n += stock.peak[index] * config.force_n[index]
+            option.unasked_kg_s += stock.mean[index] * config.flow_kg_s[index]
+            is_steady &= stock.mean[index] == stock.peak[index]
+    option.may_be_propped = is_steady and option.fought_n > 0.0
     option.flow_kg_s = option.unasked_kg_s
 
 
 @part
 def work(config: FlightConfig, state: Choice, solves: float) -> int:
-    """Go on for about this many solves. Returns the best option, if it is known well enough.
-
-    Whatever is left over goes to refining that one.
-    """
+    """Go on for about this many solves. Returns the option that now ranks highest."""
     state.left.work = 0.0
     for _ in range(_MOST_STEPS):
         best = _best(config, state)
         if state.left.work >= solves or is_refined(config, state, best):
             break
         _advance(config, state, best)
-    return best if _is_known(config, state, best, tuning.FIRST_LOOKS) else UNDECIDED
+    return best
 
 
 @c_entry
@@ -136,6 +92,24 @@ def settle(configs: Records[FlightConfig], states: Records[Choice], is_each_want
         while not is_refined(config, state, index):
             _advance(config, state, index)
     return work(config, state, math.inf)
+
+
+@kernel
+def is_surveyed(config: FlightConfig, state: Choice, index: int) -> bool:
+    """Tell whether enough is known to move the valves: a propped spin's axis can follow."""
+    option = state.options[index]
+    is_open = (
+        option.may_be_propped and not option.is_prop_tried and _needs_axis(state.stock, option)
+    )
+    is_open |= option.survey.edges < config.thruster_count
+    is_open |= _needs_axis(state.stock, option) and not option.may_be_propped
+    return not (is_open or _needs_looks(config, option, tuning.FIRST_LOOKS))
+
+
+@kernel
+def is_known(config: FlightConfig, state: Choice, index: int) -> bool:
+    """Tell whether enough is known to fly by it."""
+    return _is_known(config, state, index, tuning.FIRST_LOOKS)
 
 
 @kernel
@@ -156,9 +130,8 @@ def _best(config: FlightConfig, state: Choice) -> int:
 @kernel
 def _is_known(config: FlightConfig, state: Choice, index: int, looks: int) -> bool:
     option = state.options[index]
-    is_surveyed = option.survey.edges == config.thruster_count
-    is_surveyed &= not _needs_looks(config, option, looks)
-    return is_surveyed and not _needs_axis(state.stock, option)
+    is_open = option.survey.edges < config.thruster_count or _needs_looks(config, option, looks)
+    return not (is_open or _needs_axis(state.stock, option))
 
 
 @kernel
@@ -168,19 +141,15 @@ def _needs_looks(config: FlightConfig, option: Option, looks: int) -> bool:
 
 @kernel
 def _needs_axis(stock: Stock, option: Option) -> bool:
-    is_short = _is_short(stock, option.authority) and not option.authority.is_tumbling
-    return is_short and not spin_axis.is_done(option.search)
-
-
-@kernel
-def _is_short(stock: Stock, left: Authority) -> bool:
-    return left.pointing_n == 0.0 or left.pointing_n < stock.needed_m_s2 * stock.mass_kg
+    may_spin = is_short(stock, option.authority) and not option.authority.is_tumbling
+    return may_spin and not spin_axis.is_done(option.search)
 
 
 @part
 def _advance(config: FlightConfig, state: Choice, index: int) -> None:
     """Take one step with an option: the fight's cost, the torque, the force, and any spin."""
     option, stock, left = state.options[index], state.stock, state.left
+    needed_n = stock.needed_m_s2 * stock.mass_kg
     if state.loaded != index:
         state.loaded = index
         remains.take(config, left, stock, option.closed)
@@ -189,12 +158,14 @@ def _advance(config: FlightConfig, state: Choice, index: int) -> None:
         authority.begin(config, option.authority, left)
     elif option.survey.edges < config.thruster_count:
         authority.try_edges(config, option.authority, option.survey, left)
-    elif _needs_axis(stock, option) and not _needs_looks(config, option, tuning.FIRST_LOOKS):
-        needed_n = stock.needed_m_s2 * stock.mass_kg
-        spin_axis.advance(config, option.authority, option.search, left, needed_n)
-    else:
+    elif _needs_looks(config, option, tuning.FIRST_LOOKS) or not _needs_axis(stock, option):
         authority.look(config, option.authority, option.survey, left)
-    if _is_known(config, state, index, tuning.FIRST_LOOKS):
+    elif option.may_be_propped and not option.is_prop_tried:
+        option.is_prop_tried = True
+        option.may_be_propped = authority.is_propped(config, left, needed_n)
+    else:
+        spin_axis.advance(config, option.authority, option.search, left, needed_n)
+    if is_known(config, state, index):
         _conclude(config, stock, option.authority)
 
 
@@ -213,7 +184,7 @@ def _fight_kg_s(config: FlightConfig, state: Choice) -> float:
 
 @kernel
 def _conclude(config: FlightConfig, stock: Stock, state: Authority) -> None:
-    if state.is_tumbling or not _is_short(stock, state):
+    if state.is_tumbling or not is_short(stock, state):
         state.spinning_n = 0.0
         store(state.swing_body_n, ZERO)
     # A force that cannot be cancelled swings a spinning vehicle round a circle of this radius.

@@ -32,6 +32,8 @@ class Stock(Record):
     peak: FloatPerThruster
     mean: FloatPerThruster
     """The most that each fires unasked while its valve is open, and its expected mean."""
+    rogues_n: float
+    """The sum of their forces at those peaks."""
     closed: int
     movable: int
     """The latch valves that are closed, and those that may be moved: bit 0 is valve 1."""

@@ -127,6 +127,9 @@ def predict(
     wander = unmodelled**2 * max(n, tuning.SLOWEST_DRIFT_PER_S) + belief.wander_m_s2**2
     fusion.advance(state.fusion, t, standing.patience_s(config.fix_interval_s))
     kalman.predict(state.fusion.filter, t, thrust.linear, thrust.memory_s, unmodelled, wander)
+    # Beside a rogue the model is the less sure, and must not outweigh even fixes that wander.
+    has_rogue = belief.wander_m_s2 > 0.0 or norm(vector(belief.rogue)) > 0.0
+    state.fusion.wander_s = 0.0 if has_rogue else 2.0 * tuning.FIX_WANDER_S
     state.waited_s, state.coasted_s = state.waited_s + t, state.coasted_s + t
     state.unplaced_s, state.unfelt_s = state.unplaced_s + t, state.unfelt_s + t
 
@@ -277,7 +280,7 @@ def _absorb(
     noise.report(state.position_door.noise, Mismatch.POSITION_NOISE.value, log)
     noise.report(state.velocity_door.noise, Mismatch.VELOCITY_NOISE.value, log)
 
-    if not noise.is_ideal(state.position_door.noise):
+    if blend.wander_s > 0.0 and not noise.is_ideal(state.position_door.noise):
         excess = kalman.slow_chi_squared(blend.filter) - tuning.WANDER_CHI_SQUARED
         rate = tuning.WANDER_RISE if excess > 0.0 else tuning.WANDER_FALL * state.fix_wander
         state.fix_wander = min(state.fix_wander + rate * excess, tuning.MOST_WANDER)

@@ -31,6 +31,7 @@ class Findings(Record):
     needs_fresh_windows: bool
     pressure: float  # that the belief is made for
     withdrawn_tick: int
+    expects_more_until: int  # one of a pair is named, and no valve should move before the other is
     sensors: int  # the kind that the thrust sensors are taken for, which flight may have corrected
     has_disagreed: bool  # some sensor has read otherwise than commanded, so they do not merely echo
 
@@ -133,6 +134,7 @@ def blame(case: Case, index: int, residual: float) -> None:
     events.report(case.log, EventCode.THRUSTER_ISOLATED, index + 1, residual)
     _name(case, index, Health.STUCK_ON if residual > 0.0 else Health.DEAD)
     case.found.thrusters[index].blamed_tick, case.found.needs_assessing = case.estimate.tick, True
+    case.found.expects_more_until = 0
     put_off_appeal(case, index)
 
 

@@ -1,4 +1,4 @@
-"""What the thrusters are believed to do. Fault detection writes it; the other stages only read.
+"""What the thrusters are believed to do. Fault detection and the decision write it.
 
 It is the one path back up the cycle: estimation works from the belief of the cycle before.
 """
@@ -31,6 +31,8 @@ class Belief(Record):
     """The latch valves to keep closed: bit 0 is valve 1."""
     closed: int
     """Those through which a command given now gets no thrust."""
+    is_torque_dear: bool
+    """What torque is left comes only with great force."""
     is_testing: bool
     test_throttle: FloatPerThruster
 

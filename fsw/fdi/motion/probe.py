@@ -163,6 +163,9 @@ def _judge_suspect(case: Case, test: Probe, scale: Scale, share: float, doubt: f
     is_plain = (is_dead or test.residual > tuning.PLAIN_THROTTLE) and moved < tuning.TEST_AGREEMENT
     if is_plain or _is_repeated(test, share * is_missing):
         convict(case, index, test.residual, gain * share if is_missing and not is_dead else 0.0)
+        if test.partner != NOBODY:
+            wait_ticks = tuning.PARTNER_TESTS * 2 * test.phase_ticks
+            case.found.expects_more_until = case.estimate.tick + wait_ticks
 
 
 @kernel

@@ -71,12 +71,15 @@ def learn(case: Case, state: Strengths, scale: Scale, window: Window) -> None:
             for j in range(count):
                 state.learnt[i, j] += share * state.link[j]
 
+    is_whole = True  # with some out of use, the rest fire too much alike to be told apart
+    for index in range(config.thruster_count):
+        is_whole &= not belief.unavailable[index]
     for index in range(config.thruster_count):
         if abs(state.pending[index]) > tuning.STRENGTH_CREEP:
             before, most = belief.scale[index], tuning.GAIN_TOLERANCE
             after = min(max(before + state.pending[index], 1.0 - most), 1.0 + most)
             findings.explain(case, index, (after - before) * case.evidence.thrust.settled[index])
             belief.scale[index], state.pending[index], found.needs_publishing = after, 0.0, True
-            if after < tuning.WEAK_SCALE and not belief.is_sensed[index] + belief.isolated[index]:
+            if after < tuning.WEAK_SCALE and is_whole and not belief.is_sensed[index]:
                 findings.weaken(case, index, belief.gain[index] * after)
                 belief.scale[index], found.needs_fresh_windows = 1.0, True

@@ -1,0 +1,89 @@
+"""An option, and the one function that ranks it. What is not yet known of it is taken at best."""
+
+from enum import IntEnum
+
+from fsw import tuning
+from fsw.config import FlightConfig
+from fsw.decision import authority, spin_axis
+from fsw.decision.authority import Authority
+from fsw.decision.remains import Stock
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Record
+from interfaces.kernels.vectors import norm, vector
+
+_UNKNOWN_N = 1e30
+
+
+class Outlook(IntEnum):
+    TUMBLE = 0
+    ADRIFT = 1  # not even a spin holds the route
+    RUNS_DRY = 2
+    SHORT = 3  # less thrust than the route asks for
+    SPIN = 4
+    PROPPED = 5  # a spin in which nothing is blocked, as long as the stuck thrusters stay so
+    TRACK = 6
+
+
+class Option(Record):
+    """One way to set the latch valves."""
+
+    closed: int
+    fought_n: float
+    unasked_kg_s: float
+    """The force of the rogues that it leaves open, and what they burn."""
+    flow_kg_s: float
+    """The same with the fight against them, once the work has begun."""
+    is_begun: bool
+    may_be_propped: bool
+    is_prop_tried: bool
+    authority: Authority
+    survey: authority.Survey
+    search: spin_axis.Search
+
+
+@kernel
+def rank(config: FlightConfig, stock: Stock, option: Option) -> tuple[int, float, float]:
+    """Return what an option is worth: its outlook, then its room, and then the least waste."""
+    found = outlook(stock, option)
+    margin = 1.0 if option.closed == stock.closed else tuning.WORTH_MOVING
+    if config.tank_kg > 0.0 and margin * option.flow_kg_s * stock.time_s > max(stock.spare_kg, 0.0):
+        found = min(found, Outlook.RUNS_DRY.value)
+    return found, _room_n(stock, option, found, margin), -option.unasked_kg_s
+
+
+@kernel
+def outlook(stock: Stock, option: Option) -> int:
+    """Return what the thrusters allow, while the propellant lasts."""
+    left = option.authority
+    if not option.is_begun:
+        return Outlook.TRACK.value
+    if left.is_tumbling:
+        return Outlook.TUMBLE.value
+    if not is_short(stock, left):
+        return Outlook.TRACK.value
+    if spin_axis.is_done(option.search) and left.is_lost:
+        return Outlook.ADRIFT.value
+    if spin_axis.is_done(option.search) and left.accel_m_s2 < stock.needed_m_s2:
+        return Outlook.SHORT.value
+    return (Outlook.PROPPED if option.may_be_propped else Outlook.SPIN).value
+
+
+@kernel
+def is_short(stock: Stock, left: Authority) -> bool:
+    return left.pointing_n == 0.0 or left.pointing_n < stock.needed_m_s2 * stock.mass_kg
+
+
+@kernel
+def _room_n(stock: Stock, option: Option, found: int, margin: float) -> float:
+    """Return the force that an option can count on. A fight takes more than the data sheet says."""
+    left, error_n = option.authority, tuning.FIGHT_ERROR * option.fought_n
+    if found == Outlook.TRACK:
+        ample_n = tuning.AMPLE_NEEDS * stock.needed_m_s2 * stock.mass_kg
+        ample_n += tuning.AMPLE_ROGUES * stock.rogues_n
+        return min(left.pointing_n / margin - error_n, ample_n) if option.is_begun else ample_n
+    if found != Outlook.SPIN and found != Outlook.SHORT:
+        return 0.0
+    if not spin_axis.is_done(option.search):
+        return _UNKNOWN_N
+    force_n = max(left.pointing_n, left.spinning_n) / margin - norm(vector(left.swing_body_n))
+    return force_n - error_n
