@@ -326,7 +326,9 @@ SPIN_AXIS_KEPT = 0.4
 SPIN_EFFICIENCY = 0.5
 """Share of the mean force over a turn that is counted on."""
 HALF_SPACE_YIELD = 0.75
-"""Share of a demand across the axis that a turn delivers when just a half-space is blocked."""
+HEMMED_IN_YIELD = 0.625
+"""Share of a demand across the axis that a turn delivers with a half-space blocked; half way from
+that to the half that it delivers with only a line open."""
 RIGID_SPIN_SHARE = 0.9
 """Share of the slew limit at which a rigid vehicle spins, which leaves room for its rate error."""
 CAPTURED_SHARE = 0.25

@@ -112,6 +112,7 @@ def update(
         accel = add(goal.accel_m_s2, standoff.feedback(firmly, error_m, error_m_s))
         firm_n = add_scaled(circling_n, quaternions.to_body(acting, accel), mass_kg)
         is_blocked = not allocator.can_meet(state.solver, firm_n + ZERO, burden)
+        is_blocked = (is_blocked or spin.is_hemmed_in(authority)) and not authority.is_propped
 
     situation = briefing.situation(config, facts, goal, is_blocked, turn_errors)
     if goal.is_retreating:

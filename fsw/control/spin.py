@@ -49,6 +49,15 @@ def circle(
 
 
 @kernel
+def is_hemmed_in(authority: Authority) -> bool:
+    """Tell whether more than a half-space is blocked.
+
+    Firm gains would then hold the vehicle on an ever wider circle, along the one way that is open.
+    """
+    return authority.across_yield < tuning.HEMMED_IN_YIELD
+
+
+@kernel
 def boosted(authority: Authority, force_body_n: Vector) -> Vector:
     axis = vector(authority.spin_axis_body)
     along = scale(axis, dot(force_body_n, axis) * _boost(authority.axial_yield))

@@ -59,6 +59,11 @@ def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
             _move_valves(case, state, state.choice.options[best].closed)
         if choice.is_known(config, state.choice, best):
             _adopt(case, state, best)
+            state.is_undecided = False
+            if choice.is_refined(config, state.choice, best):  # only the tank can change the ranks
+                state.next_tick = estimate.tick + _ticks(config, tuning.RECONSIDER_S)
+        elif state.choice.options[0].closed == stock.closed and _can_be_flown(config, state, 0):
+            _adopt(case, state, 0)  # until a better is found
     if found.needs_publishing:
         findings.publish(config, found)
     authority.scale_to(state.authority, estimate.mass_kg)
@@ -95,17 +100,21 @@ def _move_valves(case: Case, state: DecisionState, closed: int) -> None:
 
 @kernel
 def _adopt(case: Case, state: DecisionState, best: int) -> None:
-    config, found, estimate, _, log = case
+    config, found, _, _, log = case
     option = state.choice.options[best]
     if option.authority.is_tumbling and not state.authority.is_tumbling:
         events.report(log, EventCode.TUMBLING, 0, 0.0)
-    state.authority, state.is_undecided = option.authority, False
+    state.authority = option.authority
     is_dear = state.authority.turning_rad_s2 < tuning.DEAR_TORQUE * config.strongest_rad_s2
     is_dear &= config.is_rigid and (state.authority.must_spin or state.authority.is_lost)
     if is_dear != found.belief.is_torque_dear:
         found.belief.is_torque_dear, found.needs_publishing = is_dear, True
-    if choice.is_refined(config, state.choice, best):  # only the tank can now change the ranks
-        state.next_tick = estimate.tick + _ticks(config, tuning.RECONSIDER_S)
+
+
+@kernel
+def _can_be_flown(config: FlightConfig, state: DecisionState, index: int) -> bool:
+    is_lost = state.choice.options[index].authority.is_lost
+    return choice.is_known(config, state.choice, index) and not is_lost
 
 
 @kernel

@@ -48,6 +48,8 @@ class Authority(Record):
     swing_body_n: Floats3
     """The largest force that cannot be cancelled."""
     must_spin: bool
+    is_propped: bool
+    """Yet nothing is blocked, as long as the stuck thrusters stay so."""
     is_tumbling: bool
     is_lost: bool
     """The route cannot be flown, even by spinning."""
@@ -113,9 +115,9 @@ def look(config: FlightConfig, state: Authority, survey: Survey, left: Remains) 
 
 
 @part
-def is_propped(config: FlightConfig, left: Remains, needed_n: float) -> bool:
-    """Tell whether the route's force can be had every way, with all the rogues at their peaks."""
-    size_n, normal = max(needed_n, _NIL * config.total_force_n), vector(config.plane_normal_body)
+def is_propped(config: FlightConfig, left: Remains, size_n: float) -> bool:
+    """Tell whether this force can be had every way, with all the rogues at their peaks."""
+    normal = vector(config.plane_normal_body)
     for axis in range(6):
         way = reject(wrenches.along(axis >> 1)[:3], normal)
         force_n = scale(way, size_n if axis & 1 else -size_n)

@@ -60,9 +60,12 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
     clear(option)
     option.closed, option.authority = closed, present
     stock, is_steady = state.stock, True
-    stock.rogues_n = 0.0
+    stock.rogues_n, option.is_free = 0.0, closed != stock.closed and not stock.closed & ~closed
     for index in range(config.thruster_count):
         stock.rogues_n += stock.peak[index] * config.force_n[index]
+        option.is_free &= not (
+            config.latch_bits[index] & closed & ~stock.closed and stock.gain[index]
+        )
         if not config.latch_bits[index] & closed:
             option.fought_n += stock.peak[index] * config.force_n[index]
             option.unasked_kg_s += stock.mean[index] * config.flow_kg_s[index]
@@ -162,11 +165,13 @@ def _advance(config: FlightConfig, state: Choice, index: int) -> None:
         authority.look(config, option.authority, option.survey, left)
     elif option.may_be_propped and not option.is_prop_tried:
         option.is_prop_tried = True
-        option.may_be_propped = authority.is_propped(config, left, needed_n)
+        margin_n = needed_n + tuning.FIGHT_ERROR / 2.0 * option.fought_n
+        option.may_be_propped = authority.is_propped(config, left, margin_n)
     else:
         spin_axis.advance(config, option.authority, option.search, left, needed_n)
     if is_known(config, state, index):
         _conclude(config, stock, option.authority)
+        option.authority.is_propped = option.authority.must_spin and option.may_be_propped
 
 
 @kernel

@@ -70,7 +70,7 @@ def _follow_thruster(case: Case, state: Latches, index: int, latch: int, is_empt
         found.needs_publishing = found.needs_fresh_windows = True
     elif stopped > 0.0 and not found.belief.latches & bit:
         thruster.peak, state.stopped_peak[index] = max(thruster.peak, stopped), 0.0
-        found.needs_publishing = True
+        thruster.is_quiet, found.needs_publishing = False, True
     elif (
         state.emptied & bit & ~state.left_alone and thruster.peak > tuning.LATCH_LEAK * stopped > 0
     ):

@@ -33,6 +33,8 @@ class Option(Record):
     """The force of the rogues that it leaves open, and what they burn."""
     flow_kg_s: float
     """The same with the fight against them, once the work has begun."""
+    is_free: bool
+    """It only closes valves that feed nothing sound."""
     is_begun: bool
     may_be_propped: bool
     is_prop_tried: bool
@@ -75,7 +77,10 @@ def is_short(stock: Stock, left: Authority) -> bool:
 
 @kernel
 def _room_n(stock: Stock, option: Option, found: int, margin: float) -> float:
-    """Return the force that an option can count on. A fight takes more than the data sheet says."""
+    """Return the force that an option can count on.
+
+    A fight takes more than the data sheet says. In a spin the greater risk is the jolt of a valve.
+    """
     left, error_n = option.authority, tuning.FIGHT_ERROR * option.fought_n
     if found == Outlook.TRACK:
         ample_n = tuning.AMPLE_NEEDS * stock.needed_m_s2 * stock.mass_kg
@@ -85,5 +90,6 @@ def _room_n(stock: Stock, option: Option, found: int, margin: float) -> float:
         return 0.0
     if not spin_axis.is_done(option.search):
         return _UNKNOWN_N
-    force_n = max(left.pointing_n, left.spinning_n) / margin - norm(vector(left.swing_body_n))
-    return force_n - error_n
+    force_n = max(left.pointing_n, left.spinning_n)
+    force_n *= tuning.WORTH_MOVING if option.is_free else 1.0 / margin
+    return force_n - norm(vector(left.swing_body_n))

@@ -143,7 +143,8 @@ def pursue(
         if has_repeated and misfit > 1.0:
             findings.note_peak(case, suspect, thrusters[suspect].amount)
     elif rival == NOBODY and amount > 0.0 and is_proven:
-        probe.convict(case, best, amount, 0.0)
+        # The window may reach back to before the onset. The filter does not.
+        probe.convict(case, best, max(amount, min(findings.unexplained(case, best), 1.0)), 0.0)
     elif needs_test and not state.probe.is_under_way:
         if rival != NOBODY and state.is_reported and state.rivals != 1 << best ^ 1 << rival:
             state.rivals = 1 << best ^ 1 << rival
