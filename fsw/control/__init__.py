@@ -102,6 +102,7 @@ def update(
 
     # The burden is what the thrusters must cancel before they can serve the laws.
     burden = wrenches.add_scaled(wrenches.load(health.uncommanded), ZERO + steady_n_m, -1.0)
+    burden = wrenches.add_scaled(burden, wrenches.load(belief.coming), 1.0)
     is_blocked, circling_n = False, ZERO
     if authority.must_spin:
         circling_n, offset_m, offset_m_s = spin.circle(

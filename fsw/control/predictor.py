@@ -62,6 +62,8 @@ def predict(
             lagging = wrenches.add_scaled(wrench, gap, left.level)
             wrench = wrenches.add_scaled(wrench, gap, left.impulse)
         wrench = wrenches.add_scaled(wrench, uncommanded, 1.0)
+        if 0 < belief.coming_tick <= earlier:
+            wrench = wrenches.add_scaled(wrench, wrenches.load(belief.coming), 1.0)
         if replays_rogue:
             wrench = wrenches.add_scaled(wrench, wrenches.load(command.rogue), 1.0)
             wrench = wrenches.add_scaled(wrench, wrenches.load(belief.rogue), -1.0)

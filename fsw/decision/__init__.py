@@ -62,8 +62,6 @@ def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
             state.is_undecided = False
             if choice.is_refined(config, state.choice, best):  # only the tank can change the ranks
                 state.next_tick = estimate.tick + _ticks(config, tuning.RECONSIDER_S)
-        elif state.choice.options[0].closed == stock.closed and _can_be_flown(config, state, 0):
-            _adopt(case, state, 0)  # until a better is found
     if found.needs_publishing:
         findings.publish(config, found)
     authority.scale_to(state.authority, estimate.mass_kg)
@@ -109,12 +107,6 @@ def _adopt(case: Case, state: DecisionState, best: int) -> None:
     is_dear &= config.is_rigid and (state.authority.must_spin or state.authority.is_lost)
     if is_dear != found.belief.is_torque_dear:
         found.belief.is_torque_dear, found.needs_publishing = is_dear, True
-
-
-@kernel
-def _can_be_flown(config: FlightConfig, state: DecisionState, index: int) -> bool:
-    is_lost = state.choice.options[index].authority.is_lost
-    return choice.is_known(config, state.choice, index) and not is_lost
 
 
 @kernel

@@ -71,7 +71,8 @@ def begin(config: FlightConfig, state: Authority, left: Remains) -> None:
     """Start from the normal that was weakest before, which it often still is."""
     state.pointing_n = config.total_force_n
     state.turning_rad_s2 = config.thruster_count * config.largest_rad_s2
-    state.is_tumbling = False
+    state.is_tumbling, state.is_propped, state.spinning_n = False, False, 0.0
+    store(state.swing_body_n, ZERO)
     _try_force(config, state, left, wrenches.load(state.weakest))
 
 

@@ -21,7 +21,7 @@ from interfaces.kernels.compiled import kernel
 from interfaces.kernels.loading import c_entry
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerThruster, Record, Records, dtype_of
-from interfaces.kernels.vectors import ZERO, norm, store, vector
+from interfaces.kernels.vectors import norm, vector
 
 _NONE = -1
 _MOST_VALVES = 3
@@ -60,13 +60,12 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
     clear(option)
     option.closed, option.authority = closed, present
     stock, is_steady = state.stock, True
-    stock.rogues_n, option.is_free = 0.0, closed != stock.closed and not stock.closed & ~closed
+    stock.rogues_n = 0.0
     for index in range(config.thruster_count):
         stock.rogues_n += stock.peak[index] * config.force_n[index]
-        option.is_free &= not (
-            config.latch_bits[index] & closed & ~stock.closed and stock.gain[index]
-        )
-        if not config.latch_bits[index] & closed:
+        if config.latch_bits[index] & closed:
+            option.shut_n += stock.gain[index] * config.force_n[index]
+        else:
             option.fought_n += stock.peak[index] * config.force_n[index]
             option.unasked_kg_s += stock.mean[index] * config.flow_kg_s[index]
             is_steady &= stock.mean[index] == stock.peak[index]
@@ -99,14 +98,9 @@ def settle(configs: Records[FlightConfig], states: Records[Choice], is_each_want
 
 @kernel
 def is_surveyed(config: FlightConfig, state: Choice, index: int) -> bool:
-    """Tell whether enough is known to move the valves: a propped spin's axis can follow."""
+    """Tell whether enough is known to move the valves. The axis of a spin can follow."""
     option = state.options[index]
-    is_open = (
-        option.may_be_propped and not option.is_prop_tried and _needs_axis(state.stock, option)
-    )
-    is_open |= option.survey.edges < config.thruster_count
-    is_open |= _needs_axis(state.stock, option) and not option.may_be_propped
-    return not (is_open or _needs_looks(config, option, tuning.FIRST_LOOKS))
+    return is_known(config, state, index) or spin_axis.is_begun(option.search)
 
 
 @kernel
@@ -163,15 +157,13 @@ def _advance(config: FlightConfig, state: Choice, index: int) -> None:
         authority.try_edges(config, option.authority, option.survey, left)
     elif _needs_looks(config, option, tuning.FIRST_LOOKS) or not _needs_axis(stock, option):
         authority.look(config, option.authority, option.survey, left)
-    elif option.may_be_propped and not option.is_prop_tried:
-        option.is_prop_tried = True
-        margin_n = needed_n + tuning.FIGHT_ERROR / 2.0 * option.fought_n
-        option.may_be_propped = authority.is_propped(config, left, margin_n)
+    elif option.may_be_propped and spin_axis.is_begun(option.search):
+        size_n, option.may_be_propped = needed_n + tuning.FIGHT_ERROR / 2.0 * option.fought_n, False
+        option.authority.is_propped = authority.is_propped(config, left, size_n)
     else:
         spin_axis.advance(config, option.authority, option.search, left, needed_n)
     if is_known(config, state, index):
         _conclude(config, stock, option.authority)
-        option.authority.is_propped = option.authority.must_spin and option.may_be_propped
 
 
 @kernel
@@ -189,9 +181,6 @@ def _fight_kg_s(config: FlightConfig, state: Choice) -> float:
 
 @kernel
 def _conclude(config: FlightConfig, stock: Stock, state: Authority) -> None:
-    if state.is_tumbling or not is_short(stock, state):
-        state.spinning_n = 0.0
-        store(state.swing_body_n, ZERO)
     # A force that cannot be cancelled swings a spinning vehicle round a circle of this radius.
     swing_m = norm(vector(state.swing_body_n)) / (stock.mass_kg * config.spin_rad_s**2)
     has_force = max(state.pointing_n, state.spinning_n) > 0.0

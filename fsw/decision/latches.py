@@ -1,17 +1,21 @@
 """The latch valves as they move, and whether a closed one holds.
 
 If the thrust goes on, the valve is opened again, since its other thrusters are needed in the fight.
+A stuck thruster behind a valve that opens is countered from its first instant.
 """
 
 import math
 
 from fsw import events, tuning
 from fsw.events import EventLog
+from fsw.fdi import findings
 from fsw.fdi.findings import Case, Findings
+from fsw.model import wrenches
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
-from interfaces.protocol.dictionary import EventCode
+from interfaces.kernels.vectors import store
+from interfaces.protocol.dictionary import EventCode, Health
 
 
 class Latches(Record):
@@ -43,6 +47,7 @@ def follow(case: Case, state: Latches) -> None:
     lags_s = tuning.LATCH_LAGS * (config.thrust_lag_s + config.sensor_lag_s + tuning.LAG_ERROR_S)
     belief, lags_s = found.belief, lags_s + estimate.delay.seconds
     silent_ticks = 2 * config.latch_ticks + math.ceil(lags_s / config.period_s) + 2
+    store(belief.coming, wrenches.NONE)
     for latch in range(config.latch_count):
         bit, ticks = 1 << latch, estimate.tick - state.moved_tick[latch]
         is_closing = (belief.latches & bit) != 0
@@ -69,8 +74,7 @@ def _follow_thruster(case: Case, state: Latches, index: int, latch: int, is_empt
         state.stopped_peak[index], thruster.peak = thruster.peak, 0.0
         found.needs_publishing = found.needs_fresh_windows = True
     elif stopped > 0.0 and not found.belief.latches & bit:
-        thruster.peak, state.stopped_peak[index] = max(thruster.peak, stopped), 0.0
-        thruster.is_quiet, found.needs_publishing = False, True
+        _await_rogue(case, state, index, state.moved_tick[latch] + case.config.latch_ticks)
     elif (
         state.emptied & bit & ~state.left_alone and thruster.peak > tuning.LATCH_LEAK * stopped > 0
     ):
@@ -78,3 +82,21 @@ def _follow_thruster(case: Case, state: Latches, index: int, latch: int, is_empt
         move(state, found, latch, False, tick, case.log)
         state.left_alone |= bit
         found.needs_assessing = True
+
+
+@kernel
+def _await_rogue(case: Case, state: Latches, index: int, from_tick: int) -> None:
+    """Commands from this tick on will meet the rogue, a delay before any sensor can."""
+    config, found, estimate, _, _ = case
+    thruster, belief, peak = found.thrusters[index], found.belief, state.stopped_peak[index]
+    if thruster.peak < peak:
+        thruster.peak, thruster.is_quiet, found.needs_publishing = peak, False, True
+    throttle, is_sensed = peak * (thruster.fault == Health.STUCK_ON), belief.is_sensed[index]
+    is_due = estimate.tick >= from_tick + estimate.delay.whole_ticks
+    if estimate.tick >= from_tick and not (is_due and is_sensed):
+        wrench = wrenches.row(config.wrench, index)
+        store(belief.coming, wrenches.add_scaled(wrenches.load(belief.coming), wrench, throttle))
+        belief.coming_tick = from_tick
+    if is_due:
+        findings.explain(case, index, -throttle * (not is_sensed))
+        state.stopped_peak[index] = 0.0

@@ -11,16 +11,14 @@ from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Record
 from interfaces.kernels.vectors import norm, vector
 
-_UNKNOWN_N = 1e30
-
 
 class Outlook(IntEnum):
     TUMBLE = 0
     ADRIFT = 1  # not even a spin holds the route
     RUNS_DRY = 2
     SHORT = 3  # less thrust than the route asks for
-    SPIN = 4
-    PROPPED = 5  # a spin in which nothing is blocked, as long as the stuck thrusters stay so
+    SWINGS = 4  # a spin, with a force that cannot be cancelled
+    SPIN = 5
     TRACK = 6
 
 
@@ -33,11 +31,11 @@ class Option(Record):
     """The force of the rogues that it leaves open, and what they burn."""
     flow_kg_s: float
     """The same with the fight against them, once the work has begun."""
-    is_free: bool
-    """It only closes valves that feed nothing sound."""
+    shut_n: float
+    """The force of the sound thrusters that it shuts off."""
     is_begun: bool
     may_be_propped: bool
-    is_prop_tried: bool
+    """Its rogues are all stuck, and it has yet to be tried whether they help."""
     authority: Authority
     survey: authority.Survey
     search: spin_axis.Search
@@ -67,7 +65,7 @@ def outlook(stock: Stock, option: Option) -> int:
         return Outlook.ADRIFT.value
     if spin_axis.is_done(option.search) and left.accel_m_s2 < stock.needed_m_s2:
         return Outlook.SHORT.value
-    return (Outlook.PROPPED if option.may_be_propped else Outlook.SPIN).value
+    return (Outlook.SWINGS if norm(vector(left.swing_body_n)) > 0.0 else Outlook.SPIN).value
 
 
 @kernel
@@ -77,19 +75,14 @@ def is_short(stock: Stock, left: Authority) -> bool:
 
 @kernel
 def _room_n(stock: Stock, option: Option, found: int, margin: float) -> float:
-    """Return the force that an option can count on.
+    """Return the force that an option can count on, up to as much as is of any use.
 
-    A fight takes more than the data sheet says. In a spin the greater risk is the jolt of a valve.
+    A fight takes more than the data sheet says. A spin has nothing to spare in some direction, so
+    no sound thruster is given up for it.
     """
-    left, error_n = option.authority, tuning.FIGHT_ERROR * option.fought_n
-    if found == Outlook.TRACK:
-        ample_n = tuning.AMPLE_NEEDS * stock.needed_m_s2 * stock.mass_kg
-        ample_n += tuning.AMPLE_ROGUES * stock.rogues_n
-        return min(left.pointing_n / margin - error_n, ample_n) if option.is_begun else ample_n
-    if found != Outlook.SPIN and found != Outlook.SHORT:
-        return 0.0
-    if not spin_axis.is_done(option.search):
-        return _UNKNOWN_N
-    force_n = max(left.pointing_n, left.spinning_n)
-    force_n *= tuning.WORTH_MOVING if option.is_free else 1.0 / margin
-    return force_n - norm(vector(left.swing_body_n))
+    if found != Outlook.TRACK:
+        return -option.shut_n * (found >= Outlook.SHORT)
+    ample_n = tuning.AMPLE_NEEDS * stock.needed_m_s2 * stock.mass_kg
+    ample_n += tuning.AMPLE_ROGUES * stock.rogues_n
+    room_n = option.authority.pointing_n / margin - tuning.FIGHT_ERROR * option.fought_n
+    return min(room_n, ample_n) if option.is_begun else ample_n

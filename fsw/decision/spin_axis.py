@@ -55,6 +55,12 @@ class Search(Record):
 
 
 @kernel
+def is_begun(search: Search) -> bool:
+    """Tell whether the force that cannot be cancelled is known."""
+    return search.step > _SWING
+
+
+@kernel
 def is_done(search: Search) -> bool:
     return search.step >= _DONE
 
@@ -65,8 +71,8 @@ def advance(
 ) -> None:
     step, search.step = search.step, search.step + 1
     if step == _SWING:
-        _find_swing(state, left)
         least_n = tuning.FAINTEST_THROTTLE * config.weakest_n
+        _find_swing(state, left, least_n)
         search.small_n = tuning.SPIN_TRIAL * max(
             needed_n, norm(vector(state.swing_body_n)), least_n
         )
@@ -81,11 +87,10 @@ def advance(
 
 
 @kernel
-def _find_swing(state: Authority, left: Remains) -> None:
-    store(state.swing_body_n, ZERO)
+def _find_swing(state: Authority, left: Remains, least_n: float) -> None:
     for extreme in range(left.extreme_count):
         force_n = _net_force(left, extreme, ZERO, ZERO)
-        if norm(force_n) > norm(vector(state.swing_body_n)):
+        if norm(force_n) > max(norm(vector(state.swing_body_n)), least_n):
             store(state.swing_body_n, force_n)
 
 

@@ -53,3 +53,6 @@ class Belief(Record):
     """The accelerations of the one such rogue at full throttle; zero for none or several."""
     explained: Floats6
     """The part of the filter's disturbance, as a wrench, that this belief has just taken over."""
+    coming: Floats6
+    coming_tick: int
+    """The wrench of the rogues whose valves are opening, and the first command that will meet it."""
