@@ -266,7 +266,8 @@ ECHO_MISFIT = 6.0
 ECHO_THROTTLE = 0.02
 """Sensors that all read true are overruled only by a misfit, and a thrust, this large."""
 TEST_THROTTLE = 0.15
-"""The least step of a test firing: well above what a rogue wanders in the meantime."""
+RETEST_THROTTLE = 0.05
+"""The least step of a test firing, well above what a rogue wanders meanwhile; and for a silent one."""
 TEST_SHARE = 0.4
 """Share of the fault that the step grows by, to stand out from the errors of the fight."""
 TEST_PLAIN = 2.0
@@ -315,6 +316,8 @@ AMPLE_ROGUES = 0.5
 """More force than this times the route's, plus this times the rogues', is not worth any waste."""
 DEAR_TORQUE = 0.25
 """With less than this share of one thruster's torque left, a spin no longer puts torque first."""
+TRIAL_SHARE = 0.1
+"""Share of the route's own propellant that may go to reopening a valve, to see if a rogue stopped."""
 LATCH_LAGS = 5.0
 LATCH_LEAK = 0.25
 """A valve has failed if, this many time constants on, its rogue fires this share of its peak."""

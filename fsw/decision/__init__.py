@@ -24,8 +24,10 @@ class Need(NamedTuple):
 
     accel_m_s2: float
     time_s: float
-    propellant_kg: float
-    """With the reserve."""
+    flow_kg_s: float
+    reserve_kg: float
+    is_steady: bool
+    """It is well on its path, so that a trial can do no harm."""
 
 
 class DecisionState(Record):
@@ -43,13 +45,18 @@ def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
     config, found, estimate, _, _ = case
     if state.latches.has_moved:
         latches.follow(case, state.latches)
+    if state.latches.emptied and need.is_steady and not state.is_undecided:
+        latches.offer_trials(case, state.latches, need.flow_kg_s)
     if 0 < found.expects_more_until <= estimate.tick:
         found.expects_more_until, found.needs_assessing = 0, True
     # A rogue that keeps growing must not put the answer off for ever.
     is_new = found.needs_assessing and not state.is_undecided
     if is_new or estimate.tick >= state.next_tick:
         stock = state.choice.stock
-        stock.time_s, stock.spare_kg = need.time_s, estimate.propellant_kg - need.propellant_kg
+        stock.time_s, stock.spare_kg = (
+            need.time_s,
+            estimate.propellant_kg - need.flow_kg_s * need.time_s - need.reserve_kg,
+        )
         if is_new:
             _take_stock(case, state, need)
             choice.begin(config, state.choice, state.authority)
@@ -78,7 +85,7 @@ def _take_stock(case: Case, state: DecisionState, need: Need) -> None:
         stock.gain[index] = 0.0 if belief.isolated[index] else belief.gain[index]
         stock.peak[index] = max(thruster.peak, valves.stopped_peak[index] * belief.isolated[index])
         duty = 1.0 if thruster.fault == Health.STUCK_ON else tuning.ROGUE_DUTY
-        stock.mean[index] = duty * stock.peak[index]
+        stock.mean[index] = duty * stock.peak[index] * (not thruster.is_quiet)
         is_proven = belief.is_confirmed[index] != 0 or not belief.is_sensed[index]
         if stock.peak[index] > 0.0 and is_proven and not found.expects_more_until:
             stock.movable |= config.latch_bits[index]

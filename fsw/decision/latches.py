@@ -1,7 +1,9 @@
 """The latch valves as they move, and whether a closed one holds.
 
 If the thrust goes on, the valve is opened again, since its other thrusters are needed in the fight.
-A stuck thruster behind a valve that opens is countered from its first instant.
+A valve is also opened for a trial, in case its rogue has stopped: once soon, and then as seldom as
+the route can afford. Otherwise control is told beforehand when a valve will start or stop a stuck
+thruster.
 """
 
 import math
@@ -25,6 +27,8 @@ class Latches(Record):
     emptied: int
     """Closed, and their thrusters should by now be silent."""
     moved_tick: IntPerThruster
+    trial_tick: IntPerThruster
+    """When each thruster's valve may next be opened for a trial; zero before the first."""
     stopped_peak: FloatPerThruster
     """What each thruster fired unasked before its valve closed, and so may fire again."""
 
@@ -70,11 +74,18 @@ def _follow_thruster(case: Case, state: Latches, index: int, latch: int, is_empt
     thruster.followed_from = tick + 1  # what the valve does is no sign of a rogue
     state.stopped_peak[index] *= found.belief.isolated[index]
     stopped = state.stopped_peak[index]
+    is_closing, from_tick = found.belief.latches & bit, state.moved_tick[latch]
+    from_tick += case.config.latch_ticks
     if is_emptying and thruster.peak > 0.0:
         state.stopped_peak[index], thruster.peak = thruster.peak, 0.0
         found.needs_publishing = found.needs_fresh_windows = True
-    elif stopped > 0.0 and not found.belief.latches & bit:
-        _await_rogue(case, state, index, state.moved_tick[latch] + case.config.latch_ticks)
+    elif is_closing and not state.emptied & bit:
+        _foresee(case, index, -thruster.peak, from_tick)
+    elif stopped > 0.0 and not is_closing:
+        if thruster.peak < stopped:
+            thruster.peak, found.needs_publishing = stopped, True
+        _foresee(case, index, stopped, from_tick)
+        state.stopped_peak[index] *= tick < from_tick + case.estimate.delay.whole_ticks
     elif (
         state.emptied & bit & ~state.left_alone and thruster.peak > tuning.LATCH_LEAK * stopped > 0
     ):
@@ -85,18 +96,35 @@ def _follow_thruster(case: Case, state: Latches, index: int, latch: int, is_empt
 
 
 @kernel
-def _await_rogue(case: Case, state: Latches, index: int, from_tick: int) -> None:
-    """Commands from this tick on will meet the rogue, a delay before any sensor can."""
+def _foresee(case: Case, index: int, change: float, from_tick: int) -> None:
+    """Commands from this tick on meet a stuck thruster's change, a delay before any sensor can."""
     config, found, estimate, _, _ = case
-    thruster, belief, peak = found.thrusters[index], found.belief, state.stopped_peak[index]
-    if thruster.peak < peak:
-        thruster.peak, thruster.is_quiet, found.needs_publishing = peak, False, True
-    throttle, is_sensed = peak * (thruster.fault == Health.STUCK_ON), belief.is_sensed[index]
-    is_due = estimate.tick >= from_tick + estimate.delay.whole_ticks
-    if estimate.tick >= from_tick and not (is_due and is_sensed):
+    thruster, belief = found.thrusters[index], found.belief
+    seen_tick = from_tick + estimate.delay.whole_ticks
+    if thruster.fault != Health.STUCK_ON or thruster.is_quiet:
+        return
+    if from_tick <= estimate.tick < seen_tick + (not belief.is_sensed[index]):
         wrench = wrenches.row(config.wrench, index)
-        store(belief.coming, wrenches.add_scaled(wrenches.load(belief.coming), wrench, throttle))
+        store(belief.coming, wrenches.add_scaled(wrenches.load(belief.coming), wrench, change))
         belief.coming_tick = from_tick
-    if is_due:
-        findings.explain(case, index, -throttle * (not is_sensed))
-        state.stopped_peak[index] = 0.0
+    if estimate.tick == seen_tick and not belief.is_sensed[index]:
+        findings.explain(case, index, -change)
+
+
+@kernel
+def offer_trials(case: Case, state: Latches, route_kg_s: float) -> None:
+    """Take a closed-off rogue whose trial is due for silent. The ranking decides if that is safe."""
+    config, found, estimate, _, _ = case
+    for index in range(config.thruster_count):
+        thruster, bits = found.thrusters[index], config.latch_bits[index]
+        if state.stopped_peak[index] == 0.0 or not bits & state.emptied & ~state.left_alone:
+            continue
+        is_due = estimate.tick >= max(state.trial_tick[index], thruster.appeal_tick)
+        found.needs_assessing |= is_due or thruster.is_quiet
+        thruster.is_quiet = is_due
+        if is_due:
+            open_s = 2.0 * (config.latch_ticks * config.period_s + estimate.delay.seconds)
+            cost_kg = tuning.FIGHT_COST * config.flow_kg_s[index] * (open_s + config.period_s)
+            wait_s = min(cost_kg / (tuning.TRIAL_SHARE * route_kg_s + 1e-300), tuning.PATIENCE_S)
+            state.trial_tick[index] = estimate.tick + int(wait_s / config.period_s)
+            thruster.appeals += 1

@@ -42,13 +42,13 @@ class Option(Record):
 
 
 @kernel
-def rank(config: FlightConfig, stock: Stock, option: Option) -> tuple[int, float, float]:
-    """Return what an option is worth: its outlook, then its room, and then the least waste."""
+def rank(config: FlightConfig, stock: Stock, option: Option) -> tuple[int, float, float, float]:
+    """Return what an option is worth: its outlook, then its room, the least waste, the most thrusters."""
     found = outlook(stock, option)
     margin = 1.0 if option.closed == stock.closed else tuning.WORTH_MOVING
     if config.tank_kg > 0.0 and margin * option.flow_kg_s * stock.time_s > max(stock.spare_kg, 0.0):
         found = min(found, Outlook.RUNS_DRY.value)
-    return found, _room_n(stock, option, found, margin), -option.unasked_kg_s
+    return found, _room_n(stock, option, found, margin), -option.unasked_kg_s, -option.shut_n
 
 
 @kernel

@@ -75,10 +75,12 @@ def _restart(case: Case, state: FdiState) -> None:
 def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
     belief, health = state.findings.belief, state.health
     is_suspicious, has_isolated, is_weak = state.motion.episode.noticed_until != 0, False, False
-    has_rogue = False
+    has_rogue = is_firing = False
     for index in range(config.thruster_count):
         is_suspicious |= belief.claimed[index] != 0.0
-        has_rogue |= state.findings.thrusters[index].peak > 0.0
+        thruster = state.findings.thrusters[index]
+        has_rogue |= thruster.peak > 0.0
+        is_firing |= thruster.peak > 0.0 and not thruster.is_quiet
         has_isolated |= belief.isolated[index] != 0
         is_weak |= belief.gain[index] < 1.0
     if is_suspicious:  # stiff gains must be given the time to finish what they start
@@ -92,7 +94,10 @@ def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
     for axis in range(6):
         inferred = estimate.disturbance[axis] - belief.explained[axis]
         health.uncommanded[axis] = belief.rogue[axis] + inferred
-    wrench, fading = wrenches.load(health.uncommanded), 1 - config.period_s / tuning.THREAT_MEMORY_S
+    memory_s = tuning.THREAT_MEMORY_S
+    if not (is_firing or state.motion.episode.noticed_until):  # its cause is known, and has ended
+        memory_s = tuning.WARY_DELAYS * (estimate.delay.seconds + config.period_s)
+    wrench, fading = wrenches.load(health.uncommanded), 1.0 - config.period_s / memory_s
     accel_m_s2 = norm(wrench[:3]) / estimate.mass_kg
     health.threat_m_s2 = max(fading * health.threat_m_s2, accel_m_s2, 1e-30)
     if config.is_rigid:

@@ -186,14 +186,15 @@ def note_peak(case: Case, index: int, throttle: float) -> None:
 
 
 @kernel
-def note_throttle(case: Case, index: int, throttle: float, band: float) -> None:
+def note_throttle(case: Case, index: int, throttle: float, asked: float, band: float) -> None:
     """Follow a blamed thruster by a measure of its throttle that is good to `band`."""
-    thruster = case.found.thrusters[index]
-    thruster.is_quiet = abs(throttle) < band
-    if not thruster.is_quiet and thruster.standing == Standing.BLAMED:
+    thruster, belief, bits = case.found.thrusters[index], case.found.belief, case.config.latch_bits
+    if not bits[index] & (belief.latches | belief.closed):
+        was_quiet, thruster.is_quiet = thruster.is_quiet, throttle - asked < band
+        case.found.needs_assessing |= bits[index] != 0 and thruster.is_quiet != was_quiet
         quiet_tick = case.estimate.tick + int(tuning.QUIET_S / case.config.period_s)
-        thruster.appeal_tick = max(thruster.appeal_tick, quiet_tick)
-    if thruster.standing == Standing.ON_APPEAL:
+        thruster.appeal_tick = max(thruster.appeal_tick, quiet_tick * (not thruster.is_quiet))
+    if asked > 0.0 and thruster.appeals:  # a retest is no sign of a rogue
         return
     if case.estimate.tick <= thruster.followed_from or thruster.highest == thruster.lowest == 0.0:
         thruster.lowest = thruster.highest = throttle

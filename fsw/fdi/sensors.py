@@ -112,7 +112,7 @@ def _test(case: Case, state: SensorTests, index: int) -> None:
         belief.claimed[index] = sensors.level[index]
         findings.note_peak(case, index, sensors.lasting[index] * (test.excess >= threshold))
         if sensors.objections[index] != 1:
-            findings.note_throttle(case, index, reading, band)
+            findings.note_throttle(case, index, reading, expected, band)
     else:  # its commands are void, so all that it delivers counts as unasked
         belief.claimed[index] = reading * (reading > band) if is_read else expected
 

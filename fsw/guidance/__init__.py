@@ -32,8 +32,9 @@ def need(config: FlightConfig, state: GuidanceState, knots: Array) -> Need:
     """Return what the rest of the route asks of the vehicle."""
     path = state.reference
     left_s = knots[-1, 0] - path.clock_s if path.source == Source.REFERENCE else 0.0
-    route_kg = path.mean_accel_m_s2 * left_s * config.wet_mass_kg / config.exhaust_speed_m_s
-    return Need(path.peak_accel_m_s2, left_s, state.parameters.reserve_kg + route_kg)
+    flow_kg_s = path.mean_accel_m_s2 * config.wet_mass_kg / config.exhaust_speed_m_s
+    reserve_kg = state.parameters.reserve_kg
+    return Need(path.peak_accel_m_s2, left_s, flow_kg_s, reserve_kg, state.is_steady)
 
 
 @part
@@ -133,4 +134,5 @@ def _is_steady(config: FlightConfig, state: GuidanceState, estimate: Estimate) -
     path = state.reference
     is_leaving = path.source == Source.DRIFT and not state.retreat.may_be_called_off
     is_off = modes.is_astray(config, estimate, path, tuning.STEADY_SHARE_OF_ERROR)
+    is_off &= not state.modes.is_spinning  # a spin is never close, and a retest may end it
     return not (is_leaving or is_off or state.modes.is_capturing or estimate.is_blind)

@@ -55,4 +55,4 @@ class Belief(Record):
     """The part of the filter's disturbance, as a wrench, that this belief has just taken over."""
     coming: Floats6
     coming_tick: int
-    """The wrench of the rogues whose valves are opening, and the first command that will meet it."""
+    """What moving valves will add to the rogues' wrench, and the first command that will meet it."""

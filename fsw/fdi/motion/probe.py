@@ -55,7 +55,8 @@ def start(
         is_longest = (4 << level) * config.period_s > tuning.LONGEST_WINDOW_S
         if (step * config.heft[index] <= tuning.TEST_LARGEST_STEP and is_prompt) or is_longest:
             break
-    plain = tuning.TEST_THROTTLE / config.heft[index]
+    plain = tuning.RETEST_THROTTLE if found.belief.isolated[index] else tuning.TEST_THROTTLE
+    plain /= config.heft[index]
     least = max(min(thrusters.shortest_ticks(config, found.belief, index), 1.0), plain)
     step = max(step, plain + tuning.TEST_SHARE * abs(residual), least)
     step = min(step * (1 + test.retries), 1.0)

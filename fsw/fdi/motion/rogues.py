@@ -56,4 +56,4 @@ def _note(
     band = tuning.STEADY_SHARE * thruster.peak
     clarity = windows.product(window, effect, effect) * band**2
     if clarity > 1.0 and (clarity < tuning.CLARITY_PER_LEVEL or window.level <= 1):
-        findings.note_throttle(case, index, throttle, band)
+        findings.note_throttle(case, index, throttle, throttle - unasked, band)
