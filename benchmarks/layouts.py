@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from ground.planning import Plan
-from interfaces.protocol.messages import Event
+from interfaces.protocol.dictionary import TRUTH_CHANNELS
+from interfaces.protocol.dictionary import layout as layout_of
+from interfaces.protocol.messages import Event, Telemetry, Truth
 from interfaces.scenario import Scenario, body
 from interfaces.scenario_file import load_scenario, with_values
 from launch.simulation import simulate
@@ -71,9 +73,16 @@ def model_errors(name: str, seed: int) -> dict[str, Any]:
 
 
 def fly(scenario: Scenario, plan: Plan | None = None) -> dict[str, Any]:
-    """Return the summary, with the events and the thrusters that were ever blamed."""
-    events: list[Event] = []
-    summary = simulate(scenario, plan, observe=lambda packet: events.extend(packet.events))
+    """Return the summary, with the events, the true thrust, and the thrusters ever blamed."""
+    events, truths = list[Event](), list[bytes]()
+
+    def observe(packet: Telemetry | Truth) -> None:
+        events.extend(packet.events)
+        truths.extend([packet.rows] if isinstance(packet, Truth) else [])
+
+    summary = simulate(scenario, plan, observe=observe)
+    columns, width = layout_of(TRUTH_CHANNELS, scenario.thruster_count)
+    summary["thrust"] = np.frombuffer(b"".join(truths)).reshape(-1, width)[:, columns["thrust"]]
     blames = ("thruster_isolated", "thruster_weak", "sensor_fault")
     blamed = {event.thruster for event in events if event.name in blames}
     return summary | {"events": events, "blamed": blamed, "rate_hz": scenario.flight.rate_hz}

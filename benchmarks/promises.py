@@ -6,7 +6,7 @@
 import sys
 from collections import Counter
 
-from ground.analysis.prospects import RESPONSES
+from ground.analysis.decisions import RESPONSES
 from tests.ground.analysis.layouts import outcomes
 
 _FLIGHTS = 12

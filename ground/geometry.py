@@ -72,10 +72,10 @@ class Zonotope:
     def can_cancel(self, failed: Collection[int]) -> bool:
         return bool(self.margins(failed).min() >= -self._tolerance)
 
-    def weakest(self, failed: Collection[int], closed: Collection[int] = ()) -> tuple[float, Array]:
+    def weakest(self, failed: Collection[int]) -> tuple[float, Array]:
         """Return the least that is left in any direction, perhaps negative, and that direction."""
         has_force = self._leverage > _FLAT**0.5
-        left = np.where(has_force, self.margins(failed, closed=closed) / self._leverage, np.inf)
+        left = np.where(has_force, self.margins(failed) / self._leverage, np.inf)
         direction = self.normals[left.argmin(), :3]
         return float(left.min()), direction / np.linalg.norm(direction)
 

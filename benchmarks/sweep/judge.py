@@ -9,19 +9,27 @@ import numpy as np
 from benchmarks.layouts import fly
 from benchmarks.sweep import departures, scenarios
 from ground.analysis.assumptions import START_KEYS
-from ground.analysis.prospects import Demand, Prospects, reaction_s
+from ground.analysis.decisions import Demand
+from ground.analysis.losses import Prospect, Prospects, reaction_s
+from ground.geometry import wrench_set
 from ground.planning import Plan, plan_mission
 from interfaces.errors import InputError
 from interfaces.scenario import Scenario, body
 from interfaces.scenario_file import with_values
 
 BLAME, ALARM, BURN, FAILURE = "blames something sound", "false alarm", "burns too much", "fails"
-KEEP_OUT, CONTROL = "enters the keep-out", "loses control"
+KEEP_OUT, CONTROL, UNNAMED = "enters the keep-out", "loses control", "leaves a rogue unnamed"
+SWEEPS = {
+    "true": "true to the data sheet",
+    "unlike": "unlike the data sheet",
+    "two": "with two faults",
+}
 
 _TIMES_THE_PLAN, _TIMES_THE_TRUTH = 3.0, 1.5
 _ROOM = 3.0
 """A vehicle has thrust to spare if its limits are this many times the least swing of a step."""
 _PLAIN_SIGMAS = 8.0
+_ROGUES, _LEAK, _LONG_ENOUGH_S = ("stuck", "lipschitz", "bang_bang"), 0.03, 120.0
 _SUSPICIONS = ("disturbance_noticed", "fault_ambiguous", "disturbance_unnamed")
 """Warnings that count as alarms. A test firing is a question, and is only logged."""
 
@@ -32,6 +40,7 @@ class Outcome:
     departures: tuple[str, ...]
     is_flown: bool = False
     is_healthy: bool = False
+    is_unsensed: bool = False
     has_spare: bool = False
     times_the_plan: float = 0.0
     times_the_truth: float = 0.0
@@ -39,13 +48,15 @@ class Outcome:
     complaints: dict[str, str] = field(default_factory=dict)
 
 
-def draw(seed: int, is_unlike: bool) -> tuple[Scenario, tuple[str, ...]]:
-    return departures.draw(seed) if is_unlike else (scenarios.draw(seed), ())
+def draw(seed: int, sweep: str) -> tuple[Scenario, tuple[str, ...]]:
+    if sweep == "unlike":
+        return departures.draw(seed)
+    return (scenarios.draw_two_faults if sweep == "two" else scenarios.draw)(seed), ()
 
 
-def outcome(seed: int, is_unlike: bool) -> Outcome:
+def outcome(seed: int, sweep: str) -> Outcome:
     """Draw a scenario, fly it and judge it. One whose route cannot be planned is not flown."""
-    scenario, unlike = draw(seed, is_unlike)
+    (scenario, unlike), is_unlike = draw(seed, sweep), sweep == "unlike"
     result = Outcome(seed, unlike)
     try:
         plan = plan_mission(scenario)
@@ -54,9 +65,12 @@ def outcome(seed: int, is_unlike: bool) -> Outcome:
         return result
     found, names = result.complaints, {event.name for event in summary["events"]}
     result.is_flown, result.is_healthy = True, not scenario.faults
+    result.is_unsensed = scenario.sensors.thrust_kind == "none"
     result.has_spare = result.is_healthy or has_thrust_to_spare(scenario, plan)
     if blamed := _sound_but_blamed(scenario, summary, is_unlike):
         found[BLAME] = ", ".join(blamed)
+    if sweep == "two" and (unnamed := _firing(scenario, summary) - summary["blamed"]):
+        found[UNNAMED] = ", ".join(f"thruster {number}" for number in sorted(unnamed))
     if result.has_spare and summary["failures"]:
         found[FAILURE] = summary["failures"][0]
     if result.has_spare and summary["min_range_m"] < scenario.mission.keep_out_m:
@@ -84,17 +98,26 @@ def outcome(seed: int, is_unlike: bool) -> Outcome:
 
 
 def has_thrust_to_spare(scenario: Scenario, plan: Plan) -> bool:
-    """Tell whether the others can cancel the faulty thruster at full, in time and to the end.
+    """Tell whether the others can cancel the faulty thrusters at full, in time and to the end.
 
     They must have a quarter of it to spare, beyond the errors of thrust and aim, and twice the
     route's thrust. The swing of a step,
     a·τ²/2·(1 + 1/s), counts in τ the time that the sensors take to show it.
     """
-    vehicle, mission, number = scenario.vehicle, scenario.mission, scenario.faults[0].thruster
-    route = plan.reference
+    vehicle, route = scenario.vehicle, plan.reference
+    failed = tuple(sorted({fault.thruster for fault in scenario.faults}))
     demand = Demand(2 * route.peak_accel_m_s2, 1.5 * route.duration_s, 3 * plan.propellant_kg)
-    prospect = Prospects(scenario, demand).of((number,))
-    force_n, torque_n_m = np.split(body.wrenches(vehicle)[number - 1], 2)
+    spare_n = wrench_set(vehicle).radius([number - 1 for number in failed]) * vehicle.blow_down
+    if spare_n < demand.accel_m_s2 * vehicle.mass_kg:
+        return False
+    prospects = Prospects(scenario, demand)
+    some = {failed, *((number,) for number in failed)}
+    return all(_is_in_time(scenario, prospects.of(lost), lost) for lost in some)
+
+
+def _is_in_time(scenario: Scenario, prospect: Prospect, failed: tuple[int, ...]) -> bool:
+    vehicle, mission = scenario.vehicle, scenario.mission
+    force_n, torque_n_m = np.split(body.wrenches(vehicle)[np.subtract(failed, 1)].sum(axis=0), 2)
     accel_m_s2 = np.linalg.norm(force_n) / vehicle.mass_kg
     turn_deg_s2 = np.degrees(
         np.linalg.norm(np.linalg.solve(body.inertia_kg_m2(vehicle), torque_n_m))
@@ -114,8 +137,7 @@ def has_thrust_to_spare(scenario: Scenario, plan: Plan) -> bool:
     errors = scenario.plant.thrust_scale_error + math.radians(scenario.plant.misalignment_deg)
     least_spare = 0.25 + 3 * errors
     return bool(
-        prospect.fighting == "track"
-        and prospect.has_propellant
+        prospect.has_propellant
         and prospect.step_error_m <= (1 + 1 / least_spare) * accel_m_s2 * least_s**2 / 2
         and _ROOM * swing_m <= mission.max_error_m
         and _ROOM * swing_deg <= mission.max_pointing_error_deg
@@ -137,6 +159,17 @@ def _sound_but_blamed(scenario: Scenario, summary: dict[str, Any], is_unlike: bo
         if is_sound or (event.name == "data_sheet_wrong" and not is_unlike):
             blamed.append(event.text)
     return list(dict.fromkeys(blamed))
+
+
+def _firing(scenario: Scenario, summary: dict[str, Any]) -> set[int]:
+    """Return the faulty thrusters that fired unasked, by more than a leak, for long enough to tell."""
+    firing, rate_hz = set(), scenario.flight.rate_hz
+    for fault in scenario.faults:
+        span = slice(int(fault.onset_s * rate_hz), fault.until_s and int(fault.until_s * rate_hz))
+        ticks = (summary["thrust"][span, fault.thruster - 1] > _LEAK).sum()
+        if fault.kind in _ROGUES and ticks > _LONG_ENOUGH_S * rate_hz:
+            firing.add(fault.thruster)
+    return firing
 
 
 def _has_strayed(scenario: Scenario, summary: dict[str, Any]) -> bool:

@@ -1,8 +1,10 @@
 """Draws a scenario that is true to its data sheet, within the errors that any data sheet has."""
 
+import math
 from typing import Any
 
 import numpy as np
+from msgspec.structs import asdict
 from numpy.random import Generator
 
 from benchmarks.sweep import vehicles
@@ -68,7 +70,48 @@ def draw(seed: int) -> Scenario:
     }
     if random.random() < 0.7:
         values["faults"] = [_fault(random, values, transfer_s)]
+    _vary_the_thrusters(np.random.default_rng([seed, 2]), values)
     return with_values(load_scenario("healthy"), values)
+
+
+def draw_two_faults(seed: int) -> Scenario:
+    """Give a scenario two faults of any kind: together, seconds apart, or at any time."""
+    scenario, random = draw(seed), np.random.default_rng([seed, 3])
+    values = {"vehicle": asdict(scenario.vehicle), "sensors": asdict(scenario.sensors)}
+    first, second = (_fault(random, values, scenario.mission.transfer_s) for _ in range(2))
+    while second["thruster"] == first["thruster"]:
+        second["thruster"] = random.integers(scenario.thruster_count) + 1
+    gap_s = random.choice([0, random.uniform(1, 10), math.nan, math.nan])
+    second["onset_s"] = second["onset_s"] if math.isnan(gap_s) else first["onset_s"] + gap_s
+    _may_end(random, first)
+    kind = values["sensors"]["thrust_kind"]
+    return with_values(scenario, {"faults": [first, second], "sensors.thrust_kind": kind})
+
+
+def _vary_the_thrusters(random: Generator, values: Table) -> None:
+    """Some differ from each other, one is a main engine, or the tank blows down. A fault may end."""
+    vehicle, count = values["vehicle"], len(values["vehicle"]["thrusters_n"])
+    if random.random() < 0.1:
+        size_n = np.linalg.norm(vehicle["thrusters_n"][0]) * between(random, 8, 200)
+        vehicle["thrusters_n"], count = (
+            np.vstack([vehicle["thrusters_n"], [size_n, 0, 0]]),
+            count + 1,
+        )
+        if "inertia_kg_m2" in vehicle:
+            place_m = vehicle["center_of_mass_m"] - [vehicle["thruster_positions_m"].max(), 0, 0]
+            vehicle["thruster_positions_m"] = np.vstack([vehicle["thruster_positions_m"], place_m])
+    if random.random() < 0.15:
+        vehicle["isp_s"] = vehicle["isp_s"] * random.uniform(1, 1.3, count)
+    if vehicle["min_on_time_s"] and random.random() < 0.2:
+        vehicle["min_on_time_s"] = vehicle["min_on_time_s"] * random.uniform(0.5, 1, count)
+    if "propellant_kg" in vehicle and random.random() < 0.3:
+        vehicle["blow_down"] = random.uniform(0.3, 0.9)
+    for fault in values.get("faults", ()):
+        _may_end(random, fault)
+
+
+def _may_end(random: Generator, fault: Table) -> None:
+    fault["until_s"] = _sometimes(random, 0.15, fault["onset_s"] + between(random, 1, 300))
 
 
 def flex(random: Generator) -> Table:
@@ -198,5 +241,5 @@ def _fault(random: Generator, values: Table, transfer_s: float) -> Table:
         "amplitude": amplitudes.get(kind, random.choice([0.1, 0.3, 1, 1])),
         "rate_per_s": random.choice([0.02, 0.1]),
         "switches_per_hour": random.choice([10, 60]),
-        "latch_fails": "latch_valves" in vehicle and random.random() < 0.2,
+        "latch_fails": bool(vehicle.get("latch_valves")) and random.random() < 0.2,
     }

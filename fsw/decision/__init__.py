@@ -26,6 +26,7 @@ class Need(NamedTuple):
     time_s: float
     flow_kg_s: float
     reserve_kg: float
+    is_leaving: bool
     is_steady: bool
     """It is well on its path, so that a trial can do no harm."""
 
@@ -49,6 +50,7 @@ def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
         latches.offer_trials(case, state.latches, need.flow_kg_s)
     if 0 < found.expects_more_until <= estimate.tick:
         found.expects_more_until, found.needs_assessing = 0, True
+    found.needs_assessing |= need.is_leaving != state.choice.stock.is_leaving
     # A rogue that keeps growing must not put the answer off for ever.
     is_new = found.needs_assessing and not state.is_undecided
     if is_new or estimate.tick >= state.next_tick:
@@ -79,13 +81,14 @@ def _take_stock(case: Case, state: DecisionState, need: Need) -> None:
     config, found, estimate, _, _ = case
     stock, belief, valves = state.choice.stock, found.belief, state.latches
     stock.closed = stock.movable = belief.latches
+    stock.is_leaving = need.is_leaving
     stock.mass_kg, stock.needed_m_s2 = estimate.mass_kg, need.accel_m_s2
     for index in range(config.thruster_count):
         thruster = found.thrusters[index]
         stock.gain[index] = 0.0 if belief.isolated[index] else belief.gain[index]
         stock.peak[index] = max(thruster.peak, valves.stopped_peak[index] * belief.isolated[index])
         duty = 1.0 if thruster.fault == Health.STUCK_ON else tuning.ROGUE_DUTY
-        stock.mean[index] = duty * stock.peak[index] * (not thruster.is_quiet)
+        stock.usual[index] = duty * stock.peak[index] * (not thruster.is_quiet)
         is_proven = belief.is_confirmed[index] != 0 or not belief.is_sensed[index]
         if stock.peak[index] > 0.0 and is_proven and not found.expects_more_until:
             stock.movable |= config.latch_bits[index]

@@ -67,8 +67,8 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
             option.shut_n += stock.gain[index] * config.force_n[index]
         else:
             option.fought_n += stock.peak[index] * config.force_n[index]
-            option.unasked_kg_s += stock.mean[index] * config.flow_kg_s[index]
-            is_steady &= stock.mean[index] == stock.peak[index]
+            option.unasked_kg_s += stock.usual[index] * config.flow_kg_s[index]
+            is_steady &= stock.usual[index] == stock.peak[index]
     option.may_be_propped = is_steady and option.fought_n > 0.0
     option.flow_kg_s = option.unasked_kg_s
 
@@ -89,6 +89,7 @@ def work(config: FlightConfig, state: Choice, solves: float) -> int:
 def settle(configs: Records[FlightConfig], states: Records[Choice], is_each_wanted: int) -> int:
     """Return the best option for a stock, with no limit on the work; and work out each, if asked."""
     config, state = configs[0], states[0]
+    clear(state.options[0])
     begin(config, state, state.options[0].authority)
     for index in range(state.count * is_each_wanted):
         while not is_refined(config, state, index):
@@ -170,7 +171,7 @@ def _advance(config: FlightConfig, state: Choice, index: int) -> None:
 def _fight_kg_s(config: FlightConfig, state: Choice) -> float:
     left, count, rogue, flow_kg_s = state.left, config.thruster_count, wrenches.NONE, 0.0
     for index in range(count):
-        throttle = state.stock.mean[index] * (left.peak[index] > 0.0)
+        throttle = state.stock.usual[index] * (left.peak[index] > 0.0)
         rogue = wrenches.add_scaled(rogue, wrenches.row(config.wrench, index), throttle)
     allocator.allocate(left.solver, wrenches.NONE, rogue, count, state.throttle)
     left.work += remains.FAILED_SOLVE

@@ -84,6 +84,8 @@ def _follow_thruster(case: Case, state: Latches, index: int, latch: int, is_empt
     elif stopped > 0.0 and not is_closing:
         if thruster.peak < stopped:
             thruster.peak, found.needs_publishing = stopped, True
+            quiet_s = tuning.QUIET_S + case.estimate.delay.seconds
+            thruster.appeal_tick = from_tick + int(quiet_s / case.config.period_s)
         _foresee(case, index, stopped, from_tick)
         state.stopped_peak[index] *= tick < from_tick + case.estimate.delay.whole_ticks
     elif (

@@ -78,10 +78,10 @@ def _room_n(stock: Stock, option: Option, found: int, margin: float) -> float:
     """Return the force that an option can count on, up to as much as is of any use.
 
     A fight takes more than the data sheet says. A spin has nothing to spare in some direction, so
-    no sound thruster is given up for it.
+    no sound thruster is given up for it while there is a route to hold.
     """
     if found != Outlook.TRACK:
-        return -option.shut_n * (found >= Outlook.SHORT)
+        return -option.shut_n * (found >= Outlook.SHORT and not stock.is_leaving)
     ample_n = tuning.AMPLE_NEEDS * stock.needed_m_s2 * stock.mass_kg
     ample_n += tuning.AMPLE_ROGUES * stock.rogues_n
     room_n = option.authority.pointing_n / margin - tuning.FIGHT_ERROR * option.fought_n

@@ -30,13 +30,15 @@ class Stock(Record):
     gain: FloatPerThruster
     """The share of its thrust that each gives on command; 0 if it is isolated."""
     peak: FloatPerThruster
-    mean: FloatPerThruster
+    usual: FloatPerThruster
     """The most that each fires unasked while its valve is open, and its expected mean."""
     rogues_n: float
     """The sum of their forces at those peaks."""
     closed: int
     movable: int
     """The latch valves that are closed, and those that may be moved: bit 0 is valve 1."""
+    is_leaving: bool
+    """The route has been given up."""
     mass_kg: float
     needed_m_s2: float
     time_s: float

@@ -33,8 +33,8 @@ def need(config: FlightConfig, state: GuidanceState, knots: Array) -> Need:
     path = state.reference
     left_s = knots[-1, 0] - path.clock_s if path.source == Source.REFERENCE else 0.0
     flow_kg_s = path.mean_accel_m_s2 * config.wet_mass_kg / config.exhaust_speed_m_s
-    reserve_kg = state.parameters.reserve_kg
-    return Need(path.peak_accel_m_s2, left_s, flow_kg_s, reserve_kg, state.is_steady)
+    reserve_kg, is_leaving = state.parameters.reserve_kg, path.source == Source.DRIFT
+    return Need(path.peak_accel_m_s2, left_s, flow_kg_s, reserve_kg, is_leaving, state.is_steady)
 
 
 @part

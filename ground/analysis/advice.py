@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ground.analysis.prospects import Prospects, reaction_s
+from ground.analysis.losses import Prospects, reaction_s
 from ground.analysis.verdicts import Loss, thruster_names
 
 _MARGIN = 0.9
@@ -19,7 +19,7 @@ def advise(losses: Sequence[Loss], prospects: Prospects) -> tuple[str, ...]:
 
 
 def _on_authority(losses: Sequence[Loss], prospects: Prospects) -> Iterator[str]:
-    weak = [loss for loss in losses if loss.prospect.response != "track"]
+    weak = [loss for loss in losses if loss.prospect.is_short]
     least_useful_m_s2 = prospects.demand.accel_m_s2 / 20
     hurried = [loss for loss in weak if loss.authority.spare_accel_m_s2 > least_useful_m_s2]
     if hurried:
@@ -98,7 +98,7 @@ def _on_delay(losses: Sequence[Loss], prospects: Prospects) -> Iterator[str]:
 
 
 def _tracks_closed_off(loss: Loss, prospects: Prospects) -> bool:
-    return prospects.response(loss.authority.failed, loss.authority.failed) == "track"
+    return not prospects.decisions.if_dead(loss.authority.failed).is_short
 
 
 def _names(losses: Sequence[Loss], before_several: str = "") -> str:

@@ -11,8 +11,10 @@ import numpy as np
 from ground import theory
 from ground.analysis import assumptions, guarantees
 from ground.analysis.advice import advise
+from ground.analysis.decisions import Demand
+from ground.analysis.losses import Prospects
 from ground.analysis.margins import Margin, find_margins
-from ground.analysis.prospects import Demand, Prospects
+from ground.analysis.pairs import Pair, advise_grouping, judge_pairs
 from ground.analysis.trials import Fly, Trial, Trials, user_code
 from ground.analysis.verdicts import Loss
 from ground.planning import Plan, plan_mission
@@ -23,6 +25,7 @@ from interfaces.scenario import Scenario
 from interfaces.scenario.doubts import unit_doubts
 
 FORMAT = 1
+_LOOKS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,8 @@ class Analysis:
     """The trial flight of the scenario's own faults."""
     margins: tuple[Margin, ...] | None = None
     """How wrong the data sheet may be, if that was asked."""
+    pairs: tuple[Pair, ...] | None = None
+    """The response to every two thrusters, likewise."""
 
     @property
     def certificate(self) -> theory.Certificate:
@@ -93,6 +98,7 @@ class Analysis:
             "limit_m": self.limit_m,
             "notes": self.notes,
             "margins": self.margins and [asdict(margin) for margin in self.margins],
+            "pairs": self.pairs and [asdict(pair) for pair in self.pairs],
         }
         return dict(_plain(document))
 
@@ -105,6 +111,7 @@ def analyze(
     fly: Fly | None = None,
     progress: Callable[[str, float], None] = lambda stage, share_done: None,
     margins: bool = False,
+    pairs: bool = False,
 ) -> Analysis:
     """Analyse a scenario. Raises InputError.
 
@@ -138,10 +145,11 @@ def analyze(
         progress("flying trials", 0.2)
         trials = Trials(scenario, plan, fly)
         as_written = trials.as_written()
-        spins = sum(loss.prospect.response in ("spin", "retreat") for loss in losses.values())
+        prospected = [loss.prospect for loss in losses.values()]
+        spins = sum(each.is_short and each.response != "tumble" for each in prospected)
         for done, (lost, loss) in enumerate(losses.items()):
             progress("flying trials", 0.2 + 0.6 * done / len(losses))
-            share = 1 / (len(losses) if loss.prospect.response == "track" else spins or 1)
+            share = 1 / ((spins or 1) if loss.prospect.is_short else len(losses))
             flown = trials.of(lost, loss.prospect, share)
             is_own = lost == assumptions.faulted_thrusters(scenario) and not scenario.commands
             if is_own and as_written.spun and as_written.retreat:
@@ -152,6 +160,12 @@ def analyze(
             searched = partial(progress, "searching for margins")
             found_margins = find_margins(scenario, trials, list(losses.values())[:count], searched)
     singles = tuple(losses.values())[:count]
+
+    advice, found_pairs = unit_doubts(scenario.vehicle) or advise(singles, prospects), None
+    if pairs:
+        progress("judging every pair", 0.8)
+        found_pairs = judge_pairs(scenario.vehicle, prospects.decisions)
+        advice += advise_grouping(scenario.vehicle, prospects.decisions, found_pairs)
 
     progress("searching for a bound", 0.8)
     encounter = guarantees.encounter_of(scenario, numbers, demand.accel_m_s2, plan)
@@ -169,12 +183,13 @@ def analyze(
         horizon_s=horizon_s,
         notes=(*notes, *_remarks(scenario, numbers, is_flown=as_written is not None)),
         route_s=demand.duration_s,
-        advice=unit_doubts(scenario.vehicle) or advise(singles, prospects),
+        advice=advice,
         remedy=guarantees.remedy_for(scenario, encounter)
         if plan and not bound.is_claimed
         else None,
         as_written=as_written,
         margins=found_margins,
+        pairs=found_pairs,
     )
 
 
@@ -190,7 +205,10 @@ def _route(scenario: Scenario) -> tuple[Plan | None, Demand, tuple[str, ...]]:
         note = f"No route, so {cap_m_s2:g} m/s² stands for one. {error}"
         return None, Demand(cap_m_s2), (*unit_doubts(scenario.vehicle), note)
     duration_s = min(plan.reference.duration_s, scenario.mission.stop_after_s or math.inf)
-    return plan, Demand(plan.reference.peak_accel_m_s2, duration_s, plan.propellant_kg), plan.notes
+    closest_m = plan.reference.closest_approach(plan.reference.duration_s / _LOOKS)[0]
+    clearance_m = closest_m - scenario.mission.keep_out_m
+    demand = Demand(plan.reference.peak_accel_m_s2, duration_s, plan.propellant_kg, clearance_m)
+    return plan, demand, plan.notes
 
 
 def _remarks(scenario: Scenario, failed: tuple[int, ...], is_flown: bool) -> Iterator[str]:

@@ -25,7 +25,7 @@ def rogue_envelope(scenario: Scenario, failed: tuple[int, ...]) -> tuple[float, 
     for number in failed:
         faults = [f for f in scenario.faults if f.thruster == number and f.kind in _OUT_OF_CONTROL]
         envelopes += [_envelope(f, scenario.period_s) for f in faults] or [(1, DEFAULT_RATE_PER_S)]
-        if len(faults) > 1:  # one takes over from another with a jump
+        if len(faults) > 1 or any(f.until_s for f in faults):  # it changes, or ends, with a jump
             envelopes.append((0, math.inf))
     amplitude, rate_per_s = np.max(envelopes, axis=0).tolist()
     return amplitude, rate_per_s
@@ -59,6 +59,8 @@ def departures(scenario: Scenario, failed: tuple[int, ...]) -> list[str]:
         ),
         TANK: vehicle.propellant_kg is not None,
         "a wrongly assumed delay": assumed_s not in (None, plant.delay_s),
+        "a fault that ends": any(fault.until_s for fault in scenario.faults),
+        "thrust that falls as the tank empties": vehicle.blow_down < 1,
         "latch valves": vehicle.latch_valves,
         "timed commands": scenario.commands,
         "faults on other thrusters": others,

@@ -1,10 +1,11 @@
-"""Draws the remaining authority and the reachable set, flat or in space as the vehicle needs."""
+"""Draws the matrix of pairs; and the authority and reach, flat or in space as the vehicle needs."""
 
 from typing import Any
 
 import numpy as np
 from scipy.spatial import ConvexHull
 
+from ground.analysis import wording
 from ground.analysis.assessment import Analysis
 from ground.report.page import INK, PALETTE
 from ground.theory import Authority
@@ -12,8 +13,53 @@ from interfaces.kernels.records import Array
 
 Figure = dict[str, Any]
 
-_BLUE, _ORANGE, _GREEN, _, _, _VERMILION = PALETTE[:6]
+_BLUE, _ORANGE, _GREEN, _, _SKY, _VERMILION = PALETTE[:6]
+_PALE = "#CDE8DF"
 _FLAT = 1e-6
+
+
+def pairs_figure(analysis: Analysis) -> Figure:
+    """Draw a cell for every two thrusters. Its letter says the same as its colour."""
+    count, data = analysis.scenario.thruster_count, []
+    numbers = list(range(1, count + 1))
+    for kind, colour in zip(wording.PAIR_KINDS, (_PALE, _SKY, _ORANGE, _VERMILION), strict=True):
+        notes: list[list[str | None]] = [[None] * count for _ in numbers]
+        for pair in analysis.pairs or ():
+            first, second = pair.thrusters
+            closing = "".join(f", valve {valve} closed" for valve in pair.latches_closed)
+            if wording.pair_kind(pair) == kind:
+                note = f"{first} + {second}: {kind}{closing}"
+                notes[first - 1][second - 1] = notes[second - 1][first - 1] = note
+        letter = "" if kind == "track" else kind[0].upper()
+        trace = {
+            "type": "heatmap",
+            "name": f"{letter} {kind}".strip(),
+            "x": numbers,
+            "y": numbers,
+            "z": [[note and 1 for note in row] for row in notes],
+            "text": [[letter if note else "" for note in row] for row in notes],
+            "texttemplate": "%{text}",
+            "textfont": {"color": INK},
+            "hovertext": notes,
+            "hoverinfo": "text",
+            "hoverongaps": False,
+            "colorscale": [[0, colour], [1, colour]],
+            "showscale": False,
+            "showlegend": True,
+            "xgap": 1,
+            "ygap": 1,
+        }
+        data += [trace] * any(map(any, notes))
+    axis = {
+        "title": {"text": "thruster"},
+        "constrain": "domain",
+        "showgrid": False,
+        "zeroline": False,
+    }
+    axis |= {"range": [0.5, count + 0.5], "tick0": 1, "dtick": 1 + count // 13, "tickangle": 0}
+    down = {"range": [count + 0.5, 0.5], "scaleanchor": "x", "constraintoward": "top"}
+    layout = {"xaxis": axis, "yaxis": axis | down, "hovermode": "closest", "showlegend": True}
+    return {"data": data, "layout": layout}
 
 
 def authority_figure(authority: Authority) -> Figure:

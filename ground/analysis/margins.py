@@ -16,7 +16,7 @@ from itertools import count, cycle, islice
 import numpy as np
 from msgspec.structs import replace
 
-from ground.analysis.trials import Case, Trial, Trials
+from ground.analysis.trials import Case, Trial, Trials, changed
 from ground.analysis.verdicts import Loss
 from interfaces.limits import MAX_DELAY_S
 from interfaces.scenario import Mission, Scenario, body
@@ -80,7 +80,7 @@ def _ladders(scenario: Scenario) -> Iterator[tuple[str, list[float]]]:
 def _cases(scenario: Scenario, losses: Iterable[Loss]) -> list[Case]:
     """List the flights of one value: healthy, as written, and the worst faults survived."""
     survived = [
-        (_share_used(scenario.mission, trial), Case(loss.authority.failed, trial.fault))
+        (_share_used(scenario.mission, trial), Case.flown_in(trial, loss.authority.failed))
         for loss in losses
         if all(trial.passed for trial in loss.trials)
         for trial in loss.trials
@@ -128,10 +128,9 @@ def _world(scenario: Scenario, key: str, value: float, flight: int) -> Scenario:
         way = own if own.any() and (flight < 2 or value == math.hypot(*own)) else way
         setting[key] = tuple((way * value / np.linalg.norm(way)).tolist())
     told_s = scenario.flight.assumed_delay_s
-    told = replace(
-        scenario.flight, assumed_delay_s=scenario.plant.delay_s if told_s is None else told_s
-    )
-    return replace(scenario, seed=seed, plant=replace(scenario.plant, **setting), flight=told)
+    told_s = scenario.plant.delay_s if told_s is None else told_s
+    told = changed(scenario, "flight", assumed_delay_s=told_s)
+    return replace(changed(told, "plant", **setting), seed=seed)
 
 
 def _share_used(mission: Mission, trial: Trial) -> float:

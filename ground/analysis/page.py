@@ -18,7 +18,7 @@ _STATUS: dict[str, Status] = {"track": "good", "spin": "warning", "retreat": "ba
 
 def write_page(analysis: Analysis, path: Path) -> Path:
     page = Page(analysis.scenario.name, "Resilience and guarantees")
-    for section in _answer, _margins, _vehicle, _guarantees, _chosen_loss, _other_losses:
+    for section in _answer, _pairs, _margins, _vehicle, _guarantees, _chosen_loss, _other_losses:
         section(page, analysis)
     page.code("Scenario, with every key resolved", scenario_text(analysis.scenario))
     return page.write(path)
@@ -35,6 +35,18 @@ def _answer(page: Page, analysis: Analysis) -> None:
         page.text(line)
     for note in analysis.notes:
         page.warning(note)
+
+
+def _pairs(page: Page, analysis: Analysis) -> None:
+    if analysis.pairs:
+        page.heading("Every two thrusters")
+        for line in wording.pairs(analysis):
+            page.text(line)
+        caption = (
+            "Both fire at will, and the latch valves are set as flight would. This is its decision "
+            "at the route's start. No pair was flown, and a spin may exceed the error allowed."
+        )
+        page.figure(figures.pairs_figure(analysis), caption, height=520)
 
 
 def _margins(page: Page, analysis: Analysis) -> None:

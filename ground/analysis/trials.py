@@ -14,7 +14,7 @@ import msgspec
 import numpy as np
 
 from ground.analysis.assumptions import START_KEYS
-from ground.analysis.prospects import Prospect, reaction_s
+from ground.analysis.losses import Prospect, reaction_s
 from ground.planning import Plan
 from interfaces.files.user_code import is_code
 from interfaces.kernels.records import Vector
@@ -48,6 +48,7 @@ _CASES = (
     ("wandering", _BURN),
 )
 """The most telling first, in case the budget ends early."""
+_CASE_OF = {" ".join(case): case for case in _CASES}
 _AS_WRITTEN = "as in the scenario"
 _MARGIN_SHARE = 0.035
 """Of the budget, the most that one flight of a search for margins may take."""
@@ -57,7 +58,16 @@ class Case(NamedTuple):
     """Thrusters with one of the faults that are tried; or none, or the scenario's own."""
 
     failed: tuple[int, ...]
-    fault: str
+    signal: str
+    place: str = ""
+
+    @classmethod
+    def flown_in(cls, trial: "Trial", failed: tuple[int, ...]) -> "Case":
+        return cls(failed, *_CASE_OF[trial.fault])
+
+    @property
+    def fault(self) -> str:
+        return f"{self.signal} {self.place}".rstrip()
 
     @classmethod
     def healthy(cls) -> "Case":
@@ -118,7 +128,7 @@ class Trials:
         left_s, trials = share * self._budget_s, list[Trial]()
         brief_s = _WATCHED_S + 30 * reaction_s(self._scenario)
         lead_in_s = min(_LEAD_IN_S, left_s / 4)
-        span_s = min(brief_s if prospect.response == "track" else math.inf, left_s - lead_in_s)
+        span_s = min(math.inf if prospect.is_short else brief_s, left_s - lead_in_s)
         for signal, place in _CASES[: max(int(share * _MOST_TRIALS), 3)]:
             if (onset_s := self._onsets_s.get(place)) is None:
                 continue
@@ -142,17 +152,16 @@ class Trials:
             span_s = max(span_s, min((fault.onset_s for fault in faults), default=0) + _LEAD_IN_S)
             world = msgspec.structs.replace(world, faults=faults)
             return self._from_the_start(case.fault, world, min(span_s, self._budget_s / 4))
-        signal, place = next(each for each in _CASES if " ".join(each) == case.fault)
-        onset_s = self._onsets_s[place]
+        onset_s = self._onsets_s[case.place]
         stop_s = min(onset_s + min(span_s, _LEAD_IN_S + 30 * reaction_s(world)), self._end_s)
         flown = self._excerpt(
-            world, case.failed, signal, (max(onset_s - _LEAD_IN_S, 0), onset_s, stop_s)
+            world, case.failed, case.signal, (max(onset_s - _LEAD_IN_S, 0), onset_s, stop_s)
         )
         return self._measure(case.fault, *flown, stop_s == self._end_s)
 
     def _from_the_start(self, fault: str, scenario: Scenario, most_s: float) -> Trial:
         if most_s < self._end_s:
-            scenario = _changed(scenario, "mission", stop_after_s=most_s)
+            scenario = changed(scenario, "mission", stop_after_s=most_s)
         return self._measure(fault, scenario, self._plan, most_s >= self._end_s)
 
     def _excerpt(
@@ -176,10 +185,10 @@ class Trials:
         faults = tuple(change(signal, thruster=number) for number in failed)
         sample = change(scenario.links.sample, outages_s=())
         command = change(scenario.links.command, outages_s=())
-        scenario = _changed(scenario, "links", sample=sample, command=command)
-        scenario = _changed(scenario, "sensors", dropouts_s=())
+        scenario = changed(scenario, "links", sample=sample, command=command)
+        scenario = changed(scenario, "sensors", dropouts_s=())
         on_plan = {key: getattr(Mission(), key) for key in START_KEYS}
-        scenario = _changed(scenario, "mission", stop_after_s=stop_s - start_s, **on_plan)
+        scenario = changed(scenario, "mission", stop_after_s=stop_s - start_s, **on_plan)
         return change(scenario, faults=faults, commands=(), sensor_faults=()), plan
 
     def _measure(self, fault: str, scenario: Scenario, plan: Plan, reached_end: bool) -> Trial:
@@ -209,18 +218,19 @@ def user_code(scenario: Scenario) -> Iterator[str]:
 
 def _without_user_code(scenario: Scenario) -> Scenario:
     if is_code(scenario.flight.law):
-        scenario = _changed(scenario, "flight", law="standoff")
+        scenario = changed(scenario, "flight", law="standoff")
     if scenario.plant.model not in ("cw", "orbit"):  # Basilisk is "orbit", but far slower
-        scenario = _changed(
+        scenario = changed(
             scenario, "plant", model="cw" if is_code(scenario.plant.model) else "orbit"
         )
     faults = tuple(fault for fault in scenario.faults if not is_code(fault.kind))
     return msgspec.structs.replace(scenario, faults=faults)
 
 
-def _changed(scenario: Scenario, table: str, **values: object) -> Scenario:
-    changed = msgspec.structs.replace(getattr(scenario, table), **values)
-    return msgspec.structs.replace(scenario, **{table: changed})
+def changed(scenario: Scenario, table: str, **values: object) -> Scenario:
+    """Return a scenario with other values in one table. Unlike `with_values`, it checks nothing."""
+    replace = msgspec.structs.replace
+    return replace(scenario, **{table: replace(getattr(scenario, table), **values)})
 
 
 def _onsets_s(reference: Reference, end_s: float) -> dict[str, float]:

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ground.analysis.prospects import Prospect, Response
+from ground.analysis.decisions import Response
+from ground.analysis.losses import Prospect
 from ground.analysis.trials import Trial
 from ground.theory import Authority
 
@@ -25,13 +26,11 @@ class Loss:
     def response(self) -> Response:
         """What the flight software does once it has isolated them, while propellant lasts."""
         expected = self.prospect.response
-        if expected in ("track", "tumble") or not self.trials:
+        if expected == "tumble" or not (self.prospect.is_short and self.trials):
             return expected
         if self._retreat is not None:
             return "retreat"
-        if self.authority.is_resilient and not any(trial.spun for trial in self.trials):
-            return "track"  # short of what the route asks, but a spin would give no more
-        return "spin" if all(t.reached_end for t in self.trials) else expected
+        return "spin" if all(t.spun and t.reached_end for t in self.trials) else expected
 
     @property
     def runs_dry(self) -> bool:
@@ -49,7 +48,7 @@ class Loss:
         """The worst of the trials; without any, the estimate for a step if the loss is tracked."""
         if self.trials:
             return max(trial.error_m for trial in self.trials) if self._retreat is None else None
-        return self.prospect.step_error_m if self.prospect.fighting == "track" else None
+        return self.prospect.step_error_m if self.prospect.has_spare else None
 
     @property
     def pointing_error_deg(self) -> float | None:
@@ -70,7 +69,7 @@ class Loss:
         return next((trial for trial in self.trials if trial.retreat and not trial.ran_dry), None)
 
     def _finding(self) -> str:
-        if self.prospect.fighting == "track":
+        if self.prospect.has_spare:
             return "Resilient: it can be cancelled with thrust to spare in every direction."
         if self.response == "track" and not self.prospect.is_closed_off:
             return "Resilient, but what is left is less than this reference asks for."

@@ -7,6 +7,7 @@ import numpy as np
 
 from ground.analysis import assumptions, margins
 from ground.analysis.assessment import Analysis
+from ground.analysis.pairs import Pair
 from ground.analysis.verdicts import Loss, thruster_names
 from ground.spelling import length
 from ground.theory import Certificate
@@ -22,6 +23,13 @@ MARGINS = (
     f"One key is raised at a time, and flight is not told. A value passes if {margins.FLIGHTS} "
     f"flights, healthy and with the worst faults, all stay within {margins.ROOM:.0%} of the limits."
 )
+PAIR_KINDS = {
+    "track": "the vehicle tracks, on camera",
+    "spin": "it goes on in a spin",
+    "retreat": "it leaves safely",
+    "unsafe": "the keep-out may not be held",
+}
+_MOST_LISTED = 24
 ASSUMPTIONS = (
     "The bound is numerical, not a proof. It assumes ideal sensors, links and thrusters, "
     "Clohessy-Wiltshire motion, a known delay, a start on the reference, no retreat, and one rogue "
@@ -87,6 +95,23 @@ def margins_table(analysis: Analysis) -> Table:
         for margin in analysis.margins or ()
     ]
     return ["Key", "As written", "Passes up to", "Fails at", "Cause"], rows
+
+
+def pair_kind(pair: Pair) -> str:
+    """Return one of `PAIR_KINDS`."""
+    if not pair.safe:
+        return "unsafe"
+    return pair.response if pair.survives else "retreat"
+
+
+def pairs(analysis: Analysis) -> list[str]:
+    """Count the pairs of each kind, and name those that are not tracked, as far as they are few."""
+    found, lines = analysis.pairs or (), []
+    for kind, meaning in PAIR_KINDS.items():
+        if names := [f"{p.thrusters[0]}+{p.thrusters[1]}" for p in found if pair_kind(p) == kind]:
+            listed = f" ({', '.join(names)})" * (kind != "track" and len(names) <= _MOST_LISTED)
+            lines.append(f"After {len(names)} of {len(found)} pairs {meaning}{listed}.")
+    return lines
 
 
 def verdicts(analysis: Analysis) -> list[str]:

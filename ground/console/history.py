@@ -101,7 +101,7 @@ class History:
 
     def sensors(self) -> list[Figure]:
         sensors = Sensors(self._scenario)
-        sensors.watch({name: values[:1] for name, values in self._newest_first().items()})
+        sensors.watch(self.flight.at(np.array([self.flight.tick])))
         return sensors.figures()
 
     def tank(self, reserve_kg: float) -> dict[str, float | None] | None:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ground.geometry import span_basis, wrench_rows, wrench_set
-from ground.planning.allocation import least_thrust_n
+from fsw.allocator.batch import least_flows_kg_s
+from ground.geometry import span_basis, wrench_set
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
 from interfaces.reference import Reference
@@ -60,13 +60,12 @@ def _cap(scenario: Scenario, ignored_share: float) -> float:
 
 def propellant_kg(reference: Reference, vehicle: Vehicle) -> float:
     """Return the propellant of the cheapest torque-free allocation, at the starting mass."""
-    rows = wrench_rows(vehicle)
-    no_torque = ((0, 0), (0, rows.shape[1] - 3))
-    impulse_n_s = sum(
-        float(least_thrust_n(rows, np.pad(force_n, no_torque)) @ spans_s)
+    table, speeds_m_s = body.wrenches(vehicle), body.exhaust_speeds_m_s(vehicle)
+    burns_kg = (
+        float(least_flows_kg_s(table, speeds_m_s, np.pad(force_n, ((0, 0), (0, 3)))) @ spans_s)
         for _, spans_s, force_n in _body_forces(reference, vehicle)
     )
-    return impulse_n_s / vehicle.exhaust_speed_m_s
+    return sum(burns_kg, 0.0)
 
 
 def peak_demand(reference: Reference, vehicle: Vehicle) -> tuple[float, float]:

@@ -20,6 +20,9 @@ TrialsOption = Annotated[
 MarginsOption = Annotated[
     bool, typer.Option("--margins", help="Also search for how wrong the data sheet may be.")
 ]
+PairsOption = Annotated[
+    bool, typer.Option("--pairs", help="Also judge every two thrusters firing at will.")
+]
 HorizonOption = Annotated[
     float, typer.Option("--horizon", metavar="SECONDS", help="Time for the reachable set.")
 ]
@@ -38,6 +41,7 @@ def analyze(
     as_json: JsonOption = False,
     trials: TrialsOption = True,
     margins: MarginsOption = False,
+    pairs: PairsOption = False,
 ) -> None:
     """Say which thrusters may fail, and how closely the vehicle then tracks."""
     from ground import analysis
@@ -53,7 +57,7 @@ def analyze(
     with SlowWork() as work:
         fly = simulate if trials else None
         found = analysis.analyze(
-            loaded, numbers, horizon, fly=fly, progress=work.reached, margins=margins
+            loaded, numbers, horizon, fly=fly, progress=work.reached, margins=margins, pairs=pairs
         )
         directory = output.new_directory(out, f"analyze-{loaded.name}")
         save_scenario(loaded, directory)
@@ -71,6 +75,8 @@ def analyze(
         output.stdout.print("\n\n".join(map("\n".join, paragraphs)), soft_wrap=True)
         if wording.has_theory(found):
             results.print_table(*wording.certificates_table(found))
+        if found.pairs:
+            output.stdout.print("", *wording.pairs(found), sep="\n", soft_wrap=True)
         if found.margins:
             output.stdout.print(f"\n{wording.MARGINS}", soft_wrap=True)
             headings, rows = wording.margins_table(found)  # a cause is too long for its cell

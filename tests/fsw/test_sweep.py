@@ -42,11 +42,11 @@ def test_every_scenario_key_is_drawn_or_excused():
 
 @pytest.mark.parametrize("seed", ONCE_WRONG)
 def test_a_vehicle_true_to_its_data_sheet_gives_no_complaint(seed):
-    found = judge.outcome(seed, is_unlike=False)
+    found = judge.outcome(seed, "true")
     assert (found.is_flown, found.complaints) == (True, {})
 
 
 @pytest.mark.parametrize("seed", ONCE_WRONG_UNLIKE)
 def test_a_vehicle_unlike_its_data_sheet_gives_no_complaint(seed):
-    found = judge.outcome(seed, is_unlike=True)
+    found = judge.outcome(seed, "unlike")
     assert (found.is_flown, found.complaints) == (True, {})

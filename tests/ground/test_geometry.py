@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from fsw.allocator.batch import least_flows_kg_s
 from ground.geometry import Zonotope, wrench_rows
-from ground.planning.allocation import least_thrust_n
 from interfaces.scenario_file import load_scenario
 
 
@@ -35,9 +35,11 @@ def test_the_ball_of_torque_free_forces_touches_what_scipy_can_reach(rows):
 
 
 @pytest.mark.parametrize("rows", list(layouts()))
-def test_the_least_thrust_is_scipys(rows):
+def test_the_least_propellant_is_scipys(rows):
     random, sizes = np.random.default_rng(2), np.linalg.norm(rows[:, :3], axis=1)
     throttles = random.random((12, len(rows))) ** 4 * np.geomspace(1e-4, 1, 12)[:, None]
     wrenches = np.vstack([throttles, np.eye(len(rows))[:2], np.zeros(len(rows))]) @ rows
-    expected = [linprog(sizes, A_eq=rows.T, b_eq=w, bounds=(0, 1)).fun for w in wrenches]
-    assert least_thrust_n(rows, wrenches) == pytest.approx(expected, rel=1e-6, abs=1e-7)
+    speeds = random.uniform(1, 2, len(rows))
+    expected = [linprog(sizes / speeds, A_eq=rows.T, b_eq=w, bounds=(0, 1)).fun for w in wrenches]
+    table, wrenches = (np.pad(each, ((0, 0), (0, 6 - rows.shape[1]))) for each in (rows, wrenches))
+    assert least_flows_kg_s(table, speeds, wrenches) == pytest.approx(expected, rel=1e-6, abs=1e-7)

@@ -7,7 +7,8 @@ import pytest
 from scipy.optimize import linprog
 
 from ground.analysis import analyze
-from ground.analysis.prospects import Demand, Prospects
+from ground.analysis.decisions import Decisions, Demand
+from ground.analysis.losses import Prospects
 from ground.theory import Encounter, error_bound, remaining_authority
 from interfaces.scenario import body
 from interfaces.scenario_file import load_scenario, with_values
@@ -26,8 +27,8 @@ PUBLISHED = {
 
 
 def responses(scenario, accel_m_s2):
-    prospects = Prospects(scenario, Demand(accel_m_s2))
-    return [prospects.response((n + 1,)) for n in range(scenario.thruster_count)]
+    decisions = Decisions(scenario, Demand(accel_m_s2))
+    return [decisions.chosen((n + 1,), ()).response for n in range(scenario.thruster_count)]
 
 
 def surrounds_zero(rows, rogue):
