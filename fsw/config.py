@@ -216,7 +216,7 @@ def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:
     if strengths[2] <= 1e-9 * strengths[0]:
         config.plane_normal_body[:] = axes[2] if axes[2, 2] >= 0 else -axes[2]
 
-    config.solves_a_cycle = tuning.SOLVES_A_CYCLE * 6 / np.linalg.matrix_rank(wrenches)
+    config.solves_a_cycle = tuning.SOLVES_A_CYCLE * (6 / np.linalg.matrix_rank(wrenches)) ** 0.5
     config.latch_count = len(vehicle.latch_valves)
     config.latch_ticks = first_tick_at(vehicle.latch_close_s, 1.0 / config.period_s)
     for latch, numbers in enumerate(vehicle.latch_valves):

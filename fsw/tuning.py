@@ -248,6 +248,13 @@ QUIET_S = 3.0
 MOST_PAIR_TESTS = 8
 PARTNER_TESTS = 6
 """Test firings for what only two thrusters together fit; and the wait, in tests, for the second."""
+AUDIT_THROTTLE = 0.04
+AUDIT_STEP = 0.3
+"""Beside a rogue, this much more along a thruster has it test fired, by at least this step."""
+HIDDEN_SHARE = 0.1
+"""A thruster is in line with the rogues if they leave less than this share of its misfit."""
+LATE_LAGS = 30.0
+"""A lagging sensor tells of its rogue well enough in windows of this many time constants."""
 GAP_BLUR = 3.0
 MOST_LATENESS = 0.5
 LATENESS_COST = 4.0
@@ -301,7 +308,7 @@ THREAT_MEMORY_S = 60.0
 
 # Authority, the spin and the guard
 
-SOLVES_A_CYCLE = 20.0
+SOLVES_A_CYCLE = 16.0
 """The most work on the decision in one cycle, in solves of a rigid vehicle's allocator."""
 FIRST_LOOKS = 8
 ALL_LOOKS = 400
@@ -351,7 +358,7 @@ SAFE_RADII = 4.0
 """A retreat goes this many keep-out radii away."""
 RETREAT_WITHOUT_ORBIT_S = 600.0
 """A retreat takes an orbit, or this long where there is none."""
-LOOKS_A_CYCLE = 150
+LOOKS_A_CYCLE = 100
 """The most work on the choice of a drift in one cycle, in points looked at."""
 FAR_OFF = 20.0
 RETURNING = 0.95

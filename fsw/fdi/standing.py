@@ -74,6 +74,7 @@ class Thruster(Record):
     most: float  # the largest throttle at which it has fitted
     was_ruled_out: bool
     is_retried: bool
+    excused: Annotated[Array, np.float64, (2,)]  # the range of throttle over which it has answered
 
     # Once blamed:
     blamed_tick: int

@@ -4,7 +4,7 @@ from fsw import tuning
 from fsw.config import ThrustSensors
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
-from fsw.fdi.motion import claims, naming, probe, rogues, strength, weighing, windows
+from fsw.fdi.motion import audit, claims, naming, probe, rogues, strength, weighing, windows
 from fsw.fdi.motion.windows import Window
 from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, has_open_claim
 from fsw.model import wrenches
@@ -55,7 +55,7 @@ def update(case: Case, state: MotionState, is_steady: bool) -> None:
         is_learning = level == config.learning_level and not averages.ticks >> level & 1
         is_stirred = windows.product(window, window.residual, window.residual) > tuning.CALM
         if is_busy or is_learning or is_stirred or level == averages.outside_level > 0:
-            _examine(case, state, window, is_learning)
+            _examine(case, state, window, is_learning, is_steady)
         else:
             naming.note_calm(episode, state.scale, level)
         if found.needs_fresh_windows:
@@ -63,7 +63,9 @@ def update(case: Case, state: MotionState, is_steady: bool) -> None:
 
 
 @part
-def _examine(case: Case, state: MotionState, window: Window, is_learning: bool) -> None:
+def _examine(
+    case: Case, state: MotionState, window: Window, is_learning: bool, is_steady: bool
+) -> None:
     """Put a window to the first use that it has: a test firing, a sensor, a fault, or learning."""
     episode, scale, level, test = state.episode, state.scale, window.level, state.episode.probe
     weighing.prepare(case, scale, window, tuning.GAIN_TOLERANCE)
@@ -90,6 +92,9 @@ def _examine(case: Case, state: MotionState, window: Window, is_learning: bool) 
     else:
         naming.note_calm(episode, state.scale, level)
         windows.fade_outside(scale.averages, level, rest)
+        is_idle = is_steady and not (test.is_under_way or case.evidence.is_unsettled)
+        if is_idle and scale.ignored_count and level >= case.config.learning_level:
+            audit.look(case, test, scale, window)
         if is_learning and not episode.noticed_until + scale.ignored_count:
             weighing.prepare(case, scale, window, 0.0)
             strength.learn(case, state.strengths, scale, window)

@@ -15,6 +15,7 @@ from fsw.config import ThrustSensors
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
 from fsw.fdi.motion import pairs, probe, weighing, windows
+from fsw.fdi.motion.probe import Question
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
 from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, has_open_claim, move
@@ -150,7 +151,12 @@ def pursue(
             state.rivals = 1 << best ^ 1 << rival
             events.report(case.log, EventCode.FAULT_AMBIGUOUS, best + 1, rival + 1.0)
         asked = windows.asked(scale.averages, level, suspect)
-        probe.start(case, state.probe, scale, suspect, asked, thrusters[suspect].amount, NOBODY)
+        probe.start(
+            case,
+            state.probe,
+            scale,
+            Question(suspect, asked, thrusters[suspect].amount, NOBODY, False),
+        )
 
 
 @kernel
@@ -191,7 +197,7 @@ def seek_other_cause(
                 windows.asked(scale.averages, level, suspect),
                 state.pair_tests + 1,
             )
-            probe.start(case, state.probe, scale, suspect, asked, amount, partner)
+            probe.start(case, state.probe, scale, Question(suspect, asked, amount, partner, False))
     if not has_lasted:
         return
     for index in range(case.config.thruster_count):

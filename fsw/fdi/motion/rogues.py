@@ -21,9 +21,10 @@ from interfaces.kernels.parts import part
 def follow(case: Case, scale: Scale, window: Window, being_read: int) -> Wrench:
     """Return the residual, unweighed, less what they fire. One being read is left in it."""
     config, belief, rest = case.config, case.found.belief, window.residual
+    is_brief = (1 << window.level) * config.period_s < tuning.LATE_LAGS * config.sensor_lag_s
     for index in range(config.thruster_count):
         thruster = case.found.thrusters[index]
-        is_late = config.sensor_lag_s > 0.0 and belief.is_confirmed[index] != 0
+        is_late = is_brief and belief.is_confirmed[index] != 0
         may_fire = thruster.peak > 0.0 or thruster.standing == Standing.ON_APPEAL
         if may_fire and index != being_read and (is_late or not belief.is_sensed[index]):
             weighing.ignore(config, scale, index)

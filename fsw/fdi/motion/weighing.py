@@ -115,6 +115,14 @@ def signature(config: FlightConfig, scale: Scale, index: int) -> Wrench:
 
 
 @kernel
+def is_hidden(config: FlightConfig, scale: Scale, index: int) -> bool:
+    """Tell whether a thruster lies almost wholly in the directions that are ignored."""
+    whole = weigh_whole(scale, wrenches.row(config.effect, index))
+    seen = signature(config, scale, index)
+    return wrenches.dot(seen, seen) < tuning.HIDDEN_SHARE * wrenches.dot(whole, whole)
+
+
+@kernel
 def ignore(config: FlightConfig, scale: Scale, index: int) -> None:
     """Leave a thruster's direction out of whatever is weighed from now on."""
     at, weighed = scale.ignored_count, signature(config, scale, index)

@@ -1,0 +1,42 @@
+"""Looks for a further fault that hides in the fight against a rogue.
+
+The errors of that fight can be as large as a small fault, and a thruster in line with the rogue
+shows nothing of its own. So whenever the residual along a thruster goes where it has not been
+before, that thruster is test fired. If it answers, that much is excused.
+"""
+
+from fsw import tuning
+from fsw.fdi.findings import Case
+from fsw.fdi.motion import probe, weighing, windows
+from fsw.fdi.motion.weighing import Scale
+from fsw.fdi.motion.windows import Window
+from fsw.fdi.standing import NOBODY, Finding, move
+from fsw.model import wrenches
+from fsw.model.wrenches import dot
+from interfaces.kernels.parts import part
+
+
+@part
+def look(case: Case, test: probe.Probe, scale: Scale, window: Window) -> None:
+    """Take a window in which nothing else is amiss, weighed without the rogues."""
+    config, found = case.config, case.found
+    suspect, its_amount, most = NOBODY, 0.0, 1.0
+    for index in range(config.thruster_count):
+        thruster, effect = found.thrusters[index], wrenches.row(config.effect, index)
+        if found.belief.unavailable[index] or found.belief.is_sensed[index]:
+            continue
+        move(thruster, Finding.CALM)
+        signature, residual = weighing.weigh(scale, effect), weighing.weigh(scale, window.residual)
+        least = tuning.AUDIT_THROTTLE / config.heft[index]
+        if weighing.is_hidden(config, scale, index):
+            signature, least = weighing.weigh_whole(scale, effect), tuning.PLAIN_THROTTLE
+            residual = weighing.weigh_whole(scale, window.residual)
+        amount = dot(signature, residual) / dot(signature, signature)
+        beyond = max(amount - thruster.excused[1], thruster.excused[0] - amount, 0.0)
+        is_above_noise = windows.product(window, effect, effect) * beyond**2 > tuning.TEST_PLAIN**2
+        if beyond > most * least and is_above_noise:
+            suspect, its_amount, most = index, amount, beyond / least
+    if suspect != NOBODY:
+        move(found.thrusters[suspect], Finding.FITS)
+        asked = windows.asked(scale.averages, window.level, suspect)
+        probe.start(case, test, scale, probe.Question(suspect, asked, its_amount, NOBODY, True))
