@@ -143,7 +143,8 @@ def put_off_appeal(case: Case, index: int) -> None:
     """Set the time of a blamed thruster's next test. The wait doubles with each."""
     thruster = case.found.thrusters[index]
     wait_s = tuning.APPEAL_AFTER_S * 2.0 ** min(thruster.appeals, tuning.MOST_APPEALS)
-    thruster.appeal_tick = case.estimate.tick + int(wait_s / case.config.period_s)
+    thruster.wait_tick = case.estimate.tick + int(wait_s / case.config.period_s)
+    thruster.appeal_tick = thruster.wait_tick
 
 
 @kernel

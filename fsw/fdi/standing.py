@@ -76,6 +76,12 @@ class Thruster(Record):
     is_retried: bool
     excused: Annotated[Array, np.float64, (2,)]  # the range of throttle over which it has answered
 
+    # Of its test firings:
+    retries: int  # each steps further
+    last_share: float
+    agreements: int  # the tests in a row that found that share of their step
+    canceller: int  # the thruster, from 1, to hold still in the next
+
     # Once blamed:
     blamed_tick: int
     peak: float  # the most that it has fired unasked
@@ -85,7 +91,8 @@ class Thruster(Record):
     highest: float
     is_quiet: bool  # it was last seen to fire nothing
     appeals: int
-    appeal_tick: int  # when it may next be tested
+    wait_tick: int  # when it may next be tested
+    appeal_tick: int  # the same, once it has been silent for long enough
 
 
 @kernel

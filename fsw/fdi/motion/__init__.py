@@ -4,7 +4,7 @@ from fsw import tuning
 from fsw.config import ThrustSensors
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
-from fsw.fdi.motion import audit, claims, naming, probe, rogues, strength, weighing, windows
+from fsw.fdi.motion import answer, audit, claims, naming, probe, rogues, strength, weighing, windows
 from fsw.fdi.motion.windows import Window
 from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, has_open_claim
 from fsw.model import wrenches
@@ -76,7 +76,7 @@ def _examine(
     if is_new and misfit > 1.0 and not case.evidence.is_unsettled:
         naming.notice(case, episode, True)
     if is_read:
-        probe.read(case, test, scale, window.residual)
+        answer.read(case, test, scale, window.residual)
     elif claims.judge(case, scale, window, residual):
         return
     elif misfit > tuning.WORTH_A_TEST:

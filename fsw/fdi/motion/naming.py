@@ -14,7 +14,7 @@ from fsw import events, tuning
 from fsw.config import ThrustSensors
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
-from fsw.fdi.motion import pairs, probe, weighing, windows
+from fsw.fdi.motion import answer, pairs, probe, weighing, windows
 from fsw.fdi.motion.probe import Question
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
@@ -22,6 +22,7 @@ from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, has_open_claim, m
 from fsw.model.wrenches import Wrench, add_scaled, dot
 from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Integers, Record
 from interfaces.kernels.vectors import norm, store
 from interfaces.protocol.dictionary import EventCode
@@ -60,6 +61,8 @@ def end_episode(case: Case, state: Episode) -> None:
     for index in range(case.config.thruster_count):
         thruster = case.found.thrusters[index]
         thruster.most, thruster.was_ruled_out, thruster.is_retried = 0.0, False, False
+        if thruster.standing < Standing.BLAMED:
+            thruster.retries = thruster.agreements = thruster.canceller = 0
         if not case.found.belief.claimed[index] and not has_open_claim(thruster):
             move(thruster, Finding.CALM)
 
@@ -104,7 +107,7 @@ def match(case: Case, scale: Scale, level: int, residual: Wrench, is_noticed: bo
     return best
 
 
-@kernel
+@part
 def pursue(
     case: Case, state: Episode, scale: Scale, window: Window, misfit: float, best: int
 ) -> None:
@@ -134,18 +137,20 @@ def pursue(
     has_begun = level < scale.calm_level
     witnesses = has_begun + has_turned + (has_moved and (has_turned or not window.is_felt_alone))
     is_plain = thrusters[best].most > tuning.PLAIN_THROTTLE and not has_cleared
-    is_plain &= not (thrusters[best].was_ruled_out or scale.ignored_count)  # or a rogue's doing
+    is_plain &= not (thrusters[best].was_ruled_out or scale.ignored_count or _has_loose(case))
     is_proven = is_plain and witnesses > 1 and amount * (1 << level) > tuning.PROMPT_THRUSTERS
     has_waited = level > state.first_level and tick >= state.patient_until
     needs_test = has_waited or not (is_plain or (rival != NOBODY and thrusters[suspect].amount > 0))
     if case.found.sensors == ThrustSensors.SWITCH and thrusters[best].claim != Claim.REFUTED:
         is_proven = thrusters[best].switched_on_ticks > 1
-    if case.found.belief.isolated[suspect]:  # it was silent, and nobody else is left to test
-        if has_repeated and misfit > 1.0:
+    if not _can_be_tested(case, suspect):  # nor can any rival
+        if has_repeated and misfit > 1.0 and case.found.belief.isolated[suspect]:
             findings.note_peak(case, suspect, thrusters[suspect].amount)
+        elif has_repeated and misfit > 1.0 and tick >= state.patient_until and rival == NOBODY:
+            answer.convict(case, suspect, amount, 0.0)
     elif rival == NOBODY and amount > 0.0 and is_proven:
         # The window may reach back to before the onset. The filter does not.
-        probe.convict(case, best, max(amount, min(findings.unexplained(case, best), 1.0)), 0.0)
+        answer.convict(case, best, max(amount, min(findings.unexplained(case, best), 1.0)), 0.0)
     elif needs_test and not state.probe.is_under_way:
         if rival != NOBODY and state.is_reported and state.rivals != 1 << best ^ 1 << rival:
             state.rivals = 1 << best ^ 1 << rival
@@ -157,6 +162,23 @@ def pursue(
             scale,
             Question(suspect, asked, thrusters[suspect].amount, NOBODY, False),
         )
+
+
+@kernel
+def _can_be_tested(case: Case, index: int) -> bool:
+    belief = case.found.belief
+    return not (belief.isolated[index] or case.config.latch_bits[index] & belief.closed)
+
+
+@kernel
+def _has_loose(case: Case) -> bool:
+    """Tell whether a thruster that flight has blamed could be adding thrust that no sensor shows."""
+    belief = case.found.belief
+    for index in range(case.config.thruster_count):
+        is_fed = not case.config.latch_bits[index] & belief.closed
+        if case.found.thrusters[index].blamed_tick and is_fed and not belief.is_sensed[index]:
+            return True
+    return False
 
 
 @kernel
@@ -174,7 +196,7 @@ def _rivals(case: Case, best: int, is_untested: bool) -> tuple[int, int, bool]:
                 rival = index
             if other.amount < 0.0 and (chosen.amount > 0.0 or other.misfit < chosen.misfit):
                 suspect = index
-            if chosen.standing >= Standing.BLAMED > other.standing:
+            if _can_be_tested(case, index) and not _can_be_tested(case, suspect):
                 suspect = index
     return rival, suspect, has_cleared
 
@@ -189,7 +211,7 @@ def seek_other_cause(
     has_lasted = count >= tuning.OUTSIDE_WINDOWS and lasted_s >= tuning.OUTSIDE_AFTER_S
     may_test = not (state.probe.is_under_way or case.evidence.is_unsettled)
     if count > 1 and may_test and state.pair_tests < tuning.MOST_PAIR_TESTS:
-        suspect, partner, amount = pairs.fit(case, scale, level, residual, state.probe)
+        suspect, partner, amount = pairs.fit(case, scale, level, residual)
         if suspect != NOBODY and (has_lasted or abs(amount) > tuning.PLAIN_THROTTLE):
             notice(case, state, True)
             move(case.found.thrusters[suspect], Finding.FITS)

@@ -8,7 +8,6 @@ import math
 from fsw import tuning
 from fsw.fdi.findings import Case
 from fsw.fdi.motion import windows
-from fsw.fdi.motion.probe import Probe
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.standing import NOBODY, Standing
 from fsw.model.wrenches import Wrench, add_scaled, dot, row
@@ -17,9 +16,7 @@ from interfaces.kernels.parts import part
 
 
 @part
-def fit(
-    case: Case, scale: Scale, level: int, residual: Wrench, test: Probe
-) -> tuple[int, int, float]:
+def fit(case: Case, scale: Scale, level: int, residual: Wrench) -> tuple[int, int, float]:
     """Return whom to test of the best pair, its partner, and its throttle. Follows `naming.match`."""
     best, least = (NOBODY, NOBODY, 0.0), tuning.FITS
     for first in range(case.config.thruster_count):
@@ -34,12 +31,10 @@ def fit(
             x, y = _possible(scale, level, first, x), _possible(scale, level, second, y)
             rest = add_scaled(add_scaled(residual, a, -x), b, -y)
             # A test that needs repeating goes on with the same thruster.
-            is_first = _urgency(case, test, first, x) > _urgency(case, test, second, y)
+            is_first = _urgency(case, first, x) > _urgency(case, second, y)
             suspect = (first, second, x) if is_first else (second, first, y)
-            misfit = dot(rest, rest) * (
-                0.5 if test.has_last_share and suspect[0] == test.index else 1
-            )
-            if misfit < least and not case.found.belief.isolated[suspect[0]]:
+            misfit = dot(rest, rest) / (1 + case.found.thrusters[suspect[0]].agreements)
+            if misfit < least and not case.found.belief.unavailable[suspect[0]]:
                 best, least = suspect, misfit
     return best
 
@@ -57,7 +52,7 @@ def _possible(scale: Scale, level: int, index: int, amount: float) -> float:
 
 
 @kernel
-def _urgency(case: Case, test: Probe, index: int, amount: float) -> float:
-    if case.found.belief.isolated[index]:
+def _urgency(case: Case, index: int, amount: float) -> float:
+    if case.found.belief.unavailable[index]:
         return -1.0
-    return abs(amount) + (test.has_last_share and index == test.index)
+    return abs(amount) + case.found.thrusters[index].agreements
