@@ -43,7 +43,7 @@ def step(
 
     _follow_pressure(configs, state)
     estimation.update(config, state.estimation, issued, sample, belief, events)
-    fdi.update(case, state.fdi, state.guidance.is_steady)
+    fdi.update(case, state.fdi, state.guidance.leeway)
     need = guidance.need(config, state.guidance, knots)
     decision.update(case, state.decision, need, config.solves_a_cycle)
     goal = guidance.update(config, state.guidance, knots, estimate, health, authority, events)

@@ -125,6 +125,8 @@ RINGING_OVER_DRIVE = 1.5
 RINGING_FED_TIMES = 3.0
 RINGING_FED_SHARE = 0.4
 """One that lasts this many times as long need only be this share: no data sheet is so wrong."""
+RINGING_LIKE_TESTS = 0.35
+"""A wave whose period is within this share of a test firing's is not heard meanwhile."""
 RINGING_WELL_OFF = 0.15
 """Share of the declared frequency beyond which the one heard is reported."""
 RINGING_LEFT = 0.2

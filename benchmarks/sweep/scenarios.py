@@ -84,8 +84,11 @@ def draw_two_faults(seed: int) -> Scenario:
     gap_s = random.choice([0, random.uniform(1, 10), math.nan, math.nan])
     second["onset_s"] = second["onset_s"] if math.isnan(gap_s) else first["onset_s"] + gap_s
     _may_end(random, first)
-    kind = values["sensors"]["thrust_kind"]
-    return with_values(scenario, {"faults": [first, second], "sensors.thrust_kind": kind})
+    changes = {"faults": [first, second], "sensors.thrust_kind": values["sensors"]["thrust_kind"]}
+    stop_s = (
+        scenario.mission.stop_after_s or 4 * scenario.mission.transfer_s
+    )  # a retreat can take days
+    return with_values(scenario, changes | {"mission.stop_after_s": stop_s})
 
 
 def _vary_the_thrusters(random: Generator, values: Table) -> None:

@@ -88,7 +88,7 @@ def _take_stock(case: Case, state: DecisionState, need: Need) -> None:
         stock.gain[index] = 0.0 if belief.isolated[index] else belief.gain[index]
         stock.peak[index] = max(thruster.peak, valves.stopped_peak[index] * belief.isolated[index])
         duty = 1.0 if thruster.fault == Health.STUCK_ON else tuning.ROGUE_DUTY
-        stock.usual[index] = duty * stock.peak[index] * (not thruster.is_quiet)
+        stock.usual[index] = duty * stock.peak[index] * (not valves.presumed_silent[index])
         is_proven = belief.is_confirmed[index] != 0 or not belief.is_sensed[index]
         if stock.peak[index] > 0.0 and is_proven and not found.expects_more_until:
             stock.movable |= config.latch_bits[index]

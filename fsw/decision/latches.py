@@ -27,6 +27,8 @@ class Latches(Record):
     emptied: int
     """Closed, and their thrusters should by now be silent."""
     moved_tick: IntPerThruster
+    presumed_silent: IntPerThruster
+    """Its valve is to be opened for a trial, and it has not been seen to fire since."""
     trial_tick: IntPerThruster
     """When each thruster's valve may next be opened for a trial; zero before the first."""
     stopped_peak: FloatPerThruster
@@ -52,6 +54,9 @@ def follow(case: Case, state: Latches) -> None:
     belief, lags_s = found.belief, lags_s + estimate.delay.seconds
     silent_ticks = 2 * config.latch_ticks + math.ceil(lags_s / config.period_s) + 2
     store(belief.coming, wrenches.NONE)
+    for index in range(config.thruster_count):
+        if state.presumed_silent[index] and not found.thrusters[index].is_quiet:
+            state.presumed_silent[index], found.needs_assessing = 0, True
     for latch in range(config.latch_count):
         bit, ticks = 1 << latch, estimate.tick - state.moved_tick[latch]
         is_closing = (belief.latches & bit) != 0
@@ -122,8 +127,8 @@ def offer_trials(case: Case, state: Latches, route_kg_s: float) -> None:
         if state.stopped_peak[index] == 0.0 or not bits & state.emptied & ~state.left_alone:
             continue
         is_due = estimate.tick >= max(state.trial_tick[index], thruster.appeal_tick)
-        found.needs_assessing |= is_due or thruster.is_quiet
-        thruster.is_quiet = is_due
+        found.needs_assessing |= is_due or state.presumed_silent[index] != 0
+        thruster.is_quiet = state.presumed_silent[index] = is_due
         if is_due:
             open_s = 2.0 * (config.latch_ticks * config.period_s + estimate.delay.seconds)
             cost_kg = tuning.FIGHT_COST * config.flow_kg_s[index] * (open_s + config.period_s)

@@ -12,7 +12,7 @@ from fsw.estimation.readings.door import Door, Verdict
 from fsw.estimation.thrust import Thrust, Uncertainty
 from fsw.events import EventLog
 from fsw.model import rigid_body
-from fsw.model.belief import Belief
+from fsw.model.belief import Belief, has_rogue
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
@@ -112,7 +112,7 @@ def update(
     _predict(config, state, thrust, belief, elapsed_s)
     rate_verdict = place_verdict = Verdict.MISSING.value
     if has_gyros:
-        rate_verdict = _read_gyros(config, state, gyros, elapsed_s, log)
+        rate_verdict = _read_gyros(config, state, gyros, belief, elapsed_s, log)
     state.has_last_surprise = has_gyros and rate_verdict != Verdict.REPEATS
     if has_reading(sample):
         measured, mark = reading(sample)
@@ -204,7 +204,12 @@ def _predict(
 
 @kernel
 def _read_gyros(
-    config: FlightConfig, state: AttitudeState, gyros: Vector, elapsed_s: float, log: EventLog
+    config: FlightConfig,
+    state: AttitudeState,
+    gyros: Vector,
+    belief: Belief,
+    elapsed_s: float,
+    log: EventLog,
 ) -> int:
     rung = ringing.rate_rad_s(state.ringing)
     rate = subtract(subtract(gyros, vector(state.gyro_bias_rad_s)), rung)
@@ -215,12 +220,12 @@ def _read_gyros(
     given = Measurement(RATE, h, off, door.mark_of(gyros), slack, elapsed_s, 0.0, is_at_rest, 0.0)
     verdict = fusion.take_in(state.fusion, state.gyro_door, given, True)
     is_ringing = state.ringing.size_rad_s2 * config.period_s >= config.rate_sigma_rad_s
-    if not is_ringing:
+    if not (is_ringing or has_rogue(belief)):
         noise.report(state.gyro_door.noise, Mismatch.RATE_NOISE.value, log)
 
     if state.has_last_surprise and verdict != Verdict.REPEATS and elapsed_s < 1.5 * config.period_s:
         change = subtract(surprise, vector(state.last_surprise_rad_s))
-        ringing.listen(config, state.ringing, change, log)
+        ringing.listen(config, state.ringing, change, belief.test_ticks * belief.is_testing, log)
     store(state.last_surprise_rad_s, ZERO if door.is_believed(verdict) else surprise)
     if door.is_believed(verdict):
         store(state.surprise_rad_s, surprise)

@@ -15,7 +15,7 @@ from fsw.estimation.readings import door, noise, standing
 from fsw.estimation.readings.door import Door, Verdict
 from fsw.estimation.thrust import Thrust
 from fsw.model import dynamics
-from fsw.model.belief import Belief
+from fsw.model.belief import Belief, has_rogue
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
@@ -128,8 +128,7 @@ def predict(
     fusion.advance(state.fusion, t, standing.patience_s(config.fix_interval_s))
     kalman.predict(state.fusion.filter, t, thrust.linear, thrust.memory_s, unmodelled, wander)
     # Beside a rogue the model is the less sure, and must not outweigh even fixes that wander.
-    has_rogue = belief.wander_m_s2 > 0.0 or norm(vector(belief.rogue)) > 0.0
-    state.fusion.wander_s = 0.0 if has_rogue else 2.0 * tuning.FIX_WANDER_S
+    state.fusion.wander_s = 0.0 if has_rogue(belief) else 2.0 * tuning.FIX_WANDER_S
     state.waited_s, state.coasted_s = state.waited_s + t, state.coasted_s + t
     state.unplaced_s, state.unfelt_s = state.unplaced_s + t, state.unfelt_s + t
 
@@ -277,9 +276,9 @@ def _absorb(
     )
     if place_verdict == Verdict.REPEATS:  # a velocity may stay the same, but not with its place
         rate_verdict = state.velocity_door.verdict = place_verdict
-    noise.report(state.position_door.noise, Mismatch.POSITION_NOISE.value, log)
-    noise.report(state.velocity_door.noise, Mismatch.VELOCITY_NOISE.value, log)
-
+    if blend.wander_s > 0.0:  # beside a rogue, what passes for noise may be its doing
+        noise.report(state.position_door.noise, Mismatch.POSITION_NOISE.value, log)
+        noise.report(state.velocity_door.noise, Mismatch.VELOCITY_NOISE.value, log)
     if blend.wander_s > 0.0 and not noise.is_ideal(state.position_door.noise):
         excess = kalman.slow_chi_squared(blend.filter) - tuning.WANDER_CHI_SQUARED
         rate = tuning.WANDER_RISE if excess > 0.0 else tuning.WANDER_FALL * state.fix_wander

@@ -128,14 +128,18 @@ def advance(config: FlightConfig, state: Ringing, push: Vector) -> None:
 
 
 @part
-def listen(config: FlightConfig, state: Ringing, change: Vector, log: events.EventLog) -> None:
-    """Take in the unexplained change of rate over one tick."""
+def listen(
+    config: FlightConfig, state: Ringing, change: Vector, test_ticks: int, log: events.EventLog
+) -> None:
+    """Take in the unexplained change of rate over one tick, in which a test may be under way."""
     heeded, thruster_rad_s = state.listeners[0], config.strongest_rad_s2 * config.period_s
     change = limited(change, tuning.POSSIBLE_THRUSTERS * thruster_rad_s)
     for index in range(heeded.home_rad == 0.0, state.count):
         listener = state.listeners[index]
         _fit(listener, change, tuning.RINGING_FAINTEST * thruster_rad_s)
         wave = listener.wave
+        if abs(wave.step_rad * test_ticks / (2.0 * math.pi) - 1.0) < tuning.RINGING_LIKE_TESTS:
+            listener.locked_rad *= state.is_heard  # a deaf thruster, tested again and again
         if listener.locked_rad == 0.0:
             continue
         # A wrong data sheet, or a dead thruster, echoes a swing of the commands, but no louder.

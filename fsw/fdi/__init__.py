@@ -26,12 +26,11 @@ class FdiState(Record):
 
 
 @part
-def update(case: Case, state: FdiState, is_steady: bool) -> None:
-    """Take this tick's evidence. `is_steady` says that it is a safe moment for a retest."""
+def update(case: Case, state: FdiState, leeway: int) -> None:
     config, found, estimate, _, _ = case
     store(found.belief.explained, wrenches.NONE)
     found.needs_fresh_windows |= not estimate.is_proven
-    motion.update(case, state.motion, is_steady)
+    motion.update(case, state.motion, leeway)
     if found.needs_publishing:
         findings.publish(config, found)
     sensors.update(case, state.sensors)

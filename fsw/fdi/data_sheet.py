@@ -9,7 +9,7 @@ from fsw.config import ThrustSensors
 from fsw.estimation import gauges
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
-from fsw.fdi.standing import Claim, has_open_claim
+from fsw.fdi.standing import Claim, Standing, has_open_claim
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
 from interfaces.protocol.dictionary import EventCode, Mismatch
@@ -74,6 +74,7 @@ def _count_drops(
         is_whole = tuning.DEAD_IN_TEST * expected > band  # or noise could hide that it is weak
         is_whole &= abs(reading - expected) < band + tuning.SENSED_GAIN_TOLERANCE * expected
         is_short = longest * case.config.period_s < tuning.LONGEST_MINIMUM_PULSE_S
+        is_whole &= case.found.thrusters[index].standing < Standing.BLAMED  # or it has revived
         if is_whole and is_short and expected > longest and state.drops[index] > 1:
             correct(case, Mismatch.ON_OFF_VALVES)
             belief.shortest_ticks = max(belief.shortest_ticks, expected)

@@ -191,8 +191,7 @@ def note_throttle(case: Case, index: int, throttle: float, asked: float, band: f
     """Follow a blamed thruster by a measure of its throttle that is good to `band`."""
     thruster, belief, bits = case.found.thrusters[index], case.found.belief, case.config.latch_bits
     if not bits[index] & (belief.latches | belief.closed):
-        was_quiet, thruster.is_quiet = thruster.is_quiet, throttle - asked < band
-        case.found.needs_assessing |= bits[index] != 0 and thruster.is_quiet != was_quiet
+        thruster.is_quiet = throttle - asked < band
         quiet_tick = case.estimate.tick + int(tuning.QUIET_S / case.config.period_s)
         thruster.appeal_tick = max(thruster.appeal_tick, quiet_tick * (not thruster.is_quiet))
     if asked > 0.0 and thruster.appeals:  # a retest is no sign of a rogue

@@ -1,6 +1,16 @@
-"""What fault detection hands to the later stages, beside its belief about each thruster."""
+"""What fault detection hands to the later stages, beside its belief; and what it is told back."""
+
+from enum import IntEnum
 
 from interfaces.kernels.records import Floats6, Record
+
+
+class Leeway(IntEnum):
+    """What guidance can spare for test firings that are not urgent."""
+
+    NONE = 0
+    RETEST = 1  # of a thruster that is out of use anyway
+    AUDIT = 2  # of one that control is using
 
 
 class Health(Record):

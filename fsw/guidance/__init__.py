@@ -6,7 +6,7 @@ from fsw.decision import Need
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.events import EventLog
-from fsw.fdi.health import Health
+from fsw.fdi.health import Health, Leeway
 from fsw.guidance import guard, modes, reference, retreat
 from fsw.guidance.goal import Goal
 from fsw.guidance.reference import Source
@@ -23,8 +23,7 @@ class GuidanceState(Record):
     modes: modes.ModeState
     straying: guard.Straying
     retreat: retreat.Retreat
-    is_steady: bool
-    """The vehicle is well on its path, so that a test firing can do no harm."""
+    leeway: int
 
 
 @kernel
@@ -34,7 +33,8 @@ def need(config: FlightConfig, state: GuidanceState, knots: Array) -> Need:
     left_s = knots[-1, 0] - path.clock_s if path.source == Source.REFERENCE else 0.0
     flow_kg_s = path.mean_accel_m_s2 * config.wet_mass_kg / config.exhaust_speed_m_s
     reserve_kg, is_leaving = state.parameters.reserve_kg, path.source == Source.DRIFT
-    return Need(path.peak_accel_m_s2, left_s, flow_kg_s, reserve_kg, is_leaving, state.is_steady)
+    is_steady = state.leeway == Leeway.AUDIT
+    return Need(path.peak_accel_m_s2, left_s, flow_kg_s, reserve_kg, is_leaving, is_steady)
 
 
 @part
@@ -61,7 +61,9 @@ def update(
             _guard(config, state, knots, estimate, health, authority, log)
         state.modes.retreat_request = RetreatCause.NONE.value
         modes.update(config, state.modes, estimate, health, authority, path, log)
-        state.is_steady = health.is_degraded and _is_steady(config, state, estimate)
+        state.leeway = (
+            _leeway(config, state, estimate) if health.is_degraded else Leeway.NONE
+        ).value
     modes.check_for_end(config, state.modes, path, knots[-1, 0], estimate, log)
 
     position, velocity, accel = reference.goal(config, path, knots, time_s + estimate.delay.seconds)
@@ -130,9 +132,12 @@ def _reconsider_retreat(
 
 
 @kernel
-def _is_steady(config: FlightConfig, state: GuidanceState, estimate: Estimate) -> bool:
+def _leeway(config: FlightConfig, state: GuidanceState, estimate: Estimate) -> Leeway:
     path = state.reference
     is_leaving = path.source == Source.DRIFT and not state.retreat.may_be_called_off
+    if is_leaving or state.modes.is_capturing or estimate.is_blind:
+        return Leeway.NONE
+    if state.modes.is_spinning:  # which is never close, and which a retest may end
+        return Leeway.RETEST
     is_off = modes.is_astray(config, estimate, path, tuning.STEADY_SHARE_OF_ERROR)
-    is_off &= not state.modes.is_spinning  # a spin is never close, and a retest may end it
-    return not (is_leaving or is_off or state.modes.is_capturing or estimate.is_blind)
+    return Leeway.NONE if is_off else Leeway.AUDIT

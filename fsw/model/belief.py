@@ -3,6 +3,7 @@
 It is the one path back up the cycle: estimation works from the belief of the cycle before.
 """
 
+from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import (
     FloatPerThruster,
     Floats6,
@@ -10,6 +11,7 @@ from interfaces.kernels.records import (
     Record,
     WrenchPerThruster,
 )
+from interfaces.kernels.vectors import norm, vector
 
 
 class Belief(Record):
@@ -35,6 +37,8 @@ class Belief(Record):
     """What torque is left comes only with great force."""
     is_testing: bool
     test_throttle: FloatPerThruster
+    test_ticks: int
+    """How long the last test firing by the motion was to take."""
 
     is_sensed: IntPerThruster
     """It has a force sensor, and that is trusted."""
@@ -56,3 +60,9 @@ class Belief(Record):
     coming: Floats6
     coming_tick: int
     """What moving valves will add to the rogues' wrench, and the first command that will meet it."""
+
+
+@kernel
+def has_rogue(belief: Belief) -> bool:
+    """Tell whether a thruster may be firing unasked, by its sensor or by the motion."""
+    return belief.wander_m_s2 > 0.0 or norm(vector(belief.rogue)) > 0.0

@@ -4,6 +4,7 @@ from fsw import tuning
 from fsw.config import ThrustSensors
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
+from fsw.fdi.health import Leeway
 from fsw.fdi.motion import answer, audit, claims, naming, probe, rogues, strength, weighing, windows
 from fsw.fdi.motion.windows import Window
 from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, has_open_claim
@@ -21,7 +22,7 @@ class MotionState(Record):
 
 
 @part
-def update(case: Case, state: MotionState, is_steady: bool) -> None:
+def update(case: Case, state: MotionState, leeway: int) -> None:
     config, found, estimate, evidence, _ = case
     belief, episode, test = found.belief, state.episode, state.episode.probe
     averages, is_void = state.scale.averages, found.needs_fresh_windows or estimate.may_be_dry
@@ -38,7 +39,7 @@ def update(case: Case, state: MotionState, is_steady: bool) -> None:
         thruster = found.thrusters[index]
         is_busy |= has_open_claim(thruster) or thruster.switched_on_ticks > 0
         is_busy |= thruster.peak > 0.0 and not belief.is_sensed[index]
-        if belief.isolated[index] and is_steady and not episode.noticed_until:
+        if belief.isolated[index] and leeway >= Leeway.RETEST and not episode.noticed_until:
             probe.retest(case, test, state.scale, index)
         has_rogue |= thruster.peak > 0.0 or Claim.NONE < thruster.claim < Claim.REFUTED
         is_all_sensed &= belief.is_sensed[index] != 0
@@ -55,7 +56,7 @@ def update(case: Case, state: MotionState, is_steady: bool) -> None:
         is_learning = level == config.learning_level and not averages.ticks >> level & 1
         is_stirred = windows.product(window, window.residual, window.residual) > tuning.CALM
         if is_busy or is_learning or is_stirred or level == averages.outside_level > 0:
-            _examine(case, state, window, is_learning, is_steady)
+            _examine(case, state, window, is_learning, leeway)
         else:
             naming.note_calm(episode, state.scale, level)
         if found.needs_fresh_windows:
@@ -64,7 +65,7 @@ def update(case: Case, state: MotionState, is_steady: bool) -> None:
 
 @part
 def _examine(
-    case: Case, state: MotionState, window: Window, is_learning: bool, is_steady: bool
+    case: Case, state: MotionState, window: Window, is_learning: bool, leeway: int
 ) -> None:
     """Put a window to the first use that it has: a test firing, a sensor, a fault, or learning."""
     episode, scale, level, test = state.episode, state.scale, window.level, state.episode.probe
@@ -92,7 +93,7 @@ def _examine(
     else:
         naming.note_calm(episode, state.scale, level)
         windows.fade_outside(scale.averages, level, rest)
-        is_idle = is_steady and not (test.is_under_way or case.evidence.is_unsettled)
+        is_idle = leeway == Leeway.AUDIT and not (test.is_under_way or case.evidence.is_unsettled)
         if is_idle and scale.ignored_count and level >= case.config.learning_level:
             audit.look(case, test, scale, window)
         if is_learning and not episode.noticed_until + scale.ignored_count:

@@ -32,26 +32,25 @@ def read(case: Case, test: Probe, scale: Scale, seen: Wrench) -> None:
     scale.ignored_count *= not is_hidden
     signature = weighing.signature(config, scale, index)
     variance = 1.0 / (dot(signature, signature) + 1e-300)
-    throttle = dot(signature, weighing.weigh(scale, seen)) * variance
-    throttle += windows.claimed(config, scale.averages, test.level, index)
+    claimed = windows.claimed(config, scale.averages, test.level, index)
     if not test.has_first:
-        test.has_first, test.first_variance = True, variance
-        test.first_residual, test.read_tick = throttle, test.read_tick + test.phase_ticks
+        test.has_first, test.first_variance, test.first_claimed = True, variance, claimed
+        test.first_residual = dot(signature, weighing.weigh(scale, seen)) * variance
+        test.read_tick += test.phase_ticks
         store(test.first_seen, seen)
         for other in range(config.thruster_count):
             test.first_asked[other] = windows.asked(scale.averages, test.level, other)
         return
 
     step = max(_step(test, scale, index), 1e-9)
-    share = (throttle - test.first_residual) / step + 1.0
     doubt = tuning.TEST_RESOLVED * math.sqrt(test.first_variance + variance) / step
     change = weighing.weigh(scale, wrenches.add_scaled(seen, wrenches.load(test.first_seen), -1.0))
+    share = (dot(signature, change) * variance + claimed - test.first_claimed) / step + 1.0
     is_another = wrenches.norm(wrenches.reject(change, wrenches.unit(signature))) > 1.0
     has_answered, is_silent = abs(share - 1.0) < tuning.TEST_CLEAR, abs(share) < tuning.TEST_CLEAR
     is_weak = case.found.belief.gain[index] < 1.0
     is_clear = is_silent or test.residual < 0.0 < share < 1.0 or (is_weak and share > 1.0)
     is_clear = has_answered or (is_clear and not is_another)
-    store(test.dbg, (share, doubt, is_another * 1.0, step, test.residual, test.held + 1.0))
     if doubt > 1.0:
         thruster.retries += 1  # the next try steps further
     elif not is_clear:

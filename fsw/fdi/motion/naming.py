@@ -142,7 +142,10 @@ def pursue(
     has_waited = level > state.first_level and tick >= state.patient_until
     needs_test = has_waited or not (is_plain or (rival != NOBODY and thrusters[suspect].amount > 0))
     if case.found.sensors == ThrustSensors.SWITCH and thrusters[best].claim != Claim.REFUTED:
-        is_proven = thrusters[best].switched_on_ticks > 1
+        is_proven = thrusters[best].switched_on_ticks > 1 and is_large
+        needs_test |= thrusters[best].switched_on_ticks > 1
+    if state.probe.is_under_way and best != state.probe.index:  # whoever cancels it may be deaf
+        is_proven &= amount > state.probe.second_throttle + tuning.PLAIN_THROTTLE
     if not _can_be_tested(case, suspect):  # nor can any rival
         if has_repeated and misfit > 1.0 and case.found.belief.isolated[suspect]:
             findings.note_peak(case, suspect, thrusters[suspect].amount)

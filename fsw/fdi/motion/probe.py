@@ -46,10 +46,10 @@ class Probe(Record):
     read_tick: int  # the level's next window from here on lies wholly within the phase to be read
     has_first: bool  # the first phase, in the thruster's throttle
     first_residual: float
+    first_claimed: float
     first_variance: float
     first_seen: Floats6
     first_asked: FloatPerThruster
-    dbg: Floats6
 
 
 @part
@@ -73,6 +73,7 @@ def start(case: Case, test: Probe, scale: Scale, question: Question) -> None:
     test.phase_ticks = (3 << level) + settle_ticks
     test.step_tick = estimate.tick + test.phase_ticks
     test.read_tick = estimate.tick + estimate.delay.whole_ticks + settle_ticks + (2 << level)
+    found.belief.test_ticks = 2 * test.phase_ticks
     move(thruster, Finding.TEST)
     if test.held != NOBODY and not found.belief.unavailable[test.held]:
         throttle = min(max(evidence.thrust.settled[test.held], 0.0), 1.0)
