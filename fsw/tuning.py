@@ -160,6 +160,12 @@ WANDER_FALL = 0.0005
 LEAST_WANDER = 0.1
 MOST_WANDER = 4.0
 """Fixes wander if their slowest averages exceed this χ² of six; the allowance's rates and limit."""
+PLAIN_WANDER = 0.4
+WANDER_SPANS = 3.2
+WANDER_KEPT = 0.9
+WANDER_LASTS = 4.0
+"""The wander is theirs once they stray, or it is this large, in so many spans, each counting this
+share of the next. It is then averaged over this many spans, as the allowance finds but half of it."""
 PLACE_SLOWNESS = 3.0
 JUMP_LOOSENESS = 0.05
 """A place takes this many times as long to show a jump, whose age is this uncertain."""
@@ -252,7 +258,8 @@ PARTNER_TESTS = 6
 """Test firings for what only two thrusters together fit; and the wait, in tests, for the second."""
 AUDIT_THROTTLE = 0.04
 AUDIT_STEP = 0.3
-"""Beside a rogue, this much more along a thruster has it test fired, by at least this step."""
+MOST_AUDITS = 5
+"""Beside a rogue, this much more along a thruster has it test fired: by this step, so many times."""
 HIDDEN_SHARE = 0.1
 """A thruster is in line with the rogues if they leave less than this share of its misfit."""
 LATE_LAGS = 30.0
@@ -365,7 +372,8 @@ LOOKS_A_CYCLE = 100
 FAR_OFF = 20.0
 RETURNING = 0.95
 FAR_OFF_PATIENCE_S = 120.0
-"""A vehicle this times its allowed error away must come back to this share of that, this soon."""
+"""A vehicle this times its allowed error away, and more than the keep-out is wide, must come back
+to this share of that distance, this soon."""
 CALL_OFF_S = 120.0
 SETTLED_S = 10.0
 """A retreat is called off only this soon, and once what it rested on has been gone for this long."""

@@ -20,7 +20,7 @@ from fsw.model import rigid_body
 from fsw.model.directions import GOLDEN_ANGLE, around
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Array, Record, Vector
+from interfaces.kernels.records import Array, Floats3, Record, Vector
 from interfaces.kernels.vectors import (
     ZERO,
     add_scaled,
@@ -34,56 +34,57 @@ from interfaces.kernels.vectors import (
     vector,
 )
 
-_CANDIDATES, _REFINEMENTS, _PHASES = 10, 20, 8
+_CANDIDATES, _REFINEMENTS = 10, 20
 _FIRST_REACH, _NARROWING = 0.4, 0.87
-_WHOLE = 0.999
+_TRIAL_PHASES, _PHASES = 4, 8
+_GOOD_ENOUGH = 0.99 * tuning.HALF_SPACE_YIELD
 
-# The steps, in order. Each of the last two has one for each phase of a turn, and one more.
+# The stages, in order. One that tries an axis takes a step along it, and one for each phase.
 _SWING, _PRESENT_AXIS, _SEARCH = 0, 1, 2
 _SENSE = _SEARCH + _CANDIDATES + _REFINEMENTS
-_SMALL = _SENSE + 1
-_LARGE = _SMALL + _PHASES + 1
-_DONE = _LARGE + _PHASES + 1
+_SMALL, _LARGE, _DONE = _SENSE + 1, _SENSE + 2, _SENSE + 3
 
 
 class Search(Record):
+    stage: int
     step: int
     small_n: float
     best_yield: float
+    axis: Floats3
+    axial: float
     across: Annotated[Array, np.float64, (4,)]
-    """The yield so far over a turn, with the rogues at each extreme."""
+    """The axis being tried, and its yields so far; across it, for each extreme of the rogues."""
 
 
 @kernel
 def is_begun(search: Search) -> bool:
     """Tell whether the force that cannot be cancelled is known."""
-    return search.step > _SWING
+    return search.stage > _SWING
 
 
 @kernel
 def is_done(search: Search) -> bool:
-    return search.step >= _DONE
+    return search.stage >= _DONE
 
 
 @part
 def advance(
     config: FlightConfig, state: Authority, search: Search, left: Remains, needed_n: float
 ) -> None:
-    step, search.step = search.step, search.step + 1
-    if step == _SWING:
+    stage, is_over = search.stage, True
+    if stage == _SWING:
         least_n = tuning.FAINTEST_THROTTLE * config.weakest_n
         _find_swing(state, left, least_n)
-        search.small_n = tuning.SPIN_TRIAL * max(
-            needed_n, norm(vector(state.swing_body_n)), least_n
-        )
-    elif step == _PRESENT_AXIS:
-        _try_present_axis(config, state, search, left)
-    elif step < _SENSE:
-        _try_another_axis(config, state, search, left, step - _SEARCH)
-    elif step == _SENSE:
+        swing_n = norm(vector(state.swing_body_n))
+        search.small_n = tuning.SPIN_TRIAL * max(needed_n, swing_n, least_n)
+        search.best_yield = -math.inf
+    elif stage < _SENSE:
+        is_over = _try_axis(config, state, search, left)
+    elif stage == _SENSE:
         _choose_sense(config, state, left)
     else:
-        _measure(config, state, search, left, step >= _LARGE, (step - _SMALL) % (_PHASES + 1))
+        is_over = _measure(config, state, search, left)
+    search.stage, search.step = search.stage + is_over, 0 if is_over else search.step + 1
 
 
 @kernel
@@ -95,35 +96,38 @@ def _find_swing(state: Authority, left: Remains, least_n: float) -> None:
 
 
 @kernel
-def _try_present_axis(
-    config: FlightConfig, state: Authority, search: Search, left: Remains
-) -> None:
-    """A spin under way keeps its axis while that serves. A planar vehicle has no choice."""
-    normal = vector(config.plane_normal_body)
-    if not state.must_spin:
-        store(state.spin_axis_body, normal if dot(normal, normal) > 0.0 else (0.0, 0.0, 1.0))
-    axis = vector(state.spin_axis_body)
-    search.best_yield = _axial_yield(config, left, axis, search.small_n, -math.inf)
-    if state.must_spin and search.best_yield > tuning.SPIN_AXIS_KEPT * state.axial_yield:
-        search.step = _SMALL
-    elif search.best_yield > _WHOLE:
-        search.step = _SENSE
+def _try_axis(config: FlightConfig, state: Authority, search: Search, left: Remains) -> bool:
+    """Take a step with one axis. A spin under way keeps its own while that serves."""
+    if search.step == 0:
+        store(search.axis, _next_axis(config, state, search.stage))
+    # A shortfall along the axis comes with a swing across it, so it counts for more.
+    floor = search.best_yield / tuning.HALF_SPACE_YIELD
+    _probe(config, search, left, search.small_n, _TRIAL_PHASES, floor)
+    if search.axial <= floor or search.step < _TRIAL_PHASES:
+        return search.axial <= floor
+    found = min(tuning.HALF_SPACE_YIELD * search.axial, _across(search, left))
+    if found > search.best_yield:
+        search.best_yield = found
+        store(state.spin_axis_body, vector(search.axis))
+    kept = tuning.SPIN_AXIS_KEPT * min(state.axial_yield, state.across_yield)
+    if search.stage == _PRESENT_AXIS and state.must_spin and found > kept:
+        search.stage = _SMALL - 1
+    elif found > _GOOD_ENOUGH or norm(vector(config.plane_normal_body)) > 0.0:
+        search.stage = _SENSE - 1
+    return True
 
 
 @kernel
-def _try_another_axis(
-    config: FlightConfig, state: Authority, search: Search, left: Remains, index: int
-) -> None:
-    best, swing_n = vector(state.spin_axis_body), vector(state.swing_body_n)
-    blocked = unit(swing_n if dot(swing_n, swing_n) > 0.0 else vector(state.weakest))
-    axis = around(blocked, math.pi * index / _CANDIDATES)
-    if index >= _CANDIDATES:
-        reach = _FIRST_REACH * _NARROWING ** (index - _CANDIDATES)
-        axis = unit(add_scaled(best, around(best, GOLDEN_ANGLE * index), reach))
-    found = _axial_yield(config, left, axis, search.small_n, search.best_yield)
-    if found > search.best_yield:
-        store(state.spin_axis_body, axis)
-        search.best_yield, search.step = found, _SENSE if found > _WHOLE else search.step
+def _next_axis(config: FlightConfig, state: Authority, stage: int) -> Vector:
+    best, swing_n, index = vector(state.spin_axis_body), vector(state.swing_body_n), stage - _SEARCH
+    if stage == _PRESENT_AXIS:
+        normal = vector(config.plane_normal_body)
+        return best if state.must_spin else normal if dot(normal, normal) > 0.0 else (0.0, 0.0, 1.0)
+    if index < _CANDIDATES:
+        blocked = unit(swing_n if dot(swing_n, swing_n) > 0.0 else vector(state.weakest))
+        return around(blocked, math.pi * index / _CANDIDATES)
+    reach = _FIRST_REACH * _NARROWING ** (index - _CANDIDATES)
+    return unit(add_scaled(best, around(best, GOLDEN_ANGLE * index), reach))
 
 
 @kernel
@@ -138,49 +142,45 @@ def _choose_sense(config: FlightConfig, state: Authority, left: Remains) -> None
 
 
 @kernel
-def _measure(
-    config: FlightConfig,
-    state: Authority,
-    search: Search,
-    left: Remains,
-    is_large: bool,
-    phase: int,
-) -> None:
-    """Try a demand across the axis at one phase; after the last, along it."""
+def _measure(config: FlightConfig, state: Authority, search: Search, left: Remains) -> bool:
     # Far beyond its reach, a rigid vehicle's allocator would trade torque for force.
     large_n = config.strongest_n if config.is_rigid else config.total_force_n
-    size_n, axis, across = (
-        large_n if is_large else search.small_n,
-        vector(state.spin_axis_body),
-        1.0,
-    )
-    for extreme in range(left.extreme_count):
-        if phase < _PHASES:
-            way = around(axis, 2.0 * math.pi * phase / _PHASES)
-            share = _share(config, left, extreme, axis, scale(way, size_n)) / _PHASES
-            search.across[extreme] = share + (search.across[extreme] if phase else 0.0)
-        across = min(across, search.across[extreme])
-    if phase == _PHASES:
-        axial = _axial_yield(config, left, axis, size_n, -math.inf)
-        if is_large:
-            share = min(axial, tuning.SPIN_EFFICIENCY * across)
-            is_useful = min(share, state.axial_yield, state.across_yield) > tuning.FAINTEST_THROTTLE
-            state.spinning_n = large_n * share * is_useful
-        else:
-            state.axial_yield, state.across_yield = axial, across
+    size_n = large_n if search.stage == _LARGE else search.small_n
+    store(search.axis, vector(state.spin_axis_body))
+    _probe(config, search, left, size_n, _PHASES, -math.inf)
+    if search.step == _PHASES and search.stage == _SMALL:
+        state.axial_yield, state.across_yield = search.axial, _across(search, left)
+    elif search.step == _PHASES:
+        share = min(search.axial, tuning.SPIN_EFFICIENCY * _across(search, left))
+        is_useful = min(share, state.axial_yield, state.across_yield) > tuning.FAINTEST_THROTTLE
+        state.spinning_n = large_n * share * is_useful
+    return search.step == _PHASES
+
+
+@part
+def _probe(
+    config: FlightConfig, search: Search, left: Remains, size_n: float, phases: int, floor: float
+) -> None:
+    """Try a demand both ways along the axis, as long as it yields over `floor`; or at one phase."""
+    axis, normal = vector(search.axis), vector(config.plane_normal_body)
+    if search.step == 0:
+        search.axial = 1.0
+        for trial in range(2 * left.extreme_count if dot(normal, normal) == 0.0 else 0):
+            force_n = scale(axis, size_n if trial & 1 else -size_n)
+            search.axial = min(search.axial, _share(config, left, trial >> 1, axis, force_n))
+            if search.axial <= floor:
+                break
+    for extreme in range(left.extreme_count if search.step else 0):
+        force_n = scale(around(axis, 2.0 * math.pi * search.step / phases), size_n)
+        so_far = search.across[extreme] if search.step > 1 else 0.0
+        search.across[extreme] = so_far + _share(config, left, extreme, axis, force_n) / phases
 
 
 @kernel
-def _axial_yield(
-    config: FlightConfig, left: Remains, axis: Vector, size_n: float, floor: float
-) -> float:
-    """Return the least share given of a demand along an axis. Gives up once it is under `floor`."""
-    least, normal = 1.0, vector(config.plane_normal_body)
-    for trial in range(2 * left.extreme_count if dot(normal, normal) == 0.0 else 0):
-        force_n = scale(axis, size_n if trial & 1 else -size_n)
-        least = min(least, _share(config, left, trial >> 1, axis, force_n))
-        if least <= floor:
-            break
+def _across(search: Search, left: Remains) -> float:
+    least = 1.0
+    for extreme in range(left.extreme_count):
+        least = min(least, search.across[extreme])
     return least
 
 

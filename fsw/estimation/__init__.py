@@ -230,7 +230,7 @@ def _publish_evidence(config: FlightConfig, state: EstimationState, mean: Quater
     store(evidence.overdue_s, (nav.overdue_s, nav.unfelt_s, turning.overdue_s))
     velocity, accel, rate = nav.velocity_door.noise, nav.accel_door.noise, turning.gyro_door.noise
     store(evidence.variance, (velocity.variance, accel.variance, rate.variance))
-    wander = tuning.LEAST_WANDER + tuning.DOUBT_SIGMAS * nav.fix_wander
+    wander = tuning.LEAST_WANDER + tuning.DOUBT_SIGMAS * nav.wander.share
     evidence.wander_variance = min(wander, tuning.MOST_WANDER) * config.velocity_sigma_m_s**2
     evidence.ringing_rad_s2 = turning.ringing.size_rad_s2
     evidence.ringing_rad_s = turning.ringing.size_step_rad * per_s
@@ -291,6 +291,8 @@ def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Beli
     noise_m = math.sqrt(nav.position_door.noise.variance)
     noise_m += noise_m_s * (config.fix_interval_s + config.fix_latency_s)
     estimate.jitter[0] = min(estimate.position_sigma_m, noise_m)
+    if nav.wander.is_established:  # an error within the fixes' own is not worth closing
+        estimate.jitter[0] += math.sqrt(nav.wander.share) * config.position_sigma_m
     estimate.jitter[1] = min(estimate.velocity_sigma_m_s, noise_m_s)
     if config.is_rigid:
         variance = turning.gyro_door.noise.variance

@@ -34,8 +34,6 @@ class Fusion(Record):
     unseen_s: float
     calm_s: float
     """Since a place or a rate was last taken in; and since a rate disagreed, or a jump."""
-    wander_s: float
-    """The time over which a sensor's lasting error is averaged out."""
     has_jumped: bool
     jumped_s: float
     is_provisional: bool
@@ -92,7 +90,9 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
             # An accelerometer would have moved the estimate on before the next fix could tell.
             if sensor == DISTURBANCE or (sensor == RATE and not state.filter.has_accelerometer):
                 state.has_jumped, state.is_provisional, state.sensor = True, True, sensor
-        lasts_s = min(state.calm_s, state.wander_s)  # a jump is news that it cannot hide
+        lasts_s = min(
+            state.calm_s, tuning.WANDER_LASTS * tuning.FIX_WANDER_S
+        )  # a jump is news that it cannot hide
         error = kalman.SensorError(variance, given.wander, lasts_s / (given.interval_s + 1e-9))
         kalman.observe(state.filter, sensor, h, off, error, given.interval_s, given.age_s)
     state.calm_s *= state.filter.jump == 0.0

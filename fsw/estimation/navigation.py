@@ -7,7 +7,7 @@ import math
 
 from fsw import events, tuning
 from fsw.config import FlightConfig
-from fsw.estimation import fusion, history, kalman
+from fsw.estimation import fusion, history, kalman, wander
 from fsw.estimation.fusion import Measurement
 from fsw.estimation.history import Issued
 from fsw.estimation.kalman import ACCEL_BIAS, DISTURBANCE, PLACE, RATE, RATE_BIAS
@@ -49,8 +49,7 @@ class NavigationState(Record):
 
     position_door: Door
     velocity_door: Door
-    fix_wander: float
-    """The variance by which the fixes are found to wander, over that of their declared noise."""
+    wander: wander.Wander
     fix_watch: standing.Watch
     accel_door: Door
     accel_watch: standing.Watch
@@ -74,6 +73,7 @@ class NavigationState(Record):
     overdue_s: float
     """How late the next velocity is, or this one was."""
     fixes_refused: int
+    has_rogue: bool
 
 
 @kernel
@@ -124,11 +124,14 @@ def predict(
 
     tides = tuning.UNMODELLED_TIDES * n * n * norm(position)
     state.unmodelled_m_s2 = unmodelled = tuning.UNMODELLED_M_S2 + tides
-    wander = unmodelled**2 * max(n, tuning.SLOWEST_DRIFT_PER_S) + belief.wander_m_s2**2
+    drift = unmodelled**2 * max(n, tuning.SLOWEST_DRIFT_PER_S) + belief.wander_m_s2**2
     fusion.advance(state.fusion, t, standing.patience_s(config.fix_interval_s))
-    kalman.predict(state.fusion.filter, t, thrust.linear, thrust.memory_s, unmodelled, wander)
-    # Beside a rogue the model is the less sure, and must not outweigh even fixes that wander.
-    state.fusion.wander_s = 0.0 if has_rogue(belief) else 2.0 * tuning.FIX_WANDER_S
+    kalman.predict(state.fusion.filter, t, thrust.linear, thrust.memory_s, unmodelled, drift)
+    state.has_rogue = has_rogue(belief)
+    if state.wander.share > 0.0 and not _is_averaging(state):
+        share = state.wander.share * 2.0 * t / tuning.FIX_WANDER_S
+        state.fusion.filter.covariance[PLACE, PLACE] += share * config.position_sigma_m**2
+        state.fusion.filter.covariance[RATE_BIAS, RATE_BIAS] += share * config.velocity_sigma_m_s**2
     state.waited_s, state.coasted_s = state.waited_s + t, state.coasted_s + t
     state.unplaced_s, state.unfelt_s = state.unplaced_s + t, state.unfelt_s + t
 
@@ -178,6 +181,12 @@ def correct(
         state.fix_time_s, state.waited_s = time_s, 0.0
         state.fixes_refused += not door.is_believed(verdict)
     _note_blindness(config, state, door.is_believed(place_verdict), log)
+
+
+@kernel
+def _is_averaging(state: NavigationState) -> bool:
+    """Beside a rogue the model is the less sure, and must not outweigh even fixes that wander."""
+    return state.wander.is_established and not state.has_rogue
 
 
 @kernel
@@ -266,23 +275,22 @@ def _absorb(
     denies_felt = is_felt and norm(add(off_m_s, felt_m_s)) < norm(off_m_s) / 2.0
     may_be_prompt &= denies_felt or not (is_felt or config.is_rigid)
     mark = door.mark_of(vector(sample.velocity_m_s)) + door.mark_of(vector(sample.position_m))
-    wander = state.fix_wander * config.velocity_sigma_m_s**2
-    given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s, False, wander)
+    share = state.wander.share * _is_averaging(state)
+    lasting = share * config.velocity_sigma_m_s**2
+    given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s, False, lasting)
     rate_verdict = fusion.take_in(blend, state.velocity_door, given, may_be_prompt)
-    wander = state.fix_wander * config.position_sigma_m**2
-    given = Measurement(PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s, False, wander)
+    lasting = share * config.position_sigma_m**2
+    given = Measurement(PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s, False, lasting)
     place_verdict = fusion.take_in(
         blend, state.position_door, given, not door.is_believed(rate_verdict)
     )
     if place_verdict == Verdict.REPEATS:  # a velocity may stay the same, but not with its place
         rate_verdict = state.velocity_door.verdict = place_verdict
-    if blend.wander_s > 0.0:  # beside a rogue, what passes for noise may be its doing
+    if not state.has_rogue:  # beside a rogue, what passes for noise may be its doing
         noise.report(state.position_door.noise, Mismatch.POSITION_NOISE.value, log)
         noise.report(state.velocity_door.noise, Mismatch.VELOCITY_NOISE.value, log)
-    if blend.wander_s > 0.0 and not noise.is_ideal(state.position_door.noise):
-        excess = kalman.slow_chi_squared(blend.filter) - tuning.WANDER_CHI_SQUARED
-        rate = tuning.WANDER_RISE if excess > 0.0 else tuning.WANDER_FALL * state.fix_wander
-        state.fix_wander = min(state.fix_wander + rate * excess, tuning.MOST_WANDER)
+    if not noise.is_ideal(state.position_door.noise):
+        wander.learn(state.wander, kalman.slow_chi_squared(blend.filter), state.waited_s)
     if place_verdict == Verdict.REPLACES and state.position_door.is_proven:
         events.report(log, EventCode.NAVIGATION_RESET, 0, norm(off_m))
     if door.is_believed(rate_verdict):

@@ -80,6 +80,7 @@ def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
         thruster = state.findings.thrusters[index]
         has_rogue |= thruster.peak > 0.0
         is_firing |= thruster.peak > 0.0 and not thruster.is_quiet
+        is_firing |= belief.claimed[index] != 0.0 and not belief.isolated[index]
         has_isolated |= belief.isolated[index] != 0
         is_weak |= belief.gain[index] < 1.0
     if is_suspicious:  # stiff gains must be given the time to finish what they start

@@ -191,7 +191,8 @@ def note_throttle(case: Case, index: int, throttle: float, asked: float, band: f
     """Follow a blamed thruster by a measure of its throttle that is good to `band`."""
     thruster, belief, bits = case.found.thrusters[index], case.found.belief, case.config.latch_bits
     if not bits[index] & (belief.latches | belief.closed):
-        thruster.is_quiet = throttle - asked < band
+        was_quiet, thruster.is_quiet = thruster.is_quiet, throttle - asked < band
+        thruster.agreements *= thruster.is_quiet or not was_quiet
         quiet_tick = case.estimate.tick + int(tuning.QUIET_S / case.config.period_s)
         thruster.appeal_tick = max(thruster.appeal_tick, quiet_tick * (not thruster.is_quiet))
     if asked > 0.0 and thruster.appeals:  # a retest is no sign of a rogue

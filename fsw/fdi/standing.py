@@ -77,6 +77,7 @@ class Thruster(Record):
     excused: Annotated[Array, np.float64, (2,)]  # the range of throttle over which it has answered
 
     # Of its test firings:
+    audits: int  # since it was last excused
     retries: int  # each steps further
     last_share: float
     agreements: int  # the tests in a row that found that share of their step
@@ -103,3 +104,10 @@ def move(thruster: Thruster, finding: Finding) -> None:
 @kernel
 def has_open_claim(thruster: Thruster) -> bool:
     return thruster.claim == Claim.OPEN or thruster.claim == Claim.LASTING
+
+
+@kernel
+def excuse(thruster: Thruster, throttle: float) -> None:
+    """Take a residual of this size along a thruster for no reason to audit it again."""
+    thruster.excused[0] = min(thruster.excused[0], throttle)
+    thruster.excused[1], thruster.audits = max(thruster.excused[1], throttle), 0

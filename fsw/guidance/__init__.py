@@ -93,7 +93,7 @@ def _guard(
 ) -> None:
     path, limits = state.reference, state.parameters
     cause = guard.reason_to_retreat(config, limits, estimate, health, authority, path, knots).value
-    if guard.is_gone(config, state.straying, estimate, authority, path):
+    if guard.is_gone(config, state.straying, estimate, authority, path, limits.keep_out_m):
         cause = cause or RetreatCause.FAR_OFF_THE_PATH.value
     cause = state.modes.retreat_request or cause
     if cause != RetreatCause.NONE:

@@ -74,12 +74,13 @@ def is_gone(
     estimate: Estimate,
     authority: Authority,
     path: ReferenceState,
+    keep_out_m: float,
 ) -> bool:
     """Tell whether the vehicle is far off its path, and has for long come no nearer."""
     blind = quaternions.to_hill(quaternion(estimate.attitude), vector(config.plane_normal_body))
     off_m = norm(reject(subtract(vector(estimate.position_m), vector(path.position_m)), blind))
     off_m -= tuning.DOUBT_SIGMAS * estimate.position_sigma_m
-    is_near = off_m <= tuning.FAR_OFF * config.max_error_m
+    is_near = off_m <= max(tuning.FAR_OFF * config.max_error_m, 2.0 * keep_out_m)
     patience_s = tuning.FAR_OFF_PATIENCE_S + 2.0 * authority.wait_s
     if is_near or off_m < tuning.RETURNING * state.farthest_m:
         state.since_tick, state.farthest_m = estimate.tick, off_m

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fsw.allocator.batch import least_flows_kg_s
 from ground.geometry import span_basis, wrench_set
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
@@ -60,6 +59,8 @@ def _cap(scenario: Scenario, ignored_share: float) -> float:
 
 def propellant_kg(reference: Reference, vehicle: Vehicle) -> float:
     """Return the propellant of the cheapest torque-free allocation, at the starting mass."""
+    from fsw.allocator.batch import least_flows_kg_s  # loads the compiler, so not before it must
+
     table, speeds_m_s = body.wrenches(vehicle), body.exhaust_speeds_m_s(vehicle)
     burns_kg = (
         float(least_flows_kg_s(table, speeds_m_s, np.pad(force_n, ((0, 0), (0, 3)))) @ spans_s)

@@ -13,13 +13,13 @@ from fsw.fdi.findings import Case
 from fsw.fdi.motion import probe, weighing, windows
 from fsw.fdi.motion.probe import Probe
 from fsw.fdi.motion.weighing import Scale
-from fsw.fdi.standing import NOBODY, Finding, Thruster, move
+from fsw.fdi.standing import NOBODY, Finding, Thruster, excuse, move
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench, dot
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.vectors import store
-from interfaces.protocol.dictionary import Mismatch
+from interfaces.protocol.dictionary import Health, Mismatch
 
 
 @part
@@ -53,12 +53,16 @@ def read(case: Case, test: Probe, scale: Scale, seen: Wrench) -> None:
     is_clear = has_answered or (is_clear and not is_another)
     if doubt > 1.0:
         thruster.retries += 1  # the next try steps further
+    elif case.found.belief.isolated[index]:
+        # It seems to give twice its step if the thruster that cancels it is deaf.
+        is_double = abs(share - 2.0) < tuning.TEST_CLEAR and not case.found.belief.is_sensed[index]
+        thruster.agreements *= has_answered or is_double
+        if has_answered or is_double:
+            _judge_appeal(case, test, share)
     elif not is_clear:
         thruster.canceller, thruster.agreements = _chief_canceller(case, test, scale), 0
-    elif not case.found.belief.isolated[index]:
+    else:
         _judge_suspect(case, test, scale, share, doubt, 1 + is_hidden)
-    elif has_answered:
-        _judge_appeal(case, test, share)
     probe.stop(case, test, Finding.NO_VERDICT)
 
 
@@ -82,7 +86,8 @@ def _chief_canceller(case: Case, test: Probe, scale: Scale) -> int:
 @kernel
 def _judge_appeal(case: Case, test: Probe, share: float) -> None:
     thruster = case.found.thrusters[test.index]
-    if not _is_repeated(thruster, share, 1):
+    may_mimic = thruster.fault == Health.ROGUE  # one that wanders may follow a step by chance
+    if not _is_repeated(thruster, share, 1 + may_mimic):
         thruster.appeals, thruster.appeal_tick, thruster.wait_tick = thruster.appeals - 1, 0, 0
         return
     probe.stop(case, test, Finding.ANSWERS)
@@ -106,8 +111,7 @@ def _judge_suspect(
     explains = is_missing and is_short and (1.0 - share) * test.asked > -test.residual / 2.0
     if not (explains or share < tuning.TEST_CLEAR):
         probe.stop(case, test, Finding.ANSWERS)
-        thruster.excused[0] = min(thruster.excused[0], test.residual)
-        thruster.excused[1] = max(thruster.excused[1], test.residual)
+        excuse(thruster, test.residual)
         thruster.canceller, thruster.agreements = _chief_canceller(case, test, scale), 0
         thruster.canceller *= not test.is_audit
         windows.restart(case.config, scale.averages)

@@ -10,7 +10,7 @@ from fsw.fdi.findings import Case
 from fsw.fdi.motion import probe, weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
-from fsw.fdi.standing import NOBODY, Finding, move
+from fsw.fdi.standing import NOBODY, Finding, excuse, move
 from fsw.model import wrenches
 from fsw.model.wrenches import dot
 from interfaces.kernels.parts import part
@@ -36,7 +36,10 @@ def look(case: Case, test: probe.Probe, scale: Scale, window: Window) -> None:
         is_above_noise = windows.product(window, effect, effect) * beyond**2 > tuning.TEST_PLAIN**2
         if beyond > most * least and is_above_noise:
             suspect, its_amount, most = index, amount, beyond / least
-    if suspect != NOBODY:
+    if suspect != NOBODY and found.thrusters[suspect].audits >= tuning.MOST_AUDITS:
+        excuse(found.thrusters[suspect], its_amount)
+    elif suspect != NOBODY:
+        found.thrusters[suspect].audits += 1
         move(found.thrusters[suspect], Finding.FITS)
         asked = windows.asked(scale.averages, window.level, suspect)
         probe.start(case, test, scale, probe.Question(suspect, asked, its_amount, NOBODY, True))

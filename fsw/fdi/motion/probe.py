@@ -69,6 +69,7 @@ def start(case: Case, test: Probe, scale: Scale, question: Question) -> None:
     settle_s += tuning.JITTER_SPREAD * estimate.delay.jitter_s
     settle_ticks = math.ceil(settle_s / config.period_s) + 1
     test.is_under_way, test.index, test.held = True, index, thruster.canceller - 1
+    test.held = NOBODY if found.belief.isolated[index] else test.held
     test.level, test.has_first, test.second_throttle = level, False, first + step
     test.phase_ticks = (3 << level) + settle_ticks
     test.step_tick = estimate.tick + test.phase_ticks

@@ -39,11 +39,15 @@ def test_unexplained_thrust_is_countered_before_it_is_isolated():
     assert flown.flight["command"][499].max() < 0.01 < 0.3 < flown.flight["command"][500, :2].min()
 
 
-def test_an_isolated_thruster_is_never_commanded_again():
+def test_an_isolated_thruster_is_commanded_only_to_be_retested_at_growing_intervals():
     flown = fly(fault(2, "stuck", amplitude=0), mission={"max_error_m": 4})
     tick = round(flown.summary["isolated"][0]["time_s"] * 5)
     assert flown.flight["command"][:tick, 1].any()
-    assert not flown.flight["command"][tick:, 1].any()
+    tests = [e.tick for e in flown.events if e.name == "test_firing" and e.tick > tick]
+    commanded = tick + np.flatnonzero(flown.flight["command"][tick:, 1])
+    assert all(0 <= at - max(test for test in tests if test <= at) < 20 for at in commanded)
+    assert len(tests) < 15
+    assert np.diff(tests)[1:8] / np.diff(tests)[:7] == pytest.approx(2, rel=0.1)
 
 
 @pytest.mark.parametrize("noise", [{}, NOISE], ids=["ideal", "noisy"])

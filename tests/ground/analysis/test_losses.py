@@ -122,8 +122,9 @@ def test_nothing_is_claimed_that_torque_would_break_and_its_absence_is_noted():
 def test_the_advised_cap_makes_the_weak_losses_track():
     heavy = load_scenario("air_bearing", ["mission.max_accel_m_s2=0.05", "mission.transfer_s=13"])
     advised = analyze(heavy).advice[0].split("max_accel_m_s2 = ")[1].split(",")[0]
-    assert set(responses(heavy, 0.05)) == {"spin"}
-    assert set(responses(heavy, float(advised))) == {"track"}
+    for accel_m_s2, is_short in ((0.05, True), (float(advised), False)):
+        decisions = Decisions(heavy, Demand(accel_m_s2))
+        assert {decisions.chosen((n,)).is_short for n in range(1, 9)} == {is_short}
 
 
 def test_a_torque_free_set_that_is_one_point_has_one_corner():

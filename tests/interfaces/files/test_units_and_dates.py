@@ -67,9 +67,9 @@ def test_a_title_gives_a_trace_its_units_but_a_name_does_not(saved):
 
 
 def test_a_column_that_is_not_used_gets_a_note_unless_it_is_a_label(saved, caplog):
-    read_thrusters(saved("Thruster No.,fx,fy,fz,Isp (s),cant,Comment\n1,1,0,0,220,15,new\n"))
+    read_thrusters(saved("Thruster No.,fx,fy,fz,Lag (s),cant,Comment\n1,1,0,0,0.1,15,new\n"))
     assert [text.partition(".csv: ")[2] for text in caplog.messages] == [
-        "column 'Isp (s)' is not used; set vehicle.isp_s in the scenario",
+        "column 'Lag (s)' is not used; set vehicle.thrust_lag_s in the scenario",
         "column 'cant' is not used",
     ]
 
