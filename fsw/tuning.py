@@ -250,7 +250,11 @@ OUTSIDE_FADE = 0.1
 """Times its size that is then no sign of a fault; and the share forgotten a window once it goes."""
 APPEAL_AFTER_S = 10.0
 MOST_APPEALS = 10
-"""The wait between two tests of a blamed thruster doubles from this, this many times."""
+APPEAL_AFTER_TESTS = 5
+"""The wait between two tests of a blamed thruster doubles from this, this many times; and it is at
+least as long as this many tests."""
+MOST_TRIES = 6
+"""Retests in a row that may be unclear, or cut short, before the appeal counts as lost."""
 QUIET_S = 3.0
 """A rogue is retested once it has been silent for this long."""
 MOST_PAIR_TESTS = 8

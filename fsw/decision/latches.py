@@ -134,4 +134,3 @@ def offer_trials(case: Case, state: Latches, route_kg_s: float) -> None:
             cost_kg = tuning.FIGHT_COST * config.flow_kg_s[index] * (open_s + config.period_s)
             wait_s = min(cost_kg / (tuning.TRIAL_SHARE * route_kg_s + 1e-300), tuning.PATIENCE_S)
             state.trial_tick[index] = estimate.tick + int(wait_s / config.period_s)
-            thruster.appeals += 1

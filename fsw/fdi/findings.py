@@ -135,15 +135,21 @@ def blame(case: Case, index: int, residual: float) -> None:
     _name(case, index, Health.STUCK_ON if residual > 0.0 else Health.DEAD)
     case.found.thrusters[index].blamed_tick, case.found.needs_assessing = case.estimate.tick, True
     case.found.expects_more_until = 0
-    put_off_appeal(case, index)
+    put_off_appeal(case, index, True)
 
 
 @kernel
-def put_off_appeal(case: Case, index: int) -> None:
-    """Set the time of a blamed thruster's next test. The wait doubles with each."""
-    thruster = case.found.thrusters[index]
-    wait_s = tuning.APPEAL_AFTER_S * 2.0 ** min(thruster.appeals, tuning.MOST_APPEALS)
-    thruster.wait_tick = case.estimate.tick + int(wait_s / case.config.period_s)
+def put_off_appeal(case: Case, index: int, is_lost: bool) -> None:
+    """Set the time of a blamed thruster's next test. The wait doubles with each appeal lost."""
+    thruster, ticks = (
+        case.found.thrusters[index],
+        tuning.APPEAL_AFTER_TESTS * case.found.belief.test_ticks,
+    )
+    if is_lost:
+        wait_s = tuning.APPEAL_AFTER_S * 2.0 ** min(thruster.appeals, tuning.MOST_APPEALS)
+        ticks = max(int(wait_s / case.config.period_s), ticks)
+        thruster.appeals, thruster.tries = thruster.appeals + 1, 0
+    thruster.wait_tick = case.estimate.tick + ticks
     thruster.appeal_tick = thruster.wait_tick
 
 
@@ -195,7 +201,7 @@ def note_throttle(case: Case, index: int, throttle: float, asked: float, band: f
         thruster.agreements *= thruster.is_quiet or not was_quiet
         quiet_tick = case.estimate.tick + int(tuning.QUIET_S / case.config.period_s)
         thruster.appeal_tick = max(thruster.appeal_tick, quiet_tick * (not thruster.is_quiet))
-    if asked > 0.0 and thruster.appeals:  # a retest is no sign of a rogue
+    if asked > 0.0 and thruster.appeals + thruster.tries > 1:  # a retest is no sign of a rogue
         return
     if case.estimate.tick <= thruster.followed_from or thruster.highest == thruster.lowest == 0.0:
         thruster.lowest = thruster.highest = throttle

@@ -91,7 +91,8 @@ class Thruster(Record):
     lowest: float  # what it has fired from that tick on, which tells a rogue from a stuck valve
     highest: float
     is_quiet: bool  # it was last seen to fire nothing
-    appeals: int
+    appeals: int  # the times that it has been found at fault
+    tries: int  # the retests since
     wait_tick: int  # when it may next be tested
     appeal_tick: int  # the same, once it has been silent for long enough
 

@@ -59,6 +59,10 @@ def read(case: Case, test: Probe, scale: Scale, seen: Wrench) -> None:
         thruster.agreements *= has_answered or is_double
         if has_answered or is_double:
             _judge_appeal(case, test, share)
+        elif is_silent and abs(share) + doubt < 1.0 - tuning.TEST_CLEAR:
+            findings.put_off_appeal(case, index, True)
+        else:
+            thruster.retries += 1
     elif not is_clear:
         thruster.canceller, thruster.agreements = _chief_canceller(case, test, scale), 0
     else:
@@ -88,7 +92,7 @@ def _judge_appeal(case: Case, test: Probe, share: float) -> None:
     thruster = case.found.thrusters[test.index]
     may_mimic = thruster.fault == Health.ROGUE  # one that wanders may follow a step by chance
     if not _is_repeated(thruster, share, 1 + may_mimic):
-        thruster.appeals, thruster.appeal_tick, thruster.wait_tick = thruster.appeals - 1, 0, 0
+        thruster.appeal_tick = thruster.wait_tick = 0
         return
     probe.stop(case, test, Finding.ANSWERS)
     if case.found.belief.is_sensed[test.index] and test.residual > 0.0:  # and still claims thrust
@@ -122,6 +126,7 @@ def _judge_suspect(
     is_dead = is_missing and abs(gain * share) < tuning.DEAD_IN_TEST
     is_plain = (is_dead or test.residual > tuning.PLAIN_THROTTLE) and moved < tuning.TEST_AGREEMENT
     is_plain &= explains == is_missing and not test.is_audit
+    repeats = max(repeats, 1 + (moved > tuning.PLAIN_THROTTLE))  # a rogue that wanders can mimic it
     if is_plain or _is_repeated(thruster, share * is_missing, repeats):
         convict(case, index, test.residual, gain * share if is_missing and not is_dead else 0.0)
         if test.partner != NOBODY:

@@ -25,6 +25,8 @@ def look(case: Case, test: probe.Probe, scale: Scale, window: Window) -> None:
         thruster, effect = found.thrusters[index], wrenches.row(config.effect, index)
         if found.belief.unavailable[index] or found.belief.is_sensed[index]:
             continue
+        if not probe.can_test(case, index):
+            continue
         move(thruster, Finding.CALM)
         signature, residual = weighing.weigh(scale, effect), weighing.weigh(scale, window.residual)
         least = tuning.AUDIT_THROTTLE / config.heft[index]

@@ -150,7 +150,8 @@ def pursue(
         if has_repeated and misfit > 1.0 and case.found.belief.isolated[suspect]:
             findings.note_peak(case, suspect, thrusters[suspect].amount)
         elif has_repeated and misfit > 1.0 and tick >= state.patient_until and rival == NOBODY:
-            answer.convict(case, suspect, amount, 0.0)
+            if amount > 0.0 and (is_large or case.config.heft[suspect] == 1.0):
+                answer.convict(case, suspect, amount, 0.0)
     elif rival == NOBODY and amount > 0.0 and is_proven:
         # The window may reach back to before the onset. The filter does not.
         answer.convict(case, best, max(amount, min(findings.unexplained(case, best), 1.0)), 0.0)
@@ -169,8 +170,7 @@ def pursue(
 
 @kernel
 def _can_be_tested(case: Case, index: int) -> bool:
-    belief = case.found.belief
-    return not (belief.isolated[index] or case.config.latch_bits[index] & belief.closed)
+    return not case.found.belief.isolated[index] and probe.can_test(case, index)
 
 
 @kernel
@@ -226,7 +226,7 @@ def seek_other_cause(
     if not has_lasted:
         return
     for index in range(case.config.thruster_count):
-        if case.found.thrusters[index].appeals == 0 and not case.found.belief.is_sensed[index]:
+        if case.found.thrusters[index].appeals == 1 and not case.found.belief.is_sensed[index]:
             probe.appeal(case, state.probe, scale, index)
     if not state.probe.is_under_way:
         if state.is_reported and outside[0] + outside[1] == 0.0:

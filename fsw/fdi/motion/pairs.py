@@ -7,7 +7,7 @@ import math
 
 from fsw import tuning
 from fsw.fdi.findings import Case
-from fsw.fdi.motion import windows
+from fsw.fdi.motion import probe, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.standing import NOBODY, Standing
 from fsw.model.wrenches import Wrench, add_scaled, dot, row
@@ -34,7 +34,7 @@ def fit(case: Case, scale: Scale, level: int, residual: Wrench) -> tuple[int, in
             is_first = _urgency(case, first, x) > _urgency(case, second, y)
             suspect = (first, second, x) if is_first else (second, first, y)
             misfit = dot(rest, rest) / (1 + case.found.thrusters[suspect[0]].agreements)
-            if misfit < least and not case.found.belief.unavailable[suspect[0]]:
+            if misfit < least and _urgency(case, suspect[0], 0.0) >= 0.0:
                 best, least = suspect, misfit
     return best
 
@@ -53,6 +53,6 @@ def _possible(scale: Scale, level: int, index: int, amount: float) -> float:
 
 @kernel
 def _urgency(case: Case, index: int, amount: float) -> float:
-    if case.found.belief.unavailable[index]:
+    if case.found.belief.isolated[index] or not probe.can_test(case, index):
         return -1.0
     return abs(amount) + case.found.thrusters[index].agreements

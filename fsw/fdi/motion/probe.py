@@ -61,7 +61,8 @@ def start(case: Case, test: Probe, scale: Scale, question: Question) -> None:
     plain = (tuning.AUDIT_STEP if test.is_audit else plain) / config.heft[index]
     least = max(min(thrusters.shortest_ticks(config, found.belief, index), 1.0), plain)
     step = max(step, plain + tuning.TEST_SHARE * abs(test.residual), least)
-    step = min(step * (1 + thruster.retries), 1.0)
+    # The others must be able to cancel the step, unless they are doing as much already.
+    step = min(step * (1 + thruster.retries), max(1.0 / config.heft[index], test.residual), 1.0)
     first = min(evidence.thrust.settled[index], 1.0 - step)
     first *= first >= least
 
@@ -81,6 +82,15 @@ def start(case: Case, test: Probe, scale: Scale, question: Question) -> None:
         findings.fire_test(found, test.held, throttle, test.step_tick + test.phase_ticks)
     findings.fire_test(found, index, first, test.step_tick + test.phase_ticks)
     events.report(log, EventCode.TEST_FIRING, index + 1, 0.0)
+
+
+@kernel
+def can_test(case: Case, index: int) -> bool:
+    """Tell whether a thruster has propellant, and a step that is no danger in itself."""
+    config, belief = case.config, case.found.belief
+    least = min(thrusters.shortest_ticks(config, belief, index), 1.0)
+    is_fed = not config.latch_bits[index] & (belief.latches | belief.closed)
+    return is_fed and bool(least * config.heft[index] <= 1.0)
 
 
 @kernel
@@ -111,14 +121,12 @@ def retest(case: Case, test: Probe, scale: Scale, index: int) -> None:
 
 @kernel
 def appeal(case: Case, test: Probe, scale: Scale, index: int) -> None:
-    """Test a thruster that flight has blamed, unless it has no propellant to answer with."""
-    thruster, belief = case.found.thrusters[index], case.found.belief
-    is_closed = case.config.latch_bits[index] & (belief.latches | belief.closed)
-    if thruster.standing == Standing.BLAMED and not (test.is_under_way or is_closed):
-        thruster.appeals += 1
-        findings.put_off_appeal(case, index)
-        firing = thruster.peak * (not thruster.is_quiet)
+    """Test a thruster that flight has blamed. Tests must leave most of the time for watching."""
+    thruster = case.found.thrusters[index]
+    if thruster.standing == Standing.BLAMED and not test.is_under_way and can_test(case, index):
+        firing, thruster.tries = thruster.peak * (not thruster.is_quiet), thruster.tries + 1
         start(case, test, scale, Question(index, 0.0, firing, NOBODY, False))
+        findings.put_off_appeal(case, index, thruster.tries >= tuning.MOST_TRIES)
 
 
 @kernel

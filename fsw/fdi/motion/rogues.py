@@ -26,6 +26,10 @@ def follow(case: Case, scale: Scale, window: Window, being_read: int) -> Wrench:
         thruster = case.found.thrusters[index]
         is_late = is_brief and belief.is_confirmed[index] != 0
         may_fire = thruster.peak > 0.0 or thruster.standing == Standing.ON_APPEAL
+        if belief.isolated[index]:  # a retest outlasts its reading
+            may_fire |= (
+                windows.asked(scale.averages, window.level, index) > tuning.FAINTEST_THROTTLE
+            )
         if may_fire and index != being_read and (is_late or not belief.is_sensed[index]):
             weighing.ignore(config, scale, index)
     if not scale.ignored_count:
