@@ -10,6 +10,7 @@ from fsw import control, decision, estimation, fdi, guidance, telemetry
 from fsw.allocator import valves
 from fsw.config import FlightConfig
 from fsw.control.facts import Facts
+from fsw.decision.authority import scale_to
 from fsw.estimation import blow_down
 from fsw.estimation.history import Issued
 from fsw.fdi.findings import Case
@@ -44,8 +45,12 @@ def step(
     _follow_pressure(configs, state)
     estimation.update(config, state.estimation, issued, sample, belief, events)
     fdi.update(case, state.fdi, state.guidance.leeway)
-    need = guidance.need(config, state.guidance, knots)
-    decision.update(case, state.decision, need, config.solves_a_cycle)
+    if decision.is_due(
+        state.decision, case.found, estimate.tick, guidance.is_leaving(state.guidance)
+    ):
+        need = guidance.need(config, state.guidance, knots)
+        decision.update(case, state.decision, need, config.solves_a_cycle)
+    scale_to(authority, estimate.mass_kg)
     goal = guidance.update(config, state.guidance, knots, estimate, health, authority, events)
     ahead = control.predict(config, state.control, issued, estimate, evidence, belief, health, goal)
     facts = Facts(estimate, belief, health, authority)

@@ -160,11 +160,13 @@ WANDER_FALL = 0.0005
 LEAST_WANDER = 0.1
 MOST_WANDER = 4.0
 """Fixes wander if their slowest averages exceed this χ² of six; the allowance's rates and limit."""
-PLAIN_WANDER = 0.4
-WANDER_SPANS = 3.2
+LIKELY_WANDER = 2.0
+"""Beyond this share, what looked like wander is taken for a force after all."""
+PLAIN_WANDER = 0.2
+WANDER_SPANS = 4.4
 WANDER_KEPT = 0.9
 WANDER_LASTS = 4.0
-"""The wander is theirs once they stray, or it is this large, in so many spans, each counting this
+"""The wander is theirs once it has been this large in so many spans, each counting this
 share of the next. It is then averaged over this many spans, as the allowance finds but half of it."""
 PLACE_SLOWNESS = 3.0
 JUMP_LOOSENESS = 0.05
@@ -264,6 +266,8 @@ AUDIT_THROTTLE = 0.04
 AUDIT_STEP = 0.3
 MOST_AUDITS = 5
 """Beside a rogue, this much more along a thruster has it test fired: by this step, so many times."""
+HARMLESS_SHARE = 0.4
+"""Share of the allowed errors that a test may risk, if it is an audit or holds its canceller."""
 HIDDEN_SHARE = 0.1
 """A thruster is in line with the rogues if they leave less than this share of its misfit."""
 LATE_LAGS = 30.0

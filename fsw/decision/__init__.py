@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from fsw import events, tuning
 from fsw.config import FlightConfig
-from fsw.decision import authority, choice, latches
+from fsw.decision import choice, latches
 from fsw.decision.authority import Authority
 from fsw.fdi import findings
-from fsw.fdi.findings import Case
+from fsw.fdi.findings import Case, Findings
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record
@@ -38,6 +38,14 @@ class DecisionState(Record):
     is_undecided: bool
     next_tick: int
     """Until then there is nothing to work out, unless the findings change."""
+
+
+@kernel
+def is_due(state: DecisionState, found: Findings, tick: int, is_leaving: bool) -> bool:
+    """Tell whether there is anything for `update` to do. In most cycles there is not."""
+    has_changed = found.needs_assessing or is_leaving != state.choice.stock.is_leaving
+    is_waiting = state.latches.has_moved != 0 or found.expects_more_until != 0
+    return has_changed or is_waiting or tick >= state.next_tick
 
 
 @part
@@ -73,7 +81,6 @@ def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
                 state.next_tick = estimate.tick + _ticks(config, tuning.RECONSIDER_S)
     if found.needs_publishing:
         findings.publish(config, found)
-    authority.scale_to(state.authority, estimate.mass_kg)
 
 
 @kernel

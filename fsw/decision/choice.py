@@ -59,7 +59,7 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
     option = state.options[at]
     clear(option)
     option.closed, option.authority = closed, present
-    stock, is_steady = state.stock, True
+    stock, steady, rogues = state.stock, 0, 0
     stock.rogues_n = 0.0
     for index in range(config.thruster_count):
         stock.rogues_n += stock.peak[index] * config.force_n[index]
@@ -68,8 +68,9 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
         else:
             option.fought_n += stock.peak[index] * config.force_n[index]
             option.unasked_kg_s += stock.usual[index] * config.flow_kg_s[index]
-            is_steady &= stock.usual[index] == stock.peak[index]
-    option.may_be_propped = is_steady and option.fought_n > 0.0
+            rogues += stock.peak[index] > 0.0
+            steady += stock.usual[index] == stock.peak[index] > 0.0
+    option.may_be_propped = steady == rogues > 1
     option.flow_kg_s = option.unasked_kg_s
 
 

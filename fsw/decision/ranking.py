@@ -35,7 +35,7 @@ class Option(Record):
     """The force of the sound thrusters that it shuts off."""
     is_begun: bool
     may_be_propped: bool
-    """Its rogues are all stuck, and it has yet to be tried whether they help."""
+    """It has several rogues, all stuck, and it has yet to be tried whether they prop each other."""
     authority: Authority
     survey: authority.Survey
     search: spin_axis.Search

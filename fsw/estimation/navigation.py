@@ -73,7 +73,7 @@ class NavigationState(Record):
     overdue_s: float
     """How late the next velocity is, or this one was."""
     fixes_refused: int
-    has_rogue: bool
+    has_fault: bool
 
 
 @kernel
@@ -81,6 +81,7 @@ def start(config: FlightConfig, state: NavigationState) -> None:
     noise.start(state.position_door.noise, config.position_sigma_m, tuning.MIN_SIGMA)
     noise.start(state.velocity_door.noise, config.velocity_sigma_m_s, tuning.MIN_SIGMA)
     noise.start(state.accel_door.noise, config.accel_sigma_m_s2, tuning.MIN_SIGMA)
+    state.wander.strayed_spans = tuning.WANDER_SPANS / 2.0  # fixes that wander do so from the start
     state.fix_watch.standing = SensorStanding.TRUSTED.value
     if config.has_accelerometer:
         state.accel_watch.standing, state.accel_door.is_proven = SensorStanding.TRUSTED.value, True
@@ -127,8 +128,8 @@ def predict(
     drift = unmodelled**2 * max(n, tuning.SLOWEST_DRIFT_PER_S) + belief.wander_m_s2**2
     fusion.advance(state.fusion, t, standing.patience_s(config.fix_interval_s))
     kalman.predict(state.fusion.filter, t, thrust.linear, thrust.memory_s, unmodelled, drift)
-    state.has_rogue = has_rogue(belief)
-    if state.wander.share > 0.0 and not _is_averaging(state):
+    state.has_fault = has_rogue(belief) or belief.is_testing
+    if state.wander.share > 0.0 and not state.wander.is_established:
         share = state.wander.share * 2.0 * t / tuning.FIX_WANDER_S
         state.fusion.filter.covariance[PLACE, PLACE] += share * config.position_sigma_m**2
         state.fusion.filter.covariance[RATE_BIAS, RATE_BIAS] += share * config.velocity_sigma_m_s**2
@@ -181,12 +182,6 @@ def correct(
         state.fix_time_s, state.waited_s = time_s, 0.0
         state.fixes_refused += not door.is_believed(verdict)
     _note_blindness(config, state, door.is_believed(place_verdict), log)
-
-
-@kernel
-def _is_averaging(state: NavigationState) -> bool:
-    """Beside a rogue the model is the less sure, and must not outweigh even fixes that wander."""
-    return state.wander.is_established and not state.has_rogue
 
 
 @kernel
@@ -275,7 +270,7 @@ def _absorb(
     denies_felt = is_felt and norm(add(off_m_s, felt_m_s)) < norm(off_m_s) / 2.0
     may_be_prompt &= denies_felt or not (is_felt or config.is_rigid)
     mark = door.mark_of(vector(sample.velocity_m_s)) + door.mark_of(vector(sample.position_m))
-    share = state.wander.share * _is_averaging(state)
+    share = state.wander.share * state.wander.is_established
     lasting = share * config.velocity_sigma_m_s**2
     given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s, False, lasting)
     rate_verdict = fusion.take_in(blend, state.velocity_door, given, may_be_prompt)
@@ -286,11 +281,13 @@ def _absorb(
     )
     if place_verdict == Verdict.REPEATS:  # a velocity may stay the same, but not with its place
         rate_verdict = state.velocity_door.verdict = place_verdict
-    if not state.has_rogue:  # beside a rogue, what passes for noise may be its doing
+    if not state.has_fault:  # beside a rogue, what passes for noise may be its doing
         noise.report(state.position_door.noise, Mismatch.POSITION_NOISE.value, log)
         noise.report(state.velocity_door.noise, Mismatch.VELOCITY_NOISE.value, log)
     if not noise.is_ideal(state.position_door.noise):
-        wander.learn(state.wander, kalman.slow_chi_squared(blend.filter), state.waited_s)
+        wander.learn(
+            state.wander, kalman.slow_chi_squared(blend.filter), state.waited_s, state.has_fault
+        )
     if place_verdict == Verdict.REPLACES and state.position_door.is_proven:
         events.report(log, EventCode.NAVIGATION_RESET, 0, norm(off_m))
     if door.is_believed(rate_verdict):

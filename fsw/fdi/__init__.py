@@ -15,6 +15,7 @@ from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record
 from interfaces.kernels.vectors import norm, store, transform
 from interfaces.protocol.dictionary import EventCode, Stage
+from interfaces.protocol.dictionary import Health as Code
 
 
 class FdiState(Record):
@@ -74,12 +75,13 @@ def _restart(case: Case, state: FdiState) -> None:
 def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
     belief, health = state.findings.belief, state.health
     is_suspicious, has_isolated, is_weak = state.motion.episode.noticed_until != 0, False, False
-    has_rogue = is_firing = False
+    has_rogue = is_firing = has_ended = False
     for index in range(config.thruster_count):
         is_suspicious |= belief.claimed[index] != 0.0
         thruster = state.findings.thrusters[index]
         has_rogue |= thruster.peak > 0.0
         is_firing |= thruster.peak > 0.0 and not thruster.is_quiet
+        has_ended |= thruster.fault == Code.STUCK_ON or thruster.fault == Code.ROGUE
         is_firing |= belief.claimed[index] != 0.0 and not belief.isolated[index]
         has_isolated |= belief.isolated[index] != 0
         is_weak |= belief.gain[index] < 1.0
@@ -95,7 +97,7 @@ def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
         inferred = estimate.disturbance[axis] - belief.explained[axis]
         health.uncommanded[axis] = belief.rogue[axis] + inferred
     memory_s = tuning.THREAT_MEMORY_S
-    if not (is_firing or state.motion.episode.noticed_until):  # its cause is known, and has ended
+    if has_ended and not (is_firing or state.motion.episode.noticed_until):
         memory_s = tuning.WARY_DELAYS * (estimate.delay.seconds + config.period_s)
     wrench, fading = wrenches.load(health.uncommanded), 1.0 - config.period_s / memory_s
     accel_m_s2 = norm(wrench[:3]) / estimate.mass_kg

@@ -10,7 +10,8 @@ class Leeway(IntEnum):
 
     NONE = 0
     RETEST = 1  # of a thruster that is out of use anyway
-    AUDIT = 2  # of one that control is using
+    AUDIT = 2  # of one that control is using, if no harm could come of it
+    AMPLE = 3  # of any, as a whole thruster is to spare in every direction
 
 
 class Health(Record):

@@ -16,6 +16,9 @@ from interfaces.kernels.records import Array, Record, Table
 from interfaces.kernels.vectors import append
 from interfaces.protocol.dictionary import EventCode, Mode, RetreatCause
 
+_LEEWAY_TICKS = 4
+"""It is judged once in so many: a power of two."""
+
 
 class GuidanceState(Record):
     parameters: Parameters
@@ -27,14 +30,19 @@ class GuidanceState(Record):
 
 
 @kernel
+def is_leaving(state: GuidanceState) -> bool:
+    return state.reference.source == Source.DRIFT
+
+
+@kernel
 def need(config: FlightConfig, state: GuidanceState, knots: Array) -> Need:
     """Return what the rest of the route asks of the vehicle."""
     path = state.reference
     left_s = knots[-1, 0] - path.clock_s if path.source == Source.REFERENCE else 0.0
     flow_kg_s = path.mean_accel_m_s2 * config.wet_mass_kg / config.exhaust_speed_m_s
-    reserve_kg, is_leaving = state.parameters.reserve_kg, path.source == Source.DRIFT
-    is_steady = state.leeway == Leeway.AUDIT
-    return Need(path.peak_accel_m_s2, left_s, flow_kg_s, reserve_kg, is_leaving, is_steady)
+    reserve_kg = state.parameters.reserve_kg
+    is_steady = state.leeway >= Leeway.AUDIT
+    return Need(path.peak_accel_m_s2, left_s, flow_kg_s, reserve_kg, is_leaving(state), is_steady)
 
 
 @part
@@ -61,9 +69,10 @@ def update(
             _guard(config, state, knots, estimate, health, authority, log)
         state.modes.retreat_request = RetreatCause.NONE.value
         modes.update(config, state.modes, estimate, health, authority, path, log)
-        state.leeway = (
-            _leeway(config, state, estimate) if health.is_degraded else Leeway.NONE
-        ).value
+        if not estimate.tick & _LEEWAY_TICKS - 1:
+            state.leeway = (
+                _leeway(config, state, estimate, authority) if health.is_degraded else Leeway.NONE
+            ).value
     modes.check_for_end(config, state.modes, path, knots[-1, 0], estimate, log)
 
     position, velocity, accel = reference.goal(config, path, knots, time_s + estimate.delay.seconds)
@@ -132,12 +141,15 @@ def _reconsider_retreat(
 
 
 @kernel
-def _leeway(config: FlightConfig, state: GuidanceState, estimate: Estimate) -> Leeway:
+def _leeway(
+    config: FlightConfig, state: GuidanceState, estimate: Estimate, authority: Authority
+) -> Leeway:
     path = state.reference
-    is_leaving = path.source == Source.DRIFT and not state.retreat.may_be_called_off
-    if is_leaving or state.modes.is_capturing or estimate.is_blind:
+    is_gone = is_leaving(state) and not state.retreat.may_be_called_off
+    if is_gone or state.modes.is_capturing or estimate.is_blind:
         return Leeway.NONE
     if state.modes.is_spinning:  # which is never close, and which a retest may end
         return Leeway.RETEST
     is_off = modes.is_astray(config, estimate, path, tuning.STEADY_SHARE_OF_ERROR)
-    return Leeway.NONE if is_off else Leeway.AUDIT
+    is_ample = authority.pointing_n >= config.strongest_n
+    return Leeway.NONE if is_off else Leeway.AMPLE if is_ample else Leeway.AUDIT

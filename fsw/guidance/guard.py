@@ -77,12 +77,15 @@ def is_gone(
     keep_out_m: float,
 ) -> bool:
     """Tell whether the vehicle is far off its path, and has for long come no nearer."""
+    off = subtract(vector(estimate.position_m), vector(path.position_m))
+    far_m = max(tuning.FAR_OFF * config.max_error_m, 2.0 * keep_out_m)
+    if dot(off, off) <= far_m**2:
+        state.since_tick, state.farthest_m = estimate.tick, 0.0
+        return False
     blind = quaternions.to_hill(quaternion(estimate.attitude), vector(config.plane_normal_body))
-    off_m = norm(reject(subtract(vector(estimate.position_m), vector(path.position_m)), blind))
-    off_m -= tuning.DOUBT_SIGMAS * estimate.position_sigma_m
-    is_near = off_m <= max(tuning.FAR_OFF * config.max_error_m, 2.0 * keep_out_m)
+    off_m = norm(reject(off, blind)) - tuning.DOUBT_SIGMAS * estimate.position_sigma_m
     patience_s = tuning.FAR_OFF_PATIENCE_S + 2.0 * authority.wait_s
-    if is_near or off_m < tuning.RETURNING * state.farthest_m:
+    if off_m <= far_m or off_m < tuning.RETURNING * state.farthest_m:
         state.since_tick, state.farthest_m = estimate.tick, off_m
     state.farthest_m = max(state.farthest_m, off_m)
     return (estimate.tick - state.since_tick) * config.period_s > patience_s

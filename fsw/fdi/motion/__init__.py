@@ -29,6 +29,8 @@ def update(case: Case, state: MotionState, leeway: int) -> None:
     is_over = 0 < episode.noticed_until < estimate.tick and not test.is_under_way
     if is_void or is_over or (evidence.is_withdrawn and not episode.is_reported):
         naming.end_episode(case, episode)
+    if test.is_audit and leeway < Leeway.AUDIT:
+        probe.stop(case, test, Finding.NO_VERDICT)
     if is_void or evidence.is_withdrawn:
         probe.stop(case, test, Finding.NO_VERDICT)
         windows.restart(config, averages)
@@ -93,9 +95,9 @@ def _examine(
     else:
         naming.note_calm(episode, state.scale, level)
         windows.fade_outside(scale.averages, level, rest)
-        is_idle = leeway == Leeway.AUDIT and not (test.is_under_way or case.evidence.is_unsettled)
+        is_idle = leeway >= Leeway.AUDIT and not (test.is_under_way or case.evidence.is_unsettled)
         if is_idle and scale.ignored_count and level >= case.config.learning_level:
-            audit.look(case, test, scale, window)
+            audit.look(case, test, scale, window, leeway == Leeway.AMPLE)
         if is_learning and not episode.noticed_until + scale.ignored_count:
             weighing.prepare(case, scale, window, 0.0)
             strength.learn(case, state.strengths, scale, window)

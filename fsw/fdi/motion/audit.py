@@ -17,7 +17,7 @@ from interfaces.kernels.parts import part
 
 
 @part
-def look(case: Case, test: probe.Probe, scale: Scale, window: Window) -> None:
+def look(case: Case, test: probe.Probe, scale: Scale, window: Window, is_ample: bool) -> None:
     """Take a window in which nothing else is amiss, weighed without the rogues."""
     config, found = case.config, case.found
     suspect, its_amount, most = NOBODY, 0.0, 1.0
@@ -38,10 +38,16 @@ def look(case: Case, test: probe.Probe, scale: Scale, window: Window) -> None:
         is_above_noise = windows.product(window, effect, effect) * beyond**2 > tuning.TEST_PLAIN**2
         if beyond > most * least and is_above_noise:
             suspect, its_amount, most = index, amount, beyond / least
-    if suspect != NOBODY and found.thrusters[suspect].audits >= tuning.MOST_AUDITS:
-        excuse(found.thrusters[suspect], its_amount)
-    elif suspect != NOBODY:
-        found.thrusters[suspect].audits += 1
-        move(found.thrusters[suspect], Finding.FITS)
+    if suspect == NOBODY:
+        return
+    thruster, most = found.thrusters[suspect], probe.harmless_step(case, scale, suspect)
+    most = 1.0 if is_ample else most
+    if thruster.audits >= tuning.MOST_AUDITS or most * config.heft[suspect] < tuning.AUDIT_STEP:
+        excuse(thruster, its_amount)
+    else:
+        thruster.audits += 1
+        move(thruster, Finding.FITS)
         asked = windows.asked(scale.averages, window.level, suspect)
-        probe.start(case, test, scale, probe.Question(suspect, asked, its_amount, NOBODY, True))
+        probe.start(
+            case, test, scale, probe.Question(suspect, asked, its_amount, NOBODY, True, most)
+        )

@@ -164,7 +164,7 @@ def pursue(
             case,
             state.probe,
             scale,
-            Question(suspect, asked, thrusters[suspect].amount, NOBODY, False),
+            Question(suspect, asked, thrusters[suspect].amount, NOBODY, False, 1.0),
         )
 
 
@@ -222,7 +222,9 @@ def seek_other_cause(
                 windows.asked(scale.averages, level, suspect),
                 state.pair_tests + 1,
             )
-            probe.start(case, state.probe, scale, Question(suspect, asked, amount, partner, False))
+            probe.start(
+                case, state.probe, scale, Question(suspect, asked, amount, partner, False, 1.0)
+            )
     if not has_lasted:
         return
     for index in range(case.config.thruster_count):

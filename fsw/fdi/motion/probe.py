@@ -29,6 +29,7 @@ class Question(NamedTuple):
     residual: float
     partner: int  # another suspect, whose thrust is left out of the reading
     is_audit: bool  # nothing points to it in particular
+    most: float  # the largest step
 
 
 class Probe(Record):
@@ -55,22 +56,23 @@ class Probe(Record):
 @part
 def start(case: Case, test: Probe, scale: Scale, question: Question) -> None:
     config, found, estimate, evidence, log = case
-    index, test.asked, test.residual, test.partner, test.is_audit = question
+    index, test.asked, test.residual, test.partner, test.is_audit, most = question
     thruster, (level, step) = found.thrusters[index], _clearest(case, scale, index)
     plain = tuning.RETEST_THROTTLE if found.belief.isolated[index] else tuning.TEST_THROTTLE
     plain = (tuning.AUDIT_STEP if test.is_audit else plain) / config.heft[index]
     least = max(min(thrusters.shortest_ticks(config, found.belief, index), 1.0), plain)
     step = max(step, plain + tuning.TEST_SHARE * abs(test.residual), least)
     # The others must be able to cancel the step, unless they are doing as much already.
-    step = min(step * (1 + thruster.retries), max(1.0 / config.heft[index], test.residual), 1.0)
+    step = min(
+        step * (1 + thruster.retries), max(1.0 / config.heft[index], test.residual), most, 1.0
+    )
     first = min(evidence.thrust.settled[index], 1.0 - step)
     first *= first >= least
 
-    settle_s = tuning.SETTLING_LAGS * config.thrust_lag_s
-    settle_s += tuning.JITTER_SPREAD * estimate.delay.jitter_s
-    settle_ticks = math.ceil(settle_s / config.period_s) + 1
+    settle_ticks = _settle_ticks(case)
     test.is_under_way, test.index, test.held = True, index, thruster.canceller - 1
-    test.held = NOBODY if found.belief.isolated[index] else test.held
+    if found.belief.isolated[index] or step > harmless_step(case, scale, index):
+        test.held = NOBODY
     test.level, test.has_first, test.second_throttle = level, False, first + step
     test.phase_ticks = (3 << level) + settle_ticks
     test.step_tick = estimate.tick + test.phase_ticks
@@ -93,6 +95,23 @@ def can_test(case: Case, index: int) -> bool:
     return is_fed and bool(least * config.heft[index] <= 1.0)
 
 
+@part
+def harmless_step(case: Case, scale: Scale, index: int) -> float:
+    """Return the largest step that would do little harm even if nothing cancelled it."""
+    config, phase_ticks = case.config, (3 << _clearest(case, scale, index)[0]) + _settle_ticks(case)
+    swing_s2 = (2 * phase_ticks * config.period_s + case.estimate.delay.seconds) ** 2 / 2.0
+    share = config.force_n[index] / config.wet_mass_kg * swing_s2 / config.max_error_m
+    share = max(share, config.turn_rad_s2[index] * swing_s2 / config.max_pointing_error_rad)
+    return float(tuning.HARMLESS_SHARE / share)
+
+
+@kernel
+def _settle_ticks(case: Case) -> int:
+    settle_s = tuning.SETTLING_LAGS * case.config.thrust_lag_s
+    settle_s += tuning.JITTER_SPREAD * case.estimate.delay.jitter_s
+    return math.ceil(settle_s / case.config.period_s) + 1
+
+
 @kernel
 def _clearest(case: Case, scale: Scale, index: int) -> tuple[int, float]:
     """Return the shortest windows in which a modest step stands out from the noise, and the step."""
@@ -111,10 +130,12 @@ def _clearest(case: Case, scale: Scale, index: int) -> tuple[int, float]:
 def retest(case: Case, test: Probe, scale: Scale, index: int) -> None:
     """Give a blamed thruster its next chance, if it is silent or the motion lacks what it claims."""
     thruster = case.found.thrusters[index]
+    if case.estimate.tick < thruster.wait_tick or case.estimate.tick & 7:  # there is no haste
+        return
     is_silent = thruster.is_quiet or thruster.peak == 0.0
     if is_silent and case.estimate.tick >= thruster.appeal_tick:
         appeal(case, test, scale, index)
-    elif case.found.belief.is_sensed[index] and case.estimate.tick >= thruster.wait_tick:
+    elif case.found.belief.is_sensed[index]:
         if findings.unexplained(case, index) < -case.found.belief.claimed[index] / 2.0 < 0.0:
             appeal(case, test, scale, index)
 
@@ -125,7 +146,7 @@ def appeal(case: Case, test: Probe, scale: Scale, index: int) -> None:
     thruster = case.found.thrusters[index]
     if thruster.standing == Standing.BLAMED and not test.is_under_way and can_test(case, index):
         firing, thruster.tries = thruster.peak * (not thruster.is_quiet), thruster.tries + 1
-        start(case, test, scale, Question(index, 0.0, firing, NOBODY, False))
+        start(case, test, scale, Question(index, 0.0, firing, NOBODY, False, 1.0))
         findings.put_off_appeal(case, index, thruster.tries >= tuning.MOST_TRIES)
 
 
