@@ -8,9 +8,9 @@ import os
 import runpy
 import sys
 
-QUICK = ("tick", "loop", "own_law", "startup")
+QUICK = ("tick", "loop", "cycle", "own_law", "startup")
 TIMINGS = ("release", "first_run", "scaling", "realtime", "campaign", "report", "console")
-OTHERS = (*TIMINGS, "survival", "vehicles", "sweep", "promises")
+OTHERS = (*TIMINGS, "survival", "vehicles", "sweep", "pairs", "promises")
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 names, sys.argv[1:] = sys.argv[1:] or QUICK, []

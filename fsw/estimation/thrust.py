@@ -76,6 +76,8 @@ def believed(
     wrench, early, late, state.doubt = wrenches.NONE, wrenches.NONE, wrenches.NONE, 0.0
     fresh_n = passing_n = fresh_rad_s2 = passing_rad_s2 = 0.0
     for index in range(config.thruster_count):
+        if _is_at_rest(config, state, actuation, sensors, belief, index):
+            continue
         asked, claimed = (
             belief.gain[index] * actuation.mean[index],
             _claim(config, state, belief, index),
@@ -92,9 +94,11 @@ def believed(
         if belief.shortest_ticks > 0.0:  # the error of a lone pulse ends with it
             passing += tuning.THRUST_ERROR * abs(fresh) * (1.0 - state.busy[index])
             fresh *= state.busy[index]
-            state.busy[index] += (
-                (given > tuning.FAINTEST_THROTTLE) + _NIL - state.busy[index]
-            ) * settling
+            busy = (
+                state.busy[index]
+                + ((given > tuning.FAINTEST_THROTTLE) - state.busy[index]) * settling
+            )
+            state.busy[index] = busy * (busy > _NIL)
         # A claim may be a lie, and so may its withdrawal. The filter must be ready to find out.
         new_claim = claimed - state.settled_claim[index]
         state.settled_claim[index] += new_claim * settling if abs(new_claim) > _NIL else new_claim
@@ -120,6 +124,27 @@ def believed(
     passing_rad_s2 += tuning.LAG_DOUBT * norm(late[3:])
     angular = Uncertainty(tuning.TORQUE_ERROR * fresh_rad_s2, passing_rad_s2)
     return Thrust(wrench, early, linear, angular, memory_s)
+
+
+@kernel
+def _is_at_rest(
+    config: FlightConfig,
+    state: ThrustState,
+    actuation: ActuationState,
+    sensors: Gauges,
+    belief: Belief,
+    index: int,
+) -> bool:
+    """Tell whether a thruster adds nothing to any sum, as most do in most ticks."""
+    activity = actuation.mean[index] + actuation.unseen[index] + actuation.readable[index]
+    activity += abs(belief.claimed[index]) + abs(state.claimed[index]) + state.asked[index]
+    activity += abs(state.settled[index]) + abs(state.settled_claim[index])
+    activity += abs(state.held_back[index]) + state.busy[index] + abs(state.claim_level[index])
+    is_read = (
+        belief.is_sensed[index]
+        and abs(sensors.reading[index]) > config.counter_sigmas * sensors.sigma
+    )
+    return activity == 0.0 and not is_read
 
 
 @kernel
