@@ -266,10 +266,13 @@ AUDIT_THROTTLE = 0.04
 AUDIT_STEP = 0.3
 MOST_AUDITS = 5
 """Beside a rogue, this much more along a thruster has it test fired: by this step, so many times."""
+HARD_AT_WORK = 0.7
+"""One that the fight holds above this throttle is test fired once, whatever the residual."""
 HARMLESS_SHARE = 0.4
 """Share of the allowed errors that a test may risk, if it is an audit or holds its canceller."""
 HIDDEN_SHARE = 0.1
-"""A thruster is in line with the rogues if they leave less than this share of its misfit."""
+FAINTEST_MISFIT = 0.1
+"""A thruster is in line with the rogues if they leave this share of it; the rest shows from this."""
 LATE_LAGS = 30.0
 """A lagging sensor tells of its rogue well enough in windows of this many time constants."""
 GAP_BLUR = 3.0

@@ -74,9 +74,7 @@ def predict(
         else:
             target = history.attitude_of(command, before)
             attitude = quaternions.toward(before, target, config.slew_cos, config.slew_sin)
-        accel = quaternions.to_hill(
-            quaternions.halfway(before, attitude), scale(wrench[:3], per_kg)
-        )
+        accel = quaternions.to_hill_halfway(before, attitude, scale(wrench[:3], per_kg))
         position, velocity = dynamics.propagate(step, position, velocity, accel)
 
     if belief.shortest_ticks > 0.0:

@@ -79,6 +79,8 @@ def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
             state.is_undecided = False
             if choice.is_refined(config, state.choice, best):  # only the tank can change the ranks
                 state.next_tick = estimate.tick + _ticks(config, tuning.RECONSIDER_S)
+        elif stock.rogues > 1 and state.is_undecided and choice.has_torque(config, state.choice):
+            _price_torque(case, state.choice.options[0].authority, True)
     if found.needs_publishing:
         findings.publish(config, found)
 
@@ -115,15 +117,20 @@ def _move_valves(case: Case, state: DecisionState, closed: int) -> None:
 
 @kernel
 def _adopt(case: Case, state: DecisionState, best: int) -> None:
-    config, found, _, _, log = case
     option = state.choice.options[best]
     if option.authority.is_tumbling and not state.authority.is_tumbling:
-        events.report(log, EventCode.TUMBLING, 0, 0.0)
+        events.report(case.log, EventCode.TUMBLING, 0, 0.0)
     state.authority = option.authority
-    is_dear = state.authority.turning_rad_s2 < tuning.DEAR_TORQUE * config.strongest_rad_s2
-    is_dear &= config.is_rigid and (state.authority.must_spin or state.authority.is_lost)
-    if is_dear != found.belief.is_torque_dear:
-        found.belief.is_torque_dear, found.needs_publishing = is_dear, True
+    _price_torque(case, option.authority, option.authority.must_spin or option.authority.is_lost)
+
+
+@kernel
+def _price_torque(case: Case, left: Authority, may_yield: bool) -> None:
+    """Stop putting torque first where little is left, unless the camera is to be held."""
+    config, found = case.config, case.found
+    is_dear = config.is_rigid and left.turning_rad_s2 < tuning.DEAR_TORQUE * config.strongest_rad_s2
+    if (is_dear and may_yield) != found.belief.is_torque_dear:
+        found.belief.is_torque_dear, found.needs_publishing = is_dear and may_yield, True
 
 
 @kernel

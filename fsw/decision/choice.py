@@ -60,8 +60,9 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
     clear(option)
     option.closed, option.authority = closed, present
     stock, steady, rogues = state.stock, 0, 0
-    stock.rogues_n = 0.0
+    stock.rogues, stock.rogues_n = 0, 0.0
     for index in range(config.thruster_count):
+        stock.rogues += stock.peak[index] > 0.0
         stock.rogues_n += stock.peak[index] * config.force_n[index]
         if config.latch_bits[index] & closed:
             option.shut_n += stock.gain[index] * config.force_n[index]
@@ -80,6 +81,8 @@ def work(config: FlightConfig, state: Choice, solves: float) -> int:
     state.left.work = 0.0
     for _ in range(_MOST_STEPS):
         best = _best(config, state)
+        if state.stock.rogues > 1 and not has_torque(config, state):  # it cannot wait for the rest
+            best = 0
         if state.left.work >= solves or is_refined(config, state, best):
             break
         _advance(config, state, best)
@@ -96,6 +99,12 @@ def settle(configs: Records[FlightConfig], states: Records[Choice], is_each_want
         while not is_refined(config, state, index):
             _advance(config, state, index)
     return work(config, state, math.inf)
+
+
+@kernel
+def has_torque(config: FlightConfig, state: Choice) -> bool:
+    """Tell whether the torque left is known, with the valves as they were."""
+    return state.options[0].survey.edges == config.thruster_count
 
 
 @kernel

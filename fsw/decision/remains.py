@@ -32,8 +32,9 @@ class Stock(Record):
     peak: FloatPerThruster
     usual: FloatPerThruster
     """The most that each fires unasked while its valve is open, and its expected mean."""
+    rogues: int
     rogues_n: float
-    """The sum of their forces at those peaks."""
+    """How many they are, and the sum of their forces at those peaks."""
     closed: int
     movable: int
     """The latch valves that are closed, and those that may be moved: bit 0 is valve 1."""

@@ -83,6 +83,8 @@ class Scorer:
         if not len(rows):
             return
         flight = _by_name(rows, self._flight_at)
+        for name in ("health", "sensor_standing"):  # each is read several times
+            flight[name] = np.ascontiguousarray(flight[name])
         by_column = np.asfortranarray(self._truth.take_until(rows[-1, 0]))  # most of it is read
         truth = _by_name(by_column, self._truth_at)
         self._truth.tick = max(self._truth.tick, int(rows[-1, 0]))  # too late for any more

@@ -37,11 +37,26 @@ def halfway(p: Quaternion, q: Quaternion) -> Quaternion:
 
 
 @kernel
+def to_hill_halfway(p: Quaternion, q: Quaternion, body: Vector) -> Vector:
+    """Return `to_hill` at `halfway`, without the square root."""
+    closeness = inner(p, q)
+    sign = math.copysign(1.0, closeness)
+    w, axis = p[0] + sign * q[0], add_scaled(p[1:], q[1:], sign)
+    turn = cross(axis, add_scaled(cross(axis, body), body, w))
+    return add_scaled(body, turn, 2.0 / (w * w + dot(axis, axis)))
+
+
+@kernel
 def product(p: Quaternion, q: Quaternion) -> Quaternion:
     """Return p ⊗ q, normalised: the attitude p, turned by q about its own axes."""
-    x, y, z = add_scaled(add_scaled(cross(p[1:], q[1:]), q[1:], p[0]), p[1:], q[0])
-    total = (p[0] * q[0] - dot(p[1:], q[1:]), x, y, z)
+    total = _times(p, q)
     return blend(total, total, 0.0)
+
+
+@kernel
+def _times(p: Quaternion, q: Quaternion) -> Quaternion:
+    x, y, z = add_scaled(add_scaled(cross(p[1:], q[1:]), q[1:], p[0]), p[1:], q[0])
+    return (p[0] * q[0] - dot(p[1:], q[1:]), x, y, z)
 
 
 @kernel
@@ -55,7 +70,7 @@ def turned(q: Quaternion, turn_rad: Vector) -> Quaternion:
 @kernel
 def turn_between(p: Quaternion, q: Quaternion) -> Vector:
     """Return the shortest rotation vector, in the body axes of either, that takes p to q."""
-    turn = product((p[0], -p[1], -p[2], -p[3]), q)
+    turn = _times((p[0], -p[1], -p[2], -p[3]), q)
     sine = norm(turn[1:])
     ratio = 2.0 + sine * sine / 3.0 if sine < 1e-3 else 2.0 * math.atan2(sine, abs(turn[0])) / sine
     return scale(turn[1:], math.copysign(ratio, turn[0]))

@@ -6,8 +6,19 @@ import numpy as np
 
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Floats3, Floats4, Quaternion, Record, Vector
-from interfaces.kernels.vectors import add_scaled, norm, quaternion, scale, store, vector
+from interfaces.kernels.vectors import (
+    add,
+    add_scaled,
+    cross,
+    norm,
+    quaternion,
+    scale,
+    store,
+    vector,
+)
 
+_SMALL = 3e-4
+"""Below this angle a short series is exact to rounding, and much faster."""
 _ARRIVED_RAD = 1e-12
 
 
@@ -35,7 +46,11 @@ def aim(attitude: Attitude, target: Quaternion) -> None:
     w, x, y, z = quaternion(attitude.body_to_hill)
     turn = product((w, -x, -y, -z), target)
     sine = norm(turn[1:])
-    attitude.remaining_rad = 2.0 * math.atan2(sine, abs(turn[0]))
+    tangent = sine / (abs(turn[0]) + 1e-30)
+    half_rad = tangent * (1.0 - tangent**2 * (1 / 3 - tangent**2 / 5))
+    attitude.remaining_rad = 2.0 * (
+        half_rad if tangent < _SMALL else math.atan2(sine, abs(turn[0]))
+    )
     attitude.rate_rad_s = min(attitude.remaining_rad / attitude.period_s, attitude.max_rate_rad_s)
     if sine > 0.0:
         store(attitude.axis_body, scale(turn[1:], math.copysign(1.0 / sine, turn[0])))
@@ -46,8 +61,11 @@ def turn(attitude: Attitude, duration_s: float) -> Quaternion:
     """Advance the turn, and return the attitude halfway through."""
     angle = min(attitude.rate_rad_s * duration_s, attitude.remaining_rad)
     attitude.remaining_rad -= angle
-    x, y, z = scale(vector(attitude.axis_body), math.sin(angle / 4.0))
-    half_turn = (math.cos(angle / 4.0), x, y, z)
+    quarter = angle / 4.0
+    sine, cosine = quarter * (1.0 - quarter**2 / 6.0), 1.0 - quarter**2 * (0.5 - quarter**2 / 24.0)
+    if quarter >= _SMALL:
+        sine, cosine = math.sin(quarter), math.cos(quarter)
+    half_turn = (cosine, *scale(vector(attitude.axis_body), sine))
     halfway = product(quaternion(attitude.body_to_hill), half_turn)
     store(attitude.body_to_hill, normalised(product(halfway, half_turn)))
     return halfway
@@ -64,8 +82,8 @@ def inertial_rate(attitude: Attitude, frame_rate_rad_s: Vector) -> Vector:
 @kernel
 def to_hill(body_to_hill: Quaternion, body: Vector) -> Vector:
     """Express a body vector in the Hill frame: q ⊗ v ⊗ q*."""
-    w, x, y, z = body_to_hill
-    return product(product(body_to_hill, (0.0, body[0], body[1], body[2])), (w, -x, -y, -z))[1:]
+    twice = scale(cross(body_to_hill[1:], body), 2.0)
+    return add(add_scaled(body, twice, body_to_hill[0]), cross(body_to_hill[1:], twice))
 
 
 @kernel

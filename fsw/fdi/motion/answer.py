@@ -51,6 +51,8 @@ def read(case: Case, test: Probe, scale: Scale, seen: Wrench) -> None:
     is_weak = case.found.belief.gain[index] < 1.0
     is_clear = is_silent or test.residual < 0.0 < share < 1.0 or (is_weak and share > 1.0)
     is_clear = has_answered or (is_clear and not is_another)
+    if test.is_audit and not has_answered:  # with nothing else against it, it gets the whole bound
+        doubt /= tuning.TEST_RESOLVED * max(1.0 - abs(share), tuning.TEST_CLEAR)
     if doubt > 1.0:
         thruster.retries += 1  # the next try steps further
     elif case.found.belief.isolated[index]:

@@ -30,12 +30,18 @@ def look(case: Case, test: probe.Probe, scale: Scale, window: Window, is_ample: 
         move(thruster, Finding.CALM)
         signature, residual = weighing.weigh(scale, effect), weighing.weigh(scale, window.residual)
         least = tuning.AUDIT_THROTTLE / config.heft[index]
-        if weighing.is_hidden(config, scale, index):
-            signature, least = weighing.weigh_whole(scale, effect), tuning.PLAIN_THROTTLE
-            residual = weighing.weigh_whole(scale, window.residual)
-        amount = dot(signature, residual) / dot(signature, signature)
+        amount = dot(signature, residual) / (dot(signature, signature) + 1e-300)
+        if weighing.is_hidden(config, scale, index):  # unless what little shows of it is plain
+            least = tuning.PLAIN_THROTTLE
+            if amount * dot(signature, residual) < tuning.FAINTEST_MISFIT or abs(amount) < least:
+                signature = weighing.weigh_whole(scale, effect)
+                residual = weighing.weigh_whole(scale, window.residual)
+                amount = dot(signature, residual) / dot(signature, signature)
         beyond = max(amount - thruster.excused[1], thruster.excused[0] - amount, 0.0)
         is_above_noise = windows.product(window, effect, effect) * beyond**2 > tuning.TEST_PLAIN**2
+        is_worked = windows.asked(scale.averages, window.level, index) > tuning.HARD_AT_WORK
+        if is_worked and thruster.excused[0] == thruster.excused[1]:  # it may be stuck just there
+            beyond, is_above_noise = max(beyond, 2.0 * least), True
         if beyond > most * least and is_above_noise:
             suspect, its_amount, most = index, amount, beyond / least
     if suspect == NOBODY:
