@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ground.planning import Plan
-from interfaces.protocol.dictionary import TRUTH_CHANNELS
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS
 from interfaces.protocol.dictionary import layout as layout_of
-from interfaces.protocol.messages import Event, Telemetry, Truth
+from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Scenario, body
 from interfaces.scenario_file import load_scenario, with_values
 from launch.simulation import simulate
@@ -32,6 +32,7 @@ KINDS: dict[str, dict[str, Any]] = {
     "Lipschitz": {"kind": "lipschitz"},
     "bang-bang": {"kind": "bang_bang", "switches_per_hour": 60},
 }
+_THRUST_CHANNELS = (("command", Telemetry, FLIGHT_CHANNELS), ("thrust", Truth, TRUTH_CHANNELS))
 BURN_S, COAST_S = 5.0, 150.0
 BENCH_NOISE = {
     "sensors.position_sigma_m": 0.005,
@@ -73,16 +74,14 @@ def model_errors(name: str, seed: int) -> dict[str, Any]:
 
 
 def fly(scenario: Scenario, plan: Plan | None = None) -> dict[str, Any]:
-    """Return the summary, with the events, the true thrust, and the thrusters ever blamed."""
-    events, truths = list[Event](), list[bytes]()
-
-    def observe(packet: Telemetry | Truth) -> None:
-        events.extend(packet.events)
-        truths.extend([packet.rows] if isinstance(packet, Truth) else [])
-
-    summary = simulate(scenario, plan, observe=observe)
-    columns, width = layout_of(TRUTH_CHANNELS, scenario.thruster_count)
-    summary["thrust"] = np.frombuffer(b"".join(truths)).reshape(-1, width)[:, columns["thrust"]]
+    """Return the summary, with the events, the thrust asked and given, and who was ever blamed."""
+    packets: list[Telemetry | Truth] = []
+    summary = simulate(scenario, plan, observe=packets.append)
+    events = [event for packet in packets for event in packet.events]
+    for name, kind, channels in _THRUST_CHANNELS:
+        columns, width = layout_of(channels, scenario.thruster_count)
+        rows = np.frombuffer(b"".join(each.rows for each in packets if isinstance(each, kind)))
+        summary[name] = rows.reshape(-1, width)[:, columns[name]]
     blames = ("thruster_isolated", "thruster_weak", "sensor_fault")
     blamed = {event.thruster for event in events if event.name in blames}
     return summary | {"events": events, "blamed": blamed, "rate_hz": scenario.flight.rate_hz}

@@ -256,7 +256,7 @@ APPEAL_AFTER_TESTS = 5
 """The wait between two tests of a blamed thruster doubles from this, this many times; and it is at
 least as long as this many tests."""
 MOST_TRIES = 6
-"""Retests in a row that may be unclear, or cut short, before the appeal counts as lost."""
+"""Tests of one thruster that may be unclear, or cut short, before the others have their turn."""
 QUIET_S = 3.0
 """A rogue is retested once it has been silent for this long."""
 MOST_PAIR_TESTS = 8
@@ -264,8 +264,7 @@ PARTNER_TESTS = 6
 """Test firings for what only two thrusters together fit; and the wait, in tests, for the second."""
 AUDIT_THROTTLE = 0.04
 AUDIT_STEP = 0.3
-MOST_AUDITS = 5
-"""Beside a rogue, this much more along a thruster has it test fired: by this step, so many times."""
+"""Beside a rogue, this much more along a thruster has it test fired, by at least this step."""
 HARD_AT_WORK = 0.7
 """One that the fight holds above this throttle is test fired once, whatever the residual."""
 HARMLESS_SHARE = 0.4

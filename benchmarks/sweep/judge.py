@@ -164,9 +164,11 @@ def _sound_but_blamed(scenario: Scenario, summary: dict[str, Any], is_unlike: bo
 def _firing(scenario: Scenario, summary: dict[str, Any]) -> set[int]:
     """Return the faulty thrusters that fired unasked, by more than a leak, for long enough to tell."""
     firing, rate_hz = set(), scenario.flight.rate_hz
+    asked = np.roll(summary["command"], round(scenario.plant.delay_s * rate_hz), axis=0)
+    unasked = summary["thrust"] - asked
     for fault in scenario.faults:
         span = slice(int(fault.onset_s * rate_hz), fault.until_s and int(fault.until_s * rate_hz))
-        ticks = (summary["thrust"][span, fault.thruster - 1] > _LEAK).sum()
+        ticks = (unasked[span, fault.thruster - 1] > _LEAK).sum()
         if fault.kind in _ROGUES and ticks > _LONG_ENOUGH_S * rate_hz:
             firing.add(fault.thruster)
     return firing

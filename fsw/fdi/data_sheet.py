@@ -39,7 +39,8 @@ def watch(case: Case, state: Patterns) -> None:
         claim, last = found.thrusters[index].claim, state.last_reading[index]
         refuted, doubted = refuted + (claim == Claim.REFUTED), doubted + (claim == Claim.LASTING)
         if claim != Claim.REFUTED:
-            state.has_read_a_fraction |= band < reading < 1.0 - band
+            is_faint_excess = claim == Claim.LASTING and found.belief.claimed[index] > 0.0
+            state.has_read_a_fraction |= band * (not is_faint_excess) < reading < 1.0 - band
             _count_drops(case, state, index, reading, expected, band)
         elif gauges.agrees_again(evidence.gauges, index):
             found.thrusters[index].claim, found.needs_publishing = Claim.NONE.value, True

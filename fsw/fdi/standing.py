@@ -77,7 +77,7 @@ class Thruster(Record):
     excused: Annotated[Array, np.float64, (2,)]  # the range of throttle over which it has answered
 
     # Of its test firings:
-    audits: int  # since it was last excused
+    tries: int  # since the last verdict
     retries: int  # each steps further
     last_share: float
     agreements: int  # the tests in a row that found that share of their step
@@ -92,7 +92,6 @@ class Thruster(Record):
     highest: float
     is_quiet: bool  # it was last seen to fire nothing
     appeals: int  # the times that it has been found at fault
-    tries: int  # the retests since
     wait_tick: int  # when it may next be tested
     appeal_tick: int  # the same, once it has been silent for long enough
 
@@ -111,4 +110,4 @@ def has_open_claim(thruster: Thruster) -> bool:
 def excuse(thruster: Thruster, throttle: float) -> None:
     """Take a residual of this size along a thruster for no reason to audit it again."""
     thruster.excused[0] = min(thruster.excused[0], throttle)
-    thruster.excused[1], thruster.audits = max(thruster.excused[1], throttle), 0
+    thruster.excused[1], thruster.tries = max(thruster.excused[1], throttle), 0

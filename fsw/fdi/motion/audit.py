@@ -48,10 +48,9 @@ def look(case: Case, test: probe.Probe, scale: Scale, window: Window, is_ample: 
         return
     thruster, most = found.thrusters[suspect], probe.harmless_step(case, scale, suspect)
     most = 1.0 if is_ample else most
-    if thruster.audits >= tuning.MOST_AUDITS or most * config.heft[suspect] < tuning.AUDIT_STEP:
+    if thruster.tries >= tuning.MOST_TRIES or most * config.heft[suspect] < tuning.AUDIT_STEP:
         excuse(thruster, its_amount)
     else:
-        thruster.audits += 1
         move(thruster, Finding.FITS)
         asked = windows.asked(scale.averages, window.level, suspect)
         probe.start(

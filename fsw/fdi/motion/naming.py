@@ -62,7 +62,7 @@ def end_episode(case: Case, state: Episode) -> None:
         thruster = case.found.thrusters[index]
         thruster.most, thruster.was_ruled_out, thruster.is_retried = 0.0, False, False
         if thruster.standing < Standing.BLAMED:
-            thruster.retries = thruster.agreements = thruster.canceller = 0
+            thruster.tries = thruster.retries = thruster.agreements = thruster.canceller = 0
         if not case.found.belief.claimed[index] and not has_open_claim(thruster):
             move(thruster, Finding.CALM)
 
@@ -92,6 +92,8 @@ def match(case: Case, scale: Scale, level: int, residual: Wrench, is_noticed: bo
         is_faint = 0.0 < amount * config.heft[index] < tuning.FAINTEST_THROTTLE
         is_unlikely = thruster.standing == Standing.CLEARED or is_faint
         thruster.misfit += tuning.DECISIVE * is_unlikely
+        if thruster.tries >= tuning.MOST_TRIES and not belief.isolated[index]:
+            continue
         if dot(rest, rest) < min(tuning.FITS, misfit / 2.0):
             if amount > 0.0 and thruster.switched_on_ticks > 1:
                 thruster.misfit = -tuning.DECISIVE
@@ -192,7 +194,7 @@ def _rivals(case: Case, best: int, is_untested: bool) -> tuple[int, int, bool]:
         other, chosen = thrusters[index], thrusters[suspect]
         behind = (other.misfit - thrusters[best].misfit) / tuning.DECISIVE
         has_cleared |= (other.standing == Standing.CLEARED or other.is_retried) and behind < 2.0
-        if behind < 1.0 and other.standing != Standing.CLEARED:
+        if behind < 1.0 and other.standing != Standing.CLEARED and other.tries < tuning.MOST_TRIES:
             move(other, Finding.FITS)
             other.most = max(other.most, other.amount * is_untested)  # a test can mimic it
             if index != best and (rival == NOBODY or other.amount > thrusters[rival].amount):

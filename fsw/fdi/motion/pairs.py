@@ -53,6 +53,10 @@ def _possible(scale: Scale, level: int, index: int, amount: float) -> float:
 
 @kernel
 def _urgency(case: Case, index: int, amount: float) -> float:
-    if case.found.belief.isolated[index] or not probe.can_test(case, index):
+    if (
+        case.found.belief.isolated[index]
+        or not probe.can_test(case, index)
+        or case.found.thrusters[index].tries >= tuning.MOST_TRIES
+    ):
         return -1.0
     return abs(amount) + case.found.thrusters[index].agreements

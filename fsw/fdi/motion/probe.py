@@ -13,7 +13,7 @@ from fsw.fdi import findings
 from fsw.fdi.findings import Case
 from fsw.fdi.motion import windows
 from fsw.fdi.motion.weighing import Scale
-from fsw.fdi.standing import NOBODY, Finding, Standing, move
+from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, move
 from fsw.model import thrusters, wrenches
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
@@ -78,6 +78,7 @@ def start(case: Case, test: Probe, scale: Scale, question: Question) -> None:
     test.step_tick = estimate.tick + test.phase_ticks
     test.read_tick = estimate.tick + estimate.delay.whole_ticks + settle_ticks + (2 << level)
     found.belief.test_ticks = 2 * test.phase_ticks
+    thruster.tries += 1
     move(thruster, Finding.TEST)
     if test.held != NOBODY and not found.belief.unavailable[test.held]:
         throttle = min(max(evidence.thrust.settled[test.held], 0.0), 1.0)
@@ -128,7 +129,7 @@ def _clearest(case: Case, scale: Scale, index: int) -> tuple[int, float]:
 
 @kernel
 def retest(case: Case, test: Probe, scale: Scale, index: int) -> None:
-    """Give a blamed thruster its next chance, if it is silent or the motion lacks what it claims."""
+    """Give a blamed thruster its next chance, if it is silent or the motion has not shown its claim."""
     thruster = case.found.thrusters[index]
     if case.estimate.tick < thruster.wait_tick or case.estimate.tick & 7:  # there is no haste
         return
@@ -136,7 +137,9 @@ def retest(case: Case, test: Probe, scale: Scale, index: int) -> None:
     if is_silent and case.estimate.tick >= thruster.appeal_tick:
         appeal(case, test, scale, index)
     elif case.found.belief.is_sensed[index]:
-        if findings.unexplained(case, index) < -case.found.belief.claimed[index] / 2.0 < 0.0:
+        claimed = case.found.belief.claimed[index]
+        is_unproven = thruster.claim != Claim.CONFIRMED or claimed < tuning.PLAIN_THROTTLE
+        if claimed > 0.0 and (is_unproven or findings.unexplained(case, index) < -claimed / 2.0):
             appeal(case, test, scale, index)
 
 
@@ -145,7 +148,7 @@ def appeal(case: Case, test: Probe, scale: Scale, index: int) -> None:
     """Test a thruster that flight has blamed. Tests must leave most of the time for watching."""
     thruster = case.found.thrusters[index]
     if thruster.standing == Standing.BLAMED and not test.is_under_way and can_test(case, index):
-        firing, thruster.tries = thruster.peak * (not thruster.is_quiet), thruster.tries + 1
+        firing = thruster.peak * (not thruster.is_quiet)
         start(case, test, scale, Question(index, 0.0, firing, NOBODY, False, 1.0))
         findings.put_off_appeal(case, index, thruster.tries >= tuning.MOST_TRIES)
 
