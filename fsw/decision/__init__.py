@@ -16,6 +16,7 @@ from fsw.fdi.findings import Case, Findings
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record
+from interfaces.kernels.vectors import norm, vector
 from interfaces.protocol.dictionary import EventCode, Health
 
 
@@ -121,12 +122,14 @@ def _adopt(case: Case, state: DecisionState, best: int) -> None:
     if option.authority.is_tumbling and not state.authority.is_tumbling:
         events.report(case.log, EventCode.TUMBLING, 0, 0.0)
     state.authority = option.authority
-    _price_torque(case, option.authority, option.authority.must_spin or option.authority.is_lost)
+    must_turn_away = option.authority.is_lost and norm(vector(option.authority.swing_body_n)) > 0.0
+    is_off_camera = option.authority.must_spin or option.authority.is_lost
+    _price_torque(case, option.authority, is_off_camera and not must_turn_away)
 
 
 @kernel
 def _price_torque(case: Case, left: Authority, may_yield: bool) -> None:
-    """Stop putting torque first where little is left, unless the camera is to be held."""
+    """Stop putting torque first where little is left, unless the attitude is what matters."""
     config, found = case.config, case.found
     is_dear = config.is_rigid and left.turning_rad_s2 < tuning.DEAR_TORQUE * config.strongest_rad_s2
     if (is_dear and may_yield) != found.belief.is_torque_dear:

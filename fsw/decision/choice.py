@@ -21,7 +21,7 @@ from interfaces.kernels.compiled import kernel
 from interfaces.kernels.loading import c_entry
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerThruster, Record, Records, dtype_of
-from interfaces.kernels.vectors import norm, vector
+from interfaces.kernels.vectors import ZERO, add, norm, store, vector
 
 _NONE = -1
 _MOST_VALVES = 3
@@ -162,7 +162,8 @@ def _advance(config: FlightConfig, state: Choice, index: int) -> None:
         state.loaded = index
         remains.take(config, left, stock, option.closed)
     if not option.is_begun:
-        option.is_begun, option.flow_kg_s = True, option.unasked_kg_s + _fight_kg_s(config, state)
+        option.is_begun = True
+        _fight(config, state, option)
         authority.begin(config, option.authority, left)
     elif option.survey.edges < config.thruster_count:
         authority.try_edges(config, option.authority, option.survey, left)
@@ -174,20 +175,26 @@ def _advance(config: FlightConfig, state: Choice, index: int) -> None:
     else:
         spin_axis.advance(config, option.authority, option.search, left, needed_n)
     if is_known(config, state, index):
+        if option.authority.is_tumbling:
+            store(option.authority.swing_body_n, vector(option.net_n))
         _conclude(config, stock, option.authority)
 
 
 @kernel
-def _fight_kg_s(config: FlightConfig, state: Choice) -> float:
-    left, count, rogue, flow_kg_s = state.left, config.thruster_count, wrenches.NONE, 0.0
+def _fight(config: FlightConfig, state: Choice, option: Option) -> None:
+    """Cancel the rogues at their usual throttles, and note what that burns and what it leaves."""
+    left, count, rogue = state.left, config.thruster_count, wrenches.NONE
     for index in range(count):
         throttle = state.stock.usual[index] * (left.peak[index] > 0.0)
         rogue = wrenches.add_scaled(rogue, wrenches.row(config.wrench, index), throttle)
     allocator.allocate(left.solver, wrenches.NONE, rogue, count, state.throttle)
     left.work += remains.FAILED_SOLVE
     for index in range(count):
-        flow_kg_s += state.throttle[index] * left.gain[index] * config.flow_kg_s[index]
-    return flow_kg_s
+        option.flow_kg_s += state.throttle[index] * left.gain[index] * config.flow_kg_s[index]
+    net_n = add(rogue[:3], wrenches.total(left.table, count, state.throttle)[:3])
+    store(
+        option.net_n, net_n if norm(net_n) > tuning.FAINTEST_THROTTLE * config.weakest_n else ZERO
+    )
 
 
 @kernel

@@ -8,7 +8,7 @@ from fsw.decision import authority, spin_axis
 from fsw.decision.authority import Authority
 from fsw.decision.remains import Stock
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Record
+from interfaces.kernels.records import Floats3, Record
 from interfaces.kernels.vectors import norm, vector
 
 
@@ -33,6 +33,8 @@ class Option(Record):
     """The same with the fight against them, once the work has begun."""
     shut_n: float
     """The force of the sound thrusters that it shuts off."""
+    net_n: Floats3
+    """The force that the fight leaves."""
     is_begun: bool
     may_be_propped: bool
     """It has several rogues, all stuck, and it has yet to be tried whether they prop each other."""

@@ -147,6 +147,11 @@ def _take_reading(case: Case, test: Test, index: int) -> bool:
 
     is_silent = reading < tuning.DEAD_GAIN * (expected - below) and is_believed
     if expected > sensors.sigma and (is_silent or above + below < tuning.GAIN_TOLERANCE * expected):
+        has_risen = (
+            reading - leeway - config.counter_sigmas * sensors.sigma
+        ) * test.asked > test.delivered * actuation.readable[index]
+        if is_weak and has_risen:  # what it gave before tells no more of what it gives
+            test.count, test.asked, test.delivered = 0, 0.0, 0.0
         if is_weak or (is_believed and reading < expected):
             test.count, test.asked = test.count + 1, test.asked + actuation.readable[index]
             test.delivered += reading

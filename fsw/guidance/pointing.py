@@ -66,7 +66,9 @@ def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) 
         if dot(normal, normal) > 0.0:  # its plane of forces must stay the route's
             tilt = cross(quaternions.to_body(attitude, (0.0, 0.0, 1.0)), normal)
         return Aim(attitude, tilt, add_scaled(frame_rate, axis, config.spin_rad_s), ZERO)
-    if authority.is_tumbling and norm(motion.rate_rad_s) > config.slew_rad_s:
+    if authority.is_tumbling and norm(motion.rate_rad_s) > slew_limit_rad_s(
+        config, authority, goal
+    ):
         return Aim(attitude, ZERO, frame_rate, ZERO)
     if _is_turning_away(authority, goal):
         return Aim(attitude, scale(_turn_away(config, authority, motion), -1.0), frame_rate, ZERO)
@@ -95,13 +97,16 @@ def slew_limit_rad_s(config: FlightConfig, authority: Authority, goal: Goal) -> 
     """Return the vehicle's own limit, unless it must turn away as fast as it can still stop."""
     if not _is_turning_away(authority, goal):
         return config.slew_rad_s
-    fastest_rad_s = math.sqrt(tuning.SLEW_SHARE * authority.turning_rad_s2 * math.pi)
+    turning_rad_s2 = authority.turning_rad_s2 or tuning.DEAR_TORQUE * config.strongest_rad_s2
+    fastest_rad_s = math.sqrt(tuning.SLEW_SHARE * turning_rad_s2 * math.pi)
     return max(config.slew_rad_s, min(fastest_rad_s, tuning.FASTEST_SLEW_RAD / config.period_s))
 
 
 @kernel
 def _is_turning_away(authority: Authority, goal: Goal) -> bool:
-    return goal.is_retreating and authority.is_lost and not authority.is_tumbling
+    """A torque that may not be cancelled still leaves something to try, if the vehicle is pushed."""
+    is_pushed = norm(vector(authority.swing_body_n)) > 0.0
+    return goal.is_retreating and authority.is_lost and (is_pushed or not authority.is_tumbling)
 
 
 @kernel

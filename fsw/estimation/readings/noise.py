@@ -75,6 +75,10 @@ def sigma(noise: Noise) -> float:
 @kernel
 def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     """Take in y, with its P. No thrust could make a y longer than `reach`."""
+    if is_ideal(noise) and dot(change, change) <= tuning.NOISE_LOUD * (noise.measured + doubt):
+        noise.loud_readings = 0
+        store(noise.last_change, change)
+        return
     axes = max((change[0] != 0.0) + (change[1] != 0.0) + (change[2] != 0.0), 1)  # a table has fewer
     square = dot(change, change) / (2.0 * axes)
     last = vector(noise.last_change)

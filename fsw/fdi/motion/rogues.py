@@ -25,12 +25,10 @@ def follow(case: Case, scale: Scale, window: Window, being_read: int) -> Wrench:
     for index in range(config.thruster_count):
         thruster = case.found.thrusters[index]
         is_late = is_brief and belief.is_confirmed[index] != 0
-        may_fire = thruster.peak > 0.0 or thruster.standing == Standing.ON_APPEAL
-        if belief.isolated[index]:  # a retest outlasts its reading
-            may_fire |= (
-                windows.asked(scale.averages, window.level, index) > tuning.FAINTEST_THROTTLE
-            )
-        if may_fire and index != being_read and (is_late or not belief.is_sensed[index]):
+        asked = windows.asked(scale.averages, window.level, index)  # a retest outlasts its reading
+        is_retested = belief.isolated[index] and asked > tuning.FAINTEST_THROTTLE
+        is_unseen = thruster.peak > 0.0 and (is_late or not belief.is_sensed[index])
+        if index != being_read and (is_unseen or is_retested):
             weighing.ignore(config, scale, index)
     if not scale.ignored_count:
         return rest
