@@ -51,6 +51,9 @@ def cycle_times_ns(scenario: Scenario, plan: Plan) -> Array:
     for _ in range(_REPLAYS):
         for now, before in zip(memory, at_start, strict=True):
             now[:] = before
+        inputs[:] = rows[: len(inputs)]
+        cycle.step(*given)  # the flight process rehearses a cycle too
+        memory[1][:], memory[2][:1] = at_start[1], at_start[2][:1]
         times_ns = []
         for tick, row in enumerate(rows.reshape(-1, flight.log.shape[1])):
             if tick == _RETREAT_TICK:

@@ -9,7 +9,7 @@ from fsw.fdi import findings
 from fsw.guidance.reference import Source
 from fsw.laws.loading import Law
 from fsw.state import FlightState
-from interfaces.kernels.records import Array, allocate, copy, view
+from interfaces.kernels.records import Array, allocate, copy, raw, view
 from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
 from interfaces.protocol.exchange import Exchange
@@ -29,7 +29,6 @@ class Flight:
         self.period_s = float(self.config.period_s)
         self.states = allocate(FlightState)
         self.state = state = view(self.states)
-        self._law = Law(setup.flight.law, self.config, state.control.law)
         slots = history.length(self.period_s, self.config.command_life_s)
         self.issued = allocate(history.Issued, slots)
         self.exchange = Exchange(self.thruster_count)
@@ -38,6 +37,9 @@ class Flight:
         self.knots: Array = np.zeros((1, KNOT_WIDTH))
         self.knot_bytes = b""
         self.log = np.zeros((log_rows, layout(FLIGHT_CHANNELS, self.thruster_count)[1]))
+        for memory in (raw(self.states), raw(self.issued), self.log):
+            memory.view(np.uint8).fill(0)  # so that no cycle waits for the system to map a page
+        self._law = Law(setup.flight.law, self.config, state.control.law)
         self.logged = 0
         self.events: list[Event] = []
         self._event_log, self._modes = state.events, state.guidance.modes

@@ -167,7 +167,8 @@ WANDER_SPANS = 4.4
 WANDER_KEPT = 0.9
 WANDER_LASTS = 4.0
 """The wander is theirs once it has been this large in so many spans, each counting this
-share of the next. It is then averaged over this many spans, as the allowance finds but half of it."""
+share of the next. It is then averaged over this many spans, as the allowance finds but half of
+it."""
 PLACE_SLOWNESS = 3.0
 JUMP_LOOSENESS = 0.05
 """A place takes this many times as long to show a jump, whose age is this uncertain."""
@@ -271,7 +272,8 @@ HARMLESS_SHARE = 0.4
 """Share of the allowed errors that a test may risk, if it is an audit or holds its canceller."""
 HIDDEN_SHARE = 0.1
 FAINTEST_MISFIT = 0.1
-"""A thruster is in line with the rogues if they leave this share of it; the rest shows from this."""
+"""A thruster is in line with the rogues if they leave this share of it; the rest shows from
+this."""
 LATE_LAGS = 30.0
 """A lagging sensor tells of its rogue well enough in windows of this many time constants."""
 GAP_BLUR = 3.0
@@ -293,7 +295,8 @@ ECHO_THROTTLE = 0.02
 """Sensors that all read true are overruled only by a misfit, and a thrust, this large."""
 TEST_THROTTLE = 0.15
 RETEST_THROTTLE = 0.05
-"""The least step of a test firing, well above what a rogue wanders meanwhile; and for a silent one."""
+"""The least step of a test firing, well above what a rogue wanders meanwhile; and for a silent
+one."""
 TEST_SHARE = 0.4
 """Share of the fault that the step grows by, to stand out from the errors of the fight."""
 TEST_PLAIN = 2.0
@@ -334,7 +337,8 @@ ALL_LOOKS = 400
 """Directions in which a rigid vehicle's force is tried: before acting, and in all."""
 RECONSIDER_S = 10.0
 WORTH_MOVING = 1.2
-"""How often the tank is weighed again; and the room to spare, in it and in thrust, to move a valve."""
+"""How often the tank is weighed again; and the room to spare, in it and in thrust, to move a
+valve."""
 FIGHT_ERROR = 0.4
 """Share of a rogue's force that fighting it may take beyond what the data sheet says."""
 AMPLE_NEEDS = 2.0
@@ -343,7 +347,8 @@ AMPLE_ROGUES = 0.5
 DEAR_TORQUE = 0.25
 """With less than this share of one thruster's torque left, a spin no longer puts torque first."""
 TRIAL_SHARE = 0.1
-"""Share of the route's own propellant that may go to reopening a valve, to see if a rogue stopped."""
+"""Share of the route's own propellant that may go to reopening a valve, to see if a rogue
+stopped."""
 LATCH_LAGS = 5.0
 LATCH_LEAK = 0.25
 """A valve has failed if, this many time constants on, its rogue fires this share of its peak."""
@@ -386,9 +391,11 @@ FAR_OFF_PATIENCE_S = 120.0
 to this share of that distance, this soon."""
 CALL_OFF_S = 120.0
 SETTLED_S = 10.0
-"""A retreat is called off only this soon, and once what it rested on has been gone for this long."""
+"""A retreat is called off only this soon, and once what it rested on has been gone for this
+long."""
 STEADY_SHARE_OF_ERROR = 0.4
-"""A blamed thruster is retested only while the vehicle is within this share of its allowed error."""
+"""A blamed thruster is retested only while the vehicle is within this share of its allowed
+error."""
 FASTEST_SLEW_RAD = 0.1
 """The most that a vehicle turns in a tick, to point what it cannot cancel away from the target."""
 FLIGHT_SHARE = 0.7

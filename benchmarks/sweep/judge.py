@@ -162,7 +162,7 @@ def _sound_but_blamed(scenario: Scenario, summary: dict[str, Any], is_unlike: bo
 
 
 def _firing(scenario: Scenario, summary: dict[str, Any]) -> set[int]:
-    """Return the faulty thrusters that fired unasked, by more than a leak, for long enough to tell."""
+    """Return the faulty thrusters that fired unasked, by more than a leak, for two minutes."""
     firing, rate_hz = set(), scenario.flight.rate_hz
     asked = np.roll(summary["command"], round(scenario.plant.delay_s * rate_hz), axis=0)
     unasked = summary["thrust"] - asked

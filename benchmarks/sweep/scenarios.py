@@ -92,7 +92,7 @@ def draw_two_faults(seed: int) -> Scenario:
 
 
 def _vary_the_thrusters(random: Generator, values: Table) -> None:
-    """Some differ from each other, one is a main engine, or the tank blows down. A fault may end."""
+    """They may differ, one may be a main engine, the tank may blow down, and a fault may end."""
     vehicle, count = values["vehicle"], len(values["vehicle"]["thrusters_n"])
     if random.random() < 0.1:
         size_n = np.linalg.norm(vehicle["thrusters_n"][0]) * between(random, 8, 200)

@@ -91,7 +91,7 @@ def work(config: FlightConfig, state: Choice, solves: float) -> int:
 
 @c_entry
 def settle(configs: Records[FlightConfig], states: Records[Choice], is_each_wanted: int) -> int:
-    """Return the best option for a stock, with no limit on the work; and work out each, if asked."""
+    """Return the best option for a stock, with no limit on the work. Can work out each."""
     config, state = configs[0], states[0]
     clear(state.options[0])
     begin(config, state, state.options[0].authority)
@@ -104,7 +104,7 @@ def settle(configs: Records[FlightConfig], states: Records[Choice], is_each_want
 @kernel
 def has_torque(config: FlightConfig, state: Choice) -> bool:
     """Tell whether the torque left is known, with the valves as they were."""
-    return state.options[0].survey.edges == config.thruster_count
+    return bool(state.options[0].survey.edges == config.thruster_count)
 
 
 @kernel

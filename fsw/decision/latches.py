@@ -12,6 +12,7 @@ from fsw import events, tuning
 from fsw.events import EventLog
 from fsw.fdi import findings
 from fsw.fdi.findings import Case, Findings
+from fsw.fdi.standing import Standing
 from fsw.model import wrenches
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
@@ -120,13 +121,14 @@ def _foresee(case: Case, index: int, change: float, from_tick: int) -> None:
 
 @kernel
 def offer_trials(case: Case, state: Latches, route_kg_s: float) -> None:
-    """Take a closed-off rogue whose trial is due for silent. The ranking decides if that is safe."""
+    """Presume a closed-off rogue silent when its trial is due. The ranking does the rest."""
     config, found, estimate, _, _ = case
     for index in range(config.thruster_count):
         thruster, bits = found.thrusters[index], config.latch_bits[index]
         if state.stopped_peak[index] == 0.0 or not bits & state.emptied & ~state.left_alone:
             continue
         is_due = estimate.tick >= max(state.trial_tick[index], thruster.appeal_tick)
+        is_due &= thruster.standing == Standing.BLAMED  # what ground has isolated is left alone
         found.needs_assessing |= is_due or state.presumed_silent[index] != 0
         thruster.is_quiet = state.presumed_silent[index] = is_due
         if is_due:

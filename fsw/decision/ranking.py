@@ -4,8 +4,8 @@ from enum import IntEnum
 
 from fsw import tuning
 from fsw.config import FlightConfig
-from fsw.decision import authority, spin_axis
-from fsw.decision.authority import Authority
+from fsw.decision import spin_axis
+from fsw.decision.authority import Authority, Survey
 from fsw.decision.remains import Stock
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Floats3, Record
@@ -39,13 +39,13 @@ class Option(Record):
     may_be_propped: bool
     """It has several rogues, all stuck, and it has yet to be tried whether they prop each other."""
     authority: Authority
-    survey: authority.Survey
+    survey: Survey
     search: spin_axis.Search
 
 
 @kernel
 def rank(config: FlightConfig, stock: Stock, option: Option) -> tuple[int, float, float, float]:
-    """Return what an option is worth: its outlook, then its room, the least waste, the most thrusters."""
+    """Order by outlook, then by room, then by the least waste, and last by the most thrusters."""
     found = outlook(stock, option)
     margin = 1.0 if option.closed == stock.closed else tuning.WORTH_MOVING
     if config.tank_kg > 0.0 and margin * option.flow_kg_s * stock.time_s > max(stock.spare_kg, 0.0):

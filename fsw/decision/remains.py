@@ -90,7 +90,7 @@ def take(config: FlightConfig, left: Remains, stock: Stock, closed: int) -> None
 
 @part
 def shortfall(left: Remains, extreme: int, net: Wrench) -> Wrench:
-    """Return what the thrusters lack of making this the net wrench, with the rogues at an extreme."""
+    """Return what the thrusters lack of giving this net wrench, with the rogues at an extreme."""
     wanted = wrenches.add_scaled(net, wrenches.row(left.extremes, extreme), -1.0)
     missing = allocator.shortfall(left.solver, wanted)
     left.work += FAILED_SOLVE if wrenches.dot(missing, missing) > 0.0 else 1.0

@@ -35,7 +35,7 @@ class SensorError(NamedTuple):
     wander: float
     """The variances of its noise, and of an error that lasts over many readings."""
     readings: float
-    """How many. They are together worth no more than one, so each is given that much less weight."""
+    """How many. Together they are worth no more than one, so each is given less weight."""
 
 
 class Filter(Record):

@@ -1,4 +1,4 @@
-"""What is broken: detection, isolation, the class of each fault, and the retest of what is blamed."""
+"""What is broken: detection, isolation, the class of each fault, and retests."""
 
 import math
 

@@ -120,7 +120,7 @@ def _reconsider_retreat(
     authority: Authority,
     log: EventLog,
 ) -> None:
-    """Go back to the route if an estimate or a blame was overturned, and no reason to leave is left."""
+    """Return to the route if an estimate or a blame was overturned, and the guard is content."""
     path, leaving, limits = state.reference, state.retreat, state.parameters
     overturned_tick = max(estimate.overturned_tick, health.withdrawn_tick)
     apart_s = abs(overturned_tick - leaving.start_tick) * config.period_s

@@ -104,7 +104,7 @@ def slew_limit_rad_s(config: FlightConfig, authority: Authority, goal: Goal) -> 
 
 @kernel
 def _is_turning_away(authority: Authority, goal: Goal) -> bool:
-    """A torque that may not be cancelled still leaves something to try, if the vehicle is pushed."""
+    """A vehicle that is being pushed tries this even if its torque may not be enough."""
     is_pushed = norm(vector(authority.swing_body_n)) > 0.0
     return goal.is_retreating and authority.is_lost and (is_pushed or not authority.is_tumbling)
 

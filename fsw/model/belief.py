@@ -28,7 +28,7 @@ class Belief(Record):
     scale: FloatPerThruster
     """Its true strength over the data sheet's, as learnt from the motion."""
     shortest_ticks: float
-    """The shortest pulse that every on/off valve gives, main engines aside; zero if they throttle."""
+    """The shortest pulse that all on/off valves give, main engines aside; 0 if they throttle."""
     latches: int
     """The latch valves to keep closed: bit 0 is valve 1."""
     closed: int
@@ -59,7 +59,7 @@ class Belief(Record):
     """The part of the filter's disturbance, as a wrench, that this belief has just taken over."""
     coming: Floats6
     coming_tick: int
-    """What moving valves will add to the rogues' wrench, and the first command that will meet it."""
+    """What moving valves will add to the rogues' wrench, and the first command to meet it."""
 
 
 @kernel

@@ -105,7 +105,7 @@ class Decisions:
         )
 
     def _is_safe(self, option: Option, failed: tuple[int, ...]) -> bool:
-        """The torque left must exceed the data sheet's error, and there must be room to turn away."""
+        """It needs more torque than the data sheet's error, and room to turn away."""
         rated, left = self._config, option.authority
         rows = [n - 1 for n in failed if not rated.latch_bits[n - 1] & option.closed]
         rogue_rad_s2 = np.linalg.norm(self._stock.peak[rows] @ rated.effect[rows, 3:])

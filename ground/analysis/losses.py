@@ -1,4 +1,4 @@
-"""What can be said of a loss without flying: the flight's decision, the tank and the first swing."""
+"""What can be said of a loss without flying: flight's decision, the tank, the first swing."""
 
 import math
 from dataclasses import dataclass

@@ -28,7 +28,7 @@ MODE_MEANINGS = {
     Mode.DEGRADED: "Tracking with a thruster out of use or weak, camera on the target.",
     Mode.SPIN: "Tracking while spinning, because the authority left does not surround zero.",
     Mode.HOLD: "Stopping, or stopped, on the reference path by ground command.",
-    Mode.RETREAT: "Leaving on a drift that stays clear. It ends with a new reference, or if its cause soon proves false.",
+    Mode.RETREAT: "Leaving on a safe drift, until a new reference or its cause proves false.",
     Mode.SAFE: "Started in flight with no reference; keeping station until one arrives.",
 }
 

@@ -2,15 +2,12 @@
 
 from fsw import tuning
 from fsw.config import ThrustSensors
-from fsw.fdi import findings
 from fsw.fdi.findings import Case
 from fsw.fdi.health import Leeway
 from fsw.fdi.motion import answer, audit, claims, naming, probe, rogues, strength, weighing, windows
 from fsw.fdi.motion.windows import Window
-from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, has_open_claim
-from fsw.model import wrenches
-from fsw.model.wrenches import Wrench, dot
-from interfaces.kernels.compiled import kernel
+from fsw.fdi.standing import NOBODY, Claim, Finding, has_open_claim
+from fsw.model.wrenches import dot
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record
 

@@ -149,11 +149,9 @@ def pursue(
     if state.probe.is_under_way and best != state.probe.index:  # whoever cancels it may be deaf
         is_proven &= amount > state.probe.second_throttle + tuning.PLAIN_THROTTLE
     if not _can_be_tested(case, suspect):  # nor can any rival
-        if has_repeated and misfit > 1.0 and case.found.belief.isolated[suspect]:
-            findings.note_peak(case, suspect, thrusters[suspect].amount)
-        elif has_repeated and misfit > 1.0 and tick >= state.patient_until and rival == NOBODY:
-            if amount > 0.0 and (is_large or case.config.heft[suspect] == 1.0):
-                answer.convict(case, suspect, amount, 0.0)
+        is_alone = rival == NOBODY and amount > 0.0 and tick >= state.patient_until
+        if has_repeated and misfit > 1.0:
+            _blame_untested(case, suspect, is_alone and (is_large or case.config.heft[best] == 1.0))
     elif rival == NOBODY and amount > 0.0 and is_proven:
         # The window may reach back to before the onset. The filter does not.
         answer.convict(case, best, max(amount, min(findings.unexplained(case, best), 1.0)), 0.0)
@@ -171,13 +169,23 @@ def pursue(
 
 
 @kernel
+def _blame_untested(case: Case, index: int, is_certain: bool) -> None:
+    """One that was blamed already needs no more proof that it has begun to fire."""
+    amount = case.found.thrusters[index].amount
+    if case.found.belief.isolated[index]:
+        findings.note_peak(case, index, amount)
+    elif is_certain:
+        answer.convict(case, index, amount, 0.0)
+
+
+@kernel
 def _can_be_tested(case: Case, index: int) -> bool:
     return not case.found.belief.isolated[index] and probe.can_test(case, index)
 
 
 @kernel
 def _has_loose(case: Case) -> bool:
-    """Tell whether a thruster that flight has blamed could be adding thrust that no sensor shows."""
+    """Tell whether a blamed thruster could be adding thrust that no sensor shows."""
     belief = case.found.belief
     for index in range(case.config.thruster_count):
         is_fed = not case.config.latch_bits[index] & belief.closed
@@ -210,7 +218,7 @@ def _rivals(case: Case, best: int, is_untested: bool) -> tuple[int, int, bool]:
 def seek_other_cause(
     case: Case, state: Episode, scale: Scale, level: int, residual: Wrench, rest: Wrench
 ) -> None:
-    """What lasts and fits nobody may be two faults, or a wrong blame. Else it comes from outside."""
+    """What fits nobody may be two faults, or a wrong blame. Else it comes from outside."""
     state.last_best[level], count = 0, state.unexplained[level]
     lasted_s, outside = (count << level) * case.config.period_s, scale.averages.outside
     has_lasted = count >= tuning.OUTSIDE_WINDOWS and lasted_s >= tuning.OUTSIDE_AFTER_S

@@ -17,7 +17,7 @@ from interfaces.kernels.parts import part
 
 @part
 def fit(case: Case, scale: Scale, level: int, residual: Wrench) -> tuple[int, int, float]:
-    """Return whom to test of the best pair, its partner, and its throttle. Follows `naming.match`."""
+    """After `naming.match`, return whom to test of the best pair, its partner, its throttle."""
     best, least = (NOBODY, NOBODY, 0.0), tuning.FITS
     for first in range(case.config.thruster_count):
         a = row(scale.signatures, first)

@@ -115,7 +115,7 @@ def _settle_ticks(case: Case) -> int:
 
 @kernel
 def _clearest(case: Case, scale: Scale, index: int) -> tuple[int, float]:
-    """Return the shortest windows in which a modest step stands out from the noise, and the step."""
+    """Return the shortest windows in which a modest step stands out, and that step."""
     config, effect, level, step = case.config, wrenches.row(case.config.effect, index), 1, 1.0
     for level in range(1, windows.LEVELS - 1):
         window = windows.read(config, scale.averages, case.evidence, level)
@@ -129,18 +129,29 @@ def _clearest(case: Case, scale: Scale, index: int) -> tuple[int, float]:
 
 @kernel
 def retest(case: Case, test: Probe, scale: Scale, index: int) -> None:
-    """Give a blamed thruster its next chance, if it is silent or the motion has not shown its claim."""
+    """Give a blamed thruster its next chance, if it is silent or its sensor is in doubt."""
     thruster = case.found.thrusters[index]
     if case.estimate.tick < thruster.wait_tick or case.estimate.tick & 7:  # there is no haste
         return
-    is_silent = thruster.is_quiet or thruster.peak == 0.0
-    if is_silent and case.estimate.tick >= thruster.appeal_tick:
+    if thruster.is_quiet or thruster.peak == 0.0:
+        is_due = case.estimate.tick >= thruster.appeal_tick
+    else:
+        is_due = case.found.belief.is_sensed[index] and _is_worth_asking(case, scale, index)
+    if is_due:
         appeal(case, test, scale, index)
-    elif case.found.belief.is_sensed[index]:
-        claimed = case.found.belief.claimed[index]
-        is_unproven = thruster.claim != Claim.CONFIRMED or claimed < tuning.PLAIN_THROTTLE
-        if claimed > 0.0 and (is_unproven or findings.unexplained(case, index) < -claimed / 2.0):
-            appeal(case, test, scale, index)
+
+
+@kernel
+def _is_worth_asking(case: Case, scale: Scale, index: int) -> bool:
+    """A claim is in doubt, and a test would be brief. A long one would hide it from `claims`."""
+    claimed, claim = case.found.belief.claimed[index], case.found.thrusters[index].claim
+    is_unproven = claim != Claim.CONFIRMED or claimed < tuning.PLAIN_THROTTLE
+    is_unproven |= findings.unexplained(case, index) < -claimed / 2.0
+    return (
+        claimed > 0.0
+        and is_unproven
+        and _clearest(case, scale, index)[0] <= case.config.learning_level
+    )
 
 
 @kernel

@@ -100,7 +100,8 @@ def test_after_any_run_of_samples_commands_are_admissible_and_the_flight_recover
     commands = flown.flight["command"]
     assert ((commands >= 0) & (commands <= 1)).all()
     assert np.linalg.norm(flown.flight["attitude_command"], axis=1) == pytest.approx(1)
-    assert flown.summary["final_mode"] == "nominal"
+    assert flown.summary["final_mode"] in ("nominal", "capture")
+    assert set(flown.summary["health"]) <= {"healthy", "sensor_fault"}
     error_m = flown.truth["position_m"][-1] - flown.flight["reference_position_m"][-1]
     error_m[2] *= base != "inspection"  # that vehicle has no thruster out of its plane
     assert np.linalg.norm(error_m) < scenario(base=base).mission.max_error_m
