@@ -47,7 +47,8 @@ def test_a_process_of_release_920e9d2_flies_with_the_others_of_this(earlier, tmp
     assert [each["thruster"] for each in summary["isolated"]] == [7]
     assert [span["source"] for span in summary["evidence"]] == ["truth"]
     alone = simulate(load_scenario("realistic", SHORT))
-    assert summary["position_error_max_m"] == alone["position_error_max_m"]
+    rounding_m = 1e-12 if earlier == "plant" else 0  # two plants need not round alike
+    assert abs(summary["position_error_max_m"] - alone["position_error_max_m"]) <= rounding_m
     if earlier == "plant":
         assert replay(load_run(folder / "run")).first_difference is None
 

@@ -54,7 +54,10 @@ def test_a_shipped_route_hits_its_waypoints_within_cap_and_margin(name):
     scenario = load_scenario(name)
     plan = plan_mission(scenario)
     reached = plan.reference.states_at(np.array(plan.waypoint_times_s))
-    assert np.array_equal(reached, np.pad(scenario.mission.waypoints_m, ((0, 0), (0, 3))))
+    if circle := scenario.mission.fly_around:
+        assert np.linalg.norm(reached[:, :3], axis=1) == pytest.approx(circle.radius_m, rel=1e-3)
+    else:
+        assert np.array_equal(reached, np.pad(scenario.mission.waypoints_m, ((0, 0), (0, 3))))
     assert max(plan.reference.largest_jump()) < 1e-9
     assert plan.reference.peak_accel_m_s2 <= acceleration_cap(scenario)
     assert closest_m(plan) >= scenario.mission.keep_out_m + scenario.mission.max_error_m

@@ -2,7 +2,6 @@ import json
 
 import pytest
 
-from interfaces.kernels.cache import SOURCE_ROOT
 from interfaces.scenario_file import load_scenario
 from launch.simulation import simulate
 from launch.studies import front, pages, published, table
@@ -115,7 +114,9 @@ def test_a_users_law_is_flown_beside_ours_and_gets_no_figures_once_it_fails(tmp_
 
 
 def test_a_users_fault_is_flown_beside_the_papers_signals(tmp_path):
-    fault = f'faults=[{{kind="{SOURCE_ROOT}/docs/examples/own_fault.py:growing_leak"}}]'
+    own = tmp_path / "own_fault.py"  # deaf to commands, so that a test firing adds no thrust
+    own.write_text("def growing_leak(time_s, commanded):\n    return time_s / 60\n")
+    fault = f'faults=[{{kind="{own}:growing_leak"}}]'
     study = Study(load_scenario("healthy", ["mission.stop_after_s=20", fault]), 4, {})
     result = table.measure(study.saved_in(tmp_path), jobs=1)
     assert result["signals"]["own"] == "own_fault.py:growing_leak"
