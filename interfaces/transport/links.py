@@ -9,6 +9,7 @@ the truth link and the operator link. All timeouts here are wall time.
 import os
 import socket
 import time
+import weakref
 from collections.abc import Callable
 from pathlib import Path
 from typing import Generic
@@ -73,6 +74,18 @@ def _new_socket(address: str, *, listen: bool, max_bytes: int) -> zmq.Socket[byt
     return end
 
 
+def _shut(
+    end: zmq.Socket[bytes], handshakes: Handshakes, gate: security.Gate | None, linger_s: float
+) -> None:
+    if end.closed:
+        return
+    handshakes.close()
+    end.close(linger=round(linger_s * 1000))
+    if gate is not None:
+        gate.close()
+    end.context.term()
+
+
 class Link(Generic[M]):
     """One end of a link. `role` names this end's key when the link is secured."""
 
@@ -104,6 +117,8 @@ class Link(Generic[M]):
         except Exception:
             self.close()
             raise
+        # A context that is collected together with its open sockets would wait for them for ever.
+        weakref.finalize(self, _shut, self.socket, self.handshakes, self._gate, 0.0).atexit = False
 
     def _open(self, role: str, keys: str | None) -> None:
         try:
@@ -233,10 +248,4 @@ class Link(Generic[M]):
         return bool(self.socket.poll(0, zmq.POLLOUT))
 
     def close(self, linger_s: float = 0.0) -> None:
-        if self.socket.closed:
-            return
-        self.handshakes.close()
-        self.socket.close(linger=round(linger_s * 1000))
-        if self._gate is not None:
-            self._gate.close()
-        self.socket.context.term()
+        _shut(self.socket, self.handshakes, self._gate, linger_s)

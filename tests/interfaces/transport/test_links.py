@@ -1,5 +1,6 @@
 """Refusals on every link, and plain truth, over real sockets."""
 
+import gc
 from contextlib import ExitStack
 
 import msgpack
@@ -8,6 +9,7 @@ import pytest
 
 from interfaces.protocol import codec
 from interfaces.protocol import messages as m
+from interfaces.protocol.codec import TO_PLANT
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.transport.links import Link, private_addresses
 from interfaces.transport.truth_link import TruthLink
@@ -107,3 +109,12 @@ def test_plain_states_become_whole_packets_that_end_with_the_flight(addresses, c
         send(plant, fields)
         ground.receive_valid(120)
         assert cause in plant.receive(120).reason
+
+
+def test_a_link_that_is_dropped_unclosed_is_closed_when_it_is_collected():
+    link = Link("tcp://127.0.0.1:*", TO_PLANT, listen=True, role="")
+    link.check, end = link.refuse, link.socket  # a cycle, as a traceback makes
+    del link
+    gc.collect()
+    assert end.closed
+    assert end.context.closed
