@@ -111,8 +111,8 @@ def test_plain_states_become_whole_packets_that_end_with_the_flight(addresses, c
         assert cause in plant.receive(120).reason
 
 
-def test_a_link_that_is_dropped_unclosed_is_closed_when_it_is_collected():
-    link = Link("tcp://127.0.0.1:*", TO_PLANT, listen=True, role="")
+def test_a_link_that_is_dropped_unclosed_is_closed_when_it_is_collected(tmp_path):
+    link = Link(private_addresses(tmp_path).plant, TO_PLANT, listen=True, role="")
     link.check, end = link.refuse, link.socket  # a cycle, as a traceback makes
     del link
     gc.collect()
