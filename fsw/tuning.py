@@ -169,6 +169,8 @@ WANDER_LASTS = 4.0
 """The wander is theirs once it has been this large in so many spans, each counting this
 share of the next. It is then averaged over this many spans, as the allowance finds but half of
 it."""
+INNOCENCE_GAINED = 0.25
+"""Share of the allowance in fault detection that goes with each span in which they do not stray."""
 PLACE_SLOWNESS = 3.0
 JUMP_LOOSENESS = 0.05
 """A place takes this many times as long to show a jump, whose age is this uncertain."""
@@ -221,6 +223,8 @@ LONGEST_MINIMUM_PULSE_S = 0.1
 
 GAIN_TOLERANCE = 0.25
 """Share of a thruster's wrench, along itself."""
+CROWD = 6.0
+"""With more thrusters at work than this, their errors may add up to more, and it grows."""
 AIM_TOLERANCE = 0.06
 """Share of its force, in any direction: 3.5°."""
 INERTIA_TOLERANCE = 0.2
@@ -308,6 +312,8 @@ TEST_RESOLVED = 0.6
 TEST_CLEAR = 0.35
 TEST_AGREEMENT = 0.15
 """Shares of the step: within the first of all or none is an answer; the second is agreement."""
+BETTER_FIT = 2.0
+"""Each further thruster that is taken for deaf in a test must fit this many times as well."""
 DEAD_IN_TEST = 0.25
 """A test firing cannot tell a smaller share of the step from none."""
 LEARNING_WINDOW_S = 3.0

@@ -17,6 +17,7 @@ from fsw.estimation import (
     tank,
     thrust,
     told_attitude,
+    wander,
 )
 from fsw.estimation.estimate import Estimate, Evidence
 from fsw.estimation.fusion import Fusion
@@ -230,8 +231,7 @@ def _publish_evidence(config: FlightConfig, state: EstimationState, mean: Quater
     store(evidence.overdue_s, (nav.overdue_s, nav.unfelt_s, turning.overdue_s))
     velocity, accel, rate = nav.velocity_door.noise, nav.accel_door.noise, turning.gyro_door.noise
     store(evidence.variance, (velocity.variance, accel.variance, rate.variance))
-    wander = tuning.LEAST_WANDER + tuning.DOUBT_SIGMAS * nav.wander.share
-    evidence.wander_variance = min(wander, tuning.MOST_WANDER) * config.velocity_sigma_m_s**2
+    evidence.wander_variance = wander.allowance(nav.wander) * config.velocity_sigma_m_s**2
     evidence.ringing_rad_s2 = turning.ringing.size_rad_s2
     evidence.ringing_rad_s = turning.ringing.size_step_rad * per_s
     evidence.is_unsettled = (

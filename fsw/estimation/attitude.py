@@ -225,7 +225,7 @@ def _read_gyros(
 
     if state.has_last_surprise and verdict != Verdict.REPEATS and elapsed_s < 1.5 * config.period_s:
         change = subtract(surprise, vector(state.last_surprise_rad_s))
-        ringing.listen(config, state.ringing, change, belief.test_ticks * belief.is_testing, log)
+        ringing.listen(config, state.ringing, change, belief, log)
     store(state.last_surprise_rad_s, ZERO if door.is_believed(verdict) else surprise)
     if door.is_believed(verdict):
         store(state.surprise_rad_s, surprise)

@@ -12,6 +12,7 @@ from typing import Annotated
 from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.model import waves
+from fsw.model.belief import Belief, has_rogue
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Record, Records, Vector, dtype_of
@@ -129,9 +130,10 @@ def advance(config: FlightConfig, state: Ringing, push: Vector) -> None:
 
 @part
 def listen(
-    config: FlightConfig, state: Ringing, change: Vector, test_ticks: int, log: events.EventLog
+    config: FlightConfig, state: Ringing, change: Vector, belief: Belief, log: events.EventLog
 ) -> None:
-    """Take in the unexplained change of rate over one tick, in which a test may be under way."""
+    """Take in the unexplained change of rate over one tick."""
+    test_ticks = belief.test_ticks * belief.is_testing
     heeded, thruster_rad_s = state.listeners[0], config.strongest_rad_s2 * config.period_s
     change = limited(change, tuning.POSSIBLE_THRUSTERS * thruster_rad_s)
     for index in range(heeded.home_rad == 0.0, state.count):
@@ -147,19 +149,25 @@ def listen(
         drive = waves.power(listener.drive) / (2.0 - 2.0 * wave.cosine)
         needed_rad = 2.0 * math.pi * tuning.RINGING_CYCLES
         needed_rad = max(needed_rad, tuning.RINGING_TICKS * wave.step_rad)
+        is_echo = waves.power(wave) < tuning.RINGING_FED_SHARE**2 * drive
+        if is_echo and not state.is_heard:
+            listener.locked_rad = min(listener.locked_rad, needed_rad)
         is_fed = listener.locked_rad > tuning.RINGING_FED_TIMES * needed_rad  # by the fight itself
-        over_drive = tuning.RINGING_FED_SHARE if is_fed else tuning.RINGING_OVER_DRIVE
-        is_own = state.is_heard or waves.power(wave) > over_drive**2 * drive
+        is_own = (
+            state.is_heard or is_fed or waves.power(wave) > tuning.RINGING_OVER_DRIVE**2 * drive
+        )
         if listener.locked_rad > math.pi * (1.0 if index == 0 else 2.0) and (is_own or index == 0):
             state.size_rad_s2 = math.sqrt(waves.power(wave)) / config.period_s
             state.size_step_rad = wave.step_rad
         if is_own and listener.locked_rad > needed_rad and not state.is_heard:
-            _heed(config, state, listener, log)
+            _heed(config, state, listener, has_rogue(belief), log)
             break
 
 
 @kernel
-def _heed(config: FlightConfig, state: Ringing, heard: Listener, log: events.EventLog) -> None:
+def _heed(
+    config: FlightConfig, state: Ringing, heard: Listener, is_fighting: bool, log: events.EventLog
+) -> None:
     heeded, step_rad = state.listeners[0], heard.wave.step_rad
     off = abs(step_rad - heeded.home_rad) / (heeded.home_rad + 1e-300)
     state.flex_gain *= off < tuning.RINGING_RANGE - 1.0
@@ -168,7 +176,7 @@ def _heed(config: FlightConfig, state: Ringing, heard: Listener, log: events.Eve
     store(heeded.wave.value, vector(heard.wave.value))
     store(heeded.wave.quadrature, vector(heard.wave.quadrature))
     store(heeded.steady, vector(heard.steady))
-    if off > tuning.RINGING_WELL_OFF:
+    if off > tuning.RINGING_WELL_OFF and not is_fighting:  # or the wave may be the fight's own
         hertz = frequency_rad_s(config, state) / (2.0 * math.pi)
         events.report_amount(log, EventCode.DATA_SHEET_WRONG, Mismatch.FLEX.value, hertz)
 

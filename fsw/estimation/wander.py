@@ -19,6 +19,10 @@ class Wander(Record):
     strayed_spans: float
     """The present span of time; and a fading count of those in which the fixes strayed."""
     is_established: bool
+    innocence: float
+    """How far the fixes' past speaks against their wandering, from 0 to 1."""
+    is_provoked: bool
+    """In this span there has been a fault or a test firing, which makes them seem to."""
 
 
 @kernel
@@ -28,14 +32,25 @@ def learn(state: Wander, chi_squared: float, elapsed_s: float, has_other_cause: 
     rate = tuning.WANDER_RISE if excess > 0.0 else tuning.WANDER_FALL * state.share
     state.share = min(state.share + rate * excess, tuning.MOST_WANDER)
     state.span_s += elapsed_s
+    state.is_provoked |= has_other_cause
     if state.span_s >= tuning.FIX_WANDER_S:
-        state.strayed_spans = tuning.WANDER_KEPT * state.strayed_spans + (
-            state.share > tuning.PLAIN_WANDER
-        )
-        state.span_s = 0.0
+        has_strayed = state.share > tuning.PLAIN_WANDER
+        state.strayed_spans = tuning.WANDER_KEPT * state.strayed_spans + has_strayed
+        if not has_strayed:
+            state.innocence += tuning.INNOCENCE_GAINED * (1.0 - state.innocence)
+        elif not state.is_provoked:
+            state.innocence *= tuning.WANDER_KEPT
+        state.span_s, state.is_provoked = 0.0, False
         state.is_established |= state.strayed_spans > tuning.WANDER_SPANS
     state.is_established &= state.share > tuning.LEAST_WANDER
     if has_other_cause or (
         state.is_established and state.share > tuning.LIKELY_WANDER and excess > 0.0
     ):
         state.is_established, state.strayed_spans = False, 0.0
+
+
+@kernel
+def allowance(state: Wander) -> float:
+    """Return the share that fault detection must put up with. A fault must not blind it."""
+    most = min(tuning.DOUBT_SIGMAS * state.share, tuning.MOST_WANDER)
+    return tuning.LEAST_WANDER + most * (1.0 - state.innocence)

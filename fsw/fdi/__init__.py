@@ -75,7 +75,8 @@ def _restart(case: Case, state: FdiState) -> None:
 def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
     belief, health = state.findings.belief, state.health
     is_suspicious, has_isolated, is_weak = state.motion.episode.noticed_until != 0, False, False
-    has_rogue = is_firing = has_ended = False
+    has_rogue = is_firing = False
+    has_ended = state.findings.withdrawn_tick > 0
     for index in range(config.thruster_count):
         is_suspicious |= belief.claimed[index] != 0.0
         thruster = state.findings.thrusters[index]

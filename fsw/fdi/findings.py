@@ -118,6 +118,17 @@ def unexplained(case: Case, index: int) -> float:
 
 
 @kernel
+def has_loose(case: Case) -> bool:
+    """Tell whether a blamed thruster could be adding thrust that no sensor shows."""
+    belief = case.found.belief
+    for index in range(case.config.thruster_count):
+        is_fed = not case.config.latch_bits[index] & belief.closed
+        if case.found.thrusters[index].blamed_tick and is_fed and not belief.is_sensed[index]:
+            return True
+    return False
+
+
+@kernel
 def blame_sensor(case: Case, index: int) -> None:
     """Set a thrust sensor aside. The motion watches its thruster instead."""
     explain(case, index, min(unexplained(case, index), 0.0))
@@ -197,8 +208,10 @@ def note_throttle(case: Case, index: int, throttle: float, asked: float, band: f
     """Follow a blamed thruster by a measure of its throttle that is good to `band`."""
     thruster, belief, bits = case.found.thrusters[index], case.found.belief, case.config.latch_bits
     if not bits[index] & (belief.latches | belief.closed):
-        was_quiet, thruster.is_quiet = thruster.is_quiet, throttle - asked < band
-        thruster.agreements *= thruster.is_quiet or not was_quiet
+        was_quiet = thruster.is_quiet  # a test firing can hide what it fires, but not end it
+        thruster.is_quiet = (
+            throttle - asked < band if was_quiet else throttle < min(band, thruster.peak / 2.0)
+        )
         quiet_tick = case.estimate.tick + int(tuning.QUIET_S / case.config.period_s)
         thruster.appeal_tick = max(thruster.appeal_tick, quiet_tick * (not thruster.is_quiet))
     if asked > 0.0 and thruster.appeals + thruster.tries > 1:  # a retest is no sign of a rogue

@@ -110,4 +110,5 @@ def has_open_claim(thruster: Thruster) -> bool:
 def excuse(thruster: Thruster, throttle: float) -> None:
     """Take a residual of this size along a thruster for no reason to audit it again."""
     thruster.excused[0] = min(thruster.excused[0], throttle)
-    thruster.excused[1], thruster.tries = max(thruster.excused[1], throttle), 0
+    thruster.excused[1] = max(thruster.excused[1], throttle)
+    thruster.tries = thruster.agreements = 0

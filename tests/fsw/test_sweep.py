@@ -7,8 +7,11 @@ from benchmarks.sweep import departures, judge, scenarios
 from interfaces.scenario import Scenario
 
 ONCE_WRONG = (124, 323, 514, 725, 873, 1092, 1226, 1422, 1945, 2365, 3593, 3668, 5346)
-ONCE_WRONG += (6064, 7106, 7319)
+ONCE_WRONG += (6064, 7106, 7319, 800511, 800636, 801304, 801976)
 ONCE_WRONG_UNLIKE = (231, 253, 834, 1069, 1532, 1689, 1774, 2331, 2426, 2589, 3062, 11001, 11275)
+ONCE_WRONG_UNLIKE += (3690,)
+ONCE_WRONG_TWICE = (1040, 1202, 1209, 1314, 1326, 1394, 1509, 1668, 1722, 1884, 1973, 2003, 2138)
+ONCE_WRONG_TWICE += (2759, 3057, 3267, 4173, 6434, 6651)
 
 
 def declared(kind, key=""):
@@ -49,4 +52,10 @@ def test_a_vehicle_true_to_its_data_sheet_gives_no_complaint(seed):
 @pytest.mark.parametrize("seed", ONCE_WRONG_UNLIKE)
 def test_a_vehicle_unlike_its_data_sheet_gives_no_complaint(seed):
     found = judge.outcome(seed, "unlike")
+    assert (found.is_flown, found.complaints) == (True, {})
+
+
+@pytest.mark.parametrize("seed", ONCE_WRONG_TWICE)
+def test_a_vehicle_with_two_faults_gives_no_complaint(seed):
+    found = judge.outcome(seed, "two")
     assert (found.is_flown, found.complaints) == (True, {})

@@ -68,20 +68,21 @@ def _examine(
 ) -> None:
     """Put a window to the first use that it has: a test firing, a sensor, a fault, or learning."""
     episode, scale, level, test = state.episode, state.scale, window.level, state.episode.probe
-    weighing.prepare(case, scale, window, tuning.GAIN_TOLERANCE)
+    weighing.prepare(case, scale, window, tuning.GAIN_TOLERANCE, False)
     is_read = test.is_under_way and level == test.level and case.estimate.tick >= test.read_tick
     rest = rogues.follow(case, scale, window, test.index if is_read else NOBODY)
-    residual = weighing.weigh(scale, window.residual)
+    residual = weighing.weigh(scale, rest)
     misfit, is_new = dot(residual, residual), episode.noticed_until and not episode.is_reported
     if is_new and misfit > 1.0 and not case.evidence.is_unsettled:
         naming.notice(case, episode, True)
     if is_read:
-        answer.read(case, test, scale, window.residual)
+        answer.read(case, test, scale, window)
     elif claims.judge(case, scale, window, residual):
         return
     elif misfit > tuning.WORTH_A_TEST:
         best = naming.match(case, scale, level, residual, episode.noticed_until != 0)
-        if misfit > 1.0 and test.is_under_way and case.found.belief.isolated[test.index]:
+        is_retest = test.is_under_way and case.found.belief.isolated[test.index]
+        if misfit > 1.0 and best != NOBODY and is_retest:
             probe.stop(case, test, Finding.NO_VERDICT)  # a new fault comes before a retest
         episode.unexplained[level] += 1
         episode.unexplained[level] *= best == NOBODY and misfit > 1.0
@@ -96,5 +97,5 @@ def _examine(
         if is_idle and scale.ignored_count and level >= case.config.learning_level:
             audit.look(case, test, scale, window, leeway == Leeway.AMPLE)
         if is_learning and not episode.noticed_until + scale.ignored_count:
-            weighing.prepare(case, scale, window, 0.0)
+            weighing.prepare(case, scale, window, 0.0, False)
             strength.learn(case, state.strengths, scale, window)

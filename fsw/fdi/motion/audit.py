@@ -37,6 +37,7 @@ def look(case: Case, test: probe.Probe, scale: Scale, window: Window, is_ample: 
                 signature = weighing.weigh_whole(scale, effect)
                 residual = weighing.weigh_whole(scale, window.residual)
                 amount = dot(signature, residual) / dot(signature, signature)
+        amount = min(max(amount, -1.0), 1.0)
         beyond = max(amount - thruster.excused[1], thruster.excused[0] - amount, 0.0)
         is_above_noise = windows.product(window, effect, effect) * beyond**2 > tuning.TEST_PLAIN**2
         is_worked = windows.asked(scale.averages, window.level, index) > tuning.HARD_AT_WORK
@@ -48,7 +49,7 @@ def look(case: Case, test: probe.Probe, scale: Scale, window: Window, is_ample: 
         return
     thruster, most = found.thrusters[suspect], probe.harmless_step(case, scale, suspect)
     most = 1.0 if is_ample else most
-    if thruster.tries >= tuning.MOST_TRIES or most * config.heft[suspect] < tuning.AUDIT_STEP:
+    if thruster.tries >= tuning.MOST_TRIES or most * config.heft[suspect] < tuning.TEST_THROTTLE:
         excuse(thruster, its_amount)
     else:
         move(thruster, Finding.FITS)

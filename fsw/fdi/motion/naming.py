@@ -91,6 +91,7 @@ def match(case: Case, scale: Scale, level: int, residual: Wrench, is_noticed: bo
         thruster.misfit = dot(rest, rest) + tuning.FITS * thruster.was_ruled_out
         is_faint = 0.0 < amount * config.heft[index] < tuning.FAINTEST_THROTTLE
         is_unlikely = thruster.standing == Standing.CLEARED or is_faint
+        is_unlikely |= thruster.excused[0] < amount * tuning.WEAK_SCALE < thruster.excused[1]
         thruster.misfit += tuning.DECISIVE * is_unlikely
         if thruster.tries >= tuning.MOST_TRIES and not belief.isolated[index]:
             continue
@@ -135,23 +136,27 @@ def pursue(
         state.first_level, state.patient_until = level, tick + (tuning.PATIENT_WINDOWS << level)
     notice(case, state, misfit > 1.0 or is_large)
 
-    rival, suspect, has_cleared = _rivals(case, best, state.probe.level == 0)
+    rival, suspect, has_cleared = _rivals(case, best)
     has_begun = level < scale.calm_level
     witnesses = has_begun + has_turned + (has_moved and (has_turned or not window.is_felt_alone))
     is_plain = thrusters[best].most > tuning.PLAIN_THROTTLE and not has_cleared
-    is_plain &= not (thrusters[best].was_ruled_out or scale.ignored_count or _has_loose(case))
+    is_plain &= not (
+        thrusters[best].was_ruled_out or scale.ignored_count or findings.has_loose(case)
+    )
+    is_plain &= state.probe.level == 0  # a test firing, with a deaf thruster in it, can mimic it
     is_proven = is_plain and witnesses > 1 and amount * (1 << level) > tuning.PROMPT_THRUSTERS
     has_waited = level > state.first_level and tick >= state.patient_until
     needs_test = has_waited or not (is_plain or (rival != NOBODY and thrusters[suspect].amount > 0))
     if case.found.sensors == ThrustSensors.SWITCH and thrusters[best].claim != Claim.REFUTED:
         is_proven = thrusters[best].switched_on_ticks > 1 and is_large
         needs_test |= thrusters[best].switched_on_ticks > 1
-    if state.probe.is_under_way and best != state.probe.index:  # whoever cancels it may be deaf
-        is_proven &= amount > state.probe.second_throttle + tuning.PLAIN_THROTTLE
     if not _can_be_tested(case, suspect):  # nor can any rival
         is_alone = rival == NOBODY and amount > 0.0 and tick >= state.patient_until
         if has_repeated and misfit > 1.0:
-            _blame_untested(case, suspect, is_alone and (is_large or case.config.heft[best] == 1.0))
+            is_clear = is_large or (case.config.heft[best] == 1.0 and not scale.ignored_count)
+            _blame_untested(
+                case, suspect, is_alone and (is_clear or pairs.is_huge(case, best, amount))
+            )
     elif rival == NOBODY and amount > 0.0 and is_proven:
         # The window may reach back to before the onset. The filter does not.
         answer.convict(case, best, max(amount, min(findings.unexplained(case, best), 1.0)), 0.0)
@@ -184,18 +189,7 @@ def _can_be_tested(case: Case, index: int) -> bool:
 
 
 @kernel
-def _has_loose(case: Case) -> bool:
-    """Tell whether a blamed thruster could be adding thrust that no sensor shows."""
-    belief = case.found.belief
-    for index in range(case.config.thruster_count):
-        is_fed = not case.config.latch_bits[index] & belief.closed
-        if case.found.thrusters[index].blamed_tick and is_fed and not belief.is_sensed[index]:
-            return True
-    return False
-
-
-@kernel
-def _rivals(case: Case, best: int, is_untested: bool) -> tuple[int, int, bool]:
+def _rivals(case: Case, best: int) -> tuple[int, int, bool]:
     """Return a rival, whom to test (any that falls short), and whether a cleared one fits."""
     thrusters, rival, suspect, has_cleared = case.found.thrusters, NOBODY, best, False
     for index in range(case.config.thruster_count):
@@ -204,7 +198,7 @@ def _rivals(case: Case, best: int, is_untested: bool) -> tuple[int, int, bool]:
         has_cleared |= (other.standing == Standing.CLEARED or other.is_retried) and behind < 2.0
         if behind < 1.0 and other.standing != Standing.CLEARED and other.tries < tuning.MOST_TRIES:
             move(other, Finding.FITS)
-            other.most = max(other.most, other.amount * is_untested)  # a test can mimic it
+            other.most = max(other.most, other.amount)
             if index != best and (rival == NOBODY or other.amount > thrusters[rival].amount):
                 rival = index
             if other.amount < 0.0 and (chosen.amount > 0.0 or other.misfit < chosen.misfit):
@@ -225,7 +219,12 @@ def seek_other_cause(
     may_test = not (state.probe.is_under_way or case.evidence.is_unsettled)
     if count > 1 and may_test and state.pair_tests < tuning.MOST_PAIR_TESTS:
         suspect, partner, amount = pairs.fit(case, scale, level, residual)
-        if suspect != NOBODY and (has_lasted or abs(amount) > tuning.PLAIN_THROTTLE):
+        if suspect != NOBODY and not probe.can_test(case, suspect):
+            if has_lasted:
+                move(case.found.thrusters[suspect], Finding.FITS)
+                answer.convict(case, suspect, amount, 0.0)
+                return
+        elif suspect != NOBODY and (has_lasted or abs(amount) > tuning.PLAIN_THROTTLE):
             notice(case, state, True)
             move(case.found.thrusters[suspect], Finding.FITS)
             asked, state.pair_tests = (
@@ -238,7 +237,7 @@ def seek_other_cause(
     if not has_lasted:
         return
     for index in range(case.config.thruster_count):
-        if case.found.thrusters[index].appeals == 1 and not case.found.belief.is_sensed[index]:
+        if case.found.thrusters[index].appeals == 1:
             probe.appeal(case, state.probe, scale, index)
     if not state.probe.is_under_way:
         if state.is_reported and outside[0] + outside[1] == 0.0:

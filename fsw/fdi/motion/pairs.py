@@ -30,12 +30,10 @@ def fit(case: Case, scale: Scale, level: int, residual: Wrench) -> tuple[int, in
             y = (dot(a, a) * dot(b, residual) - dot(a, b) * dot(a, residual)) / spread
             x, y = _possible(scale, level, first, x), _possible(scale, level, second, y)
             rest = add_scaled(add_scaled(residual, a, -x), b, -y)
-            # A test that needs repeating goes on with the same thruster.
             is_first = _urgency(case, first, x) > _urgency(case, second, y)
             suspect = (first, second, x) if is_first else (second, first, y)
-            misfit = dot(rest, rest) / (1 + case.found.thrusters[suspect[0]].agreements)
-            if misfit < least and _urgency(case, suspect[0], 0.0) >= 0.0:
-                best, least = suspect, misfit
+            if dot(rest, rest) < least and _urgency(case, suspect[0], suspect[2]) >= 0.0:
+                best, least = suspect, dot(rest, rest)
     return best
 
 
@@ -52,11 +50,17 @@ def _possible(scale: Scale, level: int, index: int, amount: float) -> float:
 
 
 @kernel
+def is_huge(case: Case, index: int, amount: float) -> bool:
+    """Tell whether a main engine fires more than any of the others could mimic."""
+    return bool(
+        amount * case.config.heft[index] > tuning.NEW_FAULTS_AT_ONCE * (1.0 + tuning.GAIN_TOLERANCE)
+    )
+
+
+@kernel
 def _urgency(case: Case, index: int, amount: float) -> float:
-    if (
-        case.found.belief.isolated[index]
-        or not probe.can_test(case, index)
-        or case.found.thrusters[index].tries >= tuning.MOST_TRIES
-    ):
+    if case.found.belief.isolated[index] or case.found.thrusters[index].tries >= tuning.MOST_TRIES:
         return -1.0
-    return abs(amount) + case.found.thrusters[index].agreements
+    if probe.can_test(case, index):
+        return abs(amount)
+    return math.inf if is_huge(case, index, amount) else -1.0

@@ -17,7 +17,7 @@ from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, move
 from fsw.model import thrusters, wrenches
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import FloatPerThruster, Floats6, Record
+from interfaces.kernels.records import Record
 from interfaces.protocol.dictionary import EventCode
 
 
@@ -39,6 +39,7 @@ class Probe(Record):
     residual: float
     partner: int
     is_audit: bool
+    most: float
     held: int  # a thruster that is kept from cancelling the step, as it may be deaf too
     level: int
     second_throttle: float
@@ -48,15 +49,13 @@ class Probe(Record):
     has_first: bool  # the first phase, in the thruster's throttle
     first_residual: float
     first_claimed: float
-    first_variance: float
-    first_seen: Floats6
-    first_asked: FloatPerThruster
+    first_asked: float
 
 
 @part
 def start(case: Case, test: Probe, scale: Scale, question: Question) -> None:
     config, found, estimate, evidence, log = case
-    index, test.asked, test.residual, test.partner, test.is_audit, most = question
+    index, test.asked, test.residual, test.partner, test.is_audit, test.most = question
     thruster, (level, step) = found.thrusters[index], _clearest(case, scale, index)
     plain = tuning.RETEST_THROTTLE if found.belief.isolated[index] else tuning.TEST_THROTTLE
     plain = (tuning.AUDIT_STEP if test.is_audit else plain) / config.heft[index]
@@ -64,10 +63,10 @@ def start(case: Case, test: Probe, scale: Scale, question: Question) -> None:
     step = max(step, plain + tuning.TEST_SHARE * abs(test.residual), least)
     # The others must be able to cancel the step, unless they are doing as much already.
     step = min(
-        step * (1 + thruster.retries), max(1.0 / config.heft[index], test.residual), most, 1.0
+        step * (1 + thruster.retries), max(1.0 / config.heft[index], test.residual), test.most, 1.0
     )
     first = min(evidence.thrust.settled[index], 1.0 - step)
-    first *= first >= least
+    first *= first >= least and not found.belief.isolated[index]
 
     settle_ticks = _settle_ticks(case)
     test.is_under_way, test.index, test.held = True, index, thruster.canceller - 1

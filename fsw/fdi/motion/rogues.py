@@ -39,6 +39,9 @@ def follow(case: Case, scale: Scale, window: Window, being_read: int) -> Wrench:
         index, sharpness = scale.ignored_thruster[at], scale.ignored_sharpness[at]
         along = dot(wrenches.row(scale.ignored, at), weighing.weigh_whole(scale, rest))
         throttle = along * sharpness**0.5 / max(sharpness, 1.0)
+        possible = min(max(throttle, 0.0), 1.0 + tuning.GAIN_TOLERANCE)
+        if is_alone and (throttle - possible) ** 2 * sharpness > 1.0:  # another is in line with it
+            scale.ignored_count, throttle = at, possible
         rest = wrenches.add_scaled(rest, wrenches.row(config.effect, index), -throttle)
         is_clear = is_alone and sharpness > 1.0 and not belief.is_sensed[index]
         if is_clear and case.found.thrusters[index].standing != Standing.ON_APPEAL:

@@ -18,7 +18,15 @@ from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Array, Floats6, Integers, Matrix6, Record, WrenchPerThruster
+from interfaces.kernels.records import (
+    Array,
+    FloatPerThruster,
+    Floats6,
+    Integers,
+    Matrix6,
+    Record,
+    WrenchPerThruster,
+)
 from interfaces.kernels.vectors import norm, row, store
 
 _LAG_SIGMAS = tuning.LAG_TOLERANCE_S / tuning.LAG_ERROR_S
@@ -36,38 +44,45 @@ class Scale(Record):
     solution: Floats6
     signatures: WrenchPerThruster  # of the thrusters that were last fitted
     thrust_before: Annotated[Array, np.float64, (windows.LEVELS,)]  # in each level's last window
+    marked_given: FloatPerThruster  # in the window from which a change is measured
+    marked_residual: Floats6
 
 
 @part
-def prepare(case: Case, scale: Scale, window: Window, gain_tolerance: float) -> None:
-    config, belief = case.config, case.found.belief
-    averages, c, net, squares = scale.averages, scale.factor, wrenches.NONE, 0.0
-    for i in range(6):
-        for j in range(i + 1):
-            c[i, j] = _LAG_SIGMAS**2 * window.late[i] * window.late[j]
+def prepare(
+    case: Case, scale: Scale, window: Window, gain_tolerance: float, is_change: bool
+) -> None:
+    config, c, net, squares, total = case.config, scale.factor, wrenches.NONE, 0.0, 0.0
+    c[:] = 0.0
     for index in range(config.thruster_count):
-        asked = windows.asked(averages, window.level, index)
-        given = asked + windows.claimed(config, averages, window.level, index)
-        if belief.is_sensed[index] and not belief.is_confirmed[index]:
-            # Or a lie would excuse itself.
-            given = min(given, asked) + tuning.UNCONFIRMED_SHARE * abs(given - asked)
+        given = _given(case, scale, window.level, index) - is_change * scale.marked_given[index]
         if given != 0.0:
             effect = wrenches.scale(wrenches.row(config.effect, index), given)
             net = wrenches.add_scaled(net, effect, 1.0)
-            squares += (given * config.force_n[index] / config.wet_mass_kg) ** 2
+            size_m_s2 = abs(given) * config.force_n[index] / config.wet_mass_kg
+            total, squares = total + size_m_s2, squares + size_m_s2**2
             for i in range(6):
                 for j in range(i + 1):
-                    c[i, j] += gain_tolerance**2 * effect[i] * effect[j]
+                    c[i, j] += effect[i] * effect[j]
+    crowding = max(total**2 / (tuning.CROWD * squares + 1e-300), 1.0)
+    for i in range(6):
+        for j in range(i + 1):
+            late = _LAG_SIGMAS**2 * window.late[i] * window.late[j]
+            c[i, j] = c[i, j] * gain_tolerance**2 * crowding + late
 
     # The thrust that caused the residual is no better known than the rest.
-    residual, strongest_m_s2 = window.residual, config.strongest_n / config.wet_mass_kg
+    residual = wrenches.add_scaled(
+        window.residual, wrenches.load(scale.marked_residual), -1.0 * is_change
+    )
+    strongest_m_s2 = config.strongest_n / config.wet_mass_kg
     stray_m_s2 = max(norm(residual[:3]) - window.noise_m_s2 / 2.0, 0.0)
     stray_rad_s2 = norm(residual[3:])
     if config.is_rigid:
         stray_m_s2 = max(stray_m_s2, stray_rad_s2 * strongest_m_s2 / config.strongest_rad_s2)
     thrust_m_s2 = math.sqrt(squares)
     lately_m_s2 = thrust_m_s2 + window.lateness * 2.0 * scale.thrust_before[window.level]
-    scale.thrust_before[window.level] = thrust_m_s2
+    if not is_change:
+        scale.thrust_before[window.level] = thrust_m_s2
     aim_m_s2 = tuning.AIM_TOLERANCE * (lately_m_s2 + stray_m_s2)
     linear = aim_m_s2 + window.lateness * (stray_m_s2 + tuning.GAIN_TOLERANCE * lately_m_s2) / 2.0
     linear += window.doubt * strongest_m_s2
@@ -87,6 +102,38 @@ def prepare(case: Case, scale: Scale, window: Window, gain_tolerance: float) -> 
                 rest -= c[i, k] * c[j, k]
             c[i, j] = rest * c[j, j] if j < i else 1.0 / math.sqrt(rest)
     scale.ignored_count = 0
+
+
+@kernel
+def _given(case: Case, scale: Scale, level: int, index: int) -> float:
+    belief, claimed = case.found.belief, windows.claimed(case.config, scale.averages, level, index)
+    if belief.is_sensed[index] and not belief.is_confirmed[index]:  # or a lie would excuse itself
+        claimed = min(claimed, 0.0) + tuning.UNCONFIRMED_SHARE * abs(claimed)
+    return windows.asked(scale.averages, level, index) + claimed
+
+
+@kernel
+def mark(case: Case, scale: Scale, window: Window) -> None:
+    store(scale.marked_residual, window.residual)
+    for index in range(case.config.thruster_count):
+        scale.marked_given[index] = _given(case, scale, window.level, index)
+
+
+@kernel
+def step(case: Case, scale: Scale, level: int, index: int) -> float:
+    """Return by how much a thruster's throttle has changed since the mark."""
+    return _given(case, scale, level, index) - float(scale.marked_given[index])
+
+
+@kernel
+def since_mark(case: Case, scale: Scale, window: Window) -> Wrench:
+    """Weigh the residual's change, on a scale that leaves out the errors of steady thrust."""
+    count = scale.ignored_count
+    prepare(case, scale, window, tuning.GAIN_TOLERANCE, True)
+    for at in range(count):
+        ignore(case.config, scale, scale.ignored_thruster[at])
+    marked = wrenches.load(scale.marked_residual)
+    return weigh(scale, wrenches.add_scaled(window.residual, marked, -1.0))
 
 
 @kernel
@@ -112,6 +159,13 @@ def weigh(scale: Scale, effect: Wrench) -> Wrench:
 def signature(config: FlightConfig, scale: Scale, index: int) -> Wrench:
     """Return, weighed, what a thruster does at full throttle."""
     return weigh(scale, wrenches.row(config.effect, index))
+
+
+@kernel
+def along(config: FlightConfig, scale: Scale, index: int, effect: Wrench) -> float:
+    """Return the throttle of a thruster that comes nearest to an effect."""
+    its = signature(config, scale, index)
+    return wrenches.dot(its, weigh(scale, effect)) / (wrenches.dot(its, its) + 1e-300)
 
 
 @kernel

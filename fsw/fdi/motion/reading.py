@@ -1,0 +1,87 @@
+"""Reads from the motion how much of a test firing's step was given.
+
+Other thrusters cancel the step, and one of them may be deaf too. Every command that changed between
+the two phases is known, so that thruster shows by its own missing step.
+"""
+
+import math
+from typing import NamedTuple
+
+from fsw import tuning
+from fsw.fdi.findings import Case
+from fsw.fdi.motion import weighing, windows
+from fsw.fdi.motion.probe import Probe
+from fsw.fdi.motion.weighing import Scale
+from fsw.fdi.motion.windows import Window
+from fsw.fdi.standing import NOBODY
+from fsw.model import wrenches
+from fsw.model.wrenches import Wrench, add_scaled, dot, norm
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.parts import part
+
+
+class Reading(NamedTuple):
+    share: float
+    doubt: float  # a generous bound on its error
+    is_disturbed: bool  # something else has changed as well
+    is_hidden: bool  # it is in line with a rogue, whose changes would pass for its own
+    has_rival: bool  # another thruster's being deaf would look the same
+    accomplice: int  # another that has missed its step, which the share allows for
+    canceller: int  # the one whose command changed the most
+
+
+@part
+def take(case: Case, test: Probe, scale: Scale, window: Window) -> Reading:
+    """Take a window of either phase. Only the second gives a reading."""
+    config, index = case.config, test.index
+    if test.partner != NOBODY:
+        weighing.ignore(config, scale, test.partner)
+    is_hidden = weighing.is_hidden(config, scale, index)
+    scale.ignored_count *= not is_hidden
+    asked = windows.asked(scale.averages, test.level, index)
+    claimed = windows.claimed(config, scale.averages, test.level, index)
+    if not test.has_first:
+        test.first_residual = weighing.along(config, scale, index, window.residual)
+        test.first_asked, test.first_claimed = asked, claimed
+        weighing.mark(case, scale, window)
+        return Reading(0.0, math.inf, False, is_hidden, False, NOBODY, NOBODY)
+
+    change = weighing.since_mark(case, scale, window)
+    signature = weighing.signature(config, scale, index)
+    step = wrenches.scale(signature, max(asked - test.first_asked, 1e-9))
+    change = add_scaled(change, signature, claimed - test.first_claimed)
+    change, has_rival, accomplice, canceller = _look_at_others(case, test, scale, change, step)
+    share = dot(step, change) / (dot(step, step) + 1e-300) + 1.0
+    doubt = tuning.TEST_RESOLVED * math.sqrt(2.0) / (norm(step) + 1e-150)
+    is_disturbed = norm(add_scaled(change, step, 1.0 - share)) > max(1.0, norm(step) / 2.0)
+    return Reading(share, doubt, is_disturbed, is_hidden, has_rival, accomplice, canceller)
+
+
+@kernel
+def _look_at_others(
+    case: Case, test: Probe, scale: Scale, change: Wrench, step: Wrench
+) -> tuple[Wrench, bool, int, int]:
+    """Return the change without any accomplice's part, and the last three fields of a reading."""
+    rest, has_rival, accomplice, canceller, most_n = change, False, NOBODY, NOBODY, 0.0
+    clear, least = tuning.TEST_CLEAR * norm(step), norm(_without(change, step))
+    least *= (least > clear) / tuning.BETTER_FIT
+    for other in range(case.config.thruster_count):
+        moved = weighing.step(case, scale, test.level, other) * (other != test.index)
+        if abs(moved) * case.config.force_n[other] > most_n and other != test.held:
+            canceller, most_n = other, abs(moved) * case.config.force_n[other]
+        if moved != 0.0 and not case.found.belief.is_sensed[other]:
+            its = wrenches.scale(weighing.signature(case.config, scale, other), moved)
+            alone, deaf = _without(change, its), add_scaled(change, its, 1.0)
+            both = tuning.BETTER_FIT * norm(add_scaled(deaf, step, 1.0))
+            has_rival |= norm(alone) < clear
+            if min(norm(alone), both) < least:
+                accomplice, least = other, min(norm(alone), both)
+                rest = deaf if least == both else alone
+    return rest, has_rival, accomplice, canceller
+
+
+@kernel
+def _without(change: Wrench, step: Wrench) -> Wrench:
+    """Return what is left of a change if any share of this step is missing."""
+    missing = -dot(change, step) / (dot(step, step) + 1e-300)
+    return add_scaled(change, step, min(max(missing, 0.0), 1.0))
