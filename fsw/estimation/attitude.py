@@ -130,7 +130,7 @@ def update(
     state.coasted_s *= not is_rated
     state.fusion.unseen_s *= not (is_rated or door.is_believed(place_verdict))
     if sample.sampled != 0.0:
-        _keep_watch(config, state, place_verdict, rate_verdict, elapsed_s, log)
+        _keep_watch(config, state, belief, place_verdict, rate_verdict, elapsed_s, log)
     return quaternions.halfway(before, quaternion(state.body_to_hill))
 
 
@@ -252,6 +252,7 @@ def _apply(state: AttitudeState) -> None:
 def _keep_watch(
     config: FlightConfig,
     state: AttitudeState,
+    belief: Belief,
     place_verdict: int,
     rate_verdict: int,
     elapsed_s: float,
@@ -265,8 +266,10 @@ def _keep_watch(
     large += floor * config.strongest_rad_s2 * period_s
     if not state.is_calibrated or _is_aliased(config):
         store(gyros.usual_bias, vector(state.gyro_bias_rad_s))
-    standing.follow_bias(gyros, vector(state.gyro_bias_rad_s), doubt, large, elapsed_s, period_s)
     state.is_calibrated |= doubt < large / 2.0
+    if has_rogue(belief) or belief.is_testing:  # what passes for an offset may be their doing
+        doubt = math.inf
+    standing.follow_bias(gyros, vector(state.gyro_bias_rad_s), doubt, large, elapsed_s, period_s)
     standing.follow(state.attitude_watch, Sensor.ATTITUDE, place_verdict, elapsed_s, period_s, log)
     standing.follow(gyros, Sensor.GYRO, rate_verdict, elapsed_s, period_s, log)
     state.fusion.filter.has_rate_sensor = standing.is_in_use(gyros)

@@ -179,10 +179,11 @@ def significance(state: Filter, disturbance: Vector) -> float:
 
 
 @kernel
-def slow_chi_squared(state: Filter) -> float:
-    """Return the χ², of six, of the slowest averages of the place's and the rate's innovations."""
-    place, rate = row(state.drift, _MEMORIES - 1), row(state.drift, 2 * _MEMORIES - 1)
-    return (dot(place, place) + dot(rate, rate)) * (2.0 * tuning.JUMP_MEMORIES[-1] - 1.0)
+def slow_chi_squared(state: Filter, readings: float) -> float:
+    """Return the χ², of six, of the innovations of place and rate, over so many readings."""
+    memory = _MEMORIES - 1 - (tuning.JUMP_MEMORIES[-1] > readings)
+    place, rate = row(state.drift, memory), row(state.drift, _MEMORIES + memory)
+    return (dot(place, place) + dot(rate, rate)) * (2.0 * tuning.JUMP_MEMORIES[memory] - 1.0)
 
 
 @kernel

@@ -228,6 +228,7 @@ def _feel(
     doubt = tuning.GATE_SIGMAS * kalman.sigma(state.fusion.filter, ACCEL_BIAS)
     large = tuning.OFFSET_SIGMAS * math.sqrt(entry.noise.measured)
     large += tuning.OFFSET_FLOOR * state.fusion.filter.strongest
+    doubt = math.inf if state.has_fault else doubt  # what passes for an offset may be its doing
     standing.follow_bias(watch, bias, doubt, large, elapsed_s, config.fix_interval_s)
     standing.follow(watch, Sensor.ACCELEROMETER, verdict, elapsed_s, config.period_s, log)
     is_telling = entry.noise.variance < (tuning.PLAIN_THROTTLE * state.fusion.filter.strongest) ** 2
@@ -285,9 +286,10 @@ def _absorb(
         noise.report(state.position_door.noise, Mismatch.POSITION_NOISE.value, log)
         noise.report(state.velocity_door.noise, Mismatch.VELOCITY_NOISE.value, log)
     if not noise.is_ideal(state.position_door.noise):
-        wander.learn(
-            state.wander, kalman.slow_chi_squared(blend.filter), state.waited_s, state.has_fault
+        chi_squared = kalman.slow_chi_squared(
+            blend.filter, tuning.FIX_WANDER_S / 2.0 / config.fix_interval_s
         )
+        wander.learn(state.wander, chi_squared, state.waited_s, state.has_fault)
     if place_verdict == Verdict.REPLACES and state.position_door.is_proven:
         events.report(log, EventCode.NAVIGATION_RESET, 0, norm(off_m))
     if door.is_believed(rate_verdict):

@@ -12,7 +12,7 @@ from typing import Annotated
 from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.model import waves
-from fsw.model.belief import Belief, has_rogue
+from fsw.model.belief import Belief
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Record, Records, Vector, dtype_of
@@ -160,7 +160,7 @@ def listen(
             state.size_rad_s2 = math.sqrt(waves.power(wave)) / config.period_s
             state.size_step_rad = wave.step_rad
         if is_own and listener.locked_rad > needed_rad and not state.is_heard:
-            _heed(config, state, listener, has_rogue(belief), log)
+            _heed(config, state, listener, belief.wander_m_s2 > 0.0, log)
             break
 
 
@@ -176,7 +176,7 @@ def _heed(
     store(heeded.wave.value, vector(heard.wave.value))
     store(heeded.wave.quadrature, vector(heard.wave.quadrature))
     store(heeded.steady, vector(heard.steady))
-    if off > tuning.RINGING_WELL_OFF and not is_fighting:  # or the wave may be the fight's own
+    if off > tuning.RINGING_WELL_OFF and not is_fighting:  # an unsensed rogue's fight can ring
         hertz = frequency_rad_s(config, state) / (2.0 * math.pi)
         events.report_amount(log, EventCode.DATA_SHEET_WRONG, Mismatch.FLEX.value, hertz)
 

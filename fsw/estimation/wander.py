@@ -30,6 +30,8 @@ def learn(state: Wander, chi_squared: float, elapsed_s: float, has_other_cause: 
     """Take the χ², of six, of the slow averages of the innovations."""
     excess = chi_squared - tuning.WANDER_CHI_SQUARED
     rate = tuning.WANDER_RISE if excess > 0.0 else tuning.WANDER_FALL * state.share
+    if state.is_established:  # one excursion is no more news for being seen by many fixes
+        rate *= min(2.0 * tuning.JUMP_MEMORIES[-1] * elapsed_s / tuning.FIX_WANDER_S, 1.0)
     state.share = min(state.share + rate * excess, tuning.MOST_WANDER)
     state.span_s += elapsed_s
     state.is_provoked |= has_other_cause
