@@ -307,6 +307,10 @@ TEST_PLAIN = 2.0
 TEST_LARGEST_STEP = 0.4
 TEST_LATENESS = 0.3
 """A test is read in the shortest windows, no later than this, in which such a step stands out."""
+SLOW_WINDOW_S = 2.0
+"""In longer windows the step may be twice that, to save time."""
+MOST_DOUBT = 3.0
+"""A missing step still counts with this times the doubt that allows a verdict, if it is repeated."""
 TEST_RESOLVED = 0.6
 """Missing thrust must exceed this share of the bound on the two readings' difference."""
 TEST_CLEAR = 0.35

@@ -220,7 +220,8 @@ def _feel(
             DISTURBANCE, h, off, door.mark_of(raw), 0.0, config.period_s, 0.0, is_at_rest, 0.0
         )
         verdict = fusion.take_in(state.fusion, entry, given, True)
-        noise.report(entry.noise, Mismatch.ACCEL_NOISE.value, log)
+        if not state.has_fault:
+            noise.report(entry.noise, Mismatch.ACCEL_NOISE.value, log)
         if door.is_believed(verdict):
             store(slot.felt_m_s2, felt)
 

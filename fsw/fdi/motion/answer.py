@@ -27,9 +27,10 @@ def read(case: Case, test: Probe, scale: Scale, window: Window) -> None:
         test.has_first, test.read_tick = True, test.read_tick + test.phase_ticks
         return
     is_blamed, is_clear = case.found.belief.isolated[test.index], _is_clear(case, test, seen)
+    most_doubt = tuning.MOST_DOUBT if abs(seen.share) < tuning.TEST_CLEAR else 1.0
     if is_blamed and seen.doubt <= 1.0:
         _judge_appeal(case, test, seen)
-    elif not is_blamed and is_clear and seen.doubt <= 1.0 + (abs(seen.share) < tuning.TEST_CLEAR):
+    elif not is_blamed and is_clear and seen.doubt <= most_doubt:
         _judge_suspect(case, test, seen)
     else:
         thruster.retries += 1  # the next try steps further

@@ -48,8 +48,8 @@ def look(case: Case, test: probe.Probe, scale: Scale, window: Window, is_ample: 
     if suspect == NOBODY:
         return
     thruster, most = found.thrusters[suspect], probe.harmless_step(case, scale, suspect)
-    most = 1.0 if is_ample else most
-    if thruster.tries >= tuning.MOST_TRIES or most * config.heft[suspect] < tuning.TEST_THROTTLE:
+    most = 1.0 if is_ample else max(most, tuning.AUDIT_STEP / config.heft[suspect])
+    if thruster.tries >= tuning.MOST_TRIES:
         excuse(thruster, its_amount)
     else:
         move(thruster, Finding.FITS)

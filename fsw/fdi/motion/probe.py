@@ -121,7 +121,9 @@ def _clearest(case: Case, scale: Scale, index: int) -> tuple[int, float]:
         step = tuning.TEST_PLAIN / math.sqrt(windows.product(window, effect, effect))
         is_prompt = window.lateness < tuning.TEST_LATENESS or window.noise_rad_s2 < windows.BLIND
         is_longest = (4 << level) * config.period_s > tuning.LONGEST_WINDOW_S
-        if (step * config.heft[index] <= tuning.TEST_LARGEST_STEP and is_prompt) or is_longest:
+        is_slow = (1 << level) * config.period_s > tuning.SLOW_WINDOW_S
+        is_modest = step * config.heft[index] <= tuning.TEST_LARGEST_STEP * (1 + is_slow)
+        if (is_modest and is_prompt) or is_longest:
             break
     return level, step
 
