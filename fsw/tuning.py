@@ -310,7 +310,7 @@ TEST_LATENESS = 0.3
 SLOW_WINDOW_S = 2.0
 """In longer windows the step may be twice that, to save time."""
 MOST_DOUBT = 3.0
-"""A missing step still counts with this times the doubt that allows a verdict, if it is repeated."""
+"""A missing step, if repeated, still counts with this times the doubt that allows a verdict."""
 TEST_RESOLVED = 0.6
 """Missing thrust must exceed this share of the bound on the two readings' difference."""
 TEST_CLEAR = 0.35

@@ -18,6 +18,11 @@ def test_a_stuck_thruster_ignores_commands_from_its_onset(level):
     assert_array_equal(thrust, [0.3] * 10 + [level] * 10)
 
 
+def test_a_thruster_obeys_again_once_its_fault_ends():
+    thrust = thrust_of(30, {"kind": "stuck", "amplitude": 0.8, "onset_s": 2, "until_s": 4})
+    assert_array_equal(thrust, [0.3] * 10 + [0.8] * 10 + [0.3] * 10)
+
+
 def test_a_degraded_thruster_delivers_a_share_of_its_command():
     thrust = thrust_of(20, {"kind": "degraded", "amplitude": 0.5, "onset_s": 2})
     assert_array_equal(thrust, [0.3] * 10 + [0.15] * 10)

@@ -1,0 +1,31 @@
+"""What fault detection must put up with from fixes that may wander."""
+
+import pytest
+
+from fsw import tuning
+from fsw.estimation import wander
+from interfaces.kernels.records import allocate, view
+
+CALM, STRAYING = 6.0, 40.0
+
+
+def after(*spells):
+    """Return the allowance after spells of (seconds, χ², whether a fault explains it), at 2 Hz."""
+    state = view(allocate(wander.Wander))
+    for seconds, chi_squared, has_fault in spells:
+        for _ in range(2 * seconds):
+            wander.learn(state, chi_squared, 0.5, has_fault)
+    return wander.allowance(state)
+
+
+def test_fixes_that_stray_from_the_start_get_the_whole_allowance():
+    whole = tuning.LEAST_WANDER + tuning.MOST_WANDER
+    assert after((60, STRAYING, False)) == pytest.approx(whole)
+
+
+def test_a_fault_does_not_blind_detection_if_the_fixes_were_steady_before():
+    assert after((600, CALM, False), (600, STRAYING, True)) < 2 * tuning.LEAST_WANDER
+
+
+def test_fixes_that_begin_to_stray_later_earn_the_allowance_back():
+    assert after((600, CALM, False), (600, STRAYING, False)) > tuning.MOST_WANDER / 2
