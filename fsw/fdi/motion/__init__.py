@@ -94,7 +94,8 @@ def _examine(
         naming.note_calm(episode, state.scale, level)
         windows.fade_outside(scale.averages, level, rest)
         is_idle = leeway >= Leeway.AUDIT and not (test.is_under_way or case.evidence.is_unsettled)
-        if is_idle and scale.ignored_count and level >= case.config.learning_level:
+        is_fighting = scale.ignored_count and case.found.belief.wander_m_s2 > 0.0
+        if is_idle and is_fighting and level >= case.config.learning_level:
             audit.look(case, test, scale, window, leeway == Leeway.AMPLE)
         if is_learning and not episode.noticed_until + scale.ignored_count:
             weighing.prepare(case, scale, window, 0.0, False)

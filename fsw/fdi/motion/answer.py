@@ -45,7 +45,8 @@ def read(case: Case, test: Probe, scale: Scale, window: Window) -> None:
         if test.residual >= 0.0:  # what a rogue fires may have changed since
             test.asked, test.residual = test.first_asked, test.first_residual
         _follow_up(case, test, scale)
-    elif lead != NOBODY and not case.found.belief.unavailable[lead]:
+    elif lead != NOBODY and not (is_blamed or case.found.belief.unavailable[lead]):
+        # A rogue that starts up in its retest would point to the thruster that must fight it.
         test.index, test.asked = lead, windows.asked(scale.averages, test.level, lead)
         test.residual, test.partner = (
             weighing.along(case.config, scale, lead, window.residual),

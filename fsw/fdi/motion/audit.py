@@ -47,13 +47,18 @@ def look(case: Case, test: probe.Probe, scale: Scale, window: Window, is_ample: 
             suspect, its_amount, most = index, amount, beyond / least
     if suspect == NOBODY:
         return
-    thruster, most = found.thrusters[suspect], probe.harmless_step(case, scale, suspect)
-    most = 1.0 if is_ample else max(most, tuning.AUDIT_STEP / config.heft[suspect])
-    if thruster.tries >= tuning.MOST_TRIES:
+    thruster, asked = found.thrusters[suspect], windows.asked(scale.averages, window.level, suspect)
+    most, least = (
+        probe.harmless_step(case, scale, suspect),
+        tuning.AUDIT_STEP / config.heft[suspect],
+    )
+    if is_ample:
+        most = 1.0
+    elif asked < least:  # the fight does not depend on it
+        most = max(most, least)
+    if thruster.tries >= tuning.MOST_TRIES or most < least:
         excuse(thruster, its_amount)
     else:
         move(thruster, Finding.FITS)
-        asked = windows.asked(scale.averages, window.level, suspect)
-        probe.start(
-            case, test, scale, probe.Question(suspect, asked, its_amount, NOBODY, True, most)
-        )
+        question = probe.Question(suspect, asked, its_amount, NOBODY, True, most)
+        probe.start(case, test, scale, question)
