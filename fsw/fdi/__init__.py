@@ -86,11 +86,11 @@ def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
         is_firing |= belief.claimed[index] != 0.0 and not belief.isolated[index]
         has_isolated |= belief.isolated[index] != 0
         is_weak |= belief.gain[index] < 1.0
-    if is_suspicious:  # stiff gains must be given the time to finish what they start
+    if is_suspicious or has_rogue:  # stiff gains must be given the time to finish what they start
         wary_s = tuning.WARY_S + tuning.WARY_DELAYS * estimate.delay.seconds
         state.wary_until = estimate.tick + int(wary_s / config.period_s) + 1
     health.withdrawn_tick = state.findings.withdrawn_tick
-    health.is_faulted = has_rogue or estimate.tick < state.wary_until
+    health.is_faulted = estimate.tick < state.wary_until
     health.is_degraded = has_isolated or is_weak or belief.closed != 0
     health.is_inferred = belief.wander_m_s2 > 0.0 or state.motion.episode.noticed_until != 0
 

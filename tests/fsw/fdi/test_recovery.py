@@ -25,6 +25,12 @@ def test_a_glitch_costs_at_most_twice_the_healthy_propellant(base, thruster):
     assert burnt_kg(flown) <= 2 * burnt_kg(fly(base=base, faults=[]))
 
 
+def test_the_gains_stay_stiff_until_the_filter_has_let_go_of_a_closed_off_rogue():
+    flown = fly(fault(3, "lipschitz", onset_s=504.75), base="realistic", seed=500073)
+    assert flown.texts.count("latch valve 1 closed") == 2
+    assert flown.summary["position_error_max_m"] < 0.092
+
+
 def test_the_gains_relax_once_a_rogue_is_closed_off():
     stuck = fly(fault(7, "stuck", onset_s=300), base="realistic")
     closed = fly(base="realistic", faults=[], commands=[{"at_s": 300, "send": "close 2"}])
