@@ -118,7 +118,7 @@ def update(
         measured, mark = reading(sample)
         off = quaternions.turn_between(quaternion(state.body_to_hill), measured)
         h = (1.0, 0.0, 0.0, 0.0, 0.0)
-        given = Measurement(PLACE, h, off, mark, 0.0, elapsed_s, 0.0, False, 0.0)
+        given = Measurement(PLACE, h, off, mark, 0.0, elapsed_s, 0.0, False, 0.0, False)
         place_verdict = fusion.take_in(
             state.fusion, state.attitude_door, given, not door.is_believed(rate_verdict)
         )
@@ -217,7 +217,9 @@ def _read_gyros(
     is_at_rest = norm(surprise) < tuning.MIN_SIGMA
     slack = ringing.slack(config, state.ringing, state.gyro_door.noise.variance)
     off, h = subtract(rate, vector(state.rate_rad_s)), (0.0, 1.0, 0.0, 1.0, 0.0)
-    given = Measurement(RATE, h, off, door.mark_of(gyros), slack, elapsed_s, 0.0, is_at_rest, 0.0)
+    given = Measurement(
+        RATE, h, off, door.mark_of(gyros), slack, elapsed_s, 0.0, is_at_rest, 0.0, False
+    )
     verdict = fusion.take_in(state.fusion, state.gyro_door, given, True)
     is_ringing = state.ringing.size_rad_s2 * config.period_s >= config.rate_sigma_rad_s
     if not (is_ringing or has_rogue(belief)):

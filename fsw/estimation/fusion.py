@@ -27,6 +27,7 @@ class Measurement(NamedTuple):
     is_at_rest: bool
     wander: float
     """The variance of an error that lasts."""
+    is_outvoted: bool
 
 
 class Fusion(Record):
@@ -74,7 +75,7 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
     since_s = given.interval_s * (entry.objections + 1)
     if sensor == PLACE:
         may_be_prompt |= state.calm_s < tuning.AGREEING_OUTLIERS * given.interval_s
-    manner = sensor == PLACE, may_be_prompt, given.is_at_rest
+    manner = sensor == PLACE, may_be_prompt, given.is_at_rest, given.is_outvoted
     verdict = door.admit(entry, Reading(off, doubt, given.mark, given.interval_s, *reach, *manner))
     if sensor == RATE and (verdict == Verdict.SHOWS_A_JUMP or verdict == Verdict.DISAGREES):
         state.calm_s = 0.0

@@ -25,10 +25,12 @@ from interfaces.kernels.vectors import (
     add,
     add_scaled,
     norm,
+    reject,
     row,
     scale,
     store,
     subtract,
+    unit,
     vector,
 )
 from interfaces.limits import MAX_NAV_LATENCY_S
@@ -217,7 +219,16 @@ def _feel(
         felt = quaternions.to_hill(attitude, felt)
         off, h = subtract(felt, vector(slot.felt_m_s2)), (0.0, 0.0, 1.0, 0.0, 1.0)
         given = Measurement(
-            DISTURBANCE, h, off, door.mark_of(raw), 0.0, config.period_s, 0.0, is_at_rest, 0.0
+            DISTURBANCE,
+            h,
+            off,
+            door.mark_of(raw),
+            0.0,
+            config.period_s,
+            0.0,
+            is_at_rest,
+            0.0,
+            False,
         )
         verdict = fusion.take_in(state.fusion, entry, given, True)
         if not state.has_fault:
@@ -271,13 +282,20 @@ def _absorb(
     felt_m_s = scale(quaternions.to_hill(attitude, vector(state.disturbance_body_m_s2)), t)
     denies_felt = is_felt and norm(add(off_m_s, felt_m_s)) < norm(off_m_s) / 2.0
     may_be_prompt &= denies_felt or not (is_felt or config.is_rigid)
+    is_outvoted = is_felt and tuning.OUTLASTING * norm(felt_m_s) < norm(off_m_s)
+    aside_m = norm(reject(off_m, unit(off_m_s)))
+    if is_outvoted and aside_m > max(tuning.GATE_SIGMAS * math.sqrt(variance), norm(off_m) / 4.0):
+        noise.shake(state.velocity_door.noise)  # no thrust moves a vehicle across its push
+        noise.shake(state.position_door.noise)
     mark = door.mark_of(vector(sample.velocity_m_s)) + door.mark_of(vector(sample.position_m))
     share = state.wander.share * state.wander.is_established
     lasting = share * config.velocity_sigma_m_s**2
-    given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s, False, lasting)
+    given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s, False, lasting, is_outvoted)
     rate_verdict = fusion.take_in(blend, state.velocity_door, given, may_be_prompt)
     lasting = share * config.position_sigma_m**2
-    given = Measurement(PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s, False, lasting)
+    given = Measurement(
+        PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s, False, lasting, is_outvoted
+    )
     place_verdict = fusion.take_in(
         blend, state.position_door, given, not door.is_believed(rate_verdict)
     )

@@ -101,7 +101,7 @@ def _read(config: FlightConfig, state: TankState, reading_kg: float, elapsed_s: 
     reach_kg = reach_kg / config.exhaust_speed_m_s + 2.0 * state.resolution_kg
     doubt = (state.doubt_kg + reach_kg / tuning.GATE_SIGMAS) ** 2
     reading = Reading(
-        (off_kg, 0.0, 0.0), doubt, reading_kg, elapsed_s, 0.0, 0.0, True, False, False
+        (off_kg, 0.0, 0.0), doubt, reading_kg, elapsed_s, 0.0, 0.0, True, False, False, False
     )
     was_proven, before_kg, verdict = (
         entry.is_proven,

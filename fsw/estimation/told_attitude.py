@@ -66,5 +66,5 @@ def _judge(
     doubt = state.attitude_door.noise.measured + turn_rad**2
     if mark == state.attitude_door.mark:  # it is frozen if it has missed a whole tick's turn
         doubt = (config.slew_rad_s * config.period_s / tuning.GATE_SIGMAS) ** 2
-    reading = Reading(off, doubt, mark, elapsed_s, turn_rad, turn_rad, True, False, False)
+    reading = Reading(off, doubt, mark, elapsed_s, turn_rad, turn_rad, True, False, False, False)
     return door.admit(state.attitude_door, reading)

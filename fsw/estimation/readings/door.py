@@ -54,6 +54,8 @@ class Reading(NamedTuple):
     """No other sensor vouches for the prediction."""
     is_at_rest: bool
     """The believed thrust has done nothing to change the reading."""
+    is_outvoted: bool
+    """Another sensor would have felt the thrust that it tells of, and has felt nothing."""
 
 
 class Door(Record):
@@ -172,6 +174,13 @@ def _weigh_objection(door: Door, reading: Reading, gate: float, is_same_story: b
     outlasting_s = min(tuning.OUTLASTING * door.support_s, tuning.PATIENCE_WITH_SENSORS_S)
     has_outlasted = door.objection_s >= outlasting_s or (door.was_mild and reading.is_place)
     has_outlasted &= door.objections >= tuning.AGREEING_OUTLIERS
+    # New noise soon gives a few readings that tell one story, but seldom more.
+    if (
+        reading.is_outvoted
+        and door.noise.shaken_readings
+        and door.objections <= tuning.AGREEING_OUTLIERS
+    ):
+        return Verdict.DISAGREES
     if is_jump and door.noise.loud_readings < tuning.AGREEING_OUTLIERS:
         door.objections, door.is_proven = 0, True
         return Verdict.SHOWS_A_JUMP

@@ -38,6 +38,8 @@ class Noise(Record):
     loud_readings: int
     quietest: float
     """How many readings in a row have been far above R, and the least of them."""
+    shaken_readings: int
+    """Counts down from a sign of new noise, such as two of those in a row. It may seem to pause."""
     lively_readings: int
     """How many in a row have shown any noise, up to the number that proves it."""
     reported: float
@@ -75,6 +77,7 @@ def sigma(noise: Noise) -> float:
 @kernel
 def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     """Take in y, with its P. No thrust could make a y longer than `reach`."""
+    noise.shaken_readings = max(noise.shaken_readings - 1, 0)
     if is_ideal(noise) and dot(change, change) <= tuning.NOISE_LOUD * (noise.measured + doubt):
         noise.loud_readings = 0
         store(noise.last_change, change)
@@ -132,10 +135,17 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
 def _note_loud(noise: Noise, square: float, is_no_thrust: bool) -> None:
     noise.quietest = min(noise.quietest, square) if noise.loud_readings else square
     noise.loud_readings = (noise.loud_readings + 1) * is_no_thrust
+    if noise.loud_readings > 1:
+        shake(noise)
     if noise.loud_readings >= tuning.NOISE_LOUD_READINGS:
         noise.measured = noise.mean_square = 2.0 * noise.quietest
         noise.weight, noise.lately = tuning.NOISE_FIRST_READINGS, tuning.NOISE_CLIP
         noise.loud_readings, noise.mean_doubt = 0, 0.0
+
+
+@kernel
+def shake(noise: Noise) -> None:
+    noise.shaken_readings = tuning.NOISE_LOUD_READINGS
 
 
 @kernel

@@ -27,7 +27,7 @@ def read(case: Case, test: Probe, scale: Scale, window: Window) -> None:
         test.has_first, test.read_tick = True, test.read_tick + test.phase_ticks
         return
     is_blamed, is_clear = case.found.belief.isolated[test.index], _is_clear(case, test, seen)
-    most_doubt = tuning.MOST_DOUBT if abs(seen.share) < tuning.TEST_CLEAR else 1.0
+    most_doubt = tuning.MOST_DOUBT if _is_silent(seen) else 1.0
     if is_blamed and seen.doubt <= 1.0:
         _judge_appeal(case, test, seen)
     elif not is_blamed and is_clear and seen.doubt <= most_doubt:
@@ -58,12 +58,17 @@ def read(case: Case, test: Probe, scale: Scale, window: Window) -> None:
 
 
 @kernel
+def _is_silent(seen: Reading) -> bool:
+    return -max(tuning.TEST_CLEAR, min(seen.doubt, 1.0)) < seen.share < tuning.TEST_CLEAR
+
+
+@kernel
 def _is_clear(case: Case, test: Probe, seen: Reading) -> bool:
     """Tell whether it gave all of its step, none, or a share that a weak thruster would."""
     share = seen.share
     is_part = test.residual < 0.0 < share < 1.0 - seen.doubt * test.is_audit and not seen.is_hidden
     is_part |= case.found.belief.gain[test.index] < 1.0 < share
-    is_short = (abs(share) < tuning.TEST_CLEAR or is_part) and not seen.is_disturbed
+    is_short = (_is_silent(seen) or is_part) and not seen.is_disturbed
     return bool(is_short or abs(share - 1.0) < tuning.TEST_CLEAR)
 
 

@@ -41,6 +41,18 @@ def test_a_thruster_that_sticks_meanwhile_is_countered(sensor, kind):
     assert (flown.summary["verdict"], blamed(flown)) == ("pass", [7])
 
 
+@pytest.mark.parametrize("seed", [0, 4, 17, 28, 31, 77, 163, 196, 342, 532, 576])
+def test_fixes_that_turn_noisy_cannot_outvote_the_accelerometer(seed):
+    flown = failing("fix", "noisy", faults=[], seed=720000 + seed)
+    assert flown.summary["position_error_max_m"] < 0.1
+
+
+@pytest.mark.parametrize(("kind", "seed"), [("offset", 720011), ("lost", 720014)])
+def test_the_fixes_still_overrule_a_failed_accelerometer(kind, seed):
+    flown = failing("accelerometer", kind, seed=seed)
+    assert (flown.summary["verdict"], blamed(flown)) == ("pass", [7])
+
+
 def test_it_coasts_on_the_gyros_while_the_star_tracker_is_frozen():
     flown = failing("attitude", "frozen", faults=[])
     standing = flown.flight["sensor_standing"][:, Sensor.ATTITUDE]
