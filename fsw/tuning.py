@@ -239,9 +239,11 @@ LONGEST_WINDOW_S = 1000.0
 """Longer averages would see the orbit's own unmodelled forces, not the thrusters."""
 FITS = 0.6
 DECISIVE = 0.4
-"""Misfits, where 1 raises the alarm: a suspect must be under the first, and lead by the second."""
+"""Misfits, where 1 starts a search: a suspect must be under the first, and lead by the second."""
 WORTH_A_TEST = 0.5
 """Missing thrust with this misfit twice running gets a test firing, which blames nobody."""
+WORTH_TELLING = 2.0
+"""A small thrust with less misfit is put to a test firing without a warning to the operator."""
 CALM = 0.25
 """A window under this misfit shows nothing, and is not weighed."""
 PLAIN_THROTTLE = 0.3

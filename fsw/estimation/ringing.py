@@ -125,6 +125,10 @@ def advance(config: FlightConfig, state: Ringing, push: Vector) -> None:
         store(wave.quadrature, add_scaled(vector(wave.quadrature), step, turned))
         size = min(math.sqrt(waves.power(wave)), state.size_rad_s2 * config.period_s + norm(step))
         state.size_rad_s2 = max(state.size_rad_s2, size / config.period_s)
+    elif config.flex_rad_s * config.period_s >= tuning.RINGING_STEP:  # too fast to follow its phase
+        kick_rad_s2 = config.flex_gain * norm(vector(state.last_step)) / config.period_s
+        kept = math.exp(-tuning.RINGING_FADE * config.flex_rad_s * config.period_s)
+        state.size_rad_s2 = math.hypot(kept * state.size_rad_s2, kick_rad_s2)
     store(state.last_push, push)
 
 

@@ -111,4 +111,4 @@ def excuse(thruster: Thruster, throttle: float) -> None:
     """Take a residual of this size along a thruster for no reason to audit it again."""
     thruster.excused[0] = min(thruster.excused[0], throttle)
     thruster.excused[1] = max(thruster.excused[1], throttle)
-    thruster.tries = thruster.agreements = 0
+    thruster.tries = thruster.retries = thruster.agreements = 0

@@ -73,7 +73,7 @@ def _examine(
     rest = rogues.follow(case, scale, window, test.index if is_read else NOBODY)
     residual = weighing.weigh(scale, rest)
     misfit, is_new = dot(residual, residual), episode.noticed_until and not episode.is_reported
-    if is_new and misfit > 1.0 and not case.evidence.is_unsettled:
+    if is_new and misfit > tuning.WORTH_TELLING and not case.evidence.is_unsettled:
         naming.notice(case, episode, True)
     if is_read:
         answer.read(case, test, scale, window)

@@ -111,6 +111,7 @@ def _judge_suspect(case: Case, test: Probe, seen: Reading) -> None:
     index, is_missing, gain = test.index, test.residual < 0.0, case.found.belief.gain[test.index]
     thruster, share = case.found.thrusters[index], seen.share
     repeats = 1 + (seen.is_hidden or seen.has_rival or seen.doubt > 1.0)
+    thruster.retries = max(thruster.retries, 1)  # a repeat steps further
     if gain < 1.0 and not is_missing and share * tuning.WEAK_SCALE > 1.0:  # it has recovered
         if _is_repeated(thruster, gain * share, repeats):
             convict(case, index, 0.0, gain * share)
@@ -143,7 +144,7 @@ def _is_repeated(thruster: Thruster, share: float, times: int) -> bool:
     """Tell whether so many tests before found the same; a share of a step is easily misjudged."""
     agrees = abs(share - thruster.last_share) < tuning.TEST_AGREEMENT
     thruster.agreements = thruster.agreements * agrees + 1
-    thruster.last_share, thruster.retries = share, max(thruster.retries, 1)
+    thruster.last_share = share
     return thruster.agreements > times
 
 

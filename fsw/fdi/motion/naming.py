@@ -134,7 +134,7 @@ def pursue(
         return
     if not state.patient_until or level < state.first_level:
         state.first_level, state.patient_until = level, tick + (tuning.PATIENT_WINDOWS << level)
-    notice(case, state, misfit > 1.0 or is_large)
+    notice(case, state, misfit > tuning.WORTH_TELLING or is_large)
 
     rival, suspect, has_cleared = _rivals(case, best)
     has_begun = level < scale.calm_level
