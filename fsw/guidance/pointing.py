@@ -48,7 +48,10 @@ def next_attitude(
     if authority.must_spin:
         turn = scale(vector(authority.spin_axis_body), config.slew_sin)
         return quaternions.product(motion.attitude, (config.slew_cos, turn[0], turn[1], turn[2]))
-    target = at_target(config, add_scaled(motion.position_m, motion.velocity_m_s, config.period_s))
+    # A planar vehicle that tilted to follow an error out of its plane would push itself further.
+    soon = add_scaled(motion.position_m, motion.velocity_m_s, config.period_s)
+    blind = quaternions.to_hill(motion.attitude, vector(config.plane_normal_body))
+    target = at_target(config, add_scaled(soon, blind, dot(subtract(goal.position_m, soon), blind)))
     if _is_turning_away(authority, goal):
         target = quaternions.turned(
             motion.attitude, limited(_turn_away(config, authority, motion), 1.0)
