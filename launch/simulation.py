@@ -24,7 +24,8 @@ from plant.vehicle import SAMPLE_GRACE_TICKS
 
 __all__ = ["simulate"]
 
-_BLOCK_ROWS = 4096
+_PACKET_ROWS, _BLOCK_ROWS = 4096, 8192
+"""Rows flown at a time, with an observer and without. Longer blocks are cheaper to score."""
 
 _check_reference = lru_cache(maxsize=4)(commanding.CheckedReference)  # a campaign reuses its plan
 
@@ -37,8 +38,8 @@ def simulate(
 ) -> Summary:
     """Fly a scenario and return its summary. `observe` gets the packets that ground would."""
     plan = plan or plan_mission(scenario)
-    mission, scorer = _Mission(scenario, plan), Scorer(scenario)
-    flight = mission.flight
+    mission = _Mission(scenario, plan, _PACKET_ROWS if observe else _BLOCK_ROWS)
+    flight, scorer = mission.flight, Scorer(scenario)
     events: list[Event] = []
     mission.fly(0)  # load the compiled code before the clock starts
     started_s, seq = time.perf_counter(), 0
@@ -65,11 +66,11 @@ def simulate(
 
 
 class _Mission:
-    def __init__(self, scenario: Scenario, plan: Plan) -> None:
-        self.flight = Flight(flight_setup(scenario), _BLOCK_ROWS)
+    def __init__(self, scenario: Scenario, plan: Plan, rows: int) -> None:
+        self.flight = Flight(flight_setup(scenario), rows)
         x, y, z, vx, vy, vz = plan.reference.knots[0, 1:7].tolist()
         self._plant = make_simulator(scenario, (x, y, z), (vx, vy, vz))
-        self.truth = np.zeros((_BLOCK_ROWS, layout(TRUTH_CHANNELS, scenario.thruster_count)[1]))
+        self.truth = np.zeros((rows, layout(TRUTH_CHANNELS, scenario.thruster_count)[1]))
         self._spare_logs = np.empty_like(self.flight.log), np.empty_like(self.truth)
 
         load = LoadReference(plan.reference.checksum, 0.0)
@@ -89,8 +90,8 @@ class _Mission:
     def fly_block(self) -> list[Applied]:
         """Fly until the logs are full or the flight ends; return the commands that took effect."""
         flight, schedule = self.flight, self._schedule
-        while flight.logged < _BLOCK_ROWS and not flight.is_finished:
-            tick, ticks = flight.tick + 1, _BLOCK_ROWS - flight.logged
+        while flight.logged < len(flight.log) and not flight.is_finished:
+            tick, ticks = flight.tick + 1, len(flight.log) - flight.logged
             while schedule and schedule[0][0] <= tick:
                 action = schedule.popleft()[1]
                 if commanding.execute(flight, action) is None:

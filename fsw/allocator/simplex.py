@@ -107,7 +107,7 @@ def _exchange(lp: Simplex, count: int, leaving: int, violation: float) -> bool:
     sign = 1.0 if violation > 0.0 else -1.0
     for index in range(count):
         help_given = sign * lp.tableau[leaving, index] * lp.way[index]
-        price = (abs(lp.reduced_cost[index]) + _TIE) / help_given
+        price = (abs(lp.reduced_cost[index]) + _TIE) / max(help_given, _SMALLEST_PIVOT)
         lp.price[index] = price if help_given > _SMALLEST_PIVOT else np.inf
     for _ in range(count):
         entering, lowest = _NOBODY, np.inf

@@ -25,7 +25,8 @@ class Tracking:
         error_m = np.where(is_judged, lengths(position_m - goals[:, POSITION]), 0.0)
         self.down += int(np.count_nonzero(modes == DOWN))
         self.judged += int(np.count_nonzero(is_judged))
-        self.error_sum_m += error_m.sum()
+        # Summed in order, so that the result does not depend on the blocks.
+        self.error_sum_m = np.append(self.error_sum_m, error_m).cumsum()[-1]
         if error_m.max() > self.error_max_m:
             self.error_max_m, self.error_max_tick = error_m.max(), ticks[error_m.argmax()]
 

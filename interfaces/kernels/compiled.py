@@ -12,7 +12,7 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INLINED_BYTES = 900
+_INLINED_BYTES = 2500
 """Of bytecode. Shorter kernels cost more to call than to copy; longer ones slow the compiler."""
 
 
