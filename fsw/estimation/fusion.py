@@ -34,7 +34,8 @@ class Fusion(Record):
     filter: Filter
     unseen_s: float
     calm_s: float
-    """Since a place or a rate was last taken in; and since a rate disagreed, or a jump."""
+    settled_s: float
+    """Since a place or a rate was taken in; since a rate disagreed, or a jump; and since a jump."""
     has_jumped: bool
     jumped_s: float
     is_provisional: bool
@@ -54,7 +55,7 @@ def advance(state: Fusion, t: float, patience_s: float) -> None:
     for axis in range(3 if state.is_provisional else 0):
         taken[PLACE, axis] += t * (taken[RATE, axis] + t / 2.0 * taken[DISTURBANCE, axis])
         taken[RATE, axis] += t * taken[DISTURBANCE, axis]
-    state.calm_s += t
+    state.calm_s, state.settled_s = state.calm_s + t, state.settled_s + t
     state.jumped_s = t if state.has_jumped else state.jumped_s + t
     state.is_provisional &= state.jumped_s <= patience_s
     state.unseen_s, state.has_jumped, state.is_withdrawn = state.unseen_s + t, False, False
@@ -91,12 +92,13 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
             # An accelerometer would have moved the estimate on before the next fix could tell.
             if sensor == DISTURBANCE or (sensor == RATE and not state.filter.has_accelerometer):
                 state.has_jumped, state.is_provisional, state.sensor = True, True, sensor
-        lasts_s = min(
-            state.calm_s, tuning.WANDER_LASTS * tuning.FIX_WANDER_S
-        )  # a jump is news that it cannot hide
+        # A jump is news that wander must not hide. A lone outlier is not.
+        state.settled_s *= state.filter.jump == 0.0
+        lasts_s = min(state.settled_s, tuning.WANDER_LASTS * tuning.FIX_WANDER_S)
         error = kalman.SensorError(variance, given.wander, lasts_s / (given.interval_s + 1e-9))
         kalman.observe(state.filter, sensor, h, off, error, given.interval_s, given.age_s)
-    state.calm_s *= state.filter.jump == 0.0
+    if state.filter.jump > 0.0:
+        state.calm_s = state.settled_s = 0.0
     return verdict
 
 

@@ -132,11 +132,16 @@ def predict(
     kalman.predict(state.fusion.filter, t, thrust.linear, thrust.memory_s, unmodelled, drift)
     state.has_fault = has_rogue(belief) or belief.is_testing
     if state.wander.share > 0.0 and not state.wander.is_established:
-        share = state.wander.share * 2.0 * t / tuning.FIX_WANDER_S
-        state.fusion.filter.covariance[PLACE, PLACE] += share * config.position_sigma_m**2
-        state.fusion.filter.covariance[RATE_BIAS, RATE_BIAS] += share * config.velocity_sigma_m_s**2
+        _doubt_fixes(config, state, state.wander.share * 2.0 * t / tuning.FIX_WANDER_S)
     state.waited_s, state.coasted_s = state.waited_s + t, state.coasted_s + t
     state.unplaced_s, state.unfelt_s = state.unplaced_s + t, state.unfelt_s + t
+
+
+@kernel
+def _doubt_fixes(config: FlightConfig, state: NavigationState, share: float) -> None:
+    """Let the estimate follow a lasting error of the fixes, of this share of their variance."""
+    state.fusion.filter.covariance[PLACE, PLACE] += share * config.position_sigma_m**2
+    state.fusion.filter.covariance[RATE_BIAS, RATE_BIAS] += share * config.velocity_sigma_m_s**2
 
 
 @part
@@ -309,6 +314,8 @@ def _absorb(
             blend.filter, tuning.FIX_WANDER_S / 2.0 / config.fix_interval_s
         )
         wander.learn(state.wander, chi_squared, state.waited_s, state.has_fault)
+        if share > 0.0 and not (state.wander.is_established or state.has_fault):
+            _doubt_fixes(config, state, share)  # or the error so far allowed would seem a jump
     if place_verdict == Verdict.REPLACES and state.position_door.is_proven:
         events.report(log, EventCode.NAVIGATION_RESET, 0, norm(off_m))
     if door.is_believed(rate_verdict):
