@@ -291,8 +291,8 @@ def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Beli
     noise_m = math.sqrt(nav.position_door.noise.variance)
     noise_m += noise_m_s * (config.fix_interval_s + config.fix_latency_s)
     estimate.jitter[0] = min(estimate.position_sigma_m, noise_m)
-    if nav.wander.is_established:  # an error within the fixes' own is not worth closing
-        estimate.jitter[0] += math.sqrt(nav.wander.share) * config.position_sigma_m
+    if not nav.has_fault:  # an error within the fixes' own is not worth closing
+        estimate.jitter[0] += math.sqrt(wander.believed(nav.wander)) * config.position_sigma_m
     estimate.jitter[1] = min(estimate.velocity_sigma_m_s, noise_m_s)
     if config.is_rigid:
         variance = turning.gyro_door.noise.variance

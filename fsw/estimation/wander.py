@@ -52,6 +52,12 @@ def learn(state: Wander, chi_squared: float, elapsed_s: float, has_other_cause: 
 
 
 @kernel
+def believed(state: Wander) -> float:
+    """Return the share that is put down to the fixes, and that control need not follow."""
+    return state.share * (1.0 if state.is_established else 1.0 - state.innocence)
+
+
+@kernel
 def allowance(state: Wander) -> float:
     """Return the share that fault detection must put up with. A fault must not blind it."""
     most = min(tuning.DOUBT_SIGMAS * state.share, tuning.MOST_WANDER)
