@@ -16,8 +16,8 @@ from interfaces.kernels.records import Array, Record, Table
 from interfaces.kernels.vectors import append
 from interfaces.protocol.dictionary import EventCode, Mode, RetreatCause
 
-_LEEWAY_TICKS = 4
-"""It is judged once in so many: a power of two."""
+_LEEWAY_TICKS, _CALM_LEEWAY_TICKS = 4, 32
+"""It is judged once in so many, with a thruster out and without: powers of two."""
 
 
 class GuidanceState(Record):
@@ -69,10 +69,8 @@ def update(
             _guard(config, state, knots, estimate, health, authority, log)
         state.modes.retreat_request = RetreatCause.NONE.value
         modes.update(config, state.modes, estimate, health, authority, path, log)
-        if not estimate.tick & _LEEWAY_TICKS - 1:
-            state.leeway = (
-                _leeway(config, state, estimate, authority) if health.is_degraded else Leeway.NONE
-            ).value
+        if not estimate.tick & (_LEEWAY_TICKS if health.is_degraded else _CALM_LEEWAY_TICKS) - 1:
+            state.leeway = _leeway(config, state, estimate, authority).value
     modes.check_for_end(config, state.modes, path, knots[-1, 0], estimate, log)
 
     position, velocity, accel = reference.goal(config, path, knots, time_s + estimate.delay.seconds)

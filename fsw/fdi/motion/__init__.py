@@ -89,7 +89,7 @@ def _examine(
         if best == NOBODY:
             naming.seek_other_cause(case, episode, scale, level, residual, rest)
         else:
-            naming.pursue(case, episode, scale, window, misfit, best)
+            naming.pursue(case, episode, scale, window, misfit, best, leeway)
     else:
         naming.note_calm(episode, state.scale, level)
         windows.fade_outside(scale.averages, level, rest)

@@ -39,6 +39,8 @@ def read(case: Case, test: Probe, scale: Scale, window: Window) -> None:
     if seen.doubt <= 1.0 and (is_cleared or not is_clear) and not test.is_audit:
         thruster.canceller = seen.canceller + 1
         lead = seen.canceller if lead == NOBODY and seen.share > 1.0 + tuning.TEST_CLEAR else lead
+    elif seen.has_rival and thruster.agreements:
+        thruster.canceller = seen.canceller + 1
     probe.stop(case, test, Finding.NO_VERDICT)
 
     if thruster.standing == Standing.SUSPECT and thruster.agreements:

@@ -14,6 +14,7 @@ from fsw import events, tuning
 from fsw.config import ThrustSensors
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
+from fsw.fdi.health import Leeway
 from fsw.fdi.motion import answer, pairs, probe, weighing, windows
 from fsw.fdi.motion.probe import Question
 from fsw.fdi.motion.weighing import Scale
@@ -112,7 +113,7 @@ def match(case: Case, scale: Scale, level: int, residual: Wrench, is_noticed: bo
 
 @part
 def pursue(
-    case: Case, state: Episode, scale: Scale, window: Window, misfit: float, best: int
+    case: Case, state: Episode, scale: Scale, window: Window, misfit: float, best: int, leeway: int
 ) -> None:
     """Blame the best suspect if that is beyond doubt; otherwise wait, or fire a test."""
     thrusters, level, tick = case.found.thrusters, window.level, case.estimate.tick
@@ -144,6 +145,8 @@ def pursue(
         thrusters[best].was_ruled_out or scale.ignored_count or findings.has_loose(case)
     )
     is_plain &= state.probe.level == 0  # a test firing, with a deaf thruster in it, can mimic it
+    is_slow = (2 << level) * case.config.period_s > tuning.SLOW_WINDOW_S / 2.0
+    is_plain &= has_turned or not (is_slow and leeway == Leeway.AMPLE)  # two can mimic a third
     is_proven = is_plain and witnesses > 1 and amount * (1 << level) > tuning.PROMPT_THRUSTERS
     has_waited = level > state.first_level and tick >= state.patient_until
     needs_test = has_waited or not (is_plain or (rival != NOBODY and thrusters[suspect].amount > 0))

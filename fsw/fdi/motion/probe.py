@@ -125,6 +125,10 @@ def _clearest(case: Case, scale: Scale, index: int) -> tuple[int, float]:
         is_modest = step * config.heft[index] <= tuning.TEST_LARGEST_STEP * (1 + is_slow)
         if (is_modest and is_prompt) or is_longest:
             break
+    # A suspect's tests that settled nothing met more than the noise, so the next takes longer.
+    tries = 0 if case.found.belief.isolated[index] else case.found.thrusters[index].tries
+    for _ in range(tries // 2):
+        level += (1 << level) * config.period_s <= 2.0 * tuning.SLOW_WINDOW_S
     return level, step
 
 

@@ -27,7 +27,7 @@ class Reading(NamedTuple):
     is_hidden: bool  # it is in line with a rogue, whose changes would pass for its own
     has_rival: bool  # another thruster's being deaf would look the same
     accomplice: int  # another that has missed its step, which the share allows for
-    canceller: int  # the one whose command changed the most
+    canceller: int  # the likeliest rival, or else the one whose command changed the most
 
 
 @part
@@ -62,7 +62,7 @@ def _look_at_others(
     case: Case, test: Probe, scale: Scale, change: Wrench, step: Wrench
 ) -> tuple[Wrench, bool, int, int]:
     """Return the change without any accomplice's part, and the last three fields of a reading."""
-    rest, has_rival, accomplice, canceller, most_n = change, False, NOBODY, NOBODY, 0.0
+    rest, rival, accomplice, canceller, most_n = change, NOBODY, NOBODY, NOBODY, 0.0
     clear, least = tuning.TEST_CLEAR * norm(step), norm(_without(change, step))
     least *= (least > clear) / tuning.BETTER_FIT
     for other in range(case.config.thruster_count):
@@ -73,11 +73,12 @@ def _look_at_others(
             its = wrenches.scale(weighing.signature(case.config, scale, other), moved)
             alone, deaf = _without(change, its), add_scaled(change, its, 1.0)
             both = tuning.BETTER_FIT * norm(add_scaled(deaf, step, 1.0))
-            has_rival |= norm(alone) < clear
+            if norm(alone) < min(clear, norm(change) / 2.0):
+                rival, clear = other, norm(alone)
             if min(norm(alone), both) < least:
                 accomplice, least = other, min(norm(alone), both)
                 rest = deaf if least == both else alone
-    return rest, has_rival, accomplice, canceller
+    return rest, rival != NOBODY, accomplice, canceller if rival == NOBODY else rival
 
 
 @kernel
