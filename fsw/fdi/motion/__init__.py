@@ -26,6 +26,8 @@ def update(case: Case, state: MotionState, leeway: int) -> None:
     is_over = 0 < episode.noticed_until < estimate.tick and not test.is_under_way
     if is_void or is_over or (evidence.is_withdrawn and not episode.is_reported):
         naming.end_episode(case, episode)
+    if 0 < averages.outside_until <= estimate.tick:
+        averages.outside[:], averages.outside_until = 0.0, 0
     if test.is_audit and leeway < Leeway.AUDIT:
         probe.stop(case, test, Finding.NO_VERDICT)
     if is_void or evidence.is_withdrawn:

@@ -18,7 +18,7 @@ from fsw.fdi.health import Leeway
 from fsw.fdi.motion import answer, pairs, probe, weighing, windows
 from fsw.fdi.motion.probe import Question
 from fsw.fdi.motion.weighing import Scale
-from fsw.fdi.motion.windows import Window
+from fsw.fdi.motion.windows import Window, Windows
 from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, has_open_claim, move
 from fsw.model.wrenches import Wrench, add_scaled, dot
 from interfaces.kernels.clearing import clear
@@ -217,7 +217,7 @@ def seek_other_cause(
 ) -> None:
     """What fits nobody may be two faults, or a wrong blame. Else it comes from outside."""
     state.last_best[level], count = 0, state.unexplained[level]
-    lasted_s, outside = (count << level) * case.config.period_s, scale.averages.outside
+    lasted_s = (count << level) * case.config.period_s
     has_lasted = count >= tuning.OUTSIDE_WINDOWS and lasted_s >= tuning.OUTSIDE_AFTER_S
     may_test = not (state.probe.is_under_way or case.evidence.is_unsettled)
     if count > 1 and may_test and state.pair_tests < tuning.MOST_PAIR_TESTS:
@@ -243,11 +243,22 @@ def seek_other_cause(
         if case.found.thrusters[index].appeals == 1:
             probe.appeal(case, state.probe, scale, index)
     if not state.probe.is_under_way:
-        if state.is_reported and outside[0] + outside[1] == 0.0:
-            events.report(case.log, EventCode.DISTURBANCE_UNNAMED, 0, 0.0)
-        outside[0], outside[1] = max(outside[0], norm(rest[:3])), max(outside[1], norm(rest[3:]))
-        scale.averages.outside_level = level
-        end_episode(case, state)
+        _put_outside(case, state, scale.averages, level, rest)
+
+
+@kernel
+def _put_outside(case: Case, state: Episode, averages: Windows, level: int, rest: Wrench) -> None:
+    """Allow for an outside wrench. One of a thruster's size is more likely two faults, misread."""
+    config, outside, averages.outside_level = case.config, averages.outside, level
+    if state.is_reported and outside[0] + outside[1] == 0.0:
+        events.report(case.log, EventCode.DISTURBANCE_UNNAMED, 0, 0.0)
+    outside[0], outside[1] = max(outside[0], norm(rest[:3])), max(outside[1], norm(rest[3:]))
+    is_large = outside[0] * config.wet_mass_kg > tuning.TEST_THROTTLE * config.strongest_n
+    if is_large or outside[1] > tuning.TEST_THROTTLE * config.strongest_rad_s2:
+        wait_s = tuning.APPEAL_AFTER_S * 2.0 ** min(averages.outside_reviews, tuning.MOST_APPEALS)
+        averages.outside_until = case.estimate.tick + int(wait_s / config.period_s)
+        averages.outside_reviews += 1
+    end_episode(case, state)
 
 
 @kernel

@@ -38,6 +38,8 @@ class Windows(Record):
     middle: _Lines  # the last window's middle part
     outside: Annotated[Array, np.float64, (2,)]  # the sizes of a lasting wrench of no thruster's
     outside_level: int  # the windows that it is watched in
+    outside_until: int  # when a large one is put to the thrusters again, and how often it has been
+    outside_reviews: int
 
 
 class Window(NamedTuple):
