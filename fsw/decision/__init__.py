@@ -76,10 +76,11 @@ def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
         if choice.is_surveyed(config, state.choice, best):
             _move_valves(case, state, state.choice.options[best].closed)
         if choice.is_known(config, state.choice, best):
-            _adopt(case, state, best)
             state.is_undecided = False
-            if choice.is_refined(config, state.choice, best):  # only the tank can change the ranks
-                state.next_tick = estimate.tick + _ticks(config, tuning.RECONSIDER_S)
+            if not (need.is_steady and _can_wait_to_spin(case, state, best)):
+                _adopt(case, state, best)
+                if choice.is_refined(config, state.choice, best):  # only the tank changes the ranks
+                    state.next_tick = estimate.tick + _ticks(config, tuning.RECONSIDER_S)
         elif stock.rogues > 1 and state.is_undecided and choice.has_torque(config, state.choice):
             _price_torque(case, state.choice.options[0].authority, True)
     if found.needs_publishing:
@@ -114,6 +115,19 @@ def _move_valves(case: Case, state: DecisionState, closed: int) -> None:
         if moving >> latch & 1:
             latches.move(state.latches, found, latch, closed >> latch & 1 != 0, estimate.tick, log)
     stock.closed = closed
+
+
+@kernel
+def _can_wait_to_spin(case: Case, state: DecisionState, best: int) -> bool:
+    """A spin is dear, so none is begun while every rogue is silent and awaits its first retest."""
+    is_new = state.choice.options[best].authority.must_spin and not state.authority.must_spin
+    can_wait = is_new and state.choice.stock.rogues > 0
+    since_tick = case.estimate.tick - _ticks(case.config, 2.0 * tuning.APPEAL_AFTER_S)
+    for index in range(case.config.thruster_count if can_wait else 0):
+        thruster = case.found.thrusters[index]
+        is_pending = thruster.is_quiet and thruster.blamed_tick > since_tick
+        can_wait &= is_pending or state.choice.stock.peak[index] == 0.0
+    return can_wait
 
 
 @kernel

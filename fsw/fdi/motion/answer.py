@@ -97,7 +97,7 @@ def _judge_appeal(case: Case, test: Probe, seen: Reading) -> None:
             findings.put_off_appeal(case, test.index, True)
         else:
             thruster.retries += 1
-    elif not _is_repeated(thruster, share, 1 + may_mimic):
+    elif not _is_repeated(thruster, 1.0 + (share > 1.5), 1 + may_mimic):
         thruster.appeal_tick = thruster.wait_tick = 0
     else:
         probe.stop(case, test, Finding.ANSWERS)

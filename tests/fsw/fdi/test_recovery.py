@@ -25,6 +25,18 @@ def test_a_glitch_costs_at_most_twice_the_healthy_propellant(base, thruster):
     assert burnt_kg(flown) <= 2 * burnt_kg(fly(base=base, faults=[]))
 
 
+def test_no_spin_begins_for_a_rogue_that_has_fallen_silent_and_answers_its_retest():
+    flown = fly(fault(2, "stuck", onset_s=300, until_s=302), base="cubesat")
+    assert not flown.flight["spinning"].any()
+    assert burnt_kg(flown) <= 2 * burnt_kg(fly(base="cubesat", faults=[]))
+
+
+def test_the_spin_begins_if_it_does_not_answer():
+    dying = fault(2, "stuck", onset_s=300), fault(2, "stuck", onset_s=302, amplitude=0)
+    flown = fly(*dying, base="cubesat")
+    assert (flown.summary["verdict"], flown.flight["spinning"][3250:].all()) == ("pass", True)
+
+
 def test_the_gains_stay_stiff_until_the_filter_has_let_go_of_a_closed_off_rogue():
     flown = fly(fault(3, "lipschitz", onset_s=504.75), base="realistic", seed=500073)
     assert flown.texts.count("latch valve 1 closed") == 2
