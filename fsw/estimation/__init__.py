@@ -262,6 +262,8 @@ def _is_unsettled(blend: Fusion, entry: Door, watch: Watch) -> bool:
 @kernel
 def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Belief) -> None:
     estimate, nav, turning = state.estimate, state.navigation, state.attitude
+    if nav.is_lost:
+        estimate.blind_tick = estimate.tick
     estimate.is_ready, estimate.is_blind = nav.is_ready, nav.is_lost
     is_placed = nav.position_door.is_proven and turning.attitude_door.is_proven
     is_turning = turning.gyro_door.is_proven or not turning.fusion.filter.has_rate_sensor

@@ -28,7 +28,8 @@ class Estimate(Record):
     is_blind: bool
     """No position has been taken from a fix for a while."""
     overturned_tick: int
-    """When a sensor last showed the estimate to be simply wrong."""
+    blind_tick: int
+    """When a sensor last showed the estimate to be simply wrong; and when fixes were last lost."""
     mass_kg: float
     propellant_kg: float
     pressure: float

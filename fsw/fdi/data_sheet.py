@@ -33,11 +33,12 @@ def watch(case: Case, state: Patterns) -> None:
         is_troubled |= has_open_claim(found.thrusters[index]) or state.drops[index] != 0
         is_troubled |= found.thrusters[index].claim == Claim.REFUTED
 
-    refuted, doubted, is_trailing, shares = 0, 0, False, (0.0, 0.0)
+    refuted, doubted, firing, is_trailing, shares = 0, 0, 0, False, (0.0, 0.0)
     for index in range(config.thruster_count if is_troubled else 0):
         reading, expected = evidence.gauges.reading[index], evidence.actuation.readable[index]
         claim, last = found.thrusters[index].claim, state.last_reading[index]
         refuted, doubted = refuted + (claim == Claim.REFUTED), doubted + (claim == Claim.LASTING)
+        firing += claim == Claim.LASTING and found.belief.claimed[index] > band
         if claim != Claim.REFUTED:
             is_faint_excess = claim == Claim.LASTING and found.belief.claimed[index] > 0.0
             state.has_read_a_fraction |= band * (not is_faint_excess) < reading < 1.0 - band
@@ -55,6 +56,8 @@ def watch(case: Case, state: Patterns) -> None:
         state.last_reading[index], state.last_expected[index] = reading, expected
 
     state.trailing_ticks = state.trailing_ticks + 1 if is_trailing else 0
+    if firing > 2 * tuning.NEW_FAULTS_AT_ONCE:  # so many could cancel, and never be refuted
+        refuted += firing
     if refuted and refuted + doubted > 1 and not state.has_read_a_fraction:
         correct(case, Mismatch.SWITCHES)
     elif refuted > tuning.NEW_FAULTS_AT_ONCE or state.trailing_ticks >= tuning.TRAILING_TICKS:

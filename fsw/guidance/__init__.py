@@ -121,6 +121,8 @@ def _reconsider_retreat(
     """Return to the route if an estimate or a blame was overturned, and the guard is content."""
     path, leaving, limits = state.reference, state.retreat, state.parameters
     overturned_tick = max(estimate.overturned_tick, health.withdrawn_tick)
+    if not health.is_degraded:  # a sound vehicle may have left only for want of fixes
+        overturned_tick = max(overturned_tick, estimate.blind_tick)
     apart_s = abs(overturned_tick - leaving.start_tick) * config.period_s
     since_s = (estimate.tick - max(overturned_tick, leaving.start_tick)) * config.period_s
     is_doubtful = overturned_tick > leaving.excused_tick and apart_s < tuning.CALL_OFF_S

@@ -88,6 +88,12 @@ def test_a_gauge_that_runs_down_faster_than_any_thrust_could_is_no_reason_to_ret
     assert outcome(flown_with("realistic", falling)) == undisturbed("realistic")
 
 
+@pytest.mark.parametrize("reading", [0.5, 1.0])
+def test_thrust_sensors_that_all_claim_thrust_cost_no_thruster_even_without_fixes(reading):
+    wrong = {tick: {"nav_valid": False, "thrust": (reading,) * 16} for tick in range(100, 200)}
+    assert outcome(flown_with("servicer", wrong, faults=[])) == ("pass", [])
+
+
 @pytest.mark.parametrize("base", FLIGHTS)
 @settings(max_examples=25, phases=[Phase.generate])
 @given(data=st.data(), first=st.integers(20, 100), repeats=st.integers(1, 10))

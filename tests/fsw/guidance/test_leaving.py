@@ -44,6 +44,17 @@ def test_a_retreat_that_rested_on_false_fixes_is_called_off():
     assert (flown.summary["final_mode"], flown.summary["min_range_m"] > 8) == ("nominal", True)
 
 
+def test_a_retreat_for_want_of_fixes_is_called_off_if_they_soon_come_back():
+    def blind(sample):
+        wild = {"nav_valid": False, "thrust": (float(sample.tick % 2),) * 16}
+        return replace(sample, **wild) if 100 <= sample.tick < 300 else sample
+
+    flown = fly_edited(blind, base="servicer", faults=[])
+    names = [event.name for event in flown.events]
+    assert names.index("retreat_started") < names.index("navigation_regained")
+    assert (flown.summary["final_mode"], flown.summary["min_range_m"] > 8) == ("nominal", True)
+
+
 def test_a_retreat_that_ground_ordered_is_never_called_off():
     orders = [{"at_s": 301, "send": "retreat"}]
     glitch = fault(7, "stuck", onset_s=300, until_s=302)
