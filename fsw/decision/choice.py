@@ -21,7 +21,7 @@ from interfaces.kernels.compiled import kernel
 from interfaces.kernels.loading import c_entry
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerThruster, Record, Records, dtype_of
-from interfaces.kernels.vectors import ZERO, add, norm, store, vector
+from interfaces.kernels.vectors import ZERO, add, norm, scale, store, vector
 
 _NONE = -1
 _MOST_VALVES = 3
@@ -177,6 +177,8 @@ def _advance(config: FlightConfig, state: Choice, index: int) -> None:
     if is_known(config, state, index):
         if option.authority.is_tumbling:
             store(option.authority.swing_body_n, vector(option.net_n))
+        elif config.is_rigid and stock.is_leaving and stock.rogues > 1:
+            _allow_for_error(option)
         _conclude(config, stock, option.authority)
 
 
@@ -191,10 +193,19 @@ def _fight(config: FlightConfig, state: Choice, option: Option) -> None:
     left.work += remains.FAILED_SOLVE
     for index in range(count):
         option.flow_kg_s += state.throttle[index] * left.gain[index] * config.flow_kg_s[index]
+    store(option.rogue_n, rogue[:3])
     net_n = add(rogue[:3], wrenches.total(left.table, count, state.throttle)[:3])
     store(
         option.net_n, net_n if norm(net_n) > tuning.FAINTEST_THROTTLE * config.weakest_n else ZERO
     )
+
+
+@kernel
+def _allow_for_error(option: Option) -> None:
+    """Two rogues that are only just cancelled on paper may not be, so a retreat turns them away."""
+    state = option.authority
+    if state.pointing_n == 0.0 and norm(vector(state.swing_body_n)) == 0.0:
+        store(state.swing_body_n, scale(vector(option.rogue_n), tuning.THRUST_ERROR))
 
 
 @kernel

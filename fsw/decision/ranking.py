@@ -33,8 +33,9 @@ class Option(Record):
     """The same with the fight against them, once the work has begun."""
     shut_n: float
     """The force of the sound thrusters that it shuts off."""
+    rogue_n: Floats3
     net_n: Floats3
-    """The force that the fight leaves."""
+    """The force of those rogues, and what the fight leaves of it."""
     is_begun: bool
     may_be_propped: bool
     """It has several rogues, all stuck, and it has yet to be tried whether they prop each other."""

@@ -22,6 +22,14 @@ def test_what_cannot_be_cancelled_is_turned_away_from_the_target(onset_s):
     assert range_m[-1] > 100
 
 
+@pytest.mark.parametrize(("pair", "seed"), [((6, 10), 860706), ((10, 14), 860710)])
+def test_two_rogues_that_cancel_only_on_paper_are_turned_away(pair, seed):
+    stuck = [fault(number, "stuck", onset_s=300) for number in pair]
+    changes = {"vehicle.latch_valves": [], "mission.stop_after_s": 600}
+    summary = fly(*stuck, base="realistic", seed=seed, **changes).summary
+    assert (summary["final_mode"], summary["min_range_m"] > 12) == ("retreat", True)
+
+
 def test_a_vehicle_far_off_its_path_and_not_returning_retreats():
     useless = {"law": "paper", "position_gain_per_s2": 1e-9, "velocity_gain_per_s": 1e-9}
     flown = fly(flight=useless, mission={"initial_offset_m": [-3, 0, 0]})
