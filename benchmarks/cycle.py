@@ -42,8 +42,7 @@ def cycle_times_ns(scenario: Scenario, plan: Plan) -> Array:
     simulate(scenario, plan, observe=packets.append)
     rows = np.frombuffer(b"".join(each.rows for each in packets if isinstance(each, Telemetry)))
     reference, flight = plan.reference, Flight(flight_setup(scenario), 1)
-    upload = commanding.CheckedReference(reference.to_bytes(), reference.mean_motion_rad_s)
-    commanding.execute(flight, LoadReference(reference.checksum, 0.0), upload)
+    commanding.execute(flight, LoadReference(reference.checksum, 0.0), reference)
     exchange, inputs, events = flight.exchange, flight.exchange.sample_values, flight.state.events
     memory = [raw(each) for each in (flight.configs, flight.states, flight.issued)]
     at_start, replays = [each.copy() for each in memory], []

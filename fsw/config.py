@@ -7,7 +7,9 @@ from statistics import NormalDist
 import numpy as np
 
 from fsw import tuning
+from interfaces.kernels.elementary import cos, exp, sin
 from interfaces.kernels.records import (
+    Array,
     FloatPerThruster,
     Floats3,
     Floats4,
@@ -20,7 +22,11 @@ from interfaces.kernels.records import (
     raw,
     view,
 )
+from interfaces.limits import MAX_DELAY_S
 from interfaces.scenario import RESERVE_SHARE, FlightSetup, Vehicle, body, first_tick_at
+
+_DECIMALS = 11
+"""Kept of what comes from LAPACK or the C library, whose last places differ between machines."""
 
 
 class ThrustSensors(IntEnum):
@@ -29,18 +35,31 @@ class ThrustSensors(IntEnum):
     NONE = 2
 
 
+class Parameters(Record):
+    """What ground may change in flight; see `interfaces.protocol.commands.PARAMETERS`."""
+
+    keep_out_m: float
+    reserve_kg: float
+    position_gain_per_s2: float
+    velocity_gain_per_s: float
+
+
 class FlightConfig(Record):
     period_s: float
     mean_motion_rad_s: float
     assumed_delay_s: float
+    longest_delay_s: float
+    """Of a command or a fix, that the history is sized for."""
     command_life_s: float
     stop_tick: int
     law_function: int
     law_argument: int
-    """Addresses, set by `fsw.laws.loading`; zero for the default law."""
+    """Addresses, set by `fsw.laws.loading`; in a table, the law's number. Zero for the default."""
     law_replays_rogue: bool
     max_error_m: float
     max_pointing_error_rad: float
+    parameters: Parameters
+    """As they are at the start."""
 
     wet_mass_kg: float
     tank_kg: float
@@ -123,26 +142,18 @@ class FlightConfig(Record):
     """Strengths are learnt from windows of 2 to this power ticks."""
 
 
-class Parameters(Record):
-    """What ground may change in flight; see `interfaces.protocol.commands.PARAMETERS`."""
-
-    keep_out_m: float
-    reserve_kg: float
-    position_gain_per_s2: float
-    velocity_gain_per_s: float
-
-
-def configure(setup: FlightSetup) -> Records[FlightConfig]:
+def configure(setup: FlightSetup, longest_delay_s: float = MAX_DELAY_S) -> Records[FlightConfig]:
     """Return the configuration twice: to fly by, and as rated, which blow-down leaves alone."""
     configs = allocate(FlightConfig, 2)
     config, flight = view(configs), setup.flight
     config.period_s = period_s = 1.0 / flight.rate_hz
     config.mean_motion_rad_s = setup.mean_motion_rad_s
-    config.assumed_delay_s = setup.assumed_delay_s
+    config.assumed_delay_s, config.longest_delay_s = setup.assumed_delay_s, longest_delay_s
     config.command_life_s = max(flight.command_life_s, tuning.MIN_COMMAND_LIFE_TICKS * period_s)
     config.stop_tick = first_tick_at(setup.stop_after_s or 1e12, flight.rate_hz)
     config.max_error_m = setup.max_error_m
     config.max_pointing_error_rad = math.radians(setup.max_pointing_error_deg)
+    _set_parameters(config.parameters, setup)
     _describe_body(config, setup.vehicle)
     _describe_thrusters(config, setup.vehicle)
     _describe_sensors(config, setup)
@@ -159,7 +170,7 @@ def cusum_threshold(run_length: float) -> float:
     return math.log(run_length) / (2 * tuning.CUSUM_DRIFT)
 
 
-def initial_parameters(parameters: Parameters, setup: FlightSetup) -> None:
+def _set_parameters(parameters: Parameters, setup: FlightSetup) -> None:
     vehicle = setup.vehicle
     default_reserve_kg = RESERVE_SHARE * (vehicle.propellant_kg or 0.0)
     parameters.keep_out_m = setup.keep_out_m
@@ -175,11 +186,11 @@ def _describe_body(config: FlightConfig, vehicle: Vehicle) -> None:
     config.ullage_growth, config.pressure = 1.0 / vehicle.blow_down - 1.0, 1.0
     config.is_rigid = vehicle.is_rigid
     config.inertia_kg_m2[:] = body.inertia_kg_m2(vehicle)
-    config.inverse_inertia[:] = np.linalg.inv(config.inertia_kg_m2)
+    config.inverse_inertia[:] = _inverse(config.inertia_kg_m2)
     config.camera_mount[:] = body.camera_mount(vehicle)
     config.slew_rad_s = min(math.radians(vehicle.max_slew_deg_s), 1.0 / config.period_s)
     half_turn = config.slew_rad_s * config.period_s / 2
-    config.slew_cos, config.slew_sin = math.cos(half_turn), math.sin(half_turn)
+    config.slew_cos, config.slew_sin = cos(half_turn), sin(half_turn)
     config.spin_rad_s = config.slew_rad_s * (tuning.RIGID_SPIN_SHARE if vehicle.is_rigid else 1.0)
     if flex := vehicle.flex:
         config.flex_rad_s = 2 * math.pi * flex.frequency_hz
@@ -193,8 +204,8 @@ def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:
     # A table holds a planar vehicle level, whatever its products of inertia.
     if config.turn_axes.sum() == 1:
         config.inertia_kg_m2[:] = np.diag(np.diag(config.inertia_kg_m2))
-        config.inverse_inertia[:] = np.linalg.inv(config.inertia_kg_m2)
-    turns = torques @ config.inverse_inertia
+        config.inverse_inertia[:] = _inverse(config.inertia_kg_m2)
+    turns = (torques[:, :, None] * config.inverse_inertia).sum(axis=1)
     config.thruster_count = count = len(wrenches)
     config.wrench[:count] = wrenches
     config.effect[:count] = np.hstack([forces / vehicle.mass_kg, turns])
@@ -214,13 +225,27 @@ def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:
     torque_free = forces - torques @ np.linalg.pinv(torques, rcond=1e-9) @ forces
     _, strengths, axes = np.linalg.svd(np.vstack([torque_free, np.zeros((2, 3))]))
     if strengths[2] <= 1e-9 * strengths[0]:
-        config.plane_normal_body[:] = axes[2] if axes[2, 2] >= 0 else -axes[2]
+        config.plane_normal_body[:] = _facing_up(np.round(axes[2], _DECIMALS))
 
-    config.solves_a_cycle = tuning.SOLVES_A_CYCLE * (6 / np.linalg.matrix_rank(wrenches)) ** 0.5
+    config.solves_a_cycle = tuning.SOLVES_A_CYCLE * math.sqrt(6 / np.linalg.matrix_rank(wrenches))
     config.latch_count = len(vehicle.latch_valves)
     config.latch_ticks = first_tick_at(vehicle.latch_close_s, 1.0 / config.period_s)
     for latch, numbers in enumerate(vehicle.latch_valves):
         config.latch_bits[np.subtract(numbers, 1)] |= 1 << latch
+
+
+def _inverse(matrix: Array) -> Array:
+    """Invert a symmetric 3 × 3 matrix by its cofactors, which gives the same bits everywhere."""
+    cofactors = np.cross(matrix[[1, 2, 0]], matrix[[2, 0, 1]])
+    inverse: Array = cofactors / (cofactors[0] * matrix[0]).sum()
+    return inverse
+
+
+def _facing_up(normal: Array) -> Array:
+    """Return the unit vector along a line whose last part, zeros aside, is positive."""
+    sign = np.sign(normal[normal != 0.0][-1])
+    unit: Array = sign * normal / math.sqrt((normal * normal).sum()) + 0.0  # and no −0
+    return unit
 
 
 def _describe_sensors(config: FlightConfig, setup: FlightSetup) -> None:
@@ -237,21 +262,24 @@ def _describe_sensors(config: FlightConfig, setup: FlightSetup) -> None:
     config.thrust_sigma = max(setup.thrust_sigma, tuning.MIN_THRUST_SIGMA)
     config.thrust_bias = setup.thrust_bias
     config.sensor_lag_s = setup.thrust_sensor_lag_s
-    config.late_kept = math.exp(-config.period_s / tuning.LAG_ERROR_S)
+    config.late_kept = exp(-config.period_s / tuning.LAG_ERROR_S)
     slowest_s = 2 * (config.thrust_lag_s + config.sensor_lag_s) + tuning.LAG_TOLERANCE_S
-    config.settling = math.exp(-config.period_s / slowest_s)
+    config.settling = exp(-config.period_s / slowest_s)
 
 
 def _set_thresholds(config: FlightConfig, false_alarms_per_hour: float) -> None:
     ticks_per_hour = 3600 / config.period_s
     tests_per_hour = 2 * config.thruster_count * ticks_per_hour  # each sensor, both signs
-    config.counter_sigmas = -NormalDist().inv_cdf(0.01 / tests_per_hour)  # once in 100 hours
-    config.isolation_sigmas = cusum_threshold(tests_per_hour / false_alarms_per_hour)
+    once_in_100_hours = -NormalDist().inv_cdf(0.01 / tests_per_hour)
+    config.counter_sigmas = round(once_in_100_hours, _DECIMALS)
+    config.isolation_sigmas = round(
+        cusum_threshold(tests_per_hour / false_alarms_per_hour), _DECIMALS
+    )
 
     # The motion is tested twice a tick, on six numbers: P(χ² > 2x) = (1 + x + x²/2)·exp(−x).
     x = odds = math.log(2 * ticks_per_hour / false_alarms_per_hour)
     for _ in range(5):
         x = odds + math.log(1 + x + x * x / 2)
-    config.motion_sigmas = math.sqrt(2 * x)
+    config.motion_sigmas = round(math.sqrt(2 * x), _DECIMALS)
     window_s = max(tuning.LEARNING_WINDOW_S, 4 * (config.fix_interval_s + config.fix_latency_s))
-    config.learning_level = math.ceil(math.log2(window_s / config.period_s))
+    config.learning_level = math.ceil(round(math.log2(window_s / config.period_s), _DECIMALS))

@@ -13,10 +13,12 @@ from fsw.control.facts import Facts
 from fsw.decision.authority import scale_to
 from fsw.estimation import blow_down
 from fsw.estimation.history import Issued
+from fsw.fdi import findings
 from fsw.fdi.findings import Case
 from fsw.state import FlightState
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.loading import c_entry
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Records, Table
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
 
@@ -63,6 +65,17 @@ def step(
 
 
 @c_entry
+def start(configs: Records[FlightConfig], states: Records[FlightState], knots: Table) -> None:
+    """Know nothing but the data sheet, in a state that is otherwise zero."""
+    config, state = configs[0], states[0]
+    state.estimation.estimate.tick = -1
+    state.guidance.parameters = config.parameters
+    estimation.start(config, state.estimation)
+    findings.start(state.fdi.findings, config)
+    prepare(configs, states, knots)
+
+
+@part
 def prepare(configs: Records[FlightConfig], states: Records[FlightState], knots: Table) -> None:
     """Make the whole decision at once, so that the first cycle has none of it to do."""
     config, state, found = configs[0], states[0], states[0].fdi.findings

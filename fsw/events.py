@@ -10,12 +10,12 @@ from interfaces.kernels.vectors import store
 from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol.dictionary import EventCode
 
-_CAPACITY = 4 * MAX_THRUSTERS  # more than one cycle can raise
+CAPACITY = 4 * MAX_THRUSTERS  # more than one cycle can raise
 
 
 class EventLog(Record):
     count: int
-    entries: Annotated[Array, np.float64, (_CAPACITY, 4)]
+    entries: Annotated[Array, np.float64, (CAPACITY, 4)]
     """Code, thruster (from 1, or 0 for none), value, and an amount that only the text shows."""
 
 
@@ -32,6 +32,6 @@ def report_amount(log: EventLog, code: EventCode, subject: int, amount: float) -
 
 @kernel
 def _append(log: EventLog, entry: tuple[float, float, float, float]) -> None:
-    if log.count < _CAPACITY:
+    if log.count < CAPACITY:
         store(log.entries[log.count], entry)
         log.count += 1

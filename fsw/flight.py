@@ -3,14 +3,15 @@
 import numpy as np
 from msgspec.structs import replace
 
-from fsw import config, cycle, estimation, laws, tuning
+from fsw import config, cycle, laws, orders
 from fsw.estimation import history
-from fsw.fdi import findings
-from fsw.guidance.reference import Source
 from fsw.laws.loading import Law
+from fsw.orders import Order, OrderKind, route
+from fsw.orders.route import Upload
+from fsw.orders.status import Answer, Status
 from fsw.state import FlightState
-from interfaces.kernels.records import Array, allocate, copy, raw, view
-from interfaces.limits import BATCH_ROWS
+from interfaces.kernels.records import Array, Records, allocate, raw, view
+from interfaces.limits import BATCH_ROWS, MAX_DELAY_S
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.messages import Event, make_event
@@ -21,16 +22,17 @@ from interfaces.scenario import FlightSetup
 class Flight:
     """One vehicle's flight software, without sockets or clocks."""
 
-    def __init__(self, setup: FlightSetup, log_rows: int = BATCH_ROWS) -> None:
+    def __init__(
+        self, setup: FlightSetup, log_rows: int = BATCH_ROWS, longest_delay_s: float = MAX_DELAY_S
+    ) -> None:
         self.setup = setup
         self.thruster_count = len(setup.vehicle.thrusters_n)
-        self.configs = config.configure(setup)
+        self.configs = config.configure(setup, longest_delay_s)
         self.config = view(self.configs)
         self.period_s = float(self.config.period_s)
         self.states = allocate(FlightState)
         self.state = state = view(self.states)
-        slots = history.length(self.period_s, self.config.command_life_s)
-        self.issued = allocate(history.Issued, slots)
+        self.issued = allocate(history.Issued, history.length(self.config))
         self.exchange = Exchange(self.thruster_count)
         self.reference: Reference | None = None
         self.reference_checksum: int | None = None
@@ -45,13 +47,15 @@ class Flight:
         self._event_log, self._modes = state.events, state.guidance.modes
         self._events_taken = 0
         self.is_finished = False
-
-        self.tick = state.estimation.estimate.tick = -1
-        config.initial_parameters(state.guidance.parameters, setup)
-        estimation.start(self.config, state.estimation)
-        state.guidance.reference.give_up_s = np.inf
-        findings.start(state.fdi.findings, self.config)
-        cycle.prepare(self.configs, self.states, self.knots)
+        self._order, self._upload, self._answer = (
+            allocate(Order),
+            allocate(Upload),
+            allocate(Answer),
+        )
+        self.tick = -1
+        self.instructions = -1
+        """Of the last cycle, where they can be counted."""
+        cycle.start(self.configs, self.states, self.knots)
 
     @property
     def next_time_s(self) -> float:
@@ -84,14 +88,17 @@ class Flight:
         if waiting:
             self.collect_events()
 
-    def collect_events(self) -> None:
+    def collect_events(self, tick: int | None = None) -> None:
+        """Take what the compiled code has raised, as of the last cycle or of another tick."""
         log = self._event_log
         for code, thruster, value, amount in log.entries[: log.count].tolist():
-            name = EventCode(int(code))
-            detail = self._law.why_failed() if name == EventCode.LAW_FAILED else ""
-            self.events.append(make_event(name, self.tick, int(thruster), value, detail, amount))
+            self._note(self.tick if tick is None else tick, int(code), int(thruster), value, amount)
         log.count = 0
         self.is_finished = bool(self._modes.is_finished)
+
+    def _note(self, tick: int, code: int, thruster: int, value: float, amount: float) -> None:
+        detail = self._law.why_failed() if code == EventCode.LAW_FAILED else ""
+        self.events.append(make_event(EventCode(code), tick, thruster, value, detail, amount))
 
     def take_rows(self) -> Array:
         """Return the telemetry logged since the last call. The next cycle overwrites it."""
@@ -111,39 +118,60 @@ class Flight:
         """Log something that happened between cycles."""
         self.events.append(make_event(code, self.tick + 1, thruster, detail=detail))
 
-    def start_cold(self, tick: int, cause: str) -> None:
-        """Join a flight under way, knowing nothing of it: keep station, and wait for ground."""
-        self.state.guidance.reference.give_up_s = tick * self.period_s + tuning.PATIENCE_S
-        self.events.append(make_event(EventCode.COLD_START, tick, detail=cause))
+    def obey(self, kind: OrderKind, number: int, value: float) -> Status:
+        raw(self._order)[0] = kind, number, value
+        status = orders.obey(self.configs, self.states, self.knots, self._order, self._answer)
+        self.collect_events(self.tick + 1)
+        return Status(status)
 
-    def available_accel_m_s2(self, needed_m_s2: float) -> float:
-        """Return the acceleration left in every direction, by spinning if a route needs that."""
-        states = copy(self.states)
-        view(states).guidance.reference.peak_accel_m_s2 = needed_m_s2
-        cycle.prepare(self.configs, states, self.knots)
-        return float(view(states).decision.authority.accel_m_s2)
+    def load(self, reference: Reference, start_s: float) -> Status:
+        """Follow a reference if it passes every check."""
+        knots, view(self._upload).start_s = _knots_of(reference), start_s
+        status = route.check(self.configs, self.states, knots, self._upload, self._answer)
+        if status == Status.OK:
+            self.follow(reference, start_s)
+        return Status(status)
+
+    @property
+    def figures(self) -> tuple[float, ...]:
+        """Those of the last refusal."""
+        return tuple(view(self._answer).figures.tolist())
 
     def set_reference(self, reference: Reference) -> None:
         self.reference, self.reference_checksum = reference, reference.checksum
         self.knot_bytes = reference.to_bytes()
-        self.knots = np.require(reference.knots, np.float64, ["C", "W"])
+        self.knots = _knots_of(reference)
 
     def follow(self, reference: Reference, start_s: float) -> None:
         """Swap in a reference whose first knot belongs to mission time `start_s`."""
         self.set_reference(reference)
-        goal = self.state.guidance.reference
-        goal.source = Source.REFERENCE
-        goal.peak_accel_m_s2 = reference.peak_accel_m_s2
-        goal.mean_accel_m_s2 = reference.delta_v_m_s / reference.duration_s
-        self.state.fdi.findings.needs_assessing = True
-        goal.give_up_s = start_s + reference.duration_s + tuning.PATIENCE_S
-        goal.ramp_start_s, goal.ramp_clock_s, goal.ramp_duration_s = start_s, 0.0, 0.0
-        goal.ramp_from = goal.ramp_to = 1.0
-        if self.tick < 0:
-            cycle.prepare(self.configs, self.states, self.knots)
+        view(self._upload).start_s = start_s
+        route.follow(self.configs, self.states, self.knots, self._upload)
+
+    def memory(self) -> tuple[Records[FlightState], Records[history.Issued]]:
+        """Return what a checkpoint keeps."""
+        return self.states, self.issued
+
+    def resume(self) -> None:
+        """Go on from what has been written into that memory."""
+        self.tick = int(self.state.estimation.estimate.tick)
+        self.collect_events()
+
+    def stack_bytes(self) -> int:
+        """Return the most stack that any call has used, or zero where that is not measured."""
+        return 0
+
+    def close(self) -> None:
+        """End whatever runs the cycle. In this process there is nothing to end."""
+
+
+def _knots_of(reference: Reference) -> Array:
+    return np.require(reference.knots, np.float64, ["C", "W"])
 
 
 def warm_up(setup: FlightSetup) -> None:
     """Compile the cycle, or load it from the cache, so that the first real one is not late."""
     flight = replace(setup.flight, law=laws.DEFAULT)  # a user's law is made once per flight
-    Flight(replace(setup, flight=flight), log_rows=1).cycle(0)
+    rehearsal = Flight(replace(setup, flight=flight), log_rows=1)
+    rehearsal.obey(OrderKind.NOOP, 0, 0.0)
+    rehearsal.cycle(0)

@@ -257,6 +257,11 @@ OUTSIDE_AFTER_S = 5.0
 OUTSIDE_TOLERANCE = 2.5
 OUTSIDE_FADE = 0.1
 """Times its size that is then no sign of a fault; and the share forgotten a window once it goes."""
+LARGE_OUTSIDE = 0.15
+REVIEW_AFTER_S = 10.0
+"""Over this share of a thruster's effect, it is put to the thrusters again after this long."""
+SLOW_SUSPECT_S = 1.0
+"""A suspect that shows only over a longer span is in no hurry to be blamed."""
 APPEAL_AFTER_S = 10.0
 MOST_APPEALS = 10
 APPEAL_AFTER_TESTS = 5
@@ -311,6 +316,8 @@ TEST_LATENESS = 0.3
 """A test is read in the shortest windows, no later than this, in which such a step stands out."""
 SLOW_WINDOW_S = 2.0
 """In longer windows the step may be twice that, to save time."""
+LONGEST_RETRY_S = 4.0
+"""After unclear tests, windows up to this long are doubled."""
 MOST_DOUBT = 3.0
 """A missing step, if repeated, still counts with this times the doubt that allows a verdict."""
 TEST_RESOLVED = 0.6
@@ -366,6 +373,8 @@ LATCH_LEAK = 0.25
 """A valve has failed if, this many time constants on, its rogue fires this share of its peak."""
 ROGUE_DUTY = 0.5
 """Share of its peak that a wandering rogue is expected to average."""
+WAIT_TO_SPIN_S = 20.0
+"""For this long after its blame, a rogue that has gone silent starts no spin."""
 SPIN_TRIAL = 3.0
 SPIN_AXIS_KEPT = 0.4
 """Axes are tried with this times the need; one in use is kept down to this share of its yield."""
@@ -452,6 +461,8 @@ torque comes only with great force, buying it is what would lose the position.""
 
 MAX_RAMP_M_S2 = 0.005
 """A hold or a resume is gentler than this, and than the delay and the authority allow."""
+RAMP_SHARE_OF_ERROR = 0.1
+"""Share of the allowed error that its start may cost, across the delay."""
 JOIN_TIME_S = 20.0
 """A jump in velocity at a swap of references counts as the jump in position over this time."""
 PATIENCE_S = 6 * 3600.0

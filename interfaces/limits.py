@@ -16,5 +16,8 @@ MAX_KNOTS = 500_000
 MAX_SCENARIO_BYTES = 1 << 20
 MAX_TABLE_BYTES = 128 << 20
 MAX_CASES = 1_000_000
+LARGEST_READING = 1e9
+LARGEST_THRUST_READING = 10
+"""In a sample: in SI units, and in full throttles."""
 BATCH_ROWS = 512
 """Ticks in one packet of telemetry or truth."""

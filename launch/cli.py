@@ -19,6 +19,7 @@ _TASKS = {
     "Look at a run": ("report", "export", "replay"),
     "Fly many cases": ("campaign", "table", "pareto"),
     "Use your own plant or bench": ("conform", "emulator", "bridge"),
+    "Put it on a flight computer": ("build",),
     "Run the processes apart": ("keys", "fsw", "plant", "ground"),
 }
 """In the order in which a newcomer needs them."""

@@ -42,6 +42,14 @@ SpeedOption = Annotated[
 ConsoleOption = Annotated[
     bool, typer.Option("--console", help="Serve the live console on loopback, and print its URL.")
 ]
+ProcessorOption = Annotated[
+    str | None,
+    typer.Option(
+        "--processor",
+        metavar="NAME",
+        help="Run the flight library on host, or on an emulated cortex-m7 or aarch64.",
+    ),
+]
 BaudOption = Annotated[
     int, typer.Option("--baud", min=50, max=100_000_000, help="Speed of a serial port.")
 ]

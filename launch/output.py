@@ -17,11 +17,15 @@ stdout = Console(markup=False, highlight=False, emoji=False)
 stderr = Console(markup=False, highlight=False, emoji=False, stderr=True, soft_wrap=True)
 
 
+def refuse_unless_empty(out: Path | None) -> None:
+    if out is not None and out.exists() and (not out.is_dir() or any(out.iterdir())):
+        raise InputError(f"{out}: already holds something; choose another --out")
+
+
 def new_directory(out: Path | None, name: str) -> Path:
     """Create `out`, or a dated folder in runs/. Earlier results are never overwritten."""
     if out is not None:
-        if out.exists() and (not out.is_dir() or any(out.iterdir())):
-            raise InputError(f"{out}: already holds something; choose another --out")
+        refuse_unless_empty(out)
         out.mkdir(parents=True, exist_ok=True)
         return out
     stem = f"{time.strftime('%Y%m%d-%H%M%S')}-{re.sub(r'[^A-Za-z0-9_-]+', '_', name)[:40]}"

@@ -1,9 +1,14 @@
 """Feeds a recording's inputs to the flight cycle again, and compares what comes out."""
 
 from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -15,9 +20,11 @@ from ground.recording import Boot, Run
 from ground.recording.description import is_this_build
 from interfaces.errors import InputError
 from interfaces.files.user_code import file_of, is_code, with_file
-from interfaces.kernels.records import Array
+from interfaces.kernels.records import Array, Integers
+from interfaces.limits import MAX_DELAY_S
 from interfaces.protocol.commands import Action, LoadReference
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
+from interfaces.reference import Reference
 from interfaces.scenario import FlightSetup, Plant, Scenario, flight_setup
 from interfaces.scenario_file import parse_scenario
 
@@ -47,20 +54,33 @@ class Replay:
     """If not, a difference shows a change of the code, and says nothing of determinism."""
     cycles_left_out: int = 0
     """Those after a warm restart, if another build wrote its checkpoint."""
+    instructions: Integers | None = None
+    """Of each cycle, on a processor that counts them."""
+    stack_bytes: int | None = None
+    """The most that any call took, on a processor."""
 
 
-def replay(run: Run, scenario: Scenario | None = None, *, run_code: bool = False) -> Replay:
+def replay(
+    run: Run,
+    scenario: Scenario | None = None,
+    *,
+    run_code: bool = False,
+    processor: str | None = None,
+) -> Replay:
     """Replay a run, on a changed scenario if one is given. The samples stay those recorded.
 
     A user's control law is run only if `run_code` is set, from its copy in the run directory.
+    With a `processor`, the cycles are those of the flight library, on that.
     """
     scenario = scenario or run.scenario
     if scenario.flight.law == run.scenario.flight.law:
         scenario = replace(scenario, flight=replace(scenario.flight, law=_kept_law(run)))
-    return replay_as_given(run, scenario, run_code)
+    return replay_as_given(run, scenario, run_code, processor)
 
 
-def replay_as_given(run: Run, scenario: Scenario, run_code: bool) -> Replay:
+def replay_as_given(
+    run: Run, scenario: Scenario, run_code: bool, processor: str | None = None
+) -> Replay:
     """Replay with the very law that `scenario` names, which may be an edited original."""
     if is_code(scenario.flight.law) and not run_code:
         raise InputError(
@@ -80,7 +100,9 @@ def replay_as_given(run: Run, scenario: Scenario, run_code: bool) -> Replay:
     if not any(len(boot.rows) for boot in boots):
         raise InputError(f"{run.directory}: starts from the checkpoint of another build")
     recorded = np.concatenate([boot.rows for boot in boots])
-    replayed = np.concatenate([_replay_boot(run, boot, setup, recorded_setup) for boot in boots])
+    with _flights(scenario, recorded, processor) as make:
+        flown = [_replay_boot(run, boot, make(len(boot.rows)), recorded_setup) for boot in boots]
+    replayed = np.concatenate([each.rows for each in flown])
 
     columns = layout(FLIGHT_CHANNELS, run.scenario.thruster_count)[0]
     differs = recorded.view(np.int64) != replayed.view(np.int64)  # bits, not values
@@ -98,7 +120,11 @@ def replay_as_given(run: Run, scenario: Scenario, run_code: bool) -> Replay:
     changed = int(differs[:, columns["command"]].any(axis=1).sum())
     largest = float(np.abs(commands - recorded[:, columns["command"]]).max())
     left_out = sum(len(boot.rows) for boot in run.boots) - len(recorded)
-    return Replay(recorded[:, 0], commands, first, changed, largest, is_same_build, left_out)
+    counts = np.array([count for each in flown for count in each.instructions])
+    costs = counts if len(counts) else None, max(each.stack_bytes for each in flown) or None
+    return Replay(
+        recorded[:, 0], commands, first, changed, largest, is_same_build, left_out, *costs
+    )
 
 
 def flown_again(run: Run) -> Scenario:
@@ -129,8 +155,44 @@ def _checkpoint_of(boot: Boot) -> bytes | None:
     return (boot.snapshot.state or None) if boot.snapshot else None
 
 
-def _replay_boot(run: Run, boot: Boot, setup: FlightSetup, recorded_setup: FlightSetup) -> Array:
-    flight, applied = Flight(setup, len(boot.rows)), deque(boot.applied)
+@contextmanager
+def _flights(
+    scenario: Scenario, recorded: Array, processor: str | None
+) -> Iterator[Callable[[int], Flight]]:
+    """Give what makes a flight with so many rows of log, here or on a processor."""
+    setup = flight_setup(scenario)
+    if processor is None:
+        yield partial(Flight, setup)
+        return
+    from launch.computer.firmware import make_processor
+    from launch.computer.flight import EmulatedFlight
+    from launch.computer.kit import longest_delay_s
+
+    with TemporaryDirectory(prefix="standoff-") as folder, ExitStack() as flights:
+        longest_s = max(longest_delay_s(scenario), _longest_wait_s(scenario, recorded))
+        built = make_processor(processor, setup.flight.law, longest_s, Path(folder))
+        yield lambda rows: flights.enter_context(closing(EmulatedFlight(setup, built, rows)))
+
+
+def _longest_wait_s(scenario: Scenario, recorded: Array) -> float:
+    """Return the longest delay or age of a fix in a recording. A bench need not be as described."""
+    columns = layout(FLIGHT_CHANNELS, scenario.thruster_count)[0]
+    tick, echo, age_s, fix_age_s = (
+        recorded[:, columns[name]] for name in ("tick", "echo_tick", "echo_age_s", "nav_age_s")
+    )
+    is_echoed = (echo >= 0) & (recorded[:, columns["sampled"]] != 0)
+    waits_s = np.fmax(((tick - echo) * scenario.period_s - age_s) * is_echoed, fix_age_s)
+    return min(float(np.nanmax(waits_s, initial=0.0)), MAX_DELAY_S)
+
+
+class _Flown(NamedTuple):
+    rows: Array
+    instructions: list[int]
+    stack_bytes: int
+
+
+def _replay_boot(run: Run, boot: Boot, flight: Flight, recorded_setup: FlightSetup) -> _Flown:
+    applied, instructions = deque(boot.applied), []
     if saved := _checkpoint_of(boot):
         try:
             checkpoint.restore(flight, checkpoint.decode(saved, recorded_setup))
@@ -144,11 +206,11 @@ def _replay_boot(run: Run, boot: Boot, setup: FlightSetup, recorded_setup: Fligh
         tick = int(row[0])
         while applied and applied[0].tick <= tick:
             _apply(run, flight, applied.popleft().action)
-        if flight.tick < 0 and flight.reference is None:
-            flight.start_cold(tick, "")
         inputs[:] = row
         flight.cycle(tick)
-    return flight.take_rows()
+        if flight.instructions >= 0:
+            instructions.append(flight.instructions)
+    return _Flown(flight.take_rows(), instructions, flight.stack_bytes())
 
 
 def _apply(run: Run, flight: Flight, action: Action) -> None:
@@ -158,9 +220,7 @@ def _apply(run: Run, flight: Flight, action: Action) -> None:
             raise InputError(
                 f"{run.directory}: reference {action.checksum} is not in the recording"
             )
-        data = run.references[action.checksum].to_bytes()
-        try:
-            upload = commanding.CheckedReference(data, flight.setup.mean_motion_rad_s)
-        except commanding.RejectedError as error:
-            raise InputError(f"{run.directory}: with these settings {error}") from None
-    commanding.execute(flight, action, upload)
+        upload = Reference(run.references[action.checksum].knots, flight.setup.mean_motion_rad_s)
+    reason = commanding.execute(flight, action, upload)
+    if reason and upload and upload.mean_motion_rad_s != run.scenario.orbit.mean_motion_rad_s:
+        raise InputError(f"{run.directory}: with these settings {reason}")

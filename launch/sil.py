@@ -18,7 +18,14 @@ from interfaces.scenario_file import load_scenario, save_scenario
 from interfaces.transport.links import private_addresses
 from launch.output import new_directory
 from launch.progress import FlightProgress
-from launch.rig.roles import FlightOrders, GroundOrders, Orders, OwnPlantOrders, PlantOrders
+from launch.rig.roles import (
+    FlightOrders,
+    GroundOrders,
+    Orders,
+    OwnPlantOrders,
+    PlantOrders,
+    Processor,
+)
 from launch.rig.scratch import CHECKPOINT_FILE, Scratch
 from launch.rig.supervisor import Supervisor
 
@@ -35,6 +42,8 @@ class Rig:
     console: bool = False
     command: tuple[str, ...] = ()
     """A user's own plant, in the place of ours."""
+    processor: str | None = None
+    """An emulated one, for the flight cycle."""
 
 
 @dataclass
@@ -55,6 +64,9 @@ def fly(scenario: Scenario, rig: Rig, out: Path | None, progress: FlightProgress
 
             # Ground would find an infeasible route too, but only after making a run directory.
             progress.expect(scenario, plan_mission(scenario))
+            processor = (
+                _build_for(rig.processor, scenario, scratch.folder) if rig.processor else None
+            )
             directory = new_directory(out, scenario.name)
             scratch.claim(directory)
             # From here on the run's own copies are read, so the record is what was flown.
@@ -63,7 +75,7 @@ def fly(scenario: Scenario, rig: Rig, out: Path | None, progress: FlightProgress
             addresses = private_addresses(scratch.folder)
             checkpoint = str(directory / CHECKPOINT_FILE)
             orders: dict[str, Orders] = {
-                "fsw": FlightOrders(flight_setup(scenario), addresses, checkpoint),
+                "fsw": FlightOrders(flight_setup(scenario), addresses, checkpoint, processor),
                 "plant": PlantOrders(scenario, addresses, rig.speed, rig.device, rig.baud),
                 "ground": GroundOrders(scenario, addresses, str(directory), rig.console),
             }
@@ -76,3 +88,10 @@ def fly(scenario: Scenario, rig: Rig, out: Path | None, progress: FlightProgress
         cut_short_by = failure
     assert directory is not None
     return Outcome(directory, supervisor.unrecorded_summary, cut_short_by)
+
+
+def _build_for(name: str, scenario: Scenario, folder: Path) -> Processor:
+    from launch.computer.firmware import make_processor
+    from launch.computer.kit import longest_delay_s
+
+    return make_processor(name, scenario.flight.law, longest_delay_s(scenario), folder)

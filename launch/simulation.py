@@ -4,7 +4,6 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import lru_cache
 
 import numpy as np
 
@@ -12,9 +11,8 @@ from fsw import commanding
 from fsw.flight import Flight
 from ground.planning import Plan, plan_mission
 from ground.scoring import Scorer, Summary
-from interfaces.errors import InputError
 from interfaces.kernels.records import Array
-from interfaces.protocol.commands import Action, LoadReference, parse_action
+from interfaces.protocol.commands import Action, parse_action
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Applied, Event, Telemetry, Truth
 from interfaces.scenario import Scenario, first_tick_at, flight_setup
@@ -26,8 +24,6 @@ __all__ = ["simulate"]
 
 _PACKET_ROWS, _BLOCK_ROWS = 4096, 8192
 """Rows flown at a time, with an observer and without. Longer blocks are cheaper to score."""
-
-_check_reference = lru_cache(maxsize=4)(commanding.CheckedReference)  # a campaign reuses its plan
 
 
 def simulate(
@@ -73,11 +69,9 @@ class _Mission:
         self.truth = np.zeros((rows, layout(TRUTH_CHANNELS, scenario.thruster_count)[1]))
         self._spare_logs = np.empty_like(self.flight.log), np.empty_like(self.truth)
 
-        load = LoadReference(plan.reference.checksum, 0.0)
-        upload = _check_reference(plan.reference.to_bytes(), scenario.orbit.mean_motion_rad_s)
-        if reason := commanding.execute(self.flight, load, upload):
-            raise InputError(f"{scenario.name}: the flight software refuses the plan: {reason}")
-        self._applied = [Applied(0, load)]
+        self._applied = [
+            Applied(0, commanding.load_plan(self.flight, plan.reference, scenario.name))
+        ]
         timed = [
             (
                 first_tick_at(command.at_s, scenario.flight.rate_hz),

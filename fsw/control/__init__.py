@@ -96,7 +96,7 @@ def update(
     turn_errors = attitude.errors(config, motion, aim)
 
     # A planar vehicle can do nothing about an error out of its plane, so the law does not see it.
-    blind = quaternions.to_hill(acting, vector(config.plane_normal_body))
+    blind = rigid_body.out_of_plane(config, acting)
     error_m = reject(subtract(motion.position_m, goal.position_m), blind)
     error_m_s = reject(subtract(motion.velocity_m_s, goal.velocity_m_s), blind)
 

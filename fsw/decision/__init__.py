@@ -11,8 +11,10 @@ from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.decision import choice, latches
 from fsw.decision.authority import Authority
+from fsw.decision.remains import Stock
 from fsw.fdi import findings
 from fsw.fdi.findings import Case, Findings
+from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record
@@ -64,12 +66,9 @@ def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
     is_new = found.needs_assessing and not state.is_undecided
     if is_new or estimate.tick >= state.next_tick:
         stock = state.choice.stock
-        stock.time_s, stock.spare_kg = (
-            need.time_s,
-            estimate.propellant_kg - need.flow_kg_s * need.time_s - need.reserve_kg,
-        )
+        _weigh_tank(case, stock, need)
         if is_new:
-            _take_stock(case, state, need)
+            _take_stock(case, stock, state.latches, need)
             choice.begin(config, state.choice, state.authority)
             found.needs_assessing, state.is_undecided, state.next_tick = False, True, 0
         best = choice.work(config, state.choice, solves)
@@ -88,9 +87,28 @@ def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
 
 
 @kernel
-def _take_stock(case: Case, state: DecisionState, need: Need) -> None:
+def available_m_s2(case: Case, state: DecisionState, need: Need, trial: choice.Choice) -> float:
+    """Return the acceleration left in every direction for another route, by spinning if need be."""
+    is_settled = state.next_tick > 0 and not case.found.needs_assessing
+    if is_settled and state.authority.accel_m_s2 >= need.accel_m_s2:
+        return state.authority.accel_m_s2
+    clear(trial)
+    _weigh_tank(case, trial.stock, need)
+    _take_stock(case, trial.stock, state.latches, need)
+    choice.begin(case.config, trial, state.authority)
+    return trial.options[choice.work(case.config, trial, math.inf)].authority.accel_m_s2
+
+
+@kernel
+def _weigh_tank(case: Case, stock: Stock, need: Need) -> None:
+    stock.time_s = need.time_s
+    stock.spare_kg = case.estimate.propellant_kg - need.flow_kg_s * need.time_s - need.reserve_kg
+
+
+@kernel
+def _take_stock(case: Case, stock: Stock, valves: latches.Latches, need: Need) -> None:
     config, found, estimate, _, _ = case
-    stock, belief, valves = state.choice.stock, found.belief, state.latches
+    belief = found.belief
     stock.closed = stock.movable = belief.latches
     stock.is_leaving = need.is_leaving
     stock.mass_kg, stock.needed_m_s2 = estimate.mass_kg, need.accel_m_s2
@@ -122,7 +140,7 @@ def _can_wait_to_spin(case: Case, state: DecisionState, best: int) -> bool:
     """A spin is dear, so none is begun while every rogue is silent and awaits its first retest."""
     is_new = state.choice.options[best].authority.must_spin and not state.authority.must_spin
     can_wait = is_new and state.choice.stock.rogues > 0
-    since_tick = case.estimate.tick - _ticks(case.config, 2.0 * tuning.APPEAL_AFTER_S)
+    since_tick = case.estimate.tick - _ticks(case.config, tuning.WAIT_TO_SPIN_S)
     for index in range(case.config.thruster_count if can_wait else 0):
         thruster = case.found.thrusters[index]
         is_pending = thruster.is_quiet and thruster.blamed_tick > since_tick

@@ -19,6 +19,7 @@ from fsw.decision.remains import Remains
 from fsw.model import rigid_body
 from fsw.model.directions import GOLDEN_ANGLE, around
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.elementary import exp
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Floats3, Record, Vector
 from interfaces.kernels.vectors import (
@@ -35,7 +36,7 @@ from interfaces.kernels.vectors import (
 )
 
 _CANDIDATES, _REFINEMENTS = 10, 20
-_FIRST_REACH, _NARROWING = 0.4, 0.87
+_FIRST_REACH, _NARROWING = 0.4, 0.139
 _TRIAL_PHASES, _PHASES = 4, 8
 _GOOD_ENOUGH = 0.99 * tuning.HALF_SPACE_YIELD
 
@@ -126,7 +127,7 @@ def _next_axis(config: FlightConfig, state: Authority, stage: int) -> Vector:
     if index < _CANDIDATES:
         blocked = unit(swing_n if dot(swing_n, swing_n) > 0.0 else vector(state.weakest))
         return around(blocked, math.pi * index / _CANDIDATES)
-    reach = _FIRST_REACH * _NARROWING ** (index - _CANDIDATES)
+    reach = _FIRST_REACH * exp(-_NARROWING * (index - _CANDIDATES))
     return unit(add_scaled(best, around(best, GOLDEN_ANGLE * index), reach))
 
 

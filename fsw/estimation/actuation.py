@@ -12,11 +12,11 @@ from fsw.model import thrusters
 from fsw.model.belief import Belief
 from fsw.model.thrusters import Flow
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.elementary import fraction
 from interfaces.kernels.records import FloatPerThruster, Floats4, Record, Records
 from interfaces.kernels.vectors import quaternion, store
 from interfaces.protocol.exchange import NO_COMMAND, SampleRecord
 
-_UNSEEN_COMMANDS = 8
 _NIL = 1e-9
 
 
@@ -68,7 +68,7 @@ def update(
 
     # The old command runs on from its phase, and the new one has the end of the step.
     new_share, lag_ticks = min(age_s / period_s, 1.0), config.thrust_lag_s / period_s
-    old_phase, new_phase = state.age_s / period_s % 1.0, (age_s / period_s - new_share) % 1.0
+    old_phase, new_phase = fraction(state.age_s / period_s), fraction(age_s / period_s - new_share)
     for index in range(config.thruster_count):
         old, new = state.commanded[index], 0.0 if is_idle else in_force.throttle[index]
         if is_unknown and config.thrust_sensors == ThrustSensors.FORCE:
@@ -93,7 +93,8 @@ def update(
         _allow_for_unseen(config, state, issued, echo, is_pulsed or is_refused, starved)
     state.was_checkable = state.is_checkable
     state.last_echo, state.age_s = echo if has_echo else state.last_echo, age_s
-    store(state.attitude, history.attitude_of(in_force, quaternion(state.attitude)))
+    if not is_idle:
+        store(state.attitude, history.attitude_of(in_force, quaternion(state.attitude)))
 
 
 @kernel
@@ -139,12 +140,16 @@ def _allow_for_unseen(
     is_sure = state.is_checkable and state.was_checkable
     first, last = state.last_echo + 1, echo - 1
     if not is_sure:  # the command before may have stayed in force, or the next have come early
-        first, last = max(state.last_echo, echo - _UNSEEN_COMMANDS), echo + (not state.is_checkable)
+        first, last = (
+            max(state.last_echo, echo - history.UNSEEN_COMMANDS),
+            echo + (not state.is_checkable),
+        )
     state.has_unseen = not state.is_checkable or last >= first or starved != 0
     for index in range(config.thruster_count):
         mean, state.unseen[index] = state.mean[index], 0.0
-        for tick in range(max(first, last - _UNSEEN_COMMANDS, 0), last + 1):
-            throttle = history.at(issued, tick).throttle[index]
+        for tick in range(max(first, last - history.UNSEEN_COMMANDS, 0), last + 1):
+            earlier = history.at(issued, tick)
+            throttle = earlier.throttle[index] if earlier.tick == tick else 0.0
             doubt = max(throttle, mean) if may_be_nil else abs(throttle - mean)
             state.unseen[index] = max(state.unseen[index], doubt)
             state.high[index] = max(state.high[index], throttle)  # a sensor may yet trail it

@@ -93,8 +93,8 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
             if sensor == DISTURBANCE or (sensor == RATE and not state.filter.has_accelerometer):
                 state.has_jumped, state.is_provisional, state.sensor = True, True, sensor
         # A jump is news that wander must not hide. A lone outlier is not.
-        state.settled_s *= state.filter.jump == 0.0
-        lasts_s = min(state.settled_s, tuning.WANDER_LASTS * tuning.FIX_WANDER_S)
+        longest_s = 0.0 if state.filter.jump > 0.0 else tuning.WANDER_LASTS * tuning.FIX_WANDER_S
+        lasts_s = min(state.settled_s, longest_s)
         error = kalman.SensorError(variance, given.wander, lasts_s / (given.interval_s + 1e-9))
         kalman.observe(state.filter, sensor, h, off, error, given.interval_s, given.age_s)
     if state.filter.jump > 0.0:

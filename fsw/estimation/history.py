@@ -1,4 +1,4 @@
-"""The last minute, one slot per tick: commands still on their way, and what late fixes missed."""
+"""The recent past, one slot per tick: commands still on their way, and what late fixes missed."""
 
 import math
 
@@ -16,7 +16,9 @@ from interfaces.kernels.records import (
     Records,
 )
 from interfaces.kernels.vectors import ZERO, quaternion, store
-from interfaces.limits import MAX_DELAY_S
+
+UNSEEN_COMMANDS = 8
+"""The most commands before the one in force that are looked at."""
 
 
 class Issued(Record):
@@ -35,9 +37,10 @@ class Issued(Record):
     throttle: FloatPerThruster
 
 
-def length(period_s: float, command_life_s: float) -> int:
+def length(config: FlightConfig) -> int:
     """Return a power of two that covers the longest delay and a command's life after it."""
-    return 1 << math.ceil(math.log2((MAX_DELAY_S + command_life_s) / period_s + 3))
+    ticks = math.ceil((config.longest_delay_s + config.command_life_s) / config.period_s)
+    return 1 << (ticks + UNSEEN_COMMANDS + 2).bit_length()
 
 
 @kernel

@@ -240,7 +240,7 @@ def allow_jump(state: Filter, sensor: int, off: float, since_s: float, age_s: fl
     size = off / (since_s**2 / 2.0, since_s, 1.0)[sensor]
     most = tuning.POSSIBLE_THRUSTERS * state.largest
     if size > most and sensor != DISTURBANCE:  # then it must have begun earlier
-        since_s, size = since_s * (size / most) ** (0.5 if sensor == PLACE else 1.0), most
+        since_s, size = since_s * (math.sqrt(size / most) if sensor == PLACE else size / most), most
     t = since_s + age_s
     expect_jump(state, size, t)
     if sensor == PLACE and state.has_rate_sensor:

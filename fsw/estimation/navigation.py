@@ -166,7 +166,8 @@ def correct(
     time_s = tick * config.period_s - age_s
     is_new = not state.is_ready or abs(time_s - state.fix_time_s) > 1e-3 * config.period_s
     size = norm(vector(sample.position_m)) + norm(vector(sample.velocity_m_s))
-    is_possible = size < tuning.FARTHEST_FIX_M and age_s <= MAX_NAV_LATENCY_S + 1.0
+    oldest_s = min(MAX_NAV_LATENCY_S + 1.0, config.longest_delay_s + 1e-6)
+    is_possible = size < tuning.FARTHEST_FIX_M and age_s <= oldest_s
     has_fix = sample.sampled != 0.0 and sample.nav_valid != 0.0 and is_new and is_possible
     place_verdict = rate_verdict = Verdict.MISSING.value
     if has_fix and state.is_ready:

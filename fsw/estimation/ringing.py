@@ -14,6 +14,7 @@ from fsw.config import FlightConfig
 from fsw.model import waves
 from fsw.model.belief import Belief
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.elementary import exp, fraction, hypot
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Record, Records, Vector, dtype_of
 from interfaces.kernels.vectors import (
@@ -65,7 +66,7 @@ class Ringing(Record):
 @kernel
 def start(config: FlightConfig, state: Ringing) -> None:
     turned_rad, per_hz = config.flex_rad_s * config.period_s, 2.0 * math.pi * config.period_s
-    as_sampled_rad = abs((turned_rad + math.pi) % (2.0 * math.pi) - math.pi)
+    as_sampled_rad = 2.0 * math.pi * abs(fraction(turned_rad / (2.0 * math.pi) + 0.5) - 0.5)
     lowest_rad = min(tuning.RINGING_HZ[0] * per_hz, tuning.RINGING_STEP / 8.0)
     if lowest_rad / 2.0 < as_sampled_rad:
         state.size_step_rad = min(as_sampled_rad, tuning.RINGING_STEP)
@@ -127,8 +128,8 @@ def advance(config: FlightConfig, state: Ringing, push: Vector) -> None:
         state.size_rad_s2 = max(state.size_rad_s2, size / config.period_s)
     elif config.flex_rad_s * config.period_s >= tuning.RINGING_STEP:  # too fast to follow its phase
         kick_rad_s2 = config.flex_gain * norm(vector(state.last_step)) / config.period_s
-        kept = math.exp(-tuning.RINGING_FADE * config.flex_rad_s * config.period_s)
-        state.size_rad_s2 = math.hypot(kept * state.size_rad_s2, kick_rad_s2)
+        kept = exp(-tuning.RINGING_FADE * config.flex_rad_s * config.period_s)
+        state.size_rad_s2 = hypot(kept * state.size_rad_s2, kick_rad_s2)
     store(state.last_push, push)
 
 

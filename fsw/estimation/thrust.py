@@ -1,6 +1,5 @@
 """The wrench that is believed to have acted over the last step, and how far to trust it."""
 
-import math
 from typing import NamedTuple
 
 from fsw import tuning
@@ -13,6 +12,7 @@ from fsw.model.belief import Belief
 from fsw.model.thrusters import Flow
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.elementary import exp
 from interfaces.kernels.records import FloatPerThruster, Floats6, Record
 from interfaces.kernels.vectors import norm, store
 
@@ -188,7 +188,7 @@ def _held_back(
     share, mean = lag_ticks * (1.0 - config.late_kept), actuation.mean[index]
     if belief.shortest_ticks > 0.0 and mean > 0.0:  # a pulse may lie at the very end of the step
         before_end = 0.5 + actuation.earliness[index] / mean
-        share = max(share, math.exp(-max(before_end, 0.0) / lag_ticks))
+        share = max(share, exp(-max(before_end, 0.0) / lag_ticks))
     after = before * config.late_kept + given * share
     state.held_back[index] = after if abs(after) > _NIL else 0.0
     return float(after - before)

@@ -53,8 +53,12 @@ def learn(state: Wander, chi_squared: float, elapsed_s: float, has_other_cause: 
 
 @kernel
 def believed(state: Wander) -> float:
-    """Return the share that is put down to the fixes, and that control need not follow."""
-    return state.share * (1.0 if state.is_established else 1.0 - state.innocence)
+    """Return the share that is put down to the fixes, and that control need not follow.
+
+    Fixes that are more likely innocent than not are followed in full: a slow rogue looks the same.
+    """
+    guilt = 1.0 if state.is_established else max(1.0 - 2.0 * state.innocence, 0.0)
+    return state.share * guilt
 
 
 @kernel

@@ -56,11 +56,11 @@ def watch(case: Case, state: Patterns) -> None:
         state.last_reading[index], state.last_expected[index] = reading, expected
 
     state.trailing_ticks = state.trailing_ticks + 1 if is_trailing else 0
-    if firing > 2 * tuning.NEW_FAULTS_AT_ONCE:  # so many could cancel, and never be refuted
-        refuted += firing
-    if refuted and refuted + doubted > 1 and not state.has_read_a_fraction:
+    is_crowd = firing > 2 * tuning.NEW_FAULTS_AT_ONCE  # so many could cancel, and never be refuted
+    are_many_wrong = is_crowd or refuted > tuning.NEW_FAULTS_AT_ONCE
+    if (is_crowd or (refuted and refuted + doubted > 1)) and not state.has_read_a_fraction:
         correct(case, Mismatch.SWITCHES)
-    elif refuted > tuning.NEW_FAULTS_AT_ONCE or state.trailing_ticks >= tuning.TRAILING_TICKS:
+    elif are_many_wrong or state.trailing_ticks >= tuning.TRAILING_TICKS:
         correct(case, Mismatch.SENSOR_LAG)
 
 

@@ -46,13 +46,15 @@ class Case(NamedTuple):
     log: events.EventLog
 
 
+@kernel
 def start(state: Findings, config: FlightConfig) -> None:
     """Believe the data sheet."""
-    state.sensors, state.pressure = config.thrust_sensors, 1.0
-    state.belief.gain[:] = state.belief.scale[:] = 1.0
-    state.belief.shortest_ticks = config.shortest_ticks[config.heft == 1.0].max()
-    if state.belief.shortest_ticks == 0.0 and config.shortest_ticks.any():
-        state.belief.shortest_ticks = tuning.FAINTEST_THROTTLE
+    state.sensors, state.pressure, belief = config.thrust_sensors, 1.0, state.belief
+    for index in range(MAX_THRUSTERS):
+        belief.gain[index] = belief.scale[index] = 1.0
+        ticks, is_engine = config.shortest_ticks[index], config.heft[index] > 1.0
+        ticks = min(ticks, tuning.FAINTEST_THROTTLE) if is_engine else ticks
+        belief.shortest_ticks = max(belief.shortest_ticks, ticks)
     state.needs_publishing = state.needs_assessing = True
 
 
@@ -157,7 +159,7 @@ def put_off_appeal(case: Case, index: int, is_lost: bool) -> None:
         tuning.APPEAL_AFTER_TESTS * case.found.belief.test_ticks,
     )
     if is_lost:
-        wait_s = tuning.APPEAL_AFTER_S * 2.0 ** min(thruster.appeals, tuning.MOST_APPEALS)
+        wait_s = tuning.APPEAL_AFTER_S * (1 << min(thruster.appeals, tuning.MOST_APPEALS))
         ticks = max(int(wait_s / case.config.period_s), ticks)
         thruster.appeals, thruster.tries = thruster.appeals + 1, 0
     thruster.wait_tick = case.estimate.tick + ticks

@@ -39,10 +39,17 @@ def need(config: FlightConfig, state: GuidanceState, knots: Array) -> Need:
     """Return what the rest of the route asks of the vehicle."""
     path = state.reference
     left_s = knots[-1, 0] - path.clock_s if path.source == Source.REFERENCE else 0.0
-    flow_kg_s = path.mean_accel_m_s2 * config.wet_mass_kg / config.exhaust_speed_m_s
-    reserve_kg = state.parameters.reserve_kg
+    return need_of(config, state, path.peak_accel_m_s2, left_s)
+
+
+@kernel
+def need_of(config: FlightConfig, state: GuidanceState, accel_m_s2: float, left_s: float) -> Need:
+    """Return the same for a route that has this much time left, and this peak thrust."""
+    flow_kg_s = state.reference.mean_accel_m_s2 * config.wet_mass_kg / config.exhaust_speed_m_s
     is_steady = state.leeway >= Leeway.AUDIT
-    return Need(path.peak_accel_m_s2, left_s, flow_kg_s, reserve_kg, is_leaving(state), is_steady)
+    return Need(
+        accel_m_s2, left_s, flow_kg_s, state.parameters.reserve_kg, is_leaving(state), is_steady
+    )
 
 
 @part
@@ -57,6 +64,7 @@ def update(
 ) -> Goal:
     path, parameters, time_s = state.reference, state.parameters, estimate.tick * config.period_s
     is_unproven = not estimate.is_proven
+    path.give_up_s = path.give_up_s or time_s + tuning.PATIENCE_S  # begun without a reference
     if estimate.is_ready:
         if state.modes.mode == Mode.STANDBY or (is_unproven and path.source == Source.STATION):
             # The station, should there be no reference.

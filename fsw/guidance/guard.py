@@ -14,7 +14,7 @@ from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
 from fsw.guidance.reference import ReferenceState, goal
-from interfaces.kernels import quaternions
+from fsw.model import rigid_body
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Record
 from interfaces.kernels.vectors import dot, norm, quaternion, reject, subtract, vector
@@ -82,7 +82,7 @@ def is_gone(
     if dot(off, off) <= far_m**2:
         state.since_tick, state.farthest_m = estimate.tick, 0.0
         return False
-    blind = quaternions.to_hill(quaternion(estimate.attitude), vector(config.plane_normal_body))
+    blind = rigid_body.out_of_plane(config, quaternion(estimate.attitude))
     off_m = norm(reject(off, blind)) - tuning.DOUBT_SIGMAS * estimate.position_sigma_m
     patience_s = tuning.FAR_OFF_PATIENCE_S + 2.0 * authority.wait_s
     if off_m <= far_m or off_m < tuning.RETURNING * state.farthest_m:

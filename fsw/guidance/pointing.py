@@ -11,6 +11,7 @@ from fsw.guidance.goal import Goal
 from fsw.model import dynamics, rigid_body
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.elementary import atan2
 from interfaces.kernels.records import Quaternion, Vector
 from interfaces.kernels.vectors import (
     ZERO,
@@ -50,7 +51,7 @@ def next_attitude(
         return quaternions.product(motion.attitude, (config.slew_cos, turn[0], turn[1], turn[2]))
     # A planar vehicle that tilted to follow an error out of its plane would push itself further.
     soon = add_scaled(motion.position_m, motion.velocity_m_s, config.period_s)
-    blind = quaternions.to_hill(motion.attitude, vector(config.plane_normal_body))
+    blind = rigid_body.out_of_plane(config, motion.attitude)
     target = at_target(config, add_scaled(soon, blind, dot(subtract(goal.position_m, soon), blind)))
     if _is_turning_away(authority, goal):
         target = quaternions.turned(
@@ -120,7 +121,7 @@ def _turn_away(config: FlightConfig, authority: Authority, motion: Motion) -> Ve
     normal = vector(config.plane_normal_body)
     outward = unit(reject(quaternions.to_body(motion.attitude, motion.position_m), normal))
     across = cross(push, outward)
-    return scale(unit(across), math.atan2(norm(across), dot(push, outward)))
+    return scale(unit(across), atan2(norm(across), dot(push, outward)))
 
 
 @kernel
@@ -147,7 +148,7 @@ def _with_gentle_roll(config: FlightConfig, error_rad: Vector, outward_body: Vec
     if abs(roll_rad) <= most_rad:
         return error_rad
     across = cross(unit(outward_body), back)
-    swing_rad = math.atan2(norm(across), dot(unit(outward_body), back))
+    swing_rad = atan2(norm(across), dot(unit(outward_body), back))
     return add_scaled(scale(unit(across), swing_rad), back, math.copysign(most_rad, roll_rad))
 
 

@@ -82,10 +82,7 @@ def goal(
 
     clock_s, rate, slope = clock(state, time_s)
     index = _knot_before(knots, clock_s, state.knot)
-    step = dynamics.transition(n, clock_s - knots[index, 0])
-    r, v = dynamics.propagate(
-        step, _part(knots, index, 1), _part(knots, index, 4), _thrust(knots, index)
-    )
+    r, v = state_from(config, knots, index, clock_s)
     middle_s = clock_s + rate * config.period_s / 2
     thrust = _thrust(knots, _knot_before(knots, middle_s, index))
     if rate == 1.0 and slope == 0.0:
@@ -94,6 +91,24 @@ def goal(
     total = add_scaled(scale(add(thrust, dynamics.natural_accel(n, r, v)), rate * rate), v, slope)
     v = scale(v, rate)
     return r, v, subtract(total, dynamics.natural_accel(n, r, v))
+
+
+@kernel
+def state_at(
+    config: FlightConfig, knots: Array, clock_s: float, guess: int
+) -> tuple[Vector, Vector]:
+    """Return the position and velocity at a time along the knots."""
+    return state_from(config, knots, _knot_before(knots, clock_s, guess), clock_s)
+
+
+@kernel
+def state_from(
+    config: FlightConfig, knots: Array, index: int, clock_s: float
+) -> tuple[Vector, Vector]:
+    """Return the same, as the dynamics carry it from one knot."""
+    step = dynamics.transition(config.mean_motion_rad_s, clock_s - knots[index, 0])
+    position, velocity = _part(knots, index, 1), _part(knots, index, 4)
+    return dynamics.propagate(step, position, velocity, _thrust(knots, index))
 
 
 @kernel

@@ -13,6 +13,7 @@ from fsw.guidance.reference import ReferenceState, Source
 from fsw.model import dynamics
 from fsw.model.dynamics import Transition
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.elementary import sin_cos
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Record, Vector
 from interfaces.kernels.vectors import (
@@ -151,7 +152,8 @@ def _search(
         state.untried -= 1
         speed, course = state.untried // courses, state.untried % courses
         angle = 2.0 * math.pi * course / _HEADINGS
-        way = unit((math.cos(angle), math.sin(angle), _SLOPES[course // _HEADINGS]))
+        sine, cosine = sin_cos(angle)
+        way = unit((cosine, sine, _SLOPES[course // _HEADINGS]))
         drift = scale(way, _SPEEDS[speed] * 2.0 * math.pi / _orbit_s(config) * radius_m)
         cost_m_s, looks = norm(subtract(drift, velocity)), looks + _LOOKS_TO_SET_UP
         if state.best_shortfall_m > 0.0 or cost_m_s < state.best_cost_m_s:

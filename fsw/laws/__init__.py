@@ -15,7 +15,7 @@ from fsw.events import EventLog
 from fsw.laws import linkage, standoff
 from fsw.laws.situation import Situation
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.parts import caller_by_address
+from interfaces.kernels.parts import caller_by_address, part
 from interfaces.kernels.records import Array, Record, Vector
 from interfaces.kernels.vectors import ZERO, store, vector
 from interfaces.protocol.dictionary import EventCode
@@ -44,7 +44,13 @@ class LawState(Record):
     has_failed: bool
 
 
-_ask = caller_by_address((LawState, int), None)
+_call = caller_by_address((LawState, int), None)
+
+
+@part
+def ask(state: LawState, argument: int, address: int) -> None:
+    """Have a law answer the question. A flight library puts its own law in place of this part."""
+    _call(address, (state, argument))
 
 
 class Correction(NamedTuple):
@@ -77,7 +83,7 @@ def apply(
     if config.law_function != 0 and not state.has_failed:
         store(state.question, linkage.flatten((situation, error_m, error_m_s)))
         state.answer_count = 0
-        _ask(config.law_function, (state, config.law_argument))
+        ask(state, config.law_argument, config.law_function)
         if _is_fit_to_fly(state):
             answer = state.answer
             if state.answer_count == 6:

@@ -3,6 +3,7 @@
 import inspect
 import sys
 from collections.abc import Callable
+from functools import partial
 from itertools import accumulate
 from typing import Any, get_args
 
@@ -36,7 +37,7 @@ class Law:
             return
         self._plug_in = plug_in = preload(name)
         self._feedback = _instance(plug_in) if plug_in.is_class else plug_in.code
-        config.law_replays_rogue = getattr(plug_in.code, "replays_rogue", False) is True
+        config.law_replays_rogue = replays_rogue(plug_in)
         if plug_in.is_kernel:
             config.law_function = plug_in.address(_caller(plug_in.code))
         else:
@@ -74,6 +75,25 @@ def preload(name: str) -> PlugIn:
     if plug_in.is_kernel:
         plug_in.address(_caller(plug_in.code))
     return plug_in
+
+
+def replays_rogue(plug_in: PlugIn) -> bool:
+    return getattr(plug_in.code, "replays_rogue", False) is True
+
+
+def as_part(name: str) -> Part:
+    """Return the part that asks a law, for a flight library. Raises InputError."""
+    plug_in = preload(name)
+    if not plug_in.is_kernel:
+        cause = "is plain Python, which a flight computer cannot run; make it a @kernel function"
+        raise plug_in.error(plug_in.code, cause)
+    return _declare(name)
+
+
+def _declare(name: str) -> Part:
+    """Compile and run nothing, so that a compiler process can do this too."""
+    plug_in = PlugIn(name, "fsw.laws", "feedback")
+    return plug_in.as_part(_caller(plug_in.code), partial(_declare, name))
 
 
 def _caller(feedback: Callable[..., Any]) -> Callable[[LawState, int], None]:

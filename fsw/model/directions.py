@@ -3,6 +3,7 @@
 import math
 
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.elementary import fraction, sin_cos
 from interfaces.kernels.records import Vector
 from interfaces.kernels.vectors import add_scaled, cross, dot, scale, unit
 
@@ -19,13 +20,15 @@ def in_span(normal: Vector, index: int) -> Vector:
     """
     if dot(normal, normal) > 0.0:
         return around(normal, GOLDEN_ANGLE * index)
-    z = 1.0 - 2.0 * ((0.5 + index / _PLASTIC) % 1.0)
-    level, angle = math.sqrt(1.0 - z * z), 2.0 * math.pi * (index / _PLASTIC**2 % 1.0)
-    return (level * math.cos(angle), level * math.sin(angle), z)
+    z = 1.0 - 2.0 * fraction(0.5 + index / _PLASTIC)
+    sine, cosine = sin_cos(2.0 * math.pi * fraction(index / _PLASTIC**2))
+    level = math.sqrt(1.0 - z * z)
+    return (level * cosine, level * sine, z)
 
 
 @kernel
 def around(axis: Vector, angle: float) -> Vector:
     """Return a unit vector perpendicular to an axis, at an angle about it."""
     first = unit(cross((0.0, 1.0, 0.0) if abs(axis[1]) < 0.9 else (0.0, 0.0, 1.0), axis))
-    return add_scaled(scale(first, math.cos(angle)), cross(axis, first), math.sin(angle))
+    sine, cosine = sin_cos(angle)
+    return add_scaled(scale(first, cosine), cross(axis, first), sine)

@@ -1,8 +1,7 @@
 """The flight software's model of relative motion: Clohessy-Wiltshire in closed form."""
 
-import math
-
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.elementary import sin_cos
 from interfaces.kernels.records import Vector
 
 Transition = tuple[float, float, float, float, float, float, float]
@@ -18,8 +17,9 @@ def transition(mean_motion: float, duration_s: float) -> Transition:
         s3 = t**3 * (1 / 6 - x * (1 / 120 - x * (1 / 5040 - x * (1 / 362880))))
         s4 = t**4 * (1 / 24 - x * (1 / 720 - x * (1 / 40320 - x * (1 / 3628800))))
     else:
-        s3 = (t - math.sin(n * t) / n) / (n * n)
-        s4 = (t * t / 2 - (1.0 - math.cos(n * t)) / (n * n)) / (n * n)
+        sine, cosine = sin_cos(n * t)
+        s3 = (t - sine / n) / (n * n)
+        s4 = (t * t / 2 - (1.0 - cosine) / (n * n)) / (n * n)
     s1, s2 = t - n * n * s3, t * t / 2 - n * n * s4
     return (n, t, 1.0 - n * n * s2, s1, s2, s3, s4)
 
@@ -51,3 +51,9 @@ def natural_accel(mean_motion: float, r: Vector, v: Vector) -> Vector:
     """Return the tidal and Coriolis acceleration."""
     n = mean_motion
     return (3.0 * n * n * r[0] + 2.0 * n * v[1], -2.0 * n * v[0], -n * n * r[2])
+
+
+@kernel
+def most_accel(mean_motion: float, range_m: float, speed_m_s: float) -> float:
+    """Return a bound on `natural_accel` at this speed, out to twice this range."""
+    return mean_motion * (6.0 * mean_motion * range_m + 2.0 * speed_m_s)

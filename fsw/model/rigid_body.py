@@ -4,7 +4,7 @@ from fsw.config import FlightConfig
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Quaternion, Vector
-from interfaces.kernels.vectors import add_scaled, cross, scale, subtract, transform
+from interfaces.kernels.vectors import add_scaled, cross, scale, subtract, transform, vector
 
 
 @kernel
@@ -31,3 +31,9 @@ def propagate(
     turned = quaternions.turned(attitude, scale(middle, duration_s))
     frame = (1.0, 0.0, 0.0, -config.mean_motion_rad_s * duration_s / 2.0)
     return quaternions.product(frame, turned), subtract(scale(middle, 2.0), rate)
+
+
+@kernel
+def out_of_plane(config: FlightConfig, attitude: Quaternion) -> Vector:
+    """Return the direction, Hill frame, in which a planar vehicle cannot push; else zero."""
+    return quaternions.to_hill(attitude, vector(config.plane_normal_body))

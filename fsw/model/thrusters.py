@@ -5,12 +5,12 @@ which its command is in force. Thrust x follows the opening o with the lag L, as
 is solved exactly over each stretch of constant opening. Times are in ticks.
 """
 
-import math
 from typing import NamedTuple
 
 from fsw.config import FlightConfig
 from fsw.model.belief import Belief
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.elementary import expm1
 
 _NIL = 1e-12
 
@@ -30,7 +30,7 @@ def hold(flow: Flow, opening: float, ticks: float, lag_ticks: float) -> Flow:
     gap = flow.level - opening
     if lag_ticks == 0.0 or abs(gap) < _NIL:
         return Flow(opening, flow.impulse + impulse, flow.travel + travel)
-    closed = -math.expm1(-ticks / lag_ticks)
+    closed = -expm1(-ticks / lag_ticks)
     impulse += gap * lag_ticks * closed
     travel += gap * lag_ticks * (ticks - lag_ticks * closed)
     return Flow(flow.level - gap * closed, flow.impulse + impulse, flow.travel + travel)

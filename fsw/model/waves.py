@@ -4,10 +4,9 @@ Moving Re z by g times what it misses of a signal makes it follow the signal's p
 misses is then the signal through a notch, whose width is g radians a tick.
 """
 
-import math
-
 from fsw import tuning
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.elementary import sin_cos
 from interfaces.kernels.records import Floats3, Record, Vector
 from interfaces.kernels.vectors import add_scaled, dot, scale, store, subtract, vector
 
@@ -22,7 +21,8 @@ class Wave(Record):
 
 @kernel
 def tune(wave: Wave, step_rad: float) -> None:
-    wave.step_rad, wave.cosine, wave.sine = step_rad, math.cos(step_rad), math.sin(step_rad)
+    wave.step_rad = step_rad
+    wave.sine, wave.cosine = sin_cos(step_rad)
 
 
 @kernel

@@ -42,22 +42,22 @@ class Checkpoint(msgspec.Struct):
 
 
 def capture(flight: Flight) -> Checkpoint:
+    states, _ = flight.memory()
     waiting_s = flight.delay_s + flight.config.command_life_s
     needed_s = max(waiting_s, flight.setup.nav_latency_s)
     slots = _last_slots(flight, flight.tick, int(needed_s / flight.period_s) + 3)
-    state, in_flight = raw(flight.states).tobytes(), _slot_bytes(flight)[slots].tobytes()
+    state, in_flight = raw(states).tobytes(), _slot_bytes(flight)[slots].tobytes()
     return Checkpoint(_fingerprint(flight.setup), flight.tick, state, in_flight, flight.knot_bytes)
 
 
 def restore(flight: Flight, checkpoint: Checkpoint) -> None:
-    flight.tick = checkpoint.tick
     raw(flight.states).view(np.uint8)[:] = np.frombuffer(checkpoint.state, np.uint8)
     in_flight = np.frombuffer(checkpoint.in_flight, np.uint8).reshape(-1, dtype_of(Issued).itemsize)
-    _slot_bytes(flight)[_last_slots(flight, flight.tick, len(in_flight))] = in_flight
+    _slot_bytes(flight)[_last_slots(flight, checkpoint.tick, len(in_flight))] = in_flight
     if checkpoint.reference:
         mean_motion = flight.setup.mean_motion_rad_s
         flight.set_reference(Reference.from_bytes(checkpoint.reference, mean_motion))
-    flight.collect_events()
+    flight.resume()
 
 
 def encode(checkpoint: Checkpoint) -> bytes:

@@ -17,7 +17,6 @@ from interfaces.errors import RigError
 from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
 from interfaces.protocol.messages import NoSample, Sample
-from interfaces.scenario import FlightSetup
 from interfaces.transport.links import Addresses
 from interfaces.transport.outbox import BATCH_WALL_S
 
@@ -29,13 +28,13 @@ class Executive:
 
     def __init__(
         self,
-        setup: FlightSetup,
+        flight: Flight,
         addresses: Addresses,
         checkpoint: Path | None = None,
         heartbeat: Callable[[int | None], None] = lambda tick: None,
     ) -> None:
         """`heartbeat` gets the tick several times a second, for a watchdog; None at the end."""
-        self._flight = flight = Flight(setup)
+        self._flight = flight
         self._counters = counters = Counter[str]()
         self._plant = PlantLink(flight, addresses, counters)
         self._ground = GroundLink(flight, addresses, counters)

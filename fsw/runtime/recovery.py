@@ -8,7 +8,7 @@ from fsw.runtime import checkpoint
 from fsw.runtime.checkpoint import CheckpointFile, DamagedError
 from fsw.runtime.ground_link import GroundLink
 from interfaces.protocol.dictionary import EventCode
-from interfaces.protocol.messages import Snapshot
+from interfaces.protocol.messages import Snapshot, make_event
 from interfaces.transport.refusals import terminal
 
 _CHECKPOINT_WALL_S = 0.5
@@ -43,7 +43,9 @@ class Recovery:
     def first_cycle(self, tick: int) -> None:
         """Note the start. A plant that is flying before there is a reference means a cold one."""
         if self._flight.tick < 0 and self._flight.reference is None:
-            self._flight.start_cold(tick, self._why_cold)
+            self._flight.events.append(
+                make_event(EventCode.COLD_START, tick, detail=self._why_cold)
+            )
         self._started_unix_s = self._started_unix_s or time.time()
         self._started_s = time.monotonic() - (time.time() - self._started_unix_s)
 

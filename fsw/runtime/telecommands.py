@@ -57,7 +57,7 @@ class Telecommands:
         if isinstance(action, LoadReference):
             try:
                 upload = self.uploads.checked(action.checksum)
-            except commanding.RejectedError as error:
+            except ValueError as error:
                 return self._reject(command, str(error))
         if reason := commanding.execute(self._flight, action, upload):
             self._counters["commands_rejected"] += 1

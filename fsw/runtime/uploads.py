@@ -3,8 +3,8 @@
 import zlib
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from fsw.commanding import CheckedReference, RejectedError
 from interfaces.protocol.messages import Chunk
+from interfaces.reference import Reference
 
 _KEPT_UPLOADS = 4
 
@@ -14,7 +14,7 @@ class Uploads:
         self._mean_motion_rad_s = mean_motion_rad_s
         self._checker = ThreadPoolExecutor(1)
         self._pieces: dict[tuple[int, int], dict[int, bytes]] = {}
-        self._checks: dict[int, Future[CheckedReference]] = {}
+        self._checks: dict[int, Future[Reference]] = {}
 
     def add(self, chunk: Chunk) -> bool:
         """Keep a chunk if it is intact. The last one starts the checks, on another thread."""
@@ -36,12 +36,12 @@ class Uploads:
     def is_checking(self, checksum: int) -> bool:
         return checksum in self._checks and not self._checks[checksum].done()
 
-    def checked(self, checksum: int) -> CheckedReference | None:
-        """Return the upload, or None if it is incomplete. Raises RejectedError if it is bad."""
+    def checked(self, checksum: int) -> Reference | None:
+        """Return the upload, or None if it is incomplete. Raises ValueError if it is bad."""
         return self._checks[checksum].result() if checksum in self._checks else None
 
-    def _check(self, pieces: dict[int, bytes], checksum: int) -> CheckedReference:
+    def _check(self, pieces: dict[int, bytes], checksum: int) -> Reference:
         data = b"".join(pieces[index] for index in range(len(pieces)))
         if zlib.crc32(data) != checksum:
-            raise RejectedError("the upload fails its checksum")
-        return CheckedReference(data, self._mean_motion_rad_s)
+            raise ValueError("the upload fails its checksum")
+        return Reference.from_bytes(data, self._mean_motion_rad_s)

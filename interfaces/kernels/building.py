@@ -1,4 +1,4 @@
-"""Gets the object files of parts: from the cache, or else from a compiler process on each core."""
+"""Gets the code of parts: from the cache, or else from a compiler process on each core."""
 
 import contextlib
 import logging
@@ -6,6 +6,7 @@ import os
 import pickle
 import subprocess
 import sys
+import zlib
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from queue import SimpleQueue
 
@@ -23,38 +24,55 @@ _START = (
     "sys.path[:0] = sys.argv[1:]; from interfaces.kernels.compiler import serve; serve()"
 )
 
-_object_files: dict[Part, bytes] = {}
-"""Also those that a full disk would not take."""
+_MACHINE_CODE, _LLVM_CODE = _FORMS = "parts", "llvm"
+"""The cache's folders, in the order of a compiler's answer."""
+
+_code: dict[tuple[Part, str], bytes] = {}
+"""Also what a full disk would not take."""
 _progress = logging.getLogger("standoff.compiling")
 """On standard error, unless the program sets logging up otherwise."""
 
 
 def object_files(root: Part) -> dict[Part, bytes]:
     """Return the machine code of a part and of all that it calls. Raises RigError."""
-    needed = [root]
+    return _code_of([root], _MACHINE_CODE)
+
+
+def llvm_code(roots: list[Part]) -> dict[Part, bytes]:
+    """Return the same as bitcode, which is not yet optimised for any processor."""
+    return {part: zlib.decompress(code) for part, code in _code_of(roots, _LLVM_CODE).items()}
+
+
+def reached_from(roots: list[Part]) -> list[Part]:
+    needed = [*roots]
     for part in needed:
         needed += [callee for callee in fingerprint(part).calls if callee not in needed]
-    if _missing(needed):
-        with cache.turn(_tell_of_waiting):
-            if _missing(needed):  # unless whoever had the turn has made them
+    return needed
+
+
+def _code_of(roots: list[Part], form: str) -> dict[Part, bytes]:
+    needed = reached_from(roots)
+    if _missing(needed, form):
+        with cache.turn(tell_of_waiting):
+            if missing := _missing(needed, form):  # unless whoever had the turn has made them
                 # A compiler takes a second to start, so it also makes what may soon be needed.
-                _compile(_missing([*declared.values()]))
-    return {part: _object_files[part] for part in needed}
+                _compile([*dict.fromkeys(missing + _missing([*declared.values()], _MACHINE_CODE))])
+    return {part: _code[part, form] for part in needed}
 
 
-def _tell_of_waiting() -> None:
+def tell_of_waiting() -> None:
     _progress.warning("waiting while another process compiles")
 
 
-def _missing(parts: list[Part]) -> list[Part]:
+def _missing(parts: list[Part], form: str) -> list[Part]:
     for part in parts:
-        if part not in _object_files and (found := cache.recall(*_place(part))):
-            _object_files[part] = found
-    return [part for part in parts if part not in _object_files]
+        if (part, form) not in _code and (found := cache.recall(*_place(part, form))):
+            _code[part, form] = found
+    return [part for part in parts if (part, form) not in _code]
 
 
-def _place(part: Part) -> tuple[str, str]:
-    return f"parts/{part.name}", fingerprint(part).key
+def _place(part: Part, form: str) -> tuple[str, str]:
+    return f"{form}/{part.name}", fingerprint(part).key
 
 
 def _compile(parts: list[Part]) -> None:
@@ -69,10 +87,13 @@ def _compile(parts: list[Part]) -> None:
     def make(part: Part) -> Part:
         compiler = idle.get()
         try:
-            _object_files[part] = compiler.compile(part)
+            made = compiler.compile(part)
         finally:
             idle.put(compiler)
-        cache.remember(*_place(part), _object_files[part])
+        for form, code in zip(_FORMS, made, strict=True):
+            _code[part, form] = code
+            if part.name in declared:
+                cache.remember(*_place(part, form), code)
         return part
 
     with ThreadPoolExecutor(count) as threads, contextlib.ExitStack() as compilers:
@@ -96,17 +117,17 @@ class _Compiler:
         command = [sys.executable, "-P", "-c", _START, str(cache.SOURCE_ROOT), *sys.path]
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
-    def compile(self, part: Part) -> bytes:
+    def compile(self, part: Part) -> list[bytes]:
         requests, answers = self._process.stdin, self._process.stdout
         assert requests and answers
         try:
-            os.write(requests.fileno(), f"{part.function.__module__} {part.name}\n".encode())
+            os.write(requests.fileno(), pickle.dumps(part.declare))
             key, code = pickle.load(answers)
         except (OSError, EOFError, pickle.UnpicklingError):
             raise RigError(f"{part.name} could not be compiled") from None
         if key != fingerprint(part).key:
             raise RigError(f"{part.name} has changed since this process began; start it again")
-        return bytes(code)
+        return list(code)
 
     def close(self) -> None:
         with self._process:

@@ -1,4 +1,4 @@
-"""The compiler process: reads the names of parts, and answers with their object files.
+"""The compiler process: is told of parts, and answers with their code.
 
 Left to itself, numba links, optimises and generates code for every kernel with all its callees,
 again at each level of the calls. Here it only translates each kernel to LLVM code, and the rest is
@@ -6,11 +6,12 @@ done once per part. That changes numba for the whole process, which is why this 
 """
 
 import gc
-import importlib
 import os
 import pickle
 import sys
+import zlib
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -21,11 +22,11 @@ from numba.core import cgutils, codegen
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
-from numba.np.arrayobj import populate_array
 
 from interfaces.kernels import parts
 from interfaces.kernels.compiled import OPTIONS
 from interfaces.kernels.fingerprint import fingerprint, this_machine
+from interfaces.kernels.overlays import write_array
 from interfaces.kernels.parts import Part
 
 _INTEGER = ir.IntType(64)
@@ -76,31 +77,32 @@ def _introduce_by_symbol(handle: Callable[..., Any], part: Part) -> None:
             return self.context.resolve_overload(handle, cases, given, named, unsafe_casting=False)
 
     def write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        callee = _declare(context, builder.module, part)
+        callee = parts.symbol_in(builder.module, context, part)
         return parts.write_call(context, builder, callee, signature, values)
 
     infer_global(handle, types.Function(Typing))
     lower_builtin(handle, types.VarArg(types.Any))(write)
 
 
-def _declare(context: Any, module: ir.Module, part: Part) -> ir.Function:
-    kind = context.call_conv.get_function_type(part.signature.return_type, part.signature.args)
-    return cgutils.get_or_insert_function(module, kind, part.name)
+def compile_part(part: Part, machine: llvm.TargetMachine) -> tuple[bytes, bytes]:
+    """Return a part's object file, and its LLVM code from before any processor was chosen.
 
-
-def object_file(part: Part, machine: llvm.TargetMachine) -> bytes:
-    """Compile a part. All that the file defines is the part's name, and its C entry point."""
+    All that they define is the part's name, and in the first its C entry point.
+    """
     module = _translate(part)
-    module.triple, module.data_layout = machine.triple, str(machine.target_data)
     for symbol in (*module.functions, *module.global_variables):
-        if not symbol.is_declaration and symbol.name not in (part.name, part.c_name):
+        if not symbol.is_declaration and symbol.name != part.name:
             symbol.linkage = "internal"
+    portable = zlib.compress(module.as_bitcode(), 1)
+    if part.c_name:
+        module.link_in(llvm.parse_assembly(str(_c_entry(part, cpu_target.target_context))))
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
     module.verify()
     options = llvm.create_pipeline_tuning_options(speed_level=3)
     options.loop_vectorization, options.slp_vectorization = True, False
     passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(module, passes)
-    return bytes(machine.emit_object(module))
+    return bytes(machine.emit_object(module)), portable
 
 
 def _translate(part: Part) -> llvm.ModuleRef:
@@ -111,8 +113,6 @@ def _translate(part: Part) -> llvm.ModuleRef:
         for module in translation.modules:
             whole.link_in(module, preserve=True)
     whole.get_function(result.fndesc.llvm_func_name).name = part.name
-    if part.c_name:
-        whole.link_in(llvm.parse_assembly(str(_c_entry(part, result.target_context))))
     return whole
 
 
@@ -128,7 +128,11 @@ def _c_entry(part: Part, context: Any) -> ir.Module:
     given = iter(cgutils.unpack_tuple(builder, builder.load(function.args[0]), len(fields)))
     values = [*(_array(context, builder, kind, given) for kind in arrays), *function.args[1:]]
     status, result = context.call_conv.call_function(
-        builder, _declare(context, module, part), signature.return_type, signature.args, values
+        builder,
+        parts.symbol_in(module, context, part),
+        signature.return_type,
+        signature.args,
+        values,
     )
     count = _INTEGER(0) if signature.return_type == types.none else result
     builder.ret(builder.select(status.is_error, _FAILED, count))
@@ -137,28 +141,19 @@ def _c_entry(part: Part, context: Any) -> ir.Module:
 
 def _array(context: Any, builder: ir.IRBuilder, kind: Any, given: Iterator[ir.Value]) -> Any:
     """Make numba's form of a contiguous array from the next fields: an address, and sizes."""
-    array = context.make_array(kind)(context, builder)
-    data = builder.bitcast(next(given), array.data.type)
-    shape = [next(given) for _ in range(kind.ndim)]
-    strides = [_INTEGER(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
-    for size in reversed(shape[1:]):
-        strides.insert(0, builder.mul(strides[0], size))
-    populate_array(array, data, shape, strides, itemsize=strides[-1], meminfo=None)
-    return array._getvalue()
+    return write_array(context, builder, kind, next(given), [*islice(given, kind.ndim)])
 
 
 def serve() -> None:
-    """Answer each line "MODULE PART" with the part's fingerprint and object file, pickled."""
+    """Answer each part's pickled `declare` with its fingerprint and its code, pickled."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not pass for an answer
     gc.disable()  # numba keeps nearly all that it makes, so collecting only costs time
     _take_over_numba()
     machine = this_machine()
-    for line in sys.stdin:
-        module, name = line.split()
-        importlib.import_module(module)
-        part = parts.declared[name]
-        answer = pickle.dumps((fingerprint(part).key, object_file(part, machine)))
+    while sys.stdin.buffer.peek():  # type: ignore[union-attr]
+        part = pickle.load(sys.stdin.buffer)()
+        answer = pickle.dumps((fingerprint(part).key, compile_part(part, machine)))
         try:
             answers.write(answer)
             answers.flush()

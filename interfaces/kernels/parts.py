@@ -4,14 +4,16 @@ A part's annotations are its signature. Its callers need nothing else of it, so 
 side by side, and an edit compiles again only those whose own code it changes.
 """
 
+import importlib
 import typing
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Annotated, Any
 
 import numba
 import numpy as np
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 from interfaces.kernels.compiled import OPTIONS, Function
@@ -29,14 +31,23 @@ _SIMPLE = {
 
 class Part:
     def __init__(
-        self, function: Callable[..., Any], name: str = "", has_c_entry: bool = False
+        self,
+        function: Callable[..., Any],
+        name: str = "",
+        has_c_entry: bool = False,
+        declare: "Callable[[], Part] | None" = None,
     ) -> None:
-        """Declare a part. Do so while the function's module is imported, as the compiler will."""
+        """Declare a part. Do so while the function's module is imported, as the compiler will.
+
+        Or else give `declare`, by which the compiler can. Such a part is not listed, nor cached.
+        """
         self.function = function
         self.name = name or f"{function.__module__}.{function.__name__}"
         """Also the symbol by which other parts call it."""
         self.c_name = self.name.replace(".", "_") if has_c_entry else ""
-        declared[self.name] = self
+        self.declare = declare or partial(_find, function.__module__, self.name)
+        if declare is None:
+            declared[self.name] = self
 
     @cached_property
     def signature(self) -> Any:
@@ -50,6 +61,11 @@ class Part:
 
 declared: dict[str, Part] = {}
 by_handle: dict[Callable[..., Any], Part] = {}
+
+
+def _find(module: str, name: str) -> Part:
+    importlib.import_module(module)
+    return declared[name]
 
 
 def _introduce_as_kernel(handle: Callable[..., Any], part: Part) -> None:
@@ -87,6 +103,12 @@ def _numba_type(hint: Any) -> Any:
     if issubclass(hint, tuple):
         return types.BaseTuple.from_types([*map(_numba_type, hint.__annotations__.values())], hint)
     raise TypeError(f"a part cannot take or return {hint}")
+
+
+def symbol_in(module: Any, context: Any, part: Part) -> Any:
+    """Return a part's function in an LLVM module, declaring it there if need be."""
+    kind = context.call_conv.get_function_type(part.signature.return_type, part.signature.args)
+    return cgutils.get_or_insert_function(module, kind, part.name)
 
 
 def write_call(context: Any, builder: Any, callee: Any, signature: Any, values: Any) -> Any:

@@ -53,6 +53,12 @@ class PlugIn:
         """Make `caller`, which calls this kernel of ours, a part."""
         parts.Part(caller, self._source)
 
+    def as_part(self, caller: Callable[..., Any], declare: Callable[[], parts.Part]) -> parts.Part:
+        """Return `caller` as a part. A user's is new each time; `declare` makes it elsewhere."""
+        if self.is_built_in:
+            return parts.declared[self._source]
+        return parts.Part(caller, "users_kernel", declare=declare)
+
     def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call some of the code, turning whatever it raises into an InputError."""
         try:

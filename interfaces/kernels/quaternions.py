@@ -3,6 +3,7 @@
 import math
 
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.elementary import atan2
 from interfaces.kernels.records import Quaternion, Vector
 from interfaces.kernels.vectors import add_scaled, cross, dot, norm, scale
 
@@ -72,7 +73,7 @@ def turn_between(p: Quaternion, q: Quaternion) -> Vector:
     """Return the shortest rotation vector, in the body axes of either, that takes p to q."""
     turn = _times((p[0], -p[1], -p[2], -p[3]), q)
     sine = norm(turn[1:])
-    ratio = 2.0 + sine * sine / 3.0 if sine < 1e-3 else 2.0 * math.atan2(sine, abs(turn[0])) / sine
+    ratio = 2.0 + sine * sine / 3.0 if sine < 1e-3 else 2.0 * atan2(sine, abs(turn[0])) / sine
     return scale(turn[1:], math.copysign(ratio, turn[0]))
 
 

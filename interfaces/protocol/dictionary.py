@@ -137,6 +137,7 @@ class Mismatch(IntEnum):
     TANK_NOISE = 9
     THRUST_NOISE = 10
     FLEX = 11
+    LONG_DELAY = 12
 
 
 MISMATCH_ADVICE = {
@@ -155,6 +156,8 @@ MISMATCH_ADVICE = {
         for at, (sensor, key, unit, _) in enumerate(NOISES)
     },
     Mismatch.FLEX: "the gyros ring at {amount:.2g} Hz; set vehicle.flex",
+    Mismatch.LONG_DELAY: "a delay of {amount:.3g} s is beyond the history that was sized for it; "
+    "set plant.delay_s, or build with a longer --max-delay",
 }
 
 

@@ -18,28 +18,46 @@ _ABSENT = (math.nan,) * 3
 
 
 class SampleRecord(Record):
+    """What the sensors read at one tick."""
+
     tick: float
+    """A whole number of periods since the start."""
     sampled: float
+    """1, or 0 if nothing has been read; the rest is then ignored."""
     nav_valid: float
+    """1 if the position and velocity are a fix."""
     position_m: Floats3
     velocity_m_s: Floats3
+    """From the target, Hill frame."""
     attitude: Floats4
     echo_tick: float
+    """The tick of the command in force; -1 for none. The delay is measured by this."""
     echo_age_s: float
+    """How long that command has been in force."""
     propellant_kg: float
+    """The tank gauge; -1 without one."""
     nav_age_s: float
+    """How long ago the fix was true."""
     rate_rad_s: Floats3
+    """The gyros: inertial rate, body axes. NaN without them."""
     accel_m_s2: Floats3
+    """The accelerometer: the mean over the last tick, body axes. NaN without one."""
     thrust: FloatPerThruster
+    """The thrust sensors, from 0 to 1. NaN without them."""
 
 
 class CommandRecord(Record):
+    """The answer to a sample. It takes effect one delay after its tick."""
+
     tick: float
     life_s: float
+    """Cut the thrust if no other command follows within this time."""
     latches: float
     """The latch valves to keep closed: bit 0 is valve 1."""
     attitude: Floats4
+    """To be reached a tick later. Only for information if the thrusters turn the vehicle."""
     throttle: FloatPerThruster
+    """From 0 to 1. An on/off valve opens for this share of the tick, from its start."""
 
 
 class Exchange:

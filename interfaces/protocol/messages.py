@@ -7,7 +7,7 @@ from typing import Annotated, Literal, get_args
 
 from msgspec import UNSET, Meta, Struct, UnsetType, field
 
-from interfaces.limits import MAX_KNOTS, MAX_THRUSTERS
+from interfaces.limits import LARGEST_READING, LARGEST_THRUST_READING, MAX_KNOTS, MAX_THRUSTERS
 from interfaces.protocol.commands import Action
 from interfaces.protocol.dictionary import (
     EVENTS,
@@ -28,12 +28,12 @@ MAX_CHUNKS = MAX_KNOTS * 80 // CHUNK_BYTES + 1
 REQUIRED = -2
 """Stands as the default of a required tick that follows an optional field."""
 
-_Finite = Annotated[float, Meta(ge=-1e9, le=1e9)]
+_Finite = Annotated[float, Meta(ge=-LARGEST_READING, le=LARGEST_READING)]
 _NonNegative = Annotated[float, Meta(ge=0, le=1e9)]
 _Unit = Annotated[float, Meta(ge=-1.001, le=1.001)]
 _Count = Annotated[int, Meta(ge=0, le=2**53)]
 _Tick = Annotated[int, Meta(ge=-1, le=2**40)]
-_Reading = Annotated[float, Meta(ge=-10, le=10)]
+_Reading = Annotated[float, Meta(ge=-LARGEST_THRUST_READING, le=LARGEST_THRUST_READING)]
 _Checksum = Annotated[int, Meta(ge=0, lt=2**32)]
 _Text = Annotated[str, Meta(max_length=2000)]
 _Vector = tuple[_Finite, _Finite, _Finite]

@@ -15,6 +15,7 @@ from launch.options import (
     ConsoleOption,
     JsonOption,
     OutOption,
+    ProcessorOption,
     RealtimeOption,
     ScenarioArgument,
     SetOption,
@@ -26,7 +27,7 @@ from launch.options import (
 if TYPE_CHECKING:
     from interfaces.scenario import Scenario
 
-_CONSOLE_SPEED = 20.0
+_CONSOLE_SPEED, _EMULATED_CONSOLE_SPEED = 20.0, 5.0
 _PORTS = ("serial:", "udp:")
 
 
@@ -50,6 +51,7 @@ def sil(
     speed: SpeedOption = None,
     console: ConsoleOption = False,
     baud: BaudOption = 115_200,
+    processor: ProcessorOption = None,
     out: OutOption = None,
     overrides: SetOption = None,
     as_json: JsonOption = False,
@@ -59,8 +61,13 @@ def sil(
     from launch.rig import own_plant
     from launch.sil import Rig, fly
 
-    speed = chosen_speed(realtime, speed) or (_CONSOLE_SPEED if console else None)
-    rig = Rig(speed, baud=baud, console=console)
+    if processor is not None:
+        from launch.computer.targets import choose_processor
+
+        choose_processor(processor)
+    console_speed = _EMULATED_CONSOLE_SPEED if processor else _CONSOLE_SPEED
+    speed = chosen_speed(realtime, speed) or (console_speed if console else None)
+    rig = Rig(speed, baud=baud, console=console, processor=processor)
     if plant is not None and plant.startswith(own_plant.PREFIX):
         rig, plant = replace(rig, command=own_plant.parse_command(plant)), None
     elif plant is not None and (plant == "emulator" or plant.startswith(_PORTS)):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from launch.options import JsonOption, RunArgument, SetOption
+from launch.options import JsonOption, ProcessorOption, RunArgument, SetOption
 
 if TYPE_CHECKING:
     from ground.recording import Run
@@ -26,6 +26,7 @@ def replay(
     run_code: Annotated[
         bool, typer.Option("--run-code", help="Run the user's control law that the run names.")
     ] = False,
+    processor: ProcessorOption = None,
 ) -> None:
     """Replay a run's inputs and report the first difference. Without --set, one exits 1."""
     import msgspec
@@ -42,7 +43,7 @@ def replay(
     scenario = with_overrides(flown_again(recording), overrides or ())
     if csv is not None:
         refuse_to_overwrite(csv, run, recording.directory)
-    result = replay_as_given(recording, scenario, run_code)
+    result = replay_as_given(recording, scenario, run_code, processor)
     first = result.first_difference
     is_identical = first is None and not result.cycles_left_out
     if csv is not None:
@@ -63,9 +64,12 @@ def replay(
                 "largest_change": result.largest_change,
                 "gaps": recording.gaps,
             }
+            | ({"processor": processor} | _costs(result) if processor else {})
         )
     else:
         _show(result, recording)
+        if processor:
+            _show_costs(processor, _costs(result))
     raise typer.Exit(not is_identical and not overrides)
 
 
@@ -88,3 +92,20 @@ def _show(result: "Replay", run: "Run") -> None:
         print(f"the recording lacks ticks {first_tick} to {last_tick}, so later ones may differ")
     for note in run.damage_notes():
         print(note)
+
+
+def _costs(result: "Replay") -> dict[str, int | None]:
+    import numpy as np
+
+    counts = result.instructions
+    return {
+        "instructions_median": None if counts is None else round(float(np.median(counts))),
+        "instructions_max": None if counts is None else int(counts.max()),
+        "stack_bytes": result.stack_bytes,
+    }
+
+
+def _show_costs(processor: str, costs: dict[str, int | None]) -> None:
+    median, most, stack_bytes = costs.values()
+    counted = f"{median:,} instructions in the median cycle, {most:,} at most; " if median else ""
+    print(f"on {processor}: {counted}{stack_bytes:,} bytes of stack")

@@ -1,17 +1,22 @@
 """The three roles. Each imports only what it needs, so the flight process stays small."""
 
+import contextlib
 import logging
 import os
 import signal
 import threading
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from msgspec import Struct
 
+from interfaces.limits import BATCH_ROWS
 from interfaces.scenario import FlightSetup, Scenario, flight_setup
 from interfaces.transport.links import Addresses
 from interfaces.transport.refusals import terminal
+
+if TYPE_CHECKING:
+    from fsw.flight import Flight
 
 
 class Tell(Protocol):
@@ -20,12 +25,22 @@ class Tell(Protocol):
     def __call__(self, **news: Any) -> None: ...
 
 
+class Processor(Struct):
+    """An emulated processor that holds the flight library."""
+
+    name: str
+    command: tuple[str, ...]
+    longest_delay_s: float
+    """That its history is sized for."""
+
+
 class FlightOrders(Struct, tag="fsw"):
     """Everything the flight process is given. There is no fault, seed or truth in it."""
 
     setup: FlightSetup
     addresses: Addresses
     checkpoint: str | None
+    processor: Processor | None = None
 
 
 class PlantOrders(Struct, tag="plant"):
@@ -102,7 +117,20 @@ def _fly(orders: FlightOrders, tell: Tell) -> None:
     from fsw.runtime.executive import Executive
 
     checkpoint = Path(orders.checkpoint) if orders.checkpoint else None
-    Executive(orders.setup, orders.addresses, checkpoint, lambda tick: tell(tick=tick)).run()
+    with contextlib.closing(make_flight(orders.setup, orders.processor)) as flight:
+        Executive(flight, orders.addresses, checkpoint, lambda tick: tell(tick=tick)).run()
+
+
+def make_flight(
+    setup: FlightSetup, processor: Processor | None, log_rows: int = BATCH_ROWS
+) -> "Flight":
+    if processor:
+        from launch.computer.flight import EmulatedFlight
+
+        return EmulatedFlight(setup, processor, log_rows)
+    from fsw.flight import Flight
+
+    return Flight(setup, log_rows)
 
 
 def _serve_as_plant(orders: PlantOrders, tell: Tell) -> None:

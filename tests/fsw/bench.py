@@ -9,8 +9,7 @@ from plant.models import make_simulator
 def fly_bench(truth, flight, ticks, alter=lambda sample, commands: None):
     """Fly the plant of the scenario `truth`, and return it. `alter` may edit each sample."""
     reference = plan_mission(truth).reference
-    upload = commanding.CheckedReference(reference.to_bytes(), reference.mean_motion_rad_s)
-    assert commanding.execute(flight, LoadReference(reference.checksum, 0.0), upload) is None
+    assert commanding.execute(flight, LoadReference(reference.checksum, 0.0), reference) is None
     plant = make_simulator(truth, tuple(reference.knots[0, 1:4]), tuple(reference.knots[0, 4:7]))
     commands = []
     for tick in range(ticks):

@@ -159,7 +159,7 @@ def _weigh_objection(door: Door, reading: Reading, gate: float, is_same_story: b
         door.was_mild = size <= tuning.MILD_GATES * gate or is_unvouched
         door.was_possible = size <= gate + tuning.POSSIBLE_THRUSTERS * reading.farthest
     ticks = door.objections + 2.0 * reading.is_place
-    most = tuning.POSSIBLE_THRUSTERS * reading.farthest * ticks ** (1 + reading.is_place)
+    most = tuning.POSSIBLE_THRUSTERS * reading.farthest * (ticks**2 if reading.is_place else ticks)
     is_possible = size <= gate + most and (door.was_possible or reading.is_place)
 
     if reading.is_place:

@@ -161,7 +161,7 @@ def report(noise: Noise, mismatch: int, log: events.EventLog) -> None:
     noise.evidence = noise.evidence + min(excess, tuning.NOISE_CLIP) if excess > 1.0 else 0.0
     worth = noise.measured / (noise.measured + noise.mean_doubt)
     is_steady = noise.lately * tuning.NOISE_SCATTER > worth and noise.share_above > 0.5
-    is_seen = noise.mean_doubt < tuning.NOISE_CLIP * noise.measured  # or P would hide it
+    is_seen = worth > 1.0 / (1.0 + tuning.NOISE_CLIP)  # or the filter's doubt would hide it
     if noise.evidence >= tuning.NOISE_REPORT_READINGS and is_steady and is_seen:
         noise.reported, noise.evidence = noise.measured, 0.0
         events.report_amount(log, EventCode.DATA_SHEET_WRONG, mismatch, sigma(noise))

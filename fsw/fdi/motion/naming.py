@@ -145,7 +145,7 @@ def pursue(
         thrusters[best].was_ruled_out or scale.ignored_count or findings.has_loose(case)
     )
     is_plain &= state.probe.level == 0  # a test firing, with a deaf thruster in it, can mimic it
-    is_slow = (2 << level) * case.config.period_s > tuning.SLOW_WINDOW_S / 2.0
+    is_slow = (2 << level) * case.config.period_s > tuning.SLOW_SUSPECT_S
     is_plain &= has_turned or not (is_slow and leeway == Leeway.AMPLE)  # two can mimic a third
     is_proven = is_plain and witnesses > 1 and amount * (1 << level) > tuning.PROMPT_THRUSTERS
     has_waited = level > state.first_level and tick >= state.patient_until
@@ -253,9 +253,9 @@ def _put_outside(case: Case, state: Episode, averages: Windows, level: int, rest
     if state.is_reported and outside[0] + outside[1] == 0.0:
         events.report(case.log, EventCode.DISTURBANCE_UNNAMED, 0, 0.0)
     outside[0], outside[1] = max(outside[0], norm(rest[:3])), max(outside[1], norm(rest[3:]))
-    is_large = outside[0] * config.wet_mass_kg > tuning.TEST_THROTTLE * config.strongest_n
-    if is_large or outside[1] > tuning.TEST_THROTTLE * config.strongest_rad_s2:
-        wait_s = tuning.APPEAL_AFTER_S * 2.0 ** min(averages.outside_reviews, tuning.MOST_APPEALS)
+    is_large = outside[0] * config.wet_mass_kg > tuning.LARGE_OUTSIDE * config.strongest_n
+    if is_large or outside[1] > tuning.LARGE_OUTSIDE * config.strongest_rad_s2:
+        wait_s = tuning.REVIEW_AFTER_S * (1 << min(averages.outside_reviews, tuning.MOST_APPEALS))
         averages.outside_until = case.estimate.tick + int(wait_s / config.period_s)
         averages.outside_reviews += 1
     end_episode(case, state)

@@ -128,7 +128,7 @@ def _clearest(case: Case, scale: Scale, index: int) -> tuple[int, float]:
     # A suspect's tests that settled nothing met more than the noise, so the next takes longer.
     tries = 0 if case.found.belief.isolated[index] else case.found.thrusters[index].tries
     for _ in range(tries // 2):
-        level += (1 << level) * config.period_s <= 2.0 * tuning.SLOW_WINDOW_S
+        level += (1 << level) * config.period_s <= tuning.LONGEST_RETRY_S
     return level, step
 
 

@@ -4,6 +4,8 @@ Their directions are then left out of the weighing, so that a further fault is s
 A blamed thruster that is silent costs no direction: should it fire, it is found like any other.
 """
 
+import math
+
 from fsw import tuning
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
@@ -38,7 +40,7 @@ def follow(case: Case, scale: Scale, window: Window, being_read: int) -> Wrench:
     for at in range(scale.ignored_count - 1, -1, -1):  # least squares, by back substitution
         index, sharpness = scale.ignored_thruster[at], scale.ignored_sharpness[at]
         along = dot(wrenches.row(scale.ignored, at), weighing.weigh_whole(scale, rest))
-        throttle = along * sharpness**0.5 / max(sharpness, 1.0)
+        throttle = along * math.sqrt(sharpness) / max(sharpness, 1.0)
         possible = min(max(throttle, 0.0), 1.0 + tuning.GAIN_TOLERANCE)
         if is_alone and (throttle - possible) ** 2 * sharpness > 1.0:  # another is in line with it
             scale.ignored_count, throttle = at, possible

@@ -17,6 +17,7 @@ from fsw.fdi.motion.windows import Window, Windows
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.compiled import kernel
+from interfaces.kernels.elementary import hypot
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import (
     Array,
@@ -86,7 +87,7 @@ def prepare(
     aim_m_s2 = tuning.AIM_TOLERANCE * (lately_m_s2 + stray_m_s2)
     linear = aim_m_s2 + window.lateness * (stray_m_s2 + tuning.GAIN_TOLERANCE * lately_m_s2) / 2.0
     linear += window.doubt * strongest_m_s2
-    lever_m_s2 = math.hypot(aim_m_s2, tuning.BALANCE_TOLERANCE * (norm(net[:3]) + stray_m_s2))
+    lever_m_s2 = hypot(aim_m_s2, tuning.BALANCE_TOLERANCE * (norm(net[:3]) + stray_m_s2))
     torque_n_m = config.arm_m * config.wet_mass_kg * lever_m_s2
     angular = tuning.INERTIA_TOLERANCE * (norm(net[3:]) + stray_rad_s2)
     angular += window.doubt * config.strongest_rad_s2

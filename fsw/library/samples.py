@@ -1,0 +1,47 @@
+"""Holds a C program's samples to what the plant link would have let through."""
+
+import math
+
+from fsw.config import FlightConfig, ThrustSensors
+from interfaces.kernels.clearing import clear
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.overlays import overlay
+from interfaces.kernels.records import Array
+from interfaces.limits import LARGEST_READING, LARGEST_THRUST_READING
+from interfaces.protocol.exchange import SampleRecord
+
+_samples_at = overlay(SampleRecord)
+
+
+@kernel
+def admit(config: FlightConfig, given: SampleRecord, sample: SampleRecord) -> bool:
+    """Copy a sample if it is sound, or else only its tick. Returns whether it was sound."""
+    is_sound = given.sampled == 0.0 or _is_sound(config, given)
+    if is_sound and given.sampled != 0.0:
+        _samples_at(sample, 0, 1)[0] = given
+    else:
+        clear(sample)
+        sample.tick = given.tick
+    return is_sound
+
+
+@kernel
+def _is_sound(config: FlightConfig, sample: SampleRecord) -> bool:
+    """Gyros and an accelerometer may read NaN, which means that they are absent or lost."""
+    is_sound = _are_within(sample.position_m, 3, LARGEST_READING)
+    is_sound &= _are_within(sample.velocity_m_s, 3, LARGEST_READING)
+    is_sound &= _are_within(sample.attitude, 4, LARGEST_READING)
+    for value in (sample.nav_valid, sample.echo_age_s, sample.propellant_kg, sample.nav_age_s):
+        is_sound &= abs(value) <= LARGEST_READING
+    for reading in (sample.rate_rad_s, sample.accel_m_s2):
+        is_sound &= math.isnan(reading[0]) or _are_within(reading, 3, LARGEST_READING)
+    sensed = config.thruster_count * (config.thrust_sensors != ThrustSensors.NONE)
+    return is_sound and _are_within(sample.thrust, sensed, LARGEST_THRUST_READING)
+
+
+@kernel
+def _are_within(values: Array, count: int, limit: float) -> bool:
+    is_within = True
+    for index in range(count):
+        is_within &= abs(values[index]) <= limit
+    return is_within

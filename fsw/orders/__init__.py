@@ -1,0 +1,161 @@
+"""Ground commands, carried out between cycles. One that is refused changes nothing."""
+
+from enum import IntEnum
+
+from fsw import events, tuning
+from fsw.config import FlightConfig
+from fsw.decision import latches
+from fsw.fdi import findings
+from fsw.fdi.standing import Finding, Standing
+from fsw.guidance import is_leaving, reference
+from fsw.guidance.reference import Source
+from fsw.model import dynamics
+from fsw.orders.status import Answer, Status, refuse
+from fsw.state import FlightState, next_time_s
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.loading import c_entry
+from interfaces.kernels.records import Record, Records, Table
+from interfaces.kernels.vectors import ZERO, norm
+from interfaces.protocol.commands import PARAMETERS
+from interfaces.protocol.dictionary import EventCode, Health, RetreatCause
+
+_RANGES = tuple((float(low), float(high)) for low, high, _ in PARAMETERS.values())
+
+
+class OrderKind(IntEnum):
+    """The ground commands. A new reference has a call of its own."""
+
+    NOOP = 0
+    HOLD = 1
+    RESUME = 2
+    RETREAT = 3
+    ISOLATE = 4
+    RESTORE = 5
+    CLOSE = 6
+    OPEN = 7
+    SET = 8
+
+
+class Order(Record):
+    """A ground command."""
+
+    kind: int
+    """Its kind of order."""
+    number: int
+    """The thruster or latch valve, from 1, or the parameter."""
+    value: float
+    """The parameter's new value."""
+
+
+@c_entry
+def obey(
+    configs: Records[FlightConfig],
+    states: Records[FlightState],
+    knots: Table,
+    orders: Records[Order],
+    answers: Records[Answer],
+) -> int:
+    """Return the status."""
+    config, state, order, answer = configs[0], states[0], orders[0], answers[0]
+    kind, number = order.kind, order.number
+    if kind == OrderKind.HOLD or kind == OrderKind.RESUME:
+        return _ramp_clock(config, state, knots, 1.0 if kind == OrderKind.RESUME else 0.0, answer)
+    if kind == OrderKind.RETREAT:
+        return _retreat(state)
+    if kind == OrderKind.ISOLATE or kind == OrderKind.RESTORE:
+        return _overrule(config, state, number, kind == OrderKind.ISOLATE, answer)
+    if kind == OrderKind.CLOSE or kind == OrderKind.OPEN:
+        return _move_latch(config, state, number, kind == OrderKind.CLOSE, answer)
+    if kind == OrderKind.SET:
+        return _set_parameter(state, number, order.value, answer)
+    return Status.OK.value if kind == OrderKind.NOOP else Status.NO_SUCH_ORDER.value
+
+
+@kernel
+def _ramp_clock(
+    config: FlightConfig, state: FlightState, knots: Table, rate: float, answer: Answer
+) -> int:
+    """Start to stop (rate 0) or to go on (rate 1), gently enough to be tracked across the delay."""
+    path, authority = state.guidance.reference, state.decision.authority
+    estimate, time_s = state.estimation.estimate, next_time_s(config, state)
+    if path.source != Source.REFERENCE:
+        return Status.NO_REFERENCE.value
+    if path.ramp_to == rate:
+        return Status.NOT_HOLDING.value if rate else Status.ALREADY_HOLDING.value
+    clock_s, rate_now, _ = reference.clock(path, time_s)
+    position, velocity = reference.state_at(config, knots, clock_s, path.knot)
+    hover_m_s2 = norm(dynamics.natural_accel(config.mean_motion_rad_s, position, ZERO))
+    spare_m_s2 = authority.accel_m_s2 - hover_m_s2 if estimate.tick >= 0 else tuning.MAX_RAMP_M_S2
+    if rate == 0.0 and spare_m_s2 <= 0.0:
+        return refuse(answer, Status.CANNOT_HOVER, hover_m_s2)
+
+    # The commands already on their way know nothing of the ramp, which costs a·delay²/2.
+    reaction_s = estimate.delay.seconds + authority.wait_s + config.period_s
+    accel_m_s2 = 2.0 * tuning.RAMP_SHARE_OF_ERROR * config.max_error_m / reaction_s**2
+    accel_m_s2 = min(accel_m_s2, tuning.MAX_RAMP_M_S2)
+    if spare_m_s2 > 0.0:
+        accel_m_s2 = min(accel_m_s2, spare_m_s2 / 2)
+    path.ramp_duration_s = abs(rate - rate_now) * norm(velocity) / accel_m_s2
+    path.ramp_start_s, path.ramp_clock_s = time_s, clock_s
+    path.ramp_from, path.ramp_to = rate_now, rate
+    return Status.OK.value
+
+
+@kernel
+def _retreat(state: FlightState) -> int:
+    if is_leaving(state.guidance):
+        return Status.ALREADY_RETREATING.value
+    state.guidance.modes.retreat_request = RetreatCause.GROUND_COMMAND.value
+    return Status.OK.value
+
+
+@kernel
+def _overrule(
+    config: FlightConfig, state: FlightState, thruster: int, is_isolating: bool, answer: Answer
+) -> int:
+    """Isolate a thruster, or restore it."""
+    found, index = state.fdi.findings, thruster - 1
+    if not 0 <= index < config.thruster_count:
+        return refuse(answer, Status.NO_SUCH_THRUSTER, config.thruster_count)
+    if is_isolating and found.thrusters[index].standing >= Standing.BLAMED:
+        return refuse(answer, Status.ALREADY_ISOLATED, thruster)
+    if not is_isolating and found.health[index] == Health.HEALTHY:
+        return refuse(answer, Status.ALREADY_IN_USE, thruster)
+    if not is_isolating and found.health[index] == Health.CLOSED_OFF:
+        return refuse(answer, Status.CLOSED_OFF, thruster)
+    findings.forget(found, index, Finding.ISOLATE if is_isolating else Finding.RESTORE)
+    findings.publish(config, found)
+    code = EventCode.THRUSTER_ISOLATED if is_isolating else EventCode.THRUSTER_RESTORED
+    events.report(state.events, code, thruster, 0.0)
+    return Status.OK.value
+
+
+@kernel
+def _move_latch(
+    config: FlightConfig, state: FlightState, latch: int, is_closing: bool, answer: Answer
+) -> int:
+    found, valves, index = state.fdi.findings, state.decision.latches, latch - 1
+    if not 0 <= index < config.latch_count:
+        return refuse(answer, Status.NO_SUCH_LATCH, config.latch_count)
+    if (found.belief.latches >> index & 1) == is_closing:
+        return refuse(answer, Status.ALREADY_CLOSED if is_closing else Status.ALREADY_OPEN, latch)
+    valves.left_alone |= 1 << index
+    latches.move(valves, found, index, is_closing, state.estimation.estimate.tick + 1, state.events)
+    found.needs_assessing = True
+    return Status.OK.value
+
+
+@kernel
+def _set_parameter(state: FlightState, index: int, value: float, answer: Answer) -> int:
+    """The index is the parameter's place in `PARAMETERS`."""
+    if not 0 <= index < len(_RANGES):
+        return Status.NO_SUCH_PARAMETER.value
+    low, high = _RANGES[index]
+    if not low <= value <= high:
+        return refuse(answer, Status.OUT_OF_RANGE, low, high)
+    now = state.guidance.parameters
+    now.keep_out_m = value if index == 0 else now.keep_out_m
+    now.reserve_kg = value if index == 1 else now.reserve_kg
+    now.position_gain_per_s2 = value if index == 2 else now.position_gain_per_s2
+    now.velocity_gain_per_s = value if index == 3 else now.velocity_gain_per_s
+    return Status.OK.value

@@ -1,0 +1,171 @@
+"""A new reference: it is checked beside the one being flown, and only then followed."""
+
+import math
+
+from fsw import cycle, decision, guidance, tuning
+from fsw.config import FlightConfig
+from fsw.decision.choice import Choice
+from fsw.fdi.findings import Case
+from fsw.guidance import reference
+from fsw.guidance.reference import Source
+from fsw.model import dynamics
+from fsw.orders.status import Answer, Status, refuse
+from fsw.state import FlightState, next_time_s
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.loading import c_entry
+from interfaces.kernels.records import Array, Record, Records, Table, Vector
+from interfaces.kernels.vectors import add_scaled, norm, subtract, vector
+from interfaces.limits import MAX_DURATION_S, MAX_KNOTS
+from interfaces.reference import KNOT_WIDTH
+
+_LARGEST_NUMBER = 1e9
+_MAX_KNOT_JUMP_M, _MAX_KNOT_JUMP_M_S = 1e-3, 1e-5
+_SHORTEST_STEP_S, _MOST_STEPS = 0.2, 2_000_000
+"""Of the search for the closest approach."""
+
+
+class Upload(Record):
+    start_s: float
+    """The mission time of the first knot."""
+    trial: Choice
+    """Room to work out the authority, which leaves the decision under way alone."""
+
+
+@c_entry
+def check(
+    configs: Records[FlightConfig],
+    states: Records[FlightState],
+    knots: Table,
+    uploads: Records[Upload],
+    answers: Records[Answer],
+) -> int:
+    """Check knots against the dynamics, the keep-out, the authority and the present state."""
+    config, state, upload, answer = configs[0], states[0], uploads[0], answers[0]
+    status = _check_form(knots) or _check_dynamics(config, knots, answer)
+    if status != Status.OK:
+        return status
+    clock_s = next_time_s(config, state) - upload.start_s
+    if not -1e-6 <= clock_s < knots[-1, 0]:
+        return refuse(answer, Status.MISSES_THE_PRESENT, next_time_s(config, state))
+    keep_out_m = state.guidance.parameters.keep_out_m
+    closest_m, closest_s = _deepest_entry(config, knots, keep_out_m)
+    if closest_m < keep_out_m:
+        return refuse(answer, Status.ENTERS_KEEP_OUT, keep_out_m, closest_m, closest_s)
+    needed_m_s2 = _thrust_asked(knots)[0]
+    need = guidance.need_of(config, state.guidance, needed_m_s2, knots[-1, 0] - clock_s)
+    known = state.estimation
+    case = Case(config, state.fdi.findings, known.estimate, known.evidence, state.events)
+    left_m_s2 = decision.available_m_s2(case, state.decision, need, upload.trial)
+    if needed_m_s2 > left_m_s2:
+        return refuse(answer, Status.TOO_DEMANDING, needed_m_s2, left_m_s2)
+    return _check_continuity(config, state, knots, max(clock_s, 0.0), answer)
+
+
+@c_entry
+def follow(
+    configs: Records[FlightConfig],
+    states: Records[FlightState],
+    knots: Table,
+    uploads: Records[Upload],
+) -> None:
+    """Take up these knots, which every cycle from now on must be given."""
+    state, start_s = states[0], uploads[0].start_s
+    path = state.guidance.reference
+    path.source = Source.REFERENCE.value
+    path.peak_accel_m_s2, path.mean_accel_m_s2 = _thrust_asked(knots)
+    path.give_up_s = start_s + knots[-1, 0] + tuning.PATIENCE_S
+    path.ramp_start_s, path.ramp_clock_s, path.ramp_duration_s = start_s, 0.0, 0.0
+    path.ramp_from = path.ramp_to = 1.0
+    state.fdi.findings.needs_assessing = True
+    if state.estimation.estimate.tick < 0:
+        cycle.prepare(configs, states, knots)
+
+
+@kernel
+def _check_form(knots: Array) -> int:
+    if not 2 <= len(knots) <= MAX_KNOTS:
+        return Status.BAD_KNOT_COUNT.value
+    is_rising = knots[0, 0] == 0.0 and knots[-1, 0] <= MAX_DURATION_S
+    for index in range(len(knots)):
+        is_rising &= index == 0 or knots[index, 0] > knots[index - 1, 0]
+        for column in range(KNOT_WIDTH):
+            if not abs(knots[index, column]) < _LARGEST_NUMBER:
+                return Status.KNOT_NOT_FINITE.value
+    return Status.OK.value if is_rising else Status.BAD_KNOT_TIMES.value
+
+
+@kernel
+def _check_dynamics(config: FlightConfig, knots: Array, answer: Answer) -> int:
+    """Require each knot to lie where the dynamics carry the one before."""
+    jump_m = jump_m_s = 0.0
+    for index in range(1, len(knots)):
+        position, velocity = reference.state_from(config, knots, index - 1, knots[index, 0])
+        jump_m = max(jump_m, norm(subtract(position, vector(knots[index, 1:]))))
+        jump_m_s = max(jump_m_s, norm(subtract(velocity, vector(knots[index, 4:]))))
+    if jump_m > _MAX_KNOT_JUMP_M or jump_m_s > _MAX_KNOT_JUMP_M_S:
+        return refuse(answer, Status.BREAKS_DYNAMICS, jump_m, jump_m_s)
+    return Status.OK.value
+
+
+@kernel
+def _deepest_entry(config: FlightConfig, knots: Array, radius_m: float) -> tuple[float, float]:
+    """Return the least range within a sphere and its time, or else the sphere's radius.
+
+    Each step is as long as the path must take to come closer than it has been.
+    """
+    n, closest = config.mean_motion_rad_s, (radius_m, 0.0)
+    shortest_s = max(_SHORTEST_STEP_S, knots[-1, 0] / _MOST_STEPS)
+    for index in range(len(knots)):
+        clock_s, end_s = knots[index, 0], knots[min(index + 1, len(knots) - 1), 0]
+        while clock_s <= end_s:
+            position, velocity = reference.state_from(config, knots, index, clock_s)
+            range_m, speed_m_s = norm(position), norm(velocity)
+            closest = (range_m, clock_s) if range_m < closest[0] else closest
+            accel_m_s2 = norm(vector(knots[index, 7:])) + dynamics.most_accel(n, range_m, speed_m_s)
+            gap_m = range_m - closest[0]
+            # Twice that acceleration holds for a tenth of a radian of the orbit.
+            closing_m_s = (speed_m_s + math.sqrt(speed_m_s**2 + 4.0 * accel_m_s2 * gap_m)) / 2.0
+            clock_s += max(gap_m / max(closing_m_s, 10.0 * n * gap_m, 1e-30), shortest_s)
+    return closest
+
+
+@kernel
+def _thrust_asked(knots: Array) -> tuple[float, float]:
+    """Return the largest acceleration along the knots, and the mean."""
+    peak_m_s2 = delta_v_m_s = 0.0
+    for index in range(len(knots) - 1):
+        accel_m_s2 = norm(vector(knots[index, 7:]))
+        peak_m_s2 = max(peak_m_s2, accel_m_s2)
+        delta_v_m_s += accel_m_s2 * (knots[index + 1, 0] - knots[index, 0])
+    return peak_m_s2, delta_v_m_s / knots[-1, 0]
+
+
+@kernel
+def _check_continuity(
+    config: FlightConfig, state: FlightState, knots: Array, clock_s: float, answer: Answer
+) -> int:
+    """Require the new reference to join the old one, or the vehicle itself."""
+    estimate, path = state.estimation.estimate, state.guidance.reference
+    joined = reference.state_at(config, knots, clock_s, 0)
+    from_vehicle = _jump(config, joined, estimate.position_m, estimate.velocity_m_s)
+    from_path = _jump(config, joined, path.position_m, path.velocity_m_s)
+    cost_m, jump_m, jump_m_s = from_vehicle if from_vehicle[0] < from_path[0] else from_path
+    limit_m = config.max_error_m
+    if path.source == Source.STATION:  # with no route, any is better than none, if safe to join
+        limit_m = max(limit_m, (norm(joined[0]) - state.guidance.parameters.keep_out_m) / 2)
+    if estimate.is_ready and not cost_m <= limit_m:
+        return refuse(answer, Status.NOT_CONTINUOUS, jump_m, jump_m_s)
+    return Status.OK.value
+
+
+@kernel
+def _jump(
+    config: FlightConfig, joined: tuple[Vector, Vector], position_m: Array, velocity_m_s: Array
+) -> tuple[float, float, float]:
+    """Return what joining from this state of a tick ago amounts to, and its two parts."""
+    soon = add_scaled(vector(position_m), vector(velocity_m_s), config.period_s)
+    jump_m, jump_m_s = (
+        norm(subtract(joined[0], soon)),
+        norm(subtract(joined[1], vector(velocity_m_s))),
+    )
+    return jump_m + tuning.JOIN_TIME_S * jump_m_s, jump_m, jump_m_s

@@ -1,0 +1,159 @@
+/* Flies the table's vehicle along its route, in a small model of its own, while a thruster sticks.
+   On a real vehicle, sense() reads the sensors and move() drives the valves. */
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "standoff.h"
+
+#ifndef STUCK_THRUSTER
+#define STUCK_THRUSTER 1 /* from 1 */
+#define STUCK_THROTTLE 0.5
+#endif
+#define STUCK_FROM_S 20.0
+#define FLIGHT_S 80.0
+enum { SUBSTEPS = 16, QUEUE = 1024 };
+
+static uint64_t memory[STANDOFF_MEMORY_BYTES / 8];
+static standoff_vehicle vehicle;
+static standoff_command sent[QUEUE]; /* commands on their way */
+
+static struct {
+    double r[3], v[3], q[4], rate[3], felt[3], burnt_kg;
+    double thrust[STANDOFF_MAX_THRUSTERS], fed_s[STANDOFF_MAX_THRUSTERS];
+} truth;
+
+static void cross(const double a[3], const double b[3], double out[3]) {
+    for (int i = 0; i < 3; i++) out[i] = a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3];
+}
+
+static double dot(const double a[3], const double b[3]) {
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+/* Turn a vector from the body to the Hill frame, or back if `way` is -1. */
+static void rotate(const double q[4], double way, const double in[3], double out[3]) {
+    double once[3], twice[3];
+    cross(q + 1, in, once);
+    cross(q + 1, once, twice);
+    for (int i = 0; i < 3; i++) out[i] = in[i] + 2 * (way * q[0] * once[i] + twice[i]);
+}
+
+/* Turn the attitude for a time at its rate, less that of the Hill frame. */
+static void turn(double dt) {
+    const double orbit[3] = {0, 0, vehicle.mean_motion_rad_s};
+    double half[3], across[3], *q = truth.q;
+    rotate(q, -1, orbit, half);
+    for (int i = 0; i < 3; i++) half[i] = (truth.rate[i] - half[i]) * dt / 2;
+    cross(q + 1, half, across);
+    const double w = q[0], size = sqrt((w * w + dot(q + 1, q + 1)) * (1 + dot(half, half)));
+    q[0] = (w - dot(q + 1, half)) / size;
+    for (int i = 0; i < 3; i++) q[i + 1] = (q[i + 1] + w * half[i] + across[i]) / size;
+}
+
+/* What a thruster is driven to: its command, unless it is stuck or its latch valve has closed. */
+static double opening(int at, const standoff_command *in_force, double time_s) {
+    if (truth.fed_s[at] + vehicle.latch_close_s < time_s + vehicle.period_s / 2) return 0;
+    return at + 1 == STUCK_THRUSTER && time_s >= STUCK_FROM_S ? STUCK_THROTTLE : in_force->throttle[at];
+}
+
+static void sense(int tick, int echo, const standoff_command *in_force, standoff_sample *sample) {
+    const double time_s = tick * vehicle.period_s;
+    memset(sample, 0, sizeof *sample);
+    sample->tick = tick;
+    sample->sampled = sample->nav_valid = 1;
+    sample->echo_tick = echo;
+    sample->propellant_kg = vehicle.tank_kg > 0 ? vehicle.tank_kg - truth.burnt_kg : -1;
+    memcpy(sample->position_m, truth.r, sizeof truth.r);
+    memcpy(sample->velocity_m_s, truth.v, sizeof truth.v);
+    memcpy(sample->attitude, truth.q, sizeof truth.q);
+    memcpy(sample->rate_rad_s, truth.rate, sizeof truth.rate);
+    memcpy(sample->accel_m_s2, truth.felt, sizeof truth.felt);
+    for (int at = 0; at < vehicle.thruster_count; at++) {
+        if (!((int64_t)in_force->latches & vehicle.latch_bits[at])) truth.fed_s[at] = time_s + vehicle.period_s;
+        if (vehicle.thrust_lag_s == 0) truth.thrust[at] = opening(at, in_force, time_s);
+        sample->thrust[at] = truth.thrust[at];
+    }
+}
+
+/* One period of the Clohessy-Wiltshire and Euler equations. */
+static void move(const standoff_command *in_force, double time_s) {
+    const double dt = vehicle.period_s / SUBSTEPS, n = vehicle.mean_motion_rad_s;
+    double *r = truth.r, *v = truth.v;
+    memset(truth.felt, 0, sizeof truth.felt);
+    for (int step = 0; step < SUBSTEPS; step++) {
+        const double mass_kg = vehicle.mass_kg - (vehicle.tank_kg > 0 ? truth.burnt_kg : 0);
+        double wrench[6] = {0, 0, 0, 0, 0, 0}, force[3], momentum[3], gyroscopic[3];
+        for (int at = 0; at < vehicle.thruster_count; at++) {
+            truth.thrust[at] += (opening(at, in_force, time_s) - truth.thrust[at]) * dt / (vehicle.thrust_lag_s + dt);
+            truth.burnt_kg += truth.thrust[at] * vehicle.flow_kg_s[at] * dt;
+            for (int i = 0; i < 6; i++) wrench[i] += truth.thrust[at] * vehicle.wrench[at][i];
+        }
+        if (vehicle.is_rigid) {
+            for (int i = 0; i < 3; i++) momentum[i] = dot(vehicle.inertia_kg_m2[i], truth.rate);
+            cross(truth.rate, momentum, gyroscopic);
+            turn(dt / 2);
+            for (int i = 0; i < 3; i++)
+                truth.rate[i] += dt * (dot(vehicle.inverse_inertia[i], wrench + 3) - dot(vehicle.inverse_inertia[i], gyroscopic));
+            turn(dt / 2);
+        } else if (step == SUBSTEPS / 2 && in_force->life_s > 0) {
+            memcpy(truth.q, in_force->attitude, sizeof truth.q);
+        }
+        rotate(truth.q, 1, wrench, force);
+        const double natural[3] = {3 * n * n * r[0] + 2 * n * v[1], -2 * n * v[0], -n * n * r[2]};
+        for (int i = 0; i < 3; i++) {
+            const double accel = natural[i] + force[i] / mass_kg;
+            r[i] += (v[i] + accel * dt / 2) * dt;
+            v[i] += accel * dt;
+            truth.felt[i] += wrench[i] / mass_kg / SUBSTEPS;
+        }
+    }
+}
+
+/* Print the events that are waiting. Returns whether the stuck thruster has been isolated. */
+static int report(void) {
+    standoff_event event;
+    int is_found = 0;
+    while (standoff_take_event(memory, &event) == STANDOFF_OK) {
+        printf("%6.1f s  %s", (double)event.tick * vehicle.period_s, standoff_event_name(event.code));
+        if (event.thruster) printf(", thruster %d", (int)event.thruster);
+        printf("\n");
+        is_found |= event.code == STANDOFF_EVENT_THRUSTER_ISOLATED && event.thruster == STUCK_THRUSTER;
+    }
+    return is_found;
+}
+
+int main(void) {
+    static standoff_command idle;
+    standoff_sample sample;
+    standoff_telemetry telemetry;
+    double worst_m = 0;
+    int is_found = 0;
+
+    int32_t status = standoff_describe(standoff_table, standoff_table_bytes, &vehicle);
+    if (status == STANDOFF_OK) status = standoff_init(memory, sizeof memory, standoff_table, standoff_table_bytes);
+    const int delay_ticks = (int)fmin(fmax(vehicle.delay_s / vehicle.period_s + 0.5, 1), QUEUE - 1);
+    memcpy(truth.r, vehicle.start_m, sizeof truth.r);
+    memcpy(truth.v, vehicle.start_m_s, sizeof truth.v);
+    memcpy(truth.q, vehicle.start_attitude, sizeof truth.q);
+
+    for (int tick = 0; status == STANDOFF_OK && tick * vehicle.period_s < FLIGHT_S; tick++) {
+        const int echo = tick < delay_ticks ? -1 : tick - delay_ticks;
+        const standoff_command *in_force = echo < 0 ? &idle : &sent[echo % QUEUE];
+        double off[3];
+        sense(tick, echo, in_force, &sample);
+        status = standoff_step(memory, &sample, &sent[tick % QUEUE]);
+        is_found |= report();
+        standoff_read_telemetry(memory, &telemetry);
+        for (int i = 0; i < 3; i++) off[i] = truth.r[i] - telemetry.reference_position_m[i];
+        worst_m = fmax(worst_m, sqrt(dot(off, off)));
+        move(in_force, tick * vehicle.period_s);
+    }
+    if (status != STANDOFF_OK) {
+        fprintf(stderr, "standoff: %s\n", standoff_status_text(status));
+        return 2;
+    }
+    printf("thruster %d stuck at %g s and was %s; the largest error was %.3f m, of %g m allowed\n",
+           STUCK_THRUSTER, STUCK_FROM_S, is_found ? "isolated" : "not isolated", worst_m, vehicle.max_error_m);
+    return is_found && worst_m <= vehicle.max_error_m ? 0 : 1;
+}
