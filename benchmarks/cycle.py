@@ -26,8 +26,8 @@ _REPLAYS, _PAIRS = 7, 8
 _FIRST_TICK, _SECOND_TICK, _RETREAT_TICK, _END_TICK = 500, 1000, 2100, 4200
 
 
-def with_trouble(scenario: Scenario, pair: tuple[int, int]) -> Scenario:
-    period_s = scenario.period_s
+def with_trouble(scenario: Scenario, pair: tuple[int, int], ticks: int = _END_TICK) -> Scenario:
+    period_s = scenario.period_s * (ticks / _END_TICK)
     faults = [
         {"thruster": number, "kind": "stuck", "onset_s": tick * period_s}
         for number, tick in zip(pair, (_FIRST_TICK, _SECOND_TICK), strict=True)

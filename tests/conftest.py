@@ -24,6 +24,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 _LONGEST = (
+    "tests/launch/computer/test_flight.py::test_a_users_",
+    "tests/launch/computer/test_flight.py::test_it_",
     "tests/launch/test_sil.py::test_the_",
     "tests/launch/test_sil.py::test_sil_",
     "tests/launch/test_other_plants.py",

@@ -27,16 +27,20 @@ def admit(config: FlightConfig, given: SampleRecord, sample: SampleRecord) -> bo
 
 @kernel
 def _is_sound(config: FlightConfig, sample: SampleRecord) -> bool:
-    """Gyros and an accelerometer may read NaN, which means that they are absent or lost."""
     is_sound = _are_within(sample.position_m, 3, LARGEST_READING)
     is_sound &= _are_within(sample.velocity_m_s, 3, LARGEST_READING)
     is_sound &= _are_within(sample.attitude, 4, LARGEST_READING)
     for value in (sample.nav_valid, sample.echo_age_s, sample.propellant_kg, sample.nav_age_s):
         is_sound &= abs(value) <= LARGEST_READING
-    for reading in (sample.rate_rad_s, sample.accel_m_s2):
-        is_sound &= math.isnan(reading[0]) or _are_within(reading, 3, LARGEST_READING)
+    is_sound &= not config.is_rigid or _is_lost_or_sound(sample.rate_rad_s)
+    is_sound &= not config.has_accelerometer or _is_lost_or_sound(sample.accel_m_s2)
     sensed = config.thruster_count * (config.thrust_sensors != ThrustSensors.NONE)
     return is_sound and _are_within(sample.thrust, sensed, LARGEST_THRUST_READING)
+
+
+@kernel
+def _is_lost_or_sound(reading: Array) -> bool:
+    return math.isnan(reading[0]) or _are_within(reading, 3, LARGEST_READING)
 
 
 @kernel

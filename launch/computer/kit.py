@@ -25,6 +25,7 @@ from launch.computer.targets import Target
 FORMAT = 1
 """Of `build.json`."""
 _SPARE_DELAY_S = 1.0
+_ROGUES = ("stuck", "lipschitz", "bang_bang")
 _MAKE_VARIABLES = {
     "host": "",
     "cortex-m7": """CC = arm-none-eabi-gcc
@@ -117,9 +118,11 @@ def _table_source(data: bytes) -> str:
 
 
 def _makefile(scenario: Scenario, target: Target, code: ObjectFile) -> str:
-    """The example's fault is the scenario's first, if it has one."""
+    """The example's thruster is the first that fires unasked in the scenario, if any does."""
     tools = _MAKE_VARIABLES.get(target.name, _ANY_OTHER).format(float_abi=code.float_abi)
-    fault = scenario.faults[0] if scenario.faults else None
-    thruster, throttle = (fault.thruster, fault.amplitude) if fault else (1, 0.5)
+    rogues = [
+        (f.thruster, f.amplitude) for f in scenario.faults if f.kind in _ROGUES and f.amplitude
+    ]
+    thruster, throttle = rogues[0] if rogues else (1, 0.5)
     template = Template(c_source("Makefile.in").decode())
     return template.substitute(tools=tools, thruster=thruster, throttle=throttle)

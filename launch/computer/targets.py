@@ -27,8 +27,10 @@ class Tools(NamedTuple):
     """Debian's."""
 
 
+_HOST = llvm.get_process_triple()
 TARGETS = {
-    "host": Target("host", llvm.get_process_triple()),
+    # The first x86-64 processors could not round without the mathematics library.
+    "host": Target("host", _HOST, "x86-64-v2" if _HOST.startswith("x86_64") else ""),
     # Under "gnueabi" LLVM calls plain memcpy and memset, which every C library has.
     "cortex-m7": Target("cortex-m7", "thumbv7em-none-gnueabi", "cortex-m7"),
     "aarch64": Target("aarch64", "aarch64-unknown-linux-gnu"),

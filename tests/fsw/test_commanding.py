@@ -4,7 +4,7 @@ from concurrent.futures import wait
 
 import numpy as np
 import pytest
-from hypothesis import settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
@@ -239,3 +239,21 @@ class Mission(RuleBasedStateMachine):
 
 TestCommandsAndModes = Mission.TestCase
 TestCommandsAndModes.settings = settings(max_examples=40, stateful_step_count=30)
+
+
+@pytest.mark.parametrize("name", c.PARAMETERS)
+def test_each_parameter_is_set_by_its_own_name(bench, name):
+    parameters = bench.flight.state.guidance.parameters
+    expected = {each: parameters[each] for each in c.PARAMETERS} | {name: 7.0}
+    assert bench.send(c.SetParameter(name, 7.0)).status == "accepted"
+    assert {each: parameters[each] for each in c.PARAMETERS} == expected
+
+
+@given(st.tuples(*[st.floats(-0.3, 0.3)] * 3), st.tuples(*[st.floats(-3e-4, 3e-4)] * 3))
+def test_the_search_for_the_keep_out_finds_what_looking_everywhere_does(velocity, accel):
+    reference = coast([0, 200, 0, *velocity], accel, 6000.0)
+    closest_m, flight = reference.closest_approach(0.2)[0], Flight(flight_setup(HEALTHY), 1)
+    for keep_out_m, status in ((closest_m - 0.1, "OK"), (closest_m + 0.1, "ENTERS_KEEP_OUT")):
+        flight.state.guidance.parameters.keep_out_m = keep_out_m
+        assert flight.load(reference, 0.0).name == status
+    assert flight.figures[1] == pytest.approx(closest_m, abs=0.1)

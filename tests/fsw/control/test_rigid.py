@@ -71,6 +71,14 @@ class TestPublicLayouts:
             assert ideal["position_error_max_m"] < 0.05
             assert real["position_error_max_m"] < 0.1
 
+    def test_a_slow_rogue_is_not_taken_for_wander_of_fixes_that_have_long_been_steady(self):
+        sensors, errors = (
+            (layouts.BENCH_NOISE, layouts.ACCELEROMETER),
+            layouts.model_errors("apollo_csm", 160),
+        )
+        summary = simulate(layout("apollo_csm", *sensors, errors, failing(10, "Lipschitz", 150.0)))
+        assert summary["position_error_max_m"] < 0.035
+
     @pytest.mark.parametrize("delay_s", [0.2, 1])
     @pytest.mark.parametrize(("name", "thruster"), [("apollo_csm", 5), ("astrobee", 6)])
     def test_a_step_costs_little_more_than_the_formula_says(self, name, thruster, delay_s):

@@ -32,7 +32,7 @@ def arrays_of(flight):
 def test_the_cycles_object_files_link_without_python_and_give_the_same_commands(tmp_path):
     for part, code in building.object_files(parts.by_handle[cycle.step]).items():
         (tmp_path / f"{part.name}.o").write_bytes(code)
-    link = ["cc", "-shared", "-Wl,--no-undefined", "-o", "cycle.so", *tmp_path.glob("*.o"), "-lm"]
+    link = ["cc", "-shared", "-Wl,--no-undefined", "-o", "cycle.so", *tmp_path.glob("*.o")]
     subprocess.run(link, cwd=tmp_path, check=True)
     step = ctypes.CDLL(tmp_path / "cycle.so").fsw_cycle_step
 
