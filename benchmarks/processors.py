@@ -3,19 +3,27 @@
 Instructions are counted by the emulator, so they do not depend on this machine or its load.
 """
 
+import struct
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
 from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.cycle import with_trouble
+from fsw.library.table import make_table
+from fsw.orders import OrderKind
 from ground.planning import plan_mission
 from ground.recording import load_run
-from interfaces.scenario import Scenario
+from interfaces.kernels.records import dtype_of
+from interfaces.protocol.exchange import SampleRecord
+from interfaces.scenario import Scenario, flight_setup
 from interfaces.scenario_file import load_scenario, shipped_scenarios, with_values
 from launch.computer import kit
+from launch.computer.firmware import make_processor
+from launch.computer.monitor import Monitor, Request
 from launch.computer.targets import TOOLS, choose_processor
 from launch.progress import FlightProgress
 from launch.recorded_simulation import record_simulation
@@ -55,6 +63,24 @@ def _troubled(pair: tuple[int, int], has_latches: bool) -> Replay:
     return _replayed(with_trouble(scenario, pair), "cortex-m7")
 
 
+def _longest_calls(scenario: Scenario) -> dict[str, int]:
+    """Count the calls that work out the authority in one go."""
+    setup, reference = flight_setup(scenario), plan_mission(scenario).reference
+    with tempfile.TemporaryDirectory() as folder:
+        built = make_processor("cortex-m7", setup.flight.law, 1.0, Path(folder))
+        with closing(Monitor(built.name, built.command)) as monitor:
+            init = monitor.call(Request.INIT, make_table(setup, reference, 1.0))[1]
+            monitor.call(Request.STEP, bytes(dtype_of(SampleRecord).itemsize))
+            route = struct.pack("<qd", len(reference.knots), 0.0) + reference.to_bytes()
+            load = monitor.call(Request.LOAD, route)[1]
+            monitor.call(Request.OBEY, struct.pack("<qqd", OrderKind.ISOLATE, 1, 0.0))
+            return {
+                "init": init,
+                "load": load,
+                "load after a fault": monitor.call(Request.LOAD, route)[1],
+            }
+
+
 def _row(label: str, processor: str, results: list[Replay]) -> str:
     """Of several flights, give the worst of each figure."""
     counts = [each.instructions for each in results if each.instructions is not None]
@@ -76,6 +102,7 @@ def main() -> None:
     for name in TOOLS:
         facts = kit.make_kit(scenario, reference, choose_processor(name), longest_s)[1]
         print(name, {key: facts[key] for key in ("code_bytes", "memory_bytes", "needs")})
+    print("instructions on the cortex-m7:", _longest_calls(scenario))
     print("| flight | processor | cycles | identical | median | most | stack |")
     print("| --- " * 7 + "|", flush=True)
     pairs = [*combinations(range(1, scenario.thruster_count + 1), 2)][::_PAIR_STEP]

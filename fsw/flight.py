@@ -47,11 +47,8 @@ class Flight:
         self._event_log, self._modes = state.events, state.guidance.modes
         self._events_taken = 0
         self.is_finished = False
-        self._order, self._upload, self._answer = (
-            allocate(Order),
-            allocate(Upload),
-            allocate(Answer),
-        )
+        self._order, self._upload = allocate(Order), allocate(Upload)
+        self._answer = allocate(Answer)
         self.tick = -1
         self.instructions = -1
         """Of the last cycle, where they can be counted."""
@@ -114,9 +111,9 @@ class Flight:
     def event_count(self) -> int:
         return self._events_taken + len(self.events)
 
-    def report(self, code: EventCode, detail: str = "", thruster: int = 0) -> None:
+    def report(self, code: EventCode, detail: str = "") -> None:
         """Log something that happened between cycles."""
-        self.events.append(make_event(code, self.tick + 1, thruster, detail=detail))
+        self.events.append(make_event(code, self.tick + 1, detail=detail))
 
     def obey(self, kind: OrderKind, number: int, value: float) -> Status:
         raw(self._order)[0] = kind, number, value

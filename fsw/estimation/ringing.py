@@ -107,7 +107,9 @@ def slack(config: FlightConfig, state: Ringing, noise_variance: float) -> float:
     if wave.step_rad == 0.0:
         return 0.0
     missed_rad_s = tuning.RINGING_LEFT * state.size_rad_s2 / frequency_rad_s(config, state)
-    return missed_rad_s**2 + noise_variance * (1.0 / (1.0 - 0.75 * waves.gain(wave)) ** 2 - 1.0)
+    lasting_readings = max(1.0 / wave.step_rad, 1.0)  # so what it misses does not average out
+    more_noise = 1.0 / (1.0 - 0.75 * waves.gain(wave)) ** 2 - 1.0
+    return missed_rad_s**2 * lasting_readings + noise_variance * more_noise
 
 
 @kernel

@@ -53,6 +53,7 @@ def capture(flight: Flight) -> Checkpoint:
 def restore(flight: Flight, checkpoint: Checkpoint) -> None:
     raw(flight.states).view(np.uint8)[:] = np.frombuffer(checkpoint.state, np.uint8)
     in_flight = np.frombuffer(checkpoint.in_flight, np.uint8).reshape(-1, dtype_of(Issued).itemsize)
+    in_flight = in_flight[: len(flight.issued)]  # a replay's history may be shorter
     _slot_bytes(flight)[_last_slots(flight, checkpoint.tick, len(in_flight))] = in_flight
     if checkpoint.reference:
         mean_motion = flight.setup.mean_motion_rad_s

@@ -59,6 +59,7 @@ class Monitor:
         self.replies = allocate(Reply)
         self._reply_bytes = raw(self.replies).view("u1").data
         self._counts = raw(self.replies).view("i8")[:5]
+        self._is_busy = False
         self.events: list[Any] = []
         """Those of the last reply, each as the fields of an `Event`."""
 
@@ -72,17 +73,22 @@ class Monitor:
             events = raw(allocate(Event, event_count))
             self._receive(events.view("u1").data)
             self.events = events.tolist()
+        self._is_busy = False
         return status, instructions
 
     def read_memory(self, into: memoryview) -> None:
         self._send(Request.READ_MEMORY, struct.pack("<I", len(into)))
         self._receive(into)
+        self._is_busy = False
 
     def close(self) -> None:
         with self._words, self._process:
             self._process.kill()
 
     def _send(self, request: Request, given: bytes) -> None:
+        if self._is_busy:  # what it says next would be taken for the answer to this
+            raise RigError(f"a call to the {self._name} emulator was broken off")
+        self._is_busy = True
         left = memoryview(struct.pack("<II", request, len(given)) + given)
         with contextlib.suppress(BrokenPipeError):  # the missing reply tells of its death
             while left:

@@ -5,6 +5,8 @@ import pytest
 
 from benchmarks.sweep import departures, judge, scenarios
 from interfaces.scenario import Scenario
+from interfaces.scenario_file import with_values
+from launch.simulation import simulate
 
 ONCE_WRONG = (124, 323, 514, 725, 873, 1092, 1226, 1422, 1945, 2365, 3593, 3668, 5346)
 ONCE_WRONG += (6064, 7106, 7319, 800511, 800636, 801304, 801976, 811410, 811694, 812252)
@@ -48,6 +50,12 @@ def test_every_scenario_key_is_drawn_or_excused():
 def test_a_vehicle_true_to_its_data_sheet_gives_no_complaint(seed):
     found = judge.outcome(seed, "true")
     assert (found.is_flown, found.complaints) == (True, {})
+
+
+@pytest.mark.parametrize("noise_seed", [1, 2, 3])
+def test_a_slow_mode_read_by_fast_coarse_gyros_is_not_chased(noise_seed):
+    summary = simulate(with_values(judge.draw(1422, "true")[0], {"seed": noise_seed}))
+    assert summary["propellant_commanded_kg"] < 2 * summary["propellant_planned_kg"]
 
 
 @pytest.mark.parametrize("seed", ONCE_WRONG_UNLIKE)
