@@ -55,10 +55,7 @@ def object_file(target: Target, law: str) -> bytes:
     own_law = None if law == laws.DEFAULT else as_part(law)
     roots = [*EXPORTED, *filter(None, [own_law])]
     facts = [fingerprint(part).key for part in building.reached_from(roots)]
-    facts += [
-        repr((target[1:], table.law_number(law))),
-        cache.source_digest(__file__),
-    ]
+    facts += [repr((target[1:], table.law_number(law))), cache.source_digest(__file__)]
     if own_law and own_law.name not in parts.declared:  # a fingerprint does not see into it
         facts.append(building.llvm_code([own_law])[own_law].hex())
     key = hashlib.sha256("\0".join(facts).encode()).hexdigest()[:32]
@@ -134,7 +131,7 @@ def _compiled(module: llvm.ModuleRef, target: Target) -> bytes:
     )
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     options = llvm.create_pipeline_tuning_options(speed_level=2)
-    options.loop_unrolling = True  # a quarter fewer instructions, for 4 % more code
+    options.loop_unrolling = True  # a quarter fewer instructions, for hardly any more code
     options.loop_vectorization = options.slp_vectorization = False
     options.inlining_threshold = _INLINING_THRESHOLD
 

@@ -83,7 +83,7 @@ def choose_target(name: str, cpu: str | None = None) -> Target:
     if name in TARGETS and not cpu and sys.platform == "linux":
         return target
     # LLVM only warns of a processor that it does not know, or aborts, so it is asked apart.
-    probe = subprocess.run([sys.executable, "-c", _PROBE, *target[1:]], capture_output=True)
+    probe = subprocess.run([sys.executable, "-P", "-c", _PROBE, *target[1:]], capture_output=True)
     if name not in TARGETS and ("-" not in name or b"Traceback" in probe.stderr):
         choices = f"choose {', '.join(TARGETS)}, or an LLVM triple such as riscv64-unknown-elf"
         raise InputError(f"--target {name}: no such target; {choices}")
