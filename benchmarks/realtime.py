@@ -66,7 +66,7 @@ def main() -> None:
     _compare(100, 1, 60)
     _restart()
     for rate_hz, speed in ((200, 1), (500, 1), (1000, 1), (1000, 2), (1000, 4)):
-        if _compare(rate_hz, speed, 20)[0] > 0.001:
+        if _compare(rate_hz, speed, 20)[0] > 0.001 and rate_hz >= 1000:
             break
 
 

@@ -60,9 +60,10 @@ def for_link(packet: Batch, thruster_count: int) -> Batch:
     whole = layouts(thruster_count)[topic_of(packet)]
     packet.channels = usual = _usual(topic_of(packet), whole)
     if appended := {name: width for name, width in whole.items() if name not in usual}:
-        packet.appended_rows = rearrange(packet.rows, whole, appended)
+        # One cut, since a paced flight does this between two cycles.
+        rows, cut = _table(packet.rows, whole), sum(usual.values())
+        packet.rows, packet.appended_rows = rows[:, :cut].tobytes(), rows[:, cut:].tobytes()
         packet.appended_channels = appended
-        packet.rows = rearrange(packet.rows, whole, usual)
     return packet
 
 
