@@ -63,7 +63,8 @@ class EmulatedFlight(Flight):
         status, self.instructions = self._call(Request.STEP, raw(self.exchange.sample).tobytes())
         if status == Status.BAD_TICK:
             raise RigError(f"tick {tick}: {TEXTS[status]}")
-        self._command_out[:], self.log[self.logged] = self._command, self._channels[self._columns]
+        self._command_out[:] = self._command
+        self.log[self.logged] = self._channels[self._columns]
         self.tick, self.logged = tick, self.logged + 1
 
     def obey(self, kind: OrderKind, number: int, value: float) -> Status:
