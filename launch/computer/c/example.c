@@ -20,11 +20,14 @@ static standoff_command sent[QUEUE]; /* commands on their way */
 
 static struct {
     double r[3], v[3], q[4], rate[3], felt[3], burnt_kg;
-    double thrust[STANDOFF_MAX_THRUSTERS], fed_s[STANDOFF_MAX_THRUSTERS];
+    double thrust[STANDOFF_MAX_THRUSTERS];
+    double fed_s[STANDOFF_MAX_THRUSTERS]; /* until when its latch valve was told to be open */
 } truth;
 
 static void cross(const double a[3], const double b[3], double out[3]) {
-    for (int i = 0; i < 3; i++) out[i] = a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3];
+    out[0] = a[1] * b[2] - a[2] * b[1];
+    out[1] = a[2] * b[0] - a[0] * b[2];
+    out[2] = a[0] * b[1] - a[1] * b[0];
 }
 
 static double dot(const double a[3], const double b[3]) {
@@ -54,7 +57,8 @@ static void turn(double dt) {
 /* What a thruster is driven to: its command, unless it is stuck or its latch valve has closed. */
 static double opening(int at, const standoff_command *in_force, double time_s) {
     if (truth.fed_s[at] + vehicle.latch_close_s < time_s + vehicle.period_s / 2) return 0;
-    return at + 1 == STUCK_THRUSTER && time_s >= STUCK_FROM_S ? STUCK_THROTTLE : in_force->throttle[at];
+    if (at + 1 == STUCK_THRUSTER && time_s >= STUCK_FROM_S) return STUCK_THROTTLE;
+    return in_force->throttle[at];
 }
 
 static void sense(int tick, int echo, const standoff_command *in_force, standoff_sample *sample) {
@@ -70,7 +74,8 @@ static void sense(int tick, int echo, const standoff_command *in_force, standoff
     memcpy(sample->rate_rad_s, truth.rate, sizeof truth.rate);
     memcpy(sample->accel_m_s2, truth.felt, sizeof truth.felt);
     for (int at = 0; at < vehicle.thruster_count; at++) {
-        if (!((int64_t)in_force->latches & vehicle.latch_bits[at])) truth.fed_s[at] = time_s + vehicle.period_s;
+        const int is_open = !((int64_t)in_force->latches & vehicle.latch_bits[at]);
+        if (is_open) truth.fed_s[at] = time_s + vehicle.period_s;
         if (vehicle.thrust_lag_s == 0) truth.thrust[at] = opening(at, in_force, time_s);
         sample->thrust[at] = truth.thrust[at];
     }
@@ -83,18 +88,20 @@ static void move(const standoff_command *in_force, double time_s) {
     memset(truth.felt, 0, sizeof truth.felt);
     for (int step = 0; step < SUBSTEPS; step++) {
         const double mass_kg = vehicle.mass_kg - (vehicle.tank_kg > 0 ? truth.burnt_kg : 0);
-        double wrench[6] = {0, 0, 0, 0, 0, 0}, force[3], momentum[3], gyroscopic[3];
+        double wrench[6] = {0, 0, 0, 0, 0, 0}, force[3], torque[3], momentum[3], gyroscopic[3];
         for (int at = 0; at < vehicle.thruster_count; at++) {
-            truth.thrust[at] += (opening(at, in_force, time_s) - truth.thrust[at]) * dt / (vehicle.thrust_lag_s + dt);
+            const double gap = opening(at, in_force, time_s) - truth.thrust[at];
+            truth.thrust[at] += gap * dt / (vehicle.thrust_lag_s + dt);
             truth.burnt_kg += truth.thrust[at] * vehicle.flow_kg_s[at] * dt;
             for (int i = 0; i < 6; i++) wrench[i] += truth.thrust[at] * vehicle.wrench[at][i];
         }
         if (vehicle.is_rigid) {
             for (int i = 0; i < 3; i++) momentum[i] = dot(vehicle.inertia_kg_m2[i], truth.rate);
             cross(truth.rate, momentum, gyroscopic);
+            for (int i = 0; i < 3; i++) torque[i] = wrench[3 + i] - gyroscopic[i];
             turn(dt / 2);
             for (int i = 0; i < 3; i++)
-                truth.rate[i] += dt * (dot(vehicle.inverse_inertia[i], wrench + 3) - dot(vehicle.inverse_inertia[i], gyroscopic));
+                truth.rate[i] += dt * dot(vehicle.inverse_inertia[i], torque);
             turn(dt / 2);
         } else if (step == SUBSTEPS / 2 && in_force->life_s > 0) {
             memcpy(truth.q, in_force->attitude, sizeof truth.q);
@@ -115,10 +122,12 @@ static int report(void) {
     standoff_event event;
     int is_found = 0;
     while (standoff_take_event(memory, &event) == STANDOFF_OK) {
-        printf("%6.1f s  %s", (double)event.tick * vehicle.period_s, standoff_event_name(event.code));
+        const double time_s = (double)event.tick * vehicle.period_s;
+        printf("%6.1f s  %s", time_s, standoff_event_name(event.code));
         if (event.thruster) printf(", thruster %d", (int)event.thruster);
         printf("\n");
-        is_found |= event.code == STANDOFF_EVENT_THRUSTER_ISOLATED && event.thruster == STUCK_THRUSTER;
+        if (event.code == STANDOFF_EVENT_THRUSTER_ISOLATED)
+            is_found |= event.thruster == STUCK_THRUSTER;
     }
     return is_found;
 }
@@ -131,7 +140,8 @@ int main(void) {
     int is_found = 0;
 
     int32_t status = standoff_describe(standoff_table, standoff_table_bytes, &vehicle);
-    if (status == STANDOFF_OK) status = standoff_init(memory, sizeof memory, standoff_table, standoff_table_bytes);
+    if (status == STANDOFF_OK)
+        status = standoff_init(memory, sizeof memory, standoff_table, standoff_table_bytes);
     const int delay_ticks = (int)fmin(fmax(vehicle.delay_s / vehicle.period_s + 0.5, 1), QUEUE - 1);
     memcpy(truth.r, vehicle.start_m, sizeof truth.r);
     memcpy(truth.v, vehicle.start_m_s, sizeof truth.v);
@@ -154,6 +164,7 @@ int main(void) {
         return 2;
     }
     printf("thruster %d stuck at %g s and was %s; the largest error was %.3f m, of %g m allowed\n",
-           STUCK_THRUSTER, STUCK_FROM_S, is_found ? "isolated" : "not isolated", worst_m, vehicle.max_error_m);
+           STUCK_THRUSTER, STUCK_FROM_S, is_found ? "isolated" : "not isolated", worst_m,
+           vehicle.max_error_m);
     return is_found && worst_m <= vehicle.max_error_m ? 0 : 1;
 }

@@ -3,7 +3,8 @@
 
 #define RAM 0x40000000ul
 #define READ_REGISTER(name, to) __asm__ volatile("isb\n\tmrs %0, " name : "=r"(to))
-#define WRITE_REGISTER(name, from) __asm__ volatile("msr " name ", %0\n\tisb" ::"r"(from) : "memory")
+#define WRITE_REGISTER(name, from) \
+    __asm__ volatile("msr " name ", %0\n\tisb" ::"r"(from) : "memory")
 #define NO_CALL_TO_ITSELF __attribute__((optimize("no-tree-loop-distribute-patterns")))
 enum { SYS_OPEN = 0x01, SYS_WRITE = 0x05, SYS_READ = 0x06, SYS_EXIT = 0x18 };
 enum { TO_READ = 1, TO_WRITE = 5, APPLICATION_EXIT = 0x20026 };

@@ -20,7 +20,8 @@ static flight begin(const char *path) {
     const uint32_t size = (uint32_t)ftell(file);
     void *table = malloc(size);
     rewind(file);
-    if (fread(table, 1, size, file) != size || standoff_describe(table, size, &one.vehicle)) abort();
+    if (fread(table, 1, size, file) != size) abort();
+    if (standoff_describe(table, size, &one.vehicle)) abort();
     one.memory = malloc(one.vehicle.memory_bytes);
     if (standoff_init(one.memory, one.vehicle.memory_bytes, table, size)) abort();
     fclose(file);
