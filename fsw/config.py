@@ -23,7 +23,8 @@ from interfaces.kernels.records import (
     view,
 )
 from interfaces.limits import MAX_DELAY_S
-from interfaces.scenario import RESERVE_SHARE, FlightSetup, Vehicle, body, first_tick_at
+from interfaces.scenario import RESERVE_SHARE, Approach, FlightSetup, Vehicle, body, first_tick_at
+from interfaces.zone import Zone
 
 _DECIMALS = 11
 """Kept of what comes from LAPACK or the C library, whose last places differ between machines."""
@@ -44,6 +45,22 @@ class Parameters(Record):
     velocity_gain_per_s: float
 
 
+class Docking(Record):
+    """The corridor and the contact limits. The axis and the range are zero without an approach."""
+
+    axis: Floats3
+    corridor_cos: float
+    corridor_sin: float
+    contact_m: float
+    closing_m_s: float
+    slowest_m_s: float
+    fastest_m_s: float
+    lateral_m: float
+    lateral_m_s: float
+    angle_rad: float
+    rate_rad_s: float
+
+
 class FlightConfig(Record):
     period_s: float
     mean_motion_rad_s: float
@@ -60,6 +77,7 @@ class FlightConfig(Record):
     max_pointing_error_rad: float
     parameters: Parameters
     """As they are at the start."""
+    docking: Docking
 
     wet_mass_kg: float
     tank_kg: float
@@ -154,6 +172,7 @@ def configure(setup: FlightSetup, longest_delay_s: float = MAX_DELAY_S) -> Recor
     config.max_error_m = setup.max_error_m
     config.max_pointing_error_rad = math.radians(setup.max_pointing_error_deg)
     _set_parameters(config.parameters, setup)
+    _describe_docking(config.docking, setup.approach)
     _describe_body(config, setup.vehicle)
     _describe_thrusters(config, setup.vehicle)
     _describe_sensors(config, setup)
@@ -177,6 +196,21 @@ def _set_parameters(parameters: Parameters, setup: FlightSetup) -> None:
     parameters.reserve_kg = default_reserve_kg if vehicle.reserve_kg is None else vehicle.reserve_kg
     parameters.position_gain_per_s2 = setup.flight.position_gain_per_s2 or 0.0
     parameters.velocity_gain_per_s = setup.flight.velocity_gain_per_s or 0.0
+
+
+def _describe_docking(docking: Docking, approach: Approach | None) -> None:
+    if approach is None:
+        docking.corridor_cos = Zone(0.0).cosine
+        return
+    limits, corridor_rad = approach.limits, math.radians(approach.corridor_deg)
+    docking.axis[:], docking.contact_m = approach.direction, approach.contact_m
+    docking.corridor_cos, docking.corridor_sin = cos(corridor_rad), sin(corridor_rad)
+    docking.closing_m_s = approach.closing_m_s
+    docking.slowest_m_s, docking.fastest_m_s = limits.closing_m_s
+    docking.lateral_m = min(limits.lateral_m, approach.contact_m * docking.corridor_sin)
+    docking.lateral_m_s = limits.lateral_m_s
+    docking.angle_rad = math.radians(limits.angle_deg)
+    docking.rate_rad_s = math.radians(limits.rate_deg_s)
 
 
 def _describe_body(config: FlightConfig, vehicle: Vehicle) -> None:

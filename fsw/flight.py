@@ -10,7 +10,7 @@ from fsw.orders import Order, OrderKind, route
 from fsw.orders.route import Upload
 from fsw.orders.status import Answer, Status
 from fsw.state import FlightState
-from interfaces.kernels.records import Array, Records, allocate, raw, view
+from interfaces.kernels.records import Array, allocate, raw, view
 from interfaces.limits import BATCH_ROWS, MAX_DELAY_S
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
 from interfaces.protocol.exchange import Exchange
@@ -145,12 +145,11 @@ class Flight:
         view(self._upload).start_s = start_s
         route.follow(self.configs, self.states, self.knots, self._upload)
 
-    def memory(self) -> tuple[Records[FlightState], Records[history.Issued]]:
-        """Return what a checkpoint keeps."""
-        return self.states, self.issued
+    def fetch_memory(self) -> None:
+        """Bring `states` and `issued` up to date. In this process they always are."""
 
     def resume(self) -> None:
-        """Go on from what has been written into that memory."""
+        """Go on from what has been written into `states` and `issued`."""
         self.tick = int(self.state.estimation.estimate.tick)
         self.collect_events()
 

@@ -7,7 +7,10 @@ from fsw.state import FlightState
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array
 from interfaces.kernels.vectors import append, dot, row, vector
+from interfaces.protocol.dictionary import NOISES, Sensor
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
+
+_SENSOR_COLUMNS = len(Sensor) + len(NOISES)
 
 
 @kernel
@@ -54,6 +57,7 @@ def write(
     line[at] = command.latches
     line[at + 1] = 0.0  # the cycle has no clock: the executive fills in its duration
     _write_sensors(line[at + 2 :], state.estimation)
+    line[at + 2 + _SENSOR_COLUMNS] = state.guidance.approach.willingness
 
 
 @kernel

@@ -422,6 +422,23 @@ FASTEST_SLEW_RAD = 0.1
 FLIGHT_SHARE = 0.7
 """Share of the authority that a blind vehicle may spend on outrunning its own uncertainty."""
 
+# The final approach
+
+CALM_S = 5.0
+CONTACT_SIGMAS = 1.0
+"""It has settled once the errors, with this much doubt, have been within the limits this long."""
+BRAKING_SHARE = 0.33
+"""Share of the authority that a stop counts on, since a new fault may take the rest."""
+AT_REST = 0.02
+"""Share of the closing speed under which the reference is at a hold."""
+LONGEST_WAIT_S = 900.0
+"""An approach that has been stopped for this long in all is aborted."""
+BACK_OUT_SPEED = 2.0
+BACK_OUT_RADII = 1.5
+"""An abort leaves at this times the closing speed, to this many keep-out radii."""
+PRESS_ON = 0.5
+"""Share of the lateral limit by which the estimate passes contact before the flight ends."""
+
 # Control
 
 GENTLE_RAD_S = 0.03

@@ -13,8 +13,10 @@ import numpy as np
 
 from interfaces.kernels.records import Array
 from interfaces.limits import MAX_DURATION_S, MAX_KNOTS
+from interfaces.zone import Zone, clearance_m
 
 KNOT_WIDTH = 10
+_POINT = Zone(0.0)
 _CHECK_BLOCK = 16_384
 _SLOW_RAD_S = 1e-7
 """Below this mean motion, dividing by it loses too many digits, and a series takes over."""
@@ -116,13 +118,13 @@ class Reference:
         jumps = np.linalg.norm((reached - after[:, 1:7]).reshape(-1, 2, 3), axis=2).max(axis=0)
         return float(jumps[0]), float(jumps[1])
 
-    def closest_approach(self, step_s: float) -> tuple[float, float]:
-        """Return the least range to the target and its time, looking every `step_s`."""
+    def closest_approach(self, step_s: float, zone: Zone = _POINT) -> tuple[float, float]:
+        """Return the least range, or clearance in a zone, and its time, looking every `step_s`."""
         closest = (np.inf, 0.0)
         count = int(np.ceil(self.duration_s / step_s)) + 1
         for first in range(0, count, _CHECK_BLOCK):
             steps = np.arange(first, min(first + _CHECK_BLOCK, count))
             times = np.minimum(steps * step_s, self.duration_s)
-            ranges = np.linalg.norm(self.states_at(times)[:, :3], axis=1)
+            ranges = clearance_m(zone, *self.states_at(times)[:, :3].T)
             closest = min(closest, (float(ranges.min()), float(times[ranges.argmin()])))
         return closest

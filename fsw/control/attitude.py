@@ -38,6 +38,9 @@ def feedback(config: FlightConfig, linear: Situation, facts: Facts, aim: Aim, go
     if estimate.ringing_rad_s > 0.0:  # stay too slow to feed the mode
         slowest_s = tuning.RINGING_RESPONSE / estimate.ringing_rad_s - linear.period_s
         sluggishness_s = max(sluggishness_s, slowest_s)
+    allowed_rad = config.max_pointing_error_rad
+    if goal.is_docking:
+        allowed_rad = min(allowed_rad, config.docking.angle_rad)
     situation = Situation(
         linear.period_s,
         linear.delay_s,
@@ -47,7 +50,7 @@ def feedback(config: FlightConfig, linear: Situation, facts: Facts, aim: Aim, go
         False,
         linear.is_faulted,
         False,
-        config.max_pointing_error_rad,
+        allowed_rad,
         estimate.jitter[2],
         estimate.jitter[3],
         0.0,

@@ -35,7 +35,9 @@ def situation(
         is_blocked,
         is_faulted,
         goal.is_capturing,
-        config.max_error_m,
+        min(config.max_error_m, config.docking.lateral_m)
+        if goal.is_docking
+        else config.max_error_m,
         estimate.jitter[0],
         estimate.jitter[1],
         goal.position_gain_per_s2,

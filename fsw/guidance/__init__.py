@@ -1,4 +1,4 @@
-"""Where the vehicle should be: reference, modes, pointing and spin, keep-out guard, retreat."""
+"""Where the vehicle should be: reference, modes, pointing, final approach, guard, retreat."""
 
 from fsw import events, tuning
 from fsw.config import FlightConfig, Parameters
@@ -7,14 +7,14 @@ from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.events import EventLog
 from fsw.fdi.health import Health, Leeway
-from fsw.guidance import guard, modes, reference, retreat
+from fsw.guidance import approach, guard, modes, reference, retreat
 from fsw.guidance.goal import Goal
 from fsw.guidance.reference import Source
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Record, Table
 from interfaces.kernels.vectors import append
-from interfaces.protocol.dictionary import EventCode, Mode, RetreatCause
+from interfaces.protocol.dictionary import EventCode, Mode, RetreatCause, Willingness
 
 _LEEWAY_TICKS, _CALM_LEEWAY_TICKS = 4, 32
 """It is judged once in so many, with a thruster out and without: powers of two."""
@@ -26,12 +26,13 @@ class GuidanceState(Record):
     modes: modes.ModeState
     straying: guard.Straying
     retreat: retreat.Retreat
+    approach: approach.Approach
     leeway: int
 
 
 @kernel
 def is_leaving(state: GuidanceState) -> bool:
-    return state.reference.source == Source.DRIFT
+    return state.reference.source >= Source.DRIFT
 
 
 @kernel
@@ -39,7 +40,7 @@ def need(config: FlightConfig, state: GuidanceState, knots: Array) -> Need:
     """Return what the rest of the route asks of the vehicle."""
     path = state.reference
     left_s = knots[-1, 0] - path.clock_s if path.source == Source.REFERENCE else 0.0
-    return need_of(config, state, path.peak_accel_m_s2, left_s)
+    return need_of(config, state, path.peak_accel_m_s2, max(left_s, 0.0))
 
 
 @kernel
@@ -69,20 +70,21 @@ def update(
         if state.modes.mode == Mode.STANDBY or (is_unproven and path.source == Source.STATION):
             # The station, should there be no reference.
             append(path.anchor_m, 0, estimate.position_m, 3)
-        if path.source == Source.DRIFT:
+        if is_leaving(state):
             retreat.update(config, state.retreat, path, parameters, estimate, authority)
             _reconsider_retreat(config, state, knots, estimate, health, authority, log)
         reference.update(config, path, knots, time_s)
-        if path.source != Source.DRIFT:
+        if not is_leaving(state):
             _guard(config, state, knots, estimate, health, authority, log)
         state.modes.retreat_request = RetreatCause.NONE.value
         modes.update(config, state.modes, estimate, health, authority, path, log)
         if not estimate.tick & (_LEEWAY_TICKS if health.is_degraded else _CALM_LEEWAY_TICKS) - 1:
             state.leeway = _leeway(config, state, estimate, authority).value
-    modes.check_for_end(config, state.modes, path, knots[-1, 0], estimate, log)
+    modes.check_for_end(config, state.modes, path, knots, estimate, log)
 
     position, velocity, accel = reference.goal(config, path, knots, time_s + estimate.delay.seconds)
-    is_retreating = path.source == Source.DRIFT
+    is_retreating = is_leaving(state)
+    is_docking = _is_on_approach(state) or path.source == Source.EXIT
     return Goal(
         position,
         velocity,
@@ -93,7 +95,13 @@ def update(
         0.0 if is_retreating else parameters.position_gain_per_s2,
         0.0 if is_retreating else parameters.velocity_gain_per_s,
         is_unproven and state.modes.is_off,
+        is_docking,
     )
+
+
+@kernel
+def _is_on_approach(state: GuidanceState) -> bool:
+    return not is_leaving(state) and state.approach.willingness != Willingness.NONE
 
 
 @kernel
@@ -110,9 +118,17 @@ def _guard(
     cause = guard.reason_to_retreat(config, limits, estimate, health, authority, path, knots).value
     if guard.is_gone(config, state.straying, estimate, authority, path, limits.keep_out_m):
         cause = cause or RetreatCause.FAR_OFF_THE_PATH.value
+    closing = state.approach
+    is_closing = path.clock_s >= closing.start_s or closing.willingness != Willingness.NONE
+    if is_closing and path.source == Source.REFERENCE:
+        stop = approach.update(config, closing, path, knots, estimate, health, authority, log)
+        cause = (stop or cause) * (closing.willingness != Willingness.COMMITTED)
     cause = state.modes.retreat_request or cause
     if cause != RetreatCause.NONE:
-        retreat.start(config, state.retreat, path, estimate, cause)
+        is_final = cause == RetreatCause.GROUND_COMMAND
+        if is_closing and path.source == Source.REFERENCE:
+            closing.willingness, is_final = Willingness.ABORTED.value, True
+        retreat.start(config, state.retreat, path, limits, estimate, is_final)
         events.report(log, EventCode.RETREAT_STARTED, 0, float(cause))
 
 
@@ -154,7 +170,7 @@ def _leeway(
 ) -> Leeway:
     path = state.reference
     is_gone = is_leaving(state) and not state.retreat.may_be_called_off
-    if is_gone or state.modes.is_capturing or estimate.is_blind:
+    if is_gone or state.modes.is_capturing or estimate.is_blind or _is_on_approach(state):
         return Leeway.NONE
     if state.modes.is_spinning:  # which is never close, and which a retest may end
         return Leeway.RETEST

@@ -21,3 +21,5 @@ class Goal(NamedTuple):
     """The user's gains; zero leaves the choice to the law."""
     is_unsure: bool
     """The estimate is far from this, but rests on one reading: fly as if it were on it."""
+    is_docking: bool
+    """Keep to the contact limits, and face along the corridor."""

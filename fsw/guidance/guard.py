@@ -1,7 +1,7 @@
 """The keep-out guard. It judges by the navigation estimate alone, whatever the law intends.
 
-It orders a retreat when the vehicle has left the reference and could not stop short of the sphere,
-when it is far off and not coming back, when no authority is left, or when the propellant runs low.
+It orders a retreat when the vehicle has left the reference and could not stop within the allowed
+zone, when it is far off and not coming back, when no authority is left, or when propellant is low.
 A retreat is flown on the default law's own gains, since the law or the gains that were chosen may
 be the very cause.
 
@@ -13,6 +13,7 @@ from fsw.config import FlightConfig, Parameters
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
+from fsw.guidance import approach, corridor
 from fsw.guidance.reference import ReferenceState, goal
 from fsw.model import rigid_body
 from interfaces.kernels.compiled import kernel
@@ -49,21 +50,26 @@ def reason_to_retreat(
     position, velocity = vector(estimate.position_m), vector(estimate.velocity_m_s)
     doubt_m = tuning.DOUBT_SIGMAS * estimate.position_sigma_m
     doubt_m_s = tuning.DOUBT_SIGMAS * estimate.velocity_sigma_m_s if estimate.is_blind else 0.0
-    reaction_s = estimate.delay.seconds + tuning.REACTION_TICKS * config.period_s + authority.wait_s
+    reaction_s = approach.reaction_s(config, estimate.delay.seconds) + authority.wait_s
     accel, range_m = authority.accel_m_s2, norm(position)
     closing_m_s = max(-dot(position, velocity) / max(range_m, 1e-9), 0.0) + doubt_m_s
-    stopping_m = _stopping_distance(closing_m_s, reaction_s, accel)
+    stopping_m = approach.stopping_m(closing_m_s, reaction_s, accel)
     if parameters.keep_out_m == 0.0 or range_m - doubt_m - stopping_m > parameters.keep_out_m:
         return RetreatCause.NONE
+
+    if authority.must_spin and config.docking.contact_m > 0.0:  # the corridor is closed to a spin
+        return RetreatCause.MUST_SPIN
 
     # The reference itself may skim the sphere, and was checked: only straying from it is a threat.
     off_m = norm(subtract(position, vector(path.position_m))) + doubt_m
     off_m_s = norm(subtract(velocity, vector(path.velocity_m_s))) + doubt_m_s
-    straying_m = off_m + _stopping_distance(off_m_s, reaction_s, accel)
+    straying_m = off_m + approach.stopping_m(off_m_s, reaction_s, accel)
     # Look along it too, in case ground has since enlarged the sphere.
     ahead_s = tuning.STOPPING_MARGIN * (reaction_s + closing_m_s / accel)
     ahead_m = goal(config, path, knots, estimate.tick * config.period_s + ahead_s)[0]
-    room_m = min(norm(vector(path.position_m)), norm(ahead_m)) - parameters.keep_out_m
+    room_m = corridor.clearance_m(config, parameters.keep_out_m, vector(path.position_m))
+    if path.clock_s + ahead_s < knots[-1, 0] or not approach.ends_in_contact(config, knots):
+        room_m = min(room_m, corridor.clearance_m(config, parameters.keep_out_m, ahead_m))
     return RetreatCause.NONE if straying_m <= room_m else RetreatCause.KEEP_OUT_THREATENED
 
 
@@ -89,8 +95,3 @@ def is_gone(
         state.since_tick, state.farthest_m = estimate.tick, off_m
     state.farthest_m = max(state.farthest_m, off_m)
     return (estimate.tick - state.since_tick) * config.period_s > patience_s
-
-
-@kernel
-def _stopping_distance(speed_m_s: float, reaction_s: float, accel_m_s2: float) -> float:
-    return tuning.STOPPING_MARGIN * speed_m_s * (reaction_s + speed_m_s / (2.0 * accel_m_s2))

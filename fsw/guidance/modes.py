@@ -7,12 +7,12 @@ from fsw.config import FlightConfig
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
-from fsw.guidance import pointing
+from fsw.guidance import approach, pointing
 from fsw.guidance.reference import ReferenceState, Source
 from fsw.model import rigid_body
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
-from interfaces.kernels.records import Record
+from interfaces.kernels.records import Array, Record
 from interfaces.kernels.vectors import add, dot, norm, quaternion, subtract, vector
 from interfaces.protocol.dictionary import EventCode, Mode
 
@@ -91,9 +91,11 @@ def _offset(off: float, sigma: float, off_rate: float, rate_sigma: float) -> flo
 def _choose(state: ModeState, health: Health, path: ReferenceState) -> Mode:
     if path.source == Source.DRIFT:
         return Mode.RETREAT
+    if path.source == Source.EXIT:
+        return Mode.ABORT
     if path.source == Source.STATION:
         return Mode.SAFE
-    if path.ramp_to == 0.0:
+    if path.ramp_to < 1.0:
         return Mode.HOLD
     if state.is_capturing:
         return Mode.CAPTURE
@@ -107,22 +109,28 @@ def check_for_end(
     config: FlightConfig,
     state: ModeState,
     path: ReferenceState,
-    route_s: float,
+    knots: Array,
     estimate: Estimate,
     log: events.EventLog,
 ) -> None:
     """Finish when the next tick would lie past the route, the stop time or the time to give up.
 
-    A tumble of a radian a tick ends the flight too: nothing sampled so seldom can be controlled.
+    Contact ends the flight too, and so does a tumble of a radian a tick: nothing sampled so seldom
+    can be controlled.
     """
     tick, rate = estimate.tick, vector(estimate.rate_rad_s)
     is_on_route = path.source == Source.REFERENCE and state.mode != Mode.STANDBY
-    has_arrived = is_on_route and path.clock_s + config.period_s * 1.000001 >= route_s
+    has_arrived = is_on_route and path.clock_s + config.period_s * 1.000001 >= knots[-1, 0]
+    has_touched = config.docking.contact_m > 0.0 and approach.has_touched(config, estimate)
+    if has_arrived and approach.ends_in_contact(config, knots):
+        has_arrived = has_touched
     must_stop = tick + 1 >= config.stop_tick
-    is_whirling = path.source == Source.DRIFT and dot(rate, rate) * config.period_s**2 > 1.0
+    is_whirling = path.source >= Source.DRIFT and dot(rate, rate) * config.period_s**2 > 1.0
     is_hopeless = is_whirling or tick * config.period_s >= path.give_up_s
-    if not state.is_finished and (has_arrived or must_stop or is_hopeless):
+    if not state.is_finished and (has_arrived or must_stop or is_hopeless or has_touched):
         state.is_finished = True
-        is_complete = has_arrived or (must_stop and is_on_route)
+        if has_touched:
+            events.report(log, EventCode.CONTACT, 0, 0.0)
+        is_complete = has_arrived or ((must_stop or has_touched) and is_on_route)
         code = EventCode.MISSION_COMPLETE if is_complete else EventCode.MISSION_ABANDONED
         events.report(log, code, 0, 0.0)

@@ -29,6 +29,9 @@ from interfaces.kernels.vectors import (
     vector,
 )
 
+_NEAR_THE_POLE = 0.9
+"""The sine of an elevation."""
+
 
 class Aim(NamedTuple):
     """How a rigid vehicle is to turn, in its own axes."""
@@ -49,15 +52,28 @@ def next_attitude(
     if authority.must_spin:
         turn = scale(vector(authority.spin_axis_body), config.slew_sin)
         return quaternions.product(motion.attitude, (config.slew_cos, turn[0], turn[1], turn[2]))
-    # A planar vehicle that tilted to follow an error out of its plane would push itself further.
     soon = add_scaled(motion.position_m, motion.velocity_m_s, config.period_s)
-    blind = rigid_body.out_of_plane(config, motion.attitude)
-    target = at_target(config, add_scaled(soon, blind, dot(subtract(goal.position_m, soon), blind)))
+    target = at_target(config, subtract(soon, _better_ignored(config, motion, goal, soon)))
     if _is_turning_away(authority, goal):
         target = quaternions.turned(
             motion.attitude, limited(_turn_away(config, authority, motion), 1.0)
         )
     return quaternions.toward(motion.attitude, target, config.slew_cos, config.slew_sin)
+
+
+@kernel
+def _better_ignored(config: FlightConfig, motion: Motion, goal: Goal, position_m: Vector) -> Vector:
+    """Return the error out of a planar vehicle's plane, unless the camera should follow it.
+
+    Following it tilts the thrust, which may damp that error or feed it.
+    """
+    blind = rigid_body.out_of_plane(config, motion.attitude)
+    off_m = dot(subtract(position_m, goal.position_m), blind)
+    parting_m2_s = (position_m[2] - goal.position_m[2]) * (
+        motion.velocity_m_s[2] - goal.velocity_m_s[2]
+    )
+    is_damped = parting_m2_s * dot(goal.accel_m_s2, position_m) < 0.0
+    return ZERO if is_damped else scale(blind, off_m)
 
 
 @kernel
@@ -76,6 +92,8 @@ def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) 
         return Aim(attitude, ZERO, frame_rate, ZERO)
     if _is_turning_away(authority, goal):
         return Aim(attitude, scale(_turn_away(config, authority, motion), -1.0), frame_rate, ZERO)
+    if goal.is_docking:
+        return _along_the_corridor(config, attitude, frame_rate)
 
     # The line of sight now and in the next two ticks, were the vehicle to move as the goal does.
     t, velocity = config.period_s, goal.velocity_m_s
@@ -90,10 +108,23 @@ def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) 
     rate = quaternions.to_body(attitude, add_scaled(rate, speeding, -t / 2))
     error_rad = quaternions.turn_between(now, attitude)
     if not goal.is_capturing:
-        error_rad = _with_gentle_roll(
-            config, error_rad, quaternions.to_body(attitude, motion.position_m)
-        )
+        outward = quaternions.to_body(attitude, motion.position_m)
+        most_rad = tuning.GENTLE_ROLL * config.max_pointing_error_rad
+        error_rad = _with_gentle_roll(config, error_rad, outward, most_rad)
     return Aim(now, error_rad, add(rate, frame_rate), quaternions.to_body(attitude, speeding))
+
+
+@kernel
+def _along_the_corridor(config: FlightConfig, attitude: Quaternion, frame_rate: Vector) -> Aim:
+    """Hold still in the Hill frame. Near the orbit's pole no roll is better than another."""
+    axis = vector(config.docking.axis)
+    wanted = at_target(config, axis)
+    most_rad = 0.0 if abs(axis[2]) > _NEAR_THE_POLE else math.pi
+    error_rad, outward = (
+        quaternions.turn_between(wanted, attitude),
+        quaternions.to_body(attitude, axis),
+    )
+    return Aim(wanted, _with_gentle_roll(config, error_rad, outward, most_rad), frame_rate, ZERO)
 
 
 @kernel
@@ -141,10 +172,12 @@ def _rate(
 
 
 @kernel
-def _with_gentle_roll(config: FlightConfig, error_rad: Vector, outward_body: Vector) -> Vector:
+def _with_gentle_roll(
+    config: FlightConfig, error_rad: Vector, outward_body: Vector, most_rad: float
+) -> Vector:
     """Replace a large error of roll by one that the law closes without haste."""
     back = quaternions.to_body(quaternion(config.camera_mount), (1.0, 0.0, 0.0))
-    roll_rad, most_rad = dot(error_rad, back), tuning.GENTLE_ROLL * config.max_pointing_error_rad
+    roll_rad = dot(error_rad, back)
     if abs(roll_rad) <= most_rad:
         return error_rad
     across = cross(unit(outward_body), back)

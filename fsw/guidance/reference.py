@@ -1,4 +1,4 @@
-"""Where the vehicle should be: on the reference, on a retreat drift, or keeping station.
+"""Where the vehicle should be: on the reference, backing out, on a drift, or keeping station.
 
 The reference is read at a clock of its own. A hold ramps that clock's rate to zero and a resume
 back to one, so the vehicle stops and starts on the very path that was checked for the keep-out.
@@ -17,6 +17,7 @@ class Source(IntEnum):
     STATION = 0
     REFERENCE = 1
     DRIFT = 2
+    EXIT = 3  # along the corridor
 
 
 class ReferenceState(Record):
@@ -32,7 +33,9 @@ class ReferenceState(Record):
     ramp_duration_s: float
     ramp_from: float
     ramp_to: float
-    # The state that a drift starts from, or the station.
+    is_held: bool
+    """By ground."""
+    # The state that a drift or an exit starts from, or the station.
     anchor_s: float
     anchor_m: Floats3
     anchor_m_s: Floats3
@@ -59,6 +62,15 @@ def clock(state: ReferenceState, time_s: float) -> tuple[float, float, float]:
 
 
 @kernel
+def ramp(state: ReferenceState, time_s: float, rate: float, full_ramp_s: float) -> None:
+    """Start the clock towards a new rate. A change of one takes `full_ramp_s`."""
+    clock_s, rate_now, _ = clock(state, time_s)
+    state.ramp_duration_s = abs(rate - rate_now) * full_ramp_s
+    state.ramp_start_s, state.ramp_clock_s = time_s, clock_s
+    state.ramp_from, state.ramp_to = rate_now, rate
+
+
+@kernel
 def update(config: FlightConfig, state: ReferenceState, knots: Array, time_s: float) -> None:
     state.clock_s = clock(state, time_s)[0]
     state.knot = _knot_before(knots, state.clock_s, state.knot)
@@ -75,6 +87,9 @@ def goal(
     n, r, v = config.mean_motion_rad_s, vector(state.anchor_m), vector(state.anchor_m_s)
     if state.source == Source.STATION:
         return r, ZERO, scale(dynamics.natural_accel(n, r, ZERO), -1.0)
+    if state.source == Source.EXIT:
+        r = add_scaled(r, v, time_s - state.anchor_s)
+        return r, v, scale(dynamics.natural_accel(n, r, v), -1.0)
     if state.source == Source.DRIFT:
         thrust = vector(state.anchor_m_s2)
         r, v = dynamics.propagate(dynamics.transition(n, time_s - state.anchor_s), r, v, thrust)

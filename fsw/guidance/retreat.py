@@ -1,6 +1,7 @@
 """The retreat: a free drift that leaves for good, and away from which no doubt can reach back.
 
-The cheapest such drift is sought over several cycles. Meanwhile the vehicle stops closing.
+The cheapest such drift is sought over several cycles. Meanwhile the vehicle stops closing. From
+within the corridor it first backs out.
 """
 
 import math
@@ -9,6 +10,7 @@ from fsw import tuning
 from fsw.config import FlightConfig, Parameters
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
+from fsw.guidance import corridor
 from fsw.guidance.reference import ReferenceState, Source
 from fsw.model import dynamics
 from fsw.model.dynamics import Transition
@@ -27,7 +29,6 @@ from interfaces.kernels.vectors import (
     unit,
     vector,
 )
-from interfaces.protocol.dictionary import RetreatCause
 
 _HEADINGS = 24
 _SLOPES = (0.0, 0.7, -0.7)
@@ -57,12 +58,24 @@ def start(
     config: FlightConfig,
     state: Retreat,
     path: ReferenceState,
+    parameters: Parameters,
     estimate: Estimate,
-    cause: int,
+    is_final: bool,
 ) -> None:
-    is_on_route = path.source == Source.REFERENCE
-    state.may_be_called_off = is_on_route and cause != RetreatCause.GROUND_COMMAND
+    is_in_corridor = corridor.must_back_out(config, parameters.keep_out_m, estimate)
+    state.may_be_called_off = path.source == Source.REFERENCE and not (is_final or is_in_corridor)
     state.start_tick, state.route_give_up_s = estimate.tick, path.give_up_s
+    if is_in_corridor:
+        path.give_up_s = estimate.tick * config.period_s + tuning.PATIENCE_S
+        corridor.back_out(config, path, estimate)
+    else:
+        _begin_drift(config, state, path, estimate)
+
+
+@kernel
+def _begin_drift(
+    config: FlightConfig, state: Retreat, path: ReferenceState, estimate: Estimate
+) -> None:
     path.source = Source.DRIFT.value
     path.give_up_s = estimate.tick * config.period_s + _orbit_s(config)
     _begin_search(config, state, path, estimate)
@@ -78,7 +91,10 @@ def update(
     authority: Authority,
 ) -> None:
     """While blind, move outward faster than the error could grow. Afterwards, drift anew."""
-    if state.untried:
+    if path.source == Source.EXIT:
+        if not corridor.must_back_out(config, parameters.keep_out_m, estimate):
+            _begin_drift(config, state, path, estimate)
+    elif state.untried:
         _search(config, state, path, parameters, estimate)
     elif estimate.is_blind:
         _flee(config, path, estimate, authority)

@@ -2,23 +2,27 @@
 
 from enum import IntEnum
 
+import numpy as np
+
 from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.decision import latches
 from fsw.fdi import findings
 from fsw.fdi.standing import Finding, Standing
-from fsw.guidance import is_leaving, reference
+from fsw.guidance import approach, is_leaving, reference
 from fsw.guidance.reference import Source
 from fsw.model import dynamics
 from fsw.orders.status import Answer, Status, refuse
 from fsw.state import FlightState, next_time_s
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.loading import c_entry
+from interfaces.kernels.overlays import overlay
 from interfaces.kernels.records import Record, Records, Table
 from interfaces.kernels.vectors import ZERO, norm
 from interfaces.protocol.commands import PARAMETERS
-from interfaces.protocol.dictionary import EventCode, Health, RetreatCause
+from interfaces.protocol.dictionary import EventCode, Health, RetreatCause, Willingness
 
+_floats_at = overlay(np.float64)
 _RANGES = tuple((float(low), float(high)) for low, high, _ in PARAMETERS.values())
 
 
@@ -34,6 +38,7 @@ class OrderKind(IntEnum):
     CLOSE = 6
     OPEN = 7
     SET = 8
+    ABORT = 9
 
 
 class Order(Record):
@@ -60,8 +65,8 @@ def obey(
     kind, number = order.kind, order.number
     if kind == OrderKind.HOLD or kind == OrderKind.RESUME:
         return _ramp_clock(config, state, knots, 1.0 if kind == OrderKind.RESUME else 0.0, answer)
-    if kind == OrderKind.RETREAT:
-        return _retreat(state)
+    if kind == OrderKind.RETREAT or kind == OrderKind.ABORT:
+        return _retreat(config, state)
     if kind == OrderKind.ISOLATE or kind == OrderKind.RESTORE:
         return _overrule(config, state, number, kind == OrderKind.ISOLATE, answer)
     if kind == OrderKind.CLOSE or kind == OrderKind.OPEN:
@@ -80,14 +85,20 @@ def _ramp_clock(
     estimate, time_s = state.estimation.estimate, next_time_s(config, state)
     if path.source != Source.REFERENCE:
         return Status.NO_REFERENCE.value
-    if path.ramp_to == rate:
+    if path.is_held == (rate == 0.0):
         return Status.NOT_HOLDING.value if rate else Status.ALREADY_HOLDING.value
-    clock_s, rate_now, _ = reference.clock(path, time_s)
+    willingness = state.guidance.approach.willingness
+    if willingness == Willingness.COMMITTED:
+        return Status.TOO_NEAR_TO_STOP.value
+    clock_s = reference.clock(path, time_s)[0]
     position, velocity = reference.state_at(config, knots, clock_s, path.knot)
     hover_m_s2 = norm(dynamics.natural_accel(config.mean_motion_rad_s, position, ZERO))
     spare_m_s2 = authority.accel_m_s2 - hover_m_s2 if estimate.tick >= 0 else tuning.MAX_RAMP_M_S2
     if rate == 0.0 and spare_m_s2 <= 0.0:
         return refuse(answer, Status.CANNOT_HOVER, hover_m_s2)
+    path.is_held = rate == 0.0
+    if willingness != Willingness.NONE:  # the approach steers the clock itself
+        return Status.OK.value
 
     # The commands already on their way know nothing of the ramp, which costs a·delay²/2.
     reaction_s = estimate.delay.seconds + authority.wait_s + config.period_s
@@ -95,16 +106,17 @@ def _ramp_clock(
     accel_m_s2 = min(accel_m_s2, tuning.MAX_RAMP_M_S2)
     if spare_m_s2 > 0.0:
         accel_m_s2 = min(accel_m_s2, spare_m_s2 / 2)
-    path.ramp_duration_s = abs(rate - rate_now) * norm(velocity) / accel_m_s2
-    path.ramp_start_s, path.ramp_clock_s = time_s, clock_s
-    path.ramp_from, path.ramp_to = rate_now, rate
+    reference.ramp(path, time_s, rate, norm(velocity) / accel_m_s2)
     return Status.OK.value
 
 
 @kernel
-def _retreat(state: FlightState) -> int:
+def _retreat(config: FlightConfig, state: FlightState) -> int:
     if is_leaving(state.guidance):
         return Status.ALREADY_RETREATING.value
+    estimate, authority = state.estimation.estimate, state.decision.authority
+    if approach.is_too_late(config, state.guidance.approach, estimate, authority):
+        return Status.TOO_NEAR_TO_STOP.value
     state.guidance.modes.retreat_request = RetreatCause.GROUND_COMMAND.value
     return Status.OK.value
 
@@ -147,15 +159,11 @@ def _move_latch(
 
 @kernel
 def _set_parameter(state: FlightState, index: int, value: float, answer: Answer) -> int:
-    """The index is the parameter's place in `PARAMETERS`."""
+    """The index is the parameter's place in `PARAMETERS`, and so in the record."""
     if not 0 <= index < len(_RANGES):
         return Status.NO_SUCH_PARAMETER.value
     low, high = _RANGES[index]
     if not low <= value <= high:
         return refuse(answer, Status.OUT_OF_RANGE, low, high)
-    now = state.guidance.parameters
-    now.keep_out_m = value if index == 0 else now.keep_out_m
-    now.reserve_kg = value if index == 1 else now.reserve_kg
-    now.position_gain_per_s2 = value if index == 2 else now.position_gain_per_s2
-    now.velocity_gain_per_s = value if index == 3 else now.velocity_gain_per_s
+    _floats_at(state.guidance.parameters, 0, len(_RANGES))[index] = value
     return Status.OK.value

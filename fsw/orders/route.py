@@ -6,7 +6,7 @@ from fsw import cycle, decision, guidance, tuning
 from fsw.config import FlightConfig
 from fsw.decision.choice import Choice
 from fsw.fdi.findings import Case
-from fsw.guidance import reference
+from fsw.guidance import approach, corridor, reference
 from fsw.guidance.reference import Source
 from fsw.model import dynamics
 from fsw.orders.status import Answer, Status, refuse
@@ -14,7 +14,7 @@ from fsw.state import FlightState, next_time_s
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.loading import c_entry
 from interfaces.kernels.records import Array, Record, Records, Table, Vector
-from interfaces.kernels.vectors import add_scaled, norm, subtract, vector
+from interfaces.kernels.vectors import add_scaled, norm, reject, subtract, vector
 from interfaces.limits import MAX_DURATION_S, MAX_KNOTS
 from interfaces.reference import KNOT_WIDTH
 
@@ -22,6 +22,8 @@ _LARGEST_NUMBER = 1e9
 _MAX_KNOT_JUMP_M, _MAX_KNOT_JUMP_M_S = 1e-3, 1e-5
 _SHORTEST_STEP_S, _MOST_STEPS = 0.2, 2_000_000
 """Of the search for the closest approach."""
+_PAST_CONTACT, _CONTACT_SPEED_ERROR = 0.99, 0.1
+"""Shares of the range and the speed of contact, which another tool's file may not hit exactly."""
 
 
 class Upload(Record):
@@ -47,10 +49,9 @@ def check(
     clock_s = next_time_s(config, state) - upload.start_s
     if not -1e-6 <= clock_s < knots[-1, 0]:
         return refuse(answer, Status.MISSES_THE_PRESENT, next_time_s(config, state))
-    keep_out_m = state.guidance.parameters.keep_out_m
-    closest_m, closest_s = _deepest_entry(config, knots, keep_out_m)
-    if closest_m < keep_out_m:
-        return refuse(answer, Status.ENTERS_KEEP_OUT, keep_out_m, closest_m, closest_s)
+    status = _check_zone(config, knots, state.guidance.parameters.keep_out_m, answer)
+    if status != Status.OK:
+        return status
     needed_m_s2 = _thrust_asked(knots)[0]
     need = guidance.need_of(config, state.guidance, needed_m_s2, knots[-1, 0] - clock_s)
     known = state.estimation
@@ -75,7 +76,8 @@ def follow(
     path.peak_accel_m_s2, path.mean_accel_m_s2 = _thrust_asked(knots)
     path.give_up_s = start_s + knots[-1, 0] + tuning.PATIENCE_S
     path.ramp_start_s, path.ramp_clock_s, path.ramp_duration_s = start_s, 0.0, 0.0
-    path.ramp_from = path.ramp_to = 1.0
+    path.ramp_from, path.ramp_to, path.is_held = 1.0, 1.0, False
+    approach.begin(configs[0], state.guidance.approach, knots)
     state.fdi.findings.needs_assessing = True
     if state.estimation.estimate.tick < 0:
         cycle.prepare(configs, states, knots)
@@ -108,25 +110,52 @@ def _check_dynamics(config: FlightConfig, knots: Array, answer: Answer) -> int:
 
 
 @kernel
-def _deepest_entry(config: FlightConfig, knots: Array, radius_m: float) -> tuple[float, float]:
-    """Return the least range within a sphere and its time, or else the sphere's radius.
+def _check_zone(config: FlightConfig, knots: Array, keep_out_m: float, answer: Answer) -> int:
+    port = config.docking
+    depth_m, time_s = _deepest_entry(config, knots, keep_out_m)
+    if depth_m > 0.0 and port.contact_m == 0.0:
+        return refuse(answer, Status.ENTERS_KEEP_OUT, keep_out_m, keep_out_m - depth_m, time_s)
+    position = reference.state_at(config, knots, time_s, 0)[0]
+    if depth_m > 0.0 and corridor.clearance_m(config, keep_out_m, position) < 0.0:
+        return refuse(answer, Status.LEAVES_CORRIDOR, depth_m, time_s)
+    if depth_m > 0.0:
+        return refuse(answer, Status.BAD_CONTACT, time_s, port.closing_m_s)
+    if approach.ends_in_contact(config, knots) and not _is_fit_contact(config, knots[-1]):
+        return refuse(answer, Status.BAD_CONTACT, knots[-1, 0], port.closing_m_s)
+    return Status.OK.value
 
-    Each step is as long as the path must take to come closer than it has been.
+
+@kernel
+def _is_fit_contact(config: FlightConfig, knot: Array) -> bool:
+    """Flight's distances to stop are reckoned for the scenario's own closing speed."""
+    port, axis = config.docking, vector(config.docking.axis)
+    off_m_s = add_scaled(vector(knot[4:]), axis, port.closing_m_s)
+    is_on_axis = norm(reject(vector(knot[1:]), axis)) < port.lateral_m / 2.0
+    return is_on_axis and norm(off_m_s) < _CONTACT_SPEED_ERROR * port.closing_m_s
+
+
+@kernel
+def _deepest_entry(config: FlightConfig, knots: Array, keep_out_m: float) -> tuple[float, float]:
+    """Return how far a path goes into the keep-out or past contact, and when; or else zero.
+
+    Each step is as long as the path must take to go deeper than it has been.
     """
-    n, closest = config.mean_motion_rad_s, (radius_m, 0.0)
+    n, deepest = config.mean_motion_rad_s, (0.0, 0.0)
     shortest_s = max(_SHORTEST_STEP_S, knots[-1, 0] / _MOST_STEPS)
+    nearest_m = _PAST_CONTACT * config.docking.contact_m
     for index in range(len(knots)):
         clock_s, end_s = knots[index, 0], knots[min(index + 1, len(knots) - 1), 0]
         while clock_s <= end_s:
             position, velocity = reference.state_from(config, knots, index, clock_s)
             range_m, speed_m_s = norm(position), norm(velocity)
-            closest = (range_m, clock_s) if range_m < closest[0] else closest
+            room_m = min(corridor.clearance_m(config, keep_out_m, position), range_m - nearest_m)
+            deepest = (-room_m, clock_s) if -room_m > deepest[0] else deepest
             accel_m_s2 = norm(vector(knots[index, 7:])) + dynamics.most_accel(n, range_m, speed_m_s)
-            gap_m = range_m - closest[0]
+            gap_m = room_m + deepest[0]
             # Twice that acceleration holds for a tenth of a radian of the orbit.
             closing_m_s = (speed_m_s + math.sqrt(speed_m_s**2 + 4.0 * accel_m_s2 * gap_m)) / 2.0
             clock_s += max(gap_m / max(closing_m_s, 10.0 * n * gap_m, 1e-30), shortest_s)
-    return closest
+    return deepest
 
 
 @kernel

@@ -50,6 +50,9 @@ class Status(IntEnum):
     TOO_DEMANDING = 32
     NOT_CONTINUOUS = 33
     INTERNAL_ERROR = 34
+    TOO_NEAR_TO_STOP = 35
+    LEAVES_CORRIDOR = 36
+    BAD_CONTACT = 37
 
 
 TEXTS = {
@@ -90,6 +93,11 @@ TEXTS = {
     Status.NOT_CONTINUOUS: "the reference is not continuous with the flight: "
     "%.3g m and %.3g m/s away",
     Status.INTERNAL_ERROR: "the flight code has raised an exception, which is a defect",
+    Status.TOO_NEAR_TO_STOP: "the vehicle is too near to stop before contact",
+    Status.LEAVES_CORRIDOR: "the reference is %.3g m outside the corridor, "
+    "in the keep-out, at %.0f s",
+    Status.BAD_CONTACT: "the reference reaches the target at %.0f s; it may do so only at its end, "
+    "on the axis and at %.3g m/s",
 }
 """Formats for an answer's figures, which Python's % and C's printf both take."""
 

@@ -42,11 +42,11 @@ class Checkpoint(msgspec.Struct):
 
 
 def capture(flight: Flight) -> Checkpoint:
-    states, _ = flight.memory()
+    flight.fetch_memory()
     waiting_s = flight.delay_s + flight.config.command_life_s
     needed_s = max(waiting_s, flight.setup.nav_latency_s)
     slots = _last_slots(flight, flight.tick, int(needed_s / flight.period_s) + 3)
-    state, in_flight = raw(states).tobytes(), _slot_bytes(flight)[slots].tobytes()
+    state, in_flight = raw(flight.states).tobytes(), _slot_bytes(flight)[slots].tobytes()
     return Checkpoint(_fingerprint(flight.setup), flight.tick, state, in_flight, flight.knot_bytes)
 
 

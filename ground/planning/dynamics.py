@@ -69,3 +69,19 @@ def fly(mean_motion: float, times_s: Array, start: Array, accels: Array) -> Arra
     for step, response in enumerate(responses):
         knots[step + 1, 1:7] = knots[step, 1:] @ response
     return knots
+
+
+def follow(mean_motion: float, times_s: Array, states: Array) -> Array:
+    """Return knots that obey the dynamics, each step's thrust aimed at the next of the states."""
+    steps_s = np.diff(times_s)
+    responses = step_responses(mean_motion, steps_s)
+    to_metres = np.where(np.arange(6) < 3, 1.0, steps_s[:, None])
+    aims = np.linalg.pinv(responses[:, 6:] * to_metres[:, None]) * to_metres[:, :, None]
+    knots = np.zeros((len(times_s), 10))
+    knots[:, 0], knots[0, 1:7] = times_s, states[0]
+    leaves_plane = states[:, 2].any()
+    for step, response in enumerate(responses):
+        knots[step, 7:] = (states[step + 1] - knots[step, 1:7] @ response[:6]) @ aims[step]
+        knots[step, 9] *= leaves_plane  # rounding must not lift a planar vehicle
+        knots[step + 1, 1:7] = knots[step, 1:] @ response
+    return knots + 0.0

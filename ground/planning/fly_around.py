@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ground.planning.dynamics import step_responses
+from ground.planning.dynamics import follow
 from ground.planning.plan import Plan
 from ground.planning.route import KNOT_STEP_S, cap_notes
 from ground.planning.vehicle import acceleration_cap, highest_cap, is_planar, propellant_kg
@@ -47,7 +47,7 @@ def plan_fly_around(scenario: Scenario, circle: FlyAround) -> Plan:
     outward, onward = _directions(circle, pace_rad_s * progress_s)
     states = circle.radius_m * np.hstack([outward, onward * rates_rad_s[:, None]])
 
-    reference = Reference(_follow(n, times_s, states), n)
+    reference = Reference(follow(n, times_s, states), n)
     planned_kg = propellant_kg(reference, scenario.vehicle)
     return Plan(reference, planned_kg, (0.0, reference.duration_s), cap_notes(scenario, reference))
 
@@ -85,19 +85,3 @@ def _too_fast(scenario: Scenario, circle: FlyAround) -> InputError:
         if _ramp_s(scenario, circle, period_s) is not None:
             return InputError(f"{problem}; period_s = {period_s:.10g} would work")
     return InputError(f"{problem}, nor at any slower pace; choose a smaller radius_m")
-
-
-def _follow(mean_motion: float, times_s: Array, states: Array) -> Array:
-    """Return knots that obey the dynamics, each step's thrust aimed at the next of the states."""
-    steps_s = np.diff(times_s)
-    responses = step_responses(mean_motion, steps_s)
-    to_metres = np.where(np.arange(6) < 3, 1.0, steps_s[:, None])
-    aims = np.linalg.pinv(responses[:, 6:] * to_metres[:, None]) * to_metres[:, :, None]
-    knots = np.zeros((len(times_s), 10))
-    knots[:, 0], knots[0, 1:7] = times_s, states[0]
-    leaves_plane = states[:, 2].any()
-    for step, response in enumerate(responses):
-        knots[step, 7:] = (states[step + 1] - knots[step, 1:7] @ response[:6]) @ aims[step]
-        knots[step, 9] *= leaves_plane  # rounding must not lift a planar vehicle
-        knots[step + 1, 1:7] = knots[step, 1:] @ response
-    return knots + 0.0

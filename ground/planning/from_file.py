@@ -16,6 +16,7 @@ from interfaces.reference import Reference, propagate
 from interfaces.scenario import Scenario
 from interfaces.scenario.checks import check_length
 from interfaces.scenario.keys import KeyProblem
+from interfaces.zone import zone_of
 
 _EXACT = 5e-7
 """Rows that follow from each other this closely (m, m/s) are flown as they stand."""
@@ -170,9 +171,11 @@ def _impulses(times_s: Array, accels_m_s2: Array, edges_s: Array) -> Array:
 def _check_keep_out(samples: Samples, reference: Reference, scenario: Scenario) -> None:
     keep_out_m = scenario.mission.keep_out_m
     step_s = max(scenario.period_s, reference.duration_s / _MAX_CHECKS)
-    range_m, time_s = reference.closest_approach(step_s)
-    if range_m < keep_out_m:
+    room_m, time_s = reference.closest_approach(step_s, zone_of(scenario.mission))
+    if room_m < 0:
+        range_m = np.linalg.norm(reference.states_at(time_s)[:3])
         hint = ". If it is in kilometres, name the columns like x_km" * (range_m < keep_out_m / 100)
+        hint += " and outside the corridor" * (scenario.mission.approach is not None and not hint)
         raise samples.refusal_at(
             time_s,
             f"the path comes within {range_m:.4g} m of the target at {time_s:.6g} s, "

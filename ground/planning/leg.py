@@ -3,17 +3,22 @@
 The sphere is the only constraint that is not convex. It is replaced by its tangent plane at each
 checked time, and the planes follow the solution until that stops improving. A path outside the
 planes is outside the sphere, so once a pass is safe the later ones only save fuel.
+
+A check is a time on the path, and a time for which to drift from there.
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from ground.planning.dynamics import ScaledGrid, fly
+from ground.planning.passive import passes
 from interfaces.kernels.records import Array
 from interfaces.reference import Reference, propagate
 
@@ -25,6 +30,9 @@ _INTRUSION_PRICE = 1e3
 _CAP_HEADROOM = 1e-4
 """Share of the cap that the solver leaves for polishing."""
 _CHECKS_PER_STEP = 100
+
+Rules = Callable[[ScaledGrid, Any, Any], tuple[list[Any], Any]]
+"""Gives constraints and a cost, from the grid, its unknowns and the size of each step's thrust."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +48,8 @@ class Leg:
     """The least range allowed."""
     pad_m: float
     """How much farther out the planes stand, to allow for the path's sag between checks."""
+    drift_s: float = 0.0
+    """How long a drift from any instant must stay out too."""
 
     @property
     def time_scale_s(self) -> float:
@@ -50,13 +60,13 @@ class Leg:
 
 def solve_leg(leg: Leg) -> Array | None:
     """Return the knots of the cheapest transfer found, or None if there is none."""
-    free = _solve(leg, np.empty(0), np.empty((0, 3)))
+    free = solve(leg, lambda *_: ([], 0.0))
     if free is None:
         return None
     if not len(_intrusions(leg, free)):
         return free.knots
     for guess in _first_guesses(leg, free):
-        if (path := _go_around(leg, guess)) is not None:
+        if (path := _follow_planes(leg, _at_inner_knots(leg), guess[1:-1])) is not None:
             return path.knots
     return None
 
@@ -73,49 +83,72 @@ def _first_guesses(leg: Leg, free: Reference) -> Iterator[Array]:
         yield np.outer(np.cos(sweep * progress), first) + np.outer(np.sin(sweep * progress), across)
 
 
-def _go_around(leg: Leg, guess_m: Array) -> Reference | None:
+def go_around(leg: Leg, path: Reference) -> Reference | None:
+    """Bend a path until its drifts are clear of the sphere too."""
+    checks = np.unique(np.vstack([_at_inner_knots(leg), _intrusions(leg, path)]), axis=0)
+    return _follow_planes(leg, checks, _places_m(path, checks))
+
+
+def _at_inner_knots(leg: Leg) -> Array:
+    return np.outer(leg.times_s[1:-1], [1.0, 0.0])
+
+
+def _places_m(path: Reference, checks: Array) -> Array:
+    states = path.states_at(checks[:, 0])
+    return propagate(path.mean_motion_rad_s, states, np.zeros(3), checks[:, 1])[:, :3]
+
+
+def _follow_planes(leg: Leg, checks: Array, positions_m: Array) -> Reference | None:
     """Move the tangent planes after the solution until it is clear of the sphere and settled."""
-    checks_s, positions_m = leg.times_s[1:-1], guess_m[1:-1]
     best, depth_m = None, np.inf
     for _ in range(_MAX_PASSES):
-        path = _solve(leg, checks_s, _directions(positions_m))
+        path = solve(leg, partial(_beyond_planes, leg, checks, _directions(positions_m)))
         if path is None:
             break
-        intrusions_s = _intrusions(leg, path)
-        if not len(intrusions_s):
-            if best is not None and path.delta_v_m_s > best.delta_v_m_s * (1 - _SETTLED):
+        intrusions = _intrusions(leg, path)
+        if not len(intrusions):
+            if leg.drift_s or (best and path.delta_v_m_s > best.delta_v_m_s * (1 - _SETTLED)):
                 return path
             best = path
         previous_m = depth_m
-        depth_m = leg.radius_m - np.linalg.norm(path.states_at(checks_s)[:, :3], axis=1).min()
+        depth_m = leg.radius_m - np.linalg.norm(_places_m(path, checks), axis=1).min()
         if depth_m <= 0:  # clear where it was checked, so check between those times too
-            checks_s = np.union1d(checks_s, intrusions_s)
+            checks = np.unique(np.vstack([checks, intrusions]), axis=0)
         elif depth_m > 0.99 * previous_m > 0:
             break
-        positions_m = path.states_at(checks_s)[:, :3]
+        positions_m = _places_m(path, checks)
     return best
 
 
-def _solve(leg: Leg, checks_s: Array, normals: Array) -> Reference | None:
-    """Solve the convex problem in which the path stays beyond a plane at each checked time."""
+def _beyond_planes(
+    leg: Leg, checks: Array, normals: Array, grid: ScaledGrid, unknowns: Any, _: Any
+) -> tuple[list[Any], Any]:
+    """Keep the place of each check beyond its plane, or pay for crossing it."""
+    units = np.diag(grid.state_unit / grid.state_unit[0])
+    drifts = propagate(leg.mean_motion, units, np.zeros(3), checks[:, 1:])[..., :3]
+    along = sparse.block_diag(np.einsum("kji,ki->kj", drifts, normals)[:, None], format="csr")
+    intrusion = cp.Variable(len(checks), nonneg=True)
+    heights = (along @ grid.states_at(checks[:, 0])) @ unknowns
+    least = (leg.radius_m + leg.pad_m) / grid.state_unit[0]
+    return [heights + intrusion >= least], _INTRUSION_PRICE * cp.sum(intrusion)
+
+
+def solve(leg: Leg, rules: Rules) -> Reference | None:
+    """Return the cheapest transfer that keeps to some convex rules."""
     time_s = leg.time_scale_s
     length_m = max(*np.abs([*leg.start[:3], *leg.end[:3], *leg.start[3:] * time_s]), 1e-3)
     grid = ScaledGrid(leg.mean_motion, leg.times_s, length_m, time_s)
     unknowns = cp.Variable(grid.size)
     sizes = cp.norm(cp.reshape(unknowns[grid.first_accel :], (grid.steps, 3), order="C"), axis=1)
-    cost = sizes @ (np.diff(leg.times_s) / time_s)
+    more, penalty = rules(grid, unknowns, sizes)
     constraints = [
         grid.defects() @ unknowns == 0,
         unknowns[:6] == leg.start / grid.state_unit,
         unknowns[grid.first_accel - 6 : grid.first_accel] == leg.end / grid.state_unit,
         sizes <= min((1 - _CAP_HEADROOM) * leg.cap_m_s2 / grid.accel_unit, 1e6),
+        *more,
     ]
-    if len(checks_s):
-        along = sparse.block_diag(np.pad(normals, ((0, 0), (0, 3)))[:, None], format="csr")
-        intrusion = cp.Variable(len(checks_s), nonneg=True)
-        heights = (along @ grid.states_at(checks_s)) @ unknowns
-        constraints.append(heights + intrusion >= (leg.radius_m + leg.pad_m) / length_m)
-        cost += _INTRUSION_PRICE * cp.sum(intrusion)
+    cost = sizes @ (np.diff(leg.times_s) / time_s) + penalty
     try:
         with warnings.catch_warnings(action="ignore"):  # the result is judged below
             cp.Problem(cp.Minimize(cost), constraints).solve(solver=cp.CLARABEL)
@@ -127,14 +160,15 @@ def _solve(leg: Leg, checks_s: Array, normals: Array) -> Reference | None:
 def _polish(leg: Leg, accels: Array) -> Reference | None:
     """Zero the solver's dust, then trim the burns so that the path ends exactly at the waypoint."""
     n, times_s = leg.mean_motion, leg.times_s
-    if not (leg.start[2::3].any() or leg.end[2::3].any()):
+    is_level = not (leg.start[2::3].any() or leg.end[2::3].any())
+    if is_level and not (leg.drift_s and np.abs(accels[:, 2]).max() > 1e-3 * np.abs(accels).max()):
         accels = accels * [1, 1, 0]
     pulses = propagate(n, np.zeros((3, 6)), np.eye(3), np.diff(times_s)[:, None])
     effects = propagate(n, pulses, np.zeros(3), (times_s[-1] - times_s[1:])[:, None])
     to_metres = np.repeat([1, leg.time_scale_s], 3)
     effects = (effects * to_metres).reshape(-1, 6).T
     sizes = np.linalg.norm(accels, axis=1, keepdims=True)
-    for dust in (1, 1e-3, 1e-5, 0):
+    for dust in (1e-6, 0) if leg.drift_s else (1, 1e-3, 1e-5, 0):  # a drift magnifies dust
         is_burn = sizes > dust * sizes.max()
         weights = np.sqrt(np.repeat(sizes * is_burn, 3))
         knots = fly(n, times_s, leg.start, np.where(is_burn, accels, 0))
@@ -154,13 +188,18 @@ def _polish(leg: Leg, accels: Array) -> Reference | None:
 
 
 def _intrusions(leg: Leg, path: Reference) -> Array:
-    """Return the time of least range in each step that comes too close."""
+    """Return a check at the least range of each step, or of its drifts, that comes too close."""
     fractions = np.arange(_CHECKS_PER_STEP) / _CHECKS_PER_STEP
     times_s = leg.times_s[:-1, None] + np.diff(leg.times_s)[:, None] * fractions
     ranges_m = np.linalg.norm(path.states_at(times_s)[..., :3], axis=-1)
     steps = np.flatnonzero(ranges_m.min(axis=1) < leg.radius_m + leg.pad_m / 4)
-    nearest_s: Array = times_s[steps, ranges_m[steps].argmin(axis=1)]
-    return nearest_s
+    checks = np.outer(times_s[steps, ranges_m[steps].argmin(axis=1)], [1.0, 0.0])
+    if leg.drift_s:
+        found = passes(path, leg.radius_m, leg.drift_s)
+        order = np.argsort(found.range_m)[: np.count_nonzero(found.range_m < leg.radius_m)]
+        _, deepest = np.unique(np.searchsorted(leg.times_s, found.stop_s[order]), return_index=True)
+        checks = np.vstack([checks, np.column_stack(found[:2])[order[deepest]]])
+    return checks
 
 
 def _directions(positions_m: Array) -> Array:

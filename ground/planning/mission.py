@@ -8,7 +8,9 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from ground.planning.approach import with_approach
 from ground.planning.from_file import plan_from_file
+from ground.planning.passive import passive_safety
 from ground.planning.plan import Plan
 from ground.planning.route import plan_route
 from ground.planning.vehicle import acceleration_cap, highest_cap, is_planar, propellant_kg
@@ -40,18 +42,40 @@ class _Cached(msgspec.Struct):
 def plan_mission(scenario: Scenario) -> Plan:
     """Plan a scenario's route, or read its `mission.reference`. Raises InputError."""
     try:
-        usual = _cache_key(scenario)
-        # A plan whose cap was raised also depends on how far it could have been.
-        ceiling = "" if scenario.mission.reference else highest_cap(scenario).hex()
-        raised = f"{usual}-raised-{ceiling}"
-        plan = _recall(usual, scenario) or _recall(raised, scenario)
-        if plan is None:
-            plan = _compute(scenario)
-            _remember(raised if plan.notes else usual, plan)
+        plan = with_approach(scenario, _route(scenario))
         _check_start(scenario, plan)
+        _check_passive_safety(scenario, plan)
     except InputError as error:
         raise InputError(f"{scenario.name}: {error}") from None
     return replace(plan, notes=(*plan.notes, *_vehicle_notes(scenario)))
+
+
+def _route(scenario: Scenario) -> Plan:
+    """Return the plan up to the final approach."""
+    mission = scenario.mission
+    if mission.has_waypoints and len(mission.waypoints_m) == 1:
+        knots = np.array([[0.0, *mission.waypoints_m[0], *[0.0] * 6]])
+        return Plan(Reference(knots, scenario.orbit.mean_motion_rad_s), 0.0, (0.0,))
+    usual = _cache_key(scenario)
+    # A plan whose cap was raised also depends on how far it could have been.
+    ceiling = "" if mission.reference else highest_cap(scenario).hex()
+    raised = f"{usual}-raised-{ceiling}"
+    plan = _recall(usual, scenario) or _recall(raised, scenario)
+    if plan is None:
+        plan = _compute(scenario)
+        _remember(raised if plan.notes else usual, plan)
+    return plan
+
+
+def _check_passive_safety(scenario: Scenario, plan: Plan) -> None:
+    """Only transfers are planned for it. A file, a circle or the way to the axis may fall short."""
+    if scenario.mission.passive_safety_s is None:
+        return
+    if not (found := passive_safety(scenario, plan.reference)).is_safe:
+        raise InputError(
+            f"mission.passive_safety_s: cannot be met. {found} Ask for less, or fly that part "
+            "between waypoints; before an approach, put the last of them in the corridor"
+        )
 
 
 def _vehicle_notes(scenario: Scenario) -> Iterator[str]:
@@ -93,9 +117,10 @@ def _cache_key(scenario: Scenario) -> str:
     if mission.reference is None:
         route = (mission.waypoints_m, mission.transfer_s, mission.hold_s, mission.max_error_m)
         inputs = (*route, mission.fly_around, is_planar(vehicle), acceleration_cap(scenario))
+        inputs += (mission.passive_safety_s,)
     else:
         content = hashlib.sha256(read_bytes(Path(mission.reference), MAX_TABLE_BYTES)).hexdigest()
-        inputs = (content, vehicle, mission.stop_after_s)
+        inputs = (content, vehicle, mission.stop_after_s, mission.approach)
     return hashlib.sha256(repr((shared, mission.keep_out_m, inputs)).encode()).hexdigest()[:32]
 
 

@@ -22,7 +22,7 @@ TICK, MODE, POSITION, VELOCITY, SPINNING, CLOCK = 0, 1, slice(2, 5), slice(5, 8)
 DOWN, UNKNOWN = len(Mode), len(Mode) + 1
 """In the place of a mode: the flight process was down and forgot its goal; there is no telling."""
 IS_TRACKING = np.ones(UNKNOWN + 1, dtype=bool)
-IS_TRACKING[[Mode.STANDBY, Mode.CAPTURE, Mode.RETREAT, DOWN, UNKNOWN]] = False
+IS_TRACKING[[Mode.STANDBY, Mode.CAPTURE, Mode.RETREAT, Mode.ABORT, DOWN, UNKNOWN]] = False
 
 _LONGEST_BRIDGE_S = 120.0
 """Across a longer silence of the flight process the reference is not interpolated."""

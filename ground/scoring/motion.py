@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ground.scoring.docking import Docking
 from ground.scoring.evidence import Evidence
 from ground.scoring.goals import (
     DOWN,
@@ -25,7 +26,7 @@ from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 
 _IS_POINTING = np.ones(UNKNOWN + 1, dtype=bool)
-_IS_POINTING[[Mode.STANDBY, Mode.CAPTURE, Mode.RETREAT, DOWN, UNKNOWN]] = False
+_IS_POINTING[[Mode.STANDBY, Mode.CAPTURE, Mode.RETREAT, Mode.ABORT, DOWN, UNKNOWN]] = False
 _FIX_SIGMAS = 6.0
 
 
@@ -34,6 +35,7 @@ class _States(NamedTuple):
 
     tick: Array
     position_m: Array
+    velocity_m_s: Array
     attitude: Array
     rate_rad_s: Array
 
@@ -46,6 +48,8 @@ class Motion:
         self._scenario = scenario
         self.tracking, self.pointing = Tracking(), Pointing(scenario)
         self.evidence = Evidence(scenario)
+        approach = scenario.mission.approach
+        self.docking = approach and Docking(scenario, approach)
         self.references: list[Reference] = []
         self._last_goal: list[Array] = []
 
@@ -74,8 +78,13 @@ class Motion:
         modes = goals[:, MODE].astype(int)
         is_true = is_whole or np.isin(states.tick, true.tick)
         self.evidence.add_truth(states.tick[is_true & (modes != UNKNOWN)])
-        self.tracking.add(states.position_m, goals)
-        self.pointing.add(*states, ~_IS_POINTING[modes] | (goals[:, SPINNING] != 0))
+        is_excused = ~_IS_POINTING[modes] | (goals[:, SPINNING] != 0)
+        if self.docking:  # there are no contact dynamics, so what follows contact means nothing
+            before = np.arange(self.docking.add(*states))
+            states, goals, is_excused = states.select(before), goals[before], is_excused[before]
+        if len(goals):
+            self.tracking.add(states.position_m, goals)
+            self.pointing.add(*states[:2], states.attitude, states.rate_rad_s, is_excused)
 
     def _note_fixes(self, flight: Channels, rows: slice) -> None:
         """A fix vouches for the estimate only if the two agree; one that was refused does not."""
@@ -95,6 +104,7 @@ class Motion:
         estimated = _States(
             flight["tick"],
             flight["position_m"],
+            flight["velocity_m_s"],
             np.where(has_attitude(flight)[:, None], flight["attitude"], np.nan),
             flight["measured_rate_rad_s"] * sampled,
         )

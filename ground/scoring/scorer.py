@@ -153,6 +153,7 @@ class Scorer:
             "counters": dict(counters),
             "gaps": [list(gap) for gap in gaps],
             "sensors": self._sensors.figures(),
+            "approach": motion.docking and motion.docking.figures(events),
         }
 
 

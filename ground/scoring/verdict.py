@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ground.scoring.docking import CONTACT_VALUES, Docking, last_retreat
 from ground.scoring.evidence import Span, name_ticks
 from ground.scoring.motion import Motion
 from interfaces.files.user_code import is_code
@@ -11,6 +12,7 @@ from interfaces.scenario import Scenario
 Requirement = dict[str, Any]
 
 CUT_SHORT = "the run was cut short"
+BEFORE_CONTACT = "not docked: the flight ended before contact"
 _FAILING_EVENTS = ("tumbling", "law_failed")
 
 
@@ -25,6 +27,8 @@ def judge(
     pointing_deg = motion.pointing.error_max_deg
     error = _limit("position error", error_m, mission.max_error_m, "m")
     keep_out = _limit("keep-out", range_m, mission.keep_out_m, "m", is_floor=True)
+    if (docking := motion.docking) and tracking.seen:
+        keep_out = _limit("keep-out", docking.clearance_m, 0.0, "m", is_floor=True)
     finished = _limit("mission finished", float(is_finished), 1.0, "", is_floor=True)
     pointing = _limit("pointing error", pointing_deg, mission.max_pointing_error_deg, "deg")
     finished["margin"] = None
@@ -34,7 +38,12 @@ def judge(
     failures = []
     if not is_finished:
         failures.append(f"mission not finished: {_why_unfinished(events, has_ended, period_s)}")
-    if range_m is not None and not keep_out["met"]:
+    if docking and docking.clearance_m < 0:
+        failures.append(
+            f"keep-out of {mission.keep_out_m:g} m entered: {-docking.clearance_m:.3g} m outside "
+            f"the corridor at {docking.clearance_tick * period_s:.1f} s"
+        )
+    elif range_m is not None and not keep_out["met"]:
         failures.append(
             f"keep-out of {mission.keep_out_m:g} m entered: {range_m:.4g} m from the target "
             f"at {tracking.range_min_tick * period_s:.1f} s"
@@ -53,6 +62,8 @@ def judge(
             f"is over the {mission.max_pointing_error_deg:g}° allowed"
         )
     failures += first_of_each([e for e in events if e.name in _FAILING_EVENTS], period_s)
+    contact, shortfalls = _contact(docking, events, is_finished) if docking else ([], [])
+    failures += shortfalls
     if unseen:
         failures.append(
             f"no evidence for {unseen}: they have neither truth with a known reference "
@@ -63,7 +74,29 @@ def judge(
                 unproven |= {"margin": None, "met": False}
     elif motion.evidence.lost and is_code(scenario.flight.law):
         failures.append("telemetry was lost, and with it any word that the control law failed")
-    return [error, keep_out, finished, *([pointing] if is_rigid else [])], failures
+    return [error, keep_out, finished, *([pointing] if is_rigid else []), *contact], failures
+
+
+def _contact(
+    docking: Docking, events: list[Event], is_finished: bool
+) -> tuple[list[Requirement], list[str]]:
+    """Return the requirements of a docking, and the words for those that were not met."""
+    outcome = docking.outcome(events)
+    docked = _limit("docked", float(outcome == "docked"), 1.0, "", is_floor=True)
+    requirements, failures = [docked | {"margin": None}], []
+    for key, (limit, is_floor) in docking.bounds().items():
+        (name, unit), value = CONTACT_VALUES[key], docking.values[key]
+        requirements.append(_limit(f"{name} at contact", value, limit, unit, is_floor))
+        if not requirements[-1]["met"]:
+            side = "under" if is_floor else "over"
+            failures.append(f"hit: {name} of {value:.3g} {unit} is {side} the {limit:g} allowed")
+    if docking.contact_tick is not None and not docking.values:
+        failures.append("not docked: the moment of contact was not seen")
+    elif not docking.values and any(event.name == "contact" for event in events):
+        failures.append("not docked: flight took itself to be in contact, but was not")
+    elif not docking.values and is_finished:
+        failures.append(BEFORE_CONTACT)
+    return requirements, failures
 
 
 def first_of_each(events: list[Event], period_s: float) -> list[str]:
@@ -83,12 +116,10 @@ def _limit(
 
 
 def _why_unfinished(events: list[Event], has_ended: bool, period_s: float) -> str:
-    retreats = [e for e in events if e.name in ("retreat_started", "retreat_called_off")]
     if has_ended and not any(event.name == "mode_changed" for event in events):
         return "the flight software never had a navigation fix"
-    if not retreats or retreats[-1].name == "retreat_called_off":
+    if (retreat := last_retreat(events)) is None:
         return "the route was not flown to its end" if has_ended else CUT_SHORT
-    retreat = retreats[-1]
     faults = {e.thruster: e.text for e in events if e.name == "fault_classified"}
     cause = f" ({', '.join(faults.values())})" if faults else ""
     return f"from {retreat.tick * period_s:.1f} s, {retreat.text}{cause}"

@@ -31,6 +31,10 @@ class Retreat(_Action, frozen=True, tag="retreat"):
     """Abandon the route for a drift that stays clear of the keep-out sphere."""
 
 
+class Abort(_Action, frozen=True, tag="abort"):
+    """Give up the approach: back out along the corridor if need be, and then retreat."""
+
+
 class Isolate(_Action, frozen=True, tag="isolate"):
     """Take a thruster out of the allocation."""
 
@@ -70,10 +74,20 @@ class LoadReference(_Action, frozen=True, tag="load"):
 
 
 Action = (
-    Noop | Hold | Resume | Retreat | Isolate | Restore | Close | Open | SetParameter | LoadReference
+    Noop
+    | Hold
+    | Resume
+    | Retreat
+    | Isolate
+    | Restore
+    | Close
+    | Open
+    | SetParameter
+    | LoadReference
+    | Abort
 )
 ACTIONS: dict[str, type[Action]] = {kind.__struct_config__.tag: kind for kind in get_args(Action)}
-HAZARDOUS = frozenset({"retreat", "isolate", "restore", "close", "open", "set", "load"})
+HAZARDOUS = frozenset({"retreat", "abort", "isolate", "restore", "close", "open", "set", "load"})
 
 
 class Parameter(NamedTuple):

@@ -19,6 +19,7 @@ class Mode(IntEnum):
     HOLD = 5
     RETREAT = 6
     SAFE = 7
+    ABORT = 8
 
 
 MODE_MEANINGS = {
@@ -27,19 +28,45 @@ MODE_MEANINGS = {
     Mode.NOMINAL: "Tracking the reference with every thruster, on gentle gains.",
     Mode.DEGRADED: "Tracking with a thruster out of use or weak, camera on the target.",
     Mode.SPIN: "Tracking while spinning, because the authority left does not surround zero.",
-    Mode.HOLD: "Stopping, or stopped, on the reference path by ground command.",
+    Mode.HOLD: "Stopping, or stopped, on the reference path: by command, or to wait on approach.",
     Mode.RETREAT: "Leaving on a safe drift, until a new reference or its cause proves false.",
     Mode.SAFE: "Started in flight with no reference; keeping station until one arrives.",
+    Mode.ABORT: "Backing out along the corridor. A retreat follows.",
 }
 
 _TRACKING = frozenset({Mode.NOMINAL, Mode.DEGRADED, Mode.SPIN})
+_LEAVING = frozenset({Mode.RETREAT, Mode.ABORT})
 LEGAL_TRANSITIONS = {
     Mode.STANDBY: frozenset(Mode) - {Mode.STANDBY},
-    Mode.CAPTURE: _TRACKING | {Mode.HOLD, Mode.RETREAT},
-    **{mode: (_TRACKING | {Mode.HOLD, Mode.RETREAT}) - {mode} for mode in _TRACKING},
-    Mode.HOLD: _TRACKING | {Mode.CAPTURE, Mode.RETREAT},
+    Mode.CAPTURE: _TRACKING | _LEAVING | {Mode.HOLD},
+    **{mode: (_TRACKING | _LEAVING | {Mode.HOLD}) - {mode} for mode in _TRACKING},
+    Mode.HOLD: _TRACKING | _LEAVING | {Mode.CAPTURE},
     Mode.RETREAT: _TRACKING | {Mode.CAPTURE, Mode.HOLD},
-    Mode.SAFE: _TRACKING | {Mode.CAPTURE, Mode.HOLD, Mode.RETREAT},
+    Mode.SAFE: _TRACKING | _LEAVING | {Mode.CAPTURE, Mode.HOLD},
+    Mode.ABORT: _TRACKING | {Mode.CAPTURE, Mode.HOLD, Mode.RETREAT},
+}
+
+
+class Willingness(IntEnum):
+    """Whether flight will go on towards contact."""
+
+    NONE = 0
+    GO = 1
+    COMMITTED = 2
+    UNSETTLED = 3
+    OFF_THE_PATH = 4
+    FAULT_SUSPECTED = 5
+    ABORTED = 6
+
+
+WILLINGNESS_MEANINGS = {
+    Willingness.NONE: "Not on the final approach.",
+    Willingness.GO: "Willing to go on.",
+    Willingness.COMMITTED: "Too near to stop; it goes on whatever happens.",
+    Willingness.UNSETTLED: "Waiting to settle within the contact limits.",
+    Willingness.OFF_THE_PATH: "Waiting to be back on the reference.",
+    Willingness.FAULT_SUSPECTED: "Waiting for a fault to be named, or ruled out.",
+    Willingness.ABORTED: "The approach has been given up.",
 }
 
 
@@ -174,6 +201,9 @@ class RetreatCause(IntEnum):
     PROPELLANT_LOW = 3
     AUTHORITY_LOST = 4
     FAR_OFF_THE_PATH = 5
+    NO_NAVIGATION = 6
+    MUST_SPIN = 7
+    UNSETTLED = 8
 
 
 class EventCode(IntEnum):
@@ -214,6 +244,9 @@ class EventCode(IntEnum):
     DISTURBANCE_UNNAMED = 34
     STAGE_RESTARTED = 35
     RETREAT_CALLED_OFF = 36
+    APPROACH_STOPPED = 37
+    APPROACH_RESUMED = 38
+    CONTACT = 39
 
 
 class EventType(NamedTuple):
@@ -277,6 +310,9 @@ EVENTS = {
     EventCode.RETREAT_CALLED_OFF: EventType(
         "warning", "the retreat rested on what has proved false; back to the route"
     ),
+    EventCode.APPROACH_STOPPED: EventType("warning", "approach stopped: {value}", Willingness),
+    EventCode.APPROACH_RESUMED: EventType("info", "settled within the limits; approach goes on"),
+    EventCode.CONTACT: EventType("info", "contact, by the navigation estimate"),
 }
 
 PER_THRUSTER = 0
@@ -330,6 +366,7 @@ FLIGHT_CHANNELS = (
         len(NOISES),
         "As measured, in SI: position, velocity, attitude, gyro, accelerometer, tank, thrust.",
     ),
+    Channel("willingness", 1, "Whether flight will go on towards contact, as a code."),
 )
 TRUTH_CHANNELS = (
     Channel("tick", 1, "Tick."),

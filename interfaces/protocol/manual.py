@@ -80,6 +80,10 @@ def _modes_and_events() -> list[str]:
         for mode in dictionary.Mode
     ]
     health = ", ".join(f"{code.value} `{code.name.lower()}`" for code in dictionary.Health)
+    willingness = [
+        (code.value, f"`{code.name.lower()}`", meaning)
+        for code, meaning in dictionary.WILLINGNESS_MEANINGS.items()
+    ]
     events = [
         (f"`{code.name.lower()}`", severity, template)
         for code, (severity, template, _) in dictionary.EVENTS.items()
@@ -88,6 +92,8 @@ def _modes_and_events() -> list[str]:
         "## Modes",
         _table(["code", "mode", "meaning", "may change to"], modes),
         f"A thruster's health is one of {health}.",
+        "On the final approach, the `willingness` channel holds one of these codes.",
+        _table(["code", "willingness", "meaning"], willingness),
         "## Events",
         _table(["event", "severity", "text"], events),
     ]

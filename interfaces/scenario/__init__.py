@@ -20,6 +20,7 @@ _Span = Annotated[float, Meta(gt=0, le=limits.MAX_DURATION_S)]
 _Delay = Annotated[float, Meta(ge=0, le=limits.MAX_DELAY_S)]
 _Thruster = Annotated[int, Meta(ge=1, le=limits.MAX_THRUSTERS)]
 _Coordinate = Annotated[float, Meta(ge=-limits.MAX_RANGE_M, le=limits.MAX_RANGE_M)]
+_Range = Annotated[float, Meta(ge=1e-3, le=limits.MAX_RANGE_M)]
 _Point = tuple[_Coordinate, _Coordinate, _Coordinate]
 _Vector = tuple[_Number, _Number, _Number]
 _Speed = Annotated[float, Meta(ge=-100, le=100)]
@@ -107,15 +108,41 @@ class Vehicle(Table, frozen=True):
 
 
 class FlyAround(Table, frozen=True):
-    radius_m: Annotated[float, Meta(ge=1e-3, le=limits.MAX_RANGE_M)]
+    radius_m: _Range
     period_s: _Span
     laps: Annotated[float, Meta(ge=0.1, le=limits.MAX_LAPS)] = 1.0
     plane: Literal["xy", "yz", "xz"] = "xy"
 
 
+class ContactLimits(Table, frozen=True):
+    """The defaults are those of the International Docking System Standard."""
+
+    lateral_m: _Positive = 0.1
+    lateral_m_s: _Positive = 0.04
+    closing_m_s: tuple[_NonNegative, _Positive] = (0.05, 0.1)
+    angle_deg: Annotated[float, Meta(gt=0, le=45)] = 4.0
+    rate_deg_s: Annotated[float, Meta(gt=0, le=180)] = 0.2
+
+
+class Approach(Table, frozen=True):
+    axis: _Vector = (0.0, 1.0, 0.0)
+    contact_m: _Range = 2.0
+    holds_m: Annotated[tuple[_Range, ...], Meta(max_length=limits.MAX_WAYPOINTS)] = ()
+    closing_m_s: Annotated[float, Meta(ge=1e-4, le=100)] = 0.075
+    corridor_deg: Annotated[float, Meta(ge=0.1, le=60)] = 10.0
+    limits: ContactLimits = field(default_factory=ContactLimits)
+
+    @property
+    def direction(self) -> tuple[float, float, float]:
+        """The axis as a unit vector, with the same bits on every machine."""
+        x, y, z = (part / max(map(abs, self.axis)) for part in self.axis)
+        size = math.sqrt(x * x + y * y + z * z)
+        return x / size, y / size, z / size
+
+
 class Mission(Table, frozen=True):
     waypoints_m: Annotated[
-        tuple[_Point, ...], Meta(min_length=2, max_length=limits.MAX_WAYPOINTS)
+        tuple[_Point, ...], Meta(min_length=1, max_length=limits.MAX_WAYPOINTS)
     ] = (
         (0.0, 200.0, 0.0),
         (0.0, 80.0, 0.0),
@@ -137,6 +164,8 @@ class Mission(Table, frozen=True):
     initial_velocity_m_s: tuple[_Speed, _Speed, _Speed] = (0.0, 0.0, 0.0)
     initial_attitude_deg: _Degrees = (0.0, 0.0, 0.0)
     initial_rate_deg_s: _Degrees = (0.0, 0.0, 0.0)
+    passive_safety_s: _Span | None = None
+    approach: Approach | None = None
 
     @property
     def has_waypoints(self) -> bool:
@@ -277,6 +306,7 @@ class FlightSetup(Table, frozen=True):
     accel_sigma_m_s2: float | None = None
     nav_rate_hz: float | None = None
     nav_latency_s: float = 0.0
+    approach: Approach | None = None
 
 
 def flight_setup(scenario: Scenario) -> FlightSetup:
@@ -302,6 +332,7 @@ def flight_setup(scenario: Scenario) -> FlightSetup:
         accel_sigma_m_s2=scenario.sensors.accel_sigma_m_s2,
         nav_rate_hz=scenario.sensors.nav_rate_hz,
         nav_latency_s=scenario.sensors.nav_latency_s,
+        approach=scenario.mission.approach,
     )
 
 

@@ -10,6 +10,7 @@ from interfaces.files.traces import read_trace
 from interfaces.files.user_code import file_of
 from interfaces.protocol.commands import PARAMETERS, LoadReference, SetParameter, parse_action
 from interfaces.scenario import FlyAround, Scenario
+from interfaces.scenario.approach_checks import check_approach
 from interfaces.scenario.keys import Key, KeyProblem
 from interfaces.scenario.vehicle_checks import check_vehicle
 from interfaces.scenario.world_checks import check_world
@@ -27,6 +28,8 @@ def check_consistency(scenario: Scenario) -> None:
     _check_sensors(scenario)
     if scenario.mission.fly_around is not None:
         _check_fly_around(scenario, scenario.mission.fly_around)
+    if scenario.mission.approach is not None:
+        check_approach(scenario, scenario.mission.approach)
     if scenario.mission.has_waypoints:
         _check_route(scenario)
     _check_faults(scenario)
@@ -112,6 +115,9 @@ def _check_fly_around(scenario: Scenario, circle: FlyAround) -> None:
 
 def _check_route(scenario: Scenario) -> None:
     mission = scenario.mission
+    if len(mission.waypoints_m) < 2 and mission.approach is None:
+        cause = f"must have 2 to {limits.MAX_WAYPOINTS} entries, not 1, unless an approach follows"
+        raise KeyProblem(("mission", "waypoints_m"), cause)
     inside = f"m from the target, inside the keep-out sphere of {mission.keep_out_m:g} m"
     for index, point in enumerate(mission.waypoints_m):
         if (range_m := math.hypot(*point)) < mission.keep_out_m:

@@ -193,6 +193,7 @@ def _conform_list(value: Any, kind: schema.VarTupleType | schema.TupleType, at: 
     if isinstance(kind, schema.TupleType):
         if not isinstance(value, list | tuple) or len(value) != len(kind.item_types):
             form = "[x, y, z]" if len(kind.item_types) == 3 else "[start, end]"
+            form = "[slowest, fastest]" if at[-1] == "closing_m_s" else form
             raise KeyProblem(at, f"must be {form}, not {_show(value)}")
         kinds = kind.item_types
     else:

@@ -5,7 +5,7 @@ import math
 from interfaces.scenario import Scenario, body
 from interfaces.scenario.keys import Key, KeyProblem
 
-_NOT_RIGID = "needs a rigid vehicle; set vehicle.inertia_kg_m2 and vehicle.thruster_positions_m"
+NOT_RIGID = "needs a rigid vehicle; set vehicle.inertia_kg_m2 and vehicle.thruster_positions_m"
 _MOST_M_S2 = _MOST_RAD_S2 = 100.0
 
 
@@ -26,7 +26,7 @@ def _check_flex(scenario: Scenario) -> None:
     plant, vehicle = scenario.plant, scenario.vehicle
     for table, flex in (("vehicle", vehicle.flex), ("plant", plant.flex)):
         if flex and not vehicle.is_rigid:
-            raise KeyProblem((table, "flex"), _NOT_RIGID)
+            raise KeyProblem((table, "flex"), NOT_RIGID)
         if flex and plant.model == "basilisk":
             raise KeyProblem((table, "flex"), 'the "basilisk" plant does not flex; use "orbit"')
     if plant.flex_error and not (vehicle.flex or plant.flex):
@@ -43,7 +43,7 @@ def _check_turns(scenario: Scenario) -> None:
         turns["mission", "initial_attitude_deg"] = mission.initial_attitude_deg
     for key, turn in turns.items():
         if any(turn) and not vehicle.is_rigid:
-            raise KeyProblem(key, _NOT_RIGID)
+            raise KeyProblem(key, NOT_RIGID)
         if any(turn[:2]) and body.turns_in_plane(vehicle):
             raise KeyProblem(key, "must be [0, 0, z], as this vehicle turns about z only")
 

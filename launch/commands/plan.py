@@ -18,7 +18,7 @@ def plan(
     as_json: JsonOption = False,
 ) -> None:
     """Plan the least-fuel reference and write it as CSV."""
-    from ground.planning import plan_mission, write_reference
+    from ground.planning import passive_safety, plan_mission, write_reference
     from interfaces.scenario_file import load_scenario, save_scenario
     from launch.output import new_directory, print_json
 
@@ -30,6 +30,7 @@ def plan(
     write_reference(reference, path)
     save_scenario(loaded, directory)
     range_m, nearest_s = reference.closest_approach(loaded.period_s)
+    safety = passive_safety(loaded, reference)
     if as_json:
         print_json(
             {
@@ -43,6 +44,7 @@ def plan(
                 "min_range_m": range_m,
                 "knots": len(reference.knots),
                 "notes": planned.notes,
+                **safety.to_json(),
             }
         )
         return
@@ -54,6 +56,7 @@ def plan(
         f"closest approach   {range_m:.2f} m at {nearest_s:,.0f} s "
         f"(keep-out {loaded.mission.keep_out_m:g} m)\n"
         f"reference          {path}",
+        safety,
         *planned.notes,
         sep="\n",
     )

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from interfaces.protocol.codec import Request
 
 _COMMANDS = (
-    "noop, hold, resume, retreat, isolate N, restore N, close N, open N, set NAME VALUE, "
+    "noop, hold, resume, retreat, abort, isolate N, restore N, close N, open N, set NAME VALUE, "
     "upload FILE.csv, or replan [X,Y,Z ...]."
 )
 

@@ -6,7 +6,6 @@ import struct
 import numpy as np
 from numpy.typing import NDArray
 
-from fsw.estimation.history import Issued
 from fsw.flight import Flight
 from fsw.library import memory as layouts
 from fsw.library.memory import Memory
@@ -14,9 +13,8 @@ from fsw.library.records import Telemetry
 from fsw.library.table import make_table
 from fsw.orders import OrderKind
 from fsw.orders.status import TEXTS, Status
-from fsw.state import FlightState
 from interfaces.errors import InputError, RigError
-from interfaces.kernels.records import Integers, Records, dtype_of, raw, view
+from interfaces.kernels.records import Integers, dtype_of, raw, view
 from interfaces.limits import BATCH_ROWS, MAX_THRUSTERS
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
 from interfaces.reference import Reference
@@ -29,7 +27,7 @@ _STATE_FROM = dtype_of(Memory).fields["state"][1]  # type: ignore[index]
 
 
 class EmulatedFlight(Flight):
-    """The arrays of `Flight` are only a copy here, which `memory` brings up to date."""
+    """The arrays of `Flight` are only a copy here, which `fetch_memory` brings up to date."""
 
     def __init__(
         self, setup: FlightSetup, processor: Processor, log_rows: int = BATCH_ROWS
@@ -52,7 +50,7 @@ class EmulatedFlight(Flight):
     @property
     def fixes_rejected(self) -> int:
         with contextlib.suppress(RigError):  # the last telemetry must outlive the emulator
-            self.memory()
+            self.fetch_memory()
         return super().fixes_rejected
 
     def stack_bytes(self) -> int:
@@ -83,11 +81,10 @@ class EmulatedFlight(Flight):
     def figures(self) -> tuple[float, ...]:
         return tuple(self._reply.answer.figures.tolist())
 
-    def memory(self) -> tuple[Records[FlightState], Records[Issued]]:
+    def fetch_memory(self) -> None:
         self._monitor.read_memory(self._image.data)
         for copy, original in self._copies():
             copy[:] = original
-        return super().memory()
 
     def resume(self) -> None:
         self._monitor.read_memory(self._image.data)
@@ -110,7 +107,7 @@ class EmulatedFlight(Flight):
         status, instructions = self._monitor.call(request, given)
         for tick, code, thruster, value, amount in self._monitor.events:
             if code == EventCode.LAW_FAILED:  # the cause is found from the law's last question
-                self.memory()
+                self.fetch_memory()
             self._note(tick, code, thruster, value, amount)
             self.is_finished |= code in _LAST_EVENTS
         return Status(status), instructions

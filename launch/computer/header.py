@@ -71,6 +71,12 @@ def _enums() -> Iterator[str]:
     yield _enum("The mode.", "MODE_", d.Mode, d.MODE_MEANINGS)
     yield _enum("A thruster's health.", "HEALTH_", d.Health)
     yield _enum("Why a retreat started.", "RETREAT_", d.RetreatCause)
+    yield _enum(
+        "Whether flight will go on to contact.",
+        "WILLINGNESS_",
+        d.Willingness,
+        d.WILLINGNESS_MEANINGS,
+    )
     yield _enum("A sensor.", "SENSOR_", d.Sensor)
     yield _enum("A sensor's standing.", "STANDING_", d.SensorStanding, d.STANDING_MEANINGS)
     yield _enum("What is wrong in the data sheet.", "MISMATCH_", d.Mismatch)

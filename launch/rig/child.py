@@ -10,6 +10,7 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from typing import Any
 
 import msgspec
@@ -35,15 +36,40 @@ def main(role: str, core: int | None) -> int:
     has_orders = threading.Event()
     threading.Thread(target=_listen, args=(lines, has_orders), daemon=True).start()
     try:
-        roles.prepare(role)
-        has_orders.wait()
-        roles.play(msgspec.json.decode(lines[0], type=roles.Orders), tell, core)
+        with _stopping_quietly():
+            roles.prepare(role)
+            has_orders.wait()
+            roles.play(msgspec.json.decode(lines[0], type=roles.Orders), tell, core)
     except (InputError, RigError) as error:
         tell(error=str(error))
         return error.exit_code
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+@contextlib.contextmanager
+def _stopping_quietly() -> Iterator[None]:
+    """The order to stop may come at any instruction, and often comes as a role is ending anyway.
+
+    It must leave no traceback from a finaliser, from a clean-up that it broke off, or afterwards.
+    """
+    usual = sys.unraisablehook
+    sys.unraisablehook = lambda lost: None if _is_stop(lost.exc_value) else usual(lost)
+    try:
+        yield
+    except Exception as error:
+        if _is_stop(error):
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        signal.signal(signal.SIGTERM, lambda *_: None)
+
+
+def _is_stop(error: BaseException | None) -> bool:
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__
+    return error is not None
 
 
 def _listen(lines: list[bytes], has_orders: threading.Event) -> None:

@@ -6,17 +6,13 @@ import os
 import signal
 import threading
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from msgspec import Struct
 
-from interfaces.limits import BATCH_ROWS
 from interfaces.scenario import FlightSetup, Scenario, flight_setup
 from interfaces.transport.links import Addresses
 from interfaces.transport.refusals import terminal
-
-if TYPE_CHECKING:
-    from fsw.flight import Flight
 
 
 class Tell(Protocol):
@@ -114,23 +110,18 @@ def play(orders: Orders, tell: Tell, core: int | None = None) -> None:
 
 
 def _fly(orders: FlightOrders, tell: Tell) -> None:
+    from fsw.flight import Flight
     from fsw.runtime.executive import Executive
 
     checkpoint = Path(orders.checkpoint) if orders.checkpoint else None
-    with contextlib.closing(make_flight(orders.setup, orders.processor)) as flight:
-        Executive(flight, orders.addresses, checkpoint, lambda tick: tell(tick=tick)).run()
-
-
-def make_flight(
-    setup: FlightSetup, processor: Processor | None, log_rows: int = BATCH_ROWS
-) -> "Flight":
-    if processor:
+    if orders.processor:
         from launch.computer.flight import EmulatedFlight
 
-        return EmulatedFlight(setup, processor, log_rows)
-    from fsw.flight import Flight
-
-    return Flight(setup, log_rows)
+        flight: Flight = EmulatedFlight(orders.setup, orders.processor)
+    else:
+        flight = Flight(orders.setup)
+    with contextlib.closing(flight):
+        Executive(flight, orders.addresses, checkpoint, lambda tick: tell(tick=tick)).run()
 
 
 def _serve_as_plant(orders: PlantOrders, tell: Tell) -> None:

@@ -112,7 +112,7 @@ class Live(contextlib.AbstractContextManager):
         """Wait for the exit, check its code, and return the summary if there is one."""
         output, self.errors = self.process.communicate(timeout=600)
         assert self.process.returncode == code, self.errors + output
-        assert "Traceback" not in self.errors
+        assert "Traceback" not in self.errors, self.errors
         return json.loads(output) if output.startswith("{") else None
 
 

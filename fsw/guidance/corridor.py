@@ -1,0 +1,39 @@
+"""The allowed zone as flight sees it, and the way back out along the corridor."""
+
+from fsw import tuning
+from fsw.config import FlightConfig
+from fsw.estimation.estimate import Estimate
+from fsw.guidance.reference import ReferenceState, Source
+from interfaces import zone
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Vector
+from interfaces.kernels.vectors import ZERO, dot, norm, scale, store, vector
+from interfaces.zone import Zone
+
+_clearance_m = kernel(zone.clearance_m)
+
+
+@kernel
+def clearance_m(config: FlightConfig, keep_out_m: float, position_m: Vector) -> float:
+    port = config.docking
+    allowed = Zone(keep_out_m, vector(port.axis), port.corridor_cos, port.corridor_sin)
+    return _clearance_m(allowed, position_m[0], position_m[1], position_m[2])
+
+
+@kernel
+def must_back_out(config: FlightConfig, keep_out_m: float, estimate: Estimate) -> bool:
+    """Tell whether the vehicle is so far into the corridor that a drift might leave by its side."""
+    port, position = config.docking, vector(estimate.position_m)
+    range_m = norm(position)
+    is_ahead = dot(position, vector(port.axis)) > (2.0 * port.corridor_cos - 1.0) * range_m
+    return is_ahead and range_m < tuning.BACK_OUT_RADII * max(keep_out_m, port.contact_m)
+
+
+@kernel
+def back_out(config: FlightConfig, path: ReferenceState, estimate: Estimate) -> None:
+    """Set a goal that leaves along the axis at once, which the law follows as fast as it can."""
+    axis = vector(config.docking.axis)
+    path.source, path.anchor_s = Source.EXIT.value, estimate.tick * config.period_s
+    store(path.anchor_m, scale(axis, dot(vector(estimate.position_m), axis)))
+    store(path.anchor_m_s, scale(axis, tuning.BACK_OUT_SPEED * config.docking.closing_m_s))
+    store(path.anchor_m_s2, ZERO)

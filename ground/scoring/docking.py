@@ -1,0 +1,130 @@
+"""The corridor and the contact, judged on the states as they come."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from ground.scoring.pointing import pointing_error_deg
+from interfaces.kernels.records import Array
+from interfaces.protocol.messages import Event
+from interfaces.scenario import Approach, Scenario
+from interfaces.zone import along_and_aside, clearance_m, zone_of
+
+Outcome = Literal["docked", "aborted", "hit", "unfinished"]
+
+CONTACT_VALUES = {
+    "lateral_m": ("lateral offset", "m"),
+    "lateral_m_s": ("lateral speed", "m/s"),
+    "closing_m_s": ("closing speed", "m/s"),
+    "angle_deg": ("misalignment", "deg"),
+    "rate_deg_s": ("relative turn", "deg/s"),
+}
+"""Each is named like its limit."""
+_LONGEST_STEP_S = 1.0
+"""Contact is interpolated between two states no further apart than this, or than two ticks."""
+
+
+def contact_values(
+    scenario: Scenario,
+    approach: Approach,
+    position_m: Array,
+    velocity_m_s: Array,
+    attitude: Array,
+    rate_rad_s: Array,
+) -> Array:
+    """Return the five values for each row of states, as if it were that of contact."""
+    axis = approach.direction
+    opening_m_s, lateral_m_s = along_and_aside(axis, velocity_m_s)
+    on_axis = np.broadcast_to(axis, position_m.shape)
+    angle_deg = pointing_error_deg(on_axis, attitude, scenario.vehicle.camera_axis)
+    w, x, y, z = (attitude / np.linalg.norm(attitude, axis=1, keepdims=True)).T
+    normal = np.column_stack([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)])
+    turning_rad_s = np.linalg.norm(rate_rad_s - scenario.orbit.mean_motion_rad_s * normal, axis=1)
+    lateral_m = along_and_aside(axis, position_m)[1]
+    return np.column_stack(
+        [lateral_m, lateral_m_s, -opening_m_s, angle_deg, np.degrees(turning_rad_s)]
+    )
+
+
+class Docking:
+    def __init__(self, scenario: Scenario, approach: Approach) -> None:
+        self._scenario, self.approach, self._zone = scenario, approach, zone_of(scenario.mission)
+        self._last = np.empty((0, 14))
+        self.clearance_m, self.clearance_tick = np.inf, 0.0
+        self._widest_deg = -np.inf
+        """Off the axis, while inside the sphere."""
+        self.contact_tick: float | None = None
+        self.values: dict[str, float] = {}
+        """At contact, if it was seen well enough to tell."""
+
+    def add(self, ticks: Array, position_m: Array, *motion: Array) -> int:
+        """Take states with their velocity, attitude and rate. Returns how many precede contact."""
+        if self.contact_tick is not None:
+            return 0
+        ranges_m = np.linalg.norm(position_m, axis=1)
+        count = int(np.append(ranges_m <= self.approach.contact_m, True).argmax())
+        rows = np.vstack([self._last, np.column_stack([ticks, position_m, *motion])[: count + 1]])
+        self._last = rows[-1:]
+        self._watch_corridor(ticks[: count + 1], position_m[: count + 1], ranges_m[: count + 1])
+        if count < len(ticks):
+            self._touch(rows[-2:])
+        return min(count + 1, len(ticks))
+
+    def _watch_corridor(self, ticks: Array, position_m: Array, ranges_m: Array) -> None:
+        room_m = clearance_m(self._zone, *position_m.T)
+        if room_m.min() < self.clearance_m:
+            self.clearance_m, self.clearance_tick = float(room_m.min()), ticks[room_m.argmin()]
+        along_m, aside_m = along_and_aside(
+            self._zone.axis, position_m[ranges_m < self._zone.radius_m]
+        )
+        self._widest_deg = np.degrees(np.arctan2(aside_m, along_m)).max(initial=self._widest_deg)
+
+    def _touch(self, rows: Array) -> None:
+        ticks, self.contact_tick = rows[:, 0], float(rows[-1, 0])
+        longest = max(_LONGEST_STEP_S / self._scenario.period_s, 2)
+        if len(rows) < 2 or ticks[1] - ticks[0] > longest:
+            return
+        before_m, after_m = np.linalg.norm(rows[:, 1:4], axis=1) - self.approach.contact_m
+        share = before_m / (before_m - after_m)
+        rows[1, 7:11] *= np.copysign(1.0, rows[0, 7:11] @ rows[1, 7:11])  # q and −q are alike
+        state = rows[:1] + share * (rows[1:] - rows[:1])
+        values = contact_values(
+            self._scenario, self.approach, *np.hsplit(state[:, 1:], [3, 6, 10])
+        )[0]
+        self.contact_tick = float(state[0, 0])
+        if np.isfinite(values).all():
+            self.values = dict(zip(CONTACT_VALUES, values.tolist(), strict=True))
+
+    def bounds(self) -> dict[str, tuple[float, bool]]:
+        """Return the limit that each value is nearest to, and whether that is a floor."""
+        limits = self.approach.limits
+        bounds = {name: (getattr(limits, name), False) for name in self.values}
+        if self.values:
+            is_slow = self.values["closing_m_s"] < sum(limits.closing_m_s) / 2
+            bounds["closing_m_s"] = (limits.closing_m_s[not is_slow], is_slow)
+        return bounds
+
+    def outcome(self, events: list[Event]) -> Outcome:
+        if self.values:
+            is_within = (
+                self.values[name] >= limit if is_floor else self.values[name] <= limit
+                for name, (limit, is_floor) in self.bounds().items()
+            )
+            return "docked" if all(is_within) else "hit"
+        return "aborted" if self.contact_tick is None and last_retreat(events) else "unfinished"
+
+    def figures(self, events: list[Event]) -> dict[str, Any]:
+        """Return the summary's `approach`."""
+        margin_deg = self.approach.corridor_deg - float(self._widest_deg)
+        return {
+            "outcome": self.outcome(events),
+            **{name: self.values.get(name) for name in CONTACT_VALUES},
+            "corridor_margin_deg": margin_deg if np.isfinite(margin_deg) else None,
+            "contact_s": self.contact_tick and self.contact_tick * self._scenario.period_s,
+        }
+
+
+def last_retreat(events: list[Event]) -> Event | None:
+    """Return the start of the last retreat, unless it was called off."""
+    retreats = [e for e in events if e.name in ("retreat_started", "retreat_called_off")]
+    return retreats[-1] if retreats and retreats[-1].name == "retreat_started" else None
