@@ -428,7 +428,12 @@ CALM_S = 5.0
 CONTACT_SIGMAS = 1.0
 """It has settled once the errors, with this much doubt, have been within the limits this long."""
 BRAKING_SHARE = 0.33
-"""Share of the authority that a stop counts on, since a new fault may take the rest."""
+GENTLE_SHARE = 0.07
+"""Shares of the authority: for a stop near contact, as a new fault may take the rest; and for any
+other change of pace, which should not unsettle it."""
+DOCKING_RATE_GAIN = 0.25
+DOCKING_PULSE = 0.7
+"""On/off valves damp a turn with this share of the stiff gain, and fire once this much is owed."""
 AT_REST = 0.02
 """Share of the closing speed under which the reference is at a hold."""
 LONGEST_WAIT_S = 900.0

@@ -27,6 +27,8 @@ class Demand(NamedTuple):
     attitude: Quaternion
     jitter_ticks: float
     """By how much a command may come early, and cut short the one before."""
+    pulse_due: float
+    """The share of a shortest pulse that must be owed before it is fired."""
 
 
 class ValveState(Record):
@@ -70,7 +72,7 @@ def command(
         for index in range(count):
             ticks = thrusters.shortest_ticks(config, belief, index)
             ticks += demand.jitter_ticks * (ticks > 1.0)
-            modulator.modulate(state.modulator, ticks, index, throttle)
+            modulator.modulate(state.modulator, ticks, demand.pulse_due, index, throttle)
         owed = wrenches.add_scaled(owed, wrenches.total(table, count, throttle), -1.0)
         if not math.isfinite(wrenches.norm(owed)):
             owed = wrenches.NONE

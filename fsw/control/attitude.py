@@ -64,6 +64,9 @@ def feedback(config: FlightConfig, linear: Situation, facts: Facts, aim: Aim, go
     approach_per_s, velocity_gain = standoff.approach(situation, norm(error_rad))
     if authority.must_spin:  # nothing but the rate holds a spin, so it must be held firmly
         velocity_gain = max(velocity_gain, min(config.spin_rad_s, 0.4 / config.period_s))
+    if goal.is_docking and linear.pulse_m_s > 0.0:  # what is owed must not wait as a rate
+        stiff_per_s = standoff.stiff_gains(linear.period_s, linear.delay_s, sluggishness_s)[1]
+        velocity_gain = max(velocity_gain, tuning.DOCKING_RATE_GAIN * stiff_per_s)
     most_rad_s = pointing.slew_limit_rad_s(config, authority, goal)
     wanted = limited(add_scaled(aim.rate_rad_s, error_rad, -approach_per_s), most_rad_s)
     accel = scale(add_scaled(error_rad_s, subtract(wanted, aim.rate_rad_s), -1.0), -velocity_gain)

@@ -7,7 +7,7 @@ from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate
 from fsw.fdi import findings, motion, sensors
 from fsw.fdi.findings import Case
-from fsw.fdi.health import Health
+from fsw.fdi.health import Health, Leeway
 from fsw.model import wrenches
 from interfaces.kernels.clearing import clear
 from interfaces.kernels.compiled import kernel
@@ -30,6 +30,7 @@ class FdiState(Record):
 def update(case: Case, state: FdiState, leeway: int) -> None:
     config, found, estimate, _, _ = case
     store(found.belief.explained, wrenches.NONE)
+    found.must_keep_still = leeway == Leeway.FORBIDDEN
     found.needs_fresh_windows |= not estimate.is_proven
     motion.update(case, state.motion, leeway)
     if found.needs_publishing:

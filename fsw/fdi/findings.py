@@ -29,6 +29,7 @@ class Findings(Record):
     needs_publishing: bool  # the belief, the authority or the motion's averages are out of date
     needs_assessing: bool
     needs_fresh_windows: bool
+    must_keep_still: bool  # no test firing may begin
     pressure: float  # that the belief is made for
     withdrawn_tick: int
     expects_more_until: int  # one of a pair is named, and no valve should move before the other is

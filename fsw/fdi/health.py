@@ -6,9 +6,10 @@ from interfaces.kernels.records import Floats6, Record
 
 
 class Leeway(IntEnum):
-    """What guidance can spare for test firings that are not urgent."""
+    """What guidance can spare for test firings."""
 
-    NONE = 0
+    FORBIDDEN = -1  # not even an urgent one, as contact is at hand
+    NONE = 0  # only an urgent one
     RETEST = 1  # of a thruster that is out of use anyway
     AUDIT = 2  # of one that control is using, if no harm could come of it
     AMPLE = 3  # of any, as a whole thruster is to spare in every direction

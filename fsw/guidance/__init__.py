@@ -78,7 +78,10 @@ def update(
             _guard(config, state, knots, estimate, health, authority, log)
         state.modes.retreat_request = RetreatCause.NONE.value
         modes.update(config, state.modes, estimate, health, authority, path, log)
-        if not estimate.tick & (_LEEWAY_TICKS if health.is_degraded else _CALM_LEEWAY_TICKS) - 1:
+        if _is_on_approach(state):
+            is_committed = state.approach.willingness == Willingness.COMMITTED
+            state.leeway = (Leeway.FORBIDDEN if is_committed else Leeway.NONE).value
+        elif not estimate.tick & (_LEEWAY_TICKS if health.is_degraded else _CALM_LEEWAY_TICKS) - 1:
             state.leeway = _leeway(config, state, estimate, authority).value
     modes.check_for_end(config, state.modes, path, knots, estimate, log)
 
@@ -170,7 +173,7 @@ def _leeway(
 ) -> Leeway:
     path = state.reference
     is_gone = is_leaving(state) and not state.retreat.may_be_called_off
-    if is_gone or state.modes.is_capturing or estimate.is_blind or _is_on_approach(state):
+    if is_gone or state.modes.is_capturing or estimate.is_blind:
         return Leeway.NONE
     if state.modes.is_spinning:  # which is never close, and which a retest may end
         return Leeway.RETEST

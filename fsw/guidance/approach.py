@@ -136,11 +136,13 @@ def update(
     if found == Willingness.UNSETTLED and not (state.is_stopped or is_at_hold or left_m < near_m):
         found = Willingness.GO
 
-    time_s = estimate.tick * config.period_s
-    accel_m_s2 = tuning.BRAKING_SHARE * authority.accel_m_s2
-    is_cramped = left_m < near_m + planned_m_s**2 / accel_m_s2 and not is_at_hold
-    is_running = reference.clock(path, time_s)[1] == 1.0 and path.ramp_to == 1.0
-    state.is_backing = is_cramped and not is_running and (state.is_backing or path.ramp_to < 1.0)
+    time_s, gentle_m_s2 = (
+        estimate.tick * config.period_s,
+        tuning.GENTLE_SHARE * authority.accel_m_s2,
+    )
+    rate_now = reference.clock(path, time_s)[1]
+    is_cramped = left_m < near_m + planned_m_s**2 / gentle_m_s2 and not is_at_hold
+    state.is_backing = is_cramped and path.ramp_to < 1.0
     if found == Willingness.GO and state.is_backing:
         found = Willingness.UNSETTLED
     if (found != Willingness.GO) != state.is_stopped:
@@ -150,10 +152,13 @@ def update(
             events.report(log, code, 0, float(found.value))
     state.waited_s += config.period_s * (state.is_stopped and not path.is_held)
 
-    rate = -1.0 if state.is_backing else 0.0 if state.is_stopped or path.is_held else 1.0
+    rate = 0.0 if state.is_stopped or path.is_held else 1.0
+    rate = -1.0 if state.is_backing and rate_now <= 0.0 else rate
     if rate != path.ramp_to:
+        is_urgent = rate < rate_now and rate_now > 0.0 and is_cramped
+        accel_m_s2 = tuning.BRAKING_SHARE * authority.accel_m_s2 if is_urgent else gentle_m_s2
         reference.ramp(path, time_s, rate, planned_m_s / accel_m_s2)
-    elif is_running and left_m < no_return_m(config, delay_s, authority.accel_m_s2):
+    elif rate == 1.0 and left_m < no_return_m(config, delay_s, authority.accel_m_s2):
         found, state.committed_m = Willingness.COMMITTED, left_m
     state.willingness = found.value
     return RetreatCause.NONE.value

@@ -55,6 +55,8 @@ class Probe(Record):
 @part
 def start(case: Case, test: Probe, scale: Scale, question: Question) -> None:
     config, found, estimate, evidence, log = case
+    if found.must_keep_still:
+        return
     index, test.asked, test.residual, test.partner, test.is_audit, test.most = question
     thruster, (level, step) = found.thrusters[index], _clearest(case, scale, index)
     plain = tuning.RETEST_THROTTLE if found.belief.isolated[index] else tuning.TEST_THROTTLE

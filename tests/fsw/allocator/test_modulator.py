@@ -24,7 +24,7 @@ def pulses(throttles):
 def test_no_pulse_is_ever_shorter_than_the_shortest(shortest_ticks, wanted):
     state, given_throttles = view(allocate(modulator.Modulator)), []
     for throttle in map(np.atleast_1d, wanted):
-        modulator.modulate(state, shortest_ticks, 0, throttle)
+        modulator.modulate(state, shortest_ticks, 1.0, 0, throttle)
         given_throttles.append(throttle[0])
     assert all(0 <= throttle <= 1 for throttle in given_throttles)
     assert all(length >= shortest_ticks - 1e-9 for length in pulses(given_throttles))
