@@ -403,6 +403,10 @@ SAFE_RADII = 4.0
 """A retreat goes this many keep-out radii away."""
 RETREAT_WITHOUT_ORBIT_S = 600.0
 """A retreat takes an orbit, or this long where there is none."""
+SPIN_RIPPLE = 0.2
+SURE_DRIFT = 10.0
+"""Share of a radian's thrust by which a spin leaves the speed in doubt; and the price, over thrust,
+of a drift that such a doubt could reverse."""
 LOOKS_A_CYCLE = 100
 """The most work on the choice of a drift in one cycle, in points looked at."""
 FAR_OFF = 20.0
@@ -441,6 +445,8 @@ LONGEST_WAIT_S = 900.0
 BACK_OUT_SPEED = 2.0
 BACK_OUT_RADII = 1.5
 """An abort leaves at this times the closing speed, to this many keep-out radii."""
+VEERING_FORCE = 0.5
+"""Share of a thruster's force for which a vehicle that backs out turns as fast as it can."""
 PRESS_ON = 0.5
 """Share of the lateral limit by which the estimate passes contact before the flight ends."""
 

@@ -5,7 +5,7 @@ import math
 from fsw import allocator, laws, tuning
 from fsw.allocator.valves import Demand
 from fsw.config import FlightConfig
-from fsw.control import attitude, briefing, predictor, spin
+from fsw.control import attitude, briefing, predictor, spin, veering
 from fsw.control.facts import Facts
 from fsw.estimation import history
 from fsw.estimation.estimate import Estimate, Evidence, Motion
@@ -93,7 +93,6 @@ def update(
     else:
         aim = Aim(pointing.next_attitude(config, authority, motion, goal), ZERO, ZERO, ZERO)
         acting = quaternions.halfway(motion.attitude, aim.attitude)
-    turn_errors = attitude.errors(config, motion, aim)
 
     # A planar vehicle can do nothing about an error out of its plane, so the law does not see it.
     blind = rigid_body.out_of_plane(config, acting)
@@ -103,8 +102,16 @@ def update(
     # The burden is what the thrusters must cancel before they can serve the laws.
     burden = wrenches.add_scaled(wrenches.load(health.uncommanded), ZERO + steady_n_m, -1.0)
     burden = wrenches.add_scaled(burden, wrenches.load(belief.coming), 1.0)
-    is_blocked, circling_n = False, ZERO
-    if authority.must_spin:
+    is_blocked, circling_n, share = False, ZERO, 1.0
+    if goal.is_veering:
+        firmly = briefing.situation(config, facts, goal, False, (ZERO, ZERO))
+        wanted_n = scale(standoff.feedback(firmly, error_m, error_m_s), mass_kg)
+        wanted_n = quaternions.to_body(acting, wanted_n)
+        aim, share = veering.veer(
+            config, state.solver, authority, burden, wanted_n, motion.attitude
+        )
+    turn_errors = attitude.errors(config, motion, aim)
+    if goal.is_spinning:
         circling_n, offset_m, offset_m_s = spin.circle(
             config, state.solver, authority, burden, motion.attitude, mass_kg
         )
@@ -121,7 +128,7 @@ def update(
     else:
         correction = laws.apply(config, state.law, situation, error_m, error_m_s, log)
     accel = add(goal.accel_m_s2, correction.accel_m_s2)
-    force_n = quaternions.to_body(acting, scale(accel, mass_kg))
+    force_n = quaternions.to_body(acting, scale(accel, share * mass_kg))
     force_n = add(circling_n, spin.boosted(authority, force_n) if is_blocked else force_n)
 
     # What the sensors show of a rogue is cancelled first, unless there is an attitude to keep.

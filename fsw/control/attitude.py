@@ -62,7 +62,7 @@ def feedback(config: FlightConfig, linear: Situation, facts: Facts, aim: Aim, go
     )
     error_rad, error_rad_s = linear.attitude_error_rad, linear.rate_error_rad_s
     approach_per_s, velocity_gain = standoff.approach(situation, norm(error_rad))
-    if authority.must_spin:  # nothing but the rate holds a spin, so it must be held firmly
+    if goal.is_spinning:  # nothing but the rate holds a spin, so it must be held firmly
         velocity_gain = max(velocity_gain, min(config.spin_rad_s, 0.4 / config.period_s))
     if goal.is_docking and linear.pulse_m_s > 0.0:  # what is owed must not wait as a rate
         stiff_per_s = standoff.stiff_gains(linear.period_s, linear.delay_s, sluggishness_s)[1]

@@ -31,7 +31,7 @@ def situation(
         delay.seconds,
         sluggishness_s,
         authority.accel_m_s2,
-        config.spin_rad_s if authority.must_spin and not authority.is_propped else 0.0,
+        config.spin_rad_s if goal.is_spinning and not authority.is_propped else 0.0,
         is_blocked,
         is_faulted,
         goal.is_capturing,

@@ -49,8 +49,8 @@ def update(
         if is_first or (state.is_capturing and estimate.is_proven):
             state.is_capturing = state.is_off
 
-    if authority.must_spin != state.is_spinning:
-        state.is_spinning = authority.must_spin
+    if (authority.must_spin and path.source != Source.EXIT) != state.is_spinning:
+        state.is_spinning = not state.is_spinning
         code = EventCode.SPIN_STARTED if state.is_spinning else EventCode.SPIN_STOPPED
         events.report(log, code, 0, math.degrees(config.spin_rad_s))
 

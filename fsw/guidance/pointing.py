@@ -49,7 +49,7 @@ def next_attitude(
     config: FlightConfig, authority: Authority, motion: Motion, goal: Goal
 ) -> Quaternion:
     """Return the attitude for another system to reach in one tick, within the slew limit."""
-    if authority.must_spin:
+    if goal.is_spinning:
         turn = scale(vector(authority.spin_axis_body), config.slew_sin)
         return quaternions.product(motion.attitude, (config.slew_cos, turn[0], turn[1], turn[2]))
     soon = add_scaled(motion.position_m, motion.velocity_m_s, config.period_s)
@@ -80,7 +80,7 @@ def _better_ignored(config: FlightConfig, motion: Motion, goal: Goal, position_m
 def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) -> Aim:
     """Return the turn for the attitude law to follow."""
     attitude, frame_rate = motion.attitude, rigid_body.frame_rate(config, motion.attitude)
-    if authority.must_spin:
+    if goal.is_spinning:
         axis, tilt = vector(authority.spin_axis_body), ZERO
         normal = vector(config.plane_normal_body)
         if dot(normal, normal) > 0.0:  # its plane of forces must stay the route's
@@ -130,7 +130,7 @@ def _along_the_corridor(config: FlightConfig, attitude: Quaternion, frame_rate: 
 @kernel
 def slew_limit_rad_s(config: FlightConfig, authority: Authority, goal: Goal) -> float:
     """Return the vehicle's own limit, unless it must turn away as fast as it can still stop."""
-    if not _is_turning_away(authority, goal):
+    if not (goal.is_veering or _is_turning_away(authority, goal)):
         return config.slew_rad_s
     turning_rad_s2 = authority.turning_rad_s2 or tuning.DEAR_TORQUE * config.strongest_rad_s2
     fastest_rad_s = math.sqrt(tuning.SLEW_SHARE * turning_rad_s2 * math.pi)
@@ -151,8 +151,14 @@ def _turn_away(config: FlightConfig, authority: Authority, motion: Motion) -> Ve
     push = unit(push if dot(push, push) > 0.0 else scale(vector(authority.weakest), -1.0))
     normal = vector(config.plane_normal_body)
     outward = unit(reject(quaternions.to_body(motion.attitude, motion.position_m), normal))
-    across = cross(push, outward)
-    return scale(unit(across), atan2(norm(across), dot(push, outward)))
+    return turn_onto(push, outward)
+
+
+@kernel
+def turn_onto(start: Vector, end: Vector) -> Vector:
+    """Return the shortest turn from one unit vector to another."""
+    across = cross(start, end)
+    return scale(unit(across), atan2(norm(across), dot(start, end)))
 
 
 @kernel
@@ -180,9 +186,8 @@ def _with_gentle_roll(
     roll_rad = dot(error_rad, back)
     if abs(roll_rad) <= most_rad:
         return error_rad
-    across = cross(unit(outward_body), back)
-    swing_rad = atan2(norm(across), dot(unit(outward_body), back))
-    return add_scaled(scale(unit(across), swing_rad), back, math.copysign(most_rad, roll_rad))
+    swing_rad = turn_onto(unit(outward_body), back)
+    return add_scaled(swing_rad, back, math.copysign(most_rad, roll_rad))
 
 
 @kernel

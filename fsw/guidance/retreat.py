@@ -95,7 +95,7 @@ def update(
         if not corridor.must_back_out(config, parameters.keep_out_m, estimate):
             _begin_drift(config, state, path, estimate)
     elif state.untried:
-        _search(config, state, path, parameters, estimate)
+        _search(config, state, path, parameters, estimate, authority)
     elif estimate.is_blind:
         _flee(config, path, estimate, authority)
     elif path.is_fleeing or estimate.overturned_tick == estimate.tick:
@@ -157,13 +157,16 @@ def _search(
     path: ReferenceState,
     parameters: Parameters,
     estimate: Estimate,
+    authority: Authority,
 ) -> None:
     """Try some more drifts. The cheapest that leaves for good is the best, or else the safest."""
     position, velocity = vector(path.anchor_m), vector(path.anchor_m_s)
     radius_m = max(parameters.keep_out_m, norm(position) / tuning.SAFE_RADII)
     courses = _HEADINGS * (1 if norm(vector(config.plane_normal_body)) > 0.0 else len(_SLOPES))
     step = dynamics.transition(config.mean_motion_rad_s, _orbit_s(config) / _LOOKS_PER_ORBIT)
-    looks = 0
+    n, looks = config.mean_motion_rad_s, 0
+    ripple_m_s = tuning.SPIN_RIPPLE * authority.accel_m_s2 / config.spin_rad_s * authority.must_spin
+    doubt_m_s = (tuning.DOUBT_SIGMAS * estimate.jitter[1] + ripple_m_s) * (n > 0.0)
     while state.untried and looks < tuning.LOOKS_A_CYCLE:
         state.untried -= 1
         speed, course = state.untried // courses, state.untried % courses
@@ -172,6 +175,7 @@ def _search(
         way = unit((cosine, sine, _SLOPES[course // _HEADINGS]))
         drift = scale(way, _SPEEDS[speed] * 2.0 * math.pi / _orbit_s(config) * radius_m)
         cost_m_s, looks = norm(subtract(drift, velocity)), looks + _LOOKS_TO_SET_UP
+        cost_m_s += tuning.SURE_DRIFT * max(doubt_m_s - abs(drift[1] + 2.0 * n * position[0]), 0.0)
         if state.best_shortfall_m > 0.0 or cost_m_s < state.best_cost_m_s:
             shortfall_m, taken = _shortfall(step, position, drift, radius_m, state.best_shortfall_m)
             looks += taken
