@@ -13,8 +13,21 @@ from fsw.model import rigid_body
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Record
-from interfaces.kernels.vectors import add, dot, norm, quaternion, subtract, vector
+from interfaces.kernels.vectors import (
+    ZERO,
+    add,
+    dot,
+    norm,
+    quaternion,
+    reject,
+    subtract,
+    unit,
+    vector,
+)
 from interfaces.protocol.dictionary import EventCode, Mode
+
+_OVER_THE_POLE = 0.9999
+"""The sine of an elevation."""
 
 
 class ModeState(Record):
@@ -73,9 +86,11 @@ def _is_turned(config: FlightConfig, estimate: Estimate, share: float) -> bool:
     position, attitude = vector(estimate.position_m), quaternion(estimate.attitude)
     now = pointing.at_target(config, position)
     soon = pointing.at_target(config, add(position, vector(estimate.velocity_m_s)))
-    wanted = add(quaternions.turn_between(now, soon), rigid_body.frame_rate(config, attitude))
-    off_rad = norm(quaternions.turn_between(now, attitude))
-    off_rad_s = norm(subtract(vector(estimate.rate_rad_s), wanted))
+    turn, off = quaternions.turn_between(now, soon), quaternions.turn_between(now, attitude)
+    if abs(unit(position)[2]) > _OVER_THE_POLE:  # where noise decides which roll is wanted
+        turn, off = ZERO, reject(off, quaternions.to_body(attitude, unit(position)))
+    wanted = add(turn, rigid_body.frame_rate(config, attitude))
+    off_rad, off_rad_s = norm(off), norm(subtract(vector(estimate.rate_rad_s), wanted))
     offset_rad = _offset(off_rad, estimate.attitude_sigma_rad, off_rad_s, estimate.rate_sigma_rad_s)
     return offset_rad > share * config.max_pointing_error_rad
 
@@ -95,7 +110,7 @@ def _choose(state: ModeState, health: Health, path: ReferenceState) -> Mode:
         return Mode.ABORT
     if path.source == Source.STATION:
         return Mode.SAFE
-    if path.ramp_to < 1.0:
+    if path.ramp_to < 1.0 and (path.is_held or not state.is_capturing):
         return Mode.HOLD
     if state.is_capturing:
         return Mode.CAPTURE

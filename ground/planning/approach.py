@@ -35,26 +35,20 @@ def with_approach(scenario: Scenario, plan: Plan) -> Plan:
     try:
         if np.linalg.norm(end[3:]) > _AT_REST_M_S:
             raise KeyProblem(("reference",), "must end at rest for the approach, or in contact")
-        knots, arrivals_s = _knots(scenario, approach, route.duration_s, end)
+        knots = _knots(scenario, approach, route.duration_s, end)
     except KeyProblem as problem:
         raise InputError(f"mission.{problem}") from None
     reference = Reference(np.vstack([route.knots[:-1], knots]), route.mean_motion_rad_s)
     return replace(
-        plan,
-        reference=reference,
-        propellant_kg=propellant_kg(reference, scenario.vehicle),
-        waypoint_times_s=(*plan.waypoint_times_s, *arrivals_s),
+        plan, reference=reference, propellant_kg=propellant_kg(reference, scenario.vehicle)
     )
 
 
-def _knots(
-    scenario: Scenario, approach: Approach, start_s: float, start: Array
-) -> tuple[Array, list[float]]:
-    """Return the approach's knots, and when it reaches each stop and the target."""
+def _knots(scenario: Scenario, approach: Approach, start_s: float, start: Array) -> Array:
     from ground.planning.dynamics import follow  # loads scipy
 
     stops_m = _stops(scenario, approach, start[:3])
-    times_s, states, arrivals_s = [np.array([start_s])], [start[None]], []
+    times_s, states = [np.array([start_s])], [start[None]]
     for index, (here, there) in enumerate(pairwise(stops_m), 2):
         length_m, is_last = math.dist(here, there), index == len(stops_m)
         accel_m_s2 = _RAMP_SHARE * acceleration_cap(scenario)
@@ -65,11 +59,10 @@ def _knots(
             [*phases, (scenario.mission.hold_s * (not is_last), 0, 0)]
         )
         way = (there - here) / length_m
-        arrivals_s.append(float(times_s[-1][-1]) + sum(phase[0] for phase in phases))
         times_s.append(times_s[-1][-1] + spans_s)
         states.append(np.hstack([here + gone_m[:, None] * way, speeds_m_s[:, None] * way]))
     try:
-        check_length(scenario, arrivals_s[-1])
+        check_length(scenario, times_s[-1][-1])
     except KeyProblem as problem:
         raise KeyProblem(("approach", "closing_m_s"), str(problem).partition(": ")[2]) from None
     knots = follow(scenario.orbit.mean_motion_rad_s, np.concatenate(times_s), np.vstack(states))
@@ -80,7 +73,7 @@ def _knots(
             f"flying it straight takes {peak_m_s2:.3g} m/s², above the cap of {cap_m_s2:.3g} m/s²; "
             "lower closing_m_s, or move the last waypoint nearer",
         )
-    return knots, arrivals_s
+    return knots
 
 
 def _stops(scenario: Scenario, approach: Approach, start_m: Array) -> list[Array]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ground.operator import new_id
 from ground.planning import Plan, plan_route
+from ground.planning.approach import with_approach
 from ground.station.picture import Picture
 from ground.station.uplink import Job, Uplink
 from interfaces.errors import InputError, RigError
@@ -67,7 +68,7 @@ class Director:
         picture = self._picture
         yield from self._wait_until(lambda: picture.mode == Mode.SAFE, "the flight to keep station")
         yield from self._schedule_commands()
-        if picture.last_guided_mode in (Mode.HOLD, Mode.RETREAT):
+        if picture.last_guided_mode in (Mode.HOLD, Mode.RETREAT, Mode.ABORT):
             return
         # It stopped a little further along than it was last seen.
         active = self.active
@@ -125,7 +126,11 @@ class Director:
             )
             while not planning.done():
                 yield
-            plan = planning.result()
+            plan = (
+                planning.result()
+                if route.waypoints_m
+                else with_approach(scenario, planning.result())
+            )
             knots = plan.reference.knots.copy()
             knots[:, 0] += lead_s
             reference = Reference(np.vstack([lead_in[:-1], knots]), self.active.mean_motion_rad_s)
@@ -161,6 +166,8 @@ class Director:
         stops = self._stops.get(self.active.checksum, [])
         if ahead := [stop.position_m for stop in stops if stop.clock_s > clock_s]:
             return ahead
+        if self._scenario.mission.approach and self._scenario.mission.has_waypoints:
+            return [self._scenario.mission.waypoints_m[-1]]  # to try the approach again
         raise InputError("ground knows of no waypoint ahead on this reference; give some")
 
     def _schedule_commands(self) -> Job[None]:
