@@ -10,7 +10,8 @@ import sys
 
 QUICK = ("tick", "loop", "cycle", "own_law", "startup")
 TIMINGS = ("release", "first_run", "scaling", "realtime", "campaign", "report", "console")
-OTHERS = (*TIMINGS, "survival", "vehicles", "sweep", "pairs", "promises", "processors")
+OUTCOMES = ("survival", "vehicles", "sweep", "pairs", "docking", "promises", "processors")
+OTHERS = (*TIMINGS, *OUTCOMES)
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 names, sys.argv[1:] = sys.argv[1:] or QUICK, []

@@ -15,6 +15,8 @@ from interfaces.scenario_file import load_scenario, with_values
 EXCUSED = {
     "format": "there is only one",
     "mission.reference": "it names a file, and once loaded is flown like a planned route",
+    "mission.passive_safety_s": "it only shapes the route, which is then flown like any other",
+    "mission.approach": "`benchmarks.docking` adds one to these same vehicles",
     "faults.file": "it names a file; a trace acts like the other rogues",
     "flight.law": "the paper's law has the gains of the paper's vehicle",
     "links.uplink": "a flight in one process has no such link",

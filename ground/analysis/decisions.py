@@ -44,6 +44,9 @@ class Course:
     has_propellant: bool
     is_safe: bool
     """The keep-out can be held."""
+    accel_m_s2: float
+    wait_s: float
+    """What is left in every direction, and after how long a wait."""
 
 
 class Decisions:
@@ -55,7 +58,7 @@ class Decisions:
             config.configure(flight_setup(scenario)),
             allocate(choice.Choice),
         )
-        self._config, self._choice = view(self._configs), view(self._choices)
+        self.config, self._choice = view(self._configs), view(self._choices)
         self._stock = stock = self._choice.stock
         usable_kg = scenario.vehicle.usable_propellant_kg
         stock.mass_kg, stock.needed_m_s2 = scenario.vehicle.mass_kg, demand.accel_m_s2
@@ -81,8 +84,8 @@ class Decisions:
     def _settle(
         self, failed: tuple[int, ...], groups: Groups, is_each_wanted: bool, peak: float = 1.0
     ) -> int:
-        stock, rows, bits = self._stock, np.subtract(failed, 1), self._config.latch_bits
-        bits[:], self._config.latch_count = 0, len(groups)
+        stock, rows, bits = self._stock, np.subtract(failed, 1), self.config.latch_bits
+        bits[:], self.config.latch_count = 0, len(groups)
         for latch, numbers in enumerate(groups):
             bits[np.subtract(numbers, 1)] = 1 << latch
         stock.gain[:], stock.peak[:] = 1.0, 0.0
@@ -102,11 +105,13 @@ class Decisions:
             flow_kg_s=float(option.flow_kg_s),
             has_propellant=bool(option.flow_kg_s * stock.time_s <= stock.spare_kg),
             is_safe=not left.is_tumbling and self._is_safe(option, failed),
+            accel_m_s2=float(left.accel_m_s2),
+            wait_s=float(left.wait_s),
         )
 
     def _is_safe(self, option: Option, failed: tuple[int, ...]) -> bool:
         """It needs more torque than the data sheet's error, and room to turn away."""
-        rated, left = self._config, option.authority
+        rated, left = self.config, option.authority
         rows = [n - 1 for n in failed if not rated.latch_bits[n - 1] & option.closed]
         rogue_rad_s2 = np.linalg.norm(self._stock.peak[rows] @ rated.effect[rows, 3:])
         if left.turning_rad_s2 < tuning.TORQUE_ERROR * rogue_rad_s2:

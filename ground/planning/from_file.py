@@ -173,9 +173,9 @@ def _check_keep_out(samples: Samples, reference: Reference, scenario: Scenario) 
     step_s = max(scenario.period_s, reference.duration_s / _MAX_CHECKS)
     room_m, time_s = reference.closest_approach(step_s, zone_of(scenario.mission))
     if room_m < 0:
-        range_m = np.linalg.norm(reference.states_at(time_s)[:3])
+        range_m = float(np.linalg.norm(reference.states_at(time_s)[:3]))
         hint = ". If it is in kilometres, name the columns like x_km" * (range_m < keep_out_m / 100)
-        hint += " and outside the corridor" * (scenario.mission.approach is not None and not hint)
+        hint = hint or " and outside the corridor" * (scenario.mission.approach is not None)
         raise samples.refusal_at(
             time_s,
             f"the path comes within {range_m:.4g} m of the target at {time_s:.6g} s, "

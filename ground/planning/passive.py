@@ -37,7 +37,7 @@ class PassiveSafety:
     position_m: tuple[float, float, float]
     """When and where on the route a loss of thrust is worst."""
     closest_m: float
-    """How near the drift from there comes."""
+    """How near the drift from any instant comes, within the horizon."""
 
     @property
     def is_safe(self) -> bool:
@@ -53,7 +53,8 @@ class PassiveSafety:
             )
         return (
             f"The route is passively safe for {self.safe_s:,.0f} s. "
-            f"{worst} is soonest to enter the keep-out, and comes within {self.closest_m:.3g} m."
+            f"{worst} is soonest to enter the keep-out. The nearest drift comes within "
+            f"{self.closest_m:.1f} m."
         )
 
     def to_json(self) -> dict[str, object]:
@@ -90,19 +91,15 @@ def judge(path: Reference, radius_m: float, horizon_s: float) -> PassiveSafety:
 @functools.lru_cache(maxsize=8)
 def _judge(knots: bytes, mean_motion: float, radius_m: float, horizon_s: float) -> PassiveSafety:
     path = Reference(np.frombuffer(knots).reshape(-1, 10), mean_motion)
-    # Most routes that are unsafe are so within an orbit, which is far quicker to look through.
-    for span_s in sorted({min(math.tau / (mean_motion or 1e-30), horizon_s), horizon_s}):
-        found = passes(path, radius_m, span_s)
-        worst = np.lexsort((found.range_m, found.entry_s))[0]
-        if found.entry_s[worst] < span_s:
-            break
+    found = passes(path, radius_m, horizon_s)
+    worst = np.lexsort((found.range_m, found.entry_s))[0]
     x, y, z = path.states_at(found.stop_s[worst])[:3].tolist()
     return PassiveSafety(
         safe_s=min(float(found.entry_s[worst]), horizon_s),
         horizon_s=horizon_s,
         at_s=float(found.stop_s[worst]),
         position_m=(x, y, z),
-        closest_m=max(float(found.range_m[worst]), 0.0),
+        closest_m=max(float(found.range_m.min()), 0.0),
     )
 
 

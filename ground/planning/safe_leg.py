@@ -1,8 +1,9 @@
 """A transfer whose drift stays out of the sphere, should its thrust stop at any instant."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import cvxpy as cp
@@ -19,6 +20,8 @@ _WIDER = 1.5
 """Drifts are planned to miss by this many radii if the ends allow, as the model is not exact."""
 _BRIEF_ORBITS = 1.5
 """A drift shorter than this may well be safe outside every haven."""
+_COMPARED = 2
+"""The cheapest of so many ways is taken; trying every one would take too long."""
 
 
 def solve_safe_leg(leg: Leg, plain: Array, keep_out_m: float, is_planar: bool) -> Array | None:
@@ -35,16 +38,18 @@ def solve_safe_leg(leg: Leg, plain: Array, keep_out_m: float, is_planar: bool) -
 
 def _attempts(
     leg: Leg, plain: Reference, keep_out_m: float, is_planar: bool
-) -> Iterator[list[Reference | None]]:
+) -> Iterator[Sequence[Reference | None]]:
     n, ends = leg.mean_motion, np.stack([leg.start, leg.end])
     if n * leg.drift_s < _BRIEF_ORBITS * math.tau:
         yield [go_around(leg, plain)]
     if n > 0:
-        yield [
+        paths = (
             solve(leg, partial(_through, leg, way))
             for way in havens.ways(ends, n, leg.drift_s, keep_out_m)
             if not (is_planar and any(haven.name == "ring" for haven in way))
-        ]
+        )
+        while some := list(islice(filter(None, paths), _COMPARED)):
+            yield some
 
 
 def _through(
