@@ -11,6 +11,9 @@ import numpy as np
 from interfaces.kernels.records import Array, Vector
 from interfaces.scenario import Mission
 
+AT_CONTACT = 1.001
+"""A reference that ends within this times the range of contact is meant to dock."""
+
 Coordinate = TypeVar("Coordinate", float, Array)
 
 

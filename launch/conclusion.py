@@ -7,6 +7,7 @@ from typing import NoReturn
 import typer
 from rich.text import Text
 
+from ground.planning import passive_safety
 from ground.recording import Run, load_run
 from ground.recording.results import SUMMARY_FILE, whole_file
 from ground.report import write_report
@@ -40,6 +41,8 @@ def conclude(
     if cut_short_by is not None and summary["verdict"] == "fail":
         summary["failures"].append(str(cut_short_by) or "interrupted")
     summary["run"] = str(directory)
+    if run and (route := next(iter(run.references.values()), None)):
+        summary |= passive_safety(run.scenario, route).to_json()
     has_report = _write_results(directory, summary, run)
 
     if as_json:
@@ -76,13 +79,15 @@ def _show(summary: Summary, report: Path | None) -> None:
 
 
 def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
-    error, keep_out, _, *pointing = summary["requirements"]
+    error, keep_out, _, *others = summary["requirements"]
+    pointing, approach = others[:1], summary["approach"]
     health, counters = summary["health"], summary["counters"]
     isolated = [
         f"thruster {each['thruster']} at {each['time_s']:.1f} s ({health[each['thruster'] - 1]})"
         for each in summary["isolated"]
     ]
     mean_m = None if error["value"] is None else summary["position_error_mean_m"]
+    closest = f"{length(keep_out['value'], 4)} (keep-out {length(keep_out['limit'], 4)})"
     lines = [
         *(("failed", failure) for failure in summary["failures"]),
         *(("warning", warning) for warning in summary["warnings"]),
@@ -96,10 +101,7 @@ def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
             for each in pointing
             if each["value"] is not None
         ),
-        (
-            "closest range",
-            f"{length(keep_out['value'], 4)} (keep-out {length(keep_out['limit'], 4)})",
-        ),
+        *(_docking(approach, others[2:]) if approach else [("closest range", closest)]),
         ("isolated", ", ".join(isolated) or "nothing"),
         ("faulty sensors", _numbers(health, "sensor_fault")),
         ("weak thrusters", _numbers(health, "degraded")),
@@ -128,6 +130,16 @@ def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
     if report is not None:
         lines.append(("report", str(report)))
     return [line for line in lines if line[1]]
+
+
+def _docking(approach: Summary, contact: list[Summary]) -> list[tuple[str, str]]:
+    margin_deg = approach["corridor_margin_deg"]
+    values = [f"{each['value']:.2g} {each['unit']} {each['name']}" for each in contact]
+    return [
+        ("approach", approach["outcome"]),
+        ("at contact", ", ".join(values).replace(" at contact", "")),
+        ("corridor margin", "" if margin_deg is None else f"{margin_deg:.3g}°"),
+    ]
 
 
 def _evidence(summary: Summary) -> str:

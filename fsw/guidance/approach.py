@@ -22,9 +22,7 @@ from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Record, Table
 from interfaces.kernels.vectors import dot, norm, quaternion, reject, subtract, vector
 from interfaces.protocol.dictionary import EventCode, RetreatCause, Willingness
-
-_AT_CONTACT = 1.001
-"""A reference that ends within this times the range of contact is meant to dock."""
+from interfaces.zone import AT_CONTACT
 
 
 class Approach(Record):
@@ -58,7 +56,7 @@ def begin(config: FlightConfig, state: Approach, knots: Array) -> None:
 
 @kernel
 def ends_in_contact(config: FlightConfig, knots: Array) -> bool:
-    return norm(vector(knots[-1, 1:])) < _AT_CONTACT * config.docking.contact_m
+    return norm(vector(knots[-1, 1:])) < AT_CONTACT * config.docking.contact_m
 
 
 @kernel

@@ -11,18 +11,20 @@ import numpy as np
 from ground import theory
 from ground.analysis import assumptions, guarantees
 from ground.analysis.advice import advise
+from ground.analysis.approach import Commitment, commitment
 from ground.analysis.decisions import Demand
 from ground.analysis.losses import Prospects
 from ground.analysis.margins import Margin, find_margins
 from ground.analysis.pairs import Pair, advise_grouping, judge_pairs
 from ground.analysis.trials import Fly, Trial, Trials, user_code
 from ground.analysis.verdicts import Loss
-from ground.planning import Plan, plan_mission
+from ground.planning import PassiveSafety, Plan, passive_safety, plan_mission
 from ground.planning.vehicle import DEFAULT_CAP_M_S2
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
 from interfaces.scenario import Scenario
 from interfaces.scenario.doubts import unit_doubts
+from interfaces.zone import zone_of
 
 FORMAT = 1
 _LOOKS = 5000
@@ -53,6 +55,8 @@ class Analysis:
     """How wrong the data sheet may be, if that was asked."""
     pairs: tuple[Pair, ...] | None = None
     """The response to every two thrusters, likewise."""
+    passive_safety: PassiveSafety | None = None
+    commitment: Commitment | None = None
 
     @property
     def certificate(self) -> theory.Certificate:
@@ -99,6 +103,9 @@ class Analysis:
             "notes": self.notes,
             "margins": self.margins and [asdict(margin) for margin in self.margins],
             "pairs": self.pairs and [asdict(pair) for pair in self.pairs],
+            "approach": self.commitment and asdict(self.commitment),
+            "passive_safety_s": None,
+            **(self.passive_safety.to_json() if self.passive_safety else {}),
         }
         return dict(_plain(document))
 
@@ -190,6 +197,8 @@ def analyze(
         as_written=as_written,
         margins=found_margins,
         pairs=found_pairs,
+        passive_safety=passive_safety(scenario, plan.reference) if plan else None,
+        commitment=commitment(scenario, prospects.decisions) if scenario.mission.approach else None,
     )
 
 
@@ -198,15 +207,16 @@ def _route(scenario: Scenario) -> tuple[Plan | None, Demand, tuple[str, ...]]:
     try:
         plan = plan_mission(scenario)
     except InputError as error:
-        if scenario.mission.reference is not None:
+        mission = scenario.mission
+        if mission.reference or mission.approach or mission.passive_safety_s:
             raise
         # A vehicle that cannot fly this route still deserves its verdicts.
         cap_m_s2 = scenario.mission.max_accel_m_s2 or DEFAULT_CAP_M_S2
         note = f"No route, so {cap_m_s2:g} m/s² stands for one. {error}"
         return None, Demand(cap_m_s2), (*unit_doubts(scenario.vehicle), note)
     duration_s = min(plan.reference.duration_s, scenario.mission.stop_after_s or math.inf)
-    closest_m = plan.reference.closest_approach(plan.reference.duration_s / _LOOKS)[0]
-    clearance_m = closest_m - scenario.mission.keep_out_m
+    step_s = plan.reference.duration_s / _LOOKS
+    clearance_m = plan.reference.closest_approach(step_s, zone_of(scenario.mission))[0]
     demand = Demand(plan.reference.peak_accel_m_s2, duration_s, plan.propellant_kg, clearance_m)
     return plan, demand, plan.notes
 

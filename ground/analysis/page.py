@@ -26,7 +26,9 @@ def write_page(analysis: Analysis, path: Path) -> Path:
 
 def _answer(page: Page, analysis: Analysis) -> None:
     page.verdict(
-        None, wording.headline(analysis), [*wording.as_written(analysis), *analysis.advice]
+        None,
+        wording.headline(analysis),
+        [*wording.as_written(analysis), *analysis.advice, *wording.of_the_route(analysis)],
     )
     page.heading("Each thruster")
     headings, rows = wording.losses_table(analysis)

@@ -16,6 +16,7 @@ import numpy as np
 from ground.analysis.assumptions import START_KEYS
 from ground.analysis.losses import Prospect, reaction_s
 from ground.planning import Plan
+from ground.scoring.verdict import BEFORE_CONTACT
 from interfaces.files.user_code import is_code
 from interfaces.kernels.records import Vector
 from interfaces.protocol.dictionary import RetreatCause
@@ -188,7 +189,9 @@ class Trials:
         scenario = changed(scenario, "links", sample=sample, command=command)
         scenario = changed(scenario, "sensors", dropouts_s=())
         on_plan = {key: getattr(Mission(), key) for key in START_KEYS}
-        scenario = changed(scenario, "mission", stop_after_s=stop_s - start_s, **on_plan)
+        is_to_contact = scenario.mission.approach and stop_s == reference.duration_s
+        span_s = None if is_to_contact else stop_s - start_s
+        scenario = changed(scenario, "mission", stop_after_s=span_s, **on_plan)
         return change(scenario, faults=faults, commands=(), sensor_faults=()), plan
 
     def _measure(self, fault: str, scenario: Scenario, plan: Plan, reached_end: bool) -> Trial:
@@ -197,16 +200,17 @@ class Trials:
             scenario, plan, observe=lambda packet: events.extend(getattr(packet, "events", ()))
         )
         retreat = next((event for event in events if event.name == "retreat_started"), None)
+        failures = [text for text in summary["failures"] if text != BEFORE_CONTACT]
         return Trial(
             fault=fault,
             error_m=summary["position_error_max_m"],
             pointing_error_deg=summary.get("pointing_error_max_deg"),
-            passed=summary["verdict"] == "pass",
+            passed=not failures,
             spun=any(event.name == "spin_started" for event in events),
             retreat=retreat.text.removeprefix("retreating: ") if retreat else "",
             ran_dry=retreat is not None and retreat.value == RetreatCause.PROPELLANT_LOW,
             reached_end=reached_end,
-            failure=next(iter(summary["failures"]), ""),
+            failure=next(iter(failures), ""),
         )
 
 

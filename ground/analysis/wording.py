@@ -82,6 +82,10 @@ def as_written(analysis: Analysis) -> list[str]:
     return [f"Flown as written, {part} {outcome}."]
 
 
+def of_the_route(analysis: Analysis) -> list[str]:
+    return [str(found) for found in (analysis.commitment, analysis.passive_safety) if found]
+
+
 def margins_table(analysis: Analysis) -> Table:
     """Return how wrong the data sheet may be: a row for each key."""
     rows = [

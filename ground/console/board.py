@@ -9,10 +9,17 @@ from typing import Any, get_args
 import numpy as np
 
 from ground.console.history import History
+from ground.report.trajectory import corridor_rim
 from ground.report.vehicle import has_thrust_sensors, shape_of
 from interfaces.kernels.records import Array, Vector
 from interfaces.protocol.commands import PARAMETERS, SetParameter
-from interfaces.protocol.dictionary import MODE_MEANINGS, Health, Mode
+from interfaces.protocol.dictionary import (
+    MODE_MEANINGS,
+    WILLINGNESS_MEANINGS,
+    Health,
+    Mode,
+    Willingness,
+)
 from interfaces.protocol.messages import Event, Telemetry, Truth
 from interfaces.reference import Reference
 from interfaces.scenario import FaultKind, Scenario
@@ -94,6 +101,14 @@ class Board:
             ],
             "parameters": list(PARAMETERS),
             "fault_kinds": [kind for kind in get_args(FaultKind) if kind != "trace"],
+            "approach": mission.approach
+            and {
+                "rim_m": corridor_rim(mission).round(4).tolist(),
+                "willingness": [
+                    (code.name.lower().replace("_", " "), WILLINGNESS_MEANINGS[code])
+                    for code in Willingness
+                ],
+            },
             "first_isolated_health": int(Health.ROGUE),
         }
 

@@ -20,6 +20,7 @@ from interfaces.protocol.dictionary import (
     layout,
 )
 from interfaces.scenario import Scenario
+from interfaces.zone import clearance_m, zone_of
 
 WINDOW_TICKS = 3000
 _CHART_POINTS = 250
@@ -63,7 +64,7 @@ class History:
         self.truth = Ring(TRUTH_CHANNELS, scenario.thruster_count)
         self._scenario, self._period_s = scenario, scenario.period_s
         self._trail: dict[int, list[float]] = {}
-        self._trail_stride = 1
+        self._trail_stride, self._zone = 1, zone_of(scenario.mission)
 
     def add_flight(self, data: bytes) -> None:
         rows, at = self.flight.add(data), self.flight.columns
@@ -94,6 +95,8 @@ class History:
             "mean_command": command,
             "firing": thrust * (is_isolated | (command > 0) | (thrust > _SENSED_THROTTLE)),
             "isolated": is_isolated,
+            "clearance_m": clearance_m(self._zone, *now["position_m"]),
+            "closing_m_s": -now["velocity_m_s"] @ self._zone.axis,
             "pointing_error_deg": self._pointing_error_deg({k: v[None] for k, v in now.items()})[0],
         }
         closed = latch_numbers(np.nan_to_num(now["latches"]))

@@ -16,23 +16,28 @@ from interfaces.reference import Reference
 from interfaces.scenario import Approach, Scenario, flight_setup
 from interfaces.scenario.checks import check_length
 from interfaces.scenario.keys import KeyProblem
-from interfaces.zone import along_and_aside, clearance_m, zone_of
+from interfaces.zone import AT_CONTACT, along_and_aside, clearance_m, zone_of
 
 _RAMP_SHARE = 0.8
 """Of the cap, which leaves room for the orbit's own accelerations."""
-_STEPS_PER_RAMP = 4
+_STEPS_PER_RAMP = 8
 _LOOKS = 2000
 _AT_REST_M_S = 1e-3
-_AT_CONTACT = 1.001
 
 
 def with_approach(scenario: Scenario, plan: Plan) -> Plan:
-    """Add the scenario's approach to a plan, unless it ends in contact. Raises InputError."""
+    """Add the scenario's approach to a plan, unless its file has one. Raises InputError."""
     approach, route = scenario.mission.approach, plan.reference
     end = route.knots[-1, 1:7]
-    if approach is None or np.linalg.norm(end[:3]) < _AT_CONTACT * approach.contact_m:
+    if approach is None:
+        return plan
+    if scenario.mission.reference and np.linalg.norm(end[:3]) < AT_CONTACT * approach.contact_m:
         return plan
     try:
+        closest_m = route.closest_approach((route.duration_s or 1.0) / _LOOKS)[0]
+        if closest_m <= AT_CONTACT * approach.contact_m:
+            cause = f"must be less than {closest_m:.4g}, as the route before it comes that near"
+            raise KeyProblem(("approach", "contact_m"), cause)
         if np.linalg.norm(end[3:]) > _AT_REST_M_S:
             raise KeyProblem(("reference",), "must end at rest for the approach, or in contact")
         knots = _knots(scenario, approach, route.duration_s, end)

@@ -39,6 +39,12 @@ class Span(msgspec.Struct):
         return self.last_tick - self.first_tick + 1
 
 
+class Docking(msgspec.Struct):
+    outcome: str
+    corridor_margin_deg: float | None
+    contact_s: float | None
+
+
 class Findings(msgspec.Struct):
     """The keys of a summary that the report shows."""
 
@@ -68,6 +74,7 @@ class Findings(msgspec.Struct):
     timing: dict[str, float | None] = {}
     counters: dict[str, float] = {}
     sensors: list[Figure] = []
+    approach: Docking | None = None
 
     @property
     def burnt_kg(self) -> float | None:

@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ground.planning import passive_safety
 from ground.recording import Run, load_run
 from ground.report import histories, tables, trajectory
+from ground.report.approach import ApproachFigures
 from ground.report.faults import transients
 from ground.report.findings import Summary, judgement_of
 from ground.report.page import Page
@@ -57,7 +59,7 @@ def write_report(
     _verdict(page, subjects)
     if flown := [subject for subject in subjects if len(subject.run.flight_rows)]:
         end_s = max(subject.end_s for subject in flown)
-        sections = (_faults, _playback, _trajectory, _tracking, _attitude, _thrusters)
+        sections = (_approach, _faults, _playback, _trajectory, _tracking, _attitude, _thrusters)
         for section in (*sections, _sensors, _propellant, _events, _timing):
             section(page, flown, end_s)
     _provenance(page, subjects)
@@ -166,6 +168,21 @@ def _figures(
         page.table(*tables.side_by_side(subjects, figures))
 
 
+def _approach(page: Page, subjects: list[Subject], end_s: float) -> None:
+    docking = [(s, approach) for s in subjects if (approach := s.scenario.mission.approach)]
+    if docking:
+        page.heading("Final approach")
+    for subject, approach in docking:
+        drawn = ApproachFigures(subject, approach)
+        page.facts(tables.approach_figures(subject))
+        caption = "The height is stretched. Inside the keep-out, only the corridor is allowed."
+        page.figure(drawn.corridor(), caption, title=subject.named("Corridor"), height=320)
+        with page.columns():
+            page.figure(drawn.speed(), title=subject.named("Speed against range"))
+            if contact := drawn.contact():
+                page.figure(contact, title=subject.named("Point of contact, seen along the axis"))
+
+
 def _faults(page: Page, subjects: list[Subject], end_s: float) -> None:
     if not (panels := [panel for subject in subjects for panel in transients(subject)]):
         return
@@ -193,6 +210,9 @@ def _playback(page: Page, subjects: list[Subject], end_s: float) -> None:
 
 def _trajectory(page: Page, subjects: list[Subject], end_s: float) -> None:
     page.heading("Trajectory")
+    for subject in subjects:
+        if route := next(iter(subject.run.references.values()), None):
+            page.text(subject.named(str(passive_safety(subject.scenario, route))))
     is_spatial, ranges = trajectory.is_three_dimensional(subjects), (subjects, end_s)
     with page.columns():
         page.figure(trajectory.in_orbit_plane(subjects), title="In the orbit plane", height=440)

@@ -72,9 +72,9 @@ class Subject:
         goals = self._goals()
         self.is_judged = IS_TRACKING[goals[:, MODE].astype(int)]
         goals[goals[:, MODE] == Mode.STANDBY] = np.nan
-        velocity_m_s = self.best("velocity_m_s", flight["velocity_m_s"], has_fix)
+        self.velocity_m_s = self.best("velocity_m_s", flight["velocity_m_s"], has_fix)
         self.position_error_m = np.linalg.norm(self.position_m - goals[:, POSITION], axis=1)
-        self.velocity_error_m_s = np.linalg.norm(velocity_m_s - goals[:, VELOCITY], axis=1)
+        self.velocity_error_m_s = np.linalg.norm(self.velocity_m_s - goals[:, VELOCITY], axis=1)
         self.velocity_error_m_s[np.isnan(self.position_error_m)] = np.nan
         self.judged_error_m = np.where(self.is_judged, self.position_error_m, np.nan)
         has_error = not np.isnan(self.judged_error_m).all()

@@ -100,6 +100,17 @@ def propellant_figures(subject: Subject) -> dict[str, object]:
     return figures
 
 
+def approach_figures(subject: Subject) -> dict[str, object]:
+    if (found := subject.findings.approach) is None:
+        return {}
+    return {
+        subject.named("Outcome"): found.outcome,
+        "Contact at": quantity(found.contact_s, "s"),
+        "Least corridor margin": quantity(found.corridor_margin_deg, "deg"),
+        "Stops by flight": sum(event.name == "approach_stopped" for event in subject.run.events),
+    }
+
+
 def attitude_figures(subject: Subject) -> dict[str, object]:
     found = subject.findings
     return {

@@ -12,6 +12,8 @@ from ground.report.thinning import broken, keep_peaks
 from ground.report.timeline import ESTIMATED
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import Mode
+from interfaces.scenario import Mission
+from interfaces.zone import zone_of
 
 Figure = dict[str, Any]
 
@@ -26,21 +28,29 @@ def is_three_dimensional(subjects: list[Subject]) -> bool:
     return bool(np.nanmax(points[:, 2]) > _FLAT * np.nanmax(points))
 
 
-def in_orbit_plane(subjects: list[Subject]) -> Figure:
+def circle(radius_m: float) -> tuple[Array, Array]:
     angle = np.linspace(0, 2 * np.pi, 121)
-    data: list[Figure] = [
-        {
-            "x": radius_m * np.cos(angle),
-            "y": radius_m * np.sin(angle),
-            "name": f"keep-out, {radius_m:g} m",
-            "mode": "lines",
-            "line": {"color": BAD, "width": 1},
-            "fill": "toself",
-            "fillcolor": "rgba(213,94,0,0.08)",
-            "hoverinfo": "skip",
-        }
-        for radius_m in _keep_outs_m(subjects)
-    ]
+    return radius_m * np.cos(angle), radius_m * np.sin(angle)
+
+
+def keep_out(radius_m: float) -> Figure:
+    x, y = circle(radius_m)
+    fill = {"fill": "toself", "fillcolor": "rgba(213,94,0,0.08)", "hoverinfo": "skip"}
+    return {"x": x, "y": y} | line(f"keep-out, {radius_m:g} m", BAD, 1) | fill
+
+
+def corridor_rim(mission: Mission) -> Array:
+    """Return points round the corridor where it leaves the keep-out; none without an approach."""
+    zone = zone_of(mission)
+    if mission.approach is None:
+        return np.empty((0, 3))
+    across = np.linalg.svd(np.array([zone.axis]))[2][1:]
+    rim: Array = zone.cosine * np.array(zone.axis) + zone.sine * np.column_stack(circle(1)) @ across
+    return zone.radius_m * rim
+
+
+def in_orbit_plane(subjects: list[Subject]) -> Figure:
+    data = [keep_out(radius_m) for radius_m in _keep_outs_m(subjects)]
     data += [{"x": at[:, 1], "y": at[:, 0]} | style for at, style in _layers(subjects, 2)]
     layout: Figure = {"yaxis": {"scaleanchor": "x", "scaleratio": 1}, "xaxis": {}}
     for name, title in zip("yx", _AXES, strict=False):
@@ -92,9 +102,12 @@ def _keep_outs_m(subjects: list[Subject]) -> list[float]:
 def _layers(subjects: list[Subject], dimensions: int = 3) -> list[tuple[Array, Figure]]:
     """Return what both views draw, from the bottom up: points (n, 3) and their style."""
     layers = [
-        (path, _line("reference", "#C3CBD4", 5) | {"showlegend": not index})
+        (path, line("reference", "#C3CBD4", 5) | {"showlegend": not index})
         for index, path in enumerate(references(subjects, 4 * _BUCKETS))
     ]
+    if len(rim_m := corridor_rim(subjects[0].scenario.mission)):
+        cone_m = np.vstack([rim_m, *([(0, 0, 0), point] for point in rim_m[::10])])
+        layers.insert(0, (cone_m, line("corridor", PALETTE[2], 1) | {"hoverinfo": "skip"}))
     for subject, colour, dash in zip(subjects, PALETTE, ("solid", "dash"), strict=False):
         is_known = np.isfinite(subject.position_m[:, 0])
         for name, rows, shade in (
@@ -102,16 +115,16 @@ def _layers(subjects: list[Subject], dimensions: int = 3) -> list[tuple[Array, F
             ("estimated", is_known & ~subject.is_truth, colour if subject.label else ESTIMATED),
         ):
             if rows.any():
-                style = _line(subject.named(name), shade, 1.6, dash if name == "flown" else "dot")
+                style = line(subject.named(name), shade, 1.6, dash if name == "flown" else "dot")
                 layers.append(_path(subject, rows, style))
-        layers.append((subject.position_m[-1:], _marks(subject.named("end"), "square", colour, 8)))
+        layers.append((subject.position_m[-1:], marks(subject.named("end"), "square", colour, 8)))
     for index, subject in enumerate(subjects):
         onsets_s = [onset.time_s for onset in subject.onsets]
         if onsets_s:
             at = np.minimum(np.searchsorted(subject.time_s, onsets_s), len(subject.time_s) - 1)
-            style = _marks(subject.named("fault onset"), "x", (BAD, PALETTE[3])[index], 10)
+            style = marks(subject.named("fault onset"), "x", (BAD, PALETTE[3])[index], 10)
             layers.append((subject.position_m[at], style))
-    layers.append((np.zeros((1, 3)), _marks("target", "cross", GREY, 10)))
+    layers.append((np.zeros((1, 3)), marks("target", "cross", GREY, 10)))
     return layers + _waypoints(subjects[0], dimensions)
 
 
@@ -150,7 +163,7 @@ def _waypoints(subject: Subject, dimensions: int) -> list[tuple[Array, Figure]]:
         "text": [", ".join(visits[:3]) + "…" * (len(visits) > 3) for visits in numbers.values()],
         "textposition": [_side_facing_target(*point[:2]) for point in numbers],
     }
-    return [(np.array(list(numbers), float), _marks("waypoints", "circle-open", INK, 11) | labels)]
+    return [(np.array(list(numbers), float), marks("waypoints", "circle-open", INK, 11) | labels)]
 
 
 def _side_facing_target(radial_m: float, along_m: float) -> str:
@@ -160,11 +173,11 @@ def _side_facing_target(radial_m: float, along_m: float) -> str:
     return "middle left" if along_m > 0 else "middle right"
 
 
-def _line(name: str, colour: str, width: float, dash: str = "solid") -> Figure:
+def line(name: str, colour: str, width: float, dash: str = "solid") -> Figure:
     line = {"color": colour, "width": width, "dash": dash}
     return {"name": name, "legendgroup": name, "mode": "lines", "line": line}
 
 
-def _marks(name: str, symbol: str, colour: str, size: int) -> Figure:
+def marks(name: str, symbol: str, colour: str, size: int) -> Figure:
     marker = {"symbol": symbol, "color": colour, "size": size}
     return {"name": name, "mode": "markers", "marker": marker}

@@ -63,6 +63,7 @@ def fly_case(campaign: Campaign, case: int) -> Result:
         result.unmet = [row["name"] for row in summary["requirements"] if not row["met"]]
         result.warnings = [*summary["warnings"], *_faults_not_met(scenario, summary["ticks"])]
         result.summary = {key: summary[key] for key in _KEPT}
+        result.summary |= {f"approach_{k}": v for k, v in (summary["approach"] or {}).items()}
     result.causes = [cause.replace(_folder(campaign), "") for cause in result.causes]
     return result
 

@@ -10,6 +10,8 @@ import msgspec
 import numpy as np
 from scipy.special import betaincinv
 
+from ground.scoring.docking import CONTACT_VALUES
+from ground.scoring.docking import Outcome as Ending
 from interfaces.kernels.records import Array
 from launch.campaign.definition import FORMAT, Campaign
 from launch.campaign.results import KEEP_OUT, Outcome, Result, Results, law_failure
@@ -23,6 +25,11 @@ FIGURES = {
     "pointing_error_max_deg": "largest pointing error (°)",
     "rate_max_deg_s": "fastest turn (°/s)",
     "valve_cycles": "valve cycles",
+    **{
+        f"approach_{key}": f"{name} at contact ({unit})"
+        for key, (name, unit) in CONTACT_VALUES.items()
+    },
+    "approach_corridor_margin_deg": "corridor margin (°)",
 }
 COMPARED = {"position_error_max_m": "error (m)", "propellant_commanded_kg": "propellant (kg)"}
 """The figures whose medians, over the cases that passed, set one value of a key beside another."""
@@ -44,11 +51,13 @@ def summarise(campaign: Campaign, results: Results) -> dict[str, Any]:
     """Return what `standoff campaign --json` prints. A case that was not flown has not passed."""
     outcomes: Counter[Outcome] = Counter()
     unmet: Counter[str] = Counter()
+    endings: Counter[str | None] = Counter()
     keep_out_entries = law_failures = warned = 0
     builds = set()
     for result in results:
         outcomes[result.outcome] += 1
         unmet.update(result.unmet)
+        endings[result.summary.get("approach_outcome")] += 1
         was_seen = result.summary.get("min_range_m") is not None
         keep_out_entries += KEEP_OUT in result.unmet and was_seen
         law_failures += law_failure(result.causes) is not None
@@ -73,6 +82,7 @@ def summarise(campaign: Campaign, results: Results) -> dict[str, Any]:
         "worst": msgspec.to_builtins(worst),
         "not_flown": msgspec.to_builtins(not_flown),
         "builds": sorted(builds),
+        "approach": {name: endings[name] for name in get_args(Ending)} if any(endings) else None,
     }
 
 

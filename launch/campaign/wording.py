@@ -33,6 +33,8 @@ def remarks(campaign: Campaign, summary: dict[str, Any]) -> list[str]:
     seen = summary["figures"].get("min_range_m", {"cases": 0})["cases"]
     unseen = f"; unknown in the other {n:,}" if (n := summary["cases"] - seen) else ""
     lines.append(f"Keep-out entries: {summary['keep_out_entries']:,} in {seen:,} cases{unseen}.")
+    if endings := summary["approach"]:
+        lines.append(f"Approaches: {', '.join(f'{n:,} {name}' for name, n in endings.items())}.")
     if summary["unmet"]:
         unmet = ", ".join(f"{name} ({count:,})" for name, count in summary["unmet"].items())
         lines.append(f"Requirements not met: {unmet}.")

@@ -68,7 +68,7 @@ def analyze(
         results.print_table(*wording.losses_table(found))
         notes = [note for note in found.notes if note not in found.advice]
         paragraphs = (
-            (*found.advice, *wording.as_written(found)),
+            (*found.advice, *wording.as_written(found), *wording.of_the_route(found)),
             (wording.legend(found), *wording.verdicts(found), *notes),
             (wording.premise(found), *wording.guarantees(found)),
         )

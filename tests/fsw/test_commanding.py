@@ -8,12 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
+from fsw.config import Parameters
 from fsw.flight import Flight
 from fsw.runtime import checkpoint
 from fsw.runtime.telecommands import Telecommands
 from ground.planning import plan_mission
-from interfaces.kernels.records import raw
+from interfaces.kernels.records import dtype_of, raw
 from interfaces.protocol import commands as c
+from interfaces.protocol.commands import PARAMETERS
 from interfaces.protocol.dictionary import ISOLATED, LEGAL_TRANSITIONS, Mode
 from interfaces.protocol.messages import Chunk, Telecommand
 from interfaces.reference import Reference, propagate
@@ -257,3 +259,7 @@ def test_the_search_for_the_keep_out_finds_what_looking_everywhere_does(velocity
         flight.state.guidance.parameters.keep_out_m = keep_out_m
         assert flight.load(reference, 0.0).name == status
     assert flight.figures[1] == pytest.approx(closest_m, abs=0.1)
+
+
+def test_the_parameters_lie_in_their_record_in_the_order_of_their_numbers():
+    assert dtype_of(Parameters).names == tuple(PARAMETERS)

@@ -79,6 +79,7 @@ export function wireControls() {
 export function setUpControls(setup) {
   setText("name", setup.name);
   document.title = `${setup.name} · Standoff console`;
+  document.body.classList.toggle("has-approach", Boolean(setup.approach));
   const numbers = setup.thrusters_n.map((_, index) => String(index + 1));
   const { thruster, kind } = byId("fault-form").elements;
   thruster.append(...numbers.map((number) => new Option(number, number, false, number === "4")));

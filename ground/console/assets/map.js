@@ -62,6 +62,12 @@ function vehicle(view, setup, now) {
   return [shape("polygon", "camera", { points: points.join(" ") }), shape("circle", "body", { cx: x, cy: y, r: BODY_PX })];
 }
 
+// The corridor as a slice from the target to each piece of its rim, which is right from any side.
+function corridor(rim, view) {
+  const slice = (point, index) => [[0, 0, 0], rim[index], point].map(view.place).join(" ");
+  return rim.slice(1).map((point, index) => shape("polygon", "corridor", { points: slice(point, index) }));
+}
+
 export function drawMap(setup, { now, trail_m = [] }) {
   const svg = byId("map");
   const { width, height } = svg.getBoundingClientRect();
@@ -82,6 +88,7 @@ export function drawMap(setup, { now, trail_m = [] }) {
   svg.replaceChildren(
     ...grid(view),
     shape("circle", "keep-out", { cx, cy, r: radius * view.scale }),
+    ...(setup.approach ? corridor(setup.approach.rim_m, view) : []),
     shape("path", "target", { d: `M${cx - 6} ${cy}h12m-6 -6v12` }),
     shape("text", "", { x: cx, y: cy + 16 }, "target"),
     line("reference", setup.reference_path_m),

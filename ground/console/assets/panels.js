@@ -21,7 +21,8 @@ export const fixed = (value, digits) =>
 const metres = (value) => (value < 0.1 ? `${fixed(value * 1000, 2)} mm` : `${fixed(value, 2)} m`);
 const NOTABLE_MISSES = 0.02;
 const SHORT_ENDURANCE_S = 600;
-const MODE_TONES = { degraded: "warning", spin: "warning", hold: "warning", retreat: "bad", safe: "bad" };
+const MODE_TONES = { degraded: "warning", spin: "warning", hold: "warning", retreat: "bad", safe: "bad", abort: "bad" };
+const VERDICTS = { none: ["not begun", ""], go: ["GO", "good"], committed: ["COMMITTED", "good"], aborted: ["ABORTED", "bad"] };
 
 function duration(seconds) {
   if (seconds >= 360_000) return "over 100 h";
@@ -37,19 +38,28 @@ function drawTank(tank) {
   byId("endurance").title = tank ? `Until ${Number(tank.reserve_kg.toPrecision(4))} kg are left, at the present rate of burning` : "";
 }
 
+function drawApproach({ willingness }, now) {
+  const [name, meaning] = willingness[now.willingness];
+  setText("closing", `${fixed(now.closing_m_s, 3)} m/s`);
+  setText("willingness", ...(VERDICTS[name] ?? ["NO-GO", "warning"]));
+  byId("willingness").title = meaning;
+  byId("willingness").previousElementSibling.textContent = name in VERDICTS ? "Approach" : name;
+}
+
 export function drawStatus(setup, { now, link, counters, tank, is_simulated }) {
   const [mode, meaning] = setup.modes[now.mode];
   const errorM = Math.hypot(...now.position_m.map((x, axis) => x - now.reference_position_m[axis]));
   const rangeM = Math.hypot(...now.position_m);
   const share = Math.min(Math.max(now.reference_clock_s / setup.reference_duration_s, 0), 1);
   const hasFix = mode !== "standby";
-  const isOnRoute = setup.reference_duration_s && !["retreat", "safe"].includes(mode);
+  const isOnRoute = setup.reference_duration_s && !["retreat", "safe", "abort"].includes(mode);
   setText("mode", mode, MODE_TONES[mode]);
   byId("mode").title = meaning;
   setText("time", `${fixed(now.tick * setup.period_s, 1)} s`);
   setText("progress", isOnRoute ? `${fixed(100 * share, 1)} %` : "–");
   setText("error", hasFix ? metres(errorM) : "–", errorM > setup.max_error_m ? "bad" : "");
-  setText("range", hasFix ? metres(rangeM) : "–", rangeM < setup.keep_out_m ? "bad" : "");
+  setText("range", hasFix ? metres(rangeM) : "–", now.clearance_m < 0 ? "bad" : "");
+  if (setup.approach && hasFix) drawApproach(setup.approach, now);
   drawTank(tank);
   setText("authority", `${now.authority_m_s2.toPrecision(3)} m/s²`);
   setText("delay", `${fixed(now.delay_s, 2)} s`);

@@ -75,3 +75,8 @@ def test_a_twelve_thruster_vehicle_flies_out_of_plane_with_a_rogue():
     assert flown.summary["verdict"] == "pass"
     assert len(flown.summary["isolated"]) == 1
     assert np.abs(flown.truth["position_m"][:, 2]).max() > 30
+
+
+def test_a_planar_vehicle_tilts_with_its_camera_where_that_damps_the_error_that_j2_makes():
+    error_m = simulate(scenario(plant={"model": "orbit"}))["position_error_max_m"]
+    assert error_m < 0.074  # flown level, the same route strays 99 mm out of its plane

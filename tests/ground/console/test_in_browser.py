@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from interfaces.protocol.commands import Close, Open, Retreat
 from interfaces.protocol.messages import Event
 from tests.ground.flights import MARKUP, fly
+from tests.launch.test_docking import NEAR
 
 expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
 
@@ -24,8 +25,8 @@ NOT_WHOLLY_IN_VIEW = """() =>
 
 
 @contextlib.contextmanager
-def sil_with_console(directory):
-    command = [sys.executable, "-m", "launch", "sil", "healthy", "--console", "--out", directory]
+def sil_with_console(directory, *scenario):
+    command = [sys.executable, "-m", "launch", "sil", *scenario, "--console", "--out", directory]
     command += ["--speed", "2"]  # a pace that a busy machine holds, so that the flight is the same
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as sil:
         try:
@@ -44,7 +45,7 @@ def test_an_operator_injects_a_fault_holds_reloads_and_reroutes(tmp_path, tab):
         expect(tab.locator("#orders tr", has_text="hold")).to_contain_text("accepted")
         expect(tab.locator("#mode")).to_have_text("hold")
 
-    with sil_with_console(tmp_path / "run") as url:
+    with sil_with_console(tmp_path / "run", "healthy") as url:
         tab.goto(url)
         expect(tab.locator("#mode")).to_have_text("nominal")
         tab.get_by_role("button", name="Inject fault").click()
@@ -141,3 +142,16 @@ def test_old_data_looks_stale_and_a_reconnect_restores_the_view(console, tab):
     expect(tab.locator("#link")).to_have_text("Flight ended")
     expect(tab.locator("#mode")).to_have_text("degraded")
     tab.problems[:] = [problem for problem in tab.problems if "net::ERR" not in problem]
+
+
+def test_an_operator_watches_an_approach_and_aborts_it(tmp_path, tab):
+    with sil_with_console(tmp_path / "run", "docking", *NEAR) as url:
+        tab.goto(url)
+        expect(tab.locator("#willingness")).to_have_text("GO")
+        expect(tab.locator("#closing")).to_have_text(re.compile(r"0\.0\d\d m/s"))
+        expect(tab.locator("#map .corridor")).not_to_have_count(0)
+        tab.get_by_role("button", name="Abort").click()
+        tab.get_by_role("button", name="Confirm").click()
+        expect(tab.locator("#mode")).to_have_text("abort")
+        expect(tab.locator("#willingness")).to_have_text("ABORTED")
+        tab.goto("about:blank")

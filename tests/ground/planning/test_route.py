@@ -51,7 +51,7 @@ def test_the_90_mn_vehicle_is_refused_with_the_leg_and_a_time_that_works():
 
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_a_shipped_route_hits_its_waypoints_within_cap_and_margin(name):
-    scenario = load_scenario(name)
+    scenario = load_scenario(name, ["mission.approach=none"])
     plan = plan_mission(scenario)
     reached = plan.reference.states_at(np.array(plan.waypoint_times_s))
     if circle := scenario.mission.fly_around:

@@ -24,3 +24,36 @@ def test_the_flight_process_loads_no_solver_plotter_web_server_or_plant():
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
     assert "fsw" in loaded
     assert not loaded & {"cvxpy", "plotly", "aiohttp", "plant", "ground"}
+
+
+STOPPED_AT_A_BAD_MOMENT = """
+import os, signal, time
+from launch.rig import child, roles
+
+def stop():
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(0.2)
+
+class Socket:
+    def __del__(self):
+        stop()
+
+def prepare(role):
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    Socket()
+    try:
+        stop()
+    finally:
+        raise RuntimeError("release unlocked lock")
+
+roles.prepare, child._listen = prepare, lambda *_: None
+code = child.main("plant", None)
+stop()
+raise SystemExit(code)
+"""
+
+
+def test_being_stopped_in_a_finaliser_in_a_clean_up_or_on_the_way_out_leaves_no_traceback():
+    command = [sys.executable, "-c", STOPPED_AT_A_BAD_MOMENT]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (130, "")
