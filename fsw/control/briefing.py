@@ -26,6 +26,9 @@ def situation(
     quiet_m_s2 = tuning.NOISE_SHARE_OF_PLAN * goal.planned_m_s2 + tuning.UNMODELLED_M_S2
     if is_faulted:
         quiet_m_s2 += tuning.NOISE_SHARE_OF_THREAT * health.threat_m_s2
+    allowed_m = config.max_error_m
+    if goal.is_docking:
+        allowed_m = min(allowed_m, config.docking.lateral_m)
     return Situation(
         config.period_s,
         delay.seconds,
@@ -35,9 +38,7 @@ def situation(
         is_blocked,
         is_faulted,
         goal.is_capturing,
-        min(config.max_error_m, config.docking.lateral_m)
-        if goal.is_docking
-        else config.max_error_m,
+        allowed_m,
         estimate.jitter[0],
         estimate.jitter[1],
         goal.position_gain_per_s2,

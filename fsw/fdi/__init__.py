@@ -92,7 +92,7 @@ def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
         state.wary_until = estimate.tick + int(wary_s / config.period_s) + 1
     health.withdrawn_tick = state.findings.withdrawn_tick
     health.is_faulted = estimate.tick < state.wary_until
-    health.is_in_doubt = state.motion.episode.noticed_until != 0 or belief.is_testing
+    health.is_in_doubt = state.motion.episode.is_reported or belief.is_testing
     health.is_degraded = has_isolated or is_weak or belief.closed != 0
     health.is_inferred = belief.wander_m_s2 > 0.0 or state.motion.episode.noticed_until != 0
 

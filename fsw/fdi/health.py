@@ -17,7 +17,7 @@ class Leeway(IntEnum):
 
 class Health(Record):
     is_faulted: bool  # some thruster fires unasked, or lately seemed to
-    is_in_doubt: bool  # something is being looked into, or a thruster test fired
+    is_in_doubt: bool  # a plain disturbance is being looked into, or a thruster test fired
     is_degraded: bool  # some thruster is out of use, or weak
     is_inferred: bool  # a rogue is being followed by the motion alone
     uncommanded: Floats6  # the wrench to counter

@@ -79,8 +79,7 @@ def update(
         state.modes.retreat_request = RetreatCause.NONE.value
         modes.update(config, state.modes, estimate, health, authority, path, log)
         if _is_on_approach(state):
-            is_committed = state.approach.willingness == Willingness.COMMITTED
-            state.leeway = (Leeway.FORBIDDEN if is_committed else Leeway.NONE).value
+            state.leeway = (Leeway.FORBIDDEN if state.approach.is_near else Leeway.NONE).value
         elif not estimate.tick & (_LEEWAY_TICKS if health.is_degraded else _CALM_LEEWAY_TICKS) - 1:
             state.leeway = _leeway(config, state, estimate, authority).value
     modes.check_for_end(config, state.modes, path, knots, estimate, log)
@@ -123,16 +122,17 @@ def _guard(
     cause = guard.reason_to_retreat(config, limits, estimate, health, authority, path, knots).value
     if guard.is_gone(config, state.straying, estimate, authority, path, limits.keep_out_m):
         cause = cause or RetreatCause.FAR_OFF_THE_PATH.value
-    closing = state.approach
-    is_closing = path.clock_s >= closing.start_s or closing.willingness != Willingness.NONE
-    if is_closing and path.source == Source.REFERENCE:
-        stop = approach.update(config, closing, path, knots, estimate, health, authority, log)
-        cause = (stop or cause) * (closing.willingness != Willingness.COMMITTED)
+    closing, is_on_route = state.approach, path.source == Source.REFERENCE
+    is_closing = _is_on_approach(state) or (is_on_route and path.clock_s >= closing.start_s)
+    if is_closing:
+        abort = approach.update(config, closing, path, knots, estimate, health, authority, log)
+        is_committed = closing.willingness == Willingness.COMMITTED
+        cause = RetreatCause.NONE.value if is_committed else abort or cause
     cause = state.modes.retreat_request or cause
     if cause != RetreatCause.NONE:
-        is_final = cause == RetreatCause.GROUND_COMMAND
-        if is_closing and path.source == Source.REFERENCE:
-            closing.willingness, is_final = Willingness.ABORTED.value, True
+        if is_closing:
+            closing.willingness = Willingness.ABORTED.value
+        is_final = is_closing or cause == RetreatCause.GROUND_COMMAND
         retreat.start(config, state.retreat, path, limits, estimate, is_final)
         events.report(log, EventCode.RETREAT_STARTED, 0, float(cause))
 

@@ -33,6 +33,8 @@ class Approach(Record):
     """By flight's own choice, and not by ground's."""
     is_backing: bool
     """To make room for a new run-up."""
+    is_near: bool
+    """It is going in, and so near that a test firing could do more harm than what it finds."""
     calm_s: float
     waited_s: float
     """How long it has been within the limits, and how long it has been stopped in all."""
@@ -102,10 +104,8 @@ def is_too_late(config: FlightConfig, state: Approach, estimate: Estimate, left:
     """Tell whether even all the thrust that there is would only spoil the contact."""
     if state.willingness != Willingness.COMMITTED:
         return False
-    delay_s = estimate.delay.seconds + config.period_s
-    return gap_m(config, estimate) < stopping_m(
-        config.docking.closing_m_s, delay_s, left.accel_m_s2
-    )
+    speed_m_s, delay_s = config.docking.closing_m_s, estimate.delay.seconds + config.period_s
+    return gap_m(config, estimate) < stopping_m(speed_m_s, delay_s, left.accel_m_s2)
 
 
 @part
@@ -128,17 +128,17 @@ def update(
         return cause
 
     planned_m_s = norm(reference.state_from(config, knots, path.knot, path.clock_s)[1])
-    is_at_hold = planned_m_s < tuning.AT_REST * config.docking.closing_m_s
+    rest_m_s = tuning.AT_REST * config.docking.closing_m_s + path.peak_accel_m_s2 * config.period_s
+    is_at_hold = planned_m_s < rest_m_s or path.clock_s < state.start_s
     near_m = run_up_m(config, delay_s, authority.accel_m_s2)
     found = _judge(config, state, path, estimate, health)
     if found == Willingness.UNSETTLED and not (state.is_stopped or is_at_hold or left_m < near_m):
         found = Willingness.GO
 
-    time_s, gentle_m_s2 = (
-        estimate.tick * config.period_s,
-        tuning.GENTLE_SHARE * authority.accel_m_s2,
-    )
+    time_s = estimate.tick * config.period_s
+    gentle_m_s2 = tuning.GENTLE_SHARE * authority.accel_m_s2
     rate_now = reference.clock(path, time_s)[1]
+    # From any nearer, it could not gather speed again before the run-up.
     is_cramped = left_m < near_m + planned_m_s**2 / gentle_m_s2 and not is_at_hold
     state.is_backing = is_cramped and path.ramp_to < 1.0
     if found == Willingness.GO and state.is_backing:
@@ -159,6 +159,7 @@ def update(
     elif rate == 1.0 and left_m < no_return_m(config, delay_s, authority.accel_m_s2):
         found, state.committed_m = Willingness.COMMITTED, left_m
     state.willingness = found.value
+    state.is_near = is_cramped and rate == 1.0
     return RetreatCause.NONE.value
 
 
@@ -194,29 +195,18 @@ def _judge(
 @kernel
 def _is_within_limits(config: FlightConfig, path: ReferenceState, estimate: Estimate) -> bool:
     """Tell whether the errors, and the doubt about them, would do for contact."""
-    port, axis, attitude = (
-        config.docking,
-        vector(config.docking.axis),
-        quaternion(estimate.attitude),
-    )
+    port, attitude, sigmas = config.docking, quaternion(estimate.attitude), tuning.CONTACT_SIGMAS
+    axis, doubt_m_s = vector(port.axis), sigmas * estimate.velocity_sigma_m_s
+    aside_m = norm(reject(vector(estimate.position_m), axis))
     off_m_s = subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s))
-    back = quaternions.to_body(quaternion(config.camera_mount), (1.0, 0.0, 0.0))
-    turning = subtract(vector(estimate.rate_rad_s), rigid_body.frame_rate(config, attitude))
-    doubt_m_s = estimate.velocity_sigma_m_s
     leeway_m_s = min(port.fastest_m_s - port.closing_m_s, port.closing_m_s - port.slowest_m_s)
+    back = quaternions.to_body(quaternion(config.camera_mount), (1.0, 0.0, 0.0))
+    angle_rad = norm(subtract(quaternions.to_hill(attitude, back), axis))
+    turning = subtract(vector(estimate.rate_rad_s), rigid_body.frame_rate(config, attitude))
     return (
-        _fits(norm(reject(vector(estimate.position_m), axis)), estimate.position_sigma_m)
-        < port.lateral_m
-        and _fits(norm(reject(off_m_s, axis)), doubt_m_s) < port.lateral_m_s
-        and _fits(abs(dot(off_m_s, axis)), doubt_m_s) < leeway_m_s
-        and _fits(
-            norm(subtract(quaternions.to_hill(attitude, back), axis)), estimate.attitude_sigma_rad
-        )
-        < port.angle_rad
-        and _fits(norm(turning), estimate.rate_sigma_rad_s) < port.rate_rad_s
+        aside_m + sigmas * estimate.position_sigma_m < port.lateral_m
+        and norm(reject(off_m_s, axis)) + doubt_m_s < port.lateral_m_s
+        and abs(dot(off_m_s, axis)) + doubt_m_s < leeway_m_s
+        and angle_rad + sigmas * estimate.attitude_sigma_rad < port.angle_rad
+        and norm(turning) + sigmas * estimate.rate_sigma_rad_s < port.rate_rad_s
     )
-
-
-@kernel
-def _fits(error: float, sigma: float) -> float:
-    return error + tuning.CONTACT_SIGMAS * sigma

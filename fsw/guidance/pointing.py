@@ -68,12 +68,10 @@ def _better_ignored(config: FlightConfig, motion: Motion, goal: Goal, position_m
     Following it tilts the thrust, which may damp that error or feed it.
     """
     blind = rigid_body.out_of_plane(config, motion.attitude)
-    off_m = dot(subtract(position_m, goal.position_m), blind)
-    parting_m2_s = (position_m[2] - goal.position_m[2]) * (
-        motion.velocity_m_s[2] - goal.velocity_m_s[2]
-    )
+    off_m = subtract(position_m, goal.position_m)
+    parting_m2_s = off_m[2] * (motion.velocity_m_s[2] - goal.velocity_m_s[2])
     is_damped = parting_m2_s * dot(goal.accel_m_s2, position_m) < 0.0
-    return ZERO if is_damped else scale(blind, off_m)
+    return ZERO if is_damped else scale(blind, dot(off_m, blind))
 
 
 @kernel

@@ -62,6 +62,7 @@ def start(
     estimate: Estimate,
     is_final: bool,
 ) -> None:
+    """Leave, by the corridor if need be. A retreat that is final is never called off."""
     is_in_corridor = corridor.must_back_out(config, parameters.keep_out_m, estimate)
     state.may_be_called_off = path.source == Source.REFERENCE and not (is_final or is_in_corridor)
     state.start_tick, state.route_give_up_s = estimate.tick, path.give_up_s

@@ -23,7 +23,7 @@ def quantity(value: float | None, unit: str) -> str:
     """Spell a value with its unit, in thousandths or millionths where that reads better."""
     if value is None:
         return format_number(None)
-    if unit in ("m", "s") and 0 < abs(value) < 0.1:
+    if unit in ("m", "s", "m/s") and 0 < abs(value) < 0.1:
         value, unit = (value * 1e3, f"m{unit}") if abs(value) >= 1e-3 else (value * 1e6, f"µ{unit}")
     elif unit == "kg" and 0 < abs(value) < 0.1:
         value, unit = value * 1e3, "g"
@@ -32,11 +32,16 @@ def quantity(value: float | None, unit: str) -> str:
 
 def requirements(subjects: list[Subject]) -> Table:
     rows = [
-        [subject.named(requirement.name), *_judged(requirement)]
+        [subject.named(_name(subject, requirement)), *_judged(requirement)]
         for subject in subjects
         for requirement in subject.findings.requirements
     ]
     return ["Requirement", "Result", "Worst", "Limit", "Margin"], rows
+
+
+def _name(subject: Subject, requirement: Requirement) -> str:
+    is_clearance = requirement.name == "keep-out" and subject.findings.approach
+    return "clearance from keep-out" if is_clearance else requirement.name
 
 
 def _judged(requirement: Requirement) -> list[object]:

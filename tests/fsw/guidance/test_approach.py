@@ -123,13 +123,19 @@ def test_without_navigation_it_aborts(time_at, kind):
     assert "retreating: no navigation" in flown.texts
 
 
-@pytest.mark.parametrize("left_m", [7.0, 2.9])
+@pytest.mark.parametrize("left_m", [7.0, 4.5])
 def test_a_vehicle_that_must_spin_stays_out_or_backs_out_before_it_spins(time_at, left_m):
-    flown = dock(fault(6, "stuck", onset_s=10), fault(2, "stuck", onset_s=time_at(left_m)))
+    flown = dock(fault(1, "stuck", onset_s=10), fault(14, "stuck", onset_s=time_at(left_m)))
     assert_left_for_good(flown)
     assert "retreating: must spin" in flown.texts
     assert gaps_m(flown)[flown.flight["spinning"] != 0].min() > 6
     assert gaps_m(flown).min() > 6 or left_m < 6
+
+
+def test_one_whose_turns_all_push_it_too_may_leave_the_corridor_but_stops_short(time_at):
+    flown = dock(fault(6, "stuck", onset_s=10), fault(2, "stuck", onset_s=time_at(2.9)))
+    assert flown.summary["approach"]["outcome"] == "aborted"
+    assert gaps_m(flown).min() > 2
 
 
 def test_limits_that_it_cannot_settle_within_end_in_an_abort():
