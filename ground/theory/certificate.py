@@ -6,6 +6,16 @@ L·τ. A throttle that may jump changes by at most its amplitude, so that case i
 
 The proof has the controller acting from time zero. Here the reference's thrust is missed for one
 delay, at the start or when a thruster fails, so what that does is counted in the initial state.
+
+With K the gain, Ã the closed loop, ÃᵀP + PÃ = −I and μ the log-norm of A:
+
+    α = 1 / (2·λ_max(P))           how fast the error decays
+    β = √λ_max(P)·‖C‖·L·τ          how hard the unforeseen rogue thrust drives it
+    γ = ‖K‖·(e^{μτ} − 1)/μ         how much the prediction's error is amplified
+    tolerance = max(‖x₀‖_P, β/α·(1 + γ)) / √λ_min(P)
+    ε = ‖K‖·tolerance + γ·‖C‖·L·τ  the most that the feedback asks for
+
+It holds if ε + ρ_ref ≤ ρ_max. Those three are in the paper's unit, `unit_m_s2`.
 """
 
 import math

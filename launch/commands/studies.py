@@ -29,7 +29,11 @@ DelaysOption = Annotated[
 ThrusterOption = Annotated[int, typer.Option("--thruster", metavar="N", help="The rogue thruster.")]
 PublishedOption = Annotated[
     Path | None,
-    typer.Option("--published", metavar="FILE", help="The authors' front, to draw beside ours."),
+    typer.Option(
+        "--published",
+        metavar="FILE",
+        help="A front to draw beside ours: delay_s, lipschitz_amplitude, bang_bang_amplitude.",
+    ),
 ]
 
 
