@@ -34,7 +34,7 @@ def test_typed_words_become_their_message(words, message):
         ("replan 0,80,0 0,x,0", None, "waypoint 2: write x, y, z"),
         ("replan nan,80,0", None, "waypoint 1: keep within"),
         ("replan" + " 0,80,0" * 201, None, "at most 200 waypoints"),
-        ("xyzzy", None, "set, upload, replan$"),
+        ("xyzzy", None, "set, upload, replan, abort$"),
     ],
     ids=lambda value: str(value)[:20],
 )
