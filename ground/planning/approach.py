@@ -18,6 +18,9 @@ from interfaces.scenario.checks import check_length
 from interfaces.scenario.keys import KeyProblem
 from interfaces.zone import AT_CONTACT, along_and_aside, clearance_m, zone_of
 
+_KEY = ("mission", "approach")
+_ON_AXIS = 0.1
+"""Share of the lateral limit within which a waypoint, perhaps rounded, is on the axis."""
 _RAMP_SHARE = 0.8
 """Of the cap, which leaves room for the orbit's own accelerations."""
 _STEPS_PER_RAMP = 8
@@ -37,12 +40,14 @@ def with_approach(scenario: Scenario, plan: Plan) -> Plan:
         closest_m = route.closest_approach((route.duration_s or 1.0) / _LOOKS)[0]
         if closest_m <= AT_CONTACT * approach.contact_m:
             cause = f"must be less than {closest_m:.4g}, as the route before it comes that near"
-            raise KeyProblem(("approach", "contact_m"), cause)
+            raise KeyProblem((*_KEY, "contact_m"), cause)
         if np.linalg.norm(end[3:]) > _AT_REST_M_S:
-            raise KeyProblem(("reference",), "must end at rest for the approach, or in contact")
+            raise KeyProblem(
+                ("mission", "reference"), "must end at rest for the approach, or in contact"
+            )
         knots = _knots(scenario, approach, route.duration_s, end)
     except KeyProblem as problem:
-        raise InputError(f"mission.{problem}") from None
+        raise InputError(str(problem)) from None
     reference = Reference(np.vstack([route.knots[:-1], knots]), route.mean_motion_rad_s)
     return replace(
         plan, reference=reference, propellant_kg=propellant_kg(reference, scenario.vehicle)
@@ -60,21 +65,18 @@ def _knots(scenario: Scenario, approach: Approach, start_s: float, start: Array)
         if is_last:
             accel_m_s2 = max(accel_m_s2, _last_ramp_m_s2(scenario, approach, length_m))
         phases = _phases(length_m, approach.closing_m_s, accel_m_s2, is_last)
-        spans_s, gone_m, speeds_m_s = _sampled(
-            [*phases, (scenario.mission.hold_s * (not is_last), 0, 0)]
-        )
+        phases.append((0.0 if is_last else scenario.mission.hold_s, 0.0, 0.0))
+        end_s = times_s[-1][-1] + sum(span_s for span_s, _, _ in phases)
+        check_length(scenario, end_s, (*_KEY, "closing_m_s"))
+        spans_s, gone_m, speeds_m_s = _sampled(phases)
         way = (there - here) / length_m
         times_s.append(times_s[-1][-1] + spans_s)
         states.append(np.hstack([here + gone_m[:, None] * way, speeds_m_s[:, None] * way]))
-    try:
-        check_length(scenario, times_s[-1][-1])
-    except KeyProblem as problem:
-        raise KeyProblem(("approach", "closing_m_s"), str(problem).partition(": ")[2]) from None
     knots = follow(scenario.orbit.mean_motion_rad_s, np.concatenate(times_s), np.vstack(states))
     peak_m_s2, cap_m_s2 = np.linalg.norm(knots[:, 7:], axis=1).max(), highest_cap(scenario)
     if peak_m_s2 > cap_m_s2:
         raise KeyProblem(
-            ("approach",),
+            _KEY,
             f"flying it straight takes {peak_m_s2:.3g} m/s², above the cap of {cap_m_s2:.3g} m/s²; "
             "lower closing_m_s, or move the last waypoint nearer",
         )
@@ -85,16 +87,17 @@ def _stops(scenario: Scenario, approach: Approach, start_m: Array) -> list[Array
     """Return the start, the places on the axis where the vehicle stops, and that of contact."""
     mission, axis = scenario.mission, np.array(approach.direction)
     if is_planar(scenario.vehicle) and axis[2]:
-        raise KeyProblem(("approach", "axis"), "is out of the plane in which the thrusters push")
+        raise KeyProblem((*_KEY, "axis"), "is out of the plane in which the thrusters push")
     along_m, aside_m = map(float, along_and_aside(approach.direction, start_m))
     ranges_m = [*approach.holds_m, approach.contact_m]
     unreachable = f"the corridor cannot be reached from the last waypoint, {show(start_m)}"
-    if aside_m < 1e-6 and abs(along_m - ranges_m[0]) < 1e-6:
+    near_m = _ON_AXIS * min(approach.limits.lateral_m, approach.contact_m)
+    if approach.holds_m and math.hypot(aside_m, along_m - ranges_m[0]) < near_m:
         ranges_m.pop(0)
-    elif aside_m < 1e-6 and along_m > 0:
+    elif aside_m < near_m and along_m > 0:
         if along_m < ranges_m[0]:
             cause = f"{unreachable}, which is nearer than the first hold; move it out"
-            raise KeyProblem(("approach", "holds_m"), cause)
+            raise KeyProblem((*_KEY, "holds_m"), cause)
     elif not (approach.holds_m and ranges_m[0] > mission.keep_out_m + mission.max_error_m):
         mouth_m = 1.5 * max(mission.keep_out_m + mission.max_error_m, ranges_m[0])
         ranges_m.insert(0, max(mouth_m, along_m - aside_m))
@@ -102,7 +105,7 @@ def _stops(scenario: Scenario, approach: Approach, start_m: Array) -> list[Array
     is_allowed = clearance_m(zone_of(mission), *line_m.T) >= 0
     if not is_allowed.all() or np.linalg.norm(line_m, axis=1).min() < 0.999 * approach.contact_m:
         raise KeyProblem(
-            ("approach", "axis"),
+            (*_KEY, "axis"),
             f"{unreachable}: the straight way to the axis crosses the keep-out. Add a waypoint "
             f"on the axis, such as {show(np.linalg.norm(start_m) * axis)}",
         )
@@ -121,7 +124,7 @@ def _last_ramp_m_s2(scenario: Scenario, approach: Approach, length_m: float) -> 
     hardest_m_s2 = _RAMP_SHARE * highest_cap(scenario)
     if (least_m := steady_m + speed_m_s**2 / (2 * hardest_m_s2)) > length_m:
         raise KeyProblem(
-            ("approach", "closing_m_s"),
+            (*_KEY, "closing_m_s"),
             f"this vehicle needs {least_m:.3g} m to reach {speed_m_s:g} m/s and still be able to "
             f"stop, but its last stop is {length_m:.3g} m from contact; close more slowly, or "
             "move that stop out",

@@ -25,6 +25,14 @@ def test_it_stops_at_each_hold_keeps_to_the_corridor_and_arrives_at_its_speed(ax
         assert 30 <= is_there.sum() / 2 <= 33
 
 
+@pytest.mark.parametrize("holds", ["[]", "[17.32,5]"])
+def test_a_waypoint_that_was_rounded_off_the_axis_needs_no_way_to_it(holds):
+    keys = ["waypoints_m=[[10,10,10.003]]", "approach.axis=[1,1,1]", f"approach.holds_m={holds}"]
+    path = planned(*keys)[1]
+    assert np.diff(path.knots[:, 0]).min() > 1
+    assert np.diff(np.linalg.norm(path.knots[:, 1:4], axis=1)).max() < 1e-3
+
+
 def test_a_plan_that_was_written_out_is_flown_as_it_is_and_a_route_gets_its_approach(tmp_path):
     whole, route = planned()[1], planned("approach=none")[1]
     for name, path in ("whole", whole), ("route", route):
@@ -50,6 +58,7 @@ def test_a_plan_that_was_written_out_is_flown_as_it_is_and_a_route_gets_its_appr
         (["approach.limits.rate_deg_s=0.08"], "finer than the shortest pulse"),
         (["approach.corridor_deg=0.1"], "corridor_deg: .* finer than"),
         (["approach.contact_m=30", "approach.holds_m=[]"], "contact_m: must be less than 25"),
+        (["hold_s=1e6"], "approach.closing_m_s: the route lasts|rate_hz: the mission takes"),
         (["approach.axis=[0,0,0]"], "must point somewhere"),
         (["approach=none", "waypoints_m=[[0,20,0]]"], "unless an approach follows"),
     ],
