@@ -11,7 +11,7 @@ import struct
 import subprocess
 import tempfile
 from enum import IntEnum
-from typing import Any
+from typing import Any, NoReturn
 
 from fsw.library.records import Event, Telemetry
 from fsw.orders.status import Answer
@@ -59,7 +59,8 @@ class Monitor:
         self.replies = allocate(Reply)
         self._reply_bytes = raw(self.replies).view("u1").data
         self._counts = raw(self.replies).view("i8")[:5]
-        self._is_busy = False
+        self._why_unfit = ""
+        """For another call: the last was never answered, and its answer would be misread."""
         self.events: list[Any] = []
         """Those of the last reply, each as the fields of an `Event`."""
 
@@ -73,22 +74,22 @@ class Monitor:
             events = raw(allocate(Event, event_count))
             self._receive(events.view("u1").data)
             self.events = events.tolist()
-        self._is_busy = False
+        self._why_unfit = ""
         return status, instructions
 
     def read_memory(self, into: memoryview) -> None:
         self._send(Request.READ_MEMORY, struct.pack("<I", len(into)))
         self._receive(into)
-        self._is_busy = False
+        self._why_unfit = ""
 
     def close(self) -> None:
         with self._words, self._process:
             self._process.kill()
 
     def _send(self, request: Request, given: bytes) -> None:
-        if self._is_busy:  # what it says next would be taken for the answer to this
-            raise RigError(f"a call to the {self._name} emulator was broken off")
-        self._is_busy = True
+        if self._why_unfit:
+            raise RigError(self._why_unfit)
+        self._why_unfit = f"a call to the {self._name} emulator was broken off"
         left = memoryview(struct.pack("<II", request, len(given)) + given)
         with contextlib.suppress(BrokenPipeError):  # the missing reply tells of its death
             while left:
@@ -97,10 +98,15 @@ class Monitor:
     def _receive(self, into: memoryview) -> None:
         while into:
             if not select.select([self._output], [], [], _PATIENCE_WALL_S)[0]:
-                raise RigError(f"the {self._name} emulator stopped answering")
+                self._fail("stopped answering")
             if not (count := os.readv(self._output, [into])):
-                raise RigError(f"the {self._name} emulator died: {self._cause_of_death()}")
+                self._fail(f"died: {self._cause_of_death()}")
             into = into[count:]
+
+    def _fail(self, what: str) -> NoReturn:
+        """Keep the cause for every later call, as this one's caller may let it pass."""
+        self._why_unfit = f"the {self._name} emulator {what}"
+        raise RigError(self._why_unfit)
 
     def _cause_of_death(self) -> str:
         cause = kinship.describe_exit(self._process.wait())
