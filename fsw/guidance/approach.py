@@ -15,7 +15,7 @@ from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
 from fsw.guidance import reference
 from fsw.guidance.reference import ReferenceState
-from fsw.model import rigid_body
+from fsw.model import rigid_body, stopping
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
@@ -62,20 +62,11 @@ def ends_in_contact(config: FlightConfig, knots: Array) -> bool:
 
 
 @kernel
-def stopping_m(speed_m_s: float, reaction_s: float, accel_m_s2: float) -> float:
-    return tuning.STOPPING_MARGIN * speed_m_s * (reaction_s + speed_m_s / (2.0 * accel_m_s2))
-
-
-@kernel
-def reaction_s(config: FlightConfig, delay_s: float) -> float:
-    return delay_s + tuning.REACTION_TICKS * config.period_s
-
-
-@kernel
 def no_return_m(config: FlightConfig, delay_s: float, accel_m_s2: float) -> float:
     """Return the distance to contact within which a vehicle with this authority rides on."""
     braking_m_s2 = tuning.BRAKING_SHARE * accel_m_s2
-    return stopping_m(config.docking.closing_m_s, reaction_s(config, delay_s), braking_m_s2)
+    reaction_s = stopping.reaction_s(config, delay_s)
+    return stopping.distance_m(config.docking.closing_m_s, reaction_s, braking_m_s2)
 
 
 @kernel
@@ -105,7 +96,7 @@ def is_too_late(config: FlightConfig, state: Approach, estimate: Estimate, left:
     if state.willingness != Willingness.COMMITTED:
         return False
     speed_m_s, delay_s = config.docking.closing_m_s, estimate.delay.seconds + config.period_s
-    return gap_m(config, estimate) < stopping_m(speed_m_s, delay_s, left.accel_m_s2)
+    return gap_m(config, estimate) < stopping.distance_m(speed_m_s, delay_s, left.accel_m_s2)
 
 
 @part

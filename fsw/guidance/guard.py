@@ -15,7 +15,7 @@ from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
 from fsw.guidance import approach, corridor
 from fsw.guidance.reference import ReferenceState, goal
-from fsw.model import rigid_body
+from fsw.model import rigid_body, stopping
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Record
 from interfaces.kernels.vectors import dot, norm, quaternion, reject, subtract, vector
@@ -50,10 +50,10 @@ def reason_to_retreat(
     position, velocity = vector(estimate.position_m), vector(estimate.velocity_m_s)
     doubt_m = tuning.DOUBT_SIGMAS * estimate.position_sigma_m
     doubt_m_s = tuning.DOUBT_SIGMAS * estimate.velocity_sigma_m_s if estimate.is_blind else 0.0
-    reaction_s = approach.reaction_s(config, estimate.delay.seconds) + authority.wait_s
+    reaction_s = stopping.reaction_s(config, estimate.delay.seconds) + authority.wait_s
     accel, range_m = authority.accel_m_s2, norm(position)
     closing_m_s = max(-dot(position, velocity) / max(range_m, 1e-9), 0.0) + doubt_m_s
-    stopping_m = approach.stopping_m(closing_m_s, reaction_s, accel)
+    stopping_m = stopping.distance_m(closing_m_s, reaction_s, accel)
     if parameters.keep_out_m == 0.0 or range_m - doubt_m - stopping_m > parameters.keep_out_m:
         return RetreatCause.NONE
 
@@ -63,7 +63,7 @@ def reason_to_retreat(
     # The reference itself may skim the sphere, and was checked: only straying from it is a threat.
     off_m = norm(subtract(position, vector(path.position_m))) + doubt_m
     off_m_s = norm(subtract(velocity, vector(path.velocity_m_s))) + doubt_m_s
-    straying_m = off_m + approach.stopping_m(off_m_s, reaction_s, accel)
+    straying_m = off_m + stopping.distance_m(off_m_s, reaction_s, accel)
     # Look along it too, in case ground has since enlarged the sphere.
     ahead_s = tuning.STOPPING_MARGIN * (reaction_s + closing_m_s / accel)
     ahead_m = goal(config, path, knots, estimate.tick * config.period_s + ahead_s)[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ground.geometry import wrench_set
 from ground.planning.plan import Plan
-from ground.planning.route import KNOT_STEP_S, show
+from ground.planning.transfers import KNOT_STEP_S, show
 from ground.planning.vehicle import acceleration_cap, highest_cap, is_planar, propellant_kg
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array

@@ -7,7 +7,8 @@ import numpy as np
 
 from ground.planning.dynamics import follow
 from ground.planning.plan import Plan
-from ground.planning.route import KNOT_STEP_S, cap_notes
+from ground.planning.route import cap_notes
+from ground.planning.transfers import KNOT_STEP_S
 from ground.planning.vehicle import acceleration_cap, highest_cap, is_planar, propellant_kg
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ground.planning.plan import Plan
 from ground.planning.reference_csv import Samples, read_samples, rounding_step
-from ground.planning.route import KNOT_STEP_S
+from ground.planning.transfers import KNOT_STEP_S
 from ground.planning.vehicle import DEFAULT_CAP_M_S2, is_planar, peak_demand, propellant_kg
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array

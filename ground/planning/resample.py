@@ -12,7 +12,7 @@ from scipy.sparse.linalg import spsolve
 
 from ground.planning.dynamics import ScaledGrid
 from ground.planning.reference_csv import Samples, rounding_step
-from ground.planning.route import KNOT_STEP_S
+from ground.planning.transfers import KNOT_STEP_S
 from interfaces.kernels.records import Array
 from interfaces.reference import Reference
 

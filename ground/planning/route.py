@@ -1,13 +1,13 @@
 """A route: one transfer to each waypoint and a hold there, or the reason why it cannot be flown."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ground.planning import passive
 from ground.planning.plan import Plan
+from ground.planning.safe_route import passively_safe
+from ground.planning.transfers import Route, show, transfer
 from ground.planning.vehicle import (
     DEFAULT_CAP_M_S2,
     acceleration_cap,
@@ -21,34 +21,10 @@ from interfaces.kernels.records import Array
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 
-KNOT_STEP_S = 20.0
-_MIN_STEPS, _MAX_STEPS = 40, 2000
-_PAD_M = 0.02
 _LONGER = (*(1.1**k for k in range(1, 9)), *(2.5 * 1.25**k for k in range(8)))
 """Factors by which to stretch a transfer in search of one that works; doublings follow."""
 _CAP_STEP = 1.5
 """Factor by which to raise a cap that nobody asked for, until a leg can be flown."""
-_SAFER_CAPS, _SAFER_ORBITS = (1, 10), (1, 2)
-"""Factors on the cap with which passive safety is sought; and transfer times to suggest for it."""
-_DRIFT_PAD = 0.02
-"""Share of the radius by which the planes for drifts stand farther out."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Route:
-    scenario: Scenario
-    states: Array
-    """The start, then each waypoint at rest."""
-    transfer_s: float
-    cap_m_s2: float
-    """The most that any leg may ask for."""
-
-    @property
-    def legs(self) -> range:
-        return range(len(self.states) - 1)
-
-    def departure_s(self, leg: int) -> float:
-        return leg * (self.transfer_s + self.scenario.mission.hold_s)
 
 
 def plan_route(
@@ -60,8 +36,8 @@ def plan_route(
     vehicle, the cap, the keep-out and the holds. Raises InputError.
     """
     states = _checked_states(scenario, start_state, waypoints_m)
-    route = _Route(scenario, states, float(transfer_s), highest_cap(scenario))
-    if not (transfer_s >= 2 * scenario.period_s and _is_within_limit(route)):
+    route = Route(scenario, states, float(transfer_s), highest_cap(scenario))
+    if not (transfer_s >= 2 * scenario.period_s and route.is_within_limit):
         raise InputError(
             f"a transfer must take at least two ticks, and the route at most "
             f"{limits.MAX_DURATION_S:,.0f} s; {transfer_s:g} s does not fit"
@@ -69,7 +45,7 @@ def plan_route(
     holds = [_hold_accel(route, leg) for leg in route.legs]
     pieces = []
     for leg in route.legs:
-        knots = _passively_safe(route, leg, _gentlest_transfer(route, leg))
+        knots = passively_safe(route, leg, _gentlest_transfer(route, leg))
         knots[-1, 7:] = holds[leg]
         pieces.append(knots if knots[-1, 0] < route.departure_s(leg + 1) - 1e-6 else knots[:-1])
     end = [route.departure_s(len(route.legs)), *states[-1], 0, 0, 0]
@@ -114,11 +90,7 @@ def _checked_states(scenario: Scenario, start_state: ArrayLike, waypoints_m: Arr
     return states
 
 
-def _is_within_limit(route: _Route) -> bool:
-    return route.departure_s(len(route.legs)) <= limits.MAX_DURATION_S
-
-
-def _hold_accel(route: _Route, leg: int) -> Array:
+def _hold_accel(route: Route, leg: int) -> Array:
     """Return the thrust that keeps the vehicle still at the end of a leg."""
     point = route.states[leg + 1, :3]
     accel: Array = route.scenario.orbit.mean_motion_rad_s**2 * point * [-3, 0, 1]
@@ -131,119 +103,20 @@ def _hold_accel(route: _Route, leg: int) -> Array:
     return accel
 
 
-def _gentlest_transfer(route: _Route, leg: int) -> Array:
+def _gentlest_transfer(route: Route, leg: int) -> Array:
     """Plan a leg under the usual cap, or else under one raised only as far as the leg needs."""
     cap_m_s2 = acceleration_cap(route.scenario)
-    if (knots := _transfer(replace(route, cap_m_s2=cap_m_s2), leg)) is not None:
+    if (knots := transfer(replace(route, cap_m_s2=cap_m_s2), leg)) is not None:
         return knots
-    if cap_m_s2 == route.cap_m_s2 or (hardest := _transfer(route, leg)) is None:
+    if cap_m_s2 == route.cap_m_s2 or (hardest := transfer(route, leg)) is None:
         raise _too_short(route, leg)
     while (cap_m_s2 := max(cap_m_s2 * _CAP_STEP, DEFAULT_CAP_M_S2)) < route.cap_m_s2:
-        if (knots := _transfer(replace(route, cap_m_s2=cap_m_s2), leg)) is not None:
+        if (knots := transfer(replace(route, cap_m_s2=cap_m_s2), leg)) is not None:
             return knots
     return hardest
 
 
-def _transfer(route: _Route, leg: int, plain: Array | None = None) -> Array | None:
-    """Return a leg's knots in mission time, or None if it cannot be flown.
-
-    Given the knots of its plain transfer, make that passively safe.
-    """
-    from ground.planning.leg import Leg, solve_leg  # loads cvxpy, which takes a second or more
-    from ground.planning.safe_leg import solve_safe_leg
-
-    mission, ends = route.scenario.mission, route.states[leg : leg + 2]
-    nearest_end_m = float(np.linalg.norm(ends[:, :3], axis=1).min())
-    pad_m = min(_PAD_M, max((nearest_end_m - mission.keep_out_m) / 10, 1e-4))
-    radius_m = min(mission.keep_out_m + mission.max_error_m, nearest_end_m - pad_m)
-    times_s = _knot_times(route, leg)
-    wanted = Leg(
-        mean_motion=route.scenario.orbit.mean_motion_rad_s,
-        times_s=times_s - times_s[0],
-        start=ends[0],
-        end=ends[1],
-        cap_m_s2=route.cap_m_s2,
-        radius_m=radius_m if mission.keep_out_m > 0 else -np.inf,
-        pad_m=pad_m,
-    )
-    if plain is None:
-        knots = solve_leg(wanted)
-    else:
-        wanted = replace(
-            wanted, drift_s=mission.passive_safety_s or 0.0, pad_m=_DRIFT_PAD * radius_m
-        )
-        plain = np.column_stack([wanted.times_s, plain[:, 1:]])
-        knots = solve_safe_leg(wanted, plain, mission.keep_out_m, is_planar(route.scenario.vehicle))
-    if knots is not None:
-        knots[:, 0] = times_s
-    return knots
-
-
-def _passively_safe(route: _Route, leg: int, knots: Array) -> Array:
-    """Return a leg's knots if no key asks for more, or else ones that meet it."""
-    if _safety(route, knots) is None:
-        return knots
-    for end in (knots[:1], knots[-1:]):
-        if unsafe := _safety(route, end):
-            raise InputError(
-                f"mission.passive_safety_s: leg {leg + 1} has an end at {show(end[0, 1:4])}, from "
-                f"which the drift enters the keep-out after {unsafe.safe_s:,.0f} s; move it to "
-                "the along-track axis, or farther above or below the target"
-            )
-    cap_m_s2 = max(acceleration_cap(route.scenario), Reference(knots, 0.0).peak_accel_m_s2)
-    for cap in sorted({min(cap_m_s2 * factor, route.cap_m_s2) for factor in _SAFER_CAPS}):
-        if (safe := _transfer(replace(route, cap_m_s2=cap), leg, knots)) is not None:
-            return safe
-    raise _not_safe(route, leg, knots)
-
-
-def _safety(route: _Route, knots: Array) -> passive.PassiveSafety | None:
-    """Return how some knots fall short of the passive safety that is asked for, if they do."""
-    mission, n = route.scenario.mission, route.scenario.orbit.mean_motion_rad_s
-    if mission.passive_safety_s is None:
-        return None
-    found = passive.judge(Reference(knots, n), mission.keep_out_m, mission.passive_safety_s)
-    return None if found.is_safe else found
-
-
-def _not_safe(route: _Route, leg: int, knots: Array) -> InputError:
-    """Explain a leg that could not be made safe, with what was found to help."""
-    scenario, start, end = route.scenario, route.states[leg, :3], route.states[leg + 1, :3]
-    unsafe, n = _safety(route, knots), scenario.orbit.mean_motion_rad_s
-    assert unsafe is not None
-    remedies = [f"passive_safety_s = {unsafe.safe_s // 1:.0f} would do for this leg"]
-    if start[1] * end[1] <= 0 and is_planar(scenario.vehicle):
-        remedies.append(
-            "so would waypoints on one side of the target: passing it within the orbit plane "
-            "is seldom safe, and this vehicle has no thrust out of it"
-        )
-    for orbits in _SAFER_ORBITS if n and len(remedies) == 1 else ():
-        longer = replace(route, transfer_s=float(f"{orbits * 2 * np.pi / n:.2g}"))
-        if longer.transfer_s > route.transfer_s and _is_within_limit(longer):
-            plain = _transfer(longer, leg)
-            if plain is not None and (
-                _safety(longer, plain) is None or _transfer(longer, leg, plain) is not None
-            ):
-                remedies.append(f"so would transfer_s = {longer.transfer_s:.10g}")
-                break
-    return InputError(
-        f"mission.passive_safety_s: no way was found to make leg {leg + 1}, from {show(start)} to "
-        f"{show(end)}, passively safe for {unsafe.horizon_s:,.0f} s; {'; '.join(remedies)}"
-    )
-
-
-def _knot_times(route: _Route, leg: int) -> Array:
-    """Space a leg's knots evenly, moving the inner ones to ticks, where commands can change."""
-    start_s, rate_hz = route.departure_s(leg), route.scenario.flight.rate_hz
-    steps = min(max(round(route.transfer_s / KNOT_STEP_S), _MIN_STEPS), _MAX_STEPS)
-    even_s = np.linspace(start_s, start_s + route.transfer_s, steps + 1)
-    inner_s = np.unique(np.round(even_s[1:-1] * rate_hz)) / rate_hz
-    clearance_s = 0.25 / rate_hz
-    inner_s = inner_s[(inner_s > even_s[0] + clearance_s) & (inner_s < even_s[-1] - clearance_s)]
-    return np.concatenate([even_s[:1], inner_s, even_s[-1:]])
-
-
-def _too_short(route: _Route, leg: int) -> InputError:
+def _too_short(route: Route, leg: int) -> InputError:
     """Explain a leg that failed, with a transfer time at which every leg was found to work."""
     problem = (
         f"leg {leg + 1}, from {show(route.states[leg, :3])} to {show(route.states[leg + 1, :3])},"
@@ -254,9 +127,9 @@ def _too_short(route: _Route, leg: int) -> InputError:
     for factor in (*_LONGER, *(2.0**k for k in range(4, 20))):
         longer = replace(route, transfer_s=float(f"{route.transfer_s * factor:.2g}"))
         orbits = longer.transfer_s * route.scenario.orbit.mean_motion_rad_s / (2 * np.pi)
-        if not _is_within_limit(longer) or orbits > 8:
+        if not longer.is_within_limit or orbits > 8:
             break
-        failed = next((other for other in order if _transfer(longer, other) is None), None)
+        failed = next((other for other in order if transfer(longer, other) is None), None)
         if failed is None:
             return InputError(f"{problem}; transfer_s = {longer.transfer_s:.10g} would work")
         order.sort(key=failed.__ne__)  # the hardest leg is the quickest to rule a time out
@@ -264,7 +137,3 @@ def _too_short(route: _Route, leg: int) -> InputError:
         f"{problem}, and no longer time that was tried works; move the waypoints farther from the "
         "sphere and nearer the along-track axis, or raise mission.max_accel_m_s2"
     )
-
-
-def show(point: Sequence[float] | Array) -> str:
-    return f"({', '.join(f'{coordinate:.6g}' for coordinate in point)}) m"

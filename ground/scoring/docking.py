@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ground.scoring.pointing import pointing_error_deg
+from ground.scoring.requirements import Requirement, within
 from interfaces.kernels.records import Array
 from interfaces.protocol.messages import Event
 from interfaces.scenario import Approach, Scenario
@@ -22,28 +23,6 @@ CONTACT_VALUES = {
 """Each is named like its limit."""
 _LONGEST_STEP_S = 1.0
 """Contact is interpolated between two states no further apart than this, or than two ticks."""
-
-
-def contact_values(
-    scenario: Scenario,
-    approach: Approach,
-    position_m: Array,
-    velocity_m_s: Array,
-    attitude: Array,
-    rate_rad_s: Array,
-) -> Array:
-    """Return the five values for each row of states, as if it were that of contact."""
-    axis = approach.direction
-    opening_m_s, lateral_m_s = along_and_aside(axis, velocity_m_s)
-    on_axis = np.broadcast_to(axis, position_m.shape)
-    angle_deg = pointing_error_deg(on_axis, attitude, scenario.vehicle.camera_axis)
-    w, x, y, z = (attitude / np.linalg.norm(attitude, axis=1, keepdims=True)).T
-    normal = np.column_stack([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)])
-    turning_rad_s = np.linalg.norm(rate_rad_s - scenario.orbit.mean_motion_rad_s * normal, axis=1)
-    lateral_m = along_and_aside(axis, position_m)[1]
-    return np.column_stack(
-        [lateral_m, lateral_m_s, -opening_m_s, angle_deg, np.degrees(turning_rad_s)]
-    )
 
 
 class Docking:
@@ -87,30 +66,40 @@ class Docking:
         before_m, after_m = np.linalg.norm(rows[:, 1:4], axis=1) - self.approach.contact_m
         share = before_m / (before_m - after_m)
         rows[1, 7:11] *= np.copysign(1.0, rows[0, 7:11] @ rows[1, 7:11])  # q and −q are alike
-        state = rows[:1] + share * (rows[1:] - rows[:1])
-        values = contact_values(
-            self._scenario, self.approach, *np.hsplit(state[:, 1:], [3, 6, 10])
-        )[0]
-        self.contact_tick = float(state[0, 0])
+        state = rows[0] + share * (rows[1] - rows[0])
+        self.contact_tick, values = float(state[0]), self._measure(*np.split(state[1:], [3, 6, 10]))
         if np.isfinite(values).all():
-            self.values = dict(zip(CONTACT_VALUES, values.tolist(), strict=True))
+            self.values = dict(zip(CONTACT_VALUES, map(float, values), strict=True))
 
-    def bounds(self) -> dict[str, tuple[float, bool]]:
-        """Return the limit that each value is nearest to, and whether that is a floor."""
-        limits = self.approach.limits
-        bounds = {name: (getattr(limits, name), False) for name in self.values}
-        if self.values:
-            is_slow = self.values["closing_m_s"] < sum(limits.closing_m_s) / 2
-            bounds["closing_m_s"] = (limits.closing_m_s[not is_slow], is_slow)
-        return bounds
+    def _measure(
+        self, position_m: Array, velocity_m_s: Array, attitude: Array, rate_rad_s: Array
+    ) -> Array:
+        """Return the contact values of one state."""
+        axis, scenario = self.approach.direction, self._scenario
+        along, aside = along_and_aside(axis, np.array([position_m, velocity_m_s]))
+        angle_deg = pointing_error_deg(
+            np.array([axis]), attitude[None], scenario.vehicle.camera_axis
+        )
+        w, x, y, z = attitude / np.linalg.norm(attitude)
+        normal = np.array([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)])
+        turning_rad_s = np.linalg.norm(rate_rad_s - scenario.orbit.mean_motion_rad_s * normal)
+        return np.array([*aside, -along[1], *angle_deg, np.degrees(turning_rad_s)])
+
+    def against_limits(self) -> list[Requirement]:
+        """Return each contact value against its limit; the closing speed against its nearer."""
+        rows = []
+        for key, value in self.values.items():
+            (name, unit), limit = CONTACT_VALUES[key], getattr(self.approach.limits, key)
+            is_floor = False
+            if key == "closing_m_s":
+                is_floor = value < sum(limit) / 2
+                limit = min(limit) if is_floor else max(limit)
+            rows.append(within(name, value, limit, unit, is_floor))
+        return rows
 
     def outcome(self, events: list[Event]) -> Outcome:
         if self.values:
-            is_within = (
-                self.values[name] >= limit if is_floor else self.values[name] <= limit
-                for name, (limit, is_floor) in self.bounds().items()
-            )
-            return "docked" if all(is_within) else "hit"
+            return "docked" if all(row["met"] for row in self.against_limits()) else "hit"
         return "aborted" if self.contact_tick is None and last_retreat(events) else "unfinished"
 
     def figures(self, events: list[Event]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from ground.scoring.evidence import Evidence
 from ground.scoring.goals import (
     DOWN,
     GOAL_CHANNELS,
+    IS_TRACKING,
     MODE,
     POSITION,
     SPINNING,
@@ -25,8 +26,6 @@ from interfaces.protocol.dictionary import Mode
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 
-_IS_POINTING = np.ones(UNKNOWN + 1, dtype=bool)
-_IS_POINTING[[Mode.STANDBY, Mode.CAPTURE, Mode.RETREAT, Mode.ABORT, DOWN, UNKNOWN]] = False
 _FIX_SIGMAS = 6.0
 
 
@@ -78,7 +77,7 @@ class Motion:
         modes = goals[:, MODE].astype(int)
         is_true = is_whole or np.isin(states.tick, true.tick)
         self.evidence.add_truth(states.tick[is_true & (modes != UNKNOWN)])
-        is_excused = ~_IS_POINTING[modes] | (goals[:, SPINNING] != 0)
+        is_excused = ~IS_TRACKING[modes] | (goals[:, SPINNING] != 0)
         if self.docking:  # there are no contact dynamics, so what follows contact means nothing
             before = np.arange(self.docking.add(*states))
             states, goals, is_excused = states.select(before), goals[before], is_excused[before]

@@ -1,15 +1,12 @@
 """The requirements, and the words for those that were not met."""
 
-from typing import Any
-
-from ground.scoring.docking import CONTACT_VALUES, Docking, last_retreat
+from ground.scoring.docking import Docking, last_retreat
 from ground.scoring.evidence import Span, name_ticks
 from ground.scoring.motion import Motion
+from ground.scoring.requirements import Requirement, achieved, within
 from interfaces.files.user_code import is_code
 from interfaces.protocol.messages import Event
 from interfaces.scenario import Scenario
-
-Requirement = dict[str, Any]
 
 CUT_SHORT = "the run was cut short"
 BEFORE_CONTACT = "not docked: the flight ended before contact"
@@ -25,13 +22,12 @@ def judge(
     error_m = float(tracking.error_max_m) if tracking.judged else None
     range_m = float(tracking.range_min_m) if tracking.seen else None
     pointing_deg = motion.pointing.error_max_deg
-    error = _limit("position error", error_m, mission.max_error_m, "m")
-    keep_out = _limit("keep-out", range_m, mission.keep_out_m, "m", is_floor=True)
+    error = within("position error", error_m, mission.max_error_m, "m")
+    keep_out = within("keep-out", range_m, mission.keep_out_m, "m", is_floor=True)
     if (docking := motion.docking) and tracking.seen:
-        keep_out = _limit("keep-out", docking.clearance_m, 0.0, "m", is_floor=True)
-    finished = _limit("mission finished", float(is_finished), 1.0, "", is_floor=True)
-    pointing = _limit("pointing error", pointing_deg, mission.max_pointing_error_deg, "deg")
-    finished["margin"] = None
+        keep_out = within("keep-out", docking.clearance_m, 0.0, "m", is_floor=True)
+    finished = achieved("mission finished", is_finished)
+    pointing = within("pointing error", pointing_deg, mission.max_pointing_error_deg, "deg")
     pointing["met"] |= pointing_deg is None and error["met"]  # it spun throughout
     is_rigid, unseen = scenario.vehicle.is_rigid, name_ticks(evidence, "none", period_s)
 
@@ -81,22 +77,20 @@ def _contact(
     docking: Docking, events: list[Event], is_finished: bool
 ) -> tuple[list[Requirement], list[str]]:
     """Return the requirements of a docking, and the words for those that were not met."""
-    outcome = docking.outcome(events)
-    docked = _limit("docked", float(outcome == "docked"), 1.0, "", is_floor=True)
-    requirements, failures = [docked | {"margin": None}], []
-    for key, (limit, is_floor) in docking.bounds().items():
-        (name, unit), value = CONTACT_VALUES[key], docking.values[key]
-        requirements.append(_limit(f"{name} at contact", value, limit, unit, is_floor))
-        if not requirements[-1]["met"]:
-            side = "under" if is_floor else "over"
-            failures.append(f"hit: {name} of {value:.3g} {unit} is {side} the {limit:g} allowed")
+    limits, failures = docking.against_limits(), []
+    for row in limits:
+        if not row["met"]:
+            side = "under" if row["value"] < row["limit"] else "over"
+            name, value = row["name"], f"{row['value']:.3g} {row['unit']}"
+            failures.append(f"hit: {name} of {value} is {side} the {row['limit']:g} allowed")
     if docking.contact_tick is not None and not docking.values:
         failures.append("not docked: the moment of contact was not seen")
     elif not docking.values and any(event.name == "contact" for event in events):
         failures.append("not docked: flight took itself to be in contact, but was not")
     elif not docking.values and is_finished:
         failures.append(BEFORE_CONTACT)
-    return requirements, failures
+    docked = achieved("docked", docking.outcome(events) == "docked")
+    return [docked, *(row | {"name": f"{row['name']} at contact"} for row in limits)], failures
 
 
 def first_of_each(events: list[Event], period_s: float) -> list[str]:
@@ -105,14 +99,6 @@ def first_of_each(events: list[Event], period_s: float) -> list[str]:
     for event in events:
         ticks.setdefault(event.text, event.tick)
     return [f"at {tick * period_s:.1f} s, {text}" for text, tick in ticks.items()]
-
-
-def _limit(
-    name: str, value: float | None, limit: float, unit: str, is_floor: bool = False
-) -> Requirement:
-    margin = None if value is None else value - limit if is_floor else limit - value
-    met = margin is not None and margin >= 0
-    return dict(name=name, value=value, limit=limit, margin=margin, unit=unit, met=met)  # noqa: C408
 
 
 def _why_unfinished(events: list[Event], has_ended: bool, period_s: float) -> str:

@@ -1,0 +1,101 @@
+"""The legs of a route, each set as a problem for the solver and brought back to mission time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ground.planning.vehicle import is_planar
+from interfaces import limits
+from interfaces.kernels.records import Array
+from interfaces.scenario import Scenario
+
+if TYPE_CHECKING:  # the solvers load cvxpy, which takes a second or more
+    from ground.planning.leg import Leg
+
+KNOT_STEP_S = 20.0
+_MIN_STEPS, _MAX_STEPS = 40, 2000
+_PAD_M = 0.02
+_DRIFT_PAD = 0.02
+"""Share of the radius by which the planes for drifts stand farther out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    scenario: Scenario
+    states: Array
+    """The start, then each waypoint at rest."""
+    transfer_s: float
+    cap_m_s2: float
+    """The most that any leg may ask for."""
+
+    @property
+    def legs(self) -> range:
+        return range(len(self.states) - 1)
+
+    def departure_s(self, leg: int) -> float:
+        return leg * (self.transfer_s + self.scenario.mission.hold_s)
+
+    @property
+    def is_within_limit(self) -> bool:
+        return self.departure_s(len(self.legs)) <= limits.MAX_DURATION_S
+
+
+def transfer(route: Route, leg: int) -> Array | None:
+    """Return the knots of a leg's cheapest transfer, or None if it cannot be flown."""
+    from ground.planning.leg import solve_leg
+
+    return _in_mission_time(route, leg, solve_leg(_problem(route, leg)))
+
+
+def safe_transfer(route: Route, leg: int, cheapest: Array) -> Array | None:
+    """Return passively safe knots in place of a leg's cheapest, or None if none are found."""
+    from ground.planning.safe_leg import solve_safe_leg
+
+    scenario, problem = route.scenario, _problem(route, leg)
+    drift_s = scenario.mission.passive_safety_s or 0.0
+    problem = replace(problem, drift_s=drift_s, pad_m=_DRIFT_PAD * problem.radius_m)
+    plain = np.column_stack([problem.times_s, cheapest[:, 1:]])
+    knots = solve_safe_leg(problem, plain, scenario.mission.keep_out_m, is_planar(scenario.vehicle))
+    return _in_mission_time(route, leg, knots)
+
+
+def _problem(route: Route, leg: int) -> "Leg":
+    from ground.planning.leg import Leg
+
+    mission, ends = route.scenario.mission, route.states[leg : leg + 2]
+    nearest_end_m = float(np.linalg.norm(ends[:, :3], axis=1).min())
+    pad_m = min(_PAD_M, max((nearest_end_m - mission.keep_out_m) / 10, 1e-4))
+    radius_m = min(mission.keep_out_m + mission.max_error_m, nearest_end_m - pad_m)
+    times_s = _knot_times(route, leg)
+    return Leg(
+        mean_motion=route.scenario.orbit.mean_motion_rad_s,
+        times_s=times_s - times_s[0],
+        start=ends[0],
+        end=ends[1],
+        cap_m_s2=route.cap_m_s2,
+        radius_m=radius_m if mission.keep_out_m > 0 else -np.inf,
+        pad_m=pad_m,
+    )
+
+
+def _in_mission_time(route: Route, leg: int, knots: Array | None) -> Array | None:
+    if knots is not None:
+        knots[:, 0] = _knot_times(route, leg)
+    return knots
+
+
+def _knot_times(route: Route, leg: int) -> Array:
+    """Space a leg's knots evenly, moving the inner ones to ticks, where commands can change."""
+    start_s, rate_hz = route.departure_s(leg), route.scenario.flight.rate_hz
+    steps = min(max(round(route.transfer_s / KNOT_STEP_S), _MIN_STEPS), _MAX_STEPS)
+    even_s = np.linspace(start_s, start_s + route.transfer_s, steps + 1)
+    inner_s = np.unique(np.round(even_s[1:-1] * rate_hz)) / rate_hz
+    clearance_s = 0.25 / rate_hz
+    inner_s = inner_s[(inner_s > even_s[0] + clearance_s) & (inner_s < even_s[-1] - clearance_s)]
+    return np.concatenate([even_s[:1], inner_s, even_s[-1:]])
+
+
+def show(point: Sequence[float] | Array) -> str:
+    return f"({', '.join(f'{coordinate:.6g}' for coordinate in point)}) m"
