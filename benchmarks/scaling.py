@@ -18,7 +18,7 @@ def _fly(transfers: int) -> tuple[float, list[float]]:
     route_m = [[0, 200, 0], [0, 80, 0], *_LAP_M * 13][: transfers + 1]
     sizes_mb = []
     with sil(mission__waypoints_m=route_m) as run:
-        status = Path(f"/proc/{run.flight_pid()}/status")
+        status = Path(f"/proc/{run.pid('fsw')}/status")
         while (run.directory / "processes.json").exists():
             time.sleep(0.5)
             recording = run.directory / "flight.mcap"

@@ -19,11 +19,11 @@ class SilRun:
     process: subprocess.Popen[str]
     directory: Path
 
-    def flight_pid(self) -> int:
+    def pid(self, role: str) -> int:
         listing = self.directory / "processes.json"
-        while not listing.exists():
+        while not (listing.exists() and role in (pids := json.loads(listing.read_text()))):
             time.sleep(0.01)
-        return int(json.loads(listing.read_text())["fsw"])
+        return int(pids[role])
 
     def summary(self) -> dict[str, Any]:
         """Wait for the end. A run that did not pass measures nothing."""
