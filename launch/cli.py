@@ -1,5 +1,7 @@
 """The `standoff` command: gathers the subcommands and turns failures into exit codes."""
 
+import atexit
+import gc
 import importlib
 import os
 import pkgutil
@@ -10,6 +12,7 @@ import typer
 from typer.core import TyperGroup
 
 from interfaces.errors import InputError, RigError
+from interfaces.files import user_code
 from launch import commands
 
 INTERRUPTED = 130
@@ -74,11 +77,22 @@ def build() -> typer.Typer:
     return app
 
 
+def _leave_memory_to_the_system() -> None:
+    """Spare the third of a second that Python takes to unload numba, object by object.
+
+    Our own files are closed by now, but users' code may count on that clean-up to flush its own.
+    """
+    if not user_code.loaded:
+        gc.freeze()
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line and exit."""
     # The matrices are tiny, and BLAS threads would compete with the other processes.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if arguments is None:  # otherwise the process belongs to the caller
+        atexit.register(_leave_memory_to_the_system)
     try:
         build()(arguments, prog_name="standoff")
     except (InputError, RigError) as error:

@@ -24,6 +24,8 @@ _printing = threading.RLock()
 """Two threads that each put back the output they found could leave the wrong one."""
 _modules: dict[str, tuple[bytes, ModuleType]] = {}
 """By file: what it held when it was last run, and what that made."""
+loaded: set[str] = set()
+"""Every reference that this process has tried to load."""
 
 
 def is_code(name: str) -> bool:
@@ -46,6 +48,7 @@ def with_file(name: str, rename: Callable[[str], str]) -> str:
 def load(name: str) -> Any:
     """Import what a reference names. Raises InputError with the file, the line and the cause."""
     source, _, attribute = name.rpartition(":")
+    loaded.add(name)
     try:
         with printing_aside():
             module = _import_file(source) if file_of(name) else importlib.import_module(source)

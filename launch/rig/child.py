@@ -5,6 +5,7 @@ output. Standard input closes when the launcher dies, however it dies, and that 
 """
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -37,7 +38,10 @@ def main(role: str, core: int | None) -> int:
     threading.Thread(target=_listen, args=(lines, has_orders), daemon=True).start()
     try:
         with _stopping_quietly():
+            gc.disable()  # what is imported stays for good, so collecting it only costs time
             roles.prepare(role)
+            gc.freeze()
+            gc.enable()
             has_orders.wait()
             roles.play(msgspec.json.decode(lines[0], type=roles.Orders), tell, core)
     except (InputError, RigError) as error:
