@@ -48,7 +48,7 @@ class Motion:
         self.tracking, self.pointing = Tracking(), Pointing(scenario)
         self.evidence = Evidence(scenario)
         approach = scenario.mission.approach
-        self.docking = approach and Docking(scenario, approach)
+        self.docking = None if approach is None else Docking(scenario, approach)
         self.references: list[Reference] = []
         self._last_goal: list[Array] = []
 
