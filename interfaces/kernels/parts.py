@@ -7,7 +7,7 @@ side by side, and an edit compiles again only those whose own code it changes.
 import importlib
 import typing
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Annotated, Any
 
 import numba
@@ -88,6 +88,7 @@ def signature_of(function: Callable[..., Any]) -> Any:
     return _numba_type(hints.pop("return"))(*map(_numba_type, hints.values()))
 
 
+@cache  # many parts take the same large records, which numba is slow to describe
 def _numba_type(hint: Any) -> Any:
     origin, inner = typing.get_origin(hint), typing.get_args(hint)
     if hint in _SIMPLE:
