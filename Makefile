@@ -25,7 +25,8 @@ floors:
 	PYTHON=$(PYTHON) bash .ci/check-floors $(ARGS)
 
 fuzz: .venv/for-test
-	FUZZ_CASES=1000000 $(BIN)/pytest --numprocesses auto tests/fsw/allocator/test_allocator.py
+	TEST_EFFORT=500 $(BIN)/pytest --numprocesses auto tests/fsw/allocator/test_allocator.py
+	TEST_EFFORT=10 $(BIN)/pytest --numprocesses auto tests/fsw/estimation/test_any_reading.py
 
 bench: .venv/for-everything
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -1,6 +1,4 @@
-"""Fuzzes the compiled allocator. `make fuzz` raises FUZZ_CASES to a million."""
-
-import os
+"""Fuzzes the compiled allocator. `make fuzz` tries a million cases."""
 
 import numba
 import numpy as np
@@ -13,8 +11,9 @@ from fsw import allocator
 from ground import geometry
 from interfaces.kernels.records import allocate
 from interfaces.scenario import Vehicle
+from tests.effort import EFFORT
 
-CASES = int(os.environ.get("FUZZ_CASES", "4000"))
+CASES = 2000 * EFFORT
 DEMANDS_PER_EXAMPLE = 10
 FUZZ = settings(max_examples=CASES // DEMANDS_PER_EXAMPLE // 4)
 """Each of the four properties takes a quarter of the cases."""

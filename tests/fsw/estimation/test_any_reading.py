@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from fsw.flight import Flight
 from interfaces.protocol.dictionary import SensorStanding
 from interfaces.scenario import flight_setup
+from tests.effort import EFFORT
 from tests.fsw.bench import fly_bench
 from tests.fsw.unlike import blamed, fly_edited
 from tests.missions import NOISE, fault, scenario
@@ -33,6 +34,7 @@ def numbers(most, least=None):
     )
 
 
+@cache
 def wrong_values(base):
     vector, count = st.tuples(*[numbers(1e9)] * 3), scenario(base=base).thruster_count
     fields = {
@@ -69,7 +71,7 @@ def undisturbed(base):
 
 
 @pytest.mark.parametrize("base", FLIGHTS)
-@settings(max_examples=100, phases=[Phase.generate])
+@settings(max_examples=50 * EFFORT, phases=[Phase.generate])
 @given(data=st.data(), tick=st.integers(0, 450) | st.sampled_from([0, 1, ONSET_TICK + 1]))
 def test_any_one_sample_changes_no_verdict_and_no_blame(base, data, tick):
     flown = flown_with(base, {tick: data.draw(wrong_values(base))})
@@ -95,7 +97,7 @@ def test_thrust_sensors_that_all_claim_thrust_cost_no_thruster_even_without_fixe
 
 
 @pytest.mark.parametrize("base", FLIGHTS)
-@settings(max_examples=25, phases=[Phase.generate])
+@settings(max_examples=12 * EFFORT, phases=[Phase.generate])
 @given(data=st.data(), first=st.integers(20, 100), repeats=st.integers(1, 10))
 def test_after_any_run_of_samples_commands_are_admissible_and_the_flight_recovers(
     base, data, first, repeats

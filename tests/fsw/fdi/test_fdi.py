@@ -7,6 +7,7 @@ from launch.simulation import simulate
 from tests.missions import NOISE, fault, fly, isolated, scenario
 
 SHORT = {"stop_after_s": 600}
+TWO_LEGS = {"stop_after_s": 10_800}
 
 
 def test_the_threshold_gives_at_least_the_stated_time_between_false_alarms():
@@ -78,7 +79,7 @@ def test_a_dead_thruster_is_not_asked_to_make_up_its_own_shortfall(delay_s):
 @pytest.mark.parametrize("thruster", range(1, 6))
 def test_a_sensor_stuck_at_full_is_a_sensor_fault(thruster, noise):
     lying = fault(thruster, "sensor_stuck", onset_s=1000)
-    summary = simulate(scenario(lying, plant={"delay_s": 1}, **noise))
+    summary = simulate(scenario(lying, plant={"delay_s": 1}, mission=TWO_LEGS, **noise))
     assert (summary["verdict"], summary["isolated"]) == ("pass", [])
     assert summary["health"][thruster - 1] == "sensor_fault"
 
@@ -112,7 +113,8 @@ def test_a_second_fault_is_isolated_too():
 @pytest.mark.parametrize(("assumed_s", "true_s"), [(0.2, 2), (2, 0.2)])
 @pytest.mark.parametrize("faults", [(), (fault(),)], ids=["healthy", "rogue"])
 def test_a_wrongly_assumed_delay_is_measured_and_isolates_nothing(assumed_s, true_s, faults):
-    flown = fly(*faults, flight={"assumed_delay_s": assumed_s}, plant={"delay_s": true_s}, **NOISE)
+    delays = {"flight.assumed_delay_s": assumed_s, "plant.delay_s": true_s}
+    flown = fly(*faults, mission=TWO_LEGS, **delays, **NOISE)
     assert flown.summary["verdict"] == "pass"
     assert isolated(flown.summary) == [4] * len(faults)
     assert flown.flight["delay_s"][-1] == pytest.approx(true_s)

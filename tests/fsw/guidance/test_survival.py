@@ -21,10 +21,10 @@ KINDS = {
 def test_the_loss_of_any_thruster_in_mid_burn_is_survived(
     thruster, kind, delay_s, limit_m, onset_s
 ):
+    """For the next two legs; benchmarks/survival.py flies the whole mission."""
     failure = {"thruster": thruster, "onset_s": onset_s, **KINDS[kind]}
-    summary = simulate(
-        scenario(failure, plant={"delay_s": delay_s}, mission={"max_error_m": limit_m})
-    )
+    mission = {"max_error_m": limit_m, "stop_after_s": onset_s + 11_000}
+    summary = simulate(scenario(failure, plant={"delay_s": delay_s}, mission=mission))
     assert summary["verdict"] == "pass"
     assert set(isolated(summary)) <= {thruster}
     if thruster == 4:

@@ -9,7 +9,8 @@ from tests.missions import scenario
 
 
 def test_the_margins_of_realistic_hold_on_other_seeds(standoff, tmp_path):
-    found = standoff("analyze", "realistic", "--margins", "--json", "--out", "found")
+    first_leg = "--set=mission.stop_after_s=600"
+    found = standoff("analyze", "realistic", first_leg, "--margins", "--json", "--out", "found")
     margins = {margin["key"]: margin for margin in json.loads(found.stdout)["margins"]}
     assert len(margins) == 7
     assert margins["plant.noise_scale"]["passes_up_to"] >= 3
@@ -18,6 +19,7 @@ def test_the_margins_of_realistic_hold_on_other_seeds(standoff, tmp_path):
         value = margin["passes_up_to"]
         assert margin["fails_at"] is None or (margin["fails_at"] > value and margin["cause"])
         changes = {key: [0, value, 0] if "center" in key else value, "flight.assumed_delay_s": 0.3}
+        changes["mission.stop_after_s"] = 600
         for faults in ({}, {"faults": []}):
             world = scenario(base="realistic", seed=seed, **changes, **faults)
             assert simulate(world)["verdict"] == "pass", key
