@@ -438,6 +438,11 @@ other change of pace, which should not unsettle it."""
 DOCKING_RATE_GAIN = 0.25
 DOCKING_PULSE = 0.7
 """On/off valves damp a turn with this share of the stiff gain, and fire once this much is owed."""
+COASTING_SHARE = 0.5
+"""Share of the limits within which a committed vehicle drifts to contact without steering."""
+HARMLESS_ANGLE = 0.5
+HARMLESS_RATE = 0.25
+"""Shares of the contact limits: an angle within the first is closed no faster than the second."""
 AT_REST = 0.02
 """Share of the closing speed under which the reference is at a hold."""
 LONGEST_WAIT_S = 900.0

@@ -102,7 +102,7 @@ def update(
     # The burden is what the thrusters must cancel before they can serve the laws.
     burden = wrenches.add_scaled(wrenches.load(health.uncommanded), ZERO + steady_n_m, -1.0)
     burden = wrenches.add_scaled(burden, wrenches.load(belief.coming), 1.0)
-    is_blocked, circling_n, share = False, ZERO, 1.0
+    is_blocked, circling_n, share = False, ZERO, 0.0 if goal.is_coasting else 1.0
     if goal.is_veering:
         firmly = briefing.situation(config, facts, goal, False, (ZERO, ZERO))
         wanted_n = scale(standoff.feedback(firmly, error_m, error_m_s), mass_kg)

@@ -67,6 +67,11 @@ def feedback(config: FlightConfig, linear: Situation, facts: Facts, aim: Aim, go
     if goal.is_docking and linear.pulse_m_s > 0.0:  # what is owed must not wait as a rate
         stiff_per_s = standoff.stiff_gains(linear.period_s, linear.delay_s, sluggishness_s)[1]
         velocity_gain = max(velocity_gain, tuning.DOCKING_RATE_GAIN * stiff_per_s)
+    if goal.is_docking:  # an angle that would do for contact is not worth a rate that would not
+        beyond_rad = max(norm(error_rad) - tuning.HARMLESS_ANGLE * allowed_rad, 0.0)
+        gentle_rad_s = tuning.HARMLESS_RATE * config.docking.rate_rad_s
+        closing_rad_s = gentle_rad_s + approach_per_s * beyond_rad
+        approach_per_s = min(approach_per_s, closing_rad_s / (norm(error_rad) + 1e-30))
     most_rad_s = pointing.slew_limit_rad_s(config, authority, goal)
     wanted = limited(add_scaled(aim.rate_rad_s, error_rad, -approach_per_s), most_rad_s)
     accel = scale(add_scaled(error_rad_s, subtract(wanted, aim.rate_rad_s), -1.0), -velocity_gain)

@@ -53,6 +53,8 @@ class Authority(Record):
     is_tumbling: bool
     is_lost: bool
     """The route cannot be flown, even by spinning."""
+    is_exposed: bool
+    """More than one thruster has failed, and a rogue's valve is left open."""
     accel_m_s2: float
     wait_s: float
     """What is available in every direction at the present mass, and after how long a wait."""

@@ -59,9 +59,10 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
     option = state.options[at]
     clear(option)
     option.closed, option.authority = closed, present
-    stock, steady, rogues = state.stock, 0, 0
+    stock, steady, rogues, failed = state.stock, 0, 0, 0
     stock.rogues, stock.rogues_n = 0, 0.0
     for index in range(config.thruster_count):
+        failed += stock.gain[index] < 1.0
         stock.rogues += stock.peak[index] > 0.0
         stock.rogues_n += stock.peak[index] * config.force_n[index]
         if config.latch_bits[index] & closed:
@@ -72,6 +73,7 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
             rogues += stock.peak[index] > 0.0
             steady += stock.usual[index] == stock.peak[index] > 0.0
     option.may_be_propped = steady == rogues > 1
+    option.authority.is_exposed = failed > 1 and rogues > 0
     option.flow_kg_s = option.unasked_kg_s
 
 

@@ -98,6 +98,7 @@ def update(
         0.0 if is_retreating else parameters.velocity_gain_per_s,
         is_unproven and state.modes.is_off,
         is_docking,
+        approach.can_coast(config, state.approach, estimate),
         authority.must_spin and not is_docking,
         authority.must_spin and path.source == Source.EXIT,
     )

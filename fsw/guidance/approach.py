@@ -15,12 +15,21 @@ from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
 from fsw.guidance import reference
 from fsw.guidance.reference import ReferenceState
-from fsw.model import rigid_body, stopping
+from fsw.model import dynamics, rigid_body, stopping
 from interfaces.kernels import quaternions
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Array, Record, Table
-from interfaces.kernels.vectors import dot, norm, quaternion, reject, subtract, vector
+from interfaces.kernels.records import Array, Record, Table, Vector
+from interfaces.kernels.vectors import (
+    ZERO,
+    add_scaled,
+    dot,
+    norm,
+    quaternion,
+    reject,
+    subtract,
+    vector,
+)
 from interfaces.protocol.dictionary import EventCode, RetreatCause, Willingness
 from interfaces.zone import AT_CONTACT
 
@@ -99,6 +108,25 @@ def is_too_late(config: FlightConfig, state: Approach, estimate: Estimate, left:
     return gap_m(config, estimate) < stopping.distance_m(speed_m_s, delay_s, left.accel_m_s2)
 
 
+@kernel
+def can_coast(config: FlightConfig, state: Approach, estimate: Estimate) -> bool:
+    """Tell whether the vehicle is committed, and would drift to contact well within the limits.
+
+    Then nothing is worth a push, which could set it turning if a thruster has failed unnoticed.
+    """
+    if state.willingness != Willingness.COMMITTED:
+        return False
+    port = config.docking
+    position_m, velocity_m_s = dynamics.propagate(
+        dynamics.transition(config.mean_motion_rad_s, gap_m(config, estimate) / port.closing_m_s),
+        vector(estimate.position_m),
+        vector(estimate.velocity_m_s),
+        ZERO,
+    )
+    off_m_s = add_scaled(velocity_m_s, vector(port.axis), port.closing_m_s)
+    return _is_lined_up(config, estimate, position_m, off_m_s, tuning.COASTING_SHARE)
+
+
 @part
 def update(
     config: FlightConfig,
@@ -164,6 +192,9 @@ def _reason_to_abort(
         return RetreatCause.MUST_SPIN
     if estimate.is_blind:
         return RetreatCause.NO_NAVIGATION
+    # However calm it is now, the rogue may move at contact. A diagnosis is given time to end.
+    if authority.is_exposed and state.calm_s >= tuning.CALM_S:
+        return RetreatCause.SECOND_FAULT
     return RetreatCause.NONE if state.waited_s < tuning.LONGEST_WAIT_S else RetreatCause.UNSETTLED
 
 
@@ -187,17 +218,27 @@ def _judge(
 def _is_within_limits(config: FlightConfig, path: ReferenceState, estimate: Estimate) -> bool:
     """Tell whether the errors, and the doubt about them, would do for contact."""
     port, attitude, sigmas = config.docking, quaternion(estimate.attitude), tuning.CONTACT_SIGMAS
-    axis, doubt_m_s = vector(port.axis), sigmas * estimate.velocity_sigma_m_s
-    aside_m = norm(reject(vector(estimate.position_m), axis))
     off_m_s = subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s))
-    leeway_m_s = min(port.fastest_m_s - port.closing_m_s, port.closing_m_s - port.slowest_m_s)
     back = quaternions.to_body(quaternion(config.camera_mount), (1.0, 0.0, 0.0))
-    angle_rad = norm(subtract(quaternions.to_hill(attitude, back), axis))
+    angle_rad = norm(subtract(quaternions.to_hill(attitude, back), vector(port.axis)))
     turning = subtract(vector(estimate.rate_rad_s), rigid_body.frame_rate(config, attitude))
     return (
-        aside_m + sigmas * estimate.position_sigma_m < port.lateral_m
-        and norm(reject(off_m_s, axis)) + doubt_m_s < port.lateral_m_s
-        and abs(dot(off_m_s, axis)) + doubt_m_s < leeway_m_s
+        _is_lined_up(config, estimate, vector(estimate.position_m), off_m_s, 1.0)
         and angle_rad + sigmas * estimate.attitude_sigma_rad < port.angle_rad
         and norm(turning) + sigmas * estimate.rate_sigma_rad_s < port.rate_rad_s
+    )
+
+
+@kernel
+def _is_lined_up(
+    config: FlightConfig, estimate: Estimate, position_m: Vector, off_m_s: Vector, share: float
+) -> bool:
+    """The same for a position and an error of velocity alone, against a share of the limits."""
+    port, axis, sigmas = config.docking, vector(config.docking.axis), tuning.CONTACT_SIGMAS
+    doubt_m, doubt_m_s = sigmas * estimate.position_sigma_m, sigmas * estimate.velocity_sigma_m_s
+    leeway_m_s = min(port.fastest_m_s - port.closing_m_s, port.closing_m_s - port.slowest_m_s)
+    return (
+        norm(reject(position_m, axis)) + doubt_m < share * port.lateral_m
+        and norm(reject(off_m_s, axis)) + doubt_m_s < share * port.lateral_m_s
+        and abs(dot(off_m_s, axis)) + doubt_m_s < share * leeway_m_s
     )

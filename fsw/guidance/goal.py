@@ -23,6 +23,8 @@ class Goal(NamedTuple):
     """The estimate is far from this, but rests on one reading: fly as if it were on it."""
     is_docking: bool
     """Keep to the contact limits, and face along the corridor."""
+    is_coasting: bool
+    """Contact is at hand, and only the attitude needs holding."""
     is_spinning: bool
     is_veering: bool
     """The thrusters cannot push every way. It makes up for that by a spin, or else by turning."""

@@ -204,6 +204,7 @@ class RetreatCause(IntEnum):
     NO_NAVIGATION = 6
     MUST_SPIN = 7
     UNSETTLED = 8
+    SECOND_FAULT = 9
 
 
 class EventCode(IntEnum):
