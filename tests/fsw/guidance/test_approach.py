@@ -96,6 +96,26 @@ def test_a_thruster_that_dies_unnoticed_is_not_test_fired_at_contact(time_at, th
     assert flown.summary["verdict"] == "pass"
 
 
+@pytest.mark.parametrize(
+    ("seed", "noise", "faults"),
+    [
+        (13, 1.745, [(9, "stuck", 0, 135.0), (5, "stuck", 0, 178.9)]),
+        (419, 1.267, [(3, "degraded", 0.17, 174.8)]),
+        (982, 1.68, [(4, "degraded", 0.53, 73.1), (14, "stuck", 1, 168.0)]),
+        (101, 1.329, [(15, "bang_bang", 1, 125.4), (7, "degraded", 0.22, 190.2)]),
+    ],
+)
+def test_a_weak_thruster_does_not_set_it_turning_at_contact(seed, noise, faults):
+    faults = [fault(n, kind, amplitude=size, onset_s=at_s) for n, kind, size, at_s in faults]
+    assert dock(*faults, seed=seed, plant={"noise_scale": noise}).summary["verdict"] == "pass"
+
+
+def test_it_does_not_dock_while_a_second_fault_leaves_a_rogue_open():
+    flown = dock(fault(15, "bang_bang", onset_s=10), fault(12, "bang_bang", onset_s=100))
+    assert_left_for_good(flown)
+    assert "retreating: second fault" in flown.texts
+
+
 @pytest.mark.parametrize("left_m", [7.5, 0.2])
 def test_an_abort_backs_out_along_the_corridor_and_leaves_for_good(time_at, left_m):
     flown = dock(commands=[{"at_s": time_at(left_m), "send": "abort"}])
