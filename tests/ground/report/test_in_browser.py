@@ -9,6 +9,7 @@ from ground.report import report_run
 from ground.report.page import Cell, Page, chart_text
 from interfaces.protocol.messages import Event, Truth
 from tests.ground.flights import MARKUP, SERVICER, fly, record
+from tests.launch.test_docking import NEAR
 
 expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
 
@@ -115,3 +116,10 @@ def test_a_rigid_flight_shows_its_fault_plays_back_and_fits_a_narrow_screen(tmp_
     tab.get_by_role("button", name="Play").click()
     expect(status).to_contain_text("459.9 s")
     expect(tab.get_by_role("button", name="Play")).to_be_visible()
+
+
+def test_the_margins_of_a_contact_fit_a_narrow_screen(tmp_path, tab):
+    tab.set_viewport_size({"width": 390, "height": 800})
+    tab.goto(report_run(record(tmp_path, *fly("docking", tuple(NEAR[1::2])))).as_uri())
+    table = tab.locator(".table", has_text="lateral speed at contact")
+    assert table.evaluate("table => table.scrollWidth - table.clientWidth") == 0
