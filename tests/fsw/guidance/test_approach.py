@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from benchmarks import docking
 from fsw import commanding
 from fsw.flight import Flight
 from ground.planning import plan_mission
@@ -114,6 +115,11 @@ def test_it_does_not_dock_while_a_second_fault_leaves_a_rogue_open():
     flown = dock(fault(15, "bang_bang", onset_s=10), fault(12, "bang_bang", onset_s=100))
     assert_left_for_good(flown)
     assert "retreating: second fault" in flown.texts
+
+
+def test_two_rogues_that_fall_calm_between_switches_do_not_lure_it_to_contact():
+    flown = docking.fly(1_700_177, "two")
+    assert (flown.outcome, flown.complaints) == ("aborted", ())
 
 
 @pytest.mark.parametrize("left_m", [7.5, 0.2])
