@@ -16,6 +16,17 @@ def _named(flown: list[Outcome]) -> float:
     return 1 - wrong / max(len(flown), 1)
 
 
+def _dearest(flown: list[Outcome]) -> list[str]:
+    """Name the healthy flight that burns most for its plan, for each departure on its own."""
+    alone = [each for each in flown if len(each.departures) == 1]
+    alone.sort(key=lambda each: (each.departures, each.times_the_plan))
+    dearest = {each.departures[0]: each for each in alone}
+    return [
+        f"    with {name} alone, {each.times_the_plan:.1f} times the plan (seed {each.seed})"
+        for name, each in dearest.items()
+    ]
+
+
 def _report(title: str, outcomes: list[Outcome]) -> None:
     flown = [each for each in outcomes if each.is_flown]
     for each in flown:
@@ -35,6 +46,7 @@ def _report(title: str, outcomes: list[Outcome]) -> None:
         f"  healthy: at most {max(each.times_the_plan for each in flown):.2f} times the plan"
         + f", and {max(compared, default=0):.2f} times the {len(compared)} told the truth"
         * bool(compared),
+        *_dearest(flown),
         *(f"  {kind}: {count}" for kind, count in counts.most_common()),
         sep="\n",
         flush=True,
