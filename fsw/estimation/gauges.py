@@ -102,18 +102,20 @@ def update(
         )
         leeway = gate + tuning.SENSED_GAIN_TOLERANCE * wanted
         is_far, is_idle = beyond(config, actuation, index, reading - wanted) > leeway, False
+        is_shut = wanted < state.sigma  # a lagging thrust takes long to reach zero
         if not belief.is_sensed[index]:
             goes_on = not (is_far or belief.isolated[index])
             is_firing = tuning.DEAD_IN_TEST * wanted > band(config, state, actuation, index)
-            state.agreed_idle[index] = (state.agreed_idle[index] + (wanted == 0.0)) * goes_on
+            state.agreed_idle[index] = (state.agreed_idle[index] + is_shut) * goes_on
             state.agreed_firing[index] = (state.agreed_firing[index] + is_firing) * goes_on
             state.objections[index] = 0
         elif belief.isolated[index]:
             _follow_rogue(state, index, gate)
         else:
-            if state.objections[index] == 1 and not is_far and wanted == 0.0:
+            if state.objections[index] == 1 and not is_far and is_shut:
                 state.wary_readings = tuning.WARY_READINGS
-            state.objections[index] = (state.objections[index] + 1) * is_far
+            is_same_way = (reading - wanted) * (state.level[index] - wanted) > 0.0
+            state.objections[index] = (state.objections[index] * is_same_way + 1) * is_far
             newcomers += state.objections[index] == 1
             is_idle = wanted + actuation.above[index] < state.sigma
             if is_idle and state.was_idle[index] and state.change[index % 3] == 0.0:
@@ -123,9 +125,6 @@ def update(
             state.agreed_idle[index] = 0
         state.was_idle[index] = is_idle
 
-    if newcomers:
-        _hold_back(config, state, actuation, belief, newcomers)
-    state.wary_readings = max(state.wary_readings - 1, 0)
     change = scale(vector(state.change), rating)
     if config.thrust_sensors == ThrustSensors.FORCE and dot(change, change) > 0.0:
         noise.measure(state.noise, change, 0.0, math.inf)
@@ -134,6 +133,9 @@ def update(
         state.sigma = math.sqrt(max(state.noise.variance, state.noise.declared)) / rating
     else:
         state.noise.loud_readings = 0
+    if newcomers:  # last, so that it holds them within the very noise that they will be judged by
+        _hold_back(config, state, actuation, belief, newcomers)
+    state.wary_readings = max(state.wary_readings - 1, 0)
 
 
 @kernel
@@ -147,7 +149,7 @@ def _hold_back(
             residual = state.reading[index] - expected(actuation, belief, index)
             excess = beyond(config, actuation, index, residual) - gate
             is_plain = excess > (tuning.PLAIN_GATES - 1.0) * gate or noise.is_ideal(state.noise)
-            if residual > 0.0 and not (is_plain and may_be_prompt):
+            if residual > 0.0 and excess > 0.0 and not (is_plain and may_be_prompt):
                 state.reading[index] -= excess * (1.0 + 1e-9)
 
 

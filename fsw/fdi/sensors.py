@@ -135,7 +135,8 @@ def _take_reading(case: Case, test: Test, index: int) -> bool:
 
     lasts = max(test.excess, test.shortfall) >= threshold
     is_believed: bool = test.excess >= threshold or (lasts and expected > below)
-    is_believed |= max(over, under) > config.counter_sigmas
+    missing = min(under, expected / sensors.sigma)  # no more can be missing than was asked for
+    is_believed |= max(over, missing) > config.counter_sigmas
     is_open = is_believed or test.shortfall > threshold / PERSISTENCE_SAMPLES
     if thruster.claim != Claim.CONFIRMED and (is_open or thruster.claim != Claim.NONE):
         move(thruster, Finding.FITS if is_open else Finding.CALM)
