@@ -5,7 +5,7 @@ import math
 from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate
-from fsw.fdi import findings, motion, sensors
+from fsw.fdi import findings, motion, sensors, threat
 from fsw.fdi.findings import Case
 from fsw.fdi.health import Health, Leeway
 from fsw.model import wrenches
@@ -21,6 +21,8 @@ from interfaces.protocol.dictionary import Health as Code
 class FdiState(Record):
     health: Health
     wary_until: int
+    push: threat.Threat
+    turn: threat.Threat
     findings: findings.Findings
     sensors: sensors.SensorTests
     motion: motion.MotionState
@@ -67,6 +69,8 @@ def _restart(case: Case, state: FdiState) -> None:
         belief.claimed[index], belief.gain[index], belief.scale[index] = 0.0, 1.0, 1.0
     store(belief.rogue, wrenches.NONE)
     store(belief.explained, wrenches.NONE)
+    clear(state.push)
+    clear(state.turn)
     state.health.threat_m_s2 = state.health.threat_rad_s2 = 0.0
     found.needs_publishing = found.needs_assessing = True
     events.report(case.log, EventCode.STAGE_RESTARTED, 0, float(Stage.FAULT_DETECTION.value))
@@ -99,12 +103,12 @@ def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
     for axis in range(6):
         inferred = estimate.disturbance[axis] - belief.explained[axis]
         health.uncommanded[axis] = belief.rogue[axis] + inferred
-    memory_s = tuning.THREAT_MEMORY_S
-    if has_ended and not (is_firing or state.motion.episode.noticed_until):
-        memory_s = tuning.WARY_DELAYS * (estimate.delay.seconds + config.period_s)
-    wrench, fading = wrenches.load(health.uncommanded), 1.0 - config.period_s / memory_s
+    brief_ticks = tuning.WARY_DELAYS * (estimate.delay.seconds / config.period_s + 1.0)
+    is_over = has_ended and not (is_firing or state.motion.episode.noticed_until)
+    memory_ticks = brief_ticks if is_over else tuning.THREAT_MEMORY_S / config.period_s
+    wrench = wrenches.load(health.uncommanded)
     accel_m_s2 = norm(wrench[:3]) / estimate.mass_kg
-    health.threat_m_s2 = max(fading * health.threat_m_s2, accel_m_s2, 1e-30)
+    health.threat_m_s2 = threat.follow(state.push, accel_m_s2, brief_ticks, memory_ticks)
     if config.is_rigid:
         turn_rad_s2 = norm(transform(config.inverse_inertia, wrench[3:]))
-        health.threat_rad_s2 = max(fading * health.threat_rad_s2, turn_rad_s2, 1e-30)
+        health.threat_rad_s2 = threat.follow(state.turn, turn_rad_s2, brief_ticks, memory_ticks)

@@ -58,6 +58,10 @@ def test_a_slow_mode_read_by_fast_coarse_gyros_is_not_chased(noise_seed):
     assert summary["propellant_commanded_kg"] < 2 * summary["propellant_planned_kg"]
 
 
+def test_two_outliers_in_a_row_do_not_leave_the_gains_chasing_noise():
+    assert 1 <= judge.outcome(3700630, "unlike").times_the_plan < 3
+
+
 @pytest.mark.parametrize("seed", ONCE_WRONG_UNLIKE)
 def test_a_vehicle_unlike_its_data_sheet_gives_no_complaint(seed):
     found = judge.outcome(seed, "unlike")
