@@ -38,8 +38,9 @@ function drawTank(tank) {
   byId("endurance").title = tank ? `Until ${Number(tank.reserve_kg.toPrecision(4))} kg are left, at the present rate of burning` : "";
 }
 
-function drawApproach({ willingness }, now) {
-  const [name, meaning] = willingness[now.willingness];
+function drawApproach({ willingness }, now, isLeaving) {
+  const aborted = Object.values(willingness).find(([each]) => each === "aborted");
+  const [name, meaning] = isLeaving ? aborted : willingness[now.willingness];
   setText("closing", `${fixed(now.closing_m_s, 3)} m/s`);
   setText("willingness", ...(VERDICTS[name] ?? ["NO-GO", "warning"]));
   byId("willingness").title = meaning;
@@ -52,14 +53,15 @@ export function drawStatus(setup, { now, link, counters, tank, is_simulated }) {
   const rangeM = Math.hypot(...now.position_m);
   const share = Math.min(Math.max(now.reference_clock_s / setup.reference_duration_s, 0), 1);
   const hasFix = mode !== "standby";
-  const isOnRoute = setup.reference_duration_s && !["retreat", "safe", "abort"].includes(mode);
+  const isLeaving = mode === "retreat" || mode === "abort";
+  const isOnRoute = setup.reference_duration_s && !isLeaving && mode !== "safe";
   setText("mode", mode, MODE_TONES[mode]);
   byId("mode").title = meaning;
   setText("time", `${fixed(now.tick * setup.period_s, 1)} s`);
   setText("progress", isOnRoute ? `${fixed(100 * share, 1)} %` : "–");
   setText("error", hasFix ? metres(errorM) : "–", errorM > setup.max_error_m ? "bad" : "");
   setText("range", hasFix ? metres(rangeM) : "–", now.clearance_m < 0 ? "bad" : "");
-  if (setup.approach && hasFix) drawApproach(setup.approach, now);
+  if (setup.approach && hasFix) drawApproach(setup.approach, now, isLeaving);
   drawTank(tank);
   setText("authority", `${now.authority_m_s2.toPrecision(3)} m/s²`);
   setText("delay", `${fixed(now.delay_s, 2)} s`);

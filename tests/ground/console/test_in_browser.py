@@ -144,6 +144,17 @@ def test_old_data_looks_stale_and_a_reconnect_restores_the_view(console, tab):
     tab.problems[:] = [problem for problem in tab.problems if "net::ERR" not in problem]
 
 
+def test_an_abort_before_the_approach_calls_it_off(tmp_path, tab):
+    route = ["--set", "mission.waypoints_m=[[0,60,0],[0,50,0]]"]
+    with sil_with_console(tmp_path / "run", "docking", *route) as url:
+        tab.goto(url)
+        expect(tab.locator("#willingness")).to_have_text("not begun")
+        tab.get_by_role("button", name="Abort").click()
+        tab.get_by_role("button", name="Confirm").click()
+        expect(tab.locator("#willingness")).to_have_text("ABORTED")
+        tab.goto("about:blank")
+
+
 def test_an_operator_watches_an_approach_and_aborts_it(tmp_path, tab):
     with sil_with_console(tmp_path / "run", "docking", *NEAR) as url:
         tab.goto(url)
