@@ -91,7 +91,9 @@ def update(
         acting = quaternions.turned(motion.attitude, scale(turning, config.period_s / 2.0))
         steady_n_m = rigid_body.gyroscopic(config, motion.rate_rad_s)
     else:
-        aim = Aim(pointing.next_attitude(config, authority, motion, goal), ZERO, ZERO, ZERO)
+        disturbance_m_s2 = scale(vector(estimate.disturbance), 1.0 / mass_kg)
+        wanted = pointing.next_attitude(config, authority, motion, goal, disturbance_m_s2)
+        aim = Aim(wanted, ZERO, ZERO, ZERO)
         acting = quaternions.halfway(motion.attitude, aim.attitude)
 
     # A planar vehicle can do nothing about an error out of its plane, so the law does not see it.

@@ -46,14 +46,15 @@ class Aim(NamedTuple):
 
 @kernel
 def next_attitude(
-    config: FlightConfig, authority: Authority, motion: Motion, goal: Goal
+    config: FlightConfig, authority: Authority, motion: Motion, goal: Goal, disturbance_m_s2: Vector
 ) -> Quaternion:
     """Return the attitude for another system to reach in one tick, within the slew limit."""
     if goal.is_spinning:
         turn = scale(vector(authority.spin_axis_body), config.slew_sin)
         return quaternions.product(motion.attitude, (config.slew_cos, turn[0], turn[1], turn[2]))
     soon = add_scaled(motion.position_m, motion.velocity_m_s, config.period_s)
-    target = at_target(config, subtract(soon, _better_ignored(config, motion, goal, soon)))
+    ignored_m = _better_ignored(config, motion, goal, soon, disturbance_m_s2)
+    target = at_target(config, subtract(soon, ignored_m))
     if _is_turning_away(authority, goal):
         target = quaternions.turned(
             motion.attitude, limited(_turn_away(config, authority, motion), 1.0)
@@ -62,15 +63,21 @@ def next_attitude(
 
 
 @kernel
-def _better_ignored(config: FlightConfig, motion: Motion, goal: Goal, position_m: Vector) -> Vector:
+def _better_ignored(
+    config: FlightConfig, motion: Motion, goal: Goal, position_m: Vector, disturbance_m_s2: Vector
+) -> Vector:
     """Return the error out of a planar vehicle's plane, unless the camera should follow it.
 
-    Following it tilts the thrust, which may damp that error or feed it.
+    Following it tilts the thrust, which may damp that error or feed it. Part of that thrust
+    cancels the disturbance. A rogue tilts with it and an outside force does not, so the error must
+    be damped whichever of the two the disturbance is.
     """
     blind = rigid_body.out_of_plane(config, motion.attitude)
     off_m = subtract(position_m, goal.position_m)
     parting_m2_s = off_m[2] * (motion.velocity_m_s[2] - goal.velocity_m_s[2])
+    thrust_m_s2 = subtract(goal.accel_m_s2, quaternions.to_hill(motion.attitude, disturbance_m_s2))
     is_damped = parting_m2_s * dot(goal.accel_m_s2, position_m) < 0.0
+    is_damped &= parting_m2_s * dot(thrust_m_s2, position_m) < 0.0
     return ZERO if is_damped else scale(blind, dot(off_m, blind))
 
 
