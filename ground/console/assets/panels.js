@@ -39,7 +39,7 @@ function drawTank(tank) {
 }
 
 function drawApproach({ willingness }, now, isLeaving) {
-  const aborted = Object.values(willingness).find(([each]) => each === "aborted");
+  const aborted = willingness.find(([each]) => each === "aborted");
   const [name, meaning] = isLeaving ? aborted : willingness[now.willingness];
   setText("closing", `${fixed(now.closing_m_s, 3)} m/s`);
   setText("willingness", ...(VERDICTS[name] ?? ["NO-GO", "warning"]));
