@@ -438,8 +438,12 @@ other change of pace, which should not unsettle it."""
 DOCKING_RATE_GAIN = 0.25
 DOCKING_PULSE = 0.7
 """On/off valves damp a turn with this share of the stiff gain, and fire once this much is owed."""
-COASTING_SHARE = 0.5
-"""Share of the limits within which a committed vehicle drifts to contact without steering."""
+COASTING_MARGIN = 0.5
+"""Share of each limit that a coast must leave, for a sensor's step that is too small to notice."""
+MOST_SPOILT_COASTS = 3
+"""After this many coasts have gone astray, the vehicle arrives under control instead."""
+BLIND_HORIZON_S = 30.0
+"""Without fixes it waits while dead reckoning would hold the corridor for this much longer."""
 HARMLESS_ANGLE = 0.5
 HARMLESS_RATE = 0.25
 """Shares of the contact limits: an angle within the first is closed no faster than the second."""

@@ -29,6 +29,9 @@ class Demand(NamedTuple):
     """By how much a command may come early, and cut short the one before."""
     pulse_due: float
     """The share of a shortest pulse that must be owed before it is fired."""
+    closes_valves: bool
+    is_unpowered: bool
+    """As in the goal."""
 
 
 class ValveState(Record):
@@ -51,6 +54,14 @@ def command(
 ) -> Wrench:
     """Fill in the command. Returns the wrench × ticks that is carried forward."""
     count, table, throttle = config.thruster_count, belief.wrench, out.throttle
+    out.tick, out.life_s = demand.tick, config.command_life_s
+    out.latches = (1 << config.latch_count) - 1 if demand.closes_valves else belief.latches
+    store(out.attitude, demand.attitude)
+    if demand.is_unpowered:  # a thruster that was asked for anything would be taken for dead
+        for index in range(count):
+            throttle[index] = 0.0
+        store(state.owed, wrenches.NONE)
+        return wrenches.NONE
     if state.revision != belief.revision:
         state.revision, state.solver.is_torque_dear = belief.revision, belief.is_torque_dear
         allocator.set_up(state.solver, table, count, belief.unavailable)
@@ -78,6 +89,4 @@ def command(
             owed = wrenches.NONE
             events.report(log, EventCode.STAGE_RESTARTED, 0, float(Stage.ALLOCATION.value))
         store(state.owed, owed)
-    out.tick, out.life_s, out.latches = demand.tick, config.command_life_s, belief.latches
-    store(out.attitude, demand.attitude)
     return owed

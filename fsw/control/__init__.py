@@ -82,7 +82,14 @@ def update(
     estimate, belief, health, authority = facts
     if not estimate.is_ready:
         return Demand(
-            estimate.tick, wrenches.NONE, wrenches.NONE, quaternion(estimate.attitude), 0.0, 1.0
+            estimate.tick,
+            wrenches.NONE,
+            wrenches.NONE,
+            quaternion(estimate.attitude),
+            0.0,
+            1.0,
+            False,
+            False,
         )
     mass_kg, steady_n_m = estimate.mass_kg, ZERO
     if config.is_rigid:
@@ -151,6 +158,17 @@ def update(
     if not math.isfinite(wrenches.norm(wrench) + aim.attitude[0]):
         clear(state.mode)
         held = aim.attitude if math.isfinite(aim.attitude[0]) else quaternion(estimate.attitude)
-        return Demand(estimate.tick, wrench, rogue, held, 0.0, 1.0)
+        return Demand(
+            estimate.tick, wrench, rogue, held, 0.0, 1.0, goal.closes_valves, goal.is_unpowered
+        )
     pulse_due = tuning.DOCKING_PULSE if goal.is_docking else 1.0
-    return Demand(estimate.tick, wrench, rogue, aim.attitude, jitter_ticks, pulse_due)
+    return Demand(
+        estimate.tick,
+        wrench,
+        rogue,
+        aim.attitude,
+        jitter_ticks,
+        pulse_due,
+        goal.closes_valves,
+        goal.is_unpowered,
+    )

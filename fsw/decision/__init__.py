@@ -110,7 +110,7 @@ def _take_stock(case: Case, stock: Stock, valves: latches.Latches, need: Need) -
     config, found, estimate, _, _ = case
     belief = found.belief
     stock.closed = stock.movable = belief.latches
-    stock.is_leaving = need.is_leaving
+    stock.is_leaving, stock.has_failed_latch = need.is_leaving, valves.has_failed
     stock.mass_kg, stock.needed_m_s2 = estimate.mass_kg, need.accel_m_s2
     for index in range(config.thruster_count):
         thruster = found.thrusters[index]

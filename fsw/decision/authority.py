@@ -54,7 +54,10 @@ class Authority(Record):
     is_lost: bool
     """The route cannot be flown, even by spinning."""
     is_exposed: bool
-    """More than one thruster has failed, and a rogue's valve is left open."""
+    """A rogue is left fed, and another thruster or its own latch valve has failed too."""
+    erratic_m_s2: float
+    erratic_rad_s2: float
+    """The most by which the rogues that are left fed, and are not steady, can change."""
     accel_m_s2: float
     wait_s: float
     """What is available in every direction at the present mass, and after how long a wait."""

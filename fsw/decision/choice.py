@@ -61,6 +61,7 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
     option.closed, option.authority = closed, present
     stock, steady, rogues, failed = state.stock, 0, 0, 0
     stock.rogues, stock.rogues_n = 0, 0.0
+    option.authority.erratic_m_s2 = option.authority.erratic_rad_s2 = 0.0
     for index in range(config.thruster_count):
         failed += stock.gain[index] < 1.0
         stock.rogues += stock.peak[index] > 0.0
@@ -72,8 +73,12 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
             option.unasked_kg_s += stock.usual[index] * config.flow_kg_s[index]
             rogues += stock.peak[index] > 0.0
             steady += stock.usual[index] == stock.peak[index] > 0.0
+            if stock.usual[index] < stock.peak[index]:
+                force_n = stock.peak[index] * config.force_n[index]
+                option.authority.erratic_m_s2 += force_n / stock.mass_kg
+                option.authority.erratic_rad_s2 += stock.peak[index] * config.turn_rad_s2[index]
     option.may_be_propped = steady == rogues > 1
-    option.authority.is_exposed = failed > 1 and rogues > 0
+    option.authority.is_exposed = rogues > 0 and (failed > 1 or stock.has_failed_latch)
     option.flow_kg_s = option.unasked_kg_s
 
 

@@ -24,6 +24,8 @@ from interfaces.protocol.dictionary import EventCode, Health
 class Latches(Record):
     left_alone: int
     """Not to be moved by flight: they failed, or ground has moved them."""
+    has_failed: bool
+    """One of them has been seen not to stop its rogue."""
     has_moved: int
     emptied: int
     """Closed, and their thrusters should by now be silent."""
@@ -99,7 +101,7 @@ def _follow_thruster(case: Case, state: Latches, index: int, latch: int, is_empt
     ):
         events.report(case.log, EventCode.LATCH_FAILED, index + 1, latch + 1.0)
         move(state, found, latch, False, tick, case.log)
-        state.left_alone |= bit
+        state.left_alone, state.has_failed = state.left_alone | bit, True
         found.needs_assessing = True
 
 

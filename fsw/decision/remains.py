@@ -38,6 +38,7 @@ class Stock(Record):
     closed: int
     movable: int
     """The latch valves that are closed, and those that may be moved: bit 0 is valve 1."""
+    has_failed_latch: bool
     is_leaving: bool
     """The route has been given up."""
     mass_kg: float

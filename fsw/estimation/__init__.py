@@ -22,6 +22,7 @@ from fsw.estimation import (
 from fsw.estimation.estimate import Estimate, Evidence
 from fsw.estimation.fusion import Fusion
 from fsw.estimation.history import Issued
+from fsw.estimation.readings import dispute
 from fsw.estimation.readings.door import Door, Verdict
 from fsw.estimation.readings.noise import is_in_flux
 from fsw.estimation.readings.standing import Watch, is_in_use
@@ -273,6 +274,10 @@ def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Beli
         if entry.verdict == Verdict.REPLACES:
             estimate.overturned_tick = estimate.tick
     estimate.is_provisional = nav.fusion.is_provisional
+    estimate.disputed_m = dispute.size(nav.fusion.dispute)
+    estimate.disputed_rad = dispute.size(turning.fusion.dispute)
+    disputed_s = max(nav.fusion.dispute.age_s, turning.fusion.dispute.age_s)
+    estimate.is_dispute_lasting = disputed_s > tuning.PATIENCE_WITH_SENSORS_S
     estimate.ringing_rad_s = ringing.frequency_rad_s(config, turning.ringing)
     append(estimate.position_m, 0, nav.position_m, 3)
     append(estimate.velocity_m_s, 0, nav.velocity_m_s, 3)

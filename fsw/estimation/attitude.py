@@ -7,7 +7,7 @@ from fsw.config import FlightConfig
 from fsw.estimation import fusion, kalman, ringing
 from fsw.estimation.fusion import Measurement
 from fsw.estimation.kalman import DISTURBANCE, PLACE, RATE, RATE_BIAS
-from fsw.estimation.readings import door, noise, standing
+from fsw.estimation.readings import dispute, door, noise, standing
 from fsw.estimation.readings.door import Door, Verdict
 from fsw.estimation.thrust import Thrust, Uncertainty
 from fsw.events import EventLog
@@ -272,6 +272,7 @@ def _keep_watch(
     if has_rogue(belief) or belief.is_testing:  # what passes for an offset may be their doing
         doubt = math.inf
     standing.follow_bias(gyros, vector(state.gyro_bias_rad_s), doubt, large, elapsed_s, period_s)
+    state.attitude_watch.has_offset = dispute.has_offset(state.fusion.dispute)
     standing.follow(state.attitude_watch, Sensor.ATTITUDE, place_verdict, elapsed_s, period_s, log)
     standing.follow(gyros, Sensor.GYRO, rate_verdict, elapsed_s, period_s, log)
     state.fusion.filter.has_rate_sensor = standing.is_in_use(gyros)

@@ -48,8 +48,12 @@ class Estimate(Record):
     velocity_sigma_m_s: float
     attitude_sigma_rad: float
     rate_sigma_rad_s: float
+    disputed_m: float
+    disputed_rad: float
+    """How far off the position and the attitude are, if a sensor that has stepped is right."""
+    is_dispute_lasting: bool
     jitter: Floats4
-    """The part of those four that is noise, and so limits the gains."""
+    """The part of the four sigmas that is noise, and so limits the gains."""
     ringing_rad_s: float
     """The frequency of the structure's mode; zero for none."""
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from fsw import tuning
 from fsw.estimation import kalman
 from fsw.estimation.kalman import DISTURBANCE, PLACE, RATE, Filter, Row
-from fsw.estimation.readings import door
+from fsw.estimation.readings import dispute, door
 from fsw.estimation.readings.door import Door, Reading, Verdict
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
@@ -32,6 +32,7 @@ class Measurement(NamedTuple):
 
 class Fusion(Record):
     filter: Filter
+    dispute: dispute.Dispute
     unseen_s: float
     calm_s: float
     settled_s: float
@@ -66,6 +67,8 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
     """Return the door's verdict."""
     sensor, h, t = given.sensor, given.h, state.unseen_s
     off = kalman.innovation(state.filter, h, given.off)
+    if sensor == PLACE and dispute.has_offset(state.dispute):
+        off = dispute.without_offset(state.dispute, off)
     if state.is_provisional and sensor == state.sensor:
         off = _reconsider(state, entry, h, off)
     doubt = kalman.doubt(state.filter, sensor, h) + given.slack + given.wander
@@ -78,6 +81,8 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
         may_be_prompt |= state.calm_s < tuning.AGREEING_OUTLIERS * given.interval_s
     manner = sensor == PLACE, may_be_prompt, given.is_at_rest, given.is_outvoted
     verdict = door.admit(entry, Reading(off, doubt, given.mark, given.interval_s, *reach, *manner))
+    if sensor == PLACE:
+        dispute.follow(state.dispute, entry, off, given.interval_s)
     if sensor == RATE and (verdict == Verdict.SHOWS_A_JUMP or verdict == Verdict.DISAGREES):
         state.calm_s = 0.0
     variance = entry.noise.variance + given.slack

@@ -11,7 +11,7 @@ from fsw.estimation import fusion, history, kalman, wander
 from fsw.estimation.fusion import Measurement
 from fsw.estimation.history import Issued
 from fsw.estimation.kalman import ACCEL_BIAS, DISTURBANCE, PLACE, RATE, RATE_BIAS
-from fsw.estimation.readings import door, noise, standing
+from fsw.estimation.readings import dispute, door, noise, standing
 from fsw.estimation.readings.door import Door, Verdict
 from fsw.estimation.thrust import Thrust
 from fsw.model import dynamics
@@ -184,6 +184,7 @@ def correct(
     state.fusion.unseen_s *= not (is_rated or door.is_believed(place_verdict))
     verdict = min(place_verdict, rate_verdict)
     watch, interval_s = state.fix_watch, config.fix_interval_s
+    watch.has_offset = dispute.has_offset(state.fusion.dispute)
     if has_fix or state.waited_s > standing.patience_s(interval_s):
         standing.follow(watch, Sensor.FIX, verdict, state.waited_s, interval_s, log)
     if has_fix:

@@ -7,7 +7,7 @@ from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.events import EventLog
 from fsw.fdi.health import Health, Leeway
-from fsw.guidance import approach, guard, modes, reference, retreat
+from fsw.guidance import approach, coast, guard, modes, reference, retreat
 from fsw.guidance.goal import Goal
 from fsw.guidance.reference import Source
 from interfaces.kernels.compiled import kernel
@@ -82,7 +82,8 @@ def update(
             state.leeway = (Leeway.FORBIDDEN if state.approach.is_near else Leeway.NONE).value
         elif not estimate.tick & (_LEEWAY_TICKS if health.is_degraded else _CALM_LEEWAY_TICKS) - 1:
             state.leeway = _leeway(config, state, estimate, authority).value
-    modes.check_for_end(config, state.modes, path, knots, estimate, log)
+    has_touched = approach.has_touched(config, state.approach, estimate)
+    modes.check_for_end(config, state.modes, path, knots, estimate, has_touched, log)
 
     position, velocity, accel = reference.goal(config, path, knots, time_s + estimate.delay.seconds)
     is_retreating = is_leaving(state)
@@ -98,7 +99,9 @@ def update(
         0.0 if is_retreating else parameters.velocity_gain_per_s,
         is_unproven and state.modes.is_off,
         is_docking,
-        approach.can_coast(config, state.approach, estimate),
+        approach.needs_no_push(config, state.approach, estimate),
+        state.approach.coast.is_shut,
+        coast.is_unpowered(config, state.approach.coast, estimate.tick),
         authority.must_spin and not is_docking,
         authority.must_spin and path.source == Source.EXIT,
     )
@@ -126,13 +129,15 @@ def _guard(
     closing, is_on_route = state.approach, path.source == Source.REFERENCE
     is_closing = _is_on_approach(state) or (is_on_route and path.clock_s >= closing.start_s)
     if is_closing:
-        abort = approach.update(config, closing, path, knots, estimate, health, authority, log)
-        is_committed = closing.willingness == Willingness.COMMITTED
-        cause = RetreatCause.NONE.value if is_committed else abort or cause
+        abort = approach.update(
+            config, closing, path, knots, estimate, health, authority, limits.keep_out_m, log
+        )
+        cause = RetreatCause.NONE.value if approach.is_committed(closing) else abort or cause
     cause = state.modes.retreat_request or cause
     if cause != RetreatCause.NONE:
         if is_closing:
             closing.willingness = Willingness.ABORTED.value
+            coast.reopen(closing.coast, estimate.tick, log)
         is_final = is_closing or cause == RetreatCause.GROUND_COMMAND
         retreat.start(config, state.retreat, path, limits, estimate, is_final)
         events.report(log, EventCode.RETREAT_STARTED, 0, float(cause))

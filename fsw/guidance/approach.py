@@ -1,9 +1,10 @@
-"""The final approach: whether to go on, to stop and wait, or to abort.
+"""The final approach: whether to go on, to stop and wait, to coast in, or to abort.
 
 It stops and goes by the reference's clock, so the vehicle never leaves the path that was checked.
-Anywhere on the approach it must be on that path, with no fault under diagnosis. At a hold, and on
-the run-up to contact, it must also have settled within the contact limits. Once it is too near to
-stop, it is committed, and rides out whatever comes.
+Anywhere on the approach it must be on that path, sure of where it is, and with no fault under
+diagnosis. At a hold, and on the run-up to contact, it must also have settled within the contact
+limits. It ends with a coast if it can. Otherwise, once it is too near to stop, it is committed, and
+rides out whatever comes.
 """
 
 import math
@@ -13,23 +14,13 @@ from fsw.config import FlightConfig
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
-from fsw.guidance import reference
+from fsw.guidance import coast, contact, corridor, reference
 from fsw.guidance.reference import ReferenceState
-from fsw.model import dynamics, rigid_body, stopping
-from interfaces.kernels import quaternions
+from fsw.model import stopping
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Array, Record, Table, Vector
-from interfaces.kernels.vectors import (
-    ZERO,
-    add_scaled,
-    dot,
-    norm,
-    quaternion,
-    reject,
-    subtract,
-    vector,
-)
+from interfaces.kernels.records import Array, Record, Table
+from interfaces.kernels.vectors import dot, norm, reject, subtract, vector
 from interfaces.protocol.dictionary import EventCode, RetreatCause, Willingness
 from interfaces.zone import AT_CONTACT
 
@@ -48,7 +39,8 @@ class Approach(Record):
     waited_s: float
     """How long it has been within the limits, and how long it has been stopped in all."""
     committed_m: float
-    """The distance left at which it committed itself."""
+    """The distance left at which it committed itself, with the valves open."""
+    coast: coast.Coast
 
 
 @kernel
@@ -57,6 +49,7 @@ def begin(config: FlightConfig, state: Approach, knots: Array) -> None:
     port, index = config.docking, len(knots) - 1
     state.start_s, state.willingness, state.waited_s = math.inf, Willingness.NONE.value, 0.0
     state.is_stopped = state.is_backing = False
+    coast.begin(config, state.coast, knots)
     while index >= 0 and ends_in_contact(config, knots):
         aside_m = norm(reject(vector(knots[index, 1:]), vector(port.axis)))
         opening_m_s = dot(vector(knots[index, 4:]), vector(port.axis))
@@ -71,60 +64,37 @@ def ends_in_contact(config: FlightConfig, knots: Array) -> bool:
 
 
 @kernel
-def no_return_m(config: FlightConfig, delay_s: float, accel_m_s2: float) -> float:
-    """Return the distance to contact within which a vehicle with this authority rides on."""
-    braking_m_s2 = tuning.BRAKING_SHARE * accel_m_s2
-    reaction_s = stopping.reaction_s(config, delay_s)
-    return stopping.distance_m(config.docking.closing_m_s, reaction_s, braking_m_s2)
-
-
-@kernel
-def run_up_m(config: FlightConfig, delay_s: float, accel_m_s2: float) -> float:
-    """Return the distance to contact from which it must stay within the limits."""
-    return no_return_m(config, delay_s, accel_m_s2) + tuning.CALM_S * config.docking.closing_m_s
-
-
-@kernel
-def gap_m(config: FlightConfig, estimate: Estimate) -> float:
-    return norm(vector(estimate.position_m)) - config.docking.contact_m
-
-
-@kernel
-def has_touched(config: FlightConfig, estimate: Estimate) -> bool:
-    """No sensor feels the contact, so flight presses on until navigation can leave no doubt."""
-    since_s = (estimate.tick - estimate.overturned_tick) * config.period_s
-    is_sound = estimate.overturned_tick == 0 or since_s > tuning.SETTLED_S
-    beyond_m = tuning.PRESS_ON * min(config.docking.lateral_m, config.docking.contact_m)
-    is_there = gap_m(config, estimate) < -beyond_m
-    return is_there and is_sound and estimate.is_proven and not estimate.is_provisional
+def is_committed(state: Approach) -> bool:
+    """Tell whether flight will go on whatever the guard says."""
+    return state.willingness == Willingness.COMMITTED or state.willingness == Willingness.COASTING
 
 
 @kernel
 def is_too_late(config: FlightConfig, state: Approach, estimate: Estimate, left: Authority) -> bool:
-    """Tell whether even all the thrust that there is would only spoil the contact."""
+    """Tell whether braking could only spoil the contact. Shut valves may be hiding a fault."""
     if state.willingness != Willingness.COMMITTED:
-        return False
+        return coast.is_committed(state.coast, estimate.tick)
     speed_m_s, delay_s = config.docking.closing_m_s, estimate.delay.seconds + config.period_s
-    return gap_m(config, estimate) < stopping.distance_m(speed_m_s, delay_s, left.accel_m_s2)
+    stopping_m = stopping.distance_m(speed_m_s, delay_s, left.accel_m_s2)
+    return contact.gap_m(config, estimate) - estimate.disputed_m < stopping_m
 
 
 @kernel
-def can_coast(config: FlightConfig, state: Approach, estimate: Estimate) -> bool:
+def needs_no_push(config: FlightConfig, state: Approach, estimate: Estimate) -> bool:
     """Tell whether the vehicle is committed, and would drift to contact well within the limits.
 
     Then nothing is worth a push, which could set it turning if a thruster has failed unnoticed.
     """
-    if state.willingness != Willingness.COMMITTED:
-        return False
-    port = config.docking
-    position_m, velocity_m_s = dynamics.propagate(
-        dynamics.transition(config.mean_motion_rad_s, gap_m(config, estimate) / port.closing_m_s),
-        vector(estimate.position_m),
-        vector(estimate.velocity_m_s),
-        ZERO,
-    )
-    off_m_s = add_scaled(velocity_m_s, vector(port.axis), port.closing_m_s)
-    return _is_lined_up(config, estimate, position_m, off_m_s, tuning.COASTING_SHARE)
+    if state.willingness == Willingness.COMMITTED:
+        return coast.is_well_aimed(config, estimate)
+    return state.coast.is_shut
+
+
+@kernel
+def has_touched(config: FlightConfig, state: Approach, estimate: Estimate) -> bool:
+    """No reading can make a coast arrive before its time."""
+    is_early = state.coast.is_shut and estimate.tick < state.coast.contact_tick
+    return config.docking.contact_m > 0.0 and not is_early and contact.has_touched(config, estimate)
 
 
 @part
@@ -136,66 +106,150 @@ def update(
     estimate: Estimate,
     health: Health,
     authority: Authority,
+    keep_out_m: float,
     log: events.EventLog,
 ) -> int:
-    """Steer the reference's clock. Returns the cause for an abort, if there is one."""
-    left_m, delay_s = gap_m(config, estimate), estimate.delay.seconds
+    """Steer the reference's clock and the valves. Returns the cause for an abort, if any."""
+    if state.coast.is_shut and _coasts_on(config, state, path, estimate, log):
+        return RetreatCause.NONE.value
+    left_m, delay_s = contact.gap_m(config, estimate), estimate.delay.seconds
     if state.willingness == Willingness.COMMITTED and left_m < 2.0 * state.committed_m:
         return RetreatCause.NONE.value
-    cause = _reason_to_abort(config, state, estimate, authority).value
+    will_coast = coast.is_planned(config, state.coast, delay_s, authority.accel_m_s2)
+    cause = _reason_to_abort(config, state, estimate, authority, keep_out_m, will_coast).value
     if cause != RetreatCause.NONE:
         return cause
 
+    # The gate is the last place at which to shut the valves, or else the point of no return.
+    gate_m = contact.no_return_m(config, delay_s, authority.accel_m_s2)
+    if will_coast:
+        gate_m = coast.latest_m(config, delay_s, authority.accel_m_s2)
+    near_m = gate_m + tuning.CALM_S * config.docking.closing_m_s
     planned_m_s = norm(reference.state_from(config, knots, path.knot, path.clock_s)[1])
     rest_m_s = tuning.AT_REST * config.docking.closing_m_s + path.peak_accel_m_s2 * config.period_s
     is_at_hold = planned_m_s < rest_m_s or path.clock_s < state.start_s
-    near_m = run_up_m(config, delay_s, authority.accel_m_s2)
+    # From any nearer, it could not gather speed again before the run-up.
+    run_m = planned_m_s**2 / (tuning.GENTLE_SHARE * authority.accel_m_s2)
+    is_cramped = left_m < near_m + run_m and not is_at_hold
+    state.is_backing = is_cramped and path.ramp_to < 1.0
+
     found = _judge(config, state, path, estimate, health)
     if found == Willingness.UNSETTLED and not (state.is_stopped or is_at_hold or left_m < near_m):
         found = Willingness.GO
-
-    time_s = estimate.tick * config.period_s
-    gentle_m_s2 = tuning.GENTLE_SHARE * authority.accel_m_s2
-    rate_now = reference.clock(path, time_s)[1]
-    # From any nearer, it could not gather speed again before the run-up.
-    is_cramped = left_m < near_m + planned_m_s**2 / gentle_m_s2 and not is_at_hold
-    state.is_backing = is_cramped and path.ramp_to < 1.0
-    if found == Willingness.GO and state.is_backing:
+    has_missed_gate = will_coast and left_m < gate_m and not is_at_hold
+    if found == Willingness.GO and (state.is_backing or has_missed_gate):
         found = Willingness.UNSETTLED
     if (found != Willingness.GO) != state.is_stopped:
         state.is_stopped = not state.is_stopped
         code = EventCode.APPROACH_STOPPED if state.is_stopped else EventCode.APPROACH_RESUMED
         if not is_at_hold:
             events.report(log, code, 0, float(found.value))
-    state.waited_s += config.period_s * (state.is_stopped and not path.is_held)
 
-    rate = 0.0 if state.is_stopped or path.is_held else 1.0
-    rate = -1.0 if state.is_backing and rate_now <= 0.0 else rate
-    if rate != path.ramp_to:
-        is_urgent = rate < rate_now and rate_now > 0.0 and is_cramped
-        accel_m_s2 = tuning.BRAKING_SHARE * authority.accel_m_s2 if is_urgent else gentle_m_s2
-        reference.ramp(path, time_s, rate, planned_m_s / accel_m_s2)
-    elif rate == 1.0 and left_m < no_return_m(config, delay_s, authority.accel_m_s2):
+    is_going_in = _set_pace(config, state, path, estimate, authority, planned_m_s, is_cramped)
+    if is_going_in and not will_coast and left_m < gate_m:
         found, state.committed_m = Willingness.COMMITTED, left_m
-    state.willingness = found.value
-    state.is_near = is_cramped and rate == 1.0
+    elif is_going_in and will_coast and left_m < near_m and coast.is_well_aimed(config, estimate):
+        found = Willingness.COASTING
+        coast.shut(config, state.coast, estimate, authority.accel_m_s2, log)
+    state.willingness, state.is_near = found.value, is_cramped and path.ramp_to == 1.0
     return RetreatCause.NONE.value
 
 
 @kernel
+def _coasts_on(
+    config: FlightConfig,
+    state: Approach,
+    path: ReferenceState,
+    estimate: Estimate,
+    log: events.EventLog,
+) -> bool:
+    """Keep the valves shut, or else open them and settle anew."""
+    if coast.is_committed(state.coast, estimate.tick):
+        is_spoilt = coast.is_overdue(state.coast, estimate.tick)
+    else:
+        is_spoilt = coast.is_spoilt(config, state.coast, estimate)
+    if not (is_spoilt or path.is_held):
+        return True
+    if is_spoilt:
+        state.coast.spoilt += 1
+    coast.reopen(state.coast, estimate.tick, log)
+    state.willingness, state.calm_s = Willingness.UNSETTLED.value, 0.0
+    return False
+
+
+@kernel
+def _set_pace(
+    config: FlightConfig,
+    state: Approach,
+    path: ReferenceState,
+    estimate: Estimate,
+    authority: Authority,
+    planned_m_s: float,
+    is_cramped: bool,
+) -> bool:
+    """Run the reference's clock on, stop it or turn it back. Tells whether it goes on as before."""
+    time_s = estimate.tick * config.period_s
+    rate, rate_now = 1.0, reference.clock(path, time_s)[1]
+    if state.is_stopped or path.is_held:
+        rate = -1.0 if state.is_backing and rate_now <= 0.0 else 0.0
+    if state.is_stopped and not path.is_held:
+        state.waited_s += config.period_s
+    if rate == path.ramp_to:
+        return rate == 1.0
+    is_urgent = rate < rate_now and rate_now > 0.0 and is_cramped
+    share = tuning.BRAKING_SHARE if is_urgent else tuning.GENTLE_SHARE
+    reference.ramp(path, time_s, rate, planned_m_s / (share * authority.accel_m_s2))
+    return False
+
+
+@kernel
 def _reason_to_abort(
-    config: FlightConfig, state: Approach, estimate: Estimate, authority: Authority
+    config: FlightConfig,
+    state: Approach,
+    estimate: Estimate,
+    authority: Authority,
+    keep_out_m: float,
+    will_coast: bool,
 ) -> RetreatCause:
     if authority.is_lost:
         return RetreatCause.AUTHORITY_LOST
     if authority.must_spin:
         return RetreatCause.MUST_SPIN
-    if estimate.is_blind:
+    if estimate.is_blind and not _can_wait_blind(config, estimate, keep_out_m):
         return RetreatCause.NO_NAVIGATION
+    if estimate.is_dispute_lasting and not contact.can_absorb_dispute(config, estimate):
+        return RetreatCause.SENSORS_DISAGREE
     # However calm it is now, the rogue may move at contact. A diagnosis is given time to end.
-    if authority.is_exposed and state.calm_s >= tuning.CALM_S:
-        return RetreatCause.SECOND_FAULT
-    return RetreatCause.NONE if state.waited_s < tuning.LONGEST_WAIT_S else RetreatCause.UNSETTLED
+    if state.calm_s >= tuning.CALM_S:
+        if authority.is_exposed:
+            return RetreatCause.SECOND_FAULT
+        if not will_coast and _could_break_a_limit(config, estimate, authority):
+            return RetreatCause.LIVE_ROGUE
+    if state.waited_s < tuning.LONGEST_WAIT_S:
+        return RetreatCause.NONE
+    return RetreatCause.NO_NAVIGATION if estimate.is_blind else RetreatCause.UNSETTLED
+
+
+@kernel
+def _can_wait_blind(config: FlightConfig, estimate: Estimate, keep_out_m: float) -> bool:
+    """Tell whether dead reckoning keeps to the path now, and off the corridor's side for longer."""
+    doubt_m = tuning.DOUBT_SIGMAS * estimate.position_sigma_m
+    drift_m = tuning.DOUBT_SIGMAS * estimate.velocity_sigma_m_s * tuning.BLIND_HORIZON_S
+    room_m = corridor.clearance_m(config, keep_out_m, vector(estimate.position_m))
+    room_m = min(room_m, contact.gap_m(config, estimate))
+    return doubt_m < config.max_error_m and doubt_m + drift_m < room_m
+
+
+@kernel
+def _could_break_a_limit(config: FlightConfig, estimate: Estimate, authority: Authority) -> bool:
+    """Tell whether the rogues that come and go could do so before control had answered."""
+    port, reaction_s = config.docking, stopping.reaction_s(config, estimate.delay.seconds)
+    turn_rad_s, push_m_s = (
+        authority.erratic_rad_s2 * reaction_s,
+        authority.erratic_m_s2 * reaction_s,
+    )
+    share = tuning.COASTING_MARGIN
+    return turn_rad_s > share * port.rate_rad_s or push_m_s > share * port.lateral_m_s
 
 
 @kernel
@@ -204,41 +258,15 @@ def _judge(
 ) -> Willingness:
     """Each test asks whether all is well, so that a NaN fails it."""
     off_m = subtract(vector(estimate.position_m), vector(path.position_m))
-    is_on_path = norm(off_m) < config.max_error_m and estimate.is_proven
-    is_calm = is_on_path and not health.is_in_doubt and _is_within_limits(config, path, estimate)
-    state.calm_s = state.calm_s + config.period_s if is_calm else 0.0
+    calm_s, state.calm_s = state.calm_s, 0.0
+    if estimate.is_blind:
+        return Willingness.NO_NAVIGATION
+    if not contact.can_absorb_dispute(config, estimate):
+        return Willingness.SENSORS_DISAGREE
     if health.is_in_doubt:
         return Willingness.FAULT_SUSPECTED
-    if not is_on_path:
+    if not (norm(off_m) < config.max_error_m and estimate.is_proven):
         return Willingness.OFF_THE_PATH
+    if contact.is_within_limits(config, estimate, vector(path.velocity_m_s)):
+        state.calm_s = calm_s + config.period_s
     return Willingness.GO if state.calm_s >= tuning.CALM_S else Willingness.UNSETTLED
-
-
-@kernel
-def _is_within_limits(config: FlightConfig, path: ReferenceState, estimate: Estimate) -> bool:
-    """Tell whether the errors, and the doubt about them, would do for contact."""
-    port, attitude, sigmas = config.docking, quaternion(estimate.attitude), tuning.CONTACT_SIGMAS
-    off_m_s = subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s))
-    back = quaternions.to_body(quaternion(config.camera_mount), (1.0, 0.0, 0.0))
-    angle_rad = norm(subtract(quaternions.to_hill(attitude, back), vector(port.axis)))
-    turning = subtract(vector(estimate.rate_rad_s), rigid_body.frame_rate(config, attitude))
-    return (
-        _is_lined_up(config, estimate, vector(estimate.position_m), off_m_s, 1.0)
-        and angle_rad + sigmas * estimate.attitude_sigma_rad < port.angle_rad
-        and norm(turning) + sigmas * estimate.rate_sigma_rad_s < port.rate_rad_s
-    )
-
-
-@kernel
-def _is_lined_up(
-    config: FlightConfig, estimate: Estimate, position_m: Vector, off_m_s: Vector, share: float
-) -> bool:
-    """The same for a position and an error of velocity alone, against a share of the limits."""
-    port, axis, sigmas = config.docking, vector(config.docking.axis), tuning.CONTACT_SIGMAS
-    doubt_m, doubt_m_s = sigmas * estimate.position_sigma_m, sigmas * estimate.velocity_sigma_m_s
-    leeway_m_s = min(port.fastest_m_s - port.closing_m_s, port.closing_m_s - port.slowest_m_s)
-    return (
-        norm(reject(position_m, axis)) + doubt_m < share * port.lateral_m
-        and norm(reject(off_m_s, axis)) + doubt_m_s < share * port.lateral_m_s
-        and abs(dot(off_m_s, axis)) + doubt_m_s < share * leeway_m_s
-    )

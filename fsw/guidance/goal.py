@@ -25,6 +25,9 @@ class Goal(NamedTuple):
     """Keep to the contact limits, and face along the corridor."""
     is_coasting: bool
     """Contact is at hand, and only the attitude needs holding."""
+    closes_valves: bool
+    is_unpowered: bool
+    """Every latch valve is to be closed; and they will be, when this command takes effect."""
     is_spinning: bool
     is_veering: bool
     """The thrusters cannot push every way. It makes up for that by a spin, or else by turning."""

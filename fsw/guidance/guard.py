@@ -49,6 +49,8 @@ def reason_to_retreat(
 
     position, velocity = vector(estimate.position_m), vector(estimate.velocity_m_s)
     doubt_m = tuning.DOUBT_SIGMAS * estimate.position_sigma_m
+    if estimate.is_dispute_lasting:
+        doubt_m += estimate.disputed_m
     doubt_m_s = tuning.DOUBT_SIGMAS * estimate.velocity_sigma_m_s if estimate.is_blind else 0.0
     reaction_s = stopping.reaction_s(config, estimate.delay.seconds) + authority.wait_s
     accel, range_m = authority.accel_m_s2, norm(position)
@@ -70,7 +72,13 @@ def reason_to_retreat(
     room_m = corridor.clearance_m(config, parameters.keep_out_m, vector(path.position_m))
     if path.clock_s + ahead_s < knots[-1, 0] or not approach.ends_in_contact(config, knots):
         room_m = min(room_m, corridor.clearance_m(config, parameters.keep_out_m, ahead_m))
-    return RetreatCause.NONE if straying_m <= room_m else RetreatCause.KEEP_OUT_THREATENED
+    if straying_m <= room_m:
+        return RetreatCause.NONE
+    if estimate.is_blind:
+        return RetreatCause.NO_NAVIGATION
+    if estimate.is_dispute_lasting and straying_m - estimate.disputed_m <= room_m:
+        return RetreatCause.SENSORS_DISAGREE
+    return RetreatCause.KEEP_OUT_THREATENED
 
 
 @kernel

@@ -126,6 +126,7 @@ def check_for_end(
     path: ReferenceState,
     knots: Array,
     estimate: Estimate,
+    has_touched: bool,
     log: events.EventLog,
 ) -> None:
     """Finish when the next tick would lie past the route, the stop time or the time to give up.
@@ -136,7 +137,6 @@ def check_for_end(
     tick, rate = estimate.tick, vector(estimate.rate_rad_s)
     is_on_route = path.source == Source.REFERENCE and state.mode != Mode.STANDBY
     has_arrived = is_on_route and path.clock_s + config.period_s * 1.000001 >= knots[-1, 0]
-    has_touched = config.docking.contact_m > 0.0 and approach.has_touched(config, estimate)
     if has_arrived and approach.ends_in_contact(config, knots):
         has_arrived = has_touched
     must_stop = tick + 1 >= config.stop_tick

@@ -9,7 +9,7 @@ from fsw.config import FlightConfig
 from fsw.decision import latches
 from fsw.fdi import findings
 from fsw.fdi.standing import Finding, Standing
-from fsw.guidance import approach, is_leaving, reference
+from fsw.guidance import approach, coast, is_leaving, reference
 from fsw.guidance.reference import Source
 from fsw.model import dynamics
 from fsw.orders.status import Answer, Status, refuse
@@ -88,7 +88,9 @@ def _ramp_clock(
     if path.is_held == (rate == 0.0):
         return Status.NOT_HOLDING.value if rate else Status.ALREADY_HOLDING.value
     willingness = state.guidance.approach.willingness
-    if willingness == Willingness.COMMITTED:
+    if willingness == Willingness.COMMITTED or coast.is_committed(
+        state.guidance.approach.coast, estimate.tick
+    ):
         return Status.TOO_NEAR_TO_STOP.value
     clock_s = reference.clock(path, time_s)[0]
     position, velocity = reference.state_at(config, knots, clock_s, path.knot)

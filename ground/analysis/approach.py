@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from fsw import tuning
-from fsw.guidance import approach
+from fsw.guidance import contact
 from ground.analysis.decisions import Decisions
 from interfaces.scenario import Scenario
 
@@ -37,7 +37,7 @@ def commitment(scenario: Scenario, decisions: Decisions) -> Commitment:
             return math.inf
         slow_fix_s = scenario.sensors.nav_latency_s + 1 / (scenario.sensors.nav_rate_hz or math.inf)
         late_s = course.wait_s + max(tuning.AGREEING_OUTLIERS * slow_fix_s - tuning.CALM_S, 0.0)
-        return approach.run_up_m(
+        return contact.run_up_m(
             decisions.config, scenario.plant.delay_s + late_s, course.accel_m_s2
         )
 

@@ -115,7 +115,7 @@ def _stops(scenario: Scenario, approach: Approach, start_m: Array) -> list[Array
 def _last_ramp_m_s2(scenario: Scenario, approach: Approach, length_m: float) -> float:
     """Return the acceleration that reaches the closing speed well before flight's run-up."""
     from fsw.config import configure  # loads the compiler, so not before it must
-    from fsw.guidance.approach import run_up_m
+    from fsw.guidance.contact import run_up_m
     from interfaces.kernels.records import view
 
     setup, speed_m_s = flight_setup(scenario), approach.closing_m_s

@@ -57,6 +57,9 @@ class Willingness(IntEnum):
     OFF_THE_PATH = 4
     FAULT_SUSPECTED = 5
     ABORTED = 6
+    NO_NAVIGATION = 7
+    SENSORS_DISAGREE = 8
+    COASTING = 9
 
 
 WILLINGNESS_MEANINGS = {
@@ -67,6 +70,9 @@ WILLINGNESS_MEANINGS = {
     Willingness.OFF_THE_PATH: "Waiting to be back on the reference.",
     Willingness.FAULT_SUSPECTED: "Waiting for a fault to be named, or ruled out.",
     Willingness.ABORTED: "The approach has been given up.",
+    Willingness.NO_NAVIGATION: "Waiting for fixes to come back.",
+    Willingness.SENSORS_DISAGREE: "Waiting for a sensor that has stepped to come back.",
+    Willingness.COASTING: "Coasting to contact with every latch valve closed.",
 }
 
 
@@ -205,6 +211,8 @@ class RetreatCause(IntEnum):
     MUST_SPIN = 7
     UNSETTLED = 8
     SECOND_FAULT = 9
+    SENSORS_DISAGREE = 10
+    LIVE_ROGUE = 11
 
 
 class EventCode(IntEnum):
@@ -248,6 +256,8 @@ class EventCode(IntEnum):
     APPROACH_STOPPED = 37
     APPROACH_RESUMED = 38
     CONTACT = 39
+    COAST_STARTED = 40
+    COAST_ENDED = 41
 
 
 class EventType(NamedTuple):
@@ -314,6 +324,10 @@ EVENTS = {
     EventCode.APPROACH_STOPPED: EventType("warning", "approach stopped: {value}", Willingness),
     EventCode.APPROACH_RESUMED: EventType("info", "settled within the limits; approach goes on"),
     EventCode.CONTACT: EventType("info", "contact, by the navigation estimate"),
+    EventCode.COAST_STARTED: EventType(
+        "info", "every latch valve closed; coasting the last {value:.2f} m"
+    ),
+    EventCode.COAST_ENDED: EventType("warning", "coast given up; latch valves opened again"),
 }
 
 PER_THRUSTER = 0

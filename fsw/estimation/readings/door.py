@@ -76,6 +76,9 @@ class Door(Record):
     was_mild: bool
     was_possible: bool
     """The disagreeing readings in a row that tell one story: how many, how long, and the first."""
+    was_sudden: bool
+    is_steady: bool
+    """They began with a step from a reading that agreed; and the last is like the one before."""
     wary_readings: int
     """Counts down from a lone outlier."""
 
@@ -145,8 +148,23 @@ def note_outlier(door: Door) -> None:
 
 
 @kernel
+def _is_step(door: Door, reading: Reading, change: float) -> bool:
+    """Tell a step of the sensor from an error that the prediction gathered, as in an outage."""
+    has_kept_track = reading.doubt < tuning.NOISE_CLIP * (door.last_doubt + door.noise.variance)
+    had_agreed = door.is_proven and (
+        door.verdict == Verdict.AGREES or door.verdict == Verdict.NO_NEWS
+    )
+    return (
+        had_agreed
+        and change > norm(reading.off) / 2.0
+        and (has_kept_track or not door.was_possible)
+    )
+
+
+@kernel
 def _weigh_objection(door: Door, reading: Reading, gate: float, is_same_story: bool) -> Verdict:
-    size = norm(reading.off)
+    size, change = norm(reading.off), norm(subtract(reading.off, vector(door.last_off)))
+    door.is_steady = change < gate
     if door.objections and is_same_story:
         door.objections += 1
         door.objection_s += reading.interval_s
@@ -156,8 +174,10 @@ def _weigh_objection(door: Door, reading: Reading, gate: float, is_same_story: b
         led = tuning.PLAIN_GATES * norm(vector(door.last_off))
         is_reaction = is_used(door.verdict) and size < led
         is_unvouched = reading.is_place and (reading.may_be_prompt or is_reaction)
-        door.was_mild = size <= tuning.MILD_GATES * gate or is_unvouched
         door.was_possible = size <= gate + tuning.POSSIBLE_THRUSTERS * reading.farthest
+        door.was_sudden = _is_step(door, reading, change)
+        is_unvouched &= door.was_possible or not door.was_sudden
+        door.was_mild = size <= tuning.MILD_GATES * gate or is_unvouched
     ticks = door.objections + 2.0 * reading.is_place
     most = tuning.POSSIBLE_THRUSTERS * reading.farthest * (ticks**2 if reading.is_place else ticks)
     is_possible = size <= gate + most and (door.was_possible or reading.is_place)

@@ -22,7 +22,7 @@ const metres = (value) => (value < 0.1 ? `${fixed(value * 1000, 2)} mm` : `${fix
 const NOTABLE_MISSES = 0.02;
 const SHORT_ENDURANCE_S = 600;
 const MODE_TONES = { degraded: "warning", spin: "warning", hold: "warning", retreat: "bad", safe: "bad", abort: "bad" };
-const VERDICTS = { none: ["not begun", ""], go: ["GO", "good"], committed: ["COMMITTED", "good"], aborted: ["ABORTED", "bad"] };
+const VERDICTS = { none: ["not begun", ""], go: ["GO", "good"], committed: ["COMMITTED", "good"], coasting: ["COASTING", "good"], aborted: ["ABORTED", "bad"] };
 
 function duration(seconds) {
   if (seconds >= 360_000) return "over 100 h";

@@ -1,0 +1,63 @@
+"""A sensor of position or attitude that steps away from the others, and stays there.
+
+No reading can tell whether it was right before the step or is right after it, so time settles
+nothing. A large step is taken out of the readings, and the estimate goes on from where it was. One
+just outside the gate is followed. Either way its size stays in dispute until the sensor steps back.
+"""
+
+from fsw import tuning
+from fsw.estimation.readings.door import Door, Verdict
+from interfaces.kernels.compiled import kernel
+from interfaces.kernels.records import Floats3, Record, Vector
+from interfaces.kernels.vectors import ZERO, add, norm, store, subtract, vector
+
+
+class Dispute(Record):
+    offset: Floats3
+    """The sum of the steps that are taken out of the readings."""
+    followed: Floats3
+    """The sum of those that the estimate has followed."""
+    age_s: float
+
+
+@kernel
+def size(state: Dispute) -> float:
+    """Return how far off the estimate is, if the other side of the dispute is right."""
+    return max(norm(vector(state.offset)), norm(vector(state.followed)))
+
+
+@kernel
+def has_offset(state: Dispute) -> bool:
+    return state.offset[0] != 0.0 or state.offset[1] != 0.0 or state.offset[2] != 0.0
+
+
+@kernel
+def without_offset(state: Dispute, innovation: Vector) -> Vector:
+    """Take the offset out of an innovation, unless the sensor has stepped back."""
+    corrected = subtract(innovation, vector(state.offset))
+    if norm(innovation) < norm(corrected):
+        store(state.offset, ZERO)
+        return innovation
+    return corrected
+
+
+@kernel
+def follow(state: Dispute, entry: Door, innovation: Vector, interval_s: float) -> None:
+    """Take note of the reading that the gate has just judged."""
+    state.age_s = state.age_s + interval_s if size(state) > 0.0 else 0.0
+    if entry.verdict == Verdict.REPLACES and entry.was_sudden:
+        followed = add(vector(state.followed), innovation)
+        is_back = norm(followed) < norm(innovation) / 2.0
+        store(state.followed, ZERO if is_back else followed)
+    elif entry.verdict == Verdict.DISAGREES and _has_stepped(entry):
+        store(state.offset, add(vector(state.offset), innovation))
+        store(entry.last_off, ZERO)
+        entry.objections = 0
+
+
+@kernel
+def _has_stepped(entry: Door) -> bool:
+    """A sensor that had agreed only briefly is left to outlast that agreement instead."""
+    was_established = tuning.OUTLASTING * entry.support_s >= tuning.PATIENCE_WITH_SENSORS_S
+    has_stayed = entry.objections >= tuning.AGREEING_OUTLIERS and entry.is_steady
+    return entry.was_sudden and was_established and has_stayed
