@@ -20,7 +20,7 @@ _TASKS = {
     "Describe a vehicle, and learn what it survives": ("init", "analyze", "plan"),
     "Fly it": ("sil", "simulate", "send"),
     "Look at a run": ("report", "export", "replay"),
-    "Fly many cases": ("campaign", "table", "pareto"),
+    "Fly many cases": ("search", "campaign", "table", "pareto"),
     "Use your own plant or bench": ("conform", "emulator", "bridge"),
     "Put it on a flight computer": ("build",),
     "Run the processes apart": ("keys", "fsw", "plant", "ground"),

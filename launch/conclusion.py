@@ -13,6 +13,7 @@ from ground.recording.results import SUMMARY_FILE, whole_file
 from ground.report import write_report
 from ground.scoring import Summary, summarise
 from ground.scoring.evidence import Source, name_ticks
+from ground.scoring.severity import MEANINGS
 from ground.spelling import length
 from interfaces.errors import InputError, RigError
 from launch import output
@@ -80,7 +81,11 @@ def _show(summary: Summary, report: Path | None) -> None:
 
 def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
     error, keep_out, _, *others = summary["requirements"]
-    pointing, approach = others[:1], summary["approach"]
+    pointing = [each for each in others if each["name"] == "pointing error"]
+    contact = [each for each in others if each["name"].endswith(" at contact")]
+    approach, severity = summary["approach"], summary["severity"]
+    spun_s = summary["pointing_given_up_s"]
+    given_up = f", but pointing was given up for {spun_s:,.0f} s" if spun_s else ""
     health, counters = summary["health"], summary["counters"]
     isolated = [
         f"thruster {each['thruster']} at {each['time_s']:.1f} s ({health[each['thruster'] - 1]})"
@@ -89,6 +94,7 @@ def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
     mean_m = None if error["value"] is None else summary["position_error_mean_m"]
     closest = f"{length(keep_out['value'], 4)} (keep-out {length(keep_out['limit'], 4)})"
     lines = [
+        ("severity", "" if severity == "none" else f"{severity}: {MEANINGS[severity]}"),
         *(("failed", failure) for failure in summary["failures"]),
         *(("warning", warning) for warning in summary["warnings"]),
         ("judged on", _evidence(summary)),
@@ -97,11 +103,11 @@ def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
             f"mean {length(mean_m)}, max {length(error['value'])} (limit {length(error['limit'])})",
         ),
         *(
-            ("pointing error", f"max {each['value']:.3g}° (limit {each['limit']:g}°)")
+            ("pointing error", f"max {each['value']:.3g}° (limit {each['limit']:g}°){given_up}")
             for each in pointing
             if each["value"] is not None
         ),
-        *(_docking(approach, others[2:]) if approach else [("closest range", closest)]),
+        *(_docking(approach, contact) if approach else [("closest range", closest)]),
         ("isolated", ", ".join(isolated) or "nothing"),
         ("faulty sensors", _numbers(health, "sensor_fault")),
         ("weak thrusters", _numbers(health, "degraded")),

@@ -1,5 +1,6 @@
 """Arguments and options that several subcommands share."""
 
+import importlib.util
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,6 +17,10 @@ DEFAULT_SCENARIO = "inspection"
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A shipped scenario's name, or a TOML file.")
 ]
+OptionalScenario = Annotated[
+    str | None,
+    typer.Argument(metavar="SCENARIO", help=f"A name or a file. Default: {DEFAULT_SCENARIO}."),
+]
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run directory.")]
 SetOption = Annotated[
     list[str] | None,
@@ -27,6 +32,20 @@ OutOption = Annotated[
 ]
 JsonOption = Annotated[
     bool, typer.Option("--json", help="Print one JSON object; progress goes to standard error.")
+]
+JobsOption = Annotated[
+    int | None,
+    typer.Option(min=1, max=1024, metavar="N", help="Local workers. Default: one for each core."),
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Fly on this Dask cluster instead.")
+]
+ResumeOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Carry on with what is in this folder.")
+]
+CaseOption = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="With --resume: write this case as a scenario for 'sil'."),
 ]
 KeysOption = Annotated[
     Path | None,
@@ -71,6 +90,15 @@ def chosen_speed(realtime: bool, speed: float | None) -> float | None:
     if speed is not None and not 0.01 <= speed <= 1e4:
         raise InputError(f"--speed {speed:g}: must be from 0.01 to 10000")
     return speed or (1.0 if realtime else None)
+
+
+def check_cluster(jobs: int | None) -> None:
+    if jobs is not None:
+        raise InputError("--jobs counts local workers, so it does not go with --scheduler")
+    if importlib.util.find_spec("distributed") is None:
+        raise InputError(
+            '--scheduler needs its extra: pip install ".[cluster]" in a clone of Standoff'
+        )
 
 
 def chosen_addresses(keys: Path | None, **links: str | None) -> "Addresses":

@@ -3,6 +3,7 @@
 import itertools
 import json
 import re
+import shlex
 import time
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,15 @@ def new_directory(out: Path | None, name: str) -> Path:
 
 def print_json(result: Any) -> None:
     print(json.dumps(result, indent=2, allow_nan=False))
+
+
+def show_case(folder: Path, as_json: bool) -> None:
+    """Say where one case of a campaign or a search was written."""
+    path = folder / "scenario.toml"
+    if as_json:
+        print_json({"scenario": str(path)})
+    else:
+        print(f"Wrote {path}. Fly it with: standoff sil {shlex.quote(str(folder))}")
 
 
 def progress_bar() -> Progress:

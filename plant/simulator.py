@@ -69,10 +69,7 @@ class Simulator:
         waiting = self.lead_ticks + math.ceil(state.command_link.jitter_ticks) + 2
         self.queue = allocate(delay_line.Queued, waiting)
 
-        self._faults = Faults(scenario)
-        self.faults, self.traces = self._faults.states, self._faults.traces
-        state.fault_count = self._faults.count
-        self._asks_python = self._faults.need_python
+        self._configure_faults()
         self.is_compiled = dynamics != vehicle.Dynamics.EXTERNAL and not self._asks_python
         """Whether compiled code may fly it without coming back to Python at each tick."""
 
@@ -104,7 +101,7 @@ class Simulator:
 
     def _configure_devices(self) -> None:
         scenario, state = self.scenario, self._state
-        rate_hz, seed, links = scenario.flight.rate_hz, scenario.seed, scenario.links
+        rate_hz = scenario.flight.rate_hz
         delay_line.configure(state.line, scenario.plant.delay_s, rate_hz, scenario.thruster_count)
         valves.configure(state.valves, scenario)
         latches.configure(state.latches, scenario)
@@ -113,9 +110,22 @@ class Simulator:
         start = np.concatenate([self.position_m, self.velocity_m_s])
         sensors.configure_navigation(state.navigation, scenario, start)
         sensors.configure_inertial(state.inertial, scenario)
+
+    def _configure_faults(self) -> None:
+        scenario, state = self.scenario, self._state
+        rate_hz, seed, links = scenario.flight.rate_hz, scenario.seed, scenario.links
+        self._faults = Faults(scenario)
+        self.faults, self.traces = self._faults.states, self._faults.traces
+        state.fault_count = self._faults.count
+        self._asks_python = self._faults.need_python
         sensor_faults.configure(state.sensor_faults, scenario)
         lossy_link.configure(state.sample_link, links.sample, seed, Stream.SAMPLE_LINK, rate_hz)
         lossy_link.configure(state.command_link, links.command, seed, Stream.COMMAND_LINK, rate_hz)
+
+    def set_faults(self, scenario: Scenario) -> None:
+        """Give a vehicle that has had no fault those of a scenario. None may have begun yet."""
+        self.scenario = scenario
+        self._configure_faults()
 
     def sense(self, pace_s: float = 0.0) -> Sample:
         """Return the sample of the present tick."""

@@ -9,6 +9,7 @@ from ground.recording import Run
 from ground.recording.results import SUMMARY_FILE
 from ground.scoring import summarise
 from ground.scoring.sensors import Figure
+from ground.scoring.severity import Severity, severity_of
 
 Summary = Mapping[str, Any]
 
@@ -75,6 +76,14 @@ class Findings(msgspec.Struct):
     counters: dict[str, float] = {}
     sensors: list[Figure] = []
     approach: Docking | None = None
+    pointing_given_up_s: float = 0.0
+
+    @property
+    def severity(self) -> Severity:
+        """Derived, as the summaries of earlier releases lack it."""
+        unmet = [row.name for row in self.requirements if not row.met]
+        has_hit = self.approach is not None and self.approach.outcome == "hit"
+        return severity_of(self.failures, unmet, has_hit)
 
     @property
     def burnt_kg(self) -> float | None:

@@ -16,6 +16,7 @@ from ground.report.playback import playback
 from ground.report.subject import Subject
 from ground.report.timeline import Timeline
 from ground.report.vehicle import describe_vehicle
+from ground.scoring.severity import MEANINGS
 from interfaces.scenario_file import scenario_text
 
 _MAX_NAMED_FAULTS = 6
@@ -110,6 +111,8 @@ def _verdict(page: Page, subjects: list[Subject]) -> None:
         headline = "Every requirement was met" if has_passed else "The run did not pass"
         if unmet:
             headline = f"{unmet} of {len(found.requirements)} requirements not met"
+        if not has_passed:
+            headline += f". Severity: {found.severity} ({MEANINGS[found.severity]})"
         if subject.label:
             headline = f"{subject.named(subject.scenario.name)}. {headline}"
         page.verdict(has_passed, headline, map(_sentence, found.failures))

@@ -40,6 +40,8 @@ def requirements(subjects: list[Subject]) -> Table:
 
 
 def _name(subject: Subject, requirement: Requirement) -> str:
+    if requirement.name == "pointing error" and (spun_s := subject.findings.pointing_given_up_s):
+        return f"pointing error, but for {spun_s:,.0f} s given up"
     is_clearance = requirement.name == "keep-out" and subject.findings.approach
     return "clearance from keep-out" if is_clearance else requirement.name
 

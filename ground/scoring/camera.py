@@ -26,12 +26,16 @@ class Camera:
         self._visit = 0
         self._saw = False
         self.passes = [0] * len(self._waypoints_m)
-        self.lost_s = 0.0
+        self._looks_lost = 0
+
+    @property
+    def lost_s(self) -> float:
+        return self._looks_lost * self._look_s
 
     def add(self, position_m: Array, attitude: Array) -> None:
         """Take every `stride`-th position and attitude."""
         is_on_target = pointing_error_deg(position_m, attitude, self._axis) <= FIELD_HALF_ANGLE_DEG
-        self.lost_s += float((~is_on_target).sum()) * self._look_s
+        self._looks_lost += int(np.count_nonzero(~is_on_target))
         while self.passes and len(position_m):
             # The vehicle is on its visit to one waypoint until it comes near the next.
             arrivals = np.flatnonzero(self._is_near(position_m, self._visit + 1))

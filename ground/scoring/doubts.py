@@ -36,6 +36,12 @@ def of_the_evidence(
     is_rigid = scenario.vehicle.is_rigid
     if is_rigid and motion.tracking.judged and motion.pointing.error_max_deg is None:
         yield "pointing was given up throughout, and so is not judged"
+    elif is_rigid and motion.spun_ticks:
+        spun_s, flown_s = (n * scenario.period_s for n in (motion.spun_ticks, motion.tracking.seen))
+        yield (
+            f"pointing was given up for {spun_s:,.0f} s of {flown_s:,.0f} s, to spin; "
+            "the pointing error covers only the rest"
+        )
 
 
 def of_the_events(scenario: Scenario, events: list[Event]) -> list[str]:

@@ -50,6 +50,7 @@ class Motion:
         approach = scenario.mission.approach
         self.docking = None if approach is None else Docking(scenario, approach)
         self.references: list[Reference] = []
+        self.spun_ticks = 0
         self._last_goal: list[Array] = []
 
     def add(self, flight: Channels, truth: Channels) -> None:
@@ -82,6 +83,7 @@ class Motion:
             before = np.arange(self.docking.add(*states))
             states, goals, is_excused = states.select(before), goals[before], is_excused[before]
         if len(goals):
+            self.spun_ticks += int(np.count_nonzero(goals[:, SPINNING]))
             self.tracking.add(states.position_m, goals)
             self.pointing.add(*states[:2], states.attitude, states.rate_rad_s, is_excused)
 

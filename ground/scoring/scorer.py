@@ -13,6 +13,7 @@ from ground.scoring.camera import Camera
 from ground.scoring.evidence import Stretch
 from ground.scoring.motion import Motion
 from ground.scoring.sensors import Sensors, has_attitude
+from ground.scoring.severity import severity_of
 from ground.scoring.thrusters import Channels, Thrusters
 from ground.scoring.timing import Timing
 from ground.scoring.verdict import CUT_SHORT, judge
@@ -112,8 +113,11 @@ class Scorer:
         tracking, totals, ticks = motion.tracking, thrusters.totals, self._flight.tick + 1
         evidence = motion.evidence.spans(ticks)
         sources = {span["source"] for span in evidence}
-        requirements, failures = judge(scenario, motion, evidence, events, has_ended)
         burnt_kg = totals["propellant_commanded_kg"] + totals["propellant_uncommanded_kg"]
+        requirements, failures = judge(scenario, motion, evidence, events, has_ended, burnt_kg)
+        approach = motion.docking.figures(events) if motion.docking else None
+        unmet = [row["name"] for row in requirements if not row["met"]]
+        has_hit = approach is not None and approach["outcome"] == "hit"
         return {
             "format": FORMAT,
             "scenario": scenario.name,
@@ -153,7 +157,9 @@ class Scorer:
             "counters": dict(counters),
             "gaps": [list(gap) for gap in gaps],
             "sensors": self._sensors.figures(),
-            "approach": motion.docking and motion.docking.figures(events),
+            "approach": approach,
+            "severity": severity_of(failures, unmet, has_hit),
+            "pointing_given_up_s": motion.spun_ticks / scenario.flight.rate_hz,
         }
 
 

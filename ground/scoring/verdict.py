@@ -4,6 +4,7 @@ from ground.scoring.docking import Docking, last_retreat
 from ground.scoring.evidence import Span, name_ticks
 from ground.scoring.motion import Motion
 from ground.scoring.requirements import Requirement, achieved, within
+from ground.scoring.severity import CONTACT_UNSEEN, DOCKED, FINISHED, KEEP_OUT
 from interfaces.files.user_code import is_code
 from interfaces.protocol.messages import Event
 from interfaces.scenario import Scenario
@@ -14,7 +15,12 @@ _FAILING_EVENTS = ("tumbling", "law_failed")
 
 
 def judge(
-    scenario: Scenario, motion: Motion, evidence: list[Span], events: list[Event], has_ended: bool
+    scenario: Scenario,
+    motion: Motion,
+    evidence: list[Span],
+    events: list[Event],
+    has_ended: bool,
+    burnt_kg: float,
 ) -> tuple[list[Requirement], list[str]]:
     """Return each requirement with its margin, and a sentence for each failure."""
     mission, period_s, tracking = scenario.mission, scenario.period_s, motion.tracking
@@ -23,10 +29,10 @@ def judge(
     range_m = float(tracking.range_min_m) if tracking.seen else None
     pointing_deg = motion.pointing.error_max_deg
     error = within("position error", error_m, mission.max_error_m, "m")
-    keep_out = within("keep-out", range_m, mission.keep_out_m, "m", is_floor=True)
+    keep_out = within(KEEP_OUT, range_m, mission.keep_out_m, "m", is_floor=True)
     if (docking := motion.docking) and tracking.seen:
-        keep_out = within("keep-out", docking.clearance_m, 0.0, "m", is_floor=True)
-    finished = achieved("mission finished", is_finished)
+        keep_out = within(KEEP_OUT, docking.clearance_m, 0.0, "m", is_floor=True)
+    finished = achieved(FINISHED, is_finished)
     pointing = within("pointing error", pointing_deg, mission.max_pointing_error_deg, "deg")
     pointing["met"] |= pointing_deg is None and error["met"]  # it spun throughout
     is_rigid, unseen = scenario.vehicle.is_rigid, name_ticks(evidence, "none", period_s)
@@ -59,7 +65,8 @@ def judge(
         )
     failures += first_of_each([e for e in events if e.name in _FAILING_EVENTS], period_s)
     contact, shortfalls = _contact(docking, events, is_finished) if docking else ([], [])
-    failures += shortfalls
+    budget, overspent = _propellant(mission.max_propellant_kg, burnt_kg)
+    failures += shortfalls + overspent
     if unseen:
         failures.append(
             f"no evidence for {unseen}: they have neither truth with a known reference "
@@ -70,7 +77,23 @@ def judge(
                 unproven |= {"margin": None, "met": False}
     elif motion.evidence.lost and is_code(scenario.flight.law):
         failures.append("telemetry was lost, and with it any word that the control law failed")
-    return [error, keep_out, finished, *([pointing] if is_rigid else []), *contact], failures
+    return [
+        error,
+        keep_out,
+        finished,
+        *([pointing] if is_rigid else []),
+        *contact,
+        *budget,
+    ], failures
+
+
+def _propellant(limit_kg: float | None, burnt_kg: float) -> tuple[list[Requirement], list[str]]:
+    """Return the requirement on propellant, if there is one, and the words if it was not met."""
+    if limit_kg is None:
+        return [], []
+    row = within("propellant", burnt_kg, limit_kg, "kg")
+    failure = f"propellant of {burnt_kg:.4g} kg is over the {limit_kg:g} kg allowed"
+    return [row], [] if row["met"] else [failure]
 
 
 def _contact(
@@ -84,12 +107,12 @@ def _contact(
             name, value = row["name"], f"{row['value']:.3g} {row['unit']}"
             failures.append(f"hit: {name} of {value} is {side} the {row['limit']:g} allowed")
     if docking.contact_tick is not None and not docking.values:
-        failures.append("not docked: the moment of contact was not seen")
+        failures.append(CONTACT_UNSEEN)
     elif not docking.values and any(event.name == "contact" for event in events):
         failures.append("not docked: flight took itself to be in contact, but was not")
     elif not docking.values and is_finished:
         failures.append(BEFORE_CONTACT)
-    docked = achieved("docked", docking.outcome(events) == "docked")
+    docked = achieved(DOCKED, docking.outcome(events) == "docked")
     return [docked, *(row | {"name": f"{row['name']} at contact"} for row in limits)], failures
 
 

@@ -166,6 +166,7 @@ class Mission(Table, frozen=True):
     initial_rate_deg_s: _Degrees = (0.0, 0.0, 0.0)
     passive_safety_s: _Span | None = None
     approach: Approach | None = None
+    max_propellant_kg: _Positive | None = None
 
     @property
     def has_waypoints(self) -> bool:
@@ -239,6 +240,7 @@ class SensorFault(Table, frozen=True):
     onset_s: _Time = 0.0
     until_s: _Time | None = None
     size: Annotated[float, Meta(ge=-1e6, le=1e6)] = 5.0
+    direction: _Vector | None = None
 
 
 class LinkFaults(Table, frozen=True):

@@ -7,6 +7,7 @@ from interfaces.scenario.keys import Key, KeyProblem
 
 NOT_RIGID = "needs a rigid vehicle; set vehicle.inertia_kg_m2 and vehicle.thruster_positions_m"
 _MOST_M_S2 = _MOST_RAD_S2 = 100.0
+_SHORTEST_DIRECTION = 1e-9
 
 
 def check_world(scenario: Scenario) -> None:
@@ -71,6 +72,11 @@ def _check_sensor_faults(scenario: Scenario) -> None:
             raise KeyProblem((*key, "sensor"), f"the vehicle has no {fault.sensor}; set {needed}")
         if fault.kind == "noisy" and fault.size < 0:
             raise KeyProblem((*key, "size"), f"noise must be at least 0, not {fault.size:g}")
+        if fault.direction is not None:
+            if fault.kind != "offset" or fault.sensor == "tank":
+                raise KeyProblem((*key, "direction"), "only an offset has one, and not the tank's")
+            if math.hypot(*fault.direction) < _SHORTEST_DIRECTION:
+                raise KeyProblem((*key, "direction"), "must not be zero")
 
 
 def _check_ends(scenario: Scenario) -> None:

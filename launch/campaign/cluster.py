@@ -12,9 +12,8 @@ from distributed import Client, KilledWorker, WorkerPlugin, get_worker, wait
 from distributed.client import FutureCancelledError
 
 from interfaces.errors import InputError, RigError
-from launch.campaign.definition import Campaign, unpack_campaign
-from launch.campaign.flying import fly_case, lost_case
-from launch.campaign.local import Fly
+from launch.campaign.folder import Folder
+from launch.campaign.local import Case, Job, Rounds
 from launch.campaign.results import Result
 
 _CONNECT_S = 10
@@ -27,25 +26,21 @@ _one_at_a_time = threading.Lock()
 
 
 class _Folder(WorkerPlugin):  # type: ignore[misc]
-    """Gives each worker, also one that joins later, its own copy of the campaign's folder."""
+    """Gives each worker, also one that joins later, its own copy of the folder."""
 
-    def __init__(self, campaign: Campaign) -> None:
+    def __init__(self, folder: Folder) -> None:
         self.name = f"standoff-{uuid.uuid4().hex}"
-        self.files = campaign.files()
+        self.files, self.unpack = folder.files(), type(folder).unpack
 
     def setup(self, worker: Any) -> None:
-        self.campaign = unpack_campaign(self.files, Path(worker.local_directory, self.name))
+        self.folder = self.unpack(self.files, Path(worker.local_directory, self.name))
 
     def teardown(self, worker: Any) -> None:
         shutil.rmtree(Path(worker.local_directory, self.name), ignore_errors=True)
 
 
 def fly_on_cluster(
-    campaign: Campaign,
-    cases: Iterator[int],
-    address: str,
-    on_workers: Callable[[int], None],
-    fly: Fly = fly_case,
+    job: Job[Case], rounds: Rounds[Case], address: str, on_workers: Callable[[int], None]
 ) -> Generator[Result, None, None]:
     """Yield each case's result as it arrives, and report the number of workers as it changes."""
     try:
@@ -54,10 +49,10 @@ def fly_on_cluster(
         raise InputError(f"--scheduler {address}: {error}; write it like tcp://HOST:8786") from None
     except OSError:
         raise RigError(f"no Dask scheduler answered at {address} within {_CONNECT_S} s") from None
-    folder = _Folder(campaign)
+    folder = _Folder(job.folder)
 
-    def submit(case: int) -> Any:
-        return client.submit(_fly, folder.name, case, fly, key=f"case-{uuid.uuid4().hex}")
+    def submit(case: Case) -> Any:
+        return client.submit(_fly, folder.name, case, job.fly, key=f"case-{uuid.uuid4().hex}")
 
     def room() -> int:
         threads: dict[str, int] = client.nthreads()
@@ -66,12 +61,15 @@ def fly_on_cluster(
 
     try:
         client.register_plugin(folder)
-        # Dask blames every case that a dying worker held, so each suspect gets a trial alone.
-        suspects: list[int] = []
-        yield from _gather(submit, cases, room, suspects)
-        guilty: list[int] = []
-        yield from _gather(submit, iter(suspects), lambda: 1, guilty)
-        yield from (lost_case(campaign, case) for case in guilty)
+        for cases in rounds:
+            # Dask blames every case that a dying worker held, so each suspect gets a trial alone.
+            suspects: list[Case] = []
+            yield from _gather(submit, iter(cases), room, suspects)
+            guilty: list[Case] = []
+            yield from _gather(submit, iter(suspects), lambda: 1, guilty)
+            yield from (job.lose(job.folder, case) for case in guilty)
+    except InputError:  # from making a round
+        raise
     except Exception as error:
         is_lost = isinstance(error, OSError | FutureCancelledError) or client.status != "running"
         cause = "the scheduler was lost" if is_lost else f"{type(error).__name__}: {error}"
@@ -81,10 +79,13 @@ def fly_on_cluster(
 
 
 def _gather(
-    submit: Callable[[int], Any], cases: Iterator[int], room: Callable[[], int], killed: list[int]
+    submit: Callable[[Case], Any],
+    cases: Iterator[Case],
+    room: Callable[[], int],
+    killed: list[Case],
 ) -> Iterator[Result]:
     """Keep `room()` cases in flight. Those whose workers kept dying are added to `killed`."""
-    flying: dict[Any, int] = {}
+    flying: dict[Any, Case] = {}
     while True:
         flying |= {submit(case): case for case in islice(cases, max(room() - len(flying), 0))}
         if not flying:
@@ -111,6 +112,6 @@ def _leave(client: Any, plugin: str) -> None:
         client.close()
 
 
-def _fly(plugin: str, case: int, fly: Fly) -> Result:
+def _fly(plugin: str, case: Case, fly: Callable[[Any, Case], Result]) -> Result:
     with _one_at_a_time:
-        return fly(get_worker().plugins[plugin].campaign, case)
+        return fly(get_worker().plugins[plugin].folder, case)

@@ -5,16 +5,19 @@ import os
 import random
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import msgspec
 
 from fsw.laws import loading
+from ground.scoring import Summary
 from interfaces.errors import InputError
 from interfaces.files import user_code
 from interfaces.kernels.cache import SOURCE_ROOT, source_digest
 from interfaces.scenario import Scenario, first_tick_at
 from interfaces.scenario_file import with_values
 from launch.campaign.definition import Campaign
+from launch.campaign.folder import Folder
 from launch.campaign.results import Result
 from launch.campaign.variation import map_texts
 from launch.simulation import simulate
@@ -49,36 +52,49 @@ _KEPT = (
 
 
 def fly_case(campaign: Campaign, case: int) -> Result:
+    """Fly a case of a campaign from its start."""
+    return fill_in(lost_case(campaign, case), campaign, lambda: campaign.scenario(case), simulate)
+
+
+def lost_case(campaign: Campaign, case: int) -> Result:
+    return lost_result(campaign, case, campaign.values(case))
+
+
+def lost_result(folder: Folder, case: int, values: dict[str, Any]) -> Result:
+    """Return the result of a case that takes its worker down with it."""
+    return Result(
+        case=case,
+        outcome="crashed",
+        causes=["the worker died each time it flew this case"],
+        values=values,
+        build=_build(),
+        inputs=folder.digest,
+    )
+
+
+def fill_in(
+    result: Result,
+    folder: Folder,
+    make_scenario: Callable[[], Scenario],
+    fly: Callable[[Scenario], Summary],
+) -> Result:
     """Fly a case. Whatever goes wrong becomes its result, so that the others carry on."""
-    result = lost_case(campaign, case)
     try:
-        scenario = campaign.scenario(case)
-        summary = simulate(scenario)
+        scenario = make_scenario()
+        summary = fly(scenario)
     except InputError as error:
         result.outcome, result.causes = "refused", [str(error)]
     except (Exception, SystemExit) as error:
         result.causes = [f"{type(error).__name__}: {error}"]
     else:
         result.outcome, result.causes = summary["verdict"], summary["failures"]
+        result.severity = summary["severity"]
         result.unmet = [row["name"] for row in summary["requirements"] if not row["met"]]
         result.warnings = [*summary["warnings"], *_faults_not_met(scenario, summary["ticks"])]
         result.summary = {key: summary[key] for key in _KEPT}
         result.summary |= {f"approach_{k}": v for k, v in (summary["approach"] or {}).items()}
-    result.causes = [cause.replace(_folder(campaign), "") for cause in result.causes]
+    result.causes = [cause.replace(_folder(folder), "") for cause in result.causes]
     return result
-
-
-def lost_case(campaign: Campaign, case: int) -> Result:
-    """Return the result of a case that takes its worker down with it."""
-    causes = ["the worker died each time it flew this case"]
-    return Result(
-        case=case,
-        outcome="crashed",
-        causes=causes,
-        values=campaign.values(case),
-        build=_build(),
-        inputs=campaign.digest,
-    )
 
 
 def preload_code(campaign: Campaign) -> None:
@@ -133,9 +149,9 @@ def _faults_not_met(scenario: Scenario, ticks: int) -> list[str]:
     ]
 
 
-def _folder(campaign: Campaign) -> str:
+def _folder(folder: Folder) -> str:
     """Return what to leave out of a message: on a worker, the folder is a passing copy."""
-    return f"{campaign.directory.resolve()}{os.sep}"
+    return f"{folder.directory.resolve()}{os.sep}"
 
 
 @cache

@@ -7,64 +7,71 @@ a killed parent. Here each worker has a pipe of its own and one case at a time.
 import contextlib
 import multiprocessing
 import signal
-from collections import Counter
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
 from multiprocessing.connection import Connection, wait
+from typing import Any, Generic, TypeVar
 
-from launch.campaign.definition import Campaign
-from launch.campaign.flying import fly_case, lost_case
+from launch.campaign.folder import Folder
 from launch.campaign.results import Result
 
-Fly = Callable[[Campaign, int], Result]
+Case = TypeVar("Case")
+Rounds = Iterable[Iterable[Case]]
+"""A round is asked for only once every result of the one before has been taken."""
 
 _ATTEMPTS = 2
 
 
-def fly_locally(
-    campaign: Campaign, cases: Iterator[int], jobs: int, fly: Fly = fly_case
-) -> Generator[Result, None, None]:
-    """Yield each case's result as it arrives. Closing the generator ends the workers."""
-    workers: dict[object, _Worker] = {}
-    deaths: Counter[int] = Counter()
+@dataclass(frozen=True)
+class Job(Generic[Case]):
+    """What workers are to do. Both functions take the worker's copy of the folder, and a case."""
 
-    def assign(case: int | None, worker: _Worker | None = None) -> None:
-        if case is not None:
-            worker = worker or _Worker(campaign, fly)
-            workers[worker.pipe] = worker
-            worker.give(case)
-        elif worker is not None:
-            workers.pop(worker.pipe).stop()
+    folder: Folder
+    fly: Callable[[Any, Case], Result]
+    lose: Callable[[Any, Case], Result]
+    """Makes the result of a case that keeps killing its worker."""
+
+
+def fly_locally(job: Job[Case], rounds: Rounds[Case], jobs: int) -> Generator[Result, None, None]:
+    """Yield each case's result as it arrives. Closing the generator ends the workers."""
+    busy: dict[object, tuple[_Worker, Case, int]] = {}
+    idle: list[_Worker] = []
+
+    def assign(case: Case, attempt: int = 1) -> None:
+        worker = idle.pop() if idle else _Worker(job)
+        busy[worker.pipe] = worker, case, attempt
+        worker.give(case)
+
+    def fill(cases: Iterator[Case]) -> None:
+        for case in islice(cases, jobs - len(busy)):
+            assign(case)
 
     try:
-        for _ in range(jobs):
-            assign(next(cases, None))
-        while workers:
-            for pipe in wait([worker.pipe for worker in workers.values()]):
-                worker = workers[pipe]
-                try:
-                    result = worker.pipe.recv()
-                except (EOFError, OSError):
-                    workers.pop(pipe).stop()
-                    deaths[worker.case] += 1
-                    if deaths[worker.case] < _ATTEMPTS:
-                        assign(worker.case)
-                        continue
-                    result = lost_case(campaign, worker.case)
-                    assign(next(cases, None))
-                else:
-                    assign(next(cases, None), worker)
-                yield result
+        for cases in map(iter, rounds):
+            fill(cases)
+            while busy:
+                pipe = wait([worker.pipe for worker, _, _ in busy.values()])[0]
+                worker, case, attempt = busy[pipe]
+                result = worker.take()
+                del busy[pipe]
+                if result is not None:
+                    idle.append(worker)
+                elif attempt < _ATTEMPTS:
+                    assign(case, attempt + 1)
+                    continue
+                fill(cases)
+                yield result or job.lose(job.folder, case)
     finally:
-        for worker in workers.values():
+        for worker in (*idle, *(worker for worker, _, _ in busy.values())):
             worker.stop()
 
 
 class _Worker:
-    def __init__(self, campaign: Campaign, fly: Fly) -> None:
+    def __init__(self, job: Job[Case]) -> None:
         context = multiprocessing.get_context("spawn")
-        self.case = 0
         self.pipe, far_end = context.Pipe()
-        self._process = context.Process(target=_serve, args=(far_end, campaign, fly), daemon=True)
+        self._process = context.Process(target=_serve, args=(far_end, job), daemon=True)
         # The worker inherits this, so that Ctrl-C reaches only the parent, even during imports.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
@@ -73,10 +80,18 @@ class _Worker:
             signal.signal(signal.SIGINT, handler)
         far_end.close()
 
-    def give(self, case: int) -> None:
-        self.case = case
+    def give(self, case: object) -> None:
         with contextlib.suppress(OSError):  # its death shows at the next receive
             self.pipe.send(case)
+
+    def take(self) -> Result | None:
+        """Return the result of its case, or None if it has died."""
+        try:
+            result: Result = self.pipe.recv()
+        except (EOFError, OSError):
+            self.stop()
+            return None
+        return result
 
     def stop(self) -> None:
         self._process.kill()
@@ -84,7 +99,7 @@ class _Worker:
         self.pipe.close()
 
 
-def _serve(pipe: Connection, campaign: Campaign, fly: Fly) -> None:
+def _serve(pipe: Connection, job: Job[Case]) -> None:
     with contextlib.suppress(EOFError, OSError):  # the parent has gone
         while True:
-            pipe.send(fly(campaign, pipe.recv()))
+            pipe.send(job.fly(job.folder, pipe.recv()))

@@ -147,12 +147,13 @@ def _add_cases(page: Page, cases: list[dict[str, Any]]) -> None:
         [
             str(case["case"]),
             Cell(case["outcome"], "good" if case["outcome"] == "pass" else "bad"),
+            case["severity"],
             case["summary"].get(_ERROR),
             *(wording.spell_value(case["values"][key]) for key in keys),
         ]
         for case in cases
     ]
-    page.table(["case", "outcome", FIGURES[_ERROR], *keys], rows)
+    page.table(["case", "outcome", "severity", FIGURES[_ERROR], *keys], rows)
     notes = [[str(c["case"]), note] for c in cases for note in (*c["causes"], *c["warnings"])]
     if notes:
         page.table(["case", "cause or warning"], notes)

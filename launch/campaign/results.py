@@ -1,6 +1,6 @@
 """The results file: a line of JSON for each case, appended the moment that it is known.
 
-A line counts only if it is intact, and is of the very case that the campaign defines now.
+A line counts only if it is intact, and is of the very case that the folder defines now.
 """
 
 import os
@@ -15,15 +15,14 @@ from typing import Any, BinaryIO, Literal
 import msgspec
 import numpy as np
 
+from ground.scoring.severity import FINISHED, KEEP_OUT, Severity, severity_of
 from interfaces.errors import InputError
 from interfaces.files.locks import Lock, lock
 from interfaces.protocol.dictionary import EVENTS, EventCode
-from launch.campaign.definition import FORMAT, Campaign
+from launch.campaign.folder import FORMAT, Folder
 from launch.campaign.saving import naming
 
 RESULTS = "results.jsonl"
-KEEP_OUT, FINISHED = "keep-out", "mission finished"
-"""Names of requirements, as a run's summary gives them."""
 
 Outcome = Literal["pass", "fail", "refused", "crashed"]
 
@@ -50,6 +49,8 @@ class Result(msgspec.Struct, kw_only=True):
     """Identifies the sources that flew it."""
     inputs: str = ""
     """Identifies the base scenario and the files that it was flown on."""
+    severity: Severity | None = None
+    """None unless it was flown."""
 
     def __post_init__(self) -> None:
         if self.outcome == "fail" and not self.unmet:
@@ -58,6 +59,9 @@ class Result(msgspec.Struct, kw_only=True):
                 for name, words in _CAUSES.items()
                 if any(cause.startswith(words) for cause in self.causes)
             ]
+        if self.outcome in ("pass", "fail") and self.severity is None:  # an earlier release's
+            has_hit = self.summary.get("approach_outcome") == "hit"
+            self.severity = severity_of(self.causes, self.unmet, has_hit)
         self.summary = without_unmeasured(self.outcome, self.summary)
 
 
@@ -78,11 +82,11 @@ _DECODER = msgspec.json.Decoder(Result)
 
 
 class Results:
-    """A campaign's results on disk. Memory holds only where each case's line starts."""
+    """The results on disk. Memory holds only where each case's line starts."""
 
-    def __init__(self, file: BinaryIO, path: Path, campaign: Campaign) -> None:
-        self._file, self._path, self._campaign = file, path, campaign
-        self._offsets = np.full(campaign.cases, -1, np.int64)
+    def __init__(self, file: BinaryIO, path: Path, folder: Folder) -> None:
+        self._file, self._path, self._folder = file, path, folder
+        self._offsets = np.full(folder.cases, -1, np.int64)
         file.seek(0)
         is_marked = file.read(len(BOM_UTF8)) == BOM_UTF8  # by the editor that deleted a line
         self._end = file.seek(len(BOM_UTF8) * is_marked)
@@ -99,6 +103,14 @@ class Results:
     def __iter__(self) -> Iterator[Result]:
         """Yield the results in the order of the cases, whatever order they arrived in."""
         return (self._read(int(offset)) for offset in self._offsets if offset >= 0)
+
+    def __contains__(self, case: int) -> bool:
+        return bool(self._offsets[case - 1] >= 0)
+
+    def __getitem__(self, case: int) -> Result:
+        if case not in self:
+            raise KeyError(case)
+        return self._read(int(self._offsets[case - 1]))
 
     def missing(self) -> Iterator[int]:
         return (case for case, offset in enumerate(self._offsets, 1) if offset < 0)
@@ -120,7 +132,7 @@ class Results:
         if not line.strip():
             return
         try:
-            result = _checked(line, self._campaign)
+            result = _checked(line, self._folder)
             if (earlier := int(self._offsets[result.case - 1])) >= 0:
                 if self._read(earlier) != result:
                     raise ValueError(f"differs from an earlier result of case {result.case}")
@@ -144,15 +156,15 @@ class Results:
 
 
 @contextmanager
-def open_results(campaign: Campaign) -> Iterator[Results]:
-    """Open a campaign's results, and keep any other process from flying it meanwhile."""
-    path = campaign.directory / RESULTS
+def open_results(folder: Folder) -> Iterator[Results]:
+    """Open a folder's results, and keep any other process from flying it meanwhile."""
+    path = folder.directory / RESULTS
     file = path.open("a+b")
     try:
         with lock(path) as held:
             if held == Lock.TAKEN:
-                raise InputError(f"{campaign.directory}: this campaign is running")
-            yield Results(file, path, campaign)
+                raise InputError(f"{folder.directory}: this {folder.command} is running")
+            yield Results(file, path, folder)
     finally:
         with naming(path):  # closing tries a failed write again
             file.close()
@@ -164,7 +176,7 @@ def _is_cut_off(line: bytes) -> bool:
     return is_start and line.count(_START) <= 1 and not _END.search(line)
 
 
-def _checked(line: bytes, campaign: Campaign) -> Result:
+def _checked(line: bytes, folder: Folder) -> Result:
     """Read a line. Raises ValueError with the cause and the remedy."""
     remedy = "delete the line to fly its case again"
     try:
@@ -178,16 +190,18 @@ def _checked(line: bytes, campaign: Campaign) -> Result:
     is_flown = result.outcome in ("pass", "fail")
     if is_flown != bool(result.summary) or (result.outcome == "pass") == bool(result.causes):
         raise ValueError(f"damaged (its outcome disagrees with the rest); {remedy}")
-    if not 1 <= result.case <= campaign.cases:
-        raise ValueError(f"there is no case {result.case}; the campaign has 1 to {campaign.cases}")
-    if result.values != campaign.values(result.case):
+    if not 1 <= result.case <= folder.cases:
+        raise ValueError(
+            f"there is no case {result.case}; the {folder.command} has 1 to {folder.cases}"
+        )
+    if folder.known_values(result.case) not in (None, result.values):
         raise ValueError(
             f"was flown with other values than case {result.case} has; "
             f"undo any change to campaign.json or the seed, or {remedy}"
         )
-    if result.inputs not in ("", campaign.digest):
+    if result.inputs not in ("", folder.digest):
         raise ValueError(
             "was flown before scenario.toml or inputs/ changed; "
-            "undo that, or start a new campaign with the change"
+            f"undo that, or start a new {folder.command} with the change"
         )
     return result

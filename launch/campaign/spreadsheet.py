@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ground.recording.results import whole_file
+from ground.scoring.severity import is_safe
 from launch.campaign.results import Results
 
 _BEFORE_CAUSES = "latches_closed"
@@ -21,11 +22,13 @@ def write_csv(results: Results, path: Path) -> None:
     measured, later = measured[:split], measured[split:]
     with whole_file(path) as file:
         writer = csv.writer(codecs.getwriter("utf-8")(file))
-        writer.writerow(["case", "outcome", *varied, *measured, "causes", "warnings", *later])
+        header = ["case", "outcome", *varied, *measured, "causes", "warnings", *later]
+        writer.writerow([*header, "severity", "safe"])
         for result in results:
             cells = [*map(result.values.get, varied), *map(result.summary.get, measured)]
             cells += ["; ".join(result.causes), "; ".join(result.warnings)]
             cells += map(result.summary.get, later)
+            cells += [result.severity, result.severity is not None and is_safe(result.severity)]
             writer.writerow([result.case, result.outcome, *map(_cell, cells)])
 
 

@@ -12,9 +12,11 @@ from scipy.special import betaincinv
 
 from ground.scoring.docking import CONTACT_VALUES
 from ground.scoring.docking import Outcome as Ending
+from ground.scoring.severity import KEEP_OUT, SEVERITIES, is_safe, rank
 from interfaces.kernels.records import Array
-from launch.campaign.definition import FORMAT, Campaign
-from launch.campaign.results import KEEP_OUT, Outcome, Result, Results, law_failure
+from launch.campaign.definition import Campaign
+from launch.campaign.folder import FORMAT
+from launch.campaign.results import Outcome, Result, Results, law_failure
 
 CONFIDENCE = 0.95
 FIGURES = {
@@ -52,10 +54,12 @@ def summarise(campaign: Campaign, results: Results) -> dict[str, Any]:
     outcomes: Counter[Outcome] = Counter()
     unmet: Counter[str] = Counter()
     endings: Counter[str | None] = Counter()
+    severities: Counter[str | None] = Counter()
     keep_out_entries = law_failures = warned = 0
     builds = set()
     for result in results:
         outcomes[result.outcome] += 1
+        severities[result.severity] += 1
         unmet.update(result.unmet)
         endings[result.summary.get("approach_outcome")] += 1
         was_seen = result.summary.get("min_range_m") is not None
@@ -63,10 +67,11 @@ def summarise(campaign: Campaign, results: Results) -> dict[str, Any]:
         law_failures += law_failure(result.causes) is not None
         warned += bool(result.warnings)
         builds.add(result.build)
-    worst = heapq.nlargest(_LISTED_CASES, (r for r in results if r.summary), key=_badness)
+    worst = heapq.nlargest(_LISTED_CASES, (r for r in results if r.summary), key=badness)
     not_flown = heapq.nsmallest(
         _LISTED_CASES, (r for r in results if not r.summary), key=lambda result: result.case
     )
+    safe, cases = sum(severities[name] for name in SEVERITIES if is_safe(name)), outcomes.total()
     return {
         "format": FORMAT,
         "scenario": campaign.base.name,
@@ -83,6 +88,10 @@ def summarise(campaign: Campaign, results: Results) -> dict[str, Any]:
         "not_flown": msgspec.to_builtins(not_flown),
         "builds": sorted(builds),
         "approach": {name: endings[name] for name in get_args(Ending)} if any(endings) else None,
+        "by_severity": {name: severities[name] for name in SEVERITIES},
+        "safe": safe,
+        "safe_rate": safe / cases,
+        "safe_rate_interval": list(pass_rate_interval(safe, cases)),
     }
 
 
@@ -92,9 +101,10 @@ def figure(results: Results, name: str) -> Array:
     return np.fromiter((value for value in values if value is not None), np.float64)
 
 
-def _badness(result: Result) -> tuple[bool, float]:
+def badness(result: Result) -> tuple[int, float]:
+    """Rank a case that was flown: by its severity, and then by its error."""
     error_m = result.summary.get("position_error_max_m")
-    return result.outcome != "pass", math.inf if error_m is None else error_m
+    return rank(result.severity or "none"), math.inf if error_m is None else error_m
 
 
 def _rate(outcomes: Counter[Outcome]) -> dict[str, Any]:
@@ -108,7 +118,7 @@ def _rate(outcomes: Counter[Outcome]) -> dict[str, Any]:
 
 
 def _spread(values: Array) -> dict[str, float]:
-    ranked = {name: float(np.percentile(values, rank)) for name, rank in _PERCENTILES.items()}
+    ranked = {name: float(np.percentile(values, at)) for name, at in _PERCENTILES.items()}
     return ranked | {"cases": len(values)}
 
 

@@ -6,8 +6,8 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from ground.scoring.severity import FINISHED
 from launch.campaign.definition import Campaign
-from launch.campaign.results import FINISHED
 from launch.campaign.summary import COMPARED, FIGURES
 from launch.campaign.variation import Variation
 
@@ -24,11 +24,19 @@ def headline(summary: dict[str, Any]) -> str:
     )
 
 
+def safety(summary: dict[str, Any]) -> str:
+    counts = [f"{n:,} {name}" for name, n in reversed(summary["by_severity"].items()) if n]
+    return (
+        f"{summary['safe']:,} of {summary['cases']:,} cases were safe. The safe rate is "
+        f"{_interval(summary, 'safe_rate_interval')}. By severity: {', '.join(counts) or '–'}."
+    )
+
+
 def remarks(campaign: Campaign, summary: dict[str, Any]) -> list[str]:
     """Say what became of the other cases, and what weakens the evidence."""
     words = {"fail": "failed a requirement", "refused": "refused", "crashed": "crashed"}
     counts = [f"{n:,} {word}" for name, word in words.items() if (n := summary["outcomes"][name])]
-    lines = [f"{', '.join(counts)}."] if counts else []
+    lines = [safety(summary), *([f"{', '.join(counts)}."] if counts else [])]
     flown = summary["outcomes"]["pass"] + summary["outcomes"]["fail"]
     seen = summary["figures"].get("min_range_m", {"cases": 0})["cases"]
     unseen = f"; unknown in the other {n:,}" if (n := summary["cases"] - seen) else ""
@@ -93,9 +101,9 @@ def spell_value(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _interval(rate: dict[str, Any]) -> str:
+def _interval(rate: dict[str, Any], key: str = "pass_rate_interval") -> str:
     """Round outward, so that the words never claim more than the numbers."""
-    low, high = rate["pass_rate_interval"]
+    low, high = rate[key]
     steps = 10 ** max(len(str(rate["cases"])) - 2, 1)
     return (
         f"{math.floor(100 * low * steps) / steps:.10g} to "

@@ -1,6 +1,5 @@
 """`standoff campaign`: fly a scenario many times, over seeds and any other keys."""
 
-import importlib.util
 import shlex
 from itertools import groupby
 from operator import itemgetter
@@ -10,15 +9,22 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from interfaces.errors import InputError, RigError
-from launch.options import DEFAULT_SCENARIO, JsonOption, OutOption, SetOption
+from launch.options import (
+    DEFAULT_SCENARIO,
+    CaseOption,
+    JobsOption,
+    JsonOption,
+    OptionalScenario,
+    OutOption,
+    ResumeOption,
+    SchedulerOption,
+    SetOption,
+    check_cluster,
+)
 
 if TYPE_CHECKING:
     from launch.campaign.definition import Campaign
 
-_Scenario = Annotated[
-    str | None,
-    typer.Argument(metavar="SCENARIO", help=f"A name or a file. Default: {DEFAULT_SCENARIO}."),
-]
 _Vary = Annotated[
     list[str] | None,
     typer.Option(
@@ -36,20 +42,6 @@ _Paired = Annotated[
     bool,
     typer.Option("--paired", help="Fly every point of the grid on the same seeds and draws."),
 ]
-_Jobs = Annotated[
-    int | None,
-    typer.Option(min=1, max=1024, metavar="N", help="Local workers. Default: one for each core."),
-]
-_Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Fly on this Dask cluster instead.")
-]
-_Resume = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Carry on with the campaign in this folder.")
-]
-_Case = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="With --resume: write this case as a scenario for 'sil'."),
-]
 
 
 def register(app: typer.Typer) -> None:
@@ -57,13 +49,13 @@ def register(app: typer.Typer) -> None:
 
 
 def campaign(
-    scenario: _Scenario = None,
+    scenario: OptionalScenario = None,
     vary: _Vary = None,
     cases: _Cases = None,
-    jobs: _Jobs = None,
-    scheduler: _Scheduler = None,
-    resume: _Resume = None,
-    case: _Case = None,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+    resume: ResumeOption = None,
+    case: CaseOption = None,
     out: OutOption = None,
     overrides: SetOption = None,
     as_json: JsonOption = False,
@@ -71,23 +63,23 @@ def campaign(
 ) -> None:
     """Fly many cases and report the pass rate."""
     from interfaces.scenario_file import load_scenario
-    from launch.campaign.definition import open_campaign
+    from launch.campaign.definition import Campaign
     from launch.campaign.variation import parse_variation
-    from launch.output import print_json
+    from launch.output import print_json, show_case
 
     if resume is not None and (scenario or vary or overrides or out or paired):
         raise InputError("--resume takes the scenario, --set, --vary and --out from its folder")
     if case is not None:
         if resume is None:
             raise InputError("--case writes one case of a campaign; name that with --resume DIR")
-        _show_case(open_campaign(resume).save_case(case), as_json)
+        show_case(Campaign.open(resume).save_case(case), as_json)
         return
     if scheduler is not None:
-        _check_cluster(jobs)
+        check_cluster(jobs)
     from launch.campaign import running
 
     if resume is not None:
-        chosen = open_campaign(resume)
+        chosen = Campaign.open(resume)
     else:
         base = load_scenario(scenario or DEFAULT_SCENARIO, overrides or ())
         variations = [parse_variation(text) for text in vary or ()]
@@ -107,25 +99,6 @@ def campaign(
     raise typer.Exit(0 if summary["passed"] == summary["cases"] else 1)
 
 
-def _check_cluster(jobs: int | None) -> None:
-    if jobs is not None:
-        raise InputError("--jobs counts local workers, so it does not go with --scheduler")
-    if importlib.util.find_spec("distributed") is None:
-        raise InputError(
-            '--scheduler needs its extra: pip install ".[cluster]" in a clone of Standoff'
-        )
-
-
-def _show_case(folder: Path, as_json: bool) -> None:
-    from launch.output import print_json
-
-    path = folder / "scenario.toml"
-    if as_json:
-        print_json({"scenario": str(path)})
-    else:
-        print(f"Wrote {path}. Fly it with: standoff sil {shlex.quote(str(folder))}")
-
-
 def _show_summary(chosen: "Campaign", summary: dict[str, Any], worst: Path) -> None:
     from ground.report.page import format_number
     from launch.campaign import wording
@@ -141,6 +114,7 @@ def _show_summary(chosen: "Campaign", summary: dict[str, Any], worst: Path) -> N
     print(wording.headline(summary), *wording.remarks(chosen, summary), sep="\n")
     for case in (summary["worst"][0], *summary["not_flown"][:3]):
         if case["causes"]:
-            print(f"Case {case['case']}: {' '.join(case['causes'])}")
+            ending = case["severity"] or case["outcome"]
+            print(f"Case {case['case']} ({ending}): {'; '.join(case['causes'])}")
     print(f"Fly the worst case again: standoff sil {shlex.quote(str(worst))}")
     print(f"Page: {chosen.directory / 'report.html'}")

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ground.scoring.severity import FINISHED
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Scenario
-from launch.campaign.results import FINISHED, without_unmeasured
+from launch.campaign.results import without_unmeasured
 from launch.studies import flights, published
 from launch.studies.flights import LAW_NAMES, OWN, SIGNAL_NAMES, Study
 

@@ -65,7 +65,7 @@ def configure(state: SensorFaults, scenario: Scenario) -> None:
             fault.offset[0] = size
         else:
             random = np.random.default_rng([scenario.seed, Stream.FIRST_SENSOR_FAULT + index])
-            way = random.normal(size=3)
+            way = random.normal(size=3) if given.direction is None else np.array(given.direction)
             fault.offset[:] = scale(vector(way), size / norm(vector(way)))
 
 

@@ -9,7 +9,9 @@ from contextlib import ExitStack
 import pytest
 
 from interfaces.errors import RigError
-from launch.campaign.definition import open_campaign
+from launch.campaign.definition import Campaign
+from launch.campaign.flying import fly_case, lost_case
+from launch.campaign.local import Job
 from tests.launch.campaign import rig
 from tests.launch.campaign.pilots import fatal_third_case
 
@@ -95,19 +97,13 @@ def test_a_case_that_kills_workers_is_blamed_alone_and_a_lost_scheduler_is_repor
     dask, undisturbed
 ):
     dask.keep_a_worker()
-    campaign = open_campaign(undisturbed)
-    arrivals = cluster.fly_on_cluster(
-        campaign, iter(range(1, 7)), dask.address, print, fatal_third_case
-    )
+    job = Job(Campaign.open(undisturbed), fatal_third_case, lost_case)
+    arrivals = cluster.fly_on_cluster(job, [range(1, 5), [5, 6]], dask.address, print)
     outcomes = {result.case: result.outcome for result in arrivals}
     assert outcomes == dict.fromkeys(range(1, 7), "pass") | {3: "crashed"}
 
     with pytest.raises(RigError, match="the scheduler was lost"):
-        list(
-            cluster.fly_on_cluster(
-                campaign, iter([1]), dask.address, lambda _: dask.scheduler.kill()
-            )
-        )
+        list(cluster.fly_on_cluster(job, [[1]], dask.address, lambda _: dask.scheduler.kill()))
 
 
 def test_a_silent_scheduler_is_reported(undisturbed, monkeypatch):
@@ -116,4 +112,5 @@ def test_a_silent_scheduler_is_reported(undisturbed, monkeypatch):
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(RigError, match="no Dask scheduler answered"):
-            next(cluster.fly_on_cluster(open_campaign(undisturbed), iter([1]), address, print))
+            job = Job(Campaign.open(undisturbed), fly_case, lost_case)
+            next(cluster.fly_on_cluster(job, [[1]], address, print))

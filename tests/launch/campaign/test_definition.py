@@ -8,7 +8,7 @@ from scipy import stats
 from interfaces.errors import InputError
 from interfaces.files.traces import read_trace
 from interfaces.scenario_file import load_scenario
-from launch.campaign.definition import create_campaign, open_campaign
+from launch.campaign.definition import Campaign, create_campaign
 from launch.campaign.variation import parse_variation
 
 
@@ -136,6 +136,6 @@ def test_a_campaign_over_traces_outlives_its_originals_and_a_move(create, tmp_pa
     campaign = create("faults.kind=trace", "faults.file=in0/w.csv,in1/w.csv")
     for level in (0, 1):
         shutil.rmtree(tmp_path / f"in{level}")
-    moved = open_campaign(campaign.directory.rename(tmp_path / "moved"))
+    moved = Campaign.open(campaign.directory.rename(tmp_path / "moved"))
     cases = [load_scenario(moved.save_case(case)) for case in (1, 2)]
     assert [read_trace(case.faults[0].file)[0, 1] for case in cases] == [0, 1]

@@ -12,14 +12,14 @@ import pytest
 from interfaces.errors import InputError
 from interfaces.scenario_file import load_scenario
 from launch.campaign import flying, running, wording
-from launch.campaign.definition import create_campaign, open_campaign
+from launch.campaign.definition import Campaign, create_campaign
 from launch.campaign.results import open_results
 from launch.campaign.variation import parse_variation
 
 
 @pytest.fixture
 def flown(undisturbed, tmp_path):
-    return open_campaign(shutil.copytree(undisturbed, tmp_path / "flown"))
+    return Campaign.open(shutil.copytree(undisturbed, tmp_path / "flown"))
 
 
 @pytest.fixture
@@ -98,7 +98,7 @@ def test_results_are_not_counted_for_a_campaign_since_changed(flown, name, old, 
     file = flown.directory / name
     file.write_text(file.read_text().replace(old, new))
     with pytest.raises(InputError, match=cause):
-        read(open_campaign(flown.directory))
+        read(Campaign.open(flown.directory))
 
 
 def test_an_editors_marks_and_stray_files_change_no_campaign(flown):
@@ -108,7 +108,7 @@ def test_an_editors_marks_and_stray_files_change_no_campaign(flown):
         file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n"))
     file.write_bytes(codecs.BOM_UTF8 + file.read_bytes())
     (flown.directory / "inputs/__pycache__").mkdir()
-    assert read(open_campaign(flown.directory)) == before
+    assert read(Campaign.open(flown.directory)) == before
 
 
 def test_a_case_counts_once_and_two_different_results_of_it_are_refused(flown, path):

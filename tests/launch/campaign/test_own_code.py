@@ -6,7 +6,7 @@ from interfaces.errors import InputError
 from interfaces.kernels.cache import SOURCE_ROOT
 from interfaces.scenario_file import load_scenario
 from launch.campaign import flying, running
-from launch.campaign.definition import unpack_campaign
+from launch.campaign.definition import Campaign
 from launch.campaign.results import open_results
 from launch.campaign.variation import parse_variation
 
@@ -33,7 +33,7 @@ def prepare(tmp_path, monkeypatch):
 def test_one_campaign_compares_laws_on_a_worker_that_has_none_of_the_files(prepare, tmp_path):
     campaign = prepare("standoff,mine/laws.py:soft,mine/laws.py:broken")
     shutil.rmtree(tmp_path / "mine")
-    on_worker = unpack_campaign(campaign.files(), tmp_path / "worker")
+    on_worker = Campaign.unpack(campaign.files(), tmp_path / "worker")
     with open_results(campaign) as results:
         for case in range(1, 7):
             results.add(flying.fly_case(on_worker, case))
@@ -66,7 +66,7 @@ def test_faults_and_models_of_ones_own_can_be_varied(tmp_path):
     base = load_scenario("inspection", ["mission.stop_after_s=20", "faults.onset_s=5"])
     campaign = running.prepare(base, [*map(parse_variation, vary)], 4, tmp_path / "out")
     shutil.rmtree(examples)
-    on_worker = unpack_campaign(campaign.files(), tmp_path / "worker")
+    on_worker = Campaign.unpack(campaign.files(), tmp_path / "worker")
     results = [flying.fly_case(on_worker, case) for case in range(1, 5)]
     assert [result.causes for result in results] == [[]] * 4
     assert len({result.summary["position_error_mean_m"] for result in results}) == 4

@@ -9,8 +9,8 @@ from scipy import stats
 from interfaces.errors import InputError
 from interfaces.scenario_file import load_scenario
 from launch.campaign import flying, running
-from launch.campaign.definition import create_campaign, open_campaign
-from launch.campaign.local import fly_locally
+from launch.campaign.definition import Campaign, create_campaign
+from launch.campaign.local import Job, fly_locally
 from launch.campaign.results import Result, open_results
 from launch.campaign.summary import pass_rate_interval
 from launch.campaign.variation import parse_variation
@@ -21,7 +21,7 @@ SAVED = Path(__file__).parents[2] / "saved/campaign_1"
 
 @pytest.fixture
 def saved(tmp_path):
-    return open_campaign(shutil.copytree(SAVED, tmp_path / "saved"))
+    return Campaign.open(shutil.copytree(SAVED, tmp_path / "saved"))
 
 
 def edit(path, old, new):
@@ -72,7 +72,7 @@ def test_a_damaged_or_later_file_is_refused_and_left_alone(saved, name, old, new
     edit(saved.directory / name, old, new)
     content = (saved.directory / name).read_bytes()
     with pytest.raises(InputError, match=cause):
-        running.complete(open_campaign(saved.directory), None, None)
+        running.complete(Campaign.open(saved.directory), None, None)
     assert (saved.directory / name).read_bytes() == content
 
 
@@ -105,7 +105,7 @@ def test_a_rehearsal_refuses_only_what_no_case_escapes(tmp_path):
 
 
 def test_a_case_that_kills_its_local_worker_stops_no_other(saved):
-    results = fly_locally(saved, iter(range(1, 6)), 1, fatal_third_case)
+    results = fly_locally(Job(saved, fatal_third_case, flying.lost_case), [range(1, 4), [4, 5]], 1)
     assert [result.outcome for result in results] == ["pass", "pass", "crashed", "pass", "pass"]
 
 

@@ -1,0 +1,3 @@
+"""The hunt for the worst fault and moment, behind `standoff search`. See docs/search.md."""
+
+__all__: list[str] = []
