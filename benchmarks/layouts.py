@@ -32,7 +32,10 @@ KINDS: dict[str, dict[str, Any]] = {
     "Lipschitz": {"kind": "lipschitz"},
     "bang-bang": {"kind": "bang_bang", "switches_per_hour": 60},
 }
-_THRUST_CHANNELS = (("command", Telemetry, FLIGHT_CHANNELS), ("thrust", Truth, TRUTH_CHANNELS))
+_KEPT_CHANNELS = (
+    ("command", Telemetry, FLIGHT_CHANNELS),
+    *((name, Truth, TRUTH_CHANNELS) for name in ("thrust", "position_m", "velocity_m_s")),
+)
 BURN_S, COAST_S = 5.0, 150.0
 BENCH_NOISE = {
     "sensors.position_sigma_m": 0.005,
@@ -74,11 +77,11 @@ def model_errors(name: str, seed: int) -> dict[str, Any]:
 
 
 def fly(scenario: Scenario, plan: Plan | None = None) -> dict[str, Any]:
-    """Return the summary, with the events, the thrust asked and given, and who was ever blamed."""
+    """Return the summary, with the events, the thrust asked and given, the path and the blamed."""
     packets: list[Telemetry | Truth] = []
     summary = simulate(scenario, plan, observe=packets.append)
     events = [event for packet in packets for event in packet.events]
-    for name, kind, channels in _THRUST_CHANNELS:
+    for name, kind, channels in _KEPT_CHANNELS:
         columns, width = layout_of(channels, scenario.thruster_count)
         rows = np.frombuffer(b"".join(each.rows for each in packets if isinstance(each, kind)))
         summary[name] = rows.reshape(-1, width)[:, columns[name]]

@@ -37,7 +37,8 @@ def _report(title: str, outcomes: list[Outcome]) -> None:
     compared = [each.times_the_truth for each in flown if each.times_the_truth]
     print(
         f"{title}: {len(flown)} flown of {len(outcomes)} drawn, "
-        f"{sum(each.is_healthy for each in flown)} healthy, {spare} with thrust to spare",
+        f"{sum(each.is_healthy for each in flown)} healthy, {spare} with thrust to spare, "
+        f"{sum(each.has_retreated for each in flown)} that retreat",
         f"  no complaint: {sum(not each.complaints for each in flown) / len(flown):.2%}",
         f"  blame nothing sound: {1 - counts[judge.BLAME] / len(flown):.2%}",
         f"  and leave no rogue unnamed: {_named(flown):.2%}; "

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.layouts import fly
-from benchmarks.sweep import departures, scenarios
+from benchmarks.sweep import departures, retreats, scenarios
 from ground.analysis.assumptions import START_KEYS
 from ground.analysis.decisions import Demand
 from ground.analysis.losses import Prospect, Prospects, reaction_s
@@ -19,6 +19,7 @@ from interfaces.scenario_file import with_values
 
 BLAME, ALARM, BURN, FAILURE = "blames something sound", "false alarm", "burns too much", "fails"
 KEEP_OUT, CONTROL, UNNAMED = "enters the keep-out", "loses control", "leaves a rogue unnamed"
+COMES_BACK = "retreats into the keep-out"
 SWEEPS = {
     "true": "true to the data sheet",
     "unlike": "unlike the data sheet",
@@ -42,6 +43,7 @@ class Outcome:
     is_healthy: bool = False
     is_unsensed: bool = False
     has_spare: bool = False
+    has_retreated: bool = False
     times_the_plan: float = 0.0
     times_the_truth: float = 0.0
     """Propellant of a healthy flight, over its plan and over a flight that is told the truth."""
@@ -75,6 +77,9 @@ def outcome(seed: int, sweep: str) -> Outcome:
         found[FAILURE] = summary["failures"][0]
     if result.has_spare and summary["min_range_m"] < scenario.mission.keep_out_m:
         found[KEEP_OUT] = f"{summary['min_range_m']:.3g} m"
+    result.has_retreated = "retreat_started" in names
+    if result.has_retreated and (entry := retreats.unforeseen_entry(scenario, plan, summary)):
+        found[COMES_BACK] = entry
     if not result.is_healthy:
         return result
 

@@ -214,11 +214,15 @@ def _route(scenario: Scenario) -> tuple[Plan | None, Demand, tuple[str, ...]]:
         cap_m_s2 = scenario.mission.max_accel_m_s2 or DEFAULT_CAP_M_S2
         note = f"No route, so {cap_m_s2:g} m/s² stands for one. {error}"
         return None, Demand(cap_m_s2), (*unit_doubts(scenario.vehicle), note)
+    return plan, demand_of(scenario, plan), plan.notes
+
+
+def demand_of(scenario: Scenario, plan: Plan) -> Demand:
+    """Return what a planned route asks of the vehicle."""
     duration_s = min(plan.reference.duration_s, scenario.mission.stop_after_s or math.inf)
     step_s = plan.reference.duration_s / _LOOKS
     clearance_m = plan.reference.closest_approach(step_s, zone_of(scenario.mission))[0]
-    demand = Demand(plan.reference.peak_accel_m_s2, duration_s, plan.propellant_kg, clearance_m)
-    return plan, demand, plan.notes
+    return Demand(plan.reference.peak_accel_m_s2, duration_s, plan.propellant_kg, clearance_m)
 
 
 def _remarks(scenario: Scenario, failed: tuple[int, ...], is_flown: bool) -> Iterator[str]:
