@@ -400,15 +400,29 @@ RETREAT_BURN_S = 60.0
 FIGHT_COST = 3.0
 """Propellant per unit that a rogue burns: itself, and up to twice that to cancel it."""
 SAFE_RADII = 4.0
-"""A retreat goes this many keep-out radii away."""
+"""A retreat chooses a drift that gives up no range within this many keep-out radii."""
+CHOSEN_RISE = 3.0
+"""Keep-out radii that the range of that drift must gain in each orbit."""
+CLEAR_RISE = 1.0
+"""Keep-out radii that a coast must still gain on the sphere in each orbit, to need no new burn."""
 RETREAT_WITHOUT_ORBIT_S = 600.0
 """A retreat takes an orbit, or this long where there is none."""
 SPIN_RIPPLE = 0.2
-SURE_DRIFT = 10.0
-"""Share of a radian's thrust by which a spin leaves the speed in doubt; and the price, over thrust,
-of a drift that such a doubt could reverse."""
-LOOKS_A_CYCLE = 100
-"""The most work on the choice of a drift in one cycle, in points looked at."""
+"""Share of a radian's thrust by which a spin leaves the speed in doubt."""
+FINEST_BURN = 0.1
+"""Keep-out radii an orbit: no retreat's velocity is worth setting more closely."""
+BURN_MARGIN = 3.0
+"""Scatters of velocity that a drift is chosen for: the burn's, the review's, and one to spare."""
+BURN_PATIENCE = 3.0
+"""A retreat's burn may take this times as long as the authority left should need."""
+LONGEST_BURN = 0.02
+"""Share of an orbit that a retreat's burn is expected to take at most, however weak the thrust."""
+REVIEW_S = 30.0
+"""The drift of a coasting retreat is predicted afresh this often."""
+UNREVIEWED_ROOM = 0.1
+"""Share of the way to the keep-out that a push may take up before the next such review."""
+LOOKS_A_CYCLE = 40
+"""No further drift is tried in a cycle that has looked at this many points."""
 FAR_OFF = 20.0
 RETURNING = 0.95
 FAR_OFF_PATIENCE_S = 120.0
@@ -423,8 +437,6 @@ STEADY_SHARE_OF_ERROR = 0.4
 error."""
 FASTEST_SLEW_RAD = 0.1
 """The most that a vehicle turns in a tick, to point what it cannot cancel away from the target."""
-FLIGHT_SHARE = 0.7
-"""Share of the authority that a blind vehicle may spend on outrunning its own uncertainty."""
 
 # The final approach
 

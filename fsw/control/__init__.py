@@ -106,6 +106,8 @@ def update(
     # A planar vehicle can do nothing about an error out of its plane, so the law does not see it.
     blind = rigid_body.out_of_plane(config, acting)
     error_m = reject(subtract(motion.position_m, goal.position_m), blind)
+    if goal.is_drifting:
+        error_m = ZERO
     error_m_s = reject(subtract(motion.velocity_m_s, goal.velocity_m_s), blind)
 
     # The burden is what the thrusters must cancel before they can serve the laws.
@@ -124,7 +126,8 @@ def update(
         circling_n, offset_m, offset_m_s = spin.circle(
             config, state.solver, authority, burden, motion.attitude, mass_kg
         )
-        error_m, error_m_s = subtract(error_m, offset_m), subtract(error_m_s, offset_m_s)
+        error_m = ZERO if goal.is_drifting else subtract(error_m, offset_m)
+        error_m_s = subtract(error_m_s, offset_m_s)
         firmly = briefing.situation(config, facts, goal, False, turn_errors)
         accel = add(goal.accel_m_s2, standoff.feedback(firmly, error_m, error_m_s))
         firm_n = add_scaled(circling_n, quaternions.to_body(acting, accel), mass_kg)

@@ -18,7 +18,8 @@ def situation(
     turn_errors: tuple[Vector, Vector],
 ) -> Situation:
     estimate, belief, health, authority = facts
-    delay, is_faulted = estimate.delay, health.is_faulted or goal.is_retreating
+    is_urgent = goal.is_retreating and not goal.is_coasting
+    delay, is_faulted = estimate.delay, health.is_faulted or is_urgent
     # An inferred rogue takes in the error of the thrusters that fight it, a delay after the fact.
     sluggishness_s = (
         config.thrust_lag_s + 2.0 * delay.jitter_s + health.is_inferred * delay.seconds / 4.0
@@ -43,7 +44,7 @@ def situation(
         estimate.jitter[1],
         goal.position_gain_per_s2,
         goal.velocity_gain_per_s,
-        authority.accel_m_s2 if goal.is_retreating or goal.is_capturing else quiet_m_s2,
+        authority.accel_m_s2 if is_urgent or goal.is_capturing else quiet_m_s2,
         belief.shortest_ticks * config.period_s * config.strongest_n / estimate.mass_kg,
         turn_errors[0],
         turn_errors[1],

@@ -71,7 +71,7 @@ def update(
             # The station, should there be no reference.
             append(path.anchor_m, 0, estimate.position_m, 3)
         if is_leaving(state):
-            retreat.update(config, state.retreat, path, parameters, estimate, authority)
+            retreat.update(config, state.retreat, path, parameters, estimate, health, authority)
             _reconsider_retreat(config, state, knots, estimate, health, authority, log)
         reference.update(config, path, knots, time_s)
         if not is_leaving(state):
@@ -99,11 +99,13 @@ def update(
         0.0 if is_retreating else parameters.velocity_gain_per_s,
         is_unproven and state.modes.is_off,
         is_docking,
-        approach.needs_no_push(config, state.approach, estimate),
+        approach.needs_no_push(config, state.approach, estimate)
+        or retreat.is_coasting(state.retreat, path),
         state.approach.coast.is_shut,
         coast.is_unpowered(config, state.approach.coast, estimate.tick),
         authority.must_spin and not is_docking,
         authority.must_spin and path.source == Source.EXIT,
+        path.source == Source.DRIFT,
     )
 
 

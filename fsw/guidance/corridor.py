@@ -7,7 +7,7 @@ from fsw.guidance.reference import ReferenceState, Source
 from interfaces import zone
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Vector
-from interfaces.kernels.vectors import ZERO, dot, norm, scale, store, vector
+from interfaces.kernels.vectors import dot, norm, scale, store, vector
 from interfaces.zone import Zone
 
 _clearance_m = kernel(zone.clearance_m)
@@ -36,4 +36,3 @@ def back_out(config: FlightConfig, path: ReferenceState, estimate: Estimate) -> 
     path.source, path.anchor_s = Source.EXIT.value, estimate.tick * config.period_s
     store(path.anchor_m, scale(axis, dot(vector(estimate.position_m), axis)))
     store(path.anchor_m_s, scale(axis, tuning.BACK_OUT_SPEED * config.docking.closing_m_s))
-    store(path.anchor_m_s2, ZERO)

@@ -24,10 +24,12 @@ class Goal(NamedTuple):
     is_docking: bool
     """Keep to the contact limits, and face along the corridor."""
     is_coasting: bool
-    """Contact is at hand, and only the attitude needs holding."""
+    """Contact is at hand or a retreat has made its burn, and only the attitude needs holding."""
     closes_valves: bool
     is_unpowered: bool
     """Every latch valve is to be closed; and they will be, when this command takes effect."""
     is_spinning: bool
     is_veering: bool
     """The thrusters cannot push every way. It makes up for that by a spin, or else by turning."""
+    is_drifting: bool
+    """Only the velocity matters: a drift serves as well from a little to one side."""

@@ -39,9 +39,6 @@ class ReferenceState(Record):
     anchor_s: float
     anchor_m: Floats3
     anchor_m_s: Floats3
-    anchor_m_s2: Floats3
-    is_fleeing: bool
-    """The drift is being bent outward, for want of navigation."""
     # The goal at this tick.
     clock_s: float
     knot: int
@@ -91,9 +88,8 @@ def goal(
         r = add_scaled(r, v, time_s - state.anchor_s)
         return r, v, scale(dynamics.natural_accel(n, r, v), -1.0)
     if state.source == Source.DRIFT:
-        thrust = vector(state.anchor_m_s2)
-        r, v = dynamics.propagate(dynamics.transition(n, time_s - state.anchor_s), r, v, thrust)
-        return r, v, thrust
+        r, v = dynamics.propagate(dynamics.transition(n, time_s - state.anchor_s), r, v, ZERO)
+        return r, v, ZERO
 
     clock_s, rate, slope = clock(state, time_s)
     index = _knot_before(knots, clock_s, state.knot)

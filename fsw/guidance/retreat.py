@@ -1,43 +1,57 @@
-"""The retreat: a free drift that leaves for good, and away from which no doubt can reach back.
+"""The retreat: a burn onto a free drift that leaves for good, and then a coast.
 
-The cheapest such drift is sought over several cycles. Meanwhile the vehicle stops closing. From
-within the corridor it first backs out.
+From within the corridor the vehicle first backs out. The cheapest such drift is sought over several
+cycles, in which the vehicle already makes outward. The coast is reviewed from time to time, and
+only a drift that is no longer clear brings another burn.
+
+    CHOOSING ─▶ BURNING ─▶ COASTING
+        ▲                     │
+        └─────not clear───────┘
 """
 
 import math
+from enum import IntEnum
 
 from fsw import tuning
 from fsw.config import FlightConfig, Parameters
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
-from fsw.guidance import corridor
+from fsw.fdi.health import Health
+from fsw.guidance import corridor, drift
+from fsw.guidance.drift import Drift, Floor
 from fsw.guidance.reference import ReferenceState, Source
-from fsw.model import dynamics
-from fsw.model.dynamics import Transition
+from fsw.model import rigid_body, stopping
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.elementary import sin_cos
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Record, Vector
 from interfaces.kernels.vectors import (
-    ZERO,
     add_scaled,
     dot,
     norm,
-    scale,
+    quaternion,
+    reject,
     store,
     subtract,
     unit,
     vector,
 )
 
-_HEADINGS = 24
-_SLOPES = (0.0, 0.7, -0.7)
-_SPEEDS = (0.25, 0.5, 8.0, 4.0, 1.0, 2.0)
-"""In units of mean motion × keep-out radius. The likeliest is last, and so is tried first."""
-_LOOKS_PER_ORBIT = 100
+_HEADINGS = 16
+"""Of the burns that are tried, all in the orbit's plane: no other burn makes a drift last."""
+_SIZES = (0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
+"""Of those burns, in units of `Retreat.unit_m_s`."""
+_CANDIDATES = 1 + _HEADINGS * len(_SIZES)
+"""The first adds no burn to the way outward."""
 _LOOKS_TO_SET_UP = 2
-_ORBITS = 3
-_CATCH_UP_S = 5.0
+"""The work on a candidate that is too dear to be followed."""
+
+
+class Phase(IntEnum):
+    BEGINNING = 0
+    CHOOSING = 1
+    BURNING = 2
+    COASTING = 3
 
 
 class Retreat(Record):
@@ -46,11 +60,22 @@ class Retreat(Record):
     route_give_up_s: float
     excused_tick: int
     """Of the overturn for which one was last called off."""
-    untried: int
+    phase: int
+    radius_m: float
+    """The keep-out's, or more if the retreat began far from it."""
+    due_s: float
+    """When a burn is given up, or a coast next reviewed."""
+    # The choice of a drift.
+    error_m: float
+    error_m_s: float
+    """That it must allow for."""
+    unit_m_s: float
+    from_m_s: Floats3
+    """The vehicle's velocity when the choice began."""
+    tried: int
     best_m_s: Floats3
     best_cost_m_s: float
     best_shortfall_m: float
-    """The drifts that have yet to be tried, and the best so far."""
 
 
 @kernel
@@ -74,12 +99,8 @@ def start(
 
 
 @kernel
-def _begin_drift(
-    config: FlightConfig, state: Retreat, path: ReferenceState, estimate: Estimate
-) -> None:
-    path.source = Source.DRIFT.value
-    path.give_up_s = estimate.tick * config.period_s + _orbit_s(config)
-    _begin_search(config, state, path, estimate)
+def is_coasting(state: Retreat, path: ReferenceState) -> bool:
+    return path.source == Source.DRIFT and state.phase == Phase.COASTING
 
 
 @part
@@ -89,118 +110,204 @@ def update(
     path: ReferenceState,
     parameters: Parameters,
     estimate: Estimate,
+    health: Health,
     authority: Authority,
 ) -> None:
-    """While blind, move outward faster than the error could grow. Afterwards, drift anew."""
+    time_s, is_overturned = (
+        estimate.tick * config.period_s,
+        estimate.overturned_tick == estimate.tick,
+    )
     if path.source == Source.EXIT:
         if not corridor.must_back_out(config, parameters.keep_out_m, estimate):
             _begin_drift(config, state, path, estimate)
-    elif state.untried:
-        _search(config, state, path, parameters, estimate, authority)
-    elif estimate.is_blind:
-        _flee(config, path, estimate, authority)
-    elif path.is_fleeing or estimate.overturned_tick == estimate.tick:
-        _begin_search(config, state, path, estimate)
+    elif state.phase == Phase.COASTING:
+        if _is_review_due(config, state, path, parameters, estimate, health):
+            state.radius_m = max(state.radius_m, parameters.keep_out_m)
+            scatter_m_s = _scatter_m_s(config, state, estimate, health, authority)
+            _review(config, state, path, estimate, scatter_m_s)
+    elif state.phase == Phase.BEGINNING or is_overturned:
+        far_m = norm(vector(estimate.position_m)) / tuning.SAFE_RADII
+        state.radius_m = max(parameters.keep_out_m, far_m)
+        scatter_m_s = _scatter_m_s(config, state, estimate, health, authority)
+        _begin_choice(config, state, path, estimate, scatter_m_s)
+    elif state.phase == Phase.CHOOSING:
+        _try_drifts(config, state, path)
+        if state.tried == _CANDIDATES:
+            store(path.anchor_m_s, vector(state.best_m_s))
+            state.phase = Phase.BURNING.value
+            state.due_s = time_s + _longest_burn_s(config, state.best_cost_m_s, authority)
+    else:
+        scatter_m_s = _scatter_m_s(config, state, estimate, health, authority)
+        if _off_m_s(config, path, estimate) <= scatter_m_s or time_s >= state.due_s:
+            state.phase, state.due_s = Phase.COASTING.value, time_s
 
 
 @kernel
-def _flee(
-    config: FlightConfig, path: ReferenceState, estimate: Estimate, authority: Authority
-) -> None:
-    time_s = estimate.tick * config.period_s
-    position, velocity = dynamics.propagate(
-        dynamics.transition(config.mean_motion_rad_s, time_s - path.anchor_s),
-        vector(path.anchor_m),
-        vector(path.anchor_m_s),
-        vector(path.anchor_m_s2),
-    )
-    outward = unit(position)
-    wanted_m_s = tuning.STOPPING_MARGIN * tuning.DOUBT_SIGMAS * estimate.velocity_sigma_m_s
-    accel_m_s2 = max(wanted_m_s - dot(velocity, outward), 0.0) / (_CATCH_UP_S + config.period_s)
-    path.anchor_s, path.is_fleeing = time_s, True
-    store(path.anchor_m, position)
-    store(path.anchor_m_s, velocity)
-    store(
-        path.anchor_m_s2,
-        scale(outward, min(accel_m_s2, tuning.FLIGHT_SHARE * authority.accel_m_s2)),
-    )
-
-
-@kernel
-def _orbit_s(config: FlightConfig) -> float:
-    n = config.mean_motion_rad_s
-    return 2.0 * math.pi / n if n > 0.0 else tuning.RETREAT_WITHOUT_ORBIT_S
-
-
-@kernel
-def _begin_search(
+def _begin_drift(
     config: FlightConfig, state: Retreat, path: ReferenceState, estimate: Estimate
 ) -> None:
-    is_planar = norm(vector(config.plane_normal_body)) > 0.0
-    state.untried = len(_SPEEDS) * _HEADINGS * (1 if is_planar else len(_SLOPES))
-    state.best_shortfall_m = state.best_cost_m_s = math.inf
-    velocity, outward = vector(estimate.velocity_m_s), unit(vector(estimate.position_m))
-    _drift(config, path, estimate, add_scaled(velocity, outward, max(-dot(velocity, outward), 0.0)))
+    path.source, state.phase = Source.DRIFT.value, Phase.BEGINNING.value
+    path.give_up_s = estimate.tick * config.period_s + drift.orbit_s(config)
+    _anchor(config, path, estimate, _outward_at(estimate, 0.0))
 
 
 @kernel
-def _drift(config: FlightConfig, path: ReferenceState, estimate: Estimate, at_m_s: Vector) -> None:
-    path.anchor_s, path.is_fleeing = estimate.tick * config.period_s, False
+def _anchor(config: FlightConfig, path: ReferenceState, estimate: Estimate, at_m_s: Vector) -> None:
+    path.anchor_s = estimate.tick * config.period_s
     store(path.anchor_m, vector(estimate.position_m))
     store(path.anchor_m_s, at_m_s)
-    store(path.anchor_m_s2, ZERO)
 
 
 @kernel
-def _search(
+def _outward_at(estimate: Estimate, least_m_s: float) -> Vector:
+    """Return the velocity nearest to the vehicle's that opens the range at least this fast."""
+    velocity, outward = vector(estimate.velocity_m_s), unit(vector(estimate.position_m))
+    return add_scaled(velocity, outward, max(least_m_s - dot(velocity, outward), 0.0))
+
+
+@kernel
+def _scatter_m_s(
+    config: FlightConfig, state: Retreat, estimate: Estimate, health: Health, authority: Authority
+) -> float:
+    """Return how closely a velocity can be set and kept."""
+    scatter_m_s = tuning.DOUBT_SIGMAS * estimate.jitter[1]
+    scatter_m_s += tuning.FINEST_BURN * state.radius_m / drift.orbit_s(config)
+    scatter_m_s += _pulse_n_s(config) / estimate.mass_kg
+    if health.is_faulted:  # a rogue may change its thrust, which goes unanswered for a while
+        scatter_m_s += health.threat_m_s2 * stopping.reaction_s(config, estimate.delay.seconds)
+    if authority.must_spin:
+        swing_m_s2 = norm(vector(authority.swing_body_n)) / estimate.mass_kg
+        scatter_m_s += (swing_m_s2 + tuning.SPIN_RIPPLE * authority.accel_m_s2) / config.spin_rad_s
+    return scatter_m_s
+
+
+@kernel
+def _pulse_n_s(config: FlightConfig) -> float:
+    """Return the impulse of the coarsest valve's shortest pulse, main engines aside."""
+    ticks = 0.0
+    for index in range(config.thruster_count):
+        if config.force_n[index] <= config.strongest_n:
+            ticks = max(ticks, config.shortest_ticks[index])
+    return ticks * config.period_s * config.strongest_n
+
+
+@kernel
+def _present(state: Retreat, estimate: Estimate, scatter_m_s: float) -> Drift:
+    """Return the drift that the vehicle is on, with the errors of navigation and this scatter.
+
+    A fix that has stepped is allowed for only out to the range that counts as safe, so that a wild
+    one cannot make the burn as large as it likes.
+    """
+    disputed_m = min(estimate.disputed_m, tuning.SAFE_RADII * state.radius_m)
+    return Drift(
+        position_m=vector(estimate.position_m),
+        velocity_m_s=vector(estimate.velocity_m_s),
+        error_m=tuning.DOUBT_SIGMAS * estimate.position_sigma_m + disputed_m,
+        error_m_s=tuning.DOUBT_SIGMAS * estimate.velocity_sigma_m_s + scatter_m_s,
+    )
+
+
+@kernel
+def _begin_choice(
+    config: FlightConfig,
+    state: Retreat,
+    path: ReferenceState,
+    estimate: Estimate,
+    scatter_m_s: float,
+) -> None:
+    """Make outward faster than the error could close the range, and seek what to add to that."""
+    present = _present(state, estimate, tuning.BURN_MARGIN * scatter_m_s)
+    least_m_s = present.error_m_s + tuning.SAFE_RADII * state.radius_m / drift.orbit_s(config)
+    outward_m_s = _outward_at(estimate, least_m_s)
+    _anchor(config, path, estimate, outward_m_s)
+    state.phase, state.tried = Phase.CHOOSING.value, 0
+    state.error_m, state.error_m_s = present.error_m, present.error_m_s
+    state.unit_m_s = norm(outward_m_s) + config.mean_motion_rad_s * present.error_m
+    state.best_shortfall_m = state.best_cost_m_s = math.inf
+    store(state.from_m_s, present.velocity_m_s)
+    store(state.best_m_s, outward_m_s)
+
+
+@kernel
+def _try_drifts(config: FlightConfig, state: Retreat, path: ReferenceState) -> None:
+    """Try some more drifts. The cheapest that leaves for good is the best, or else the safest."""
+    floor = Floor(tuning.SAFE_RADII * state.radius_m, tuning.CHOSEN_RISE * state.radius_m)
+    looks = 0
+    while state.tried < _CANDIDATES and looks < tuning.LOOKS_A_CYCLE:
+        velocity = _candidate(state, vector(path.anchor_m_s))
+        cost_m_s = norm(subtract(velocity, vector(state.from_m_s)))
+        state.tried, looks = state.tried + 1, looks + _LOOKS_TO_SET_UP
+        if state.best_shortfall_m > 0.0 or cost_m_s < state.best_cost_m_s:
+            error_m_s = state.error_m_s + tuning.DOUBT_SIGMAS * tuning.THRUST_ERROR * cost_m_s
+            candidate = Drift(vector(path.anchor_m), velocity, state.error_m, error_m_s)
+            shortfall_m, taken = drift.shortfall(config, candidate, floor, state.best_shortfall_m)
+            looks += taken
+            if (shortfall_m, cost_m_s) < (state.best_shortfall_m, state.best_cost_m_s):
+                state.best_shortfall_m, state.best_cost_m_s = shortfall_m, cost_m_s
+                store(state.best_m_s, velocity)
+
+
+@kernel
+def _candidate(state: Retreat, outward_m_s: Vector) -> Vector:
+    """Return the next velocity to try. The smaller burns come first."""
+    if state.tried == 0:
+        return outward_m_s
+    size, heading = divmod(state.tried - 1, _HEADINGS)
+    sine, cosine = sin_cos(2.0 * math.pi * heading / _HEADINGS)
+    return add_scaled(outward_m_s, (cosine, sine, 0.0), _SIZES[size] * state.unit_m_s)
+
+
+@kernel
+def _longest_burn_s(config: FlightConfig, cost_m_s: float, authority: Authority) -> float:
+    """Return the time after which a burn that has not reached its velocity never will."""
+    longest_s = tuning.LONGEST_BURN * drift.orbit_s(config)
+    if cost_m_s < authority.accel_m_s2 * longest_s:
+        longest_s = cost_m_s / authority.accel_m_s2
+    return tuning.REVIEW_S + tuning.BURN_PATIENCE * (longest_s + authority.wait_s)
+
+
+@kernel
+def _off_m_s(config: FlightConfig, path: ReferenceState, estimate: Estimate) -> float:
+    """Return how far the velocity is from the drift's, as far as the thrusters could mend it."""
+    off_m_s = subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s))
+    return norm(reject(off_m_s, rigid_body.out_of_plane(config, quaternion(estimate.attitude))))
+
+
+@kernel
+def _is_review_due(
     config: FlightConfig,
     state: Retreat,
     path: ReferenceState,
     parameters: Parameters,
     estimate: Estimate,
-    authority: Authority,
-) -> None:
-    """Try some more drifts. The cheapest that leaves for good is the best, or else the safest."""
-    position, velocity = vector(path.anchor_m), vector(path.anchor_m_s)
-    radius_m = max(parameters.keep_out_m, norm(position) / tuning.SAFE_RADII)
-    courses = _HEADINGS * (1 if norm(vector(config.plane_normal_body)) > 0.0 else len(_SLOPES))
-    step = dynamics.transition(config.mean_motion_rad_s, _orbit_s(config) / _LOOKS_PER_ORBIT)
-    n, looks = config.mean_motion_rad_s, 0
-    ripple_m_s = tuning.SPIN_RIPPLE * authority.accel_m_s2 / config.spin_rad_s * authority.must_spin
-    doubt_m_s = (tuning.DOUBT_SIGMAS * estimate.jitter[1] + ripple_m_s) * (n > 0.0)
-    while state.untried and looks < tuning.LOOKS_A_CYCLE:
-        state.untried -= 1
-        speed, course = state.untried // courses, state.untried % courses
-        angle = 2.0 * math.pi * course / _HEADINGS
-        sine, cosine = sin_cos(angle)
-        way = unit((cosine, sine, _SLOPES[course // _HEADINGS]))
-        drift = scale(way, _SPEEDS[speed] * 2.0 * math.pi / _orbit_s(config) * radius_m)
-        cost_m_s, looks = norm(subtract(drift, velocity)), looks + _LOOKS_TO_SET_UP
-        cost_m_s += tuning.SURE_DRIFT * max(doubt_m_s - abs(drift[1] + 2.0 * n * position[0]), 0.0)
-        if state.best_shortfall_m > 0.0 or cost_m_s < state.best_cost_m_s:
-            shortfall_m, taken = _shortfall(step, position, drift, radius_m, state.best_shortfall_m)
-            looks += taken
-            if (shortfall_m, cost_m_s) < (state.best_shortfall_m, state.best_cost_m_s):
-                state.best_shortfall_m, state.best_cost_m_s = shortfall_m, cost_m_s
-                store(state.best_m_s, drift)
-    if not state.untried:
-        _drift(config, path, estimate, vector(state.best_m_s))
+    health: Health,
+) -> bool:
+    """Review at intervals, and at once after a push that would soon use up much of the room.
+
+    Without fixes there is nothing new to learn, unless a rogue keeps adding to the error.
+    """
+    if estimate.is_provisional or (estimate.is_blind and not health.is_faulted):
+        return False
+    if estimate.tick * config.period_s >= state.due_s:
+        return True
+    room_m = norm(vector(estimate.position_m)) - parameters.keep_out_m
+    off_m_s = norm(subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s)))
+    return off_m_s * tuning.REVIEW_S > tuning.UNREVIEWED_ROOM * room_m
 
 
 @kernel
-def _shortfall(
-    step: Transition, position: Vector, velocity: Vector, radius_m: float, bound_m: float
-) -> tuple[float, int]:
-    """Return how far a drift falls inside a floor that rises by three radii an orbit, to four.
-
-    The rising floor rules out drifts that come back, and leaves room for an imperfect burn. Gives
-    up beyond a bound. Also returns the points looked at.
-    """
-    start_m, worst_m = norm(position), 0.0
-    for look in range(1, _ORBITS * _LOOKS_PER_ORBIT + 1):
-        position, velocity = dynamics.propagate(step, position, velocity, ZERO)
-        floor_m = start_m + 3.0 * radius_m * look / _LOOKS_PER_ORBIT
-        worst_m = max(worst_m, min(floor_m, tuning.SAFE_RADII * radius_m) - norm(position))
-        if worst_m > bound_m:
-            break
-    return worst_m, look
+def _review(
+    config: FlightConfig,
+    state: Retreat,
+    path: ReferenceState,
+    estimate: Estimate,
+    scatter_m_s: float,
+) -> None:
+    """Coast on if the present drift still leaves for good, and otherwise choose another."""
+    present = _present(state, estimate, scatter_m_s)
+    floor = Floor(state.radius_m, tuning.CLEAR_RISE * state.radius_m)
+    if drift.shortfall(config, present, floor, 0.0)[0] == 0.0:
+        _anchor(config, path, estimate, present.velocity_m_s)
+        state.due_s = estimate.tick * config.period_s + tuning.REVIEW_S
+    else:
+        _begin_choice(config, state, path, estimate, scatter_m_s)

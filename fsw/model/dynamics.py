@@ -47,6 +47,20 @@ def propagate(step: Transition, r: Vector, v: Vector, accel: Vector) -> tuple[Ve
 
 
 @kernel
+def sensitivity(step: Transition, way: Vector) -> tuple[Vector, Vector]:
+    """Return the gradients of way·r after a step, by the position and the velocity before it."""
+    n, t, cosine, s1, s2, s3, _ = step
+    by_radial = way[0] * s2 - 2.0 * n * way[1] * s3
+    by_position = (way[0] + 3.0 * n * n * by_radial, way[1], way[2] * cosine)
+    by_velocity = (
+        way[0] * s1 - 2.0 * n * way[1] * s2,
+        way[1] * t + 2.0 * n * by_radial,
+        way[2] * s1,
+    )
+    return by_position, by_velocity
+
+
+@kernel
 def natural_accel(mean_motion: float, r: Vector, v: Vector) -> Vector:
     """Return the tidal and Coriolis acceleration."""
     n = mean_motion
