@@ -105,3 +105,4 @@ def _show(summary: dict[str, Any], directory: Path) -> None:
         worst = findings[0]
         print(f"Case {worst['case']}, {worst['example']}: {'; '.join(worst['causes'])}")
         print(f"Fly it again: standoff simulate {shlex.quote(worst['scenario'])}")
+    print(f"Page: {directory / 'report.html'}")

@@ -11,6 +11,7 @@ from launch.campaign.local import Job
 from launch.campaign.results import open_results
 from launch.search.course import Course
 from launch.search.definition import DEFAULT_CASES, Search, fly_case, lost_case
+from launch.search.page import write_page
 from launch.search.summary import summarise
 
 
@@ -28,6 +29,7 @@ def complete(search: Search, jobs: int | None, scheduler: str | None) -> dict[st
         fly_rounds(Job(search, fly_case, lost_case), course.rounds(), results, jobs, scheduler)
         summary = summarise(search, course, results)
         search.write_summary(summary)
+        write_page(search, course.tally, summary)
     return summary
 
 
