@@ -57,7 +57,7 @@ def step(
     ahead = control.predict(config, state.control, issued, estimate, evidence, belief, health, goal)
     facts = Facts(estimate, belief, health, authority)
     demand = control.update(config, state.control, facts, goal, ahead, events)
-    owed = valves.command(config, state.valves, belief, demand, command, events)
+    owed = valves.command(config, state.valves, belief, demand, goal.feed, command, events)
 
     estimation.remember(config, state.estimation, issued, command, owed, belief)
     telemetry.write(config, log[log_row], state, sample, command)

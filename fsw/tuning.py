@@ -466,6 +466,8 @@ LONGEST_WAIT_S = 900.0
 BACK_OUT_SPEED = 2.0
 BACK_OUT_RADII = 1.5
 """An abort leaves at this times the closing speed, to this many keep-out radii."""
+STOP_WITHIN = 0.25
+"""Braking comes before the attitude, as far as it takes to stop within this share of the gap."""
 VEERING_FORCE = 0.5
 """Share of a thruster's force for which a vehicle that backs out turns as fast as it can."""
 PRESS_ON = 0.5

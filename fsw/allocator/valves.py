@@ -9,6 +9,7 @@ from fsw.config import FlightConfig
 from fsw.events import EventLog
 from fsw.model import thrusters, wrenches
 from fsw.model.belief import Belief
+from fsw.model.feed import Feed
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats6, Quaternion, Record
@@ -29,9 +30,8 @@ class Demand(NamedTuple):
     """By how much a command may come early, and cut short the one before."""
     pulse_due: float
     """The share of a shortest pulse that must be owed before it is fired."""
-    closes_valves: bool
-    is_unpowered: bool
-    """As in the goal."""
+    is_torque_dear: bool
+    """The position matters as much as the attitude, whatever the belief says."""
 
 
 class ValveState(Record):
@@ -49,21 +49,24 @@ def command(
     state: ValveState,
     belief: Belief,
     demand: Demand,
+    feed: int,
     out: CommandRecord,
     log: EventLog,
 ) -> Wrench:
     """Fill in the command. Returns the wrench × ticks that is carried forward."""
     count, table, throttle = config.thruster_count, belief.wrench, out.throttle
     out.tick, out.life_s = demand.tick, config.command_life_s
-    out.latches = (1 << config.latch_count) - 1 if demand.closes_valves else belief.latches
+    is_closing = feed == Feed.CLOSING or feed == Feed.CLOSED
+    out.latches = (1 << config.latch_count) - 1 if is_closing else belief.latches
     store(out.attitude, demand.attitude)
-    if demand.is_unpowered:  # a thruster that was asked for anything would be taken for dead
+    if feed == Feed.CLOSED or feed == Feed.OPENING:  # or a thruster would be taken for dead
         for index in range(count):
             throttle[index] = 0.0
         store(state.owed, wrenches.NONE)
         return wrenches.NONE
-    if state.revision != belief.revision:
-        state.revision, state.solver.is_torque_dear = belief.revision, belief.is_torque_dear
+    is_torque_dear = belief.is_torque_dear or demand.is_torque_dear
+    if state.revision != belief.revision or state.solver.is_torque_dear != is_torque_dear:
+        state.revision, state.solver.is_torque_dear = belief.revision, is_torque_dear
         allocator.set_up(state.solver, table, count, belief.unavailable)
         prices.set_prices(config, state.solver, belief.shortest_ticks > 0.0)
 

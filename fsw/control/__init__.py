@@ -5,7 +5,7 @@ import math
 from fsw import allocator, laws, tuning
 from fsw.allocator.valves import Demand
 from fsw.config import FlightConfig
-from fsw.control import attitude, briefing, predictor, spin, veering
+from fsw.control import attitude, braking, briefing, predictor, spin, veering
 from fsw.control.facts import Facts
 from fsw.estimation import history
 from fsw.estimation.estimate import Estimate, Evidence, Motion
@@ -89,7 +89,6 @@ def update(
             0.0,
             1.0,
             False,
-            False,
         )
     mass_kg, steady_n_m = estimate.mass_kg, ZERO
     if config.is_rigid:
@@ -152,6 +151,11 @@ def update(
         turn, rogue = add(aim.accel_rad_s2, turn), wrenches.NONE
         is_shared = attitude.must_share(config, authority, turn, error_m_s, turn_errors[1])
         wrench = attitude.wrench(config, state.solver, burden, force_n, turn, is_shared)
+    is_torque_dear = False
+    if goal.is_keeping_off:
+        wrench, rogue, is_torque_dear = braking.put_first(
+            config, state.solver, motion, mass_kg, wrench, burden, goal.is_retreating
+        )
     wrench = wrenches.add_scaled(wrench, wrenches.add_scaled(burden, rogue, -1.0), -1.0)
     if estimate.ringing_rad_s > 0.0:  # a sensed rogue is still cancelled at once
         sensed_n_m, step_rad = vector(belief.rogue[3:]), estimate.ringing_rad_s * config.period_s
@@ -161,17 +165,8 @@ def update(
     if not math.isfinite(wrenches.norm(wrench) + aim.attitude[0]):
         clear(state.mode)
         held = aim.attitude if math.isfinite(aim.attitude[0]) else quaternion(estimate.attitude)
-        return Demand(
-            estimate.tick, wrench, rogue, held, 0.0, 1.0, goal.closes_valves, goal.is_unpowered
-        )
+        return Demand(estimate.tick, wrench, rogue, held, 0.0, 1.0, False)
     pulse_due = tuning.DOCKING_PULSE if goal.is_docking else 1.0
     return Demand(
-        estimate.tick,
-        wrench,
-        rogue,
-        aim.attitude,
-        jitter_ticks,
-        pulse_due,
-        goal.closes_valves,
-        goal.is_unpowered,
+        estimate.tick, wrench, rogue, aim.attitude, jitter_ticks, pulse_due, is_torque_dear
     )

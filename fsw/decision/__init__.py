@@ -38,6 +38,8 @@ class DecisionState(Record):
     authority: Authority
     latches: latches.Latches
     choice: choice.Choice
+    trial: choice.Choice
+    """Room to try out an order or a route, which leaves the choice under way alone."""
     is_undecided: bool
     next_tick: int
     """Until then there is nothing to work out, unless the findings change."""
@@ -87,16 +89,34 @@ def update(case: Case, state: DecisionState, need: Need, solves: float) -> None:
 
 
 @kernel
-def available_m_s2(case: Case, state: DecisionState, need: Need, trial: choice.Choice) -> float:
+def available_m_s2(case: Case, state: DecisionState, need: Need) -> float:
     """Return the acceleration left in every direction for another route, by spinning if need be."""
     is_settled = state.next_tick > 0 and not case.found.needs_assessing
     if is_settled and state.authority.accel_m_s2 >= need.accel_m_s2:
         return state.authority.accel_m_s2
-    clear(trial)
-    _weigh_tank(case, trial.stock, need)
-    _take_stock(case, trial.stock, state.latches, need)
-    choice.begin(case.config, trial, state.authority)
-    return trial.options[choice.work(case.config, trial, math.inf)].authority.accel_m_s2
+    begin_trial(case, state, need)
+    return state.trial.options[_best_on_trial(case, state)].authority.accel_m_s2
+
+
+@kernel
+def begin_trial(case: Case, state: DecisionState, need: Need) -> None:
+    """Take stock for a trial. The caller may change that stock before it is tried."""
+    clear(state.trial)
+    _weigh_tank(case, state.trial.stock, need)
+    _take_stock(case, state.trial.stock, state.latches, need)
+
+
+@kernel
+def can_track_on_trial(case: Case, state: DecisionState) -> bool:
+    """Tell whether the trial stock leaves force every way, with the camera on the target."""
+    left = state.trial.options[_best_on_trial(case, state)].authority
+    return not (left.must_spin or left.is_lost)
+
+
+@kernel
+def _best_on_trial(case: Case, state: DecisionState) -> int:
+    choice.begin(case.config, state.trial, state.authority)
+    return choice.work(case.config, state.trial, math.inf)
 
 
 @kernel

@@ -7,7 +7,7 @@ from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.events import EventLog
 from fsw.fdi.health import Health, Leeway
-from fsw.guidance import approach, coast, guard, modes, reference, retreat
+from fsw.guidance import approach, coast, corridor, guard, modes, reference, retreat
 from fsw.guidance.goal import Goal
 from fsw.guidance.reference import Source
 from interfaces.kernels.compiled import kernel
@@ -99,10 +99,10 @@ def update(
         0.0 if is_retreating else parameters.velocity_gain_per_s,
         is_unproven and state.modes.is_off,
         is_docking,
+        _is_keeping_off(config, state, estimate),
         approach.needs_no_push(config, state.approach, estimate)
         or retreat.is_coasting(state.retreat, path),
-        state.approach.coast.is_shut,
-        coast.is_unpowered(config, state.approach.coast, estimate.tick),
+        coast.feed(config, state.approach.coast, estimate.tick).value,
         authority.must_spin and not is_docking,
         authority.must_spin and path.source == Source.EXIT,
         path.source == Source.DRIFT,
@@ -112,6 +112,14 @@ def update(
 @kernel
 def _is_on_approach(state: GuidanceState) -> bool:
     return not is_leaving(state) and state.approach.willingness != Willingness.NONE
+
+
+@kernel
+def _is_keeping_off(config: FlightConfig, state: GuidanceState, estimate: Estimate) -> bool:
+    is_stopping = state.approach.is_stopped or state.reference.is_held
+    if state.approach.willingness == Willingness.NONE or not (is_stopping or is_leaving(state)):
+        return False
+    return corridor.is_near(config, state.parameters.keep_out_m, estimate)
 
 
 @kernel

@@ -11,6 +11,7 @@ from fsw.estimation.estimate import Estimate
 from fsw.guidance import contact
 from fsw.guidance.contact import Margin
 from fsw.model import dynamics, wrenches
+from fsw.model.feed import Feed
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Record
 from interfaces.kernels.vectors import ZERO, add_scaled, norm, reject, scale, vector
@@ -128,7 +129,9 @@ def is_spoilt(config: FlightConfig, state: Coast, estimate: Estimate) -> bool:
 
 
 @kernel
-def is_unpowered(config: FlightConfig, state: Coast, tick: int) -> bool:
-    """Tell whether a command given now would find the valves closed. They share its delay."""
-    has_arrived = tick - state.moved_tick >= config.latch_ticks
-    return has_arrived if state.is_shut else state.moved_tick > 0 and not has_arrived
+def feed(config: FlightConfig, state: Coast, tick: int) -> Feed:
+    """Commands share the valves' delay, so only the time that these take to move counts."""
+    is_moving = state.moved_tick > 0 and tick - state.moved_tick < config.latch_ticks
+    if state.is_shut:
+        return Feed.CLOSING if is_moving else Feed.CLOSED
+    return Feed.OPENING if is_moving else Feed.OPEN

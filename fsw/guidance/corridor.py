@@ -21,12 +21,17 @@ def clearance_m(config: FlightConfig, keep_out_m: float, position_m: Vector) -> 
 
 
 @kernel
+def is_near(config: FlightConfig, keep_out_m: float, estimate: Estimate) -> bool:
+    radius_m = tuning.BACK_OUT_RADII * max(keep_out_m, config.docking.contact_m)
+    return norm(vector(estimate.position_m)) < radius_m
+
+
+@kernel
 def must_back_out(config: FlightConfig, keep_out_m: float, estimate: Estimate) -> bool:
     """Tell whether the vehicle is so far into the corridor that a drift might leave by its side."""
     port, position = config.docking, vector(estimate.position_m)
-    range_m = norm(position)
-    is_ahead = dot(position, vector(port.axis)) > (2.0 * port.corridor_cos - 1.0) * range_m
-    return is_ahead and range_m < tuning.BACK_OUT_RADII * max(keep_out_m, port.contact_m)
+    is_ahead = dot(position, vector(port.axis)) > (2.0 * port.corridor_cos - 1.0) * norm(position)
+    return is_ahead and is_near(config, keep_out_m, estimate)
 
 
 @kernel

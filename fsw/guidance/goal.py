@@ -23,11 +23,12 @@ class Goal(NamedTuple):
     """The estimate is far from this, but rests on one reading: fly as if it were on it."""
     is_docking: bool
     """Keep to the contact limits, and face along the corridor."""
+    is_keeping_off: bool
+    """It is near the target and not going in, so braking comes before the attitude."""
     is_coasting: bool
     """Contact is at hand or a retreat has made its burn, and only the attitude needs holding."""
-    closes_valves: bool
-    is_unpowered: bool
-    """Every latch valve is to be closed; and they will be, when this command takes effect."""
+    feed: int
+    """A `Feed`."""
     is_spinning: bool
     is_veering: bool
     """The thrusters cannot push every way. It makes up for that by a spin, or else by turning."""

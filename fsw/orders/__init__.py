@@ -4,12 +4,13 @@ from enum import IntEnum
 
 import numpy as np
 
-from fsw import events, tuning
+from fsw import decision, events, guidance, tuning
 from fsw.config import FlightConfig
 from fsw.decision import latches
 from fsw.fdi import findings
-from fsw.fdi.standing import Finding, Standing
-from fsw.guidance import approach, coast, is_leaving, reference
+from fsw.fdi.findings import Case
+from fsw.fdi.standing import NOBODY, Finding, Standing
+from fsw.guidance import approach, coast, corridor, is_leaving, reference
 from fsw.guidance.reference import Source
 from fsw.model import dynamics
 from fsw.orders.status import Answer, Status, refuse
@@ -68,9 +69,9 @@ def obey(
     if kind == OrderKind.RETREAT or kind == OrderKind.ABORT:
         return _retreat(config, state)
     if kind == OrderKind.ISOLATE or kind == OrderKind.RESTORE:
-        return _overrule(config, state, number, kind == OrderKind.ISOLATE, answer)
+        return _overrule(config, state, knots, number, kind == OrderKind.ISOLATE, answer)
     if kind == OrderKind.CLOSE or kind == OrderKind.OPEN:
-        return _move_latch(config, state, number, kind == OrderKind.CLOSE, answer)
+        return _move_latch(config, state, knots, number, kind == OrderKind.CLOSE, answer)
     if kind == OrderKind.SET:
         return _set_parameter(state, number, order.value, answer)
     return Status.OK.value if kind == OrderKind.NOOP else Status.NO_SUCH_ORDER.value
@@ -125,7 +126,12 @@ def _retreat(config: FlightConfig, state: FlightState) -> int:
 
 @kernel
 def _overrule(
-    config: FlightConfig, state: FlightState, thruster: int, is_isolating: bool, answer: Answer
+    config: FlightConfig,
+    state: FlightState,
+    knots: Table,
+    thruster: int,
+    is_isolating: bool,
+    answer: Answer,
 ) -> int:
     """Isolate a thruster, or restore it."""
     found, index = state.fdi.findings, thruster - 1
@@ -137,6 +143,8 @@ def _overrule(
         return refuse(answer, Status.ALREADY_IN_USE, thruster)
     if not is_isolating and found.health[index] == Health.CLOSED_OFF:
         return refuse(answer, Status.CLOSED_OFF, thruster)
+    if is_isolating and _would_strand(config, state, knots, index, NOBODY):
+        return Status.LEAVES_NO_WAY_OUT.value
     findings.forget(found, index, Finding.ISOLATE if is_isolating else Finding.RESTORE)
     findings.publish(config, found)
     code = EventCode.THRUSTER_ISOLATED if is_isolating else EventCode.THRUSTER_RESTORED
@@ -146,17 +154,46 @@ def _overrule(
 
 @kernel
 def _move_latch(
-    config: FlightConfig, state: FlightState, latch: int, is_closing: bool, answer: Answer
+    config: FlightConfig,
+    state: FlightState,
+    knots: Table,
+    latch: int,
+    is_closing: bool,
+    answer: Answer,
 ) -> int:
     found, valves, index = state.fdi.findings, state.decision.latches, latch - 1
     if not 0 <= index < config.latch_count:
         return refuse(answer, Status.NO_SUCH_LATCH, config.latch_count)
     if (found.belief.latches >> index & 1) == is_closing:
         return refuse(answer, Status.ALREADY_CLOSED if is_closing else Status.ALREADY_OPEN, latch)
+    if _would_strand(config, state, knots, NOBODY, index):
+        return Status.LEAVES_NO_WAY_OUT.value
     valves.left_alone |= 1 << index
     latches.move(valves, found, index, is_closing, state.estimation.estimate.tick + 1, state.events)
     found.needs_assessing = True
     return Status.OK.value
+
+
+@kernel
+def _would_strand(
+    config: FlightConfig, state: FlightState, knots: Table, thruster: int, latch: int
+) -> bool:
+    """Tell whether losing a thruster, or moving a valve, would cripple a vehicle in the corridor."""
+    known, left = state.estimation, state.decision.authority
+    if not corridor.must_back_out(config, state.guidance.parameters.keep_out_m, known.estimate):
+        return False
+    is_opening = latch != NOBODY and state.fdi.findings.belief.latches >> latch & 1 != 0
+    if is_opening and (left.must_spin or left.is_lost):  # it may be the remedy
+        return False
+    case = Case(config, state.fdi.findings, known.estimate, known.evidence, state.events)
+    decision.begin_trial(case, state.decision, guidance.need(config, state.guidance, knots))
+    stock = state.decision.trial.stock
+    if thruster != NOBODY:
+        stock.gain[thruster] = 0.0
+    if latch != NOBODY:
+        stock.closed ^= 1 << latch
+        stock.movable &= ~(1 << latch)
+    return not decision.can_track_on_trial(case, state.decision)
 
 
 @kernel

@@ -4,7 +4,6 @@ import math
 
 from fsw import cycle, decision, guidance, tuning
 from fsw.config import FlightConfig
-from fsw.decision.choice import Choice
 from fsw.fdi.findings import Case
 from fsw.guidance import approach, corridor, reference
 from fsw.guidance.reference import Source
@@ -29,8 +28,6 @@ _PAST_CONTACT, _CONTACT_SPEED_ERROR = 0.99, 0.1
 class Upload(Record):
     start_s: float
     """The mission time of the first knot."""
-    trial: Choice
-    """Room to work out the authority, which leaves the decision under way alone."""
 
 
 @c_entry
@@ -56,7 +53,7 @@ def check(
     need = guidance.need_of(config, state.guidance, needed_m_s2, knots[-1, 0] - clock_s)
     known = state.estimation
     case = Case(config, state.fdi.findings, known.estimate, known.evidence, state.events)
-    left_m_s2 = decision.available_m_s2(case, state.decision, need, upload.trial)
+    left_m_s2 = decision.available_m_s2(case, state.decision, need)
     if needed_m_s2 > left_m_s2:
         return refuse(answer, Status.TOO_DEMANDING, needed_m_s2, left_m_s2)
     return _check_continuity(config, state, knots, max(clock_s, 0.0), answer)

@@ -53,6 +53,7 @@ class Status(IntEnum):
     TOO_NEAR_TO_STOP = 35
     LEAVES_CORRIDOR = 36
     BAD_CONTACT = 37
+    LEAVES_NO_WAY_OUT = 38
 
 
 TEXTS = {
@@ -98,6 +99,8 @@ TEXTS = {
     "in the keep-out, at %.0f s",
     Status.BAD_CONTACT: "the reference reaches the target at %.0f s; it may do so only at its end, "
     "on the axis and at %.3g m/s",
+    Status.LEAVES_NO_WAY_OUT: "the thrusters left could neither hold the corridor nor back out "
+    "along it; abort first",
 }
 """Formats for an answer's figures, which Python's % and C's printf both take."""
 
