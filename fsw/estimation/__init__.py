@@ -26,7 +26,7 @@ from fsw.estimation.readings import dispute
 from fsw.estimation.readings.door import Door, Verdict
 from fsw.estimation.readings.noise import is_in_flux
 from fsw.estimation.readings.standing import Watch, is_in_use
-from fsw.estimation.thrust import Thrust, Uncertainty
+from fsw.estimation.thrust import Thrust
 from fsw.events import EventLog
 from fsw.model import wrenches
 from fsw.model.belief import Belief
@@ -103,6 +103,8 @@ def update(
         slot = history.at(issued, tick)
         navigation.predict(config, nav, fired, belief, mean, estimate.mass_kg, elapsed_s, slot)
         _expect_force(config, state, belief)
+        if evidence.thrust.has_lie_ended:  # the error that it left is no sign of a disturbance now
+            kalman.forget_disturbance(nav.fusion.filter, 1.0)
     if state.attitude.is_ready:
         navigation.correct(config, nav, issued, sample, mean, elapsed_s, log)
     _publish_evidence(config, state, mean)
@@ -216,8 +218,8 @@ def _unwatched(
     for index in range(config.thruster_count):
         under_way_n += max(valves.commanded[index], valves.mean[index]) * config.force_n[index]
     unknown_m_s2 = (config.total_force_n if has_fix else under_way_n) / state.estimate.mass_kg
-    linear = Uncertainty(fired.linear.fresh, fired.linear.passing + unknown_m_s2)
-    angular = Uncertainty(fired.angular.fresh, fired.angular.passing + config.strongest_rad_s2)
+    linear = thrust.widened(fired.linear, unknown_m_s2)
+    angular = thrust.widened(fired.angular, config.strongest_rad_s2)
     return Thrust(fired.wrench, fired.early, linear, angular, fired.memory_s)
 
 

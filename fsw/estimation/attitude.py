@@ -191,9 +191,8 @@ def _predict(
     wander = state.unmodelled_rad_s2**2 * turning_per_s + belief.wander_rad_s2**2
     # So does an error of the centre of mass, in the torque of any force.
     lever = config.arm_m * config.wet_mass_kg * norm(row(config.inverse_inertia, 2))
-    error = Uncertainty(
-        thrust.angular.fresh + lever * thrust.linear.fresh / 2, thrust.angular.passing
-    )
+    fresh = thrust.angular.fresh + lever * thrust.linear.fresh / 2
+    error = Uncertainty(fresh, thrust.angular.passing, thrust.angular.sudden)
     fusion.advance(state.fusion, t, standing.patience_s(config.period_s))
     kalman.predict(state.fusion.filter, t, error, thrust.memory_s, unmodelled, wander)
     # The trapezium above is poor for a wave that turns far in a tick.

@@ -73,7 +73,7 @@ def predict(
 ) -> None:
     """Advance the covariance by t. `wander` is the variance that the disturbance gains a second."""
     p = state.covariance
-    p[DISTURBANCE, DISTURBANCE] += (error.fresh**2 / memory_s + wander) * t
+    p[DISTURBANCE, DISTURBANCE] += (error.fresh**2 / memory_s + wander) * t + error.sudden**2
     for j in range(_STATES):
         p[PLACE, j] += t * (p[RATE, j] + t / 2.0 * p[DISTURBANCE, j])
         p[RATE, j] += t * p[DISTURBANCE, j]
@@ -162,9 +162,9 @@ def replace(state: Filter, which: int, off: Vector, variance: float) -> None:
 
 
 @kernel
-def forget_disturbance(state: Filter, turned_rad: float) -> None:
-    """Loosen the ties between the states that turn with the body and those that do not."""
-    kept = max(1.0 - turned_rad, 0.0)
+def forget_disturbance(state: Filter, share: float) -> None:
+    """Loosen by this share the ties between the accelerations and the motion so far."""
+    kept = max(1.0 - share, 0.0)
     for fixed in (PLACE, RATE, RATE_BIAS):
         for turning in (DISTURBANCE, ACCEL_BIAS):
             state.covariance[fixed, turning] *= kept

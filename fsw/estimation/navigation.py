@@ -297,11 +297,14 @@ def _absorb(
     mark = door.mark_of(vector(sample.velocity_m_s)) + door.mark_of(vector(sample.position_m))
     share = state.wander.share * state.wander.is_established
     lasting = share * config.velocity_sigma_m_s**2
-    given = Measurement(RATE, rate_row, off_m_s, mark, slack, t, age_s, False, lasting, is_outvoted)
+    is_still = norm(vector(state.velocity_m_s)) < tuning.MIN_SIGMA  # so an ideal fix may repeat
+    given = Measurement(
+        RATE, rate_row, off_m_s, mark, slack, t, age_s, is_still, lasting, is_outvoted
+    )
     rate_verdict = fusion.take_in(blend, state.velocity_door, given, may_be_prompt)
     lasting = share * config.position_sigma_m**2
     given = Measurement(
-        PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s, False, lasting, is_outvoted
+        PLACE, place_row, off_m, mark, slack * age_s**2, t, age_s, is_still, lasting, is_outvoted
     )
     place_verdict = fusion.take_in(
         blend, state.position_door, given, not door.is_believed(rate_verdict)

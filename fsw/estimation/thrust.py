@@ -26,7 +26,10 @@ class ThrustState(Record):
     """What it is believed to have given beyond that."""
     settled: FloatPerThruster
     """The sum of the two, averaged over the time that the filter takes to learn its error."""
-    settled_claim: FloatPerThruster
+    last_claim: FloatPerThruster
+    """The claim of the step before."""
+    has_lie_ended: bool
+    """A claim that was believed in the step before has gone with the trust in its sensor."""
     busy: FloatPerThruster
     """The share of ticks in that time in which an on/off valve has opened."""
     doubt: float
@@ -46,6 +49,8 @@ class Uncertainty(NamedTuple):
     """The data sheet's error in the thrust that has changed lately. It will persist."""
     passing: float
     """An error of this step alone."""
+    sudden: float
+    """An error that may have begun in this step, whole, and will persist."""
 
 
 class Thrust(NamedTuple):
@@ -74,7 +79,8 @@ def believed(
     memory_s = delay_s + config.period_s + config.fix_interval_s + config.thrust_lag_s
     settling = config.period_s / memory_s
     wrench, early, late, state.doubt = wrenches.NONE, wrenches.NONE, wrenches.NONE, 0.0
-    fresh_n = passing_n = fresh_rad_s2 = passing_rad_s2 = 0.0
+    state.has_lie_ended = False
+    fresh_n = passing_n = sudden_n = fresh_rad_s2 = passing_rad_s2 = sudden_rad_s2 = 0.0
     for index in range(config.thruster_count):
         if _is_at_rest(config, state, actuation, sensors, belief, index):
             continue
@@ -99,15 +105,12 @@ def believed(
                 + ((given > tuning.FAINTEST_THROTTLE) - state.busy[index]) * settling
             )
             state.busy[index] = busy * (busy > _NIL)
-        # A claim may be a lie, and so may its withdrawal. The filter must be ready to find out.
-        new_claim = claimed - state.settled_claim[index]
-        state.settled_claim[index] += new_claim * settling if abs(new_claim) > _NIL else new_claim
-        if not belief.is_confirmed[index]:
-            fresh = abs(fresh) + abs(new_claim) / tuning.THRUST_ERROR
+        sudden = _unproven_step(state, belief, index, claimed)
         force_n, turn_rad_s2 = config.force_n[index], config.turn_rad_s2[index]
         fresh_n, passing_n = fresh_n + abs(fresh) * force_n, passing_n + passing * force_n
         fresh_rad_s2 += abs(fresh) * turn_rad_s2
         passing_rad_s2 += passing * turn_rad_s2
+        sudden_n, sudden_rad_s2 = sudden_n + sudden * force_n, sudden_rad_s2 + sudden * turn_rad_s2
 
         if given != 0.0:
             full = wrenches.row(config.wrench, index)
@@ -120,10 +123,16 @@ def believed(
             late = wrenches.add_scaled(late, wrenches.row(config.effect, index), missing)
     store(state.late, late)
     passing_m_s2 = passing_n / mass_kg + tuning.LAG_DOUBT * norm(late[:3])
-    linear = Uncertainty(tuning.THRUST_ERROR * fresh_n / mass_kg, passing_m_s2)
+    linear = Uncertainty(tuning.THRUST_ERROR * fresh_n / mass_kg, passing_m_s2, sudden_n / mass_kg)
     passing_rad_s2 += tuning.LAG_DOUBT * norm(late[3:])
-    angular = Uncertainty(tuning.TORQUE_ERROR * fresh_rad_s2, passing_rad_s2)
+    angular = Uncertainty(tuning.TORQUE_ERROR * fresh_rad_s2, passing_rad_s2, sudden_rad_s2)
     return Thrust(wrench, early, linear, angular, memory_s)
+
+
+@kernel
+def widened(error: Uncertainty, passing: float) -> Uncertainty:
+    """Add an error of this step alone."""
+    return Uncertainty(error.fresh, error.passing + passing, error.sudden)
 
 
 @kernel
@@ -138,7 +147,7 @@ def _is_at_rest(
     """Tell whether a thruster adds nothing to any sum, as most do in most ticks."""
     activity = actuation.mean[index] + actuation.unseen[index] + actuation.readable[index]
     activity += abs(belief.claimed[index]) + abs(state.claimed[index]) + state.asked[index]
-    activity += abs(state.settled[index]) + abs(state.settled_claim[index])
+    activity += abs(state.settled[index]) + abs(state.last_claim[index])
     activity += abs(state.held_back[index]) + state.busy[index] + abs(state.claim_level[index])
     is_read = (
         belief.is_sensed[index]
@@ -156,6 +165,22 @@ def _claim(config: FlightConfig, state: ThrustState, belief: Belief, index: int)
     flow = thrusters.hold(Flow(state.claim_level[index], 0.0, 0.0), claimed, 1.0, lag_ticks)
     state.claim_level[index] = flow.level
     return flow.impulse
+
+
+@kernel
+def _unproven_step(state: ThrustState, belief: Belief, index: int, claimed: float) -> float:
+    """Return by how much a claim has just changed, unless the motion has passed judgement on it.
+
+    If the sensor lies, that change is a lasting error from this step on. A filter that expects it
+    learns it from the fixes, and control stops countering the lie well before it is refuted.
+    """
+    before: float = state.last_claim[index]
+    if not belief.is_sensed[index]:
+        state.has_lie_ended |= before != 0.0
+        state.last_claim[index] = 0.0
+        return 0.0
+    state.last_claim[index] = claimed
+    return 0.0 if belief.is_confirmed[index] else abs(claimed - before)
 
 
 @kernel

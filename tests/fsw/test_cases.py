@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.fsw.unlike import blamed
-from tests.missions import fly
+from tests.missions import fault, fly
 
 CASES = Path(__file__).with_name("cases")
 
@@ -30,6 +30,20 @@ def test_a_stuck_sensor_gives_its_thruster_back_within_five_minutes():
     assert (convicted.thruster, flown.summary["isolated"]) == (9, [])
     assert 2873 < convicted.tick / 10 < 2873 + 300
     assert flown.flight["command"][convicted.tick :, 8].any()
+
+
+@pytest.mark.parametrize(("thruster", "amplitude"), [(1, 1.0), (3, 0.7), (6, 0.3)])
+def test_a_stuck_sensor_is_not_countered_for_longer_than_the_fixes_allow(thruster, amplitude):
+    stuck = fault(thruster, "sensor_stuck", onset_s=422, amplitude=amplitude)
+    summary = fly(stuck, base=CASES / "stuck-sensor-strays.toml").summary
+    assert (summary["verdict"], summary["health"][thruster - 1]) == ("pass", "sensor_fault")
+
+
+def test_an_ideal_fix_that_repeats_in_a_hold_is_no_reason_to_retreat():
+    flown = fly(base=CASES / "weak-thruster-retreats.toml")
+    assert (flown.summary["verdict"], flown.summary["health"][3]) == ("pass", "degraded")
+    held_m = flown.flight["measured_position_m"][40_000:41_000]
+    assert (held_m == held_m[0]).all()
 
 
 def test_a_slow_leak_is_fought_with_little_more_than_it_loses():

@@ -32,7 +32,7 @@ def test_the_covariance_settles_on_the_riccati_solution():
         kalman.observe(
             state, kalman.PLACE, (1, 0, 0, 0, 0), ZERO, kalman.SensorError(0.002**2, 0, 0), t, 0
         )
-        kalman.predict(state, t, Uncertainty(0.0, sigma), 1.0, 0.0, wander)
+        kalman.predict(state, t, Uncertainty(0.0, sigma, 0.0), 1.0, 0.0, wander)
     step = np.array([[1, t, t * t / 2], [0, 1, t], [0, 0, 1]])
     process = wander * t * np.outer(step[:, 2], step[:, 2])
     process[:2, :2] += sigma**2 * np.array([[t**3 / 3, t**2 / 2], [t**2 / 2, t]])
