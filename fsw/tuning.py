@@ -171,6 +171,8 @@ share of the next. It is then averaged over this many spans, as the allowance fi
 it."""
 INNOCENCE_GAINED = 0.25
 """Share of the allowance in fault detection that goes with each span in which they do not stray."""
+BIAS_OVER_FORCE = 3.0
+"""A push without a turn takes two thrusters, so a sensor's offset gets this times its sigma."""
 PLACE_SLOWNESS = 3.0
 JUMP_LOOSENESS = 0.05
 """A place takes this many times as long to show a jump, whose age is this uncertain."""

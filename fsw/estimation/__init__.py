@@ -29,7 +29,7 @@ from fsw.estimation.readings.standing import Watch, is_in_use
 from fsw.estimation.thrust import Thrust
 from fsw.events import EventLog
 from fsw.model import wrenches
-from fsw.model.belief import Belief
+from fsw.model.belief import Belief, has_rogue
 from fsw.model.wrenches import Wrench
 from interfaces.kernels import quaternions
 from interfaces.kernels.clearing import clear
@@ -58,6 +58,8 @@ class EstimationState(Record):
     navigation: navigation.NavigationState
     attitude: attitude.AttitudeState
     tank: tank.TankState
+    push_per_turn_m: float
+    """The most acceleration that a thruster gives for its angular acceleration."""
 
 
 @kernel
@@ -71,6 +73,10 @@ def start(config: FlightConfig, state: EstimationState) -> None:
     navigation.start(config, state.navigation)
     attitude.start(config, state.attitude)
     tank.start(config, state.tank)
+    for index in range(config.thruster_count):
+        push_m_s2 = config.force_n[index] / config.wet_mass_kg
+        turn_rad_s2 = max(config.turn_rad_s2[index], tuning.MIN_SIGMA)
+        state.push_per_turn_m = max(state.push_per_turn_m, push_m_s2 / turn_rad_s2)
 
 
 @part
@@ -105,6 +111,8 @@ def update(
         _expect_force(config, state, belief)
         if evidence.thrust.has_lie_ended:  # the error that it left is no sign of a disturbance now
             kalman.forget_disturbance(nav.fusion.filter, 1.0)
+        if config.has_accelerometer:
+            nav.fusion.filter.most_explained = _most_explained_m_s2(config, state, belief)
     if state.attitude.is_ready:
         navigation.correct(config, nav, issued, sample, mean, elapsed_s, log)
     _publish_evidence(config, state, mean)
@@ -162,6 +170,20 @@ def _expect_force(config: FlightConfig, state: EstimationState, belief: Belief) 
         throttle = dot(row(angular.correction, kalman.DISTURBANCE), turn) / dot(turn, turn)
         force = add_scaled(vector(nav.disturbance_body_m_s2), vector(belief.followed), throttle)
         store(nav.disturbance_body_m_s2, force)
+
+
+@kernel
+def _most_explained_m_s2(config: FlightConfig, state: EstimationState, belief: Belief) -> float:
+    """Return the largest push that one thruster could give, with no more turn than is seen."""
+    turning = state.attitude
+    is_watched = is_in_use(turning.gyro_watch) and not has_rogue(belief)
+    if not is_watched or turning.fusion.calm_s < tuning.AGREEING_OUTLIERS * config.period_s:
+        return math.inf
+    unseen_rad_s2 = (
+        tuning.GATE_SIGMAS * math.sqrt(turning.gyro_door.noise.variance) / config.period_s
+    )
+    turn_rad_s2 = norm(vector(turning.disturbance_rad_s2)) + unseen_rad_s2
+    return turn_rad_s2 * state.push_per_turn_m
 
 
 @kernel

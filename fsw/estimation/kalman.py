@@ -8,7 +8,8 @@ keeps the estimates, and takes the corrections.
 The uncommanded acceleration is held nearly constant, which keeps noise out of it. When the
 innovations show that it has jumped, the covariance is opened up as if that had been foreseen. A
 jump that one sensor shows and the next more direct one does not may be that one's bias instead, so
-both are opened up, and the readings that follow tell them apart.
+both are opened up, and the readings that follow tell them apart. So too for a jump of the
+accelerometer that lacks the turn which any one thruster would give.
 """
 
 import math
@@ -51,6 +52,8 @@ class Filter(Record):
     strongest: float
     largest: float
     """The acceleration that one thruster can give: main engines aside, and at the very most."""
+    most_explained: float
+    """The largest jump of the accelerometer that the gyros leave room to put down to a thruster."""
     has_rate_sensor: bool
     has_accelerometer: bool
     """They are in use."""
@@ -247,6 +250,8 @@ def allow_jump(state: Filter, sensor: int, off: float, since_s: float, age_s: fl
         _widen(state, (t, 1.0, 0.0, -1.0, 0.0), off / since_s, 0.0)
     if sensor != DISTURBANCE and state.has_accelerometer:
         _widen(state, (t * t / 2.0, t, 1.0, 0.0, -1.0), size, 0.0)
+    if sensor == DISTURBANCE and size > state.most_explained:
+        _widen(state, (0.0, 0.0, 0.0, 0.0, 1.0), tuning.BIAS_OVER_FORCE * size, 0.0)
     for at in range(len(state.drift)):
         for axis in range(3):
             state.drift[at, axis] = 0.0

@@ -35,6 +35,14 @@ def must_back_out(config: FlightConfig, keep_out_m: float, estimate: Estimate) -
 
 
 @kernel
+def has_backed_out(config: FlightConfig, keep_out_m: float, estimate: Estimate) -> bool:
+    """A vehicle that has been pushed through the corridor's side still makes for its mouth."""
+    position = vector(estimate.position_m)
+    is_inside = norm(position) < keep_out_m and dot(position, vector(config.docking.axis)) > 0.0
+    return not (is_inside or must_back_out(config, keep_out_m, estimate))
+
+
+@kernel
 def back_out(config: FlightConfig, path: ReferenceState, estimate: Estimate) -> None:
     """Set a goal that leaves along the axis at once, which the law follows as fast as it can."""
     axis = vector(config.docking.axis)

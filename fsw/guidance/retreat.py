@@ -118,7 +118,7 @@ def update(
         estimate.overturned_tick == estimate.tick,
     )
     if path.source == Source.EXIT:
-        if not corridor.must_back_out(config, parameters.keep_out_m, estimate):
+        if corridor.has_backed_out(config, parameters.keep_out_m, estimate):
             _begin_drift(config, state, path, estimate)
     elif state.phase == Phase.COASTING:
         if _is_review_due(config, state, path, parameters, estimate, health):
