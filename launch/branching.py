@@ -7,7 +7,8 @@ the faultless flight, given a fault that is yet to come, flies on as if it had a
 import bisect
 import math
 import pickle
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,16 @@ from numpy.typing import NDArray
 from ground.planning import Plan
 from ground.scoring import Scorer, Summary
 from interfaces.files.user_code import is_code
+from interfaces.kernels.records import Array, raw
 from interfaces.protocol.messages import Event
 from interfaces.scenario import Scenario, first_tick_at
 from launch.mission import Mission
 from launch.simulation import simulate
 
-_BLOCK_ROWS = 4096
+MayStop = Callable[[Array, Array], bool]
+"""Given the latest flight and truth rows, says whether the rest need not be flown."""
+
+_BLOCK_ROWS = 2048
 _PAGE_BYTES = 4096
 """Copies share the pages of memory that are alike, which most are."""
 
@@ -46,8 +51,11 @@ class Trunk:
             self._memory = self._mission.memory()
             self._keep_copies(sorted({0, *ticks}))
 
-    def fly(self, scenario: Scenario) -> Summary:
-        """Sum up the trunk's scenario with faults, link outages or commands added."""
+    def fly(self, scenario: Scenario, may_stop: MayStop | None = None) -> Summary:
+        """Sum up the trunk's scenario with faults, link outages or commands added.
+
+        If `may_stop` ends it early, the summary gains the `stop_after_s` that would do the same.
+        """
         if not self._copies:
             return simulate(scenario, self._plan)
         latest = bisect.bisect(self._copies, self._parting_tick(scenario), key=lambda c: c.tick)
@@ -56,27 +64,35 @@ class Trunk:
             memory.data[:] = b"".join(pages)
         self._mission.resume(scenario)
         scorer, events = pickle.loads(copy.scorer), list(copy.events)
-        self._fly_until(math.inf, scorer, events)
+        flight, stop = self._mission.flight, {}
+        for rows, truth in self._fly_until(math.inf, scorer, events):
+            if may_stop and not flight.is_finished and may_stop(rows, truth):
+                ticks = raw(flight.configs)["stop_tick"] = flight.tick + 2  # one more, to end on
+                stop = {"stop_after_s": ticks / scenario.flight.rate_hz}
         summary: Summary = scorer.summary(self._plan, events, {}, has_ended=True)
-        return summary
+        return summary | stop
 
     def _keep_copies(self, ticks: list[int]) -> None:
         scorer, events = Scorer(self._scenario), self._mission.flight.take_events()
         known: dict[bytes, bytes] = {}
         for tick in ticks:
-            self._fly_until(tick, scorer, events)
+            deque(self._fly_until(tick, scorer, events), maxlen=0)
             if self._mission.flight.is_finished:
                 return
             pages = [[known.setdefault(p, p) for p in _pages(each)] for each in self._memory]
             self._copies.append(_Copy(tick, pages, pickle.dumps(scorer), list(events)))
 
-    def _fly_until(self, tick: float, scorer: Scorer, events: list[Event]) -> None:
+    def _fly_until(
+        self, tick: float, scorer: Scorer, events: list[Event]
+    ) -> Iterator[tuple[Array, Array]]:
+        """Fly and score, and yield each block's flight and truth rows."""
         mission, flight = self._mission, self._mission.flight
         while flight.tick + 1 < tick and not flight.is_finished:
             mission.fly_block(int(min(tick - flight.tick - 1, _BLOCK_ROWS)))
             rows = flight.take_rows()
             scorer.add_both(rows, mission.truth[: len(rows)])
             events += flight.take_events()
+            yield rows, mission.truth[: len(rows)]
 
     def _parting_tick(self, scenario: Scenario) -> float:
         """Return the first tick whose outcome, or memory, can depend on what was added."""

@@ -92,6 +92,8 @@ def fill_in(
         result.unmet = [row["name"] for row in summary["requirements"] if not row["met"]]
         result.warnings = [*summary["warnings"], *_faults_not_met(scenario, summary["ticks"])]
         result.summary = {key: summary[key] for key in _KEPT}
+        if "stop_after_s" in summary:
+            result.summary["stop_after_s"] = summary["stop_after_s"]
         result.summary |= {f"approach_{k}": v for k, v in (summary["approach"] or {}).items()}
     result.causes = [cause.replace(_folder(folder), "") for cause in result.causes]
     return result

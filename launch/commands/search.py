@@ -103,6 +103,6 @@ def _show(summary: dict[str, Any], directory: Path) -> None:
     print(wording.headline(summary), *wording.remarks(summary), sep="\n")
     if findings:
         worst = findings[0]
-        print(f"Case {worst['case']}, {worst['example']}: {'; '.join(worst['causes'])}")
+        print(f"Case {worst['case']}: {worst['example']}. {wording.cause(worst)}")
         print(f"Fly it again: standoff simulate {shlex.quote(worst['scenario'])}")
     print(f"Page: {directory / 'report.html'}")

@@ -16,8 +16,8 @@ from launch.search.windows import Bad, Probe, Windows
 _SHORTEST_ROUND, _LONGEST_ROUND = 24, 1000
 _ROUND_SHARE = 0.04
 """Of the cases so far. Short rounds find edges soon, and long ones keep a cluster busy."""
-_DANGEROUS_PROBES, _SAFE_PROBES = 0.6, 0.05
-"""The most of a round that goes to the edges of dangerous windows, and of the others."""
+_PROBES_SHARE = 0.6
+"""The most of a round that goes to the edges of windows."""
 
 
 class Course:
@@ -26,14 +26,15 @@ class Course:
         self._survey = survey(search.base, search.onsets, search.most_faults)
         self.windows = Windows(search.base, search.onsets)
         self.tally = Tally(search)
+        self._ticks_surveyed = 0
 
     def rounds(self) -> Iterator[list[Case]]:
         """Yield the cases of each round that have no result, which they must have by the next."""
         search, done = self._search, 0
         while done < search.cases:
             size = min(max(int(_ROUND_SHARE * done), _SHORTEST_ROUND), _LONGEST_ROUND)
-            probes = self._probes(True, _DANGEROUS_PROBES * size)
-            probes += self._probes(False, _SAFE_PROBES * size)
+            wanted = self.windows.probes(self._ticks_surveyed)
+            probes = list(islice(wanted, int(_PROBES_SHARE * size)))
             trials = [probe.trial for probe in probes]
             trials += islice(self._survey, size - len(trials))
             cases = [
@@ -44,14 +45,6 @@ class Course:
                 yield missing
             self._learn(trials, probes, map(self._result, cases))
             done += len(cases)
-
-    def _probes(self, are_dangerous: bool, most: float) -> list[Probe]:
-        probes: list[Probe] = []
-        for step in self.windows.probes(are_dangerous):
-            if len(probes) >= most:
-                break
-            probes += step[: max(int(most) - len(probes), 2)]
-        return probes
 
     def _result(self, case: Case) -> Result:
         result = self._results[case.number]
@@ -68,8 +61,15 @@ class Course:
         for index, (trial, result) in enumerate(zip(trials, results, strict=False)):
             probe = probes[index] if index < len(probes) else None
             self.tally.add(trial, result, is_probe=probe is not None)
+            ticks = max(result.summary.get("ticks", 0) - trial.tick, 0)
+            if probe:
+                probe.window.ticks_probed += ticks
+            else:
+                self._ticks_surveyed += ticks
             if result.severity not in (None, "none"):
-                self.windows.add(Bad(result.case, trial), result.severity, probe and probe.window)
+                self.windows.add(
+                    Bad(result.case, trial, ticks), result.severity, probe and probe.window
+                )
             if probe and result.severity != probe.window.severity:
                 ended_otherwise.append(probe)
         for probe in ended_otherwise:  # once the edges have moved as far as they will

@@ -20,6 +20,7 @@ from launch.campaign.folder import FORMAT, Definition, Folder
 from launch.campaign.results import Result
 from launch.campaign.saving import naming
 from launch.search.catalogue import without_faults
+from launch.search.foresight import Foresight
 from launch.search.onsets import Onsets, Timeline, fly_timeline
 
 DEFAULT_CASES = 1000
@@ -78,7 +79,10 @@ class Search(Folder):
         return Onsets(self.timeline, self.base.flight.rate_hz)
 
     def save_case(self, result: Result) -> Path:
-        return self.write_case(result.case, lambda: with_values(self.base, result.values))
+        """Write the scenario whose flight from the start has this very result."""
+        stop_after_s = result.summary.get("stop_after_s", self.base.mission.stop_after_s)
+        values = result.values | {"mission.stop_after_s": stop_after_s}
+        return self.write_case(result.case, lambda: with_values(self.base, values))
 
     def scenario(self, values: dict[str, Any]) -> Scenario:
         """Like `with_values`, without its checks, which take longer than a short case does."""
@@ -89,7 +93,7 @@ class Search(Folder):
         return msgspec.convert(document, Scenario)
 
     def fly(self, scenario: Scenario) -> Summary:
-        return self._trunk.fly(scenario)
+        return self._trunk.fly(scenario, Foresight(scenario).is_decided)
 
     @cached_property
     def _trunk(self) -> Trunk:

@@ -22,7 +22,7 @@ class _Mark(NamedTuple):
 
 
 _MARKS: dict[Severity, _Mark] = {
-    "none": _Mark("square", 4, "#B8C9D9", "good"),
+    "none": _Mark("square", 4, "#8FA9C2", "good"),
     "limit": _Mark("circle-open", 7, GOOD, "muted"),
     "abandoned": _Mark("diamond", 7, "#C9A227", "warning"),
     "unsafe": _Mark("triangle-up", 12, BAD, "bad"),
@@ -30,6 +30,7 @@ _MARKS: dict[Severity, _Mark] = {
 }
 _ROW_PX, _FRAME_PX = 22, 130
 _CAPTION = "Each mark is the worst case that began there. A gap was not tried."
+_WINDOWS_CAPTION = " Shading spans a window."
 _PAIRS_CAPTION = " A pair is drawn at the onset of the fault that is named first."
 
 
@@ -43,11 +44,13 @@ def write_page(search: Search, tally: Tally, summary: dict[str, Any]) -> None:
     rows = sorted(worst, key=lambda name: (-rank(worst[name]), name))
     if dangers:
         page.heading("Dangerous faults")
-        _add_maps(page, search, tally, list(dict.fromkeys(each["what"] for each in dangers)))
+        _add_maps(
+            page, search, tally, list(dict.fromkeys(each["what"] for each in dangers)), dangers
+        )
         _add_findings(page, dangers)
     if safe_rows := [name for name in rows if is_safe(worst[name])]:
         page.heading("The other faults" if dangers else "Faults")
-        _add_maps(page, search, tally, safe_rows)
+        _add_maps(page, search, tally, safe_rows, [])
     if others := summary["findings"][len(dangers) :]:
         page.heading("Safe, but failed")
         _add_findings(page, others)
@@ -61,19 +64,30 @@ def write_page(search: Search, tally: Tally, summary: dict[str, Any]) -> None:
     page.write(search.directory / "report.html")
 
 
-def _add_maps(page: Page, search: Search, tally: Tally, rows: list[str]) -> None:
+def _add_maps(
+    page: Page, search: Search, tally: Tally, rows: list[str], windows: list[dict[str, Any]]
+) -> None:
     end = "contact" if search.timeline.contact_s else "the end"
-    caption = _CAPTION + (_PAIRS_CAPTION if any("+" in name for name in rows) else "")
+    caption = (
+        _CAPTION
+        + (_WINDOWS_CAPTION if windows else "")
+        + (_PAIRS_CAPTION if any("+" in name for name in rows) else "")
+    )
     height = _FRAME_PX + _ROW_PX * len(rows)
     with page.columns():
         page.figure(
-            _map(search, tally.whole, rows), caption, title="The whole flight", height=height
+            _map(search, tally.whole, rows, windows),
+            caption,
+            title="The whole flight",
+            height=height,
         )
         title = f"The last seconds before {end}"
-        page.figure(_map(search, tally.end, rows), title=title, height=height)
+        page.figure(_map(search, tally.end, rows, windows), title=title, height=height)
 
 
-def _map(search: Search, strip: Strip, rows: list[str]) -> dict[str, Any]:
+def _map(
+    search: Search, strip: Strip, rows: list[str], windows: list[dict[str, Any]]
+) -> dict[str, Any]:
     rate_hz, data = search.base.flight.rate_hz, []
     for severity, mark in _MARKS.items():  # the worst last, and so on top
         cells = [
@@ -111,13 +125,21 @@ def _map(search: Search, strip: Strip, rows: list[str]) -> dict[str, Any]:
             "fixedrange": True,
             "tickfont": {"size": 11},
         },
-        "shapes": [*_landmarks(search, first_s)],
+        "shapes": [*(_band(each, rows) for each in windows), *_landmarks(search, first_s)],
         "legend": {"x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top"},
         "margin": {"t": 76, "b": 24, "r": 8},
         "showlegend": True,
         "hovermode": "closest",
     }
     return {"data": data, "layout": layout}
+
+
+def _band(finding: dict[str, Any], rows: list[str]) -> dict[str, Any]:
+    (first_s, last_s), row = finding["window_s"], rows.index(finding["what"])
+    return {
+        **{"type": "rect", "x0": first_s, "x1": last_s, "y0": row - 0.4, "y1": row + 0.4},
+        **{"fillcolor": BAD, "opacity": 0.2, "line": {"width": 0}, "layer": "below"},
+    }
 
 
 def _landmarks(search: Search, first_s: float) -> Iterator[dict[str, Any]]:
@@ -146,7 +168,7 @@ def _add_findings(page: Page, findings: list[dict[str, Any]]) -> None:
             Cell(each["severity"], _MARKS[each["severity"]].status),
             each["what"],
             wording.window(each),
-            f"Case {each['case']}: {each['example']}. {'; '.join(each['causes'][:2])}",
+            f"Case {each['case']}: {each['example']}. {wording.cause(each)}",
         ]
         for each in findings
     ]

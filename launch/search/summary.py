@@ -12,6 +12,7 @@ from launch.campaign.results import Results
 from launch.search.catalogue import BRIEF_S, Group, latch_failures, single_faults
 from launch.search.course import Course
 from launch.search.definition import Search
+from launch.search.foresight import QUIET_S
 from launch.search.tally import Counts, Tally
 from launch.search.trials import OVERTIME_S, PAIR, seconds
 from launch.search.windows import Window
@@ -29,6 +30,7 @@ def summarise(search: Search, course: Course, results: Results) -> dict[str, Any
         "cases": search.cases,
         **_counts(search, tally.all),
         "probes": tally.probes,
+        "stopped_early": tally.stopped_early,
         "by_kind": {group: _counts(search, tally.by_group[group]) for group in groups},
         "findings": [
             _finding(search, window, results) | {"edges_found": windows.is_settled(window)}
@@ -52,7 +54,7 @@ def _counts(search: Search, counts: Counts) -> dict[str, Any]:
 
 
 def _finding(search: Search, window: Window, results: Results) -> dict[str, Any]:
-    case, trial = window.start.holder
+    case, trial, _ = window.start.holder
     result = results[case]
     return {
         "severity": window.severity,
@@ -97,3 +99,9 @@ def _not_tried(search: Search, tally: Tally) -> Iterator[str]:
         "and faults written as traces or code."
     )
     yield "What follows the end of a flight: contact forces, and a retreat's later drift."
+    if tally.stopped_early:
+        yield (
+            f"The rest of {tally.stopped_early:,} retreats. Each was stopped once it had drifted "
+            f"freely for {QUIET_S:g} s, no fault could fire a thruster, and the drift led to "
+            "nothing worse."
+        )

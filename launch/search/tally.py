@@ -55,17 +55,18 @@ class Tally:
         """Without the probes of edges, which would bias it towards the bad cases."""
         self.parts: dict[str, set[int]] = defaultdict(set)
         """The thrusters or valves that were tried, by row."""
-        self.probes = self.not_flown = 0
+        self.probes = self.stopped_early = 0
         self.first_not_flown: list[Result] = []
         self.builds: set[str] = set()
 
     def add(self, trial: Trial, result: Result, is_probe: bool) -> None:
         self.builds.add(result.build)
         if result.severity is None:
-            self.not_flown += 1
             self.first_not_flown = [*self.first_not_flown, result][:_LISTED_CASES]
             return
         self.all.add(result)
+        if "stop_after_s" in result.summary:
+            self.stopped_early += 1
         self.parts[trial.name].add(trial.choice.part)
         for strip in (self.whole, self.end):
             strip.add(trial, rank(result.severity))

@@ -19,6 +19,8 @@ RESOLUTION_S = 0.1
 """Edges are found to this, or to a tick if that is longer."""
 _STRIDES = (2, 10)
 """How far out an open edge is probed, in strides."""
+_DANGEROUS_EFFORT, _SAFE_EFFORT = 0.5, 0.005
+"""The most ticks that go into probing one window, as a share of those of all other cases."""
 _APART_SHARE = 0.2
 """Dangerous cases are in separate windows if this share of all onsets falls between them."""
 
@@ -26,6 +28,8 @@ _APART_SHARE = 0.2
 class Bad(NamedTuple):
     case: int
     trial: Trial
+    ticks_flown: int
+    """From the onset on."""
 
 
 @dataclass(eq=False)
@@ -68,6 +72,7 @@ class Window:
     start: Edge
     end: Edge
     cases: int = 1
+    ticks_probed: int = 0
 
     @property
     def ticks(self) -> tuple[int, int]:
@@ -103,19 +108,22 @@ class Windows:
             if window is not kept:
                 windows.remove(window)
                 kept.cases += window.cases
+                kept.ticks_probed += window.ticks_probed
                 kept.start.take_bad(window.start.holder)
                 kept.end.take_bad(window.end.holder)
 
-    def probes(self, are_dangerous: bool) -> Iterator[list[Probe]]:
+    def probes(self, ticks_surveyed: int) -> Iterator[Probe]:
         """Yield the next step of every edge that is not settled, worst window first."""
         for window in self.worst_first():
-            if is_safe(window.severity) != are_dangerous:
-                for edge in (window.start, window.end):
-                    trials = self._further(edge) or (
-                        self._other_parts(edge) if are_dangerous else []
-                    )
-                    if trials:
-                        yield [Probe(trial, window, edge) for trial in trials]
+            is_dangerous = not is_safe(window.severity)
+            share = _DANGEROUS_EFFORT if is_dangerous else _SAFE_EFFORT
+            ticks_left = share * ticks_surveyed - window.ticks_probed
+            for edge in (window.end, window.start):
+                trials = self._further(edge)
+                if is_dangerous and not trials:
+                    trials = self._other_parts(edge)
+                if (ticks_left := ticks_left - len(trials) * edge.holder.ticks_flown) >= 0:
+                    yield from (Probe(trial, window, edge) for trial in trials)
 
     def is_settled(self, window: Window) -> bool:
         """Say whether both edges are known to the resolution, or are those of the flight."""

@@ -49,6 +49,14 @@ def window(finding: dict[str, Any]) -> str:
     return span if finding["edges_found"] else f"{span}, at least"
 
 
+def cause(finding: dict[str, Any]) -> str:
+    """Return the failure that best explains a finding's severity, as a sentence."""
+    causes = finding["causes"]
+    telling = (text for start in ("hit", "keep-out") for text in causes if text.startswith(start))
+    text: str = next(telling, "; ".join(causes))
+    return f"{text[:1].upper()}{text[1:]}."
+
+
 def kinds_table(summary: dict[str, Any]) -> Table:
     docked = [] if summary["docked"] is None else ["docked"]
     rows = [
