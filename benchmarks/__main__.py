@@ -9,7 +9,7 @@ import runpy
 import sys
 
 QUICK = ("tick", "loop", "cycle", "own_law", "startup")
-TIMINGS = ("release", "first_run", "scaling", "realtime", "campaign", "report", "console")
+TIMINGS = ("release", "first_run", "scaling", "realtime", "campaign", "search", "report", "console")
 OUTCOMES = ("survival", "vehicles", "sweep", "pairs", "docking", "promises", "processors")
 OTHERS = (*TIMINGS, *OUTCOMES)
 

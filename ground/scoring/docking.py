@@ -1,5 +1,6 @@
 """The corridor and the contact, judged on the states as they come."""
 
+import math
 from typing import Any, Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ from ground.scoring.pointing import pointing_error_deg
 from ground.scoring.requirements import Requirement, within
 from interfaces.kernels.records import Array
 from interfaces.protocol.messages import Event
+from interfaces.reference import propagate
 from interfaces.scenario import Approach, Scenario
 from interfaces.zone import along_and_aside, clearance_m, zone_of
 
@@ -23,6 +25,8 @@ CONTACT_VALUES = {
 """Each is named like its limit."""
 _LONGEST_STEP_S = 1.0
 """Contact is interpolated between two states no further apart than this, or than two ticks."""
+_COAST_S = 300.0
+"""How long a vehicle is followed after its flight software has wrongly ended the flight."""
 
 
 class Docking:
@@ -80,10 +84,29 @@ class Docking:
         angle_deg = pointing_error_deg(
             np.array([axis]), attitude[None], scenario.vehicle.camera_axis
         )
+        turning_rad_s = np.linalg.norm(self._turning_rad_s(attitude, rate_rad_s))
+        return np.array([*aside, -along[1], *angle_deg, np.degrees(turning_rad_s)])
+
+    def _turning_rad_s(self, attitude: Array, rate_rad_s: Array) -> Array:
+        """Return the rate relative to the target, in body axes."""
         w, x, y, z = attitude / np.linalg.norm(attitude)
         normal = np.array([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)])
-        turning_rad_s = np.linalg.norm(rate_rad_s - scenario.orbit.mean_motion_rad_s * normal)
-        return np.array([*aside, -along[1], *angle_deg, np.degrees(turning_rad_s)])
+        return rate_rad_s - self._scenario.orbit.mean_motion_rad_s * normal
+
+    def would_coast_safely(self) -> bool:
+        """Follow the last state on, unpowered: it must keep to the corridor and to the limits."""
+        if not len(self._last) or not np.isfinite(self._last).all():
+            return False
+        scenario, (tick, *state) = self._scenario, self._last[0]
+        motion, attitude, rate_rad_s = np.split(np.array(state), [6, 10])
+        steps = np.arange(math.ceil(_COAST_S / scenario.period_s))
+        times_s = steps * scenario.period_s
+        path = propagate(scenario.orbit.mean_motion_rad_s, motion, np.zeros(3), times_s)
+        attitudes = _turned(attitude, times_s[:, None] * self._turning_rad_s(attitude, rate_rad_s))
+        rates_rad_s = np.broadcast_to(rate_rad_s, (len(steps), 3))
+        coast = Docking(scenario, self.approach)
+        coast.add(tick + steps, path[:, :3], path[:, 3:], attitudes, rates_rad_s)
+        return coast.clearance_m >= 0 and coast.outcome([]) != "hit"
 
     def against_limits(self) -> list[Requirement]:
         """Return each contact value against its limit; the closing speed against its nearer."""
@@ -111,6 +134,14 @@ class Docking:
             "corridor_margin_deg": margin_deg if np.isfinite(margin_deg) else None,
             "contact_s": self.contact_tick and self.contact_tick * self._scenario.period_s,
         }
+
+
+def _turned(attitude: Array, turns_rad: Array) -> Array:
+    """Return an attitude after each of these rotation vectors, which are in body axes."""
+    half_rad = np.linalg.norm(turns_rad, axis=1) / 2
+    w, u = attitude[0], attitude[1:]
+    cosines, v = np.cos(half_rad), turns_rad / 2 * np.sinc(half_rad / np.pi)[:, None]
+    return np.column_stack([w * cosines - v @ u, w * v + np.outer(cosines, u) + np.cross(u, v)])
 
 
 def last_retreat(events: list[Event]) -> Event | None:

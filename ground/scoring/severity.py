@@ -19,7 +19,8 @@ MEANINGS: dict[Severity, str] = {
 KEEP_OUT, FINISHED, DOCKED = "keep-out", "mission finished", "docked"
 """Names of requirements, as a summary gives them."""
 CONTACT_UNSEEN = "not docked: the moment of contact was not seen"
-_UNSAFE_FAILURES = (EVENTS[EventCode.TUMBLING].template, CONTACT_UNSEEN)
+COASTS_INTO_HARM = "left to coast from there, it would hit the target or leave the corridor"
+_UNSAFE_FAILURES = (EVENTS[EventCode.TUMBLING].template, CONTACT_UNSEEN, COASTS_INTO_HARM)
 
 
 def severity_of(failures: Collection[str], unmet: Collection[str], has_hit: bool) -> Severity:

@@ -4,7 +4,7 @@ from ground.scoring.docking import Docking, last_retreat
 from ground.scoring.evidence import Span, name_ticks
 from ground.scoring.motion import Motion
 from ground.scoring.requirements import Requirement, achieved, within
-from ground.scoring.severity import CONTACT_UNSEEN, DOCKED, FINISHED, KEEP_OUT
+from ground.scoring.severity import COASTS_INTO_HARM, CONTACT_UNSEEN, DOCKED, FINISHED, KEEP_OUT
 from interfaces.files.user_code import is_code
 from interfaces.protocol.messages import Event
 from interfaces.scenario import Scenario
@@ -110,6 +110,8 @@ def _contact(
         failures.append(CONTACT_UNSEEN)
     elif not docking.values and any(event.name == "contact" for event in events):
         failures.append("not docked: flight took itself to be in contact, but was not")
+        if not docking.would_coast_safely():
+            failures.append(COASTS_INTO_HARM)
     elif not docking.values and is_finished:
         failures.append(BEFORE_CONTACT)
     docked = achieved(DOCKED, docking.outcome(events) == "docked")

@@ -31,6 +31,8 @@ class PlugIn:
 
     @property
     def is_kernel(self) -> bool:
+        if self._source in parts.declared and self.is_built_in:
+            return True  # which spares a look through all that numba knows
         return any(known is self.code for known, _ in builtin_registry.globals)
 
     def address(self, caller: Callable[..., Any]) -> int:

@@ -18,7 +18,7 @@ from interfaces.scenario import Scenario, SensorFaultKind, SensorName
 Group = Literal["thruster", "sensor", "link", "command"]
 Span = tuple[float, float]
 
-_SHARES: dict[Group, float] = {"thruster": 0.5, "sensor": 0.32, "link": 0.04, "command": 0.14}
+_SHARES: dict[Group, float] = {"thruster": 0.52, "sensor": 0.3, "link": 0.04, "command": 0.14}
 """Of the cases with one fault."""
 BRIEF_S = (0.2, 60.0)
 """How long a fault lasts, unless it is for good."""
@@ -115,7 +115,7 @@ def _thrusters(scenario: Scenario) -> Iterator[Kind]:
     yield kind("thruster", "thruster wandering", _wandering)
     yield kind("thruster", "thruster weak", _weak)
     if scenario.sensors.thrust_kind != "none":
-        yield kind("sensor", "thrust sensor stuck", _thrust_sensor_stuck, 6)
+        yield kind("sensor", "thrust sensor stuck", _thrust_sensor_stuck, 20)
 
 
 def _of_thruster(draw: Draw, words: str, kind: str, **keys: float) -> Fault:
@@ -194,10 +194,10 @@ def _sensors(scenario: Scenario) -> Iterator[Kind]:
             has_size = kind in ("offset", "noisy")
             weight = (3 if has_size else 1) * (0.3 if sensor.name == "tank" else 1)
             earliest_s = _READINGS_BEFORE_AN_OFFSET / rate_hz if kind == "offset" else 0.0
-            for is_brief in (False, True):
+            for is_brief, times in ((False, 2), (True, 3)):  # a brief one has a length to draw too
                 name = f"{sensor.name} {kind}{' briefly' if is_brief else ''}"
                 make = partial(_of_sensor, sensor, kind, is_brief)
-                yield Kind("sensor", name, make, weight, earliest_s=earliest_s)
+                yield Kind("sensor", name, make, times * weight, earliest_s=earliest_s)
 
 
 def _of_sensor(sensor: _Sensor, kind: SensorFaultKind, is_brief: bool, draw: Draw) -> Fault:
@@ -221,7 +221,7 @@ def _of_sensor(sensor: _Sensor, kind: SensorFaultKind, is_brief: bool, draw: Dra
 def _links() -> Iterator[Kind]:
     for link in ("sample", "command"):
         yield Kind("link", f"{link} link lost", partial(_outage, link, False))
-        yield Kind("link", f"{link} link lost briefly", partial(_outage, link, True), 4)
+        yield Kind("link", f"{link} link lost briefly", partial(_outage, link, True), 5)
 
 
 def _outage(link: str, is_brief: bool, draw: Draw) -> Fault:

@@ -39,6 +39,7 @@ def test_the_contact_values_are_those_of_the_truth():
 def test_a_navigation_bias_that_flight_cannot_see_is_a_hit():
     summary = dock(sensors={"position_bias_m": [0.15, 0, 0]}).summary
     assert (summary["verdict"], summary["approach"]["outcome"]) == ("fail", "hit")
+    assert summary["severity"] == "collision"
     assert summary["approach"]["lateral_m"] == pytest.approx(0.15, abs=0.03)
     assert [row["name"] for row in summary["requirements"] if not row["met"]] == [
         "docked",
@@ -52,6 +53,12 @@ def test_leaving_the_corridor_is_entering_the_keep_out():
     assert any("outside the corridor" in failure for failure in summary["failures"])
 
 
+def test_a_flight_that_ends_short_of_contact_is_unsafe_if_it_would_coast_into_harm():
+    summary = dock(sensors={"position_bias_m": [0.15, -0.3, 0]}).summary
+    assert (summary["approach"]["outcome"], summary["severity"]) == ("unfinished", "unsafe")
+    assert "left to coast" in summary["failures"][-1]
+
+
 @pytest.mark.parametrize(
     ("tables", "words"),
     [
@@ -63,6 +70,7 @@ def test_only_a_contact_that_was_seen_passes(tables, words):
     summary = dock(**tables).summary
     assert (summary["verdict"], summary["approach"]["outcome"]) == ("fail", "unfinished")
     assert words in summary["failures"][-1]
+    assert summary["severity"] == "abandoned"
 
 
 @pytest.mark.parametrize(("ticks", "outcome"), [([0, 1], "docked"), ([0, 30], "unfinished")])

@@ -12,8 +12,11 @@ from interfaces.errors import RigError
 from launch.campaign.definition import Campaign
 from launch.campaign.flying import fly_case, lost_case
 from launch.campaign.local import Job
+from launch.search.definition import Search
+from launch.search.running import complete
 from tests.launch.campaign import rig
 from tests.launch.campaign.pilots import fatal_third_case
+from tests.launch.search.near import near
 
 distributed = pytest.importorskip("distributed")
 
@@ -114,3 +117,10 @@ def test_a_silent_scheduler_is_reported(undisturbed, monkeypatch):
         with pytest.raises(RigError, match="no Dask scheduler answered"):
             job = Job(Campaign.open(undisturbed), fly_case, lost_case)
             next(cluster.fly_on_cluster(job, [[1]], address, print))
+
+
+def test_a_search_on_a_cluster_flies_the_local_cases(dask, tmp_path):
+    dask.add_worker()
+    here, there = (Search.create(tmp_path / name, near(), 60, 2) for name in ("here", "there"))
+    assert complete(there, None, dask.address)["flown"] == complete(here, 1, None)["flown"] == 60
+    assert rig.results(there.directory) == rig.results(here.directory)

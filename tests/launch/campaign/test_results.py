@@ -1,4 +1,5 @@
 import csv
+import json
 import shutil
 from pathlib import Path
 
@@ -40,6 +41,7 @@ def test_a_campaign_saved_in_format_1_still_opens_and_draws_the_same_cases(saved
     assert summary["pass_rate"] == 4 / 6
     assert [(row["value"], row["passed"]) for row in summary["by_value"][-2:]] == [(50, 4), (90, 0)]
     assert summary["worst"][0]["outcome"] == "fail"
+    assert (summary["worst"][0]["severity"], summary["safe_rate"]) == ("limit", 5 / 6)
     assert summary["unmet"] == {"position error": 1}
     assert summary["figures"]["min_range_m"]["cases"] == 5
     assert "valve_cycles" not in summary["figures"]
@@ -107,6 +109,24 @@ def test_a_rehearsal_refuses_only_what_no_case_escapes(tmp_path):
 def test_a_case_that_kills_its_local_worker_stops_no_other(saved):
     results = fly_locally(Job(saved, fatal_third_case, flying.lost_case), [range(1, 4), [4, 5]], 1)
     assert [result.outcome for result in results] == ["pass", "pass", "crashed", "pass", "pass"]
+
+
+def test_a_released_campaigns_only_collision_is_its_worst_case_however_small_its_error(tmp_path):
+    campaign = create_campaign(tmp_path, load_scenario("docking"), [], 14)
+    endings = [("hit", ["docked"], 0.01), ("aborted", ["keep-out", "docked"], 0.02)]
+    endings += [("aborted", ["mission finished"], 0.03), *[("docked", ["position error"], 9)] * 11]
+    with (tmp_path / "results.jsonl").open("w") as file:
+        for case, (ending, unmet, error_m) in enumerate(endings, 1):
+            flown = {"position_error_max_m": error_m, "approach_outcome": ending}
+            line = {"format": 1, "case": case, "outcome": "fail", "causes": ["?"], "unmet": unmet}
+            print(json.dumps(line | {"values": campaign.values(case), "summary": flown}), file=file)
+    summary = running.complete(campaign, None, None)
+    worst = ["collision", "unsafe", "abandoned", "limit"]
+    assert [each["severity"] for each in summary["worst"][:4]] == worst
+    assert summary["safe_rate_interval"] == list(pass_rate_interval(12, 14))
+    assert "12 of 14 cases were safe" in (tmp_path / "report.html").read_text()
+    with (tmp_path / "results.csv").open() as file:
+        assert [row["safe"] for row in csv.DictReader(file)][:3] == ["False", "False", "True"]
 
 
 def test_reports_agree_with_numpy_keep_text_as_text_and_stay_small(tmp_path):
