@@ -9,6 +9,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from benchmarks.layouts import fly
+from benchmarks.sweep.retreats import closest_adrift_m
 from ground.analysis import analyze
 from ground.analysis.pairs import Pair
 from ground.planning import Plan, plan_mission
@@ -42,9 +43,12 @@ def flown(name: str, has_latches: bool, gap_s: float, pair: tuple[int, int], see
     ]
     summary = fly(with_values(scenario, {"faults": faults, "seed": seed}), plan)
     names = [event.name for event in summary["events"]]
+    closest_m = summary["min_range_m"]
+    if summary["final_mode"] == "retreat":
+        closest_m = min(closest_m, closest_adrift_m(scenario, summary))
     return Flown(
         summary["verdict"] == "pass",
-        summary["min_range_m"] < scenario.mission.keep_out_m,
+        closest_m < scenario.mission.keep_out_m,
         bool(summary["blamed"] - {*pair}),
         next((_RESPONSES[name] for name in names if name in _RESPONSES), "track"),
         "retreat_started" in names,

@@ -20,6 +20,9 @@ RESPONSES: tuple[Response, ...] = get_args(Response)
 Groups = tuple[tuple[int, ...], ...]
 """The thrusters behind each latch valve, numbered from 1."""
 
+_NAMING_S = 30.0
+"""Allowed for flight to name two faults, with test firings, and to decide what to do."""
+
 
 @dataclass(frozen=True)
 class Demand:
@@ -110,14 +113,16 @@ class Decisions:
         )
 
     def _is_safe(self, option: Option, failed: tuple[int, ...]) -> bool:
-        """It needs more torque than the data sheet's error, and room to turn away."""
+        """It needs more torque than the data sheet's error, and room to turn away.
+
+        A force that cannot be cancelled may push at the target until the faults have been named,
+        and then for the half turn that points it away.
+        """
         rated, left = self.config, option.authority
         rows = [n - 1 for n in failed if not rated.latch_bits[n - 1] & option.closed]
         rogue_rad_s2 = np.linalg.norm(self._stock.peak[rows] @ rated.effect[rows, 3:])
         if left.turning_rad_s2 < tuning.TORQUE_ERROR * rogue_rad_s2:
             return False
-        turn_s = math.pi / rated.slew_rad_s
-        carried_m = (
-            np.linalg.norm(left.swing_body_n) / rated.wet_mass_kg * 2 * (turn_s / math.pi) ** 2
-        )
+        unopposed_s = _NAMING_S + math.pi / rated.slew_rad_s
+        carried_m = np.linalg.norm(left.swing_body_n) / rated.wet_mass_kg * unopposed_s**2 / 2
         return bool(carried_m < self._demand.clearance_m)

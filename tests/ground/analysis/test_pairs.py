@@ -2,6 +2,7 @@
 
 import ast
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -53,6 +54,17 @@ def test_only_pairs_whose_torques_add_up_beyond_doubt_are_unsafe():
         [5, 14],
         [6, 13],
     ]
+
+
+def test_a_push_that_acts_while_the_faults_are_named_counts_against_the_clearance():
+    case = Path(__file__).with_name("cases") / "pushed-in-before-the-spin.toml"
+
+    def is_safe(**mission):
+        pairs = analyze(scenario(base=case, mission=mission), pairs=True).pairs
+        return next(pair.safe for pair in pairs if pair.thrusters == (1, 6))
+
+    assert not is_safe()
+    assert is_safe(waypoints_m=[[0, -30, 0], [0, -40, 0]])
 
 
 def test_the_advised_grouping_survives_as_many_pairs_as_it_says():
