@@ -2,7 +2,7 @@
 
 from unittest import mock
 
-from launch import simulation
+from launch import mission
 from plant.simulator import Simulator
 from tests.missions import fly
 
@@ -26,5 +26,5 @@ def fly_edited(edit, *faults, **tables):
         plant.is_compiled = False
         return plant
 
-    with mock.patch.object(simulation, "make_simulator", make):
+    with mock.patch.object(mission, "make_simulator", make):
         return fly(*faults, **tables)
