@@ -1,0 +1,71 @@
+"""Which of a search's collisions a coast would have avoided: `python -m benchmarks.coasting DIR`.
+
+Each is flown again up to the onset of its last fault. From that tick on, every latch valve is told
+to close and no thrust is asked for. That is sooner than any flight software could know of the fault.
+"""
+
+import sys
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from ground.planning import plan_mission
+from ground.scoring.docking import Docking
+from interfaces.kernels.records import view
+from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
+from interfaces.scenario import Scenario, first_tick_at
+from launch.campaign.results import open_results
+from launch.mission import Mission
+from launch.search.definition import Search
+from plant import vehicle
+
+_COAST_S = 300.0
+"""A coast that has not touched by then counts as having avoided the collision."""
+
+
+def last_onset_s(scenario: Scenario) -> float:
+    links = scenario.links
+    return max(
+        *(fault.onset_s for fault in (*scenario.faults, *scenario.sensor_faults)),
+        *(start_s for start_s, _ in (*links.sample.outages_s, *links.command.outages_s)),
+        *(command.at_s for command in scenario.commands),
+        0.0,
+    )
+
+
+def coast_hits(scenario: Scenario) -> bool:
+    assert scenario.mission.approach is not None
+    shut, coast = (
+        first_tick_at(time_s, scenario.flight.rate_hz)
+        for time_s in (last_onset_s(scenario), _COAST_S)
+    )
+    mission = Mission(scenario, plan_mission(scenario), shut + coast)
+    mission.fly_block(max(shut, 1))
+    plant, commands, flown = mission.plant, mission.flight.exchange.command, mission.flight.logged
+    command = view(commands)
+    command.throttle[:], command.latches = 0.0, (1 << len(scenario.vehicle.latch_valves)) - 1
+    for tick in range(flown, flown + coast - 1):
+        command.tick = tick
+        vehicle.accept(plant.vehicle, plant.queue, commands)
+        vehicle.advance(plant.vehicle, plant.queue, plant.faults, plant.traces, mission.truth, tick)
+    columns, rows = layout(TRUTH_CHANNELS, scenario.thruster_count)[0], mission.truth[: tick + 1]
+    names = ("tick", "position_m", "velocity_m_s", "attitude", "rate_rad_s")
+    docking = Docking(scenario, scenario.mission.approach)
+    docking.add(*(np.ascontiguousarray(rows[:, columns[name]]) for name in names))
+    return docking.outcome([]) == "hit"
+
+
+def main(directory: Path) -> None:
+    search = Search.open(directory)
+    with open_results(search) as results:
+        collisions = [result for result in results if result.severity == "collision"]
+    avoidable = [each for each in collisions if not coast_hits(search.scenario(each.values))]
+    print(f"Of {len(collisions):,} collisions, a coast would have avoided {len(avoidable):,}.")
+    for each in avoidable:
+        contact_s = each.summary["approach_contact_s"]
+        print(f"  case {each.case}, at {contact_s:.1f} s:", msgspec.json.encode(each.values).decode())
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
