@@ -64,7 +64,9 @@ def main(directory: Path) -> None:
     print(f"Of {len(collisions):,} collisions, a coast would have avoided {len(avoidable):,}.")
     for each in avoidable:
         contact_s = each.summary["approach_contact_s"]
-        print(f"  case {each.case}, at {contact_s:.1f} s:", msgspec.json.encode(each.values).decode())
+        print(
+            f"  case {each.case}, at {contact_s:.1f} s:", msgspec.json.encode(each.values).decode()
+        )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Docking with faults: `python -m benchmarks.docking FIRST_SEED [CASES [KIND ...]]`.
 
-Beyond what a campaign counts, it checks where each hit's fault began, and follows each abort's
-free drift for a day after the flight has ended.
+Beyond what a search does, it varies the noise and the vehicle, and follows each abort's free drift
+for a day after the flight has ended.
 """
 
 import random
@@ -14,8 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.sweep import scenarios
-from ground.analysis.approach import commitment
-from ground.analysis.decisions import Decisions, Demand
 from ground.planning import plan_mission
 from interfaces.errors import InputError
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
@@ -26,7 +24,6 @@ from interfaces.scenario_file import load_scenario, with_values
 from launch.simulation import simulate
 
 KINDS = {
-    "one": "one fault, at any time",
     "late": "one fault, in the last 40 s",
     "two": "two faults",
     "blind": "navigation lost or frozen",
@@ -107,8 +104,8 @@ def fly(seed: int, kind: str) -> Flown:
     outcome, complaints = summary["approach"]["outcome"], []
     if not summary["requirements"][1]["met"]:
         complaints.append("left the corridor")
-    if outcome == "hit" and gap_m > _committed_m(scenario):
-        complaints.append("hit from beyond committed_m")
+    if outcome == "hit":
+        complaints.append("hit")
     n, times_s = scenario.orbit.mean_motion_rad_s, np.arange(0.0, 86_400, 5)
     drift_m = np.linalg.norm(propagate(n, truth[-1, 1:7], np.zeros(3), times_s)[:, :3], axis=1)
     if outcome == "aborted" and drift_m.min() < scenario.mission.keep_out_m:
@@ -116,14 +113,7 @@ def fly(seed: int, kind: str) -> Flown:
     return Flown(seed, outcome, (*complaints, *["unfinished"] * (outcome == "unfinished")), gap_m)
 
 
-def _committed_m(scenario: Scenario) -> float:
-    route = plan_mission(scenario).reference
-    decisions = Decisions(scenario, Demand(route.peak_accel_m_s2, route.duration_s))
-    return commitment(scenario, decisions).committed_m
-
-
 def main(first: int = 0, cases: int = 500, kinds: tuple[str, ...] = ()) -> None:
-    print(f"committed_m of `docking`: {_committed_m(load_scenario('docking')):.2f}")
     for at, kind in enumerate(kinds or KINDS):
         seeds = range(first + at * cases, first + (at + 1) * cases)
         with ProcessPoolExecutor() as pool:

@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass
 
 from fsw import tuning
-from fsw.guidance import contact
+from fsw.guidance import coast, contact
 from ground.analysis.decisions import Decisions
+from interfaces.kernels.records import allocate, view
+from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 
 
@@ -15,17 +17,25 @@ class Commitment:
     """Infinite if some loss leaves no way to stop at all."""
     thruster: int
     """Whose loss sets it."""
+    coast_m: float | None
+    """How far a sound vehicle coasts at least, with its latch valves shut; None if it does not."""
 
     def __str__(self) -> str:
         if math.isinf(self.committed_m):
             return f"After a fault of thruster {self.thruster} the approach may not be stopped."
-        return (
+        text = (
             f"In the last {self.committed_m:.2f} m before contact, a fault may be neither ridden "
             f"out nor stopped. Thruster {self.thruster} sets that distance."
         )
+        if self.coast_m is None:
+            return f"{text} The vehicle arrives with its thrusters live."
+        return (
+            f"{text} But the vehicle coasts the last {self.coast_m:.2f} m or more with every latch "
+            "valve shut, where a thruster can do harm only if its valve fails too."
+        )
 
 
-def commitment(scenario: Scenario, decisions: Decisions) -> Commitment:
+def commitment(scenario: Scenario, route: Reference, decisions: Decisions) -> Commitment:
     """Take flight's own run-up, with the thrust that the worst loss leaves.
 
     That is the distance to stop in, and what the vehicle covers while a fault comes to light.
@@ -42,4 +52,13 @@ def commitment(scenario: Scenario, decisions: Decisions) -> Commitment:
         )
 
     found = [(distance_m(number), -number) for number in range(1, scenario.thruster_count + 1)]
-    return Commitment(float(max(found)[0]), -max(found)[1])
+    return Commitment(float(max(found)[0]), -max(found)[1], _coast_m(scenario, route, decisions))
+
+
+def _coast_m(scenario: Scenario, route: Reference, decisions: Decisions) -> float | None:
+    config, state = decisions.config, view(allocate(coast.Coast))
+    delay_s, accel_m_s2 = scenario.plant.delay_s, decisions.chosen(()).accel_m_s2
+    coast.begin(config, state, route.knots)
+    if not coast.is_planned(config, state, delay_s, accel_m_s2):
+        return None
+    return float(contact.run_up_m(config, delay_s + coast.travel_s(config), accel_m_s2))

@@ -198,7 +198,9 @@ def analyze(
         margins=found_margins,
         pairs=found_pairs,
         passive_safety=passive_safety(scenario, plan.reference) if plan else None,
-        commitment=commitment(scenario, prospects.decisions) if scenario.mission.approach else None,
+        commitment=commitment(scenario, plan.reference, prospects.decisions)
+        if plan and scenario.mission.approach
+        else None,
     )
 
 

@@ -87,7 +87,7 @@ class Decisions:
     def _settle(
         self, failed: tuple[int, ...], groups: Groups, is_each_wanted: bool, peak: float = 1.0
     ) -> int:
-        stock, rows, bits = self._stock, np.subtract(failed, 1), self.config.latch_bits
+        stock, rows, bits = self._stock, np.array(failed, int) - 1, self.config.latch_bits
         bits[:], self.config.latch_count = 0, len(groups)
         for latch, numbers in enumerate(groups):
             bits[np.subtract(numbers, 1)] = 1 << latch

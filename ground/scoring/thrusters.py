@@ -3,7 +3,7 @@
 import numpy as np
 
 from interfaces.kernels.records import Array
-from interfaces.protocol.dictionary import ISOLATED, Health, latch_numbers
+from interfaces.protocol.dictionary import ISOLATED, Health, Willingness, latch_numbers
 from interfaces.scenario import Scenario, body
 
 Channels = dict[str, Array]
@@ -26,7 +26,10 @@ class Thrusters:
     def watch(self, flight: Channels) -> None:
         """Follow the health of each thruster, and the latch valves."""
         health, is_first_release = flight["health"], _is_first_release(flight)
-        self.latches_closed = () if is_first_release else latch_numbers(flight["latches"][-1])
+        # The coast to contact closes every valve, which says nothing of the thrusters.
+        latches = flight["latches"][flight["willingness"] != Willingness.COASTING]
+        if len(latches) and not is_first_release:
+            self.latches_closed = latch_numbers(latches[-1])
         if all((column == code).all() for column, code in zip(health.T, self.health, strict=True)):
             return
         blamed = ISOLATED | ({Health.DEGRADED} if is_first_release else set())

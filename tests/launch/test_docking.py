@@ -25,7 +25,10 @@ def test_three_processes_dock_as_one_does_and_the_report_shows_it(tmp_path):
 def test_analyze_says_how_near_a_fault_cannot_be_escaped():
     found = analyze(load_scenario("docking")).to_json()
     assert 0.3 < found["approach"]["committed_m"] <= 1
+    assert 0.5 < found["approach"]["coast_m"] <= 1
     assert found["passive_safety_s"] == 86_400
+    unlatched = analyze(load_scenario("docking", ["vehicle.latch_valves=[]"]))
+    assert unlatched.to_json()["approach"]["coast_m"] is None
 
 
 def test_trials_that_stop_short_of_contact_do_not_fail_for_that():

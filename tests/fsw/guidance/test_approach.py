@@ -5,7 +5,6 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from benchmarks import docking
 from fsw import commanding
 from fsw.flight import Flight
 from ground.planning import plan_mission
@@ -54,8 +53,9 @@ def test_the_shipped_scenario_stops_for_its_fault_goes_on_and_docks():
     assert names == ["approach_stopped", "approach_resumed", "contact"]
     assert flown.flight["willingness"][[0, -1]].tolist() == [
         Willingness.NONE,
-        Willingness.COMMITTED,
+        Willingness.COASTING,
     ]
+    assert flown.summary["latches_closed"] == [2]
 
 
 @pytest.mark.parametrize("axis", [[1, 0, 0], [0, -1, 0], [0, 0, 1], [-1, 1, -1]])
@@ -65,10 +65,13 @@ def test_it_docks_from_any_side(axis):
     assert dock(fault(3, "stuck", onset_s=100), mission=route).summary["verdict"] == "pass"
 
 
-def test_it_docks_on_an_air_bearing_while_it_fights_a_rogue():
+@pytest.mark.parametrize(("kind", "outcome"), [("stuck", "docked"), ("lipschitz", "aborted")])
+def test_without_latch_valves_it_docks_only_beside_a_steady_rogue(kind, outcome):
     approach = {"axis": [0, -1, 0], "contact_m": 0.3}
-    summary = fly(base="air_bearing", mission={"approach": approach}).summary
-    assert (summary["verdict"], isolated(summary)) == ("pass", [5])
+    rogue = fault(5, kind, onset_s=40, amplitude=0.6)
+    flown = fly(rogue, base="air_bearing", mission={"approach": approach})
+    assert (flown.summary["approach"]["outcome"], isolated(flown.summary)) == (outcome, [5])
+    assert ("retreating: live rogue" in flown.texts) == (outcome == "aborted")
 
 
 def test_it_docks_on_basilisk():
@@ -83,7 +86,7 @@ def test_it_captures_its_route_before_it_closes():
 
 
 def test_a_fault_on_the_run_up_makes_it_back_off_and_try_again(time_at):
-    flown = dock(fault(2, "stuck", onset_s=time_at(0.5)))
+    flown = dock(fault(2, "stuck", onset_s=time_at(0.5)), vehicle={"latch_valves": []})
     assert flown.summary["verdict"] == "pass"
     assert gaps_m(flown)[round(10 * time_at(0.3)) :].max() > 1
 
@@ -91,7 +94,7 @@ def test_a_fault_on_the_run_up_makes_it_back_off_and_try_again(time_at):
 @pytest.mark.parametrize("thruster", [1, 10])
 def test_a_thruster_that_dies_unnoticed_is_not_test_fired_at_contact(time_at, thruster):
     dead = fault(thruster, "stuck", amplitude=0, onset_s=time_at(1.2))
-    flown = dock(dead, plant={"noise_scale": 1.9})
+    flown = dock(dead, plant={"noise_scale": 1.9}, vehicle={"latch_valves": []})
     committed = flown.flight["tick"][flown.flight["willingness"] == Willingness.COMMITTED]
     assert not [e for e in flown.events if e.name == "test_firing" and e.tick > committed[0]]
     assert flown.summary["verdict"] == "pass"
@@ -117,12 +120,12 @@ def test_it_does_not_dock_while_a_second_fault_leaves_a_rogue_open():
     assert "retreating: second fault" in flown.texts
 
 
-def test_two_rogues_that_fall_calm_between_switches_do_not_lure_it_to_contact():
-    flown = docking.fly(1_700_177, "two")
-    assert (flown.outcome, flown.complaints) == ("aborted", ())
+def test_two_rogues_that_fall_calm_between_switches_do_not_lure_it_to_contact(time_at):
+    rogues = fault(15, "bang_bang", onset_s=10), fault(12, "bang_bang", onset_s=time_at(1.5))
+    assert_left_for_good(dock(*rogues))
 
 
-@pytest.mark.parametrize("left_m", [7.5, 0.2])
+@pytest.mark.parametrize("left_m", [7.5, 0.4])
 def test_an_abort_backs_out_along_the_corridor_and_leaves_for_good(time_at, left_m):
     flown = dock(commands=[{"at_s": time_at(left_m), "send": "abort"}])
     assert assert_left_for_good(flown)[-2:] == [Mode.ABORT, Mode.RETREAT]
@@ -143,8 +146,9 @@ def test_ground_can_hold_it_for_longer_than_it_would_wait_by_itself(time_at):
 
 
 @pytest.mark.parametrize("kind", ["lost", "frozen"])
-def test_without_navigation_it_aborts(time_at, kind):
-    flown = dock(sensor_faults=[{"sensor": "fix", "kind": kind, "onset_s": time_at(0.8)}])
+def test_without_navigation_it_stops_and_then_aborts(time_at, kind):
+    flown = dock(sensor_faults=[{"sensor": "fix", "kind": kind, "onset_s": time_at(1.6)}])
+    assert "approach stopped: no navigation" in flown.texts
     assert_left_for_good(flown)
     assert "retreating: no navigation" in flown.texts
 
