@@ -6,7 +6,7 @@ PINS := pyproject.toml constraints.txt
 # Only what is imported gets bytecode, and tests start hundreds of processes that need it.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint floors fuzz bench docs check-docs setup
+.PHONY: run test lint floors fuzz bench evidence docs check-docs setup
 
 run: .venv/for-run
 	$(BIN)/standoff sil $(ARGS)
@@ -30,6 +30,11 @@ fuzz: .venv/for-test
 
 bench: .venv/for-everything
 	$(BIN)/python -m benchmarks $(ARGS)
+
+SEED ?= 1
+evidence: .venv/for-run
+	$(BIN)/python -m tests.missions
+	$(BIN)/python -m benchmarks.evidence $(SEED) $(ARGS)
 
 docs: .venv/for-run
 	$(BIN)/python -m interfaces.protocol.manual > docs/reference/interface.md

@@ -10,8 +10,8 @@ import sys
 
 QUICK = ("tick", "loop", "cycle", "own_law", "startup")
 TIMINGS = ("release", "first_run", "scaling", "realtime", "campaign", "search", "report", "console")
-OUTCOMES = ("survival", "vehicles", "sweep", "pairs", "docking", "promises", "processors")
-OTHERS = (*TIMINGS, *OUTCOMES)
+OUTCOMES = ("survival", "vehicles", "sweep", "pairs", "recovery", "docking", "promises")
+OTHERS = (*TIMINGS, *OUTCOMES, "processors")
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 names, sys.argv[1:] = sys.argv[1:] or QUICK, []

@@ -7,17 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ground.planning import Plan
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS
-from interfaces.protocol.dictionary import layout as layout_of
-from interfaces.protocol.messages import Telemetry, Truth
+from benchmarks.flights import loaded
 from interfaces.scenario import Scenario, body
-from interfaces.scenario_file import load_scenario, with_values
-from launch.simulation import simulate
+from interfaces.scenario_file import with_values
 
-FOLDER = Path(
-    os.environ.get("STANDOFF_VEHICLES", Path(__file__).resolve().parents[2] / "shared" / "vehicles")
-)
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+"""Beside the repository: where data that it does not ship is looked for by default."""
+FOLDER = Path(os.environ.get("STANDOFF_VEHICLES", SHARED / "vehicles"))
 TRACK = {
     "nasa_42": range(1, 13),
     "apollo_csm": range(1, 17),
@@ -32,10 +28,6 @@ KINDS: dict[str, dict[str, Any]] = {
     "Lipschitz": {"kind": "lipschitz"},
     "bang-bang": {"kind": "bang_bang", "switches_per_hour": 60},
 }
-_KEPT_CHANNELS = (
-    ("command", Telemetry, FLIGHT_CHANNELS),
-    *((name, Truth, TRUTH_CHANNELS) for name in ("thrust", "position_m", "velocity_m_s")),
-)
 BURN_S, COAST_S = 5.0, 150.0
 BENCH_NOISE = {
     "sensors.position_sigma_m": 0.005,
@@ -48,14 +40,18 @@ GYROS = {"sensors.thrust_kind": "none"}
 ACCELEROMETER = GYROS | {"sensors.accel_sigma_m_s2": 0.001}
 
 
+def has_layouts() -> bool:
+    return (FOLDER / "spheres.toml").is_file()
+
+
 def require_layouts() -> None:
-    if not (FOLDER / "spheres.toml").is_file():
+    if not has_layouts():
         sys.exit("the public layouts are absent; point STANDOFF_VEHICLES at them")
 
 
 def layout(name: str, *changes: dict[str, Any]) -> Scenario:
     values = {key: value for change in changes for key, value in change.items()}
-    return with_values(load_scenario(FOLDER / f"{name}.toml"), values)
+    return with_values(loaded(FOLDER / f"{name}.toml"), values)
 
 
 def failing(thruster: int, kind: str, onset_s: float) -> dict[str, Any]:
@@ -74,23 +70,3 @@ def model_errors(name: str, seed: int) -> dict[str, Any]:
         "plant.inertia_error": 0.1,
         "plant.center_of_mass_error_m": (0.05 * arm_m * way / np.linalg.norm(way)).tolist(),
     }
-
-
-def fly(scenario: Scenario, plan: Plan | None = None) -> dict[str, Any]:
-    """Return the summary, with the events, the thrust asked and given, the path and the blamed."""
-    packets: list[Telemetry | Truth] = []
-    summary = simulate(scenario, plan, observe=packets.append)
-    events = [event for packet in packets for event in packet.events]
-    for name, kind, channels in _KEPT_CHANNELS:
-        columns, width = layout_of(channels, scenario.thruster_count)
-        rows = np.frombuffer(b"".join(each.rows for each in packets if isinstance(each, kind)))
-        summary[name] = rows.reshape(-1, width)[:, columns[name]]
-    blames = ("thruster_isolated", "thruster_weak", "sensor_fault")
-    blamed = {event.thruster for event in events if event.name in blames}
-    return summary | {"events": events, "blamed": blamed, "rate_hz": scenario.flight.rate_hz}
-
-
-def seconds_to(summary: dict[str, Any], name: str, onset_s: float) -> float:
-    """Return the time from a fault's onset to the first event of this name; infinity for never."""
-    times_s = [e.tick / summary["rate_hz"] for e in summary["events"] if e.name == name]
-    return min(times_s, default=np.inf) - onset_s

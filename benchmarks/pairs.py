@@ -4,12 +4,14 @@
 """
 
 import sys
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple
 
-from benchmarks.layouts import fly
-from benchmarks.sweep.retreats import closest_adrift_m
+from benchmarks.flights import fly
+from benchmarks.sweep import retreats
+from benchmarks.tables import print_header, print_row, span_of
 from ground.analysis import analyze
 from ground.analysis.pairs import Pair
 from ground.planning import Plan, plan_mission
@@ -17,6 +19,7 @@ from interfaces.scenario import Scenario
 from interfaces.scenario_file import load_scenario, with_values
 
 _ONSET_S, _GAPS_S = 300, (0, 3, 300)
+_VALVES = {True: "with latch valves", False: "without"}
 _RESPONSES = {"tumbling": "tumble", "spin_started": "spin", "retreat_started": "retreat"}
 """The first of these events that a flight has names its response."""
 
@@ -41,62 +44,67 @@ def flown(name: str, has_latches: bool, gap_s: float, pair: tuple[int, int], see
         {"thruster": number, "kind": "stuck", "onset_s": onset_s}
         for number, onset_s in zip(pair, (_ONSET_S, _ONSET_S + gap_s), strict=True)
     ]
-    summary = fly(with_values(scenario, {"faults": faults, "seed": seed}), plan)
+    summary = fly(with_values(scenario, {"faults": faults, "seed": seed}), plan, retreats.CHANNELS)
     names = [event.name for event in summary["events"]]
     closest_m = summary["min_range_m"]
     if summary["final_mode"] == "retreat":
-        closest_m = min(closest_m, closest_adrift_m(scenario, summary))
+        closest_m = min(closest_m, retreats.closest_adrift_m(scenario, summary["channels"]))
     return Flown(
         summary["verdict"] == "pass",
         closest_m < scenario.mission.keep_out_m,
-        bool(summary["blamed"] - {*pair}),
+        bool(summary["wrongly_blamed"]),
         next((_RESPONSES[name] for name in names if name in _RESPONSES), "track"),
         "retreat_started" in names,
     )
 
 
-def _row(said: tuple[Pair, ...], flights: list[Flown]) -> str:
-    both = list(zip(said, flights, strict=True))
-    counts = (
-        sum(each.has_passed for each in flights),
-        sum(each.has_retreated for each in flights),
-        sum(each.has_entered for each in flights),
-        sum(each.blames_another for each in flights),
+def _analyzed(name: str, has_latches: bool) -> tuple[Pair, ...]:
+    return analyze(_planned(name, has_latches)[0], pairs=True).pairs or ()
+
+
+def _fly_vehicle(pool: Executor, name: str, first_seed: int) -> list[str]:
+    """Print a vehicle's row, with the span over the gaps and the valves. Returns what was odd."""
+    said = dict(zip(_VALVES, pool.map(partial(_analyzed, name), _VALVES), strict=True))
+    pairs = [pair.thrusters for pair in said[True]]
+    counts, odd = [], []
+    for at, gap_s in enumerate(_GAPS_S):
+        seeds, passed = range(first_seed + at * len(pairs), sys.maxsize), {}
+        for has_latches, valves in _VALVES.items():
+            flights = list(pool.map(partial(flown, name, has_latches, gap_s), pairs, seeds))
+            both = list(zip(said[has_latches], flights, strict=True))
+            counts.append(_count(both))
+            passed[has_latches] = {pair.thrusters for pair, each in both if each.has_passed}
+            odd += [
+                f"{name}, {gap_s} s apart, {valves}, {pair.thrusters}: {each}"
+                for pair, each in both
+                if each.has_entered or each.blames_another or (each.has_retreated and pair.safe)
+            ]
+        if worse := sorted(passed[False] - passed[True]):
+            odd.append(f"{name}, {gap_s} s apart: {worse} fail only with latch valves")
+    print_row(f"`{name}`", *map(span_of, zip(*counts, strict=True)))
+    return odd
+
+
+def _count(both: list[tuple[Pair, Flown]]) -> tuple[int, ...]:
+    return (
+        sum(each.has_passed for _, each in both),
+        sum(each.has_retreated for _, each in both),
         sum(pair.response == each.response for pair, each in both),
-        sum(not pair.safe for pair in said),
+        sum(each.has_entered for _, each in both),
+        sum(each.blames_another for _, each in both),
+        sum(not pair.safe for pair, _ in both),
     )
-    odd = [
-        f"{pair.thrusters}: {each}"
-        for pair, each in both
-        if each.has_entered or each.blames_another or (each.has_retreated and pair.safe)
-    ]
-    return " | ".join(map(str, counts)) + " | " + "; ".join(odd)
 
 
 def main(first_seed: int) -> None:
-    print("| scenario, gap, valves | pass | retreat | enter | blame | as analyzed | unsafe | |")
+    print_header(
+        "of 120 pairs, with latch valves or without",
+        *("pass", "retreat", "respond as `analyze --pairs` says"),
+        *("enter the keep-out", "blame a sound thruster", "are called unsafe"),
+    )
     with ProcessPoolExecutor() as pool:
-        for name in ("servicer", "realistic"):
-            said = {
-                has_latches: analyze(_planned(name, has_latches)[0], pairs=True).pairs or ()
-                for has_latches in (True, False)
-            }
-            pairs = [pair.thrusters for pair in said[True]]
-            for at, gap_s in enumerate(_GAPS_S):
-                seeds, flights = range(first_seed + at * len(pairs), sys.maxsize), {}
-                for has_latches in said:
-                    fly_one = partial(flown, name, has_latches, gap_s)
-                    flights[has_latches] = list(pool.map(fly_one, pairs, seeds, chunksize=4))
-                    row = _row(said[has_latches], flights[has_latches])
-                    print(f"| {name}, {gap_s} s, {'with' if has_latches else 'none'} | {row} |")
-                worse = [
-                    pair
-                    for pair, latched, open_ in zip(
-                        pairs, flights[True], flights[False], strict=True
-                    )
-                    if open_.has_passed and not latched.has_passed
-                ]
-                print(f"  pass without latch valves and fail with them: {worse}", flush=True)
+        odd = [_fly_vehicle(pool, name, first_seed) for name in ("servicer", "realistic")]
+    print("", *chain(*odd), sep="\n")
 
 
 if __name__ == "__main__":

@@ -1,18 +1,27 @@
-"""Every shipped scenario, whole, replayed on each processor; and the cost of a cycle there.
+"""Every shipped scenario replayed on each processor; and the cost of a cycle there.
 
 Instructions are counted by the emulator, so they do not depend on this machine or its load.
+
+    python -m benchmarks.processors [--seed N] [--cycles N]
 """
 
+import argparse
+import math
 import struct
+import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterable
 from contextlib import closing
+from functools import partial
 from itertools import combinations, product
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchmarks.cycle import with_trouble
+from benchmarks.flights import Flights
+from benchmarks.tables import count_of, print_header, print_row
 from fsw.library.table import make_table
 from fsw.orders import OrderKind
 from ground.planning import plan_mission
@@ -33,6 +42,17 @@ _ORDERS = ("hold", "resume", "isolate 1", "restore 1", "close 1", "open 1", "set
 _PAIR_STEP = 5
 
 
+class Cost(NamedTuple):
+    """Of one replay."""
+
+    is_identical: bool
+    cycles: int
+    median: int
+    most: int
+    """Instructions in a cycle; zero where they are not counted."""
+    stack_bytes: int
+
+
 def commanded(scenario: Scenario, duration_s: float) -> Scenario:
     """Add each kind of ground command, a few ticks apart, and a retreat near the end."""
     times_s = [0.4 * duration_s + 10 * at * scenario.period_s for at in range(len(_ORDERS))]
@@ -46,21 +66,40 @@ def commanded(scenario: Scenario, duration_s: float) -> Scenario:
     return with_values(scenario, {"commands": commands, "mission.stop_after_s": duration_s})
 
 
-def _replayed(scenario: Scenario, processor: str) -> Replay:
+def _replayed(scenario: Scenario, processors: Iterable[str]) -> dict[str, Cost]:
+    """Record a flight once, and replay it on each processor."""
     with tempfile.TemporaryDirectory() as folder:
-        run = record_simulation(scenario, Path(folder, "run"), FlightProgress()).directory
-        return replay(load_run(run), processor=processor)
+        run = load_run(record_simulation(scenario, Path(folder, "run"), FlightProgress()).directory)
+        return {name: _cost_of(replay(run, processor=name)) for name in processors}
 
 
-def _whole(name: str, processor: str) -> str:
-    scenario = load_scenario(name)
-    duration_s = plan_mission(scenario).reference.duration_s
-    return _row(f"`{name}`", processor, [_replayed(commanded(scenario, duration_s), processor)])
+def _cost_of(result: Replay) -> Cost:
+    counts = np.zeros(1, int) if result.instructions is None else result.instructions
+    return Cost(
+        is_identical=result.first_difference is None,
+        cycles=len(result.ticks),
+        median=round(np.median(counts)),
+        most=int(counts.max()),
+        stack_bytes=result.stack_bytes or 0,
+    )
 
 
-def _troubled(pair: tuple[int, int], has_latches: bool) -> Replay:
-    scenario = load_scenario("realistic", [] if has_latches else ["vehicle.latch_valves=[]"])
-    return _replayed(with_trouble(scenario, pair), "cortex-m7")
+def _shipped(most_cycles: float, name: str, seed: int) -> dict[str, Cost]:
+    scenario = load_scenario(name, [f"seed={seed}"])
+    duration_s = min(plan_mission(scenario).reference.duration_s, most_cycles * scenario.period_s)
+    return _replayed(commanded(scenario, duration_s), TOOLS)
+
+
+def _troubled(case: tuple[tuple[int, int], bool], seed: int) -> Cost:
+    pair, has_latches = case
+    valves = [] if has_latches else ["vehicle.latch_valves=[]"]
+    scenario = load_scenario("realistic", [f"seed={seed}", *valves])
+    return _replayed(with_trouble(scenario, pair), ["cortex-m7"])["cortex-m7"]
+
+
+def _sizes(scenario: Scenario, processor: str) -> dict[str, Any]:
+    reference, longest_s = plan_mission(scenario).reference, kit.longest_delay_s(scenario)
+    return kit.make_kit(scenario, reference, choose_processor(processor), longest_s)[1]
 
 
 def _longest_calls(scenario: Scenario) -> dict[str, int]:
@@ -81,36 +120,51 @@ def _longest_calls(scenario: Scenario) -> dict[str, int]:
             }
 
 
-def _row(label: str, processor: str, results: list[Replay]) -> str:
-    """Of several flights, give the worst of each figure."""
-    counts = [each.instructions for each in results if each.instructions is not None]
-    median = f"{max(map(np.median, counts)):,.0f}" if counts else ""
-    most = f"{max(map(np.max, counts)):,}" if counts else ""
-    is_identical = all(each.first_difference is None for each in results)
-    cycles, stack = (
-        sum(len(each.ticks) for each in results),
-        max(each.stack_bytes or 0 for each in results),
-    )
-    return (
-        f"| {label} | {processor} | {cycles:,} | {is_identical} | {median} | {most} | {stack:,} |"
+def _count(instructions: int) -> str:
+    return f"{instructions:,}" if instructions else ""
+
+
+def _print_costs(label: str, costs: list[Cost]) -> None:
+    """Of several replays, give the worst of each figure."""
+    print_row(
+        label,
+        f"{max(each.cycles for each in costs):,}",
+        count_of(each.is_identical for each in costs),
+        _count(max(each.median for each in costs)),
+        _count(max(each.most for each in costs)),
+        f"{max(each.stack_bytes for each in costs) / 1000:.1f}",
     )
 
 
 def main() -> None:
-    scenario = load_scenario("realistic")
-    reference, longest_s = plan_mission(scenario).reference, kit.longest_delay_s(scenario)
-    for name in TOOLS:
-        facts = kit.make_kit(scenario, reference, choose_processor(name), longest_s)[1]
-        print(name, {key: facts[key] for key in ("code_bytes", "memory_bytes", "needs")})
-    print("instructions on the cortex-m7:", _longest_calls(scenario))
-    print("| flight | processor | cycles | identical | median | most | stack |")
-    print("| --- " * 7 + "|", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seed", type=int, default=1, help="the first seed")
+    parser.add_argument("--cycles", type=int, help="end a longer mission after this many")
+    options = parser.parse_args()
+    scenario, names = load_scenario("realistic"), list(shipped_scenarios())
+    sizes = [_sizes(scenario, processor) for processor in TOOLS]
     pairs = [*combinations(range(1, scenario.thruster_count + 1), 2)][::_PAIR_STEP]
-    with ProcessPoolExecutor() as pool:
-        results = [*pool.map(_troubled, *zip(*product(pairs, (True, False)), strict=True))]
-        print(_row(f"`realistic`, {len(results)} with two faults", "cortex-m7", results))
-        for row in pool.map(_whole, *zip(*product(shipped_scenarios(), TOOLS), strict=True)):
-            print(row, flush=True)
+    with Flights(options.seed) as flights:
+        replayed = flights.each(partial(_shipped, options.cycles or math.inf), names)
+        troubled = flights.each(_troubled, product(pairs, (True, False)))
+
+    realistic = replayed[names.index("realistic")].values()
+    print_header("`realistic`", *TOOLS)
+    print_row("code, kB", *(round(each["code_bytes"] / 1000) for each in sizes))
+    print_row("memory, kB", *(round(each["memory_bytes"] / 1000) for each in sizes))
+    print_row("stack, kB", *(f"{each.stack_bytes / 1000:.1f}" for each in realistic))
+    print_row("instructions in the median cycle", *(_count(each.median) for each in realistic))
+    print_row("in the longest", *(_count(each.most) for each in realistic))
+    print_row("functions needed", *(", ".join(each["needs"]) for each in sizes))
+
+    print_header("flight", "cycles", "identical", "median", "longest", "stack, kB")
+    for name, costs in zip(names, replayed, strict=True):
+        _print_costs(f"`{name}`, on all three", list(costs.values()))
+    _print_costs("`realistic` with two faults, on the cortex-m7", troubled)
+    print("\ninstructions on the cortex-m7:", _longest_calls(scenario))
+    every = [*troubled, *(cost for costs in replayed for cost in costs.values())]
+    if not all(cost.is_identical for cost in every):
+        sys.exit("a replay differs from its recording")
 
 
 if __name__ == "__main__":

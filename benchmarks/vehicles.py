@@ -1,13 +1,26 @@
-"""Every thruster of the public layouts, lost in a burn and in a coast. Results, not timings."""
+"""Every thruster of the public layouts, lost in a burn and in a coast.
+
+`python -m benchmarks.vehicles [FIRST_SEED]`. Results, not timings.
+"""
 
 import math
+import sys
 from collections.abc import Iterable
-from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.optimize import linprog
 
+from benchmarks.flights import (
+    Flights,
+    Flown,
+    burnt_kg,
+    fly,
+    has_passed,
+    largest_error_m,
+    seconds_to,
+)
 from benchmarks.layouts import (
     ACCELEROMETER,
     BENCH_NOISE,
@@ -19,15 +32,22 @@ from benchmarks.layouts import (
     SPIN,
     TRACK,
     failing,
-    fly,
     layout,
     model_errors,
     require_layouts,
-    seconds_to,
 )
+from benchmarks.tables import count_of, print_header, print_row
 from interfaces.scenario import Scenario, body
 
 _ONSETS_S = (BURN_S, COAST_S)
+_NOISY = {
+    "thrust sensors": BENCH_NOISE,
+    "an accelerometer": BENCH_NOISE | ACCELEROMETER,
+    "gyros and navigation alone": BENCH_NOISE | GYROS,
+}
+_PULSED = BENCH_NOISE | ON_OFF
+_HEALTHY_SEEDS, _ON_OFF_SEEDS = 40, 4
+"""For each layout."""
 Case = tuple[str, int, str, float]
 
 
@@ -66,93 +86,66 @@ def _cases(thrusters: dict[str, range], kinds: Iterable[str]) -> list[Case]:
     ]
 
 
-def _faulty(case: Case, keys: dict[str, Any], has_errors: bool) -> dict[str, Any]:
+def _faulty(keys: dict[str, Any], has_errors: bool, case: Case, seed: int) -> Flown:
     name, thruster, kind, onset_s = case
-    errors = model_errors(name, thruster + round(onset_s)) if has_errors else {}
+    errors = model_errors(name, seed) if has_errors else {"seed": seed}
     flown = fly(layout(name, keys, failing(thruster, kind, onset_s), errors))
-    return flown | {
-        "is_wrong": bool(flown["blamed"] - {thruster}),
-        "noticed_s": seconds_to(flown, "disturbance_noticed", onset_s),
-        "named_s": seconds_to(flown, "thruster_isolated", onset_s),
-    }
+    named_s = seconds_to(flown, "thruster_isolated", onset_s)
+    return flown | {"case": (*case, seed), "named_s": named_s if kind == "stuck on" else 0.0}
 
 
-def _healthy(name: str, seed: int, keys: dict[str, Any], has_errors: bool) -> dict[str, Any]:
+def _healthy(keys: dict[str, Any], has_errors: bool, name: str, seed: int) -> Flown:
     return fly(layout(name, keys, model_errors(name, seed) if has_errors else {"seed": seed}))
 
 
-def _row(
-    pool: Executor, title: str, cases: list[Case], keys: dict[str, Any], has_errors: bool
-) -> None:
-    flown = list(
-        pool.map(_faulty, cases, [keys] * len(cases), [has_errors] * len(cases), chunksize=8)
-    )
-    stuck = [each for case, each in zip(cases, flown, strict=True) if case[2] == "stuck on"]
-    worst = max(zip(flown, cases, strict=True), key=lambda pair: pair[0]["position_error_max_m"])
-    print(
-        f"{title}: {sum(each['verdict'] == 'pass' for each in flown)} of {len(flown)} pass, "
-        f"{sum(each['is_wrong'] for each in flown)} blame another thruster; "
-        f"{worst[0]['position_error_max_m'] * 1000:.0f} mm {worst[1]}, "
-        f"{max(each['pointing_error_max_deg'] for each in flown):.1f}°; stuck on: "
-        f"{max(each['pointing_error_max_deg'] for each in stuck):.1f}°, "
-        f"noticed in {max(min(each['noticed_s'], each['named_s']) for each in stuck):.1f} s, "
-        f"named in {max(each['named_s'] for each in stuck):.1f} s",
-        *(
-            f"\n  {case}: {each['failures']} {each['blamed']}"
-            for case, each in zip(cases, flown, strict=True)
-            if each["failures"] or each["is_wrong"]
-        ),
-        flush=True,
-    )
+def _on_off_cost(name: str, seed: int) -> float:
+    """Return a healthy flight's propellant on on/off valves, over that on throttled ones."""
+    pulsed, throttled = (_healthy(keys, False, name, seed) for keys in (_PULSED, BENCH_NOISE))
+    return burnt_kg(pulsed) / burnt_kg(throttled)
 
 
-def _healthy_flights(
-    pool: Executor, seeds: int, keys: dict[str, Any], has_errors: bool
-) -> list[dict[str, Any]]:
-    cases = [(name, seed, keys, has_errors) for name in TRACK for seed in range(seeds)]
-    return list(pool.map(_healthy, *zip(*cases, strict=True), chunksize=8))
+def _table(flights: Flights) -> list[Flown]:
+    tracked, valves = _cases(TRACK, KINDS), ("dead", "stuck on")
+    rows = [("track, ideal sensors", tracked, {}, False)]
+    rows += [(f"track, noise and errors, {to}", tracked, keys, True) for to, keys in _NOISY.items()]
+    rows += [("track, noise, on/off valves", _cases(TRACK, valves), _PULSED, False)]
+    rows += [(f"spin: {name}", _cases({name: SPIN[name]}, KINDS), {}, False) for name in SPIN]
+    spheres = _cases({"spheres": SPIN["spheres"]}, valves)
+    rows += [("spin: spheres, noise, on/off valves", spheres, _PULSED, False)]
+    print_header("case", "passed", "largest error", "stuck on is named in")
+    every: list[Flown] = []
+    for title, cases, keys, has_errors in rows:
+        flown = flights.each(partial(_faulty, keys, has_errors), cases)
+        error = f"{1000 * largest_error_m(flown):.0f} mm"
+        if title.startswith("track"):
+            error += f", {max(each['pointing_error_max_deg'] for each in flown):.1f}°"
+        named_s = max(each["named_s"] for each in flown)
+        print_row(title, count_of(map(has_passed, flown)), error, f"{named_s:.1f} s")
+        every += [each | {"title": title} for each in flown]
+    return every
 
 
-def main() -> None:
+def main(first_seed: int) -> None:
     require_layouts()
-    with ProcessPoolExecutor() as pool:
-        _row(pool, "track, ideal sensors", _cases(TRACK, KINDS), {}, False)
+    with Flights(first_seed) as flights:
+        flown = _table(flights)
+        wrong = count_of(bool(each["wrongly_blamed"]) for each in flown)
+        print(f"\n{wrong} blame another thruster")
+        for each in flown:
+            if each["failures"] or each["wrongly_blamed"]:
+                print(f"  {each['title']}, {each['case']}: {each['failures']} {each['blamed']}")
+        for title, keys in _NOISY.items():
+            names = [name for name in TRACK for _ in range(_HEALTHY_SEEDS)]
+            healthy = flights.each(partial(_healthy, keys, True), names)
+            alarms = count_of(bool(each["blamed"] or each["failures"]) for each in healthy)
+            print(f"{alarms} healthy flights with {title} blame a thruster or fail", flush=True)
+        times = max(flights.each(_on_off_cost, [*TRACK] * _ON_OFF_SEEDS))
+        print(f"on/off valves cost a healthy flight at most {times:.2f} times the propellant")
         for delay_s in (0.2, 1):
             steps = [(name, n, delay_s, at_s) for name, n, _, at_s in _cases(TRACK, ["stuck on"])]
-            ratios = [each for each in pool.map(step_ratio, *zip(*steps, strict=True)) if each]
+            ratios = [each for each in flights.map(step_ratio, *zip(*steps, strict=True)) if each]
             print(f"steps at {delay_s} s: {len(ratios)}, at most {max(ratios):.2f} of the formula")
-        for name, numbers in SPIN.items():
-            _row(pool, f"spin, {name}", _cases({name: numbers}, KINDS), {}, False)
-
-        for title, keys in (
-            ("thrust sensors", {}),
-            ("accelerometer", ACCELEROMETER),
-            ("gyros", GYROS),
-        ):
-            _row(pool, f"noise and errors, {title}", _cases(TRACK, KINDS), BENCH_NOISE | keys, True)
-            flown = _healthy_flights(pool, 40, BENCH_NOISE | keys, True)
-            alarms = sum(bool(each["blamed"] or each["failures"]) for each in flown)
-            print(f"  {alarms} of {len(flown)} healthy flights blame a thruster or fail")
-
-        pulsed, kinds = BENCH_NOISE | ON_OFF, ("dead", "stuck on")
-        _row(pool, "noise, on/off", _cases(TRACK, kinds), pulsed, False)
-        _row(
-            pool,
-            "noise, on/off, spheres",
-            _cases({"spheres": SPIN["spheres"]}, kinds),
-            pulsed,
-            False,
-        )
-        pairs = list(
-            zip(
-                *(_healthy_flights(pool, 4, keys, False) for keys in (pulsed, BENCH_NOISE)),
-                strict=True,
-            )
-        )
-        ratio = max(a["propellant_commanded_kg"] / b["propellant_commanded_kg"] for a, b in pairs)
-        passes = sum(each["verdict"] == "pass" for each, _ in pairs)
-        print(f"  {passes} of {len(pairs)} healthy flights pass; propellant {ratio:.2f} times")
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if sys.argv[1:] else 0)

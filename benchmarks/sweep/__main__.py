@@ -1,24 +1,23 @@
-"""`python -m benchmarks.sweep [--first SEED] [--count N] [--only true|unlike|two] [--save DIR]`."""
+"""`python -m benchmarks.sweep [--first SEED] [--count N] [--only SWEEP ...] [--save DIR]`."""
 
 import argparse
 from collections import Counter
+from collections.abc import Callable, Collection
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
+from statistics import fmean
 
 from benchmarks.sweep import judge
 from benchmarks.sweep.judge import Outcome
+from benchmarks.tables import count_of, print_header, print_row
 from interfaces.scenario_file import save_scenario
-
-
-def _named(flown: list[Outcome]) -> float:
-    wrong = sum(bool({judge.BLAME, judge.UNNAMED} & each.complaints.keys()) for each in flown)
-    return 1 - wrong / max(len(flown), 1)
 
 
 def _dearest(flown: list[Outcome]) -> list[str]:
     """Name the healthy flight that burns most for its plan, for each departure on its own."""
-    alone = [each for each in flown if len(each.departures) == 1]
+    alone = [each for each in flown if each.is_healthy and len(each.departures) == 1]
     alone.sort(key=lambda each: (each.departures, each.times_the_plan))
     dearest = {each.departures[0]: each for each in alone}
     return [
@@ -39,11 +38,6 @@ def _report(title: str, outcomes: list[Outcome]) -> None:
         f"{title}: {len(flown)} flown of {len(outcomes)} drawn, "
         f"{sum(each.is_healthy for each in flown)} healthy, {spare} with thrust to spare, "
         f"{sum(each.has_retreated for each in flown)} that retreat",
-        f"  no complaint: {sum(not each.complaints for each in flown) / len(flown):.2%}",
-        f"  blame nothing sound: {1 - counts[judge.BLAME] / len(flown):.2%}",
-        f"  and leave no rogue unnamed: {_named(flown):.2%}; "
-        f"without thrust sensors, {_named([each for each in flown if each.is_unsensed]):.2%}",
-        f"  pass, of those with thrust to spare: {1 - counts[judge.FAILURE] / max(spare, 1):.2%}",
         f"  healthy: at most {max(each.times_the_plan for each in flown):.2f} times the plan"
         + f", and {max(compared, default=0):.2f} times the {len(compared)} told the truth"
         * bool(compared),
@@ -54,22 +48,46 @@ def _report(title: str, outcomes: list[Outcome]) -> None:
     )
 
 
+def _table(sweeps: dict[str, list[Outcome]]) -> None:
+    """Give the share of some of the flights that has none of some complaints, for each sweep."""
+
+    def row(title: str, kinds: Collection[str], among: Callable[[Outcome], bool] = bool) -> None:
+        cells = []
+        for flown in sweeps.values():
+            clean = [each.complaints.keys().isdisjoint(kinds) for each in flown if among(each)]
+            cells.append(f"{fmean(clean):.2%} ({count_of(clean)})" if clean else "")
+        print_row(title, *cells)
+
+    has_spare, wrong = attrgetter("has_spare"), [judge.BLAME, judge.UNNAMED]
+    print_header("flights that", *sweeps)
+    row("blame no sound thruster or sensor", [judge.BLAME])
+    if "two" in sweeps:
+        row("and leave no rogue unnamed", wrong)
+        row("the same without thrust sensors", wrong, attrgetter("is_unsensed"))
+    row("pass, of those with thrust to spare", [judge.FAILURE], has_spare)
+    row("of those, keep out and keep control", [judge.KEEP_OUT, judge.CONTROL], has_spare)
+    row("stay clear, of those that retreat", [judge.COMES_BACK], attrgetter("has_retreated"))
+    row("give no complaint at all", judge.COMPLAINTS)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Fly and judge random scenarios.")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=500, help="flights in each sweep")
-    parser.add_argument("--only", choices=judge.SWEEPS, help="fly one of the sweeps")
+    parser.add_argument("--only", nargs="+", choices=judge.SWEEPS, default=[*judge.SWEEPS])
     parser.add_argument("--save", type=Path, help="write the first scenario to this folder instead")
     options = parser.parse_args()
     if options.save:
         options.save.mkdir(parents=True, exist_ok=True)
-        save_scenario(judge.draw(options.first, options.only or "true")[0], options.save)
+        save_scenario(judge.draw(options.first, options.only[0])[0], options.save)
         return
     seeds = range(options.first, options.first + options.count)
     with ProcessPoolExecutor() as pool:
-        for name in [options.only] if options.only else judge.SWEEPS:
-            outcomes = pool.map(partial(judge.outcome, sweep=name), seeds, chunksize=4)
-            _report(judge.SWEEPS[name], list(outcomes))
+        by_seed = list(pool.map(partial(judge.outcomes, sweeps=options.only), seeds, chunksize=4))
+    sweeps = dict(zip(options.only, map(list, zip(*by_seed, strict=True)), strict=True))
+    for name, outcomes in sweeps.items():
+        _report(judge.SWEEPS[name], outcomes)
+    _table({name: [each for each in sweeps[name] if each.is_flown] for name in sweeps})
 
 
 if __name__ == "__main__":

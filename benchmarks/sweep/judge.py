@@ -1,12 +1,14 @@
 """What a flight of the sweep must not do. Whether it has thrust to spare is told by geometry."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from benchmarks.layouts import fly
+from benchmarks.flights import fly
 from benchmarks.sweep import departures, retreats, scenarios
 from ground.analysis.assumptions import START_KEYS
 from ground.analysis.decisions import Demand
@@ -20,6 +22,7 @@ from interfaces.scenario_file import with_values
 BLAME, ALARM, BURN, FAILURE = "blames something sound", "false alarm", "burns too much", "fails"
 KEEP_OUT, CONTROL, UNNAMED = "enters the keep-out", "loses control", "leaves a rogue unnamed"
 COMES_BACK = "retreats into the keep-out"
+COMPLAINTS = (BLAME, ALARM, BURN, FAILURE, KEEP_OUT, CONTROL, UNNAMED, COMES_BACK)
 SWEEPS = {
     "true": "true to the data sheet",
     "unlike": "unlike the data sheet",
@@ -30,6 +33,7 @@ _TIMES_THE_PLAN, _TIMES_THE_TRUTH = 3.0, 1.5
 _ROOM = 3.0
 """A vehicle has thrust to spare if its limits are this many times the least swing of a step."""
 _PLAIN_SIGMAS = 8.0
+_CHANNELS = ("command", "thrust", *retreats.CHANNELS)
 _ROGUES, _LEAK, _LONG_ENOUGH_S = ("stuck", "lipschitz", "bang_bang"), 0.03, 120.0
 _SUSPICIONS = ("disturbance_noticed", "fault_ambiguous", "disturbance_unnamed")
 """Warnings that count as alarms. A test firing is a question, and is only logged."""
@@ -56,13 +60,28 @@ def draw(seed: int, sweep: str) -> tuple[Scenario, tuple[str, ...]]:
     return (scenarios.draw_two_faults if sweep == "two" else scenarios.draw)(seed), ()
 
 
+@lru_cache(maxsize=1)
+def _plan(seed: int) -> Plan | None:
+    """Plan the route that a seed has in every sweep, if it can be planned."""
+    try:
+        return plan_mission(scenarios.draw(seed))
+    except InputError:
+        return None
+
+
+def outcomes(seed: int, sweeps: Sequence[str]) -> list[Outcome]:
+    """Fly one seed in several sweeps, which thus draw and plan it once."""
+    return [outcome(seed, sweep) for sweep in sweeps]
+
+
 def outcome(seed: int, sweep: str) -> Outcome:
     """Draw a scenario, fly it and judge it. One whose route cannot be planned is not flown."""
     (scenario, unlike), is_unlike = draw(seed, sweep), sweep == "unlike"
     result = Outcome(seed, unlike)
+    if (plan := _plan(seed)) is None:
+        return result
     try:
-        plan = plan_mission(scenario)
-        summary = fly(scenario, plan)
+        summary = fly(scenario, plan, _CHANNELS if sweep == "two" else retreats.CHANNELS)
     except InputError:
         return result
     found, names = result.complaints, {event.name for event in summary["events"]}
@@ -151,7 +170,7 @@ def _is_in_time(scenario: Scenario, prospect: Prospect, failed: tuple[int, ...])
 
 def _sound_but_blamed(scenario: Scenario, summary: dict[str, Any], is_unlike: bool) -> list[str]:
     faulty = {fault.thruster: fault.kind for fault in scenario.faults}
-    blamed = [f"thruster {number}" for number in sorted(summary["blamed"] - faulty.keys())]
+    blamed = [f"thruster {number}" for number in sorted(summary["wrongly_blamed"])]
     for number, kind in faulty.items():
         health = summary["health"][number - 1]
         if kind == "sensor_stuck" and health not in ("healthy", "sensor_fault"):
@@ -169,8 +188,8 @@ def _sound_but_blamed(scenario: Scenario, summary: dict[str, Any], is_unlike: bo
 def _firing(scenario: Scenario, summary: dict[str, Any]) -> set[int]:
     """Return the faulty thrusters that fired unasked, by more than a leak, for two minutes."""
     firing, rate_hz = set(), scenario.flight.rate_hz
-    asked = np.roll(summary["command"], round(scenario.plant.delay_s * rate_hz), axis=0)
-    unasked = summary["thrust"] - asked
+    command, thrust = summary["channels"]["command"], summary["channels"]["thrust"]
+    unasked = thrust - np.roll(command, round(scenario.plant.delay_s * rate_hz), axis=0)
     for fault in scenario.faults:
         span = slice(int(fault.onset_s * rate_hz), fault.until_s and int(fault.until_s * rate_hz))
         ticks = (unasked[span, fault.thruster - 1] > _LEAK).sum()

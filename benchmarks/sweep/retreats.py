@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.layouts import fly
+from benchmarks.flights import fly
 from ground.analysis.assessment import demand_of
 from ground.analysis.decisions import Decisions
 from ground.planning import Plan
@@ -14,6 +14,8 @@ from interfaces.reference import propagate
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import with_values
 
+CHANNELS = ("position_m", "velocity_m_s")
+"""Those that a flight must have kept, to be judged here."""
 _ORBITS = 3
 """For which the drift after the flight is followed."""
 _ORBIT_ON_A_TABLE_S = 600.0
@@ -31,10 +33,10 @@ def unforeseen_entry(scenario: Scenario, plan: Plan, summary: dict[str, Any]) ->
     if retreat and mission.stop_after_s:
         until_s = retreat.tick * scenario.period_s + mission.transfer_s
         if until_s > mission.stop_after_s:
-            summary = fly(with_values(scenario, {"mission.stop_after_s": until_s}), plan)
+            summary = fly(with_values(scenario, {"mission.stop_after_s": until_s}), plan, CHANNELS)
     ranges_m = {"in flight": summary["min_range_m"]}
     if retreat:
-        ranges_m["adrift after the flight"] = closest_adrift_m(scenario, summary)
+        ranges_m["adrift after the flight"] = closest_adrift_m(scenario, summary["channels"])
     entries = [f"{m:.3g} m {when}" for when, m in ranges_m.items() if m < mission.keep_out_m]
     return entries[0] if entries and is_called_safe(scenario, plan) else ""
 

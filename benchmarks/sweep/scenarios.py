@@ -1,16 +1,18 @@
 """Draws a scenario that is true to its data sheet, within the errors that any data sheet has."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from msgspec.structs import asdict
 from numpy.random import Generator
 
+from benchmarks.flights import loaded
 from benchmarks.sweep import vehicles
 from benchmarks.sweep.vehicles import between
 from interfaces.scenario import STANDARD_GRAVITY_M_S2, Scenario
-from interfaces.scenario_file import load_scenario, with_values
+from interfaces.scenario_file import with_values
 
 EXCUSED = {
     "format": "there is only one",
@@ -31,6 +33,7 @@ _MOST_TICKS_A_LEG = 12_000
 _FAULTS = ("stuck", "stuck", "dead", "leak", "lipschitz", "bang_bang", "degraded", "sensor_stuck")
 
 
+@lru_cache(maxsize=1)  # the other sweeps start from the same
 def draw(seed: int) -> Scenario:
     """Return a mission on a table or in any orbit, at 1 to 50 Hz, with up to 3 s of delay."""
     random = np.random.default_rng(seed)
@@ -73,7 +76,7 @@ def draw(seed: int) -> Scenario:
     if random.random() < 0.7:
         values["faults"] = [_fault(random, values, transfer_s)]
     _vary_the_thrusters(np.random.default_rng([seed, 2]), values)
-    return with_values(load_scenario("healthy"), values)
+    return with_values(loaded("healthy"), values)
 
 
 def draw_two_faults(seed: int) -> Scenario:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks import layouts
+from benchmarks import flights, layouts
 from benchmarks.layouts import (
     ACCELEROMETER,
     BENCH_NOISE,
@@ -11,7 +11,6 @@ from benchmarks.layouts import (
     failing,
     layout,
     model_errors,
-    seconds_to,
 )
 from fsw.flight import Flight
 from interfaces.scenario import body, flight_setup
@@ -121,12 +120,12 @@ def test_ten_minutes_without_navigation_in_a_fight_never_enter_the_keep_out(kind
 )
 @pytest.mark.parametrize("name", layouts.TRACK)
 def test_a_public_layouts_rogue_is_noticed_within_a_second_and_named(name, keys, limit_s):
-    flown = layouts.fly(
+    flown = flights.fly(
         layout(name, BENCH_NOISE, keys, failing(5, "stuck on", 5), model_errors(name, 1))
     )
     assert (flown["verdict"], flown["blamed"]) == ("pass", {5})
-    assert seconds_to(flown, "disturbance_noticed", 5) <= 1
-    assert seconds_to(flown, "thruster_isolated", 5) <= limit_s
+    assert flights.seconds_to(flown, "disturbance_noticed", 5) <= 1
+    assert flights.seconds_to(flown, "thruster_isolated", 5) <= limit_s
     assert flown["position_error_max_m"] < 0.1
 
 
