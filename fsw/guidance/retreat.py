@@ -7,6 +7,9 @@ only a drift that is no longer clear brings another burn.
     CHOOSING ─▶ BURNING ─▶ COASTING
         ▲                     │
         └─────not clear───────┘
+
+A blind vehicle that fights a rogue cannot coast, for the fight keeps adding to its error. It is
+OUTRUNNING that error, from any phase, until the fixes return or the rogue is closed off.
 """
 
 import math
@@ -52,6 +55,7 @@ class Phase(IntEnum):
     CHOOSING = 1
     BURNING = 2
     COASTING = 3
+    OUTRUNNING = 4
 
 
 class Retreat(Record):
@@ -113,22 +117,27 @@ def update(
     health: Health,
     authority: Authority,
 ) -> None:
-    time_s, is_overturned = (
-        estimate.tick * config.period_s,
-        estimate.overturned_tick == estimate.tick,
-    )
     if path.source == Source.EXIT:
         if corridor.has_backed_out(config, parameters.keep_out_m, estimate):
             _begin_drift(config, state, path, estimate)
-    elif state.phase == Phase.COASTING:
-        if _is_review_due(config, state, path, parameters, estimate, health):
-            state.radius_m = max(state.radius_m, parameters.keep_out_m)
-            scatter_m_s = _scatter_m_s(config, state, estimate, health, authority)
-            _review(config, state, path, estimate, scatter_m_s)
-    elif state.phase == Phase.BEGINNING or is_overturned:
-        far_m = norm(vector(estimate.position_m)) / tuning.SAFE_RADII
-        state.radius_m = max(parameters.keep_out_m, far_m)
-        scatter_m_s = _scatter_m_s(config, state, estimate, health, authority)
+        return
+    if state.phase == Phase.BEGINNING:
+        state.radius_m = norm(vector(estimate.position_m)) / tuning.SAFE_RADII
+    state.radius_m = max(state.radius_m, parameters.keep_out_m)
+    is_fighting_blind = estimate.is_blind and health.is_faulted and health.is_degraded
+    if state.phase == Phase.COASTING and not (
+        is_fighting_blind or _is_review_due(config, state, path, parameters, estimate)
+    ):
+        return
+
+    time_s = estimate.tick * config.period_s
+    scatter_m_s = _scatter_m_s(config, state, estimate, health, authority)
+    if is_fighting_blind:
+        error_m_s = _present(state, estimate, scatter_m_s).error_m_s
+        _outrun(config, state, path, estimate, health, error_m_s)
+    elif state.phase == Phase.COASTING or state.phase == Phase.OUTRUNNING:
+        _review(config, state, path, estimate, scatter_m_s)
+    elif state.phase == Phase.BEGINNING or estimate.overturned_tick == estimate.tick:
         _begin_choice(config, state, path, estimate, scatter_m_s)
     elif state.phase == Phase.CHOOSING:
         _try_drifts(config, state, path)
@@ -136,10 +145,8 @@ def update(
             store(path.anchor_m_s, vector(state.best_m_s))
             state.phase = Phase.BURNING.value
             state.due_s = time_s + _longest_burn_s(config, state.best_cost_m_s, authority)
-    else:
-        scatter_m_s = _scatter_m_s(config, state, estimate, health, authority)
-        if _off_m_s(config, path, estimate) <= scatter_m_s or time_s >= state.due_s:
-            state.phase, state.due_s = Phase.COASTING.value, time_s
+    elif _off_m_s(config, path, estimate) <= scatter_m_s or time_s >= state.due_s:
+        state.phase, state.due_s = Phase.COASTING.value, time_s
 
 
 @kernel
@@ -170,7 +177,7 @@ def _scatter_m_s(
     config: FlightConfig, state: Retreat, estimate: Estimate, health: Health, authority: Authority
 ) -> float:
     """Return how closely a velocity can be set and kept."""
-    scatter_m_s = tuning.DOUBT_SIGMAS * estimate.jitter[1]
+    scatter_m_s: float = tuning.DOUBT_SIGMAS * estimate.jitter[1]
     scatter_m_s += tuning.FINEST_BURN * state.radius_m / drift.orbit_s(config)
     scatter_m_s += _pulse_n_s(config) / estimate.mass_kg
     if health.is_faulted:  # a rogue may change its thrust, which goes unanswered for a while
@@ -205,6 +212,28 @@ def _present(state: Retreat, estimate: Estimate, scatter_m_s: float) -> Drift:
         error_m=tuning.DOUBT_SIGMAS * estimate.position_sigma_m + disputed_m,
         error_m_s=tuning.DOUBT_SIGMAS * estimate.velocity_sigma_m_s + scatter_m_s,
     )
+
+
+@kernel
+def _outrun(
+    config: FlightConfig,
+    state: Retreat,
+    path: ReferenceState,
+    estimate: Estimate,
+    health: Health,
+    error_m_s: float,
+) -> None:
+    """Open the range faster than the error of velocity, with no more thrust than could cause it."""
+    velocity, outward = vector(path.velocity_m_s), unit(vector(estimate.position_m))
+    if state.phase == Phase.OUTRUNNING:
+        lacking_m_s = max(error_m_s - dot(velocity, outward), 0.0)
+        most_m_s = tuning.FIGHT_ERROR * health.threat_m_s2 * config.period_s
+        velocity = add_scaled(velocity, outward, min(lacking_m_s, most_m_s))
+        _anchor(config, path, estimate, velocity)
+        path.anchor_s -= config.period_s  # the path's velocity is that of the last tick
+    else:
+        _anchor(config, path, estimate, _outward_at(estimate, error_m_s))
+    state.phase = Phase.OUTRUNNING.value
 
 
 @kernel
@@ -280,13 +309,12 @@ def _is_review_due(
     path: ReferenceState,
     parameters: Parameters,
     estimate: Estimate,
-    health: Health,
 ) -> bool:
     """Review at intervals, and at once after a push that would soon use up much of the room.
 
-    Without fixes there is nothing new to learn, unless a rogue keeps adding to the error.
+    Without fixes there is nothing new to learn.
     """
-    if estimate.is_provisional or (estimate.is_blind and not health.is_faulted):
+    if estimate.is_provisional or estimate.is_blind:
         return False
     if estimate.tick * config.period_s >= state.due_s:
         return True
@@ -308,6 +336,7 @@ def _review(
     floor = Floor(state.radius_m, tuning.CLEAR_RISE * state.radius_m)
     if drift.shortfall(config, present, floor, 0.0)[0] == 0.0:
         _anchor(config, path, estimate, present.velocity_m_s)
+        state.phase = Phase.COASTING.value
         state.due_s = estimate.tick * config.period_s + tuning.REVIEW_S
     else:
         _begin_choice(config, state, path, estimate, scatter_m_s)

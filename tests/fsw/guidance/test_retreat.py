@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.sweep.retreats import closest_adrift_m
 from interfaces.scenario import STANDARD_GRAVITY_M_S2
-from tests.missions import fault, fly, scenario
+from tests.missions import NOISE, fault, fly, scenario
 
 CASES = Path(__file__).parents[1] / "cases"
 ABORT = {"base": "docking", "commands": [{"at_s": 800, "send": "abort"}]}
@@ -60,12 +60,13 @@ def test_a_blind_retreat_is_one_bounded_burn():
     assert share * vehicle.isp_s * STANDARD_GRAVITY_M_S2 <= 2
 
 
-def test_a_blind_vehicle_outruns_the_error_of_a_fight():
-    tables = {
-        "sensors": {"dropouts_s": [[1000, 90000]], "thrust_sigma": 0.002},
-        "plant": {"thrust_scale_error": 0.05},
-    }
-    assert_leaves_for_good(fly(fault(kind="stuck", onset_s=1010), **tables), tables)
+def test_a_blind_vehicle_outruns_the_error_of_a_fight_for_less_than_the_fight_costs():
+    rogue = fault(onset_s=1010)
+    sighted = {"plant": {"thrust_scale_error": 0.05}, "mission": {"stop_after_s": 6000}, **NOISE}
+    blind = sighted | {"sensors": {"dropouts_s": [[1000, 90000]]}}
+    flown, fight_kg = fly(rogue, **blind), fly(rogue, **sighted).summary["propellant_commanded_kg"]
+    assert_leaves_for_good(flown, blind)
+    assert flown.summary["propellant_commanded_kg"] < 1.6 * fight_kg
 
 
 def test_a_vehicle_without_authority_does_not_come_back():
