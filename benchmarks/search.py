@@ -5,7 +5,8 @@
     python -m benchmarks.search stops FOLDER       fly a search's stopped retreats to their end
 
 Each prints one JSON object. `speed` times whole commands with one worker. `reach` times only the
-flying, and gives the campaign ten times the CPU time that the search took.
+flying, and gives the campaign ten times the CPU time that the search took. After CASES it
+takes `thrusters` or `any`, for the campaign's faults, and then the names of scenarios.
 """
 
 import json
@@ -15,19 +16,24 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
+from random import Random
 from typing import Any
 
 from benchmarks.campaign import ROOT, watch
 from ground.planning import plan_mission
+from interfaces.limits import MAX_CASES
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import load_scenario, with_values
 from launch.campaign import flying
 from launch.campaign.definition import create_campaign
 from launch.campaign.results import open_results
 from launch.campaign.variation import parse_variation
+from launch.search.catalogue import single_faults
 from launch.search.course import Course
 from launch.search.definition import Search, fly_case
+from launch.search.trials import Choice, Trial
 from launch.simulation import simulate
 
 VEHICLES = ("servicer", "cubesat", "air_bearing")
@@ -76,11 +82,13 @@ def speed(cases: str = "3000") -> dict[str, Any]:
     return {"search": search, "campaign": campaign, "times": round(times, 2)}
 
 
-def reach(cases: str = "72") -> dict[str, Any]:
-    return {name: reach_on(load_scenario(name), int(cases)) for name in VEHICLES}
+def reach(cases: str = "72", faults: str = "thrusters", *vehicles: str) -> dict[str, Any]:
+    return {
+        name: reach_on(load_scenario(name), int(cases), faults) for name in vehicles or VEHICLES
+    }
 
 
-def reach_on(scenario: Scenario, cases: int) -> dict[str, Any]:
+def reach_on(scenario: Scenario, cases: int, faults: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as scratch:
         search = Search.create(Path(scratch, "search"), scenario, cases, 1)
         started_s = time.process_time()
@@ -91,15 +99,31 @@ def reach_on(scenario: Scenario, cases: int) -> dict[str, Any]:
             searched = Counter(result.severity for result in results)
         search_s = time.process_time() - started_s
 
-        base = with_values(search.base, {"faults": [{"thruster": 1}]})
-        vary = [*map(parse_variation, random_thruster_fault(base))]
-        campaign = create_campaign(Path(scratch, "campaign"), base, vary, 1_000_000)
+        rival = (by_catalogue if faults == "any" else by_thrusters)(search, Path(scratch, "rival"))
         sampled: Counter[str | None] = Counter()
         until_s = time.process_time() + CAMPAIGN_TIMES * search_s
         while time.process_time() < until_s:
-            sampled[flying.fly_case(campaign, sampled.total() + 1).severity] += 1
+            sampled[next(rival)] += 1
     missed = [severity for severity in sampled if severity not in searched]
     return {"cpu_s": round(search_s, 1), "search": searched, "campaign": sampled, "missed": missed}
+
+
+def by_thrusters(search: Search, folder: Path) -> Iterator[str | None]:
+    base = with_values(search.base, {"faults": [{"thruster": 1}]})
+    vary = [*map(parse_variation, random_thruster_fault(base))]
+    campaign = create_campaign(folder, base, vary, MAX_CASES)
+    return (flying.fly_case(campaign, case).severity for case in range(1, MAX_CASES))
+
+
+def by_catalogue(search: Search, folder: Path) -> Iterator[str | None]:
+    """Fly faults of the search's own catalogue, at random times and from the start."""
+    random, kinds = Random(0), single_faults(search.base)
+    while True:
+        (kind,) = random.choices(kinds, [kind.weight for kind in kinds])
+        choice = Choice(kind, random.randint(1, kind.parts), random.getrandbits(48))
+        trial = Trial(kind.group, kind.name, random.randint(0, search.timeline.last_tick), choice)
+        values = trial.values(search.base) | {"seed": random.getrandbits(48)}
+        yield simulate(with_values(search.base, values))["severity"]
 
 
 def stops(folder: str) -> dict[str, Any]:

@@ -94,9 +94,9 @@ class Windows:
         self._found: dict[tuple[str, Severity], list[Window]] = {}
 
     def worst_first(self) -> list[Window]:
-        """Among windows of one severity, those with more cases come first."""
+        """Among windows of one severity, those with more cases come first, but orders come last."""
         windows = (window for of_a_row in self._found.values() for window in of_a_row)
-        return sorted(windows, key=lambda window: (-rank(window.severity), -window.cases))
+        return sorted(windows, key=_precedence)
 
     def add(self, bad: Bad, severity: Severity, probed: Window | None = None) -> None:
         """Take a case that did not pass. A probe that ends like its window belongs to it."""
@@ -156,6 +156,12 @@ class Windows:
             return True
         first, last = map(self._onsets.share_before, window.ticks)
         return first - _APART_SHARE <= self._onsets.share_before(tick) <= last + _APART_SHARE
+
+
+def _precedence(window: Window) -> tuple[int, bool, int]:
+    """A mission that ground's own order ends is the least surprising."""
+    is_ordered = is_safe(window.severity) and window.start.holder.trial.group == "command"
+    return -rank(window.severity), is_ordered, -window.cases
 
 
 def _is_same_fault(first: Trial, second: Trial) -> bool:
