@@ -63,6 +63,8 @@ def timed(command: str, cases: int, *options: str) -> dict[str, Any]:
         )
         samples = watch(process, Path(scratch, "results.jsonl"))
         cpu_s = spent_s() - before_s
+        if not Path(scratch, "summary.json").exists():
+            sys.exit(f"the {command} did not finish")
     return {
         "cases": cases,
         "cpu_s": round(cpu_s, 1),

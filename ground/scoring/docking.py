@@ -99,7 +99,7 @@ class Docking:
             return False
         scenario, (tick, *state) = self._scenario, self._last[0]
         motion, attitude, rate_rad_s = np.split(np.array(state), [6, 10])
-        steps = np.arange(math.ceil(_COAST_S / scenario.period_s))
+        steps = np.arange(math.ceil(_COAST_S / scenario.period_s), dtype=np.float64)
         times_s = steps * scenario.period_s
         path = propagate(scenario.orbit.mean_motion_rad_s, motion, np.zeros(3), times_s)
         attitudes = _turned(attitude, times_s[:, None] * self._turning_rad_s(attitude, rate_rad_s))

@@ -67,10 +67,9 @@ class Course:
             else:
                 self._ticks_surveyed += ticks
             if result.severity not in (None, "none"):
-                self.windows.add(
-                    Bad(result.case, trial, ticks), result.severity, probe and probe.window
-                )
-            if probe and result.severity != probe.window.severity:
-                ended_otherwise.append(probe)
-        for probe in ended_otherwise:  # once the edges have moved as far as they will
-            probe.edge.take_other(probe.trial)
+                probed = probe.window if probe and probe.edge else None
+                self.windows.add(Bad(result.case, trial, ticks), result.severity, probed)
+            if probe and probe.edge and result.severity != probe.window.severity:
+                ended_otherwise.append((probe.edge, trial))
+        for edge, trial in ended_otherwise:  # once the edges have moved as far as they will
+            edge.take_other(trial)

@@ -68,7 +68,7 @@ class Foresight:
         if not is_leaving or not self._is_left_alone(flight):
             return False
         states = np.hstack([truth[:, self._position], truth[:, self._velocity]])
-        free = self._drift(states[0], np.arange(quiet) * scenario.period_s)
+        free = self._drift(states[0], np.arange(quiet, dtype=np.float64) * scenario.period_s)
         change_m_s = float(np.linalg.norm(states[:, 3:] - free[:, 3:], axis=1).max())
         return change_m_s <= _FREE_M_S and self._ahead(states[-1], change_m_s) <= self._reached
 

@@ -6,6 +6,7 @@ tried just outside, in case it is bad for longer.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -21,6 +22,7 @@ _STRIDES = (2, 10)
 """How far out an open edge is probed, in strides."""
 _DANGEROUS_EFFORT, _SAFE_EFFORT = 0.5, 0.005
 """The most ticks that go into probing one window, as a share of those of all other cases."""
+_LOOKS_ELSEWHERE = 20
 _APART_SHARE = 0.2
 """Dangerous cases are in separate windows if this share of all onsets falls between them."""
 
@@ -82,7 +84,8 @@ class Window:
 class Probe(NamedTuple):
     trial: Trial
     window: Window
-    edge: Edge
+    edge: Edge | None
+    """None if it looks for the same trouble elsewhere in the flight."""
 
 
 class Windows:
@@ -92,6 +95,7 @@ class Windows:
         self._scenario, self._onsets = scenario, onsets
         self._resolution = max(int(RESOLUTION_S * scenario.flight.rate_hz), 1)
         self._found: dict[tuple[str, Severity], list[Window]] = {}
+        self._looks: Counter[str] = Counter()
 
     def worst_first(self) -> list[Window]:
         """Among windows of one severity, those with more cases come first, but orders come last."""
@@ -124,6 +128,19 @@ class Windows:
                     trials = self._other_parts(edge)
                 if (ticks_left := ticks_left - len(trials) * edge.holder.ticks_flown) >= 0:
                     yield from (Probe(trial, window, edge) for trial in trials)
+            if is_dangerous:
+                yield from self._elsewhere(window, ticks_left)
+
+    def _elsewhere(self, window: Window, ticks_left: float) -> Iterator[Probe]:
+        """Try a dangerous fault all through the flight, once. Thrusters' are tried often anyway."""
+        _, trial, ticks = window.start.holder
+        while trial.group != "thruster" and self._looks[trial.name] < _LOOKS_ELSEWHERE:
+            if (ticks_left := ticks_left - ticks) < 0:
+                return
+            self._looks[trial.name] += 1
+            tick = self._onsets.tick_at((self._looks[trial.name] - 0.5) / _LOOKS_ELSEWHERE)
+            tick = max(tick, trial.earliest_tick(self._scenario))
+            yield Probe(trial._replace(tick=tick), window, None)
 
     def is_settled(self, window: Window) -> bool:
         """Say whether both edges are known to the resolution, or are those of the flight."""

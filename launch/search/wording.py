@@ -6,7 +6,7 @@ from ground.scoring.severity import SEVERITIES, is_safe
 from launch.campaign.wording import Table
 
 KINDS_CAPTION = (
-    "The table leaves out the cases that probed a window's edges. Onsets crowd where the mission "
+    "The table leaves out the cases that followed up a bad one. Onsets crowd where the mission "
     "changes, so these are not the odds of a fault at a random time."
 )
 

@@ -95,6 +95,20 @@ def test_windows_reach_as_far_as_the_worst_thruster_and_distant_ones_stay_apart(
     assert all(each["edges_found"] for each in findings)
 
 
+def test_a_rare_fault_that_is_bad_at_scattered_onsets_is_followed_up_through_the_flight(tmp_path):
+    search = Search.create(tmp_path, near(), 400, 1)
+
+    def severity_of(scenario):
+        lost = [start_s for start_s, end_s in scenario.links.command.outages_s if end_s > 1e6]
+        return "unsafe" if lost and round(10 * lost[0]) % 7 else "none"
+
+    starts_s, ends_s = zip(
+        *(each["window_s"] for each in complete(search, made_up(severity_of))["findings"]),
+        strict=True,
+    )
+    assert min(starts_s) < 10 and max(ends_s) > search.timeline.contact_s - 1
+
+
 def test_the_page_does_not_grow_with_the_cases(tmp_path):
     search = Search.create(tmp_path, near("mission.stop_after_s=0.5"), 2500, 1)
     sizes = []
