@@ -252,6 +252,7 @@ def _publish_evidence(config: FlightConfig, state: EstimationState, mean: Quater
     navigated = quaternions.to_body(mean, vector(nav.surprise_m_s))
     store(evidence.navigated_m_s2, scale(navigated, per_s * lightness))
     store(evidence.felt_m_s2, scale(vector(nav.felt_body_m_s2), lightness))
+    store(evidence.accel_bias_m_s2, scale(vector(nav.accel_bias_body_m_s2), lightness))
     store(evidence.turned_rad_s2, scale(vector(turning.surprise_rad_s), per_s))
     store(evidence.overdue_s, (nav.overdue_s, nav.unfelt_s, turning.overdue_s))
     velocity, accel, rate = nav.velocity_door.noise, nav.accel_door.noise, turning.gyro_door.noise

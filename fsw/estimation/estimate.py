@@ -75,6 +75,8 @@ class Evidence(Record):
     """By which the fixes' velocity may wander."""
     ringing_rad_s2: float
     ringing_rad_s: float
+    accel_bias_m_s2: Floats3
+    """The estimate that `felt_m_s2` has been corrected by."""
     accel_bias_sigma_m_s2: float
     unmodelled_m_s2: float
     unmodelled_rad_s2: float

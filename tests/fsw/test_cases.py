@@ -46,6 +46,12 @@ def test_an_ideal_fix_that_repeats_in_a_hold_is_no_reason_to_retreat():
     assert (held_m == held_m[0]).all()
 
 
+def test_a_bias_that_is_corrected_during_a_test_firing_convicts_no_thruster():
+    flown = fly(base=CASES / "bias-moves-in-a-test.toml")
+    assert "test firing of thruster 16" in flown.texts
+    assert (flown.summary["verdict"], blamed(flown)) == ("pass", [])
+
+
 def test_a_slow_leak_is_fought_with_little_more_than_it_loses():
     summary = fly(base=CASES / "slow-leak.toml").summary
     unavoidable_kg = summary["propellant_planned_kg"] + summary["propellant_uncommanded_kg"]

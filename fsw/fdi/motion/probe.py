@@ -17,7 +17,8 @@ from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, move
 from fsw.model import thrusters, wrenches
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Record
+from interfaces.kernels.records import Floats3, Record
+from interfaces.kernels.vectors import store, vector
 from interfaces.protocol.dictionary import EventCode
 
 
@@ -50,6 +51,7 @@ class Probe(Record):
     first_residual: float
     first_claimed: float
     first_asked: float
+    accel_bias_m_s2: Floats3  # as it was estimated when the test began
 
 
 @part
@@ -75,6 +77,7 @@ def start(case: Case, test: Probe, scale: Scale, question: Question) -> None:
     if found.belief.isolated[index] or step > harmless_step(case, scale, index):
         test.held = NOBODY
     test.level, test.has_first, test.second_throttle = level, False, first + step
+    store(test.accel_bias_m_s2, vector(evidence.accel_bias_m_s2))
     test.phase_ticks = (3 << level) + settle_ticks
     test.step_tick = estimate.tick + test.phase_ticks
     test.read_tick = estimate.tick + estimate.delay.whole_ticks + settle_ticks + (2 << level)

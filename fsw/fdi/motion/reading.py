@@ -16,8 +16,10 @@ from fsw.fdi.motion.windows import Window
 from fsw.fdi.standing import NOBODY
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench, add_scaled, dot, norm
+from interfaces.kernels import vectors
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
+from interfaces.kernels.vectors import vector
 
 
 class Reading(NamedTuple):
@@ -54,7 +56,16 @@ def take(case: Case, test: Probe, scale: Scale, window: Window) -> Reading:
     share = dot(step, change) / (dot(step, step) + 1e-300) + 1.0
     doubt = tuning.TEST_RESOLVED * math.sqrt(2.0) / (norm(step) + 1e-150)
     is_disturbed = norm(add_scaled(change, step, 1.0 - share)) > max(1.0, norm(step) / 2.0)
+    is_disturbed |= _has_bias_moved(case, test, asked - test.first_asked)
     return Reading(share, doubt, is_disturbed, is_hidden, has_rival, accomplice, canceller)
+
+
+@kernel
+def _has_bias_moved(case: Case, test: Probe, step: float) -> bool:
+    """Tell whether a new estimate of the accelerometer's bias could pass for part of the step."""
+    moved = vectors.subtract(vector(case.evidence.accel_bias_m_s2), vector(test.accel_bias_m_s2))
+    step_m_s2 = abs(step) * case.config.force_n[test.index] / case.config.wet_mass_kg
+    return bool(vectors.norm(moved) > tuning.TEST_CLEAR * step_m_s2)
 
 
 @kernel
