@@ -1,7 +1,7 @@
 """Which of a search's collisions a coast would have avoided: `python -m benchmarks.coasting DIR`.
 
 Each is flown again up to the onset of its last fault. From that tick on, every latch valve is told
-to close and no thrust is asked for. That is sooner than any flight software could know of the fault.
+to close and no thrust is asked for. No flight software could know of the fault so soon.
 """
 
 import sys

@@ -178,7 +178,7 @@ def _move_latch(
 def _would_strand(
     config: FlightConfig, state: FlightState, knots: Table, thruster: int, latch: int
 ) -> bool:
-    """Tell whether losing a thruster, or moving a valve, would cripple a vehicle in the corridor."""
+    """Tell whether losing a thruster, or moving a valve, would cripple it in the corridor."""
     known, left = state.estimation, state.decision.authority
     if not corridor.must_back_out(config, state.guidance.parameters.keep_out_m, known.estimate):
         return False
