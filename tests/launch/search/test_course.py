@@ -96,7 +96,7 @@ def test_windows_reach_as_far_as_the_worst_thruster_and_distant_ones_stay_apart(
 
 
 def test_a_rare_fault_that_is_bad_at_scattered_onsets_is_followed_up_through_the_flight(tmp_path):
-    search = Search.create(tmp_path, near(), 400, 1)
+    search = Search.create(tmp_path, near(), 1000, 1)
 
     def severity_of(scenario):
         lost = [start_s for start_s, end_s in scenario.links.command.outages_s if end_s > 1e6]
