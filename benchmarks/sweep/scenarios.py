@@ -19,6 +19,8 @@ EXCUSED = {
     "mission.reference": "it names a file, and once loaded is flown like a planned route",
     "mission.passive_safety_s": "it only shapes the route, which is then flown like any other",
     "mission.approach": "`benchmarks.docking` adds one to these same vehicles",
+    "mission.max_propellant_kg": "it only adds a requirement to the verdict",
+    "sensor_faults.direction": "without it, the seed draws one",
     "faults.file": "it names a file; a trace acts like the other rogues",
     "flight.law": "the paper's law has the gains of the paper's vehicle",
     "links.uplink": "a flight in one process has no such link",
