@@ -53,6 +53,9 @@ def follow(sensors: ThrustSensors, jets: Thrusters) -> None:
 
 @kernel
 def measure(sensors: ThrustSensors, tick: int, jets: Thrusters, sample: SampleRecord) -> None:
+    if math.isnan(sensors.sigma):
+        sample.thrust[: jets.count] = math.nan
+        return
     for index in range(jets.count):
         throttle = sensors.lagged[index] if sensors.has_lag else jets.in_force[index]
         if sensors.are_switches:

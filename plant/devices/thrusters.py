@@ -100,6 +100,9 @@ def fire(thrusters: Thrusters, duration_s: float) -> Vector:
         mean_share = (1.0 - end_share) * thrusters.lag_s / duration_s
     force, commanded_kg, uncommanded_kg = ZERO, 0.0, 0.0
     for index in range(thrusters.count):
+        if thrusters.throttle[index] == 0.0 and thrusters.opening[index] == 0.0:  # as most are
+            thrusters.fired[index] = 0.0
+            continue
         gap = thrusters.throttle[index] - thrusters.opening[index]
         mean = thrusters.opening[index] + gap * mean_share
         thrusters.throttle[index] = thrusters.opening[index] + gap * end_share
@@ -127,5 +130,7 @@ def fire(thrusters: Thrusters, duration_s: float) -> Vector:
 def fired_torque_n_m(thrusters: Thrusters) -> Vector:
     torque = ZERO
     for index in range(thrusters.count):
-        torque = add_scaled(torque, row(thrusters.torque_body_n_m, index), thrusters.fired[index])
+        throttle = thrusters.fired[index]
+        if throttle != 0.0:
+            torque = add_scaled(torque, row(thrusters.torque_body_n_m, index), throttle)
     return torque

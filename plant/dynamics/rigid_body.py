@@ -101,11 +101,11 @@ def turn(
 @kernel
 def _rates(body: RigidBody, state: _State, torque_n_m: Vector, pace: float) -> _State:
     q, rate, bend, bending = state
-    hub_rate, up = (
-        add_scaled(rate, bending, -body.flex_share),
-        to_body(q, vector(body.gradient_per_s)),
-    )
-    torque = add(torque_n_m, cross(up, _times(body.inertia_kg_m2, up)))
+    hub_rate, torque = add_scaled(rate, bending, -body.flex_share), torque_n_m
+    gradient = vector(body.gradient_per_s)
+    if dot(gradient, gradient) > 0.0:
+        up = to_body(q, gradient)
+        torque = add(torque, cross(up, _times(body.inertia_kg_m2, up)))
     torque = add_scaled(torque, cross(hub_rate, _times(body.inertia_kg_m2, rate)), -pace)
     x, y, z = scale(hub_rate, pace / 2.0)
     a, b, c = scale(vector(body.frame_rate_rad_s), -0.5)
