@@ -167,7 +167,7 @@ def _thrust_sensor_stuck(draw: Draw) -> Fault:
 def _latch_fails(make: Callable[[Draw], Fault], draw: Draw) -> Fault:
     words, entries = make(draw)
     failing = [(key, entry | {"latch_fails": True}) for key, entry in entries]
-    return Fault(f"{words}, with a latch valve that fails", failing)
+    return Fault(f"{words} (its latch valve fails)", failing)
 
 
 def _fitted(scenario: Scenario) -> Iterator[_Sensor]:

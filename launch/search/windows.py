@@ -134,7 +134,9 @@ class Windows:
     def _elsewhere(self, window: Window, ticks_left: float) -> Iterator[Probe]:
         """Try a dangerous fault all through the flight, once. Thrusters' are tried often anyway."""
         _, trial, ticks = window.start.holder
-        while trial.group != "thruster" and self._looks[trial.name] < _LOOKS_ELSEWHERE:
+        if trial.other is None and trial.choice.kind.group == "thruster":
+            return
+        while self._looks[trial.name] < _LOOKS_ELSEWHERE:
             if (ticks_left := ticks_left - ticks) < 0:
                 return
             self._looks[trial.name] += 1
