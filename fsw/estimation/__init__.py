@@ -112,7 +112,7 @@ def update(
         if evidence.thrust.has_lie_ended:  # the error that it left is no sign of a disturbance now
             kalman.forget_disturbance(nav.fusion.filter, 1.0)
         if config.has_accelerometer:
-            nav.fusion.filter.most_explained = _most_explained_m_s2(config, state, belief)
+            _bound_force(config, state, belief)
     if state.attitude.is_ready:
         navigation.correct(config, nav, issued, sample, mean, elapsed_s, log)
     _publish_evidence(config, state, mean)
@@ -173,17 +173,16 @@ def _expect_force(config: FlightConfig, state: EstimationState, belief: Belief) 
 
 
 @kernel
-def _most_explained_m_s2(config: FlightConfig, state: EstimationState, belief: Belief) -> float:
-    """Return the largest push that one thruster could give, with no more turn than is seen."""
-    turning = state.attitude
+def _bound_force(config: FlightConfig, state: EstimationState, belief: Belief) -> None:
+    """Tell the filter how hard one thruster could be pushing, with no more turn than is seen."""
+    turning, linear = state.attitude, state.navigation.fusion.filter
     is_watched = is_in_use(turning.gyro_watch) and not has_rogue(belief)
     if not is_watched or turning.fusion.calm_s < tuning.AGREEING_OUTLIERS * config.period_s:
-        return math.inf
-    unseen_rad_s2 = (
-        tuning.GATE_SIGMAS * math.sqrt(turning.gyro_door.noise.variance) / config.period_s
-    )
-    turn_rad_s2 = norm(vector(turning.disturbance_rad_s2)) + unseen_rad_s2
-    return turn_rad_s2 * state.push_per_turn_m
+        linear.explained = math.inf
+        return
+    hidden_rad_s = tuning.GATE_SIGMAS * math.sqrt(turning.gyro_door.noise.variance)
+    linear.explained = state.push_per_turn_m * norm(vector(turning.disturbance_rad_s2))
+    linear.hidden_impulse = state.push_per_turn_m * hidden_rad_s
 
 
 @kernel
@@ -298,6 +297,9 @@ def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Beli
     for entry in (nav.position_door, nav.velocity_door, turning.attitude_door):
         if entry.verdict == Verdict.REPLACES:
             estimate.overturned_tick = estimate.tick
+    estimate.unchecked_gyros_s = (
+        0.0 if is_in_use(turning.attitude_watch) else turning.attitude_watch.refused_s
+    )
     estimate.is_provisional = nav.fusion.is_provisional
     estimate.disputed_m = dispute.size(nav.fusion.dispute)
     estimate.disputed_rad = dispute.size(turning.fusion.dispute)

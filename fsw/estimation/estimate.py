@@ -27,6 +27,8 @@ class Estimate(Record):
     """It has just jumped, and the next reading may take that back."""
     is_blind: bool
     """No position has been taken from a fix for a while."""
+    unchecked_gyros_s: float
+    """For how long the attitude has rested on the gyros alone, if its sensor is set aside."""
     overturned_tick: int
     blind_tick: int
     """When a sensor last showed the estimate to be simply wrong; and when fixes were last lost."""

@@ -52,8 +52,9 @@ class Filter(Record):
     strongest: float
     largest: float
     """The acceleration that one thruster can give: main engines aside, and at the very most."""
-    most_explained: float
-    """The largest jump of the accelerometer that the gyros leave room to put down to a thruster."""
+    explained: float
+    hidden_impulse: float
+    """What the gyros leave room to put down to a thruster: an acceleration, and a speed gained."""
     has_rate_sensor: bool
     has_accelerometer: bool
     """They are in use."""
@@ -250,7 +251,7 @@ def allow_jump(state: Filter, sensor: int, off: float, since_s: float, age_s: fl
         _widen(state, (t, 1.0, 0.0, -1.0, 0.0), off / since_s, 0.0)
     if sensor != DISTURBANCE and state.has_accelerometer:
         _widen(state, (t * t / 2.0, t, 1.0, 0.0, -1.0), size, 0.0)
-    if sensor == DISTURBANCE and size > state.most_explained:
+    if sensor == DISTURBANCE and size > state.explained + state.hidden_impulse / since_s:
         _widen(state, (0.0, 0.0, 0.0, 0.0, 1.0), tuning.BIAS_OVER_FORCE * size, 0.0)
     for at in range(len(state.drift)):
         for axis in range(3):

@@ -197,8 +197,12 @@ def _set_pace(
     if rate == path.ramp_to:
         return rate == 1.0
     is_urgent = rate < rate_now and rate_now > 0.0 and is_cramped
-    share = tuning.BRAKING_SHARE if is_urgent else tuning.GENTLE_SHARE
-    reference.ramp(path, time_s, rate, planned_m_s / (share * authority.accel_m_s2))
+    accel_m_s2 = tuning.GENTLE_SHARE * authority.accel_m_s2
+    if is_urgent:  # however little authority is left, the path must end short of contact
+        gap_m = max(contact.gap_m(config, estimate), config.docking.lateral_m)
+        short_m_s2 = tuning.STOPPING_MARGIN * planned_m_s**2 / (2.0 * gap_m)
+        accel_m_s2 = max(tuning.BRAKING_SHARE * authority.accel_m_s2, short_m_s2)
+    reference.ramp(path, time_s, rate, planned_m_s / accel_m_s2)
     return False
 
 
@@ -216,6 +220,8 @@ def _reason_to_abort(
     if authority.must_spin:
         return RetreatCause.MUST_SPIN
     if estimate.is_blind and not _can_wait_blind(config, estimate, keep_out_m):
+        return RetreatCause.NO_NAVIGATION
+    if estimate.unchecked_gyros_s > tuning.PATIENCE_WITH_SENSORS_S:
         return RetreatCause.NO_NAVIGATION
     if estimate.is_dispute_lasting and not contact.can_absorb_dispute(config, estimate):
         return RetreatCause.SENSORS_DISAGREE
@@ -259,7 +265,7 @@ def _judge(
     """Each test asks whether all is well, so that a NaN fails it."""
     off_m = subtract(vector(estimate.position_m), vector(path.position_m))
     calm_s, state.calm_s = state.calm_s, 0.0
-    if estimate.is_blind:
+    if estimate.is_blind or estimate.unchecked_gyros_s > 0.0:
         return Willingness.NO_NAVIGATION
     if not contact.can_absorb_dispute(config, estimate):
         return Willingness.SENSORS_DISAGREE

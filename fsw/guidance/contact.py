@@ -61,7 +61,8 @@ def has_touched(config: FlightConfig, estimate: Estimate) -> bool:
     since_s = (estimate.tick - estimate.overturned_tick) * config.period_s
     is_sound = estimate.overturned_tick == 0 or since_s > tuning.SETTLED_S
     beyond_m = tuning.PRESS_ON * min(config.docking.lateral_m, config.docking.contact_m)
-    is_there = gap_m(config, estimate) < -beyond_m - min(estimate.disputed_m, beyond_m)
+    doubt_m = estimate.disputed_m + tuning.DOUBT_SIGMAS * estimate.position_sigma_m
+    is_there = gap_m(config, estimate) < -beyond_m - min(doubt_m, beyond_m)
     return is_there and is_sound and estimate.is_proven and not estimate.is_provisional
 
 

@@ -68,6 +68,8 @@ def obey(
         return _ramp_clock(config, state, knots, 1.0 if kind == OrderKind.RESUME else 0.0, answer)
     if kind == OrderKind.RETREAT or kind == OrderKind.ABORT:
         return _retreat(config, state)
+    if OrderKind.ISOLATE <= kind <= OrderKind.OPEN and state.guidance.approach.coast.is_shut:
+        return Status.COASTING.value
     if kind == OrderKind.ISOLATE or kind == OrderKind.RESTORE:
         return _overrule(config, state, knots, number, kind == OrderKind.ISOLATE, answer)
     if kind == OrderKind.CLOSE or kind == OrderKind.OPEN:

@@ -54,6 +54,7 @@ class Status(IntEnum):
     LEAVES_CORRIDOR = 36
     BAD_CONTACT = 37
     LEAVES_NO_WAY_OUT = 38
+    COASTING = 39
 
 
 TEXTS = {
@@ -101,6 +102,7 @@ TEXTS = {
     "on the axis and at %.3g m/s",
     Status.LEAVES_NO_WAY_OUT: "the thrusters left could neither hold the corridor nor back out "
     "along it; abort first",
+    Status.COASTING: "every latch valve is shut for the coast to contact",
 }
 """Formats for an answer's figures, which Python's % and C's printf both take."""
 

@@ -70,7 +70,7 @@ WILLINGNESS_MEANINGS = {
     Willingness.OFF_THE_PATH: "Waiting to be back on the reference.",
     Willingness.FAULT_SUSPECTED: "Waiting for a fault to be named, or ruled out.",
     Willingness.ABORTED: "The approach has been given up.",
-    Willingness.NO_NAVIGATION: "Waiting for fixes to come back.",
+    Willingness.NO_NAVIGATION: "Waiting for the fixes, or the attitude sensor, to come back.",
     Willingness.SENSORS_DISAGREE: "Waiting for a sensor that has stepped to come back.",
     Willingness.COASTING: "Coasting to contact with every latch valve closed.",
 }

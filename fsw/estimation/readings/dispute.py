@@ -2,7 +2,8 @@
 
 No reading can tell whether it was right before the step or is right after it, so time settles
 nothing. A large step is taken out of the readings, and the estimate goes on from where it was. One
-just outside the gate is followed. Either way its size stays in dispute until the sensor steps back.
+just outside the gate is followed, and so in the end is one that an outage hid. Either way its size
+stays in dispute until the sensor steps back.
 """
 
 from fsw import tuning
@@ -45,7 +46,8 @@ def without_offset(state: Dispute, innovation: Vector) -> Vector:
 def follow(state: Dispute, entry: Door, innovation: Vector, interval_s: float) -> None:
     """Take note of the reading that the gate has just judged."""
     state.age_s = state.age_s + interval_s if size(state) > 0.0 else 0.0
-    if entry.verdict == Verdict.REPLACES and entry.was_sudden:
+    has_only_outlasted = entry.is_proven and not entry.was_mild
+    if entry.verdict == Verdict.REPLACES and (entry.was_sudden or has_only_outlasted):
         followed = add(vector(state.followed), innovation)
         is_back = norm(followed) < norm(innovation) / 2.0
         store(state.followed, ZERO if is_back else followed)

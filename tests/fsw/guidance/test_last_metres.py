@@ -120,3 +120,28 @@ def test_the_yardstick_of_a_coast_docks_when_well_aimed_and_hits_when_not():
 def test_it_does_not_go_on_beside_a_rogue_whose_valve_has_failed():
     rogue = fault(3, "bang_bang", onset_s=904.6, latch_fails=True)
     assert_stayed_clear(summary(8, faults=[rogue]))
+
+
+def test_it_does_not_go_in_on_gyros_that_nothing_checks():
+    frozen = {"sensor": "attitude", "kind": "frozen", "onset_s": 907.8}
+    found = summary(sensor_faults=[frozen, *offset("gyro", 907.8, size=0.39, until_s=930.9)])
+    assert found["approach"]["outcome"] == "aborted"
+
+
+def test_a_small_offset_of_the_accelerometer_does_not_push_a_blind_vehicle_in():
+    lost = {"sensor": "fix", "kind": "lost", "onset_s": 916.4}
+    found = summary(21, sensor_faults=[lost, *offset("accelerometer", 916.4, size=0.0066)])
+    assert found["approach"]["outcome"] == "aborted"
+
+
+def test_a_step_that_a_frozen_moment_hid_is_still_in_dispute():
+    frozen = {"sensor": "fix", "kind": "frozen", "onset_s": 854.6, "until_s": 856}
+    found = summary(sensor_faults=[*offset("fix", 854.6, size=0.18), frozen])
+    assert "sensors disagree" in found["failures"][0]
+
+
+@pytest.mark.parametrize("order", ["close 3", "open 3", "isolate 1"])
+def test_no_valve_is_moved_in_the_coast(order):
+    flown = dock(commands=[{"at_s": 188, "send": order}])
+    assert any("shut for the coast" in text for text in flown.texts)
+    assert flown.summary["verdict"] == "pass"
