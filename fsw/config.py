@@ -268,7 +268,7 @@ def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:
     config.latch_ticks = first_tick_at(vehicle.latch_close_s, 1.0 / config.period_s)
     for latch, numbers in enumerate(vehicle.latch_valves):
         config.latch_bits[np.subtract(numbers, 1)] |= 1 << latch
-    config.is_all_latched = config.latch_bits[:count].all()
+    config.is_all_latched = bool(config.latch_bits[:count].all())
 
 
 def _inverse(matrix: Array) -> Array:

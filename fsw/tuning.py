@@ -72,6 +72,8 @@ LOST_AFTER_S = 2.0
 OUTLASTING = 4.0
 PATIENCE_WITH_SENSORS_S = 120.0
 """The filter holds out against a sensor for this times their agreement, and at most this long."""
+STEPPED_BACK = 0.3
+"""A step undoes those before it if it leaves less than this share of itself."""
 OFFSET_SIGMAS = 3.0
 OFFSET_FLOOR = 0.05
 """A bias is reported once it moves by this much noise, plus this share of a thruster's effect."""

@@ -18,6 +18,8 @@ class Dispute(Record):
     """The sum of the steps that are taken out of the readings."""
     followed: Floats3
     """The sum of those that the estimate has followed."""
+    first: Floats3
+    """The step away from a first reading that stood alone. It is no dispute, but can end one."""
     age_s: float
 
 
@@ -29,7 +31,7 @@ def size(state: Dispute) -> float:
 
 @kernel
 def has_offset(state: Dispute) -> bool:
-    return state.offset[0] != 0.0 or state.offset[1] != 0.0 or state.offset[2] != 0.0
+    return vector(state.offset) != ZERO
 
 
 @kernel
@@ -46,10 +48,12 @@ def without_offset(state: Dispute, innovation: Vector) -> Vector:
 def follow(state: Dispute, entry: Door, innovation: Vector, interval_s: float) -> None:
     """Take note of the reading that the gate has just judged."""
     state.age_s = state.age_s + interval_s if size(state) > 0.0 else 0.0
-    has_only_outlasted = entry.is_proven and not entry.was_mild
-    if entry.verdict == Verdict.REPLACES and (entry.was_sudden or has_only_outlasted):
+    if entry.verdict == Verdict.REPLACES and not entry.is_proven:
+        store(state.first, add(vector(state.first), innovation))
+    elif entry.verdict == Verdict.REPLACES and (entry.was_sudden or not entry.was_mild):
         followed = add(vector(state.followed), innovation)
-        is_back = norm(followed) < norm(innovation) / 2.0
+        from_first = norm(add(followed, vector(state.first)))
+        is_back = min(norm(followed), from_first) < tuning.STEPPED_BACK * norm(innovation)
         store(state.followed, ZERO if is_back else followed)
     elif entry.verdict == Verdict.DISAGREES and _has_stepped(entry):
         store(state.offset, add(vector(state.offset), innovation))

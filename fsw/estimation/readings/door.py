@@ -149,16 +149,13 @@ def note_outlier(door: Door) -> None:
 
 @kernel
 def _is_step(door: Door, reading: Reading, change: float) -> bool:
-    """Tell a step of the sensor from an error that the prediction gathered, as in an outage."""
+    """Tell a step of the sensor from an error that an outage or an outlier gave the prediction."""
+    if not door.is_proven or not Verdict.NO_NEWS <= door.verdict <= Verdict.AGREES:
+        return False
+    size = norm(reading.off)
+    was_led_astray = size < tuning.HAS_GROWN * norm(vector(door.last_off))
     has_kept_track = reading.doubt < tuning.NOISE_CLIP * (door.last_doubt + door.noise.variance)
-    had_agreed = door.is_proven and (
-        door.verdict == Verdict.AGREES or door.verdict == Verdict.NO_NEWS
-    )
-    return (
-        had_agreed
-        and change > norm(reading.off) / 2.0
-        and (has_kept_track or not door.was_possible)
-    )
+    return change > size / 2.0 and not was_led_astray and (has_kept_track or not door.was_possible)
 
 
 @kernel

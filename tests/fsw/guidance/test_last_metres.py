@@ -137,7 +137,7 @@ def test_a_small_offset_of_the_accelerometer_does_not_push_a_blind_vehicle_in():
 def test_a_step_that_a_frozen_moment_hid_is_still_in_dispute():
     frozen = {"sensor": "fix", "kind": "frozen", "onset_s": 854.6, "until_s": 856}
     found = summary(sensor_faults=[*offset("fix", 854.6, size=0.18), frozen])
-    assert "sensors disagree" in found["failures"][0]
+    assert found["approach"]["outcome"] == "aborted"
 
 
 @pytest.mark.parametrize("order", ["close 3", "open 3", "isolate 1"])
