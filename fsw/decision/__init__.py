@@ -37,9 +37,9 @@ class Need(NamedTuple):
 class DecisionState(Record):
     authority: Authority
     latches: latches.Latches
-    choice: choice.Choice
     trial: choice.Choice
     """Room to try out an order or a route, which leaves the choice under way alone."""
+    choice: choice.Choice
     is_undecided: bool
     next_tick: int
     """Until then there is nothing to work out, unless the findings change."""
