@@ -91,9 +91,8 @@ def _ramp_clock(
     if path.is_held == (rate == 0.0):
         return Status.NOT_HOLDING.value if rate else Status.ALREADY_HOLDING.value
     willingness = state.guidance.approach.willingness
-    if willingness == Willingness.COMMITTED or coast.is_committed(
-        state.guidance.approach.coast, estimate.tick
-    ):
+    is_too_near = coast.is_committed(state.guidance.approach.coast, estimate.tick)
+    if is_too_near or willingness == Willingness.COMMITTED:
         return Status.TOO_NEAR_TO_STOP.value
     clock_s = reference.clock(path, time_s)[0]
     position, velocity = reference.state_at(config, knots, clock_s, path.knot)

@@ -5,7 +5,7 @@ import math
 from fsw import cycle, decision, guidance, tuning
 from fsw.config import FlightConfig
 from fsw.fdi.findings import Case
-from fsw.guidance import approach, corridor, reference
+from fsw.guidance import approach, coast, corridor, reference
 from fsw.guidance.reference import Source
 from fsw.model import dynamics
 from fsw.orders.status import Answer, Status, refuse
@@ -43,6 +43,8 @@ def check(
     status = _check_form(knots) or _check_dynamics(config, knots, answer)
     if status != Status.OK:
         return status
+    if coast.is_committed(state.guidance.approach.coast, state.estimation.estimate.tick):
+        return Status.TOO_NEAR_TO_STOP.value
     clock_s = next_time_s(config, state) - upload.start_s
     if not -1e-6 <= clock_s < knots[-1, 0]:
         return refuse(answer, Status.MISSES_THE_PRESENT, next_time_s(config, state))
@@ -75,6 +77,7 @@ def follow(
     path.ramp_start_s, path.ramp_clock_s, path.ramp_duration_s = start_s, 0.0, 0.0
     path.ramp_from, path.ramp_to, path.is_held = 1.0, 1.0, False
     approach.begin(configs[0], state.guidance.approach, knots)
+    coast.reopen(state.guidance.approach.coast, state.estimation.estimate.tick + 1, state.events)
     state.fdi.findings.needs_assessing = True
     if state.estimation.estimate.tick < 0:
         cycle.prepare(configs, states, knots)

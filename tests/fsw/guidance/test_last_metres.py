@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 from benchmarks.coasting import coast_hits
+from fsw import commanding
 from ground.planning import plan_mission
+from interfaces.protocol.commands import LoadReference
 from interfaces.protocol.dictionary import Willingness
 from interfaces.scenario_file import with_values
 from launch.branching import Trunk
+from launch.mission import Mission
 from tests.fsw.guidance.test_approach import dock
 from tests.missions import fault, fly, scenario
 
@@ -145,3 +148,15 @@ def test_no_valve_is_moved_in_the_coast(order):
     flown = dock(commands=[{"at_s": 188, "send": order}])
     assert any("shut for the coast" in text for text in flown.texts)
     assert flown.summary["verdict"] == "pass"
+
+
+def test_a_new_reference_ends_the_coast_unless_it_is_too_late():
+    flight = docking()
+    plan = plan_mission(flight)
+    load = LoadReference(plan.reference.checksum, 0.0)
+    for tick, is_refused in ((9260, False), (9360, True)):
+        mission = Mission(flight, plan, 10_000)
+        mission.fly_block(tick)
+        reason = commanding.execute(mission.flight, load, plan.reference)
+        assert ("too near to stop" in reason) if is_refused else reason is None
+        assert mission.flight.state.guidance.approach.coast.is_shut == is_refused
