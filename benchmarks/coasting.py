@@ -56,7 +56,8 @@ def coast_hits(scenario: Scenario) -> bool:
     return docking.outcome([]) == "hit"
 
 
-def main(directory: Path) -> None:
+def report(directory: Path) -> int:
+    """Print the collisions that a coast would have avoided, and return their number."""
     search = Search.open(directory)
     with open_results(search) as results:
         collisions = [result for result in results if result.severity == "collision"]
@@ -67,7 +68,8 @@ def main(directory: Path) -> None:
         print(
             f"  case {each.case}, at {contact_s:.1f} s:", msgspec.json.encode(each.values).decode()
         )
+    return len(avoidable)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    sys.exit(1 if report(Path(sys.argv[1])) else 0)

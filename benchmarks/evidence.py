@@ -46,8 +46,11 @@ def parts() -> dict[str, Part]:
     sweep = ["benchmarks.sweep", "--first", "{seed}"]
     bound = ["benchmarks.bound_check", "--seed", "{seed}", "--cases", "40"]
     processors = ["benchmarks.processors", "--seed", "{seed}", "--cycles", "20000"]
-    search = ["launch", "search", "docking", "--set", "seed={seed}"]
+    search = ["benchmarks.docking_search", "{seed}"]
     return {
+        "search": Part("docking.md", [*search, "20000", "1"]),
+        "search-two": Part("docking.md", [*search, "5000", "2"]),
+        "search-again": Part("docking.md", [*search, "20000", "1"]),
         "sweep": Part("faults.md", [*sweep, "--count", "3100", "--only", "true", "unlike"]),
         "docking": Part("docking.md", ["benchmarks.docking", "{seed}"]),
         "two": Part("faults.md", [*sweep, "--count", "1050", "--only", "two"]),
@@ -59,9 +62,6 @@ def parts() -> dict[str, Part]:
         "pareto": Part("results.md", ["launch", "pareto", *traces], no_traces),
         "bound": Part("results.md", bound),
         "processors": Part("performance.md", processors, no_tools),
-        "search": Part("docking.md", [*search, "--cases", "20000"]),
-        "search-again": Part("docking.md", [*search, "--cases", "20000"]),
-        "search-two": Part("docking.md", [*search, "--cases", "5000", "--faults", "2"]),
     }
 
 

@@ -303,8 +303,8 @@ def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Beli
     estimate.is_provisional = nav.fusion.is_provisional
     estimate.disputed_m = dispute.size(nav.fusion.dispute)
     estimate.disputed_rad = dispute.size(turning.fusion.dispute)
-    disputed_s = max(nav.fusion.dispute.age_s, turning.fusion.dispute.age_s)
-    estimate.is_dispute_lasting = disputed_s > tuning.PATIENCE_WITH_SENSORS_S
+    estimate.is_dispute_lasting = dispute.is_lasting(nav.fusion.dispute)
+    estimate.is_dispute_lasting |= dispute.is_lasting(turning.fusion.dispute)
     estimate.ringing_rad_s = ringing.frequency_rad_s(config, turning.ringing)
     append(estimate.position_m, 0, nav.position_m, 3)
     append(estimate.velocity_m_s, 0, nav.velocity_m_s, 3)

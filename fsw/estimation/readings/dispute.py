@@ -30,6 +30,12 @@ def size(state: Dispute) -> float:
 
 
 @kernel
+def is_lasting(state: Dispute) -> bool:
+    """A step that is taken out can be waited out for a while. To follow one moves the vehicle."""
+    return state.age_s > tuning.PATIENCE_WITH_SENSORS_S or vector(state.followed) != ZERO
+
+
+@kernel
 def has_offset(state: Dispute) -> bool:
     return vector(state.offset) != ZERO
 

@@ -70,3 +70,9 @@ def test_a_retreat_that_ground_ordered_is_never_called_off():
     assert (
         fly(glitch, base="servicer", commands=orders, **changes).summary["final_mode"] == "retreat"
     )
+
+
+def test_the_guard_allows_for_a_step_of_the_fix_as_soon_as_it_is_followed():
+    step = {"sensor": "fix", "kind": "offset", "onset_s": 23, "size": 0.918}
+    step["direction"] = [0.761, -0.755, 0.487]
+    assert fly(base="air_bearing", faults=[], sensor_faults=[step]).summary["min_range_m"] > 0.5
