@@ -20,8 +20,8 @@ from launch.mission import Mission
 from launch.search.definition import Search
 from plant import vehicle
 
-_COAST_S = 300.0
-"""A coast that has not touched by then counts as having avoided the collision."""
+_GRACE_S = 300.0
+"""A coast has avoided a collision if it has not touched this long after the flight did."""
 
 
 def last_onset_s(scenario: Scenario) -> float:
@@ -34,12 +34,11 @@ def last_onset_s(scenario: Scenario) -> float:
     )
 
 
-def coast_hits(scenario: Scenario) -> bool:
+def coast_hits(scenario: Scenario, contact_s: float = 0.0) -> bool:
     assert scenario.mission.approach is not None
-    shut, coast = (
-        first_tick_at(time_s, scenario.flight.rate_hz)
-        for time_s in (last_onset_s(scenario), _COAST_S)
-    )
+    onset_s, rate_hz = last_onset_s(scenario), scenario.flight.rate_hz
+    shut = first_tick_at(onset_s, rate_hz)
+    coast = first_tick_at(max(contact_s - onset_s, 0.0) + _GRACE_S, rate_hz)
     mission = Mission(scenario, plan_mission(scenario), shut + coast)
     mission.fly_block(max(shut, 1))
     plant, commands, flown = mission.plant, mission.flight.exchange.command, mission.flight.logged
@@ -61,7 +60,11 @@ def report(directory: Path) -> int:
     search = Search.open(directory)
     with open_results(search) as results:
         collisions = [result for result in results if result.severity == "collision"]
-    avoidable = [each for each in collisions if not coast_hits(search.scenario(each.values))]
+    avoidable = [
+        each
+        for each in collisions
+        if not coast_hits(search.scenario(each.values), each.summary["approach_contact_s"])
+    ]
     print(f"Of {len(collisions):,} collisions, a coast would have avoided {len(avoidable):,}.")
     for each in avoidable:
         contact_s = each.summary["approach_contact_s"]

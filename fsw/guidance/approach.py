@@ -74,9 +74,15 @@ def is_too_late(config: FlightConfig, state: Approach, estimate: Estimate, left:
     """Tell whether braking could only spoil the contact. Shut valves may be hiding a fault."""
     if state.willingness != Willingness.COMMITTED:
         return coast.is_committed(state.coast, estimate.tick)
+    return not _can_stop(config, estimate, left)
+
+
+@kernel
+def _can_stop(config: FlightConfig, estimate: Estimate, left: Authority) -> bool:
+    """Tell whether it could stop short, with all the thrust that there is."""
     speed_m_s, delay_s = config.docking.closing_m_s, estimate.delay.seconds + config.period_s
     stopping_m = stopping.distance_m(speed_m_s, delay_s, left.accel_m_s2)
-    return contact.gap_m(config, estimate) - estimate.disputed_m < stopping_m
+    return contact.gap_m(config, estimate) - estimate.disputed_m >= stopping_m
 
 
 @kernel
@@ -136,7 +142,10 @@ def update(
     found = _judge(config, state, path, estimate, health)
     if found == Willingness.UNSETTLED and not (state.is_stopped or is_at_hold or left_m < near_m):
         found = Willingness.GO
-    has_missed_gate = will_coast and left_m < gate_m and not is_at_hold
+    has_missed_gate = left_m < gate_m and not is_at_hold
+    if not will_coast:  # a loss of authority can move the gate out, past a vehicle that can stop
+        step_m = config.docking.closing_m_s * stopping.reaction_s(config, delay_s)
+        has_missed_gate &= left_m < gate_m - step_m and _can_stop(config, estimate, authority)
     if found == Willingness.GO and (state.is_backing or has_missed_gate):
         found = Willingness.UNSETTLED
     if (found != Willingness.GO) != state.is_stopped:

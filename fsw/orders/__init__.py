@@ -189,11 +189,11 @@ def _would_strand(
     case = Case(config, state.fdi.findings, known.estimate, known.evidence, state.events)
     decision.begin_trial(case, state.decision, guidance.need(config, state.guidance, knots))
     stock = state.decision.trial.stock
+    stock.movable = 0  # it must not depend on letting a rogue loose
     if thruster != NOBODY:
         stock.gain[thruster] = 0.0
     if latch != NOBODY:
         stock.closed ^= 1 << latch
-        stock.movable &= ~(1 << latch)
     return not decision.can_track_on_trial(case, state.decision)
 
 

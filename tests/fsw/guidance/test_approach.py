@@ -201,3 +201,13 @@ def test_a_docking_plan_is_refused_by_a_flight_that_knows_no_corridor():
     path = plan_mission(scenario(base="docking")).reference
     flight = Flight(flight_setup(scenario(base="realistic")))
     assert "keep-out" in commanding.execute(flight, LoadReference(path.checksum, 0.0), path)
+
+
+def test_a_loss_of_authority_does_not_commit_a_vehicle_that_can_still_stop(time_at):
+    orders = [{"at_s": 10, "send": f"isolate {number}"} for number in (5, 6, 7, 8)]
+    orders.append({"at_s": time_at(0.6), "send": "isolate 4"})
+    flown = dock(commands=orders, vehicle={"latch_valves": []})
+    assert flown.texts[flown.texts.index("command accepted: isolate 4") + 1].startswith(
+        "approach stopped"
+    )
+    assert flown.summary["verdict"] == "pass"

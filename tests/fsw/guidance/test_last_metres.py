@@ -160,3 +160,9 @@ def test_a_new_reference_ends_the_coast_unless_it_is_too_late():
         reason = commanding.execute(mission.flight, load, plan.reference)
         assert ("too near to stop" in reason) if is_refused else reason is None
         assert mission.flight.state.guidance.approach.coast.is_shut == is_refused
+
+
+def test_an_order_that_works_only_by_letting_a_rogue_loose_is_refused():
+    flown = dock(fault(8, "stuck", onset_s=10), commands=[{"at_s": 175, "send": "close 1"}])
+    assert any("close 1: the thrusters left" in text for text in flown.texts)
+    assert flown.summary["verdict"] == "pass"
