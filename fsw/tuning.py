@@ -456,6 +456,9 @@ DOCKING_PULSE = 0.7
 """On/off valves damp a turn with this share of the stiff gain, and fire once this much is owed."""
 COASTING_MARGIN = 0.5
 """Share of each limit that a coast must leave, for a sensor's step that is too small to notice."""
+COASTING_SIGMAS = 5.0
+"""A coast is judged many times, and begun at the luckiest: an error across the axis passes three
+sigmas once in 90 tries, and this once in 270,000."""
 MOST_SPOILT_COASTS = 3
 """After this many coasts have gone astray, the vehicle arrives under control instead."""
 BLIND_HORIZON_S = 30.0

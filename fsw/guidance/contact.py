@@ -32,8 +32,9 @@ class Margin(NamedTuple):
 
     sigmas: float
     """Of the estimate, on top of any dispute between the sensors."""
+    least_sigmas: float
     share: float
-    """Of the limit, if that is more."""
+    """Of the estimate alone, and of the limit, if either is more."""
 
 
 @kernel
@@ -82,7 +83,7 @@ def is_within_limits(config: FlightConfig, estimate: Estimate, planned_m_s: Vect
         quaternion(estimate.attitude),
         vector(estimate.rate_rad_s),
     )
-    return _meets_limits(config, estimate, motion, 0.0, Margin(tuning.CONTACT_SIGMAS, 0.0))
+    return _meets_limits(config, estimate, motion, 0.0, Margin(tuning.CONTACT_SIGMAS, 0.0, 0.0))
 
 
 @kernel
@@ -138,4 +139,5 @@ def _meets_limits(
 
 @kernel
 def _fits(error: float, sigma: float, disputed: float, limit: float, margin: Margin) -> bool:
-    return error + max(disputed + margin.sigmas * sigma, margin.share * limit) < limit
+    doubt = max(disputed + margin.sigmas * sigma, margin.least_sigmas * sigma)
+    return error + max(doubt, margin.share * limit) < limit

@@ -1,12 +1,15 @@
 """The keep-out guard. It judges by the navigation estimate alone, whatever the law intends.
 
 It orders a retreat when the vehicle has left the reference and could not stop within the allowed
-zone, when it is far off and not coming back, when no authority is left, or when propellant is low.
+zone, when it is far off and not coming back, when no authority is left, when propellant is low, or
+when it is blind and about to lose track of its attitude too.
 A retreat is flown on the default law's own gains, since the law or the gains that were chosen may
 be the very cause.
 
 Each test asks whether all is well, so that a NaN fails it.
 """
+
+import math
 
 from fsw import tuning
 from fsw.config import FlightConfig, Parameters
@@ -40,6 +43,8 @@ def reason_to_retreat(
 ) -> RetreatCause:
     if authority.is_lost:
         return RetreatCause.AUTHORITY_LOST
+    if estimate.is_blind and not _can_aim(estimate):  # later, the burn could go any way
+        return RetreatCause.NO_NAVIGATION
     if estimate.is_provisional or not estimate.is_proven:  # one reading is no reason
         return RetreatCause.NONE
     if config.tank_kg > 0.0:
@@ -79,6 +84,12 @@ def reason_to_retreat(
     if estimate.is_dispute_lasting and straying_m - estimate.disputed_m <= room_m:
         return RetreatCause.SENSORS_DISAGREE
     return RetreatCause.KEEP_OUT_THREATENED
+
+
+@kernel
+def _can_aim(estimate: Estimate) -> bool:
+    """Tell whether a burn that is aimed outward would have some part outward."""
+    return tuning.DOUBT_SIGMAS * estimate.attitude_sigma_rad < math.pi / 2.0
 
 
 @kernel

@@ -166,3 +166,15 @@ def test_an_order_that_works_only_by_letting_a_rogue_loose_is_refused():
     flown = dock(fault(8, "stuck", onset_s=10), commands=[{"at_s": 175, "send": "close 1"}])
     assert any("close 1: the thrusters left" in text for text in flown.texts)
     assert flown.summary["verdict"] == "pass"
+
+
+def test_with_no_sensor_at_all_it_leaves_while_it_can_still_aim():
+    found = fly(base="docking", faults=[], seed=2000000, links={"sample.outages_s": [[54.8, 9e4]]})
+    assert (found.summary["severity"], found.summary["min_range_m"] > 30) == ("abandoned", True)
+
+
+def test_fixes_as_noisy_as_the_limit_do_not_lure_it_into_a_coast():
+    noisy = {"sensor": "fix", "kind": "noisy", "onset_s": 865.3, "size": 0.0827}
+    step = offset("attitude", 178.4, size=0.388, direction=[-1.399, -3.045, -0.738], until_s=220.3)
+    found = fly(base="docking", faults=[], seed=2050000, sensor_faults=[noisy, *step]).summary
+    assert found["approach"]["outcome"] == "aborted"
