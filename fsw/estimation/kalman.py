@@ -55,6 +55,9 @@ class Filter(Record):
     explained: float
     hidden_impulse: float
     """What the gyros leave room to put down to a thruster: an acceleration, and a speed gained."""
+    bias_jump: float
+    bias_jump_s: float
+    """The last jump that may have been the accelerometer's bias, and its age."""
     has_rate_sensor: bool
     has_accelerometer: bool
     """They are in use."""
@@ -92,6 +95,7 @@ def predict(
     p[PLACE, RATE] = p[RATE, PLACE] = p[PLACE, RATE] + density * t * t / 2.0
     p[RATE, RATE] += density * t
     state.step_variance, state.jump = density / t, 0.0
+    state.bias_jump_s += t
 
 
 @kernel
@@ -253,6 +257,7 @@ def allow_jump(state: Filter, sensor: int, off: float, since_s: float, age_s: fl
         _widen(state, (t * t / 2.0, t, 1.0, 0.0, -1.0), size, 0.0)
     if sensor == DISTURBANCE and size > state.explained + state.hidden_impulse / since_s:
         _widen(state, (0.0, 0.0, 0.0, 0.0, 1.0), tuning.BIAS_OVER_FORCE * size, 0.0)
+        state.bias_jump, state.bias_jump_s = size, 0.0
     for at in range(len(state.drift)):
         for axis in range(3):
             state.drift[at, axis] = 0.0

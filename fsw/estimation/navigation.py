@@ -281,6 +281,8 @@ def _absorb(
         step_variance = state.accel_door.noise.variance
     # Fixes that overlap share this error, so that it does not average out.
     slack = step_variance * config.period_s * age_s * max(age_s / config.fix_interval_s, 1.0)
+    # A fix from before a step of the accelerometer's bias has been carried on with the wrong bias.
+    slack += (blend.filter.bias_jump * max(age_s - blend.filter.bias_jump_s, 0.0)) ** 2
     t = min(state.waited_s, blend.unseen_s)
 
     # A velocity can wait if its position is wild too, or if a faster sensor would have shown it.

@@ -178,3 +178,14 @@ def test_fixes_as_noisy_as_the_limit_do_not_lure_it_into_a_coast():
     step = offset("attitude", 178.4, size=0.388, direction=[-1.399, -3.045, -0.738], until_s=220.3)
     found = fly(base="docking", faults=[], seed=2050000, sensor_faults=[noisy, *step]).summary
     assert found["approach"]["outcome"] == "aborted"
+
+
+@pytest.mark.parametrize(("onset_s", "until_s"), [(919.9, 922.4), (929.9, 931.8)])
+def test_a_fix_from_before_the_accelerometer_stepped_does_not_make_the_step_a_force(
+    onset_s, until_s
+):
+    step = offset("accelerometer", onset_s, size=0.1, until_s=until_s, direction=[-1, 2.1, 1.3])
+    flown = fly(base="docking", faults=[], seed=3000000, sensor_faults=step)
+    error_m_s = flown.flight["velocity_m_s"] - flown.truth["velocity_m_s"]
+    assert np.linalg.norm(error_m_s, axis=1).max() < 0.08
+    assert flown.summary["severity"] in ("none", "abandoned")
