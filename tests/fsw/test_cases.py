@@ -46,9 +46,9 @@ def test_an_ideal_fix_that_repeats_in_a_hold_is_no_reason_to_retreat():
     assert (held_m == held_m[0]).all()
 
 
-def test_a_bias_that_is_corrected_during_a_test_firing_convicts_no_thruster():
-    flown = fly(base=CASES / "bias-moves-in-a-test.toml")
-    assert "test firing of thruster 16" in flown.texts
+def test_a_step_of_the_accelerometer_is_learnt_as_its_bias_and_convicts_no_thruster():
+    flown = fly(base=CASES / "accelerometer-steps.toml")
+    assert "the accelerometer reads with an offset, which is allowed for" in flown.texts
     assert (flown.summary["verdict"], blamed(flown)) == ("pass", [])
 
 
