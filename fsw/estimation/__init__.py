@@ -174,9 +174,15 @@ def _expect_force(config: FlightConfig, state: EstimationState, belief: Belief) 
 
 @kernel
 def _bound_force(config: FlightConfig, state: EstimationState, belief: Belief) -> None:
-    """Tell the filter how hard one thruster could be pushing, with no more turn than is seen."""
+    """Tell the filter how hard one thruster could be pushing, with no more turn than is seen.
+
+    There is no bound once a thruster has been blamed: a further one's push can then show before its
+    turn does, and must not be lost to the bias.
+    """
     turning, linear = state.attitude, state.navigation.fusion.filter
     is_watched = is_in_use(turning.gyro_watch) and not has_rogue(belief)
+    for index in range(config.thruster_count):
+        is_watched &= not belief.isolated[index]
     if not is_watched or turning.fusion.calm_s < tuning.AGREEING_OUTLIERS * config.period_s:
         linear.explained = math.inf
         return

@@ -77,3 +77,8 @@ def test_thrust_lost_to_an_empty_tank_is_blamed_on_no_thruster():
     flown = fly(base=CASES / "empty-tank-blames-healthy.toml")
     assert blamed(flown) == [1]
     assert flown.summary["failures"][0].endswith("propellant low (thruster 1 is stuck on)")
+
+
+def test_a_second_rogue_is_not_taken_for_the_accelerometers_bias():
+    flown = fly(fault(3, "stuck", onset_s=300), fault(9, "stuck", onset_s=303), base="realistic")
+    assert (flown.summary["verdict"], blamed(flown)) == ("pass", [3, 9])
