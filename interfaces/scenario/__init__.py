@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct, field
 
 from interfaces import limits
+from interfaces.orbit import earth
 
 FORMAT = 1
 STANDARD_GRAVITY_M_S2 = 9.80665
@@ -47,9 +48,17 @@ class Table(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
 
 
 class Orbit(Table, frozen=True):
+    """The target's mean elements at time 0."""
+
     mean_motion_rad_s: Annotated[float, Meta(ge=0, le=0.01)] = 0.00106
     inclination_deg: Annotated[float, Meta(ge=0, le=180)] = 98.2
     j2: bool = True
+    eccentricity: Annotated[float, Meta(ge=0, le=limits.MAX_ECCENTRICITY)] = 0.0
+    true_anomaly_deg: _Angle = 0.0
+    perigee_deg: _Angle = 0.0
+    tle: str | None = None
+    ephemeris: str | None = None
+    drag_m_s2: Annotated[float, Meta(ge=0, le=1)] | None = None
 
 
 class Flex(Table, frozen=True):
@@ -114,6 +123,12 @@ class FlyAround(Table, frozen=True):
     plane: Literal["xy", "yz", "xz"] = "xy"
 
 
+class SafetyEllipse(Table, frozen=True):
+    radial_m: _Range
+    cross_m: _Range
+    orbits: Annotated[float, Meta(ge=0.1, le=limits.MAX_LAPS)] = 1.0
+
+
 class ContactLimits(Table, frozen=True):
     """The defaults are those of the International Docking System Standard."""
 
@@ -167,6 +182,7 @@ class Mission(Table, frozen=True):
     passive_safety_s: _Span | None = None
     approach: Approach | None = None
     max_propellant_kg: _Positive | None = None
+    safety_ellipse: SafetyEllipse | None = None
 
     @property
     def has_waypoints(self) -> bool:
@@ -309,6 +325,11 @@ class FlightSetup(Table, frozen=True):
     nav_rate_hz: float | None = None
     nav_latency_s: float = 0.0
     approach: Approach | None = None
+    eccentricity: float = 0.0
+    true_anomaly_deg: float = 0.0
+    drag_m_s2: float = 0.0
+    j2: bool = True
+    passive_safety_s: float | None = None
 
 
 def flight_setup(scenario: Scenario) -> FlightSetup:
@@ -335,6 +356,11 @@ def flight_setup(scenario: Scenario) -> FlightSetup:
         nav_rate_hz=scenario.sensors.nav_rate_hz,
         nav_latency_s=scenario.sensors.nav_latency_s,
         approach=scenario.mission.approach,
+        eccentricity=scenario.orbit.eccentricity,
+        true_anomaly_deg=scenario.orbit.true_anomaly_deg,
+        drag_m_s2=earth.drag_m_s2(scenario.orbit),
+        j2=scenario.orbit.j2,
+        passive_safety_s=scenario.mission.passive_safety_s,
     )
 
 

@@ -9,6 +9,7 @@ from interfaces.errors import InputError
 from interfaces.kernels.records import Array, Vector
 from interfaces.kernels.vectors import add, add_scaled, cross, subtract
 from interfaces.limits import MAX_DURATION_S
+from interfaces.orbit.earth import EARTH_MU_M3_S2, EARTH_RADIUS_M
 from plant.dynamics import orbit
 
 
@@ -23,7 +24,7 @@ def require_basilisk() -> None:
 
 
 class Formation:
-    """Target and chaser as two Basilisk spacecraft about the Earth of `plant.dynamics.orbit`."""
+    """Target and chaser as two Basilisk spacecraft about the Earth of `interfaces.orbit.earth`."""
 
     _MAX_STEP_S = 1.0
 
@@ -163,7 +164,7 @@ def _earth(j2: float) -> Any:
 
     earth = gravityEffector.GravBodyData()
     earth.planetName, earth.isCentralBody = "earth", True
-    earth.mu, earth.radEquator = orbit.EARTH_MU_M3_S2, orbit.EARTH_RADIUS_M
+    earth.mu, earth.radEquator = EARTH_MU_M3_S2, EARTH_RADIUS_M
     if j2:
         field = gravityEffector.SphericalHarmonicsGravityModel()
         field.muBody, field.radEquator, field.maxDeg = earth.mu, earth.radEquator, 2

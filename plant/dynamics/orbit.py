@@ -1,7 +1,7 @@
 """The `orbit` plant: both spacecraft under two-body gravity and J2, in the inertial frame.
 
 The chaser is kept as an inertial offset from the target, so that metres of separation are not
-rounded at the scale of the orbit. Constants are those of the EGM96 and WGS 84 Earth.
+rounded at the scale of the orbit.
 """
 
 import math
@@ -21,11 +21,9 @@ from interfaces.kernels.vectors import (
     unit,
     vector,
 )
+from interfaces.orbit.earth import EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M
 from interfaces.scenario import Orbit, Scenario
 
-EARTH_MU_M3_S2 = 3.986004418e14
-EARTH_RADIUS_M = 6_378_137.0
-EARTH_J2 = 1.08262668e-3
 MIN_MEAN_MOTION_RAD_S = 1e-9
 _MAX_STEP_S = 1.0
 

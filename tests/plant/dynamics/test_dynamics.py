@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from plant.dynamics import orbit
+from interfaces.orbit import earth
 from tests.plant.flying import (
     MEAN_MOTION,
     firing,
@@ -106,8 +106,8 @@ def test_orbit_without_j2_departs_from_clohessy_wiltshire_at_second_order_in_sep
 def test_orbit_with_j2_matches_scipy_on_the_gradient_of_the_potential():
     def potential(r):
         radius = np.sqrt(r @ r)
-        zonal = orbit.EARTH_J2 * (orbit.EARTH_RADIUS_M / radius) ** 2
-        return orbit.EARTH_MU_M3_S2 / radius * (1 - zonal * (3 * (r[2] / radius) ** 2 - 1) / 2)
+        zonal = earth.EARTH_J2 * (earth.EARTH_RADIUS_M / radius) ** 2
+        return earth.EARTH_MU_M3_S2 / radius * (1 - zonal * (3 * (r[2] / radius) ** 2 - 1) / 2)
 
     def gravity(r):  # by complex-step differentiation, which is exact to rounding
         return [potential(r + 1e-20j * axis).imag / 1e-20 for axis in np.eye(3)]
