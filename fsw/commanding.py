@@ -39,9 +39,9 @@ def _carry_out(flight: Flight, action: c.Action, upload: Reference | None) -> st
     elif upload is None:
         return "no complete upload has that checksum"
     else:
-        status = flight.load(
-            upload, flight.next_time_s if action.start_s is None else action.start_s
-        )
+        start_s = flight.next_time_s if action.start_s is None else action.start_s
+        late_s = 0.0 if action.planned_s is None else start_s - action.planned_s
+        status = flight.load(upload, start_s, late_s)
     if status == Status.OK:
         return None
     reason = TEXTS[status] % flight.figures[: TEXTS[status].count("%")]

@@ -22,7 +22,9 @@ from interfaces.kernels.records import (
     raw,
     view,
 )
-from interfaces.limits import MAX_DELAY_S
+from interfaces.limits import DAY_S, MAX_DELAY_S
+from interfaces.orbit import earth
+from interfaces.orbit.relative import orbit_of
 from interfaces.scenario import RESERVE_SHARE, Approach, FlightSetup, Vehicle, body, first_tick_at
 from interfaces.zone import Zone
 
@@ -64,6 +66,18 @@ class Docking(Record):
 class FlightConfig(Record):
     period_s: float
     mean_motion_rad_s: float
+    eccentricity: float
+    mean_anomaly_rad: float
+    """The target's `Orbit`, from mission time zero."""
+    frame_rad_s: float
+    frame_rad_s2: float
+    circular_rad_s: float
+    """The Hill `Frame` now. On an ellipse, every cycle rewrites it."""
+    oblateness: float
+    """J2 times the square of the Earth's radius over the perigee's; zero if J2 is off."""
+    drag_m_s2: float
+    passive_safety_s: float
+    """The most differential drag, and the time for which a retreat's drift must allow for it."""
     assumed_delay_s: float
     longest_delay_s: float
     """Of a command or a fix, that the history is sized for."""
@@ -167,12 +181,12 @@ def configure(setup: FlightSetup, longest_delay_s: float = MAX_DELAY_S) -> Recor
     configs = allocate(FlightConfig, 2)
     config, flight = view(configs), setup.flight
     config.period_s = period_s = 1.0 / flight.rate_hz
-    config.mean_motion_rad_s = setup.mean_motion_rad_s
     config.assumed_delay_s, config.longest_delay_s = setup.assumed_delay_s, longest_delay_s
     config.command_life_s = max(flight.command_life_s, tuning.MIN_COMMAND_LIFE_TICKS * period_s)
     config.stop_tick = first_tick_at(setup.stop_after_s or 1e12, flight.rate_hz)
     config.max_error_m = setup.max_error_m
     config.max_pointing_error_rad = math.radians(setup.max_pointing_error_deg)
+    _describe_orbit(config, setup)
     _set_parameters(config.parameters, setup)
     _describe_docking(config.docking, setup.approach)
     _describe_body(config, setup.vehicle)
@@ -189,6 +203,13 @@ def cusum_threshold(run_length: float) -> float:
     A CUSUM with drift k on unit Gaussian noise runs at least exp(2kh) samples (Lorden, 1971).
     """
     return math.log(run_length) / (2 * tuning.CUSUM_DRIFT)
+
+
+def _describe_orbit(config: FlightConfig, setup: FlightSetup) -> None:
+    config.mean_motion_rad_s, config.eccentricity, config.mean_anomaly_rad = orbit_of(setup)
+    config.frame_rad_s = config.circular_rad_s = setup.mean_motion_rad_s
+    config.oblateness = round(earth.oblateness(setup), _DECIMALS)
+    config.drag_m_s2, config.passive_safety_s = setup.drag_m_s2, setup.passive_safety_s or DAY_S
 
 
 def _set_parameters(parameters: Parameters, setup: FlightSetup) -> None:

@@ -15,6 +15,7 @@ from fsw.estimation import blow_down
 from fsw.estimation.history import Issued
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
+from fsw.model import dynamics
 from fsw.state import FlightState
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.loading import c_entry
@@ -44,6 +45,7 @@ def step(
     authority = state.decision.authority
     case = Case(config, state.fdi.findings, estimate, evidence, events)
 
+    dynamics.follow_orbit(config, int(sample.tick))
     _follow_pressure(configs, state)
     estimation.update(config, state.estimation, issued, sample, belief, events)
     fdi.update(case, state.fdi, state.guidance.leeway)
@@ -70,6 +72,7 @@ def start(configs: Records[FlightConfig], states: Records[FlightState], knots: T
     config, state = configs[0], states[0]
     state.estimation.estimate.tick = -1
     state.guidance.parameters = config.parameters
+    dynamics.follow_orbit(config, 0)
     estimation.start(config, state.estimation)
     findings.start(state.fdi.findings, config)
     prepare(configs, states, knots)

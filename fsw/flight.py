@@ -121,12 +121,12 @@ class Flight:
         self.collect_events(self.tick + 1)
         return Status(status)
 
-    def load(self, reference: Reference, start_s: float) -> Status:
+    def load(self, reference: Reference, start_s: float, late_s: float = 0.0) -> Status:
         """Follow a reference if it passes every check."""
-        knots, view(self._upload).start_s = _knots_of(reference), start_s
+        knots, raw(self._upload)[0] = _knots_of(reference), (start_s, late_s)
         status = route.check(self.configs, self.states, knots, self._upload, self._answer)
         if status == Status.OK:
-            self.follow(reference, start_s)
+            self.follow(reference, start_s, late_s)
         return Status(status)
 
     @property
@@ -139,10 +139,10 @@ class Flight:
         self.knot_bytes = reference.to_bytes()
         self.knots = _knots_of(reference)
 
-    def follow(self, reference: Reference, start_s: float) -> None:
+    def follow(self, reference: Reference, start_s: float, late_s: float = 0.0) -> None:
         """Swap in a reference whose first knot belongs to mission time `start_s`."""
         self.set_reference(reference)
-        view(self._upload).start_s = start_s
+        raw(self._upload)[0] = start_s, late_s
         route.follow(self.configs, self.states, self.knots, self._upload)
 
     def fetch_memory(self) -> None:

@@ -1,11 +1,10 @@
-"""The reference trajectory: knots joined by constant acceleration under Clohessy-Wiltshire.
+"""The reference trajectory: knots joined by constant acceleration about the target's orbit.
 
 Row i of `knots` is (time, x, y, z, vx, vy, vz, ax, ay, az) in the Hill frame, SI, from time 0.
 The thrust acceleration holds until the next row, so the path between rows is known in closed
 form and satisfies the dynamics at every instant, whatever the flight rate.
 """
 
-import math
 import zlib
 from dataclasses import dataclass
 
@@ -13,52 +12,17 @@ import numpy as np
 
 from interfaces.kernels.records import Array
 from interfaces.limits import MAX_DURATION_S, MAX_KNOTS
+from interfaces.orbit.relative import Orbit
 from interfaces.zone import Zone, clearance_m
 
 KNOT_WIDTH = 10
 _POINT = Zone(0.0)
 _CHECK_BLOCK = 16_384
-_SLOW_RAD_S = 1e-7
-"""Below this mean motion, dividing by it loses too many digits, and a series takes over."""
-_SERIES_TERMS = 8
 
 
 def propagate(mean_motion: float, state: Array, accel: Array, duration_s: Array | float) -> Array:
-    """Advance states (…, 6) under constant accelerations (…, 3), exactly."""
-    n, t = mean_motion, np.asarray(duration_s)
-    x, y, z, vx, vy, vz = np.moveaxis(state, -1, 0)
-    ax, ay, az = np.moveaxis(accel, -1, 0)
-    # Successive integrals of cos(nt), written so that they stay accurate for small nt.
-    if n >= _SLOW_RAD_S:
-        s1 = np.sin(n * t) / n
-        s2 = 2 * (np.sin(n * t / 2) / n) ** 2
-        s3 = (t - s1) / n**2
-        lag = 2 * ay * (t**2 / 2 - s2) / n
-    else:
-        s1, s2, s3, s4 = (_cosine_integral(n, t, order) for order in (1, 2, 3, 4))
-        lag = 2 * ay * n * s4
-    radial = ax + 3 * n**2 * x + 2 * n * vy
-    normal = az - n**2 * z
-    rise = vx * s1 + radial * s2 + 2 * n * ay * s3
-    swept = vx * s2 + radial * s3 + lag
-    cosine = np.cos(n * t)
-    return np.stack(
-        [
-            x + rise,
-            y + vy * t + ay * t**2 / 2 - 2 * n * swept,
-            z + vz * s1 + normal * s2,
-            vx * cosine + radial * s1 + 2 * n * ay * s2,
-            vy + ay * t - 2 * n * rise,
-            vz * cosine + normal * s1,
-        ],
-        axis=-1,
-    )
-
-
-def _cosine_integral(n: float, t: Array, order: int) -> Array:
-    """Integrate cos(nt) from zero, `order` times over: Σ (−n²t²)ᵏ t^order / (2k + order)!."""
-    terms = [1 / math.factorial(2 * k + order) for k in reversed(range(_SERIES_TERMS if n else 1))]
-    return np.asarray(t**order * np.polyval(terms, -((n * t) ** 2)))
+    """Advance states (…, 6) about a circular orbit under constant accelerations (…, 3), exactly."""
+    return Orbit(mean_motion).propagate(np.asarray(state), np.asarray(accel), 0.0, duration_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +30,12 @@ class Reference:
     """A trajectory to track. After its last knot it drifts freely."""
 
     knots: Array
-    mean_motion_rad_s: float
+    orbit: Orbit
+    start_s: float = 0.0
+    """The mission time for which time 0 was planned, which fixes the orbit's phase."""
 
     @classmethod
-    def from_bytes(cls, data: bytes, mean_motion_rad_s: float) -> "Reference":
+    def from_bytes(cls, data: bytes, orbit: Orbit, start_s: float = 0.0) -> "Reference":
         """Rebuild an uplinked reference. Raises ValueError, with the cause, if it is malformed."""
         count, leftover = divmod(len(data), 8 * KNOT_WIDTH)
         if leftover or not 2 <= count <= MAX_KNOTS:
@@ -80,7 +46,7 @@ class Reference:
         times = knots[:, 0]
         if times[0] != 0 or (np.diff(times) <= 0).any() or times[-1] > MAX_DURATION_S:
             raise ValueError(f"reference times must rise from 0 to at most {MAX_DURATION_S:.0f} s")
-        return cls(knots, mean_motion_rad_s)
+        return cls(knots, orbit, start_s)
 
     def to_bytes(self) -> bytes:
         return self.knots.astype("<f8").tobytes()
@@ -107,13 +73,14 @@ class Reference:
         index = np.maximum(np.searchsorted(self.knots[:, 0], time_s, side="right") - 1, 0)
         knot = self.knots[index]
         accel = knot[..., 7:] * (np.asarray(index) < len(self.knots) - 1)[..., None]
-        return propagate(self.mean_motion_rad_s, knot[..., 1:7], accel, time_s - knot[..., 0])
+        from_s = knot[..., 0]
+        return self.orbit.propagate(knot[..., 1:7], accel, self.start_s + from_s, time_s - from_s)
 
     def largest_jump(self) -> tuple[float, float]:
         """Return how far (m, m/s) any knot lies from where the dynamics carry the one before."""
         before, after = self.knots[:-1], self.knots[1:]
-        reached = propagate(
-            self.mean_motion_rad_s, before[:, 1:7], before[:, 7:], after[:, 0] - before[:, 0]
+        reached = self.orbit.propagate(
+            before[:, 1:7], before[:, 7:], self.start_s + before[:, 0], after[:, 0] - before[:, 0]
         )
         jumps = np.linalg.norm((reached - after[:, 1:7]).reshape(-1, 2, 3), axis=2).max(axis=0)
         return float(jumps[0]), float(jumps[1])

@@ -22,9 +22,9 @@ from interfaces.errors import InputError
 from interfaces.files.user_code import file_of, is_code, with_file
 from interfaces.kernels.records import Array, Integers
 from interfaces.limits import MAX_DELAY_S
+from interfaces.orbit.relative import orbit_of
 from interfaces.protocol.commands import Action, LoadReference
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
-from interfaces.reference import Reference
 from interfaces.scenario import FlightSetup, Plant, Scenario, flight_setup
 from interfaces.scenario_file import parse_scenario
 
@@ -220,7 +220,7 @@ def _apply(run: Run, flight: Flight, action: Action) -> None:
             raise InputError(
                 f"{run.directory}: reference {action.checksum} is not in the recording"
             )
-        upload = Reference(run.references[action.checksum].knots, flight.setup.mean_motion_rad_s)
+        upload = run.references[action.checksum]
     reason = commanding.execute(flight, action, upload)
-    if reason and upload and upload.mean_motion_rad_s != run.scenario.orbit.mean_motion_rad_s:
+    if reason and upload and upload.orbit != orbit_of(flight.setup):
         raise InputError(f"{run.directory}: with these settings {reason}")

@@ -42,7 +42,7 @@ def predict(
     lagging = wrenches.NONE
     if config.thrust_lag_s > 0.0:
         lagging = wrenches.total(belief.wrench, config.thruster_count, actuation.level)
-    whole_step = dynamics.transition(config.mean_motion_rad_s, config.period_s)
+    whole_step = dynamics.short_step(config, config.period_s)
     first = estimate.tick - delay.whole_ticks
 
     # A delay that is not a whole number of ticks starts with the tail of the command in force.
@@ -50,14 +50,16 @@ def predict(
         command, step = history.at(issued, earlier), whole_step
         wrench = wrenches.load(command.wrench)
         if earlier < first:
-            step = dynamics.transition(config.mean_motion_rad_s, delay.remainder_s)
+            step = dynamics.short_step(config, delay.remainder_s)
             if belief.shortest_ticks > 0.0:
                 wrench = _end_of_pulses(
                     config, belief, command, delay.remainder_s / config.period_s
                 )
         if config.thrust_lag_s > 0.0:
             # The lag is linear, so it closes the same share of every thruster's gap.
-            left = thrusters.hold(Flow(1.0, 0.0, 0.0), 0.0, 1.0, config.thrust_lag_s / step[1])
+            left = thrusters.hold(
+                Flow(1.0, 0.0, 0.0), 0.0, 1.0, config.thrust_lag_s / step.duration_s
+            )
             gap = wrenches.add_scaled(lagging, wrench, -1.0)
             lagging = wrenches.add_scaled(wrench, gap, left.level)
             wrench = wrenches.add_scaled(wrench, gap, left.impulse)
@@ -70,7 +72,7 @@ def predict(
 
         before = attitude
         if config.is_rigid:
-            attitude, rate = rigid_body.propagate(config, before, rate, wrench[3:], step[1])
+            attitude, rate = rigid_body.propagate(config, before, rate, wrench[3:], step.duration_s)
         else:
             target = history.attitude_of(command, before)
             attitude = quaternions.toward(before, target, config.slew_cos, config.slew_sin)

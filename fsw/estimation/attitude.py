@@ -154,7 +154,7 @@ def _begin(
     state.fusion.filter.has_rate_sensor = True
     noise_rad = math.sqrt(state.attitude_door.noise.variance)
     noise_rad_s = math.sqrt(state.gyro_door.noise.variance) if has_gyros else config.slew_rad_s
-    gradient = tuning.UNMODELLED_RAD_S2 + 1.5 * config.mean_motion_rad_s**2
+    gradient = tuning.UNMODELLED_RAD_S2 + 1.5 * config.circular_rad_s**2
     kalman.start(
         state.fusion.filter,
         (noise_rad, noise_rad_s, gradient, tuning.GYRO_BIAS_RAD_S, 0.0),
@@ -184,7 +184,7 @@ def _predict(
     store(state.reckoned_rad_s, add(vector(state.reckoned_rad_s), gained))
 
     # Gravity gradient gives at most 1.5·n², and an error of inertia shows in the gyroscopic term.
-    n = config.mean_motion_rad_s
+    n = config.circular_rad_s
     unmodelled = tuning.UNMODELLED_RAD_S2 + 1.5 * n * n
     state.unmodelled_rad_s2 = unmodelled + tuning.INERTIA_TOLERANCE * norm(rate) ** 2
     turning_per_s = max(n, tuning.SLOWEST_DRIFT_PER_S)

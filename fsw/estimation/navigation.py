@@ -101,7 +101,7 @@ def predict(
     slot: Issued,
 ) -> None:
     """Carry the estimate over a step of length t, at its mean attitude."""
-    n, per_kg = config.mean_motion_rad_s, 1.0 / mass_kg
+    n, per_kg = config.circular_rad_s, 1.0 / mass_kg
     disturbance = add_scaled(vector(state.disturbance_body_m_s2), vector(belief.explained), -per_kg)
     store(state.disturbance_body_m_s2, disturbance)
     unknown = quaternions.to_hill(attitude, disturbance)
@@ -114,7 +114,7 @@ def predict(
     store(state.felt_body_m_s2, scale(thrust.wrench[:3], -per_kg))
 
     before = vector(state.velocity_m_s)
-    step = dynamics.transition(n, t)
+    step = dynamics.short_step(config, t)
     position, velocity = dynamics.propagate(
         step, vector(state.position_m), before, add(believed, unknown)
     )
@@ -351,7 +351,7 @@ def _brought_up_to_date(
             unknown = subtract(vector(slot.felt_m_s2), unknown)
         else:
             unknown = quaternions.to_hill(attitude, vector(state.disturbance_body_m_s2))
-        step, accel = dynamics.transition(config.mean_motion_rad_s, t), vector(slot.believed_m_s2)
+        step, accel = dynamics.short_step(config, t), vector(slot.believed_m_s2)
         position, velocity = dynamics.propagate(step, position, velocity, add(accel, unknown))
         unasked_m_s = add_scaled(unasked_m_s, unknown, t)
     return position, velocity, add(subtract(velocity, unasked_m_s), bias)
@@ -373,7 +373,7 @@ def _begin(
     store(state.reckoned_m_s, velocity)
     mark = door.mark_of(vector(sample.velocity_m_s)) + door.mark_of(vector(sample.position_m))
     state.position_door.mark = state.velocity_door.mark = mark
-    tides = tuning.UNMODELLED_TIDES * config.mean_motion_rad_s**2 * norm(position)
+    tides = tuning.UNMODELLED_TIDES * config.circular_rad_s**2 * norm(position)
     disturbance_m_s2 = tuning.DOUBT_SIGMAS * (tuning.UNMODELLED_M_S2 + tides)
     noise_m_s = math.sqrt(state.velocity_door.noise.variance)
     noise_m = math.sqrt(state.position_door.noise.variance) + config.fix_latency_s * noise_m_s

@@ -131,7 +131,8 @@ def update(
     if will_coast:
         gate_m = coast.latest_m(config, delay_s, authority.accel_m_s2)
     near_m = gate_m + tuning.CALM_S * config.docking.closing_m_s
-    planned_m_s = norm(reference.state_from(config, knots, path.knot, path.clock_s)[1])
+    planned = reference.state_from(config, knots, path.planned_s, path.knot, path.clock_s)
+    planned_m_s = norm(planned[1])
     rest_m_s = tuning.AT_REST * config.docking.closing_m_s + path.peak_accel_m_s2 * config.period_s
     is_at_hold = planned_m_s < rest_m_s or path.clock_s < state.start_s
     # From any nearer, it could not gather speed again before the run-up.

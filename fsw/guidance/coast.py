@@ -65,7 +65,7 @@ def is_planned(config: FlightConfig, state: Coast, delay_s: float, accel_m_s2: f
         return False
     gap_m = latest_m(config, delay_s, accel_m_s2)
     time_s = gap_m / port.closing_m_s
-    step = dynamics.transition(config.mean_motion_rad_s, time_s)
+    step = dynamics.short_step(config, time_s)
     start_m, start_m_s = scale(axis, port.contact_m + gap_m), scale(axis, -port.closing_m_s)
     drift_m = norm(reject(dynamics.propagate(step, start_m, start_m_s, ZERO)[0], axis))
     noise_m = config.position_sigma_m + config.velocity_sigma_m_s * time_s

@@ -94,7 +94,7 @@ def coast_meets_limits(
     port, attitude = config.docking, quaternion(estimate.attitude)
     time_s = max(gap_m(config, estimate), 0.0) / port.closing_m_s
     position_m, velocity_m_s = dynamics.propagate(
-        dynamics.transition(config.mean_motion_rad_s, time_s),
+        dynamics.short_step(config, time_s),
         vector(estimate.position_m),
         vector(estimate.velocity_m_s),
         quaternions.to_hill(attitude, scale(outside[:3], 1.0 / estimate.mass_kg)),

@@ -102,7 +102,7 @@ def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) 
 
     # The line of sight now and in the next two ticks, were the vehicle to move as the goal does.
     t, velocity = config.period_s, goal.velocity_m_s
-    natural = dynamics.natural_accel(config.mean_motion_rad_s, goal.position_m, velocity)
+    natural = dynamics.natural_accel(dynamics.frame_now(config), goal.position_m, velocity)
     accel = add(goal.accel_m_s2, natural)
     first = add_scaled(motion.position_m, add_scaled(velocity, accel, 0.5 * t), t)
     second = add_scaled(first, add_scaled(velocity, accel, 1.5 * t), t)

@@ -1,7 +1,8 @@
 """Where the vehicle should be: on the reference, backing out, on a drift, or keeping station.
 
 The reference is read at a clock of its own. A hold ramps that clock's rate to zero and a resume
-back to one, so the vehicle stops and starts on the very path that was checked for the keep-out.
+back to one, so the vehicle stops and starts on the very path that was checked for the keep-out. On
+an ellipse the path is then out of phase with the orbit, and thrust makes up the difference.
 """
 
 from enum import IntEnum
@@ -11,6 +12,8 @@ from fsw.model import dynamics
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Floats3, Record, Vector
 from interfaces.kernels.vectors import ZERO, add, add_scaled, scale, store, subtract, vector
+
+_ROUNDING_S = 1e-6
 
 
 class Source(IntEnum):
@@ -25,6 +28,8 @@ class ReferenceState(Record):
     peak_accel_m_s2: float
     mean_accel_m_s2: float
     """The thrust that the reference asks for."""
+    planned_s: float
+    """The mission time for which the first knot was planned, which matters on an ellipse."""
     give_up_s: float
     """Mission time at which the flight ends, whether or not the route is done."""
     # The clock reads `ramp_clock_s` at `ramp_start_s`, and its rate then moves linearly.
@@ -81,45 +86,57 @@ def goal(
     config: FlightConfig, state: ReferenceState, knots: Array, time_s: float
 ) -> tuple[Vector, Vector, Vector]:
     """Return position and velocity at a mission time, and the thrust for the tick from then."""
-    n, r, v = config.mean_motion_rad_s, vector(state.anchor_m), vector(state.anchor_m_s)
+    orbit, r, v = dynamics.orbit(config), vector(state.anchor_m), vector(state.anchor_m_s)
     if state.source == Source.STATION:
-        return r, ZERO, scale(dynamics.natural_accel(n, r, ZERO), -1.0)
+        return r, ZERO, scale(_natural_accel(config, time_s, r, ZERO), -1.0)
     if state.source == Source.EXIT:
         r = add_scaled(r, v, time_s - state.anchor_s)
-        return r, v, scale(dynamics.natural_accel(n, r, v), -1.0)
+        return r, v, scale(_natural_accel(config, time_s, r, v), -1.0)
     if state.source == Source.DRIFT:
-        r, v = dynamics.propagate(dynamics.transition(n, time_s - state.anchor_s), r, v, ZERO)
+        span = dynamics.span(orbit, state.anchor_s, time_s - state.anchor_s)
+        r, v = dynamics.carry(span, r, v, ZERO)
         return r, v, ZERO
 
     clock_s, rate, slope = clock(state, time_s)
     index = _knot_before(knots, clock_s, state.knot)
-    r, v = state_from(config, knots, index, clock_s)
+    r, v = state_from(config, knots, state.planned_s, index, clock_s)
     middle_s = clock_s + rate * config.period_s / 2
     thrust = _thrust(knots, _knot_before(knots, middle_s, index))
-    if rate == 1.0 and slope == 0.0:
+    planned_s = state.planned_s + clock_s
+    is_in_phase = orbit.eccentricity == 0.0 or abs(time_s - planned_s) < _ROUNDING_S
+    if rate == 1.0 and slope == 0.0 and is_in_phase:
         return r, v, thrust
     # By the chain rule, the slowed path accelerates at rate²·r̈ + slope·ṙ.
-    total = add_scaled(scale(add(thrust, dynamics.natural_accel(n, r, v)), rate * rate), v, slope)
+    as_planned = add(thrust, _natural_accel(config, planned_s, r, v))
+    total = add_scaled(scale(as_planned, rate * rate), v, slope)
     v = scale(v, rate)
-    return r, v, subtract(total, dynamics.natural_accel(n, r, v))
+    return r, v, subtract(total, _natural_accel(config, time_s, r, v))
+
+
+@kernel
+def _natural_accel(config: FlightConfig, time_s: float, r: Vector, v: Vector) -> Vector:
+    """Return the mean over the tick from this time, for a vehicle that stays in this state."""
+    frame = dynamics.frame_at(dynamics.orbit(config), time_s + config.period_s / 2.0)
+    return dynamics.natural_accel(frame, r, v)
 
 
 @kernel
 def state_at(
-    config: FlightConfig, knots: Array, clock_s: float, guess: int
+    config: FlightConfig, knots: Array, planned_s: float, clock_s: float, guess: int
 ) -> tuple[Vector, Vector]:
     """Return the position and velocity at a time along the knots."""
-    return state_from(config, knots, _knot_before(knots, clock_s, guess), clock_s)
+    return state_from(config, knots, planned_s, _knot_before(knots, clock_s, guess), clock_s)
 
 
 @kernel
 def state_from(
-    config: FlightConfig, knots: Array, index: int, clock_s: float
+    config: FlightConfig, knots: Array, planned_s: float, index: int, clock_s: float
 ) -> tuple[Vector, Vector]:
     """Return the same, as the dynamics carry it from one knot."""
-    step = dynamics.transition(config.mean_motion_rad_s, clock_s - knots[index, 0])
+    knot_s = knots[index, 0]
+    span = dynamics.span(dynamics.orbit(config), planned_s + knot_s, clock_s - knot_s)
     position, velocity = _part(knots, index, 1), _part(knots, index, 4)
-    return dynamics.propagate(step, position, velocity, _thrust(knots, index))
+    return dynamics.carry(span, position, velocity, _thrust(knots, index))
 
 
 @kernel

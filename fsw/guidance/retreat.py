@@ -133,7 +133,7 @@ def update(
     time_s = estimate.tick * config.period_s
     scatter_m_s = _scatter_m_s(config, state, estimate, health, authority)
     if is_fighting_blind:
-        error_m_s = _present(state, estimate, scatter_m_s).error_m_s
+        error_m_s = _present(config, state, estimate, scatter_m_s).error_m_s
         _outrun(config, state, path, estimate, health, error_m_s)
     elif state.phase == Phase.COASTING or state.phase == Phase.OUTRUNNING:
         _review(config, state, path, estimate, scatter_m_s)
@@ -199,7 +199,7 @@ def _pulse_n_s(config: FlightConfig) -> float:
 
 
 @kernel
-def _present(state: Retreat, estimate: Estimate, scatter_m_s: float) -> Drift:
+def _present(config: FlightConfig, state: Retreat, estimate: Estimate, scatter_m_s: float) -> Drift:
     """Return the drift that the vehicle is on, with the errors of navigation and this scatter.
 
     A fix that has stepped is allowed for only out to the range that counts as safe, so that a wild
@@ -207,6 +207,7 @@ def _present(state: Retreat, estimate: Estimate, scatter_m_s: float) -> Drift:
     """
     disputed_m = min(estimate.disputed_m, tuning.SAFE_RADII * state.radius_m)
     return Drift(
+        time_s=estimate.tick * config.period_s,
         position_m=vector(estimate.position_m),
         velocity_m_s=vector(estimate.velocity_m_s),
         error_m=tuning.DOUBT_SIGMAS * estimate.position_sigma_m + disputed_m,
@@ -245,13 +246,14 @@ def _begin_choice(
     scatter_m_s: float,
 ) -> None:
     """Make outward faster than the error could close the range, and seek what to add to that."""
-    present = _present(state, estimate, tuning.BURN_MARGIN * scatter_m_s)
+    present = _present(config, state, estimate, tuning.BURN_MARGIN * scatter_m_s)
     least_m_s = present.error_m_s + tuning.SAFE_RADII * state.radius_m / drift.orbit_s(config)
     outward_m_s = _outward_at(estimate, least_m_s)
     _anchor(config, path, estimate, outward_m_s)
     state.phase, state.tried = Phase.CHOOSING.value, 0
     state.error_m, state.error_m_s = present.error_m, present.error_m_s
     state.unit_m_s = norm(outward_m_s) + config.mean_motion_rad_s * present.error_m
+    state.unit_m_s += config.drag_m_s2 * config.passive_safety_s / 2.0
     state.best_shortfall_m = state.best_cost_m_s = math.inf
     store(state.from_m_s, present.velocity_m_s)
     store(state.best_m_s, outward_m_s)
@@ -268,7 +270,13 @@ def _try_drifts(config: FlightConfig, state: Retreat, path: ReferenceState) -> N
         state.tried, looks = state.tried + 1, looks + _LOOKS_TO_SET_UP
         if state.best_shortfall_m > 0.0 or cost_m_s < state.best_cost_m_s:
             error_m_s = state.error_m_s + tuning.DOUBT_SIGMAS * tuning.THRUST_ERROR * cost_m_s
-            candidate = Drift(vector(path.anchor_m), velocity, state.error_m, error_m_s)
+            candidate = Drift(
+                time_s=path.anchor_s,
+                position_m=vector(path.anchor_m),
+                velocity_m_s=velocity,
+                error_m=state.error_m,
+                error_m_s=error_m_s,
+            )
             shortfall_m, taken = drift.shortfall(config, candidate, floor, state.best_shortfall_m)
             looks += taken
             if (shortfall_m, cost_m_s) < (state.best_shortfall_m, state.best_cost_m_s):
@@ -332,7 +340,7 @@ def _review(
     scatter_m_s: float,
 ) -> None:
     """Coast on if the present drift still leaves for good, and otherwise choose another."""
-    present = _present(state, estimate, scatter_m_s)
+    present = _present(config, state, estimate, scatter_m_s)
     floor = Floor(state.radius_m, tuning.CLEAR_RISE * state.radius_m)
     if drift.shortfall(config, present, floor, 0.0)[0] == 0.0:
         _anchor(config, path, estimate, present.velocity_m_s)

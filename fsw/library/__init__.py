@@ -60,6 +60,7 @@ def describe(table: TableHead, table_bytes: int, vehicle: Vehicle) -> int:
     vehicle.memory_bytes, vehicle.period_s = bytes_for(table.slots, len(knots)), config.period_s
     vehicle.delay_s, vehicle.longest_delay_s = config.assumed_delay_s, config.longest_delay_s
     vehicle.max_error_m, vehicle.mean_motion_rad_s = config.max_error_m, config.mean_motion_rad_s
+    vehicle.eccentricity, vehicle.mean_anomaly_rad = config.eccentricity, config.mean_anomaly_rad
     vehicle.mass_kg, vehicle.tank_kg = config.wet_mass_kg, config.tank_kg
     vehicle.is_rigid, vehicle.thruster_count = config.is_rigid, config.thruster_count
     vehicle.thrust_lag_s = config.thrust_lag_s
@@ -149,6 +150,7 @@ def load(memory: Memory, how: Route, knots: Knot, answer: Answer) -> int:
         return Status.MEMORY_TOO_SMALL.value
     now_s = next_time_s(memory.config, memory.state)
     memory.upload.start_s = now_s if how.start_s < 0.0 else how.start_s
+    memory.upload.late_s = how.late_s if memory.config.eccentricity > 0.0 else 0.0
     configs, states, _, _ = arrays(memory)
     given, uploads = (
         _floats_at(knots, 0, (how.knot_count, KNOT_WIDTH)),

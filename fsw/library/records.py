@@ -34,7 +34,9 @@ class Vehicle(Record):
     max_error_m: float
     """The allowed distance from the route."""
     mean_motion_rad_s: float
-    """Of the target's orbit."""
+    eccentricity: float
+    mean_anomaly_rad: float
+    """Of the target's orbit, at tick 0."""
     mass_kg: float
     tank_kg: float
     """The propellant within that mass; zero without a tank."""
@@ -73,6 +75,8 @@ class Route(Record):
     knot_count: int
     start_s: float
     """The mission time of its first knot; negative for the next step."""
+    late_s: float
+    """On an eccentric orbit, how much later that is than the time for which it was planned."""
 
 
 class Event(Record):

@@ -1,73 +1,132 @@
-"""The flight software's model of relative motion: Clohessy-Wiltshire in closed form."""
+"""The flight software's model of relative motion: `interfaces.orbit`, compiled.
 
+Steps of some seconds are taken in the Hill frame as it turns now, which `follow_orbit` keeps in the
+configuration. Longer ones, along the reference or a drift, follow the orbit exactly.
+"""
+
+from typing import NamedTuple
+
+from fsw.config import FlightConfig
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.elementary import sin_cos
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Vector
+from interfaces.kernels.vectors import ZERO, scale
+from interfaces.orbit import circle, ellipse
+from interfaces.orbit.circle import Frame, Step
+from interfaces.orbit.ellipse import Phase
+from interfaces.orbit.relative import Orbit
 
-Transition = tuple[float, float, float, float, float, float, float]
-"""n, t, then cos(nt) and its first four integrals from 0 to t."""
+for _shared in (
+    *(circle.by_series, circle.by_closed_form, circle.left_out),
+    *(ellipse.solve_kepler, ellipse.frame, ellipse.propagate, ellipse.in_plane),
+    *(ellipse.brackets, ellipse.brackets_gained, ellipse.amounts, ellipse.state),
+):
+    kernel(_shared)
+propagate, natural_accel = kernel(circle.propagate), kernel(circle.natural_accel)
+
+_PERIGEE = Phase(0.0, 0.0, 1.0)
+
+
+class Span(NamedTuple):
+    """A stretch of the orbit. An ellipse needs its two phases, and a circle its step."""
+
+    orbit: Orbit
+    first: Phase
+    last: Phase
+    step: Step
 
 
 @kernel
-def transition(mean_motion: float, duration_s: float) -> Transition:
-    """Compute the coefficients for one duration, to be reused for every step that long."""
-    n, t = mean_motion, duration_s
-    x = (n * t) ** 2
-    if x < 1e-3:  # the closed form would lose digits; here the series is exact to rounding
-        s3 = t**3 * (1 / 6 - x * (1 / 120 - x * (1 / 5040 - x * (1 / 362880))))
-        s4 = t**4 * (1 / 24 - x * (1 / 720 - x * (1 / 40320 - x * (1 / 3628800))))
+def orbit(config: FlightConfig) -> Orbit:
+    return Orbit(config.mean_motion_rad_s, config.eccentricity, config.mean_anomaly_rad)
+
+
+@kernel
+def follow_orbit(config: FlightConfig, tick: int) -> None:
+    """Bring the configuration's frame to the middle of the step that ends at this tick."""
+    if config.eccentricity > 0.0:
+        frame = frame_at(orbit(config), (tick - 0.5) * config.period_s)
+        config.frame_rad_s, config.frame_rad_s2, config.circular_rad_s = frame
+
+
+@kernel
+def frame_now(config: FlightConfig) -> Frame:
+    return Frame(config.frame_rad_s, config.frame_rad_s2, config.circular_rad_s)
+
+
+@kernel
+def frame_at(orbit: Orbit, time_s: float) -> Frame:
+    n, e, _ = orbit
+    return ellipse.frame(n, e, _solve_kepler(orbit, time_s)) if e > 0.0 else Frame(n, 0.0, n)
+
+
+@kernel
+def transition(frame: Frame, duration_s: float) -> Step:
+    n, t = frame.rate_rad_s, duration_s
+    if abs(n * t) < circle.SHORT_RAD:
+        third, fourth = circle.by_series(n, t)
     else:
         sine, cosine = sin_cos(n * t)
-        s3 = (t - sine / n) / (n * n)
-        s4 = (t * t / 2 - (1.0 - cosine) / (n * n)) / (n * n)
-    s1, s2 = t - n * n * s3, t * t / 2 - n * n * s4
-    return (n, t, 1.0 - n * n * s2, s1, s2, s3, s4)
+        third, fourth = circle.by_closed_form(n, t, sine, cosine)
+    return Step(frame, t, third, fourth)
 
 
 @kernel
-def propagate(step: Transition, r: Vector, v: Vector, accel: Vector) -> tuple[Vector, Vector]:
-    """Advance position r and velocity v under a constant thrust acceleration, Hill frame."""
-    n, t, cosine, s1, s2, s3, s4 = step
-    radial = accel[0] + 3.0 * n * n * r[0] + 2.0 * n * v[1]
-    radial_rate = 2.0 * n * accel[1]
-    normal = accel[2] - n * n * r[2]
-    rise = v[0] * s1 + radial * s2 + radial_rate * s3
-    swept = v[0] * s2 + radial * s3 + radial_rate * s4
-    position = (
-        r[0] + rise,
-        r[1] + (v[1] + 0.5 * accel[1] * t) * t - 2.0 * n * swept,
-        r[2] + v[2] * s1 + normal * s2,
-    )
-    velocity = (
-        v[0] * cosine + radial * s1 + radial_rate * s2,
-        v[1] + accel[1] * t - 2.0 * n * rise,
-        v[2] * cosine + normal * s1,
-    )
-    return position, velocity
+def short_step(config: FlightConfig, duration_s: float) -> Step:
+    return transition(frame_now(config), duration_s)
 
 
 @kernel
-def sensitivity(step: Transition, way: Vector) -> tuple[Vector, Vector]:
-    """Return the gradients of way·r after a step, by the position and the velocity before it."""
-    n, t, cosine, s1, s2, s3, _ = step
-    by_radial = way[0] * s2 - 2.0 * n * way[1] * s3
-    by_position = (way[0] + 3.0 * n * n * by_radial, way[1], way[2] * cosine)
-    by_velocity = (
-        way[0] * s1 - 2.0 * n * way[1] * s2,
-        way[1] * t + 2.0 * n * by_radial,
-        way[2] * s1,
-    )
-    return by_position, by_velocity
+def span(orbit: Orbit, start_s: float, duration_s: float) -> Span:
+    """Prepare to carry states from a mission time, for a duration of any length."""
+    n, e, _ = orbit
+    if e > 0.0:
+        first, last = _solve_kepler(orbit, start_s), _solve_kepler(orbit, start_s + duration_s)
+        return Span(orbit, first, last, Step(Frame(n, 0.0, n), duration_s, 0.0, 0.0))
+    return Span(orbit, _PERIGEE, _PERIGEE, transition(Frame(n, 0.0, n), duration_s))
 
 
 @kernel
-def natural_accel(mean_motion: float, r: Vector, v: Vector) -> Vector:
-    """Return the tidal and Coriolis acceleration."""
-    n = mean_motion
-    return (3.0 * n * n * r[0] + 2.0 * n * v[1], -2.0 * n * v[0], -n * n * r[2])
+def carry(span: Span, r: Vector, v: Vector, thrust: Vector) -> tuple[Vector, Vector]:
+    """Advance a state under a constant thrust, exactly."""
+    if span.orbit.eccentricity > 0.0:
+        return _on_ellipse(span, r, v, thrust)
+    return propagate(span.step, r, v, thrust)
 
 
 @kernel
-def most_accel(mean_motion: float, range_m: float, speed_m_s: float) -> float:
+def sensitivity(span: Span, way: Vector) -> tuple[Vector, Vector]:
+    """Return the gradients of way·r after a span, by the position and the velocity before it.
+
+    The motion is Hamiltonian, so they follow from a kick that way, carried back in time.
+    """
+    orbit, first, last, (frame, t, third, fourth) = span
+    r, v = carry(Span(orbit, last, first, Step(frame, -t, -third, fourth)), ZERO, way, ZERO)
+    twice = 2.0 * ellipse.frame(orbit.mean_motion_rad_s, orbit.eccentricity, first).rate_rad_s
+    return (v[0] - twice * r[1], v[1] + twice * r[0], v[2]), scale(r, -1.0)
+
+
+@kernel
+def fastest_rad_s(config: FlightConfig) -> float:
+    """Return the frame's rate at perigee."""
+    n, e, _ = orbit(config)
+    return ellipse.frame(n, e, _PERIGEE).rate_rad_s
+
+
+@kernel
+def most_accel(fastest_rad_s: float, range_m: float, speed_m_s: float) -> float:
     """Return a bound on `natural_accel` at this speed, out to twice this range."""
-    return mean_motion * (6.0 * mean_motion * range_m + 2.0 * speed_m_s)
+    return fastest_rad_s * (6.0 * fastest_rad_s * range_m + 2.0 * speed_m_s)
+
+
+@part
+def _solve_kepler(orbit: Orbit, time_s: float) -> Phase:
+    n, e, anomaly_rad = orbit
+    return ellipse.solve_kepler(e, anomaly_rad + n * time_s, sin_cos)
+
+
+@part
+def _on_ellipse(span: Span, r: Vector, v: Vector, thrust: Vector) -> tuple[Vector, Vector]:
+    (n, e, _), first, last, step = span
+    return ellipse.propagate(n, e, first, last, step.duration_s, r, v, thrust)

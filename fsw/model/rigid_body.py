@@ -16,7 +16,7 @@ def gyroscopic(config: FlightConfig, rate: Vector) -> Vector:
 @kernel
 def frame_rate(config: FlightConfig, attitude: Quaternion) -> Vector:
     """Return the Hill frame's own rate, in body axes."""
-    return quaternions.to_body(attitude, (0.0, 0.0, config.mean_motion_rad_s))
+    return quaternions.to_body(attitude, (0.0, 0.0, config.frame_rad_s))
 
 
 @kernel
@@ -29,7 +29,7 @@ def propagate(
         accel = transform(config.inverse_inertia, subtract(torque, gyroscopic(config, middle)))
         middle = add_scaled(rate, accel, duration_s / 2.0)
     turned = quaternions.turned(attitude, scale(middle, duration_s))
-    frame = (1.0, 0.0, 0.0, -config.mean_motion_rad_s * duration_s / 2.0)
+    frame = (1.0, 0.0, 0.0, -config.frame_rad_s * duration_s / 2.0)
     return quaternions.product(frame, turned), subtract(scale(middle, 2.0), rate)
 
 

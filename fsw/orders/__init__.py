@@ -95,8 +95,9 @@ def _ramp_clock(
     if is_too_near or willingness == Willingness.COMMITTED:
         return Status.TOO_NEAR_TO_STOP.value
     clock_s = reference.clock(path, time_s)[0]
-    position, velocity = reference.state_at(config, knots, clock_s, path.knot)
-    hover_m_s2 = norm(dynamics.natural_accel(config.mean_motion_rad_s, position, ZERO))
+    position, velocity = reference.state_at(config, knots, path.planned_s, clock_s, path.knot)
+    frame = dynamics.frame_at(dynamics.orbit(config), time_s)
+    hover_m_s2 = norm(dynamics.natural_accel(frame, position, ZERO))
     spare_m_s2 = authority.accel_m_s2 - hover_m_s2 if estimate.tick >= 0 else tuning.MAX_RAMP_M_S2
     if rate == 0.0 and spare_m_s2 <= 0.0:
         return refuse(answer, Status.CANNOT_HOVER, hover_m_s2)

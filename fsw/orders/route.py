@@ -28,6 +28,8 @@ _PAST_CONTACT, _CONTACT_SPEED_ERROR = 0.99, 0.1
 class Upload(Record):
     start_s: float
     """The mission time of the first knot."""
+    late_s: float
+    """How much later that is than the time for which the knots were planned."""
 
 
 @c_entry
@@ -40,7 +42,8 @@ def check(
 ) -> int:
     """Check knots against the dynamics, the keep-out, the authority and the present state."""
     config, state, upload, answer = configs[0], states[0], uploads[0], answers[0]
-    status = _check_form(knots) or _check_dynamics(config, knots, answer)
+    planned_s = upload.start_s - upload.late_s
+    status = _check_form(knots) or _check_dynamics(config, knots, planned_s, answer)
     if status != Status.OK:
         return status
     if coast.is_committed(state.guidance.approach.coast, state.estimation.estimate.tick):
@@ -48,7 +51,7 @@ def check(
     clock_s = next_time_s(config, state) - upload.start_s
     if not -1e-6 <= clock_s < knots[-1, 0]:
         return refuse(answer, Status.MISSES_THE_PRESENT, next_time_s(config, state))
-    status = _check_zone(config, knots, state.guidance.parameters.keep_out_m, answer)
+    status = _check_zone(config, knots, planned_s, state.guidance.parameters.keep_out_m, answer)
     if status != Status.OK:
         return status
     needed_m_s2 = _thrust_asked(knots)[0]
@@ -58,7 +61,8 @@ def check(
     left_m_s2 = decision.available_m_s2(case, state.decision, need)
     if needed_m_s2 > left_m_s2:
         return refuse(answer, Status.TOO_DEMANDING, needed_m_s2, left_m_s2)
-    return _check_continuity(config, state, knots, max(clock_s, 0.0), answer)
+    joined = reference.state_at(config, knots, planned_s, max(clock_s, 0.0), 0)
+    return _check_continuity(config, state, joined, answer)
 
 
 @c_entry
@@ -71,7 +75,7 @@ def follow(
     """Take up these knots, which every cycle from now on must be given."""
     state, start_s = states[0], uploads[0].start_s
     path = state.guidance.reference
-    path.source = Source.REFERENCE.value
+    path.source, path.planned_s = Source.REFERENCE.value, start_s - uploads[0].late_s
     path.peak_accel_m_s2, path.mean_accel_m_s2 = _thrust_asked(knots)
     path.give_up_s = start_s + knots[-1, 0] + tuning.PATIENCE_S
     path.ramp_start_s, path.ramp_clock_s, path.ramp_duration_s = start_s, 0.0, 0.0
@@ -97,11 +101,13 @@ def _check_form(knots: Array) -> int:
 
 
 @kernel
-def _check_dynamics(config: FlightConfig, knots: Array, answer: Answer) -> int:
+def _check_dynamics(config: FlightConfig, knots: Array, planned_s: float, answer: Answer) -> int:
     """Require each knot to lie where the dynamics carry the one before."""
     jump_m = jump_m_s = 0.0
     for index in range(1, len(knots)):
-        position, velocity = reference.state_from(config, knots, index - 1, knots[index, 0])
+        position, velocity = reference.state_from(
+            config, knots, planned_s, index - 1, knots[index, 0]
+        )
         jump_m = max(jump_m, norm(subtract(position, vector(knots[index, 1:]))))
         jump_m_s = max(jump_m_s, norm(subtract(velocity, vector(knots[index, 4:]))))
     if jump_m > _MAX_KNOT_JUMP_M or jump_m_s > _MAX_KNOT_JUMP_M_S:
@@ -110,12 +116,14 @@ def _check_dynamics(config: FlightConfig, knots: Array, answer: Answer) -> int:
 
 
 @kernel
-def _check_zone(config: FlightConfig, knots: Array, keep_out_m: float, answer: Answer) -> int:
+def _check_zone(
+    config: FlightConfig, knots: Array, planned_s: float, keep_out_m: float, answer: Answer
+) -> int:
     port = config.docking
-    depth_m, time_s = _deepest_entry(config, knots, keep_out_m)
+    depth_m, time_s = _deepest_entry(config, knots, planned_s, keep_out_m)
     if depth_m > 0.0 and port.contact_m == 0.0:
         return refuse(answer, Status.ENTERS_KEEP_OUT, keep_out_m, keep_out_m - depth_m, time_s)
-    position = reference.state_at(config, knots, time_s, 0)[0]
+    position = reference.state_at(config, knots, planned_s, time_s, 0)[0]
     if depth_m > 0.0 and corridor.clearance_m(config, keep_out_m, position) < 0.0:
         return refuse(answer, Status.LEAVES_CORRIDOR, depth_m, time_s)
     if depth_m > 0.0:
@@ -135,18 +143,20 @@ def _is_fit_contact(config: FlightConfig, knot: Array) -> bool:
 
 
 @kernel
-def _deepest_entry(config: FlightConfig, knots: Array, keep_out_m: float) -> tuple[float, float]:
+def _deepest_entry(
+    config: FlightConfig, knots: Array, planned_s: float, keep_out_m: float
+) -> tuple[float, float]:
     """Return how far a path goes into the keep-out or past contact, and when; or else zero.
 
     Each step is as long as the path must take to go deeper than it has been.
     """
-    n, deepest = config.mean_motion_rad_s, (0.0, 0.0)
+    n, deepest = dynamics.fastest_rad_s(config), (0.0, 0.0)
     shortest_s = max(_SHORTEST_STEP_S, knots[-1, 0] / _MOST_STEPS)
     nearest_m = _PAST_CONTACT * config.docking.contact_m
     for index in range(len(knots)):
         clock_s, end_s = knots[index, 0], knots[min(index + 1, len(knots) - 1), 0]
         while clock_s <= end_s:
-            position, velocity = reference.state_from(config, knots, index, clock_s)
+            position, velocity = reference.state_from(config, knots, planned_s, index, clock_s)
             range_m, speed_m_s = norm(position), norm(velocity)
             room_m = min(corridor.clearance_m(config, keep_out_m, position), range_m - nearest_m)
             deepest = (-room_m, clock_s) if -room_m > deepest[0] else deepest
@@ -171,11 +181,10 @@ def _thrust_asked(knots: Array) -> tuple[float, float]:
 
 @kernel
 def _check_continuity(
-    config: FlightConfig, state: FlightState, knots: Array, clock_s: float, answer: Answer
+    config: FlightConfig, state: FlightState, joined: tuple[Vector, Vector], answer: Answer
 ) -> int:
     """Require the new reference to join the old one, or the vehicle itself."""
     estimate, path = state.estimation.estimate, state.guidance.reference
-    joined = reference.state_at(config, knots, clock_s, 0)
     from_vehicle = _jump(config, joined, estimate.position_m, estimate.velocity_m_s)
     from_path = _jump(config, joined, path.position_m, path.velocity_m_s)
     cost_m, jump_m, jump_m_s = from_vehicle if from_vehicle[0] < from_path[0] else from_path

@@ -19,6 +19,7 @@ from fsw.estimation.history import Issued
 from fsw.flight import Flight
 from fsw.state import FlightState
 from interfaces.kernels.records import Integers, dtype_of, raw
+from interfaces.orbit.relative import orbit_of
 from interfaces.protocol.messages import Ack, Telecommand
 from interfaces.reference import Reference
 from interfaces.scenario import FlightSetup
@@ -56,8 +57,7 @@ def restore(flight: Flight, checkpoint: Checkpoint) -> None:
     in_flight = in_flight[: len(flight.issued)]  # a replay's history may be shorter
     _slot_bytes(flight)[_last_slots(flight, checkpoint.tick, len(in_flight))] = in_flight
     if checkpoint.reference:
-        mean_motion = flight.setup.mean_motion_rad_s
-        flight.set_reference(Reference.from_bytes(checkpoint.reference, mean_motion))
+        flight.set_reference(Reference.from_bytes(checkpoint.reference, orbit_of(flight.setup)))
     flight.resume()
 
 

@@ -7,6 +7,7 @@ from fsw import commanding
 from fsw.flight import Flight
 from fsw.runtime.uploads import Uploads
 from interfaces.limits import MAX_TIMED_COMMANDS
+from interfaces.orbit.relative import orbit_of
 from interfaces.protocol.commands import LoadReference
 from interfaces.protocol.messages import Ack, Applied, Telecommand
 from interfaces.scenario import first_tick_at
@@ -18,7 +19,7 @@ _MAX_SCHEDULED = 2 * MAX_TIMED_COMMANDS
 class Telecommands:
     def __init__(self, flight: Flight, counters: Counter[str]) -> None:
         self._flight, self._counters = flight, counters
-        self.uploads = Uploads(flight.setup.mean_motion_rad_s)
+        self.uploads = Uploads(orbit_of(flight.setup))
         self.acks: dict[str, Ack] = {}
         self.scheduled: list[Telecommand] = []
         self.next_due_tick = math.inf

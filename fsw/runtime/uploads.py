@@ -3,6 +3,7 @@
 import zlib
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from interfaces.orbit.relative import Orbit
 from interfaces.protocol.messages import Chunk
 from interfaces.reference import Reference
 
@@ -10,8 +11,8 @@ _KEPT_UPLOADS = 4
 
 
 class Uploads:
-    def __init__(self, mean_motion_rad_s: float) -> None:
-        self._mean_motion_rad_s = mean_motion_rad_s
+    def __init__(self, orbit: Orbit) -> None:
+        self._orbit = orbit
         self._checker = ThreadPoolExecutor(1)
         self._pieces: dict[tuple[int, int], dict[int, bytes]] = {}
         self._checks: dict[int, Future[Reference]] = {}
@@ -44,4 +45,4 @@ class Uploads:
         data = b"".join(pieces[index] for index in range(len(pieces)))
         if zlib.crc32(data) != checksum:
             raise ValueError("the upload fails its checksum")
-        return Reference.from_bytes(data, self._mean_motion_rad_s)
+        return Reference.from_bytes(data, self._orbit)

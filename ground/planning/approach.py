@@ -12,7 +12,7 @@ from ground.planning.transfers import KNOT_STEP_S, show
 from ground.planning.vehicle import acceleration_cap, highest_cap, is_planar, propellant_kg
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
-from interfaces.reference import Reference
+from interfaces.orbit.relative import orbit_of
 from interfaces.scenario import Approach, Scenario, flight_setup
 from interfaces.scenario.checks import check_length
 from interfaces.scenario.keys import KeyProblem
@@ -45,10 +45,11 @@ def with_approach(scenario: Scenario, plan: Plan) -> Plan:
             raise KeyProblem(
                 ("mission", "reference"), "must end at rest for the approach, or in contact"
             )
-        knots = _knots(scenario, approach, route.duration_s, end)
+        knots = _knots(scenario, approach, route.start_s + route.duration_s, end)
     except KeyProblem as problem:
         raise InputError(str(problem)) from None
-    reference = Reference(np.vstack([route.knots[:-1], knots]), route.mean_motion_rad_s)
+    knots[:, 0] -= route.start_s
+    reference = replace(route, knots=np.vstack([route.knots[:-1], knots]))
     return replace(
         plan, reference=reference, propellant_kg=propellant_kg(reference, scenario.vehicle)
     )
@@ -72,7 +73,7 @@ def _knots(scenario: Scenario, approach: Approach, start_s: float, start: Array)
         way = (there - here) / length_m
         times_s.append(times_s[-1][-1] + spans_s)
         states.append(np.hstack([here + gone_m[:, None] * way, speeds_m_s[:, None] * way]))
-    knots = follow(scenario.orbit.mean_motion_rad_s, np.concatenate(times_s), np.vstack(states))
+    knots = follow(orbit_of(scenario.orbit), np.concatenate(times_s), np.vstack(states))
     peak_m_s2, cap_m_s2 = np.linalg.norm(knots[:, 7:], axis=1).max(), highest_cap(scenario)
     if peak_m_s2 > cap_m_s2:
         raise KeyProblem(

@@ -13,6 +13,7 @@ from ground.planning.vehicle import acceleration_cap, highest_cap, is_planar, pr
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
 from interfaces.limits import MAX_DURATION_S
+from interfaces.orbit.relative import orbit_of
 from interfaces.reference import Reference
 from interfaces.scenario import FlyAround, Scenario
 
@@ -29,7 +30,7 @@ def plan_fly_around(scenario: Scenario, circle: FlyAround) -> Plan:
     """Plan `mission.fly_around`. Raises InputError."""
     if is_planar(scenario.vehicle) and circle.plane != "xy":
         raise InputError('mission.fly_around.plane: this vehicle pushes only in the "xy" plane')
-    n, rate_hz = scenario.orbit.mean_motion_rad_s, scenario.flight.rate_hz
+    orbit, rate_hz = orbit_of(scenario.orbit), scenario.flight.rate_hz
     ramp_s = _ramp_s(scenario, circle, circle.period_s)
     if ramp_s is None:
         raise _too_fast(scenario, circle)
@@ -48,7 +49,7 @@ def plan_fly_around(scenario: Scenario, circle: FlyAround) -> Plan:
     outward, onward = _directions(circle, pace_rad_s * progress_s)
     states = circle.radius_m * np.hstack([outward, onward * rates_rad_s[:, None]])
 
-    reference = Reference(follow(n, times_s, states), n)
+    reference = Reference(follow(orbit, times_s, states), orbit)
     planned_kg = propellant_kg(reference, scenario.vehicle)
     return Plan(reference, planned_kg, (0.0, reference.duration_s), cap_notes(scenario, reference))
 
@@ -62,11 +63,14 @@ def _directions(circle: FlyAround, angles_rad: Array) -> tuple[Array, Array]:
 
 def _ramp_s(scenario: Scenario, circle: FlyAround, period_s: float) -> float | None:
     """Return how long gathering speed takes within the cap, or None if this pace is beyond it."""
-    n, pace_rad_s = scenario.orbit.mean_motion_rad_s, math.tau / period_s
+    orbit, pace_rad_s = orbit_of(scenario.orbit), math.tau / period_s
     outward, onward = _directions(circle, np.linspace(0, math.tau, _STEPS_PER_LAP + 1))
-    coriolis, tide = 2 * n * np.cross(onward, [0, 0, 1]), n**2 * outward * [3, 0, -1]
     paces_rad_s = np.linspace(0, pace_rad_s, 9)[:, None, None]
-    thrusts = paces_rad_s**2 * outward + paces_rad_s * coriolis + tide
+    states = np.concatenate(np.broadcast_arrays(outward, paces_rad_s * onward), axis=-1)
+    # On an ellipse, any place on the circle is paired with the time at which the tides are worst.
+    times_s = np.linspace(0, (circle.laps + 1) * period_s, _STEPS_PER_LAP * math.ceil(circle.laps))
+    lowest_s = times_s[np.argmax(orbit.frame(times_s).rate_rad_s)]
+    thrusts = paces_rad_s**2 * outward + orbit.natural_accel(states, lowest_s)
     cruise_m_s2 = circle.radius_m * float(np.linalg.norm(thrusts, axis=2).max())
     for cap_m_s2 in acceleration_cap(scenario), min(2 * cruise_m_s2, highest_cap(scenario)):
         if cruise_m_s2 <= _CRUISE_SHARE * cap_m_s2:

@@ -12,7 +12,8 @@ from ground.planning.vehicle import DEFAULT_CAP_M_S2, is_planar, peak_demand, pr
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
 from interfaces.limits import MAX_KNOTS
-from interfaces.reference import Reference, propagate
+from interfaces.orbit.relative import Orbit, orbit_of
+from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 from interfaces.scenario.checks import check_length
 from interfaces.scenario.keys import KeyProblem
@@ -48,8 +49,8 @@ def read_reference(scenario: Scenario, path: Path) -> tuple[Samples, Reference]:
         raise InputError(f"{path}: {problem}") from None
     if is_planar(scenario.vehicle):
         _flatten(samples)
-    mean_motion = scenario.orbit.mean_motion_rad_s
-    return samples, _as_written(samples, mean_motion) or _fitted(samples, mean_motion)
+    orbit = orbit_of(scenario.orbit)
+    return samples, _as_written(samples, orbit) or _fitted(samples, orbit)
 
 
 def _flatten(samples: Samples) -> None:
@@ -66,7 +67,7 @@ def _flatten(samples: Samples) -> None:
             vectors[:, 2] = 0
 
 
-def _as_written(samples: Samples, mean_motion: float) -> Reference | None:
+def _as_written(samples: Samples, orbit: Orbit) -> Reference | None:
     """Return the rows themselves as knots, if they obey the dynamics."""
     if samples.velocities_m_s is None or samples.accels_m_s2 is None:
         return None
@@ -76,26 +77,26 @@ def _as_written(samples: Samples, mean_motion: float) -> Reference | None:
     if len(knots) > _MANY_ROWS and np.median(np.diff(samples.times_s)) < KNOT_STEP_S / 2:
         changes = np.diff(knots[:-1, 7:], axis=0).any(axis=1)
         knots = knots[np.concatenate([[True], changes, [True]])]  # spare the uplink
-    reference = Reference(knots, mean_motion)
+    reference = Reference(knots, orbit)
     is_exact = len(knots) <= MAX_KNOTS and max(reference.largest_jump()) < _EXACT
     return reference if is_exact else None
 
 
-def _fitted(samples: Samples, mean_motion: float) -> Reference:
+def _fitted(samples: Samples, orbit: Orbit) -> Reference:
     from ground.planning.resample import resample  # loads scipy
 
     if samples.velocities_m_s is not None:
         rounding_m = rounding_step(samples.positions_m)
         rounding_m += rounding_step(samples.velocities_m_s) * np.diff(samples.times_s).max()
-        _check_velocities(samples, samples.velocities_m_s, mean_motion, 2 * rounding_m)
-    reference = resample(samples, mean_motion)
+        _check_velocities(samples, samples.velocities_m_s, orbit, 2 * rounding_m)
+    reference = resample(samples, orbit)
     if samples.accels_m_s2 is not None:
         _check_accelerations(samples, samples.accels_m_s2, reference)
     return reference
 
 
 def _check_velocities(
-    samples: Samples, velocities_m_s: Array, mean_motion: float, rounding_m: float
+    samples: Samples, velocities_m_s: Array, orbit: Orbit, rounding_m: float
 ) -> None:
     """Refuse velocities that do not carry one position to the next.
 
@@ -103,10 +104,10 @@ def _check_velocities(
     """
     steps_s = np.diff(samples.times_s)
     states = np.hstack([samples.positions_m, velocities_m_s])
-    gains = states[1:] - propagate(mean_motion, states[:-1], np.zeros(3), steps_s)
+    gains = states[1:] - orbit.drift(states[:-1], samples.times_s[:-1], steps_s)
     kicks_m_s = np.linalg.norm(gains[:, 3:], axis=1)
     gaps_m = np.linalg.norm(gains[:, :3] - gains[:, 3:] * steps_s[:, None] / 2, axis=1)
-    is_short = mean_motion * steps_s < 0.2
+    is_short = orbit.frame(samples.times_s[:-1]).rate_rad_s * steps_s < 0.2
     unexplained_m = np.maximum(gaps_m - kicks_m_s * steps_s - rounding_m, 0) * is_short
     # A push and a brake within one step move the vehicle without changing its velocity.
     hidden_m = max(DEFAULT_CAP_M_S2, (kicks_m_s / steps_s).max()) * steps_s**2 / 2 + 0.01
@@ -154,7 +155,7 @@ def _allowances(
     noise_m_s = rounding_step(accels_m_s2) * spans_s + 1e-3
     burst_m_s = noise_m_s + min(sizes_m_s2.max(), reference.peak_accel_m_s2) * blur_s
     nearby_m_s2 = np.maximum(np.maximum.reduceat(sizes_m_s2, edges[:-1]), sizes_m_s2[edges[1:]])
-    tide_m_s2 = reference.mean_motion_rad_s**2 * np.linalg.norm(
+    tide_m_s2 = reference.orbit.frame(samples.times_s[edges[1:]]).rate_rad_s ** 2 * np.linalg.norm(
         samples.positions_m[edges[1:]], axis=1
     )
     steady_m_s = noise_m_s + rounding_step(samples.positions_m) / KNOT_STEP_S

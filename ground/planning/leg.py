@@ -17,10 +17,11 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ground.planning.dynamics import ScaledGrid, fly
+from ground.planning.dynamics import ScaledGrid, fly, step_responses
 from ground.planning.passive import passes
 from interfaces.kernels.records import Array
-from interfaces.reference import Reference, propagate
+from interfaces.orbit.relative import Orbit
+from interfaces.reference import Reference
 
 _MAX_PASSES = 40
 _SETTLED = 1e-4
@@ -37,9 +38,9 @@ Rules = Callable[[ScaledGrid, Any, Any], tuple[list[Any], Any]]
 
 @dataclass(frozen=True, eq=False)
 class Leg:
-    """A transfer to plan, with knots at `times_s` counted from its start."""
+    """A transfer to plan, with knots at the mission times `times_s`."""
 
-    mean_motion: float
+    orbit: Orbit
     times_s: Array
     start: Array
     end: Array
@@ -54,8 +55,8 @@ class Leg:
     @property
     def time_scale_s(self) -> float:
         """The leg's duration, or a radian of the orbit if that is shorter."""
-        duration_s = float(self.times_s[-1])
-        return min(1 / self.mean_motion, duration_s) if self.mean_motion else duration_s
+        n, duration_s = self.orbit.mean_motion_rad_s, float(np.ptp(self.times_s))
+        return min(1 / n, duration_s) if n else duration_s
 
 
 def solve_leg(leg: Leg) -> Array | None:
@@ -78,7 +79,7 @@ def _first_guesses(leg: Leg, free: Reference) -> Iterator[Array]:
     options = (last - (last @ first) * first, np.cross([0, 0, 1], first), np.array([1.0, 0, 0]))
     across = next(option / size for option in options if (size := np.linalg.norm(option)) > 1e-6)
     angle = np.arctan2(last @ across, last @ first)
-    progress = (1 - np.cos(np.pi * leg.times_s / leg.times_s[-1])) / 2
+    progress = (1 - np.cos(np.pi * (leg.times_s - leg.times_s[0]) / np.ptp(leg.times_s))) / 2
     for sweep in (angle, angle - np.copysign(2 * np.pi, angle)):
         yield np.outer(np.cos(sweep * progress), first) + np.outer(np.sin(sweep * progress), across)
 
@@ -95,7 +96,7 @@ def _at_inner_knots(leg: Leg) -> Array:
 
 def _places_m(path: Reference, checks: Array) -> Array:
     states = path.states_at(checks[:, 0])
-    return propagate(path.mean_motion_rad_s, states, np.zeros(3), checks[:, 1])[:, :3]
+    return path.orbit.drift(states, checks[:, 0], checks[:, 1])[:, :3]
 
 
 def _follow_planes(leg: Leg, checks: Array, positions_m: Array) -> Reference | None:
@@ -125,7 +126,7 @@ def _beyond_planes(
 ) -> tuple[list[Any], Any]:
     """Keep the place of each check beyond its plane, or pay for crossing it."""
     units = np.diag(grid.state_unit / grid.state_unit[0])
-    drifts = propagate(leg.mean_motion, units, np.zeros(3), checks[:, 1:])[..., :3]
+    drifts = leg.orbit.drift(units, checks[:, :1], checks[:, 1:])[..., :3]
     along = sparse.block_diag(np.einsum("kji,ki->kj", drifts, normals)[:, None], format="csr")
     intrusion = cp.Variable(len(checks), nonneg=True)
     heights = (along @ grid.states_at(checks[:, 0])) @ unknowns
@@ -137,7 +138,7 @@ def solve(leg: Leg, rules: Rules) -> Reference | None:
     """Return the cheapest transfer that keeps to some convex rules."""
     time_s = leg.time_scale_s
     length_m = max(*np.abs([*leg.start[:3], *leg.end[:3], *leg.start[3:] * time_s]), 1e-3)
-    grid = ScaledGrid(leg.mean_motion, leg.times_s, length_m, time_s)
+    grid = ScaledGrid(leg.orbit, leg.times_s, length_m, time_s)
     unknowns = cp.Variable(grid.size)
     sizes = cp.norm(cp.reshape(unknowns[grid.first_accel :], (grid.steps, 3), order="C"), axis=1)
     more, penalty = rules(grid, unknowns, sizes)
@@ -159,25 +160,25 @@ def solve(leg: Leg, rules: Rules) -> Reference | None:
 
 def _polish(leg: Leg, accels: Array) -> Reference | None:
     """Zero the solver's dust, then trim the burns so that the path ends exactly at the waypoint."""
-    n, times_s = leg.mean_motion, leg.times_s
+    orbit, times_s = leg.orbit, leg.times_s
     is_level = not (leg.start[2::3].any() or leg.end[2::3].any())
     if is_level and not (leg.drift_s and np.abs(accels[:, 2]).max() > 1e-3 * np.abs(accels).max()):
         accels = accels * [1, 1, 0]
-    pulses = propagate(n, np.zeros((3, 6)), np.eye(3), np.diff(times_s)[:, None])
-    effects = propagate(n, pulses, np.zeros(3), (times_s[-1] - times_s[1:])[:, None])
+    ends_s = times_s[1:, None]
+    effects = orbit.drift(step_responses(orbit, times_s)[:, 6:], ends_s, times_s[-1] - ends_s)
     to_metres = np.repeat([1, leg.time_scale_s], 3)
     effects = (effects * to_metres).reshape(-1, 6).T
     sizes = np.linalg.norm(accels, axis=1, keepdims=True)
     for dust in (1e-6, 0) if leg.drift_s else (1, 1e-3, 1e-5, 0):  # a drift magnifies dust
         is_burn = sizes > dust * sizes.max()
         weights = np.sqrt(np.repeat(sizes * is_burn, 3))
-        knots = fly(n, times_s, leg.start, np.where(is_burn, accels, 0))
+        knots = fly(orbit, times_s, leg.start, np.where(is_burn, accels, 0))
         for _ in range(2):
             miss_m = (leg.end - knots[-1, 1:7]) * to_metres
             trim = weights * np.linalg.lstsq(effects * weights, miss_m, rcond=1e-9)[0]
             trim = trim.reshape(-1, 3) * (accels != 0)
-            knots = fly(n, times_s, leg.start, knots[:-1, 7:] + trim)
-        path = Reference(knots, n)
+            knots = fly(orbit, times_s, leg.start, knots[:-1, 7:] + trim)
+        path = Reference(knots, orbit)
         miss_m = (leg.end - knots[-1, 1:7]) * to_metres
         is_hit = np.abs(miss_m).max() < 1e-11 * max(np.abs(knots[:, 1:4]).max(), 1)
         is_cheap = path.delta_v_m_s <= 1.001 * (sizes[:, 0] @ np.diff(times_s))

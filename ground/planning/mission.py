@@ -18,6 +18,7 @@ from interfaces.errors import InputError
 from interfaces.files.text import read_bytes
 from interfaces.kernels import cache
 from interfaces.limits import MAX_TABLE_BYTES
+from interfaces.orbit.relative import orbit_of
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario, body
 from interfaces.scenario.doubts import unit_doubts
@@ -55,7 +56,7 @@ def _route(scenario: Scenario) -> Plan:
     mission = scenario.mission
     if mission.has_waypoints and len(mission.waypoints_m) == 1:
         knots = np.array([[0.0, *mission.waypoints_m[0], *[0.0] * 6]])
-        return Plan(Reference(knots, scenario.orbit.mean_motion_rad_s), 0.0, (0.0,))
+        return Plan(Reference(knots, orbit_of(scenario.orbit)), 0.0, (0.0,))
     usual = _cache_key(scenario)
     # A plan whose cap was raised also depends on how far it could have been.
     ceiling = "" if mission.reference else highest_cap(scenario).hex()
@@ -112,7 +113,7 @@ def _compute(scenario: Scenario) -> Plan:
 def _cache_key(scenario: Scenario) -> str:
     """Hash only what shapes the reference, so that the cases of a campaign share one."""
     vehicle, mission = scenario.vehicle, scenario.mission
-    shared = (_SOURCES, scenario.orbit.mean_motion_rad_s, scenario.flight.rate_hz)
+    shared = (_SOURCES, orbit_of(scenario.orbit), scenario.flight.rate_hz)
     inputs: tuple[object, ...]
     if mission.reference is None:
         route = (mission.waypoints_m, mission.transfer_s, mission.hold_s, mission.max_error_m)
@@ -128,7 +129,7 @@ def _recall(key: str, scenario: Scenario) -> Plan | None:
     if (content := cache.recall(_KIND, key)) is None:
         return None
     cached = msgspec.msgpack.decode(content, type=_Cached)
-    reference = Reference.from_bytes(cached.knots, scenario.orbit.mean_motion_rad_s)
+    reference = Reference.from_bytes(cached.knots, orbit_of(scenario.orbit))
     planned_kg = propellant_kg(reference, scenario.vehicle)
     return Plan(reference, planned_kg, cached.waypoint_times_s, cached.notes)
 

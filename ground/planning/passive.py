@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from interfaces.kernels.records import Array, Integers
+from interfaces.orbit.relative import Orbit
 from interfaces.reference import Reference, propagate
 from interfaces.scenario import Scenario
 from interfaces.zone import Zone, clearance_m, zone_of
@@ -81,16 +82,16 @@ def passive_safety(scenario: Scenario, reference: Reference) -> PassiveSafety:
         until_s = max(until_s, legs * (mission.transfer_s + mission.hold_s))
     knots = reference.knots[reference.knots[:, 0] <= until_s + 1e-6]
     horizon_s = mission.passive_safety_s or DAY_S
-    return _judge(knots.tobytes(), reference.mean_motion_rad_s, zone.radius_m, horizon_s)
+    return _judge(knots.tobytes(), reference.orbit.mean_motion_rad_s, zone.radius_m, horizon_s)
 
 
 def judge(path: Reference, radius_m: float, horizon_s: float) -> PassiveSafety:
-    return _judge(path.knots.tobytes(), path.mean_motion_rad_s, radius_m, horizon_s)
+    return _judge(path.knots.tobytes(), path.orbit.mean_motion_rad_s, radius_m, horizon_s)
 
 
 @functools.lru_cache(maxsize=8)
 def _judge(knots: bytes, mean_motion: float, radius_m: float, horizon_s: float) -> PassiveSafety:
-    path = Reference(np.frombuffer(knots).reshape(-1, 10), mean_motion)
+    path = Reference(np.frombuffer(knots).reshape(-1, 10), Orbit(mean_motion))
     found = passes(path, radius_m, horizon_s)
     worst = np.lexsort((found.range_m, found.entry_s))[0]
     x, y, z = path.states_at(found.stop_s[worst])[:3].tolist()
@@ -123,7 +124,7 @@ class _Pieces(NamedTuple):
 
 def passes(path: Reference, radius_m: float, horizon_s: float) -> Passes:
     """Return the passes that come within a radius, and the nearest of all."""
-    n, pieces = path.mean_motion_rad_s, _pieces(path)
+    n, pieces = path.orbit.mean_motion_rad_s, _pieces(path)
     looks = max(math.ceil(_LOOKS_PER_ORBIT * n * horizon_s / math.tau), _LEAST_LOOKS)
     times_s = np.linspace(0, horizon_s + pieces.length_s.max(), looks + 1)
     unit_drifts = propagate(n, np.eye(6)[:, None], np.zeros(3), times_s).transpose(2, 0, 1)
@@ -161,8 +162,10 @@ def _pieces(path: Reference) -> _Pieces:
     at = np.repeat(np.arange(len(knots)), counts)
     length_s = burns_s[at] / counts[at]
     start_s = knots[at, 0] + length_s * (np.arange(len(at)) - (np.cumsum(counts) - counts)[at])
-    pushed = propagate(path.mean_motion_rad_s, np.zeros((len(at), 6)), knots[at, 7:], length_s)
-    sweep = propagate(path.mean_motion_rad_s, pushed, np.zeros(3), -length_s)
+    pushed = propagate(
+        path.orbit.mean_motion_rad_s, np.zeros((len(at), 6)), knots[at, 7:], length_s
+    )
+    sweep = propagate(path.orbit.mean_motion_rad_s, pushed, np.zeros(3), -length_s)
     return _Pieces(
         start_s, length_s, path.states_at(start_s), sweep, bends_m_s2[at] * length_s**2 / 8
     )

@@ -14,6 +14,7 @@ from ground.planning.dynamics import ScaledGrid
 from ground.planning.reference_csv import Samples, rounding_step
 from ground.planning.transfers import KNOT_STEP_S
 from interfaces.kernels.records import Array
+from interfaces.orbit.relative import Orbit
 from interfaces.reference import Reference
 
 TOLERANCE_M = 0.01
@@ -23,12 +24,12 @@ _HALVINGS = 6
 _REWEIGHTINGS = 8
 
 
-def resample(samples: Samples, mean_motion: float) -> Reference:
+def resample(samples: Samples, orbit: Orbit) -> Reference:
     """Return the reference on the coarsest knots that pass within tolerance of every row."""
     rounding_m = rounding_step(samples.positions_m)
     tolerance_m = TOLERANCE_M + 2 * rounding_m
     for step_s in _steps(samples.times_s[-1]):
-        reference = _fit(samples, mean_motion, step_s, noise_m=max(0.3 * rounding_m, 1e-4))
+        reference = _fit(samples, orbit, step_s, noise_m=max(0.3 * rounding_m, 1e-4))
         fitted_m = reference.states_at(samples.times_s)[:, :3]
         misses_m = np.linalg.norm(fitted_m - samples.positions_m, axis=1)
         if misses_m.max() <= tolerance_m:
@@ -57,9 +58,9 @@ def _knot_times(times_s: Array, step_s: float) -> Array:
     return np.asarray(np.interp(np.arange(places[-1] + 1), places, rows_s))
 
 
-def _fit(samples: Samples, mean_motion: float, step_s: float, noise_m: float) -> Reference:
+def _fit(samples: Samples, orbit: Orbit, step_s: float, noise_m: float) -> Reference:
     """Solve the fit by iteratively reweighted least squares, each pass one banded system."""
-    grid = ScaledGrid(mean_motion, _knot_times(samples.times_s, step_s), 1.0, step_s)
+    grid = ScaledGrid(orbit, _knot_times(samples.times_s, step_s), 1.0, step_s)
     normal, target, rows = _normal_equations(samples, grid, noise_m)
     price = 3 * noise_m * np.sqrt(max(rows / grid.steps, 1)) * np.diff(grid.times_s) / step_s
     defects = grid.defects()
@@ -76,7 +77,7 @@ def _fit(samples: Samples, mean_motion: float, step_s: float, noise_m: float) ->
     knots[:, 0] = grid.times_s
     knots[:, 1:7] = unknowns[: grid.first_accel].reshape(-1, 6) * grid.state_unit
     knots[:-1, 7:] = grid.accelerations(unknowns)
-    return Reference(knots + 0.0, mean_motion)
+    return Reference(knots + 0.0, orbit)
 
 
 def _normal_equations(

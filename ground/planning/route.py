@@ -1,5 +1,6 @@
 """A route: one transfer to each waypoint and a hold there, or the reason why it cannot be flown."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ground.planning.plan import Plan
 from ground.planning.safe_route import passively_safe
-from ground.planning.transfers import Route, show, transfer
+from ground.planning.transfers import KNOT_STEP_S, Route, show, transfer
 from ground.planning.vehicle import (
     DEFAULT_CAP_M_S2,
     acceleration_cap,
@@ -28,29 +29,34 @@ _CAP_STEP = 1.5
 
 
 def plan_route(
-    scenario: Scenario, start_state: ArrayLike, waypoints_m: ArrayLike, transfer_s: float
+    scenario: Scenario,
+    start_state: ArrayLike,
+    waypoints_m: ArrayLike,
+    transfer_s: float,
+    start_s: float = 0.0,
 ) -> Plan:
     """Plan from a position and velocity through waypoints, coming to rest at each.
 
-    The plan's time 0 is at `start_state`, which is not among `waypoints_m`. The scenario gives the
-    vehicle, the cap, the keep-out and the holds. Raises InputError.
+    The plan's time 0 is at `start_state`, which is not among `waypoints_m`, and at mission time
+    `start_s`. The scenario gives the orbit, the vehicle, the cap, the keep-out and the holds.
+    Raises InputError.
     """
     states = _checked_states(scenario, start_state, waypoints_m)
-    route = Route(scenario, states, float(transfer_s), highest_cap(scenario))
+    route = Route(scenario, states, float(transfer_s), highest_cap(scenario), start_s)
     if not (transfer_s >= 2 * scenario.period_s and route.is_within_limit):
         raise InputError(
             f"a transfer must take at least two ticks, and the route at most "
             f"{limits.MAX_DURATION_S:,.0f} s; {transfer_s:g} s does not fit"
         )
-    holds = [_hold_accel(route, leg) for leg in route.legs]
+    holds = [_hold(route, leg) for leg in route.legs]
     pieces = []
     for leg in route.legs:
         knots = passively_safe(route, leg, _gentlest_transfer(route, leg))
-        knots[-1, 7:] = holds[leg]
-        pieces.append(knots if knots[-1, 0] < route.departure_s(leg + 1) - 1e-6 else knots[:-1])
-    end = [route.departure_s(len(route.legs)), *states[-1], 0, 0, 0]
-    reference = Reference(np.vstack([*pieces, end]) + 0.0, scenario.orbit.mean_motion_rad_s)
-    arrivals_s = (route.departure_s(leg) + route.transfer_s for leg in route.legs)
+        pieces += [knots[:-1], holds[leg][:-1]]
+    knots = np.vstack([*pieces, holds[-1][-1]]) + 0.0
+    knots[:, 0] -= start_s
+    reference = Reference(knots, route.orbit, start_s)
+    arrivals_s = (route.departure_s(leg) + route.transfer_s - start_s for leg in route.legs)
     planned_kg = propellant_kg(reference, scenario.vehicle)
     return Plan(reference, planned_kg, (0.0, *arrivals_s), cap_notes(scenario, reference))
 
@@ -90,17 +96,27 @@ def _checked_states(scenario: Scenario, start_state: ArrayLike, waypoints_m: Arr
     return states
 
 
-def _hold_accel(route: Route, leg: int) -> Array:
-    """Return the thrust that keeps the vehicle still at the end of a leg."""
-    point = route.states[leg + 1, :3]
-    accel: Array = route.scenario.orbit.mean_motion_rad_s**2 * point * [-3, 0, 1]
-    if route.scenario.mission.hold_s > 0 and np.linalg.norm(accel) > route.cap_m_s2:
+def _hold(route: Route, leg: int) -> Array:
+    """Return the knots that keep the vehicle still at the end of a leg; one, if it need not be."""
+    rest, hold_s = route.states[leg + 1], route.scenario.mission.hold_s
+    arrival_s, departure_s = route.departure_s(leg) + route.transfer_s, route.departure_s(leg + 1)
+    knots = np.array([[time_s, *rest, 0, 0, 0] for time_s in (arrival_s, departure_s)])
+    if hold_s < 1e-6:
+        return knots[1:]
+    if route.orbit.eccentricity:  # then the thrust varies round the orbit
+        from ground.planning.dynamics import hover  # loads scipy
+
+        steps = 2 * math.ceil(hold_s / (2 * KNOT_STEP_S))
+        knots = hover(route.orbit, np.linspace(arrival_s, departure_s, steps + 1), rest[:3])
+    else:
+        knots[0, 7:] = -route.orbit.natural_accel(rest, arrival_s)
+    if (accel_m_s2 := np.linalg.norm(knots[:, 7:], axis=1).max()) > route.cap_m_s2:
         raise InputError(
-            f"holding at {show(point)} after leg {leg + 1} takes {np.linalg.norm(accel):.3g} "
+            f"holding at {show(rest[:3])} after leg {leg + 1} takes {accel_m_s2:.3g} "
             f"m/s², above the cap of {route.cap_m_s2:.3g} m/s²; set mission.hold_s = 0, "
             "or move the waypoint nearer the along-track axis"
         )
-    return accel
+    return knots
 
 
 def _gentlest_transfer(route: Route, leg: int) -> Array:

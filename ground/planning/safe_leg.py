@@ -29,7 +29,7 @@ def solve_safe_leg(leg: Leg, plain: Array, keep_out_m: float, is_planar: bool) -
 
     `plain` are the knots of the cheapest transfer, which is not.
     """
-    for found in _attempts(leg, Reference(plain, leg.mean_motion), keep_out_m, is_planar):
+    for found in _attempts(leg, Reference(plain, leg.orbit), keep_out_m, is_planar):
         for path in sorted(filter(None, found), key=lambda path: path.delta_v_m_s):
             if passive.judge(path, keep_out_m, leg.drift_s).is_safe:
                 return path.knots
@@ -39,7 +39,7 @@ def solve_safe_leg(leg: Leg, plain: Array, keep_out_m: float, is_planar: bool) -
 def _attempts(
     leg: Leg, plain: Reference, keep_out_m: float, is_planar: bool
 ) -> Iterator[Sequence[Reference | None]]:
-    n, ends = leg.mean_motion, np.stack([leg.start, leg.end])
+    n, ends = leg.orbit.mean_motion_rad_s, np.stack([leg.start, leg.end])
     if n * leg.drift_s < _BRIEF_ORBITS * math.tau:
         yield [go_around(leg, plain)]
     if n > 0:
@@ -56,7 +56,7 @@ def _through(
     leg: Leg, way: tuple[Haven, ...], grid: ScaledGrid, unknowns: Any, sizes: Any
 ) -> tuple[list[Any], float]:
     """Keep the inner knots in one haven after another, each for an equal share of the time."""
-    n, length_m = leg.mean_motion, grid.state_unit[0]
+    n, length_m = leg.orbit.mean_motion_rad_s, grid.state_unit[0]
     ends_m = min(
         havens.room_m(way[0], leg.start, n, leg.drift_s),
         havens.room_m(way[-1], leg.end, n, leg.drift_s),
@@ -68,7 +68,9 @@ def _through(
     edges = np.linspace(1, grid.steps - 1, len(way) + 1).round().astype(int)
     constraints = []
     for haven, first, last in zip(way, edges, edges[1:] + 1, strict=False):
-        room = havens.room(haven, states[first:last], leg.times_s[first:last], n, leg.drift_s)
+        room = havens.room(
+            haven, states[first:last], leg.times_s[first:last] - leg.times_s[0], n, leg.drift_s
+        )
         sag_m = (sags[first - 1 : last - 1] + sags[first:last]) / 2
         constraints.append(room >= (radius_m + sag_m) / length_m)
     return constraints, 0.0

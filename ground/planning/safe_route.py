@@ -26,7 +26,7 @@ def passively_safe(route: Route, leg: int, knots: Array) -> Array:
                 f"which the drift enters the keep-out after {unsafe.safe_s:,.0f} s; move it to "
                 "the along-track axis, or farther above or below the target"
             )
-    cap_m_s2 = max(acceleration_cap(route.scenario), Reference(knots, 0.0).peak_accel_m_s2)
+    cap_m_s2 = max(acceleration_cap(route.scenario), Reference(knots, route.orbit).peak_accel_m_s2)
     for cap in sorted({min(cap_m_s2 * factor, route.cap_m_s2) for factor in _SAFER_CAPS}):
         if (safe := safe_transfer(replace(route, cap_m_s2=cap), leg, knots)) is not None:
             return safe
@@ -35,10 +35,12 @@ def passively_safe(route: Route, leg: int, knots: Array) -> Array:
 
 def _shortfall(route: Route, knots: Array) -> passive.PassiveSafety | None:
     """Return how some knots fall short of the passive safety that is asked for, if they do."""
-    mission, n = route.scenario.mission, route.scenario.orbit.mean_motion_rad_s
+    mission = route.scenario.mission
     if mission.passive_safety_s is None:
         return None
-    found = passive.judge(Reference(knots, n), mission.keep_out_m, mission.passive_safety_s)
+    found = passive.judge(
+        Reference(knots, route.orbit), mission.keep_out_m, mission.passive_safety_s
+    )
     return None if found.is_safe else found
 
 

@@ -1,4 +1,4 @@
-"""The legs of a route, each set as a problem for the solver and brought back to mission time."""
+"""The legs of a route, each set as a problem for the solver."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ import numpy as np
 from ground.planning.vehicle import is_planar
 from interfaces import limits
 from interfaces.kernels.records import Array
+from interfaces.orbit.relative import Orbit, orbit_of
 from interfaces.scenario import Scenario
 
 if TYPE_CHECKING:  # the solvers load cvxpy, which takes a second or more
@@ -29,13 +30,19 @@ class Route:
     transfer_s: float
     cap_m_s2: float
     """The most that any leg may ask for."""
+    start_s: float = 0.0
+    """In mission time."""
+
+    @property
+    def orbit(self) -> Orbit:
+        return orbit_of(self.scenario.orbit)
 
     @property
     def legs(self) -> range:
         return range(len(self.states) - 1)
 
     def departure_s(self, leg: int) -> float:
-        return leg * (self.transfer_s + self.scenario.mission.hold_s)
+        return self.start_s + leg * (self.transfer_s + self.scenario.mission.hold_s)
 
     @property
     def is_within_limit(self) -> bool:
@@ -46,7 +53,7 @@ def transfer(route: Route, leg: int) -> Array | None:
     """Return the knots of a leg's cheapest transfer, or None if it cannot be flown."""
     from ground.planning.leg import solve_leg
 
-    return _in_mission_time(route, leg, solve_leg(_problem(route, leg)))
+    return solve_leg(_problem(route, leg))
 
 
 def safe_transfer(route: Route, leg: int, cheapest: Array) -> Array | None:
@@ -56,9 +63,9 @@ def safe_transfer(route: Route, leg: int, cheapest: Array) -> Array | None:
     scenario, problem = route.scenario, _problem(route, leg)
     drift_s = scenario.mission.passive_safety_s or 0.0
     problem = replace(problem, drift_s=drift_s, pad_m=_DRIFT_PAD * problem.radius_m)
-    plain = np.column_stack([problem.times_s, cheapest[:, 1:]])
-    knots = solve_safe_leg(problem, plain, scenario.mission.keep_out_m, is_planar(scenario.vehicle))
-    return _in_mission_time(route, leg, knots)
+    return solve_safe_leg(
+        problem, cheapest, scenario.mission.keep_out_m, is_planar(scenario.vehicle)
+    )
 
 
 def _problem(route: Route, leg: int) -> "Leg":
@@ -68,22 +75,15 @@ def _problem(route: Route, leg: int) -> "Leg":
     nearest_end_m = float(np.linalg.norm(ends[:, :3], axis=1).min())
     pad_m = min(_PAD_M, max((nearest_end_m - mission.keep_out_m) / 10, 1e-4))
     radius_m = min(mission.keep_out_m + mission.max_error_m, nearest_end_m - pad_m)
-    times_s = _knot_times(route, leg)
     return Leg(
-        mean_motion=route.scenario.orbit.mean_motion_rad_s,
-        times_s=times_s - times_s[0],
+        orbit=route.orbit,
+        times_s=_knot_times(route, leg),
         start=ends[0],
         end=ends[1],
         cap_m_s2=route.cap_m_s2,
         radius_m=radius_m if mission.keep_out_m > 0 else -np.inf,
         pad_m=pad_m,
     )
-
-
-def _in_mission_time(route: Route, leg: int, knots: Array | None) -> Array | None:
-    if knots is not None:
-        knots[:, 0] = _knot_times(route, leg)
-    return knots
 
 
 def _knot_times(route: Route, leg: int) -> Array:

@@ -14,7 +14,9 @@ import msgspec
 
 from interfaces.errors import InputError
 from interfaces.kernels.cache import SOURCE_ROOT
+from interfaces.orbit.relative import Orbit
 from interfaces.protocol.rows import Widths, layouts
+from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import parse_scenario, scenario_text
 
@@ -31,6 +33,13 @@ class StoredReference(msgspec.Struct):
     mean_motion_rad_s: float
     notes: tuple[str, ...] = ()
     """What the planner had to say of it."""
+    eccentricity: float = 0.0
+    mean_anomaly_rad: float = 0.0
+    start_s: float = 0.0
+
+    def reference(self) -> Reference:
+        orbit = Orbit(self.mean_motion_rad_s, self.eccentricity, self.mean_anomaly_rad)
+        return Reference.from_bytes(self.knots, orbit, self.start_s)
 
 
 @dataclass(frozen=True)

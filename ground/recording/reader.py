@@ -68,8 +68,7 @@ def read_entries(file: Path, description: Description) -> Iterator[Entry]:
                 try:
                     entry = _DECODERS[message.channel_id].decode(message.data)
                     if isinstance(entry, StoredReference):
-                        reference = Reference.from_bytes(entry.knots, entry.mean_motion_rad_s)
-                        entry = Uplinked(reference, entry.notes)
+                        entry = Uplinked(entry.reference(), entry.notes)
                 except (KeyError, ValueError, msgspec.MsgspecError):
                     continue  # a topic or message of a later release
                 if isinstance(entry, Telemetry | Truth):

@@ -52,7 +52,12 @@ class Recorder:
         self._add("truth" if isinstance(packet, Truth) else "flight", packet, packet.seq)
 
     def write_reference(self, reference: Reference, notes: tuple[str, ...] = ()) -> None:
-        stored = StoredReference(reference.to_bytes(), reference.mean_motion_rad_s, notes)
+        stored = StoredReference(
+            reference.to_bytes(),
+            notes=notes,
+            start_s=reference.start_s,
+            **reference.orbit._asdict(),
+        )
         self._add("reference", stored)
         self.flush()
 

@@ -8,8 +8,8 @@ import numpy as np
 from ground.scoring.pointing import pointing_error_deg
 from ground.scoring.requirements import Requirement, within
 from interfaces.kernels.records import Array
+from interfaces.orbit.relative import orbit_of
 from interfaces.protocol.messages import Event
-from interfaces.reference import propagate
 from interfaces.scenario import Approach, Scenario
 from interfaces.zone import along_and_aside, clearance_m, zone_of
 
@@ -71,27 +71,27 @@ class Docking:
         share = before_m / (before_m - after_m)
         rows[1, 7:11] *= np.copysign(1.0, rows[0, 7:11] @ rows[1, 7:11])  # q and −q are alike
         state = rows[0] + share * (rows[1] - rows[0])
-        self.contact_tick, values = float(state[0]), self._measure(*np.split(state[1:], [3, 6, 10]))
+        self.contact_tick, values = float(state[0]), self._measure(state)
         if np.isfinite(values).all():
             self.values = dict(zip(CONTACT_VALUES, map(float, values), strict=True))
 
-    def _measure(
-        self, position_m: Array, velocity_m_s: Array, attitude: Array, rate_rad_s: Array
-    ) -> Array:
-        """Return the contact values of one state."""
+    def _measure(self, row: Array) -> Array:
+        """Return the contact values of one tick's state."""
+        position_m, velocity_m_s, attitude, rate_rad_s = np.split(row[1:], [3, 6, 10])
         axis, scenario = self.approach.direction, self._scenario
         along, aside = along_and_aside(axis, np.array([position_m, velocity_m_s]))
         angle_deg = pointing_error_deg(
             np.array([axis]), attitude[None], scenario.vehicle.camera_axis
         )
-        turning_rad_s = np.linalg.norm(self._turning_rad_s(attitude, rate_rad_s))
+        turning_rad_s = np.linalg.norm(self._turning_rad_s(row[0], attitude, rate_rad_s))
         return np.array([*aside, -along[1], *angle_deg, np.degrees(turning_rad_s)])
 
-    def _turning_rad_s(self, attitude: Array, rate_rad_s: Array) -> Array:
+    def _turning_rad_s(self, tick: float, attitude: Array, rate_rad_s: Array) -> Array:
         """Return the rate relative to the target, in body axes."""
         w, x, y, z = attitude / np.linalg.norm(attitude)
         normal = np.array([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)])
-        return rate_rad_s - self._scenario.orbit.mean_motion_rad_s * normal
+        frame = orbit_of(self._scenario.orbit).frame(tick * self._scenario.period_s)
+        return rate_rad_s - frame.rate_rad_s * normal
 
     def would_coast_safely(self) -> bool:
         """Follow the last state on, unpowered: it must keep to the corridor and to the limits."""
@@ -101,8 +101,9 @@ class Docking:
         motion, attitude, rate_rad_s = np.split(np.array(state), [6, 10])
         steps = np.arange(math.ceil(_COAST_S / scenario.period_s), dtype=np.float64)
         times_s = steps * scenario.period_s
-        path = propagate(scenario.orbit.mean_motion_rad_s, motion, np.zeros(3), times_s)
-        attitudes = _turned(attitude, times_s[:, None] * self._turning_rad_s(attitude, rate_rad_s))
+        path = orbit_of(scenario.orbit).drift(motion, tick * scenario.period_s, times_s)
+        turning_rad_s = self._turning_rad_s(tick, attitude, rate_rad_s)
+        attitudes = _turned(attitude, times_s[:, None] * turning_rad_s)
         rates_rad_s = np.broadcast_to(rate_rad_s, (len(steps), 3))
         coast = Docking(scenario, self.approach)
         coast.add(tick + steps, path[:, :3], path[:, 3:], attitudes, rates_rad_s)

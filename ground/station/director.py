@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from ground.planning.approach import with_approach
 from ground.station.picture import Picture
 from ground.station.uplink import Job, Uplink
 from interfaces.errors import InputError, RigError
-from interfaces.kernels.records import Array, Vector
+from interfaces.kernels.records import Vector
 from interfaces.protocol.commands import Hold, LoadReference, parse_action
 from interfaces.protocol.dictionary import Mode
 from interfaces.protocol.messages import Ack, Route, Telecommand
@@ -76,7 +77,7 @@ class Director:
         clocks_s = np.linspace(picture.clock_s, furthest_s, 10_000, endpoint=False)
         distances_m = np.linalg.norm(active.states_at(clocks_s)[:, :3] - picture.goal[:3], axis=1)
         clock_s = float(clocks_s[distances_m.argmin()])
-        rest = Reference(_stretch_of(active, clock_s, active.duration_s), active.mean_motion_rad_s)
+        rest = _stretch_of(active, clock_s, active.duration_s)
         stops = self._stops.get(active.checksum, [])
         self._stops[rest.checksum] = [_Stop(s.clock_s - clock_s, s.position_m) for s in stops]
         ack = yield from self.load(rest, None, new_id())
@@ -95,7 +96,8 @@ class Director:
         self.references[reference.checksum] = reference
         self._record(reference, notes)
         yield from self._uplink.upload(reference)
-        action = LoadReference(reference.checksum, start_s)
+        planned_s = reference.start_s if reference.orbit.eccentricity else None
+        action = LoadReference(reference.checksum, start_s, planned_s)
         ack = yield from self._uplink.command(Telecommand(command_id, action))
         if ack.status == "accepted":
             self.active = reference
@@ -119,10 +121,10 @@ class Director:
                 yield from self._wait_until(lambda: picture.mode not in _ON_ROUTE, "a hold")
             yield from self._wait_until(self._is_steady, "the vehicle to finish changing speed")
             now_s, lead_in = picture.time_s, self._lead_in(lead_s)
-            lead_s = float(lead_in[-1, 0])
+            lead_s, end = lead_in.duration_s, lead_in.knots[-1, 1:7]
             waypoints_m = route.waypoints_m or self._waypoints_after(picture.clock_s + lead_s)
             planning = self._planner.submit(
-                plan_route, scenario, lead_in[-1, 1:7], waypoints_m, transfer_s
+                plan_route, scenario, end, waypoints_m, transfer_s, lead_in.start_s + lead_s
             )
             while not planning.done():
                 yield
@@ -133,7 +135,7 @@ class Director:
             )
             knots = plan.reference.knots.copy()
             knots[:, 0] += lead_s
-            reference = Reference(np.vstack([lead_in[:-1], knots]), self.active.mean_motion_rad_s)
+            reference = replace(lead_in, knots=np.vstack([lead_in.knots[:-1], knots]))
             self._note_stops(reference, tuple(lead_s + t for t in plan.waypoint_times_s))
             start_s = now_s if lead_s else None
             ack = yield from self.load(reference, start_s, f"{route.id[:60]}/{attempt}", plan.notes)
@@ -148,12 +150,13 @@ class Director:
             return np.allclose(self.active.states_at(picture.clock_s), picture.goal, atol=1e-6)
         return picture.mode == Mode.RETREAT or not picture.goal[3:].any()
 
-    def _lead_in(self, lead_s: float) -> Array:
-        """Return knots of the path being flown, from now for `lead_s`; one knot if at rest."""
+    def _lead_in(self, lead_s: float) -> Reference:
+        """Return the path being flown, from now for `lead_s`; one knot if at rest."""
         picture = self._picture
-        path = Reference(np.array([[0.0, *picture.goal, 0, 0, 0]]), self.active.mean_motion_rad_s)
+        knots = np.array([[0.0, *picture.goal, 0, 0, 0]])
+        path = Reference(knots, self.active.orbit, picture.time_s)
         if picture.mode in (Mode.HOLD, Mode.SAFE):
-            return path.knots
+            return path
         if picture.mode == Mode.RETREAT:
             return _stretch_of(path, 0.0, lead_s)
         return _stretch_of(self.active, picture.clock_s, picture.clock_s + lead_s)
@@ -186,10 +189,11 @@ class Director:
             yield
 
 
-def _stretch_of(path: Reference, start_s: float, end_s: float) -> Array:
-    """Return the knots of part of a reference, with time counted from its start."""
+def _stretch_of(path: Reference, start_s: float, end_s: float) -> Reference:
+    """Return part of a reference, with time counted from its start."""
     times_s = path.knots[:, 0]
     between = times_s[(times_s > start_s + 1e-6) & (times_s < end_s - 1e-6)]
     clocks_s = np.concatenate([[start_s], between, [end_s]])
     accels = path.knots[np.searchsorted(times_s, clocks_s + 1e-6) - 1, 7:]
-    return np.column_stack([clocks_s - start_s, path.states_at(clocks_s), accels])
+    knots = np.column_stack([clocks_s - start_s, path.states_at(clocks_s), accels])
+    return Reference(knots, path.orbit, path.start_s + start_s)

@@ -21,6 +21,7 @@ from ground.station.impairment import Impairment
 from ground.station.uplink import Job, Uplink
 from interfaces.errors import InputError, RigError
 from interfaces.files.locks import Lock, lock
+from interfaces.orbit.relative import orbit_of
 from interfaces.protocol import messages as m
 from interfaces.protocol.codec import DOWNWARD, Downward, FromSimulator, M, Request
 from interfaces.reference import Reference
@@ -212,7 +213,7 @@ class Station:
         if isinstance(request, m.Route):
             return (yield from self._director.replan(request))
         try:
-            reference = Reference.from_bytes(request.knots, self._scenario.orbit.mean_motion_rad_s)
+            reference = Reference.from_bytes(request.knots, orbit_of(self._scenario.orbit))
         except ValueError as error:
             raise InputError(str(error)) from None
         start_s = request.start_s

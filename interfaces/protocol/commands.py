@@ -67,10 +67,14 @@ class SetParameter(_Action, frozen=True, tag="set"):
 
 
 class LoadReference(_Action, frozen=True, tag="load"):
-    """Validate the uploaded reference with this checksum and fly it from mission time `start_s`."""
+    """Validate the uploaded reference with this checksum and fly it from mission time `start_s`.
+
+    On an eccentric orbit, `planned_s` is the start for which it was planned, if that was another.
+    """
 
     checksum: Annotated[int, Meta(ge=0, lt=2**32)]
     start_s: Annotated[float, Meta(ge=0, le=MAX_DURATION_S)] | None = None
+    planned_s: Annotated[float, Meta(ge=0, le=MAX_DURATION_S)] | None = None
 
 
 Action = (

@@ -68,8 +68,8 @@ class EmulatedFlight(Flight):
     def obey(self, kind: OrderKind, number: int, value: float) -> Status:
         return self._call(Request.OBEY, struct.pack("<qqd", kind, number, value))[0]
 
-    def load(self, reference: Reference, start_s: float) -> Status:
-        given = struct.pack("<qd", len(reference.knots), start_s) + reference.to_bytes()
+    def load(self, reference: Reference, start_s: float, late_s: float = 0.0) -> Status:
+        given = struct.pack("<qdd", len(reference.knots), start_s, late_s) + reference.to_bytes()
         if len(given) > self._reply.room_bytes:
             return Status.MEMORY_TOO_SMALL
         status, _ = self._call(Request.LOAD, given)

@@ -14,6 +14,7 @@ from fsw.runtime import checkpoint
 from fsw.runtime.telecommands import Telecommands
 from ground.planning import plan_mission
 from interfaces.kernels.records import dtype_of, raw
+from interfaces.orbit.relative import Orbit
 from interfaces.protocol import commands as c
 from interfaces.protocol.commands import PARAMETERS
 from interfaces.protocol.dictionary import ISOLATED, LEGAL_TRANSITIONS, Mode
@@ -29,7 +30,7 @@ N = HEALTHY.orbit.mean_motion_rad_s
 
 def coast(state, accel=(0, 0, 0), duration_s=3000.0):
     end = propagate(N, np.array(state, float), np.array(accel, float), duration_s)
-    return Reference(np.array([[0, *state, *accel], [duration_s, *end, 0, 0, 0]], float), N)
+    return Reference(np.array([[0, *state, *accel], [duration_s, *end, 0, 0, 0]], float), Orbit(N))
 
 
 class Bench:

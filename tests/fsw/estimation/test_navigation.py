@@ -7,6 +7,7 @@ from fsw.estimation.thrust import Uncertainty
 from fsw.model import dynamics
 from interfaces.kernels.records import allocate, view
 from interfaces.kernels.vectors import ZERO
+from interfaces.orbit.circle import Frame
 from launch.simulation import simulate
 from tests.missions import NOISE, fly, isolated, scenario
 
@@ -17,7 +18,7 @@ def test_the_flight_model_agrees_with_scipys_matrix_exponential(duration_s):
     system[:6, 3:] = np.eye(6)
     system[3, 0], system[3, 4], system[4, 3], system[5, 2] = 3 * n * n, 2 * n, -2 * n, -n * n
     r, v, a = (80.0, -20.0, 5.0), (0.01, -0.03, 0.02), (1e-3, -2e-3, 5e-4)
-    reached = dynamics.propagate(dynamics.transition(n, duration_s), r, v, a)
+    reached = dynamics.propagate(dynamics.transition(Frame(n, 0.0, n), duration_s), r, v, a)
     expected = (expm(system * duration_s) @ [*r, *v, *a])[:6]
     assert np.ravel(reached) == pytest.approx(expected, rel=1e-10)
 

@@ -8,6 +8,7 @@ import pytest
 from fsw import commanding
 from fsw.flight import Flight
 from ground.planning import plan_mission
+from interfaces.orbit.relative import Orbit
 from interfaces.protocol.commands import LoadReference
 from interfaces.protocol.dictionary import LEGAL_TRANSITIONS, Mode, Willingness
 from interfaces.reference import Reference, propagate
@@ -178,7 +179,7 @@ def line(start_m, velocity_m_s, duration_s):
     """A straight path without an orbit."""
     end_m = np.add(start_m, np.multiply(velocity_m_s, duration_s))
     rows = [[0, *start_m, *velocity_m_s, 0, 0, 0], [duration_s, *end_m, *velocity_m_s, 0, 0, 0]]
-    return Reference(np.array(rows, float), 0.0)
+    return Reference(np.array(rows, float), Orbit(0.0))
 
 
 @pytest.mark.parametrize(

@@ -229,5 +229,5 @@ def test_waypoints_off_the_active_route_are_not_shown(console):
     reference = fly()[1]
     assert len(call(console, "/setup")[1]["waypoints_m"]) == 6
     first_leg = reference.knots[reference.knots[:, 0] <= 5400]
-    console.show_reference(type(reference)(first_leg, reference.mean_motion_rad_s))
+    console.show_reference(type(reference)(first_leg, reference.orbit))
     assert call(console, "/setup")[1]["waypoints_m"] == [[0, 200, 0], [0, 80, 0], [0, 80, 0]]

@@ -14,6 +14,7 @@ from ground.recording import Recorder, description, load_run, read_packets, read
 from ground.report import report_run
 from ground.scoring import summarise
 from interfaces.errors import InputError
+from interfaces.orbit.relative import Orbit
 from interfaces.protocol.commands import Hold
 from interfaces.protocol.dictionary import EventCode
 from interfaces.protocol.messages import Applied, Snapshot, Telemetry, make_event
@@ -74,7 +75,7 @@ def test_after_a_restart_the_later_boot_wins_and_counters_add_up(tmp_path):
 
 
 def test_references_and_events_of_every_source_are_kept(tmp_path):
-    references = [Reference(np.array([[0.0] * 10, [t] * 10]), 1e-3) for t in (9.0, 4.0)]
+    references = [Reference(np.array([[0.0] * 10, [t] * 10]), Orbit(1e-3)) for t in (9.0, 4.0)]
     events = [make_event(EventCode.WARM_START, tick) for tick in (1, 2, 3)]
     recorder = Recorder(tmp_path, SCENARIO)
     for reference in [*references, references[0]]:

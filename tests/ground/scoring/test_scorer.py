@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from ground.planning import Plan
+from interfaces.orbit.relative import Orbit
 from interfaces.protocol.dictionary import EventCode, Health, Mismatch, Mode
 from interfaces.protocol.messages import make_event
 from interfaces.reference import Reference
@@ -98,7 +99,9 @@ def test_a_tumble_or_a_failed_law_fails_in_its_own_words(code):
     ],
 )
 def test_a_heavy_burn_and_the_planners_notes_are_warnings(planned_kg, burnt_kg, measure):
-    plan = Plan(Reference(np.array([[0.0] * 10, [9.0] * 10]), 1e-3), planned_kg, (), ("a note",))
+    plan = Plan(
+        Reference(np.array([[0.0] * 10, [9.0] * 10]), Orbit(1e-3)), planned_kg, (), ("a note",)
+    )
     summary = score(flight(), truth(propellant_uncommanded_kg=burnt_kg), plan=plan)
     burn = [f"{burnt_kg} kg of propellant was burnt: {measure}"] if measure else []
     assert summary["warnings"] == [*burn, "a note"]
