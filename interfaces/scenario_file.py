@@ -16,7 +16,7 @@ from interfaces.files.text import read_text
 from interfaces.files.thrusters import read_thrusters
 from interfaces.files.user_code import with_file
 from interfaces.limits import MAX_SCENARIO_BYTES
-from interfaces.scenario import FORMAT, Scenario
+from interfaces.scenario import FORMAT, DefaultPlant, Scenario
 from interfaces.scenario.checks import check_consistency, check_files
 from interfaces.scenario.keys import Key, KeyProblem, assign, conform, parse_key, plain_name
 from interfaces.scenario.toml import line_of, parse_document, parse_value
@@ -207,10 +207,13 @@ def _convert(document: dict[str, Any]) -> Scenario:
 def _document(scenario: Scenario) -> dict[str, Any]:
     """Return the scenario as nested dictionaries and lists, without its unset keys."""
 
+    def is_set(value: object) -> bool:
+        return value is not None and not isinstance(value, DefaultPlant)
+
     def plain(value: Any) -> Any:
         if isinstance(value, msgspec.Struct):
             items = msgspec.structs.asdict(value).items()
-            return {name: plain(item) for name, item in items if item is not None}
+            return {name: plain(item) for name, item in items if is_set(item)}
         return [plain(item) for item in value] if isinstance(value, tuple | list) else value
 
     return dict(plain(scenario))

@@ -9,10 +9,11 @@ import numpy as np
 from interfaces.kernels.records import Array, Vector, allocate, raw, view
 from interfaces.kernels.vectors import quaternion, vector
 from interfaces.limits import BATCH_ROWS
+from interfaces.orbit.elements import true_anomaly_rad
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.messages import Command, Sample
-from interfaces.scenario import Fault, FaultKind, Scenario, body
+from interfaces.scenario import Fault, FaultKind, Orbit, Scenario, body
 from plant import vehicle
 from plant.devices import (
     as_built,
@@ -26,7 +27,7 @@ from plant.devices import (
     valves,
 )
 from plant.devices.draws import Stream
-from plant.dynamics import attitude, orbit, rigid_body
+from plant.dynamics import attitude, clohessy_wiltshire, orbit, rigid_body
 from plant.faults import Faults
 
 
@@ -43,9 +44,16 @@ class Simulator:
         scenario: Scenario,
         position_m: Vector,
         velocity_m_s: Vector,
-        dynamics: vehicle.Dynamics = vehicle.Dynamics.CW,
+        dynamics: vehicle.Dynamics | None = None,
     ) -> None:
-        """Start at the reference's first state, camera on the target, plus the mission's errors."""
+        """Start at the reference's first state, camera on the target, plus the mission's errors.
+
+        The dynamics are by default the simplest that can fly the orbit.
+        """
+        if dynamics is None:
+            dynamics = (
+                vehicle.Dynamics.ORBIT if scenario.orbit.eccentricity else vehicle.Dynamics.CW
+            )
         self.scenario = scenario
         self.tick = 0
         self.exchange = Exchange(scenario.thruster_count)
@@ -81,12 +89,12 @@ class Simulator:
         state.period_s = state.attitude.period_s = scenario.period_s
         state.dynamics, state.is_rigid = dynamics, scenario.vehicle.is_rigid
         state.mean_motion_rad_s = state.body.frame_rate_rad_s[2] = scenario.orbit.mean_motion_rad_s
-        if state.mean_motion_rad_s >= orbit.MIN_MEAN_MOTION_RAD_S:
-            start = tuple(self.position_m), tuple(self.velocity_m_s)
-            orbit.configure(state.orbit, scenario.orbit, *start)
-        if dynamics == vehicle.Dynamics.ORBIT:
+        state.is_eccentric = scenario.orbit.eccentricity > 0
+        if dynamics == vehicle.Dynamics.CW:
+            clohessy_wiltshire.require_circle(scenario)
+        elif dynamics == vehicle.Dynamics.ORBIT or state.is_eccentric:
             orbit.require_orbit(scenario)
-            orbit.surroundings(state.orbit, state.body.frame_rate_rad_s, state.body.gradient_per_s)
+            self._start_orbit(scenario.orbit)
         state.attitude.max_rate_rad_s = math.radians(scenario.vehicle.max_slew_deg_s)
         mount = body.camera_mount(scenario.vehicle)
         pointing = quaternion(attitude.pointing_at_target(self.position_m, mount))
@@ -98,6 +106,11 @@ class Simulator:
             inertia_kg_m2, flex = as_built.inertia_kg_m2(scenario), as_built.flex(scenario)
             rigid_body.configure(state.body, inertia_kg_m2, self.attitude, flex)
             self.rate_rad_s += np.radians(scenario.mission.initial_rate_deg_s)
+
+    def _start_orbit(self, elements: Orbit) -> None:
+        state = self._state
+        orbit.configure(state.orbit, elements, vector(self.position_m), vector(self.velocity_m_s))
+        state.body.frame_rate_rad_s[:] = orbit.frame_rate_rad_s(state.orbit, 0.0)
 
     def _configure_devices(self) -> None:
         scenario, state = self.scenario, self._state
@@ -168,6 +181,13 @@ class Simulator:
     def set_clock(self, tick: int) -> None:
         """Count from this tick, for a vehicle that joins a flight under way."""
         self.tick = self._state.tick = tick
+        if self._state.is_eccentric:  # the target has moved on, and the frame turns at another rate
+            elements, frame_rate = self.scenario.orbit, self._state.body.frame_rate_rad_s
+            anomaly_deg = math.degrees(true_anomaly_rad(elements, tick * self.scenario.period_s))
+            before = frame_rate.copy()
+            self._start_orbit(msgspec.structs.replace(elements, true_anomaly_deg=anomaly_deg))
+            gain = vector(frame_rate - before)
+            self.rate_rad_s += attitude.to_body(quaternion(self.attitude), gain)
 
     def advance(self) -> None:
         """Move to the next tick. The truth log keeps at most BATCH_ROWS untaken rows."""

@@ -57,6 +57,7 @@ class Vehicle(Record):
     period_s: float
     dynamics: int
     is_rigid: bool
+    is_eccentric: bool
     mean_motion_rad_s: float
     fault_count: int
     position_m: Floats3
@@ -113,6 +114,8 @@ def advance(
     thrust_sensors.follow(vehicle.thrust_sensors, jets)
     if not vehicle.is_rigid:
         frame_rate = vector(vehicle.body.frame_rate_rad_s)
+        if vehicle.is_eccentric:
+            frame_rate = orbit.frame_rate_rad_s(vehicle.orbit, 0.0)
         store(vehicle.body.rate_rad_s, attitude.inertial_rate(vehicle.attitude, frame_rate))
 
     line[0] = now
@@ -245,6 +248,7 @@ def _move(vehicle: Vehicle, accel_body: Vector, duration_s: float) -> Vector:
     """Fly the stretch just fired; return its mean acceleration, Hill frame."""
     body = vehicle.body
     if vehicle.is_rigid:
+        _surround(vehicle, duration_s / 2.0)
         torque = add(thrusters.fired_torque_n_m(vehicle.thrusters), vector(vehicle.disturbance_n_m))
         accel = rigid_body.turn(body, vehicle.attitude.body_to_hill, torque, accel_body, duration_s)
     else:
@@ -257,9 +261,20 @@ def _move(vehicle: Vehicle, accel_body: Vector, duration_s: float) -> Vector:
     elif vehicle.dynamics == Dynamics.ORBIT:
         orbit.propagate(vehicle.orbit, accel, duration_s)
         orbit.observe(vehicle.orbit, vehicle.position_m, vehicle.velocity_m_s)
-        if vehicle.is_rigid:
-            orbit.surroundings(vehicle.orbit, body.frame_rate_rad_s, body.gradient_per_s)
+    elif vehicle.is_eccentric:  # the target still sets the frame's rate
+        orbit.propagate(vehicle.orbit, ZERO, duration_s)
     return accel
+
+
+@kernel
+def _surround(vehicle: Vehicle, ahead_s: float) -> None:
+    """Give the rigid body the frame's rate and the gravity gradient of a moment from now."""
+    body = vehicle.body
+    if vehicle.dynamics == Dynamics.ORBIT or vehicle.is_eccentric:
+        store(body.frame_rate_rad_s, orbit.frame_rate_rad_s(vehicle.orbit, ahead_s))
+    if vehicle.dynamics == Dynamics.ORBIT:
+        gradient = orbit.gradient_per_s(vehicle.orbit, vector(vehicle.position_m), ahead_s)
+        store(body.gradient_per_s, gradient)
 
 
 @kernel

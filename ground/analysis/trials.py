@@ -22,7 +22,7 @@ from interfaces.kernels.records import Vector
 from interfaces.protocol.dictionary import RetreatCause
 from interfaces.protocol.messages import Event, Telemetry, Truth
 from interfaces.reference import Reference
-from interfaces.scenario import Fault, Mission, Scenario
+from interfaces.scenario import DefaultPlant, Fault, Mission, Scenario
 
 _BUDGET_TICKS = 1_700_000
 _RIGID_TICK_COST = 5
@@ -224,9 +224,8 @@ def _without_user_code(scenario: Scenario) -> Scenario:
     if is_code(scenario.flight.law):
         scenario = changed(scenario, "flight", law="standoff")
     if scenario.plant.model not in ("cw", "orbit"):  # Basilisk is "orbit", but far slower
-        scenario = changed(
-            scenario, "plant", model="cw" if is_code(scenario.plant.model) else "orbit"
-        )
+        model = DefaultPlant.on(scenario.orbit) if is_code(scenario.plant.model) else "orbit"
+        scenario = changed(scenario, "plant", model=model)
     faults = tuple(fault for fault in scenario.faults if not is_code(fault.kind))
     return msgspec.structs.replace(scenario, faults=faults)
 

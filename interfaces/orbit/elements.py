@@ -21,6 +21,8 @@ from interfaces.scenario import Orbit
 
 _ITERATIONS = 6
 """Each makes the error of the mean elements about a thousand times smaller."""
+_KEPLER_ITERATIONS = 12
+"""Enough to reach rounding error at an eccentricity of 0.95."""
 _EQUATORIAL_SINE = 1e-12
 """Below this sine of the inclination there is no node, and angles count from +x."""
 
@@ -75,6 +77,18 @@ def mean_elements(position_m: ArrayLike, velocity_m_s: ArrayLike, j2: bool = Tru
         true_anomaly_deg=math.degrees(anomaly) % 360,
         perigee_deg=math.degrees(u - anomaly) % 360,
     )
+
+
+def true_anomaly_rad(orbit: Orbit, times_s: ArrayLike) -> NDArray[np.float64]:
+    """Return the true anomaly at some times, within ±π, by Newton's method on Kepler's equation."""
+    e, half = orbit.eccentricity, math.radians(orbit.true_anomaly_deg) / 2
+    stretch = math.sqrt((1 + e) / (1 - e))
+    start = 2 * math.atan2(math.sin(half), stretch * math.cos(half))
+    mean = (start - e * math.sin(start) + orbit.mean_motion_rad_s * np.asarray(times_s)) % math.tau
+    eccentric = np.full_like(mean, math.pi)  # from apogee it converges at any eccentricity
+    for _ in range(_KEPLER_ITERATIONS):
+        eccentric -= (eccentric - e * np.sin(eccentric) - mean) / (1 - e * np.cos(eccentric))
+    return np.asarray(2 * np.arctan(stretch * np.tan(eccentric / 2)), np.float64)
 
 
 def _place_in_plane(r: NDArray[np.float64], normal: NDArray[np.float64]) -> tuple[float, float]:

@@ -1,9 +1,11 @@
 """The scenario: its schema here, and beside it the checks, the template and the shipped files."""
 
 import math
+from enum import StrEnum
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
+from msgspec.structs import force_setattr, replace
 
 from interfaces import limits
 from interfaces.orbit import earth
@@ -200,8 +202,19 @@ class Flight(Table, frozen=True):
     velocity_gain_per_s: _Positive | None = None
 
 
+class DefaultPlant(StrEnum):
+    """A plant that nobody asked for. Unlike one named by plain text, it follows the orbit."""
+
+    CIRCLE = "cw"
+    ELLIPSE = "orbit"
+
+    @classmethod
+    def on(cls, orbit: Orbit) -> "DefaultPlant":
+        return cls.ELLIPSE if orbit.eccentricity else cls.CIRCLE
+
+
 class Plant(Table, frozen=True):
-    model: str = "cw"
+    model: str = DefaultPlant.CIRCLE
     delay_s: _Delay = 0.2
     thrust_scale_error: Annotated[float, Meta(ge=0, le=0.5)] = 0.0
     misalignment_deg: Annotated[float, Meta(ge=0, le=45)] = 0.0
@@ -292,6 +305,10 @@ class Scenario(Table, frozen=True):
     faults: Annotated[tuple[Fault, ...], Meta(max_length=limits.MAX_FAULTS)] = ()
     commands: Annotated[tuple[TimedCommand, ...], Meta(max_length=limits.MAX_TIMED_COMMANDS)] = ()
     sensor_faults: Annotated[tuple[SensorFault, ...], Meta(max_length=limits.MAX_FAULTS)] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.plant.model, DefaultPlant):
+            force_setattr(self, "plant", replace(self.plant, model=DefaultPlant.on(self.orbit)))
 
     @property
     def thruster_count(self) -> int:

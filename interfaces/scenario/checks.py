@@ -12,18 +12,17 @@ from interfaces.protocol.commands import PARAMETERS, LoadReference, SetParameter
 from interfaces.scenario import FlyAround, Scenario
 from interfaces.scenario.approach_checks import check_approach
 from interfaces.scenario.keys import Key, KeyProblem
+from interfaces.scenario.orbit_checks import check_orbit
 from interfaces.scenario.vehicle_checks import check_vehicle
 from interfaces.scenario.world_checks import check_world
 
-_SLOWEST_ORBIT_RAD_S = 1e-7
-"""Once in two years: anything slower is a slip of the unit, or stands for no orbit at all."""
 _LEAST_TICKS_A_LAP = 100
 _NO_LATCHES = "the vehicle has no latch valves; set vehicle.latch_valves"
 
 
 def check_consistency(scenario: Scenario) -> None:
     """Raise KeyProblem at the first key that contradicts another."""
-    _check_orbit(scenario)
+    check_orbit(scenario)
     check_vehicle(scenario.vehicle)
     _check_sensors(scenario)
     if scenario.mission.fly_around is not None:
@@ -75,18 +74,6 @@ def check_length(
             f"the mission takes {ticks:,.0f} ticks; the limit is {limits.MAX_TICKS:,}. "
             "Lower the rate or set mission.stop_after_s",
         )
-
-
-def _check_orbit(scenario: Scenario) -> None:
-    key, mean_motion = ("orbit", "mean_motion_rad_s"), scenario.orbit.mean_motion_rad_s
-    if 0 < mean_motion < _SLOWEST_ORBIT_RAD_S:
-        cause = f"must be at least {_SLOWEST_ORBIT_RAD_S:g}, or 0 for no orbit, not {mean_motion:g}"
-        raise KeyProblem(key, cause)
-    if mean_motion == 0 and scenario.plant.model in ("orbit", "basilisk"):
-        cause = (
-            f'"{scenario.plant.model}" needs an orbit, but orbit.mean_motion_rad_s is 0; use "cw"'
-        )
-        raise KeyProblem(("plant", "model"), cause)
 
 
 def _check_sensors(scenario: Scenario) -> None:

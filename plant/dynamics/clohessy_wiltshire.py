@@ -1,10 +1,21 @@
 """The `cw` plant: linear relative motion about a circular orbit, integrated exactly."""
 
+from interfaces.errors import InputError
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Vector
 from interfaces.kernels.vectors import ZERO, add, dot, scale, store, vector
+from interfaces.scenario import Scenario
 
 _MAX_TERMS = 40
+
+
+def require_circle(scenario: Scenario) -> None:
+    """Raise InputError if the scenario's orbit is an ellipse."""
+    if scenario.orbit.eccentricity:
+        raise InputError(
+            f"{scenario.name}: orbit.eccentricity: Clohessy-Wiltshire motion holds only on a "
+            "circle; fly an ellipse on the orbit plant"
+        )
 
 
 @kernel

@@ -22,6 +22,7 @@ from interfaces.kernels.vectors import (
     vector,
 )
 from interfaces.orbit.earth import EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M
+from interfaces.orbit.elements import inertial_state
 from interfaces.scenario import Orbit, Scenario
 
 MIN_MEAN_MOTION_RAD_S = 1e-9
@@ -49,15 +50,9 @@ def require_orbit(scenario: Scenario) -> None:
 
 
 def configure(state: OrbitState, orbit: Orbit, position_m: Vector, velocity_m_s: Vector) -> None:
-    """Start the target at the ascending node, and the chaser at a Hill-frame state from it."""
-    n, inclination = orbit.mean_motion_rad_s, math.radians(orbit.inclination_deg)
-    radius = (EARTH_MU_M3_S2 / n**2) ** (1 / 3)
+    """Start the target from its elements, and the chaser at a Hill-frame state from it."""
     state.j2 = EARTH_J2 if orbit.j2 else 0.0
-    # This speed leaves no free eccentricity under J2, so the orbit is as round as it can be.
-    oblate = state.j2 * (EARTH_RADIUS_M / radius) ** 2
-    speed = n * radius * (1 + oblate * (0.75 - 0.5 * math.sin(inclination) ** 2))
-    state.target_m[:] = (radius, 0.0, 0.0)
-    state.target_m_s[:] = (0.0, speed * math.cos(inclination), speed * math.sin(inclination))
+    state.target_m[:], state.target_m_s[:] = inertial_state(orbit)
     axes, spin = hill_frame(state.j2, vector(state.target_m), vector(state.target_m_s))
     offset = to_inertial(axes, position_m)
     state.offset_m[:] = offset
@@ -98,12 +93,18 @@ def observe(state: OrbitState, position_m: Array, velocity_m_s: Array) -> None:
 
 
 @kernel
-def surroundings(state: OrbitState, frame_rate_rad_s: Array, gradient_per_s: Array) -> None:
-    """Write the Hill frame's rate, and √(3μ/r³)·r̂ at the chaser, both in Hill axes."""
-    axes, spin = hill_frame(state.j2, vector(state.target_m), vector(state.target_m_s))
-    chaser = to_hill(axes, add(vector(state.target_m), vector(state.offset_m)))
-    store(frame_rate_rad_s, to_hill(axes, spin))
-    store(gradient_per_s, scale(chaser, math.sqrt(3.0 * EARTH_MU_M3_S2 / norm(chaser) ** 5)))
+def frame_rate_rad_s(state: OrbitState, ahead_s: float) -> Vector:
+    """Return the Hill frame's rate a moment from now, in Hill axes."""
+    r, v = _target_ahead(state, ahead_s)
+    axes, spin = hill_frame(state.j2, r, v)
+    return to_hill(axes, spin)
+
+
+@kernel
+def gradient_per_s(state: OrbitState, position_m: Vector, ahead_s: float) -> Vector:
+    """Return √(3μ/r³)·r̂ at the chaser a moment from now. It and the position are in Hill axes."""
+    chaser = add(position_m, (norm(_target_ahead(state, ahead_s)[0]), 0.0, 0.0))
+    return scale(chaser, math.sqrt(3.0 * EARTH_MU_M3_S2 / norm(chaser) ** 5))
 
 
 @kernel
@@ -125,6 +126,13 @@ def to_inertial(axes: tuple[Vector, Vector, Vector], hill: Vector) -> Vector:
 @kernel
 def to_hill(axes: tuple[Vector, Vector, Vector], inertial: Vector) -> Vector:
     return (dot(axes[0], inertial), dot(axes[1], inertial), dot(axes[2], inertial))
+
+
+@kernel
+def _target_ahead(state: OrbitState, ahead_s: float) -> tuple[Vector, Vector]:
+    r, v = vector(state.target_m), vector(state.target_m_s)
+    gain = scale(_gravity(state.j2, r), ahead_s)
+    return add_scaled(r, add_scaled(v, gain, 0.5), ahead_s), add(v, gain)
 
 
 @kernel

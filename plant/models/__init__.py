@@ -16,7 +16,7 @@ from interfaces.files import user_code
 from interfaces.kernels.plug_in import PlugIn
 from interfaces.kernels.records import Vector
 from interfaces.protocol.messages import Command, Sample
-from interfaces.scenario import FaultKind, PlantModel, Scenario
+from interfaces.scenario import DefaultPlant, FaultKind, PlantModel, Scenario
 from plant import faults
 from plant.simulator import Simulator
 from plant.vehicle import Dynamics
@@ -70,7 +70,7 @@ def warm_up(scenario: Scenario) -> None:
         faults.preload(kind)
     ours = replace(scenario, faults=tuple(f for f in scenario.faults if f.kind in kinds))
     if user_code.is_code(scenario.plant.model):
-        ours = replace(ours, plant=replace(scenario.plant, model="cw"))
+        ours = replace(ours, plant=replace(scenario.plant, model=DefaultPlant.on(scenario.orbit)))
     rehearsal = make_simulator(ours, (0.0, 100.0, 0.0), (0.0, 0.0, 0.0))
     rehearsal.sense()
     rehearsal.accept(Command((0.0,) * scenario.thruster_count, (1.0, 0.0, 0.0, 0.0), 1.0))

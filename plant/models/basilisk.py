@@ -15,20 +15,27 @@ class Model(Simulator):
 
     def __init__(self, scenario: Scenario, position_m: Vector, velocity_m_s: Vector) -> None:
         super().__init__(scenario, position_m, velocity_m_s, Dynamics.ORBIT)  # for the same start
-        state = view(self.vehicle)
-        state.dynamics = Dynamics.EXTERNAL
-        if scenario.vehicle.is_rigid:
-            chaser = RigidChaser(
-                as_built.inertia_kg_m2(scenario),
-                *_thrusters(scenario),
-                self.attitude,
-                self.rate_rad_s,
-                scenario.plant.disturbance_n,
-                scenario.plant.disturbance_n_m,
-            )
-            self._formation: Formation = RigidFormation(state.orbit, scenario.period_s, chaser)
-        else:
-            self._formation = Formation(state.orbit, scenario.period_s)
+        view(self.vehicle).dynamics = Dynamics.EXTERNAL
+        self._formation = self._form()
+
+    def _form(self) -> Formation:
+        scenario, start = self.scenario, view(self.vehicle).orbit
+        if not scenario.vehicle.is_rigid:
+            return Formation(start, scenario.period_s)
+        chaser = RigidChaser(
+            as_built.inertia_kg_m2(scenario),
+            *_thrusters(scenario),
+            self.attitude,
+            self.rate_rad_s,
+            scenario.plant.disturbance_n,
+            scenario.plant.disturbance_n_m,
+        )
+        return RigidFormation(start, scenario.period_s, chaser)
+
+    def set_clock(self, tick: int) -> None:
+        super().set_clock(tick)
+        if self.scenario.orbit.eccentricity:
+            self._formation = self._form()
 
     def advance(self) -> None:
         formation, mass_before_kg = self._formation, self.mass_kg

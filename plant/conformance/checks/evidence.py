@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 from interfaces.kernels.records import Array
 from interfaces.scenario import body
 from plant.conformance.findings import Nonconformance
+from plant.conformance.frame import drifts_m_s2
 from plant.conformance.history import History, lagged
 from plant.conformance.script import PULSES
 from plant.conformance.spikes import are_spikes
@@ -164,10 +165,11 @@ class Evidence:
         sound = ~are_spikes(self.scenario, throttle, self.fix_ticks, positions_m, velocities_m_s)
         self.fix_ticks = self.fix_ticks[sound]
         self.positions_m, self.velocities_m_s = positions_m[sound], velocities_m_s[sound]
-        n = self.scenario.orbit.mean_motion_rad_s
-        (x, _, z), (vx, vy, _) = self.positions_m.T, self.velocities_m_s.T
-        self.drifts_m_s2 = np.transpose([3 * n * n * x + 2 * n * vy, -2 * n * vx, -n * n * z])
-        """What Clohessy and Wiltshire give at each fix."""
+        times_s = self.fix_ticks * self.scenario.period_s
+        self.drifts_m_s2 = drifts_m_s2(
+            self.scenario.orbit, times_s, self.positions_m, self.velocities_m_s
+        )
+        """What the orbit alone gives at each fix."""
 
     def _velocity(self) -> Witness:
         sigma = self.scenario.sensors.velocity_sigma_m_s

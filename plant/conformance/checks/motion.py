@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from interfaces.kernels.records import Array
-from interfaces.scenario import body
+from interfaces.scenario import Orbit, body
 from plant.conformance.checks import mistakes, timing
 from plant.conformance.checks.evidence import Evidence, mid_tick_matrices
 from plant.conformance.checks.mistakes import TOLERANCE, Comparison, Mistake
@@ -104,7 +104,7 @@ def _pushes(evidence: Evidence, witness: Witness) -> Comparison:
 
 
 def check_drift(evidence: Evidence) -> Finding:
-    """While coasting, the vehicle must accelerate as Clohessy and Wiltshire say."""
+    """While coasting, the vehicle must accelerate as the scenario's orbit says."""
     scenario = evidence.scenario
     is_coasting = evidence.fix_ticks <= evidence.in_force.any(axis=1).argmax() - 2
     times_s = evidence.fix_ticks[is_coasting] * scenario.period_s
@@ -122,6 +122,15 @@ def check_drift(evidence: Evidence) -> Finding:
         "fail",
         "frame",
         f"coasting gives {mistakes.show(measured)} m/s^2, not {mistakes.show(right)}; "
-        "x is radial outward, y along track, z orbit normal, and the mean motion is "
-        f"{scenario.orbit.mean_motion_rad_s:g} rad/s",
+        f"x is radial outward, y along track, z orbit normal, and {_describe(scenario.orbit)}",
+    )
+
+
+def _describe(orbit: Orbit) -> str:
+    text = f"the mean motion is {orbit.mean_motion_rad_s:g} rad/s"
+    if not orbit.eccentricity:
+        return text
+    return (
+        f"{text}, with an eccentricity of {orbit.eccentricity:g} and a true anomaly of "
+        f"{orbit.true_anomaly_deg:g} deg at tick 0"
     )

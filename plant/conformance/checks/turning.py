@@ -12,6 +12,7 @@ from plant.conformance.checks import mistakes
 from plant.conformance.checks.evidence import Evidence
 from plant.conformance.checks.mistakes import TOLERANCE, Comparison, Mistake
 from plant.conformance.findings import Finding, Nonconformance
+from plant.conformance.frame import frame_rates_rad_s
 from plant.conformance.history import body_rates_rad_s
 from plant.conformance.trial import Trial
 from plant.conformance.witnesses import SIGMAS
@@ -45,7 +46,8 @@ def check_gyros(evidence: Evidence) -> Finding | None:
         return None
     scenario, history = evidence.scenario, evidence.history
     sensors, period_s, span = scenario.sensors, scenario.period_s, evidence.trial.script.phase_ticks
-    orbit_rad_s = np.array([0.0, 0.0, scenario.orbit.mean_motion_rad_s])
+    mid_ticks = np.arange(len(history.in_force) - 1) + 0.5
+    orbit_rad_s = np.outer(frame_rates_rad_s(scenario.orbit, mid_ticks * period_s), [0, 0, 1])
 
     def means(per_tick: Array) -> Array:
         rows: Array = per_tick[: len(per_tick) // span * span].reshape(-1, span, 3).mean(axis=1)
@@ -55,7 +57,6 @@ def check_gyros(evidence: Evidence) -> Finding | None:
         return means(body_rates_rad_s(attitudes, period_s) + attitudes[1:].inv().apply(orbit_rad_s))
 
     read = np.array([sample.rate_rad_s for sample in history.samples]).T
-    mid_ticks = np.arange(len(history.in_force) - 1) + 0.5
     measured = means(np.transpose([np.interp(mid_ticks, history.ticks, axis) for axis in read]))
     measured -= np.radians(sensors.rate_bias_deg_s)
     right = implied(history.attitudes)
@@ -80,8 +81,10 @@ def check_gyros(evidence: Evidence) -> Finding | None:
 
 
 def _check_inertial(evidence: Evidence, errors: Array, noise_share: float) -> Finding:
-    """The mean error about the orbit normal is −n if the gyros leave out the orbit's turning."""
-    n, history = evidence.scenario.orbit.mean_motion_rad_s, evidence.history
+    """The mean error about the orbit normal is −n if the gyros leave out the frame's rate, n."""
+    history = evidence.history
+    times_s = history.ticks * evidence.scenario.period_s
+    n = float(frame_rates_rad_s(evidence.scenario.orbit, times_s).mean())
     normal = history.attitudes.inv().apply([0.0, 0.0, 1.0]).mean(axis=0)
     mean = errors.mean(axis=0)
     sensors, ticks = evidence.scenario.sensors, len(history.ticks)

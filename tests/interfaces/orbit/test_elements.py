@@ -3,7 +3,7 @@ import pytest
 from msgspec.structs import astuple
 from scipy.spatial.transform import Rotation
 
-from interfaces.orbit.elements import inertial_state, mean_elements
+from interfaces.orbit.elements import inertial_state, mean_elements, true_anomaly_rad
 from interfaces.scenario import Orbit
 from tests import two_body
 
@@ -83,3 +83,11 @@ def test_mean_elements_hold_still_along_the_orbit(eccentricity):
 def test_a_state_that_is_no_orbit_is_refused(r, v, words):
     with pytest.raises(ValueError, match=words):
         mean_elements(r, v)
+
+
+@pytest.mark.parametrize("eccentricity", [0, 0.3, 0.95])
+def test_the_true_anomaly_is_where_the_integration_has_the_target(eccentricity):
+    orbit = orbit_of(eccentricity, true_anomaly_deg=250, inclination_deg=0, j2=False)
+    flown = two_body.integrate(inertial_state(orbit), 7 / orbit.mean_motion_rad_s, j2=0)
+    directions = (flown.y[0] + 1j * flown.y[1]) / np.hypot(*flown.y[:2])
+    assert np.exp(1j * true_anomaly_rad(orbit, flown.t)) == pytest.approx(directions, abs=1e-8)
