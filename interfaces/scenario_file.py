@@ -4,7 +4,7 @@ import difflib
 import itertools
 import os
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeGuard
 
@@ -19,6 +19,7 @@ from interfaces.limits import MAX_SCENARIO_BYTES
 from interfaces.scenario import FORMAT, DefaultPlant, Scenario
 from interfaces.scenario.checks import check_consistency, check_files
 from interfaces.scenario.keys import Key, KeyProblem, assign, conform, parse_key, plain_name
+from interfaces.scenario.orbit_files import DECIDING_KEYS, require_elements, with_elements
 from interfaces.scenario.toml import line_of, parse_document, parse_value
 
 __all__ = [
@@ -49,7 +50,8 @@ def shipped_file(name: str) -> Path:
 def load_scenario(source: str | Path, overrides: Sequence[str] = ()) -> Scenario:
     """Read a shipped scenario or a TOML file, apply "table.key=value" overrides, and check it.
 
-    The files it names come back as absolute paths. Raises InputError.
+    The files it names come back as absolute paths, and the orbit with its elements filled in.
+    Raises InputError.
     """
     path = _locate(source)
     text = read_text(path, MAX_SCENARIO_BYTES)
@@ -57,8 +59,9 @@ def load_scenario(source: str | Path, overrides: Sequence[str] = ()) -> Scenario
     changed: list[tuple[Key, object]] = []
     try:
         name = "".join(filter(str.isprintable, path.stem))[:200]
-        scenario = _convert({"name": name} | _read(text, str(source), path.parent))
-        scenario = rename_files(scenario, lambda name: _absolute(name, path.parent))
+        document = {"name": name} | _read(text, str(source), path.parent)
+        scenario = rename_files(_convert(document), lambda name: _absolute(name, path.parent))
+        scenario = with_elements(scenario, document.get("orbit", {}))
         changed = changes
         return _change(scenario, changes)
     except KeyProblem as problem:
@@ -86,7 +89,9 @@ def with_overrides(scenario: Scenario, overrides: Sequence[str]) -> Scenario:
 def parse_scenario(text: str) -> Scenario:
     """Read a scenario from text. The files it names are neither opened nor made absolute."""
     try:
-        scenario = _convert(_read(text, "scenario"))
+        document = _read(text, "scenario")
+        scenario = _convert(document)
+        require_elements(scenario, document.get("orbit", {}))
         check_consistency(scenario)
     except KeyProblem as problem:
         raise _refusal(problem, text, "scenario") from None
@@ -131,9 +136,14 @@ def copy_input(original: Path, directory: Path) -> str:
 
 def rename_files(scenario: Scenario, rename: Callable[[str], str]) -> Scenario:
     """Return a copy with `rename` applied to the path of every file that the scenario names."""
-    replace, mission = msgspec.structs.replace, scenario.mission
+    replace, mission, orbit = msgspec.structs.replace, scenario.mission, scenario.orbit
     return replace(
         scenario,
+        orbit=replace(
+            orbit,
+            tle=orbit.tle and rename(orbit.tle),
+            ephemeris=orbit.ephemeris and rename(orbit.ephemeris),
+        ),
         faults=tuple(
             replace(f, file=f.file and rename(f.file), kind=with_file(f.kind, rename))
             for f in scenario.faults
@@ -219,7 +229,7 @@ def _document(scenario: Scenario) -> dict[str, Any]:
     return dict(plain(scenario))
 
 
-def _change(scenario: Scenario, changes: Iterable[tuple[Key, object]]) -> Scenario:
+def _change(scenario: Scenario, changes: Sequence[tuple[Key, object]]) -> Scenario:
     document = _document(scenario)
     try:
         for key, value in changes:
@@ -228,11 +238,14 @@ def _change(scenario: Scenario, changes: Iterable[tuple[Key, object]]) -> Scenar
                     assign(document, part, rows)
             else:
                 assign(document, key, value)
-        scenario = _convert(conform(document))
+        scenario = rename_files(_convert(conform(document)), lambda name: _absolute(name, Path()))
+        keys = [key for key, _ in changes]
+        if any(_overlap(key, deciding) for key in keys for deciding in DECIDING_KEYS):
+            stated = [name for name in document["orbit"] if {("orbit",), ("orbit", name)} & {*keys}]
+            scenario = with_elements(scenario, stated)
     except KeyProblem as problem:
         problem.is_from_change = True
         raise
-    scenario = rename_files(scenario, lambda name: _absolute(name, Path()))
     _check_format(scenario.format)
     check_consistency(scenario)
     check_files(scenario)

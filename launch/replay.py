@@ -132,6 +132,7 @@ def flown_again(run: Run) -> Scenario:
     scenario = run.scenario
     return replace(
         scenario,
+        orbit=replace(scenario.orbit, tle=None, ephemeris=None),
         faults=(),
         plant=replace(scenario.plant, model=Plant().model),
         mission=replace(scenario.mission, reference=None),

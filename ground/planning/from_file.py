@@ -6,10 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ground.planning.plan import Plan
-from ground.planning.reference_csv import Samples, read_samples, rounding_step
+from ground.planning.reference_csv import read_samples
+from ground.planning.reference_oem import read_oem_samples
+from ground.planning.samples import Samples, rounding_step
 from ground.planning.transfers import KNOT_STEP_S
 from ground.planning.vehicle import DEFAULT_CAP_M_S2, is_planar, peak_demand, propellant_kg
 from interfaces.errors import InputError
+from interfaces.files import formats
 from interfaces.kernels.records import Array
 from interfaces.limits import MAX_KNOTS
 from interfaces.orbit.relative import Orbit, orbit_of
@@ -29,7 +32,7 @@ _MAX_CHECKS = 2_000_000
 
 
 def plan_from_file(scenario: Scenario, path: Path) -> Plan:
-    """Read a reference CSV for a scenario's orbit and vehicle. Raises InputError."""
+    """Read a reference file for a scenario's orbit and vehicle. Raises InputError."""
     samples, reference = read_reference(scenario, path)
     _check_keep_out(samples, reference, scenario)
     share, time_s = peak_demand(reference, scenario.vehicle)
@@ -41,8 +44,8 @@ def plan_from_file(scenario: Scenario, path: Path) -> Plan:
 
 
 def read_reference(scenario: Scenario, path: Path) -> tuple[Samples, Reference]:
-    """Read a reference CSV that obeys the dynamics, leaving open whether it is safe to fly."""
-    samples = read_samples(path)
+    """Read a reference file that obeys the dynamics, leaving open whether it is safe to fly."""
+    samples = _read_samples(scenario, path)
     try:
         check_length(scenario, samples.times_s[-1])
     except KeyProblem as problem:
@@ -53,15 +56,28 @@ def read_reference(scenario: Scenario, path: Path) -> tuple[Samples, Reference]:
     return samples, _as_written(samples, orbit) or _fitted(samples, orbit)
 
 
+def _read_samples(scenario: Scenario, path: Path) -> Samples:
+    found = formats.format_of(path)
+    if found == formats.OEM:
+        return read_oem_samples(path, scenario.orbit)
+    if found is not None:
+        raise formats.wrong_format(path, found, "a CSV table or a CCSDS OEM")
+    return read_samples(path)
+
+
 def _flatten(samples: Samples) -> None:
     """Drop rounding error normal to the orbit plane, and refuse anything more."""
     heights_m = np.abs(samples.positions_m[:, 2])
-    for index in np.flatnonzero(heights_m > 1e-4)[:1]:
-        raise samples.table.refusal(
-            int(index),
-            f"{heights_m[index]:.3g} m out of the orbit plane, where no thruster pushes. "
-            "If the file is in LVLH, say so with a line '# frame: LVLH' above the header",
-        )
+    allowed_m, hint = (
+        1e-4,
+        "If the file is in LVLH, say so with a line '# frame: LVLH' above the header",
+    )
+    if not samples.is_table:  # its rounding is along other axes, and so shows on this one too
+        allowed_m += samples.rounding_m
+        hint = "Fly it with a vehicle that can push along z, such as that of three_d"
+    for index in np.flatnonzero(heights_m > allowed_m)[:1]:
+        cause = f"{heights_m[index]:.3g} m out of the orbit plane, where no thruster pushes"
+        raise samples.refusal(int(index), f"{cause}. {hint}")
     for vectors in (samples.positions_m, samples.velocities_m_s, samples.accels_m_s2):
         if vectors is not None:
             vectors[:, 2] = 0
@@ -86,8 +102,7 @@ def _fitted(samples: Samples, orbit: Orbit) -> Reference:
     from ground.planning.resample import resample  # loads scipy
 
     if samples.velocities_m_s is not None:
-        rounding_m = rounding_step(samples.positions_m)
-        rounding_m += rounding_step(samples.velocities_m_s) * np.diff(samples.times_s).max()
+        rounding_m = samples.rounding_m + samples.rounding_m_s * np.diff(samples.times_s).max()
         _check_velocities(samples, samples.velocities_m_s, orbit, 2 * rounding_m)
     reference = resample(samples, orbit)
     if samples.accels_m_s2 is not None:
@@ -114,7 +129,7 @@ def _check_velocities(
     travelled_m = np.linalg.norm(np.diff(samples.positions_m, axis=0), axis=1).sum()
     if (unexplained_m > hidden_m).any() or unexplained_m.sum() > 0.05 * travelled_m + 0.01:
         step = int((unexplained_m / hidden_m).argmax())
-        raise samples.table.refusal(
+        raise samples.refusal(
             step + 1,
             f"does not fit the dynamics: the position is {gaps_m[step]:.3g} m from where the "
             "velocities lead. Check the units, and that velocity is as seen in the rotating frame",
@@ -133,7 +148,7 @@ def _check_accelerations(samples: Samples, accels_m_s2: Array, reference: Refere
     burst_m_s += 0.1 * np.linalg.norm(thrust, axis=1).max()
     misses_m_s = [np.linalg.norm(stated - path, axis=1) for path in (thrust, total)]
     if all((miss > burst_m_s).any() or (miss > steady_m_s).mean() > 0.5 for miss in misses_m_s):
-        raise samples.table.refusal(
+        raise samples.refusal(
             int(edges[(misses_m_s[0] / burst_m_s).argmax()]),
             "does not fit the dynamics: the accelerations from here on do not produce this path. "
             "Check their unit, the frame and orbit.mean_motion_rad_s, or remove them to have them "
@@ -158,7 +173,7 @@ def _allowances(
     tide_m_s2 = reference.orbit.frame(samples.times_s[edges[1:]]).rate_rad_s ** 2 * np.linalg.norm(
         samples.positions_m[edges[1:]], axis=1
     )
-    steady_m_s = noise_m_s + rounding_step(samples.positions_m) / KNOT_STEP_S
+    steady_m_s = noise_m_s + samples.rounding_m / KNOT_STEP_S
     steady_m_s += nearby_m_s2 * (blur_s + 0.1 * spans_s) + _MODEL_ERROR * tide_m_s2 * spans_s
     return burst_m_s, np.where(gaps_s < _WINDOW_S / 2, steady_m_s, np.inf)
 
@@ -175,7 +190,8 @@ def _check_keep_out(samples: Samples, reference: Reference, scenario: Scenario) 
     room_m, time_s = reference.closest_approach(step_s, zone_of(scenario.mission))
     if room_m < 0:
         range_m = float(np.linalg.norm(reference.states_at(time_s)[:3]))
-        hint = ". If it is in kilometres, name the columns like x_km" * (range_m < keep_out_m / 100)
+        may_be_km = samples.is_table and range_m < keep_out_m / 100
+        hint = ". If it is in kilometres, name the columns like x_km" if may_be_km else ""
         hint = hint or " and outside the corridor" * (scenario.mission.approach is not None)
         raise samples.refusal_at(
             time_s,

@@ -120,7 +120,8 @@ def _cache_key(scenario: Scenario) -> str:
         inputs = (*route, mission.fly_around, is_planar(vehicle), acceleration_cap(scenario))
         inputs += (mission.passive_safety_s,)
     else:
-        content = hashlib.sha256(read_bytes(Path(mission.reference), MAX_TABLE_BYTES)).hexdigest()
+        files = map(Path, filter(None, (mission.reference, scenario.orbit.ephemeris)))
+        content = [hashlib.sha256(read_bytes(file, MAX_TABLE_BYTES)).hexdigest() for file in files]
         inputs = (content, vehicle, mission.stop_after_s, mission.approach)
     return hashlib.sha256(repr((shared, mission.keep_out_m, inputs)).encode()).hexdigest()[:32]
 

@@ -1,12 +1,13 @@
 """References as CSV files: the one we write, and the ones that other tools write."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from ground.planning.samples import Samples, lvlh_to_hill, rounding_step
 from interfaces.errors import InputError
+from interfaces.files import gmat
 from interfaces.files.table_header import EPOCH, METRES, TIME, Column
 from interfaces.files.tables import Table, read_table
 from interfaces.kernels.records import Array
@@ -52,21 +53,8 @@ _LETTERED = [
     for time in (TIME, EPOCH)
 ]
 """These letters name Hill's axes, whatever a title calls the frame."""
-
-
-@dataclass(frozen=True, eq=False)
-class Samples:
-    """A file's rows in SI and the Hill frame, with times rising from 0."""
-
-    table: Table
-    times_s: Array
-    positions_m: Array
-    velocities_m_s: Array | None
-    accels_m_s2: Array | None
-
-    def refusal_at(self, time_s: float, cause: str) -> InputError:
-        """Blame the row nearest a time."""
-        return self.table.refusal(int(np.abs(self.times_s - time_s).argmin()), cause)
+_HILL_SYSTEM = re.compile(r"(?<!CENT)RIC|RTN|RSW|H(?i:ill)|(?<![a-zA-Z])(?i:ric|rtn|rsw|hill)")
+"""GMAT's users name their own coordinate systems. These names say which axes one has."""
 
 
 def write_reference(reference: Reference, path: Path) -> None:
@@ -83,6 +71,7 @@ def read_samples(path: Path) -> Samples:
     version = re.search(r"standoff reference format (\d{1,9})", table.heading, re.IGNORECASE)
     if version and int(version[1]) != FORMAT:
         raise InputError(f"{path}: this release reads format {FORMAT}, not {version[1]}")
+    is_lvlh = _is_lvlh(table)
     table.require_forward(TIME.name)
     table = table.last_of_equals(TIME.name)
     times_s = table.columns[TIME.name]
@@ -91,30 +80,22 @@ def read_samples(path: Path) -> Samples:
     table.require_within(TIME.name, times_s[0], times_s[0] + MAX_DURATION_S)
     for name in table.columns.keys() - {TIME.name}:
         table.require_within(name, -MAX_RANGE_M, MAX_RANGE_M)
-    positions_m = _vectors(table, _POSITIONS)
+    positions_m = _vectors(table, _POSITIONS, is_lvlh)
+    velocities_m_s = _vectors(table, _VELOCITIES, is_lvlh)
     assert positions_m is not None
     return Samples(
-        table,
-        times_s - times_s[0],
-        positions_m,
-        _vectors(table, _VELOCITIES),
-        _vectors(table, _ACCELERATIONS),
+        refusal=table.refusal,
+        times_s=times_s - times_s[0],
+        positions_m=positions_m,
+        velocities_m_s=velocities_m_s,
+        accels_m_s2=_vectors(table, _ACCELERATIONS, is_lvlh),
+        rounding_m=rounding_step(positions_m),
+        rounding_m_s=0.0 if velocities_m_s is None else rounding_step(velocities_m_s),
+        is_table=True,
     )
 
 
-def rounding_step(values: Array) -> float:
-    """Return the last decimal place in which the largest values were written, or 0."""
-    sizes = np.unique(np.abs(values))
-    if len(sizes) < 20:  # so few round numbers were meant exactly
-        return 0.0
-    largest = sizes[-max(len(sizes) // 10, 10) :]
-    for digits in range(10):
-        if np.abs(largest - largest.round(digits)).max() < 1e-3 * 10.0**-digits:
-            return 10.0**-digits
-    return 0.0
-
-
-def _vectors(table: Table, columns: list[Column]) -> Array | None:
+def _vectors(table: Table, columns: list[Column], is_lvlh: bool) -> Array | None:
     """Return three columns as Hill vectors, or None if the file has none of them."""
     found = [table.columns.get(column.name) for column in columns]
     if all(values is None for values in found):
@@ -124,14 +105,16 @@ def _vectors(table: Table, columns: list[Column]) -> Array | None:
     for axis, values in enumerate(found):
         if values is None and not (axis == 2 and is_flat):
             raise InputError(f"{table.path}: no column for {columns[axis].name}, beside its others")
-    x, y, z = (zeros if values is None else values for values in found)
-    return np.column_stack([-z, x, -y] if _is_lvlh(table) else [x, y, z]) + 0.0
+    vectors = np.column_stack([zeros if values is None else values for values in found]) + 0.0
+    return lvlh_to_hill(vectors) if is_lvlh else vectors
 
 
 def _is_lvlh(table: Table) -> bool:
     """Read the frame from the title or header: Hill unless it says LVLH (T, −N, −R)."""
     heading = table.heading.lower().replace("_", " ")
     declared = re.findall(r"\bframe\s*[:=][\s,;\"]*(\w+)", heading)
+    if not declared and (system := gmat.coordinate_system(table.heading)):
+        declared = ["hill" if _HILL_SYSTEM.search(system) else system[:40]]
     named = set(declared or re.findall(r"\b(?:hill|rtn|ric|rsw|lvlh|eci|ecef|j2000)\b", heading))
     if named <= {"hill", "rtn", "ric", "rsw"} or named == {"lvlh"}:
         return named == {"lvlh"} and table.header.layout not in _LETTERED

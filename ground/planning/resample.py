@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from ground.planning.dynamics import ScaledGrid
-from ground.planning.reference_csv import Samples, rounding_step
+from ground.planning.samples import Samples
 from ground.planning.transfers import KNOT_STEP_S
 from interfaces.kernels.records import Array
 from interfaces.orbit.relative import Orbit
@@ -26,7 +26,7 @@ _REWEIGHTINGS = 8
 
 def resample(samples: Samples, orbit: Orbit) -> Reference:
     """Return the reference on the coarsest knots that pass within tolerance of every row."""
-    rounding_m = rounding_step(samples.positions_m)
+    rounding_m = samples.rounding_m
     tolerance_m = TOLERANCE_M + 2 * rounding_m
     for step_s in _steps(samples.times_s[-1]):
         reference = _fit(samples, orbit, step_s, noise_m=max(0.3 * rounding_m, 1e-4))
@@ -34,7 +34,7 @@ def resample(samples: Samples, orbit: Orbit) -> Reference:
         misses_m = np.linalg.norm(fitted_m - samples.positions_m, axis=1)
         if misses_m.max() <= tolerance_m:
             return reference
-    raise samples.table.refusal(
+    raise samples.refusal(
         int(misses_m.argmax()),
         f"does not fit the dynamics: the nearest path that can be flown misses this position by "
         f"{misses_m.max():.3g} m, where {tolerance_m:.3g} m is allowed",
@@ -90,7 +90,7 @@ def _normal_equations(
     states[:, :3] = samples.positions_m[rows]
     if samples.velocities_m_s is not None:
         states[:, 3:] = samples.velocities_m_s[rows]
-        blur_m = 0.3 * rounding_step(samples.velocities_m_s) / grid.state_unit[3]
+        blur_m = 0.3 * samples.rounding_m_s / grid.state_unit[3]
         trust[3:] = 0.2 * noise_m / max(noise_m, blur_m)
     design = sparse.diags_array(np.tile(trust, len(rows))) @ grid.states_at(samples.times_s[rows])
     wanted = (states / grid.state_unit * trust).ravel()

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from interfaces.files import dates
+from interfaces.files import dates, gmat
 from interfaces.files.title_units import stated_units
 
 SECONDS = {
@@ -74,6 +74,8 @@ class Header(NamedTuple):
     """The headings of the other columns."""
     borrowed: tuple[tuple[str, str], ...] = ()
     """Each heading without a unit that was given one other than SI, with that unit."""
+    time_system: str = "UTC"
+    """Of the time column, if it holds dates."""
 
 
 class HeaderError(Exception):
@@ -125,13 +127,19 @@ def _find_layout(lines: Sequence[str], columns: Sequence[Column]) -> Header:
                 used = {place for place, _ in places.values()}
                 unused = tuple(cell.strip() for at, cell in enumerate(cells) if at not in used)
                 shape = index + depth, separator, len(cells)
-                return Header(*shape, places, columns, unused, borrowed)
+                return Header(*shape, places, columns, unused, borrowed, _time_system(found))
             if len(required) - len(missing) > most_found:
                 most_found = len(required) - len(missing)
                 problem = _unknown_unit(cells, missing[0]) or f"no column for {missing[0].name}"
                 cause = f"row {index + 1}: {problem}"
     names = ", ".join(column.name for column in required)
     raise HeaderError(f"{cause}; the header must name {names}", len(required) - most_found)
+
+
+def _time_system(found: _Found) -> str:
+    """Read it from the time column's unit, as in "Time (TAIG)"."""
+    named = [unit[:3].upper() for _, unit in found.get(TIME.name, [])]
+    return next((system for system in named if system in dates.TIME_SYSTEMS), "UTC")
 
 
 def bare_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | None:
@@ -151,7 +159,7 @@ def _header_cells(line: str, below: str, separator: str, known: set[str]) -> tup
     line = line[:_LONGEST_HEADER].lstrip("#% ")
     if separator == " ":
         line = re.sub(r" +(?=[(\[])", "", line)
-    cells = next(split_rows([line], separator), [])
+    cells = gmat.plain_headings(next(split_rows([line], separator), []))
     if any(re.match(r"\s*T(?![^\W_])", cell) for cell in cells):  # the T of R, T and N
         cells = [re.sub(r"^\s*t(?![^\W_])", "time", cell) for cell in cells]
     units = next(split_rows([below[:_LONGEST_HEADER]], separator), [])

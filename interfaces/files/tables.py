@@ -145,10 +145,10 @@ def _body(
 
 def _elapsed_s(table: Table, cells: list[str]) -> Array:
     """Read a column of dates as seconds from the first."""
-    times_s = np.empty(len(cells))
+    times_s, system = np.empty(len(cells)), table.header.time_system
     for index, cell in enumerate(cells):
         try:
-            times_s[index] = dates.seconds_between(cells[0], cell)
+            times_s[index] = dates.seconds_between(cells[0], cell, (system, system))
         except ValueError as error:
             raise table.refusal(index, f"the time {error}") from None
     return times_s

@@ -57,7 +57,7 @@ def mean_elements(position_m: ArrayLike, velocity_m_s: ArrayLike, j2: bool = Tru
     if energy >= 0:
         raise ValueError(f"moves at {math.hypot(*v) / 1e3:,.6g} km/s, and so escapes the Earth")
     a, momentum = -EARTH_MU_M3_S2 / (2 * energy), np.cross(r, v)
-    p = momentum @ momentum / EARTH_MU_M3_S2
+    p = float(momentum @ momentum) / EARTH_MU_M3_S2
     if p < EARTH_RADIUS_M:
         raise ValueError(f"moves at {math.hypot(*v) / 1e3:,.6g} km/s, and falls to the Earth")
     inclination, u = _place_in_plane(r, momentum / math.hypot(*momentum))

@@ -144,6 +144,6 @@ def _rename_files(key: str, value: Any, rename: Callable[[str], str]) -> Any:
     def change(name: str, text: str) -> str:
         if name in ("law", "kind", "model"):
             return user_code.with_file(text, rename)
-        return rename(text) if name in ("file", "reference") else text
+        return rename(text) if name in ("file", "reference", "tle", "ephemeris") else text
 
     return map_texts(key, value, change)

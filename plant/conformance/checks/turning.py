@@ -46,7 +46,7 @@ def check_gyros(evidence: Evidence) -> Finding | None:
         return None
     scenario, history = evidence.scenario, evidence.history
     sensors, period_s, span = scenario.sensors, scenario.period_s, evidence.trial.script.phase_ticks
-    mid_ticks = np.arange(len(history.in_force) - 1) + 0.5
+    mid_ticks = np.arange(0.5, len(history.in_force) - 1, dtype=np.float64)
     orbit_rad_s = np.outer(frame_rates_rad_s(scenario.orbit, mid_ticks * period_s), [0, 0, 1])
 
     def means(per_tick: Array) -> Array:
