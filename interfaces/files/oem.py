@@ -82,8 +82,11 @@ def _parse(path: Path) -> "list[OemSegment]":
         raise InputError(f"{path}: not a CCSDS OEM, which begins with CCSDS_OEM_VERS")
     if found != formats.OEM:
         raise formats.wrong_format(path, found, formats.OEM)
+    text = _message(read_text(path, MAX_TABLE_BYTES))
+    if (count := len(re.findall(r"(?m)^CCSDS_\w+_VERS|<oem[\s>]", text))) > 1:
+        raise InputError(f"{path}: holds {count} messages; give each object a file of its own")
     try:
-        return list(Oem.from_str(_message(read_text(path, MAX_TABLE_BYTES))).segments)
+        return list(Oem.from_str(text).segments)
     except ValueError as error:
         cause = " ".join(
             re.sub(r"(:?)\s*Context:", lambda found: found[1] or ";", str(error)).split()
@@ -92,7 +95,8 @@ def _parse(path: Path) -> "list[OemSegment]":
 
 
 def _message(text: str) -> str:
-    """Blank what people put around a message, so that its lines keep their numbers."""
+    """Return the message as the parser wants it, with each line where it was."""
+    text = re.sub(r"(?<=<)(/?)\w+:", r"\1", text)  # the parser takes no XML namespace prefix
     text = "\n".join("" if line[:1] in "#`" else line for line in map(str.strip, text.split("\n")))
     if not (start := re.search(r"(?im)^CCSDS_OEM_VERS", text)):
         return text.strip()  # XML

@@ -111,6 +111,20 @@ def test_a_damaged_tle_is_refused(orbit_from, text, message):
         orbit_from("tle", text)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        re.sub(r"(?m)^(2026\S+)(.*)", r"\1Z\2 0.001 0.002 0.003", target_oem()),
+        target_oem().replace("2026-03-01", "2026-060").replace("_STOP", "_STOP\nCOMMENT J2 only"),
+        re.sub(r"<(/?)(?=\w)", r"<\1ndm:", target_oem(form=xml)),
+        target_oem(form=xml).replace("<oem ", "<ndm><oem ").replace("</oem>", "</oem></ndm>"),
+    ],
+    ids=["Z and accelerations", "day of year and comment", "namespace", "within an NDM"],
+)
+def test_the_standards_other_spellings_give_the_same_orbit(orbit_from, text):
+    assert orbit_from("ephemeris", text) == orbit_from("ephemeris", target_oem())
+
+
 def swapped(text, first, second):
     lines = text.split("\n")
     lines[first], lines[second] = lines[second], lines[first]
@@ -124,6 +138,7 @@ def swapped(text, first, second):
         (target_oem(REF_FRAME="RTN"), "RTN, a relative frame with no orbit"),
         (target_oem(REF_FRAME="ECLIPJ2000"), "ECLIPJ2000, which Standoff does not read"),
         (target_oem(CENTER_NAME="MOON"), "CENTER_NAME is MOON, not EARTH"),
+        (target_oem() + chaser_oem(), "holds 2 messages; give each object a file of its own"),
         (target_oem()[:-50], "line 75"),
         ("\n".join(target_oem().split("\n")[:40]), "STOP_TIME is .*; was the file cut short"),
         (target_oem(form=xml)[:-500], "XML"),
