@@ -72,6 +72,16 @@ LOST_AFTER_S = 2.0
 OUTLASTING = 4.0
 PATIENCE_WITH_SENSORS_S = 120.0
 """The filter holds out against a sensor for this times their agreement, and at most this long."""
+ESTABLISHED_S = 30.0
+"""A sensor that steps after agreeing for this long has the step taken out of its readings."""
+LASTING_DISPUTE_S = 120.0
+"""Such a step is waited out for this long, before guidance must allow for it."""
+UNCHECKED_GYROS_S = 120.0
+"""A final approach is given up when no attitude sensor has checked the gyros for this long."""
+STEP_OVER_LAST = 1.5
+"""A step is at least this times the last innovation, which may have led the prediction astray."""
+KEPT_TRACK = 4.0
+"""A prediction whose variance has grown this many times between two readings has lost track."""
 STEPPED_BACK = 0.3
 """A step undoes those before it if it leaves less than this share of itself."""
 OFFSET_SIGMAS = 3.0

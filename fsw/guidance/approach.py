@@ -231,7 +231,7 @@ def _reason_to_abort(
         return RetreatCause.MUST_SPIN
     if estimate.is_blind and not _can_wait_blind(config, estimate, keep_out_m):
         return RetreatCause.NO_NAVIGATION
-    if estimate.unchecked_gyros_s > tuning.PATIENCE_WITH_SENSORS_S:
+    if estimate.unchecked_gyros_s > tuning.UNCHECKED_GYROS_S:
         return RetreatCause.NO_NAVIGATION
     if estimate.is_dispute_lasting and not contact.can_absorb_dispute(config, estimate):
         return RetreatCause.SENSORS_DISAGREE

@@ -7,6 +7,7 @@ stays in dispute until the sensor steps back.
 """
 
 from fsw import tuning
+from fsw.estimation.readings import door
 from fsw.estimation.readings.door import Door, Verdict
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Floats3, Record, Vector
@@ -32,7 +33,7 @@ def size(state: Dispute) -> float:
 @kernel
 def is_lasting(state: Dispute) -> bool:
     """A step that is taken out can be waited out for a while. To follow one moves the vehicle."""
-    return state.age_s > tuning.PATIENCE_WITH_SENSORS_S or vector(state.followed) != ZERO
+    return state.age_s > tuning.LASTING_DISPUTE_S or vector(state.followed) != ZERO
 
 
 @kernel
@@ -61,15 +62,6 @@ def follow(state: Dispute, entry: Door, innovation: Vector, interval_s: float) -
         from_first = norm(add(followed, vector(state.first)))
         is_back = min(norm(followed), from_first) < tuning.STEPPED_BACK * norm(innovation)
         store(state.followed, ZERO if is_back else followed)
-    elif entry.verdict == Verdict.DISAGREES and _has_stepped(entry):
+    elif door.has_stepped(entry):
         store(state.offset, add(vector(state.offset), innovation))
-        store(entry.last_off, ZERO)
-        entry.objections = 0
-
-
-@kernel
-def _has_stepped(entry: Door) -> bool:
-    """A sensor that had agreed only briefly is left to outlast that agreement instead."""
-    was_established = tuning.OUTLASTING * entry.support_s >= tuning.PATIENCE_WITH_SENSORS_S
-    has_stayed = entry.objections >= tuning.AGREEING_OUTLIERS and entry.is_steady
-    return entry.was_sudden and was_established and has_stayed
+        door.forget_step(entry)

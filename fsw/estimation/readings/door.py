@@ -21,7 +21,7 @@ from fsw.estimation.readings import noise
 from fsw.estimation.readings.noise import Noise
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Floats3, Record, Vector
-from interfaces.kernels.vectors import dot, norm, store, subtract, vector
+from interfaces.kernels.vectors import ZERO, dot, norm, store, subtract, vector
 
 
 class Verdict(IntEnum):
@@ -148,13 +148,31 @@ def note_outlier(door: Door) -> None:
 
 
 @kernel
+def has_stepped(door: Door) -> bool:
+    """Tell whether a refused sensor has stepped, and stays there.
+
+    One that had agreed only briefly is left to outlast that agreement instead.
+    """
+    has_stayed = door.objections >= tuning.AGREEING_OUTLIERS and door.is_steady
+    is_refused = door.verdict == Verdict.DISAGREES
+    return is_refused and door.was_sudden and has_stayed and door.support_s >= tuning.ESTABLISHED_S
+
+
+@kernel
+def forget_step(door: Door) -> None:
+    """End the disagreement, because the step will be taken out of the readings to come."""
+    door.objections = 0
+    store(door.last_off, ZERO)
+
+
+@kernel
 def _is_step(door: Door, reading: Reading, change: float) -> bool:
     """Tell a step of the sensor from an error that an outage or an outlier gave the prediction."""
     if not door.is_proven or not Verdict.NO_NEWS <= door.verdict <= Verdict.AGREES:
         return False
     size = norm(reading.off)
-    was_led_astray = size < tuning.HAS_GROWN * norm(vector(door.last_off))
-    has_kept_track = reading.doubt < tuning.NOISE_CLIP * (door.last_doubt + door.noise.variance)
+    was_led_astray = size < tuning.STEP_OVER_LAST * norm(vector(door.last_off))
+    has_kept_track = reading.doubt < tuning.KEPT_TRACK * (door.last_doubt + door.noise.variance)
     return change > size / 2.0 and not was_led_astray and (has_kept_track or not door.was_possible)
 
 
