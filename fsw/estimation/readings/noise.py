@@ -34,6 +34,8 @@ class Noise(Record):
     """The readings' worth behind the averages of y²/2 and of P, and those."""
     lately: float
     """y²/2 over R + P, in the last few readings."""
+    worth_lately: float
+    """R over R + P in the same readings, which is what `lately` falls to if P is far too large."""
     last_change: Floats3
     loud_readings: int
     quietest: float
@@ -107,7 +109,9 @@ def measure(noise: Noise, change: Vector, doubt: float, reach: float) -> None:
     ratio = min(square / expected, tuning.NOISE_CLIP)
     noise.lately += (ratio - noise.lately) / tuning.NOISE_LATEST_READINGS
     worth = noise.measured / expected
-    has_fallen = noise.lately < worth / tuning.NOISE_HAS_RISEN and noise.variance > noise.declared
+    noise.worth_lately += (worth - noise.worth_lately) / tuning.NOISE_LATEST_READINGS
+    is_quiet = noise.lately < noise.worth_lately / tuning.NOISE_HAS_RISEN
+    has_fallen = is_quiet and noise.variance > noise.declared
     if noise.lately > tuning.NOISE_HAS_RISEN or has_fallen:
         noise.weight = tuning.NOISE_FIRST_READINGS
     if has_fallen:  # and may have fallen far

@@ -63,6 +63,14 @@ def test_it_coasts_on_the_gyros_while_the_star_tracker_is_frozen():
     assert aside_s["attitude sensor"] == pytest.approx(58, abs=0.5)
 
 
+@pytest.mark.parametrize("seed", [6, 9, 15])
+def test_the_doubt_that_pulses_bring_is_not_taken_for_a_fall_of_the_noise(seed):
+    flown = fly(base="realistic", faults=[], seed=seed, plant={"noise_scale": 2})
+    measured = {figure["key"]: figure["measured"] for figure in flown.summary["sensors"]}
+    key = "accel_sigma_m_s2"
+    assert measured[key] == pytest.approx(2 * SIGMAS[key], rel=0.15)
+
+
 def test_doubled_noise_is_measured_named_and_flown_as_if_declared():
     flown = fly(base="realistic", faults=[], plant={"noise_scale": 2})
     told = fly(base="realistic", faults=[], sensors={k: 2 * sigma for k, sigma in SIGMAS.items()})
