@@ -59,7 +59,7 @@ class EstimationState(Record):
     attitude: attitude.AttitudeState
     tank: tank.TankState
     push_per_turn_m: float
-    """The most acceleration that a thruster gives for its angular acceleration."""
+    """The most acceleration that a thruster gives for its angular acceleration, at the wet mass."""
 
 
 @kernel
@@ -75,7 +75,8 @@ def start(config: FlightConfig, state: EstimationState) -> None:
     tank.start(config, state.tank)
     for index in range(config.thruster_count):
         push_m_s2 = config.force_n[index] / config.wet_mass_kg
-        turn_rad_s2 = max(config.turn_rad_s2[index], tuning.MIN_SIGMA)
+        turn_rad_s2 = config.turn_rad_s2[index] / (1.0 + tuning.INERTIA_TOLERANCE)
+        turn_rad_s2 = max(turn_rad_s2, tuning.MIN_SIGMA)
         state.push_per_turn_m = max(state.push_per_turn_m, push_m_s2 / turn_rad_s2)
 
 
@@ -174,21 +175,25 @@ def _expect_force(config: FlightConfig, state: EstimationState, belief: Belief) 
 
 @kernel
 def _bound_force(config: FlightConfig, state: EstimationState, belief: Belief) -> None:
-    """Tell the filter how hard one thruster could be pushing, with no more turn than is seen.
+    """Tell the filter how far one thruster could put the accelerometer off, with the turn seen.
 
-    There is no bound once a thruster has been blamed: a further one's push can then show before its
-    turn does, and must not be lost to the bias.
+    The turn is the gyros' own as well as their filter's, which is slow to learn a torque while the
+    thrust is uncertain. And the push that is predicted may have ended, with no turn left to see.
     """
-    turning, linear = state.attitude, state.navigation.fusion.filter
+    turning, nav = state.attitude, state.navigation
+    linear = nav.fusion.filter
     is_watched = is_in_use(turning.gyro_watch) and not has_rogue(belief)
-    for index in range(config.thruster_count):
-        is_watched &= not belief.isolated[index]
     if not is_watched or turning.fusion.calm_s < tuning.AGREEING_OUTLIERS * config.period_s:
         linear.explained = math.inf
         return
     hidden_rad_s = tuning.GATE_SIGMAS * math.sqrt(turning.gyro_door.noise.variance)
-    linear.explained = state.push_per_turn_m * norm(vector(turning.disturbance_rad_s2))
-    linear.hidden_impulse = state.push_per_turn_m * hidden_rad_s
+    surprise_rad_s = norm(vector(turning.surprise_rad_s))
+    turn_rad_s2 = norm(vector(turning.disturbance_rad_s2))
+    if surprise_rad_s > hidden_rad_s:
+        turn_rad_s2 = max(turn_rad_s2, surprise_rad_s / config.period_s)
+    push_per_turn_m = state.push_per_turn_m * config.wet_mass_kg / state.estimate.mass_kg
+    linear.explained = push_per_turn_m * turn_rad_s2 + norm(vector(nav.disturbance_body_m_s2))
+    linear.hidden_impulse = push_per_turn_m * hidden_rad_s
 
 
 @kernel

@@ -94,6 +94,8 @@ def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool)
     elif door.is_used(verdict):
         if verdict == Verdict.SHOWS_A_JUMP:
             kalman.allow_jump(state.filter, sensor, norm(off), since_s, given.age_s)
+            if sensor == DISTURBANCE:
+                kalman.doubt_accelerometer(state.filter, norm(off), norm(off), since_s)
             # An accelerometer would have moved the estimate on before the next fix could tell.
             if sensor == DISTURBANCE or (sensor == RATE and not state.filter.has_accelerometer):
                 state.has_jumped, state.is_provisional, state.sensor = True, True, sensor

@@ -21,7 +21,7 @@ from fsw import tuning
 from fsw.estimation.thrust import Uncertainty
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Record, Vector
-from interfaces.kernels.vectors import add_scaled, dot, row
+from interfaces.kernels.vectors import add_scaled, dot, norm, row
 
 PLACE, RATE, DISTURBANCE, RATE_BIAS, ACCEL_BIAS = range(5)
 """The states. The first three also name the sensor that measures each."""
@@ -55,9 +55,10 @@ class Filter(Record):
     explained: float
     hidden_impulse: float
     """What the gyros leave room to put down to a thruster: an acceleration, and a speed gained."""
-    bias_jump: float
-    bias_jump_s: float
-    """The last jump that may have been the accelerometer's bias, and its age."""
+    onset: float
+    onset_age_s: float
+    """The size and the age of the last step in the accelerations that older fixes know nothing of:
+    the accelerometer's bias, or without one, the error of a thrust sensor's claim."""
     has_rate_sensor: bool
     has_accelerometer: bool
     """They are in use."""
@@ -95,7 +96,7 @@ def predict(
     p[PLACE, RATE] = p[RATE, PLACE] = p[PLACE, RATE] + density * t * t / 2.0
     p[RATE, RATE] += density * t
     state.step_variance, state.jump = density / t, 0.0
-    state.bias_jump_s += t
+    state.onset_age_s += t
 
 
 @kernel
@@ -201,6 +202,19 @@ def expect_jump(state: Filter, size: float, since_s: float) -> None:
 
 
 @kernel
+def onset_error(state: Filter, age_s: float) -> float:
+    """Return the error of speed in carrying a fix forward as if the last onset had preceded it."""
+    return state.onset * max(age_s - state.onset_age_s, 0.0)
+
+
+@kernel
+def note_onset(state: Filter, size: float, age_s: float) -> None:
+    """Take note of a step now, unless an earlier one matters more to a fix of this age."""
+    if size * age_s > onset_error(state, age_s):
+        state.onset, state.onset_age_s = size, 0.0
+
+
+@kernel
 def sigma(state: Filter, which: int) -> float:
     return math.sqrt(max(state.covariance[which, which], 0.0))
 
@@ -236,7 +250,10 @@ def _has_jumped(
         squared = dot(row(state.drift, at), row(state.drift, at))
         if squared * (2.0 * count - 1.0) > tuning.JUMP_CHI_SQUARED:
             since_s = interval_s * (count + 1.0) / 2.0
-            allow_jump(state, sensor, math.sqrt(squared) * sigma * min(count, 2.0), since_s, age_s)
+            whole = math.sqrt(squared) * sigma * min(count, 2.0)  # a mean has only part of a step
+            allow_jump(state, sensor, whole, since_s, age_s)
+            if sensor == DISTURBANCE:
+                doubt_accelerometer(state, min(norm(off), whole), whole, since_s)
             return True
     return False
 
@@ -255,13 +272,18 @@ def allow_jump(state: Filter, sensor: int, off: float, since_s: float, age_s: fl
         _widen(state, (t, 1.0, 0.0, -1.0, 0.0), off / since_s, 0.0)
     if sensor != DISTURBANCE and state.has_accelerometer:
         _widen(state, (t * t / 2.0, t, 1.0, 0.0, -1.0), size, 0.0)
-    if sensor == DISTURBANCE and size > state.explained + state.hidden_impulse / since_s:
-        _widen(state, (0.0, 0.0, 0.0, 0.0, 1.0), tuning.BIAS_OVER_FORCE * size, 0.0)
-        state.bias_jump, state.bias_jump_s = size, 0.0
     for at in range(len(state.drift)):
         for axis in range(3):
             state.drift[at, axis] = 0.0
     state.jump = max(state.jump, size)
+
+
+@kernel
+def doubt_accelerometer(state: Filter, seen: float, size: float, since_s: float) -> None:
+    """Let a jump of this size be the bias, if what is seen of it is more than one thruster's."""
+    if seen > state.explained + state.hidden_impulse / since_s:
+        _widen(state, (0.0, 0.0, 0.0, 0.0, 1.0), tuning.BIAS_OVER_FORCE * size, 0.0)
+        state.onset, state.onset_age_s = size, 0.0
 
 
 @kernel

@@ -130,6 +130,8 @@ def predict(
     drift = unmodelled**2 * max(n, tuning.SLOWEST_DRIFT_PER_S) + belief.wander_m_s2**2
     fusion.advance(state.fusion, t, standing.patience_s(config.fix_interval_s))
     kalman.predict(state.fusion.filter, t, thrust.linear, thrust.memory_s, unmodelled, drift)
+    if not state.fusion.filter.has_accelerometer:
+        kalman.note_onset(state.fusion.filter, thrust.linear.sudden, config.fix_latency_s)
     state.has_fault = has_rogue(belief) or belief.is_testing
     if state.wander.share > 0.0 and not state.wander.is_established:
         _doubt_fixes(config, state, state.wander.share * 2.0 * t / tuning.FIX_WANDER_S)
@@ -281,8 +283,7 @@ def _absorb(
         step_variance = state.accel_door.noise.variance
     # Fixes that overlap share this error, so that it does not average out.
     slack = step_variance * config.period_s * age_s * max(age_s / config.fix_interval_s, 1.0)
-    # A fix from before a step of the accelerometer's bias has been carried on with the wrong bias.
-    slack += (blend.filter.bias_jump * max(age_s - blend.filter.bias_jump_s, 0.0)) ** 2
+    slack += kalman.onset_error(blend.filter, age_s) ** 2
     t = min(state.waited_s, blend.unseen_s)
 
     # A velocity can wait if its position is wild too, or if a faster sensor would have shown it.

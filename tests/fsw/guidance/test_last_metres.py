@@ -69,6 +69,13 @@ class TestASensorThatSteps:
         assert found["severity"] == "none"
 
 
+@pytest.mark.parametrize(("thruster", "amplitude"), [(8, 1.0), (14, 1.0), (14, 0.0)])
+def test_nor_is_an_accelerometer_fought_once_a_thruster_is_out_of_use(thruster, amplitude):
+    failed = fault(thruster, "stuck", onset_s=875, amplitude=amplitude)
+    step = offset("accelerometer", 926.5, size=0.11, direction=[1.8, 1.5, 0.8])
+    assert summary(faults=[failed], sensor_faults=step)["severity"] == "none"
+
+
 @pytest.mark.parametrize("seed", range(1, 4))
 def test_three_missed_fixes_are_waited_out(seed):
     flown = fly(base="docking", faults=[], seed=seed, sensors={"dropouts_s": [[600, 603]]})
