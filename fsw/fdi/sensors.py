@@ -89,9 +89,11 @@ def _test(case: Case, state: SensorTests, index: int) -> None:
     # Unasked thrust cannot wait for the motion, unless so many claim it that one cause is likelier.
     is_credible = is_confirmed or state.open_claims <= tuning.NEW_FAULTS_AT_ONCE
     is_believed &= not thruster.is_denied
+    # A command that was on its way may happen to be just what a stuck thruster gives.
+    is_idle = reading <= gauges.noise_band(config, sensors)
     if is_isolated and thruster.standing == Standing.ON_TRIAL:
         _await_trial(case, state, index)
-    elif thruster.standing == Standing.BLAMED and not (thruster.claim or test.excess):
+    elif thruster.standing == Standing.BLAMED and is_idle and not (thruster.claim or test.excess):
         findings.withdraw(case, index)  # the claim has ended, and the motion never bore it out
         is_isolated = 0
     elif thruster.is_denied and test.excess >= threshold:
@@ -102,6 +104,7 @@ def _test(case: Case, state: SensorTests, index: int) -> None:
         thruster.followed_from = estimate.tick + int(tuning.RISE_LAGS * lag_s / config.period_s)
     elif not is_isolated and falls_short and test.count + is_confirmed >= PERSISTENCE_SAMPLES:
         _judge_shortfall(case, state, index)
+        expected = gauges.expected(evidence.actuation, belief, index)  # or a loss would count twice
 
     band = gauges.band(config, sensors, evidence.actuation, index)
     is_read = is_believed or is_confirmed

@@ -13,7 +13,7 @@ from fsw.guidance.reference import Source
 from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Record, Table
-from interfaces.kernels.vectors import append
+from interfaces.kernels.vectors import append, dot, vector
 from interfaces.protocol.dictionary import EventCode, Mode, RetreatCause, Willingness
 
 _LEEWAY_TICKS, _CALM_LEEWAY_TICKS = 4, 32
@@ -196,5 +196,8 @@ def _leeway(
     if state.modes.is_spinning:  # which is never close, and which a retest may end
         return Leeway.RETEST
     is_off = modes.is_astray(config, estimate, path, tuning.STEADY_SHARE_OF_ERROR)
+    is_receding = dot(vector(estimate.position_m), vector(estimate.velocity_m_s)) > 0.0
+    if is_off and is_receding and path.source == Source.DRIFT:  # a retreat keeps to no position
+        return Leeway.RETEST
     is_ample = authority.pointing_n >= config.strongest_n
     return Leeway.NONE if is_off else Leeway.AMPLE if is_ample else Leeway.AUDIT

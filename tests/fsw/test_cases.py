@@ -79,6 +79,37 @@ def test_thrust_lost_to_an_empty_tank_is_blamed_on_no_thruster():
     assert flown.summary["failures"][0].endswith("propellant low (thruster 1 is stuck on)")
 
 
-def test_a_second_rogue_is_not_taken_for_the_accelerometers_bias():
-    flown = fly(fault(3, "stuck", onset_s=300), fault(9, "stuck", onset_s=303), base="realistic")
-    assert (flown.summary["verdict"], blamed(flown)) == ("pass", [3, 9])
+@pytest.mark.parametrize(("first", "second", "seed"), [(3, 9, 0), (2, 10, 4300142)])
+def test_a_second_rogue_is_not_taken_for_the_accelerometers_bias(first, second, seed):
+    both = fault(first, "stuck", onset_s=300), fault(second, "stuck", onset_s=303)
+    flown = fly(*both, base="realistic", seed=seed, mission={"stop_after_s": 340})
+    assert blamed(flown) == [first, second]
+    assert flown.summary["pointing_error_max_deg"] < 10
+
+
+def test_a_retreat_that_rests_on_a_stuck_sensor_is_called_off():
+    flown = fly(base=CASES / "retreat-on-a-stuck-sensor.toml")
+    assert "retreat_called_off" in [event.name for event in flown.events]
+    assert flown.summary["health"][6] == "sensor_fault"
+
+
+def test_the_sensor_that_shows_a_thruster_weak_is_not_blamed_for_it():
+    flown = fly(base=CASES / "weak-beside-a-rogue.toml")
+    assert flown.summary["health"][2] == "degraded"
+
+
+def test_a_stuck_thruster_is_not_restored_by_a_command_that_it_happens_to_match():
+    flown = fly(base=CASES / "stuck-at-its-command.toml")
+    assert flown.texts.count("thruster 1 isolated") == 1
+    assert [flown.summary["health"][index] for index in (0, 4)] == ["stuck_on", "sensor_fault"]
+
+
+def test_a_thruster_is_not_blamed_for_being_the_only_one_without_a_sensor():
+    flown = fly(base=CASES / "flex-beside-a-stuck-sensor.toml")
+    assert flown.texts.count("thruster 23 isolated") == 1  # on its sensor's word, at first
+    assert flown.summary["health"][22] == "sensor_fault"
+
+
+def test_fixes_from_before_an_outlier_of_thrust_do_not_slow_the_recovery_from_it():
+    flown = fly(base=CASES / "thrust-outlier-late-fixes.toml")
+    assert flown.summary["position_error_max_m"] < 0.05

@@ -145,6 +145,8 @@ def pursue(
         thrusters[best].was_ruled_out or scale.ignored_count or findings.has_loose(case)
     )
     is_plain &= state.probe.level == 0  # a test firing, with a deaf thruster in it, can mimic it
+    # Among thrusters with force sensors, one whose sensor is set aside has no rivals to beat.
+    is_plain &= case.found.sensors != ThrustSensors.FORCE or thrusters[best].claim != Claim.REFUTED
     is_slow = (2 << level) * case.config.period_s > tuning.SLOW_SUSPECT_S
     is_plain &= has_turned or not (is_slow and leeway == Leeway.AMPLE)  # two can mimic a third
     is_proven = is_plain and witnesses > 1 and amount * (1 << level) > tuning.PROMPT_THRUSTERS
