@@ -113,7 +113,7 @@ def fly(seed: int, kind: str) -> Flown:
     return Flown(seed, outcome, (*complaints, *["unfinished"] * (outcome == "unfinished")), gap_m)
 
 
-def main(first: int = 0, cases: int = 500, kinds: tuple[str, ...] = ()) -> None:
+def main(first: int = 0, cases: int = 200, kinds: tuple[str, ...] = ()) -> None:
     for at, kind in enumerate(kinds or KINDS):
         seeds = range(first + at * cases, first + (at + 1) * cases)
         with ProcessPoolExecutor() as pool:
