@@ -17,13 +17,15 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from ground.drift import stops
+from ground.drift.assumptions import Assumptions
+from ground.drift.passes import Drifts, nearest_along_m
 from ground.planning.dynamics import ScaledGrid, fly, step_responses
-from ground.planning.passive import passes
 from interfaces.kernels.records import Array
 from interfaces.orbit.relative import Orbit
 from interfaces.reference import Reference
 
-_MAX_PASSES = 40
+_MAX_PASSES, _MAX_DRIFT_PASSES = 40, 8
 _SETTLED = 1e-4
 """Relative saving below which another pass is not worth making."""
 _INTRUSION_PRICE = 1e3
@@ -51,6 +53,8 @@ class Leg:
     """How much farther out the planes stand, to allow for the path's sag between checks."""
     drift_s: float = 0.0
     """How long a drift from any instant must stay out too."""
+    assumed: Assumptions | None = None
+    """Of those drifts."""
 
     @property
     def time_scale_s(self) -> float:
@@ -87,7 +91,7 @@ def _first_guesses(leg: Leg, free: Reference) -> Iterator[Array]:
 def go_around(leg: Leg, path: Reference) -> Reference | None:
     """Bend a path until its drifts are clear of the sphere too."""
     checks = np.unique(np.vstack([_at_inner_knots(leg), _intrusions(leg, path)]), axis=0)
-    return _follow_planes(leg, checks, _places_m(path, checks))
+    return _follow_planes(leg, checks, _places_m(path, checks), path)
 
 
 def _at_inner_knots(leg: Leg) -> Array:
@@ -99,11 +103,25 @@ def _places_m(path: Reference, checks: Array) -> Array:
     return path.orbit.drift(states, checks[:, 0], checks[:, 1])[:, :3]
 
 
-def _follow_planes(leg: Leg, checks: Array, positions_m: Array) -> Reference | None:
+def _least_m(leg: Leg, path: Reference | None, checks: Array, positions_m: Array) -> Array:
+    """Return how far out the place of each check must be, for its whole spread to be clear."""
+    least_m = np.full(len(checks), leg.radius_m)
+    if leg.assumed and path:
+        stop_s, drift_s = checks.T
+        ways = _directions(positions_m)
+        nearest_m = nearest_along_m(leg.assumed, stop_s, path.states_at(stop_s), drift_s, ways)
+        least_m += (np.linalg.norm(positions_m, axis=1) - nearest_m) * (drift_s > 0)
+    return least_m
+
+
+def _follow_planes(
+    leg: Leg, checks: Array, positions_m: Array, path: Reference | None = None
+) -> Reference | None:
     """Move the tangent planes after the solution until it is clear of the sphere and settled."""
     best, depth_m = None, np.inf
-    for _ in range(_MAX_PASSES):
-        path = solve(leg, partial(_beyond_planes, leg, checks, _directions(positions_m)))
+    for _ in range(_MAX_DRIFT_PASSES if leg.drift_s else _MAX_PASSES):
+        least_m = _least_m(leg, path, checks, positions_m)
+        path = solve(leg, partial(_beyond_planes, leg, checks, _directions(positions_m), least_m))
         if path is None:
             break
         intrusions = _intrusions(leg, path)
@@ -112,7 +130,10 @@ def _follow_planes(leg: Leg, checks: Array, positions_m: Array) -> Reference | N
                 return path
             best = path
         previous_m = depth_m
-        depth_m = leg.radius_m - np.linalg.norm(_places_m(path, checks), axis=1).min()
+        positions_m = _places_m(path, checks)
+        depth_m = (
+            _least_m(leg, path, checks, positions_m) - np.linalg.norm(positions_m, axis=1)
+        ).max()
         if depth_m <= 0:  # clear where it was checked, so check between those times too
             checks = np.unique(np.vstack([checks, intrusions]), axis=0)
         elif depth_m > 0.99 * previous_m > 0:
@@ -122,7 +143,7 @@ def _follow_planes(leg: Leg, checks: Array, positions_m: Array) -> Reference | N
 
 
 def _beyond_planes(
-    leg: Leg, checks: Array, normals: Array, grid: ScaledGrid, unknowns: Any, _: Any
+    leg: Leg, checks: Array, normals: Array, least_m: Array, grid: ScaledGrid, unknowns: Any, _: Any
 ) -> tuple[list[Any], Any]:
     """Keep the place of each check beyond its plane, or pay for crossing it."""
     units = np.diag(grid.state_unit / grid.state_unit[0])
@@ -130,7 +151,7 @@ def _beyond_planes(
     along = sparse.block_diag(np.einsum("kji,ki->kj", drifts, normals)[:, None], format="csr")
     intrusion = cp.Variable(len(checks), nonneg=True)
     heights = (along @ grid.states_at(checks[:, 0])) @ unknowns
-    least = (leg.radius_m + leg.pad_m) / grid.state_unit[0]
+    least = (least_m + leg.pad_m) / grid.state_unit[0]
     return [heights + intrusion >= least], _INTRUSION_PRICE * cp.sum(intrusion)
 
 
@@ -195,8 +216,10 @@ def _intrusions(leg: Leg, path: Reference) -> Array:
     ranges_m = np.linalg.norm(path.states_at(times_s)[..., :3], axis=-1)
     steps = np.flatnonzero(ranges_m.min(axis=1) < leg.radius_m + leg.pad_m / 4)
     checks = np.outer(times_s[steps, ranges_m[steps].argmin(axis=1)], [1.0, 0.0])
-    if leg.drift_s:
-        found = passes(path, leg.radius_m, leg.drift_s)
+    if leg.assumed:
+        found = Drifts(stops.along(path, leg.radius_m), leg.assumed, leg.drift_s).passes(
+            leg.radius_m
+        )
         order = np.argsort(found.range_m)[: np.count_nonzero(found.range_m < leg.radius_m)]
         _, deepest = np.unique(np.searchsorted(leg.times_s, found.stop_s[order]), return_index=True)
         checks = np.vstack([checks, np.column_stack(found[:2])[order[deepest]]])

@@ -1,6 +1,8 @@
 """A scenario's plan, computed once and then taken from the cache."""
 
+import contextlib
 import hashlib
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +10,13 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from ground.drift.assumptions import Assumptions
 from ground.planning.approach import with_approach
 from ground.planning.from_file import plan_from_file
-from ground.planning.passive import passive_safety
+from ground.planning.passive import PassiveSafety, passive_safety
 from ground.planning.plan import Plan
-from ground.planning.route import plan_route
+from ground.planning.route import plan_legs, route_of
+from ground.planning.safe_route import NotPassivelySafeError
 from ground.planning.vehicle import acceleration_cap, highest_cap, is_planar, propellant_kg
 from interfaces.errors import InputError
 from interfaces.files.text import read_bytes
@@ -20,7 +24,7 @@ from interfaces.kernels import cache
 from interfaces.limits import MAX_TABLE_BYTES
 from interfaces.orbit.relative import orbit_of
 from interfaces.reference import Reference
-from interfaces.scenario import Scenario, body
+from interfaces.scenario import Mission, Scenario, body
 from interfaces.scenario.doubts import unit_doubts
 
 TORQUE_IGNORED = (
@@ -32,6 +36,10 @@ TIPPING_IGNORED = (
 )
 _SOURCES = cache.source_digest(__file__)
 _KIND = "routes"
+_SHORTER = (0.9, 0.4)
+"""Shares of the longest horizon that a route could have, which are tried when it is refused."""
+_WORTH_A_PLAN = 1.25
+"""A horizon is not tried unless it is this many times one that is known to hold."""
 
 
 class _Cached(msgspec.Struct):
@@ -43,40 +51,71 @@ class _Cached(msgspec.Struct):
 def plan_mission(scenario: Scenario) -> Plan:
     """Plan a scenario's route, or read its `mission.reference`. Raises InputError."""
     try:
-        plan = with_approach(scenario, _route(scenario))
+        cheapest = _asking(scenario, None)
+        plan = with_approach(cheapest, _route(cheapest, None))
         _check_start(scenario, plan)
-        _check_passive_safety(scenario, plan)
+        if scenario.mission.passive_safety_s is not None:
+            plan = _passively_safe(scenario, plan)
     except InputError as error:
         raise InputError(f"{scenario.name}: {error}") from None
     return replace(plan, notes=(*plan.notes, *_vehicle_notes(scenario)))
 
 
-def _route(scenario: Scenario) -> Plan:
+def _route(scenario: Scenario, assumed: Assumptions | None, is_explained: bool = True) -> Plan:
     """Return the plan up to the final approach."""
     mission = scenario.mission
-    if mission.has_waypoints and len(mission.waypoints_m) == 1:
+    if _stays_put(mission):
         knots = np.array([[0.0, *mission.waypoints_m[0], *[0.0] * 6]])
         return Plan(Reference(knots, orbit_of(scenario.orbit)), 0.0, (0.0,))
-    usual = _cache_key(scenario)
+    usual = _cache_key(scenario, assumed)
     # A plan whose cap was raised also depends on how far it could have been.
     ceiling = "" if mission.reference else highest_cap(scenario).hex()
     raised = f"{usual}-raised-{ceiling}"
     plan = _recall(usual, scenario) or _recall(raised, scenario)
     if plan is None:
-        plan = _compute(scenario)
+        plan = _compute(scenario, assumed, is_explained)
         _remember(raised if plan.notes else usual, plan)
     return plan
 
 
-def _check_passive_safety(scenario: Scenario, plan: Plan) -> None:
+def _stays_put(mission: Mission) -> bool:
+    return mission.has_waypoints and len(mission.waypoints_m) == 1 and not mission.safety_ellipse
+
+
+def _asking(scenario: Scenario, horizon_s: float | None) -> Scenario:
+    mission = msgspec.structs.replace(scenario.mission, passive_safety_s=horizon_s)
+    return msgspec.structs.replace(scenario, mission=mission)
+
+
+def _passively_safe(scenario: Scenario, cheapest: Plan) -> Plan:
+    """Return a plan that meets `mission.passive_safety_s`, or refuse with a horizon that holds."""
+    if (plain := passive_safety(scenario, cheapest.reference)).is_safe:
+        return cheapest
+    try:
+        return _safe_plan(scenario, plain)
+    except NotPassivelySafeError as error:
+        problem, holds_s = str(error), math.floor(plain.safe_s)
+        for share in _SHORTER:
+            if (shorter_s := math.floor(share * error.most_s)) > _WORTH_A_PLAN * holds_s:
+                with contextlib.suppress(NotPassivelySafeError):
+                    _safe_plan(_asking(scenario, shorter_s), plain, is_explained=False)
+                    holds_s = shorter_s
+    remedy = f"passive_safety_s = {holds_s} would hold" if holds_s else "No horizon would hold"
+    raise InputError(f"{problem}. {remedy} for this route")
+
+
+def _safe_plan(scenario: Scenario, plain: PassiveSafety, is_explained: bool = True) -> Plan:
     """Only transfers are planned for it. A file, a circle or the way to the axis may fall short."""
-    if scenario.mission.passive_safety_s is None:
-        return
-    if not (found := passive_safety(scenario, plan.reference)).is_safe:
-        raise InputError(
-            f"mission.passive_safety_s: cannot be met. {found} Ask for less, or fly that part "
-            "between waypoints; before an approach, put the last of them in the corridor"
-        )
+    found, mission = plain, scenario.mission
+    if mission.has_waypoints and not _stays_put(mission):
+        plan = with_approach(scenario, _route(scenario, plain.assumed, is_explained))
+        if (found := passive_safety(scenario, plan.reference)).is_safe:
+            return plan
+    raise NotPassivelySafeError(
+        f"mission.passive_safety_s: cannot be met. {found} Ask for less, or fly that part "
+        "between waypoints; before an approach, put the last of them in the corridor",
+        0.0 if found is plain else found.safe_s,
+    )
 
 
 def _vehicle_notes(scenario: Scenario) -> Iterator[str]:
@@ -98,7 +137,7 @@ def _check_start(scenario: Scenario, plan: Plan) -> None:
         )
 
 
-def _compute(scenario: Scenario) -> Plan:
+def _compute(scenario: Scenario, assumed: Assumptions | None, is_explained: bool) -> Plan:
     mission = scenario.mission
     if mission.reference is not None:
         return plan_from_file(scenario, Path(mission.reference))
@@ -107,10 +146,12 @@ def _compute(scenario: Scenario) -> Plan:
 
         return plan_fly_around(scenario, mission.fly_around)
     start = np.array([*mission.waypoints_m[0], 0, 0, 0])
-    return plan_route(scenario, start, mission.waypoints_m[1:], mission.transfer_s)
+    waypoints_m, ellipse = mission.waypoints_m[1:], mission.safety_ellipse
+    route = route_of(scenario, start, waypoints_m, mission.transfer_s, ellipse=ellipse)
+    return plan_legs(replace(route, assumed=assumed, is_explained=is_explained))
 
 
-def _cache_key(scenario: Scenario) -> str:
+def _cache_key(scenario: Scenario, assumed: Assumptions | None) -> str:
     """Hash only what shapes the reference, so that the cases of a campaign share one."""
     vehicle, mission = scenario.vehicle, scenario.mission
     shared = (_SOURCES, orbit_of(scenario.orbit), scenario.flight.rate_hz)
@@ -118,7 +159,7 @@ def _cache_key(scenario: Scenario) -> str:
     if mission.reference is None:
         route = (mission.waypoints_m, mission.transfer_s, mission.hold_s, mission.max_error_m)
         inputs = (*route, mission.fly_around, is_planar(vehicle), acceleration_cap(scenario))
-        inputs += (mission.passive_safety_s,)
+        inputs += (mission.safety_ellipse, mission.passive_safety_s, assumed)
     else:
         files = map(Path, filter(None, (mission.reference, scenario.orbit.ephemeris)))
         content = [hashlib.sha256(read_bytes(file, MAX_TABLE_BYTES)).hexdigest() for file in files]

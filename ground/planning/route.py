@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ground.drift import assumptions
 from ground.planning.plan import Plan
 from ground.planning.safe_route import passively_safe
 from ground.planning.transfers import KNOT_STEP_S, Route, show, transfer
@@ -20,7 +21,7 @@ from interfaces import limits
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
 from interfaces.reference import Reference
-from interfaces.scenario import Scenario
+from interfaces.scenario import SafetyEllipse, Scenario
 
 _LONGER = (*(1.1**k for k in range(1, 9)), *(2.5 * 1.25**k for k in range(8)))
 """Factors by which to stretch a transfer in search of one that works; doublings follow."""
@@ -29,36 +30,56 @@ _CAP_STEP = 1.5
 
 
 def plan_route(
+    scenario: Scenario, start_state: ArrayLike, waypoints_m: ArrayLike, transfer_s: float
+) -> Plan:
+    """Plan from a position and velocity through waypoints, coming to rest at each.
+
+    The plan's time 0 is at `start_state`, which is not among `waypoints_m`. The scenario gives the
+    orbit, the vehicle, the cap, the keep-out and the holds. Raises InputError.
+    """
+    return plan_legs(route_of(scenario, start_state, waypoints_m, transfer_s))
+
+
+def route_of(
     scenario: Scenario,
     start_state: ArrayLike,
     waypoints_m: ArrayLike,
     transfer_s: float,
+    *,
     start_s: float = 0.0,
-) -> Plan:
-    """Plan from a position and velocity through waypoints, coming to rest at each.
-
-    The plan's time 0 is at `start_state`, which is not among `waypoints_m`, and at mission time
-    `start_s`. The scenario gives the orbit, the vehicle, the cap, the keep-out and the holds.
-    Raises InputError.
-    """
-    states = _checked_states(scenario, start_state, waypoints_m)
-    route = Route(scenario, states, float(transfer_s), highest_cap(scenario), start_s)
+    ellipse: SafetyEllipse | None = None,
+) -> Route:
+    """Check a route that starts at a mission time, and may end on an ellipse. Raises InputError."""
+    if ellipse and is_planar(scenario.vehicle):
+        raise InputError("mission.safety_ellipse: leaves the orbit plane, where no thruster pushes")
+    stops = _checked_states(scenario, start_state, waypoints_m, least=0 if ellipse else 1)
+    route = Route(scenario, stops, float(transfer_s), highest_cap(scenario), start_s, ellipse)
     if not (transfer_s >= 2 * scenario.period_s and route.is_within_limit):
         raise InputError(
             f"a transfer must take at least two ticks, and the route at most "
             f"{limits.MAX_DURATION_S:,.0f} s; {transfer_s:g} s does not fit"
         )
-    holds = [_hold(route, leg) for leg in route.legs]
-    pieces = []
-    for leg in route.legs:
-        knots = passively_safe(route, leg, _gentlest_transfer(route, leg))
-        pieces += [knots[:-1], holds[leg][:-1]]
-    knots = np.vstack([*pieces, holds[-1][-1]]) + 0.0
-    knots[:, 0] -= start_s
-    reference = Reference(knots, route.orbit, start_s)
-    arrivals_s = (route.departure_s(leg) + route.transfer_s - start_s for leg in route.legs)
+    return route
+
+
+def plan_legs(route: Route) -> Plan:
+    scenario = route.scenario
+    stays = [_stay(route, leg) for leg in route.legs]
+    transfers = [_gentlest_transfer(route, leg) for leg in route.legs]
+    if scenario.mission.passive_safety_s is not None:
+        assumed = route.assumed or assumptions.for_plan(scenario, _joined(route, transfers, stays))
+        transfers = passively_safe(replace(route, assumed=assumed), transfers, stays)
+    reference = _joined(route, transfers, stays)
+    arrivals_s = (route.arrival_s(leg) - route.start_s for leg in range(len(route.stops) - 1))
     planned_kg = propellant_kg(reference, scenario.vehicle)
     return Plan(reference, planned_kg, (0.0, *arrivals_s), cap_notes(scenario, reference))
+
+
+def _joined(route: Route, transfers: list[Array], stays: list[Array]) -> Reference:
+    pieces = [knots[:-1] for pair in zip(transfers, stays, strict=True) for knots in pair]
+    knots = np.vstack([*pieces, stays[-1][-1]]) + 0.0
+    knots[:, 0] -= route.start_s
+    return Reference(knots, route.orbit, route.start_s)
 
 
 def cap_notes(scenario: Scenario, reference: Reference) -> tuple[str, ...]:
@@ -72,13 +93,16 @@ def cap_notes(scenario: Scenario, reference: Reference) -> tuple[str, ...]:
     )
 
 
-def _checked_states(scenario: Scenario, start_state: ArrayLike, waypoints_m: ArrayLike) -> Array:
+def _checked_states(
+    scenario: Scenario, start_state: ArrayLike, waypoints_m: ArrayLike, least: int
+) -> Array:
     try:
         points = np.array(waypoints_m, dtype=np.float64, ndmin=2)
+        points = points if points.size else np.empty((0, 3))
         states = np.vstack([np.array(start_state, np.float64), np.pad(points, ((0, 0), (0, 3)))])
     except (TypeError, ValueError):
         states = np.empty((0, 0))
-    if states.shape[1] != 6 or not 2 <= len(states) <= limits.MAX_WAYPOINTS + 1:
+    if states.shape[1] != 6 or not least <= len(states) - 1 <= limits.MAX_WAYPOINTS:
         raise InputError(f"a route needs 1 to {limits.MAX_WAYPOINTS} waypoints, each [x, y, z]")
     if not (np.abs(states) <= limits.MAX_RANGE_M).all():
         raise InputError(f"coordinates must be finite and within {limits.MAX_RANGE_M:,.0f} m")
@@ -96,10 +120,19 @@ def _checked_states(scenario: Scenario, start_state: ArrayLike, waypoints_m: Arr
     return states
 
 
+def _stay(route: Route, leg: int) -> Array:
+    """Return the knots between a leg and the next: a hold, or the drift on the safety ellipse."""
+    if route.ellipse is None or leg != route.legs[-1]:
+        return _hold(route, leg)
+    times_s = np.array([route.arrival_s(leg), route.end_s])
+    states = route.orbit.drift(route.states[-1], times_s[0], times_s - times_s[0])
+    return np.column_stack([times_s, states, np.zeros((2, 3))])
+
+
 def _hold(route: Route, leg: int) -> Array:
     """Return the knots that keep the vehicle still at the end of a leg; one, if it need not be."""
     rest, hold_s = route.states[leg + 1], route.scenario.mission.hold_s
-    arrival_s, departure_s = route.departure_s(leg) + route.transfer_s, route.departure_s(leg + 1)
+    arrival_s, departure_s = route.arrival_s(leg), route.departure_s(leg + 1)
     knots = np.array([[time_s, *rest, 0, 0, 0] for time_s in (arrival_s, departure_s)])
     if hold_s < 1e-6:
         return knots[1:]

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ground.planning import passive
-from ground.planning.transfers import Route, safe_transfer, show, transfer
+from ground.planning.passive import PassiveSafety
+from ground.planning.transfers import MAX_SAFE_STEPS, Route, safe_transfer, show, transfer
 from ground.planning.vehicle import acceleration_cap, is_planar
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
@@ -15,56 +16,78 @@ _SAFER_CAPS, _SAFER_ORBITS = (1, 10), (1, 2)
 """Factors on the cap with which passive safety is sought; and transfer times to suggest for it."""
 
 
-def passively_safe(route: Route, leg: int, knots: Array) -> Array:
-    """Return a leg's knots if no key asks for more, or else ones that meet it."""
-    if _shortfall(route, knots) is None:
+class NotPassivelySafeError(InputError):
+    def __init__(self, message: str, most_s: float = 0.0) -> None:
+        super().__init__(message)
+        self.most_s = most_s
+        """No plan of this route is safe for longer; zero if planning cannot help."""
+
+
+def passively_safe(route: Route, transfers: list[Array], stays: list[Array]) -> list[Array]:
+    """Return the knots of transfers that meet `mission.passive_safety_s`, in place of the cheapest.
+
+    `stays` follow each leg, and cannot be changed.
+    """
+    fixed = [np.array([[route.start_s, *route.states[0], 0, 0, 0]]), *stays]
+    found = [_judged(route, knots) for knots in fixed]
+    at = min(range(len(found)), key=lambda at: found[at].safe_s)
+    if not found[at].is_safe:
+        is_ellipse = route.ellipse is not None and at == len(stays)
+        problem = _unsafe_ellipse(found[at]) if is_ellipse else _unsafe_end(route, at, found[at])
+        raise NotPassivelySafeError(problem, found[at].safe_s)
+    return [_safe_leg(route, leg, transfers[leg]) for leg in route.legs]
+
+
+def _safe_leg(route: Route, leg: int, knots: Array) -> Array:
+    if _judged(route, knots).is_safe:
         return knots
-    for end in (knots[:1], knots[-1:]):
-        if unsafe := _shortfall(route, end):
-            raise InputError(
-                f"mission.passive_safety_s: leg {leg + 1} has an end at {show(end[0, 1:4])}, from "
-                f"which the drift enters the keep-out after {unsafe.safe_s:,.0f} s; move it to "
-                "the along-track axis, or farther above or below the target"
-            )
     cap_m_s2 = max(acceleration_cap(route.scenario), Reference(knots, route.orbit).peak_accel_m_s2)
     for cap in sorted({min(cap_m_s2 * factor, route.cap_m_s2) for factor in _SAFER_CAPS}):
         if (safe := safe_transfer(replace(route, cap_m_s2=cap), leg, knots)) is not None:
             return safe
-    raise _not_safe(route, leg, knots)
+    raise NotPassivelySafeError(_no_way(route, leg), passive.horizon_of(route.scenario))
 
 
-def _shortfall(route: Route, knots: Array) -> passive.PassiveSafety | None:
-    """Return how some knots fall short of the passive safety that is asked for, if they do."""
-    mission = route.scenario.mission
-    if mission.passive_safety_s is None:
-        return None
-    found = passive.judge(
-        Reference(knots, route.orbit), mission.keep_out_m, mission.passive_safety_s
+def _judged(route: Route, knots: Array) -> PassiveSafety:
+    return passive.judge_planned(route.scenario, Reference(knots, route.orbit), route.assumed)
+
+
+def _unsafe_end(route: Route, at: int, found: PassiveSafety) -> str:
+    return (
+        f"mission.passive_safety_s: leg {max(at, 1)} has an end at {show(route.states[at, :3])}, "
+        f"from which the drift may enter the keep-out after {found.safe_s // 1:,.0f} s, assuming "
+        f"{found.assumed}. At rest, a vehicle is safe longest far out on the along-track axis; "
+        "near the target, use mission.safety_ellipse"
     )
-    return None if found.is_safe else found
 
 
-def _not_safe(route: Route, leg: int, knots: Array) -> InputError:
+def _unsafe_ellipse(found: PassiveSafety) -> str:
+    return (
+        f"mission.safety_ellipse: is too small to be passively safe for {found.horizon_s:,.0f} s: "
+        f"a drift from it may enter the keep-out after {found.safe_s // 1:,.0f} s, assuming "
+        f"{found.assumed}. Widen radial_m and cross_m"
+    )
+
+
+def _no_way(route: Route, leg: int) -> str:
     """Explain a leg that could not be made safe, with what was found to help."""
     scenario, start, end = route.scenario, route.states[leg, :3], route.states[leg + 1, :3]
-    unsafe, n = _shortfall(route, knots), scenario.orbit.mean_motion_rad_s
-    assert unsafe is not None
-    remedies = [f"passive_safety_s = {unsafe.safe_s // 1:.0f} would do for this leg"]
+    problem = (
+        f"mission.passive_safety_s: no way was found to make leg {leg + 1}, from {show(start)} to "
+        f"{show(end)}, passively safe for {passive.horizon_of(scenario):,.0f} s"
+    )
     if start[1] * end[1] <= 0 and is_planar(scenario.vehicle):
-        remedies.append(
-            "so would waypoints on one side of the target: passing it within the orbit plane "
-            "is seldom safe, and this vehicle has no thrust out of it"
+        return (
+            f"{problem}. Keep the waypoints on one side of the target: passing it within the orbit "
+            "plane is seldom safe, and this vehicle has no thrust out of it"
         )
-    for orbits in _SAFER_ORBITS if n and len(remedies) == 1 else ():
+    n = scenario.orbit.mean_motion_rad_s
+    for orbits in _SAFER_ORBITS if n and route.is_explained else ():
         longer = replace(route, transfer_s=float(f"{orbits * 2 * np.pi / n:.2g}"))
         if longer.transfer_s > route.transfer_s and longer.is_within_limit:
-            plain = transfer(longer, leg)
+            plain = transfer(longer, leg, MAX_SAFE_STEPS)
             if plain is not None and (
-                _shortfall(longer, plain) is None or safe_transfer(longer, leg, plain) is not None
+                _judged(longer, plain).is_safe or safe_transfer(longer, leg, plain) is not None
             ):
-                remedies.append(f"so would transfer_s = {longer.transfer_s:.10g}")
-                break
-    return InputError(
-        f"mission.passive_safety_s: no way was found to make leg {leg + 1}, from {show(start)} to "
-        f"{show(end)}, passively safe for {unsafe.horizon_s:,.0f} s; {'; '.join(remedies)}"
-    )
+                return f"{problem}; transfer_s = {longer.transfer_s:.10g} would do for this leg"
+    return problem

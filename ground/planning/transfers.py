@@ -2,21 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ground.planning.vehicle import is_planar
+from ground.drift.assumptions import Assumptions
+from ground.planning import safety_ellipse
 from interfaces import limits
 from interfaces.kernels.records import Array
 from interfaces.orbit.relative import Orbit, orbit_of
-from interfaces.scenario import Scenario
+from interfaces.reference import Reference
+from interfaces.scenario import SafetyEllipse, Scenario
 
 if TYPE_CHECKING:  # the solvers load cvxpy, which takes a second or more
     from ground.planning.leg import Leg
 
 KNOT_STEP_S = 20.0
 _MIN_STEPS, _MAX_STEPS = 40, 2000
+MAX_SAFE_STEPS = 200
+"""Each knot of a passively safe leg costs the solver ten times as much."""
 _PAD_M = 0.02
 _DRIFT_PAD = 0.02
 """Share of the radius by which the planes for drifts stand farther out."""
@@ -25,13 +30,28 @@ _DRIFT_PAD = 0.02
 @dataclass(frozen=True, eq=False)
 class Route:
     scenario: Scenario
-    states: Array
+    stops: Array
     """The start, then each waypoint at rest."""
     transfer_s: float
     cap_m_s2: float
     """The most that any leg may ask for."""
     start_s: float = 0.0
     """In mission time."""
+    ellipse: SafetyEllipse | None = None
+    """A last leg joins it."""
+    is_explained: bool = True
+    """A refusal is worth the time that it takes to find a remedy."""
+    assumed: Assumptions | None = None
+    """Of the drifts from the cheapest route, once that is known to need safer legs."""
+
+    @cached_property
+    def states(self) -> Array:
+        """The ends of the legs."""
+        if self.ellipse is None:
+            return self.stops
+        time_s, side = self.arrival_s(self.legs[-1]), self.stops[-1, 1]
+        entry = safety_ellipse.entry_state(self.orbit, self.ellipse, time_s, side)
+        return np.vstack([self.stops, entry])
 
     @property
     def orbit(self) -> Orbit:
@@ -39,36 +59,45 @@ class Route:
 
     @property
     def legs(self) -> range:
-        return range(len(self.states) - 1)
+        return range(len(self.stops) - (0 if self.ellipse else 1))
 
     def departure_s(self, leg: int) -> float:
         return self.start_s + leg * (self.transfer_s + self.scenario.mission.hold_s)
 
+    def arrival_s(self, leg: int) -> float:
+        return self.departure_s(leg) + self.transfer_s
+
+    @property
+    def end_s(self) -> float:
+        if self.ellipse is None:
+            return self.departure_s(len(self.legs))
+        return self.arrival_s(self.legs[-1]) + self.ellipse.duration_s(self.scenario.orbit)
+
     @property
     def is_within_limit(self) -> bool:
-        return self.departure_s(len(self.legs)) <= limits.MAX_DURATION_S
+        return self.end_s <= limits.MAX_DURATION_S
 
 
-def transfer(route: Route, leg: int) -> Array | None:
+def transfer(route: Route, leg: int, most_steps: int = _MAX_STEPS) -> Array | None:
     """Return the knots of a leg's cheapest transfer, or None if it cannot be flown."""
     from ground.planning.leg import solve_leg
 
-    return solve_leg(_problem(route, leg))
+    return solve_leg(_problem(route, leg, most_steps))
 
 
 def safe_transfer(route: Route, leg: int, cheapest: Array) -> Array | None:
     """Return passively safe knots in place of a leg's cheapest, or None if none are found."""
     from ground.planning.safe_leg import solve_safe_leg
 
-    scenario, problem = route.scenario, _problem(route, leg)
+    scenario, problem = route.scenario, _problem(route, leg, MAX_SAFE_STEPS)
     drift_s = scenario.mission.passive_safety_s or 0.0
-    problem = replace(problem, drift_s=drift_s, pad_m=_DRIFT_PAD * problem.radius_m)
-    return solve_safe_leg(
-        problem, cheapest, scenario.mission.keep_out_m, is_planar(scenario.vehicle)
+    problem = replace(
+        problem, drift_s=drift_s, assumed=route.assumed, pad_m=_DRIFT_PAD * problem.radius_m
     )
+    return solve_safe_leg(scenario, problem, Reference(cheapest, route.orbit))
 
 
-def _problem(route: Route, leg: int) -> "Leg":
+def _problem(route: Route, leg: int, most_steps: int) -> "Leg":
     from ground.planning.leg import Leg
 
     mission, ends = route.scenario.mission, route.states[leg : leg + 2]
@@ -77,7 +106,7 @@ def _problem(route: Route, leg: int) -> "Leg":
     radius_m = min(mission.keep_out_m + mission.max_error_m, nearest_end_m - pad_m)
     return Leg(
         orbit=route.orbit,
-        times_s=_knot_times(route, leg),
+        times_s=_knot_times(route, leg, most_steps),
         start=ends[0],
         end=ends[1],
         cap_m_s2=route.cap_m_s2,
@@ -86,10 +115,10 @@ def _problem(route: Route, leg: int) -> "Leg":
     )
 
 
-def _knot_times(route: Route, leg: int) -> Array:
+def _knot_times(route: Route, leg: int, most_steps: int) -> Array:
     """Space a leg's knots evenly, moving the inner ones to ticks, where commands can change."""
     start_s, rate_hz = route.departure_s(leg), route.scenario.flight.rate_hz
-    steps = min(max(round(route.transfer_s / KNOT_STEP_S), _MIN_STEPS), _MAX_STEPS)
+    steps = min(max(round(route.transfer_s / KNOT_STEP_S), _MIN_STEPS), most_steps)
     even_s = np.linspace(start_s, start_s + route.transfer_s, steps + 1)
     inner_s = np.unique(np.round(even_s[1:-1] * rate_hz)) / rate_hz
     clearance_s = 0.25 / rate_hz

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ground.operator import new_id
-from ground.planning import Plan, plan_route
+from ground.planning import Plan
 from ground.planning.approach import with_approach
+from ground.planning.route import plan_legs, route_of
 from ground.station.picture import Picture
 from ground.station.uplink import Job, Uplink
 from interfaces.errors import InputError, RigError
@@ -122,10 +123,15 @@ class Director:
             yield from self._wait_until(self._is_steady, "the vehicle to finish changing speed")
             now_s, lead_in = picture.time_s, self._lead_in(lead_s)
             lead_s, end = lead_in.duration_s, lead_in.knots[-1, 1:7]
-            waypoints_m = route.waypoints_m or self._waypoints_after(picture.clock_s + lead_s)
-            planning = self._planner.submit(
-                plan_route, scenario, end, waypoints_m, transfer_s, lead_in.start_s + lead_s
+            legs = route_of(
+                scenario,
+                end,
+                route.waypoints_m or self._waypoints_after(picture.clock_s + lead_s),
+                transfer_s,
+                start_s=lead_in.start_s + lead_s,
+                ellipse=None if route.waypoints_m else scenario.mission.safety_ellipse,
             )
+            planning = self._planner.submit(plan_legs, legs)
             while not planning.done():
                 yield
             plan = (
@@ -167,7 +173,8 @@ class Director:
 
     def _waypoints_after(self, clock_s: float) -> list[Vector]:
         stops = self._stops.get(self.active.checksum, [])
-        if ahead := [stop.position_m for stop in stops if stop.clock_s > clock_s]:
+        ahead = [stop.position_m for stop in stops if stop.clock_s > clock_s]
+        if ahead or self._scenario.mission.safety_ellipse:
             return ahead
         if self._scenario.mission.approach and self._scenario.mission.has_waypoints:
             return [self._scenario.mission.waypoints_m[-1]]  # to try the approach again

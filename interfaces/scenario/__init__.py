@@ -130,6 +130,9 @@ class SafetyEllipse(Table, frozen=True):
     cross_m: _Range
     orbits: Annotated[float, Meta(ge=0.1, le=limits.MAX_LAPS)] = 1.0
 
+    def duration_s(self, orbit: Orbit) -> float:
+        return self.orbits * math.tau / orbit.mean_motion_rad_s
+
 
 class ContactLimits(Table, frozen=True):
     """The defaults are those of the International Docking System Standard."""

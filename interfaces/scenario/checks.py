@@ -9,7 +9,7 @@ from interfaces.files.text import read_bytes
 from interfaces.files.traces import read_trace
 from interfaces.files.user_code import file_of
 from interfaces.protocol.commands import PARAMETERS, LoadReference, SetParameter, parse_action
-from interfaces.scenario import FlyAround, Scenario
+from interfaces.scenario import FlyAround, SafetyEllipse, Scenario
 from interfaces.scenario.approach_checks import check_approach
 from interfaces.scenario.keys import Key, KeyProblem
 from interfaces.scenario.orbit_checks import check_orbit
@@ -29,6 +29,8 @@ def check_consistency(scenario: Scenario) -> None:
         _check_fly_around(scenario, scenario.mission.fly_around)
     if scenario.mission.approach is not None:
         check_approach(scenario, scenario.mission.approach)
+    if scenario.mission.safety_ellipse is not None:
+        _check_ellipse(scenario, scenario.mission.safety_ellipse)
     if scenario.mission.has_waypoints:
         _check_route(scenario)
     _check_faults(scenario)
@@ -100,10 +102,34 @@ def _check_fly_around(scenario: Scenario, circle: FlyAround) -> None:
     check_length(scenario, circle.laps * circle.period_s, (*key, "period_s"))
 
 
+def _check_ellipse(scenario: Scenario, ellipse: SafetyEllipse) -> None:
+    key, mission = ("mission", "safety_ellipse"), scenario.mission
+    if scenario.orbit.mean_motion_rad_s == 0:
+        raise KeyProblem(key, "needs an orbit, but orbit.mean_motion_rad_s is 0")
+    if mission.approach or mission.fly_around:
+        other = "mission.approach" if mission.approach else "mission.fly_around"
+        raise KeyProblem(key, f"ends the mission, as {other} does; keep one of them")
+    least_m, lowest = mission.keep_out_m + mission.max_error_m, 1 - scenario.orbit.eccentricity
+    for name, size_m, needed_m in (
+        ("radial_m", ellipse.radial_m, least_m),
+        ("cross_m", ellipse.cross_m, least_m / lowest),  # that swing is smallest at perigee
+    ):
+        if size_m <= needed_m:
+            raise KeyProblem(
+                (*key, name),
+                f"must be more than {needed_m:.4g}, not {size_m:g}: a smaller ellipse cannot be "
+                f"safe, as it must clear the keep-out of {mission.keep_out_m:g} m by max_error_m",
+            )
+    if mission.has_waypoints:
+        legs_s = len(mission.waypoints_m) * (mission.transfer_s + mission.hold_s) - mission.hold_s
+        check_length(scenario, legs_s + ellipse.duration_s(scenario.orbit), (*key, "orbits"))
+
+
 def _check_route(scenario: Scenario) -> None:
     mission = scenario.mission
-    if len(mission.waypoints_m) < 2 and mission.approach is None:
-        cause = f"must have 2 to {limits.MAX_WAYPOINTS} entries, not 1, unless an approach follows"
+    if len(mission.waypoints_m) < 2 and not (mission.approach or mission.safety_ellipse):
+        unless = "unless an approach or a safety ellipse follows"
+        cause = f"must have 2 to {limits.MAX_WAYPOINTS} entries, not 1, {unless}"
         raise KeyProblem(("mission", "waypoints_m"), cause)
     inside = f"m from the target, inside the keep-out sphere of {mission.keep_out_m:g} m"
     for index, point in enumerate(mission.waypoints_m):
