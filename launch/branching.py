@@ -64,6 +64,7 @@ class Trunk:
             memory.data[:] = b"".join(pages)
         self._mission.resume(scenario)
         scorer, events = pickle.loads(copy.scorer), list(copy.events)
+        scorer.set_faults(scenario)
         flight, stop = self._mission.flight, {}
         for rows, truth in self._fly_until(math.inf, scorer, events):
             if may_stop and not flight.is_finished and may_stop(rows, truth):
@@ -74,6 +75,7 @@ class Trunk:
 
     def _keep_copies(self, ticks: list[int]) -> None:
         scorer, events = Scorer(self._scenario), self._mission.flight.take_events()
+        scorer.add_reference(self._plan.reference)
         known: dict[bytes, bytes] = {}
         for tick in ticks:
             deque(self._fly_until(tick, scorer, events), maxlen=0)

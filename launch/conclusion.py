@@ -13,7 +13,7 @@ from ground.recording.results import SUMMARY_FILE, whole_file
 from ground.report import write_report
 from ground.scoring import Summary, summarise
 from ground.scoring.evidence import Source, name_ticks
-from ground.scoring.severity import MEANINGS
+from ground.scoring.severity import MEANINGS, PASSIVE_SAFETY
 from ground.spelling import length
 from interfaces.errors import InputError, RigError
 from launch import output
@@ -84,6 +84,7 @@ def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
     pointing = [each for each in others if each["name"] == "pointing error"]
     contact = [each for each in others if each["name"].endswith(" at contact")]
     approach, severity = summary["approach"], summary["severity"]
+    flown = summary["passive_safety"]
     spun_s = summary["pointing_given_up_s"]
     given_up = f", but pointing was given up for {spun_s:,.0f} s" if spun_s else ""
     health, counters = summary["health"], summary["counters"]
@@ -108,6 +109,7 @@ def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
             if each["value"] is not None
         ),
         *(_docking(approach, contact) if approach else [("closest range", closest)]),
+        ("passive safety", flown["text"] if flown and _is_met(summary, PASSIVE_SAFETY) else ""),
         ("isolated", ", ".join(isolated) or "nothing"),
         ("faulty sensors", _numbers(health, "sensor_fault")),
         ("weak thrusters", _numbers(health, "degraded")),
@@ -136,6 +138,10 @@ def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
     if report is not None:
         lines.append(("report", str(report)))
     return [line for line in lines if line[1]]
+
+
+def _is_met(summary: Summary, name: str) -> bool:
+    return any(each["name"] == name and each["met"] for each in summary["requirements"])
 
 
 def _docking(approach: Summary, contact: list[Summary]) -> list[tuple[str, str]]:

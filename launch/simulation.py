@@ -26,6 +26,7 @@ def simulate(
     plan = plan or plan_mission(scenario)
     mission = Mission(scenario, plan, _PACKET_ROWS if observe else _BLOCK_ROWS)
     flight, scorer = mission.flight, Scorer(scenario)
+    scorer.add_reference(plan.reference)
     events: list[Event] = []
     mission.fly(0)  # load the compiled code before the clock starts
     started_s, seq = time.perf_counter(), 0

@@ -46,6 +46,10 @@ class Docking(msgspec.Struct):
     contact_s: float | None
 
 
+class Drifts(msgspec.Struct):
+    text: str
+
+
 class Findings(msgspec.Struct):
     """The keys of a summary that the report shows."""
 
@@ -77,6 +81,7 @@ class Findings(msgspec.Struct):
     sensors: list[Figure] = []
     approach: Docking | None = None
     pointing_given_up_s: float = 0.0
+    passive_safety: Drifts | None = None
 
     @property
     def severity(self) -> Severity:

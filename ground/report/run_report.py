@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ground.planning import passive_safety
 from ground.recording import Run, load_run
 from ground.report import histories, tables, trajectory
 from ground.report.approach import ApproachFigures
+from ground.report.drifts import passive_safety_section
 from ground.report.faults import transients
 from ground.report.findings import Summary, judgement_of
 from ground.report.page import Page
@@ -60,8 +60,8 @@ def write_report(
     _verdict(page, subjects)
     if flown := [subject for subject in subjects if len(subject.run.flight_rows)]:
         end_s = max(subject.end_s for subject in flown)
-        sections = (_approach, _faults, _playback, _trajectory, _tracking, _attitude, _thrusters)
-        for section in (*sections, _sensors, _propellant, _events, _timing):
+        sections = (_approach, _faults, _playback, _trajectory, passive_safety_section, _tracking)
+        for section in (*sections, _attitude, _thrusters, _sensors, _propellant, _events, _timing):
             section(page, flown, end_s)
     _provenance(page, subjects)
     return page.write(path)
@@ -213,9 +213,6 @@ def _playback(page: Page, subjects: list[Subject], end_s: float) -> None:
 
 def _trajectory(page: Page, subjects: list[Subject], end_s: float) -> None:
     page.heading("Trajectory")
-    for subject in subjects:
-        if route := next(iter(subject.run.references.values()), None):
-            page.text(subject.named(str(passive_safety(subject.scenario, route))))
     is_spatial, ranges = trajectory.is_three_dimensional(subjects), (subjects, end_s)
     with page.columns():
         page.figure(trajectory.in_orbit_plane(subjects), title="In the orbit plane", height=440)

@@ -17,7 +17,7 @@ from interfaces.zone import zone_of
 
 Figure = dict[str, Any]
 
-_AXES = ("radial x (m)", "along track y (m)", "orbit normal z (m)")
+AXES = ("radial x (m)", "along track y (m)", "orbit normal z (m)")
 _BUCKETS = 500
 _FLAT = 0.01
 """A path is planar if it leaves the orbit plane by less than this share of its size."""
@@ -53,7 +53,7 @@ def in_orbit_plane(subjects: list[Subject]) -> Figure:
     data = [keep_out(radius_m) for radius_m in _keep_outs_m(subjects)]
     data += [{"x": at[:, 1], "y": at[:, 0]} | style for at, style in _layers(subjects, 2)]
     layout: Figure = {"yaxis": {"scaleanchor": "x", "scaleratio": 1}, "xaxis": {}}
-    for name, title in zip("yx", _AXES, strict=False):
+    for name, title in zip("yx", AXES, strict=False):
         drawn_m = np.concatenate([trace[name] for trace in data])
         ends_m = np.array([np.nanmin(drawn_m), np.nanmax(drawn_m)])
         padded_m = ends_m + 0.06 * (ends_m - ends_m[::-1])  # plotly leaves no room beside a line
@@ -89,7 +89,7 @@ def in_space(subjects: list[Subject]) -> Figure:
         data.append(trace | {"showlegend": False})
     scene: dict[str, Any] = {
         f"{axis}axis": {"title": {"text": title, "font": {"size": 11}}, "tickfont": {"size": 10}}
-        for axis, title in zip("xyz", _AXES, strict=True)
+        for axis, title in zip("xyz", AXES, strict=True)
     }
     scene |= {"aspectmode": "data", "camera": {"eye": {"x": 2.1, "y": 1.2, "z": 1.2}}}
     return {"data": data, "layout": {"scene": scene, "margin": dict.fromkeys("lrtb", 0)}}

@@ -17,6 +17,7 @@ from ground.scoring.goals import (
     UNKNOWN,
     goals_at,
 )
+from ground.scoring.passive import FlownDrifts
 from ground.scoring.pointing import Pointing
 from ground.scoring.sensors import has_attitude
 from ground.scoring.thrusters import Channels
@@ -49,6 +50,8 @@ class Motion:
         self.evidence = Evidence(scenario)
         approach = scenario.mission.approach
         self.docking = None if approach is None else Docking(scenario, approach)
+        horizon_s = scenario.mission.passive_safety_s
+        self.drifts = None if horizon_s is None else FlownDrifts(scenario, horizon_s)
         self.references: list[Reference] = []
         self.spun_ticks = 0
         self._last_goal: list[Array] = []
@@ -78,6 +81,9 @@ class Motion:
         modes = goals[:, MODE].astype(int)
         is_true = is_whole or np.isin(states.tick, true.tick)
         self.evidence.add_truth(states.tick[is_true & (modes != UNKNOWN)])
+        if self.drifts:
+            motions = np.hstack([states.position_m, states.velocity_m_s])
+            self.drifts.add(flight, states.tick, motions, np.broadcast_to(is_true, len(motions)))
         is_excused = ~IS_TRACKING[modes] | (goals[:, SPINNING] != 0)
         if self.docking:  # there are no contact dynamics, so what follows contact means nothing
             before = np.arange(self.docking.add(*states))

@@ -16,7 +16,7 @@ from ground.scoring.sensors import Sensors, has_attitude
 from ground.scoring.severity import severity_of
 from ground.scoring.thrusters import Channels, Thrusters
 from ground.scoring.timing import Timing
-from ground.scoring.verdict import CUT_SHORT, judge
+from ground.scoring.verdict import CUT_SHORT, judge, judge_passive_safety
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import (
     FLIGHT_CHANNELS,
@@ -55,6 +55,13 @@ class Scorer:
     def add_reference(self, reference: Reference) -> None:
         """Take a reference that was uplinked, against which to judge ticks without telemetry."""
         self._motion.references.append(reference)
+        if self._motion.drifts:
+            self._motion.drifts.add_reference(reference)
+
+    def set_faults(self, scenario: Scenario) -> None:
+        """Go on with the faults of a scenario that is otherwise the same."""
+        if self._motion.drifts:
+            self._motion.drifts.set_faults(scenario)
 
     def add_loss(self, ticks: Stretch) -> None:
         """Note telemetry that will never arrive, before adding the rows that follow it."""
@@ -115,6 +122,10 @@ class Scorer:
         sources = {span["source"] for span in evidence}
         burnt_kg = totals["propellant_commanded_kg"] + totals["propellant_uncommanded_kg"]
         requirements, failures = judge(scenario, motion, evidence, events, has_ended, burnt_kg)
+        passive = motion.drifts.judge(events) if motion.drifts else None
+        if horizon_s := scenario.mission.passive_safety_s:
+            row, shortfalls = judge_passive_safety(passive, horizon_s, evidence, scenario.period_s)
+            requirements, failures = [*requirements, row], failures + shortfalls
         approach = motion.docking.figures(events) if motion.docking else None
         unmet = [row["name"] for row in requirements if not row["met"]]
         has_hit = approach is not None and approach["outcome"] == "hit"
@@ -160,6 +171,7 @@ class Scorer:
             "approach": approach,
             "severity": severity_of(failures, unmet, has_hit),
             "pointing_given_up_s": motion.spun_ticks / scenario.flight.rate_hz,
+            "passive_safety": passive.figures() if passive else None,
         }
 
 

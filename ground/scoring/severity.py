@@ -17,6 +17,7 @@ MEANINGS: dict[Severity, str] = {
 }
 
 KEEP_OUT, FINISHED, DOCKED = "keep-out", "mission finished", "docked"
+PASSIVE_SAFETY = "passive safety"
 """Names of requirements, as a summary gives them."""
 CONTACT_UNSEEN = "not docked: the moment of contact was not seen"
 COASTS_INTO_HARM = "left to coast from there, it would hit the target or leave the corridor"
@@ -30,7 +31,8 @@ def severity_of(failures: Collection[str], unmet: Collection[str], has_hit: bool
     """
     if has_hit:
         return "collision"
-    if KEEP_OUT in unmet or any(words in text for text in failures for words in _UNSAFE_FAILURES):
+    is_out_of_hand = any(words in text for text in failures for words in _UNSAFE_FAILURES)
+    if KEEP_OUT in unmet or PASSIVE_SAFETY in unmet or is_out_of_hand:
         return "unsafe"
     if FINISHED in unmet or DOCKED in unmet:
         return "abandoned"

@@ -1,10 +1,20 @@
 """The requirements, and the words for those that were not met."""
 
+import math
+
 from ground.scoring.docking import Docking, last_retreat
 from ground.scoring.evidence import Span, name_ticks
 from ground.scoring.motion import Motion
+from ground.scoring.passive import Flown
 from ground.scoring.requirements import Requirement, achieved, within
-from ground.scoring.severity import COASTS_INTO_HARM, CONTACT_UNSEEN, DOCKED, FINISHED, KEEP_OUT
+from ground.scoring.severity import (
+    COASTS_INTO_HARM,
+    CONTACT_UNSEEN,
+    DOCKED,
+    FINISHED,
+    KEEP_OUT,
+    PASSIVE_SAFETY,
+)
 from interfaces.files.user_code import is_code
 from interfaces.protocol.messages import Event
 from interfaces.scenario import Scenario
@@ -85,6 +95,20 @@ def judge(
         *contact,
         *budget,
     ], failures
+
+
+def judge_passive_safety(
+    flown: Flown | None, horizon_s: float, evidence: list[Span], period_s: float
+) -> tuple[Requirement, list[str]]:
+    """Return the requirement on the drifts, and the words if it was not met."""
+    row = within(PASSIVE_SAFETY, flown and flown.found.safe_s, horizon_s, "s", is_floor=True)
+    if flown and not row["met"]:
+        return row, [f"not passively safe for {horizon_s:,.0f} s. {flown}"]
+    unseen_s = [span["first_tick"] * period_s for span in evidence if span["source"] == "none"]
+    if flown is None or min(unseen_s, default=math.inf) < flown.until_s:
+        unmet = row | {"margin": None, "met": False}
+        return unmet, ["passive safety was not shown, as some of the states flown were not seen"]
+    return row, []
 
 
 def _propellant(limit_kg: float | None, burnt_kg: float) -> tuple[list[Requirement], list[str]]:
