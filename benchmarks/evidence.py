@@ -48,12 +48,14 @@ def parts() -> dict[str, Part]:
     processors = ["benchmarks.processors", "--seed", "{seed}", "--cycles", "20000"]
     search = ["benchmarks.docking_search", "{seed}"]
     return {
+        "sweep": Part("faults.md", [*sweep, "--count", "3100", "--only", "true", "unlike"]),
+        "passive": Part("passive-safety.md", ["benchmarks.passive", "{seed}"]),
+        "orbits": Part("orbits.md", ["benchmarks.orbits", "{seed}"]),
+        "two": Part("faults.md", [*sweep, "--count", "1050", "--only", "two"]),
         "search": Part("docking.md", [*search, "20000", "1"]),
         "search-two": Part("docking.md", [*search, "5000", "2"]),
         "search-again": Part("docking.md", [*search, "20000", "1"]),
-        "sweep": Part("faults.md", [*sweep, "--count", "3100", "--only", "true", "unlike"]),
         "docking": Part("docking.md", ["benchmarks.docking", "{seed}"]),
-        "two": Part("faults.md", [*sweep, "--count", "1050", "--only", "two"]),
         "pairs": Part("faults.md", ["benchmarks.pairs", "{seed}"]),
         "vehicles": Part("faults.md", ["benchmarks.vehicles", "{seed}"], no_layouts),
         "recovery": Part("faults.md", ["benchmarks.recovery", "{seed}"]),

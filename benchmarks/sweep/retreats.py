@@ -1,6 +1,5 @@
 """Whether a retreat stays clear of the keep-out, in flight and in the free drift after it."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,18 +9,17 @@ from ground.analysis.assessment import demand_of
 from ground.analysis.decisions import Decisions
 from ground.planning import Plan
 from ground.scoring.docking import last_retreat
-from interfaces.reference import propagate
+from interfaces.kernels.records import Array
+from interfaces.limits import DAY_S
+from interfaces.orbit.earth import drag_m_s2
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import with_values
+from tests.drifting import drift
 
 CHANNELS = ("position_m", "velocity_m_s")
 """Those that a flight must have kept, to be judged here."""
-_ORBITS = 3
-"""For which the drift after the flight is followed."""
-_ORBIT_ON_A_TABLE_S = 600.0
-"""Stands for an orbit where there is none."""
-_LOOKS = 3000
-"""Along that drift. It is taken to be straight between them."""
+_ON_A_TABLE_S = 1800.0
+"""For which the drift after the flight is followed where there is no orbit."""
 
 
 def unforeseen_entry(scenario: Scenario, plan: Plan, summary: dict[str, Any]) -> str:
@@ -41,16 +39,15 @@ def unforeseen_entry(scenario: Scenario, plan: Plan, summary: dict[str, Any]) ->
     return entries[0] if entries and is_called_safe(scenario, plan) else ""
 
 
-def closest_adrift_m(scenario: Scenario, channels: dict[str, Any]) -> float:
-    """Return the least range of the free drift from the last true position and velocity."""
-    n = scenario.orbit.mean_motion_rad_s
-    times_s = np.linspace(0, _ORBITS * (2 * math.pi / n if n else _ORBIT_ON_A_TABLE_S), _LOOKS)
-    state = np.append(channels["position_m"][-1], channels["velocity_m_s"][-1])
-    points_m = propagate(n, state, np.zeros(3), times_s)[:, :3]
-    starts_m, steps_m = points_m[:-1], np.diff(points_m, axis=0)
-    shares = -(starts_m * steps_m).sum(axis=1) / np.maximum((steps_m**2).sum(axis=1), 1e-300)
-    nearest_m = starts_m + shares.clip(0, 1)[:, None] * steps_m
-    return float(np.linalg.norm(nearest_m, axis=1).min())
+def closest_adrift_m(scenario: Scenario, channels: dict[str, Array]) -> float:
+    """Return the least range of a day's drift from the last true state, on the real orbit."""
+    orbit, time_s = scenario.orbit, (len(channels["position_m"]) - 1) * scenario.period_s
+    state = np.concatenate([channels[name][-1] for name in CHANNELS])
+    if orbit.mean_motion_rad_s:
+        ranges_m, _ = drift(orbit, np.array([time_s]), state[None], drag_m_s2(orbit), DAY_S, 0.0)
+        return float(ranges_m.min())
+    nearest_s = -(state[:3] @ state[3:]) / max(state[3:] @ state[3:], 1e-300)
+    return float(np.linalg.norm(state[:3] + np.clip(nearest_s, 0, _ON_A_TABLE_S) * state[3:]))
 
 
 def is_called_safe(scenario: Scenario, plan: Plan) -> bool:

@@ -17,7 +17,10 @@ from interfaces.scenario_file import with_values
 EXCUSED = {
     "format": "there is only one",
     "mission.reference": "it names a file, and once loaded is flown like a planned route",
-    "mission.passive_safety_s": "it only shapes the route, which is then flown like any other",
+    "orbit.tle": "it names a file, which only gives the elements",
+    "orbit.ephemeris": "it names a file, which only gives the elements",
+    "mission.passive_safety_s": "`benchmarks.passive` draws it, on routes that can meet it",
+    "mission.safety_ellipse": "`benchmarks.passive` draws it, on routes that can meet it",
     "mission.approach": "`benchmarks.docking` adds one to these same vehicles",
     "mission.max_propellant_kg": "it only adds a requirement to the verdict",
     "sensor_faults.direction": "without it, the seed draws one",
@@ -32,6 +35,8 @@ EXCUSED = {
 Table = dict[str, Any]
 
 _MOST_TICKS_A_LEG = 12_000
+_LOWEST_RAD_S = 1.13e-3
+"""The mean motion of a circular orbit 400 km up."""
 _FAULTS = ("stuck", "stuck", "dead", "leak", "lipschitz", "bang_bang", "degraded", "sensor_stuck")
 
 
@@ -78,6 +83,7 @@ def draw(seed: int) -> Scenario:
     if random.random() < 0.7:
         values["faults"] = [_fault(random, values, transfer_s)]
     _vary_the_thrusters(np.random.default_rng([seed, 2]), values)
+    _stretch_the_orbit(np.random.default_rng([seed, 4]), values, is_planar)
     return with_values(loaded("healthy"), values)
 
 
@@ -118,6 +124,19 @@ def _vary_the_thrusters(random: Generator, values: Table) -> None:
         vehicle["blow_down"] = random.uniform(0.3, 0.9)
     for fault in values.get("faults", ()):
         _may_end(random, fault)
+
+
+def _stretch_the_orbit(random: Generator, values: Table, is_planar: bool) -> None:
+    """Make half of the orbits eccentric, with a perigee no lower than 400 km."""
+    orbit = values["orbit"]
+    orbit["drag_m_s2"] = _sometimes(random, 0.2, between(random, 1e-9, 1e-6))
+    if not orbit["mean_motion_rad_s"] or random.random() < 0.5:
+        return
+    e = _sometimes(random, 0.5, between(random, 1e-3, 0.1), random.uniform(0.1, 0.8))
+    orbit["mean_motion_rad_s"] = min(orbit["mean_motion_rad_s"], _LOWEST_RAD_S * (1 - e) ** 1.5)
+    orbit["true_anomaly_deg"], orbit["perigee_deg"] = random.uniform(-180, 180, 2)
+    orbit["eccentricity"], values["plant"]["model"] = e, "orbit"
+    orbit["j2"] = orbit["j2"] and not is_planar  # it pushes out of the plane
 
 
 def _may_end(random: Generator, fault: Table) -> None:
