@@ -233,6 +233,8 @@ def _remarks(scenario: Scenario, failed: tuple[int, ...], is_flown: bool) -> Ite
             "This vehicle is described without torque, and a real one may do much worse. To count "
             "it, give vehicle.inertia_kg_m2 and vehicle.thruster_positions_m."
         )
+    if scenario.orbit.eccentricity:
+        yield "The reachable set is that of a circular orbit with the same period."
     if not is_flown:
         yield "Nothing was flown, so this is geometry only: a spin may still end in a retreat."
     elif left_out := ", ".join(user_code(scenario)):

@@ -32,8 +32,9 @@ def rogue_envelope(scenario: Scenario, failed: tuple[int, ...]) -> tuple[float, 
 
 
 def other_hardware(scenario: Scenario) -> list[str]:
-    """Name what makes this another kind of vehicle, for which no theorem here says anything."""
+    """Name what makes this another kind of vehicle or orbit, for which no theorem here says anything."""
     is_present = {
+        "an eccentric orbit (the theory holds only on a circle)": scenario.orbit.eccentricity,
         "thrusters that make torque": scenario.vehicle.is_rigid,
         "on/off valves": scenario.vehicle.min_on_time_s is not None,
         "no force sensor on each thruster": scenario.sensors.thrust_kind != "force",

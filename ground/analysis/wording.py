@@ -228,7 +228,7 @@ def guarantees(analysis: Analysis) -> list[str]:
         options = " ".join(f"--set {override}" for override in remedy.overrides)
         lines.append(f"A bound of {length(remedy.error_m)} is claimed with {options}")
     if not has_theory(analysis):
-        lines.append("Paper's law: Theorem 4 does not cover such a vehicle.")
+        lines.append("Paper's law: Theorem 4 does not cover such a vehicle or orbit.")
     elif best.holds:
         lines.append(
             f"Paper's law: Theorem 4 proves {length(best.tolerance_m)} with "

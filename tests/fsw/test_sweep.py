@@ -17,6 +17,15 @@ ONCE_WRONG_TWICE += (2759, 3057, 3267, 4173, 6434, 6651, 10521, 13555, 14950, 16
 ONCE_WRONG_TWICE += (820052, 822046, 822421, 823230, 823722, 824001, 824681)
 
 
+@pytest.fixture
+def on_a_circle(monkeypatch):
+    """The seeds above went wrong on circular orbits, and guard those very flights."""
+    monkeypatch.setattr(scenarios, "_stretch_the_orbit", lambda *_: None)
+    scenarios.draw.cache_clear()
+    yield
+    scenarios.draw.cache_clear()
+
+
 def declared(kind, key=""):
     """Yield the dotted keys of a schema. Lists of tables and optional tables are looked into."""
     if isinstance(kind, msgspec.inspect.StructType):
@@ -47,28 +56,28 @@ def test_every_scenario_key_is_drawn_or_excused():
 
 
 @pytest.mark.parametrize("seed", ONCE_WRONG)
-def test_a_vehicle_true_to_its_data_sheet_gives_no_complaint(seed):
+def test_a_vehicle_true_to_its_data_sheet_gives_no_complaint(seed, on_a_circle):
     found = judge.outcome(seed, "true")
     assert (found.is_flown, found.complaints) == (True, {})
 
 
 @pytest.mark.parametrize("noise_seed", [1, 2, 3])
-def test_a_slow_mode_read_by_fast_coarse_gyros_is_not_chased(noise_seed):
+def test_a_slow_mode_read_by_fast_coarse_gyros_is_not_chased(noise_seed, on_a_circle):
     summary = simulate(with_values(judge.draw(1422, "true")[0], {"seed": noise_seed}))
     assert summary["propellant_commanded_kg"] < 2 * summary["propellant_planned_kg"]
 
 
-def test_two_outliers_in_a_row_do_not_leave_the_gains_chasing_noise():
+def test_two_outliers_in_a_row_do_not_leave_the_gains_chasing_noise(on_a_circle):
     assert 1 <= judge.outcome(3700630, "unlike").times_the_plan < 3
 
 
 @pytest.mark.parametrize("seed", ONCE_WRONG_UNLIKE)
-def test_a_vehicle_unlike_its_data_sheet_gives_no_complaint(seed):
+def test_a_vehicle_unlike_its_data_sheet_gives_no_complaint(seed, on_a_circle):
     found = judge.outcome(seed, "unlike")
     assert (found.is_flown, found.complaints) == (True, {})
 
 
 @pytest.mark.parametrize("seed", ONCE_WRONG_TWICE)
-def test_a_vehicle_with_two_faults_gives_no_complaint(seed):
+def test_a_vehicle_with_two_faults_gives_no_complaint(seed, on_a_circle):
     found = judge.outcome(seed, "two")
     assert (found.is_flown, found.complaints) == (True, {})

@@ -12,7 +12,7 @@
 #endif
 #define STUCK_FROM_S 20.0
 #define FLIGHT_S 80.0
-enum { SUBSTEPS = 16, QUEUE = 1024 };
+enum { SUBSTEPS = 16, QUEUE = 1024, KEPLER_STEPS = 500 };
 
 static uint64_t memory[STANDOFF_MEMORY_BYTES / 8];
 static standoff_vehicle vehicle;
@@ -20,6 +20,7 @@ static standoff_command sent[QUEUE]; /* commands on their way */
 
 static struct {
     double r[3], v[3], q[4], rate[3], felt[3], burnt_kg;
+    double anomaly; /* the target's eccentric anomaly */
     double thrust[STANDOFF_MAX_THRUSTERS];
     double fed_s[STANDOFF_MAX_THRUSTERS]; /* until when its latch valve was told to be open */
 } truth;
@@ -43,8 +44,8 @@ static void rotate(const double q[4], double way, const double in[3], double out
 }
 
 /* Turn the attitude for a time at its rate, less that of the Hill frame. */
-static void turn(double dt) {
-    const double orbit[3] = {0, 0, vehicle.mean_motion_rad_s};
+static void turn(double dt, double frame_rad_s) {
+    const double orbit[3] = {0, 0, frame_rad_s};
     double half[3], across[3], *q = truth.q;
     rotate(q, -1, orbit, half);
     for (int i = 0; i < 3; i++) half[i] = (truth.rate[i] - half[i]) * dt / 2;
@@ -81,14 +82,19 @@ static void sense(int tick, int echo, const standoff_command *in_force, standoff
     }
 }
 
-/* One period of the Clohessy-Wiltshire and Euler equations. */
+/* One period of the equations of relative motion, and of Euler's. */
 static void move(const standoff_command *in_force, double time_s) {
     const double dt = vehicle.period_s / SUBSTEPS, n = vehicle.mean_motion_rad_s;
+    const double e = vehicle.eccentricity;
     double *r = truth.r, *v = truth.v;
     memset(truth.felt, 0, sizeof truth.felt);
     for (int step = 0; step < SUBSTEPS; step++) {
         const double mass_kg = vehicle.mass_kg - (vehicle.tank_kg > 0 ? truth.burnt_kg : 0);
         double wrench[6] = {0, 0, 0, 0, 0, 0}, force[3], torque[3], momentum[3], gyroscopic[3];
+        const double height = 1 - e * cos(truth.anomaly), tide = n * n / (height * height * height);
+        const double w = n * sqrt(1 - e * e) / (height * height); /* the Hill frame's rate */
+        const double speeding = -2 * n * w * e * sin(truth.anomaly) / (height * height);
+        truth.anomaly += n * dt / height;
         for (int at = 0; at < vehicle.thruster_count; at++) {
             const double gap = opening(at, in_force, time_s) - truth.thrust[at];
             truth.thrust[at] += gap * dt / (vehicle.thrust_lag_s + dt);
@@ -99,15 +105,17 @@ static void move(const standoff_command *in_force, double time_s) {
             for (int i = 0; i < 3; i++) momentum[i] = dot(vehicle.inertia_kg_m2[i], truth.rate);
             cross(truth.rate, momentum, gyroscopic);
             for (int i = 0; i < 3; i++) torque[i] = wrench[3 + i] - gyroscopic[i];
-            turn(dt / 2);
+            turn(dt / 2, w);
             for (int i = 0; i < 3; i++)
                 truth.rate[i] += dt * dot(vehicle.inverse_inertia[i], torque);
-            turn(dt / 2);
+            turn(dt / 2, w);
         } else if (step == SUBSTEPS / 2 && in_force->life_s > 0) {
             memcpy(truth.q, in_force->attitude, sizeof truth.q);
         }
         rotate(truth.q, 1, wrench, force);
-        const double natural[3] = {3 * n * n * r[0] + 2 * n * v[1], -2 * n * v[0], -n * n * r[2]};
+        const double natural[3] = {(w * w + 2 * tide) * r[0] + speeding * r[1] + 2 * w * v[1],
+                                   (w * w - tide) * r[1] - speeding * r[0] - 2 * w * v[0],
+                                   -tide * r[2]};
         for (int i = 0; i < 3; i++) {
             const double accel = natural[i] + force[i] / mass_kg;
             r[i] += (v[i] + accel * dt / 2) * dt;
@@ -146,6 +154,8 @@ int main(void) {
     memcpy(truth.r, vehicle.start_m, sizeof truth.r);
     memcpy(truth.v, vehicle.start_m_s, sizeof truth.v);
     memcpy(truth.q, vehicle.start_attitude, sizeof truth.q);
+    for (int i = 0; i < KEPLER_STEPS; i++)
+        truth.anomaly = vehicle.mean_anomaly_rad + vehicle.eccentricity * sin(truth.anomaly);
 
     for (int tick = 0; status == STANDOFF_OK && tick * vehicle.period_s < FLIGHT_S; tick++) {
         const int echo = tick < delay_ticks ? -1 : tick - delay_ticks;

@@ -5,8 +5,12 @@ import json
 import numpy as np
 import pytest
 
+from ground.operator import addresses_of, new_id, request
 from ground.recording import load_run
+from interfaces.protocol.commands import Hold
+from interfaces.protocol.messages import Route, Telecommand
 from launch.cli import main
+from launch.computer.targets import why_not_emulated
 from launch.replay import replay
 from tests.launch.live import CRAWL, Live, settings
 
@@ -49,3 +53,24 @@ def test_commands_are_acknowledged_take_effect_once_and_replay(tmp_path, capsys,
     assert summary["counters"]["commands_rejected"] == 2 + late_plans
     assert replay(run).first_difference is None
     assert send("noop") == (2, "standoff: run: no mission is running here")
+
+
+@pytest.mark.parametrize("is_held", [False, True])
+def test_a_new_route_on_an_ellipse_keeps_its_phase_and_replays_in_the_library(tmp_path, is_held):
+    keys = settings(orbit__eccentricity=0.3, orbit__mean_motion_rad_s=6e-4, orbit__j2="false")
+    with Live.sil(tmp_path, "healthy", "--speed", CRAWL, *keys) as live:
+        live.wait_for_tick(1)
+        addresses = addresses_of(live.directory)
+        if is_held:
+            assert request(addresses, Telecommand(new_id(), Hold())).status == "accepted"
+            live.wait_for_event("mode is now hold")
+        ack = request(addresses, Route(new_id(), [(-1, 198, 0)], 150))
+        assert ack.status == "accepted", ack
+        live.steer(100)
+        assert live.finish()["verdict"] == "pass"
+    run = load_run(live.directory)
+    assert np.linalg.norm(run.truth["position_m"][-1] - [-1, 198, 0]) < 0.01
+    assert list(run.references.values())[-1].start_s > 0
+    assert replay(run).first_difference is None
+    if not why_not_emulated("host"):
+        assert replay(run, processor="host").first_difference is None

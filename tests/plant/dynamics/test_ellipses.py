@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from interfaces.errors import InputError
 from interfaces.orbit.elements import inertial_state
+from interfaces.orbit.relative import orbit_of
 from plant.simulator import Simulator
 from tests import two_body
 from tests.plant.flying import fly, rotation_of, scenario_of, shipped_simulator, simulator_of
@@ -72,6 +73,17 @@ def test_a_drift_agrees_with_basilisk(eccentricity):
     assert_allclose(ours.position_m, theirs.position_m, rtol=0, atol=1e-4)
     assert_allclose(ours.velocity_m_s, theirs.velocity_m_s, rtol=0, atol=1e-7)
     assert_allclose(ours.rate_rad_s, theirs.rate_rad_s, atol=1e-11)
+
+
+@needs_basilisk
+@each_ellipse
+def test_flights_closed_form_agrees_with_basilisk(eccentricity):
+    """Linear theory errs by the square of the separation, so this drift is a small one."""
+    orbit, start = ellipse(eccentricity) | {"j2": False}, START / 100
+    tables = {"orbit": orbit, "flight": {"rate_hz": 1 / PERIOD_S}, "plant": {"model": "basilisk"}}
+    theirs = fly(simulator_of(start[:3], start[3:], **tables), TICKS)
+    ours = orbit_of(scenario_of(orbit=orbit).orbit).drift(start, 0.0, TIMES_S)
+    assert_allclose(ours[:, :3], theirs.position_m, rtol=0, atol=1e-4)
 
 
 @pytest.mark.parametrize("is_own_model", [False, True])
