@@ -32,7 +32,7 @@ def rogue_envelope(scenario: Scenario, failed: tuple[int, ...]) -> tuple[float, 
 
 
 def other_hardware(scenario: Scenario) -> list[str]:
-    """Name what makes this another kind of vehicle or orbit, for which no theorem here says anything."""
+    """Name what makes this a kind of vehicle or orbit for which no theorem here says anything."""
     is_present = {
         "an eccentric orbit (the theory holds only on a circle)": scenario.orbit.eccentricity,
         "thrusters that make torque": scenario.vehicle.is_rigid,
