@@ -1,6 +1,7 @@
 """Arguments and options that several subcommands share."""
 
 import importlib.util
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -90,6 +91,15 @@ def chosen_speed(realtime: bool, speed: float | None) -> float | None:
     if speed is not None and not 0.01 <= speed <= 1e4:
         raise InputError(f"--speed {speed:g}: must be from 0.01 to 10000")
     return speed or (1.0 if realtime else None)
+
+
+def check_resuming(resume: Path | None, case: int | None, fixed: Mapping[str, object]) -> None:
+    """Refuse what a folder of cases has already fixed, and a case without its folder."""
+    if resume is not None and any(fixed.values()):
+        *others, last = fixed
+        raise InputError(f"--resume takes {', '.join(others)} and {last} from its folder")
+    if resume is None and case is not None:
+        raise InputError("--case writes one case from a folder; name that with --resume DIR")
 
 
 def check_cluster(jobs: int | None) -> None:

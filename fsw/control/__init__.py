@@ -18,10 +18,12 @@ from fsw.guidance.pointing import Aim
 from fsw.laws import standoff
 from fsw.model import rigid_body, waves, wrenches
 from fsw.model.belief import Belief
+from fsw.model.wrenches import Wrench
 from interfaces.kernels import quaternions
 from interfaces.kernels.clearing import clear
+from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Record, Records
+from interfaces.kernels.records import Quaternion, Record, Records
 from interfaces.kernels.vectors import (
     ZERO,
     add,
@@ -81,15 +83,7 @@ def update(
     """Apply the laws to the predicted motion."""
     estimate, belief, health, authority = facts
     if not estimate.is_ready:
-        return Demand(
-            estimate.tick,
-            wrenches.NONE,
-            wrenches.NONE,
-            quaternion(estimate.attitude),
-            0.0,
-            1.0,
-            False,
-        )
+        return _plain(estimate.tick, wrenches.NONE, wrenches.NONE, quaternion(estimate.attitude))
     mass_kg, steady_n_m = estimate.mass_kg, ZERO
     if config.is_rigid:
         aim = pointing.aim(config, authority, motion, goal)
@@ -165,8 +159,19 @@ def update(
     if not math.isfinite(wrenches.norm(wrench) + aim.attitude[0]):
         clear(state.mode)
         held = aim.attitude if math.isfinite(aim.attitude[0]) else quaternion(estimate.attitude)
-        return Demand(estimate.tick, wrench, rogue, held, 0.0, 1.0, False)
-    pulse_due = tuning.DOCKING_PULSE if goal.is_docking else 1.0
+        return _plain(estimate.tick, wrench, rogue, held)
     return Demand(
-        estimate.tick, wrench, rogue, aim.attitude, jitter_ticks, pulse_due, is_torque_dear
+        tick=estimate.tick,
+        wrench=wrench,
+        rogue=rogue,
+        attitude=aim.attitude,
+        jitter_ticks=jitter_ticks,
+        pulse_due=tuning.DOCKING_PULSE if goal.is_docking else 1.0,
+        is_torque_dear=is_torque_dear,
     )
+
+
+@kernel
+def _plain(tick: int, wrench: Wrench, rogue: Wrench, held: Quaternion) -> Demand:
+    """Return a demand with no special care, for a cycle in which the laws have nothing to say."""
+    return Demand(tick, wrench, rogue, held, jitter_ticks=0.0, pulse_due=1.0, is_torque_dear=False)

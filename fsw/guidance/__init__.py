@@ -89,23 +89,23 @@ def update(
     is_retreating = is_leaving(state)
     is_docking = _is_on_approach(state) or path.source == Source.EXIT
     return Goal(
-        position,
-        velocity,
-        accel,
-        path.mean_accel_m_s2,
-        state.modes.is_capturing,
-        is_retreating,
-        0.0 if is_retreating else parameters.position_gain_per_s2,
-        0.0 if is_retreating else parameters.velocity_gain_per_s,
-        is_unproven and state.modes.is_off,
-        is_docking,
-        _is_keeping_off(config, state, estimate),
-        approach.needs_no_push(config, state.approach, estimate)
+        position_m=position,
+        velocity_m_s=velocity,
+        accel_m_s2=accel,
+        planned_m_s2=path.mean_accel_m_s2,
+        is_capturing=state.modes.is_capturing,
+        is_retreating=is_retreating,
+        position_gain_per_s2=0.0 if is_retreating else parameters.position_gain_per_s2,
+        velocity_gain_per_s=0.0 if is_retreating else parameters.velocity_gain_per_s,
+        is_unsure=is_unproven and state.modes.is_off,
+        is_docking=is_docking,
+        is_keeping_off=_is_keeping_off(config, state, estimate),
+        is_coasting=approach.needs_no_push(config, state.approach, estimate)
         or retreat.is_coasting(state.retreat, path),
-        coast.feed(config, state.approach.coast, estimate.tick).value,
-        authority.must_spin and not is_docking,
-        authority.must_spin and path.source == Source.EXIT,
-        path.source == Source.DRIFT,
+        feed=coast.feed(config, state.approach.coast, estimate.tick).value,
+        is_spinning=authority.must_spin and not is_docking,
+        is_veering=authority.must_spin and path.source == Source.EXIT,
+        is_drifting=path.source == Source.DRIFT,
     )
 
 

@@ -77,7 +77,11 @@ def is_planned(config: FlightConfig, state: Coast, delay_s: float, accel_m_s2: f
 
 @kernel
 def is_well_aimed(config: FlightConfig, estimate: Estimate) -> bool:
-    margin = Margin(tuning.DOUBT_SIGMAS, tuning.COASTING_SIGMAS, tuning.COASTING_MARGIN)
+    margin = Margin(
+        sigmas=tuning.DOUBT_SIGMAS,
+        least_sigmas=tuning.COASTING_SIGMAS,
+        share=tuning.COASTING_MARGIN,
+    )
     return contact.coast_meets_limits(config, estimate, wrenches.NONE, margin)
 
 
@@ -124,7 +128,7 @@ def is_spoilt(config: FlightConfig, state: Coast, estimate: Estimate) -> bool:
     closed_s = (estimate.tick - state.moved_tick) * config.period_s - travel_s(config)
     is_seen = closed_s > estimate.delay.seconds + tuning.CALM_S / 2.0
     outside = wrenches.load(estimate.disturbance) if is_seen else wrenches.NONE
-    margin = Margin(tuning.CONTACT_SIGMAS, 0.0, 0.0)
+    margin = Margin(sigmas=tuning.CONTACT_SIGMAS, least_sigmas=0.0, share=0.0)
     return not contact.coast_meets_limits(config, estimate, outside, margin)
 
 

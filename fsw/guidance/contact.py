@@ -83,7 +83,8 @@ def is_within_limits(config: FlightConfig, estimate: Estimate, planned_m_s: Vect
         quaternion(estimate.attitude),
         vector(estimate.rate_rad_s),
     )
-    return _meets_limits(config, estimate, motion, 0.0, Margin(tuning.CONTACT_SIGMAS, 0.0, 0.0))
+    margin = Margin(sigmas=tuning.CONTACT_SIGMAS, least_sigmas=0.0, share=0.0)
+    return _meets_limits(config, estimate, motion, 0.0, margin)
 
 
 @kernel

@@ -16,6 +16,8 @@ _LEAST_SAG_M = 0.002
 _LONGEST_BURN_S = 20.0
 _LONGEST_RAD = math.tau / 32
 """Of the frame's turn. J2 gives each instant of a coast a drift of its own."""
+_CORNER = 0.1
+"""A link ends where the thrust changes by this share of itself."""
 _MOST_LINKS = 4000
 
 
@@ -38,17 +40,21 @@ def along(path: Reference, radius_m: float) -> Stops:
     turning_per_s = path.orbit.frame(path.start_s + knots[:-1, 0]).rate_rad_s / _LONGEST_RAD
     counts = spans_s * np.maximum(burning_per_s, turning_per_s)
     counts *= min(_MOST_LINKS / (counts.sum() + 1), 1.0)
-    # Links are spread evenly over this count, and end wherever the thrust changes much.
+    # Links are spread evenly over this count.
     gone = np.append(0.0, np.cumsum(counts))
-    is_corner = np.abs(np.diff(bends_m_s2)) > 0.1 * np.maximum(bends_m_s2[1:], bends_m_s2[:-1])
-    is_corner |= (knots[1:-1, 7:] * knots[:-2, 7:]).sum(axis=1) * BEND**2 < (
-        0.99 * bends_m_s2[1:] * bends_m_s2[:-1]
-    )
     even_s = np.interp(np.arange(1, math.ceil(gone[-1])), gone, knots[:, 0])
-    times_s = np.unique(np.concatenate([knots[[0, -1], 0], knots[1:-1, 0][is_corner], even_s]))
+    times_s = np.unique(np.concatenate([knots[[0, -1], 0], _corners_s(knots), even_s]))
     pushed = np.append(0.0, np.cumsum(bends_m_s2 * spans_s))
     sags_m = np.diff(np.interp(times_s, knots[:, 0], pushed)) * np.diff(times_s) / 8
     return through(path.start_s + times_s, path.states_at(times_s), sags_m)
+
+
+def _corners_s(knots: Array) -> Array:
+    """Return the times at which the thrust changes much; of too many, the largest changes."""
+    sizes_m_s2 = np.linalg.norm(knots[:-1, 7:], axis=1)
+    changes_m_s2 = np.linalg.norm(np.diff(knots[:-1, 7:], axis=0), axis=1)
+    corners = np.flatnonzero(changes_m_s2 > _CORNER * np.maximum(sizes_m_s2[1:], sizes_m_s2[:-1]))
+    return knots[1 + corners[np.argsort(changes_m_s2[corners])[-_MOST_LINKS:]], 0]
 
 
 def through(times_s: Array, states: Array, sags_m: Array | float = 0.0) -> Stops:

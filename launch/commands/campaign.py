@@ -20,6 +20,7 @@ from launch.options import (
     SchedulerOption,
     SetOption,
     check_cluster,
+    check_resuming,
 )
 
 if TYPE_CHECKING:
@@ -67,11 +68,9 @@ def campaign(
     from launch.campaign.variation import parse_variation
     from launch.output import print_json, show_case
 
-    if resume is not None and (scenario or vary or overrides or out or paired):
-        raise InputError("--resume takes the scenario, --set, --vary and --out from its folder")
-    if case is not None:
-        if resume is None:
-            raise InputError("--case writes one case of a campaign; name that with --resume DIR")
+    fixed = {"the scenario": scenario, "--set": overrides, "--vary": vary, "--paired": paired}
+    check_resuming(resume, case, fixed | {"--out": out})
+    if resume is not None and case is not None:
         show_case(Campaign.open(resume).save_case(case), as_json)
         return
     if scheduler is not None:

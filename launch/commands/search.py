@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from interfaces.errors import InputError, RigError
+from interfaces.errors import RigError
 from interfaces.limits import MAX_CASES
 from launch.options import (
     DEFAULT_SCENARIO,
@@ -19,6 +19,7 @@ from launch.options import (
     SchedulerOption,
     SetOption,
     check_cluster,
+    check_resuming,
 )
 
 _Cases = Annotated[
@@ -53,11 +54,9 @@ def search(
     from launch.search import running, wording
     from launch.search.definition import Search
 
-    if resume is not None and (scenario or faults or overrides or out):
-        raise InputError("--resume takes the scenario, --set, --faults and --out from its folder")
-    if case is not None:
-        if resume is None:
-            raise InputError("--case writes one case of a search; name that with --resume DIR")
+    fixed = {"the scenario": scenario, "--set": overrides, "--faults": faults}
+    check_resuming(resume, case, fixed | {"--out": out})
+    if resume is not None and case is not None:
         show_case(running.save_case(Search.open(resume), case), as_json)
         return
     if scheduler is not None:
