@@ -89,9 +89,9 @@ def update(
     is_retreating = is_leaving(state)
     is_docking = _is_on_approach(state) or path.source == Source.EXIT
     return Goal(
-        position_m=position,
-        velocity_m_s=velocity,
-        accel_m_s2=accel,
+        position,
+        velocity,
+        accel,  # numba takes no more names than follow
         planned_m_s2=path.mean_accel_m_s2,
         is_capturing=state.modes.is_capturing,
         is_retreating=is_retreating,

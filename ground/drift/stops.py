@@ -54,7 +54,8 @@ def _corners_s(knots: Array) -> Array:
     sizes_m_s2 = np.linalg.norm(knots[:-1, 7:], axis=1)
     changes_m_s2 = np.linalg.norm(np.diff(knots[:-1, 7:], axis=0), axis=1)
     corners = np.flatnonzero(changes_m_s2 > _CORNER * np.maximum(sizes_m_s2[1:], sizes_m_s2[:-1]))
-    return knots[1 + corners[np.argsort(changes_m_s2[corners])[-_MOST_LINKS:]], 0]
+    largest = corners[np.argsort(changes_m_s2[corners])[-_MOST_LINKS:]]
+    return np.asarray(knots[1 + largest, 0])
 
 
 def through(times_s: Array, states: Array, sags_m: Array | float = 0.0) -> Stops:
