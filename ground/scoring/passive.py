@@ -23,6 +23,8 @@ from interfaces.scenario import Scenario
 _STRETCH_RAD = math.tau / 16
 """Of the eccentric anomaly."""
 _STRETCH_WITHOUT_ORBIT_S = 10.0
+_GAP_SHARE, _LEAST_GAP_S = 0.0025, 2.0
+"""Of the horizon: the longest time between two states, by which the verdict may be too severe."""
 _TRAIL_M = 10.0
 """A state is kept whenever thrust has changed a wave or the rise by about this much."""
 
@@ -78,7 +80,7 @@ class FlownDrifts:
         stretches, amounts = self._describe(rows)
         edges = np.flatnonzero(np.diff(stretches)) + 1
         parts = zip(np.split(rows, edges), np.split(amounts, edges), strict=True)
-        *done, self._open = (part[_telling(of_part)] for part, of_part in parts)
+        *done, self._open = (part[self._telling(part[:, 0], of_part)] for part, of_part in parts)
         self._done += done
 
     def judge(self, events: list[Event]) -> Flown | None:
@@ -103,14 +105,15 @@ class FlownDrifts:
         stretches = np.floor(self._orbit.phase(times_s).angle / _STRETCH_RAD)
         return stretches, self._orbit.amounts(states, times_s)
 
-
-def _telling(amounts: Array) -> NDArray[np.intp]:
-    """Return the rows of one stretch that are to be kept, in order."""
-    cells = np.round(amounts[:, 1:] / _TRAIL_M)
-    moves = np.flatnonzero(np.diff(cells, axis=0, prepend=np.inf).any(axis=1))
-    trail = moves[np.unique(cells[moves], axis=0, return_index=True)[1]]
-    extremes = amounts.argmin(axis=0), amounts.argmax(axis=0)
-    return np.unique(np.concatenate([trail, *extremes, [len(amounts) - 1]]))
+    def _telling(self, times_s: Array, amounts: Array) -> NDArray[np.intp]:
+        """Return the rows of one stretch that are to be kept, in order."""
+        cells = np.round(amounts[:, 1:] / _TRAIL_M)
+        moves = np.flatnonzero(np.diff(cells, axis=0, prepend=np.inf).any(axis=1))
+        trail = moves[np.unique(cells[moves], axis=0, return_index=True)[1]]
+        gap_s = max(_GAP_SHARE * self._horizon_s, _LEAST_GAP_S)
+        steady = np.flatnonzero(np.diff(times_s // gap_s, prepend=-np.inf))
+        extremes = amounts.argmin(axis=0), amounts.argmax(axis=0)
+        return np.unique(np.concatenate([trail, steady, *extremes, [len(amounts) - 1]]))
 
 
 def first_fault_s(scenario: Scenario) -> float:

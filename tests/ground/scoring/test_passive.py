@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ground.planning import plan_mission
+from ground.planning import passive_safety, plan_mission
 from ground.scoring import Scorer
 from interfaces.orbit.earth import drag_m_s2
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
@@ -40,6 +40,13 @@ def test_a_flight_whose_states_are_not_safe_fails_though_its_plan_is_safe():
     times_s = flown.period_s * np.arange(150)
     entry_s = drift(flown.orbit, times_s, states, drag_m_s2(flown.orbit), 20_000, 50)[1].min()
     assert 0.97 * entry_s < requirement(result.summary)["value"] <= entry_s
+
+
+def test_a_hold_that_is_just_safe_enough_passes():
+    hold = {"waypoints_m": [[0, 200, 0], [8, 80, 0]], "transfer_s": 1500, "hold_s": 1000}
+    flown = scenario(mission=hold)
+    horizon_s = int(passive_safety(flown, plan_mission(flown).reference).safe_s)
+    assert requirement(simulate(scenario(mission=hold | {"passive_safety_s": horizon_s})))["met"]
 
 
 def test_it_is_judged_up_to_the_first_fault():
