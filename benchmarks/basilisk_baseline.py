@@ -8,8 +8,8 @@ import math
 import time
 
 from interfaces.kernels.records import allocate, view
-from interfaces.kernels.vectors import add_scaled, scale, subtract
 from interfaces.scenario import Orbit
+from interfaces.vectors import add_scaled, scale, subtract
 from plant.dynamics import orbit
 from plant.dynamics.basilisk import Formation
 

@@ -17,7 +17,7 @@ from fsw.fdi import findings
 from fsw.fdi.findings import Case
 from fsw.model import dynamics
 from fsw.state import FlightState
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.loading import c_entry
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Records, Table

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import numpy as np
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Record
-from interfaces.kernels.vectors import store
 from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol.dictionary import EventCode
+from interfaces.vectors import store
 
 CAPACITY = 4 * MAX_THRUSTERS  # more than one cycle can raise
 

@@ -8,7 +8,7 @@ from fsw.estimation import EstimationState
 from fsw.events import EventLog
 from fsw.fdi import FdiState
 from fsw.guidance import GuidanceState
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Record
 
 

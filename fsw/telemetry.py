@@ -4,11 +4,11 @@ from fsw.config import FlightConfig
 from fsw.estimation import EstimationState
 from fsw.estimation.readings.noise import sigma
 from fsw.state import FlightState
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array
-from interfaces.kernels.vectors import append, dot, row, vector
 from interfaces.protocol.dictionary import NOISES, Sensor
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
+from interfaces.vectors import append, dot, row, vector
 
 _SENSOR_COLUMNS = len(Sensor) + len(NOISES)
 

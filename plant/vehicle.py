@@ -3,7 +3,7 @@
 import math
 from enum import IntEnum
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.loading import c_entry
 from interfaces.kernels.records import (
     Array,
@@ -14,7 +14,8 @@ from interfaces.kernels.records import (
     Table,
     Vector,
 )
-from interfaces.kernels.vectors import (
+from interfaces.protocol.exchange import NO_COMMAND, CommandRecord, SampleRecord
+from interfaces.vectors import (
     ZERO,
     add,
     add_scaled,
@@ -25,7 +26,6 @@ from interfaces.kernels.vectors import (
     store,
     vector,
 )
-from interfaces.protocol.exchange import NO_COMMAND, CommandRecord, SampleRecord
 from plant.devices import (
     delay_line,
     faults,

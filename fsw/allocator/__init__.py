@@ -5,7 +5,7 @@ import math
 from fsw import tuning
 from fsw.allocator import projection, simplex
 from fsw.model.wrenches import NONE, Wrench, add_scaled, dot, norm, row, unit
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import (
     Array,
     FloatPerThruster,
@@ -14,7 +14,7 @@ from interfaces.kernels.records import (
     Record,
     WrenchPerThruster,
 )
-from interfaces.kernels.vectors import ZERO, store
+from interfaces.vectors import ZERO, store
 
 __all__ = ["Allocator", "allocate", "can_meet", "set_up"]
 

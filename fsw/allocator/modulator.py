@@ -1,6 +1,6 @@
 """Throttles for on/off valves: a pulse is either long enough to give thrust, or not commanded."""
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, FloatPerThruster, Record
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from fsw.model.wrenches import Wrench, add_scaled, dot, norm, reject, row, total, unit
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import (
     Array,
@@ -16,7 +16,7 @@ from interfaces.kernels.records import (
     Record,
     WrenchPerThruster,
 )
-from interfaces.kernels.vectors import store
+from interfaces.vectors import store
 
 _NOBODY = -1
 

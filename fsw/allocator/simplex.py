@@ -10,8 +10,8 @@ from typing import Annotated
 import numpy as np
 
 from fsw.model.wrenches import NONE, Wrench, dot, norm, reject, row, scale, unit
-from interfaces.kernels import vectors
-from interfaces.kernels.compiled import kernel
+from interfaces import vectors
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import (
     Array,

@@ -13,9 +13,9 @@ from fsw.model.feed import Feed
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats6, Quaternion, Record
-from interfaces.kernels.vectors import store
 from interfaces.protocol.dictionary import EventCode, Stage
 from interfaces.protocol.exchange import CommandRecord
+from interfaces.vectors import store
 
 
 class Demand(NamedTuple):

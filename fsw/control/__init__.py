@@ -19,12 +19,12 @@ from fsw.laws import standoff
 from fsw.model import rigid_body, waves, wrenches
 from fsw.model.belief import Belief
 from fsw.model.wrenches import Wrench
+from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
 from interfaces.kernels.clearing import clear
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Quaternion, Record, Records
-from interfaces.kernels.vectors import (
+from interfaces.vectors import (
     ZERO,
     add,
     add_scaled,

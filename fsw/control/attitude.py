@@ -12,9 +12,9 @@ from fsw.laws import standoff
 from fsw.laws.situation import Situation
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Vector
-from interfaces.kernels.vectors import ZERO, add_scaled, limited, norm, scale, subtract, transform
+from interfaces.vectors import ZERO, add_scaled, limited, norm, scale, subtract, transform
 
 _BISECTIONS = 8
 

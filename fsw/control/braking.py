@@ -13,7 +13,7 @@ from fsw.estimation.estimate import Motion
 from fsw.model.wrenches import Wrench
 from interfaces.kernels import quaternions
 from interfaces.kernels.parts import part
-from interfaces.kernels.vectors import ZERO, add_scaled, dot, norm, scale, unit
+from interfaces.vectors import ZERO, add_scaled, dot, norm, scale, unit
 
 
 class Priorities(NamedTuple):

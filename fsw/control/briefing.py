@@ -5,7 +5,7 @@ from fsw.config import FlightConfig
 from fsw.control.facts import Facts
 from fsw.guidance.goal import Goal
 from fsw.laws.situation import Situation
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Vector
 
 

@@ -15,10 +15,10 @@ from fsw.model import dynamics, rigid_body, thrusters, wrenches
 from fsw.model.belief import Belief
 from fsw.model.thrusters import Flow
 from fsw.model.wrenches import Wrench
+from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Records
-from interfaces.kernels.vectors import add_scaled, quaternion, scale, transform, vector
+from interfaces.vectors import add_scaled, quaternion, scale, transform, vector
 
 
 @kernel

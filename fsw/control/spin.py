@@ -12,10 +12,10 @@ from fsw.config import FlightConfig
 from fsw.decision.authority import Authority
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
+from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Quaternion, Vector
-from interfaces.kernels.vectors import add_scaled, cross, dot, reject, scale, vector
+from interfaces.vectors import add_scaled, cross, dot, reject, scale, vector
 
 _MOST_BOOST = 8.0
 

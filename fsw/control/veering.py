@@ -10,9 +10,9 @@ from fsw.decision.authority import Authority
 from fsw.guidance.pointing import Aim, turn_onto
 from fsw.model import rigid_body, wrenches
 from fsw.model.wrenches import Wrench
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Quaternion, Vector
-from interfaces.kernels.vectors import ZERO, cross, dot, norm, scale, subtract, unit, vector
+from interfaces.vectors import ZERO, cross, dot, norm, scale, subtract, unit, vector
 
 _NOTHING = 1e-3
 """Share of a force that tells nothing of which way the thrusters can push."""

@@ -14,12 +14,12 @@ from fsw.decision.authority import Authority
 from fsw.decision.remains import Stock
 from fsw.fdi import findings
 from fsw.fdi.findings import Case, Findings
+from interfaces.compiled import kernel
 from interfaces.kernels.clearing import clear
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record
-from interfaces.kernels.vectors import norm, vector
 from interfaces.protocol.dictionary import EventCode, Health
+from interfaces.vectors import norm, vector
 
 
 class Need(NamedTuple):

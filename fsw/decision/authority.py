@@ -18,10 +18,10 @@ from fsw.decision.remains import Remains
 from fsw.model import wrenches
 from fsw.model.directions import in_span
 from fsw.model.wrenches import Wrench
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Floats6, Record
-from interfaces.kernels.vectors import ZERO, cross, dot, norm, reject, scale, store, unit, vector
+from interfaces.vectors import ZERO, cross, dot, norm, reject, scale, store, unit, vector
 
 _NIL = 1e-6
 """Share of one thruster's effect that is no authority at all."""

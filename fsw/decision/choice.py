@@ -16,12 +16,12 @@ from fsw.decision.authority import Authority
 from fsw.decision.ranking import Option, is_short, rank
 from fsw.decision.remains import Remains, Stock
 from fsw.model import wrenches
+from interfaces.compiled import kernel
 from interfaces.kernels.clearing import clear
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.loading import c_entry
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerThruster, Record, Records, dtype_of
-from interfaces.kernels.vectors import ZERO, add, norm, scale, store, vector
+from interfaces.vectors import ZERO, add, norm, scale, store, vector
 
 _NONE = -1
 _MOST_VALVES = 3

@@ -14,11 +14,11 @@ from fsw.fdi import findings
 from fsw.fdi.findings import Case, Findings
 from fsw.fdi.standing import Standing
 from fsw.model import wrenches
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
-from interfaces.kernels.vectors import store
 from interfaces.protocol.dictionary import EventCode, Health
+from interfaces.vectors import store
 
 
 class Latches(Record):

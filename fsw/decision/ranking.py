@@ -7,9 +7,9 @@ from fsw.config import FlightConfig
 from fsw.decision import spin_axis
 from fsw.decision.authority import Authority, Survey
 from fsw.decision.remains import Stock
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Floats3, Record
-from interfaces.kernels.vectors import norm, vector
+from interfaces.vectors import norm, vector
 
 
 class Outlook(IntEnum):

@@ -9,7 +9,7 @@ from fsw.allocator import prices
 from fsw.config import FlightConfig
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import (
     Array,
@@ -18,7 +18,7 @@ from interfaces.kernels.records import (
     Record,
     WrenchPerThruster,
 )
-from interfaces.kernels.vectors import store
+from interfaces.vectors import store
 
 FAILED_SOLVE = 3.0
 """What a wrench out of reach costs to find out about, in solves of one within reach."""

@@ -18,11 +18,11 @@ from fsw.decision.authority import Authority
 from fsw.decision.remains import Remains
 from fsw.model import rigid_body
 from fsw.model.directions import GOLDEN_ANGLE, around
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.elementary import exp
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Floats3, Record, Vector
-from interfaces.kernels.vectors import (
+from interfaces.vectors import (
     ZERO,
     add_scaled,
     dot,

@@ -31,12 +31,14 @@ from fsw.events import EventLog
 from fsw.model import wrenches
 from fsw.model.belief import Belief, has_rogue
 from fsw.model.wrenches import Wrench
+from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
 from interfaces.kernels.clearing import clear
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Quaternion, Record, Records
-from interfaces.kernels.vectors import (
+from interfaces.protocol.dictionary import EventCode, Stage
+from interfaces.protocol.exchange import CommandRecord, SampleRecord
+from interfaces.vectors import (
     add_scaled,
     append,
     dot,
@@ -48,8 +50,6 @@ from interfaces.kernels.vectors import (
     transform,
     vector,
 )
-from interfaces.protocol.dictionary import EventCode, Stage
-from interfaces.protocol.exchange import CommandRecord, SampleRecord
 
 
 class EstimationState(Record):

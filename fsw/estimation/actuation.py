@@ -11,11 +11,11 @@ from fsw.estimation.history import Issued
 from fsw.model import thrusters
 from fsw.model.belief import Belief
 from fsw.model.thrusters import Flow
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.elementary import fraction
 from interfaces.kernels.records import FloatPerThruster, Floats4, Record, Records
-from interfaces.kernels.vectors import quaternion, store
 from interfaces.protocol.exchange import NO_COMMAND, SampleRecord
+from interfaces.vectors import quaternion, store
 
 _NIL = 1e-9
 

@@ -13,11 +13,13 @@ from fsw.estimation.thrust import Thrust, Uncertainty
 from fsw.events import EventLog
 from fsw.model import rigid_body
 from fsw.model.belief import Belief, has_rogue
+from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Floats4, Quaternion, Record, Vector
-from interfaces.kernels.vectors import (
+from interfaces.protocol.dictionary import Mismatch, Sensor, SensorStanding
+from interfaces.protocol.exchange import SampleRecord
+from interfaces.vectors import (
     ZERO,
     add,
     add_scaled,
@@ -31,8 +33,6 @@ from interfaces.kernels.vectors import (
     transform,
     vector,
 )
-from interfaces.protocol.dictionary import Mismatch, Sensor, SensorStanding
-from interfaces.protocol.exchange import SampleRecord
 
 
 class AttitudeState(Record):

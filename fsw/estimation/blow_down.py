@@ -4,7 +4,7 @@ import math
 
 from fsw import tuning
 from fsw.config import FlightConfig
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 
 

@@ -9,7 +9,7 @@ import math
 
 from fsw import events, tuning
 from fsw.config import FlightConfig
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Record
 from interfaces.limits import MAX_DELAY_S, MAX_NAV_LATENCY_S
 from interfaces.protocol.dictionary import EventCode, Mismatch

@@ -7,10 +7,10 @@ from fsw.estimation import kalman
 from fsw.estimation.kalman import DISTURBANCE, PLACE, RATE, Filter, Row
 from fsw.estimation.readings import dispute, door
 from fsw.estimation.readings.door import Door, Reading, Verdict
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Matrix3, Record, Vector
-from interfaces.kernels.vectors import add_scaled, dot, norm, row, store
+from interfaces.vectors import add_scaled, dot, norm, row, store
 
 
 class Measurement(NamedTuple):

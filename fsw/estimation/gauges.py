@@ -14,11 +14,11 @@ from fsw.estimation.actuation import ActuationState
 from fsw.estimation.readings import noise
 from fsw.events import EventLog
 from fsw.model.belief import Belief
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, Floats3, IntPerThruster, Record
-from interfaces.kernels.vectors import ZERO, dot, scale, store, vector
 from interfaces.protocol.dictionary import Mismatch
 from interfaces.protocol.exchange import SampleRecord
+from interfaces.vectors import ZERO, dot, scale, store, vector
 
 
 class Gauges(Record):

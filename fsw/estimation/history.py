@@ -5,7 +5,7 @@ import math
 from fsw.config import FlightConfig
 from fsw.model import wrenches
 from fsw.model.belief import Belief
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import (
     FloatPerThruster,
     Floats3,
@@ -15,7 +15,7 @@ from interfaces.kernels.records import (
     Record,
     Records,
 )
-from interfaces.kernels.vectors import ZERO, quaternion, store
+from interfaces.vectors import ZERO, quaternion, store
 
 UNSEEN_COMMANDS = 8
 """The most commands before the one in force that are looked at."""

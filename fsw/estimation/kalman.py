@@ -19,9 +19,9 @@ import numpy as np
 
 from fsw import tuning
 from fsw.estimation.thrust import Uncertainty
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Record, Vector
-from interfaces.kernels.vectors import add_scaled, dot, norm, row
+from interfaces.vectors import add_scaled, dot, norm, row
 
 PLACE, RATE, DISTURBANCE, RATE_BIAS, ACCEL_BIAS = range(5)
 """The states. The first three also name the sensor that measures each."""

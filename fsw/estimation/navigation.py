@@ -16,11 +16,14 @@ from fsw.estimation.readings.door import Door, Verdict
 from fsw.estimation.thrust import Thrust
 from fsw.model import dynamics
 from fsw.model.belief import Belief, has_rogue
+from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Quaternion, Record, Records, Vector
-from interfaces.kernels.vectors import (
+from interfaces.limits import MAX_NAV_LATENCY_S
+from interfaces.protocol.dictionary import EventCode, Mismatch, Sensor, SensorStanding
+from interfaces.protocol.exchange import SampleRecord
+from interfaces.vectors import (
     ZERO,
     add,
     add_scaled,
@@ -33,9 +36,6 @@ from interfaces.kernels.vectors import (
     unit,
     vector,
 )
-from interfaces.limits import MAX_NAV_LATENCY_S
-from interfaces.protocol.dictionary import EventCode, Mismatch, Sensor, SensorStanding
-from interfaces.protocol.exchange import SampleRecord
 
 
 class NavigationState(Record):

@@ -13,11 +13,12 @@ from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.model import waves
 from fsw.model.belief import Belief
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.elementary import exp, fraction, hypot
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Record, Records, Vector, dtype_of
-from interfaces.kernels.vectors import (
+from interfaces.protocol.dictionary import EventCode, Mismatch
+from interfaces.vectors import (
     ZERO,
     add_scaled,
     dot,
@@ -28,7 +29,6 @@ from interfaces.kernels.vectors import (
     subtract,
     vector,
 )
-from interfaces.protocol.dictionary import EventCode, Mismatch
 
 _OCTAVES = 7
 

@@ -8,7 +8,7 @@ from fsw.estimation.readings import door, noise, standing
 from fsw.estimation.readings.door import Door, Reading, Verdict
 from fsw.estimation.thrust import ThrustState
 from fsw.events import EventLog
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerThruster, Record
 from interfaces.protocol.dictionary import Mismatch, Sensor, SensorStanding

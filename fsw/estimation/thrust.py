@@ -11,10 +11,10 @@ from fsw.model import thrusters, wrenches
 from fsw.model.belief import Belief
 from fsw.model.thrusters import Flow
 from fsw.model.wrenches import Wrench
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.elementary import exp
 from interfaces.kernels.records import FloatPerThruster, Floats6, Record
-from interfaces.kernels.vectors import norm, store
+from interfaces.vectors import norm, store
 
 _NIL = 1e-12
 

@@ -10,12 +10,12 @@ from fsw.estimation.attitude import AttitudeState
 from fsw.estimation.readings import door, noise, standing
 from fsw.estimation.readings.door import Reading, Verdict
 from fsw.events import EventLog
+from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Quaternion
-from interfaces.kernels.vectors import quaternion, store
 from interfaces.protocol.dictionary import Mismatch, Sensor
 from interfaces.protocol.exchange import SampleRecord
+from interfaces.vectors import quaternion, store
 
 
 @kernel

@@ -8,7 +8,7 @@ or the error outgrows what fixes are likely to have.
 """
 
 from fsw import tuning
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Record
 
 

@@ -9,13 +9,13 @@ from fsw.fdi import findings, motion, sensors, threat
 from fsw.fdi.findings import Case
 from fsw.fdi.health import Health, Leeway
 from fsw.model import wrenches
+from interfaces.compiled import kernel
 from interfaces.kernels.clearing import clear
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record
-from interfaces.kernels.vectors import norm, store, transform
 from interfaces.protocol.dictionary import EventCode, Stage
 from interfaces.protocol.dictionary import Health as Code
+from interfaces.vectors import norm, store, transform
 
 
 class FdiState(Record):

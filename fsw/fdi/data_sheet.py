@@ -10,7 +10,7 @@ from fsw.estimation import gauges
 from fsw.fdi import findings
 from fsw.fdi.findings import Case
 from fsw.fdi.standing import Claim, Standing, has_open_claim
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
 from interfaces.protocol.dictionary import EventCode, Mismatch
 

@@ -13,13 +13,13 @@ from fsw.estimation.estimate import Estimate, Evidence
 from fsw.fdi.standing import Claim, Finding, Standing, Thruster, move
 from fsw.model import wrenches
 from fsw.model.belief import Belief
+from interfaces.compiled import kernel
 from interfaces.kernels.clearing import clear
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import IntPerThruster, Record, Records, dtype_of
-from interfaces.kernels.vectors import store
 from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol.dictionary import EventCode, Health
+from interfaces.vectors import store
 
 
 class Findings(Record):

@@ -16,13 +16,13 @@ from fsw.fdi.findings import Case
 from fsw.fdi.standing import Claim, Finding, Standing, has_open_claim, move
 from fsw.model import wrenches
 from fsw.tuning import PERSISTENCE_SAMPLES
+from interfaces.compiled import kernel
 from interfaces.kernels.clearing import clear
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record, Records, dtype_of
-from interfaces.kernels.vectors import store
 from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol.dictionary import EventCode
+from interfaces.vectors import store
 
 
 class Test(Record):

@@ -7,7 +7,7 @@ import numpy as np
 
 from fsw.model.transitions import as_table
 from fsw.tuning import WINDOW_LEVELS as LEVELS
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Record
 
 NOBODY = -1

@@ -4,7 +4,7 @@ Any push counts until the answer to it has run its course. Only one that has las
 remembered for longer, so that a pair of outliers does not leave the gains chasing noise.
 """
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Record
 
 

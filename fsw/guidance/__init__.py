@@ -10,11 +10,11 @@ from fsw.fdi.health import Health, Leeway
 from fsw.guidance import approach, coast, corridor, guard, modes, reference, retreat
 from fsw.guidance.goal import Goal
 from fsw.guidance.reference import Source
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Record, Table
-from interfaces.kernels.vectors import append, dot, vector
 from interfaces.protocol.dictionary import EventCode, Mode, RetreatCause, Willingness
+from interfaces.vectors import append, dot, vector
 
 _LEEWAY_TICKS, _CALM_LEEWAY_TICKS = 4, 32
 """It is judged once in so many, with a thruster out and without: powers of two."""

@@ -17,11 +17,11 @@ from fsw.fdi.health import Health
 from fsw.guidance import coast, contact, corridor, reference
 from fsw.guidance.reference import ReferenceState
 from fsw.model import stopping
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Record, Table
-from interfaces.kernels.vectors import dot, norm, reject, subtract, vector
 from interfaces.protocol.dictionary import EventCode, RetreatCause, Willingness
+from interfaces.vectors import dot, norm, reject, subtract, vector
 from interfaces.zone import AT_CONTACT
 
 

@@ -12,10 +12,10 @@ from fsw.guidance import contact
 from fsw.guidance.contact import Margin
 from fsw.model import dynamics, wrenches
 from fsw.model.feed import Feed
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Record
-from interfaces.kernels.vectors import ZERO, add_scaled, norm, reject, scale, vector
 from interfaces.protocol.dictionary import EventCode
+from interfaces.vectors import ZERO, add_scaled, norm, reject, scale, vector
 
 
 class Coast(Record):

@@ -11,10 +11,10 @@ from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate, Motion
 from fsw.model import dynamics, rigid_body, stopping
 from fsw.model.wrenches import Wrench
+from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Vector
-from interfaces.kernels.vectors import (
+from interfaces.vectors import (
     add_scaled,
     dot,
     norm,

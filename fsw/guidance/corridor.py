@@ -5,9 +5,9 @@ from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate
 from fsw.guidance.reference import ReferenceState, Source
 from interfaces import zone
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Vector
-from interfaces.kernels.vectors import dot, norm, scale, store, vector
+from interfaces.vectors import dot, norm, scale, store, vector
 from interfaces.zone import Zone
 
 _clearance_m = kernel(zone.clearance_m)

@@ -15,10 +15,10 @@ from fsw import tuning
 from fsw.config import FlightConfig
 from fsw.model import dynamics
 from fsw.model.dynamics import Span
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Vector
-from interfaces.kernels.vectors import ZERO, dot, norm, subtract, unit
+from interfaces.vectors import ZERO, dot, norm, subtract, unit
 
 _ORBITS = 3
 """For which a drift is followed."""

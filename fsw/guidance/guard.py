@@ -19,10 +19,10 @@ from fsw.fdi.health import Health
 from fsw.guidance import approach, corridor
 from fsw.guidance.reference import ReferenceState, goal
 from fsw.model import rigid_body, stopping
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Record
-from interfaces.kernels.vectors import dot, norm, quaternion, reject, subtract, vector
 from interfaces.protocol.dictionary import RetreatCause
+from interfaces.vectors import dot, norm, quaternion, reject, subtract, vector
 
 
 class Straying(Record):

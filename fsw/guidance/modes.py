@@ -10,10 +10,11 @@ from fsw.fdi.health import Health
 from fsw.guidance import approach, pointing
 from fsw.guidance.reference import ReferenceState, Source
 from fsw.model import rigid_body
+from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Record
-from interfaces.kernels.vectors import (
+from interfaces.protocol.dictionary import EventCode, Mode
+from interfaces.vectors import (
     ZERO,
     add,
     dot,
@@ -24,7 +25,6 @@ from interfaces.kernels.vectors import (
     unit,
     vector,
 )
-from interfaces.protocol.dictionary import EventCode, Mode
 
 _OVER_THE_POLE = 0.9999
 """The sine of an elevation."""

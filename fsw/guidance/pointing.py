@@ -9,11 +9,11 @@ from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Motion
 from fsw.guidance.goal import Goal
 from fsw.model import dynamics, rigid_body
+from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.elementary import atan2
 from interfaces.kernels.records import Quaternion, Vector
-from interfaces.kernels.vectors import (
+from interfaces.vectors import (
     ZERO,
     add,
     add_scaled,

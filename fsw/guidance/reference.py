@@ -9,9 +9,9 @@ from enum import IntEnum
 
 from fsw.config import FlightConfig
 from fsw.model import dynamics
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Floats3, Record, Vector
-from interfaces.kernels.vectors import ZERO, add, add_scaled, scale, store, subtract, vector
+from interfaces.vectors import ZERO, add, add_scaled, scale, store, subtract, vector
 
 _ROUNDING_S = 1e-6
 

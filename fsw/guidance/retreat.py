@@ -24,11 +24,11 @@ from fsw.guidance import corridor, drift
 from fsw.guidance.drift import Drift, Floor
 from fsw.guidance.reference import ReferenceState, Source
 from fsw.model import rigid_body, stopping
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.elementary import sin_cos
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Record, Vector
-from interfaces.kernels.vectors import (
+from interfaces.vectors import (
     add_scaled,
     dot,
     norm,

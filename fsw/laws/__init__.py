@@ -14,11 +14,11 @@ from fsw.config import FlightConfig
 from fsw.events import EventLog
 from fsw.laws import linkage, standoff
 from fsw.laws.situation import Situation
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import caller_by_address, part
 from interfaces.kernels.records import Array, Record, Vector
-from interfaces.kernels.vectors import ZERO, store, vector
 from interfaces.protocol.dictionary import EventCode
+from interfaces.vectors import ZERO, store, vector
 
 __all__ = ["Situation"]
 

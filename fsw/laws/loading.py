@@ -18,8 +18,8 @@ from interfaces.kernels.loading import address
 from interfaces.kernels.parts import Part
 from interfaces.kernels.plug_in import PlugIn
 from interfaces.kernels.records import Array
-from interfaces.kernels.vectors import store
 from interfaces.scenario import Law as LawName
+from interfaces.vectors import store
 
 _WANTED = "3 finite numbers, or 6 with an angular acceleration"
 _FIELDS: tuple[Any, ...] = (*ANY_QUESTION[0], *ANY_QUESTION[1:])

@@ -1,9 +1,9 @@
 """The feedback law of Bouvier, Panag, Woollands and Ornik (arXiv 2303.12877), section 5.2."""
 
 from fsw.laws.situation import Situation
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Vector
-from interfaces.kernels.vectors import add_scaled, scale
+from interfaces.vectors import add_scaled, scale
 
 GAIN = 0.15 * 4 * 0.472
 """r·BK in SI: s⁻² on position and s⁻¹ on velocity. The paper's 472 is per kilometre."""

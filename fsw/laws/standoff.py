@@ -10,9 +10,9 @@ import math
 
 from fsw import tuning
 from fsw.laws.situation import Situation
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Vector
-from interfaces.kernels.vectors import add_scaled, norm, scale
+from interfaces.vectors import add_scaled, norm, scale
 
 
 @kernel

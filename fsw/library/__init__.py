@@ -20,16 +20,16 @@ from fsw.orders import Order, route
 from fsw.orders.route import Upload
 from fsw.orders.status import Answer, Status
 from fsw.state import next_time_s
+from interfaces.compiled import Function, kernel
 from interfaces.kernels.clearing import clear
-from interfaces.kernels.compiled import Function, kernel
 from interfaces.kernels.overlays import overlay
 from interfaces.kernels.parts import Part, by_handle, part
 from interfaces.kernels.records import Table
-from interfaces.kernels.vectors import append, store, vector
 from interfaces.limits import MAX_KNOTS, MAX_THRUSTERS
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, PER_THRUSTER
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
 from interfaces.reference import KNOT_WIDTH
+from interfaces.vectors import append, store, vector
 
 EXPORTED: dict[Part, tuple[str, ...]] = {}
 """Each function, with the arguments that it writes to. In C its name follows `standoff_`."""

@@ -14,7 +14,7 @@ from fsw.events import CAPACITY
 from fsw.library.records import Telemetry
 from fsw.orders.route import Upload
 from fsw.state import FlightState
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.overlays import overlay
 from interfaces.kernels.records import Array, Integers, Record, Records, dtype_of
 from interfaces.protocol.exchange import SampleRecord

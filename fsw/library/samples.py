@@ -3,8 +3,8 @@
 import math
 
 from fsw.config import FlightConfig, ThrustSensors
+from interfaces.compiled import kernel
 from interfaces.kernels.clearing import clear
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.overlays import overlay
 from interfaces.kernels.records import Array
 from interfaces.limits import LARGEST_READING, LARGEST_THRUST_READING

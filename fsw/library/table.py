@@ -13,7 +13,7 @@ from fsw.config import FlightConfig
 from fsw.estimation import history
 from fsw.laws import loading
 from fsw.orders.status import Status
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.overlays import overlay
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Record, Records, allocate, dtype_of, raw, view

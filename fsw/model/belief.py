@@ -3,7 +3,7 @@
 It is the one path back up the cycle: estimation works from the belief of the cycle before.
 """
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import (
     FloatPerThruster,
     Floats6,
@@ -11,7 +11,7 @@ from interfaces.kernels.records import (
     Record,
     WrenchPerThruster,
 )
-from interfaces.kernels.vectors import norm, vector
+from interfaces.vectors import norm, vector
 
 
 class Belief(Record):

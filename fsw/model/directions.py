@@ -2,10 +2,10 @@
 
 import math
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.elementary import fraction, sin_cos
 from interfaces.kernels.records import Vector
-from interfaces.kernels.vectors import add_scaled, cross, dot, scale, unit
+from interfaces.vectors import add_scaled, cross, dot, scale, unit
 
 GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
 _PLASTIC = 1.324717957244746

@@ -7,15 +7,15 @@ configuration. Longer ones, along the reference or a drift, follow the orbit exa
 from typing import NamedTuple
 
 from fsw.config import FlightConfig
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.elementary import sin_cos
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Vector
-from interfaces.kernels.vectors import ZERO, scale
 from interfaces.orbit import circle, ellipse
 from interfaces.orbit.circle import Frame, Step
 from interfaces.orbit.ellipse import Phase
 from interfaces.orbit.relative import Orbit
+from interfaces.vectors import ZERO, scale
 
 for _shared in (
     *(circle.by_series, circle.by_closed_form, circle.left_out),

@@ -1,10 +1,10 @@
 """The flight software's model of rotation: Euler's equations, seen from the Hill frame."""
 
 from fsw.config import FlightConfig
+from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Quaternion, Vector
-from interfaces.kernels.vectors import add_scaled, cross, scale, subtract, transform, vector
+from interfaces.vectors import add_scaled, cross, scale, subtract, transform, vector
 
 
 @kernel

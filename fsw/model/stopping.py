@@ -2,7 +2,7 @@
 
 from fsw import tuning
 from fsw.config import FlightConfig
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from fsw.config import FlightConfig
 from fsw.model.belief import Belief
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.elementary import expm1
 
 _NIL = 1e-12

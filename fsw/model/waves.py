@@ -5,10 +5,10 @@ misses is then the signal through a notch, whose width is g radians a tick.
 """
 
 from fsw import tuning
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.elementary import sin_cos
 from interfaces.kernels.records import Floats3, Record, Vector
-from interfaces.kernels.vectors import add_scaled, dot, scale, store, subtract, vector
+from interfaces.vectors import add_scaled, dot, scale, store, subtract, vector
 
 
 class Wave(Record):

@@ -15,13 +15,13 @@ from fsw.guidance.reference import Source
 from fsw.model import dynamics
 from fsw.orders.status import Answer, Status, refuse
 from fsw.state import FlightState, next_time_s
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.loading import c_entry
 from interfaces.kernels.overlays import overlay
 from interfaces.kernels.records import Record, Records, Table
-from interfaces.kernels.vectors import ZERO, norm
 from interfaces.protocol.commands import PARAMETERS
 from interfaces.protocol.dictionary import EventCode, Health, RetreatCause, Willingness
+from interfaces.vectors import ZERO, norm
 
 _floats_at = overlay(np.float64)
 _RANGES = tuple((float(low), float(high)) for low, high, _ in PARAMETERS.values())

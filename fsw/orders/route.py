@@ -10,12 +10,12 @@ from fsw.guidance.reference import Source
 from fsw.model import dynamics
 from fsw.orders.status import Answer, Status, refuse
 from fsw.state import FlightState, next_time_s
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.loading import c_entry
 from interfaces.kernels.records import Array, Record, Records, Table, Vector
-from interfaces.kernels.vectors import add_scaled, norm, reject, subtract, vector
 from interfaces.limits import MAX_DURATION_S, MAX_KNOTS
 from interfaces.reference import KNOT_WIDTH
+from interfaces.vectors import add_scaled, norm, reject, subtract, vector
 
 _LARGEST_NUMBER = 1e9
 _MAX_KNOT_JUMP_M, _MAX_KNOT_JUMP_M_S = 1e-3, 1e-5

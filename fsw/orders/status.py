@@ -5,11 +5,11 @@ C programs see these numbers: add, never renumber.
 
 from enum import IntEnum
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Floats3, Record
-from interfaces.kernels.vectors import store
 from interfaces.limits import MAX_DURATION_S, MAX_KNOTS
 from interfaces.protocol.commands import PARAMETERS
+from interfaces.vectors import store
 
 
 class Status(IntEnum):

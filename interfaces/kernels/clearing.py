@@ -6,7 +6,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from interfaces.kernels.compiled import OPTIONS
+from interfaces.compiled import OPTIONS
 from interfaces.kernels.records import Record
 
 

@@ -23,8 +23,8 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
+from interfaces.compiled import OPTIONS
 from interfaces.kernels import parts
-from interfaces.kernels.compiled import OPTIONS
 from interfaces.kernels.fingerprint import fingerprint, this_machine
 from interfaces.kernels.overlays import write_array
 from interfaces.kernels.parts import Part

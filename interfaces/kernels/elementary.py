@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 
 __all__ = ["atan2", "cos", "exp", "expm1", "hypot", "sin"]

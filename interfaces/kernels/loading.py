@@ -18,9 +18,9 @@ import llvmlite.binding as llvm
 import numpy as np
 from numba.np.numpy_support import as_dtype
 
+from interfaces.compiled import Function
 from interfaces.errors import RigError
 from interfaces.kernels import building
-from interfaces.kernels.compiled import Function
 from interfaces.kernels.fingerprint import this_machine
 from interfaces.kernels.parts import Part
 

@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from interfaces.kernels.compiled import OPTIONS, Function
+from interfaces.compiled import OPTIONS, Function
 from interfaces.kernels.records import Array, Record, Records, Table, dtype_of
 
 _SIMPLE = {

@@ -9,10 +9,10 @@ from typing import Any
 import numba
 from numba.core.typing.templates import builtin_registry
 
+from interfaces.compiled import OPTIONS
 from interfaces.errors import InputError, RigError
 from interfaces.files import user_code
 from interfaces.kernels import loading, parts
-from interfaces.kernels.compiled import OPTIONS
 
 _compiled: dict[Callable[..., Any], Any] = {}
 """By kernel, so that a campaign compiles each once and its address stays good."""

@@ -2,10 +2,10 @@
 
 import math
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.elementary import atan2
 from interfaces.kernels.records import Quaternion, Vector
-from interfaces.kernels.vectors import add_scaled, cross, dot, norm, scale
+from interfaces.vectors import add_scaled, cross, dot, norm, scale
 
 
 @kernel

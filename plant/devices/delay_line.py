@@ -2,10 +2,10 @@
 
 import math
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, Floats4, Record, Records
-from interfaces.kernels.vectors import append
 from interfaces.protocol.exchange import NO_COMMAND, CommandRecord
+from interfaces.vectors import append
 
 
 class Queued(Record):

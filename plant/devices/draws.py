@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Vector
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)

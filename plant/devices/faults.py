@@ -5,7 +5,7 @@ The kinds are in `plant.faults`. Times are in ticks.
 
 import math
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import caller_by_address
 from interfaces.kernels.records import Array, Record, Table
 from interfaces.scenario import Fault, first_tick_at

@@ -6,7 +6,7 @@ it was.
 
 import math
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
 from interfaces.scenario import Scenario
 

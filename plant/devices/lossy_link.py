@@ -2,7 +2,7 @@
 
 import math
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Record
 from interfaces.scenario import LinkFaults
 from plant.devices import draws, windows

@@ -7,12 +7,12 @@ from typing import Annotated
 import numpy as np
 
 from interfaces import limits
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Record, Records, Vector, dtype_of
-from interfaces.kernels.vectors import add, append, norm, quaternion, scale, store, vector
 from interfaces.protocol.dictionary import Sensor
 from interfaces.protocol.exchange import SampleRecord
 from interfaces.scenario import Scenario, first_tick_at
+from interfaces.vectors import add, append, norm, quaternion, scale, store, vector
 from plant.devices.draws import Stream, noise_vector
 from plant.dynamics.attitude import turned
 

@@ -6,11 +6,11 @@ from typing import Annotated
 import numpy as np
 
 from interfaces import limits
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Floats3, Floats6, Record, Vector
-from interfaces.kernels.vectors import quaternion, store
 from interfaces.protocol.exchange import SampleRecord
 from interfaces.scenario import Scenario, first_tick_at
+from interfaces.vectors import quaternion, store
 from plant.devices import draws, windows
 from plant.devices.draws import Stream, loudness, noise, noise_vector
 from plant.dynamics.attitude import normalised, product

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, Record
 from interfaces.protocol.exchange import SampleRecord
 from interfaces.scenario import Scenario

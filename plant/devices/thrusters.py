@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import (
     FloatPerThruster,
     IntPerThruster,
@@ -12,8 +12,8 @@ from interfaces.kernels.records import (
     Vector,
     VectorPerThruster,
 )
-from interfaces.kernels.vectors import ZERO, add_scaled, row, scale
 from interfaces.scenario import Scenario, body
+from interfaces.vectors import ZERO, add_scaled, row, scale
 from plant.devices import as_built
 
 

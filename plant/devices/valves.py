@@ -7,7 +7,7 @@ pulse that it makes, or ends, lasts the minimum.
 
 import math
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, FloatPerThruster, Record
 from interfaces.scenario import Scenario, body
 from plant.devices.thrusters import Thrusters

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Integers, Record
 from interfaces.scenario import first_tick_at
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Floats3, Floats4, Quaternion, Record, Vector
-from interfaces.kernels.vectors import (
+from interfaces.vectors import (
     add,
     add_scaled,
     cross,

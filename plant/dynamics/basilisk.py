@@ -7,9 +7,9 @@ import numpy as np
 
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array, Vector
-from interfaces.kernels.vectors import add, add_scaled, cross, subtract
 from interfaces.limits import MAX_DURATION_S
 from interfaces.orbit.earth import EARTH_MU_M3_S2, EARTH_RADIUS_M
+from interfaces.vectors import add, add_scaled, cross, subtract
 from plant.dynamics import orbit
 
 

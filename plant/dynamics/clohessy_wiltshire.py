@@ -1,10 +1,10 @@
 """The `cw` plant: linear relative motion about a circular orbit, integrated exactly."""
 
+from interfaces.compiled import kernel
 from interfaces.errors import InputError
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Vector
-from interfaces.kernels.vectors import ZERO, add, dot, scale, store, vector
 from interfaces.scenario import Scenario
+from interfaces.vectors import ZERO, add, dot, scale, store, vector
 
 _MAX_TERMS = 40
 

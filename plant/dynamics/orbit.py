@@ -6,10 +6,13 @@ rounded at the scale of the orbit.
 
 import math
 
+from interfaces.compiled import kernel
 from interfaces.errors import InputError
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.records import Array, Floats3, Record, Vector
-from interfaces.kernels.vectors import (
+from interfaces.orbit.earth import EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M
+from interfaces.orbit.elements import inertial_state
+from interfaces.scenario import Orbit, Scenario
+from interfaces.vectors import (
     add,
     add_scaled,
     cross,
@@ -21,9 +24,6 @@ from interfaces.kernels.vectors import (
     unit,
     vector,
 )
-from interfaces.orbit.earth import EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M
-from interfaces.orbit.elements import inertial_state
-from interfaces.scenario import Orbit, Scenario
 
 MIN_MEAN_MOTION_RAD_S = 1e-9
 _MAX_STEP_S = 1.0

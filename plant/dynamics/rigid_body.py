@@ -13,9 +13,10 @@ from typing import Annotated
 
 import numpy as np
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Floats3, Quaternion, Record, Vector
-from interfaces.kernels.vectors import (
+from interfaces.scenario import Flex
+from interfaces.vectors import (
     ZERO,
     add,
     add_scaled,
@@ -29,7 +30,6 @@ from interfaces.kernels.vectors import (
     subtract,
     vector,
 )
-from interfaces.scenario import Flex
 from plant.dynamics.attitude import normalised, product, to_body, to_hill
 
 _STEP_RAD = 0.02

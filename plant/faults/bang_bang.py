@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from plant.devices import draws
 from plant.devices.faults import FaultState
 

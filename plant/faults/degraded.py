@@ -2,7 +2,7 @@
 
 import math
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from plant.devices.faults import FaultState
 
 

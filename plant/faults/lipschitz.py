@@ -1,6 +1,6 @@
 """A throttle that wanders from zero, no faster than `rate_per_s`."""
 
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from plant.devices import draws
 from plant.devices.faults import FaultState
 

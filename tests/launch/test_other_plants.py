@@ -64,7 +64,7 @@ def test_the_example_fault_and_model_fly_alike_in_one_process_and_in_three(tmp_p
 
 def test_a_compiled_fault_that_goes_wrong_stops_the_compiled_loop(tmp_path):
     (tmp_path / "mine.py").write_text(
-        "from interfaces.kernels.compiled import kernel\n@kernel\ndef own(t, u): return t / 5"
+        "from interfaces.compiled import kernel\n@kernel\ndef own(t, u): return t / 5"
     )
     with pytest.raises(InputError, match=r"mine.py: line 2: own gave 1.04 5.2 s after onset"):
         fly(fault(4, f"{tmp_path}/mine.py:own"), mission={"stop_after_s": 20})

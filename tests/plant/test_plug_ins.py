@@ -13,7 +13,7 @@ from plant.models import warm_up
 from tests.plant.flying import firing, fly, scenario_of, simulator_of
 
 EXAMPLES = SOURCE_ROOT / "docs/examples"
-KERNEL = "from interfaces.kernels.compiled import kernel\n@kernel\n"
+KERNEL = "from interfaces.compiled import kernel\n@kernel\n"
 SIMULATOR = "from plant.simulator import Simulator\nclass own(Simulator):\n"
 ADVANCE = "class own:\n  def advance(self, r, v, a):\n    "
 

@@ -9,9 +9,9 @@ stays in dispute until the sensor steps back.
 from fsw import tuning
 from fsw.estimation.readings import door
 from fsw.estimation.readings.door import Door, Verdict
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Floats3, Record, Vector
-from interfaces.kernels.vectors import ZERO, add, norm, store, subtract, vector
+from interfaces.vectors import ZERO, add, norm, store, subtract, vector
 
 
 class Dispute(Record):

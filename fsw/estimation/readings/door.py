@@ -19,9 +19,9 @@ from typing import NamedTuple
 from fsw import tuning
 from fsw.estimation.readings import noise
 from fsw.estimation.readings.noise import Noise
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Floats3, Record, Vector
-from interfaces.kernels.vectors import ZERO, dot, norm, store, subtract, vector
+from interfaces.vectors import ZERO, dot, norm, store, subtract, vector
 
 
 class Verdict(IntEnum):

@@ -12,10 +12,10 @@ sensor's being ideal.
 import math
 
 from fsw import events, tuning
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Floats3, Record, Vector
-from interfaces.kernels.vectors import cross, dot, norm, store, vector
 from interfaces.protocol.dictionary import EventCode
+from interfaces.vectors import cross, dot, norm, store, vector
 
 _MEDIAN_ASIDE, _MEDIAN_SQUARE = 0.325, 0.455
 """Over R, in pure noise: of the smaller of two y across the larger, and of y²/2 on one axis."""

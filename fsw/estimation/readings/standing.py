@@ -5,11 +5,11 @@ from enum import IntEnum
 from fsw import events, tuning
 from fsw.estimation.readings.door import Verdict, is_believed
 from fsw.model.transitions import as_table
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Floats3, Record, Vector
-from interfaces.kernels.vectors import norm, subtract, vector
 from interfaces.protocol.dictionary import EventCode, Sensor
 from interfaces.protocol.dictionary import SensorStanding as Standing
+from interfaces.vectors import norm, subtract, vector
 
 
 class Finding(IntEnum):

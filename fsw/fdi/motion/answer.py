@@ -14,7 +14,7 @@ from fsw.fdi.motion.reading import Reading
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
 from fsw.fdi.standing import NOBODY, Finding, Standing, Thruster, excuse, move
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.protocol.dictionary import Health, Mismatch
 

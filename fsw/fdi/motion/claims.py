@@ -11,7 +11,7 @@ from fsw.fdi.motion import weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.standing import Claim, has_open_claim
 from fsw.model.wrenches import NONE, Wrench, add_scaled, dot
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 
 
 @kernel

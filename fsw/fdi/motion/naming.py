@@ -21,12 +21,12 @@ from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window, Windows
 from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, has_open_claim, move
 from fsw.model.wrenches import Wrench, add_scaled, dot
+from interfaces.compiled import kernel
 from interfaces.kernels.clearing import clear
-from interfaces.kernels.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Integers, Record
-from interfaces.kernels.vectors import norm, store
 from interfaces.protocol.dictionary import EventCode
+from interfaces.vectors import norm, store
 
 _PerLevel = Annotated[Integers, np.int64, (windows.LEVELS,)]
 

@@ -11,7 +11,7 @@ from fsw.fdi.motion import probe, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.standing import NOBODY, Standing
 from fsw.model.wrenches import Wrench, add_scaled, dot, row
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 
 

@@ -15,11 +15,11 @@ from fsw.fdi.motion import windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, move
 from fsw.model import thrusters, wrenches
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats3, Record
-from interfaces.kernels.vectors import store, vector
 from interfaces.protocol.dictionary import EventCode
+from interfaces.vectors import store, vector
 
 
 class Question(NamedTuple):

@@ -16,10 +16,10 @@ from fsw.fdi.motion.windows import Window
 from fsw.fdi.standing import NOBODY
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench, add_scaled, dot, norm
-from interfaces.kernels import vectors
-from interfaces.kernels.compiled import kernel
+from interfaces import vectors
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.vectors import vector
+from interfaces.vectors import vector
 
 
 class Reading(NamedTuple):

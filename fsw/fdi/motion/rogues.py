@@ -15,7 +15,7 @@ from fsw.fdi.motion.windows import Window
 from fsw.fdi.standing import Standing
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench, dot
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 
 

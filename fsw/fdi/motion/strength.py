@@ -18,8 +18,8 @@ from fsw.fdi.standing import has_open_claim
 from fsw.model import wrenches
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Record
-from interfaces.kernels.vectors import store
 from interfaces.limits import MAX_THRUSTERS
+from interfaces.vectors import store
 
 _UNKNOWNS = MAX_THRUSTERS + 6
 

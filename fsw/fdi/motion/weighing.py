@@ -16,7 +16,7 @@ from fsw.fdi.motion import windows
 from fsw.fdi.motion.windows import Window, Windows
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.elementary import hypot
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import (
@@ -28,7 +28,7 @@ from interfaces.kernels.records import (
     Record,
     WrenchPerThruster,
 )
-from interfaces.kernels.vectors import norm, row, store
+from interfaces.vectors import norm, row, store
 
 _LAG_SIGMAS = tuning.LAG_TOLERANCE_S / tuning.LAG_ERROR_S
 _ROUNDING = 1e-12

@@ -18,10 +18,10 @@ from fsw.config import FlightConfig
 from fsw.estimation.estimate import Evidence
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Record
-from interfaces.kernels.vectors import ZERO, append, norm, vector
 from interfaces.limits import MAX_THRUSTERS
+from interfaces.vectors import ZERO, append, norm, vector
 
 LEVELS = tuning.WINDOW_LEVELS
 _NAVIGATED, _FELT, _TURNED, _LATE = 0, 3, 6, 9

@@ -6,8 +6,8 @@ from fsw.estimation import kalman
 from fsw.estimation.thrust import Uncertainty
 from fsw.model import dynamics
 from interfaces.kernels.records import allocate, view
-from interfaces.kernels.vectors import ZERO
 from interfaces.orbit.circle import Frame
+from interfaces.vectors import ZERO
 from launch.simulation import simulate
 from tests.missions import NOISE, fly, isolated, scenario
 

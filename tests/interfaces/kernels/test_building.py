@@ -15,7 +15,7 @@ FILES = {
     "tuning": "GAIN = 10\nUNUSED = 0\n",
     "helper": """
 from fsw import tuning
-from interfaces.kernels.compiled import kernel
+from interfaces.compiled import kernel
 
 @kernel
 def scaled(value):

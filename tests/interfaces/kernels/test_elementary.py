@@ -1,16 +1,17 @@
 import math
 
 import mpmath
+import numba
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from interfaces.compiled import OPTIONS
 from interfaces.kernels import elementary
-from interfaces.kernels.compiled import entry
 from interfaces.kernels.elementary import LARGEST_ANGLE
 from interfaces.limits import MAX_DURATION_S
 
-OURS = {name: entry(getattr(elementary, name)) for name in elementary.__all__}
+OURS = {name: numba.njit(**OPTIONS)(getattr(elementary, name)) for name in elementary.__all__}
 MANY = settings(max_examples=400, deadline=None)
 SPECIAL = [0.0, -0.0, 5e-324, 1.0, -1.0, 1e308, -1e308, math.inf, -math.inf, math.nan]
 

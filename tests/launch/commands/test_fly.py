@@ -4,7 +4,7 @@ import pytest
 
 from launch.cli import main
 
-KERNEL = "from interfaces.kernels.compiled import kernel\n@kernel\n"
+KERNEL = "from interfaces.compiled import kernel\n@kernel\n"
 LAW, FAULT, MODEL = "flight.law", "faults.0.kind", "plant.model"
 
 
