@@ -23,9 +23,7 @@ def _allocate_all(states: Records[allocator.Allocator], table: Array, demands: A
     throttle, total = np.zeros(len(table)), 0.0
     allocator.set_up(states[0], table, len(table), np.zeros(len(table), np.int64))
     for index in range(len(demands)):
-        allocator.allocate(
-            states[0], wrenches.row(demands, index), wrenches.NONE, len(table), throttle
-        )
+        allocator.allocate(states[0], wrenches.row(demands, index), wrenches.NONE, throttle)
         total += throttle.sum()
     return total
 

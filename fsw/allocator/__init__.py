@@ -41,17 +41,14 @@ class Allocator(Record):
 
 
 @kernel
-def set_up(state: Allocator, forces_n: Array, thruster_count: int, isolated: Integers) -> None:
-    """Take note of the usable thrusters. A row is a force, and perhaps a torque after it."""
+def set_up(state: Allocator, table: Array, thruster_count: int, isolated: Integers) -> None:
+    """Take note of the usable thrusters. Each row of the table is a thruster's wrench."""
     count, force_n, torque_n_m = 0, 1e-300, 0.0
     for index in range(thruster_count):
         if not isolated[index]:
             state.thruster[count] = index
-            for axis in range(6):
-                state.wrenches[count, axis] = (
-                    forces_n[index, axis] if axis < forces_n.shape[1] else 0.0
-                )
-            wrench = row(state.wrenches, count)
+            wrench = row(table, index)
+            store(state.wrenches[count], wrench)
             force_n = max(force_n, norm(wrench[:3] + ZERO))
             torque_n_m = max(torque_n_m, norm(ZERO + wrench[3:]))
             count += 1
@@ -64,31 +61,25 @@ def set_up(state: Allocator, forces_n: Array, thruster_count: int, isolated: Int
 
 
 @kernel
-def allocate(
-    state: Allocator,
-    demand_n: tuple[float, ...],
-    rogue_n: tuple[float, ...],
-    thruster_count: int,
-    throttle: Array,
-) -> None:
+def allocate(state: Allocator, demand: Wrench, rogue: Wrench, throttle: Array) -> None:
     """Write throttles in [0, 1] whose wrench, added to the rogue's, best gives the demand.
 
-    Both are in the body frame: a force, or a force and a torque. If the thrusters can meet the
-    demand, they do so with the least propellant. If not, the net wrench is the nearest among those
-    that give nothing away to the rogue: along the rogue's wrench it never exceeds what was
-    demanded, unless no throttles can hold it.
+    Both are in the body frame. If the thrusters can meet the demand, they do so with the least
+    propellant. If not, the net wrench is the nearest among those that give nothing away to the
+    rogue: along the rogue's wrench it never exceeds what was demanded, unless no throttles can
+    hold it.
     """
-    _solve(state, _tamed(state, _whole(demand_n)), _tamed(state, _whole(rogue_n)))
-    for index in range(thruster_count):
+    _solve(state, _tamed(state, demand), _tamed(state, rogue))
+    for index in range(len(throttle)):
         throttle[index] = 0.0
     for slot in range(state.count):
         throttle[state.thruster[slot]] = state.throttle[slot]
 
 
 @kernel
-def can_meet(state: Allocator, demand_n: tuple[float, ...], rogue_n: tuple[float, ...]) -> bool:
+def can_meet(state: Allocator, demand: Wrench, rogue: Wrench) -> bool:
     """Tell whether the thrusters can cancel the rogue and give the demand, within their span."""
-    target = add_scaled(_tamed(state, _whole(demand_n)), _tamed(state, _whole(rogue_n)), -1.0)
+    target = add_scaled(_tamed(state, demand), _tamed(state, rogue), -1.0)
     return _cheapest(state, _within_span(state, target), state.spare)
 
 
@@ -107,12 +98,6 @@ def shortfall(state: Allocator, wrench: Wrench) -> Wrench:
 def normal_of(state: Allocator, missing: Wrench) -> Wrench:
     """Return the normal of the plane that parts a wrench with this shortfall from all in reach."""
     return _weighed(state, _weighed(state, missing))
-
-
-@kernel
-def _whole(values: tuple[float, ...]) -> Wrench:
-    padded = values + ZERO
-    return (padded[0], padded[1], padded[2], padded[3], padded[4], padded[5])
 
 
 @kernel

@@ -33,4 +33,4 @@ def _allocate_each(
     for index in range(count):
         solver.lp.cost[index] *= prices[index]
     for row in range(len(demands)):
-        allocator.allocate(solver, wrenches.row(demands, row), wrenches.NONE, count, throttles[row])
+        allocator.allocate(solver, wrenches.row(demands, row), wrenches.NONE, throttles[row])

@@ -77,7 +77,7 @@ def command(
         wanted = wrenches.add_scaled(
             wanted, wrenches.total(table, count, belief.test_throttle), -1.0
         )
-    allocator.allocate(state.solver, wanted, demand.rogue, count, throttle)
+    allocator.allocate(state.solver, wanted, demand.rogue, throttle)
     for index in range(count if belief.is_testing else 0):
         throttle[index] += belief.test_throttle[index]
 

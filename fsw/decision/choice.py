@@ -196,7 +196,7 @@ def _fight(config: FlightConfig, state: Choice, option: Option) -> None:
     for index in range(count):
         throttle = state.stock.usual[index] * (left.peak[index] > 0.0)
         rogue = wrenches.add_scaled(rogue, wrenches.row(config.wrench, index), throttle)
-    allocator.allocate(left.solver, wrenches.NONE, rogue, count, state.throttle)
+    allocator.allocate(left.solver, wrenches.NONE, rogue, state.throttle)
     left.work += remains.FAILED_SOLVE
     for index in range(count):
         option.flow_kg_s += state.throttle[index] * left.gain[index] * config.flow_kg_s[index]

@@ -24,14 +24,15 @@ STATE = allocate(allocator.Allocator)
 @numba.njit(error_model="numpy")
 def _allocate(states, forces, isolated, demand, rogue, throttle):
     allocator.set_up(states[0], forces, len(forces), isolated)
-    allocator.allocate(states[0], demand, rogue, len(forces), throttle)
+    allocator.allocate(states[0], demand, rogue, throttle)
 
 
 def throttles(forces, isolated, demand, rogue=()):
     """Rows are forces, or forces and torques."""
     throttle = np.full(len(forces), np.nan)
     demand, rogue = ((*map(float, each), *[0.0] * 6)[:6] for each in (demand, rogue))
-    _allocate(STATE, forces, np.asarray(isolated, np.int64), demand, rogue, throttle)
+    table = np.pad(forces, ((0, 0), (0, 6 - forces.shape[1])))
+    _allocate(STATE, table, np.asarray(isolated, np.int64), demand, rogue, throttle)
     return throttle
 
 
