@@ -9,13 +9,14 @@ from rich.text import Text
 
 from ground.planning import passive_safety
 from ground.recording import Run, load_run
-from ground.recording.results import SUMMARY_FILE, whole_file
+from ground.recording.results import SUMMARY_FILE
 from ground.report import write_report
 from ground.scoring import Summary, summarise
 from ground.scoring.evidence import Source, name_ticks
 from ground.scoring.severity import MEANINGS, PASSIVE_SAFETY
 from ground.spelling import length
 from interfaces.errors import InputError, RigError
+from interfaces.files.writing import whole_file
 from launch import output
 
 _REPORT_FILE = "report.html"

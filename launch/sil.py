@@ -16,6 +16,7 @@ from interfaces.errors import InputError, RigError
 from interfaces.scenario import Scenario, flight_setup
 from interfaces.scenario_file import load_scenario, save_scenario
 from interfaces.transport.links import private_addresses
+from launch.computer.processor import Processor
 from launch.output import new_directory
 from launch.progress import FlightProgress
 from launch.rig.roles import (
@@ -24,7 +25,6 @@ from launch.rig.roles import (
     Orders,
     OwnPlantOrders,
     PlantOrders,
-    Processor,
 )
 from launch.rig.scratch import CHECKPOINT_FILE, Scratch
 from launch.rig.supervisor import Supervisor

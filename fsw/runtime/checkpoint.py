@@ -6,7 +6,6 @@ by any other layout or set-up, which then starts cold.
 
 import contextlib
 import itertools
-import os
 import zlib
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
@@ -18,6 +17,7 @@ import numpy as np
 from fsw.estimation.history import Issued
 from fsw.flight import Flight
 from fsw.state import FlightState
+from interfaces.files.writing import whole_file
 from interfaces.kernels.records import Integers, dtype_of, raw
 from interfaces.orbit.relative import orbit_of
 from interfaces.protocol.messages import Ack, Telecommand
@@ -118,12 +118,8 @@ class CheckpointFile:
             self._path.unlink()
 
     def _write(self, checkpoint: Checkpoint) -> None:
-        partial = self._path.with_name(f"{self._path.name}.partial")
-        with partial.open("wb") as file:
+        with whole_file(self._path, is_durable=True) as file:
             file.write(encode(checkpoint))
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(self._path)
 
 
 @cache

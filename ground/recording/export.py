@@ -10,10 +10,10 @@ import numpy as np
 from mcap.writer import Writer
 
 from ground.recording.description import FORMAT
-from ground.recording.results import whole_file
 from ground.recording.run import Run
 from ground.recording.states import States, best_states
 from ground.scoring.pointing import pointing_error_deg
+from interfaces.files.writing import whole_file
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Channel, Mode, layout
 from interfaces.protocol.messages import Event

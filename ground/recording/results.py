@@ -1,10 +1,6 @@
-"""The files that are made from a recording: each is written whole, and none replaces a record."""
+"""The summary that is saved beside a recording, and what it says of how the flight ended."""
 
-import contextlib
-import os
-from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
 
 import msgspec
 
@@ -18,26 +14,6 @@ class _Ending(msgspec.Struct):
 
     failures: list[str]
     complete: bool | None = None
-
-
-@contextlib.contextmanager
-def whole_file(path: str | Path) -> Iterator[BinaryIO]:
-    """Open a file that takes the place of `path` once it is complete. An OSError names `path`."""
-    target = Path(os.path.realpath(path))
-    partial = target.with_name(f".{target.name[:100]}.{os.getpid()}.partial")
-    try:
-        if Path(path).exists() and not Path(path).is_file():  # a pipe or a device
-            with Path(path).open("wb") as file:
-                yield file
-            return
-        with partial.open("wb") as file:
-            yield file
-        partial.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
 
 
 def refuse_if_finished(directory: Path) -> None:

@@ -22,7 +22,7 @@ from typing import Any, Literal, NamedTuple
 import msgspec
 import numpy as np
 
-from ground.recording.results import whole_file
+from interfaces.files.writing import whole_file
 
 __all__ = ["BAD", "GOOD", "GREY", "INK", "PALETTE", "Cell", "Page", "chart_text", "format_number"]
 

@@ -1,1 +1,1 @@
-"""Reading users' files: text, tables and traces, however they were saved."""
+"""Reading users' files, however they were saved, and writing ours whole."""

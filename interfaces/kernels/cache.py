@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 
 from interfaces.files.locks import Lock, lock
+from interfaces.files.writing import whole_file
 
 SOURCE_ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = ("interfaces", "fsw", "plant", "ground", "launch")
@@ -59,12 +60,8 @@ def remember(kind: str, key: str, content: bytes) -> None:
     path = _root() / kind / key
     with contextlib.suppress(OSError):  # a full disk only costs the next run its head start
         _make_way(path)
-        partial = path.with_name(f"{key}.{os.getpid()}")
-        try:
-            partial.write_bytes(_seal(key, content) + content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        with whole_file(path) as file:
+            file.write(_seal(key, content) + content)
         for stale in sorted(path.parent.iterdir(), key=os.path.getmtime)[:-_KEPT_ENTRIES]:
             stale.unlink()
 

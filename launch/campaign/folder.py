@@ -13,9 +13,9 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import msgspec
 
-from ground.recording.results import whole_file
 from interfaces.errors import InputError
 from interfaces.files.text import read_bytes, read_text
+from interfaces.files.writing import whole_file
 from interfaces.limits import MAX_TABLE_BYTES
 from interfaces.scenario import Scenario
 from interfaces.scenario.toml import parse_document

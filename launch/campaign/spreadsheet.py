@@ -6,8 +6,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ground.recording.results import whole_file
 from ground.scoring.severity import is_safe
+from interfaces.files.writing import whole_file
 from launch.campaign.results import Results
 
 _BEFORE_CAUSES = "latches_closed"

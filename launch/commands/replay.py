@@ -33,7 +33,7 @@ def replay(
     import numpy as np
 
     from ground.recording import load_run
-    from ground.recording.results import whole_file
+    from interfaces.files.writing import whole_file
     from interfaces.scenario_file import with_overrides
     from launch.output import print_json
     from launch.replay import flown_again, replay_as_given

@@ -8,8 +8,8 @@ from launch.computer.archive import ObjectFile
 from launch.computer.header import header
 from launch.computer.kit import c_source, write_files
 from launch.computer.linking import object_file
+from launch.computer.processor import Processor
 from launch.computer.targets import TOOLS, choose_processor
-from launch.rig.roles import Processor
 
 
 def make_processor(name: str, law: str, longest_delay_s: float, folder: Path) -> Processor:

@@ -20,7 +20,7 @@ from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
 from interfaces.reference import Reference
 from interfaces.scenario import FlightSetup
 from launch.computer.monitor import Monitor, Request
-from launch.rig.roles import Processor
+from launch.computer.processor import Processor
 
 _LAST_EVENTS = (EventCode.MISSION_COMPLETE, EventCode.MISSION_ABANDONED)
 _STATE_FROM = dtype_of(Memory).fields["state"][1]  # type: ignore[index]

@@ -18,7 +18,7 @@ from fsw.orders.status import Answer
 from interfaces.errors import RigError
 from interfaces.kernels.records import Record, allocate, raw
 from interfaces.protocol.exchange import CommandRecord
-from launch.rig import kinship
+from launch import kinship
 
 _PATIENCE_WALL_S = 120.0
 

@@ -17,7 +17,8 @@ from typing import Any
 import msgspec
 
 from interfaces.errors import InputError, RigError
-from launch.rig import kinship, roles
+from launch import kinship
+from launch.rig import roles
 
 _LAST_WORDS_WALL_S = 2.0
 

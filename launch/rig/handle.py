@@ -12,7 +12,7 @@ from typing import Any
 import msgspec
 
 from interfaces.kernels.cache import SOURCE_ROOT
-from launch.rig.kinship import describe_exit
+from launch.kinship import describe_exit
 from launch.rig.roles import Orders
 
 

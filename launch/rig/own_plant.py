@@ -15,7 +15,7 @@ from interfaces.errors import InputError, RigError
 from interfaces.kernels.cache import SOURCE_ROOT
 from interfaces.protocol.codec import printable
 from interfaces.transport.links import Addresses
-from launch.rig import kinship
+from launch import kinship
 
 PREFIX = "exec:"
 

@@ -13,21 +13,13 @@ from msgspec import Struct
 from interfaces.scenario import FlightSetup, Scenario, flight_setup
 from interfaces.transport.links import Addresses
 from interfaces.transport.refusals import terminal
+from launch.computer.processor import Processor
 
 
 class Tell(Protocol):
     """Passes news up: `ready`, `tick` as a heartbeat, a `notice`, a `summary`, last `words`."""
 
     def __call__(self, **news: Any) -> None: ...
-
-
-class Processor(Struct):
-    """An emulated processor that holds the flight library."""
-
-    name: str
-    command: tuple[str, ...]
-    longest_delay_s: float
-    """That its history is sized for."""
 
 
 class FlightOrders(Struct, tag="fsw"):

@@ -14,6 +14,7 @@ from typing import Any, Protocol
 
 from interfaces.errors import InputError, RigError
 from interfaces.files.user_code import is_code
+from interfaces.files.writing import whole_file
 from launch.rig.handle import Child
 from launch.rig.roles import FlightOrders, Orders
 from launch.rig.scratch import PROCESSES_FILE
@@ -172,10 +173,10 @@ class Supervisor:
 
     def _list_processes(self) -> None:
         assert self._listing is not None
-        partial = self._listing.with_name(f"{PROCESSES_FILE}.partial")
-        with contextlib.suppress(OSError):  # a full disk must not stop the flight
-            partial.write_text(json.dumps({r: c.process.pid for r, c in self._children.items()}))
-            partial.replace(self._listing)
+        pids = {role: child.process.pid for role, child in self._children.items()}
+        # A full disk must not stop the flight.
+        with contextlib.suppress(OSError), whole_file(self._listing) as file:
+            file.write(json.dumps(pids).encode())
 
 
 def _lockstep_cores() -> dict[str, int]:

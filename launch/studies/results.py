@@ -9,8 +9,8 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from ground.recording.results import whole_file
 from interfaces.errors import InputError
+from interfaces.files.writing import whole_file
 from launch import output
 
 Number = TypeVar("Number", int, float)

@@ -247,3 +247,10 @@ def test_loading_imports_no_compiler_or_solver():
         "print({'numba', 'scipy', 'cvxpy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("name", ["é", "Søren", "3°", "µ–€"])
+def test_a_name_in_a_very_short_file_is_not_misread(tmp_path, encoding, name):
+    (tmp_path / "short.toml").write_bytes(f'name="{name}"'.encode(encoding))
+    assert load_scenario(tmp_path / "short.toml").name == name

@@ -47,6 +47,10 @@ def test_units_digit_groups_and_repeated_times_are_understood(read, text):
     assert read(text) == ROWS
 
 
+def test_a_marked_file_that_was_edited_in_a_code_page_keeps_its_first_row(read):
+    assert read(b"\xef\xbb\xbf0,1\n# 3\xb0\n1,0.5\n") == [[0, 1], [1, 0.5]]
+
+
 def test_the_throttle_is_zero_before_the_first_row(read):
     assert read("time_s,throttle\n5,1\n") == [[0, 0], [5, 1]]
 
@@ -72,6 +76,7 @@ def test_the_throttle_is_zero_before_the_first_row(read):
         ("time_s\n0\n", "row 1: no column for throttle"),
         ("time_s,throttle\n", "no rows"),
         ("", "the file is empty"),
+        (CLEAN.encode("utf-16")[:-3], "damaged or not text"),
         (b"PK\x03\x04\x14\x00\x06\x00\x08\x00!", "not a text file|save it as"),
     ],
 )

@@ -3,11 +3,10 @@ import os
 import shutil
 import signal
 
+import psutil
 import pytest
 
 from tests.launch.campaign import rig
-
-psutil = pytest.importorskip("psutil")
 
 
 def is_gone(process):

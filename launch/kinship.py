@@ -5,7 +5,6 @@ import ctypes
 import os
 import signal
 import sys
-from pathlib import Path
 
 _SET_PARENT_DEATH_SIGNAL, _SET_CHILD_SUBREAPER = 1, 36  # from linux/prctl.h
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
@@ -25,11 +24,13 @@ def adopt_orphans() -> None:
 
 def kill_descendants() -> None:
     """Kill and reap our children, and then those we adopt from them."""
+    import psutil  # the flight process, which also loads this module, has no use for it
+
     with contextlib.suppress(PermissionError):  # one that runs as another user
-        while children := _children():
-            for pid in children:
-                os.kill(pid, signal.SIGKILL)
-                os.waitpid(pid, 0)
+        while children := psutil.Process().children():
+            for child in children:
+                os.kill(child.pid, signal.SIGKILL)
+                os.waitpid(child.pid, 0)
 
 
 def describe_exit(code: int) -> str:
@@ -37,12 +38,3 @@ def describe_exit(code: int) -> str:
         return f"it exited with code {code}"
     names = {number.value: number.name for number in signal.Signals}
     return f"it was killed by {names.get(-code, f'signal {-code}')}"
-
-
-def _children() -> list[int]:
-    children = []
-    for status in Path("/proc").glob("[0-9]*"):
-        with contextlib.suppress(OSError, IndexError):  # it has just gone
-            if int((status / "stat").read_bytes().rpartition(b")")[2].split()[1]) == os.getpid():
-                children.append(int(status.name))
-    return children
