@@ -9,7 +9,7 @@ import runpy
 import sys
 
 QUICK = ("tick", "loop", "cycle", "own_law", "startup")
-TIMINGS = ("release", "first_run", "scaling", "realtime", "campaign", "search", "report", "console")
+TIMINGS = ("first_run", "scaling", "realtime", "campaign", "search", "report", "console")
 OUTCOMES = ("survival", "vehicles", "sweep", "pairs", "recovery", "docking", "promises")
 OTHERS = (*TIMINGS, *OUTCOMES, "orbits", "passive", "processors")
 

@@ -44,20 +44,21 @@ def cycle_times_ns(scenario: Scenario, plan: Plan) -> Array:
     reference, flight = plan.reference, Flight(flight_setup(scenario), 1)
     commanding.execute(flight, LoadReference(reference.checksum, 0.0), reference)
     exchange, inputs, events = flight.exchange, flight.exchange.sample_values, flight.state.events
+    samples = exchange.samples_in(rows.reshape(-1, flight.log.shape[1]))
     memory = [raw(each) for each in (flight.configs, flight.states, flight.issued)]
     at_start, replays = [each.copy() for each in memory], []
     given = (*memory, flight.knots, exchange.sample, exchange.command, flight.log, 0)
     for _ in range(_REPLAYS):
         for now, before in zip(memory, at_start, strict=True):
             now[:] = before
-        inputs[:] = rows[: len(inputs)]
+        inputs[:] = samples[0]
         cycle.step(*given)  # the flight process rehearses a cycle too
         memory[1][:], memory[2][:1] = at_start[1], at_start[2][:1]
         times_ns = []
-        for tick, row in enumerate(rows.reshape(-1, flight.log.shape[1])):
+        for tick, row in enumerate(samples):
             if tick == _RETREAT_TICK:
                 commanding.execute(flight, Retreat())
-            inputs[:], events.count = row[: len(inputs)], 0
+            inputs[:], events.count = row, 0
             times_ns.append(_timed_ns(cycle.step, given))
         replays.append(times_ns)
     idle_ns = min(_timed_ns(idle_entry.step, given) for _ in range(1000))

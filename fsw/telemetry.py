@@ -5,12 +5,19 @@ from fsw.estimation import EstimationState
 from fsw.estimation.readings.noise import sigma
 from fsw.state import FlightState
 from interfaces.compiled import kernel
+from interfaces.kernels.flat import number_at
 from interfaces.kernels.records import Array
+from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol.dictionary import NOISES, Sensor
-from interfaces.protocol.exchange import CommandRecord, SampleRecord
+from interfaces.protocol.exchange import SAMPLE_STARTS, CommandRecord, SampleRecord
+from interfaces.protocol.sample import TRAILING_READINGS
 from interfaces.vectors import append, dot, row, vector
 
 _SENSOR_COLUMNS = len(Sensor) + len(NOISES)
+_THRUST_START = SAMPLE_STARTS["thrust"]
+"""The thrust sensors are the last of the sample's leading readings."""
+_TRAILING_START = _THRUST_START + MAX_THRUSTERS
+_TRAILING_WIDTH = sum(each.width for each in TRAILING_READINGS)
 
 
 @kernel
@@ -22,15 +29,7 @@ def write(
     command: CommandRecord,
 ) -> None:
     count = config.thruster_count
-    line[0], line[1], line[2] = sample.tick, sample.sampled, sample.nav_valid
-    at = append(line, 3, sample.position_m, 3)
-    at = append(line, at, sample.velocity_m_s, 3)
-    at = append(line, at, sample.attitude, 4)
-    line[at], line[at + 1], line[at + 2] = sample.echo_tick, sample.echo_age_s, sample.propellant_kg
-    line[at + 3] = sample.nav_age_s
-    at = append(line, at + 4, sample.rate_rad_s, 3)
-    at = append(line, at, sample.accel_m_s2, 3)
-    at = append(line, at, sample.thrust, count)
+    at = _append_sample(line, 0, sample, 0, _THRUST_START + count)
 
     estimate, actuation = state.estimation.estimate, state.estimation.evidence.actuation
     found, health, path = state.fdi.findings, state.fdi.health, state.guidance.reference
@@ -58,6 +57,15 @@ def write(
     line[at + 1] = 0.0  # the cycle has no clock: the executive fills in its duration
     _write_sensors(line[at + 2 :], state.estimation)
     line[at + 2 + _SENSOR_COLUMNS] = state.guidance.approach.willingness
+    _append_sample(line, at + 3 + _SENSOR_COLUMNS, sample, _TRAILING_START, _TRAILING_WIDTH)
+
+
+@kernel
+def _append_sample(line: Array, at: int, sample: SampleRecord, start: int, count: int) -> int:
+    """Copy `count` of the sample's numbers into a line; return where the next ones go."""
+    for index in range(count):
+        line[at + index] = number_at(sample, start + index)
+    return at + count
 
 
 @kernel

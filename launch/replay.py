@@ -200,10 +200,7 @@ def _replay_boot(run: Run, boot: Boot, flight: Flight, recorded_setup: FlightSet
         except checkpoint.DamagedError as error:
             raise InputError(f"{run.directory}: cannot replay across a restart: {error}") from None
     inputs = flight.exchange.sample_values
-    samples = boot.rows[:, : len(inputs)].copy()
-    age_s = samples[:, layout(FLIGHT_CHANNELS, flight.thruster_count)[0]["nav_age_s"]]
-    age_s[np.isnan(age_s)] = 0.0  # the first release's fixes were never late
-    for row in samples:
+    for row in flight.exchange.samples_in(boot.rows):
         tick = int(row[0])
         while applied and applied[0].tick <= tick:
             _apply(run, flight, applied.popleft().action)

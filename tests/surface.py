@@ -1,4 +1,4 @@
-"""What programs can see of a release, as a flat table. `python tests/surface.py` prints it.
+"""What the manual promises to programs, as a flat table. `python tests/surface.py` prints it.
 
 Run it with a release on PYTHONPATH to freeze that release. A list is something whose positions
 count, and which may only grow at its end. Anything else must stay as it is.
@@ -12,7 +12,6 @@ import io
 import json
 import sys
 import tempfile
-import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
@@ -20,8 +19,6 @@ from pathlib import Path
 import msgspec
 import typer
 
-from ground.console import Console
-from ground.recording import load_run, read_packets
 from interfaces.protocol import codec, dictionary, frames, messages
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import load_scenario
@@ -29,11 +26,24 @@ from interfaces.transport.links import Link, private_addresses
 from launch import cli
 from plant.hardware.emulator import emulated_device
 
-PUBLIC = (
-    *("interfaces.scenario_file", "interfaces.errors", "launch.simulation", "launch.replay"),
-    *("ground.planning", "ground.recording", "ground.theory", "ground.analysis", "ground.operator"),
-    *("fsw.laws", "fsw.allocator", "ground.scoring", "ground.report", "ground.console"),
+MODULES = (
+    *("interfaces.scenario_file", "interfaces.errors", "interfaces.kernels.elementary"),
+    *("ground.planning", "ground.recording", "ground.theory", "ground.analysis"),
 )
+"""The manual promises all that these export."""
+NAMES = {
+    "launch.simulation": "simulate",
+    "launch.replay": "replay",
+    "ground.operator": "request",
+    "fsw.laws": "Situation",
+    "plant.simulator": "Simulator",
+    "interfaces.reference": "propagate",
+    "interfaces.scenario": "Vehicle",
+    "interfaces.compiled": "kernel",
+    "interfaces.vectors": "vector quaternion row store append add subtract scale add_scaled dot "
+    "cross norm unit reject",
+}
+"""The other names that it shows."""
 SHORT = ("--set", "mission.stop_after_s=20", "--set", "faults.0.onset_s=5")
 COMMANDS = {
     "simulate": ("servicer", *SHORT, "--out", "run"),
@@ -58,29 +68,25 @@ def flags():
                 yield f"standoff {name} {spelling}", f"default {option.default}"
 
 
-def structs(kind, seen):
-    """Yield the fields of every struct within a type, with their defaults."""
-    if isinstance(kind, msgspec.inspect.StructType) and kind.cls not in seen:
-        seen.add(kind.cls)
-        name = f"{kind.cls.__module__}.{kind.cls.__name__}"
-        by_position = inspect.signature(kind.cls).parameters.values()
-        yield f"{name} by position", [p.name for p in by_position if p.kind != p.KEYWORD_ONLY]
-        yield f"{name} needs", f"{kind.tag} {[f.name for f in kind.fields if f.required]}"
+def fields(label, kind):
+    """Yield every key within a type, with its default. A message is known by its tag."""
+    if isinstance(kind, msgspec.inspect.StructType):
+        label = f"{label} {kind.tag}" if kind.tag else label
+        yield f"{label} needs", str(sorted(f.name for f in kind.fields if f.required))
         for field in kind.fields:
-            yield f"{name}.{field.name}", f"default {field.default}"
-            yield from structs(field.type, seen)
+            yield f"{label}.{field.name}", f"default {field.default}"
+            yield from fields(f"{label}.{field.name}", field.type)
     for part in ("types", "item_types", "item_type"):
         inner = getattr(kind, part, ())
         for each in inner if isinstance(inner, tuple) else [inner]:
-            yield from structs(each, seen)
+            yield from fields(label, each)
 
 
 def protocol():
-    seen = set()
-    links = "FromPlant ToPlant Upward Downward FromSimulator ToSimulator Request Reply"
-    for kind in (Scenario, *(getattr(codec, link) for link in links.split())):
-        yield from structs(msgspec.inspect.type_info(kind), seen)
-    yield "protocol version", messages.PROTOCOL
+    """Scenarios, and what users' plants, devices and operators say and hear."""
+    yield from fields("scenario", msgspec.inspect.type_info(Scenario))
+    spoken = codec.FromPlant | codec.ToPlant | messages.TrueState | codec.Request | codec.Reply
+    yield from fields("message", msgspec.inspect.type_info(spoken))
     for module in (dictionary, frames):
         for kind in vars(module).values():
             if isinstance(kind, enum.EnumType):
@@ -91,9 +97,10 @@ def protocol():
 
 
 def python_names():
-    for module in map(import_module, PUBLIC):
-        for name in module.__all__:
-            value, label = getattr(module, name), f"{module.__name__}:{name}"
+    exported = {module: " ".join(import_module(module).__all__) for module in MODULES}
+    for module, names in (exported | NAMES).items():
+        for name in names.split():
+            value, label = getattr(import_module(module), name), f"{module}:{name}"
             yield label, "exists"
             with contextlib.suppress(TypeError, ValueError):
                 given = inspect.signature(value).parameters.values()
@@ -150,31 +157,9 @@ def json_of(path, lines=None):
     return json.loads("".join(Path(path).read_text().splitlines()[:lines]))
 
 
-def console():
-    run = load_run("run")
-    served = Console(run.scenario, private_addresses(Path.cwd()))
-    with contextlib.closing(served):
-        served.show_reference(next(iter(run.references.values())))
-        for packet in read_packets("run"):
-            served.observe(packet)
-        root, _, token = served.url.partition("?token=")
-        for path in ("", "assets/console.js", "setup", "state", "order"):
-            ask = urllib.request.Request(f"{root}{path}?token={token}")
-            ask.add_header("Authorization", f"Bearer {token}")
-            ask.data = b"{}" if path == "order" else None
-            try:
-                answer = urllib.request.urlopen(ask)
-            except urllib.error.HTTPError as error:
-                answer = error
-            with answer:
-                yield f"console {ask.get_method()} /{path}", answer.status
-                if path in ("setup", "state"):
-                    yield from keys(f"console /{path}", json.load(answer))
-
-
 def surface():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        return dict([*flags(), *protocol(), *python_names(), *outputs(), *console(), *with_peers()])
+        return dict([*flags(), *protocol(), *python_names(), *outputs(), *with_peers()])
 
 
 if __name__ == "__main__":

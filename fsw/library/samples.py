@@ -5,12 +5,20 @@ import math
 from fsw.config import FlightConfig, ThrustSensors
 from interfaces.compiled import kernel
 from interfaces.kernels.clearing import clear
+from interfaces.kernels.flat import number_at
 from interfaces.kernels.overlays import overlay
 from interfaces.kernels.records import Array
 from interfaces.limits import LARGEST_READING, LARGEST_THRUST_READING
-from interfaces.protocol.exchange import SampleRecord
+from interfaces.protocol.exchange import SAMPLE_STARTS, SampleRecord
+from interfaces.protocol.sample import READINGS
 
 _samples_at = overlay(SampleRecord)
+_ALWAYS_CHECKED = tuple(
+    (SAMPLE_STARTS[each.name], each.width, each.is_optional)
+    for each in READINGS
+    if each.name not in ("echo_tick", "rate_rad_s", "accel_m_s2", "thrust")
+)
+"""Estimation judges the echo, and the other three count only on a vehicle that has them."""
 
 
 @kernel
@@ -27,11 +35,12 @@ def admit(config: FlightConfig, given: SampleRecord, sample: SampleRecord) -> bo
 
 @kernel
 def _is_sound(config: FlightConfig, sample: SampleRecord) -> bool:
-    is_sound = _are_within(sample.position_m, 3, LARGEST_READING)
-    is_sound &= _are_within(sample.velocity_m_s, 3, LARGEST_READING)
-    is_sound &= _are_within(sample.attitude, 4, LARGEST_READING)
-    for value in (sample.nav_valid, sample.echo_age_s, sample.propellant_kg, sample.nav_age_s):
-        is_sound &= abs(value) <= LARGEST_READING
+    is_sound = True
+    for start, width, is_optional in _ALWAYS_CHECKED:
+        if is_optional and math.isnan(number_at(sample, start)):
+            continue
+        for index in range(start, start + width):
+            is_sound &= abs(number_at(sample, index)) <= LARGEST_READING
     is_sound &= not config.is_rigid or _is_lost_or_sound(sample.rate_rad_s)
     is_sound &= not config.has_accelerometer or _is_lost_or_sound(sample.accel_m_s2)
     sensed = config.thruster_count * (config.thrust_sensors != ThrustSensors.NONE)

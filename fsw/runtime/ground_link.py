@@ -4,12 +4,11 @@ import time
 from collections import Counter
 
 from fsw.flight import Flight
-from fsw.runtime.first_release import FirstRelease
 from fsw.runtime.seat import Seat
 from fsw.runtime.telecommands import Telecommands
 from interfaces.protocol import messages as m
 from interfaces.protocol.codec import UPWARD, MalformedError, Upward
-from interfaces.protocol.dictionary import EventCode
+from interfaces.protocol.dictionary import CHECKSUM, EventCode, other_release
 from interfaces.protocol.rows import for_link
 from interfaces.transport.links import Addresses, Link
 from interfaces.transport.outbox import Outbox
@@ -26,7 +25,6 @@ class GroundLink:
             addresses.ground, UPWARD, listen=True, role="fsw", keys=addresses.keys
         )
         self._seat = Seat(self.link, self._status)
-        self._first_release = FirstRelease(self.link)
         self.outbox = Outbox(self._seat.send)
         self.commands = Telecommands(flight, counters)
 
@@ -56,14 +54,16 @@ class GroundLink:
             case m.Receipt():
                 if self._seat.take():
                     self.outbox.confirm(message)
+            case m.Ping() if message.dictionary != CHECKSUM:
+                reason = other_release("ground", message.dictionary)
+                self.link.refusals.note(reason, self.link.sender)
+                return m.Refusal(reason)
             case m.Ping():
-                self._first_release.hear(message)
                 # To a ground, a status without a reference is a call to load one.
                 if self._seat.is_open_to_sender() or flight.reference is not None:
                     return self._status()
             case m.Chunk() if self.commands.uploads.add(message):
-                ack = m.ChunkAck(message.checksum, message.index, tick=flight.tick)
-                return None if self._first_release.tries_with(ack) else ack
+                return m.ChunkAck(message.checksum, message.index, tick=flight.tick)
             case m.Chunk():
                 # Ground sends it again, and a refusal would end the mission.
                 self._counters["uplink_malformed"] += 1
@@ -78,7 +78,9 @@ class GroundLink:
 
     def _status(self) -> m.Status:
         flight, rate_hz = self._flight, self._flight.setup.flight.rate_hz
-        return m.Status(flight.thruster_count, rate_hz, flight.reference_checksum, tick=flight.tick)
+        return m.Status(
+            flight.thruster_count, rate_hz, flight.reference_checksum, CHECKSUM, tick=flight.tick
+        )
 
     def downlink(self, totals: dict[str, float], last: bool = False) -> None:
         """Send the cycles, events and commands since the last batch."""

@@ -109,7 +109,6 @@ class Board:
                     for code in Willingness
                 ],
             },
-            "first_isolated_health": int(Health.ROGUE),
         }
 
     def state(self) -> dict[str, Any]:

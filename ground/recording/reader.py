@@ -8,9 +8,10 @@ import msgspec
 
 from ground.recording import container
 from ground.recording.description import Description, StoredReference
+from ground.recording.migration import migrate
 from interfaces.errors import InputError
 from interfaces.protocol.messages import Event, Snapshot, Telemetry, Truth
-from interfaces.protocol.rows import layouts, rearrange, topic_of
+from interfaces.protocol.rows import layouts, topic_of
 from interfaces.reference import Reference
 from interfaces.scenario_file import parse_scenario
 
@@ -76,7 +77,7 @@ def read_entries(file: Path, description: Description) -> Iterator[Entry]:
                     stored = description.layouts[topic]
                     if len(entry.rows) % (8 * sum(stored.values())):
                         continue
-                    entry.rows = rearrange(entry.rows, stored, wanted[topic])
+                    entry.rows = migrate(topic, entry.rows, stored, wanted[topic])
                 if isinstance(entry, Entry):
                     yield entry
 

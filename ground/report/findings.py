@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import msgspec
 
 from ground.recording import Run
-from ground.recording.results import SUMMARY_FILE
 from ground.scoring import summarise
+from ground.scoring.saved import UNREADABLE, load_summary
 from ground.scoring.sensors import Figure
-from ground.scoring.severity import Severity, severity_of
+from ground.scoring.severity import Severity
 
 Summary = Mapping[str, Any]
 
@@ -56,6 +56,7 @@ class Findings(msgspec.Struct):
     verdict: str
     ticks: int
     requirements: list[Requirement]
+    severity: Severity
     failures: list[str] = []
     warnings: list[str] = []
     evidence: list[Span] = []
@@ -84,13 +85,6 @@ class Findings(msgspec.Struct):
     passive_safety: Drifts | None = None
 
     @property
-    def severity(self) -> Severity:
-        """Derived, as the summaries of earlier releases lack it."""
-        unmet = [row.name for row in self.requirements if not row.met]
-        has_hit = self.approach is not None and self.approach.outcome == "hit"
-        return severity_of(self.failures, unmet, has_hit)
-
-    @property
     def burnt_kg(self) -> float | None:
         if self.propellant_commanded_kg is None or self.propellant_uncommanded_kg is None:
             return None
@@ -110,11 +104,11 @@ def judgement_of(run: Run) -> Judgement:
     """Prefer the summary written at the time, which knows why a run ended and saw all of it."""
     fresh = summarise(run)
     try:
-        saved = msgspec.json.decode((run.directory / SUMMARY_FILE).read_bytes())
+        saved = load_summary(run.directory, fresh)
         then = msgspec.convert(saved, Findings)
     except FileNotFoundError:
         return Judgement(fresh, bool(run.damage))
-    except (OSError, ValueError, msgspec.MsgspecError):
+    except UNREADABLE:
         note = "summary.json cannot be read, so the run was judged afresh from its recording"
         return Judgement(_with_warnings(fresh, [note]), bool(run.damage))
     now = msgspec.convert(fresh, Findings)
@@ -127,8 +121,6 @@ def judgement_of(run: Run) -> Judgement:
     if then.verdict == "pass" and now.verdict != "pass":
         note = "summary.json says pass, which the recording does not bear out; it was judged afresh"
         return Judgement(_with_warnings(fresh, [note]))
-    if "evidence" not in saved:  # the first release judged only the ticks that had truth
-        return Judgement(fresh | {"verdict": then.verdict, "failures": then.failures})
     return Judgement(saved)
 
 

@@ -29,7 +29,7 @@ class Figure(TypedDict):
 
 
 def has_attitude(flight: Channels) -> NDArray[np.bool_]:
-    """Tell in which cycles the measured attitude was believed. Older recordings do not say."""
+    """Tell in which cycles the measured attitude was believed."""
     is_refused = flight["sensor_standing"][:, Sensor.ATTITUDE] >= SensorStanding.DOUBTED.value
     return np.asarray((flight["sampled"] != 0) & ~is_refused)
 
@@ -42,7 +42,7 @@ class Sensors:
 
     def watch(self, flight: Channels) -> None:
         standing = flight["sensor_standing"]
-        if np.isnan(standing[-1, 0]):  # an older release's rows
+        if np.isnan(standing[-1, 0]):  # not recorded
             return
         self._standing[:_THRUST], self._noise = standing[-1], flight["noise"][-1].copy()
         for at in np.flatnonzero(standing[-1]):  # numpy is slow across such short rows

@@ -25,22 +25,21 @@ class Thrusters:
 
     def watch(self, flight: Channels) -> None:
         """Follow the health of each thruster, and the latch valves."""
-        health, is_first_release = flight["health"], _is_first_release(flight)
+        health = flight["health"]
         # The coast to contact closes every valve, which says nothing of the thrusters.
         latches = flight["latches"][flight["willingness"] != Willingness.COASTING]
-        if len(latches) and not is_first_release:
+        if len(latches):
             self.latches_closed = latch_numbers(latches[-1])
         if all((column == code).all() for column, code in zip(health.T, self.health, strict=True)):
             return
-        blamed = ISOLATED | ({Health.DEGRADED} if is_first_release else set())
         before = np.vstack([self.health, health[:-1]])
         for row, index in np.argwhere(health != before).tolist():
             was, now = before[row, index], health[row, index]
             listed = [entry for entry in self.isolated if entry["thruster"] == index + 1]
-            if now in blamed and not listed:
+            if now in ISOLATED and not listed:
                 time_s = float(flight["tick"][row]) / self._rate_hz
                 self.isolated.append({"thruster": index + 1, "time_s": time_s})
-            elif was in blamed and now in {Health.SENSOR_FAULT, Health.DEGRADED} - blamed:
+            elif was in ISOLATED and now in {Health.SENSOR_FAULT, Health.DEGRADED}:
                 self.isolated.remove(listed[-1])  # it was fit for use all along
         self.health = health[-1].copy()
 
@@ -67,12 +66,6 @@ class Thrusters:
             commanded_kg: Array = command @ self._kg_per_tick
             return commanded_kg
         is_rogue = np.isin(flight["health"], (Health.ROGUE, Health.STUCK_ON))
-        is_sensed = _is_first_release(flight)
-        thrust = flight["measured_thrust"] if is_sensed else flight["residual"] + command
+        thrust = flight["residual"] + command
         burnt_kg: Array = (np.fmax(thrust, 0.0) * is_rogue) @ self._kg_per_tick
         return burnt_kg
-
-
-def _is_first_release(flight: Channels) -> bool:
-    """That release knew no latches, always had thrust sensors, and isolated a weak thruster."""
-    return bool(np.isnan(flight["latches"][-1]))

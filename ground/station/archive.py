@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
 from ground.planning import Plan
 from ground.recording import Recorder
 from ground.recording.reader import Uplinked, describe, read_entries
@@ -14,7 +12,7 @@ from ground.station.streams import Packet, Stream
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import EventCode
 from interfaces.protocol.messages import Event, Snapshot, Telemetry, Truth, make_event
-from interfaces.protocol.rows import from_link, layouts, topic_of
+from interfaces.protocol.rows import from_link, layouts, table, topic_of
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 
@@ -95,8 +93,7 @@ class Archive:
                 self._scorer.add_flight(rows)
 
     def _rows(self, packet: Telemetry | Truth) -> Array:
-        width = sum(self._layouts[topic_of(packet)].values())
-        return np.frombuffer(packet.rows, "<f8").reshape(-1, width)
+        return table(packet.rows, self._layouts[topic_of(packet)])
 
     def _refuse(self, packet: Telemetry | Truth, detail: str) -> None:
         if (topic := topic_of(packet)) not in self._refused:

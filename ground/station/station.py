@@ -12,8 +12,8 @@ import zmq
 
 from ground.operator import LINKS_FILE
 from ground.planning import plan_mission
-from ground.recording.results import refuse_if_finished
 from ground.scoring import Summary
+from ground.scoring.saved import refuse_if_finished
 from ground.station.archive import Archive
 from ground.station.desk import Desk
 from ground.station.director import Director
@@ -24,6 +24,7 @@ from interfaces.files.locks import Lock, lock
 from interfaces.orbit.relative import orbit_of
 from interfaces.protocol import messages as m
 from interfaces.protocol.codec import DOWNWARD, Downward, FromSimulator, M, Request
+from interfaces.protocol.dictionary import CHECKSUM, other_release
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 from interfaces.transport.links import Addresses, Link
@@ -99,7 +100,7 @@ class Station:
                 self._turn()
                 if time.monotonic() >= self._ping_due_s:
                     self._ping_due_s = time.monotonic() + _PING_WALL_S
-                    self._send_up(m.Ping(reads_channels=True))
+                    self._send_up(m.Ping(CHECKSUM))
                     heartbeat(self._tick)
             self._turn()
         finally:
@@ -173,6 +174,8 @@ class Station:
     def _check(self, status: m.Status) -> None:
         """Compare set-ups, and supply a reference to a flight process that has none."""
         scenario, director = self._scenario, self._director
+        if status.dictionary != CHECKSUM:
+            raise RigError(other_release("flight", status.dictionary))
         if (status.thrusters, status.rate_hz) != (scenario.thruster_count, scenario.flight.rate_hz):
             raise InputError(
                 f"{scenario.name}: has {scenario.thruster_count} thrusters at "

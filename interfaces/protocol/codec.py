@@ -10,6 +10,7 @@ import msgspec
 import msgspec.inspect as mi
 
 from interfaces.protocol import messages as m
+from interfaces.protocol.basics import PROTOCOL
 
 M = TypeVar("M", bound=m.Message)
 
@@ -53,15 +54,15 @@ class Decoder(Generic[M]):
         except _UNREADABLE:
             message = self._decode_known_keys(data)
         # A refusal is read whatever its version: it may be about the version.
-        if message.v != m.PROTOCOL and not isinstance(message, m.Refusal):
+        if message.v != PROTOCOL and not isinstance(message, m.Refusal):
             raise _wrong_version(message.v)
         return message
 
     def _decode_known_keys(self, data: bytes) -> M:
         """Try again, slowly: msgspec skips an unknown key only if it is a string."""
         fields = _read_map(data)
-        version = fields.get("v", m.PROTOCOL)
-        if type(version) is int and version != m.PROTOCOL and fields.get("type") != "refusal":
+        version = fields.get("v", PROTOCOL)
+        if type(version) is int and version != PROTOCOL and fields.get("type") != "refusal":
             raise _wrong_version(version)
         if fields.get("type") == "truth" and "rows" not in fields:
             fields["type"] = "true_state"
@@ -112,7 +113,7 @@ def _known(value: Any, schema: mi.Type) -> Any:
 
 
 def _wrong_version(version: int) -> VersionError:
-    return VersionError(f"protocol version {version} is not spoken here; use version {m.PROTOCOL}")
+    return VersionError(f"protocol version {version} is not spoken here; use version {PROTOCOL}")
 
 
 def printable(text: str) -> str:

@@ -1,13 +1,15 @@
 """Modes, events and telemetry channels, declared once.
 
 The flight code, the recorder, the console and the manual all derive from this module and
-from `interfaces.protocol.commands`. Numbers and names are saved in recordings: add, never renumber,
-and put a new channel last.
+from `interfaces.protocol.commands`. Numbers and names are saved in recordings: add, never renumber.
 """
 
 import math
+import zlib
 from enum import IntEnum
 from typing import NamedTuple
+
+from interfaces.protocol.sample import LEADING_READINGS, PER_THRUSTER, TRAILING_READINGS
 
 
 class Mode(IntEnum):
@@ -330,8 +332,6 @@ EVENTS = {
     EventCode.COAST_ENDED: EventType("warning", "coast given up; latch valves opened again"),
 }
 
-PER_THRUSTER = 0
-
 
 class Channel(NamedTuple):
     name: str
@@ -340,23 +340,15 @@ class Channel(NamedTuple):
     meaning: str
 
 
-INPUT_CHANNELS = (
-    Channel("tick", 1, "Tick of the cycle."),
-    Channel("sampled", 1, "1 if a sample arrived in time for the cycle."),
-    Channel("nav_valid", 1, "1 if the sample held a navigation fix."),
-    Channel("measured_position_m", 3, "Measured position, Hill frame."),
-    Channel("measured_velocity_m_s", 3, "Measured velocity, Hill frame."),
-    Channel("attitude", 4, "Measured attitude."),
-    Channel("echo_tick", 1, "Tick of the command in force; -1 for none."),
-    Channel("echo_age_s", 1, "How long that command has been in force."),
-    Channel("propellant_kg", 1, "Tank gauge; -1 without one."),
-    Channel("nav_age_s", 1, "Age of the navigation fix."),
-    Channel("measured_rate_rad_s", 3, "Gyros; NaN without them."),
-    Channel("measured_accel_m_s2", 3, "Accelerometer; NaN without one."),
-    Channel("measured_thrust", PER_THRUSTER, "Thrust sensors, from 0 to 1; NaN without them."),
+STAMP_CHANNELS = (
+    Channel("tick", 1, "Tick of the cycle: a whole number of periods since the start."),
+    Channel("sampled", 1, "1 if a sample arrived in time; if 0, the readings are ignored."),
 )
+"""What a sample has beside its readings."""
+
 FLIGHT_CHANNELS = (
-    *INPUT_CHANNELS,
+    *STAMP_CHANNELS,
+    *(Channel(each.channel, each.width, each.meaning) for each in LEADING_READINGS),
     Channel("command", PER_THRUSTER, "Throttles commanded at this tick."),
     Channel("attitude_command", 4, "Attitude commanded at this tick."),
     Channel("position_m", 3, "Estimated position."),
@@ -382,6 +374,7 @@ FLIGHT_CHANNELS = (
         "As measured, in SI: position, velocity, attitude, gyro, accelerometer, tank, thrust.",
     ),
     Channel("willingness", 1, "Whether flight will go on towards contact, as a code."),
+    *(Channel(each.channel, each.width, each.meaning) for each in TRAILING_READINGS),
 )
 TRUTH_CHANNELS = (
     Channel("tick", 1, "Tick."),
@@ -394,6 +387,23 @@ TRUTH_CHANNELS = (
     Channel("rate_rad_s", 3, "True body rate relative to inertial space, in body axes."),
     Channel("valve_cycles", 1, "Commanded openings of on/off valves, up to the end of this tick."),
 )
+
+_CHANNEL_SHAPES = [(each.name, each.width) for each in (*FLIGHT_CHANNELS, *TRUTH_CHANNELS)]
+_CODES = [
+    (code.name, code.value)
+    for kind in (Mode, Willingness, Health, Sensor, SensorStanding, EventCode)
+    for code in kind
+]
+CHECKSUM = zlib.crc32(repr((_CHANNEL_SHAPES, _CODES)).encode())
+"""Of the channels and codes. Flight and ground compare it, so that neither misreads the other."""
+
+
+def other_release(peer: str, checksum: int | None) -> str:
+    """Say why a peer whose dictionary has another checksum is refused."""
+    return (
+        f"the {peer} process is of another release (its dictionary is {checksum or 'not given'}, "
+        f"not {CHECKSUM}); run fsw, plant and ground from one release"
+    )
 
 
 def latch_numbers(mask: float) -> tuple[int, ...]:

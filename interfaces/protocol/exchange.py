@@ -1,49 +1,68 @@
 """The sample and the command as compiled code holds them, and their copying to and from messages.
 
-Every field is a float64, in the order of the telemetry's input channels, so that a message or a
-recorded row moves in or out with one call. A sensor that the vehicle lacks reads NaN.
+Every field is a float64. The sample's are those of `interfaces.protocol.sample`.
 """
 
 import math
 import struct
+from operator import attrgetter, itemgetter
+from typing import TYPE_CHECKING, Annotated, Any
 
-from interfaces.kernels.records import FloatPerThruster, Floats3, Floats4, Record, allocate, raw
-from interfaces.protocol.dictionary import latch_numbers
-from interfaces.protocol.messages import Command, Sample
+import numpy as np
+
+from interfaces.kernels.records import (
+    Array,
+    FloatPerThruster,
+    Floats4,
+    Record,
+    allocate,
+    dtype_of,
+    raw,
+)
+from interfaces.limits import MAX_THRUSTERS
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, STAMP_CHANNELS, latch_numbers, layout
+from interfaces.protocol.messages import Command
+from interfaces.protocol.sample import READINGS, Sample
 
 NO_COMMAND = -1
-_SAMPLE_HEAD, _COMMAND_HEAD = 23, 7
-"""How many numbers come before those of the thrusters."""
-_ABSENT = (math.nan,) * 3
+_COMMAND_HEAD = 7
+"""How many numbers come before the throttles."""
+
+SAMPLE_CHANNELS = {each.name: each for each in STAMP_CHANNELS} | {
+    reading.name: channel
+    for reading in READINGS
+    for channel in FLIGHT_CHANNELS
+    if channel.name == reading.channel
+}
+"""Each field of `SampleRecord`, in order, with the channel that records it."""
 
 
 class SampleRecord(Record):
     """What the sensors read at one tick."""
 
-    tick: float
-    """A whole number of periods since the start."""
-    sampled: float
-    """1, or 0 if nothing has been read; the rest is then ignored."""
-    nav_valid: float
-    """1 if the position and velocity are a fix."""
-    position_m: Floats3
-    velocity_m_s: Floats3
-    """From the target, Hill frame."""
-    attitude: Floats4
-    echo_tick: float
-    """The tick of the command in force; -1 for none. The delay is measured by this."""
-    echo_age_s: float
-    """How long that command has been in force."""
-    propellant_kg: float
-    """The tank gauge; -1 without one."""
-    nav_age_s: float
-    """How long ago the fix was true."""
-    rate_rad_s: Floats3
-    """The gyros: inertial rate, body axes. NaN without them."""
-    accel_m_s2: Floats3
-    """The accelerometer: the mean over the last tick, body axes. NaN without one."""
-    thrust: FloatPerThruster
-    """The thrust sensors, from 0 to 1. NaN without them."""
+    if TYPE_CHECKING:  # the fields are given below; numba checks each use of them
+
+        def __getattr__(self, name: str) -> Any: ...
+        def __setattr__(self, name: str, value: Any) -> None: ...
+
+
+SampleRecord.__annotations__ = {
+    name: float if width == 1 else Annotated[Array, np.float64, (width or MAX_THRUSTERS,)]
+    for name, (_, width, _) in SAMPLE_CHANNELS.items()
+}
+SAMPLE_STARTS = {
+    name: at // 8 for name, (_, at, *_) in (dtype_of(SampleRecord).fields or {}).items()
+}
+"""Where each field begins among the record's numbers."""
+
+_NAMES = tuple(each.name for each in READINGS)
+_read_message = attrgetter(*_NAMES)
+_CONVERTED = tuple(
+    (each.name, each.kind, each.is_optional)
+    for each in READINGS
+    if each.is_optional or each.kind in (bool, int)
+)
+"""The readings that a message does not simply hold as floats."""
 
 
 class CommandRecord(Record):
@@ -66,53 +85,51 @@ class Exchange:
     def __init__(self, thruster_count: int) -> None:
         self.sample = allocate(SampleRecord)
         self.command = allocate(CommandRecord)
-        self.sample_values = raw(self.sample).view("f8")[: _SAMPLE_HEAD + thruster_count]
+        self.sample_values = raw(self.sample).view("f8")
+        self._thruster_count = thruster_count
         self._sample_bytes = self.sample_values.data.cast("B")
         self._command_bytes = raw(self.command).view("f8").data.cast("B")
-        self._sample_format = struct.Struct(f"{_SAMPLE_HEAD + thruster_count}d")
         self._command_format = struct.Struct(f"{_COMMAND_HEAD + thruster_count}d")
-        self._no_thrust = (math.nan,) * thruster_count
+
+        unused = f"{thruster_count}d{8 * (MAX_THRUSTERS - thruster_count)}x"
+        codes = (f"{width}d" if width else unused for _, width, _ in SAMPLE_CHANNELS.values())
+        self._sample_format = struct.Struct("".join(codes))
+        self._absent = [(math.nan,) * (each.width or thruster_count) for each in READINGS]
+        places = layout(tuple(SAMPLE_CHANNELS.values()), thruster_count)[0]
+        self._split = itemgetter(*(places[each.channel] for each in READINGS))
 
     def put_sample(self, sample: Sample) -> None:
-        self._sample_format.pack_into(
-            self._sample_bytes,
-            0,
-            sample.tick,
-            1.0,
-            sample.nav_valid,
-            *sample.position_m,
-            *sample.velocity_m_s,
-            *sample.attitude,
-            sample.echo_tick,
-            sample.echo_age_s,
-            sample.propellant_kg,
-            sample.nav_age_s,
-            *(sample.rate_rad_s or _ABSENT),
-            *(sample.accel_m_s2 or _ABSENT),
-            *(sample.thrust or self._no_thrust),
-        )
+        numbers: list[float] = [sample.tick, 1.0]
+        for value, absent in zip(_read_message(sample), self._absent, strict=True):
+            if value is None:
+                numbers += absent
+            elif len(absent) == 1 and not hasattr(value, "__len__"):
+                numbers.append(value)
+            else:
+                numbers.extend(value if len(value) else absent)
+        self._sample_format.pack_into(self._sample_bytes, 0, *numbers)
 
     def put_missing_sample(self, tick: int) -> None:
         self.sample_values[:] = 0.0
         self.sample_values[0] = tick
 
     def get_sample(self, pace_s: float = 0.0) -> Sample:
-        values = self._sample_format.unpack_from(self._sample_bytes)
-        return Sample(
-            values[3:6],
-            values[6:9],
-            values[9:13],
-            None if math.isnan(values[_SAMPLE_HEAD]) else values[_SAMPLE_HEAD:],
-            int(values[13]),
-            values[14],
-            values[2] != 0.0,
-            values[15],
-            pace_s,
-            None if math.isnan(values[17]) else values[17:20],
-            None if math.isnan(values[20]) else values[20:23],
-            values[16],
-            tick=int(values[0]),
-        )
+        numbers = self._sample_format.unpack_from(self._sample_bytes)
+        fields = dict(zip(_NAMES, self._split(numbers), strict=True))
+        for name, kind, is_optional in _CONVERTED:
+            value = fields[name]
+            is_absent = is_optional and math.isnan(value[0] if kind is tuple else value)
+            fields[name] = None if is_absent else kind(value)
+        return Sample(**fields, pace_s=pace_s, tick=int(numbers[0]))
+
+    def samples_in(self, rows: Array) -> Array:
+        """Pick the sample out of each row of telemetry, laid out for `sample_values`."""
+        columns = layout(FLIGHT_CHANNELS, self._thruster_count)[0]
+        samples = np.zeros((len(rows), len(self.sample_values)))
+        for name, channel in SAMPLE_CHANNELS.items():
+            start, width = SAMPLE_STARTS[name], channel.width or self._thruster_count
+            samples[:, start : start + width] = rows[:, columns[channel.name]].reshape(-1, width)
+        return samples
 
     def put_command(self, command: Command) -> None:
         closed = command.closed_latches

@@ -1,14 +1,13 @@
 """Writes docs/reference/interface.md from the declarations, for `make docs`."""
 
-import ast
-import inspect
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 from typing import Any, get_args
 
 import msgspec.inspect as mi
 
 from interfaces.protocol import codec, commands, dictionary, messages
+from interfaces.protocol.basics import PROTOCOL, REQUIRED
+from interfaces.protocol.notes import field_notes
 
 _LINKS = (
     ("plant → flight", codec.FromPlant, codec.FROM_PLANT),
@@ -116,15 +115,16 @@ def _messages() -> list[str]:
     ]
     sections = [
         "## Messages",
-        f"This is protocol version {messages.PROTOCOL}. A message is one ZeroMQ frame holding a "
+        f"This is protocol version {PROTOCOL}. A message is one ZeroMQ frame holding a "
         "msgpack map, sent through a DEALER socket that connects to the listener. Besides its own "
         "fields it has `type`, the version `v`, the sender's sequence number `seq`, and a `tick`. "
-        "Numbers must be finite, and unknown keys are ignored. A frame over the limit is refused.",
+        "Numbers must be finite, and unknown keys are ignored. A frame over the limit is refused. "
+        f"The checksum of this dictionary, for `ping` and `status`, is {dictionary.CHECKSUM}.",
         _table(["link", "direction", "types", "limit, bytes"], links),
     ]
     for kind in dict.fromkeys(kind for _, union, _ in _LINKS for kind in get_args(union)):
         sections += [f"### `{_tag(kind)}`", " ".join(kind.__doc__.split())]
-        notes, described = _field_notes(kind), mi.type_info(kind)
+        notes, described = field_notes(kind), mi.type_info(kind)
         assert isinstance(described, mi.StructType)
         rows = [
             (f"`{f.name}`", _spell(f.type), "yes" if _is_optional(f) else "", notes.get(f.name, ""))
@@ -136,22 +136,11 @@ def _messages() -> list[str]:
 
 
 def _is_optional(field: mi.Field) -> bool:
-    return not field.required and field.default != messages.REQUIRED
+    return not field.required and field.default != REQUIRED
 
 
 def _tag(kind: Any) -> str:
     return str(kind.__struct_config__.tag)
-
-
-def _field_notes(kind: type) -> dict[str, str]:
-    """Return the docstrings that follow fields in the source."""
-    (declaration,) = ast.parse(inspect.getsource(kind)).body
-    assert isinstance(declaration, ast.ClassDef)
-    return {
-        ast.unparse(field.target): ast.literal_eval(note.value)
-        for field, note in pairwise(declaration.body)
-        if isinstance(field, ast.AnnAssign) and isinstance(note, ast.Expr)
-    }
 
 
 def _spell(kind: mi.Type) -> str:

@@ -1,13 +1,12 @@
-"""Every message on every link. Each is a msgpack map; its docstring is its entry in the manual.
-
-Bounds on the numbers make the decoder refuse NaN and infinity along with absurd values.
-"""
+"""Every message on every link. Each is a msgpack map; its docstring is its entry in the manual."""
 
 from typing import Annotated, Literal, get_args
 
 from msgspec import UNSET, Meta, Struct, UnsetType, field
 
-from interfaces.limits import LARGEST_READING, LARGEST_THRUST_READING, MAX_KNOTS, MAX_THRUSTERS
+from interfaces.limits import MAX_KNOTS, MAX_THRUSTERS
+from interfaces.protocol.basics import Count, Finite, NonNegative, Quaternion, Thrust, Tick, Vector
+from interfaces.protocol.basics import Message as Message
 from interfaces.protocol.commands import Action
 from interfaces.protocol.dictionary import (
     EVENTS,
@@ -20,34 +19,16 @@ from interfaces.protocol.dictionary import (
     Sensor,
     SensorStanding,
 )
+from interfaces.protocol.sample import Sample as Sample
 from interfaces.scenario import Fault, FaultKind
 
-PROTOCOL = 1
 CHUNK_BYTES = 32_768
 MAX_CHUNKS = MAX_KNOTS * 80 // CHUNK_BYTES + 1
-REQUIRED = -2
-"""Stands as the default of a required tick that follows an optional field."""
 
-_Finite = Annotated[float, Meta(ge=-LARGEST_READING, le=LARGEST_READING)]
-_NonNegative = Annotated[float, Meta(ge=0, le=1e9)]
-_Unit = Annotated[float, Meta(ge=-1.001, le=1.001)]
-_Count = Annotated[int, Meta(ge=0, le=2**53)]
-_Tick = Annotated[int, Meta(ge=-1, le=2**40)]
-_Reading = Annotated[float, Meta(ge=-LARGEST_THRUST_READING, le=LARGEST_THRUST_READING)]
 _Checksum = Annotated[int, Meta(ge=0, lt=2**32)]
 _Text = Annotated[str, Meta(max_length=2000)]
-_Vector = tuple[_Finite, _Finite, _Finite]
-_Quaternion = tuple[_Unit, _Unit, _Unit, _Unit]
 _Widths = dict[_Text, Annotated[int, Meta(ge=1, le=4096)]]
 _PER_THRUSTER = Meta(min_length=1, max_length=MAX_THRUSTERS)
-
-
-class Message(Struct, tag_field="type", kw_only=True, gc=False):
-    """The header of every message: protocol version, sender's sequence number, tick stamp."""
-
-    v: int = PROTOCOL
-    seq: _Count = 0
-    tick: _Tick = 0
 
 
 class Refusal(Message, tag="refusal"):
@@ -63,43 +44,14 @@ class Hello(Message, tag="hello"):
     """Plant to flight, repeated until answered: what the plant is set up for."""
 
     thrusters: Annotated[int, Meta(ge=1, le=MAX_THRUSTERS)]
-    rate_hz: _NonNegative
+    rate_hz: NonNegative
 
 
 class Welcome(Message, tag="welcome"):
     """Flight to plant: the set-ups agree and a reference is on board. Start at this state."""
 
-    position_m: _Vector
-    velocity_m_s: _Vector
-
-
-class Sample(Message, tag="sample"):
-    """Plant to flight, every tick: the state at the tick and the throttles in force from it."""
-
-    position_m: _Vector
-    velocity_m_s: _Vector
-    attitude: _Quaternion
-    thrust: Annotated[tuple[_Reading, ...], Meta(max_length=MAX_THRUSTERS)] | None = None
-    """Thrust sensors, as a fraction of full throttle. Needed unless `thrust_kind` is "none"."""
-    echo_tick: _Tick = REQUIRED
-    """Tick of the command in force; -1 if there is none."""
-    echo_age_s: _NonNegative = 0.0
-    """How long that command has been in force."""
-    nav_valid: bool = True
-    propellant_kg: _Finite = -1.0
-    """Tank gauge; negative without one."""
-    pace_s: Annotated[float, Meta(ge=0, le=1e4)] = 0.0
-    """Wall time per tick of a plant on its own clock; 0 if the plant waits for commands."""
-    rate_rad_s: _Vector | None = None
-    """Gyros: the body rate relative to inertial space, in body axes. A rigid vehicle needs it."""
-    accel_m_s2: _Vector | None = None
-    """Accelerometer: the mean over the tick just ended, at the centre of mass, in body axes."""
-    nav_age_s: _NonNegative = 0.0
-    """How long ago the position and velocity were true."""
-
-    def __post_init__(self) -> None:
-        if self.echo_tick == REQUIRED:
-            raise ValueError("Object missing required field `echo_tick`")
+    position_m: Vector
+    velocity_m_s: Vector
 
 
 class NoSample(Message, tag="no_sample"):
@@ -110,9 +62,9 @@ class Command(Message, tag="command"):
     """Flight to plant: the answer to the sample of this tick. It acts one delay after the tick."""
 
     throttle: Annotated[tuple[Annotated[float, Meta(ge=0, le=1)], ...], _PER_THRUSTER]
-    attitude: _Quaternion
+    attitude: Quaternion
     """To be reached one tick after the command takes effect. Information only, if rigid."""
-    life_s: _NonNegative
+    life_s: NonNegative
     """Mission time after taking effect at which the actuator must cut the thrust."""
     closed_latches: tuple[Annotated[int, Meta(ge=1, le=MAX_THRUSTERS)], ...] = ()
     """The latch valves to keep closed, from 1; the rest open. Expiry leaves them as they are."""
@@ -130,8 +82,8 @@ class End(Message, tag="end"):
 class Ping(Message, tag="ping"):
     """Ground to flight: ask for a status."""
 
-    reads_channels: bool = False
-    """This ground takes the layout of rows from their packets."""
+    dictionary: _Checksum | None = None
+    """The checksum of ground's dictionary. Flight refuses any but its own."""
 
 
 class Chunk(Message, tag="chunk"):
@@ -149,15 +101,15 @@ class Telecommand(Message, tag="telecommand"):
 
     id: Annotated[str, Meta(min_length=1, max_length=64)]
     action: Action
-    at_s: _NonNegative | None = None
+    at_s: NonNegative | None = None
     """Mission time at which to run it; at once if absent."""
 
 
 class Receipt(Message, tag="receipt"):
     """Ground to flight or plant: this packet is recorded, and need not be sent again."""
 
-    boot: _Count
-    packet: _Count
+    boot: Count
+    packet: Count
     """The packet's `seq`."""
 
 
@@ -168,16 +120,18 @@ class Status(Message, tag="status"):
     """Flight to ground: the answer to a ping. The tick is -1 before the first cycle."""
 
     thrusters: int
-    rate_hz: _NonNegative
+    rate_hz: NonNegative
     reference: _Checksum | None
     """Checksum of the active reference."""
+    dictionary: _Checksum | None = None
+    """The checksum of flight's dictionary. Ground refuses any but its own."""
 
 
 class ChunkAck(Message, tag="chunk_ack"):
     """Flight to ground: this piece arrived intact."""
 
     checksum: _Checksum
-    index: _Count
+    index: Count
 
 
 class Ack(Message, tag="ack"):
@@ -191,25 +145,25 @@ class Ack(Message, tag="ack"):
 class Event(Struct, frozen=True):
     """Something that happened, at a tick. `thruster` counts from 1; 0 means none."""
 
-    tick: _Tick
+    tick: Tick
     name: _Text
     severity: _Text
     text: _Text
     thruster: int = 0
-    value: _Finite = 0.0
+    value: Finite = 0.0
 
 
 class Applied(Struct, frozen=True):
     """A command that took effect just before the cycle of `tick`."""
 
-    tick: _Tick
+    tick: Tick
     action: Action
 
 
 class Packet(Message, kw_only=True):
     """A message that is sent again until ground returns a receipt. `boot` names the sender."""
 
-    boot: _Count = 0
+    boot: Count = 0
 
 
 class Telemetry(Packet, tag="telemetry"):
@@ -219,14 +173,11 @@ class Telemetry(Packet, tag="telemetry"):
     """Little-endian float64, a row of flight channels per cycle."""
     events: list[Event] = field(default_factory=list)
     applied: list[Applied] = field(default_factory=list)
-    counters: dict[str, _Finite] = field(default_factory=dict)
+    counters: dict[str, Finite] = field(default_factory=dict)
     """Totals since this flight process started."""
     last: bool = False
     channels: _Widths | UnsetType = UNSET
     """The channels of `rows`, in order, each with its number of columns."""
-    appended_rows: bytes | UnsetType = UNSET
-    """For the same ticks, any channels beyond those that `rows` holds for good."""
-    appended_channels: _Widths | UnsetType = UNSET
 
 
 class Snapshot(Packet, tag="snapshot"):
@@ -244,12 +195,10 @@ class Truth(Packet, tag="truth"):
     rows: bytes
     """Little-endian float64, a row of truth channels per tick."""
     events: list[Event] = field(default_factory=list)
-    counters: dict[str, _Finite] = field(default_factory=dict)
+    counters: dict[str, Finite] = field(default_factory=dict)
     last: bool = False
     channels: _Widths | UnsetType = UNSET
-    """As in `telemetry`, like the next two."""
-    appended_rows: bytes | UnsetType = UNSET
-    appended_channels: _Widths | UnsetType = UNSET
+    """As in `telemetry`. Without it, a row holds the truth channels up to `valve_cycles`."""
 
 
 class TrueState(Message, tag="true_state"):
@@ -258,14 +207,14 @@ class TrueState(Message, tag="true_state"):
     A `truth` without `rows` is read as this.
     """
 
-    position_m: _Vector
-    velocity_m_s: _Vector
-    attitude: _Quaternion | None = None
-    rate_rad_s: _Vector | None = None
-    thrust: Annotated[tuple[_Reading, ...], _PER_THRUSTER] | None = None
-    propellant_commanded_kg: _NonNegative | None = None
-    propellant_uncommanded_kg: _NonNegative | None = None
-    valve_cycles: _NonNegative | None = None
+    position_m: Vector
+    velocity_m_s: Vector
+    attitude: Quaternion | None = None
+    rate_rad_s: Vector | None = None
+    thrust: Annotated[tuple[Thrust, ...], _PER_THRUSTER] | None = None
+    propellant_commanded_kg: NonNegative | None = None
+    propellant_uncommanded_kg: NonNegative | None = None
+    valve_cycles: NonNegative | None = None
 
 
 class Steer(Message, tag="steer"):
@@ -287,9 +236,9 @@ class Route(Message, tag="route"):
     """Operator to ground: plan from the present state through these waypoints, and upload it."""
 
     id: _Text
-    waypoints_m: Annotated[list[_Vector], Meta(max_length=200)]
+    waypoints_m: Annotated[list[Vector], Meta(max_length=200)]
     """Empty for the waypoints of the mission that are still ahead."""
-    transfer_s: _NonNegative | None = None
+    transfer_s: NonNegative | None = None
 
 
 class Upload(Message, tag="upload"):
@@ -297,7 +246,7 @@ class Upload(Message, tag="upload"):
 
     id: _Text
     knots: bytes
-    start_s: _NonNegative | None = None
+    start_s: NonNegative | None = None
     """Mission time of the first knot. If absent, now or 0: whichever joins the flight better."""
 
 

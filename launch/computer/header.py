@@ -1,13 +1,11 @@
 """Writes `standoff.h` from the declarations that the flight code itself is compiled from."""
 
-import ast
 import inspect
 import re
 import textwrap
 from collections.abc import Iterator
 from enum import IntEnum
 from importlib import resources
-from itertools import pairwise
 from string import Template
 from typing import Any
 
@@ -24,7 +22,8 @@ from interfaces.kernels.records import Record, dtype_of
 from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol import dictionary as d
 from interfaces.protocol.commands import ACTIONS, PARAMETERS
-from interfaces.protocol.exchange import CommandRecord, SampleRecord
+from interfaces.protocol.exchange import SAMPLE_CHANNELS, CommandRecord, SampleRecord
+from interfaces.protocol.notes import field_notes
 from launch.computer.linking import c_name
 
 _STRUCTS = (SampleRecord, CommandRecord, Order, Knot, Route, Answer, Event, Vehicle, Telemetry)
@@ -113,13 +112,9 @@ def _fields(record: type[Record]) -> Iterator[_Field]:
         for name, width, meaning in d.FLIGHT_CHANNELS:
             yield "double", name, () if width == 1 else (width or MAX_THRUSTERS,), meaning
         return
-    (source,) = ast.parse(inspect.getsource(record)).body
-    assert isinstance(source, ast.ClassDef)
-    meanings = {
-        ast.unparse(field.target): str(ast.literal_eval(text.value))
-        for field, text in pairwise(source.body)
-        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
-    }
+    meanings = field_notes(record)
+    if record is SampleRecord:
+        meanings = {name: channel.meaning for name, channel in SAMPLE_CHANNELS.items()}
     dtype = dtype_of(record)
     for name in dtype.names or ():
         yield _C_TYPES[dtype[name].base], name, dtype[name].shape, meanings.get(name, "")

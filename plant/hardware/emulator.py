@@ -44,7 +44,7 @@ class Emulator:
         if cable.unplug_at_s is not None:
             times_s = cable.unplug_at_s, cable.unplug_at_s + cable.unplug_for_s
             self._unplugged = range(*(first_tick_at(t, scenario.flight.rate_hz) for t in times_s))
-        # The oldest version that will do, so that a bridge of the first release is served too.
+        # The oldest version that will do, as a user's device for this vehicle might speak.
         self._identity, wire.version = translation.device_for(flight_setup(scenario), pace_s)
 
     def run(self) -> None:

@@ -16,7 +16,7 @@ from interfaces.files import user_code
 from interfaces.kernels.plug_in import PlugIn
 from interfaces.kernels.records import Vector
 from interfaces.protocol.messages import Command, Sample
-from interfaces.scenario import DefaultPlant, FaultKind, PlantModel, Scenario
+from interfaces.scenario import DefaultPlant, FaultKind, Scenario
 from plant import faults
 from plant.simulator import Simulator
 from plant.vehicle import Dynamics
@@ -26,11 +26,7 @@ _STATE = "a finite position and velocity, three numbers each"
 
 def make_simulator(scenario: Scenario, position_m: Vector, velocity_m_s: Vector) -> Simulator:
     """Build the scenario's plant, given the first state of the reference."""
-    name = scenario.plant.model
-    return MODELS.get(name, partial(_build, name))(scenario, position_m, velocity_m_s)
-
-
-def _build(model: str, scenario: Scenario, position_m: Vector, velocity_m_s: Vector) -> Simulator:
+    model = scenario.plant.model
     plug_in = _load(model)
     user_code.forget(model)  # its globals must not reach the next flight
     if not issubclass(plug_in.code, Simulator):
@@ -43,12 +39,6 @@ def _build(model: str, scenario: Scenario, position_m: Vector, velocity_m_s: Vec
             setattr(simulator, name, partial(guard, plug_in, simulator, getattr(simulator, name)))
             simulator.is_compiled = False
     return simulator
-
-
-MODELS: dict[str, Callable[[Scenario, Vector, Vector], Simulator]] = {
-    name: partial(_build, name) for name in get_args(PlantModel)
-}
-"""What builds each plant that has a bare name. A program may add to it."""
 
 
 def preload(scenario: Scenario) -> None:

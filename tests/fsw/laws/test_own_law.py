@@ -227,5 +227,5 @@ def test_the_model_predictive_example_holds_the_route_against_a_rogue():
 
 def first_sample():
     flown = fly(mission={"stop_after_s": 1})
-    width = len(Flight(flight_setup(scenario())).exchange.sample_values)
-    return np.column_stack(list(flown.flight.values()))[0, :width]
+    rows = np.column_stack(list(flown.flight.values()))
+    return Flight(flight_setup(scenario())).exchange.samples_in(rows)[0]

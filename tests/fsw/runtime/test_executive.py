@@ -76,6 +76,7 @@ def counters_at(ground, tick):
 
 def test_bad_samples_are_counted_and_survived_in_lockstep(rig):
     plant = rig.plant
+    assert ask(rig.ground, m.Ping(), m.Refusal, saying="ground process is of another release")
     assert ask(plant, m.Hello(4, 5.0), m.Refusal, saying="has 5 at 5 Hz")
     assert ask(plant, m.Hello(5, 5.0, v=2), m.Refusal, saying="version 2 is not spoken")
     assert ask(plant, m.Hello(5, 5.0), m.Welcome).position_m == (0, 200, 0)

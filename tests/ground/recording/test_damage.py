@@ -16,7 +16,7 @@ from mcap.reader import SeekingReader
 from mcap.stream_reader import get_chunk_data_stream
 
 from ground.recording import Recorder, load_run, read_packets
-from ground.recording.results import refuse_if_finished
+from ground.scoring.saved import refuse_if_finished
 from interfaces.errors import InputError
 from interfaces.scenario_file import save_scenario
 from tests.ground.recording.packets import SCENARIO, batches, record, telemetry, truth

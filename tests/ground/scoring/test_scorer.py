@@ -42,8 +42,6 @@ def test_only_thrusters_that_stay_blamed_are_listed_as_isolated():
     summary = score(flight(health=health, latches=np.where(TICKS < 300, 2, 5)), truth())
     assert summary["isolated"] == [{"thruster": 4, "time_s": 60}]
     assert summary["latches_closed"] == [1, 3]
-    first_release = score(flight(health=health * [0, 1, 0, 0, 1], latches=np.nan), truth())
-    assert [each["thruster"] for each in first_release["isolated"]] == [2, 5]
 
 
 def test_totals_come_from_the_truth_and_after_it_from_telemetry():

@@ -1,14 +1,13 @@
 import random
 
 import numpy as np
-import pytest
 
 from ground.recording import load_run
 from ground.scoring import summarise
 from ground.station.archive import Archive
 from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.protocol.rows import for_link
-from tests.ground.scoring.rows import DONE, PATH_M, flight, spans, truth
+from tests.ground.scoring.rows import DONE, flight, spans, truth
 from tests.missions import scenario
 
 
@@ -19,14 +18,6 @@ def archived(folder, packets):
         archive.take(packet)
     archive.recorder.close()
     return archive, load_run(folder), notices
-
-
-@pytest.mark.parametrize("count", [1, 11, 22])  # 11 narrow rows are as long as 9 wide ones
-def test_truth_in_the_first_releases_narrower_rows_is_taken(tmp_path, count):
-    _, run, notices = archived(tmp_path, [Truth(truth()[:count, :18].tobytes())])
-    assert np.array_equal(run.truth["position_m"], PATH_M[:count])
-    assert np.isnan(run.truth["rate_rad_s"]).all()
-    assert notices == []
 
 
 def test_rows_that_fit_no_layout_are_refused_aloud_and_once(tmp_path):

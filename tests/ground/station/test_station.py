@@ -2,9 +2,12 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+import pytest
+
 from ground.station import Station
+from interfaces.errors import RigError
 from interfaces.protocol.codec import TO_SIMULATOR, UPWARD
-from interfaces.protocol.messages import Ping, Receipt, Refusal, Telemetry, Truth
+from interfaces.protocol.messages import Ping, Receipt, Refusal, Status, Telemetry, Truth
 from interfaces.transport.links import Link, private_addresses
 from tests.launch.live import wait_for
 from tests.missions import scenario
@@ -40,3 +43,21 @@ def test_each_sender_is_told_once_why_its_rows_were_refused(tmp_path_factory):
         serving.result()
     assert to_plant.startswith("56 bytes of truth rows are not whole rows of")
     assert to_flight.startswith("24 bytes of flight rows are not whole rows of")
+
+
+def test_a_flight_process_of_another_release_is_refused(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    at = private_addresses(folder)
+    with (
+        closing(Link(at.ground, UPWARD, listen=True, role="fsw")) as flight,
+        ThreadPoolExecutor(1) as thread,
+    ):
+        station, stop = Station(scenario(), at, folder, lambda text: None), threading.Event()
+        serving = thread.submit(station.run, stop, lambda tick: None)
+        try:
+            flight.receive(60)
+            flight.send(Status(5, 5.0, None))
+            with pytest.raises(RigError, match="flight process is of another release"):
+                serving.result(60)
+        finally:
+            stop.set()

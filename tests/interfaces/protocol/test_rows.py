@@ -1,14 +1,11 @@
-import msgpack
 import numpy as np
 import pytest
 
 from interfaces.protocol import rows
 from interfaces.protocol.codec import FROM_SIMULATOR, encode
-from interfaces.protocol.dictionary import TRUTH_CHANNELS, Channel
 from interfaces.protocol.messages import Truth
 
 OURS = rows.layouts(5)["truth"]
-WIDTH = sum(OURS.values())
 PLAIN = {"tick": 1, "velocity_m_s": 3, "position_m": 3}
 
 
@@ -22,13 +19,10 @@ def received(packet, wanted=OURS):
     return np.frombuffer(packet.rows).reshape(3, -1)
 
 
-def test_a_channel_of_a_later_release_leaves_the_rows_as_every_peer_reads_them(monkeypatch):
-    monkeypatch.setattr(rows, "TRUTH_CHANNELS", (*TRUTH_CHANNELS, Channel("later", 2, "")))
-    whole = table(WIDTH + 2)
-    packet = rows.for_link(Truth(whole.tobytes()), 5)
-    assert msgpack.unpackb(encode(packet))["rows"] == whole[:, :22].tobytes()
-    assert np.array_equal(received(packet), whole[:, :WIDTH])
-    assert np.array_equal(received(packet, OURS | {"later": 2}), whole)
+def test_a_plants_unnamed_rows_of_truth_keep_their_meaning_when_a_channel_is_added():
+    got = received(Truth(table(22).tobytes()), OURS | {"later": 2})
+    assert np.array_equal(got[:, :22], table(22))
+    assert np.isnan(got[:, 22:]).all()
 
 
 def test_the_layout_is_taken_from_the_packet():
@@ -45,7 +39,6 @@ def test_the_layout_is_taken_from_the_packet():
         ({"channels": {"position_m": 3, "tick": 1, "velocity_m_s": 3}}, "beginning with a later"),
         ({"channels": {"tick": 1, "position_m": 3, "other": 3}}, "`velocity_m_s` has 0 columns"),
         ({"channels": {"tick": 1, "position_m": 2, "velocity_m_s": 4}}, "has 2 columns, not 3"),
-        ({"channels": PLAIN, "appended_channels": {"later": 1}}, "do not go with the others"),
     ],
 )
 def test_a_layout_that_cannot_be_served_is_refused_with_the_cause(fields, cause):

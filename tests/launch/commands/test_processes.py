@@ -8,6 +8,7 @@ import pytest
 
 from interfaces.protocol.codec import DOWNWARD
 from interfaces.protocol.commands import Retreat
+from interfaces.protocol.dictionary import CHECKSUM
 from interfaces.protocol.messages import Ping, Status, Telecommand
 from interfaces.transport.links import Addresses, Link
 from interfaces.transport.security import make_keys
@@ -34,7 +35,9 @@ def test_a_mission_flies_over_curve_and_strangers_can_neither_command_nor_read(t
     with ExitStack() as stack:
         flight = start("fsw", ["plant", "ground"])
         friend, strangers = client("keys"), [client("stranger"), client(None)]
-        assert isinstance(wait_for(lambda: friend.send(Ping()) and friend.receive(1)), Status)
+        assert isinstance(
+            wait_for(lambda: friend.send(Ping(CHECKSUM)) and friend.receive(1)), Status
+        )
         ground = start("ground", ["ground", "truth", "operator"], "--out", "run", "--json")
         plant = start("plant", ["plant", "truth"])
         while ground.process.poll() is None:
