@@ -38,6 +38,7 @@ evidence: .venv/for-run
 
 docs: .venv/for-run
 	$(BIN)/python -m interfaces.protocol.manual > docs/reference/interface.md
+	$(BIN)/python -m interfaces.scenario.manual docs/scenario.md
 
 check-docs: .venv/for-everything
 	RUN_DOCS=1 $(BIN)/pytest --durations 5 tests/test_docs.py

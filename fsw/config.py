@@ -183,12 +183,12 @@ def configure(setup: FlightSetup, longest_delay_s: float = MAX_DELAY_S) -> Recor
     config.period_s = period_s = 1.0 / flight.rate_hz
     config.assumed_delay_s, config.longest_delay_s = setup.assumed_delay_s, longest_delay_s
     config.command_life_s = max(flight.command_life_s, tuning.MIN_COMMAND_LIFE_TICKS * period_s)
-    config.stop_tick = first_tick_at(setup.stop_after_s or 1e12, flight.rate_hz)
-    config.max_error_m = setup.max_error_m
-    config.max_pointing_error_rad = math.radians(setup.max_pointing_error_deg)
+    config.stop_tick = first_tick_at(setup.mission.stop_after_s or 1e12, flight.rate_hz)
+    config.max_error_m = setup.mission.max_error_m
+    config.max_pointing_error_rad = math.radians(setup.mission.max_pointing_error_deg)
     _describe_orbit(config, setup)
     _set_parameters(config.parameters, setup)
-    _describe_docking(config.docking, setup.approach)
+    _describe_docking(config.docking, setup.mission.approach)
     _describe_body(config, setup.vehicle)
     _describe_thrusters(config, setup.vehicle)
     _describe_sensors(config, setup)
@@ -206,16 +206,17 @@ def cusum_threshold(run_length: float) -> float:
 
 
 def _describe_orbit(config: FlightConfig, setup: FlightSetup) -> None:
-    config.mean_motion_rad_s, config.eccentricity, config.mean_anomaly_rad = orbit_of(setup)
-    config.frame_rad_s = config.circular_rad_s = setup.mean_motion_rad_s
-    config.oblateness = round(earth.oblateness(setup), _DECIMALS)
-    config.drag_m_s2, config.passive_safety_s = setup.drag_m_s2, setup.passive_safety_s or DAY_S
+    config.mean_motion_rad_s, config.eccentricity, config.mean_anomaly_rad = orbit_of(setup.orbit)
+    config.frame_rad_s = config.circular_rad_s = setup.orbit.mean_motion_rad_s
+    config.oblateness = round(earth.oblateness(setup.orbit), _DECIMALS)
+    config.drag_m_s2 = setup.orbit.drag_m_s2 or 0.0
+    config.passive_safety_s = setup.mission.passive_safety_s or DAY_S
 
 
 def _set_parameters(parameters: Parameters, setup: FlightSetup) -> None:
     vehicle = setup.vehicle
     default_reserve_kg = RESERVE_SHARE * (vehicle.propellant_kg or 0.0)
-    parameters.keep_out_m = setup.keep_out_m
+    parameters.keep_out_m = setup.mission.keep_out_m
     parameters.reserve_kg = default_reserve_kg if vehicle.reserve_kg is None else vehicle.reserve_kg
     parameters.position_gain_per_s2 = setup.flight.position_gain_per_s2 or 0.0
     parameters.velocity_gain_per_s = setup.flight.velocity_gain_per_s or 0.0
@@ -307,19 +308,21 @@ def _facing_up(normal: Array) -> Array:
 
 
 def _describe_sensors(config: FlightConfig, setup: FlightSetup) -> None:
-    config.position_sigma_m = max(setup.position_sigma_m, tuning.MIN_SIGMA)
-    config.velocity_sigma_m_s = max(setup.velocity_sigma_m_s, tuning.MIN_SIGMA)
-    fix_ticks = first_tick_at(1.0 / (setup.nav_rate_hz or math.inf), setup.flight.rate_hz)
+    config.position_sigma_m = max(setup.sensors.position_sigma_m, tuning.MIN_SIGMA)
+    config.velocity_sigma_m_s = max(setup.sensors.velocity_sigma_m_s, tuning.MIN_SIGMA)
+    fix_ticks = first_tick_at(1.0 / (setup.sensors.nav_rate_hz or math.inf), setup.flight.rate_hz)
     config.fix_interval_s = max(fix_ticks, 1) * config.period_s
-    config.fix_latency_s = setup.nav_latency_s
-    config.attitude_sigma_rad = max(math.radians(setup.attitude_sigma_deg), tuning.MIN_SIGMA)
-    config.rate_sigma_rad_s = max(math.radians(setup.rate_sigma_deg_s), tuning.MIN_SIGMA)
-    config.has_accelerometer = setup.accel_sigma_m_s2 is not None
-    config.accel_sigma_m_s2 = max(setup.accel_sigma_m_s2 or 0.0, tuning.MIN_SIGMA)
-    config.thrust_sensors = ThrustSensors[setup.thrust_kind.upper()]
-    config.thrust_sigma = max(setup.thrust_sigma, tuning.MIN_THRUST_SIGMA)
-    config.thrust_bias = setup.thrust_bias
-    config.sensor_lag_s = setup.thrust_sensor_lag_s
+    config.fix_latency_s = setup.sensors.nav_latency_s
+    config.attitude_sigma_rad = max(
+        math.radians(setup.sensors.attitude_sigma_deg), tuning.MIN_SIGMA
+    )
+    config.rate_sigma_rad_s = max(math.radians(setup.sensors.rate_sigma_deg_s), tuning.MIN_SIGMA)
+    config.has_accelerometer = setup.sensors.accel_sigma_m_s2 is not None
+    config.accel_sigma_m_s2 = max(setup.sensors.accel_sigma_m_s2 or 0.0, tuning.MIN_SIGMA)
+    config.thrust_sensors = ThrustSensors[setup.sensors.thrust_kind.upper()]
+    config.thrust_sigma = max(setup.sensors.thrust_sigma, tuning.MIN_THRUST_SIGMA)
+    config.thrust_bias = setup.sensors.thrust_bias
+    config.sensor_lag_s = setup.sensors.thrust_lag_s
     config.late_kept = exp(-config.period_s / tuning.LAG_ERROR_S)
     slowest_s = 2 * (config.thrust_lag_s + config.sensor_lag_s) + tuning.LAG_TOLERANCE_S
     config.settling = exp(-config.period_s / slowest_s)

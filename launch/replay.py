@@ -220,5 +220,5 @@ def _apply(run: Run, flight: Flight, action: Action) -> None:
             )
         upload = run.references[action.checksum]
     reason = commanding.execute(flight, action, upload)
-    if reason and upload and upload.orbit != orbit_of(flight.setup):
+    if reason and upload and upload.orbit != orbit_of(flight.setup.orbit):
         raise InputError(f"{run.directory}: with these settings {reason}")

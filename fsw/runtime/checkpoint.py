@@ -45,7 +45,7 @@ class Checkpoint(msgspec.Struct):
 def capture(flight: Flight) -> Checkpoint:
     flight.fetch_memory()
     waiting_s = flight.delay_s + flight.config.command_life_s
-    needed_s = max(waiting_s, flight.setup.nav_latency_s)
+    needed_s = max(waiting_s, flight.setup.sensors.nav_latency_s)
     slots = _last_slots(flight, flight.tick, int(needed_s / flight.period_s) + 3)
     state, in_flight = raw(flight.states).tobytes(), _slot_bytes(flight)[slots].tobytes()
     return Checkpoint(_fingerprint(flight.setup), flight.tick, state, in_flight, flight.knot_bytes)
@@ -57,7 +57,9 @@ def restore(flight: Flight, checkpoint: Checkpoint) -> None:
     in_flight = in_flight[: len(flight.issued)]  # a replay's history may be shorter
     _slot_bytes(flight)[_last_slots(flight, checkpoint.tick, len(in_flight))] = in_flight
     if checkpoint.reference:
-        flight.set_reference(Reference.from_bytes(checkpoint.reference, orbit_of(flight.setup)))
+        flight.set_reference(
+            Reference.from_bytes(checkpoint.reference, orbit_of(flight.setup.orbit))
+        )
     flight.resume()
 
 

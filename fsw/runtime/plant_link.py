@@ -166,10 +166,10 @@ class PlantLink:
 def _sensors_needed(setup: FlightSetup) -> dict[str, str]:
     """Return the optional keys that this vehicle's samples must have, and how to do without."""
     needs = {}
-    if setup.thrust_kind != "none":
+    if setup.sensors.thrust_kind != "none":
         needs["thrust"] = 'set sensors.thrust_kind = "none"'
     if setup.vehicle.is_rigid:
         needs["rate_rad_s"] = "remove vehicle.inertia_kg_m2, which makes the vehicle rigid"
-    if setup.accel_sigma_m_s2 is not None:
+    if setup.sensors.accel_sigma_m_s2 is not None:
         needs["accel_m_s2"] = "remove sensors.accel_sigma_m_s2, which declares an accelerometer"
     return needs

@@ -19,7 +19,7 @@ _MAX_SCHEDULED = 2 * MAX_TIMED_COMMANDS
 class Telecommands:
     def __init__(self, flight: Flight, counters: Counter[str]) -> None:
         self._flight, self._counters = flight, counters
-        self.uploads = Uploads(orbit_of(flight.setup))
+        self.uploads = Uploads(orbit_of(flight.setup.orbit))
         self.acks: dict[str, Ack] = {}
         self.scheduled: list[Telecommand] = []
         self.next_due_tick = math.inf

@@ -5,7 +5,7 @@ import math
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from interfaces.scenario import FlightSetup, Orbit
+    from interfaces.scenario import Orbit
 
 EARTH_MU_M3_S2 = 3.986004418e14
 EARTH_RADIUS_M = 6_378_137.0
@@ -51,7 +51,7 @@ def perigee_height_m(orbit: "Orbit") -> float:
     return semi_major_axis_m(orbit.mean_motion_rad_s) * (1 - orbit.eccentricity) - EARTH_RADIUS_M
 
 
-def oblateness(orbit: "Orbit | FlightSetup") -> float:
+def oblateness(orbit: "Orbit") -> float:
     """Return J2·(R/r)² at perigee, the share of the tides that J2 adds; zero if it is off."""
     if not (orbit.j2 and orbit.mean_motion_rad_s):
         return 0.0

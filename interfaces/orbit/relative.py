@@ -72,7 +72,7 @@ class Orbit(NamedTuple):
         return _joined(position, tuple(self.mean_motion_rad_s * part for part in velocity))
 
 
-def orbit_of(given: scenario.Orbit | scenario.FlightSetup) -> Orbit:
+def orbit_of(given: scenario.Orbit) -> Orbit:
     e, half_rad = given.eccentricity, math.radians(given.true_anomaly_deg) / 2
     if not e:
         return Orbit(given.mean_motion_rad_s)

@@ -9,7 +9,8 @@ import zlib
 from enum import IntEnum
 from typing import NamedTuple
 
-from interfaces.protocol.sample import LEADING_READINGS, PER_THRUSTER, TRAILING_READINGS
+from interfaces.protocol.sample import LEADING_READINGS, TRAILING_READINGS
+from interfaces.protocol.sample import PER_THRUSTER as PER_THRUSTER
 
 
 class Mode(IntEnum):

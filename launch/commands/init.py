@@ -1,7 +1,6 @@
 """`standoff init`: write a commented scenario to start from."""
 
 import shlex
-from importlib import resources
 from pathlib import Path
 from typing import Annotated
 
@@ -21,10 +20,10 @@ def init(
 ) -> None:
     """Write a scenario with every key explained, or a copy of a shipped one."""
     from interfaces.errors import InputError
+    from interfaces.scenario.manual import starting_file
     from interfaces.scenario_file import shipped_file
 
-    template = resources.files("interfaces.scenario").joinpath("template.toml")
-    content = (template if start is None else shipped_file(start)).read_bytes()
+    content = starting_file().encode() if start is None else shipped_file(start).read_bytes()
     file.parent.mkdir(parents=True, exist_ok=True)
     try:
         with file.open("xb") as target:

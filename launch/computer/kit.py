@@ -43,7 +43,7 @@ def longest_delay_s(scenario: Scenario, asked_s: float | None = None) -> float:
     """Return the delay to size the history for: as asked, or else twice the scenario's and more."""
     setup = flight_setup(scenario)
     delay_s = max(scenario.plant.delay_s + scenario.links.command.jitter_s, setup.assumed_delay_s)
-    least_s = min(max(delay_s, setup.nav_latency_s + scenario.period_s), MAX_DELAY_S)
+    least_s = min(max(delay_s, setup.sensors.nav_latency_s + scenario.period_s), MAX_DELAY_S)
     if asked_s is None:
         return min(2.0 * least_s + _SPARE_DELAY_S, MAX_DELAY_S)
     if not least_s - 1e-9 <= asked_s <= MAX_DELAY_S:

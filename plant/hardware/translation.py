@@ -48,15 +48,15 @@ def shortfall(identity: frames.Identity, version: int, setup: FlightSetup) -> st
 
 def _sensors_of(setup: FlightSetup) -> Sensor:
     return Sensor(
-        Sensor.THRUST * (setup.thrust_kind != "none")
+        Sensor.THRUST * (setup.sensors.thrust_kind != "none")
         + Sensor.GYROS * setup.vehicle.is_rigid
-        + Sensor.ACCELEROMETER * (setup.accel_sigma_m_s2 is not None)
+        + Sensor.ACCELEROMETER * (setup.sensors.accel_sigma_m_s2 is not None)
     )
 
 
 def _beyond_version_1(setup: FlightSetup) -> list[str]:
     needs = [_SENSORS[each] for each in _sensors_of(setup) if each != Sensor.THRUST]
-    if setup.nav_latency_s:
+    if setup.sensors.nav_latency_s:
         needs.append("the age of a fix (sensors.nav_latency_s)")
     if setup.vehicle.latch_valves:
         needs.append("latch commands (vehicle.latch_valves)")

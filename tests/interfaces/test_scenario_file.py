@@ -1,4 +1,3 @@
-import json
 import re
 import shutil
 import subprocess
@@ -13,7 +12,7 @@ from hypothesis import strategies as st
 
 from interfaces.errors import InputError
 from interfaces.files.traces import read_trace
-from interfaces.scenario import Fault, Flex, Scenario, SensorFault
+from interfaces.scenario import Fault, Scenario, Table, flight_setup, manual
 from interfaces.scenario.keys import all_keys
 from interfaces.scenario_file import (
     load_scenario,
@@ -215,29 +214,35 @@ def test_a_scenario_saved_in_format_1_still_opens():
     assert read_trace(scenario.faults[0].file).tolist() == [[0, 0], [10, 0.5]]
 
 
-def test_the_template_mentions_every_key():
-    text = (ROOT / "interfaces/scenario/template.toml").read_text(encoding="utf-8")
-    assert {key.rpartition(".")[2] for key in all_keys()} <= set(re.findall(r"\w+", text))
+class Camera(Table, frozen=True):
+    half_angle_deg: float = 20.0
+    """Of its view."""
+
+
+class WithCamera(Table, frozen=True):
+    camera: Camera | None = None
+
+
+def test_the_starting_file_mentions_every_key_even_one_that_the_template_lacks(monkeypatch):
+    words = set(re.findall(r"\w+", manual.starting_file()))
+    assert {key.rpartition(".")[2] for key in all_keys()} <= words
+    monkeypatch.setattr(manual, "Scenario", WithCamera)
+    assert "# camera.half_angle_deg (default: `20`). Of its view." in manual.starting_file()
+    assert parse_scenario(manual.starting_file()) == Scenario()
+    assert "| `half_angle_deg` | `20` | Of its view. |" in manual.with_tables("### `[camera]`\n\n")
+
+
+def test_flight_is_told_data_sheets_and_limits_and_nothing_that_is_only_true():
+    told = flight_setup(load_scenario("noisy"))
+    assert told.sensors.position_sigma_m == load_scenario("noisy").sensors.position_sigma_m > 0
+    true = {"sensors.position_bias_m": [1, 0, 0], "mission.initial_offset_m": [1, 0, 0], "seed": 9}
+    assert flight_setup(with_values(load_scenario("noisy"), true)) == told
 
 
 def test_the_manual_lists_exactly_the_schemas_keys_with_their_defaults():
     page = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")
-    documented = {}
-    for table, body in re.findall(r"(?ms)^### (?:`\[+([\w.]+)\]+`|Top level)$(.*?)(?=^#)", page):
-        for names, default in re.findall(r"(?m)^\| (`[\w`, ]+`) \| ([^|]+) \|", body):
-            for name in re.findall(r"\w+", names):
-                documented[f"{table}.{name}".strip(".").replace("LINK", "sample")] = default
-    keys = {re.sub(r"^links\.\w+", "links.sample", key) for key in all_keys()}
-    keys = {key.replace("plant.flex.", "vehicle.flex.") for key in keys}
-    tables = {key.rpartition(".")[0] for key in keys} - {"vehicle.flex"}
-    assert set(documented) == keys - tables
-    for key, default in documented.items():
-        if key.startswith(("vehicle.flex.", "sensor_faults.")) and default.startswith("`"):
-            table = Flex(1.0) if "flex" in key else SensorFault("fix")
-            assert getattr(table, key.rpartition(".")[2]) == json.loads(default.strip("`"))
-        elif default.startswith("`"):
-            stated = load_scenario("healthy", ["faults=[{}]", f"{key}={default.strip('`')}"])
-            assert stated == Scenario(name="healthy", faults=(Fault(),)), key
+    assert page == manual.with_tables(page), "run 'make docs'"
+    assert "| `delay_s` | `0.2` |" in page
     assert all(f"| `{name}` |" in page for name in shipped_scenarios())
 
 

@@ -9,8 +9,8 @@ from tests.two_body import MU, RADIUS_M, gravity, hill_axes, mean_motion
 
 
 def test_the_key_stands_and_flight_is_told_it():
-    assert flight_setup(Scenario(orbit=Orbit(drag_m_s2=0.0))).drag_m_s2 == 0
-    assert flight_setup(Scenario(orbit=Orbit(drag_m_s2=3e-7))).drag_m_s2 == 3e-7
+    assert flight_setup(Scenario(orbit=Orbit(drag_m_s2=0.0))).orbit.drag_m_s2 == 0
+    assert flight_setup(Scenario(orbit=Orbit(drag_m_s2=3e-7))).orbit.drag_m_s2 == 3e-7
 
 
 @pytest.mark.parametrize("mean_motion_rad_s", [0, 7.29e-5, 0.01])
