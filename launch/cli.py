@@ -13,7 +13,7 @@ from typer.core import TyperGroup
 
 from interfaces.errors import InputError, RigError
 from interfaces.files import user_code
-from launch import commands
+from launch import blas, commands
 
 INTERRUPTED = 130
 _TASKS = {
@@ -88,9 +88,7 @@ def _leave_memory_to_the_system() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line and exit."""
-    # The matrices are tiny, and BLAS threads would compete with the other processes.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    os.environ.update(blas.one_thread())
     if arguments is None:  # otherwise the process belongs to the caller
         atexit.register(_leave_memory_to_the_system)
     try:

@@ -13,8 +13,9 @@ from distributed.client import FutureCancelledError
 
 from interfaces.errors import InputError, RigError
 from launch.campaign.folder import Folder
-from launch.campaign.local import Case, Job, Rounds
+from launch.campaign.local import Job
 from launch.campaign.results import Result
+from launch.pool import Case, Rounds
 
 _CONNECT_S = 10
 _CASES_PER_THREAD = 8

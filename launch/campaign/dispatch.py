@@ -8,8 +8,9 @@ from contextlib import closing
 from interfaces.errors import InputError, RigError
 from interfaces.kernels.building import usable_cores
 from launch import output
-from launch.campaign.local import Case, Job, Rounds, fly_locally
+from launch.campaign.local import Job, fly_locally
 from launch.campaign.results import Result, Results
+from launch.pool import Case, Rounds
 
 
 def fly_rounds(

@@ -1,14 +1,11 @@
 """Sets up the flights of a study, and shares them among the cores."""
 
-import multiprocessing
-import os
-import signal
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from msgspec.structs import replace
 
@@ -16,12 +13,14 @@ from ground.scoring import Summary
 from interfaces.errors import InputError, RigError
 from interfaces.files import user_code
 from interfaces.files.traces import read_trace
+from interfaces.kernels.building import usable_cores
 from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Fault, Scenario
 from interfaces.scenario_file import copy_input, load_scenario, save_scenario
 from launch import output
 from launch.campaign.results import law_failure
 from launch.campaign.saving import naming
+from launch.pool import share
 from launch.simulation import simulate
 from launch.studies import published
 
@@ -118,26 +117,25 @@ def run_all(
     title: str, work: Callable[..., Result], cases: Sequence[tuple[Any, ...]], jobs: int | None
 ) -> list[Result]:
     """Return `work(*case)` for each case, using `jobs` processes, by default one a core."""
-    jobs = min(jobs or os.cpu_count() or 1, len(cases))
+    jobs = min(jobs or usable_cores(), len(cases))
     with output.progress_bar() as progress:
         if jobs == 1:
             return [work(*case) for case in progress.track(cases, description=title)]
-        task = progress.add_task(title, total=len(cases))
-        others = set(multiprocessing.active_children())
-        context, quiet = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_DFL)
-        with ProcessPoolExecutor(jobs, context, signal.signal, quiet) as pool:
-            try:
-                futures = [pool.submit(work, *case) for case in cases]
-                for future in as_completed(futures):
-                    future.result()
-                    progress.advance(task)
-            except BaseException as error:
-                for worker in set(multiprocessing.active_children()) - others:
-                    worker.terminate()  # or leaving the pool would wait for every case
-                if isinstance(error, BrokenProcessPool):
-                    raise RigError("a worker process died") from None
-                raise
-        return [future.result() for future in futures]
+        task, found = progress.add_task(title, total=len(cases)), {}
+        with closing(share(partial(_numbered, work), [enumerate(cases)], jobs, _give_up)) as done:
+            for number, result in done:
+                found[number] = result
+                progress.advance(task)
+        return [found[number] for number in range(len(cases))]
+
+
+def _numbered(work: Callable[..., Result], case: tuple[int, tuple[Any, ...]]) -> tuple[int, Result]:
+    number, arguments = case
+    return number, work(*arguments)
+
+
+def _give_up(case: object) -> NoReturn:
+    raise RigError("a worker process died")
 
 
 def _short(name: str) -> str:

@@ -7,6 +7,8 @@ import sys
 import time
 from contextlib import contextmanager
 
+import psutil
+
 from interfaces.kernels.cache import SOURCE_ROOT
 
 CASES = 40
@@ -40,6 +42,13 @@ def started(folder, *arguments):
             yield process
         finally:
             process.kill()
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def wait_until(condition, process=None):

@@ -9,13 +9,6 @@ import pytest
 from tests.launch.campaign import rig
 
 
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
 def test_the_summary_counts_the_cases_that_kept_within_the_allowed_error(undisturbed):
     printed = json.loads((undisturbed.parent / "printed.json").read_text())
     errors_m = [each["summary"]["position_error_max_m"] for each in rig.results(undisturbed)]
@@ -46,7 +39,7 @@ def test_an_interrupted_campaign_leaves_no_process_and_resumes_to_the_same_resul
         children = psutil.Process(process.pid).children()
         (os.killpg if interruption == signal.SIGINT else os.kill)(process.pid, interruption)
         errors = process.communicate()[1]
-    rig.wait_until(lambda: all(map(is_gone, children)))
+    rig.wait_until(lambda: all(rig.is_gone(child.pid) for child in children))
     assert "Traceback" not in errors
     if interruption == signal.SIGINT:
         assert process.returncode == 130 and "standoff campaign --resume out" in errors
