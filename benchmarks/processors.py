@@ -34,9 +34,8 @@ from launch.computer import kit
 from launch.computer.firmware import make_processor
 from launch.computer.monitor import Monitor, Request
 from launch.computer.targets import TOOLS, choose_processor
-from launch.progress import FlightProgress
-from launch.recorded_simulation import record_simulation
 from launch.replay import Replay, replay
+from launch.simulation import simulate
 
 _ORDERS = ("hold", "resume", "isolate 1", "restore 1", "close 1", "open 1", "set reserve_kg 0.001")
 _PAIR_STEP = 5
@@ -69,7 +68,7 @@ def commanded(scenario: Scenario, duration_s: float) -> Scenario:
 def _replayed(scenario: Scenario, processors: Iterable[str]) -> dict[str, Cost]:
     """Record a flight once, and replay it on each processor."""
     with tempfile.TemporaryDirectory() as folder:
-        run = load_run(record_simulation(scenario, Path(folder, "run"), FlightProgress()).directory)
+        run = load_run(simulate(scenario, out=Path(folder, "run"))["run"])
         return {name: _cost_of(replay(run, processor=name)) for name in processors}
 
 

@@ -28,7 +28,24 @@ def conclude(
     unrecorded_summary: Summary | None = None,
     cut_short_by: BaseException | None = None,
 ) -> NoReturn:
-    """Judge the recording, or take the running score if recording failed, and exit."""
+    """Judge a run, show its verdict, and exit."""
+    summary, report = judge_run(directory, unrecorded_summary, cut_short_by)
+    if as_json:
+        output.print_json(summary)
+    elif summary["ticks"]:
+        _show(summary, report)
+    if isinstance(cut_short_by, KeyboardInterrupt):
+        raise typer.Exit(130)
+    raise cut_short_by or typer.Exit(0 if summary["verdict"] == "pass" else 1)
+
+
+def judge_run(
+    directory: Path, unrecorded_summary: Summary | None, cut_short_by: BaseException | None
+) -> tuple[Summary, Path | None]:
+    """Judge the recording, or take the running score if recording failed, and write the results.
+
+    Returns the summary, and the report if there was room for it.
+    """
     run: Run | None
     try:
         run = load_run(directory)
@@ -46,14 +63,7 @@ def conclude(
     if run and (route := next(iter(run.references.values()), None)):
         summary |= passive_safety(run.scenario, route).to_json()
     has_report = _write_results(directory, summary, run)
-
-    if as_json:
-        output.print_json(summary)
-    elif summary["ticks"]:
-        _show(summary, directory / _REPORT_FILE if has_report else None)
-    if isinstance(cut_short_by, KeyboardInterrupt):
-        raise typer.Exit(130)
-    raise cut_short_by or typer.Exit(0 if summary["verdict"] == "pass" else 1)
+    return summary, directory / _REPORT_FILE if has_report else None
 
 
 def _write_results(directory: Path, summary: Summary, run: Run | None) -> bool:

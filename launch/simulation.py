@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
 
 from ground.planning import Plan, plan_mission
 from ground.scoring import Scorer, Summary
@@ -21,9 +22,15 @@ def simulate(
     plan: Plan | None = None,
     *,
     observe: Callable[[Telemetry | Truth], None] | None = None,
+    out: str | Path | None = None,
 ) -> Summary:
-    """Fly a scenario and return its summary. `observe` gets the packets that ground would."""
+    """Fly a scenario and return its summary. `observe` gets the packets that ground would.
+
+    With `out`, a new or empty folder, the run is saved there as `standoff simulate` saves it.
+    """
     plan = plan or plan_mission(scenario)
+    if out is not None:
+        return _saving(scenario, plan, observe, Path(out))
     mission = Mission(scenario, plan, _PACKET_ROWS if observe else _BLOCK_ROWS)
     flight, scorer = mission.flight, Scorer(scenario)
     scorer.add_reference(plan.reference)
@@ -50,3 +57,16 @@ def simulate(
     if scoring:
         scoring.result()
     return scorer.summary(plan, events, counters, has_ended=True)
+
+
+def _saving(
+    scenario: Scenario, plan: Plan, observe: Callable[[Telemetry | Truth], None] | None, out: Path
+) -> Summary:
+    from launch.conclusion import judge_run  # a campaign's workers need no recorder or report
+    from launch.recorded_simulation import record_simulation
+
+    outcome = record_simulation(simulate, scenario, plan, out, observe)
+    summary, _ = judge_run(outcome.directory, outcome.unrecorded_summary, outcome.cut_short_by)
+    if outcome.cut_short_by:
+        raise outcome.cut_short_by
+    return summary

@@ -24,6 +24,7 @@ from interfaces.errors import InputError
 from interfaces.kernels.records import Array
 from interfaces.scenario import Scenario
 from interfaces.scenario.doubts import unit_doubts
+from interfaces.scenario.idle_keys import idle_keys
 from interfaces.zone import zone_of
 
 FORMAT = 1
@@ -206,6 +207,7 @@ def analyze(
 
 def _route(scenario: Scenario) -> tuple[Plan | None, Demand, tuple[str, ...]]:
     """Return the plan, what it asks for, and any remarks."""
+    idle = idle_keys(scenario)
     try:
         plan = plan_mission(scenario)
     except InputError as error:
@@ -215,8 +217,8 @@ def _route(scenario: Scenario) -> tuple[Plan | None, Demand, tuple[str, ...]]:
         # A vehicle that cannot fly this route still deserves its verdicts.
         cap_m_s2 = scenario.mission.max_accel_m_s2 or DEFAULT_CAP_M_S2
         note = f"No route, so {cap_m_s2:g} m/s² stands for one. {error}"
-        return None, Demand(cap_m_s2), (*unit_doubts(scenario.vehicle), note)
-    return plan, demand_of(scenario, plan), plan.notes
+        return None, Demand(cap_m_s2), (*unit_doubts(scenario.vehicle), note, *idle)
+    return plan, demand_of(scenario, plan), (*plan.notes, *idle)
 
 
 def demand_of(scenario: Scenario, plan: Plan) -> Demand:

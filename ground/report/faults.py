@@ -117,7 +117,10 @@ class Transient:
             is_named = event.name in _FINDINGS or event.name == "latch_failed"
             until_s = (again_s if event.thruster == thruster else -np.inf) if is_named else next_s
             if event.name in _BY_NAME and onset_s <= time_s < until_s:
-                found.setdefault(event.name, (*_BY_NAME[event.name], time_s - onset_s))
+                label, colour = _BY_NAME[event.name]
+                if Onset(time_s, event.thruster, event.text) in subject.ordered:
+                    label = "isolated by order"
+                found.setdefault(label, (label, colour, time_s - onset_s))
         return list(found.values())
 
     def _rows(self, start_s: float, end_s: float) -> slice:
@@ -143,9 +146,9 @@ class Transient:
 
 
 def transients(subject: Subject) -> list[Transient]:
-    """Return one for each fault, and one for each thruster isolated with no fault known before."""
+    """Return one for each fault, and each thruster that flight isolated with none known before."""
     onsets = list(subject.onsets)
-    for time_s, thruster, _ in subject.isolations:
+    for time_s, thruster, _ in sorted(set(subject.isolations) - set(subject.ordered)):
         if not any(known.thruster == thruster and known.time_s <= time_s for known in onsets):
             onsets.append(Onset(time_s, thruster, "is isolated, with no fault known to ground"))
     return [Transient(subject, onset) for onset in sorted(onsets)[:MAX_FAULTS]]

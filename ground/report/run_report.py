@@ -89,9 +89,25 @@ def _what_flew(subject: Subject) -> dict[str, str]:
     terms = {
         "Vehicle": describe_vehicle(subject.scenario),
         "Faults" if len(faults) > 1 else "Fault": "; ".join(faults) or "none scheduled or injected",
+        "Isolated by order": _orders(subject),
         "Judged on": _judged_on(subject),
     }
     return {subject.named(label): text for label, text in terms.items() if text}
+
+
+def _orders(subject: Subject) -> str:
+    orders = []
+    for time_s, thruster, _ in subject.ordered[:_MAX_NAMED_FAULTS]:
+        restored_s = [
+            event.tick / subject.scenario.flight.rate_hz
+            for event in subject.run.events
+            if event.name == "thruster_restored" and event.thruster == thruster
+        ]
+        until = next((f" to {end_s:,.1f} s" for end_s in restored_s if end_s >= time_s), "")
+        orders.append(f"thruster {thruster} from {time_s:,.1f} s{until}")
+    if (more := len(subject.ordered) - len(orders)) > 0:
+        orders.append(f"and {more} more")
+    return "; ".join(orders)
 
 
 def _judged_on(subject: Subject) -> str:

@@ -13,7 +13,7 @@ from ground.scoring import pointing_error_deg
 from ground.scoring.goals import GOAL_CHANNELS, IS_TRACKING, MODE, POSITION, VELOCITY, goals_at
 from ground.scoring.sensors import has_attitude
 from interfaces.kernels.records import Array, Integers
-from interfaces.protocol.dictionary import Mode
+from interfaces.protocol.dictionary import Health, Mode
 from interfaces.scenario import FaultKind
 
 _FAULT_WORDS = {
@@ -89,6 +89,8 @@ class Subject:
             for event in run.events
             if event.name == "thruster_isolated"
         ]
+        self.ordered = [each for each in self.isolations if self._is_ordered(each)]
+        """The isolations that an operator or a timed command asked for."""
 
     def named(self, text: str) -> str:
         return f"{self.label}: {text}" if self.label else text
@@ -112,6 +114,12 @@ class Subject:
         has_loss = np.diff(np.searchsorted(losses_s, [time_s[long], time_s[long + 1]]), axis=0)[0]
         is_hole[long] = (has_loss > 0) | (steps_s[long] > self.scenario.flight.command_life_s)
         return is_hole
+
+    def _is_ordered(self, isolation: Onset) -> bool:
+        """An order shows in the health by the next cycle, unless it was taken back at once."""
+        first = np.searchsorted(self.cycle_time_s, isolation.time_s)
+        health = set(self.run.flight["health"][first : first + 2, isolation.thruster - 1])
+        return Health.ISOLATED_BY_GROUND in health or health == {Health.HEALTHY}
 
     def _goals(self) -> Array:
         run, references = self.run, self.run.references.values()

@@ -8,10 +8,14 @@ from ground.report.findings import Requirement
 from ground.report.histories import MAX_EVENTS
 from ground.report.page import Cell, format_number
 from ground.report.subject import Subject
+from ground.scoring.docking import CONTACT_VALUES
+from ground.scoring.severity import KEEP_OUT, PASSIVE_SAFETY
 
 Table = tuple[list[str], list[list[object]]]
 
 MAX_SPANS = 50
+_FINEST_UNITS, _FINEST = ("µm", "µs", "µm/s", "g", "deg"), 1e-4
+"""Less than this of these units is rounding error, whose digits mean nothing."""
 _SOURCES = {
     "truth": Cell("truth", "good"),
     "estimate": Cell("estimate", "warning"),
@@ -27,12 +31,15 @@ def quantity(value: float | None, unit: str) -> str:
         value, unit = (value * 1e3, f"m{unit}") if abs(value) >= 1e-3 else (value * 1e6, f"µ{unit}")
     elif unit == "kg" and 0 < abs(value) < 0.1:
         value, unit = value * 1e3, "g"
-    return f"{format_number(value)} {unit}".replace(" deg", "°").rstrip()
+    text = format_number(value)
+    if unit in _FINEST_UNITS and 0 < abs(value) < _FINEST:
+        text = f"< {_FINEST:g}" if value > 0 else f"> −{_FINEST:g}"
+    return f"{text} {unit}".replace(" deg", "°").rstrip()
 
 
 def requirements(subjects: list[Subject]) -> Table:
     rows = [
-        [subject.named(_name(subject, requirement)), *_judged(requirement)]
+        [subject.named(_name(subject, requirement)), *_judged(subject, requirement)]
         for subject in subjects
         for requirement in subject.findings.requirements
     ]
@@ -46,12 +53,21 @@ def _name(subject: Subject, requirement: Requirement) -> str:
     return "clearance from keep-out" if is_clearance else requirement.name
 
 
-def _judged(requirement: Requirement) -> list[object]:
+def _judged(subject: Subject, requirement: Requirement) -> list[object]:
     result = Cell("met", "good") if requirement.met else Cell("failed", "bad")
     if not requirement.unit:
         return [result, None, None, None]
-    figures = (requirement.value, requirement.limit, requirement.margin)
-    return [result, *(quantity(figure, requirement.unit) for figure in figures)]
+    value, margin = (quantity(n, requirement.unit) for n in (requirement.value, requirement.margin))
+    return [result, value, _allowed(subject, requirement), margin]
+
+
+def _allowed(subject: Subject, requirement: Requirement) -> str:
+    """Spell a limit with its side, or with both of its ends."""
+    approach, unit = subject.scenario.mission.approach, requirement.unit
+    if approach and requirement.name.startswith(CONTACT_VALUES["closing_m_s"][0]):
+        return " to ".join(quantity(end, unit) for end in approach.limits.closing_m_s)
+    side = "≥" if requirement.name in (KEEP_OUT, PASSIVE_SAFETY) else "≤"
+    return f"{side}\u00a0{quantity(requirement.limit, unit)}"
 
 
 def evidence(subject: Subject) -> Table:

@@ -5,10 +5,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ground.scoring.crossing import Crossing
 from ground.scoring.pointing import pointing_error_deg
 from ground.scoring.requirements import Requirement, within
 from interfaces.kernels.records import Array
 from interfaces.orbit.relative import orbit_of
+from interfaces.protocol.dictionary import Mode
 from interfaces.protocol.messages import Event
 from interfaces.scenario import Approach, Scenario
 from interfaces.zone import along_and_aside, clearance_m, zone_of
@@ -27,6 +29,7 @@ _LONGEST_STEP_S = 1.0
 """Contact is interpolated between two states no further apart than this, or than two ticks."""
 _COAST_S = 300.0
 """How long a vehicle is followed after its flight software has wrongly ended the flight."""
+_OFF_THE_ROUTE = (Mode.ABORT, Mode.RETREAT, Mode.STANDBY, Mode.SAFE)
 
 
 class Docking:
@@ -34,6 +37,7 @@ class Docking:
         self._scenario, self.approach, self._zone = scenario, approach, zone_of(scenario.mission)
         self._last = np.empty((0, 14))
         self.clearance_m, self.clearance_tick = np.inf, 0.0
+        self.entered = Crossing()
         self._widest_deg = -np.inf
         """Off the axis, while inside the sphere."""
         self.contact_tick: float | None = None
@@ -57,6 +61,7 @@ class Docking:
         room_m = clearance_m(self._zone, *position_m.T)
         if room_m.min() < self.clearance_m:
             self.clearance_m, self.clearance_tick = float(room_m.min()), ticks[room_m.argmin()]
+            self.entered.watch(ticks, room_m < 0)
         along_m, aside_m = along_and_aside(
             self._zone.axis, position_m[ranges_m < self._zone.radius_m]
         )
@@ -146,6 +151,11 @@ def _turned(attitude: Array, turns_rad: Array) -> Array:
 
 
 def last_retreat(events: list[Event]) -> Event | None:
-    """Return the start of the last retreat, unless it was called off."""
-    retreats = [e for e in events if e.name in ("retreat_started", "retreat_called_off")]
-    return retreats[-1] if retreats and retreats[-1].name == "retreat_started" else None
+    """Return the start of the last retreat, unless the vehicle has since taken up a route."""
+    for event in reversed(events):
+        is_on_a_route = event.name == "mode_changed" and event.value not in _OFF_THE_ROUTE
+        if is_on_a_route or event.name == "retreat_called_off":
+            return None
+        if event.name == "retreat_started":
+            return event
+    return None

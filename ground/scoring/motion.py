@@ -46,7 +46,7 @@ class _States(NamedTuple):
 class Motion:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self.tracking, self.pointing = Tracking(), Pointing(scenario)
+        self.tracking, self.pointing = Tracking(scenario.mission), Pointing(scenario)
         self.evidence = Evidence(scenario)
         approach = scenario.mission.approach
         self.docking = None if approach is None else Docking(scenario, approach)

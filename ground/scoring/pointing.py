@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ground.scoring.crossing import Crossing
 from interfaces.kernels.records import Array, Vector
 from interfaces.scenario import Scenario, Vehicle, body
 
@@ -47,7 +48,7 @@ class Pointing:
         self._excused_tick = -math.inf
         """The last tick on which pointing was given up; forgotten once the camera is back."""
         self.error_max_deg: float | None = None
-        self.error_max_tick = 0.0
+        self.error_max_tick, self.strayed = 0.0, Crossing()
         self.rate_max_deg_s: float | None = None
 
     def add(
@@ -69,6 +70,7 @@ class Pointing:
         worst = float(np.fmax.reduce(error_deg))
         if worst > (-1.0 if self.error_max_deg is None else self.error_max_deg):
             self.error_max_deg, self.error_max_tick = worst, ticks[np.nanargmax(error_deg)]
+            self.strayed.watch(ticks, error_deg > self._limit_deg)
 
     def _is_slewing_back(
         self, ticks: Array, is_excused: NDArray[np.bool_], is_back: NDArray[np.bool_]

@@ -11,6 +11,7 @@ from ground.scoring import doubts
 from ground.scoring.backlog import Backlog
 from ground.scoring.camera import Camera
 from ground.scoring.evidence import Stretch
+from ground.scoring.failure import in_order
 from ground.scoring.motion import Motion
 from ground.scoring.sensors import Sensors, has_attitude
 from ground.scoring.severity import severity_of
@@ -29,6 +30,7 @@ from interfaces.protocol.dictionary import (
 from interfaces.protocol.messages import Event
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
+from interfaces.scenario.idle_keys import idle_keys, never_reached
 
 if TYPE_CHECKING:
     from ground.recording import Run
@@ -60,6 +62,7 @@ class Scorer:
 
     def set_faults(self, scenario: Scenario) -> None:
         """Go on with the faults of a scenario that is otherwise the same."""
+        self._scenario = scenario
         if self._motion.drifts:
             self._motion.drifts.set_faults(scenario)
 
@@ -121,11 +124,12 @@ class Scorer:
         evidence = motion.evidence.spans(ticks)
         sources = {span["source"] for span in evidence}
         burnt_kg = totals["propellant_commanded_kg"] + totals["propellant_uncommanded_kg"]
-        requirements, failures = judge(scenario, motion, evidence, events, has_ended, burnt_kg)
+        requirements, dated = judge(scenario, motion, evidence, events, has_ended, burnt_kg)
         passive = motion.drifts.judge(events) if motion.drifts else None
         if horizon_s := scenario.mission.passive_safety_s:
             row, shortfalls = judge_passive_safety(passive, horizon_s, evidence, scenario.period_s)
-            requirements, failures = [*requirements, row], failures + shortfalls
+            requirements, dated = [*requirements, row], dated + shortfalls
+        failures = in_order(dated)
         approach = motion.docking.figures(events) if motion.docking else None
         unmet = [row["name"] for row in requirements if not row["met"]]
         has_hit = approach is not None and approach["outcome"] == "hit"
@@ -139,6 +143,8 @@ class Scorer:
                 *doubts.of_the_events(scenario, events),
                 *doubts.of_the_propellant(scenario, plan, burnt_kg),
                 *(plan.notes if plan else ()),
+                *idle_keys(scenario),
+                *(never_reached(scenario, ticks) if has_ended else ()),
             ],
             "state_source": "truth" if sources - {"none"} == {"truth"} else "estimate",
             "evidence": evidence,

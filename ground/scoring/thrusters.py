@@ -20,6 +20,8 @@ class Thrusters:
         self._command: Array = np.zeros(scenario.thruster_count)
         self.health: Array = np.zeros(scenario.thruster_count)
         self.isolated: list[dict[str, float]] = []
+        self._ordered: set[int] = set()
+        """The thrusters, from 0, that are listed only because of an order."""
         self.latches_closed: tuple[int, ...] = ()
         self.totals = dict.fromkeys(_TOTALS, 0.0)
 
@@ -36,9 +38,15 @@ class Thrusters:
         for row, index in np.argwhere(health != before).tolist():
             was, now = before[row, index], health[row, index]
             listed = [entry for entry in self.isolated if entry["thruster"] == index + 1]
+            was_ordered = index in self._ordered
+            self._ordered.discard(index)
             if now in ISOLATED and not listed:
+                if now == Health.ISOLATED_BY_GROUND:
+                    self._ordered.add(index)
                 time_s = float(flight["tick"][row]) / self._rate_hz
                 self.isolated.append({"thruster": index + 1, "time_s": time_s})
+            elif was_ordered and now not in ISOLATED:
+                self.isolated.remove(listed[-1])  # the order was taken back, and nothing was found
             elif was in ISOLATED and now in {Health.SENSOR_FAULT, Health.DEGRADED}:
                 self.isolated.remove(listed[-1])  # it was fit for use all along
         self.health = health[-1].copy()

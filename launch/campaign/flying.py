@@ -11,10 +11,11 @@ import msgspec
 
 from fsw.laws import loading
 from ground.scoring import Summary
+from ground.scoring.severity import PASSIVE_SAFETY
 from interfaces.errors import InputError
 from interfaces.files import user_code
 from interfaces.kernels.cache import SOURCE_ROOT, source_digest
-from interfaces.scenario import Scenario, first_tick_at
+from interfaces.scenario import Scenario
 from interfaces.scenario_file import with_values
 from launch.campaign.definition import Campaign
 from launch.campaign.folder import Folder
@@ -90,11 +91,14 @@ def fill_in(
         result.outcome, result.causes = summary["verdict"], summary["failures"]
         result.severity = summary["severity"]
         result.unmet = [row["name"] for row in summary["requirements"] if not row["met"]]
-        result.warnings = [*summary["warnings"], *_faults_not_met(scenario, summary["ticks"])]
+        result.warnings = summary["warnings"]
         result.summary = {key: summary[key] for key in _KEPT}
         if "stop_after_s" in summary:
             result.summary["stop_after_s"] = summary["stop_after_s"]
         result.summary |= {f"approach_{k}": v for k, v in (summary["approach"] or {}).items()}
+        for row in summary["requirements"]:
+            if row["name"] == PASSIVE_SAFETY:
+                result.summary["drift_safe_s"] = row["value"]
     result.causes = [cause.replace(_folder(folder), "") for cause in result.causes]
     return result
 
@@ -140,15 +144,6 @@ def rehearse(campaign: Campaign) -> None:
             pass
         return
     raise InputError(*refusals)
-
-
-def _faults_not_met(scenario: Scenario, ticks: int) -> list[str]:
-    """Point out each fault that the flight's outcome says nothing about."""
-    return [
-        f"the fault of thruster {fault.thruster} was due at {fault.onset_s:g} s, after the end"
-        for fault in scenario.faults
-        if first_tick_at(fault.onset_s, scenario.flight.rate_hz) >= ticks
-    ]
 
 
 def _folder(folder: Folder) -> str:

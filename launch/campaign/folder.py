@@ -84,11 +84,14 @@ class Folder(ABC):
         longer.write_definition()
         return longer
 
+    def case_folder(self, case: int) -> Path:
+        return self.directory / "cases" / str(case)
+
     def write_case(self, case: int, scenario: Callable[[], Scenario]) -> Path:
         """Write a case as a scenario of its own, for `standoff sil`, and return its folder."""
         if not 1 <= case <= self.cases:
             raise InputError(f"there is no case {case}; the {self.command} has 1 to {self.cases:,}")
-        folder = self.directory / "cases" / str(case)
+        folder = self.case_folder(case)
         if not (folder / "scenario.toml").exists():
             flown = scenario()
             # Half a scenario is still a scenario, so the folder appears whole or not at all.

@@ -32,6 +32,7 @@ FIGURES = {
         for key, (name, unit) in CONTACT_VALUES.items()
     },
     "approach_corridor_margin_deg": "corridor margin (°)",
+    "drift_safe_s": "drift stays clear for (s)",
 }
 COMPARED = {"position_error_max_m": "error (m)", "propellant_commanded_kg": "propellant (kg)"}
 """The figures whose medians, over the cases that passed, set one value of a key beside another."""

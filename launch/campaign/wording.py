@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ground.scoring.severity import FINISHED
+from interfaces.scenario.idle_keys import NO_EFFECT
 from launch.campaign.definition import Campaign
 from launch.campaign.summary import COMPARED, FIGURES
 from launch.campaign.variation import Variation
@@ -55,6 +56,8 @@ def remarks(campaign: Campaign, summary: dict[str, Any]) -> list[str]:
         lines.append(f"The law failed in {failed:,} of the flights, and the built-in law flew on.")
     if summary["warned"]:
         lines.append(f"Cases with a warning: {summary['warned']:,}; results.csv gives each.")
+    idle = {w: c["case"] for c in summary["worst"][::-1] for w in c["warnings"] if NO_EFFECT in w}
+    lines += [f"In case {case}, {warning}." for warning, case in idle.items()]
     keys = {variation.key for variation in campaign.variations}
     if (stop_s := campaign.base.mission.stop_after_s) and not keys & _SPAN_KEYS:
         lines.append(f"Each flight was stopped after {stop_s:,g} s at most.")

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from interfaces.errors import InputError, RigError
 from launch.options import (
     DEFAULT_SCENARIO,
     CaseOption,
@@ -83,18 +82,11 @@ def campaign(
         base = load_scenario(scenario or DEFAULT_SCENARIO, overrides or ())
         variations = [parse_variation(text) for text in vary or ()]
         chosen = running.prepare(base, variations, cases, out, paired)
-    if cases not in (None, chosen.cases):
-        chosen = chosen.extended(cases)
-    summary = running.complete(chosen, jobs, scheduler)
-    if not summary["worst"]:
-        first = summary["not_flown"][0]
-        error = InputError if first["outcome"] == "refused" else RigError
-        raise error(f"{chosen.directory}: no case could be flown. Case 1: {first['causes'][0]}")
-    worst = chosen.save_case(summary["worst"][0]["case"])
+    summary = running.carry_on(chosen, cases, jobs, scheduler)
     if as_json:
-        print_json({**summary, "directory": str(chosen.directory)})
+        print_json(summary)
     else:
-        _show_summary(chosen, summary, worst)
+        _show_summary(chosen, summary, chosen.case_folder(summary["worst"][0]["case"]))
     raise typer.Exit(0 if summary["passed"] == summary["cases"] else 1)
 
 

@@ -105,12 +105,22 @@ def simulate(
     loaded = _load(scenario, overrides or (), plant)
     import_users_code(loaded, flight=True, plant=True)
 
+    from ground.planning import plan_mission
+    from interfaces.scenario import LinkFaults
+    from launch import simulation
     from launch.conclusion import conclude
     from launch.progress import FlightProgress
     from launch.recorded_simulation import record_simulation
 
     with FlightProgress() as progress:
-        outcome = record_simulation(loaded, out, progress)
+        for name in ("uplink", "downlink", "truth"):
+            if getattr(loaded.links, name) != LinkFaults():
+                progress.notice(f"warning: links.{name} has no effect in one process; use 'sil'")
+        plan = plan_mission(loaded)
+        progress.expect(loaded, plan)
+        outcome = record_simulation(
+            simulation.simulate, loaded, plan, out, lambda packet: progress.reached(packet.tick)
+        )
     conclude(outcome.directory, as_json, outcome.unrecorded_summary, outcome.cut_short_by)
 
 

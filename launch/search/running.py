@@ -6,6 +6,8 @@ from typing import Any
 
 from interfaces.errors import InputError
 from interfaces.scenario import Scenario
+from interfaces.scenario.idle_keys import idle_keys
+from launch import output
 from launch.campaign.dispatch import fly_rounds
 from launch.campaign.local import Job
 from launch.campaign.results import open_results
@@ -24,6 +26,8 @@ def prepare(scenario: Scenario, cases: int | None, most_faults: int, out: Path |
 
 def complete(search: Search, jobs: int | None, scheduler: str | None) -> dict[str, Any]:
     """Fly the cases that have no result yet, write the reports, and return the summary."""
+    for warning in idle_keys(search.base):
+        output.stderr.print(f"warning: {warning}")
     with open_results(search) as results:
         course = Course(search, results)
         fly_rounds(Job(search, fly_case, lost_case), course.rounds(), results, jobs, scheduler)

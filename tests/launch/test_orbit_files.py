@@ -34,7 +34,9 @@ def test_it_plans_and_flies_and_the_moved_run_replays_and_flies_alike(
 ):
     flown = standoff("simulate", "three_d", *options(SETTINGS[name]), "--out", "run", "--json")
     summary = json.loads(flown.stdout)
-    assert (summary["verdict"], summary["warnings"]) == ("pass", [])
+    replaced = ["mission.waypoints_m", "mission.transfer_s"] if name == "pair" else []
+    warned_of = [warning.partition(" has no effect")[0] for warning in summary["warnings"]]
+    assert (summary["verdict"], warned_of) == ("pass", replaced)
     for file in files:
         file.unlink()
     shutil.move(tmp_path / "run", tmp_path / "moved")

@@ -1,5 +1,29 @@
-// Draws the page's figures, and keeps the x axes of linked figures together.
+// Fits the page's tables, draws its figures, and keeps the x axes of linked figures together.
 "use strict";
+
+// On a narrow screen, a table that would hide columns shows each row as a card of labelled cells.
+(() => {
+  const LONG_CELL = 16; // characters, beyond which a cell gets a line to itself
+  const frames = [...document.querySelectorAll(".table")];
+  for (const frame of frames) {
+    const labels = [...frame.querySelectorAll("th")].map((heading) => heading.textContent);
+    for (const cell of frame.querySelectorAll("td")) {
+      cell.dataset.label = labels[cell.cellIndex];
+      cell.classList.toggle("long", cell.textContent.length > LONG_CELL);
+    }
+  }
+  let fittedWidth;
+  function fit() {
+    if (innerWidth === fittedWidth) return; // a phone also resizes as it scrolls
+    fittedWidth = innerWidth;
+    for (const frame of frames) {
+      frame.classList.remove("stacked");
+      frame.classList.toggle("stacked", frame.scrollWidth > frame.clientWidth);
+    }
+  }
+  addEventListener("resize", fit);
+  fit();
+})();
 
 (async () => {
   const figures = JSON.parse(document.getElementById("figures").textContent);

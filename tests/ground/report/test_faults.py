@@ -4,6 +4,7 @@ from msgspec.structs import replace
 
 from ground.recording import load_run
 from ground.report import report_run
+from ground.report.tables import quantity
 from interfaces.protocol.dictionary import EventCode
 from interfaces.protocol.messages import Truth, make_event
 from tests.ground.flights import SHORT, fly, record
@@ -55,3 +56,16 @@ def test_a_fault_that_the_run_never_reached_has_no_panel(tmp_path):
     path = report_run(record(tmp_path, *fly(overrides=("mission.stop_after_s=10",))))
     assert facts(path)["Fault"] == "1 scheduled for after the last tick"
     assert "card panel" not in prose(path)
+
+
+def test_flight_gets_no_credit_for_a_faulty_thruster_that_the_operator_isolated(tmp_path):
+    dead = "faults=[{kind='stuck', amplitude=0, onset_s=20}]"
+    overrides = ("mission.stop_after_s=40", dead, "commands=[{at_s=20, send='isolate 4'}]")
+    assert "<dt>Isolated by order</dt><dd>+0 s" in prose(
+        report_run(record(tmp_path, *fly(overrides=overrides)))
+    )
+
+
+def test_rounding_error_is_not_spelt_out():
+    spelt = [quantity(2.128e-14, "m"), quantity(-1e-13, "m"), quantity(1e-9, "deg")]
+    assert spelt == ["< 0.0001 µm", "> −0.0001 µm", "< 0.0001°"]

@@ -1,13 +1,23 @@
 """Every test of a page that needs a browser, so that they share one."""
 
+import re
+
 import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from ground.analysis import analyze
+from ground.analysis.page import write_page
 from ground.recording import load_run
 from ground.report import report_run
 from ground.report.page import Cell, Page, chart_text
 from interfaces.protocol.messages import Event, Truth
+from interfaces.scenario_file import load_scenario
+from launch.campaign import running
+from launch.campaign.definition import create_campaign
+from launch.campaign.results import Result, open_results
+from launch.campaign.variation import parse_variation
+from launch.simulation import simulate
 from tests.ground.flights import MARKUP, SERVICER, fly, record
 from tests.launch.test_docking import NEAR
 
@@ -17,6 +27,8 @@ COUNT_PIXELS = """(canvas, colour) => {
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
   return data.filter((_, at) => at % 4 === 0 && colour.every((c, i) => data[at + i] === c)).length;
 }"""
+CELLS = """(table, columns) => [...table.querySelectorAll("tbody tr")]
+  .map((row) => columns.map((column) => row.cells[column].textContent))"""
 ISOLATED_PLUME = [0xD5, 0x5E, 0x00, 0xFF]
 COVERED_LEGENDS = """() => [...document.querySelectorAll(".plot")].filter((plot) => {
   const [bar, legend] = [".modebar", ".legend"]
@@ -123,3 +135,54 @@ def test_the_margins_of_a_contact_fit_a_narrow_screen(tmp_path, tab):
     tab.goto(report_run(record(tmp_path, *fly("docking", tuple(NEAR[1::2])))).as_uri())
     table = tab.locator(".table", has_text="lateral speed at contact")
     assert table.evaluate("table => table.scrollWidth - table.clientWidth") == 0
+    limits = dict(table.evaluate(CELLS, [0, 3]))
+    assert limits["closing speed at contact"] == "50 mm/s to 0.1 m/s"
+    assert (limits["clearance from keep-out"][0], limits["position error"][0]) == ("≥", "≤")
+
+
+def test_a_thruster_that_the_operator_isolated_and_restored_is_no_fault(tmp_path, tab):
+    orders = "commands=[{at_s=10, send='isolate 4'}, {at_s=20, send='restore 4'}]"
+    flown = fly("healthy", ("mission.stop_after_s=40", orders))
+    tab.goto(report_run(record(tmp_path, *flown)).as_uri())
+    expect(tab.locator(".terms")).to_contain_text("by orderthruster 4 from 10.0 s to 20.0 s")
+    expect(tab.locator(".facts").first).to_contain_text("Isolatednone")
+    assert tab.locator(".panel").count() == 0
+    assert not re.search(r"\de-\d+ [µm]", " ".join(tab.locator("dd, td").all_text_contents()))
+
+
+def test_a_phone_shows_the_causes_of_the_margins(tmp_path, tab):
+    strict = load_scenario("inspection", ["mission.max_error_m=1e-4", "mission.stop_after_s=1000"])
+    page = write_page(analyze(strict, fly=simulate, margins=True), tmp_path / "report.html")
+    tab.set_viewport_size({"width": 390, "height": 800})
+    tab.goto(page.as_uri())
+    cause = tab.locator(".table", has_text="Passes up to").locator("td.prose").first
+    expect(cause).to_contain_text("position error is over")
+    box = cause.bounding_box()
+    assert box["width"] > 300 and box["x"] + box["width"] <= 390
+    assert tab.locator(".table").evaluate_all(
+        "all => all.every(t => t.scrollWidth <= t.clientWidth)"
+    )
+
+
+def test_a_campaign_plots_the_figure_that_failed_against_its_limit(tmp_path, tab):
+    varied = parse_variation("plant.delay_s=uniform(0,1)")
+    campaign = create_campaign(tmp_path, load_scenario("servicer"), [varied], 20)
+    with open_results(campaign) as results:
+        for case in range(1, 21):
+            values = campaign.values(case)
+            flown = {"position_error_max_m": 0.01 * case, "pointing_error_max_deg": float(case)}
+            result = Result(case=case, outcome="pass", causes=[], values=values, summary=flown)
+            if case > 10:
+                result = replace(result, outcome="fail", causes=["?"], unmet=["pointing error"])
+            results.add(result)
+    running.complete(campaign, None, None)
+    tab.goto((tmp_path / "report.html").as_uri())
+    tab.wait_for_selector("body[data-ready]")
+    assert tab.locator("h3").all_inner_texts() == [
+        "Spread of largest pointing error (°)",
+        "Spread of largest error (m)",
+        "Largest pointing error (°) against plant.delay_s",
+        "Largest error (m) against plant.delay_s",
+    ]
+    heights = tab.locator(".plot").nth(2).evaluate("plot => plot.data.map(trace => trace.y)")
+    assert heights == [[*range(1, 11)], [*range(11, 21)], [10, 10]]

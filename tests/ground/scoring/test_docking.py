@@ -2,8 +2,12 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from ground.scoring import Scorer
 from ground.scoring.docking import Docking
+from interfaces.protocol.dictionary import EventCode, Mode
+from interfaces.protocol.messages import make_event
 from tests.fsw.guidance.test_approach import dock
+from tests.ground.scoring import rows
 from tests.missions import fault, scenario
 
 
@@ -81,3 +85,21 @@ def test_contact_is_found_across_blocks_but_not_across_a_hole(ticks, outcome):
     for tick, range_m in zip(ticks, (2.004, 1.996), strict=True):
         docking.add(np.array([tick]), np.array([[0, range_m, 0]]), *map(np.array, motion))
     assert docking.outcome([]) == outcome
+
+
+@pytest.mark.parametrize(
+    ("then", "outcome", "words"),
+    [
+        ([Mode.RETREAT], "aborted", "retreating"),
+        ([Mode.RETREAT, Mode.CAPTURE, Mode.NOMINAL], "unfinished", "cut short"),
+        ([Mode.HOLD], "unfinished", "cut short"),
+    ],
+)
+def test_an_abort_no_longer_counts_once_a_new_approach_has_begun(then, outcome, words):
+    scorer = Scorer(scenario(base="docking"))
+    scorer.add_both(rows.flight(16), rows.truth(16))
+    events = [make_event(EventCode.RETREAT_STARTED, 100, 0, 1)]
+    events += [make_event(EventCode.MODE_CHANGED, 100, 0, mode) for mode in (Mode.ABORT, *then)]
+    summary = scorer.summary(None, events, {}, has_ended=False)
+    assert summary["approach"]["outcome"] == outcome
+    assert words in summary["failures"][-1]

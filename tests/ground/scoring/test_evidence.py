@@ -27,7 +27,7 @@ def without(rows, first, last):
 def test_an_excursion_after_the_truth_stops_is_judged_on_the_estimate():
     summary = score(flight(position_m=off_path(800)), truth()[:700])
     assert spans(summary) == [(0, 699, "truth"), (700, 999, "estimate")]
-    assert "1 m at 160.0 s is over" in summary["failures"][0]
+    assert "at 160.0 s, and peaks at 1 m" in summary["failures"][0]
     assert "truth is missing for ticks 700 to 999 (140.0 to 199.8 s)" in summary["warnings"][0]
     assert summary["state_source"] == "estimate"
 
@@ -81,7 +81,7 @@ def test_a_few_skipped_cycles_pass_but_lost_ones_do_not():
 def test_an_excursion_while_the_flight_process_was_down_is_still_judged():
     summary = score(without(flight(), 400, 599), truth(position_m=off_path(500)))
     assert summary["position_error_max_m"] == pytest.approx(1, abs=1e-3)
-    assert "at 100.0 s is over the 0.8 m allowed" in summary["failures"][0]
+    assert "is over the 0.8 m allowed at 100.0 s" in summary["failures"][0]
 
 
 def test_truth_with_no_known_goal_cannot_pass():

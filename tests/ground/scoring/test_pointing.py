@@ -26,7 +26,9 @@ def test_the_pointing_error_agrees_with_scipy():
 
 def test_pointing_is_required_of_a_rigid_vehicle_only():
     summary = rigid(12 * (TICKS == 500), rate_deg_s=4 * (TICKS == 499))
-    assert summary["failures"] == ["pointing error of 12° at 100.0 s is over the 10° allowed"]
+    assert summary["failures"] == [
+        "pointing error is over the 10° allowed at 100.0 s, and peaks at 12° at 100.0 s"
+    ]
     assert summary["requirements"][3]["margin"] == pytest.approx(-2)
     assert summary["rate_max_deg_s"] == pytest.approx(4)
     point_mass = score(flight(), truth(attitude=facing(12)))

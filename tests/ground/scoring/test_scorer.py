@@ -24,7 +24,7 @@ def test_the_summary_agrees_with_the_channels():
 def test_the_keep_out_is_judged_in_every_mode():
     modes = np.where(TICKS < 10, Mode.NOMINAL, Mode.RETREAT)
     summary = score(flight(mode=modes), truth(position_m=PATH_M / 2))
-    assert "keep-out of 50 m entered: 40 m" in summary["failures"][0]
+    assert "keep-out of 50 m entered at 0.0 s, and at worst 40 m" in summary["failures"][0]
 
 
 def test_a_flight_that_never_captures_or_never_finishes_fails():
@@ -103,3 +103,27 @@ def test_a_heavy_burn_and_the_planners_notes_are_warnings(planned_kg, burnt_kg, 
     summary = score(flight(), truth(propellant_uncommanded_kg=burnt_kg), plan=plan)
     burn = [f"{burnt_kg} kg of propellant was burnt: {measure}"] if measure else []
     assert summary["warnings"] == [*burn, "a note"]
+
+
+def test_failures_are_dated_where_their_limit_was_crossed_and_listed_in_that_order():
+    inward_m = np.clip(TICKS - 100, 0, None) * 0.07
+    position_m = PATH_M * (1 - inward_m / 80)[:, None]
+    events = [make_event(EventCode.TUMBLING, 300), make_event(EventCode.RETREAT_STARTED, 900, 0, 1)]
+    events += [make_event(EventCode.MODE_CHANGED, 900, 0, Mode.RETREAT)]
+    error, tumble, entry, end = score(flight(), truth(position_m=position_m), events)["failures"]
+    assert error == (
+        "position error is over the 0.8 m allowed at 22.4 s, and peaks at 62.93 m at 199.8 s"
+    )
+    assert tumble.startswith("at 60.0 s")
+    assert entry.startswith("keep-out of 50 m entered at 105.8 s, and at worst 17.07 m")
+    assert end.startswith("mission not finished: from 180.0 s")
+
+
+def test_an_order_that_was_taken_back_blames_nobody_and_does_not_date_a_later_fault():
+    health = np.zeros((len(TICKS), 5))
+    health[100:200, 1:3], health[600:, 2] = Health.ISOLATED_BY_GROUND, Health.DEAD
+    health[700:, 4] = Health.ISOLATED_BY_GROUND
+    assert score(flight(health=health), truth())["isolated"] == [
+        {"thruster": 3, "time_s": 120.0},
+        {"thruster": 5, "time_s": 140.0},
+    ]
