@@ -170,7 +170,8 @@ def _warnings(subject: Subject) -> list[str]:
 
 
 def _sentence(text: str) -> str:
-    return text if text.startswith("summary.json") else text[:1].upper() + text[1:]
+    """Begin with a capital, unless with the name of a key or a file."""
+    return text if "." in text.partition(" ")[0] else text[:1].upper() + text[1:]
 
 
 def _over_time(page: Page, chart: Timeline, title: str, height: int, caption: str = "") -> None:

@@ -63,11 +63,12 @@ def _judged(subject: Subject, requirement: Requirement) -> list[object]:
 
 def _allowed(subject: Subject, requirement: Requirement) -> str:
     """Spell a limit with its side, or with both of its ends."""
-    approach, unit = subject.scenario.mission.approach, requirement.unit
+    approach = subject.scenario.mission.approach
     if approach and requirement.name.startswith(CONTACT_VALUES["closing_m_s"][0]):
-        return " to ".join(quantity(end, unit) for end in approach.limits.closing_m_s)
+        slowest, fastest = (format_number(1e3 * end) for end in approach.limits.closing_m_s)
+        return f"{slowest} to {fastest} mm/s"
     side = "≥" if requirement.name in (KEEP_OUT, PASSIVE_SAFETY) else "≤"
-    return f"{side}\u00a0{quantity(requirement.limit, unit)}"
+    return f"{side} {quantity(requirement.limit, requirement.unit)}"
 
 
 def evidence(subject: Subject) -> Table:

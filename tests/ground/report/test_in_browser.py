@@ -130,13 +130,14 @@ def test_a_rigid_flight_shows_its_fault_plays_back_and_fits_a_narrow_screen(tmp_
     expect(tab.get_by_role("button", name="Play")).to_be_visible()
 
 
-def test_the_margins_of_a_contact_fit_a_narrow_screen(tmp_path, tab):
+def test_the_margins_of_a_contact_fit_a_narrow_screen_with_both_ends_of_a_limit(tmp_path, tab):
     tab.set_viewport_size({"width": 390, "height": 800})
     tab.goto(report_run(record(tmp_path, *fly("docking", tuple(NEAR[1::2])))).as_uri())
     table = tab.locator(".table", has_text="lateral speed at contact")
     assert table.evaluate("table => table.scrollWidth - table.clientWidth") == 0
     limits = dict(table.evaluate(CELLS, [0, 3]))
-    assert limits["closing speed at contact"] == "50 mm/s to 0.1 m/s"
+    assert limits["closing speed at contact"] == "50 to 100 mm/s"
+    expect(tab.locator(".notice").first).to_contain_text("mission.transfer_s has no effect")
     assert (limits["clearance from keep-out"][0], limits["position error"][0]) == ("≥", "≤")
 
 
