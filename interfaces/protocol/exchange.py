@@ -21,7 +21,7 @@ from interfaces.kernels.records import (
 )
 from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, STAMP_CHANNELS, latch_numbers, layout
-from interfaces.protocol.messages import Command
+from interfaces.protocol.messages import Command, Message
 from interfaces.protocol.sample import READINGS, Sample
 
 NO_COMMAND = -1
@@ -55,14 +55,15 @@ SAMPLE_STARTS = {
 }
 """Where each field begins among the record's numbers."""
 
-_NAMES = tuple(each.name for each in READINGS)
-_read_message = attrgetter(*_NAMES)
+_read_message = attrgetter(*(each.name for each in READINGS))
+_ARGUMENTS = [name for name in Sample.__struct_fields__ if name not in Message.__struct_fields__]
+"""What `Sample` takes by position, which is quicker than by name."""
 _CONVERTED = tuple(
-    (each.name, each.kind, each.is_optional)
+    (_ARGUMENTS.index(each.name), each.kind, each.is_optional)
     for each in READINGS
     if each.is_optional or each.kind in (bool, int)
 )
-"""The readings that a message does not simply hold as floats."""
+"""The arguments that are not simply floats, each with its type and whether it may be None."""
 
 
 class CommandRecord(Record):
@@ -94,19 +95,22 @@ class Exchange:
         unused = f"{thruster_count}d{8 * (MAX_THRUSTERS - thruster_count)}x"
         codes = (f"{width}d" if width else unused for _, width, _ in SAMPLE_CHANNELS.values())
         self._sample_format = struct.Struct("".join(codes))
-        self._absent = [(math.nan,) * (each.width or thruster_count) for each in READINGS]
-        places = layout(tuple(SAMPLE_CHANNELS.values()), thruster_count)[0]
-        self._split = itemgetter(*(places[each.channel] for each in READINGS))
+        self._absent = [
+            (math.nan,) * (each.width or thruster_count) if each.kind is tuple else None
+            for each in READINGS
+        ]
+        """What stands for each tuple that a message lacks. None marks a single number."""
+        columns = layout(tuple(SAMPLE_CHANNELS.values()), thruster_count)[0]
+        places = {each.name: columns[each.channel] for each in READINGS} | {"pace_s": -1}
+        self._split = itemgetter(*(places[name] for name in _ARGUMENTS))
 
     def put_sample(self, sample: Sample) -> None:
         numbers: list[float] = [sample.tick, 1.0]
-        for value, absent in zip(_read_message(sample), self._absent, strict=True):
-            if value is None:
-                numbers += absent
-            elif len(absent) == 1 and not hasattr(value, "__len__"):
-                numbers.append(value)
+        for value, absent in zip(_read_message(sample), self._absent):  # noqa: B905 (slow)
+            if absent is None:
+                numbers.append(math.nan if value is None else value)
             else:
-                numbers.extend(value if len(value) else absent)
+                numbers.extend(absent if value is None or not len(value) else value)
         self._sample_format.pack_into(self._sample_bytes, 0, *numbers)
 
     def put_missing_sample(self, tick: int) -> None:
@@ -115,12 +119,12 @@ class Exchange:
 
     def get_sample(self, pace_s: float = 0.0) -> Sample:
         numbers = self._sample_format.unpack_from(self._sample_bytes)
-        fields = dict(zip(_NAMES, self._split(numbers), strict=True))
-        for name, kind, is_optional in _CONVERTED:
-            value = fields[name]
+        arguments = list(self._split((*numbers, pace_s)))
+        for at, kind, is_optional in _CONVERTED:
+            value = arguments[at]
             is_absent = is_optional and math.isnan(value[0] if kind is tuple else value)
-            fields[name] = None if is_absent else kind(value)
-        return Sample(**fields, pace_s=pace_s, tick=int(numbers[0]))
+            arguments[at] = None if is_absent else kind(value)
+        return Sample(*arguments, tick=int(numbers[0]))
 
     def samples_in(self, rows: Array) -> Array:
         """Pick the sample out of each row of telemetry, laid out for `sample_values`."""
