@@ -44,6 +44,8 @@ NAMES = {
     "cross norm unit reject",
 }
 """The other names that it shows."""
+ONLY_RETURNED = ("ground.planning:PassiveSafety",)
+"""Programs read these and never make them, so they may gain fields that have no default."""
 SHORT = ("--set", "mission.stop_after_s=20", "--set", "faults.0.onset_s=5")
 COMMANDS = {
     "simulate": ("servicer", *SHORT, "--out", "run"),
@@ -107,7 +109,8 @@ def python_names():
                 yield f"{label} takes", [p.name for p in given if p.kind != p.KEYWORD_ONLY]
                 yield from ((f"{label} takes {p.name}", "exists") for p in given)
                 required = [p.name for p in given if p.default is p.empty]
-                yield f"{label} needs", str(required)
+                if label not in ONLY_RETURNED:
+                    yield f"{label} needs", str(required)
 
 
 def keys(label, value):
