@@ -26,7 +26,7 @@ def report(log: EventLog, code: EventCode, thruster: int, value: float) -> None:
 
 @kernel
 def report_amount(log: EventLog, code: EventCode, subject: int, amount: float) -> None:
-    """Report something of a sensor or of the data sheet, whose code is the event's value."""
+    """Report something of a sensor, a valve or the data sheet, which the event's value names."""
     _append(log, (float(code.value), 0.0, float(subject), amount))
 
 

@@ -150,8 +150,11 @@ def _move_valves(case: Case, state: DecisionState, closed: int) -> None:
     stock = state.choice.stock
     moving = (closed ^ found.belief.latches) & stock.movable & ~state.latches.left_alone
     for latch in range(config.latch_count):
-        if moving >> latch & 1:
-            latches.move(state.latches, found, latch, closed >> latch & 1 != 0, estimate.tick, log)
+        if (moving & closed) >> latch & 1:
+            latches.close_valve(state.latches, found, latch, estimate.tick, log)
+        elif moving >> latch & 1:
+            why = latches.why_chosen_open(case, state.latches, latch)
+            latches.open_valve(state.latches, found, latch, why, estimate.tick, log)
     stock.closed = closed
 
 

@@ -17,7 +17,7 @@ from fsw.model import wrenches
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerThruster, IntPerThruster, Record
-from interfaces.protocol.dictionary import EventCode, Health
+from interfaces.protocol.dictionary import EventCode, Health, Opening
 from interfaces.vectors import store
 
 
@@ -39,15 +39,34 @@ class Latches(Record):
 
 
 @kernel
-def move(
-    state: Latches, found: Findings, latch: int, is_closing: bool, tick: int, log: EventLog
+def close_valve(state: Latches, found: Findings, latch: int, tick: int, log: EventLog) -> None:
+    found.belief.latches |= 1 << latch
+    _note_move(state, latch, tick)
+    events.report(log, EventCode.LATCH_CLOSED, 0, latch + 1.0)
+
+
+@kernel
+def open_valve(
+    state: Latches, found: Findings, latch: int, why: Opening, tick: int, log: EventLog
 ) -> None:
-    bit, belief = 1 << latch, found.belief
-    belief.latches = belief.latches | bit if is_closing else belief.latches & ~bit
+    found.belief.latches &= ~(1 << latch)
+    _note_move(state, latch, tick)
+    events.report_amount(log, EventCode.LATCH_OPENED, latch + 1, float(why.value))
+
+
+@kernel
+def _note_move(state: Latches, latch: int, tick: int) -> None:
+    bit = 1 << latch
     state.emptied, state.has_moved = state.emptied & ~bit, state.has_moved | bit
     state.moved_tick[latch] = tick
-    code = EventCode.LATCH_CLOSED if is_closing else EventCode.LATCH_OPENED
-    events.report(log, code, 0, latch + 1.0)
+
+
+@kernel
+def why_chosen_open(case: Case, state: Latches, latch: int) -> Opening:
+    for index in range(case.config.thruster_count):
+        if state.presumed_silent[index] and case.config.latch_bits[index] & 1 << latch:
+            return Opening.TRIAL
+    return Opening.NEEDED
 
 
 @part
@@ -100,7 +119,7 @@ def _follow_thruster(case: Case, state: Latches, index: int, latch: int, is_empt
         state.emptied & bit & ~state.left_alone and thruster.peak > tuning.LATCH_LEAK * stopped > 0
     ):
         events.report(case.log, EventCode.LATCH_FAILED, index + 1, latch + 1.0)
-        move(state, found, latch, False, tick, case.log)
+        open_valve(state, found, latch, Opening.DID_NOT_HOLD, tick, case.log)
         state.left_alone, state.has_failed = state.left_alone | bit, True
         found.needs_assessing = True
 

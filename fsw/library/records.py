@@ -90,7 +90,7 @@ class Event(Record):
     value: float
     """Such as the new mode, the thruster's health or the cause of a retreat."""
     amount: float
-    """A sensor's standing, or the figure by which the data sheet should be corrected."""
+    """A sensor's standing, why a valve was opened, or the data sheet's corrected figure."""
 
 
 class Telemetry(Record):

@@ -20,7 +20,7 @@ from interfaces.kernels.loading import c_entry
 from interfaces.kernels.overlays import overlay
 from interfaces.kernels.records import Record, Records, Table
 from interfaces.protocol.commands import PARAMETERS
-from interfaces.protocol.dictionary import EventCode, Health, RetreatCause, Willingness
+from interfaces.protocol.dictionary import EventCode, Health, Opening, RetreatCause, Willingness
 from interfaces.vectors import ZERO, norm
 
 _floats_at = overlay(np.float64)
@@ -171,7 +171,11 @@ def _move_latch(
     if _would_strand(config, state, knots, NOBODY, index):
         return Status.LEAVES_NO_WAY_OUT.value
     valves.left_alone |= 1 << index
-    latches.move(valves, found, index, is_closing, state.estimation.estimate.tick + 1, state.events)
+    tick = state.estimation.estimate.tick + 1
+    if is_closing:
+        latches.close_valve(valves, found, index, tick, state.events)
+    else:
+        latches.open_valve(valves, found, index, Opening.COMMANDED, tick, state.events)
     found.needs_assessing = True
     return Status.OK.value
 

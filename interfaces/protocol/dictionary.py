@@ -218,6 +218,23 @@ class RetreatCause(IntEnum):
     LIVE_ROGUE = 11
 
 
+class Opening(IntEnum):
+    """Why a latch valve was opened."""
+
+    COMMANDED = 0
+    TRIAL = 1
+    DID_NOT_HOLD = 2
+    NEEDED = 3
+
+
+OPENING_REASONS = {
+    Opening.COMMANDED: "by command",
+    Opening.TRIAL: "for a trial, to see whether the thruster that it closed off has stopped",
+    Opening.DID_NOT_HOLD: "because it did not stop the thrust",
+    Opening.NEEDED: "because flight does better with its thrusters",
+}
+
+
 class EventCode(IntEnum):
     MODE_CHANGED = 0
     THRUSTER_ISOLATED = 1
@@ -287,7 +304,7 @@ EVENTS = {
     EventCode.NAVIGATION_RESET: EventType(
         "warning", "fixes disagreed with the filter by {value:.3g} m; filter restarted from them"
     ),
-    EventCode.MISSION_COMPLETE: EventType("info", "mission complete"),
+    EventCode.MISSION_COMPLETE: EventType("info", "flight ended on its route"),
     EventCode.MISSION_ABANDONED: EventType("alarm", "flight ended before the end of the route"),
     EventCode.COMMAND_ACCEPTED: EventType("info", "command accepted: {detail}"),
     EventCode.COMMAND_REJECTED: EventType("warning", "command rejected: {detail}"),
@@ -307,7 +324,7 @@ EVENTS = {
     ),
     EventCode.DATA_SHEET_WRONG: EventType("warning", "the data sheet looks wrong: {detail}"),
     EventCode.LATCH_CLOSED: EventType("warning", "latch valve {value:.0f} closed"),
-    EventCode.LATCH_OPENED: EventType("info", "latch valve {value:.0f} opened"),
+    EventCode.LATCH_OPENED: EventType("info", "latch valve {value:.0f} opened {detail}"),
     EventCode.LATCH_FAILED: EventType(
         "alarm", "latch valve {value:.0f} did not stop thruster {thruster}; fighting it"
     ),
@@ -325,7 +342,7 @@ EVENTS = {
         "warning", "the retreat rested on what has proved false; back to the route"
     ),
     EventCode.APPROACH_STOPPED: EventType("warning", "approach stopped: {value}", Willingness),
-    EventCode.APPROACH_RESUMED: EventType("info", "settled within the limits; approach goes on"),
+    EventCode.APPROACH_RESUMED: EventType("info", "settled within the limits; ready to go on"),
     EventCode.CONTACT: EventType("info", "contact, by the navigation estimate"),
     EventCode.COAST_STARTED: EventType(
         "info", "every latch valve closed; coasting the last {value:.2f} m"

@@ -12,10 +12,12 @@ from interfaces.protocol.dictionary import (
     EVENTS,
     MISMATCH_ADVICE,
     NOISES,
+    OPENING_REASONS,
     SENSOR_NAMES,
     STANDING_MEANINGS,
     EventCode,
     Mismatch,
+    Opening,
     Sensor,
     SensorStanding,
 )
@@ -264,6 +266,8 @@ def make_event(
         at = int(value) - Mismatch.POSITION_NOISE
         amount *= NOISES[at].per_si if 0 <= at < len(NOISES) else 1.0
         detail = MISMATCH_ADVICE[Mismatch(int(value))].format(amount=amount)
+    elif code == EventCode.LATCH_OPENED:
+        detail = OPENING_REASONS[Opening(int(amount))]
     elif names is Sensor:
         detail = SENSOR_NAMES[Sensor(int(value))]
         if code == EventCode.SENSOR_FAILED:

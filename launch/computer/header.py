@@ -54,6 +54,7 @@ def _enums() -> Iterator[str]:
         d.EventCode.DATA_SHEET_WRONG: "the data sheet looks wrong, by mismatch {value}",
         d.EventCode.SENSOR_FAILED: "sensor {value} now has standing {amount}",
         d.EventCode.SENSOR_RESTORED: "sensor {value} agrees again, and is in use",
+        d.EventCode.LATCH_OPENED: "latch valve {value} opened, for reason {amount}",
         d.EventCode.LAW_FAILED: "the control law failed, and the built-in law is in use",
     }
     orders = {kind: ACTIONS[kind.name.lower()].__doc__ or "" for kind in OrderKind}
@@ -76,6 +77,7 @@ def _enums() -> Iterator[str]:
         d.Willingness,
         d.WILLINGNESS_MEANINGS,
     )
+    yield _enum("Why a latch valve was opened.", "OPENING_", d.Opening, d.OPENING_REASONS)
     yield _enum("A sensor.", "SENSOR_", d.Sensor)
     yield _enum("A sensor's standing.", "STANDING_", d.SensorStanding, d.STANDING_MEANINGS)
     yield _enum("What is wrong in the data sheet.", "MISMATCH_", d.Mismatch)

@@ -48,7 +48,8 @@ def test_the_gains_relax_once_a_rogue_is_closed_off():
     closed = fly(base="realistic", faults=[], commands=[{"at_s": 300, "send": "close 2"}])
     after_kg = [each.truth["propellant_commanded_kg"][3300:] for each in (stuck, closed)]
     assert after_kg[0][-1] - after_kg[0][0] <= 1.3 * (after_kg[1][-1] - after_kg[1][0])
-    assert stuck.texts.count("latch valve 2 opened") == 1
+    (opened,) = (event.text for event in stuck.events if event.name == "latch_opened")
+    assert opened.startswith("latch valve 2 opened for a trial, to see whether")
 
 
 @pytest.mark.parametrize("sensors", ["force", "switch", "none"])
