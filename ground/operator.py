@@ -8,7 +8,7 @@ from pathlib import Path
 import msgspec
 
 from interfaces.errors import InputError, RigError
-from interfaces.limits import MAX_RANGE_M, MAX_WAYPOINTS
+from interfaces.limits import MAX_DURATION_S, MAX_RANGE_M, MAX_WAYPOINTS
 from interfaces.protocol.codec import REPLY, MalformedError, Request, VersionError
 from interfaces.protocol.commands import parse_action
 from interfaces.protocol.messages import Ack, Refusal, Route, Telecommand
@@ -29,6 +29,9 @@ def parse_command(
     words: list[str], id_: str, at_s: float | None = None, transfer_s: float | None = None
 ) -> Route | Telecommand:
     """Read what an operator typed: a flight command, or 'replan X,Y,Z ...'. Raises ValueError."""
+    for what, time_s in (("the time to run at", at_s), ("the transfer time", transfer_s)):
+        if time_s is not None and not 0 <= time_s <= MAX_DURATION_S:
+            raise ValueError(f"{what} must lie between 0 and {MAX_DURATION_S:,.0f} s")
     if not words or words[0].lower() != "replan":
         try:
             return Telecommand(id_, parse_action(words), at_s)

@@ -1,6 +1,7 @@
 """Ground commands, declared once. A command's docstring is its entry in the manual."""
 
 import difflib
+from itertools import zip_longest
 from typing import Annotated, NamedTuple, get_args
 
 import msgspec
@@ -120,10 +121,29 @@ def parse_action(words: list[str]) -> Action:
     usage = " ".join([name, *map(str.upper, fields)])
     if len(values) > len(fields):
         raise ValueError(f"too many arguments; the form is '{usage}'")
-    try:
-        return msgspec.convert(dict(zip(fields, values, strict=False)), ACTIONS[name], strict=False)
-    except msgspec.ValidationError as error:
-        raise ValueError(f"{error}; the form is '{usage}'") from None
+    arguments = {}
+    for field, text in zip_longest(msgspec.structs.fields(ACTIONS[name]), values):
+        if text is None and field.required:
+            raise ValueError(f"{field.name.upper()} is missing; the form is '{usage}'")
+        try:
+            if text is not None:
+                arguments[field.name] = msgspec.convert(text, field.type, strict=False)
+        except msgspec.ValidationError:
+            raise ValueError(f"{_misfit(field.name, text)}; the form is '{usage}'") from None
+    return ACTIONS[name](**arguments)
+
+
+def _misfit(field: str, text: str) -> str:
+    """Say why a typed word cannot be this argument."""
+    match field:
+        case "thruster" | "latch":
+            kind = "latch valve" if field == "latch" else field
+            if text.lstrip("-").isdecimal():
+                return f"there is no {kind} {text}"
+            return f"{text!r} is not the number of a {kind}"
+        case "parameter":
+            return f"no such parameter; there are {', '.join(PARAMETERS)}"
+    return f"{text!r} is not a number that {field.upper()} can take"
 
 
 def describe_action(action: Action) -> str:
