@@ -73,6 +73,7 @@ class Archive:
             return False
         if isinstance(packet, Telemetry):
             self.picture.update(self._rows(packet))
+            self.picture.in_force.add(packet)
         self._score(stream)
         return True
 

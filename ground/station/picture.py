@@ -5,6 +5,7 @@ from collections import deque
 
 import numpy as np
 
+from ground.station.in_force import InForce
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, Mode, layout
 from interfaces.scenario import Scenario
@@ -12,6 +13,7 @@ from interfaces.scenario import Scenario
 
 class Picture:
     def __init__(self, scenario: Scenario) -> None:
+        self.in_force = InForce(scenario)
         self._period_s = scenario.period_s
         self._at, width = layout(FLIGHT_CHANNELS, scenario.thruster_count)
         self._row = self._last_guided_row = np.zeros(width)
@@ -44,6 +46,11 @@ class Picture:
         return np.append(
             self._row[at["reference_position_m"]], self._row[at["reference_velocity_m_s"]]
         )
+
+    @property
+    def estimate(self) -> Array:
+        """The position and velocity that the vehicle believes it has."""
+        return np.append(self._row[self._at["position_m"]], self._row[self._at["velocity_m_s"]])
 
     @property
     def last_guided_mode(self) -> Mode:

@@ -210,7 +210,7 @@ class Station:
 
     def _carry_out(self, request: Request) -> Job[m.Ack]:
         if isinstance(request, m.Telecommand):
-            return (yield from self._uplink.command(request))
+            return (yield from self._director.command(request))
         if isinstance(request, m.Steer):
             return (yield from self._steering.command(request))
         if isinstance(request, m.Route):
