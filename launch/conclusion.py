@@ -9,7 +9,7 @@ from rich.text import Text
 
 from ground.planning import passive_safety
 from ground.recording import Run, load_run
-from ground.recording.results import SUMMARY_FILE
+from ground.recording.results import REPORT_FILE, SUMMARY_FILE
 from ground.report import write_report
 from ground.scoring import Summary, summarise
 from ground.scoring.evidence import Source, name_ticks
@@ -18,8 +18,6 @@ from ground.spelling import length
 from interfaces.errors import InputError, RigError
 from interfaces.files.writing import whole_file
 from launch import output
-
-_REPORT_FILE = "report.html"
 
 
 def conclude(
@@ -63,7 +61,7 @@ def judge_run(
     if run and (route := next(iter(run.references.values()), None)):
         summary |= passive_safety(run.scenario, route).to_json()
     has_report = _write_results(directory, summary, run)
-    return summary, directory / _REPORT_FILE if has_report else None
+    return summary, directory / REPORT_FILE if has_report else None
 
 
 def _write_results(directory: Path, summary: Summary, run: Run | None) -> bool:
@@ -72,7 +70,7 @@ def _write_results(directory: Path, summary: Summary, run: Run | None) -> bool:
     try:
         with whole_file(path) as file:
             file.write(json.dumps(summary, indent=2).encode() + b"\n")
-        path = directory / _REPORT_FILE
+        path = directory / REPORT_FILE
         if run is not None:
             write_report(run, summary, path)
     except OSError as error:

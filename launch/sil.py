@@ -77,7 +77,7 @@ def fly(scenario: Scenario, rig: Rig, out: Path | None, progress: FlightProgress
             orders: dict[str, Orders] = {
                 "fsw": FlightOrders(flight_setup(scenario), addresses, checkpoint, processor),
                 "plant": PlantOrders(scenario, addresses, rig.speed, rig.device, rig.baud),
-                "ground": GroundOrders(scenario, addresses, str(directory), rig.console),
+                "ground": GroundOrders(scenario, addresses, str(directory), rig.console, rig.speed),
             }
             if rig.command:
                 orders["plant"] = OwnPlantOrders(rig.command, addresses)

@@ -11,8 +11,10 @@ import numpy as np
 from ground.console.history import History
 from ground.report.trajectory import corridor_rim
 from ground.report.vehicle import has_thrust_sensors, shape_of
-from interfaces.kernels.records import Array, Vector
-from interfaces.protocol.commands import PARAMETERS, SetParameter
+from ground.station.in_force import InForce
+from interfaces.kernels.records import Vector
+from interfaces.limits import MAX_WAYPOINTS
+from interfaces.protocol.commands import PARAMETERS
 from interfaces.protocol.dictionary import (
     MODE_MEANINGS,
     WILLINGNESS_MEANINGS,
@@ -23,11 +25,13 @@ from interfaces.protocol.dictionary import (
 from interfaces.protocol.messages import Event, Telemetry, Truth
 from interfaces.reference import Reference
 from interfaces.scenario import FaultKind, Scenario
+from interfaces.zone import zone_of
 
 MAX_EVENTS = 200
 
 _HEALTH_WORDS = {Health.DEGRADED: "weak", Health.ISOLATED_BY_GROUND: "by ground"}
 _PATH_POINTS = 800
+_AT_REST_M_S = 1e-6
 _STALE_WALL_S = 2.0
 _STALE_INTERVALS = 2.5
 """In a slow run, data is stale after this many of the usual intervals between packets."""
@@ -39,38 +43,41 @@ class Board:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._history = History(scenario)
-        vehicle = scenario.vehicle
-        self._reserve = (-1, (vehicle.propellant_kg or 0.0) - (vehicle.usable_propellant_kg or 0.0))
-        """The reserve in force, after the tick at which it was set."""
-        self._events: list[Event] = []
+        self._in_force = InForce(scenario)
+        self.events: list[Event] = []
         self._arrivals: deque[tuple[float, int]] = deque(maxlen=20)
         self._counters: dict[str, float] = {}
-        self._has_ended = False
+        self.has_ended = False
         self.reference: tuple[int, Reference] | None = None
         """The active reference, after its checksum."""
 
+    @property
+    def tick(self) -> int:
+        return self._history.flight.tick
+
     def add(self, packet: Telemetry | Truth, arrived_at: float) -> None:
         """Take a packet, with the monotonic time of its arrival."""
-        if packet.events:
-            events = sorted([*self._events, *packet.events], key=lambda event: event.tick)
-            self._events = events[-MAX_EVENTS:]
+        self.add_events(packet.events)
         if isinstance(packet, Truth):
             self._history.truth.add(packet.rows)
             return
-        for applied in packet.applied:
-            match applied.action:
-                case SetParameter("reserve_kg", value) if applied.tick >= self._reserve[0]:
-                    self._reserve = (applied.tick, value)
-        before = self._history.flight.tick
+        self._in_force.add(packet)
+        before = self.tick
         self._history.add_flight(packet.rows)
-        self._has_ended |= packet.last
-        if self._history.flight.tick > before:
-            self._arrivals.append((arrived_at, self._history.flight.tick))
+        self.has_ended |= packet.last
+        if self.tick > before:
+            if self._arrivals and self._arrivals[-1][0] == arrived_at:  # read from the recording
+                self._arrivals.pop()
+            self._arrivals.append((arrived_at, self.tick))
             self._counters = packet.counters
 
+    def add_events(self, events: list[Event]) -> None:
+        if events:
+            self.events = sorted([*self.events, *events], key=lambda each: each.tick)[-MAX_EVENTS:]
+
     def setup(self) -> dict[str, Any]:
-        """Return what changes only with the reference."""
-        scenario, mission = self._scenario, self._scenario.mission
+        """Return what changes only with the reference, or with the keep-out."""
+        scenario, mission = self._scenario, self._in_force.scenario.mission
         checksum, path_m, duration_s = None, [], None
         waypoints_m = mission.waypoints_m if mission.has_waypoints else ()
         if self.reference is not None:
@@ -78,7 +85,7 @@ class Board:
             duration_s = reference.duration_s
             path = reference.states_at(np.linspace(0, duration_s, _PATH_POINTS))
             path_m = path[:, :3].round(3).tolist()
-            waypoints_m = tuple(point for point in waypoints_m if _is_on(path[:, :3], point))
+            waypoints_m = _stops_on(reference)
         return {
             "name": scenario.name,
             "period_s": scenario.period_s,
@@ -87,10 +94,12 @@ class Board:
             "is_rigid": scenario.vehicle.is_rigid,
             "latch_valves": scenario.vehicle.latch_valves,
             "thrust_source": "measured" if has_thrust_sensors(scenario) else "estimated",
+            "thrust_sigma": scenario.sensors.thrust_sigma,
             "max_pointing_error_deg": mission.max_pointing_error_deg,
             "waypoints_m": waypoints_m,
             "transfer_s": mission.transfer_s,
             "keep_out_m": mission.keep_out_m,
+            "judged_keep_out_m": scenario.mission.keep_out_m,
             "max_error_m": mission.max_error_m,
             "reference": checksum,
             "reference_path_m": path_m,
@@ -103,6 +112,7 @@ class Board:
             "fault_kinds": [kind for kind in get_args(FaultKind) if kind != "trace"],
             "approach": mission.approach
             and {
+                "contact_m": mission.approach.contact_m,
                 "rim_m": corridor_rim(mission).round(4).tolist(),
                 "willingness": [
                     (code.name.lower().replace("_", " "), WILLINGNESS_MEANINGS[code])
@@ -115,15 +125,17 @@ class Board:
         history, tick = self._history, self._history.flight.tick
         state = {
             "reference": self.reference and self.reference[0],
-            "events": self._events,
-            "has_ended": self._has_ended,
+            "keep_out_m": self._in_force.keep_out_m,
+            "events": self.events,
+            "has_ended": self.has_ended,
             "is_simulated": history.truth.tick >= 0,
         }
         if tick < 0:
             return state | {"now": None}
         return state | {
-            "now": history.latest(),
-            "tank": history.tank(self._reserve[1]),
+            "now": history.latest(zone_of(self._in_force.scenario.mission)),
+            "is_held": self._in_force.is_held,
+            "tank": history.tank(self._in_force.reserve_kg),
             "sensors": history.sensors(),
             "link": self._link(),
             "counters": self._counters,
@@ -144,7 +156,9 @@ class Board:
         }
 
 
-def _is_on(path_m: Array, point_m: Vector) -> bool:
-    """Tell whether a waypoint of the scenario still belongs to the route."""
-    longest_step_m = np.linalg.norm(np.diff(path_m, axis=0), axis=1).max()
-    return bool(np.linalg.norm(path_m - point_m, axis=1).min() <= longest_step_m + 1e-3)
+def _stops_on(reference: Reference) -> tuple[Vector, ...]:
+    """Return a reference's waypoints, wherever it came from: the places where it is at rest."""
+    knots = reference.knots
+    at_rest = knots[np.linalg.norm(knots[:, 4:7], axis=1) < _AT_REST_M_S]
+    places_m = dict.fromkeys((x, y, z) for x, y, z in at_rest[:, 1:4].round(3).tolist())
+    return tuple(places_m)[: MAX_WAYPOINTS + 1]

@@ -20,7 +20,7 @@ from interfaces.protocol.dictionary import (
     layout,
 )
 from interfaces.scenario import Scenario
-from interfaces.zone import clearance_m, zone_of
+from interfaces.zone import Zone, clearance_m
 
 WINDOW_TICKS = 3000
 _CHART_POINTS = 250
@@ -64,7 +64,7 @@ class History:
         self.truth = Ring(TRUTH_CHANNELS, scenario.thruster_count)
         self._scenario, self._period_s = scenario, scenario.period_s
         self._trail: dict[int, list[float]] = {}
-        self._trail_stride, self._zone = 1, zone_of(scenario.mission)
+        self._trail_stride = 1
 
     def add_flight(self, data: bytes) -> None:
         rows, at = self.flight.add(data), self.flight.columns
@@ -75,7 +75,7 @@ class History:
         points = rows[:, at["position_m"]].round(3).tolist()
         self._trail.update(zip(rows[:, 0].astype(int).tolist(), points, strict=True))
 
-    def latest(self) -> dict[str, Any]:
+    def latest(self, zone: Zone) -> dict[str, Any]:
         """Return the newest cycle. If it had no sample, the last measurements stand."""
         recent = self._newest_first()
         now = {name: values[0] for name, values in recent.items()}
@@ -95,8 +95,8 @@ class History:
             "mean_command": command,
             "firing": thrust * (is_isolated | (command > 0) | (thrust > _SENSED_THROTTLE)),
             "isolated": is_isolated,
-            "clearance_m": clearance_m(self._zone, *now["position_m"]),
-            "closing_m_s": -now["velocity_m_s"] @ self._zone.axis,
+            "clearance_m": clearance_m(zone, *now["position_m"]),
+            "closing_m_s": -now["velocity_m_s"] @ zone.axis,
             "pointing_error_deg": self._pointing_error_deg({k: v[None] for k, v in now.items()})[0],
         }
         closed = latch_numbers(np.nan_to_num(now["latches"]))

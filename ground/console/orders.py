@@ -28,6 +28,9 @@ class _Order(Struct, tag_field="order", kw_only=True, forbid_unknown_fields=True
 
     confirmed: bool = False
 
+    def check_time(self, now_s: float) -> None:
+        """Raise ValueError if the order is for a mission time that has passed."""
+
 
 class CommandOrder(_Order, tag="command"):
     text: Annotated[str, Meta(max_length=200)]
@@ -39,8 +42,15 @@ class CommandOrder(_Order, tag="command"):
             return _route_wording(message.waypoints_m)
         action, text = message.action, describe_action(message.action)
         hazard = (action.__doc__ or text) if action.__struct_config__.tag in HAZARDOUS else ""
-        when = "" if self.at_s is None else f" at {self.at_s:g} s"
+        when = "" if self.at_s is None else f" at {self.at_s:,.10g} s"
         return Wording(text + when, hazard.replace("`", ""))
+
+    def check_time(self, now_s: float) -> None:
+        if self.at_s is not None and self.at_s < now_s:
+            raise ValueError(
+                f"{self.at_s:,.10g} s has passed; the mission time is {now_s:,.1f} s. "
+                "Leave 'At' empty to run it now"
+            )
 
     def message(self, id_: str, scenario: Scenario) -> Request:
         return self._parsed(id_)

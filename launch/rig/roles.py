@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -14,6 +15,8 @@ from interfaces.scenario import FlightSetup, Scenario, flight_setup
 from interfaces.transport.links import Addresses
 from interfaces.transport.refusals import terminal
 from launch.computer.processor import Processor
+
+_HEARTBEAT_WALL_S = 1.0
 
 
 class Tell(Protocol):
@@ -51,6 +54,8 @@ class GroundOrders(Struct, tag="ground"):
     addresses: Addresses
     directory: str
     console: bool = False
+    speed: float | None = None
+    """The plant's, for the console to show."""
 
 
 Orders = FlightOrders | PlantOrders | OwnPlantOrders | GroundOrders
@@ -139,19 +144,24 @@ def _serve_as_ground(orders: GroundOrders, tell: Tell) -> None:
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
-    console = None
+    console, directory = None, Path(orders.directory)
     if orders.console:
         from ground.console import Console
 
-        console = Console(orders.scenario, orders.addresses)
+        console = Console(orders.scenario, orders.addresses, directory, orders.speed)
         tell(notice=f"console: {console.url}")
     try:
-        directory = Path(orders.directory)
         station = Station(
             orders.scenario, orders.addresses, directory, lambda text: tell(notice=text), console
         )
         if summary := station.run(stop, lambda tick: tell(tick=tick)):
             tell(summary=summary)
+        if console:
+            with ThreadPoolExecutor(1) as beside:  # a long run must not outlast the watchdog
+                judging = beside.submit(console.conclude, summary)
+                while wait([judging], _HEARTBEAT_WALL_S).not_done:
+                    tell(tick=None)
+            judging.result()
     finally:
         if console:
             console.close()

@@ -1,6 +1,7 @@
 // Fetches the state a few times a second, draws it, and says how old it is.
 import { drawAttitude } from "./attitude.js";
-import { setUpControls, wireControls } from "./controls.js";
+import { setUpControls, showSpeed, wireControls } from "./controls.js";
+import { drawEnding } from "./ending.js";
 import { ask } from "./link.js";
 import { drawMap } from "./map.js";
 import { byId, drawLogs, drawSensors, drawStatus, setText } from "./panels.js";
@@ -20,8 +21,9 @@ let isConnected = true;
 // The age runs on the browser's clock, so that it grows even when the server has gone quiet.
 function linkStatus() {
   const ageS = state?.now ? state.link.age_s + (performance.now() - fetchedAt) / 1000 : null;
-  if (state?.has_ended) return ["ended", "Flight ended"];
+  if (state?.ending) return ["ended", state.has_ended ? "Flight ended" : "Run stopped"];
   if (!isConnected) return ["lost", `No ground process${ageS ? ` · data ${ageS.toFixed(0)} s old` : ""}`];
+  if (state?.has_ended) return ["ended", "Flight ended"];
   if (ageS === null) return ["waiting", "Waiting for telemetry"];
   if (ageS > state.link.stale_after_s) return ["stale", `Stale · data ${ageS.toFixed(0)} s old`];
   return ["live", `Live · link age ${ageS.toFixed(1)} s`];
@@ -31,6 +33,7 @@ function drawLink() {
   const [status, text] = linkStatus();
   document.body.dataset.link = status;
   setText("link", text);
+  drawEnding(setup, state, isConnected);
   const isOver = status === "lost" || status === "ended";
   byId("commands").disabled = byId("latches").disabled = isOver;
   byId("simulator").disabled = isOver || !state?.is_simulated;
@@ -39,12 +42,13 @@ function drawLink() {
 function draw() {
   drawLogs(setup, state);
   drawMap(setup, state);
+  showSpeed(state.speed);
   if (!state.now) return;
   drawStatus(setup, state);
   drawThrusters(setup, state.now);
   drawSensors(state);
   drawAttitude(setup, state.now);
-  if (state.has_ended || performance.now() - stripsAt > STRIPS_MS) {
+  if (state.ending || performance.now() - stripsAt > STRIPS_MS) {
     stripsAt = performance.now();
     drawStrips(setup, state);
   }
@@ -53,7 +57,7 @@ function draw() {
 async function refresh() {
   const fresh = await ask("/state");
   const arrivedAt = performance.now();
-  if (setup === null || setup.reference !== fresh.reference) {
+  if (setup === null || setup.reference !== fresh.reference || setup.keep_out_m !== fresh.keep_out_m) {
     const isFirst = setup === null;
     setup = await ask("/setup");
     if (isFirst) setUpControls(setup);
@@ -64,13 +68,13 @@ async function refresh() {
 
 async function poll() {
   isConnected = await refresh().then(() => true, () => false);
-  if (!state?.has_ended) setTimeout(poll, isConnected ? POLL_MS : RETRY_MS);
+  if (!state?.ending) setTimeout(poll, isConnected ? POLL_MS : RETRY_MS);
   drawLink();
   if (isConnected) draw();
 }
 
 wireControls();
-byId("plane").addEventListener("change", () => state && draw());
-addEventListener("resize", () => state && draw());
+for (const id of ["plane", "zoom"]) byId(id).addEventListener("change", () => state && draw());
+new ResizeObserver(() => state && draw()).observe(byId("map-card"));
 setInterval(drawLink, 500);
 poll();

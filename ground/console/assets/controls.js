@@ -20,6 +20,7 @@ function confirmed({ text, reason }) {
   });
 }
 
+// Tells whether the order went.
 async function send(order) {
   showProblem("");
   try {
@@ -28,8 +29,10 @@ async function send(order) {
       answer = await ask("/order", { ...order, confirmed: true });
     }
     if (answer.status === "invalid") showProblem(`Not sent: ${answer.reason}`);
+    return answer.status !== "invalid" && answer.status !== "confirm";
   } catch (error) {
     showProblem(`The order may not have been sent: ${error.message}`);
+    return false;
   }
 }
 
@@ -59,6 +62,15 @@ const ORDERS = {
   speed: ({ speed }) => ({ speed: numberIn(speed) }),
 };
 
+// Their forms are emptied once sent, so that the next order does not inherit a time.
+const TIMED_ORDERS = ["command", "upload"];
+
+// The field follows the pace that was last set, and otherwise keeps what is being typed.
+let shownSpeed = null;
+export function showSpeed(speed) {
+  if (speed !== shownSpeed) byId("speed-form").elements.speed.value = shownSpeed = speed;
+}
+
 export function wireControls() {
   document.addEventListener("click", ({ target }) => {
     const text = target.closest("button:enabled")?.dataset.command;
@@ -68,7 +80,8 @@ export function wireControls() {
     byId(`${order}-form`).addEventListener("submit", async (event) => {
       event.preventDefault();
       try {
-        await send({ order, ...(await read(event.target.elements)) });
+        const hasGone = await send({ order, ...(await read(event.target.elements)) });
+        if (hasGone && TIMED_ORDERS.includes(order)) event.target.reset();
       } catch (error) {
         showProblem(`Not sent: ${error.message}`);
       }

@@ -1,10 +1,12 @@
 // The vehicle on its path, at equal scale, in a plane of the Hill frame. The vehicle is a symbol.
-import { byId } from "./panels.js";
+import { byId, setText } from "./panels.js";
 
 const AXES = ["radial x (m)", "along track y (m)", "orbit normal z (m)"];
 const MARGIN = { left: 52, right: 6, top: 6, bottom: 36 };
 const PADDING_PX = 20;
 const BODY_PX = 6;
+// Of the route's time. This much of what was just flown stays in view with what is ahead.
+const SHARE_BEHIND = 0.15;
 
 function shape(tag, className, attributes, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -68,7 +70,23 @@ function corridor(rim, view) {
   return rim.slice(1).map((point, index) => shape("polygon", "corridor", { points: slice(point, index) }));
 }
 
+// The points that must be in view: the keep-out, with the whole route or with what is left of it.
+function framed(setup, now, flown) {
+  const radius = Math.max(setup.keep_out_m, setup.judged_keep_out_m, setup.approach?.contact_m ?? 0);
+  const [path, corners] = [setup.reference_path_m, [Array(3).fill(-radius), Array(3).fill(radius)]];
+  if (!now || !path.length || byId("zoom").value === "whole") return [...corners, ...setup.waypoints_m, ...path, ...flown];
+  const share = Math.max(now.reference_clock_s / setup.reference_duration_s - SHARE_BEHIND, 0);
+  return [...corners, now.position_m, ...path.slice(Math.floor(share * path.length))];
+}
+
+function drawKey({ keep_out_m, judged_keep_out_m }) {
+  setText("keep-out-key", `keep-out ${keep_out_m} m`, "keep-out");
+  setText("judged-key", `judged by ${judged_keep_out_m} m`, "judged");
+  byId("judged-key").hidden = keep_out_m === judged_keep_out_m;
+}
+
 export function drawMap(setup, { now, trail_m = [] }) {
+  drawKey(setup);
   const svg = byId("map");
   const { width, height } = svg.getBoundingClientRect();
   const frame = {
@@ -80,15 +98,19 @@ export function drawMap(setup, { now, trail_m = [] }) {
   const hasFix = now && setup.modes[now.mode][0] !== "standby";
   const flown = hasFix ? [...trail_m, now.position_m] : [];
   const radius = setup.keep_out_m;
-  const corners = [Array(3).fill(-radius), Array(3).fill(radius)];
-  const everything = [...corners, ...setup.waypoints_m, ...setup.reference_path_m, ...flown];
-  const view = fit(everything, frame, ...byId("plane").value.split(",").map(Number));
+  const view = fit(framed(setup, hasFix && now, flown), frame, ...byId("plane").value.split(",").map(Number));
   const line = (className, points) => shape("polyline", className, { points: points.map(view.place).join(" ") });
   const [cx, cy] = view.place([0, 0, 0]);
-  svg.replaceChildren(
-    ...grid(view),
+  // An inner svg cuts off what lies outside the frame.
+  const { left: x, top: y } = frame;
+  const viewBox = [x, y, frame.width, frame.height].join(" ");
+  const plot = shape("svg", "", { x, y, width: frame.width, height: frame.height, viewBox });
+  svg.replaceChildren(...grid(view), plot);
+  plot.append(
     shape("circle", "keep-out", { cx, cy, r: radius * view.scale }),
     ...(setup.approach ? corridor(setup.approach.rim_m, view) : []),
+    ...(setup.approach ? [shape("circle", "contact", { cx, cy, r: setup.approach.contact_m * view.scale })] : []),
+    ...(radius === setup.judged_keep_out_m ? [] : [shape("circle", "judged", { cx, cy, r: setup.judged_keep_out_m * view.scale })]),
     shape("path", "target", { d: `M${cx - 6} ${cy}h12m-6 -6v12` }),
     shape("text", "", { x: cx, y: cy + 16 }, "target"),
     line("reference", setup.reference_path_m),

@@ -22,7 +22,13 @@ const metres = (value) => (value < 0.1 ? `${fixed(value * 1000, 2)} mm` : `${fix
 const NOTABLE_MISSES = 0.02;
 const SHORT_ENDURANCE_S = 600;
 const MODE_TONES = { degraded: "warning", spin: "warning", hold: "warning", retreat: "bad", safe: "bad", abort: "bad" };
-const VERDICTS = { none: ["not begun", ""], go: ["GO", "good"], committed: ["COMMITTED", "good"], coasting: ["COASTING", "good"], aborted: ["ABORTED", "bad"] };
+const STAGES = {
+  none: ["not begun", ""],
+  go: ["GO", "good"],
+  committed: ["COMMITTED", "warning"],
+  coasting: ["COASTING", ""],
+  aborted: ["ABORTED", "bad"],
+};
 
 function duration(seconds) {
   if (seconds >= 360_000) return "over 100 h";
@@ -38,16 +44,26 @@ function drawTank(tank) {
   byId("endurance").title = tank ? `Until ${Number(tank.reserve_kg.toPrecision(4))} kg are left, at the present rate of burning` : "";
 }
 
-function drawApproach({ willingness }, now, isLeaving) {
-  const aborted = willingness.find(([each]) => each === "aborted");
-  const [name, meaning] = isLeaving ? aborted : willingness[now.willingness];
-  setText("closing", `${fixed(now.closing_m_s, 3)} m/s`);
-  setText("willingness", ...(VERDICTS[name] ?? ["NO-GO", "warning"]));
-  byId("willingness").title = meaning;
-  byId("willingness").previousElementSibling.textContent = name in VERDICTS ? "Approach" : name;
+// Returns the tile's label, text, tone and explanation. Flight's willingness counts only in flight.
+function approachTile({ willingness }, { now, is_held, has_ended, ending }, isLeaving) {
+  if (ending) return ["Outcome", ending.outcome.toUpperCase(), ending.outcome === "docked" ? "good" : "bad", "As ground judges it."];
+  if (has_ended) return ["Outcome", "not judged", "", "Ground has not given its verdict."];
+  const [name, meaning] = isLeaving ? willingness.find(([each]) => each === "aborted") : willingness[now.willingness];
+  const label = name in STAGES ? "Approach" : name;
+  if (is_held && !isLeaving) return [label, "HELD", "warning", "An operator's hold is in force, until a resume."];
+  return [label, ...(STAGES[name] ?? ["NO-GO", "warning"]), meaning];
 }
 
-export function drawStatus(setup, { now, link, counters, tank, is_simulated }) {
+function drawApproach(approach, state, isLeaving) {
+  const [label, text, tone, meaning] = approachTile(approach, state, isLeaving);
+  setText("closing", `${fixed(state.now.closing_m_s, 3)} m/s`);
+  setText("willingness", text, tone);
+  byId("willingness").title = meaning;
+  byId("willingness").previousElementSibling.textContent = label;
+}
+
+export function drawStatus(setup, state) {
+  const { now, link, counters, tank, is_simulated } = state;
   const [mode, meaning] = setup.modes[now.mode];
   const errorM = Math.hypot(...now.position_m.map((x, axis) => x - now.reference_position_m[axis]));
   const rangeM = Math.hypot(...now.position_m);
@@ -57,11 +73,12 @@ export function drawStatus(setup, { now, link, counters, tank, is_simulated }) {
   const isOnRoute = setup.reference_duration_s && !isLeaving && mode !== "safe";
   setText("mode", mode, MODE_TONES[mode]);
   byId("mode").title = meaning;
+  byId("mode").previousElementSibling.textContent = state.has_ended ? "Last mode" : "Mode";
   setText("time", `${fixed(now.tick * setup.period_s, 1)} s`);
   setText("progress", isOnRoute ? `${fixed(100 * share, 1)} %` : "–");
   setText("error", hasFix ? metres(errorM) : "–", errorM > setup.max_error_m ? "bad" : "");
   setText("range", hasFix ? metres(rangeM) : "–", now.clearance_m < 0 ? "bad" : "");
-  if (setup.approach && hasFix) drawApproach(setup.approach, now, isLeaving);
+  if (setup.approach && hasFix) drawApproach(setup.approach, state, isLeaving);
   drawTank(tank);
   setText("authority", `${now.authority_m_s2.toPrecision(3)} m/s²`);
   setText("delay", `${fixed(now.delay_s, 2)} s`);
@@ -81,7 +98,7 @@ function drawLog(id, entries, cellsOf) {
 }
 
 const SEVERITY_TONES = { alarm: "bad", warning: "warning" };
-const ORDER_TONES = { accepted: "good", scheduled: "good", sent: "muted" };
+const ORDER_TONES = { accepted: "good", scheduled: "muted", sent: "muted" };
 
 const STANDING_TONES = { trusted: "good", doubted: "muted", biased: "warning" };
 const NOTABLE_NOISE = 1.6;
@@ -107,7 +124,8 @@ export function drawLogs(setup, { events, orders }) {
     make("td", SEVERITY_TONES[severity] ?? "muted", severity),
     make("td", "", text),
   ]);
-  drawLog("orders", orders, ({ status, text, reason }) => [
+  drawLog("orders", orders, ({ status, text, reason, sent_s }) => [
+    make("td", "number muted", fixed(sent_s, 1)),
     make("td", ORDER_TONES[status] ?? "bad", status),
     make("td", "", text, make("small", "", reason)),
   ]);

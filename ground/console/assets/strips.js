@@ -3,6 +3,8 @@ import { byId } from "./panels.js";
 
 const DASHES = ["solid", "dot", "dash", "dashdot"];
 const KEY_DASHES = ["solid", "dotted", "dashed", "double"];
+// The thrust charts span at least this many, so that the sensors' noise does not fill them.
+const NOISE_SIGMAS_SHOWN = 25;
 const styleOf = (index) => ({ color: Theme.palette[index % 8], dash: DASHES[index >> 3] });
 
 // The thrusters' key is HTML, which wraps under the charts instead of over them.
@@ -20,7 +22,7 @@ function row(title, index, count, least) {
   const top = 1 - index / (count - 0.15);
   const domain = [Math.max(top - 0.85 / (count - 0.15), 0), top];
   const autorangeoptions = { include: [0, least] };
-  return { title: { text: title }, domain, fixedrange: true, nticks: 4, tickformat: ".2~g", autorangeoptions };
+  return { title: { text: title, font: { size: 10 } }, domain, fixedrange: true, nticks: 4, tickformat: ".2~g", autorangeoptions };
 }
 
 export function drawStrips(setup, { strips, is_simulated }) {
@@ -43,17 +45,18 @@ export function drawStrips(setup, { strips, is_simulated }) {
     ...perThruster(strips.residual, "y3"),
   ];
   const count = setup.is_rigid ? 4 : 3;
+  const leastThrottle = Math.min(Math.max(NOISE_SIGMAS_SHOWN * setup.thrust_sigma, 0.001), 1);
   const layout = {
     template: Theme.template,
     uirevision: "kept",
-    margin: { l: 58, r: 8, t: 26, b: 38 },
+    margin: { l: 58, r: 8, t: 20, b: 36 },
     showlegend: true,
     legend: { font: { size: 11 } },
     xaxis: { title: { text: "mission time (s)" }, anchor: "y3", fixedrange: true, tickformat: ",~f" },
     yaxis: { ...row(`error (${unit})`, 0, count, 0.01), tickformat: ".3~r" },
     ...(setup.is_rigid && { yaxis4: { ...row("pointing (°)", 1, count, 0.01), tickformat: ".3~r" } }),
-    yaxis2: row("throttle", count - 2, count, 0.001),
-    yaxis3: row("residual", count - 1, count, 0.001),
+    yaxis2: row("throttle", count - 2, count, leastThrottle),
+    yaxis3: row("residual", count - 1, count, leastThrottle),
   };
   drawKey(strips.thrust.length);
   Plotly.react(byId("strips"), data, layout, { responsive: true, displayModeBar: false });

@@ -23,7 +23,7 @@ def serve(tmp_path, monkeypatch):
         return Ack(message.id, "accepted")
 
     def start(scenario):
-        served = Console(scenario, private_addresses(tmp_path))
+        served = Console(scenario, private_addresses(tmp_path), tmp_path)
         served.sent = sent
         stack.callback(served.close)
         return served

@@ -222,12 +222,12 @@ def test_browsers_that_stop_reading_neither_block_the_station_nor_grow_memory(co
 
 def test_a_port_in_use_is_a_clear_error(console, tmp_path):
     with pytest.raises(RigError, match="cannot serve the console on port"):
-        Console(fly()[0], private_addresses(tmp_path), urlsplit(console.url).port)
+        Console(fly()[0], private_addresses(tmp_path), tmp_path, port=urlsplit(console.url).port)
 
 
 def test_waypoints_off_the_active_route_are_not_shown(console):
     reference = fly()[1]
-    assert len(call(console, "/setup")[1]["waypoints_m"]) == 6
+    assert len(call(console, "/setup")[1]["waypoints_m"]) == 5
     first_leg = reference.knots[reference.knots[:, 0] <= 5400]
     console.show_reference(type(reference)(first_leg, reference.orbit))
-    assert call(console, "/setup")[1]["waypoints_m"] == [[0, 200, 0], [0, 80, 0], [0, 80, 0]]
+    assert call(console, "/setup")[1]["waypoints_m"] == [[0, 200, 0], [0, 80, 0]]
