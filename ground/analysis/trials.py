@@ -19,6 +19,7 @@ from ground.planning import Plan
 from ground.scoring.verdict import BEFORE_CONTACT
 from interfaces.files.user_code import is_code
 from interfaces.kernels.records import Vector
+from interfaces.orbit.relative import orbit_of
 from interfaces.protocol.dictionary import RetreatCause
 from interfaces.protocol.messages import Event, Telemetry, Truth
 from interfaces.reference import Reference
@@ -179,7 +180,11 @@ class Trials:
         knots = reference.knots[first:].copy()
         knots[0, :7] = start_s, *reference.states_at(start_s)
         knots[:, 0] -= start_s
-        plan = replace(self._plan, reference=replace(reference, knots=knots), waypoint_times_s=())
+        if scenario.orbit.eccentricity:
+            anomaly_deg = math.degrees(reference.orbit.true_anomaly_rad(start_s))
+            scenario = changed(scenario, "orbit", true_anomaly_deg=anomaly_deg)
+        rest = Reference(knots, orbit_of(scenario.orbit))
+        plan = replace(self._plan, reference=rest, waypoint_times_s=())
         change = msgspec.structs.replace
         switches = max(3600 * 6 / (stop_s - onset_s), signal.switches_per_hour)
         signal = change(signal, onset_s=onset_s - start_s, switches_per_hour=switches)
@@ -191,7 +196,9 @@ class Trials:
         on_plan = {key: getattr(Mission(), key) for key in START_KEYS}
         is_to_contact = scenario.mission.approach and stop_s == reference.duration_s
         span_s = None if is_to_contact else stop_s - start_s
-        scenario = changed(scenario, "mission", stop_after_s=span_s, **on_plan)
+        scenario = changed(
+            scenario, "mission", stop_after_s=span_s, passive_safety_s=None, **on_plan
+        )
         return change(scenario, faults=faults, commands=(), sensor_faults=()), plan
 
     def _measure(self, fault: str, scenario: Scenario, plan: Plan, reached_end: bool) -> Trial:

@@ -16,9 +16,9 @@ from interfaces.scenario import SafetyEllipse
 
 def entry_state(orbit: Orbit, ellipse: SafetyEllipse, time_s: float, side: float) -> Array:
     """Return the state in which it is joined: at its end ahead, or for `side` < 0 behind."""
-    e, (_, sine, cosine) = orbit.eccentricity, orbit.phase(time_s)
+    e = orbit.eccentricity
     eta = math.sqrt(1 - e * e)
-    highest_rad = math.atan2(eta * sine, cosine - e) + math.copysign(math.pi / 2, side)
+    highest_rad = orbit.true_anomaly_rad(time_s) + math.copysign(math.pi / 2, side)
     lag_m = eta * ellipse.radial_m * math.sin(highest_rad)
     drift = Amounts(
         turn=-lag_m * e * (1 + eta * eta) / eta**3,

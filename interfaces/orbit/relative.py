@@ -37,6 +37,10 @@ class Orbit(NamedTuple):
             return Phase(mean, *_sin_cos(mean))
         return ellipse.solve_kepler(self.eccentricity, mean, _sin_cos)
 
+    def true_anomaly_rad(self, time_s: float) -> float:
+        e, (_, sine, cosine) = self.eccentricity, self.phase(time_s)
+        return math.atan2(math.sqrt(1 - e * e) * sine, cosine - e)
+
     def propagate(
         self, state: Array, accel: Array, start_s: Array | float, duration_s: Array | float
     ) -> Array:

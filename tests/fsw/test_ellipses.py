@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.sweep.retreats import closest_adrift_m
 from ground.analysis import analyze
+from launch.simulation import simulate
 from tests import two_body
 from tests.missions import fly, isolated, scenario
 
@@ -57,8 +58,10 @@ def test_a_retreat_stays_clear_for_a_day_under_j2_and_drag(e, drag_m_s2):
     assert closest_adrift_m(scenario(**keys), flown.truth) > 8
 
 
-def test_no_guarantee_of_the_circle_is_claimed():
+def test_analyze_flies_its_trials_in_phase_and_claims_no_guarantee_of_the_circle():
     mission = {"waypoints_m": [[0, 200, 0], [0, 100, 0]]}
-    analysis = analyze(scenario(orbit=orbit(0.1, 0), mission=mission), [4])
+    analysis = analyze(scenario(orbit=orbit(0.1, 0), mission=mission), [4], fly=simulate)
+    assert all(trial.passed for trial in analysis.chosen.trials)
+    assert any("coast" in trial.fault for trial in analysis.chosen.trials)
     assert not (analysis.bound.is_claimed or analysis.best_certificate.holds)
     assert "holds only on a circle" in analysis.bound.reason

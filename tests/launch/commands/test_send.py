@@ -58,6 +58,7 @@ def test_commands_are_acknowledged_take_effect_once_and_replay(tmp_path, capsys,
 @pytest.mark.parametrize("is_held", [False, True])
 def test_a_new_route_on_an_ellipse_keeps_its_phase_and_replays_in_the_library(tmp_path, is_held):
     keys = settings(orbit__eccentricity=0.3, orbit__mean_motion_rad_s=6e-4, orbit__j2="false")
+    keys += settings(mission__hold_s=120)  # time to settle, if a stall hits the last burn
     with Live.sil(tmp_path, "healthy", "--speed", CRAWL, *keys) as live:
         live.wait_for_tick(1)
         addresses = addresses_of(live.directory)
