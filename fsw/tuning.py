@@ -535,3 +535,5 @@ JOIN_TIME_S = 20.0
 """A jump in velocity at a swap of references counts as the jump in position over this time."""
 PATIENCE_S = 6 * 3600.0
 """How long past the planned end, or without any reference, a flight goes on before giving up."""
+TRUSTED_JUMP_TICKS = 50
+"""A tick that is further ahead than this is doubted, until a second one confirms the leap."""

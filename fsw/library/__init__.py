@@ -4,7 +4,6 @@ A record stands for a pointer to it, and an integer for a `uint32_t`. No floatin
 passed by value, so the same library suits hard-float and soft-float programs.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from fsw import cycle, orders
 from fsw.guidance.pointing import at_target
 from fsw.library import table as tables
+from fsw.library import ticks
 from fsw.library.memory import MARK, Memory, arrays, bytes_for, date_events
 from fsw.library.records import WIDEST_ROW, Event, Knot, Route, Telemetry, Vehicle
 from fsw.library.samples import admit
@@ -34,7 +34,6 @@ from interfaces.vectors import append, store, vector
 EXPORTED: dict[Part, tuple[str, ...]] = {}
 """Each function, with the arguments that it writes to. In C its name follows `standoff_`."""
 _WIDTHS = tuple(channel.width for channel in FLIGHT_CHANNELS)
-_LAST_TICK = 2.0**40
 
 _samples_at, _commands_at = overlay(SampleRecord), overlay(CommandRecord)
 _orders_at, _answers_at, _uploads_at = overlay(Order), overlay(Answer), overlay(Upload)
@@ -93,6 +92,7 @@ def init(memory: Memory, memory_bytes: int, table: TableHead, table_bytes: int) 
     _floats_at(memory, 0, bytes_for(table.slots, 0) >> 3)[:] = 0.0
     memory.mark, memory.size, memory.slots, memory.knot_count = MARK, memory_bytes, table.slots, 1
     memory.config = memory.rated = table.config
+    ticks.start(memory)
     configs, states, _, knots = arrays(memory)
     cycle.start(configs, states, knots)
     if table.knot_count:
@@ -105,19 +105,23 @@ def init(memory: Memory, memory_bytes: int, table: TableHead, table_bytes: int) 
 def step(memory: Memory, sample: SampleRecord, command: CommandRecord) -> int:
     """Run one cycle, from a sample to the command that answers it. Ticks may be skipped.
 
-    The command is also fit to fly after STANDOFF_BAD_SAMPLE and STANDOFF_DELAY_TOO_LONG.
+    Fly the command if standoff_has_command() says so of the status. Otherwise no cycle has run, and
+    the command holds no thrust and no life; after a refused tick it keeps the latch valves closed.
     """
+    clear(command)
     if memory.mark != MARK:
         return Status.NOT_INITIALISED.value
+    status = ticks.judge(memory, sample.tick)
+    if status != Status.OK:
+        ticks.answer_idly(memory, command)
+        return status
     estimate = memory.state.estimation.estimate
-    if not (estimate.tick < sample.tick <= _LAST_TICK and sample.tick == math.floor(sample.tick)):
-        return Status.BAD_TICK.value
     is_sound = admit(memory.config, sample, memory.sample)
     configs, states, issued, knots = arrays(memory)
     samples, commands = _samples_at(memory.sample, 0, 1), _commands_at(command, 0, 1)
-    clear(command)
     log = _floats_at(memory.telemetry, 0, (1, WIDEST_ROW))
     cycle.step(configs, states, issued, knots, samples, commands, log, 0)
+    ticks.note_command(memory, command)
     date_events(memory, estimate.tick)
     if not is_sound:
         return Status.BAD_SAMPLE.value

@@ -17,7 +17,7 @@ from fsw.state import FlightState
 from interfaces.compiled import kernel
 from interfaces.kernels.overlays import overlay
 from interfaces.kernels.records import Array, Integers, Record, Records, dtype_of
-from interfaces.protocol.exchange import SampleRecord
+from interfaces.protocol.exchange import CommandRecord, SampleRecord
 from interfaces.reference import KNOT_WIDTH
 
 
@@ -32,6 +32,10 @@ class Memory(Record):
     state: FlightState
     upload: Upload
     sample: SampleRecord
+    doubted_tick: float
+    """The leap that waits to be confirmed, or minus infinity."""
+    idle: CommandRecord
+    """The answer to a refused tick: no thrust, and the latch valves and attitude as they were."""
     telemetry: Telemetry
     """As the cycle writes it, with no gaps after the last thruster."""
     event_ticks: Annotated[Integers, np.int64, (CAPACITY,)]

@@ -40,6 +40,7 @@ class TableHead(Record):
 
 VERSION = _FORMAT << 32 | zlib.crc32(str(dtype_of(TableHead)).encode())
 HEAD_BYTES, _CHECKED_FROM = dtype_of(TableHead).itemsize, 24
+_CONFIG_FROM = HEAD_BYTES - dtype_of(FlightConfig).itemsize
 _bytes_at = overlay(np.uint8)
 
 
@@ -47,15 +48,17 @@ def make_table(setup: FlightSetup, reference: Reference | None, longest_delay_s:
     """Without a reference, the vehicle keeps station until it is given one."""
     heads = allocate(TableHead)
     head, knots = view(heads), reference.to_bytes() if reference else b""
-    raw(heads)["config"] = raw(config.configure(setup, longest_delay_s))[0]
+    # As bytes, because numpy may fill the padding of a record that it assigns with anything.
+    head_bytes, configs = raw(heads).view(np.uint8), config.configure(setup, longest_delay_s)
+    head_bytes[_CONFIG_FROM:] = raw(configs)[:1].view(np.uint8)
     head.config.law_function = law_number(setup.flight.law)
     head.config.law_replays_rogue = setup.flight.law != laws.DEFAULT and loading.replays_rogue(
         loading.preload(setup.flight.law)
     )
     head.mark, head.version, head.size = _MARK, VERSION, HEAD_BYTES + len(knots)
     head.slots, head.knot_count = history.length(head.config), len(knots) // (8 * KNOT_WIDTH)
-    head.checksum = zlib.crc32(raw(heads).tobytes()[_CHECKED_FROM:] + knots)
-    return raw(heads).tobytes() + knots
+    head.checksum = zlib.crc32(head_bytes[_CHECKED_FROM:].tobytes() + knots)
+    return head_bytes.tobytes() + knots
 
 
 def head_of(table: bytes) -> TableHead:

@@ -55,6 +55,7 @@ class Status(IntEnum):
     BAD_CONTACT = 37
     LEAVES_NO_WAY_OUT = 38
     COASTING = 39
+    TICK_DOUBTED = 40
 
 
 TEXTS = {
@@ -103,6 +104,7 @@ TEXTS = {
     Status.LEAVES_NO_WAY_OUT: "the thrusters left could neither hold the corridor nor back out "
     "along it; abort first",
     Status.COASTING: "every latch valve is shut for the coast to contact",
+    Status.TICK_DOUBTED: "the tick leaps far ahead, and is doubted until a second confirms it",
 }
 """Formats for an answer's figures, which Python's % and C's printf both take."""
 

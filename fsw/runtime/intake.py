@@ -2,16 +2,15 @@
 
 from collections import Counter
 
+from fsw.tuning import TRUSTED_JUMP_TICKS
 from interfaces.protocol.messages import NoSample, Sample
-
-_TRUSTED_JUMP_TICKS = 50
 
 
 class Intake:
     def __init__(self, counters: Counter[str]) -> None:
         self._counters = counters
         self._newest_tick: int | None = None
-        self._doubted_tick = -1 - _TRUSTED_JUMP_TICKS
+        self._doubted_tick = -1 - TRUSTED_JUMP_TICKS
 
     def admits(self, message: Sample | NoSample, flown_tick: int) -> bool:
         """Tell whether this message calls for a cycle, given the tick of the last one."""
@@ -20,8 +19,8 @@ class Intake:
             self._counters["samples_duplicated" if tick == newest else "samples_late"] += 1
             return False
         # One corrupt stamp must not throw the clock ahead for good: a leap needs a second witness.
-        is_leap = newest is not None and tick > flown_tick + _TRUSTED_JUMP_TICKS
-        if is_leap and not 0 <= tick - self._doubted_tick <= _TRUSTED_JUMP_TICKS:
+        is_leap = newest is not None and tick > flown_tick + TRUSTED_JUMP_TICKS
+        if is_leap and not 0 <= tick - self._doubted_tick <= TRUSTED_JUMP_TICKS:
             self._doubted_tick = tick
             self._counters["samples_doubted"] += 1
             return False

@@ -31,6 +31,14 @@ def build(
             "Default: twice the scenario's, and a second.",
         ),
     ] = None,
+    name: Annotated[
+        str | None,
+        typer.Option(
+            "--name",
+            metavar="WORD",
+            help="Sets this vehicle's symbols apart from another's. Default: the scenario's name.",
+        ),
+    ] = None,
     out: OutOption = None,
     overrides: SetOption = None,
     as_json: JsonOption = False,
@@ -44,15 +52,16 @@ def build(
 
     chosen, loaded = choose_target(target, cpu), load_scenario(scenario, overrides or ())
     max_delay_s = kit.longest_delay_s(loaded, max_delay)
+    name = kit.symbol_name(loaded, name)
     refuse_unless_empty(out)
-    files, facts = kit.make_kit(loaded, plan_mission(loaded).reference, chosen, max_delay_s)
+    files, facts = kit.make_kit(loaded, plan_mission(loaded).reference, chosen, max_delay_s, name)
     directory = new_directory(out, f"{loaded.name}-{target}")
     kit.write_files(files, directory)
     if needed := facts["mathematics_needed"]:
         stderr.print(
             f"this library takes {', '.join(needed)} from the C library: link it with -lm, and on "
-            "32-bit ARM with -mfloat-abi=softfp. Of such functions, only sqrt, floor and ceil give "
-            "the same bits everywhere"
+            "32-bit ARM with -mfloat-abi=softfp, unless the triple ends in hf. Of such functions, "
+            "only sqrt, floor and ceil give the same bits everywhere"
         )
     if as_json:
         print_json(facts | {"directory": str(directory)})

@@ -33,7 +33,10 @@ class ObjectFile:
     @property
     def mathematics_needed(self) -> list[str]:
         """What it takes from the C library, beyond memcpy, memset and the compiler's helpers."""
-        return [name for name in self.needs if name not in _ALWAYS_THERE and name[0] not in "_."]
+        # On 32-bit ARM, only the helpers of its own ABI are called alike with hard and soft floats.
+        helpers = ("__aeabi_",) if self._elf["e_machine"] == "EM_ARM" else ("_", ".")
+        others = (name for name in self.needs if name not in _ALWAYS_THERE)
+        return [name for name in others if not name.startswith(helpers)]
 
     @property
     def float_abi(self) -> str:

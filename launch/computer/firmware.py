@@ -18,9 +18,8 @@ def make_processor(name: str, law: str, longest_delay_s: float, folder: Path) ->
     tools = TOOLS[name]
     sources = ["monitor.c", "board.h", *(word for word in tools.board if word.endswith(".c"))]
     files = {source: c_source(source) for source in sources}
-    write_files(
-        files | {"libstandoff.a": library.as_archive(), "standoff.h": header(0).encode()}, folder
-    )
+    files |= {"libstandoff.a": library.as_archive(), "standoff.h": header("monitor", 0).encode()}
+    write_files(files, folder)
     compiler = [word.format(float_abi=library.float_abi) for word in tools.compiler]
     command = [*compiler, "-O2", "-o", "monitor", "monitor.c", "libstandoff.a", *tools.board]
     made = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")

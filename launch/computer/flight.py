@@ -58,7 +58,10 @@ class EmulatedFlight(Flight):
         return int(self._reply.stack_bytes)
 
     def cycle(self, tick: int) -> None:
-        status, self.instructions = self._call(Request.STEP, raw(self.exchange.sample).tobytes())
+        sample = raw(self.exchange.sample).tobytes()
+        status, self.instructions = self._call(Request.STEP, sample)
+        if status == Status.TICK_DOUBTED:  # the executive has already had this leap confirmed
+            status, self.instructions = self._call(Request.STEP, sample)
         if status == Status.BAD_TICK:
             raise RigError(f"tick {tick}: {TEXTS[status]}")
         self._command_out[:] = self._command

@@ -30,19 +30,34 @@ _STRUCTS = (SampleRecord, CommandRecord, Order, Knot, Route, Answer, Event, Vehi
 _OPAQUE = (Memory, TableHead)
 _C_TYPES = {np.dtype(np.float64): "double", np.dtype(np.int64): "int64_t"}
 _WIDTH = 100
+_INVALID = (
+    Status.NO_SUCH_ORDER,
+    Status.NO_SUCH_THRUSTER,
+    Status.NO_SUCH_LATCH,
+    Status.NO_SUCH_PARAMETER,
+    Status.OUT_OF_RANGE,
+    Status.BAD_KNOT_COUNT,
+    Status.KNOT_NOT_FINITE,
+    Status.BAD_KNOT_TIMES,
+)
+"""Refusals that do not depend on the state of the flight."""
 
 _Field = tuple[str, str, tuple[int, ...], str]
 """Its type, name, shape and meaning."""
 
 
-def header(memory_bytes: int) -> str:
+def header(name: str, memory_bytes: int) -> str:
+    """Return the header for a vehicle whose symbols hold `name`."""
     template = Template(resources.files(__package__).joinpath("c/standoff.h.in").read_text("utf-8"))
     return template.substitute(
+        name=name,
+        NAME=name.upper(),
         memory_bytes=memory_bytes,
         max_thrusters=MAX_THRUSTERS,
         enums="\n\n".join(_enums()),
         structs="\n\n".join(map(_struct, _STRUCTS)),
         functions="\n\n".join(_prototype(part, written) for part, written in EXPORTED.items()),
+        invalid_cases="\n".join(f"    case STANDOFF_{status.name}:" for status in _INVALID),
         status_texts=_cases({f"STANDOFF_{s.name}": text for s, text in TEXTS.items()}),
         event_names=_cases({f"STANDOFF_EVENT_{c.name}": c.name.lower() for c in d.EventCode}),
     )
@@ -98,10 +113,11 @@ def _enum(
 
 
 def _struct(record: type[Record]) -> str:
-    lines = []
+    lines: list[str] = []
     for kind, name, shape, meaning in _fields(record):
         sizes = "".join(f"[{'STANDOFF_MAX_THRUSTERS' if n == MAX_THRUSTERS else n}]" for n in shape)
-        lines.append(_line(f"{kind} {name}{sizes};", meaning))
+        alignment = "" if lines else "STANDOFF_ALIGNED "
+        lines.append(_line(f"{alignment}{kind} {name}{sizes};", meaning))
     name, size = _struct_name(record), dtype_of(record).itemsize
     check = f"typedef char {name}_has_its_size[sizeof({name}) == {size} ? 1 : -1];"
     return "\n".join(

@@ -1,6 +1,8 @@
 """All that `standoff build` writes: the library, its header, a table, an example, and the sizes."""
 
+import contextlib
 import json
+import re
 from importlib import resources
 from pathlib import Path
 from string import Template
@@ -13,6 +15,7 @@ from fsw.commanding import load_plan
 from fsw.flight import Flight
 from fsw.library import memory, table
 from interfaces.errors import InputError
+from interfaces.files.writing import whole_file
 from interfaces.kernels.cache import source_digest
 from interfaces.limits import MAX_DELAY_S
 from interfaces.reference import Reference
@@ -54,22 +57,38 @@ def longest_delay_s(scenario: Scenario, asked_s: float | None = None) -> float:
     return asked_s
 
 
+def symbol_name(scenario: Scenario, asked: str | None = None) -> str:
+    """Return the word that sets this vehicle's symbols apart: as asked, or else from its name."""
+    if asked is None:
+        return "_".join(re.findall(r"[a-z0-9]+", scenario.name.lower())) or "vehicle"
+    if not re.fullmatch(r"[a-z0-9_]+", asked):
+        raise InputError(f"--name {asked}: use only small letters, digits and underscores")
+    return asked
+
+
 def c_source(name: str) -> bytes:
     return resources.files(__package__).joinpath("c", name).read_bytes()
 
 
 def make_kit(
-    scenario: Scenario, reference: Reference, target: Target, max_delay_s: float
+    scenario: Scenario,
+    reference: Reference,
+    target: Target,
+    max_delay_s: float,
+    name: str | None = None,
 ) -> tuple[dict[str, bytes], dict[str, Any]]:
     """Return the files by name, and what `build.json` says. Raises InputError."""
+    name = symbol_name(scenario, name)
     code = ObjectFile(object_file(target, scenario.flight.law))
     data = table.make_table(flight_setup(scenario), reference, max_delay_s)
+    bare = table.make_table(flight_setup(scenario), None, max_delay_s)
     # The library takes a table's route on trust, so it is checked here.
     load_plan(Flight(flight_setup(scenario), 1), reference, scenario.name)
     memory_bytes = memory.bytes_for(int(table.head_of(data).slots), len(reference.knots))
     facts = {
         "format": FORMAT,
         "scenario": scenario.name,
+        "name": name,
         "target": target.name,
         "triple": target.triple,
         "cpu": ",".join(filter(None, [target.cpu or "generic", target.features])),
@@ -85,9 +104,12 @@ def make_kit(
     }
     files = {
         "libstandoff.a": code.as_archive(),
-        "standoff.h": header(memory_bytes).encode(),
+        "standoff.h": header(name, memory_bytes).encode(),
         "standoff_table.bin": data,
-        "standoff_table.c": _table_source(data).encode(),
+        "standoff_table.c": _table_source(name, "table", data).encode(),
+        "standoff_bare_table.bin": bare,
+        "standoff_bare_table.c": _table_source(name, "bare_table", bare).encode(),
+        "standoff_route.bin": reference.to_bytes(),
         "example.c": c_source("example.c"),
         "Makefile": _makefile(scenario, target, code).encode(),
         "build.json": (json.dumps(facts, indent=2) + "\n").encode(),
@@ -98,21 +120,27 @@ def make_kit(
 
 
 def write_files(files: dict[str, bytes], directory: Path) -> None:
-    for name, content in files.items():
-        (directory / name).write_bytes(content)
+    """Write all of them or none, so that a second try finds the folder as the first did."""
+    with contextlib.ExitStack() as undo:
+        for name, content in files.items():
+            undo.callback((directory / name).unlink, missing_ok=True)
+            with whole_file(directory / name) as file:
+                file.write(content)
+        undo.pop_all()
 
 
-def _table_source(data: bytes) -> str:
+def _table_source(name: str, kind: str, data: bytes) -> str:
+    symbol = f"standoff_{name}_{kind}"
     words = [f"0x{word:016x}u," for word in np.frombuffer(data, "<u8").tolist()]
     lines = ["    " + " ".join(words[at : at + 4]) for at in range(0, len(words), 4)]
     return "\n".join(
         [
-            "/* standoff_table.bin, to be linked in. `standoff build` wrote this file. */",
+            f"/* standoff_{kind}.bin, to be linked in. `standoff build` wrote this file. */",
             '#include "standoff.h"\n',
-            "const uint64_t standoff_table[] = {",
+            f"STANDOFF_ALIGNED const uint64_t {symbol}[] = {{",
             *lines,
             "};",
-            "const uint32_t standoff_table_bytes = sizeof standoff_table;\n",
+            f"const uint32_t {symbol}_bytes = sizeof {symbol};\n",
         ]
     )
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import re
 
 import llvmlite.binding as llvm
 from llvmlite import ir
@@ -43,6 +44,8 @@ end:
 }
 """
 """The optimiser turns a few short copies into calls to this, so the library has its own."""
+_DEFINITION = re.compile(r"^define .*\)( \w*unnamed_addr)?", re.MULTILINE)
+"""A function's first line, up to where its attributes go."""
 _progress = logging.getLogger("standoff.compiling")
 
 
@@ -64,7 +67,7 @@ def object_file(target: Target, law: str) -> bytes:
         with cache.turn(building.tell_of_waiting):
             if (code := cache.recall("libraries", key)) is None:  # unless it was just made
                 _progress.warning("compiling the flight library for %s", target.name)
-                code = _compiled(_joined(bitcode, own_law, table.law_number(law)), target)
+                code = compiled_for(target, _joined(bitcode, own_law, table.law_number(law)))
                 cache.remember("libraries", key, code)
     return code
 
@@ -122,12 +125,13 @@ def _write_law(module: ir.Module, law: Part | None, number: int) -> None:
     context.call_conv.return_value(ir.IRBuilder(linked.append_basic_block()), _I64(number))
 
 
-def _compiled(module: llvm.ModuleRef, target: Target) -> bytes:
+def compiled_for(target: Target, module: llvm.ModuleRef) -> bytes:
+    """Return the object file of a module that defines `standoff_step`."""
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
     reloc = "pic" if "linux" in target.triple else "static"
     machine = llvm.Target.from_triple(target.triple).create_target_machine(
-        target.cpu, target.features, opt=2, reloc=reloc, codemodel="default"
+        target.cpu, target.features, opt=2, reloc=reloc, codemodel=target.code_model
     )
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     options = llvm.create_pipeline_tuning_options(speed_level=2)
@@ -136,8 +140,8 @@ def _compiled(module: llvm.ModuleRef, target: Target) -> bytes:
     options.inlining_threshold = _INLINING_THRESHOLD
 
     # Each part has its own copy of the kernels that it calls, and asks for all to be inlined.
-    # Here the copies are merged, and size decides. llvmlite can take an attribute away only
-    # from the text.
+    # Here the copies are merged, and size decides. Attributes are changed in the text, since
+    # llvmlite cannot take one away, and 0.45 adds one to the result instead of the function.
     tidying = llvm.create_new_module_pass_manager()
     tidying.add_global_dead_code_eliminate_pass()
     tidying.add_sroa_pass()
@@ -146,9 +150,8 @@ def _compiled(module: llvm.ModuleRef, target: Target) -> bytes:
     tidying.add_constant_merge_pass()
     tidying.add_merge_functions_pass()
     tidying.run(module, llvm.create_pass_builder(machine, options))
-    for function in (each for each in module.functions if not each.is_declaration):
-        function.add_function_attribute("nounwind")  # or ARM needs an unwinder
-    module = llvm.parse_assembly(str(module).replace("{ alwaysinline ", "{ "))
+    text = _DEFINITION.sub(r"\g<0> nounwind", str(module))  # or ARM needs an unwinder
+    module = llvm.parse_assembly(text.replace("{ alwaysinline ", "{ "))
     passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(module, passes)
     size_bits = 8 * machine.target_data.get_abi_size(module.get_function("standoff_step").type)

@@ -1,5 +1,6 @@
 """The processors that a library can be built for, and the tools that emulate three of them."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,11 @@ class Target(NamedTuple):
     triple: str
     cpu: str = ""
     features: str = ""
+
+    @property
+    def code_model(self) -> str:
+        """RV64's default reaches only the lowest 2 GiB, and most boards have memory above that."""
+        return "medium" if self.triple.startswith("riscv64") else "default"
 
 
 class Tools(NamedTuple):
@@ -32,7 +38,7 @@ TARGETS = {
     # The first x86-64 processors could not round without the mathematics library.
     "host": Target("host", _HOST, "x86-64-v2" if _HOST.startswith("x86_64") else ""),
     # Under "gnueabi" LLVM calls plain memcpy and memset, which every C library has.
-    "cortex-m7": Target("cortex-m7", "thumbv7em-none-gnueabi", "cortex-m7"),
+    "cortex-m7": Target("cortex-m7", "thumbv7em-unknown-none-gnueabi", "cortex-m7"),
     "aarch64": Target("aarch64", "aarch64-unknown-linux-gnu"),
 }
 
@@ -78,7 +84,7 @@ _LITTLE_ENDIAN_ELF = (b"\x7fELF\x01\x01", b"\x7fELF\x02\x01")
 def choose_target(name: str, cpu: str | None = None) -> Target:
     """Take one of `TARGETS` or an LLVM triple, and a processor with any ",+feature" after it."""
     cpu_name, _, features = (cpu or "").partition(",")
-    target = TARGETS.get(name, Target(name, name))
+    target = TARGETS.get(name, Target(name, _in_full(name)))
     target = target._replace(cpu=cpu_name or target.cpu, features=features)
     if name in TARGETS and not cpu and sys.platform == "linux":
         return target
@@ -94,6 +100,22 @@ def choose_target(name: str, cpu: str | None = None) -> Target:
     if not probe.stdout.startswith(_LITTLE_ENDIAN_ELF):
         raise InputError(f"--target {name}: only little-endian targets with ELF files are built")
     return target
+
+
+def _in_full(triple: str) -> str:
+    """Give a 32-bit ARM triple all four parts, since LLVM reads the ABI only from the fourth.
+
+    Without it LLVM calls helpers such as `__floatdidf`, which take a double in other registers in a
+    hard-float runtime than in a soft-float one. Those of ARM's own ABI are the same in both.
+    """
+    if not re.match(r"(arm|thumb)(?!64)\w*-", triple):
+        return triple
+    parts = llvm.get_triple_parts(triple)
+    if parts.ObjectFormat != "ELF":
+        return triple
+    system = "none" if parts.OS == "unknown" else parts.OS
+    abi = "gnueabi" if parts.Env == "unknown" else parts.Env
+    return f"{triple.partition('-')[0]}-{parts.Vendor}-{system}-{abi}"
 
 
 def choose_processor(name: str) -> Target:

@@ -14,7 +14,7 @@
 #define FLIGHT_S 80.0
 enum { SUBSTEPS = 16, QUEUE = 1024, KEPLER_STEPS = 500 };
 
-static uint64_t memory[STANDOFF_MEMORY_BYTES / 8];
+STANDOFF_ALIGNED static uint64_t memory[STANDOFF_MEMORY_BYTES / 8];
 static standoff_vehicle vehicle;
 static standoff_command sent[QUEUE]; /* commands on their way */
 

@@ -71,7 +71,7 @@ class Bench:
 
     def load(self, knots, count=None):
         routes = allocate(Route)
-        raw(routes)[0] = len(knots) if count is None else count, 0.0
+        raw(routes)[0] = len(knots) if count is None else count, 0.0, 0.0
         return self.call("load", self.memory, routes, knots, self.answer)
 
     def events(self):
@@ -126,6 +126,68 @@ def test_a_tick_that_does_not_follow_changes_nothing(library, tick):
     before = bench.memory.copy()
     assert bench.step(tick=tick) == Status.BAD_TICK
     assert (bench.memory == before).all()
+
+
+def stepped(bench, ticks):
+    """Step without the plant, whose own clock knows nothing of these ticks."""
+    statuses = []
+    for tick in ticks:
+        bench.exchange.put_missing_sample(tick)
+        sample, command = bench.exchange.sample, bench.exchange.command
+        statuses.append(bench.call("step", bench.memory, sample, command))
+    return statuses
+
+
+@pytest.mark.parametrize(
+    ("ticks", "doubted"),
+    [
+        pytest.param([0, 1, 36002, 3, 4], [36002], id="one wild tick"),
+        pytest.param([36000, 1, 2], [36000], id="the first is wild"),
+        pytest.param([0, 4097, 2, 4099, 4], [4097, 4099], id="one bit flips twice"),
+        pytest.param([0, 900, 5000, 3], [900, 5000], id="two that disagree"),
+        pytest.param([0, 50, 100], [], id="the longest trusted jump"),
+        pytest.param([0, 51, 52, 53], [51], id="a true leap"),
+        pytest.param([7000, 7001], [7000], id="a late start"),
+    ],
+)
+def test_a_leap_is_doubted_until_the_next_tick_confirms_it(library, ticks, doubted):
+    expected = [Status.TICK_DOUBTED if tick in doubted else Status.OK for tick in ticks]
+    assert stepped(Bench(library), ticks) == expected
+
+
+def test_a_doubted_tick_leaves_no_trace_in_the_flight(library):
+    wild, calm = Bench(library), Bench(library)
+    for tick in range(30):
+        if tick == 10:
+            assert stepped(wild, [36010]) == [Status.TICK_DOUBTED]
+        wild.step(), calm.step()
+    assert (wild.memory == calm.memory).all()
+
+
+@pytest.mark.parametrize("tick", [0, 36000])
+def test_a_refused_tick_commands_no_thrust_and_opens_no_latch_valve(library, tick):
+    bench = Bench(library)
+    assert bench.obey(OrderKind.CLOSE, 1, 0) == Status.OK
+    for _ in range(20):
+        bench.step()
+    last = bench.exchange.get_command()
+    raw(bench.exchange.command).view("f8")[:] = 0.5
+    assert stepped(bench, [tick]) != [Status.OK]
+    idle = bench.exchange.get_command()
+    assert (idle.tick, idle.life_s, any(idle.throttle)) == (-1, 0.0, False)
+    assert (idle.closed_latches, idle.attitude) == ((1,), last.attitude)
+
+
+def test_a_bare_table_and_the_route_fly_as_the_whole_table_does(library, tmp_path):
+    built(REALISTIC, "host", tmp_path, max_delay_s=2.0)
+    whole, apart = Bench(library), Bench(library)
+    bare = np.fromfile(tmp_path / "standoff_bare_table.bin", np.uint8)
+    assert len(bare) <= 16_384  # the most that cFE's Table Services take
+    assert library("init", apart.memory, len(apart.memory), bare, len(bare)) == Status.OK
+    assert apart.load(np.fromfile(tmp_path / "standoff_route.bin").reshape(-1, 10)) == Status.OK
+    for _ in range(100):
+        whole.step(), apart.step()
+        assert whole.exchange.get_command() == apart.exchange.get_command()
 
 
 @pytest.mark.parametrize("field", ["position_m", "attitude", "rate_rad_s", "nav_age_s"])

@@ -17,11 +17,11 @@ def needs(processor):
 PROCESSORS = [pytest.param(name, marks=needs(name)) for name in TOOLS]
 
 
-def built(scenario, target, folder, max_delay_s=None):
+def built(scenario, target, folder, max_delay_s=None, name=None):
     """Write what `standoff build` does, and return what `build.json` says."""
     longest_s = kit.longest_delay_s(scenario, max_delay_s)
     reference = plan_mission(scenario).reference
-    files, facts = kit.make_kit(scenario, reference, choose_target(target), longest_s)
+    files, facts = kit.make_kit(scenario, reference, choose_target(target), longest_s, name)
     folder.mkdir(exist_ok=True)
     kit.write_files(files, folder)
     return facts

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,17 @@ from msgspec.structs import replace
 
 from benchmarks.cycle import with_trouble
 from benchmarks.processors import commanded
+from fsw.flight import Flight
 from ground.planning import plan_mission
 from ground.recording import load_run
+from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
 from interfaces.protocol.messages import Telemetry
+from interfaces.scenario import flight_setup
 from interfaces.scenario_file import load_scenario, shipped_scenarios
 from launch.cli import main
+from launch.computer.firmware import make_processor
+from launch.computer.flight import EmulatedFlight
 from launch.replay import replay
 from launch.simulation import simulate
 from tests.ground import flights
@@ -139,3 +145,17 @@ def test_it_takes_commands_survives_a_restart_and_ends_with_its_emulator(tmp_pat
     assert "the cortex-m7 emulator died: it was killed by SIGKILL" in live.errors
     assert not any(map(is_alive, pids))
     assert replay(load_run(live.directory), processor="cortex-m7").first_difference is None
+
+
+@needs("host")
+def test_a_late_start_and_a_leap_that_the_rig_has_confirmed_are_flown_at_once(tmp_path):
+    setup = flight_setup(load_scenario("realistic"))
+    processor = make_processor("host", setup.flight.law, 2.0, tmp_path)
+    with closing(EmulatedFlight(setup, processor)) as emulated:
+        flights = emulated, Flight(setup, BATCH_ROWS, 2.0)
+        for tick in (300, 301, 900, 901):
+            for flight in flights:
+                flight.exchange.put_missing_sample(tick)
+                flight.cycle(tick)
+        ours, theirs = (flight.take_rows().tobytes() for flight in flights)
+    assert ours == theirs

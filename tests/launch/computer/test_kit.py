@@ -1,12 +1,19 @@
 """What `standoff build` writes, tried with real compilers and linkers."""
 
 import json
+import platform
+import re
+import resource
 import shutil
 
+import llvmlite.binding as llvm
 import pytest
 
+from fsw.orders.status import TEXTS, Status
 from interfaces.scenario_file import load_scenario, shipped_scenarios
 from launch.cli import main
+from launch.computer import kit, linking
+from launch.computer.targets import choose_target
 from tests.launch.computer.bench import built, needs, shell
 
 REALISTIC = load_scenario("realistic")
@@ -32,6 +39,106 @@ def test_build_needs_no_tool_and_realistic_fits_a_cortex_m7(run_command, tmp_pat
     assert facts["code_bytes"] <= 256_000
     assert facts["memory_bytes"] <= 192_000
     assert {name for name in facts["needs"] if name[:2] != "__"} <= {"memcpy", "memset"}
+
+
+def test_a_cortex_m7_calls_only_helpers_that_hard_and_soft_float_runtimes_share(tmp_path):
+    helpers = set(built(REALISTIC, "cortex-m7", tmp_path)["needs"]) - {"memcpy", "memset"}
+    assert {"__aeabi_l2d", "__aeabi_d2lz"} <= helpers
+    assert all(name.startswith("__aeabi_") for name in helpers)
+
+
+@pytest.mark.parametrize(
+    ("given", "full"),
+    [
+        ("thumbv7em-none-eabihf", "thumbv7em-unknown-none-eabihf"),
+        ("thumbv7em-unknown-elf", "thumbv7em-unknown-none-gnueabi"),
+        ("armv7-linux-gnueabihf", "armv7-unknown-linux-gnueabihf"),
+        ("riscv32-unknown-elf", "riscv32-unknown-elf"),
+    ],
+)
+def test_an_arm_triple_is_completed_so_that_llvm_sees_its_abi(given, full):
+    assert choose_target(given).triple == full
+
+
+@pytest.mark.skipif(not shutil.which("riscv64-unknown-elf-ld"), reason="needs RISC-V's binutils")
+def test_rv64_code_links_where_boards_have_their_memory(tmp_path):
+    """A stand-in with a table of constants, since the whole library takes long to compile."""
+    stand_in = llvm.parse_assembly("""
+        @table = internal constant [3 x i64] [i64 3, i64 1, i64 4]
+        define ptr @standoff_step(i64 %at) {
+          %place = getelementptr i64, ptr @table, i64 %at
+          ret ptr %place
+        }""")
+    code = linking.compiled_for(choose_target("riscv64-unknown-elf"), stand_in)
+    (tmp_path / "library.o").write_bytes(code)
+    shell(tmp_path, "riscv64-unknown-elf-ld", "-Ttext=0x80000000", "-estandoff_step", "library.o")
+    assert "0x0000000080000000" in shell(tmp_path, "riscv64-unknown-elf-objdump", "-f", "a.out")
+
+
+@needs("host")
+def test_the_manuals_loop_flies_on_after_a_wild_tick(tmp_path):
+    built(load_scenario("docking"), "host", tmp_path)
+    source = __file__.replace("test_kit.py", "wild_tick.c")
+    shell(tmp_path, "cc", "-I.", source, "standoff_table.c", "libstandoff.a")
+    assert shell(tmp_path, "./a.out") == f"100: {TEXTS[Status.TICK_DOUBTED]}\nflown: 1999\n"
+
+
+@needs("host")
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="needs a compiler for 32-bit x86")
+def test_the_header_aligns_everything_where_a_double_needs_only_4_bytes(tmp_path):
+    built(REALISTIC, "host", tmp_path)
+    structs = re.findall(r"^} (standoff_\w+);", (tmp_path / "standoff.h").read_text(), re.MULTILINE)
+    checks = [f'_Static_assert(_Alignof({name}) == 8, "");' for name in structs]
+    memory = "struct own { char byte; STANDOFF_ALIGNED uint64_t memory[1]; };"
+    checks += [memory, '_Static_assert(sizeof(struct own) == 16, "");']
+    (tmp_path / "check.c").write_text("\n".join(['#include "standoff_table.c"', *checks]))
+    assert len(structs) >= 9
+    shell(tmp_path, "cc", "-m32", "-ffreestanding", "-fsyntax-only", "check.c")
+
+
+@needs("host")
+def test_the_tables_and_headers_of_several_vehicles_go_into_one_program(tmp_path):
+    facts = [
+        built(REALISTIC, "host", tmp_path / "a"),
+        built(load_scenario("inspection"), "host", tmp_path / "b"),
+        built(REALISTIC, "host", tmp_path / "c", max_delay_s=9, name="spare"),
+    ]
+    (tmp_path / "main.c").write_text("""
+        #include <stdio.h>
+        #include "a/standoff.h"
+        #include "b/standoff.h"
+        #include "c/standoff.h"
+        static void show(const void *table, uint32_t bytes, long memory_bytes) {
+            standoff_vehicle vehicle;
+            int status = standoff_describe(table, bytes, &vehicle);
+            printf("%d %ld %ld ", status, memory_bytes, (long)vehicle.memory_bytes);
+        }
+        int main(void) {
+            show(standoff_table, standoff_table_bytes, STANDOFF_MEMORY_BYTES);
+            show(standoff_inspection_table, standoff_inspection_table_bytes,
+                 STANDOFF_INSPECTION_MEMORY_BYTES);
+            show(standoff_spare_table, standoff_spare_table_bytes, STANDOFF_SPARE_MEMORY_BYTES);
+            return !standoff_is_invalid(STANDOFF_NO_SUCH_LATCH) ||
+                   standoff_is_invalid(STANDOFF_NOT_HOLDING);
+        }""")
+    tables = sorted(tmp_path.glob("*/*_table.c"))
+    shell(tmp_path, "cc", "-Wall", "main.c", *tables, "a/libstandoff.a")
+    sizes = [each["memory_bytes"] for each in facts]
+    assert shell(tmp_path, "./a.out") == "".join(f"0 {size} {size} " for size in sizes)
+
+
+def test_a_build_that_fills_the_disk_leaves_nothing_and_can_be_tried_again(run_command, tmp_path):
+    assert run_command("build", "realistic", "--out=first")[0] == 0
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, limits[1]))
+    try:
+        code, _, said = run_command("build", "realistic", "--out=fw")
+        with pytest.raises(OSError, match="second"):
+            kit.write_files({"first": b"fits", "second": bytes(200_000)}, tmp_path / "fw")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert (code, said) == (2, "standoff: fw/libstandoff.a: File too large\n")
+    assert run_command("build", "realistic", "--out=fw")[0] == 0
 
 
 @needs("cortex-m7")
@@ -86,6 +193,7 @@ def test_two_vehicles_and_a_checkpoint_share_a_program_that_is_clean_under_valgr
         (["--max-delay", "0.2"], "--max-delay 0.2: the history must cover the delays of realistic"),
         (["--max-delay", "nan"], "--max-delay nan: the history must cover"),
         (["--set", "flight.law=law.py:feedback"], "law.py: line 1: feedback is plain Python"),
+        (["--name", "my sat"], "--name my sat: use only small letters"),
         (["--out", "."], "already holds something"),
     ],
 )
