@@ -6,7 +6,7 @@ PINS := pyproject.toml constraints.txt
 # Only what is imported gets bytecode, and tests start hundreds of processes that need it.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint floors fuzz bench evidence docs check-docs setup
+.PHONY: run test lint wheel newest floors fuzz bench evidence docs check-docs setup
 
 run: .venv/for-run
 	$(BIN)/standoff sil $(ARGS)
@@ -20,6 +20,12 @@ lint: .venv/for-everything
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel: .venv/for-wheel
+	$(BIN)/python -m tools.wheel
+
+newest: | $(BIN)/pip
+	bash .ci/check-newest $(ARGS)
 
 floors:
 	PYTHON=$(PYTHON) bash .ci/check-floors $(ARGS)
@@ -52,10 +58,14 @@ $(BIN)/pip:
 	$(INSTALL) -e .
 	touch $@
 
+.venv/for-wheel: $(PINS) | $(BIN)/pip
+	$(INSTALL) -e ".[wheel]"
+	touch $@ .venv/for-run
+
 .venv/for-test: $(PINS) | $(BIN)/pip
 	$(INSTALL) -e ".[test,cluster,foxglove]"
 	touch $@ .venv/for-run
 
 .venv/for-everything: $(PINS) | $(BIN)/pip
-	$(INSTALL) -e ".[test,cluster,basilisk,foxglove,lint]"
-	touch $@ .venv/for-test .venv/for-run
+	$(INSTALL) -e ".[test,cluster,basilisk,foxglove,lint,wheel]"
+	touch $@ .venv/for-test .venv/for-wheel .venv/for-run

@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 import zlib
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from queue import SimpleQueue
 
@@ -15,8 +16,8 @@ from interfaces.kernels import cache
 from interfaces.kernels.fingerprint import fingerprint
 from interfaces.kernels.parts import Part, declared
 
-_MOST_COMPILERS = 4
-"""Each translates the shared kernels for itself and takes 400 MB, so more gain little."""
+_COMPILER_BYTES = 400e6
+"""The memory that each compiler process takes."""
 _STEPS = 5
 """Lines of progress."""
 _START = (
@@ -41,6 +42,13 @@ def object_files(root: Part) -> dict[Part, bytes]:
 def llvm_code(roots: list[Part]) -> dict[Part, bytes]:
     """Return the same as bitcode, which is not yet optimised for any processor."""
     return {part: zlib.decompress(code) for part, code in _code_of(roots, _LLVM_CODE).items()}
+
+
+def entries(parts: list[Part]) -> Iterator[tuple[str, str, bytes]]:
+    """Yield the kind, the key and the content of all that the cache holds for these parts."""
+    for form in _FORMS:
+        for part, code in _code_of(parts, form).items():
+            yield *_place(part, form), code
 
 
 def reached_from(roots: list[Part]) -> list[Part]:
@@ -78,7 +86,7 @@ def _place(part: Part, form: str) -> tuple[str, str]:
 def _compile(parts: list[Part]) -> None:
     """Hand out the largest first, so that the compilers finish together."""
     sizes = {part: fingerprint(part).size for part in parts}
-    count, total, done = min(usable_cores(), _MOST_COMPILERS, len(parts)), sum(sizes.values()), 0
+    count, total, done = _compiler_count(len(parts)), sum(sizes.values()), 0
     _progress.warning(
         "compiling %d of %d parts, for this run and later ones", len(parts), len(declared)
     )
@@ -106,8 +114,19 @@ def _compile(parts: list[Part]) -> None:
                 _progress.warning("compiling: %d %%", 100 * done // total)
 
 
+def _compiler_count(part_count: int) -> int:
+    """One for each core, as far as there are parts and memory for them."""
+    import psutil  # most runs compile nothing, and need not load it
+
+    fitting = int(psutil.virtual_memory().available / _COMPILER_BYTES)
+    return max(1, min(usable_cores(), part_count, fitting))
+
+
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Count the cores that this process may use, within any container's quota."""
+    import loky  # slow to load
+
+    return int(loky.cpu_count())
 
 
 class _Compiler:

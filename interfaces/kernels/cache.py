@@ -1,4 +1,7 @@
-"""The per-user cache of compiled code and plans. Each entry is one file, sealed with its hash."""
+"""The per-user cache of compiled code and plans. Each entry is one file, sealed with its hash.
+
+A wheel may carry entries of its own, laid out in the same way, which are only ever read.
+"""
 
 import contextlib
 import getpass
@@ -16,6 +19,7 @@ from interfaces.files.writing import whole_file
 
 SOURCE_ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = ("interfaces", "fsw", "plant", "ground", "launch")
+CARRIED = Path(__file__).resolve().with_name("carried")
 _KEPT_ENTRIES = 64
 _SEAL_BYTES = 32
 _OUR_IMPORT = re.compile(
@@ -23,7 +27,7 @@ _OUR_IMPORT = re.compile(
 )
 
 
-def source_digest(module_file: str | Path) -> str:
+def source_digest(module_file: str | Path, leaving_out: Path | None = None) -> str:
     """Hash a module together with every module of ours that it imports, at any depth.
 
     Only imports written `from package import name` are followed.
@@ -32,7 +36,7 @@ def source_digest(module_file: str | Path) -> str:
     pending = [Path(module_file).resolve()]
     while pending:
         path = pending.pop()
-        if path in texts or not path.is_file():
+        if path in texts or path == leaving_out or not path.is_file():
             continue
         texts[path] = path.read_text(encoding="utf-8")
         for module, names in _OUR_IMPORT.findall(texts[path]):
@@ -44,15 +48,12 @@ def source_digest(module_file: str | Path) -> str:
 
 def recall(kind: str, key: str) -> bytes | None:
     """Return what was remembered under a key; None if it is missing, or damaged in any way."""
+    if (content := _unsealed(CARRIED / kind / key)) is not None:
+        return content
     path = _root() / kind / key
-    try:
-        stored = path.read_bytes()
-    except OSError:
-        return None
-    seal, content = stored[:_SEAL_BYTES], stored[_SEAL_BYTES:]
     with contextlib.suppress(OSError):
         os.utime(path)
-    return content if seal == _seal(key, content) else None
+    return _unsealed(path)
 
 
 def remember(kind: str, key: str, content: bytes) -> None:
@@ -74,6 +75,21 @@ def turn(on_wait: Callable[[], None]) -> Iterator[None]:
             on_wait()
             held.enter_context(lock(_root(), wait=True))
         yield
+
+
+def carry(folder: Path, kind: str, key: str, content: bytes) -> None:
+    """Write an entry into what will be a wheel's `CARRIED`."""
+    (folder / kind).mkdir(parents=True, exist_ok=True)
+    (folder / kind / key).write_bytes(_seal(key, content) + content)
+
+
+def _unsealed(path: Path) -> bytes | None:
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    seal, content = stored[:_SEAL_BYTES], stored[_SEAL_BYTES:]
+    return content if seal == _seal(path.name, content) else None
 
 
 def _seal(key: str, content: bytes) -> bytes:

@@ -25,9 +25,10 @@ from numba.extending import lower_builtin
 
 from interfaces.compiled import OPTIONS
 from interfaces.kernels import parts
-from interfaces.kernels.fingerprint import fingerprint, this_machine
+from interfaces.kernels.fingerprint import fingerprint
 from interfaces.kernels.overlays import write_array
 from interfaces.kernels.parts import Part
+from interfaces.kernels.processor import this_machine
 
 _INTEGER = ir.IntType(64)
 _FAILED = _INTEGER(-1)

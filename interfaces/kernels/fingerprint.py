@@ -2,7 +2,7 @@
 
 That is the bytecode of every kernel that it reaches, the constants that those read, the layout of
 its records, the signatures of the parts that it calls, the compiler and the processor. Comments,
-line numbers and the place of the installation are no part of it.
+line numbers, the place of the installation and the build of Python are no part of it.
 """
 
 import dis
@@ -17,13 +17,15 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import llvmlite
-import llvmlite.binding as llvm
 import numba
 import numpy as np
-from numba.core.registry import cpu_target
 
 from interfaces.kernels.cache import PACKAGES, source_digest
 from interfaces.kernels.parts import Part, by_handle
+from interfaces.kernels.processor import chosen_processor
+
+_IDLE_SETTINGS = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
+"""Containers and clusters often set these, which change none of our code."""
 
 
 class Fingerprint(NamedTuple):
@@ -42,24 +44,14 @@ def fingerprint(part: Part) -> Fingerprint:
     return Fingerprint(key, tuple(reader.calls), reader.size)
 
 
-def this_machine() -> llvm.TargetMachine:
-    """Return a code generator for this processor, whose object files any linker takes."""
-    triple, name, features = _processor()
-    target = llvm.Target.from_triple(triple)
-    return target.create_target_machine(name, features, opt=3, reloc="pic", codemodel="small")
-
-
-def _processor() -> tuple[str, str, str]:
-    triple, name, features = cpu_target.target_context.codegen().magic_tuple()
-    return triple, name, features
-
-
 @cache
 def _compiler() -> str:
-    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
-    versions = sys.version, numba.__version__, llvmlite.__version__
-    ours = source_digest(Path(__file__).with_name("compiler.py"))
-    return repr((versions, settings, _processor(), ours))
+    names = sorted(name for name in os.environ if name.startswith("NUMBA_"))
+    settings = [(name, os.environ[name]) for name in names if name not in _IDLE_SETTINGS]
+    versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
+    here = Path(__file__).resolve()  # neither this nor the cache behind it shapes any code
+    ours = source_digest(here.with_name("compiler.py"), leaving_out=here)
+    return repr((versions, settings, chosen_processor(), ours))
 
 
 def _interface(part: Part) -> str:

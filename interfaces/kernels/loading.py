@@ -21,8 +21,8 @@ from numba.np.numpy_support import as_dtype
 from interfaces.compiled import Function
 from interfaces.errors import RigError
 from interfaces.kernels import building
-from interfaces.kernels.fingerprint import this_machine
 from interfaces.kernels.parts import Part
+from interfaces.kernels.processor import this_machine
 
 _REMEMBERED_CALLS = 4
 

@@ -5,10 +5,13 @@ import re
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
+from interfaces.kernels import building
 from interfaces.kernels.cache import SOURCE_ROOT
+from interfaces.kernels.processor import Processor, baseline_for
 
 FILES = {
     "__init__": "",
@@ -105,6 +108,44 @@ def test_an_edit_compiles_only_the_parts_whose_code_it_changes(program):
     assert program.run() == (24, 1)
     program.edit("stage", "    total: int", "    spare: float\n    total: int")
     assert program.run() == (24, 2)
+
+
+def carry(program):
+    """Move the cache into the installation, as a wheel has it."""
+    return program.cache.rename(program.folder / "interfaces/kernels/carried")
+
+
+def test_carried_parts_serve_until_they_are_edited_or_damaged(program, monkeypatch):
+    carried = carry(program)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    assert program.run() == (31, 0)
+    program.edit("tuning", "GAIN = 10", "GAIN = 20")
+    assert program.run() == (61, 1)
+    (entry,) = carried.glob("parts/fsw.top.step/*")
+    entry.write_bytes(entry.read_bytes()[:-1])
+    assert program.run() == (61, 1)
+    assert len(list(carried.glob("parts/*/*"))) == 2
+
+
+def test_carried_parts_do_not_serve_another_processor(program, monkeypatch):
+    carry(program)
+    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
+    assert program.run() == (31, 2)
+
+
+def test_a_processor_gets_the_baseline_only_if_it_has_all_of_it():
+    features = "+avx,+avx2,+bmi,+bmi2,+cx16,+f16c,+fma,+lzcnt,+movbe,+popcnt,+sahf,+sse3,+sse4.1"
+    new = Processor("x86_64-unknown-linux-gnu", "znver4", f"{features},+sse4.2,+ssse3,+xsave,+sha")
+    old = new._replace(features=new.features.replace("+avx2", "-avx2"))
+    assert baseline_for(new) == (new.triple, "x86-64-v3", "")
+    assert baseline_for(old) == old
+
+
+@pytest.mark.parametrize(("cores", "free_gb", "count"), [(16, 64, 16), (16, 1, 2), (128, 512, 80)])
+def test_there_is_a_compiler_for_each_core_that_memory_allows(monkeypatch, cores, free_gb, count):
+    monkeypatch.setattr("loky.cpu_count", lambda: cores)
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=free_gb * 1e9))
+    assert building._compiler_count(80) == count
 
 
 def _swap(first, second):

@@ -1,0 +1,1 @@
+"""What developers run on a clone. None of it is installed."""
