@@ -151,7 +151,7 @@ def compiled_for(target: Target, module: llvm.ModuleRef) -> bytes:
     tidying.add_merge_functions_pass()
     tidying.run(module, llvm.create_pass_builder(machine, options))
     text = _DEFINITION.sub(r"\g<0> nounwind", str(module))  # or ARM needs an unwinder
-    module = llvm.parse_assembly(text.replace("{ alwaysinline ", "{ "))
+    module = llvm.parse_assembly(text.replace("{ alwaysinline ", "{ nounwind "))
     passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(module, passes)
     size_bits = 8 * machine.target_data.get_abi_size(module.get_function("standoff_step").type)
