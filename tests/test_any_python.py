@@ -1,4 +1,7 @@
-"""What has differed between versions of Python and numpy. `.ci/check-newest` runs this too."""
+"""What has differed between versions of Python and numpy. `.ci/check-newest` runs this too.
+
+Nothing here may call compiled code, since that would compile every part for the newest Python.
+"""
 
 import ast
 import importlib
@@ -9,7 +12,6 @@ import pytest
 
 from fsw import config
 from fsw.library import table
-from ground.planning import plan_mission
 from interfaces.kernels import parts
 from interfaces.kernels.cache import PACKAGES, SOURCE_ROOT
 from interfaces.kernels.fingerprint import fingerprint
@@ -74,10 +76,8 @@ def test_a_scenario_loads_and_the_padding_of_its_table_is_zero(name):
     assert (flown == rated).all()
 
 
-def test_a_new_scenario_is_written_read_and_planned(tmp_path):
+def test_a_new_scenario_is_written_and_read_again(tmp_path):
     with pytest.raises(SystemExit) as ending:
         main(["init", "--from", "servicer", str(tmp_path / "my.toml")])
     assert ending.value.code == 0
-    mine = load_scenario(str(tmp_path / "my.toml"))
-    knots = plan_mission(mine).reference.knots
-    assert knots[-1, 1:4] == pytest.approx(mine.mission.waypoints_m[-1], abs=1e-3)
+    assert load_scenario(str(tmp_path / "my.toml")).vehicle == load_scenario("servicer").vehicle

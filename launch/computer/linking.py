@@ -141,7 +141,7 @@ def compiled_for(target: Target, module: llvm.ModuleRef) -> bytes:
 
     # Each part has its own copy of the kernels that it calls, and asks for all to be inlined.
     # Here the copies are merged, and size decides. Attributes are changed in the text, since
-    # llvmlite cannot take one away, and 0.45 adds one to the result instead of the function.
+    # llvmlite cannot take one away.
     tidying = llvm.create_new_module_pass_manager()
     tidying.add_global_dead_code_eliminate_pass()
     tidying.add_sroa_pass()
