@@ -5,12 +5,14 @@ from collections import Counter
 from fsw.tuning import TRUSTED_JUMP_TICKS
 from interfaces.protocol.messages import NoSample, Sample
 
+_NO_DOUBT = -1 - TRUSTED_JUMP_TICKS
+
 
 class Intake:
     def __init__(self, counters: Counter[str]) -> None:
         self._counters = counters
         self._newest_tick: int | None = None
-        self._doubted_tick = -1 - TRUSTED_JUMP_TICKS
+        self._doubted_tick = _NO_DOUBT
 
     def admits(self, message: Sample | NoSample, flown_tick: int) -> bool:
         """Tell whether this message calls for a cycle, given the tick of the last one."""
@@ -25,5 +27,5 @@ class Intake:
             self._counters["samples_doubted"] += 1
             return False
         if type(message) is Sample:
-            self._newest_tick = tick
+            self._newest_tick, self._doubted_tick = tick, _NO_DOUBT
         return True
