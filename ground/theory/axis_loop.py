@@ -112,11 +112,18 @@ class AxisLoop:
         return float(np.abs(self._through_tick(boundary(corners), rogue)).max()) + unseen
 
     def start(self, accel_m_s2: float) -> float:
-        """Return the error from missing the reference's thrust until the first command arrives."""
-        spare_m_s2 = self._encounter.authority.spare_accel_m_s2
+        """Return the error from missing the reference's thrust until the first command arrives.
+
+        A delay that is no whole number of ticks also makes each later change of that thrust, which
+        may be a reversal, come a little early or late.
+        """
+        encounter = self._encounter
+        spare_m_s2 = encounter.authority.spare_accel_m_s2
         velocity_gain = standoff.gains(self._situation(spare_m_s2, is_faulted=False), 0.0)[1]
         distance_m, speed_m_s = (accel_m_s2 * self._one_delay).tolist()
-        braking_m_s2 = spare_m_s2 - self._encounter.reference_accel_m_s2
+        mistimed_s = abs(math.remainder(encounter.delay_s, encounter.period_s))
+        speed_m_s += 2 * encounter.reference_accel_m_s2 * mistimed_s
+        braking_m_s2 = spare_m_s2 - encounter.reference_accel_m_s2
         return float(distance_m + speed_m_s / velocity_gain + speed_m_s**2 / (2 * braking_m_s2))
 
     def undetected(self) -> float:

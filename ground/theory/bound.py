@@ -4,9 +4,9 @@ Along the failed thruster's axis the vehicle is a double integrator. Write the t
 delay ahead as the part already decided plus the part that rogue thrust has yet to add. The first
 part obeys a sampled system of two states with no delay, driven by the rogue throttle through the
 flight law and the thrusters' limits. The bound is the extent of an invariant set of that system,
-plus the most that the second part can be, the reference's thrust missed before the first command, a
-measured allowance for thrust too faint to isolate, and 10 % for orbital coupling and turning.
-docs/analysis.md lists the assumptions.
+plus the most that the second part can be, the reference's thrust missed before the first command or
+mistimed after it, a measured allowance for thrust too faint to isolate, and 10 % for orbital
+coupling and turning. docs/analysis.md lists the assumptions.
 """
 
 import math

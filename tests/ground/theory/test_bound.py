@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from ground.analysis import analyze
 from ground.theory import Encounter, error_bound, physical_limit, remaining_authority
 from interfaces.scenario import Vehicle
-from interfaces.scenario_file import with_values
+from interfaces.scenario_file import load_scenario, with_values
+from launch.simulation import simulate
 from tests.ground.theory.adversary import (
     BURNING,
     DOCUMENTED,
@@ -126,3 +127,10 @@ def test_nothing_is_claimed_where_the_argument_fails(change, cause):
     bound = error_bound(dataclasses.replace(encounter, **change))
     assert not bound.is_claimed
     assert cause in bound.reason
+
+
+def test_the_bound_allows_for_burns_that_a_delay_of_half_a_tick_mistimes():
+    fault = "faults=[{thruster=2,kind=bang_bang,onset_s=3491,amplitude=0.00013}]"
+    keys = ["flight.rate_hz=10", "plant.delay_s=0.054", "mission.stop_after_s=200", fault]
+    scenario = load_scenario("three_d", keys)
+    assert 0.0017 < simulate(scenario)["position_error_max_m"] < analyze(scenario).bound.error_m
