@@ -16,7 +16,7 @@ def test_three_processes_dock_as_one_does_and_the_report_shows_it(tmp_path):
     with Live.sil(tmp_path, "docking", *NEAR) as live:
         summary = live.finish()
     assert summary["approach"] == simulate(load_scenario("docking", NEAR[1::2]))["approach"]
-    assert summary["passive_safety_s"] == 86_400
+    assert 0 < summary["passive_safety_s"] < 86_400  # no rest so near is safe for a day
     page = (live.directory / "report.html").read_text()
     for words in ("Corridor", "Speed against range", "Point of contact", "passively safe for"):
         assert words in page
@@ -26,7 +26,8 @@ def test_analyze_says_how_near_a_fault_cannot_be_escaped():
     found = analyze(load_scenario("docking")).to_json()
     assert 0.3 < found["approach"]["committed_m"] <= 1
     assert 0.5 < found["approach"]["coast_m"] <= 1
-    assert found["passive_safety_s"] == 86_400
+    assert 0 < found["passive_safety_s"] < 86_400
+    assert found["least_safe"]["approach_s"] == 430
     unlatched = analyze(load_scenario("docking", ["vehicle.latch_valves=[]"]))
     assert unlatched.to_json()["approach"]["coast_m"] is None
 

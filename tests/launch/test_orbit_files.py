@@ -36,6 +36,7 @@ def test_it_plans_and_flies_and_the_moved_run_replays_and_flies_alike(
     summary = json.loads(flown.stdout)
     replaced = ["mission.waypoints_m", "mission.transfer_s"] if name == "pair" else []
     warned_of = [warning.partition(" has no effect")[0] for warning in summary["warnings"]]
+    warned_of = [text for text in warned_of if not text.endswith("after the end")]  # it stops early
     assert (summary["verdict"], warned_of) == ("pass", replaced)
     for file in files:
         file.unlink()

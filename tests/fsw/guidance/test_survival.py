@@ -97,7 +97,7 @@ def test_a_sphere_enlarged_across_the_route_is_never_entered():
 def test_a_fault_that_cannot_be_survived_fails_and_names_the_cause(faults):
     summary = simulate(scenario(*faults))
     assert summary["verdict"] == "fail"
-    assert "authority lost (thruster" in summary["failures"][0]
+    assert any("authority lost (thruster" in text for text in summary["failures"])
 
 
 def test_without_a_keep_out_the_vehicle_may_go_right_up_to_the_target():

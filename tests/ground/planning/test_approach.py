@@ -60,7 +60,7 @@ def test_a_plan_that_was_written_out_is_flown_as_it_is_and_a_route_gets_its_appr
         (["approach.contact_m=30", "approach.holds_m=[]"], "contact_m: must be less than 25"),
         (["hold_s=1e6"], "approach.closing_m_s: the route lasts|rate_hz: the mission takes"),
         (["approach.axis=[0,0,0]"], "must point somewhere"),
-        (["approach=none", "waypoints_m=[[0,20,0]]"], "unless an approach follows"),
+        (["approach=none", "waypoints_m=[[0,20,0]]"], "unless an approach or a safety ellipse"),
     ],
 )
 def test_an_approach_that_cannot_work_is_refused_with_its_cause(overrides, words):

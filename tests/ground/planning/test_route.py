@@ -8,6 +8,7 @@ from scipy.linalg import expm
 from scipy.optimize import linprog
 
 from ground.planning import mission, plan_mission, plan_route
+from ground.planning.route import plan_legs
 from ground.planning.vehicle import acceleration_cap
 from interfaces.errors import InputError
 from interfaces.reference import propagate
@@ -57,7 +58,8 @@ def test_a_shipped_route_hits_its_waypoints_within_cap_and_margin(name):
     if circle := scenario.mission.fly_around:
         assert np.linalg.norm(reached[:, :3], axis=1) == pytest.approx(circle.radius_m, rel=1e-3)
     else:
-        assert np.array_equal(reached, np.pad(scenario.mission.waypoints_m, ((0, 0), (0, 3))))
+        at_rest = np.pad(scenario.mission.waypoints_m, ((0, 0), (0, 3)))
+        assert reached == pytest.approx(at_rest, rel=0, abs=1e-15)  # an ellipse's form rounds
     assert max(plan.reference.largest_jump()) < 1e-9
     assert plan.reference.peak_accel_m_s2 <= acceleration_cap(scenario)
     assert closest_m(plan) >= scenario.mission.keep_out_m + scenario.mission.max_error_m
@@ -167,7 +169,7 @@ def test_a_bad_replan_is_refused(waypoints, transfer_s, cause):
 def test_the_cache_serves_other_seeds_and_masses_and_survives_damage(tmp_path, monkeypatch):
     solved = []
     monkeypatch.setattr(mission.cache, "_root", lambda: tmp_path)
-    monkeypatch.setattr(mission, "plan_route", lambda *a: solved.append(a) or plan_route(*a))
+    monkeypatch.setattr(mission, "plan_legs", lambda *a: solved.append(a) or plan_legs(*a))
     scenario = route([[0, 200, 0], [0, 80, 0]], transfer_s=900)
     first = plan_mission(scenario)
     heavier = plan_mission(with_values(scenario, {"seed": 9, "vehicle.mass_kg": 1200}))

@@ -45,7 +45,7 @@ telemetry.write(config, row, view(allocate(FlightState)), record, view(exchange.
 assert row[columns["measured_range_m"]] == 7 and row[columns["measured_exposure_s"]] == 0.25
 assert exchange.samples_in(row[None]).tobytes() == exchange.sample_values.tobytes()
 
-assert "double bearing_rad[2]; /* Camera." in header(0)
+assert "double bearing_rad[2]; /* Camera." in header("vehicle", 0)
 assert "| `measured_range_m` | 1 | Range finder." in manual()
 
 old = load_run(sys.argv[1]).flight
