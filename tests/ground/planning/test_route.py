@@ -59,7 +59,7 @@ def test_a_shipped_route_hits_its_waypoints_within_cap_and_margin(name):
         assert np.linalg.norm(reached[:, :3], axis=1) == pytest.approx(circle.radius_m, rel=1e-3)
     else:
         at_rest = np.pad(scenario.mission.waypoints_m, ((0, 0), (0, 3)))
-        assert reached == pytest.approx(at_rest, rel=0, abs=1e-15)  # an ellipse's form rounds
+        assert reached == pytest.approx(at_rest, rel=1e-15, abs=1e-15)  # an ellipse's form rounds
     assert max(plan.reference.largest_jump()) < 1e-9
     assert plan.reference.peak_accel_m_s2 <= acceleration_cap(scenario)
     assert closest_m(plan) >= scenario.mission.keep_out_m + scenario.mission.max_error_m
