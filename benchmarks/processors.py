@@ -109,7 +109,7 @@ def _longest_calls(scenario: Scenario) -> dict[str, int]:
         with closing(Monitor(built.name, built.command)) as monitor:
             init = monitor.call(Request.INIT, make_table(setup, reference, 1.0))[1]
             monitor.call(Request.STEP, bytes(dtype_of(SampleRecord).itemsize))
-            route = struct.pack("<qd", len(reference.knots), 0.0) + reference.to_bytes()
+            route = struct.pack("<qdd", len(reference.knots), 0.0, 0.0) + reference.to_bytes()
             load = monitor.call(Request.LOAD, route)[1]
             monitor.call(Request.OBEY, struct.pack("<qqd", OrderKind.ISOLATE, 1, 0.0))
             return {
