@@ -128,7 +128,7 @@ class FlightConfig(Record):
     flow_kg_s: FloatPerThruster
     shortest_ticks: FloatPerThruster
     """Its propellant at full throttle, and its shortest pulse as declared."""
-    heft: FloatPerThruster
+    size_ratio: FloatPerThruster
     """A main engine's force over `strongest_n`; 1 for the others."""
     total_force_n: float
     weakest_n: float
@@ -274,7 +274,7 @@ def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:
     config.weakest_n, config.strongest_n = sizes_n.min(), sizes_n[is_small].max()
     config.largest_n, config.largest_rad_s2 = sizes_n.max(), config.turn_rad_s2.max()
     config.strongest_rad_s2 = config.turn_rad_s2[:count][is_small].max() or config.largest_rad_s2
-    config.heft[:count] = np.maximum(sizes_n / config.strongest_n, 1.0)
+    config.size_ratio[:count] = np.maximum(sizes_n / config.strongest_n, 1.0)
     config.flow_kg_s[:count] = body.flows_kg_s(vehicle)
     config.shortest_ticks[:count] = body.shortest_pulses_s(vehicle) / config.period_s
     config.arm_m = np.linalg.norm(body.arms_m(vehicle), axis=1).max()

@@ -14,7 +14,7 @@ from fsw.decision.authority import scale_to
 from fsw.estimation import blow_down
 from fsw.estimation.history import Issued
 from fsw.fdi import findings
-from fsw.fdi.findings import Case
+from fsw.fdi.findings import Inputs
 from fsw.model import dynamics
 from fsw.state import FlightState
 from interfaces.compiled import kernel
@@ -41,27 +41,29 @@ def step(
     """
     config, state, sample, command = configs[0], states[0], samples[0], commands[0]
     estimate, evidence = state.estimation.estimate, state.estimation.evidence
-    belief, health, events = state.fdi.findings.belief, state.fdi.health, state.events
+    actuators, health, events = state.fdi.findings.actuators, state.fdi.health, state.events
     authority = state.decision.authority
-    case = Case(config, state.fdi.findings, estimate, evidence, events)
+    inputs = Inputs(config, state.fdi.findings, estimate, evidence, events)
 
     dynamics.follow_orbit(config, int(sample.tick))
     _follow_pressure(configs, state)
-    estimation.update(config, state.estimation, issued, sample, belief, events)
-    fdi.update(case, state.fdi, state.guidance.leeway)
+    estimation.update(config, state.estimation, issued, sample, actuators, events)
+    fdi.update(inputs, state.fdi, state.guidance.permit)
     if decision.is_due(
-        state.decision, case.found, estimate.tick, guidance.is_leaving(state.guidance)
+        state.decision, inputs.found, estimate.tick, guidance.is_leaving(state.guidance)
     ):
         need = guidance.need(config, state.guidance, knots)
-        decision.update(case, state.decision, need, config.solves_a_cycle)
+        decision.update(inputs, state.decision, need, config.solves_a_cycle)
     scale_to(authority, estimate.mass_kg)
     goal = guidance.update(config, state.guidance, knots, estimate, health, authority, events)
-    ahead = control.predict(config, state.control, issued, estimate, evidence, belief, health, goal)
-    facts = Facts(estimate, belief, health, authority)
+    ahead = control.predict(
+        config, state.control, issued, estimate, evidence, actuators, health, goal
+    )
+    facts = Facts(estimate, actuators, health, authority)
     demand = control.update(config, state.control, facts, goal, ahead, events)
-    owed = valves.command(config, state.valves, belief, demand, goal.feed, command, events)
+    owed = valves.command(config, state.valves, actuators, demand, goal.feed, command, events)
 
-    estimation.remember(config, state.estimation, issued, command, owed, belief)
+    estimation.remember(config, state.estimation, issued, command, owed, actuators)
     telemetry.write(config, log[log_row], state, sample, command)
     return events.count
 
@@ -82,9 +84,11 @@ def start(configs: Records[FlightConfig], states: Records[FlightState], knots: T
 def prepare(configs: Records[FlightConfig], states: Records[FlightState], knots: Table) -> None:
     """Make the whole decision at once, so that the first cycle has none of it to do."""
     config, state, found = configs[0], states[0], states[0].fdi.findings
-    case = Case(config, found, state.estimation.estimate, state.estimation.evidence, state.events)
+    inputs = Inputs(
+        config, found, state.estimation.estimate, state.estimation.evidence, state.events
+    )
     found.needs_assessing, state.decision.is_undecided = True, False
-    decision.update(case, state.decision, guidance.need(config, state.guidance, knots), math.inf)
+    decision.update(inputs, state.decision, guidance.need(config, state.guidance, knots), math.inf)
 
 
 @kernel

@@ -42,7 +42,7 @@ def write(
     line[at], at = path.clock_s, at + 1
     for index in range(count):
         residual = 0.0
-        if found.belief.is_sensed[index]:
+        if found.actuators.is_sensed[index]:
             residual = state.estimation.evidence.gauges.reading[index] - actuation.readable[index]
         elif found.thrusters[index].peak > 0.0:
             along = dot(vector(health.uncommanded), row(config.wrench, index))

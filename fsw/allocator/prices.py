@@ -15,6 +15,6 @@ def set_prices(config: FlightConfig, state: allocator.Allocator, is_pulsed: bool
     for slot in range(state.count):
         index = state.thruster[slot]
         price = config.flow_kg_s[index] / config.force_n[index] * config.exhaust_speed_m_s
-        if config.heft[index] > 1.0:
+        if config.size_ratio[index] > 1.0:
             price *= tuning.PULSED_ENGINE_PRICE if is_pulsed else tuning.ENGINE_PRICE
         state.lp.cost[slot] *= price if abs(price - 1.0) > 1e-9 else 1.0

@@ -8,7 +8,7 @@ from fsw.allocator import modulator, prices
 from fsw.config import FlightConfig
 from fsw.events import EventLog
 from fsw.model import thrusters, wrenches
-from fsw.model.belief import Belief
+from fsw.model.actuators import ActuatorModel
 from fsw.model.feed import Feed
 from fsw.model.wrenches import Wrench
 from interfaces.kernels.parts import part
@@ -47,44 +47,46 @@ class ValveState(Record):
 def command(
     config: FlightConfig,
     state: ValveState,
-    belief: Belief,
+    actuators: ActuatorModel,
     demand: Demand,
     feed: int,
     out: CommandRecord,
     log: EventLog,
 ) -> Wrench:
     """Fill in the command. Returns the wrench × ticks that is carried forward."""
-    count, table, throttle = config.thruster_count, belief.wrench, out.throttle
+    count, table, throttle = config.thruster_count, actuators.wrench, out.throttle
     out.tick, out.life_s = demand.tick, config.command_life_s
     is_closing = feed == Feed.CLOSING or feed == Feed.CLOSED
-    out.latches = (1 << config.latch_count) - 1 if is_closing else belief.latches
+    out.latches = (1 << config.latch_count) - 1 if is_closing else actuators.latches
     store(out.attitude, demand.attitude)
     if feed == Feed.CLOSED or feed == Feed.OPENING:  # or a thruster would be taken for dead
         for index in range(count):
             throttle[index] = 0.0
         store(state.owed, wrenches.NONE)
         return wrenches.NONE
-    is_torque_dear = belief.is_torque_dear or demand.is_torque_dear
-    if state.revision != belief.revision or state.solver.is_torque_dear != is_torque_dear:
-        state.revision, state.solver.is_torque_dear = belief.revision, is_torque_dear
-        allocator.set_up(state.solver, table, count, belief.unavailable)
-        prices.set_prices(config, state.solver, belief.shortest_ticks > 0.0)
+    is_torque_dear = actuators.is_torque_dear or demand.is_torque_dear
+    if state.revision != actuators.revision or state.solver.is_torque_dear != is_torque_dear:
+        state.revision, state.solver.is_torque_dear = actuators.revision, is_torque_dear
+        allocator.set_up(state.solver, table, count, actuators.unavailable)
+        prices.set_prices(config, state.solver, actuators.shortest_ticks > 0.0)
 
-    shortest_ticks = belief.shortest_ticks + demand.jitter_ticks * (belief.shortest_ticks > 1.0)
+    shortest_ticks = actuators.shortest_ticks + demand.jitter_ticks * (
+        actuators.shortest_ticks > 1.0
+    )
     owed, share = wrenches.load(state.owed), 1.0 / max(shortest_ticks, 1.0)
     wanted = wrenches.add_scaled(demand.wrench, owed, share)
-    if belief.is_testing:
+    if actuators.is_testing:
         wanted = wrenches.add_scaled(
-            wanted, wrenches.total(table, count, belief.test_throttle), -1.0
+            wanted, wrenches.total(table, count, actuators.test_throttle), -1.0
         )
     allocator.allocate(state.solver, wanted, demand.rogue, throttle)
-    for index in range(count if belief.is_testing else 0):
-        throttle[index] += belief.test_throttle[index]
+    for index in range(count if actuators.is_testing else 0):
+        throttle[index] += actuators.test_throttle[index]
 
-    if belief.shortest_ticks > 0.0:
+    if actuators.shortest_ticks > 0.0:
         owed = wrenches.add_scaled(wrenches.total(table, count, throttle), owed, 1.0 - share)
         for index in range(count):
-            ticks = thrusters.shortest_ticks(config, belief, index)
+            ticks = thrusters.shortest_ticks(config, actuators, index)
             ticks += demand.jitter_ticks * (ticks > 1.0)
             modulator.modulate(state.modulator, ticks, demand.pulse_due, index, throttle)
         owed = wrenches.add_scaled(owed, wrenches.total(table, count, throttle), -1.0)

@@ -17,7 +17,7 @@ from fsw.guidance.goal import Goal
 from fsw.guidance.pointing import Aim
 from fsw.laws import standoff
 from fsw.model import rigid_body, waves, wrenches
-from fsw.model.belief import Belief
+from fsw.model.actuators import ActuatorModel
 from fsw.model.wrenches import Wrench
 from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
@@ -53,21 +53,23 @@ def predict(
     issued: Records[Issued],
     estimate: Estimate,
     evidence: Evidence,
-    belief: Belief,
+    actuators: ActuatorModel,
     health: Health,
     goal: Goal,
 ) -> Motion:
-    if state.revision != belief.revision:
-        state.revision, state.solver.is_torque_dear = belief.revision, belief.is_torque_dear
-        history.revise(config, issued, estimate.tick, estimate.delay.whole_ticks + 1, belief)
-        allocator.set_up(state.solver, belief.wrench, config.thruster_count, belief.unavailable)
+    if state.revision != actuators.revision:
+        state.revision, state.solver.is_torque_dear = actuators.revision, actuators.is_torque_dear
+        history.revise(config, issued, estimate.tick, estimate.delay.whole_ticks + 1, actuators)
+        allocator.set_up(
+            state.solver, actuators.wrench, config.thruster_count, actuators.unavailable
+        )
     if goal.is_unsure:
         on_target = pointing.at_target(config, goal.position_m)
         frame_rate = rigid_body.frame_rate(config, on_target)
         return Motion(goal.position_m, goal.velocity_m_s, on_target, frame_rate)
     replays_rogue = laws.replays_rogue(config, state.law) and not goal.is_retreating
     return predictor.predict(
-        config, issued, estimate, evidence.actuation, belief, health, replays_rogue
+        config, issued, estimate, evidence.actuation, actuators, health, replays_rogue
     )
 
 
@@ -81,7 +83,7 @@ def update(
     log: EventLog,
 ) -> Demand:
     """Apply the laws to the predicted motion."""
-    estimate, belief, health, authority = facts
+    estimate, actuators, health, authority = facts
     if not estimate.is_ready:
         return _plain(estimate.tick, wrenches.NONE, wrenches.NONE, quaternion(estimate.attitude))
     mass_kg, steady_n_m = estimate.mass_kg, ZERO
@@ -105,7 +107,7 @@ def update(
 
     # The burden is what the thrusters must cancel before they can serve the laws.
     burden = wrenches.add_scaled(wrenches.load(health.uncommanded), ZERO + steady_n_m, -1.0)
-    burden = wrenches.add_scaled(burden, wrenches.load(belief.coming), 1.0)
+    burden = wrenches.add_scaled(burden, wrenches.load(actuators.coming), 1.0)
     is_blocked, circling_n, share = False, ZERO, 0.0 if goal.is_coasting else 1.0
     if goal.is_veering:
         firmly = briefing.situation(config, facts, goal, False, (ZERO, ZERO))
@@ -137,7 +139,7 @@ def update(
     force_n = add(circling_n, spin.boosted(authority, force_n) if is_blocked else force_n)
 
     # What the sensors show of a rogue is cancelled first, unless there is an attitude to keep.
-    wrench, rogue = force_n + ZERO, wrenches.load(belief.rogue)
+    wrench, rogue = force_n + ZERO, wrenches.load(actuators.rogue)
     if config.is_rigid:
         turn = correction.angular_accel_rad_s2
         if not correction.steers_attitude:
@@ -152,7 +154,7 @@ def update(
         )
     wrench = wrenches.add_scaled(wrench, wrenches.add_scaled(burden, rogue, -1.0), -1.0)
     if estimate.ringing_rad_s > 0.0:  # a sensed rogue is still cancelled at once
-        sensed_n_m, step_rad = vector(belief.rogue[3:]), estimate.ringing_rad_s * config.period_s
+        sensed_n_m, step_rad = vector(actuators.rogue[3:]), estimate.ringing_rad_s * config.period_s
         torque_n_m = waves.notched(state.mode, add(wrench[3:], sensed_n_m), step_rad)
         wrench = wrench[:3] + subtract(torque_n_m, sensed_n_m)
     jitter_ticks = tuning.JITTER_SPREAD * estimate.delay.jitter_s / config.period_s

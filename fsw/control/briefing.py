@@ -17,7 +17,7 @@ def situation(
     is_blocked: bool,
     turn_errors: tuple[Vector, Vector],
 ) -> Situation:
-    estimate, belief, health, authority = facts
+    estimate, actuators, health, authority = facts
     is_urgent = goal.is_retreating and not goal.is_coasting
     delay, is_faulted = estimate.delay, health.is_faulted or is_urgent
     # An inferred rogue takes in the error of the thrusters that fight it, a delay after the fact.
@@ -45,7 +45,7 @@ def situation(
         goal.position_gain_per_s2,
         goal.velocity_gain_per_s,
         authority.accel_m_s2 if is_urgent or goal.is_capturing else quiet_m_s2,
-        belief.shortest_ticks * config.period_s * config.strongest_n / estimate.mass_kg,
+        actuators.shortest_ticks * config.period_s * config.strongest_n / estimate.mass_kg,
         turn_errors[0],
         turn_errors[1],
     )

@@ -5,11 +5,11 @@ from typing import NamedTuple
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
-from fsw.model.belief import Belief
+from fsw.model.actuators import ActuatorModel
 
 
 class Facts(NamedTuple):
     estimate: Estimate
-    belief: Belief
+    actuators: ActuatorModel
     health: Health
     authority: Authority

@@ -12,7 +12,7 @@ from fsw.estimation.estimate import Estimate, Motion
 from fsw.estimation.history import Issued
 from fsw.fdi.health import Health
 from fsw.model import dynamics, rigid_body, thrusters, wrenches
-from fsw.model.belief import Belief
+from fsw.model.actuators import ActuatorModel
 from fsw.model.thrusters import Flow
 from fsw.model.wrenches import Wrench
 from interfaces.compiled import kernel
@@ -27,7 +27,7 @@ def predict(
     issued: Records[Issued],
     estimate: Estimate,
     actuation: ActuationState,
-    belief: Belief,
+    actuators: ActuatorModel,
     health: Health,
     replays_rogue: bool,
 ) -> Motion:
@@ -41,7 +41,7 @@ def predict(
     )
     lagging = wrenches.NONE
     if config.thrust_lag_s > 0.0:
-        lagging = wrenches.total(belief.wrench, config.thruster_count, actuation.level)
+        lagging = wrenches.total(actuators.wrench, config.thruster_count, actuation.level)
     whole_step = dynamics.short_step(config, config.period_s)
     first = estimate.tick - delay.whole_ticks
 
@@ -51,9 +51,9 @@ def predict(
         wrench = wrenches.load(command.wrench)
         if earlier < first:
             step = dynamics.short_step(config, delay.remainder_s)
-            if belief.shortest_ticks > 0.0:
+            if actuators.shortest_ticks > 0.0:
                 wrench = _end_of_pulses(
-                    config, belief, command, delay.remainder_s / config.period_s
+                    config, actuators, command, delay.remainder_s / config.period_s
                 )
         if config.thrust_lag_s > 0.0:
             # The lag is linear, so it closes the same share of every thruster's gap.
@@ -64,11 +64,11 @@ def predict(
             lagging = wrenches.add_scaled(wrench, gap, left.level)
             wrench = wrenches.add_scaled(wrench, gap, left.impulse)
         wrench = wrenches.add_scaled(wrench, uncommanded, 1.0)
-        if 0 < belief.coming_tick <= earlier:
-            wrench = wrenches.add_scaled(wrench, wrenches.load(belief.coming), 1.0)
+        if 0 < actuators.coming_tick <= earlier:
+            wrench = wrenches.add_scaled(wrench, wrenches.load(actuators.coming), 1.0)
         if replays_rogue:
             wrench = wrenches.add_scaled(wrench, wrenches.load(command.rogue), 1.0)
-            wrench = wrenches.add_scaled(wrench, wrenches.load(belief.rogue), -1.0)
+            wrench = wrenches.add_scaled(wrench, wrenches.load(actuators.rogue), -1.0)
 
         before = attitude
         if config.is_rigid:
@@ -79,7 +79,7 @@ def predict(
         accel = quaternions.to_hill_halfway(before, attitude, scale(wrench[:3], per_kg))
         position, velocity = dynamics.propagate(step, position, velocity, accel)
 
-    if belief.shortest_ticks > 0.0:
+    if actuators.shortest_ticks > 0.0:
         owed = wrenches.scale(wrenches.load(estimate.owed), config.period_s)
         velocity = add_scaled(velocity, quaternions.to_hill(attitude, owed[:3]), per_kg)
         rate = add_scaled(rate, transform(config.inverse_inertia, owed[3:]), 1.0)
@@ -87,7 +87,9 @@ def predict(
 
 
 @kernel
-def _end_of_pulses(config: FlightConfig, belief: Belief, command: Issued, share: float) -> Wrench:
+def _end_of_pulses(
+    config: FlightConfig, actuators: ActuatorModel, command: Issued, share: float
+) -> Wrench:
     """Return the mean wrench of on/off valves over the last share of a command's tick."""
     wrench = wrenches.NONE
     for index in range(config.thruster_count):
@@ -95,6 +97,6 @@ def _end_of_pulses(config: FlightConfig, belief: Belief, command: Issued, share:
             Flow(0.0, 0.0, 0.0), command.throttle[index], True, 1.0 - share, share, 0.0
         )
         wrench = wrenches.add_scaled(
-            wrench, wrenches.row(belief.wrench, index), end.impulse / share
+            wrench, wrenches.row(actuators.wrench, index), end.impulse / share
         )
     return wrench

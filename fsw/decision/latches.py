@@ -11,7 +11,7 @@ import math
 from fsw import events, tuning
 from fsw.events import EventLog
 from fsw.fdi import findings
-from fsw.fdi.findings import Case, Findings
+from fsw.fdi.findings import Findings, Inputs
 from fsw.fdi.standing import Standing
 from fsw.model import wrenches
 from interfaces.compiled import kernel
@@ -40,7 +40,7 @@ class Latches(Record):
 
 @kernel
 def close_valve(state: Latches, found: Findings, latch: int, tick: int, log: EventLog) -> None:
-    found.belief.latches |= 1 << latch
+    found.actuators.latches |= 1 << latch
     _note_move(state, latch, tick)
     events.report(log, EventCode.LATCH_CLOSED, 0, latch + 1.0)
 
@@ -49,7 +49,7 @@ def close_valve(state: Latches, found: Findings, latch: int, tick: int, log: Eve
 def open_valve(
     state: Latches, found: Findings, latch: int, why: Opening, tick: int, log: EventLog
 ) -> None:
-    found.belief.latches &= ~(1 << latch)
+    found.actuators.latches &= ~(1 << latch)
     _note_move(state, latch, tick)
     events.report_amount(log, EventCode.LATCH_OPENED, latch + 1, float(why.value))
 
@@ -62,88 +62,92 @@ def _note_move(state: Latches, latch: int, tick: int) -> None:
 
 
 @kernel
-def why_chosen_open(case: Case, state: Latches, latch: int) -> Opening:
-    for index in range(case.config.thruster_count):
-        if state.presumed_silent[index] and case.config.latch_bits[index] & 1 << latch:
+def why_chosen_open(inputs: Inputs, state: Latches, latch: int) -> Opening:
+    for index in range(inputs.config.thruster_count):
+        if state.presumed_silent[index] and inputs.config.latch_bits[index] & 1 << latch:
             return Opening.TRIAL
     return Opening.NEEDED
 
 
 @part
-def follow(case: Case, state: Latches) -> None:
-    config, found, estimate, _, _ = case
+def follow(inputs: Inputs, state: Latches) -> None:
+    config, found, estimate, _, _ = inputs
     lags_s = tuning.LATCH_LAGS * (config.thrust_lag_s + config.sensor_lag_s + tuning.LAG_ERROR_S)
-    belief, lags_s = found.belief, lags_s + estimate.delay.seconds
+    actuators, lags_s = found.actuators, lags_s + estimate.delay.seconds
     silent_ticks = 2 * config.latch_ticks + math.ceil(lags_s / config.period_s) + 2
-    store(belief.coming, wrenches.NONE)
+    store(actuators.coming, wrenches.NONE)
     for index in range(config.thruster_count):
         if state.presumed_silent[index] and not found.thrusters[index].is_quiet:
             state.presumed_silent[index], found.needs_assessing = 0, True
     for latch in range(config.latch_count):
         bit, ticks = 1 << latch, estimate.tick - state.moved_tick[latch]
-        is_closing = (belief.latches & bit) != 0
+        is_closing = (actuators.latches & bit) != 0
         # Commands share the valve's delay, so they get thrust for as long as it takes to close.
-        if is_closing != (belief.closed & bit != 0) and ticks >= config.latch_ticks - is_closing:
-            belief.closed ^= bit
+        if is_closing != (actuators.closed & bit != 0) and ticks >= config.latch_ticks - is_closing:
+            actuators.closed ^= bit
             found.needs_publishing = True
         is_emptying = is_closing and not state.emptied & bit and ticks >= silent_ticks
         is_recent = is_closing or ticks < 2 * silent_ticks
         for index in range(config.thruster_count if state.has_moved & bit and is_recent else 0):
             if config.latch_bits[index] & bit:
-                _follow_thruster(case, state, index, latch, is_emptying)
+                _follow_thruster(inputs, state, index, latch, is_emptying)
         state.emptied |= bit * is_emptying
 
 
 @kernel
-def _follow_thruster(case: Case, state: Latches, index: int, latch: int, is_emptying: bool) -> None:
-    found, tick, bit = case.found, case.estimate.tick, 1 << latch
+def _follow_thruster(
+    inputs: Inputs, state: Latches, index: int, latch: int, is_emptying: bool
+) -> None:
+    found, tick, bit = inputs.found, inputs.estimate.tick, 1 << latch
     thruster = found.thrusters[index]
     thruster.followed_from = tick + 1  # what the valve does is no sign of a rogue
-    state.stopped_peak[index] *= found.belief.isolated[index]
+    state.stopped_peak[index] *= found.actuators.isolated[index]
     stopped = state.stopped_peak[index]
-    is_closing, from_tick = found.belief.latches & bit, state.moved_tick[latch]
-    from_tick += case.config.latch_ticks
+    is_closing, from_tick = found.actuators.latches & bit, state.moved_tick[latch]
+    from_tick += inputs.config.latch_ticks
     if is_emptying and thruster.peak > 0.0:
         state.stopped_peak[index], thruster.peak = thruster.peak, 0.0
         found.needs_publishing = found.needs_fresh_windows = True
     elif is_closing and not state.emptied & bit:
-        _foresee(case, index, -thruster.peak, from_tick)
+        _foresee(inputs, index, -thruster.peak, from_tick)
     elif stopped > 0.0 and not is_closing:
         if thruster.peak < stopped:
             thruster.peak, found.needs_publishing = stopped, True
-            quiet_s = tuning.QUIET_S + case.estimate.delay.seconds
-            thruster.appeal_tick = from_tick + int(quiet_s / case.config.period_s)
-        _foresee(case, index, stopped, from_tick)
-        state.stopped_peak[index] *= tick < from_tick + case.estimate.delay.whole_ticks
+            quiet_s = tuning.QUIET_S + inputs.estimate.delay.seconds
+            thruster.appeal_tick = from_tick + int(quiet_s / inputs.config.period_s)
+        _foresee(inputs, index, stopped, from_tick)
+        state.stopped_peak[index] *= tick < from_tick + inputs.estimate.delay.whole_ticks
     elif (
         state.emptied & bit & ~state.left_alone and thruster.peak > tuning.LATCH_LEAK * stopped > 0
     ):
-        events.report(case.log, EventCode.LATCH_FAILED, index + 1, latch + 1.0)
-        open_valve(state, found, latch, Opening.DID_NOT_HOLD, tick, case.log)
+        events.report(inputs.log, EventCode.LATCH_FAILED, index + 1, latch + 1.0)
+        open_valve(state, found, latch, Opening.DID_NOT_HOLD, tick, inputs.log)
         state.left_alone, state.has_failed = state.left_alone | bit, True
         found.needs_assessing = True
 
 
 @kernel
-def _foresee(case: Case, index: int, change: float, from_tick: int) -> None:
+def _foresee(inputs: Inputs, index: int, change: float, from_tick: int) -> None:
     """Commands from this tick on meet a stuck thruster's change, a delay before any sensor can."""
-    config, found, estimate, _, _ = case
-    thruster, belief = found.thrusters[index], found.belief
+    config, found, estimate, _, _ = inputs
+    thruster, actuators = found.thrusters[index], found.actuators
     seen_tick = from_tick + estimate.delay.whole_ticks
     if thruster.fault != Health.STUCK_ON or thruster.is_quiet:
         return
-    if from_tick <= estimate.tick < seen_tick + (not belief.is_sensed[index]):
+    if from_tick <= estimate.tick < seen_tick + (not actuators.is_sensed[index]):
         wrench = wrenches.row(config.wrench, index)
-        store(belief.coming, wrenches.add_scaled(wrenches.load(belief.coming), wrench, change))
-        belief.coming_tick = from_tick
-    if estimate.tick == seen_tick and not belief.is_sensed[index]:
-        findings.explain(case, index, -change)
+        store(
+            actuators.coming, wrenches.add_scaled(wrenches.load(actuators.coming), wrench, change)
+        )
+        actuators.coming_tick = from_tick
+    if estimate.tick == seen_tick and not actuators.is_sensed[index]:
+        findings.explain(inputs, index, -change)
 
 
 @kernel
-def offer_trials(case: Case, state: Latches, route_kg_s: float) -> None:
+def offer_trials(inputs: Inputs, state: Latches, route_kg_s: float) -> None:
     """Presume a closed-off rogue silent when its trial is due. The ranking does the rest."""
-    config, found, estimate, _, _ = case
+    config, found, estimate, _, _ = inputs
     for index in range(config.thruster_count):
         thruster, bits = found.thrusters[index], config.latch_bits[index]
         if state.stopped_peak[index] == 0.0 or not bits & state.emptied & ~state.left_alone:

@@ -29,7 +29,7 @@ from fsw.estimation.readings.standing import Watch, is_in_use
 from fsw.estimation.thrust import Thrust
 from fsw.events import EventLog
 from fsw.model import wrenches
-from fsw.model.belief import Belief, has_rogue
+from fsw.model.actuators import ActuatorModel, has_rogue
 from fsw.model.wrenches import Wrench
 from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
@@ -86,7 +86,7 @@ def update(
     state: EstimationState,
     issued: Records[Issued],
     sample: SampleRecord,
-    belief: Belief,
+    actuators: ActuatorModel,
     log: EventLog,
 ) -> None:
     estimate, evidence, nav = state.estimate, state.evidence, state.navigation
@@ -99,25 +99,25 @@ def update(
         else:
             history.fill_gap(config, issued, estimate.tick, tick, held)
     estimate.tick = tick
-    fired = _account_for_thrust(config, state, issued, sample, belief, elapsed_s, log)
+    fired = _account_for_thrust(config, state, issued, sample, actuators, elapsed_s, log)
 
     if config.is_rigid:
-        mean = attitude.update(config, state.attitude, sample, fired, belief, elapsed_s, log)
+        mean = attitude.update(config, state.attitude, sample, fired, actuators, elapsed_s, log)
     else:
         commanded = quaternion(valves.attitude)
         mean = told_attitude.update(config, state.attitude, sample, commanded, elapsed_s, log)
     if nav.is_ready:
         slot = history.at(issued, tick)
-        navigation.predict(config, nav, fired, belief, mean, estimate.mass_kg, elapsed_s, slot)
-        _expect_force(config, state, belief)
+        navigation.predict(config, nav, fired, actuators, mean, estimate.mass_kg, elapsed_s, slot)
+        _expect_force(config, state, actuators)
         if evidence.thrust.has_lie_ended:  # the error that it left is no sign of a disturbance now
             kalman.forget_disturbance(nav.fusion.filter, 1.0)
         if config.has_accelerometer:
-            _bound_force(config, state, belief)
+            _bound_force(config, state, actuators)
     if state.attitude.is_ready:
         navigation.correct(config, nav, issued, sample, mean, elapsed_s, log)
     _publish_evidence(config, state, mean)
-    _publish_estimate(config, state, belief)
+    _publish_estimate(config, state, actuators)
     if not _is_finite(state):
         _restart(config, state, log)
 
@@ -128,22 +128,29 @@ def _account_for_thrust(
     state: EstimationState,
     issued: Records[Issued],
     sample: SampleRecord,
-    belief: Belief,
+    actuators: ActuatorModel,
     elapsed_s: float,
     log: EventLog,
 ) -> Thrust:
     """Work out what the thrusters gave over the last step, and what they burnt."""
     estimate, evidence, valves = state.estimate, state.evidence, state.evidence.actuation
     has_echo = delay.update(config, estimate.delay, sample, log)
-    actuation.update(config, valves, estimate.delay, issued, sample, has_echo, belief)
+    actuation.update(config, valves, estimate.delay, issued, sample, has_echo, actuators)
     if valves.is_checkable and config.thrust_sensors != ThrustSensors.NONE:
-        gauges.update(config, evidence.gauges, valves, belief, sample, log)
+        gauges.update(config, evidence.gauges, valves, actuators, sample, log)
     supply, delay_s = tank.supply(config, state.tank), estimate.delay.seconds
     fired = thrust.believed(
-        config, evidence.thrust, valves, evidence.gauges, belief, estimate.mass_kg, delay_s, supply
+        config,
+        evidence.thrust,
+        valves,
+        evidence.gauges,
+        actuators,
+        estimate.mass_kg,
+        delay_s,
+        supply,
     )
     if config.tank_kg > 0.0:
-        unsensed_n = norm(vector(estimate.disturbance)) if belief.wander_m_s2 > 0.0 else 0.0
+        unsensed_n = norm(vector(estimate.disturbance)) if actuators.wander_m_s2 > 0.0 else 0.0
         tank.update(config, state.tank, sample, evidence.thrust, unsensed_n, elapsed_s, log)
         estimate.propellant_kg = state.tank.propellant_kg
         used_kg = config.tank_kg - state.tank.propellant_kg + state.tank.stepped_kg
@@ -151,16 +158,16 @@ def _account_for_thrust(
         estimate.may_be_dry = tank.supply(config, state.tank) < 1.0
         estimate.mass_kg = config.wet_mass_kg - config.tank_kg + estimate.propellant_kg
     if elapsed_s > 1.5 * config.period_s:
-        fired = _unwatched(config, state, fired, belief, sample.nav_valid != 0.0)
+        fired = _unwatched(config, state, fired, actuators, sample.nav_valid != 0.0)
         evidence.thrust.doubt += config.thruster_count * elapsed_s / config.period_s
     return fired
 
 
 @kernel
-def _expect_force(config: FlightConfig, state: EstimationState, belief: Belief) -> None:
+def _expect_force(config: FlightConfig, state: EstimationState, actuators: ActuatorModel) -> None:
     """A thruster's torque shows at once, and its force may take the fixes much longer."""
     nav, angular = state.navigation, state.attitude.fusion.filter
-    linear, turn = nav.fusion.filter, vector(belief.followed[3:])
+    linear, turn = nav.fusion.filter, vector(actuators.followed[3:])
     if linear.has_accelerometer or not config.is_rigid:
         return
     if angular.jump > tuning.PLAIN_THROTTLE * angular.strongest:
@@ -169,12 +176,12 @@ def _expect_force(config: FlightConfig, state: EstimationState, belief: Belief) 
     is_slow = nav.waited_s + config.fix_interval_s + config.fix_latency_s > 3.0 * config.period_s
     if is_slow and norm(turn) > tuning.PLAIN_THROTTLE * angular.strongest:
         throttle = dot(row(angular.correction, kalman.DISTURBANCE), turn) / dot(turn, turn)
-        force = add_scaled(vector(nav.disturbance_body_m_s2), vector(belief.followed), throttle)
+        force = add_scaled(vector(nav.disturbance_body_m_s2), vector(actuators.followed), throttle)
         store(nav.disturbance_body_m_s2, force)
 
 
 @kernel
-def _bound_force(config: FlightConfig, state: EstimationState, belief: Belief) -> None:
+def _bound_force(config: FlightConfig, state: EstimationState, actuators: ActuatorModel) -> None:
     """Tell the filter how far one thruster could put the accelerometer off, with the turn seen.
 
     The turn is the gyros' own as well as their filter's, which is slow to learn a torque while the
@@ -182,7 +189,7 @@ def _bound_force(config: FlightConfig, state: EstimationState, belief: Belief) -
     """
     turning, nav = state.attitude, state.navigation
     linear = nav.fusion.filter
-    is_watched = is_in_use(turning.gyro_watch) and not has_rogue(belief)
+    is_watched = is_in_use(turning.gyro_watch) and not has_rogue(actuators)
     if not is_watched or turning.fusion.calm_s < tuning.AGREEING_OUTLIERS * config.period_s:
         linear.explained = math.inf
         return
@@ -224,28 +231,32 @@ def remember(
     issued: Records[Issued],
     command: CommandRecord,
     owed: Wrench,
-    belief: Belief,
+    actuators: ActuatorModel,
 ) -> None:
     """Keep the command, for the residuals and the predictor."""
     slot, count = history.at(issued, state.estimate.tick), config.thruster_count
     slot.tick, slot.is_certain = state.estimate.tick, True
     append(slot.attitude, 0, command.attitude, 4)
     append(slot.throttle, 0, command.throttle, count)
-    append(slot.rogue, 0, belief.rogue, 6)
-    store(slot.wrench, wrenches.total(belief.wrench, count, command.throttle))
+    append(slot.rogue, 0, actuators.rogue, 6)
+    store(slot.wrench, wrenches.total(actuators.wrench, count, command.throttle))
     store(state.estimate.owed, owed)
 
 
 @kernel
 def _unwatched(
-    config: FlightConfig, state: EstimationState, fired: Thrust, belief: Belief, has_fix: bool
+    config: FlightConfig,
+    state: EstimationState,
+    fired: Thrust,
+    actuators: ActuatorModel,
+    has_fix: bool,
 ) -> Thrust:
     """Widen the doubt after ticks without a cycle, when nobody watched the thrusters.
 
     Be ready to believe any fix. Without one, doubt only the thrust that was under way, or the guard
     would take a stall of this process for a threat.
     """
-    under_way_n = norm(vector(belief.rogue)) + norm(vector(state.estimate.disturbance))
+    under_way_n = norm(vector(actuators.rogue)) + norm(vector(state.estimate.disturbance))
     valves = state.evidence.actuation
     for index in range(config.thruster_count):
         under_way_n += max(valves.commanded[index], valves.mean[index]) * config.force_n[index]
@@ -296,7 +307,9 @@ def _is_unsettled(blend: Fusion, entry: Door, watch: Watch) -> bool:
 
 
 @kernel
-def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Belief) -> None:
+def _publish_estimate(
+    config: FlightConfig, state: EstimationState, actuators: ActuatorModel
+) -> None:
     estimate, nav, turning = state.estimate, state.navigation, state.attitude
     if nav.is_lost:
         estimate.blind_tick = estimate.tick
@@ -322,7 +335,7 @@ def _publish_estimate(config: FlightConfig, state: EstimationState, belief: Beli
     append(estimate.attitude, 0, turning.body_to_hill, 4)
     append(estimate.rate_rad_s, 0, turning.rate_rad_s, 3)
     linear, angular = vector(nav.disturbance_body_m_s2), vector(turning.disturbance_rad_s2)
-    if belief.wander_m_s2 == 0.0:
+    if actuators.wander_m_s2 == 0.0:
         linear = scale(linear, kalman.significance(nav.fusion.filter, linear))
         angular = scale(angular, kalman.significance(turning.fusion.filter, angular))
     torque_n_m = transform(config.inertia_kg_m2, angular)

@@ -9,7 +9,7 @@ from fsw.estimation import history
 from fsw.estimation.delay import DelayState
 from fsw.estimation.history import Issued
 from fsw.model import thrusters
-from fsw.model.belief import Belief
+from fsw.model.actuators import ActuatorModel
 from fsw.model.thrusters import Flow
 from interfaces.compiled import kernel
 from interfaces.kernels.elementary import fraction
@@ -53,9 +53,9 @@ def update(
     issued: Records[Issued],
     sample: SampleRecord,
     has_echo: bool,
-    belief: Belief,
+    actuators: ActuatorModel,
 ) -> None:
-    tick, period_s, is_pulsed = int(sample.tick), config.period_s, belief.shortest_ticks > 0.0
+    tick, period_s, is_pulsed = int(sample.tick), config.period_s, actuators.shortest_ticks > 0.0
     if has_echo:
         echo, age_s = int(sample.echo_tick), max(sample.echo_age_s, 0.0)
     elif delay.remainder_s > 0.0 or delay.whole_ticks == 0:
@@ -87,7 +87,7 @@ def update(
         if config.thrust_sensors != ThrustSensors.NONE:
             _expect_reading(config, state, index, old, before.level, is_pulsed)
 
-    starved = belief.latches | belief.closed
+    starved = actuators.latches | actuators.closed
     if state.has_unseen or starved or not state.is_checkable or echo > state.last_echo + 1:
         is_refused = sample.sampled != 0.0 and not has_echo
         _allow_for_unseen(config, state, issued, echo, is_pulsed or is_refused, starved)

@@ -12,7 +12,7 @@ from fsw.estimation.readings.door import Door, Verdict
 from fsw.estimation.thrust import Thrust, Uncertainty
 from fsw.events import EventLog
 from fsw.model import rigid_body
-from fsw.model.belief import Belief, has_rogue
+from fsw.model.actuators import ActuatorModel, has_rogue
 from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
 from interfaces.kernels.parts import part
@@ -95,7 +95,7 @@ def update(
     state: AttitudeState,
     sample: SampleRecord,
     thrust: Thrust,
-    belief: Belief,
+    actuators: ActuatorModel,
     elapsed_s: float,
     log: EventLog,
 ) -> Quaternion:
@@ -109,10 +109,10 @@ def update(
         return quaternion(state.body_to_hill)
 
     before = quaternion(state.body_to_hill)
-    _predict(config, state, thrust, belief, elapsed_s)
+    _predict(config, state, thrust, actuators, elapsed_s)
     rate_verdict = place_verdict = Verdict.MISSING.value
     if has_gyros:
-        rate_verdict = _read_gyros(config, state, gyros, belief, elapsed_s, log)
+        rate_verdict = _read_gyros(config, state, gyros, actuators, elapsed_s, log)
     state.has_last_surprise = has_gyros and rate_verdict != Verdict.REPEATS
     if has_reading(sample):
         measured, mark = reading(sample)
@@ -130,7 +130,7 @@ def update(
     state.coasted_s *= not is_rated
     state.fusion.unseen_s *= not (is_rated or door.is_believed(place_verdict))
     if sample.sampled != 0.0:
-        _keep_watch(config, state, belief, place_verdict, rate_verdict, elapsed_s, log)
+        _keep_watch(config, state, actuators, place_verdict, rate_verdict, elapsed_s, log)
     return quaternions.halfway(before, quaternion(state.body_to_hill))
 
 
@@ -165,9 +165,9 @@ def _begin(
 
 @kernel
 def _predict(
-    config: FlightConfig, state: AttitudeState, thrust: Thrust, belief: Belief, t: float
+    config: FlightConfig, state: AttitudeState, thrust: Thrust, actuators: ActuatorModel, t: float
 ) -> None:
-    explained = transform(config.inverse_inertia, vector(belief.explained[3:]))
+    explained = transform(config.inverse_inertia, vector(actuators.explained[3:]))
     disturbance = subtract(vector(state.disturbance_rad_s2), explained)
     torque = add(thrust.wrench[3:], transform(config.inertia_kg_m2, disturbance))
     before, rung = vector(state.rate_rad_s), ringing.rate_rad_s(state.ringing)
@@ -188,7 +188,7 @@ def _predict(
     unmodelled = tuning.UNMODELLED_RAD_S2 + 1.5 * n * n
     state.unmodelled_rad_s2 = unmodelled + tuning.INERTIA_TOLERANCE * norm(rate) ** 2
     turning_per_s = max(n, tuning.SLOWEST_DRIFT_PER_S)
-    wander = state.unmodelled_rad_s2**2 * turning_per_s + belief.wander_rad_s2**2
+    wander = state.unmodelled_rad_s2**2 * turning_per_s + actuators.wander_rad_s2**2
     # So does an error of the centre of mass, in the torque of any force.
     lever = config.arm_m * config.wet_mass_kg * norm(row(config.inverse_inertia, 2))
     fresh = thrust.angular.fresh + lever * thrust.linear.fresh / 2
@@ -206,7 +206,7 @@ def _read_gyros(
     config: FlightConfig,
     state: AttitudeState,
     gyros: Vector,
-    belief: Belief,
+    actuators: ActuatorModel,
     elapsed_s: float,
     log: EventLog,
 ) -> int:
@@ -221,12 +221,12 @@ def _read_gyros(
     )
     verdict = fusion.take_in(state.fusion, state.gyro_door, given, True)
     is_ringing = state.ringing.size_rad_s2 * config.period_s >= config.rate_sigma_rad_s
-    if not (is_ringing or has_rogue(belief)):
+    if not (is_ringing or has_rogue(actuators)):
         noise.report(state.gyro_door.noise, Mismatch.RATE_NOISE.value, log)
 
     if state.has_last_surprise and verdict != Verdict.REPEATS and elapsed_s < 1.5 * config.period_s:
         change = subtract(surprise, vector(state.last_surprise_rad_s))
-        ringing.listen(config, state.ringing, change, belief, log)
+        ringing.listen(config, state.ringing, change, actuators, log)
     store(state.last_surprise_rad_s, ZERO if door.is_believed(verdict) else surprise)
     if door.is_believed(verdict):
         store(state.surprise_rad_s, surprise)
@@ -253,7 +253,7 @@ def _apply(state: AttitudeState) -> None:
 def _keep_watch(
     config: FlightConfig,
     state: AttitudeState,
-    belief: Belief,
+    actuators: ActuatorModel,
     place_verdict: int,
     rate_verdict: int,
     elapsed_s: float,
@@ -268,7 +268,7 @@ def _keep_watch(
     if not state.is_calibrated or _is_aliased(config):
         store(gyros.usual_bias, vector(state.gyro_bias_rad_s))
     state.is_calibrated |= doubt < large / 2.0
-    if has_rogue(belief) or belief.is_testing:  # what passes for an offset may be their doing
+    if has_rogue(actuators) or actuators.is_testing:  # what passes for an offset may be their doing
         doubt = math.inf
     standing.follow_bias(gyros, vector(state.gyro_bias_rad_s), doubt, large, elapsed_s, period_s)
     state.attitude_watch.has_offset = dispute.has_offset(state.fusion.dispute)

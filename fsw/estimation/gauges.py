@@ -13,7 +13,7 @@ from fsw.config import FlightConfig, ThrustSensors
 from fsw.estimation.actuation import ActuationState
 from fsw.estimation.readings import noise
 from fsw.events import EventLog
-from fsw.model.belief import Belief
+from fsw.model.actuators import ActuatorModel
 from interfaces.compiled import kernel
 from interfaces.kernels.records import FloatPerThruster, Floats3, IntPerThruster, Record
 from interfaces.protocol.dictionary import Mismatch
@@ -50,8 +50,8 @@ def start(config: FlightConfig, state: Gauges) -> None:
 
 
 @kernel
-def expected(actuation: ActuationState, belief: Belief, index: int) -> float:
-    reading: float = belief.gain[index] * actuation.readable[index]
+def expected(actuation: ActuationState, actuators: ActuatorModel, index: int) -> float:
+    reading: float = actuators.gain[index] * actuation.readable[index]
     return reading
 
 
@@ -87,7 +87,7 @@ def update(
     config: FlightConfig,
     state: Gauges,
     actuation: ActuationState,
-    belief: Belief,
+    actuators: ActuatorModel,
     sample: SampleRecord,
     log: EventLog,
 ) -> None:
@@ -95,7 +95,7 @@ def update(
     rating = config.pressure if config.thrust_sensors == ThrustSensors.FORCE else 1.0
     store(state.change, ZERO)
     for index in range(config.thruster_count):
-        raw, wanted = sample.thrust[index] / rating, expected(actuation, belief, index)
+        raw, wanted = sample.thrust[index] / rating, expected(actuation, actuators, index)
         raw = raw if math.isfinite(raw) else wanted
         state.reading[index] = reading = min(
             max(raw, -tuning.GAIN_TOLERANCE), 1.0 + tuning.GAIN_TOLERANCE
@@ -103,13 +103,13 @@ def update(
         leeway = gate + tuning.SENSED_GAIN_TOLERANCE * wanted
         is_far, is_idle = beyond(config, actuation, index, reading - wanted) > leeway, False
         is_shut = wanted < state.sigma  # a lagging thrust takes long to reach zero
-        if not belief.is_sensed[index]:
-            goes_on = not (is_far or belief.isolated[index])
+        if not actuators.is_sensed[index]:
+            goes_on = not (is_far or actuators.isolated[index])
             is_firing = tuning.DEAD_IN_TEST * wanted > band(config, state, actuation, index)
             state.agreed_idle[index] = (state.agreed_idle[index] + is_shut) * goes_on
             state.agreed_firing[index] = (state.agreed_firing[index] + is_firing) * goes_on
             state.objections[index] = 0
-        elif belief.isolated[index]:
+        elif actuators.isolated[index]:
             _follow_rogue(state, index, gate)
         else:
             if state.objections[index] == 1 and not is_far and is_shut:
@@ -134,19 +134,23 @@ def update(
     else:
         state.noise.loud_readings = 0
     if newcomers:  # last, so that it holds them within the very noise that they will be judged by
-        _hold_back(config, state, actuation, belief, newcomers)
+        _hold_back(config, state, actuation, actuators, newcomers)
     state.wary_readings = max(state.wary_readings - 1, 0)
 
 
 @kernel
 def _hold_back(
-    config: FlightConfig, state: Gauges, actuation: ActuationState, belief: Belief, newcomers: int
+    config: FlightConfig,
+    state: Gauges,
+    actuation: ActuationState,
+    actuators: ActuatorModel,
+    newcomers: int,
 ) -> None:
     gate = config.counter_sigmas * state.sigma
     may_be_prompt = not state.wary_readings and newcomers <= tuning.NEW_FAULTS_AT_ONCE
     for index in range(config.thruster_count):
-        if state.objections[index] == 1 and not belief.isolated[index]:
-            residual = state.reading[index] - expected(actuation, belief, index)
+        if state.objections[index] == 1 and not actuators.isolated[index]:
+            residual = state.reading[index] - expected(actuation, actuators, index)
             excess = beyond(config, actuation, index, residual) - gate
             is_plain = excess > (tuning.PLAIN_GATES - 1.0) * gate or noise.is_ideal(state.noise)
             if residual > 0.0 and excess > 0.0 and not (is_plain and may_be_prompt):

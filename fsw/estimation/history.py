@@ -4,7 +4,7 @@ import math
 
 from fsw.config import FlightConfig
 from fsw.model import wrenches
-from fsw.model.belief import Belief
+from fsw.model.actuators import ActuatorModel
 from interfaces.compiled import kernel
 from interfaces.kernels.records import (
     FloatPerThruster,
@@ -75,9 +75,9 @@ def fill_gap(
 
 @kernel
 def revise(
-    config: FlightConfig, history: Records[Issued], tick: int, count: int, belief: Belief
+    config: FlightConfig, history: Records[Issued], tick: int, count: int, actuators: ActuatorModel
 ) -> None:
     """Bring the `count` commands before `tick` into line with a new belief."""
     for earlier in range(tick - count, tick):
         slot = at(history, earlier)
-        store(slot.wrench, wrenches.total(belief.wrench, config.thruster_count, slot.throttle))
+        store(slot.wrench, wrenches.total(actuators.wrench, config.thruster_count, slot.throttle))

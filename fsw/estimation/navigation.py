@@ -15,7 +15,7 @@ from fsw.estimation.readings import dispute, door, noise, standing
 from fsw.estimation.readings.door import Door, Verdict
 from fsw.estimation.thrust import Thrust
 from fsw.model import dynamics
-from fsw.model.belief import Belief, has_rogue
+from fsw.model.actuators import ActuatorModel, has_rogue
 from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
 from interfaces.kernels.parts import part
@@ -94,7 +94,7 @@ def predict(
     config: FlightConfig,
     state: NavigationState,
     thrust: Thrust,
-    belief: Belief,
+    actuators: ActuatorModel,
     attitude: Quaternion,
     mass_kg: float,
     t: float,
@@ -102,7 +102,9 @@ def predict(
 ) -> None:
     """Carry the estimate over a step of length t, at its mean attitude."""
     n, per_kg = config.circular_rad_s, 1.0 / mass_kg
-    disturbance = add_scaled(vector(state.disturbance_body_m_s2), vector(belief.explained), -per_kg)
+    disturbance = add_scaled(
+        vector(state.disturbance_body_m_s2), vector(actuators.explained), -per_kg
+    )
     store(state.disturbance_body_m_s2, disturbance)
     unknown = quaternions.to_hill(attitude, disturbance)
     believed = quaternions.to_hill(attitude, scale(thrust.wrench[:3], per_kg))
@@ -127,12 +129,12 @@ def predict(
 
     tides = tuning.UNMODELLED_TIDES * n * n * norm(position)
     state.unmodelled_m_s2 = unmodelled = tuning.UNMODELLED_M_S2 + tides
-    drift = unmodelled**2 * max(n, tuning.SLOWEST_DRIFT_PER_S) + belief.wander_m_s2**2
+    drift = unmodelled**2 * max(n, tuning.SLOWEST_DRIFT_PER_S) + actuators.wander_m_s2**2
     fusion.advance(state.fusion, t, standing.patience_s(config.fix_interval_s))
     kalman.predict(state.fusion.filter, t, thrust.linear, thrust.memory_s, unmodelled, drift)
     if not state.fusion.filter.has_accelerometer:
         kalman.note_onset(state.fusion.filter, thrust.linear.sudden, config.fix_latency_s)
-    state.has_fault = has_rogue(belief) or belief.is_testing
+    state.has_fault = has_rogue(actuators) or actuators.is_testing
     if state.wander.share > 0.0 and not state.wander.is_established:
         _doubt_fixes(config, state, state.wander.share * 2.0 * t / tuning.FIX_WANDER_S)
     state.waited_s, state.coasted_s = state.waited_s + t, state.coasted_s + t

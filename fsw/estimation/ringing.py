@@ -12,7 +12,7 @@ from typing import Annotated
 from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.model import waves
-from fsw.model.belief import Belief
+from fsw.model.actuators import ActuatorModel
 from interfaces.compiled import kernel
 from interfaces.kernels.elementary import exp, fraction, hypot
 from interfaces.kernels.parts import part
@@ -137,10 +137,14 @@ def advance(config: FlightConfig, state: Ringing, push: Vector) -> None:
 
 @part
 def listen(
-    config: FlightConfig, state: Ringing, change: Vector, belief: Belief, log: events.EventLog
+    config: FlightConfig,
+    state: Ringing,
+    change: Vector,
+    actuators: ActuatorModel,
+    log: events.EventLog,
 ) -> None:
     """Take in the unexplained change of rate over one tick."""
-    test_ticks = belief.test_ticks * belief.is_testing
+    test_ticks = actuators.test_ticks * actuators.is_testing
     heeded, thruster_rad_s = state.listeners[0], config.strongest_rad_s2 * config.period_s
     change = limited(change, tuning.POSSIBLE_THRUSTERS * thruster_rad_s)
     for index in range(heeded.home_rad == 0.0, state.count):
@@ -167,7 +171,7 @@ def listen(
             state.size_rad_s2 = math.sqrt(waves.power(wave)) / config.period_s
             state.size_step_rad = wave.step_rad
         if is_own and listener.locked_rad > needed_rad and not state.is_heard:
-            _heed(config, state, listener, belief.wander_m_s2 > 0.0, log)
+            _heed(config, state, listener, actuators.wander_m_s2 > 0.0, log)
             break
 
 

@@ -8,7 +8,7 @@ from fsw.estimation import gauges
 from fsw.estimation.actuation import ActuationState
 from fsw.estimation.gauges import Gauges
 from fsw.model import thrusters, wrenches
-from fsw.model.belief import Belief
+from fsw.model.actuators import ActuatorModel
 from fsw.model.thrusters import Flow
 from fsw.model.wrenches import Wrench
 from interfaces.compiled import kernel
@@ -69,7 +69,7 @@ def believed(
     state: ThrustState,
     actuation: ActuationState,
     sensors: Gauges,
-    belief: Belief,
+    actuators: ActuatorModel,
     mass_kg: float,
     delay_s: float,
     supply: float,
@@ -82,22 +82,22 @@ def believed(
     state.has_lie_ended = False
     fresh_n = passing_n = sudden_n = fresh_rad_s2 = passing_rad_s2 = sudden_rad_s2 = 0.0
     for index in range(config.thruster_count):
-        if _is_at_rest(config, state, actuation, sensors, belief, index):
+        if _is_at_rest(config, state, actuation, sensors, actuators, index):
             continue
         asked, claimed = (
-            belief.gain[index] * actuation.mean[index],
-            _claim(config, state, belief, index),
+            actuators.gain[index] * actuation.mean[index],
+            _claim(config, state, actuators, index),
         )
-        given = (claimed if belief.isolated[index] else asked + claimed) * (supply > 0.0)
+        given = (claimed if actuators.isolated[index] else asked + claimed) * (supply > 0.0)
         state.asked[index], state.claimed[index] = asked, given - asked
         fresh = given - state.settled[index]
         state.settled[index] += fresh * settling if abs(fresh) > _NIL else fresh
 
         unseen = actuation.unseen[index] + (abs(given) if supply < 1.0 else 0.0)
-        state.doubt += unseen * config.heft[index]
+        state.doubt += unseen * config.size_ratio[index]
         passing = tuning.THRUST_RIPPLE * abs(given) + unseen / tuning.DOUBT_SIGMAS
-        passing += _sensor_doubt(config, actuation, sensors, belief, index)
-        if belief.shortest_ticks > 0.0:  # the error of a lone pulse ends with it
+        passing += _sensor_doubt(config, actuation, sensors, actuators, index)
+        if actuators.shortest_ticks > 0.0:  # the error of a lone pulse ends with it
             passing += tuning.THRUST_ERROR * abs(fresh) * (1.0 - state.busy[index])
             fresh *= state.busy[index]
             busy = (
@@ -105,7 +105,7 @@ def believed(
                 + ((given > tuning.FAINTEST_THROTTLE) - state.busy[index]) * settling
             )
             state.busy[index] = busy * (busy > _NIL)
-        sudden = _unproven_step(state, belief, index, claimed)
+        sudden = _unproven_step(state, actuators, index, claimed)
         force_n, turn_rad_s2 = config.force_n[index], config.turn_rad_s2[index]
         fresh_n, passing_n = fresh_n + abs(fresh) * force_n, passing_n + passing * force_n
         fresh_rad_s2 += abs(fresh) * turn_rad_s2
@@ -114,12 +114,12 @@ def believed(
 
         if given != 0.0:
             full = wrenches.row(config.wrench, index)
-            wrench = wrenches.add_scaled(wrench, full, given * belief.scale[index])
+            wrench = wrenches.add_scaled(wrench, full, given * actuators.scale[index])
             if actuation.earliness[index] != 0.0:
-                full = wrenches.row(belief.wrench, index)
+                full = wrenches.row(actuators.wrench, index)
                 early = wrenches.add_scaled(early, full, actuation.earliness[index])
         if given != 0.0 or state.held_back[index] != 0.0:
-            missing = _held_back(config, state, actuation, belief, index, given)
+            missing = _held_back(config, state, actuation, actuators, index, given)
             late = wrenches.add_scaled(late, wrenches.row(config.effect, index), missing)
     store(state.late, late)
     passing_m_s2 = passing_n / mass_kg + tuning.LAG_DOUBT * norm(late[:3])
@@ -141,25 +141,25 @@ def _is_at_rest(
     state: ThrustState,
     actuation: ActuationState,
     sensors: Gauges,
-    belief: Belief,
+    actuators: ActuatorModel,
     index: int,
 ) -> bool:
     """Tell whether a thruster adds nothing to any sum, as most do in most ticks."""
     activity = actuation.mean[index] + actuation.unseen[index] + actuation.readable[index]
-    activity += abs(belief.claimed[index]) + abs(state.claimed[index]) + state.asked[index]
+    activity += abs(actuators.claimed[index]) + abs(state.claimed[index]) + state.asked[index]
     activity += abs(state.settled[index]) + abs(state.last_claim[index])
     activity += abs(state.held_back[index]) + state.busy[index] + abs(state.claim_level[index])
     is_read = (
-        belief.is_sensed[index]
+        actuators.is_sensed[index]
         and abs(sensors.reading[index]) > config.counter_sigmas * sensors.sigma
     )
     return activity == 0.0 and not is_read
 
 
 @kernel
-def _claim(config: FlightConfig, state: ThrustState, belief: Belief, index: int) -> float:
-    claimed: float = belief.claimed[index]
-    if belief.shortest_ticks == 0.0 or config.sensor_lag_s >= config.thrust_lag_s:
+def _claim(config: FlightConfig, state: ThrustState, actuators: ActuatorModel, index: int) -> float:
+    claimed: float = actuators.claimed[index]
+    if actuators.shortest_ticks == 0.0 or config.sensor_lag_s >= config.thrust_lag_s:
         return claimed
     lag_ticks = (config.thrust_lag_s - config.sensor_lag_s) / config.period_s
     flow = thrusters.hold(Flow(state.claim_level[index], 0.0, 0.0), claimed, 1.0, lag_ticks)
@@ -168,29 +168,37 @@ def _claim(config: FlightConfig, state: ThrustState, belief: Belief, index: int)
 
 
 @kernel
-def _unproven_step(state: ThrustState, belief: Belief, index: int, claimed: float) -> float:
+def _unproven_step(
+    state: ThrustState, actuators: ActuatorModel, index: int, claimed: float
+) -> float:
     """Return by how much a claim has just changed, unless the motion has passed judgement on it.
 
     If the sensor lies, that change is a lasting error from this step on. A filter that expects it
     learns it from the fixes, and control stops countering the lie well before it is refuted.
     """
     before: float = state.last_claim[index]
-    if not belief.is_sensed[index]:
+    if not actuators.is_sensed[index]:
         state.has_lie_ended |= before != 0.0
         state.last_claim[index] = 0.0
         return 0.0
     state.last_claim[index] = claimed
-    return 0.0 if belief.is_confirmed[index] else abs(claimed - before)
+    return 0.0 if actuators.is_confirmed[index] else abs(claimed - before)
 
 
 @kernel
 def _sensor_doubt(
-    config: FlightConfig, actuation: ActuationState, sensors: Gauges, belief: Belief, index: int
+    config: FlightConfig,
+    actuation: ActuationState,
+    sensors: Gauges,
+    actuators: ActuatorModel,
+    index: int,
 ) -> float:
     """A change in the reading may have come at any time in the step, and a claim is noisy."""
-    claimed, doubt = belief.claimed[index], 0.0
-    if actuation.is_checkable and belief.is_sensed[index]:
-        expected = 0.0 if belief.isolated[index] else gauges.expected(actuation, belief, index)
+    claimed, doubt = actuators.claimed[index], 0.0
+    if actuation.is_checkable and actuators.is_sensed[index]:
+        expected = (
+            0.0 if actuators.isolated[index] else gauges.expected(actuation, actuators, index)
+        )
         residual = sensors.reading[index] - expected - claimed
         doubt = gauges.beyond(config, actuation, index, residual)
         doubt = max(doubt - config.counter_sigmas * sensors.sigma, 0.0)
@@ -204,14 +212,14 @@ def _held_back(
     config: FlightConfig,
     state: ThrustState,
     actuation: ActuationState,
-    belief: Belief,
+    actuators: ActuatorModel,
     index: int,
     given: float,
 ) -> float:
     """Return the throttle that a further lag would have taken from this step."""
     lag_ticks, before = tuning.LAG_ERROR_S / config.period_s, state.held_back[index]
     share, mean = lag_ticks * (1.0 - config.late_kept), actuation.mean[index]
-    if belief.shortest_ticks > 0.0 and mean > 0.0:  # a pulse may lie at the very end of the step
+    if actuators.shortest_ticks > 0.0 and mean > 0.0:  # a pulse may lie at the very end of the step
         before_end = 0.5 + actuation.earliness[index] / mean
         share = max(share, exp(-max(before_end, 0.0) / lag_ticks))
     after = before * config.late_kept + given * share

@@ -6,8 +6,8 @@ from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate
 from fsw.fdi import findings, motion, sensors, threat
-from fsw.fdi.findings import Case
-from fsw.fdi.health import Health, Leeway
+from fsw.fdi.findings import Inputs
+from fsw.fdi.health import Health, Permit
 from fsw.model import wrenches
 from interfaces.compiled import kernel
 from interfaces.kernels.clearing import clear
@@ -29,21 +29,21 @@ class FdiState(Record):
 
 
 @part
-def update(case: Case, state: FdiState, leeway: int) -> None:
-    config, found, estimate, _, _ = case
-    store(found.belief.explained, wrenches.NONE)
-    found.must_keep_still = leeway == Leeway.FORBIDDEN
+def update(inputs: Inputs, state: FdiState, permit: int) -> None:
+    config, found, estimate, _, _ = inputs
+    store(found.actuators.explained, wrenches.NONE)
+    found.must_keep_still = permit == Permit.FORBIDDEN
     found.needs_fresh_windows |= not estimate.is_proven
-    motion.update(case, state.motion, leeway)
+    motion.update(inputs, state.motion, permit)
     if found.needs_publishing:
         findings.publish(config, found)
-    sensors.update(case, state.sensors)
-    for index in range(config.thruster_count if found.belief.is_testing else 0):
+    sensors.update(inputs, state.sensors)
+    for index in range(config.thruster_count if found.actuators.is_testing else 0):
         if 0 < found.thrusters[index].tested_until <= estimate.tick:
             findings.fire_test(found, index, 0.0, 0)
 
     if not _is_finite(config, state):
-        _restart(case, state)
+        _restart(inputs, state)
     if found.needs_publishing:
         findings.publish(config, found)
     _sum_up(config, state, estimate)
@@ -51,58 +51,58 @@ def update(case: Case, state: FdiState, leeway: int) -> None:
 
 @kernel
 def _is_finite(config: FlightConfig, state: FdiState) -> bool:
-    belief, health, factor = state.findings.belief, state.health, state.motion.scale.factor
+    actuators, health, factor = state.findings.actuators, state.health, state.motion.scale.factor
     total = health.threat_m_s2 + health.threat_rad_s2 + factor[2, 2] + factor[5, 5]
     for index in range(config.thruster_count):
-        total += belief.claimed[index] + belief.gain[index] * belief.scale[index]
+        total += actuators.claimed[index] + actuators.gain[index] * actuators.scale[index]
     return math.isfinite(total)
 
 
 @kernel
-def _restart(case: Case, state: FdiState) -> None:
+def _restart(inputs: Inputs, state: FdiState) -> None:
     """Start the tests and the learning afresh. What is blamed stays so."""
-    found, belief = case.found, case.found.belief
-    motion.naming.end_episode(case, state.motion.episode)
+    found, actuators = inputs.found, inputs.found.actuators
+    motion.naming.end_episode(inputs, state.motion.episode)
     clear(state.motion)
     clear(state.sensors)
-    for index in range(case.config.thruster_count):
-        belief.claimed[index], belief.gain[index], belief.scale[index] = 0.0, 1.0, 1.0
-    store(belief.rogue, wrenches.NONE)
-    store(belief.explained, wrenches.NONE)
+    for index in range(inputs.config.thruster_count):
+        actuators.claimed[index], actuators.gain[index], actuators.scale[index] = 0.0, 1.0, 1.0
+    store(actuators.rogue, wrenches.NONE)
+    store(actuators.explained, wrenches.NONE)
     clear(state.push)
     clear(state.turn)
     state.health.threat_m_s2 = state.health.threat_rad_s2 = 0.0
     found.needs_publishing = found.needs_assessing = True
-    events.report(case.log, EventCode.STAGE_RESTARTED, 0, float(Stage.FAULT_DETECTION.value))
+    events.report(inputs.log, EventCode.STAGE_RESTARTED, 0, float(Stage.FAULT_DETECTION.value))
 
 
 @kernel
 def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
-    belief, health = state.findings.belief, state.health
+    actuators, health = state.findings.actuators, state.health
     is_suspicious, has_isolated, is_weak = state.motion.episode.noticed_until != 0, False, False
     has_rogue = is_firing = False
     has_ended = state.findings.withdrawn_tick > 0
     for index in range(config.thruster_count):
-        is_suspicious |= belief.claimed[index] != 0.0
+        is_suspicious |= actuators.claimed[index] != 0.0
         thruster = state.findings.thrusters[index]
         has_rogue |= thruster.peak > 0.0
         is_firing |= thruster.peak > 0.0 and not thruster.is_quiet
         has_ended |= thruster.fault == Code.STUCK_ON or thruster.fault == Code.ROGUE
-        is_firing |= belief.claimed[index] != 0.0 and not belief.isolated[index]
-        has_isolated |= belief.isolated[index] != 0
-        is_weak |= belief.gain[index] < 1.0
+        is_firing |= actuators.claimed[index] != 0.0 and not actuators.isolated[index]
+        has_isolated |= actuators.isolated[index] != 0
+        is_weak |= actuators.gain[index] < 1.0
     if is_suspicious or has_rogue:  # stiff gains must be given the time to finish what they start
         wary_s = tuning.WARY_S + tuning.WARY_DELAYS * estimate.delay.seconds
         state.wary_until = estimate.tick + int(wary_s / config.period_s) + 1
     health.withdrawn_tick = state.findings.withdrawn_tick
     health.is_faulted = estimate.tick < state.wary_until
-    health.is_in_doubt = state.motion.episode.is_reported or belief.is_testing
-    health.is_degraded = has_isolated or is_weak or belief.closed != 0
-    health.is_inferred = belief.wander_m_s2 > 0.0 or state.motion.episode.noticed_until != 0
+    health.is_in_doubt = state.motion.episode.is_reported or actuators.is_testing
+    health.is_degraded = has_isolated or is_weak or actuators.closed != 0
+    health.is_inferred = actuators.wander_m_s2 > 0.0 or state.motion.episode.noticed_until != 0
 
     for axis in range(6):
-        inferred = estimate.disturbance[axis] - belief.explained[axis]
-        health.uncommanded[axis] = belief.rogue[axis] + inferred
+        inferred = estimate.disturbance[axis] - actuators.explained[axis]
+        health.uncommanded[axis] = actuators.rogue[axis] + inferred
     brief_ticks = tuning.WARY_DELAYS * (estimate.delay.seconds / config.period_s + 1.0)
     is_over = has_ended and not (is_firing or state.motion.episode.noticed_until)
     memory_ticks = brief_ticks if is_over else tuning.THREAT_MEMORY_S / config.period_s

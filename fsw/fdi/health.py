@@ -5,7 +5,7 @@ from enum import IntEnum
 from interfaces.kernels.records import Floats6, Record
 
 
-class Leeway(IntEnum):
+class Permit(IntEnum):
     """What guidance can spare for test firings."""
 
     FORBIDDEN = -1  # not even an urgent one, as contact is at hand

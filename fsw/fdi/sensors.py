@@ -12,7 +12,7 @@ from fsw import events, tuning
 from fsw.config import ThrustSensors
 from fsw.estimation import gauges
 from fsw.fdi import data_sheet, findings
-from fsw.fdi.findings import Case
+from fsw.fdi.findings import Inputs
 from fsw.fdi.standing import Claim, Finding, Standing, has_open_claim, move
 from fsw.model import wrenches
 from fsw.tuning import PERSISTENCE_SAMPLES
@@ -42,20 +42,20 @@ class SensorTests(Record):
 
 
 @part
-def update(case: Case, state: SensorTests) -> None:
-    config, found, estimate, evidence, _ = case
-    belief, actuation, rogue, open_claims = found.belief, evidence.actuation, wrenches.NONE, 0
+def update(inputs: Inputs, state: SensorTests) -> None:
+    config, found, estimate, evidence, _ = inputs
+    actuators, actuation, rogue, open_claims = found.actuators, evidence.actuation, wrenches.NONE, 0
     is_reading = actuation.is_checkable and not estimate.may_be_dry
     for index in range(config.thruster_count):
         thruster, test = found.thrusters[index], state.tests[index]
         reading, readable = evidence.gauges.reading[index], actuation.readable[index]
         if estimate.may_be_dry:
-            belief.claimed[index] = max(min(belief.claimed[index], reading), 0.0)
-        elif is_reading and belief.is_sensed[index]:
-            has_past = thruster.claim or belief.isolated[index] or belief.gain[index] < 1.0
+            actuators.claimed[index] = max(min(actuators.claimed[index], reading), 0.0)
+        elif is_reading and actuators.is_sensed[index]:
+            has_past = thruster.claim or actuators.isolated[index] or actuators.gain[index] < 1.0
             is_off = abs(reading - readable) > tuning.CUSUM_DRIFT * evidence.gauges.sigma
             if has_past or is_off or test.excess + test.shortfall + test.count > 0.0:
-                _test(case, state, index)
+                _test(inputs, state, index)
                 open_claims += has_open_claim(thruster)
         elif is_reading and found.sensors == ThrustSensors.SWITCH:
             is_idle = readable + actuation.above[index] < tuning.SWITCH_IDLE
@@ -64,69 +64,71 @@ def update(case: Case, state: SensorTests) -> None:
             thruster.switched_on_ticks *= is_on and thruster.claim != Claim.REFUTED
     state.open_claims = open_claims
     if is_reading and found.sensors == ThrustSensors.FORCE:
-        data_sheet.watch(case, state.patterns)
+        data_sheet.watch(inputs, state.patterns)
     for index in range(config.thruster_count):
-        if belief.claimed[index] > 0.0:
-            throttle = belief.claimed[index] * belief.scale[index]
+        if actuators.claimed[index] > 0.0:
+            throttle = actuators.claimed[index] * actuators.scale[index]
             rogue = wrenches.add_scaled(rogue, wrenches.row(config.wrench, index), throttle)
-    store(belief.rogue, rogue)
+    store(actuators.rogue, rogue)
 
 
 @kernel
-def _test(case: Case, state: SensorTests, index: int) -> None:
+def _test(inputs: Inputs, state: SensorTests, index: int) -> None:
     """Run one thruster's sequential test, and act when the evidence is in."""
-    config, found, estimate, evidence, _ = case
-    thruster, test, belief = found.thrusters[index], state.tests[index], found.belief
+    config, found, estimate, evidence, _ = inputs
+    thruster, test, actuators = found.thrusters[index], state.tests[index], found.actuators
     sensors, threshold = evidence.gauges, config.isolation_sigmas
     if thruster.claim == Claim.NONE and max(test.excess, test.shortfall) >= threshold:
         clear(test)  # the thruster has been restored
-    is_believed, reading = _take_reading(case, test, index), sensors.reading[index]
-    expected = gauges.expected(evidence.actuation, belief, index)
-    thruster.is_denied &= is_believed and findings.unexplained(case, index) < reading / 2.0
-    is_confirmed, is_isolated = thruster.claim == Claim.CONFIRMED, belief.isolated[index]
+    is_believed, reading = _take_reading(inputs, test, index), sensors.reading[index]
+    expected = gauges.expected(evidence.actuation, actuators, index)
+    thruster.is_denied &= is_believed and findings.unexplained(inputs, index) < reading / 2.0
+    is_confirmed, is_isolated = thruster.claim == Claim.CONFIRMED, actuators.isolated[index]
     falls_short = is_confirmed or test.shortfall >= threshold
-    falls_short |= belief.gain[index] < 1.0 and expected > 0.0
+    falls_short |= actuators.gain[index] < 1.0 and expected > 0.0
     # Unasked thrust cannot wait for the motion, unless so many claim it that one cause is likelier.
     is_credible = is_confirmed or state.open_claims <= tuning.NEW_FAULTS_AT_ONCE
     is_believed &= not thruster.is_denied
     # A command that was on its way may happen to be just what a stuck thruster gives.
     is_idle = reading <= gauges.noise_band(config, sensors)
     if is_isolated and thruster.standing == Standing.ON_TRIAL:
-        _await_trial(case, state, index)
+        _await_trial(inputs, state, index)
     elif thruster.standing == Standing.BLAMED and is_idle and not (thruster.claim or test.excess):
-        findings.withdraw(case, index)  # the claim has ended, and the motion never bore it out
+        findings.withdraw(inputs, index)  # the claim has ended, and the motion never bore it out
         is_isolated = 0
     elif thruster.is_denied and test.excess >= threshold:
-        findings.blame_sensor(case, index)
+        findings.blame_sensor(inputs, index)
     elif not is_isolated and test.excess >= threshold and is_credible:
-        findings.blame(case, index, max(belief.claimed[index], sensors.sigma))
+        findings.blame(inputs, index, max(actuators.claimed[index], sensors.sigma))
         lag_s, is_isolated = config.thrust_lag_s + config.sensor_lag_s + tuning.LAG_ERROR_S, 1
         thruster.followed_from = estimate.tick + int(tuning.RISE_LAGS * lag_s / config.period_s)
     elif not is_isolated and falls_short and test.count + is_confirmed >= PERSISTENCE_SAMPLES:
-        _judge_shortfall(case, state, index)
-        expected = gauges.expected(evidence.actuation, belief, index)  # or a loss would count twice
+        _judge_shortfall(inputs, state, index)
+        expected = gauges.expected(
+            evidence.actuation, actuators, index
+        )  # or a loss would count twice
 
     band = gauges.band(config, sensors, evidence.actuation, index)
     is_read = is_believed or is_confirmed
     if not is_isolated:
         bias = min(max(reading - expected, -config.thrust_bias), config.thrust_bias)
-        belief.claimed[index] = max(reading - expected - bias, -expected) * is_believed
+        actuators.claimed[index] = max(reading - expected - bias, -expected) * is_believed
     elif test.excess >= threshold or thruster.peak > 0.0:
-        belief.claimed[index] = sensors.level[index]
-        findings.note_peak(case, index, sensors.lasting[index] * (test.excess >= threshold))
+        actuators.claimed[index] = sensors.level[index]
+        findings.note_peak(inputs, index, sensors.lasting[index] * (test.excess >= threshold))
         if sensors.objections[index] != 1:
-            findings.note_throttle(case, index, reading, expected, band)
+            findings.note_throttle(inputs, index, reading, expected, band)
     else:  # its commands are void, so all that it delivers counts as unasked
-        belief.claimed[index] = reading * (reading > band) if is_read else expected
+        actuators.claimed[index] = reading * (reading > band) if is_read else expected
 
 
 @kernel
-def _take_reading(case: Case, test: Test, index: int) -> bool:
+def _take_reading(inputs: Inputs, test: Test, index: int) -> bool:
     """Add a reading to the sums. Returns whether its residual is to be believed."""
-    config, found, _, evidence, _ = case
+    config, found, _, evidence, _ = inputs
     thruster, actuation, sensors = found.thrusters[index], evidence.actuation, evidence.gauges
-    reading, expected = sensors.reading[index], gauges.expected(actuation, found.belief, index)
-    threshold, is_weak = config.isolation_sigmas, found.belief.gain[index] < 1.0
+    reading, expected = sensors.reading[index], gauges.expected(actuation, found.actuators, index)
+    threshold, is_weak = config.isolation_sigmas, found.actuators.gain[index] < 1.0
     above, below = actuation.above[index], actuation.below[index]
     leeway = (tuning.GAIN_TOLERANCE if is_weak else tuning.SENSED_GAIN_TOLERANCE) * expected
     most = max(expected, actuation.readable[index])  # a weak thruster may recover
@@ -144,7 +146,7 @@ def _take_reading(case: Case, test: Test, index: int) -> bool:
     if thruster.claim != Claim.CONFIRMED and (is_open or thruster.claim != Claim.NONE):
         move(thruster, Finding.FITS if is_open else Finding.CALM)
         thruster.claim = (Claim.LASTING if lasts else Claim.OPEN if is_open else Claim.NONE).value
-    elif thruster.claim and not (test.excess or test.shortfall or found.belief.isolated[index]):
+    elif thruster.claim and not (test.excess or test.shortfall or found.actuators.isolated[index]):
         move(thruster, Finding.CALM)
         thruster.claim, found.needs_publishing = Claim.NONE.value, True
     found.has_disagreed |= is_believed
@@ -172,32 +174,32 @@ def _accumulate(total: float, sigmas: float, threshold: float) -> float:
 
 
 @kernel
-def _judge_shortfall(case: Case, state: SensorTests, index: int) -> None:
+def _judge_shortfall(inputs: Inputs, state: SensorTests, index: int) -> None:
     """Tell a weak thruster from a dead one, once the readings can and the motion agrees."""
-    test, before = state.tests[index], case.found.belief.gain[index]
+    test, before = state.tests[index], inputs.found.actuators.gain[index]
     gain = test.delivered / test.asked
-    is_real = case.found.thrusters[index].claim == Claim.CONFIRMED
-    doubt = 2.0 * case.evidence.gauges.sigma * math.sqrt(test.count)
-    doubt = (doubt + case.config.thrust_bias * test.count) / test.asked
+    is_real = inputs.found.thrusters[index].claim == Claim.CONFIRMED
+    doubt = 2.0 * inputs.evidence.gauges.sigma * math.sqrt(test.count)
+    doubt = (doubt + inputs.config.thrust_bias * test.count) / test.asked
     is_new = doubt < tuning.GAIN_MEASURED * gain and abs(gain - before) > tuning.GAIN_STEP * gain
     # The motion cannot confirm a small loss, but then nor can a false one do much harm.
     is_small = gain > tuning.SMALL_LOSS * before and test.count > 2 * PERSISTENCE_SAMPLES
     if gain < min(tuning.DEAD_GAIN + doubt, tuning.DEAD_DOUBT):
         if is_real and doubt < tuning.DEAD_DOUBT:
-            _start_trial(case, state, index)
+            _start_trial(inputs, state, index)
     elif is_new and (is_real or is_small):
-        findings.weaken(case, index, gain)
+        findings.weaken(inputs, index, gain)
     if test.count > tuning.GAIN_READINGS:  # keep to the recent past, in case it weakens further
         test.count, test.asked, test.delivered = test.count // 2, test.asked / 2, test.delivered / 2
 
 
 @kernel
-def _start_trial(case: Case, state: SensorTests, index: int) -> None:
+def _start_trial(inputs: Inputs, state: SensorTests, index: int) -> None:
     """Take a silent thruster out of use. If its pulses were all short, try a long one first."""
-    config, found, estimate, _, log = case
+    config, found, estimate, _, log = inputs
     test, dropped_s = state.tests[index], state.patterns.longest_dropped[index] * config.period_s
-    if dropped_s >= tuning.LONGEST_MINIMUM_PULSE_S or found.belief.shortest_ticks > 0.0:
-        findings.blame(case, index, -test.asked / test.count)
+    if dropped_s >= tuning.LONGEST_MINIMUM_PULSE_S or found.actuators.shortest_ticks > 0.0:
+        findings.blame(inputs, index, -test.asked / test.count)
         return
     least_s = tuning.LONGEST_MINIMUM_PULSE_S if state.has_failed_trial else tuning.TRIAL_PULSE_S
     ticks = max(least_s, 2.0 * dropped_s) / config.period_s
@@ -210,13 +212,13 @@ def _start_trial(case: Case, state: SensorTests, index: int) -> None:
 
 
 @kernel
-def _await_trial(case: Case, state: SensorTests, index: int) -> None:
+def _await_trial(inputs: Inputs, state: SensorTests, index: int) -> None:
     """One that answers in full is restored by `data_sheet`. Any other is weak, or dead."""
     test = state.tests[index]
-    if case.estimate.tick >= test.verdict_tick:
+    if inputs.estimate.tick >= test.verdict_tick:
         if test.delivered > tuning.DEAD_IN_TEST * test.asked > 0.0:
-            findings.withdraw(case, index)
-            findings.weaken(case, index, test.delivered / test.asked)
+            findings.withdraw(inputs, index)
+            findings.weaken(inputs, index, test.delivered / test.asked)
         else:
             state.has_failed_trial = True
-            findings.blame(case, index, -state.patterns.longest_dropped[index])
+            findings.blame(inputs, index, -state.patterns.longest_dropped[index])

@@ -6,7 +6,7 @@ from fsw.decision import Need
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.events import EventLog
-from fsw.fdi.health import Health, Leeway
+from fsw.fdi.health import Health, Permit
 from fsw.guidance import approach, coast, corridor, guard, modes, reference, retreat
 from fsw.guidance.goal import Goal
 from fsw.guidance.reference import Source
@@ -27,7 +27,7 @@ class GuidanceState(Record):
     straying: guard.Straying
     retreat: retreat.Retreat
     approach: approach.Approach
-    leeway: int
+    permit: int
 
 
 @kernel
@@ -47,7 +47,7 @@ def need(config: FlightConfig, state: GuidanceState, knots: Array) -> Need:
 def need_of(config: FlightConfig, state: GuidanceState, accel_m_s2: float, left_s: float) -> Need:
     """Return the same for a route that has this much time left, and this peak thrust."""
     flow_kg_s = state.reference.mean_accel_m_s2 * config.wet_mass_kg / config.exhaust_speed_m_s
-    is_steady = state.leeway >= Leeway.AUDIT
+    is_steady = state.permit >= Permit.AUDIT
     return Need(
         accel_m_s2, left_s, flow_kg_s, state.parameters.reserve_kg, is_leaving(state), is_steady
     )
@@ -79,9 +79,9 @@ def update(
         state.modes.retreat_request = RetreatCause.NONE.value
         modes.update(config, state.modes, estimate, health, authority, path, log)
         if _is_on_approach(state):
-            state.leeway = (Leeway.FORBIDDEN if state.approach.is_near else Leeway.NONE).value
+            state.permit = (Permit.FORBIDDEN if state.approach.is_near else Permit.NONE).value
         elif not estimate.tick & (_LEEWAY_TICKS if health.is_degraded else _CALM_LEEWAY_TICKS) - 1:
-            state.leeway = _leeway(config, state, estimate, authority).value
+            state.permit = _test_permit(config, state, estimate, authority).value
     has_touched = approach.has_touched(config, state.approach, estimate)
     modes.check_for_end(config, state.modes, path, knots, estimate, has_touched, log)
 
@@ -186,18 +186,18 @@ def _reconsider_retreat(
 
 
 @kernel
-def _leeway(
+def _test_permit(
     config: FlightConfig, state: GuidanceState, estimate: Estimate, authority: Authority
-) -> Leeway:
+) -> Permit:
     path = state.reference
     is_gone = is_leaving(state) and not state.retreat.may_be_called_off
     if is_gone or state.modes.is_capturing or estimate.is_blind:
-        return Leeway.NONE
+        return Permit.NONE
     if state.modes.is_spinning:  # which is never close, and which a retest may end
-        return Leeway.RETEST
+        return Permit.RETEST
     is_off = modes.is_astray(config, estimate, path, tuning.STEADY_SHARE_OF_ERROR)
     is_receding = dot(vector(estimate.position_m), vector(estimate.velocity_m_s)) > 0.0
     if is_off and is_receding and path.source == Source.DRIFT:  # a retreat keeps to no position
-        return Leeway.RETEST
+        return Permit.RETEST
     is_ample = authority.pointing_n >= config.strongest_n
-    return Leeway.NONE if is_off else Leeway.AMPLE if is_ample else Leeway.AUDIT
+    return Permit.NONE if is_off else Permit.AMPLE if is_ample else Permit.AUDIT

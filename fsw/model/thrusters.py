@@ -8,7 +8,7 @@ is solved exactly over each stretch of constant opening. Times are in ticks.
 from typing import NamedTuple
 
 from fsw.config import FlightConfig
-from fsw.model.belief import Belief
+from fsw.model.actuators import ActuatorModel
 from interfaces.compiled import kernel
 from interfaces.kernels.elementary import expm1
 
@@ -52,8 +52,8 @@ def obey(
 
 
 @kernel
-def shortest_ticks(config: FlightConfig, belief: Belief, index: int) -> float:
+def shortest_ticks(config: FlightConfig, actuators: ActuatorModel, index: int) -> float:
     """Return the shortest pulse to ask of a valve. Those that span ticks are all made as long."""
     declared: float = config.shortest_ticks[index]
-    is_own = declared > 0.0 and belief.shortest_ticks <= 1.0
-    return declared if is_own else max(declared, belief.shortest_ticks)
+    is_own = declared > 0.0 and actuators.shortest_ticks <= 1.0
+    return declared if is_own else max(declared, actuators.shortest_ticks)

@@ -8,7 +8,7 @@ from fsw import decision, events, guidance, tuning
 from fsw.config import FlightConfig
 from fsw.decision import latches
 from fsw.fdi import findings
-from fsw.fdi.findings import Case
+from fsw.fdi.findings import Inputs
 from fsw.fdi.standing import NOBODY, Finding, Standing
 from fsw.guidance import approach, coast, corridor, is_leaving, reference
 from fsw.guidance.reference import Source
@@ -166,7 +166,7 @@ def _move_latch(
     found, valves, index = state.fdi.findings, state.decision.latches, latch - 1
     if not 0 <= index < config.latch_count:
         return refuse(answer, Status.NO_SUCH_LATCH, config.latch_count)
-    if (found.belief.latches >> index & 1) == is_closing:
+    if (found.actuators.latches >> index & 1) == is_closing:
         return refuse(answer, Status.ALREADY_CLOSED if is_closing else Status.ALREADY_OPEN, latch)
     if _would_strand(config, state, knots, NOBODY, index):
         return Status.LEAVES_NO_WAY_OUT.value
@@ -188,18 +188,18 @@ def _would_strand(
     known, left = state.estimation, state.decision.authority
     if not corridor.must_back_out(config, state.guidance.parameters.keep_out_m, known.estimate):
         return False
-    is_opening = latch != NOBODY and state.fdi.findings.belief.latches >> latch & 1 != 0
+    is_opening = latch != NOBODY and state.fdi.findings.actuators.latches >> latch & 1 != 0
     if is_opening and (left.must_spin or left.is_lost):  # it may be the remedy
         return False
-    case = Case(config, state.fdi.findings, known.estimate, known.evidence, state.events)
-    decision.begin_trial(case, state.decision, guidance.need(config, state.guidance, knots))
+    inputs = Inputs(config, state.fdi.findings, known.estimate, known.evidence, state.events)
+    decision.begin_trial(inputs, state.decision, guidance.need(config, state.guidance, knots))
     stock = state.decision.trial.stock
     stock.movable = 0  # it must not depend on letting a rogue loose
     if thruster != NOBODY:
         stock.gain[thruster] = 0.0
     if latch != NOBODY:
         stock.closed ^= 1 << latch
-    return not decision.can_track_on_trial(case, state.decision)
+    return not decision.can_track_on_trial(inputs, state.decision)
 
 
 @kernel

@@ -4,7 +4,7 @@ import math
 
 from fsw import cycle, decision, guidance, tuning
 from fsw.config import FlightConfig
-from fsw.fdi.findings import Case
+from fsw.fdi.findings import Inputs
 from fsw.guidance import approach, coast, corridor, reference
 from fsw.guidance.reference import Source
 from fsw.model import dynamics
@@ -57,8 +57,8 @@ def check(
     needed_m_s2 = _thrust_asked(knots)[0]
     need = guidance.need_of(config, state.guidance, needed_m_s2, knots[-1, 0] - clock_s)
     known = state.estimation
-    case = Case(config, state.fdi.findings, known.estimate, known.evidence, state.events)
-    left_m_s2 = decision.available_m_s2(case, state.decision, need)
+    inputs = Inputs(config, state.fdi.findings, known.estimate, known.evidence, state.events)
+    left_m_s2 = decision.available_m_s2(inputs, state.decision, need)
     if needed_m_s2 > left_m_s2:
         return refuse(answer, Status.TOO_DEMANDING, needed_m_s2, left_m_s2)
     joined = reference.state_at(config, knots, planned_s, max(clock_s, 0.0), 0)

@@ -81,7 +81,7 @@ def test_a_retry_takes_effect_once(bench):
     assert bench.commands.receive(command).status == "accepted"
     assert bench.send(c.Restore(4)).status == "accepted"
     assert bench.commands.receive(command).status == "accepted"
-    assert not bench.flight.state.fdi.findings.belief.isolated.any()
+    assert not bench.flight.state.fdi.findings.actuators.isolated.any()
 
 
 @pytest.mark.parametrize(

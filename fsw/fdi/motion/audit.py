@@ -6,7 +6,7 @@ before, that thruster is test fired. If it answers, that much is excused.
 """
 
 from fsw import tuning
-from fsw.fdi.findings import Case
+from fsw.fdi.findings import Inputs
 from fsw.fdi.motion import probe, weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
@@ -17,19 +17,19 @@ from interfaces.kernels.parts import part
 
 
 @part
-def look(case: Case, test: probe.Probe, scale: Scale, window: Window, is_ample: bool) -> None:
+def look(inputs: Inputs, test: probe.Probe, scale: Scale, window: Window, is_ample: bool) -> None:
     """Take a window in which nothing else is amiss, weighed without the rogues."""
-    config, found = case.config, case.found
+    config, found = inputs.config, inputs.found
     suspect, its_amount, most = NOBODY, 0.0, 1.0
     for index in range(config.thruster_count):
         thruster, effect = found.thrusters[index], wrenches.row(config.effect, index)
-        if found.belief.unavailable[index] or found.belief.is_sensed[index]:
+        if found.actuators.unavailable[index] or found.actuators.is_sensed[index]:
             continue
-        if not probe.can_test(case, index):
+        if not probe.can_test(inputs, index):
             continue
         move(thruster, Finding.CALM)
         signature, residual = weighing.weigh(scale, effect), weighing.weigh(scale, window.residual)
-        least = tuning.AUDIT_THROTTLE / config.heft[index]
+        least = tuning.AUDIT_THROTTLE / config.size_ratio[index]
         amount = dot(signature, residual) / (dot(signature, signature) + 1e-300)
         if weighing.is_hidden(config, scale, index):  # unless what little shows of it is plain
             least = tuning.PLAIN_THROTTLE
@@ -49,8 +49,8 @@ def look(case: Case, test: probe.Probe, scale: Scale, window: Window, is_ample: 
         return
     thruster, asked = found.thrusters[suspect], windows.asked(scale.averages, window.level, suspect)
     most, least = (
-        probe.harmless_step(case, scale, suspect),
-        tuning.AUDIT_STEP / config.heft[suspect],
+        probe.harmless_step(inputs, scale, suspect),
+        tuning.AUDIT_STEP / config.size_ratio[suspect],
     )
     if is_ample:
         most = 1.0
@@ -61,4 +61,4 @@ def look(case: Case, test: probe.Probe, scale: Scale, window: Window, is_ample: 
     else:
         move(thruster, Finding.FITS)
         question = probe.Question(suspect, asked, its_amount, NOBODY, True, most)
-        probe.start(case, test, scale, question)
+        probe.start(inputs, test, scale, question)

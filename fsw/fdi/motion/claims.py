@@ -6,7 +6,7 @@ Estimation has believed the claim: if it is true the residual is nil, and if fal
 from fsw import tuning
 from fsw.estimation.gauges import noise_band
 from fsw.fdi import findings
-from fsw.fdi.findings import Case
+from fsw.fdi.findings import Inputs
 from fsw.fdi.motion import weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.standing import Claim, has_open_claim
@@ -15,9 +15,13 @@ from interfaces.compiled import kernel
 
 
 @kernel
-def judge(case: Case, scale: Scale, window: windows.Window, residual: Wrench) -> bool:
+def judge(inputs: Inputs, scale: Scale, window: windows.Window, residual: Wrench) -> bool:
     """Confirm or refute the claims. Returns whether an open one may explain the residual."""
-    config, found, band = case.config, case.found, noise_band(case.config, case.evidence.gauges)
+    config, found, band = (
+        inputs.config,
+        inputs.found,
+        noise_band(inputs.config, inputs.evidence.gauges),
+    )
     level, together, misfit = window.level, NONE, dot(residual, residual)
     for index in range(config.thruster_count):
         if has_open_claim(found.thrusters[index]):
@@ -28,9 +32,11 @@ def judge(case: Case, scale: Scale, window: windows.Window, residual: Wrench) ->
     all_false = add_scaled(residual, together, 1.0)
     for index in range(config.thruster_count):
         thruster = found.thrusters[index]
-        is_switched = thruster.switched_on_ticks > 2 << level and not found.belief.isolated[index]
+        is_switched = (
+            thruster.switched_on_ticks > 2 << level and not found.actuators.isolated[index]
+        )
         is_reviewed = thruster.claim == Claim.CONFIRMED and level >= config.learning_level
-        is_reviewed &= found.belief.claimed[index] > 2.0 * band
+        is_reviewed &= found.actuators.claimed[index] > 2.0 * band
         if not (is_switched or is_reviewed or has_open_claim(thruster)):
             continue
         signature = weighing.signature(config, scale, index)
@@ -39,18 +45,18 @@ def judge(case: Case, scale: Scale, window: windows.Window, residual: Wrench) ->
         if_false = min(dot(one_false, one_false), dot(all_false, all_false))
         if is_switched:
             if sharpness * tuning.ECHO_THROTTLE**2 > 2.0 and misfit < tuning.FITS / 2.0:
-                findings.blame_sensor(case, index)
+                findings.blame_sensor(inputs, index)
         elif sharpness * claimed**2 < 1.0:
             continue
         elif if_false < min(tuning.CLAIM_LEFT * misfit + tuning.FITS / 2.0, misfit - 1.0):
             if thruster.claim != Claim.OPEN and abs(claimed) * (1 << level) > 2.0 * band:
-                findings.blame_sensor(case, index)
-            elif outlasts_lag and found.belief.claimed[index] > tuning.PLAIN_THROTTLE:
+                findings.blame_sensor(inputs, index)
+            elif outlasts_lag and found.actuators.claimed[index] > tuning.PLAIN_THROTTLE:
                 thruster.is_denied = True  # and it may yet be an outlier
-                findings.explain(case, index, min(findings.unexplained(case, index), 0.0))
+                findings.explain(inputs, index, min(findings.unexplained(inputs, index), 0.0))
         elif if_false > tuning.CLAIM_BORNE_OUT * misfit + 1.0 and not is_reviewed:
             # Unless the claim lies where no fix has yet looked.
-            is_seen = abs(claimed) > 2.0 * window.unseen * abs(found.belief.claimed[index])
+            is_seen = abs(claimed) > 2.0 * window.unseen * abs(found.actuators.claimed[index])
             thruster.claim = Claim.CONFIRMED.value if is_seen else thruster.claim
             found.needs_publishing |= is_seen
             found.needs_assessing |= is_seen and thruster.peak > 0.0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from fsw import events, tuning
 from fsw.fdi import findings
-from fsw.fdi.findings import Case
+from fsw.fdi.findings import Inputs
 from fsw.fdi.motion import windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.standing import NOBODY, Claim, Finding, Standing, move
@@ -55,36 +55,39 @@ class Probe(Record):
 
 
 @part
-def start(case: Case, test: Probe, scale: Scale, question: Question) -> None:
-    config, found, estimate, evidence, log = case
+def start(inputs: Inputs, test: Probe, scale: Scale, question: Question) -> None:
+    config, found, estimate, evidence, log = inputs
     if found.must_keep_still:
         return
     index, test.asked, test.residual, test.partner, test.is_audit, test.most = question
-    thruster, (level, step) = found.thrusters[index], _clearest(case, scale, index)
-    plain = tuning.RETEST_THROTTLE if found.belief.isolated[index] else tuning.TEST_THROTTLE
-    plain = (tuning.AUDIT_STEP if test.is_audit else plain) / config.heft[index]
-    least = max(min(thrusters.shortest_ticks(config, found.belief, index), 1.0), plain)
+    thruster, (level, step) = found.thrusters[index], _clearest(inputs, scale, index)
+    plain = tuning.RETEST_THROTTLE if found.actuators.isolated[index] else tuning.TEST_THROTTLE
+    plain = (tuning.AUDIT_STEP if test.is_audit else plain) / config.size_ratio[index]
+    least = max(min(thrusters.shortest_ticks(config, found.actuators, index), 1.0), plain)
     step = max(step, plain + tuning.TEST_SHARE * abs(test.residual), least)
     # The others must be able to cancel the step, unless they are doing as much already.
     step = min(
-        step * (1 + thruster.retries), max(1.0 / config.heft[index], test.residual), test.most, 1.0
+        step * (1 + thruster.retries),
+        max(1.0 / config.size_ratio[index], test.residual),
+        test.most,
+        1.0,
     )
     first = min(evidence.thrust.settled[index], 1.0 - step)
-    first *= first >= least and not found.belief.isolated[index]
+    first *= first >= least and not found.actuators.isolated[index]
 
-    settle_ticks = _settle_ticks(case)
+    settle_ticks = _settle_ticks(inputs)
     test.is_under_way, test.index, test.held = True, index, thruster.canceller - 1
-    if found.belief.isolated[index] or step > harmless_step(case, scale, index):
+    if found.actuators.isolated[index] or step > harmless_step(inputs, scale, index):
         test.held = NOBODY
     test.level, test.has_first, test.second_throttle = level, False, first + step
     store(test.accel_bias_m_s2, vector(evidence.accel_bias_m_s2))
     test.phase_ticks = (3 << level) + settle_ticks
     test.step_tick = estimate.tick + test.phase_ticks
     test.read_tick = estimate.tick + estimate.delay.whole_ticks + settle_ticks + (2 << level)
-    found.belief.test_ticks = 2 * test.phase_ticks
+    found.actuators.test_ticks = 2 * test.phase_ticks
     thruster.tries += 1
     move(thruster, Finding.TEST)
-    if test.held != NOBODY and not found.belief.unavailable[test.held]:
+    if test.held != NOBODY and not found.actuators.unavailable[test.held]:
         throttle = min(max(evidence.thrust.settled[test.held], 0.0), 1.0)
         findings.fire_test(found, test.held, throttle, test.step_tick + test.phase_ticks)
     findings.fire_test(found, index, first, test.step_tick + test.phase_ticks)
@@ -92,93 +95,96 @@ def start(case: Case, test: Probe, scale: Scale, question: Question) -> None:
 
 
 @kernel
-def can_test(case: Case, index: int) -> bool:
+def can_test(inputs: Inputs, index: int) -> bool:
     """Tell whether a thruster has propellant, and a step that is no danger in itself."""
-    config, belief = case.config, case.found.belief
-    least = min(thrusters.shortest_ticks(config, belief, index), 1.0)
-    is_fed = not config.latch_bits[index] & (belief.latches | belief.closed)
-    return is_fed and bool(least * config.heft[index] <= 1.0)
+    config, actuators = inputs.config, inputs.found.actuators
+    least = min(thrusters.shortest_ticks(config, actuators, index), 1.0)
+    is_fed = not config.latch_bits[index] & (actuators.latches | actuators.closed)
+    return is_fed and bool(least * config.size_ratio[index] <= 1.0)
 
 
 @part
-def harmless_step(case: Case, scale: Scale, index: int) -> float:
+def harmless_step(inputs: Inputs, scale: Scale, index: int) -> float:
     """Return the largest step that would do little harm even if nothing cancelled it."""
-    config, phase_ticks = case.config, (3 << _clearest(case, scale, index)[0]) + _settle_ticks(case)
-    swing_s2 = (2 * phase_ticks * config.period_s + case.estimate.delay.seconds) ** 2 / 2.0
+    config, phase_ticks = (
+        inputs.config,
+        (3 << _clearest(inputs, scale, index)[0]) + _settle_ticks(inputs),
+    )
+    swing_s2 = (2 * phase_ticks * config.period_s + inputs.estimate.delay.seconds) ** 2 / 2.0
     share = config.force_n[index] / config.wet_mass_kg * swing_s2 / config.max_error_m
     share = max(share, config.turn_rad_s2[index] * swing_s2 / config.max_pointing_error_rad)
     return float(tuning.HARMLESS_SHARE / share)
 
 
 @kernel
-def _settle_ticks(case: Case) -> int:
-    settle_s = tuning.SETTLING_LAGS * case.config.thrust_lag_s
-    settle_s += tuning.JITTER_SPREAD * case.estimate.delay.jitter_s
-    return math.ceil(settle_s / case.config.period_s) + 1
+def _settle_ticks(inputs: Inputs) -> int:
+    settle_s = tuning.SETTLING_LAGS * inputs.config.thrust_lag_s
+    settle_s += tuning.JITTER_SPREAD * inputs.estimate.delay.jitter_s
+    return math.ceil(settle_s / inputs.config.period_s) + 1
 
 
 @kernel
-def _clearest(case: Case, scale: Scale, index: int) -> tuple[int, float]:
+def _clearest(inputs: Inputs, scale: Scale, index: int) -> tuple[int, float]:
     """Return the shortest windows in which a modest step stands out, and that step."""
-    config, effect, level, step = case.config, wrenches.row(case.config.effect, index), 1, 1.0
+    config, effect, level, step = inputs.config, wrenches.row(inputs.config.effect, index), 1, 1.0
     for level in range(1, windows.LEVELS - 1):
-        window = windows.read(config, scale.averages, case.evidence, level)
+        window = windows.read(config, scale.averages, inputs.evidence, level)
         step = tuning.TEST_PLAIN / math.sqrt(windows.product(window, effect, effect))
         is_prompt = window.lateness < tuning.TEST_LATENESS or window.noise_rad_s2 < windows.BLIND
         is_longest = (4 << level) * config.period_s > tuning.LONGEST_WINDOW_S
         is_slow = (1 << level) * config.period_s > tuning.SLOW_WINDOW_S
-        is_modest = step * config.heft[index] <= tuning.TEST_LARGEST_STEP * (1 + is_slow)
+        is_modest = step * config.size_ratio[index] <= tuning.TEST_LARGEST_STEP * (1 + is_slow)
         if (is_modest and is_prompt) or is_longest:
             break
     # A suspect's tests that settled nothing met more than the noise, so the next takes longer.
-    tries = 0 if case.found.belief.isolated[index] else case.found.thrusters[index].tries
+    tries = 0 if inputs.found.actuators.isolated[index] else inputs.found.thrusters[index].tries
     for _ in range(tries // 2):
         level += (1 << level) * config.period_s <= tuning.LONGEST_RETRY_S
     return level, step
 
 
 @kernel
-def retest(case: Case, test: Probe, scale: Scale, index: int) -> None:
+def retest(inputs: Inputs, test: Probe, scale: Scale, index: int) -> None:
     """Give a blamed thruster its next chance, if it is silent or its sensor is in doubt."""
-    thruster = case.found.thrusters[index]
-    if case.estimate.tick < thruster.wait_tick or case.estimate.tick & 7:  # there is no haste
+    thruster = inputs.found.thrusters[index]
+    if inputs.estimate.tick < thruster.wait_tick or inputs.estimate.tick & 7:  # there is no haste
         return
     if thruster.is_quiet or thruster.peak == 0.0:
-        is_due = case.estimate.tick >= thruster.appeal_tick
+        is_due = inputs.estimate.tick >= thruster.appeal_tick
     else:
-        is_due = case.found.belief.is_sensed[index] and _is_worth_asking(case, scale, index)
+        is_due = inputs.found.actuators.is_sensed[index] and _is_worth_asking(inputs, scale, index)
     if is_due:
-        appeal(case, test, scale, index)
+        appeal(inputs, test, scale, index)
 
 
 @kernel
-def _is_worth_asking(case: Case, scale: Scale, index: int) -> bool:
+def _is_worth_asking(inputs: Inputs, scale: Scale, index: int) -> bool:
     """A claim is in doubt, and a test would be brief. A long one would hide it from `claims`."""
-    claimed, claim = case.found.belief.claimed[index], case.found.thrusters[index].claim
+    claimed, claim = inputs.found.actuators.claimed[index], inputs.found.thrusters[index].claim
     is_unproven = claim != Claim.CONFIRMED or claimed < tuning.PLAIN_THROTTLE
-    is_unproven |= findings.unexplained(case, index) < -claimed / 2.0
+    is_unproven |= findings.unexplained(inputs, index) < -claimed / 2.0
     return (
         claimed > 0.0
         and is_unproven
-        and _clearest(case, scale, index)[0] <= case.config.learning_level
+        and _clearest(inputs, scale, index)[0] <= inputs.config.learning_level
     )
 
 
 @kernel
-def appeal(case: Case, test: Probe, scale: Scale, index: int) -> None:
+def appeal(inputs: Inputs, test: Probe, scale: Scale, index: int) -> None:
     """Test a thruster that flight has blamed. Tests must leave most of the time for watching."""
-    thruster = case.found.thrusters[index]
-    if thruster.standing == Standing.BLAMED and not test.is_under_way and can_test(case, index):
+    thruster = inputs.found.thrusters[index]
+    if thruster.standing == Standing.BLAMED and not test.is_under_way and can_test(inputs, index):
         firing = thruster.peak * (not thruster.is_quiet)
-        start(case, test, scale, Question(index, 0.0, firing, NOBODY, False, 1.0))
-        findings.put_off_appeal(case, index, thruster.tries >= tuning.MOST_TRIES)
+        start(inputs, test, scale, Question(index, 0.0, firing, NOBODY, False, 1.0))
+        findings.put_off_appeal(inputs, index, thruster.tries >= tuning.MOST_TRIES)
 
 
 @kernel
-def stop(case: Case, test: Probe, finding: Finding) -> None:
+def stop(inputs: Inputs, test: Probe, finding: Finding) -> None:
     if test.is_under_way:
         test.is_under_way = False
-        move(case.found.thrusters[test.index], finding)
-        findings.fire_test(case.found, test.index, 0.0, 0)
+        move(inputs.found.thrusters[test.index], finding)
+        findings.fire_test(inputs.found, test.index, 0.0, 0)
         if test.held != NOBODY:
-            findings.fire_test(case.found, test.held, 0.0, 0)
+            findings.fire_test(inputs.found, test.held, 0.0, 0)

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from fsw import tuning
-from fsw.fdi.findings import Case
+from fsw.fdi.findings import Inputs
 from fsw.fdi.motion import weighing, windows
 from fsw.fdi.motion.probe import Probe
 from fsw.fdi.motion.weighing import Scale
@@ -33,9 +33,9 @@ class Reading(NamedTuple):
 
 
 @part
-def take(case: Case, test: Probe, scale: Scale, window: Window) -> Reading:
+def take(inputs: Inputs, test: Probe, scale: Scale, window: Window) -> Reading:
     """Take a window of either phase. Only the second gives a reading."""
-    config, index = case.config, test.index
+    config, index = inputs.config, test.index
     if test.partner != NOBODY:
         weighing.ignore(config, scale, test.partner)
     is_hidden = weighing.is_hidden(config, scale, index)
@@ -45,43 +45,43 @@ def take(case: Case, test: Probe, scale: Scale, window: Window) -> Reading:
     if not test.has_first:
         test.first_residual = weighing.along(config, scale, index, window.residual)
         test.first_asked, test.first_claimed = asked, claimed
-        weighing.mark(case, scale, window)
+        weighing.mark(inputs, scale, window)
         return Reading(0.0, math.inf, False, is_hidden, False, NOBODY, NOBODY)
 
-    change = weighing.since_mark(case, scale, window)
+    change = weighing.since_mark(inputs, scale, window)
     signature = weighing.signature(config, scale, index)
     step = wrenches.scale(signature, max(asked - test.first_asked, 1e-9))
     change = add_scaled(change, signature, claimed - test.first_claimed)
-    change, has_rival, accomplice, canceller = _look_at_others(case, test, scale, change, step)
+    change, has_rival, accomplice, canceller = _look_at_others(inputs, test, scale, change, step)
     share = dot(step, change) / (dot(step, step) + 1e-300) + 1.0
     doubt = tuning.TEST_RESOLVED * math.sqrt(2.0) / (norm(step) + 1e-150)
     is_disturbed = norm(add_scaled(change, step, 1.0 - share)) > max(1.0, norm(step) / 2.0)
-    is_disturbed |= _has_bias_moved(case, test, asked - test.first_asked)
+    is_disturbed |= _has_bias_moved(inputs, test, asked - test.first_asked)
     return Reading(share, doubt, is_disturbed, is_hidden, has_rival, accomplice, canceller)
 
 
 @kernel
-def _has_bias_moved(case: Case, test: Probe, step: float) -> bool:
+def _has_bias_moved(inputs: Inputs, test: Probe, step: float) -> bool:
     """Tell whether a new estimate of the accelerometer's bias could pass for part of the step."""
-    moved = vectors.subtract(vector(case.evidence.accel_bias_m_s2), vector(test.accel_bias_m_s2))
-    step_m_s2 = abs(step) * case.config.force_n[test.index] / case.config.wet_mass_kg
+    moved = vectors.subtract(vector(inputs.evidence.accel_bias_m_s2), vector(test.accel_bias_m_s2))
+    step_m_s2 = abs(step) * inputs.config.force_n[test.index] / inputs.config.wet_mass_kg
     return bool(vectors.norm(moved) > tuning.TEST_CLEAR * step_m_s2)
 
 
 @kernel
 def _look_at_others(
-    case: Case, test: Probe, scale: Scale, change: Wrench, step: Wrench
+    inputs: Inputs, test: Probe, scale: Scale, change: Wrench, step: Wrench
 ) -> tuple[Wrench, bool, int, int]:
     """Return the change without any accomplice's part, and the last three fields of a reading."""
     rest, rival, accomplice, canceller, most_n = change, NOBODY, NOBODY, NOBODY, 0.0
     clear, least = tuning.TEST_CLEAR * norm(step), norm(_without(change, step))
     least *= (least > clear) / tuning.BETTER_FIT
-    for other in range(case.config.thruster_count):
-        moved = weighing.step(case, scale, test.level, other) * (other != test.index)
-        if abs(moved) * case.config.force_n[other] > most_n and other != test.held:
-            canceller, most_n = other, abs(moved) * case.config.force_n[other]
-        if moved != 0.0 and not case.found.belief.is_sensed[other]:
-            its = wrenches.scale(weighing.signature(case.config, scale, other), moved)
+    for other in range(inputs.config.thruster_count):
+        moved = weighing.step(inputs, scale, test.level, other) * (other != test.index)
+        if abs(moved) * inputs.config.force_n[other] > most_n and other != test.held:
+            canceller, most_n = other, abs(moved) * inputs.config.force_n[other]
+        if moved != 0.0 and not inputs.found.actuators.is_sensed[other]:
+            its = wrenches.scale(weighing.signature(inputs.config, scale, other), moved)
             alone, deaf = _without(change, its), add_scaled(change, its, 1.0)
             both = tuning.BETTER_FIT * norm(add_scaled(deaf, step, 1.0))
             if norm(alone) < min(clear, norm(change) / 2.0):

@@ -8,7 +8,7 @@ import math
 
 from fsw import tuning
 from fsw.fdi import findings
-from fsw.fdi.findings import Case
+from fsw.fdi.findings import Inputs
 from fsw.fdi.motion import weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
@@ -20,16 +20,16 @@ from interfaces.kernels.parts import part
 
 
 @part
-def follow(case: Case, scale: Scale, window: Window, being_read: int) -> Wrench:
+def follow(inputs: Inputs, scale: Scale, window: Window, being_read: int) -> Wrench:
     """Return the residual, unweighed, less what they fire. One being read is left in it."""
-    config, belief, rest = case.config, case.found.belief, window.residual
+    config, actuators, rest = inputs.config, inputs.found.actuators, window.residual
     is_brief = (1 << window.level) * config.period_s < tuning.LATE_LAGS * config.sensor_lag_s
     for index in range(config.thruster_count):
-        thruster = case.found.thrusters[index]
-        is_late = is_brief and belief.is_confirmed[index] != 0
+        thruster = inputs.found.thrusters[index]
+        is_late = is_brief and actuators.is_confirmed[index] != 0
         asked = windows.asked(scale.averages, window.level, index)  # a retest outlasts its reading
-        is_retested = belief.isolated[index] and asked > tuning.FAINTEST_THROTTLE
-        is_unseen = thruster.peak > 0.0 and (is_late or not belief.is_sensed[index])
+        is_retested = actuators.isolated[index] and asked > tuning.FAINTEST_THROTTLE
+        is_unseen = thruster.peak > 0.0 and (is_late or not actuators.is_sensed[index])
         if index != being_read and (is_unseen or is_retested):
             weighing.ignore(config, scale, index)
     if not scale.ignored_count:
@@ -45,23 +45,26 @@ def follow(case: Case, scale: Scale, window: Window, being_read: int) -> Wrench:
         if is_alone and (throttle - possible) ** 2 * sharpness > 1.0:  # another is in line with it
             scale.ignored_count, throttle = at, possible
         rest = wrenches.add_scaled(rest, wrenches.row(config.effect, index), -throttle)
-        is_clear = is_alone and sharpness > 1.0 and not belief.is_sensed[index]
-        if is_clear and case.found.thrusters[index].standing != Standing.ON_APPEAL:
-            _note(case, scale, window, index, throttle, sharpness)
+        is_clear = is_alone and sharpness > 1.0 and not actuators.is_sensed[index]
+        if is_clear and inputs.found.thrusters[index].standing != Standing.ON_APPEAL:
+            _note(inputs, scale, window, index, throttle, sharpness)
     return rest
 
 
 @kernel
 def _note(
-    case: Case, scale: Scale, window: Window, index: int, throttle: float, sharpness: float
+    inputs: Inputs, scale: Scale, window: Window, index: int, throttle: float, sharpness: float
 ) -> None:
-    thruster, effect = case.found.thrusters[index], wrenches.row(case.config.effect, index)
+    thruster, effect = inputs.found.thrusters[index], wrenches.row(inputs.config.effect, index)
     unasked = throttle - windows.asked(scale.averages, window.level, index)
-    if unasked * case.config.heft[index] > tuning.FAINTEST_THROTTLE and unasked**2 * sharpness > 1:
-        findings.note_peak(case, index, min(throttle, thruster.fired[window.level]))
-    thruster.fired[window.level] = throttle * (not case.evidence.is_unsettled)
+    if (
+        unasked * inputs.config.size_ratio[index] > tuning.FAINTEST_THROTTLE
+        and unasked**2 * sharpness > 1
+    ):
+        findings.note_peak(inputs, index, min(throttle, thruster.fired[window.level]))
+    thruster.fired[window.level] = throttle * (not inputs.evidence.is_unsettled)
     # Its steadiness is judged at the one level whose noise is just under the band.
     band = tuning.STEADY_SHARE * thruster.peak
     clarity = windows.product(window, effect, effect) * band**2
     if clarity > 1.0 and (clarity < tuning.CLARITY_PER_LEVEL or window.level <= 1):
-        findings.note_throttle(case, index, throttle, throttle - unasked, band)
+        findings.note_throttle(inputs, index, throttle, throttle - unasked, band)

@@ -10,7 +10,7 @@ import numpy as np
 
 from fsw import tuning
 from fsw.fdi import findings
-from fsw.fdi.findings import Case
+from fsw.fdi.findings import Inputs
 from fsw.fdi.motion import weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
@@ -32,10 +32,15 @@ class Strengths(Record):
 
 
 @part
-def learn(case: Case, state: Strengths, scale: Scale, window: Window) -> None:
+def learn(inputs: Inputs, state: Strengths, scale: Scale, window: Window) -> None:
     """Take in one window, weighed with no tolerance on the strengths themselves."""
-    config, found, belief, averages = case.config, case.found, case.found.belief, scale.averages
-    began = case.estimate.tick - (2 << window.level)
+    config, found, actuators, averages = (
+        inputs.config,
+        inputs.found,
+        inputs.found.actuators,
+        scale.averages,
+    )
+    began = inputs.estimate.tick - (2 << window.level)
     for index in range(config.thruster_count):  # a fault's onset is no evidence of any strength
         if has_open_claim(found.thrusters[index]) or found.thrusters[index].blamed_tick > began:
             return
@@ -73,13 +78,15 @@ def learn(case: Case, state: Strengths, scale: Scale, window: Window) -> None:
 
     is_whole = True  # with some out of use, the rest fire too much alike to be told apart
     for index in range(config.thruster_count):
-        is_whole &= not belief.unavailable[index]
+        is_whole &= not actuators.unavailable[index]
     for index in range(config.thruster_count):
         if abs(state.pending[index]) > tuning.STRENGTH_CREEP:
-            before, most = belief.scale[index], tuning.GAIN_TOLERANCE
+            before, most = actuators.scale[index], tuning.GAIN_TOLERANCE
             after = min(max(before + state.pending[index], 1.0 - most), 1.0 + most)
-            findings.explain(case, index, (after - before) * case.evidence.thrust.settled[index])
-            belief.scale[index], state.pending[index], found.needs_publishing = after, 0.0, True
-            if after < tuning.WEAK_SCALE and is_whole and not belief.is_sensed[index]:
-                findings.weaken(case, index, belief.gain[index] * after)
-                belief.scale[index], found.needs_fresh_windows = 1.0, True
+            findings.explain(
+                inputs, index, (after - before) * inputs.evidence.thrust.settled[index]
+            )
+            actuators.scale[index], state.pending[index], found.needs_publishing = after, 0.0, True
+            if after < tuning.WEAK_SCALE and is_whole and not actuators.is_sensed[index]:
+                findings.weaken(inputs, index, actuators.gain[index] * after)
+                actuators.scale[index], found.needs_fresh_windows = 1.0, True

@@ -11,7 +11,7 @@ import numpy as np
 
 from fsw import tuning
 from fsw.config import FlightConfig
-from fsw.fdi.findings import Case
+from fsw.fdi.findings import Inputs
 from fsw.fdi.motion import windows
 from fsw.fdi.motion.windows import Window, Windows
 from fsw.model import wrenches
@@ -51,12 +51,12 @@ class Scale(Record):
 
 @part
 def prepare(
-    case: Case, scale: Scale, window: Window, gain_tolerance: float, is_change: bool
+    inputs: Inputs, scale: Scale, window: Window, gain_tolerance: float, is_change: bool
 ) -> None:
-    config, c, net, squares, total = case.config, scale.factor, wrenches.NONE, 0.0, 0.0
+    config, c, net, squares, total = inputs.config, scale.factor, wrenches.NONE, 0.0, 0.0
     c[:] = 0.0
     for index in range(config.thruster_count):
-        given = _given(case, scale, window.level, index) - is_change * scale.marked_given[index]
+        given = _given(inputs, scale, window.level, index) - is_change * scale.marked_given[index]
         if given != 0.0:
             effect = wrenches.scale(wrenches.row(config.effect, index), given)
             net = wrenches.add_scaled(net, effect, 1.0)
@@ -106,33 +106,38 @@ def prepare(
 
 
 @kernel
-def _given(case: Case, scale: Scale, level: int, index: int) -> float:
-    belief, claimed = case.found.belief, windows.claimed(case.config, scale.averages, level, index)
-    if belief.is_sensed[index] and not belief.is_confirmed[index]:  # or a lie would excuse itself
+def _given(inputs: Inputs, scale: Scale, level: int, index: int) -> float:
+    actuators, claimed = (
+        inputs.found.actuators,
+        windows.claimed(inputs.config, scale.averages, level, index),
+    )
+    if (
+        actuators.is_sensed[index] and not actuators.is_confirmed[index]
+    ):  # or a lie would excuse itself
         claimed = min(claimed, 0.0) + tuning.UNCONFIRMED_SHARE * abs(claimed)
     return windows.asked(scale.averages, level, index) + claimed
 
 
 @kernel
-def mark(case: Case, scale: Scale, window: Window) -> None:
+def mark(inputs: Inputs, scale: Scale, window: Window) -> None:
     store(scale.marked_residual, window.residual)
-    for index in range(case.config.thruster_count):
-        scale.marked_given[index] = _given(case, scale, window.level, index)
+    for index in range(inputs.config.thruster_count):
+        scale.marked_given[index] = _given(inputs, scale, window.level, index)
 
 
 @kernel
-def step(case: Case, scale: Scale, level: int, index: int) -> float:
+def step(inputs: Inputs, scale: Scale, level: int, index: int) -> float:
     """Return by how much a thruster's throttle has changed since the mark."""
-    return _given(case, scale, level, index) - float(scale.marked_given[index])
+    return _given(inputs, scale, level, index) - float(scale.marked_given[index])
 
 
 @kernel
-def since_mark(case: Case, scale: Scale, window: Window) -> Wrench:
+def since_mark(inputs: Inputs, scale: Scale, window: Window) -> Wrench:
     """Weigh the residual's change, on a scale that leaves out the errors of steady thrust."""
     count = scale.ignored_count
-    prepare(case, scale, window, tuning.GAIN_TOLERANCE, True)
+    prepare(inputs, scale, window, tuning.GAIN_TOLERANCE, True)
     for at in range(count):
-        ignore(case.config, scale, scale.ignored_thruster[at])
+        ignore(inputs.config, scale, scale.ignored_thruster[at])
     marked = wrenches.load(scale.marked_residual)
     return weigh(scale, wrenches.add_scaled(window.residual, marked, -1.0))
 

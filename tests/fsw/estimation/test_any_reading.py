@@ -139,7 +139,7 @@ def test_the_innovations_are_as_large_as_the_filter_expects(noise_scale):
     [
         (lambda state: state.estimation.attitude.rate_rad_s.fill(np.nan), "estimation"),
         (lambda state: state.estimation.navigation.velocity_m_s.fill(np.inf), "estimation"),
-        (lambda state: state.fdi.findings.belief.scale.fill(np.nan), "fault detection"),
+        (lambda state: state.fdi.findings.actuators.scale.fill(np.nan), "fault detection"),
     ],
 )
 def test_a_state_that_is_not_finite_restarts_its_stage(spoil, stage):

@@ -94,7 +94,7 @@ def test_strengths_and_the_gyros_bias_are_learnt():
     true_scale = true_n / np.linalg.norm(body.forces_n(given.vehicle), axis=1)
     used = flight.log[:600, 23:39].mean(axis=0) > 0.005
     assert used.sum() >= 3
-    assert flight.state.fdi.findings.belief.scale[:16][used] == pytest.approx(
+    assert flight.state.fdi.findings.actuators.scale[:16][used] == pytest.approx(
         true_scale[used], abs=0.025
     )
     learnt_deg_s = np.degrees(flight.state.estimation.attitude.gyro_bias_rad_s)
@@ -133,7 +133,7 @@ def test_a_faults_onset_teaches_no_strength():
     given = scenario(fault(3, onset_s=10), seed=2)
     flight = Flight(flight_setup(given), 300)
     fly_bench(given, flight, 300)
-    assert flight.state.fdi.findings.belief.scale[:5].tolist() == [1] * 5
+    assert flight.state.fdi.findings.actuators.scale[:5].tolist() == [1] * 5
 
 
 def test_a_stuck_sensor_is_disbelieved_as_soon_as_the_motion_denies_it():

@@ -14,7 +14,7 @@ from interfaces.kernels.records import (
 from interfaces.vectors import norm, vector
 
 
-class Belief(Record):
+class ActuatorModel(Record):
     revision: int
     """Counts changes to `wrench` and `unavailable`."""
     wrench: WrenchPerThruster
@@ -63,6 +63,6 @@ class Belief(Record):
 
 
 @kernel
-def has_rogue(belief: Belief) -> bool:
+def has_rogue(actuators: ActuatorModel) -> bool:
     """Tell whether a thruster may be firing unasked, by its sensor or by the motion."""
-    return belief.wander_m_s2 > 0.0 or norm(vector(belief.rogue)) > 0.0
+    return actuators.wander_m_s2 > 0.0 or norm(vector(actuators.rogue)) > 0.0
