@@ -68,10 +68,12 @@ def test_a_lost_gyro_is_flown_alike_from_compiled_code_and_from_samples():
     )
 
 
-@pytest.mark.parametrize(("at", "module"), [(0, sensor), (1, thruster)])
-def test_the_method_draws_the_states_that_the_code_has(at, module):
-    method = (SOURCE_ROOT / "docs/method.md").read_text(encoding="utf-8")
-    drawing = re.findall(r"```mermaid\n(.*?)```", method, re.DOTALL)[at]
+@pytest.mark.parametrize(
+    ("page", "module"), [("estimation.md", sensor), ("fault-detection.md", thruster)]
+)
+def test_the_method_draws_the_states_that_the_code_has(page, module):
+    text = (SOURCE_ROOT / "docs" / page).read_text(encoding="utf-8")
+    drawing = re.findall(r"```mermaid\n(.*?)```", text, re.DOTALL)[0]
     drawn = {
         (before, after, finding.strip())
         for before, after, findings in re.findall(r"(\w+) --> (\w+): (.*)", drawing)
