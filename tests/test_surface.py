@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from ast import literal_eval
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,10 @@ def broken(released, now):
     def is_kept(name, was):
         if isinstance(was, list):
             return name in now and now[name][: len(was)] == was
+        if name.startswith("message sample") and name in now:  # flight may come to need less
+            if name.endswith(" needs"):
+                return set(literal_eval(now[name])) <= set(literal_eval(was))
+            return was in (now[name], "default NODEFAULT")
         return now.get(name) == was
 
     return [name for name, was in released.items() if not is_kept(name, was)]
@@ -36,3 +41,5 @@ def test_what_moves_or_goes_is_caught_and_what_is_appended_is_not(now):
     changed = {name: value for name, value in now.items() if name != gone}
     changed["campaign/results.csv"] = [*columns[:-1], "new", columns[-1]]
     assert broken(now, changed) == [gone, "campaign/results.csv"]
+    stricter = {"message sample needs": "['position_m', 'thrust']", "message sample.thrust": "1"}
+    assert broken(now, now | stricter) == [*stricter]

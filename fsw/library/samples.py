@@ -27,10 +27,19 @@ def admit(config: FlightConfig, given: SampleRecord, sample: SampleRecord) -> bo
     is_sound = given.sampled == 0.0 or _is_sound(config, given)
     if is_sound and given.sampled != 0.0:
         _samples_at(sample, 0, 1)[0] = given
+        _take_zeros_for_none(sample.position_covariance_m2)
     else:
         clear(sample)
         sample.tick = given.tick
     return is_sound
+
+
+@kernel
+def _take_zeros_for_none(covariance: Array) -> None:
+    """A program that clears its sample and leaves the covariance alone states none."""
+    if _are_within(covariance, 6, 0.0):
+        for index in range(6):
+            covariance[index] = math.nan
 
 
 @kernel

@@ -8,6 +8,7 @@ Version 2 appends fields to three bodies. Read from a version 1 frame, they have
 """
 
 import math
+import re
 import struct
 import zlib
 from enum import IntFlag
@@ -25,6 +26,8 @@ DISARMED = 0
 NO_TICK = -1
 MAX_FRAME_BYTES = 254
 """No frame is longer, so COBS adds exactly one byte to each."""
+MAX_THRUST_SENSORS_WITH_COVARIANCE = 27
+"""A frame that holds a fix's covariance has room for no more."""
 
 _HEADER = struct.Struct("<BBHI")
 _CRC = struct.Struct("<I")
@@ -40,6 +43,7 @@ _PerThruster = Annotated[tuple[float, ...], "*f"]
 _Text = Annotated[bytes, "*s"]
 _U32 = Annotated[int, "I"]
 _BodyVector = Annotated[tuple[float, float, float], "3f"]
+_Covariance = Annotated[tuple[float, ...], "6f"]
 _SINCE_2 = 2
 
 
@@ -99,6 +103,7 @@ class Sample(Body, frozen=True):
     nav_valid: _U8
     position_m: _Vector
     velocity_m_s: _Vector
+    """All NaN if the fix has none."""
     attitude: _Quaternion
     propellant_kg: _F32
     thrust: _PerThruster
@@ -133,6 +138,13 @@ class Refusal(Body, frozen=True):
     reason: _Text
 
 
+class CovarianceSample(Sample, frozen=True):
+    """Device to bridge, in place of a Sample whose fix states its own noise."""
+
+    KIND = 8
+    position_covariance_m2: _Covariance = (0.0,) * 6
+
+
 class Frame(NamedTuple):
     sequence: int
     session: int
@@ -148,7 +160,10 @@ def layout(body: type[Body], version: int) -> dict[str, str]:
     return {name: code for name, (code, *since) in marks.items() if version >= max(since or [1])}
 
 
-_BODIES = {body.KIND: body for body in (Hello, Identity, Arm, Sample, Command, Disarm, Refusal)}
+_BODIES = {
+    body.KIND: body
+    for body in (Hello, Identity, Arm, Sample, Command, Disarm, Refusal, CovarianceSample)
+}
 
 
 def encode(frame: Frame) -> bytes:
@@ -182,23 +197,25 @@ def decode(data: bytes) -> Frame:
 def _decode_body(body: type[Body], version: int, data: bytes) -> Body:
     if body is Refusal:
         return Refusal(data)
-    name, codes = body.__name__.upper(), layout(body, version)
+    name, codes = re.sub(r"\B(?=[A-Z])", "_", body.__name__).upper(), layout(body, version)
     has_list = "*f" in codes.values()
     fixed_bytes = struct.calcsize("<" + "".join(code for code in codes.values() if code != "*f"))
     thrusters = min(max((len(data) - fixed_bytes) // 4, 0), MAX_THRUSTERS) if has_list else 0
     if len(data) != fixed_bytes + 4 * thrusters:
         due = f"{fixed_bytes} and 4 a thruster" if has_list else fixed_bytes
         raise FrameError(f"a version {version} {name} body of {len(data)} bytes should have {due}")
-    fields: list[Any] = []
+    fields: dict[str, Any] = {}
     offset = 0
     for field, code in codes.items():
         form = "<" + code.replace("*", str(thrusters))
         values = struct.unpack_from(form, data, offset)
-        if not all(map(math.isfinite, values)):
+        may_be_absent = issubclass(body, Sample) and field == "velocity_m_s"
+        is_absent = may_be_absent and all(map(math.isnan, values))
+        if not (is_absent or all(map(math.isfinite, values))):
             raise FrameError(f"{field} of a {name} frame is not finite")
-        fields.append(values if len(code) > 1 else values[0])
+        fields[field] = values if len(code) > 1 else values[0]
         offset += struct.calcsize(form)
-    return body(*fields)
+    return body(**fields)
 
 
 def stuff(data: bytes) -> bytes:

@@ -14,6 +14,7 @@ from msgspec import Meta
 from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol.basics import (
     REQUIRED,
+    Covariance,
     Finite,
     Message,
     NonNegative,
@@ -30,9 +31,9 @@ class Sample(Message, tag="sample"):
 
     position_m: Vector
     """Measured position, from the target, Hill frame."""
-    velocity_m_s: Vector
-    """Measured velocity, Hill frame."""
-    attitude: Quaternion
+    velocity_m_s: Vector | None = None
+    """Measured velocity, Hill frame. A fix may have none."""
+    attitude: Quaternion = REQUIRED
     """Measured attitude."""
     thrust: Annotated[tuple[Thrust, ...], Meta(max_length=MAX_THRUSTERS)] | None = None
     """Thrust sensors, as a fraction of full throttle. Needed unless `thrust_kind` is "none"."""
@@ -52,8 +53,13 @@ class Sample(Message, tag="sample"):
     """Accelerometer: the mean over the tick just ended, at the centre of mass, in body axes."""
     nav_age_s: NonNegative = 0.0
     """How long ago the position and velocity were true."""
+    position_covariance_m2: Covariance | None = None
+    """Of this fix's position error, Hill frame: xx, yy, zz, xy, xz, yz. Without it, flight
+    uses `sensors.position_sigma_m`."""
 
     def __post_init__(self) -> None:
+        if self.attitude is REQUIRED:
+            raise ValueError("Object missing required field `attitude`")
         if self.echo_tick == REQUIRED:
             raise ValueError("Object missing required field `echo_tick`")
 

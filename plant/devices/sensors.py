@@ -108,6 +108,8 @@ def measure_motion(
 ) -> None:
     """Put a navigation fix in the sample; between fixes and in a dropout, zeros marked invalid."""
     seed, per_tick = navigation.seed, navigation.fixes_per_tick
+    for at in range(6):  # these fixes state no noise of their own
+        sample.position_covariance_m2[at] = math.nan
     is_due = per_tick >= 1.0 or (
         math.floor(tick * per_tick + 1e-8) > math.floor((tick - 1) * per_tick + 1e-8)
     )

@@ -159,7 +159,7 @@ class Device:
         if sample.echo_tick != frames.NO_TICK:
             self._measured["measured_delay_s"] = echoed_delay_s(sample, self._setup.flight.rate_hz)
         if sample.nav_valid:
-            self._state = (sample.position_m, sample.velocity_m_s)
+            self._state = (sample.position_m, sample.velocity_m_s or self._state[1])
         self.tick, self._heard_at, self._quiet = sample.tick, time.monotonic(), _Stopwatch()
         return [sample]
 

@@ -5,6 +5,7 @@ import math
 import msgspec
 import numpy as np
 
+from interfaces.errors import InputError
 from interfaces.protocol import frames
 from interfaces.protocol.dictionary import latch_numbers
 from interfaces.protocol.frames import Sensor
@@ -12,6 +13,7 @@ from interfaces.protocol.messages import Command, Sample
 from interfaces.scenario import FlightSetup
 
 _PACE_RANGE_S = (1e-4, 1e4)
+_NO_VELOCITY = (math.nan, math.nan, math.nan)
 _SENSORS = {
     Sensor.THRUST: 'thrust sensors (or set sensors.thrust_kind = "none")',
     Sensor.GYROS: "gyros (vehicle.inertia_kg_m2)",
@@ -64,9 +66,18 @@ def _beyond_version_1(setup: FlightSetup) -> list[str]:
 
 
 def sample_frame(sample: Sample) -> frames.Sample:
-    fields = {name: getattr(sample, name) for name in frames.Sample.__struct_fields__}
+    """Raises InputError if the sample does not fit in a frame."""
+    kind = frames.Sample if sample.position_covariance_m2 is None else frames.CovarianceSample
+    most = frames.MAX_THRUST_SENSORS_WITH_COVARIANCE
+    if kind is frames.CovarianceSample and len(sample.thrust or ()) > most:
+        raise InputError(
+            "plant.model: a device's frame has no room for position_covariance_m2 beside more "
+            f"than {most} thrust sensors; fly this model without the emulator"
+        )
+    fields = {name: getattr(sample, name) for name in kind.__struct_fields__}
     fields["thrust"] = sample.thrust or ()
-    return frames.Sample(**{name: value for name, value in fields.items() if value is not None})
+    fields["velocity_m_s"] = sample.velocity_m_s or _NO_VELOCITY
+    return kind(**{name: value for name, value in fields.items() if value is not None})
 
 
 def sample_message(body: frames.Sample, sender: frames.Identity) -> Sample:
@@ -77,6 +88,7 @@ def sample_message(body: frames.Sample, sender: frames.Identity) -> Sample:
     fields = msgspec.structs.asdict(body) | {
         "nav_valid": bool(body.nav_valid),
         "pace_s": sender.pace_s,
+        "velocity_m_s": None if all(map(math.isnan, body.velocity_m_s)) else body.velocity_m_s,
         "thrust": body.thrust or None,
         "rate_rad_s": body.rate_rad_s if sender.sensors & Sensor.GYROS else None,
         "accel_m_s2": body.accel_m_s2 if sender.sensors & Sensor.ACCELEROMETER else None,

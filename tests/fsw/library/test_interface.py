@@ -200,6 +200,14 @@ def test_a_sample_that_is_not_finite_counts_as_missing(library, field):
     assert (spoilt.memory == missing.memory).all()
 
 
+def test_a_covariance_that_a_program_left_at_zero_states_none(library):
+    cleared, unstated = Bench(library), Bench(library)
+    for _ in range(20):
+        assert cleared.step(position_covariance_m2=0.0) == Status.OK
+        unstated.step(position_covariance_m2=math.nan)
+    assert (cleared.memory == unstated.memory).all()
+
+
 @pytest.mark.parametrize("longer", [{"plant.delay_s": 9}, {"sensors.nav_latency_s": 3}])
 def test_a_delay_beyond_the_history_is_told_at_every_step_and_once_as_an_event(library, longer):
     bench = Bench(library, scenario(base="realistic", **longer))

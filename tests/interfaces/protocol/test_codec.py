@@ -6,10 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from interfaces.kernels.records import view
 from interfaces.protocol import codec
 from interfaces.protocol import messages as m
 from interfaces.protocol.codec import MalformedError, VersionError, encode
 from interfaces.protocol.commands import SetParameter
+from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.manual import manual
 from interfaces.scenario import Fault
 
@@ -76,8 +78,38 @@ def test_any_damage_is_decoded_or_refused(message, place, patch, cut):
     check(data[: place % len(data)] + patch + data[place % len(data) + cut :])
 
 
+def without(key):
+    fields = msgpack.unpackb(encode(SAMPLE))
+    del fields[key]
+    return fields
+
+
+@pytest.mark.parametrize("velocity", [{}, {"velocity_m_s": None}])
+def test_a_fix_may_lack_a_velocity_and_state_its_covariance(velocity):
+    fields = without("velocity_m_s") | velocity | {"position_covariance_m2": [4, 5, 6, -1, 2, 3]}
+    sample, exchange = codec.FROM_PLANT.decode(msgpack.packb(fields)), Exchange(5)
+    exchange.put_sample(sample)
+    record = view(exchange.sample)
+    assert all(map(math.isnan, record.velocity_m_s))
+    assert record.position_covariance_m2.tolist() == [4, 5, 6, -1, 2, 3]
+    assert exchange.get_sample() == sample
+
+
+@pytest.mark.parametrize("key", ["position_m", "attitude", "echo_tick"])
+def test_a_sample_that_lacks_a_required_key_is_refused(key):
+    with pytest.raises(MalformedError, match=f"missing required field `{key}`"):
+        codec.FROM_PLANT.decode(msgpack.packb(without(key)))
+
+
 @pytest.mark.parametrize(
-    "change", [{"position_m": [1, 2]}, {"velocity_m_s": [0, math.inf, 0]}, {"thrust": [0] * 33}]
+    "change",
+    [
+        {"position_m": [1, 2]},
+        {"velocity_m_s": [0, math.inf, 0]},
+        {"thrust": [0] * 33},
+        {"position_covariance_m2": [1, 1, 1]},
+        {"position_covariance_m2": [1, 1, 1, 0, 0, math.nan]},
+    ],
 )
 def test_a_bad_shape_or_number_is_refused_with_its_place_and_tick(change):
     with pytest.raises(MalformedError, match=next(iter(change))) as refusal:

@@ -1,13 +1,15 @@
 """Both versions of the frames, spelled out from the manual, against the bridge's side."""
 
+import math
 import socket
 import struct
 from contextlib import closing, contextmanager
 
 import pytest
 
-from interfaces.errors import RigError
-from interfaces.protocol.messages import Command
+from interfaces.errors import InputError, RigError
+from interfaces.protocol import frames
+from interfaces.protocol.messages import Command, Sample
 from interfaces.scenario import flight_setup
 from interfaces.scenario_file import load_scenario
 from plant.hardware import translation
@@ -94,6 +96,33 @@ def test_a_version_2_device_reports_gyros_accelerometer_and_age_and_is_sent_latc
         device.send(Command((0.25,) * 16, LEVEL, 1.0, (1, 4), tick=0))
         body = struct.pack("<if4f16fI", 0, 1.0, *LEVEL, *[0.25] * 16, 0b1001)
         assert peer.expect(COMMAND) == (2, session, body)
+
+
+def test_a_device_may_send_a_fix_with_a_covariance_and_no_velocity():
+    identity, covariance = spelled(1, IDENTITY, 0, "Bff", 5, 5.0, 0.25), (4, 5, 6, -1, 2, 3)
+    with meeting("healthy", [], identity) as (device, peer):
+        session = arm(device, peer, identity)
+        fields = (0, -1, 0.0, 1, 7, 8, 9, *[math.nan] * 3, *LEVEL, -1.0, *[0] * 5, *covariance)
+        data = spelled(1, 8, session, "iifB6d4ff5f6f", *fields)
+        peer.socket.send(data)
+        (sample,) = heard(device)
+        assert (sample.velocity_m_s, sample.position_covariance_m2) == (None, covariance)
+        assert frames.encode(frames.Frame(0, session, translation.sample_frame(sample))) == data
+
+        peer.socket.send(identity)  # it has lost power, and is armed at the last state known
+        heard(device)
+        assert struct.unpack("<i6d", peer.expect(ARM)[2])[1:] == (7, 8, 9, *STATE[3:])
+
+
+def test_a_covariance_is_refused_only_where_the_frame_has_no_room_for_it():
+    def frame_of(sensors):
+        stated = {"position_covariance_m2": (1, 1, 1, 0, 0, 0)}
+        sample = Sample(STATE[:3], None, LEVEL, (0,) * sensors, -1, **stated)
+        return frames.encode(frames.Frame(0, 1, translation.sample_frame(sample), 2))
+
+    assert frames.MAX_FRAME_BYTES - 4 < len(frame_of(27)) <= frames.MAX_FRAME_BYTES
+    with pytest.raises(InputError, match="more than 27 thrust sensors"):
+        frame_of(28)
 
 
 @pytest.mark.parametrize(
