@@ -45,7 +45,7 @@ def commitment(scenario: Scenario, route: Reference, decisions: Decisions) -> Co
         course = decisions.chosen((thruster,))
         if course.response not in ("track", "spin"):
             return math.inf
-        slow_fix_s = scenario.sensors.nav_latency_s + 1 / (scenario.sensors.nav_rate_hz or math.inf)
+        slow_fix_s = scenario.true_nav_latency_s + 1 / (scenario.sensors.nav_rate_hz or math.inf)
         late_s = course.wait_s + max(tuning.AGREEING_OUTLIERS * slow_fix_s - tuning.CALM_S, 0.0)
         return contact.run_up_m(
             decisions.config, scenario.plant.delay_s + late_s, course.accel_m_s2

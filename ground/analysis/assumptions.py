@@ -53,6 +53,7 @@ def departures(scenario: Scenario, failed: tuple[int, ...]) -> list[str]:
         != (Links().sample, Links().command),
         "a plant other than Clohessy-Wiltshire": plant.model != "cw",
         "thrust scale error or misalignment": plant.thrust_scale_error or plant.misalignment_deg,
+        "fixes that are older than they say": plant.nav_latency_error_s,
         "thrust lag": vehicle.thrust_lag_s or plant.thrust_lag_error_s,
         "a steady disturbance": any(plant.disturbance_n),
         "a start that moves or turns otherwise than planned": any(

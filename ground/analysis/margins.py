@@ -18,7 +18,7 @@ from msgspec.structs import replace
 
 from ground.analysis.trials import Case, Trial, Trials, changed
 from ground.analysis.verdicts import Loss
-from interfaces.limits import MAX_DELAY_S
+from interfaces.limits import MAX_DELAY_S, MAX_NAV_LATENCY_S
 from interfaces.scenario import Mission, Scenario, body
 
 ROOM = 0.85
@@ -64,6 +64,7 @@ def _ladders(scenario: Scenario) -> Iterator[tuple[str, list[float]]]:
     ranges = {
         "noise_scale": (1.0, 100.0 * is_noisy),
         "delay_s": (scenario.period_s, MAX_DELAY_S),
+        "nav_latency_error_s": (0.01, MAX_NAV_LATENCY_S - sensors.nav_latency_s),
         "thrust_lag_error_s": (0.01, 10.0),
         "thrust_scale_error": (0.02, 0.5),
         "misalignment_deg": (0.5, 45.0),

@@ -73,7 +73,7 @@ def for_plan(scenario: Scenario, path: Reference) -> Assumptions:
     mean_m_s2 = path.delta_v_m_s / max(np.ptp(path.knots[:, 0]), scenario.period_s)
     bandwidth_rad_s = _bandwidth_rad_s(scenario, noise_m, mean_m_s2)
 
-    answer_s = plant.delay_s + interval_s + sensors.nav_latency_s + vehicle.thrust_lag_s
+    answer_s = plant.delay_s + interval_s + scenario.true_nav_latency_s + vehicle.thrust_lag_s
     thrust_m_s = tuning.THRUST_ERROR * peak_m_s2 * answer_s
     forces_n = np.linalg.norm(body.forces_n(vehicle), axis=1)
     is_small = forces_n <= tuning.MAIN_ENGINE * np.median(forces_n)

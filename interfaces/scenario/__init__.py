@@ -324,6 +324,8 @@ class Plant(Table, frozen=True):
     """Share of readings that are ten times as noisy."""
     nav_wander_s: _Time = 0.0
     """Fixes carry a further error of their declared size, correlated over this time."""
+    nav_latency_error_s: Annotated[float, Meta(ge=0, le=limits.MAX_NAV_LATENCY_S)] = 0.0
+    """Every fix is this much older than it says. With `sensors.nav_latency_s`, at most 30 s."""
     thrust_lag_error_s: Annotated[float, Meta(ge=-10, le=10)] = 0.0
     """True lag, less the declared."""
     flex_error: Annotated[float, Meta(ge=-0.9, le=9)] = 0.0
@@ -463,6 +465,11 @@ class Scenario(Table, frozen=True):
     def __post_init__(self) -> None:
         if isinstance(self.plant.model, DefaultPlant):
             force_setattr(self, "plant", replace(self.plant, model=DefaultPlant.on(self.orbit)))
+
+    @property
+    def true_nav_latency_s(self) -> float:
+        """How old a fix is on arrival, before rounding to ticks, whatever flight is told."""
+        return self.sensors.nav_latency_s + self.plant.nav_latency_error_s
 
     @property
     def thruster_count(self) -> int:

@@ -2,6 +2,7 @@
 
 import math
 
+from interfaces.limits import MAX_NAV_LATENCY_S
 from interfaces.scenario import Scenario, body
 from interfaces.scenario.keys import Key, KeyProblem
 
@@ -16,6 +17,12 @@ def check_world(scenario: Scenario) -> None:
     if lag_s + scenario.plant.thrust_lag_error_s < 0:
         cause = f"would make the true lag negative, as vehicle.thrust_lag_s is {lag_s:g}"
         raise KeyProblem(("plant", "thrust_lag_error_s"), cause)
+    if scenario.true_nav_latency_s > MAX_NAV_LATENCY_S:
+        cause = (
+            f"would make a fix over {MAX_NAV_LATENCY_S:g} s old, as sensors.nav_latency_s is "
+            f"{scenario.sensors.nav_latency_s:g}"
+        )
+        raise KeyProblem(("plant", "nav_latency_error_s"), cause)
     _check_flex(scenario)
     _check_turns(scenario)
     _check_disturbances(scenario)

@@ -34,7 +34,7 @@ class Navigation(Record):
     spike_m_s: float
     fixes_per_tick: float
     latency_ticks: int
-    latency_s: float
+    stated_age_s: float
     dropouts: windows.Windows
     past: Annotated[Array, np.float64, (_MAX_LATENCY_TICKS, 6)]
     """Position and velocity at the last `latency_ticks` ticks, as a ring."""
@@ -70,8 +70,8 @@ def configure_navigation(navigation: Navigation, scenario: Scenario, start: Arra
     navigation.spike_probability = spec.spike_probability
     navigation.spike_m, navigation.spike_m_s = spec.spike_m, spec.spike_m_s
     navigation.fixes_per_tick = (spec.nav_rate_hz or rate_hz) / rate_hz
-    navigation.latency_ticks = ticks = first_tick_at(spec.nav_latency_s, rate_hz)
-    navigation.latency_s = ticks / rate_hz
+    navigation.latency_ticks = ticks = first_tick_at(scenario.true_nav_latency_s, rate_hz)
+    navigation.stated_age_s = max(ticks / rate_hz - scenario.plant.nav_latency_error_s, 0.0)
     navigation.past[:ticks] = start
     windows.configure(navigation.dropouts, spec.dropouts_s, rate_hz)
 
@@ -118,7 +118,7 @@ def measure_motion(
         for axis in range(3):
             sample.position_m[axis] = sample.velocity_m_s[axis] = 0.0
         return
-    sample.nav_valid, sample.nav_age_s = 1.0, navigation.latency_s
+    sample.nav_valid, sample.nav_age_s = 1.0, navigation.stated_age_s
     spikes = navigation.spike_probability > 0.0 and (
         draws.uniform(seed, Stream.SPIKE.value, tick) < navigation.spike_probability
     )

@@ -46,6 +46,8 @@ class Emulator:
             self._unplugged = range(*(first_tick_at(t, scenario.flight.rate_hz) for t in times_s))
         # The oldest version that will do, as a user's device for this vehicle might speak.
         self._identity, wire.version = translation.device_for(flight_setup(scenario), pace_s)
+        if scenario.true_nav_latency_s:  # flight may expect no age, and the fix yet state one
+            wire.version = max(wire.version, 2)
 
     def run(self) -> None:
         """Serve until `stop` is set."""

@@ -86,6 +86,11 @@ def test_a_sensor_fault_acts_from_its_onset_until_its_end():
         ({"vehicle": {"flex": FLEX}}, r"vehicle\.flex.*needs a rigid vehicle"),
         ({"plant": {"flex_error": 0.2}}, r"plant\.flex_error.*set vehicle\.flex"),
         ({"plant": {"thrust_lag_error_s": -0.1}}, "true lag negative"),
+        ({"plant": {"nav_latency_error_s": -0.1}}, r"plant\.nav_latency_error_s"),
+        (
+            {"plant": {"nav_latency_error_s": 11}, "sensors": {"nav_latency_s": 20}},
+            r"plant\.nav_latency_error_s.*over 30 s old",
+        ),
         ({"plant": {"disturbance_n": [1e6, 0, 0]}}, "is it in newtons"),
         ({"mission": {"initial_rate_deg_s": [0, 0, 1]}}, "needs a rigid vehicle"),
         ({"sensor_faults": [{"sensor": "tank", "kind": "lost"}]}, "has no tank"),

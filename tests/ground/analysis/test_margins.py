@@ -12,7 +12,7 @@ def test_the_margins_of_realistic_hold_on_other_seeds(standoff, tmp_path):
     first_leg = "--set=mission.stop_after_s=600"
     found = standoff("analyze", "realistic", first_leg, "--margins", "--json", "--out", "found")
     margins = {margin["key"]: margin for margin in json.loads(found.stdout)["margins"]}
-    assert len(margins) == 7
+    assert len(margins) == 8
     assert margins["plant.noise_scale"]["passes_up_to"] >= 3
     assert "How wrong the data sheet may be" in (tmp_path / "found/report.html").read_text()
     for seed, (key, margin) in enumerate(margins.items(), 1000):
@@ -30,7 +30,13 @@ def test_a_scenario_that_fails_as_it_stands_has_no_margin():
     margins = analyze(strict, fly=simulate, margins=True).margins
     assert [(m.key, m.passes_up_to) for m in margins if m.fails_at == m.as_written] == [
         (f"plant.{key}", None)
-        for key in ("delay_s", "thrust_lag_error_s", "thrust_scale_error", "misalignment_deg")
+        for key in (
+            "delay_s",
+            "nav_latency_error_s",
+            "thrust_lag_error_s",
+            "thrust_scale_error",
+            "misalignment_deg",
+        )
     ]
     assert margins[0].cause.startswith("healthy: position error")
 

@@ -128,6 +128,22 @@ def test_a_fix_arrives_at_its_rate_and_holds_an_earlier_state(rate_hz, latency_s
     assert_array_equal(column(flight, "attitude"), flight.attitude)
 
 
+@pytest.mark.parametrize("model", ["cw", "orbit", "basilisk"])
+@pytest.mark.parametrize(
+    ("latency_s", "error_s", "late", "stated_s"),
+    [(0, 0.4, 2, 0), (0, 0.05, 1, 0.15), (0.2, 0.3, 3, 0.3), (0.1, 0.1, 1, 0.1)],
+)
+def test_a_fix_is_older_than_it_says_by_the_error(model, latency_s, error_s, late, stated_s):
+    if model == "basilisk":
+        pytest.importorskip("Basilisk")
+    plant = {"model": model, "nav_latency_error_s": error_s}
+    flight = fly(simulator_of(plant=plant, sensors={"nav_latency_s": latency_s}), 11, firing(1))
+    then = np.maximum(np.arange(11) - late, 0)
+    assert_array_equal(column(flight, "position_m"), flight.position_m[then])
+    assert_array_equal(column(flight, "velocity_m_s"), flight.velocity_m_s[then])
+    assert_allclose(column(flight, "nav_age_s"), stated_s, atol=1e-12)
+
+
 def test_a_sample_does_not_depend_on_which_others_were_taken():
     sampled, stalled = (
         shipped_simulator("realistic", sensors__thrust_kind="force", sensors__thrust_lag_s=0.3)
