@@ -48,7 +48,7 @@ def parts() -> dict[str, Part]:
     processors = ["benchmarks.processors", "--seed", "{seed}", "--cycles", "20000"]
     search = ["benchmarks.docking_search", "{seed}"]
     return {
-        "sweep": Part("faults.md", [*sweep, "--count", "3100", "--only", "true", "unlike"]),
+        "sweep": Part("faults.md", [*sweep, "--count", "3100", "--only", "true", "unlike", "late"]),
         "passive": Part("passive-safety.md", ["benchmarks.passive", "{seed}"]),
         "orbits": Part("orbits.md", ["benchmarks.orbits", "{seed}"]),
         "two": Part("faults.md", [*sweep, "--count", "1050", "--only", "two"]),

@@ -20,6 +20,8 @@ _SIGMAS = {
     "gyro": "rate_sigma_deg_s",
     "accelerometer": "accel_sigma_m_s2",
 }
+_LATEST_S = 0.5
+"""The most by which a fix is older than it says."""
 
 
 def draw(seed: int) -> tuple[Scenario, tuple[str, ...]]:
@@ -33,8 +35,14 @@ def draw(seed: int) -> tuple[Scenario, tuple[str, ...]]:
     return scenario, chosen
 
 
+def draw_late(seed: int) -> tuple[Scenario, tuple[str, ...]]:
+    """Return a scenario whose one departure is that its fixes are older than they say."""
+    error_s = np.random.default_rng([seed, 5]).uniform(0, _LATEST_S)
+    return with_values(scenarios.draw(seed), {"plant.nav_latency_error_s": error_s}), ("latency",)
+
+
 def told_the_truth(scenario: Scenario) -> Scenario:
-    """Declare the true lag, and the true noise at its loudest. The plant stays the same."""
+    """Declare the true lag and latency, and the true noise at its loudest. The plant stays."""
     plant, declared = scenario.plant, scenario.sensors
     times = dict.fromkeys([*_SIGMAS.values(), "thrust_sigma"], plant.noise_scale)
     values: Table = {
@@ -43,7 +51,9 @@ def told_the_truth(scenario: Scenario) -> Scenario:
     }
     values["sensors.velocity_sigma_m_s"] = declared.velocity_sigma_m_s * plant.noise_scale
     values["vehicle.thrust_lag_s"] = scenario.vehicle.thrust_lag_s + plant.thrust_lag_error_s
-    return with_values(scenario, values | {"plant.noise_scale": 1, "plant.thrust_lag_error_s": 0})
+    values["sensors.nav_latency_s"] = scenario.true_nav_latency_s
+    values |= {"plant.thrust_lag_error_s": 0, "plant.nav_latency_error_s": 0}
+    return with_values(scenario, values | {"plant.noise_scale": 1})
 
 
 def _noise(random: Generator, scenario: Scenario) -> Table:
@@ -124,6 +134,9 @@ _DEPARTURES: dict[str, Callable[[Generator, Scenario], Table]] = {
     "outliers": lambda random, scenario: {"plant.noise_outliers": 0.01},
     "wander": lambda random, scenario: {"plant.nav_wander_s": between(random, 10, 100)},
     "lag": lambda random, scenario: {"plant.thrust_lag_error_s": random.uniform(0.005, 0.03)},
+    "latency": lambda random, scenario: {
+        "plant.nav_latency_error_s": random.uniform(0.05, _LATEST_S)
+    },
     "flex": _flex,
     "disturbance": _disturbance,
     "sensor fault": _sensor_fault,

@@ -27,9 +27,12 @@ SWEEPS = {
     "true": "true to the data sheet",
     "unlike": "unlike the data sheet",
     "two": "with two faults",
+    "late": "with fixes older than they say",
 }
 
-_TIMES_THE_PLAN, _TIMES_THE_TRUTH = 3.0, 1.5
+_TIMES_THE_PLAN = 3.0
+_TIMES_THE_TRUTH = {"noise": 1.5, "lag": 1.5, "latency": 2.0}
+"""The departures that flight can be told of, and the most that each may cost if it is not."""
 _ROOM = 3.0
 """A vehicle has thrust to spare if its limits are this many times the least swing of a step."""
 _PLAIN_SIGMAS = 8.0
@@ -57,6 +60,8 @@ class Outcome:
 def draw(seed: int, sweep: str) -> tuple[Scenario, tuple[str, ...]]:
     if sweep == "unlike":
         return departures.draw(seed)
+    if sweep == "late":
+        return departures.draw_late(seed)
     return (scenarios.draw_two_faults if sweep == "two" else scenarios.draw)(seed), ()
 
 
@@ -76,7 +81,7 @@ def outcomes(seed: int, sweeps: Sequence[str]) -> list[Outcome]:
 
 def outcome(seed: int, sweep: str) -> Outcome:
     """Draw a scenario, fly it and judge it. One whose route cannot be planned is not flown."""
-    (scenario, unlike), is_unlike = draw(seed, sweep), sweep == "unlike"
+    scenario, unlike = draw(seed, sweep)
     result = Outcome(seed, unlike)
     if (plan := _plan(seed)) is None:
         return result
@@ -88,7 +93,7 @@ def outcome(seed: int, sweep: str) -> Outcome:
     result.is_flown, result.is_healthy = True, not scenario.faults
     result.is_unsensed = scenario.sensors.thrust_kind == "none"
     result.has_spare = result.is_healthy or has_thrust_to_spare(scenario, plan)
-    if blamed := _sound_but_blamed(scenario, summary, is_unlike):
+    if blamed := _sound_but_blamed(scenario, summary, sweep):
         found[BLAME] = ", ".join(blamed)
     if sweep == "two" and (unnamed := _firing(scenario, summary) - summary["blamed"]):
         found[UNNAMED] = ", ".join(f"thruster {number}" for number in sorted(unnamed))
@@ -105,7 +110,7 @@ def outcome(seed: int, sweep: str) -> Outcome:
     if "tumbling" in names or _has_strayed(scenario, summary):
         found[CONTROL] = "; ".join(summary["failures"])
     alarms = {event.name for event in summary["events"] if event.severity == "alarm"}
-    if not unlike and (alarms := alarms | names & set(_SUSPICIONS)):
+    if sweep != "unlike" and (alarms := alarms | names & set(_SUSPICIONS)):
         found[ALARM] = ", ".join(sorted(alarms))
     burnt_kg = summary["propellant_commanded_kg"]
     on_plan = with_values(scenario, {f"mission.{key}": [0, 0, 0] for key in START_KEYS})
@@ -113,10 +118,10 @@ def outcome(seed: int, sweep: str) -> Outcome:
     result.times_the_plan = route["propellant_commanded_kg"] / plan.propellant_kg
     if not unlike and result.times_the_plan > _TIMES_THE_PLAN:
         found[BURN] = f"{result.times_the_plan:.2f} times its plan"
-    if unlike and set(unlike) <= {"noise", "lag"}:
+    if unlike and set(unlike) <= _TIMES_THE_TRUTH.keys():
         told = fly(departures.told_the_truth(scenario), plan)
         result.times_the_truth = burnt_kg / told["propellant_commanded_kg"]
-        if result.times_the_truth > _TIMES_THE_TRUTH:
+        if result.times_the_truth > max(_TIMES_THE_TRUTH[name] for name in unlike):
             found[BURN] = f"{result.times_the_truth:.2f} times what it does when told the truth"
     return result
 
@@ -154,7 +159,7 @@ def _is_in_time(scenario: Scenario, prospect: Prospect, failed: tuple[int, ...])
         times = _PLAIN_SIGMAS * scenario.plant.noise_scale
         turned_s = times * sensors.rate_sigma_deg_s / (turn_deg_s2 or math.inf)
         if sensors.accel_sigma_m_s2 is None:
-            moved_s = 1 / (sensors.nav_rate_hz or math.inf) + sensors.nav_latency_s
+            moved_s = 1 / (sensors.nav_rate_hz or math.inf) + scenario.true_nav_latency_s
             moved_s += times * sensors.velocity_sigma_m_s / accel_m_s2
     swing_m = prospect.step_error_m * ((late_s + moved_s) / least_s) ** 2
     swing_deg = prospect.step_error_deg * ((late_s + turned_s) / least_s) ** 2
@@ -168,7 +173,7 @@ def _is_in_time(scenario: Scenario, prospect: Prospect, failed: tuple[int, ...])
     )
 
 
-def _sound_but_blamed(scenario: Scenario, summary: dict[str, Any], is_unlike: bool) -> list[str]:
+def _sound_but_blamed(scenario: Scenario, summary: dict[str, Any], sweep: str) -> list[str]:
     faulty = {fault.thruster: fault.kind for fault in scenario.faults}
     blamed = [f"thruster {number}" for number in sorted(summary["wrongly_blamed"])]
     for number, kind in faulty.items():
@@ -180,9 +185,14 @@ def _sound_but_blamed(scenario: Scenario, summary: dict[str, Any], is_unlike: bo
     failing = [fault.sensor for fault in scenario.sensor_faults]
     for event in summary["events"]:
         is_sound = event.name == "sensor_failed" and not any(name in event.text for name in failing)
-        if is_sound or (event.name == "data_sheet_wrong" and not is_unlike):
+        if is_sound or (event.name == "data_sheet_wrong" and not _may_warn(event.text, sweep)):
             blamed.append(event.text)
     return list(dict.fromkeys(blamed))
+
+
+def _may_warn(text: str, sweep: str) -> bool:
+    """Tell whether this warning of a wrong data sheet can be right in this sweep."""
+    return sweep == "unlike" or (sweep == "late" and "sensors.nav_latency_s" in text)
 
 
 def _firing(scenario: Scenario, summary: dict[str, Any]) -> set[int]:
