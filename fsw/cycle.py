@@ -9,7 +9,7 @@ import math
 from fsw import control, decision, estimation, fdi, guidance, telemetry
 from fsw.allocator import valves
 from fsw.config import FlightConfig
-from fsw.control.facts import Facts
+from fsw.control.inputs import ControlInputs
 from fsw.decision.authority import scale_to
 from fsw.estimation import blow_down
 from fsw.estimation.history import Issued
@@ -59,8 +59,8 @@ def step(
     ahead = control.predict(
         config, state.control, issued, estimate, evidence, actuators, health, goal
     )
-    facts = Facts(estimate, actuators, health, authority)
-    demand = control.update(config, state.control, facts, goal, ahead, events)
+    known = ControlInputs(estimate, actuators, health, authority)
+    demand = control.update(config, state.control, known, goal, ahead, events)
     owed = valves.command(config, state.valves, actuators, demand, goal.feed, command, events)
 
     estimation.remember(config, state.estimation, issued, command, owed, actuators)

@@ -56,7 +56,7 @@ def write(
     line[at] = command.latches
     line[at + 1] = 0.0  # the cycle has no clock: the executive fills in its duration
     _write_sensors(line[at + 2 :], state.estimation)
-    line[at + 2 + _SENSOR_COLUMNS] = state.guidance.approach.willingness
+    line[at + 2 + _SENSOR_COLUMNS] = state.guidance.approach.go_no_go
     _append_sample(line, at + 3 + _SENSOR_COLUMNS, sample, _TRAILING_START, _TRAILING_WIDTH)
 
 

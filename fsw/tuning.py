@@ -366,63 +366,88 @@ THREAT_MEMORY_S = 60.0
 SOLVES_A_CYCLE = 16.0
 """The most work on the decision in one cycle, in solves of a rigid vehicle's allocator."""
 FIRST_LOOKS = 8
+"""Directions in which a rigid vehicle's force is tried before the decision is acted on."""
 ALL_LOOKS = 400
-"""Directions in which a rigid vehicle's force is tried: before acting, and in all."""
+"""Directions in which that force is tried in all."""
 RECONSIDER_S = 10.0
+"""A settled decision is weighed against the propellant left this often."""
 WORTH_MOVING = 1.2
-"""How often the tank is weighed again; and the room to spare, in it and in thrust, to move a
-valve."""
+"""An option that moves a latch valve must have this factor to spare, in propellant and thrust."""
 FIGHT_ERROR = 0.4
-"""Share of a rogue's force that fighting it may take beyond what the data sheet says."""
+"""Share of a rogue's force by which the fight against it may differ from the data sheet."""
+FIGHT_COST = 3.0
+"""Propellant per unit that a rogue burns: itself, and up to twice that to cancel it."""
 AMPLE_NEEDS = 2.0
+"""Times the route's largest force: the first part of an authority that is ample."""
 AMPLE_ROGUES = 0.5
-"""More force than this times the route's, plus this times the rogues', is not worth any waste."""
+"""Times the rogues' force: the second part. No propellant is wasted for more than the sum."""
 DEAR_TORQUE = 0.25
-"""With less than this share of one thruster's torque left, a spin no longer puts torque first."""
+"""Share of one thruster's torque below which the torque left counts as scarce."""
 TRIAL_SHARE = 0.1
 """Share of the route's own propellant that may go to reopening a valve, to see if a rogue
 stopped."""
 LATCH_LAGS = 5.0
+"""Time constants of thruster and sensor that a closed latch valve is given to take effect."""
 LATCH_LEAK = 0.25
-"""A valve has failed if, this many time constants on, its rogue fires this share of its peak."""
+"""A closed valve has failed if its rogue still fires this share of its peak."""
 ROGUE_DUTY = 0.5
 """Share of its peak that a wandering rogue is expected to average."""
 WAIT_TO_SPIN_S = 20.0
 """For this long after its blame, a rogue that has gone silent starts no spin."""
 SPIN_TRIAL = 3.0
+"""Spin axes are tried with this times the force that is needed."""
 SPIN_AXIS_KEPT = 0.4
-"""Axes are tried with this times the need; one in use is kept down to this share of its yield."""
+"""A spin keeps its axis while that gives this share of the yield that it had."""
 SPIN_EFFICIENCY = 0.5
 """Share of the mean force over a turn that is counted on."""
 HALF_SPACE_YIELD = 0.75
-HEMMED_IN_YIELD = 0.625
-"""Share of a demand across the axis that a turn delivers with a half-space blocked; half way from
-that to the half that it delivers with only a line open."""
+"""Share of a demand across the axis that a turn delivers with a half-space blocked."""
 RIGID_SPIN_SHARE = 0.9
 """Share of the slew limit at which a rigid vehicle spins, which leaves room for its rate error."""
-CAPTURED_SHARE = 0.25
-CAPTURE_DRIFT_S = 10.0
-CAPTURE_SIGMAS = 4.0
-"""Capture ends within this share of the allowed error, counting this drift and not this noise."""
+NAVIGATION_SIGMAS = 3.0
+"""Guidance allows for an error of this many sigmas wherever safety rests on the estimate."""
 STOPPING_MARGIN = 1.5
+"""Factor on every stopping distance."""
 REACTION_TICKS = 5.0
-"""The guard's allowances on the stopping distance, and for noticing and deciding."""
-DOUBT_SIGMAS = 3.0
-"""The guard defends against a navigation error this large."""
+"""Cycles that are allowed for noticing a cause to brake, and deciding to."""
 RETREAT_BURN_S = 60.0
 """Propellant for this long at the present rogue thrust is kept on top of the reserve."""
-FIGHT_COST = 3.0
-"""Propellant per unit that a rogue burns: itself, and up to twice that to cancel it."""
+FAR_OFF = 20.0
+"""A vehicle is far off its path at this times its allowed error."""
+RETURNING = 0.95
+"""A vehicle that is far off is returning once it is within this share of its farthest."""
+FAR_OFF_PATIENCE_S = 120.0
+"""A vehicle that is far off retreats if it has not been returning for this long."""
+
+# Modes and pointing
+
+CAPTURED_SHARE = 0.25
+"""Capture ends within this share of the allowed error."""
+CAPTURE_DRIFT_S = 10.0
+"""An offset from the reference includes the drift of this long."""
+CAPTURE_SIGMAS = 4.0
+"""This many sigmas of an offset from the reference are put down to noise."""
+STEADY_SHARE_OF_ERROR = 0.4
+"""A test firing that can wait is allowed only within this share of the allowed error."""
+SETTLED_S = 10.0
+"""An estimate or a blame that has been overturned is relied on again after this long."""
+ROLL_PER_SWING = 2.0
+"""The fastest roll that is followed, over the swing of the line of sight."""
+FASTEST_SLEW_RAD = 0.1
+"""The most that a vehicle turns in a tick, to point what it cannot cancel away from the target."""
+
+# The retreat
+
 SAFE_RADII = 4.0
-"""A retreat chooses a drift that gives up no range within this many keep-out radii."""
+"""The range that a retreat counts as safe, in keep-out radii."""
 CHOSEN_RISE = 3.0
-"""Keep-out radii that the range of that drift must gain in each orbit."""
+"""Keep-out radii that a drift must gain in each orbit, to be chosen."""
 CLEAR_RISE = 1.0
 """Keep-out radii that a coast must still gain on the sphere in each orbit, to need no new burn."""
 RETREAT_WITHOUT_ORBIT_S = 600.0
-"""A retreat takes an orbit, or this long where there is none."""
+"""Stands in for the orbit's period in a retreat, where there is no orbit."""
 SPIN_RIPPLE = 0.2
-"""Share of a radian's thrust by which a spin leaves the speed in doubt."""
+"""Share of a radian's thrust by which a spin scatters the velocity."""
 FINEST_BURN = 0.1
 """Keep-out radii an orbit: no retreat's velocity is worth setting more closely."""
 BURN_MARGIN = 3.0
@@ -437,52 +462,44 @@ UNREVIEWED_ROOM = 0.1
 """Share of the way to the keep-out that a push may take up before the next such review."""
 LOOKS_A_CYCLE = 40
 """No further drift is tried in a cycle that has looked at this many points."""
-FAR_OFF = 20.0
-RETURNING = 0.95
-FAR_OFF_PATIENCE_S = 120.0
-"""A vehicle this times its allowed error away, and more than the keep-out is wide, must come back
-to this share of that distance, this soon."""
 CALL_OFF_S = 120.0
-SETTLED_S = 10.0
-"""A retreat is called off only this soon, and once what it rested on has been gone for this
-long."""
-STEADY_SHARE_OF_ERROR = 0.4
-"""A blamed thruster is retested only while the vehicle is within this share of its allowed
-error."""
-FASTEST_SLEW_RAD = 0.1
-"""The most that a vehicle turns in a tick, to point what it cannot cancel away from the target."""
+"""A retreat is called off only within this long of its cause being overturned."""
 
 # The final approach
 
 CALM_S = 5.0
+"""The time that a fault is given to show in the motion, before the vehicle goes on."""
 CONTACT_SIGMAS = 1.0
-"""It has settled once the errors, with this much doubt, have been within the limits this long."""
-BRAKING_SHARE = 0.33
-GENTLE_SHARE = 0.07
-"""Shares of the authority: for a stop near contact, as a new fault may take the rest; and for any
-other change of pace, which should not unsettle it."""
-DOCKING_RATE_GAIN = 0.25
-DOCKING_PULSE = 0.7
-"""On/off valves damp a turn with this share of the stiff gain, and fire once this much is owed."""
-COASTING_MARGIN = 0.5
-"""Share of each limit that a coast must leave, for a sensor's step that is too small to notice."""
+"""An error is within a contact limit if it is so with this many sigmas added."""
+CONTACT_MARGIN = 0.5
+"""Share of each contact limit that is kept for what flight cannot notice and answer in time."""
 COASTING_SIGMAS = 5.0
-"""A coast is judged many times, and begun at the luckiest: an error across the axis passes three
-sigmas once in 90 tries, and this once in 270,000."""
+"""Sigmas that a coast must leave of each limit. It is judged often, and begun at the luckiest: an
+error across the axis passes three sigmas once in 90 tries, and this once in 270,000."""
 MOST_SPOILT_COASTS = 3
 """After this many coasts have gone astray, the vehicle arrives under control instead."""
+BRAKING_SHARE = 0.33
+"""Share of the authority for a stop near contact, as a new fault may take the rest."""
+GENTLE_SHARE = 0.07
+"""Share of the authority for any other change of pace, which should not unsettle the vehicle."""
+DOCKING_RATE_GAIN = 0.25
+"""Share of the stiff gain with which on/off valves damp a turn, at the least."""
+DOCKING_PULSE = 0.7
+"""Share of a shortest pulse that must be owed before an on/off valve fires."""
 BLIND_HORIZON_S = 30.0
 """Without fixes it waits while dead reckoning would hold the corridor for this much longer."""
 HARMLESS_ANGLE = 0.5
+"""Share of the contact limit on the angle within which an error is harmless."""
 HARMLESS_RATE = 0.25
-"""Shares of the contact limits: an angle within the first is closed no faster than the second."""
+"""Share of the contact limit on the rate at which a harmless angle is closed, at the most."""
 AT_REST = 0.02
-"""Share of the closing speed under which the reference is at a hold."""
+"""Share of the closing speed under which a speed of the reference counts as none."""
 LONGEST_WAIT_S = 900.0
 """An approach that has been stopped for this long in all is aborted."""
 BACK_OUT_SPEED = 2.0
+"""An abort leaves at this times the closing speed."""
 BACK_OUT_RADII = 1.5
-"""An abort leaves at this times the closing speed, to this many keep-out radii."""
+"""The vehicle is near the target within this many keep-out radii, and an abort backs out so far."""
 STOP_WITHIN = 0.25
 """Braking comes before the attitude, as far as it takes to stop within this share of the gap."""
 VEERING_FORCE = 0.5
@@ -495,45 +512,49 @@ PRESS_ON = 0.5
 GENTLE_RAD_S = 0.03
 """Bandwidth while healthy: thirty times a low orbit's rate, so that the tides do not matter."""
 NOISE_SHARE_OF_AUTHORITY = 0.1
-NOISE_SHARE_OF_PLAN = 0.3
-NOISE_SHARE_OF_THREAT = 0.3
-"""Thrust that chases sensor noise is kept under the first, and under the sum of the other two."""
+"""Share of the authority that sensor noise may ask for, through the stiff gains."""
+NOISE_SHARE_OF_THRUST = 0.3
+"""Sensor noise may add this share to the thrust that is spent anyway, on the plan and on rogues."""
 TOLERATED_SHARE = 0.125
-"""Share of the allowed error at which gentle gains have doubled their bandwidth."""
+"""Share of the allowed error that gentle gains tolerate: there, their bandwidth has doubled."""
 PULSED_BANDWIDTH = 1.5
 """Times the quiet thrust over one pulse: the deadband whose pulses cost about that thrust."""
 PULSED_DEADBAND = 0.3
+"""Share of the allowed error beyond which that deadband is never let grow."""
 PULSED_DEADBAND_IN_A_FAULT = 0.25
-"""Share of the allowed error beyond which that deadband is never let grow; a fault needs room."""
+"""The same in a fault, which needs room of its own."""
 SPIN_APPROACH = 0.35
+"""The rate at which a position error is closed in a spin, over the spin rate."""
 SPIN_VELOCITY_GAIN = 6.0
+"""The largest velocity gain in a spin, over the spin rate."""
 BLOCKED_VELOCITY_GAIN = 1.0
-"""In units of the spin rate. Pushing harder along the edge of the turning half-space would steer
-the velocity error round with it, always just out of reach, instead of damping it."""
-ROLL_PER_SWING = 2.0
-GENTLE_ROLL = 0.125
-"""The most roll followed, over the camera's swing; and corrected, over the allowed error."""
+"""The same while the demand is out of reach. Pushing harder along the edge of the turning
+half-space would steer the velocity error round with it, instead of damping it."""
 SLEW_SHARE = 0.4
 """Share of the torque left that closing an angle may take; the position needs the rest."""
 POSITION_AT_STAKE = 0.25
 """A position that nears its limit this fast, beside the pointing, gets its share of the braking."""
 ENGINE_PRICE = 1.05
+"""Times its propellant that a main engine is charged, so that it wins no ties."""
 PULSED_ENGINE_PRICE = 100.0
-"""Times its propellant that a main engine is charged, if it throttles and if it does not."""
+"""The same with on/off valves, where its shortest pulse is a jolt."""
 TORQUE_PRIORITY = 10.0
-DEAR_TORQUE_PRIORITY = 1.0
-"""Weight of torque over force in the allocator: a lost attitude loses the position too. But where
-torque comes only with great force, buying it is what would lose the position."""
+"""Weight of torque over force in the allocator: a lost attitude loses the position too."""
 
 # Ground commands
 
 MAX_RAMP_M_S2 = 0.005
-"""A hold or a resume is gentler than this, and than the delay and the authority allow."""
+"""The largest acceleration of a hold or a resume."""
 RAMP_SHARE_OF_ERROR = 0.1
-"""Share of the allowed error that its start may cost, across the delay."""
+"""Share of the allowed error that the start of either may cost, across the delay."""
 JOIN_TIME_S = 20.0
 """A jump in velocity at a swap of references counts as the jump in position over this time."""
 PATIENCE_S = 6 * 3600.0
 """How long past the planned end, or without any reference, a flight goes on before giving up."""
 TRUSTED_JUMP_TICKS = 50
-"""A tick that is further ahead than this is doubted, until a second one confirms the leap."""
+"""A tick that is further ahead than this is dropped, until a second one confirms the leap."""
+
+# Shared by estimation and fault detection
+
+DOUBT_SIGMAS = 3.0
+"""Sigmas that they take for the bound of an error."""

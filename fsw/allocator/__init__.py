@@ -20,8 +20,11 @@ __all__ = ["Allocator", "allocate", "can_meet", "set_up"]
 
 # Wrenches here are weighed: in units of the largest force and of the largest torque.
 _MET = 2e-11
+"""A shortfall this small is rounding."""
 _LARGEST_DEMAND = 1e3
+"""A longer demand is shortened to this, to keep the solvers well conditioned."""
 _ROGUE_PRIORITY = 1e6
+"""The weight of a shortfall along the rogue's wrench, over one across it."""
 
 
 class Allocator(Record):
@@ -53,8 +56,8 @@ def set_up(state: Allocator, table: Array, thruster_count: int, isolated: Intege
             torque_n_m = max(torque_n_m, norm(ZERO + wrench[3:]))
             count += 1
     state.count, state.unit_n_m = count, torque_n_m or 1.0
-    priority = tuning.DEAR_TORQUE_PRIORITY if state.is_torque_dear else tuning.TORQUE_PRIORITY
-    state.unit_n = force_n * (priority if torque_n_m else 1.0)
+    is_torque_first = torque_n_m != 0.0 and not state.is_torque_dear
+    state.unit_n = force_n * tuning.TORQUE_PRIORITY if is_torque_first else force_n
     for slot in range(count):
         store(state.wrenches[slot], _weighed(state, row(state.wrenches, slot)))
     simplex.set_up(state.lp, state.wrenches, count)

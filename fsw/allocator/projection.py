@@ -58,9 +58,11 @@ def solve(
         missing = shortfall(wrenches, count, target, throttle)
         if not _step_to_least_squares(work, missing, throttle):
             continue
+        if work.free_count >= rank:
+            return
         missing = _beyond(work, work.free_count, missing)
         entering, best = _NOBODY, 0.0
-        for index in range(count if work.free_count < rank else 0):
+        for index in range(count):
             wrench = row(wrenches, index)
             way = 1.0 if throttle[index] < 0.5 else -1.0
             if dot(wrench, missing) * way <= best:  # nearly the gain, at a fraction of the cost

@@ -126,7 +126,8 @@ def _exchange(lp: Simplex, count: int, leaving: int, violation: float) -> bool:
         if suffices:
             if lp.basic[leaving] != _NOBODY:
                 lp.way[lp.basic[leaving]] = -sign
-            lp.basic[leaving], lp.basic_value[leaving] = entering, (way == _FULL) + move
+            bound = 1.0 if way == _FULL else 0.0
+            lp.basic[leaving], lp.basic_value[leaving] = entering, bound + move
             lp.way[entering] = _FREE
             _pivot(lp, count, leaving, entering)
             return True

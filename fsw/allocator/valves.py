@@ -11,6 +11,7 @@ from fsw.model import thrusters, wrenches
 from fsw.model.actuators import ActuatorModel
 from fsw.model.feed import Feed
 from fsw.model.wrenches import Wrench
+from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Floats6, Quaternion, Record
 from interfaces.protocol.dictionary import EventCode, Stage
@@ -31,12 +32,12 @@ class Demand(NamedTuple):
     pulse_due: float
     """The share of a shortest pulse that must be owed before it is fired."""
     is_torque_dear: bool
-    """The position matters as much as the attitude, whatever the belief says."""
+    """The position matters as much as the attitude, whatever the actuator model says."""
 
 
 class ValveState(Record):
     revision: int
-    """Of the belief for which the solver is set up."""
+    """Of the actuator model for which the solver is set up."""
     owed: Floats6
     """Wrench × ticks that was demanded, and is waiting to make up a pulse."""
     modulator: modulator.Modulator
@@ -70,9 +71,7 @@ def command(
         allocator.set_up(state.solver, table, count, actuators.unavailable)
         prices.set_prices(config, state.solver, actuators.shortest_ticks > 0.0)
 
-    shortest_ticks = actuators.shortest_ticks + demand.jitter_ticks * (
-        actuators.shortest_ticks > 1.0
-    )
+    shortest_ticks = _with_jitter(actuators.shortest_ticks, demand)
     owed, share = wrenches.load(state.owed), 1.0 / max(shortest_ticks, 1.0)
     wanted = wrenches.add_scaled(demand.wrench, owed, share)
     if actuators.is_testing:
@@ -80,14 +79,14 @@ def command(
             wanted, wrenches.total(table, count, actuators.test_throttle), -1.0
         )
     allocator.allocate(state.solver, wanted, demand.rogue, throttle)
-    for index in range(count if actuators.is_testing else 0):
-        throttle[index] += actuators.test_throttle[index]
+    if actuators.is_testing:
+        for index in range(count):
+            throttle[index] += actuators.test_throttle[index]
 
     if actuators.shortest_ticks > 0.0:
         owed = wrenches.add_scaled(wrenches.total(table, count, throttle), owed, 1.0 - share)
         for index in range(count):
-            ticks = thrusters.shortest_ticks(config, actuators, index)
-            ticks += demand.jitter_ticks * (ticks > 1.0)
+            ticks = _with_jitter(thrusters.shortest_ticks(config, actuators, index), demand)
             modulator.modulate(state.modulator, ticks, demand.pulse_due, index, throttle)
         owed = wrenches.add_scaled(owed, wrenches.total(table, count, throttle), -1.0)
         if not math.isfinite(wrenches.norm(owed)):
@@ -95,3 +94,9 @@ def command(
             events.report(log, EventCode.STAGE_RESTARTED, 0, float(Stage.ALLOCATION.value))
         store(state.owed, owed)
     return owed
+
+
+@kernel
+def _with_jitter(shortest_ticks: float, demand: Demand) -> float:
+    """Lengthen a pulse that spans several commands, as the one that ends it may come early."""
+    return shortest_ticks + demand.jitter_ticks if shortest_ticks > 1.0 else shortest_ticks

@@ -2,7 +2,8 @@
 
 from fsw import allocator, tuning
 from fsw.config import FlightConfig
-from fsw.control.facts import Facts
+from fsw.control import situations
+from fsw.control.inputs import ControlInputs, Errors
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Motion
 from fsw.guidance import pointing
@@ -14,9 +15,10 @@ from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
 from interfaces.compiled import kernel
 from interfaces.kernels.records import Vector
-from interfaces.vectors import ZERO, add_scaled, limited, norm, scale, subtract, transform
+from interfaces.vectors import add_scaled, limited, norm, scale, subtract, transform
 
 _BISECTIONS = 8
+"""Solves of the allocator that are spent on finding how much of a wrench is in reach."""
 
 
 @kernel
@@ -28,51 +30,28 @@ def errors(config: FlightConfig, motion: Motion, aim: Aim) -> tuple[Vector, Vect
 
 
 @kernel
-def feedback(config: FlightConfig, linear: Situation, facts: Facts, aim: Aim, goal: Goal) -> Vector:
+def feedback(
+    config: FlightConfig, linear: Situation, inputs: ControlInputs, aim: Aim, goal: Goal
+) -> Vector:
     """Return the angular acceleration that corrects the errors in the position law's situation."""
-    estimate, _, health, authority = facts
-    per_metre = config.strongest_rad_s2 * estimate.mass_kg / config.strongest_n
-    quiet_rad_s2 = tuning.NOISE_SHARE_OF_THREAT * health.threat_rad_s2 * linear.is_faulted
-    spare_rad_s2 = tuning.SLEW_SHARE * (authority.turning_rad_s2 or config.strongest_rad_s2)
-    sluggishness_s = linear.sluggishness_s
-    if estimate.ringing_rad_s > 0.0:  # stay too slow to feed the mode
-        slowest_s = tuning.RINGING_RESPONSE / estimate.ringing_rad_s - linear.period_s
-        sluggishness_s = max(sluggishness_s, slowest_s)
-    allowed_rad = config.max_pointing_error_rad
-    if goal.is_docking:
-        allowed_rad = min(allowed_rad, config.docking.angle_rad)
-    situation = Situation(
-        linear.period_s,
-        linear.delay_s,
-        sluggishness_s,
-        spare_rad_s2,
-        0.0,
-        False,
-        linear.is_faulted,
-        False,
-        allowed_rad,
-        estimate.jitter[2],
-        estimate.jitter[3],
-        0.0,
-        0.0,
-        max(quiet_rad_s2, linear.quiet_m_s2 * per_metre),
-        linear.pulse_m_s * per_metre,
-        ZERO,
-        ZERO,
-    )
+    situation = situations.of_attitude(config, inputs, goal, linear)
+    spare_rad_s2, allowed_rad = situation.authority_m_s2, situation.max_error_m
     error_rad, error_rad_s = linear.attitude_error_rad, linear.rate_error_rad_s
     approach_per_s, velocity_gain = standoff.approach(situation, norm(error_rad))
     if goal.is_spinning:  # nothing but the rate holds a spin, so it must be held firmly
-        velocity_gain = max(velocity_gain, min(config.spin_rad_s, 0.4 / config.period_s))
+        stiffest_per_s = standoff.stiff_gains(config.period_s, 0.0, 0.0)[1]
+        velocity_gain = max(velocity_gain, min(config.spin_rad_s, stiffest_per_s))
     if goal.is_docking and linear.pulse_m_s > 0.0:  # what is owed must not wait as a rate
-        stiff_per_s = standoff.stiff_gains(linear.period_s, linear.delay_s, sluggishness_s)[1]
+        stiff_per_s = standoff.stiff_gains(
+            linear.period_s, linear.delay_s, situation.sluggishness_s
+        )[1]
         velocity_gain = max(velocity_gain, tuning.DOCKING_RATE_GAIN * stiff_per_s)
     if goal.is_docking:  # an angle that would do for contact is not worth a rate that would not
         beyond_rad = max(norm(error_rad) - tuning.HARMLESS_ANGLE * allowed_rad, 0.0)
         gentle_rad_s = tuning.HARMLESS_RATE * config.docking.rate_rad_s
         closing_rad_s = gentle_rad_s + approach_per_s * beyond_rad
         approach_per_s = min(approach_per_s, closing_rad_s / (norm(error_rad) + 1e-30))
-    most_rad_s = pointing.slew_limit_rad_s(config, authority, goal)
+    most_rad_s = pointing.slew_limit_rad_s(config, inputs.authority, goal)
     wanted = limited(add_scaled(aim.rate_rad_s, error_rad, -approach_per_s), most_rad_s)
     accel = scale(add_scaled(error_rad_s, subtract(wanted, aim.rate_rad_s), -1.0), -velocity_gain)
     # A wrong rate is met with all that there is, a wrong angle with only a share.
@@ -80,13 +59,11 @@ def feedback(config: FlightConfig, linear: Situation, facts: Facts, aim: Aim, go
 
 
 @kernel
-def must_share(
-    config: FlightConfig, authority: Authority, turn: Vector, error_m_s: Vector, error_rad_s: Vector
-) -> bool:
+def must_share(config: FlightConfig, authority: Authority, turn: Vector, error: Errors) -> bool:
     """Tell whether a hard turn must leave the position its share of the thrusters."""
     is_hard = norm(turn) > tuning.SLEW_SHARE * authority.turning_rad_s2
-    position_per_s = norm(error_m_s) / config.max_error_m
-    pointing_per_s = norm(error_rad_s) / config.max_pointing_error_rad
+    position_per_s = norm(error.velocity_m_s) / config.max_error_m
+    pointing_per_s = norm(error.rate_rad_s) / config.max_pointing_error_rad
     is_at_stake = position_per_s > tuning.POSITION_AT_STAKE * pointing_per_s
     return is_hard and is_at_stake and authority.pointing_n > 0.0 and not authority.must_spin
 
@@ -95,7 +72,7 @@ def must_share(
 def wrench(
     config: FlightConfig,
     solver: allocator.Allocator,
-    burden: Wrench,
+    to_cancel: Wrench,
     force_n: Vector,
     turn: Vector,
     is_shared: bool,
@@ -106,14 +83,21 @@ def wrench(
     would have to be cut together, so that a rogue's step is braked straight back along itself.
     """
     torque_n_m = transform(config.inertia_kg_m2, turn)
+    share = _common_share(solver, to_cancel, force_n + torque_n_m) if is_shared else 1.0
+    # A force far out of reach would outweigh even the torque's priority.
+    return limited(force_n, config.total_force_n / 4.0) + scale(torque_n_m, share)
+
+
+@kernel
+def _common_share(solver: allocator.Allocator, to_cancel: Wrench, wanted: Wrench) -> float:
+    """Return the share of a wrench that the thrusters can give, rounded up."""
     low, high, trial = 0.0, 1.0, 1.0
-    for _ in range(_BISECTIONS if is_shared else 0):
-        if allocator.can_meet(solver, wrenches.scale(force_n + torque_n_m, trial), burden):
+    for _ in range(_BISECTIONS):
+        if allocator.can_meet(solver, wrenches.scale(wanted, trial), to_cancel):
             low = trial
         else:
             high = trial
         trial = (low + high) / 2.0
         if low == 1.0:
             break
-    # A force far out of reach would outweigh even the torque's priority.
-    return limited(force_n, config.total_force_n / 4.0) + scale(torque_n_m, high)
+    return high

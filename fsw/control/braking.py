@@ -20,7 +20,7 @@ class Priorities(NamedTuple):
     wrench: Wrench
     """The net wrench to ask for."""
     first: Wrench
-    """An inward push for the allocator to cancel before all else, as it would a rogue's."""
+    """What the allocator cancels before all else: a rogue's wrench, or a made-up inward push."""
     is_torque_dear: bool
 
 
@@ -31,7 +31,7 @@ def put_first(
     motion: Motion,
     mass_kg: float,
     wanted: Wrench,
-    burden: Wrench,
+    to_cancel: Wrench,
     is_leaving: bool,
 ) -> Priorities:
     """A vehicle that is leaving never asks for less of the outward force than it needs."""
@@ -44,6 +44,12 @@ def put_first(
     if is_leaving:
         force_n = add_scaled(force_n, outward, max(needed_n - dot(force_n, outward), 0.0))
     least_n = min(needed_n, dot(force_n, outward))
-    first_n = max(least_n - dot(burden[:3], outward), tuning.FAINTEST_THROTTLE * config.weakest_n)
-    can_brake_straight = allocator.can_meet(solver, scale(outward, least_n) + ZERO, burden)
-    return Priorities(force_n + wanted[3:], scale(outward, -first_n) + ZERO, not can_brake_straight)
+    first_n = max(
+        least_n - dot(to_cancel[:3], outward), tuning.FAINTEST_THROTTLE * config.weakest_n
+    )
+    can_brake_straight = allocator.can_meet(solver, scale(outward, least_n) + ZERO, to_cancel)
+    return Priorities(
+        wrench=force_n + wanted[3:],
+        first=scale(outward, -first_n) + ZERO,
+        is_torque_dear=not can_brake_straight,
+    )

@@ -18,6 +18,9 @@ from interfaces.kernels.records import Quaternion, Vector
 from interfaces.vectors import add_scaled, cross, dot, reject, scale, vector
 
 _MOST_BOOST = 8.0
+"""The largest factor by which a demand is raised."""
+_LINE_YIELD = 0.5
+"""Share of a demand that a turn delivers with only a line open: the mean of a cosine squared."""
 
 
 class Circle(NamedTuple):
@@ -33,11 +36,11 @@ def circle(
     config: FlightConfig,
     solver: allocator.Allocator,
     authority: Authority,
-    burden: Wrench,
+    to_cancel: Wrench,
     attitude: Quaternion,
     mass_kg: float,
 ) -> Circle:
-    force_n = scale(allocator.shortfall(solver, wrenches.scale(burden, -1.0))[:3], -1.0)
+    force_n = scale(allocator.shortfall(solver, wrenches.scale(to_cancel, -1.0))[:3], -1.0)
     axis, spin = vector(authority.spin_axis_body), config.spin_rad_s
     offset_m = scale(reject(force_n, axis), -1.0 / (mass_kg * spin**2))
     offset_m_s = scale(cross(axis, offset_m), spin)
@@ -50,11 +53,11 @@ def circle(
 
 @kernel
 def is_hemmed_in(authority: Authority) -> bool:
-    """Tell whether more than a half-space is blocked.
+    """Tell whether the yield is nearer to that of a line than to that of a half-space.
 
     Firm gains would then hold the vehicle on an ever wider circle, along the one way that is open.
     """
-    return authority.across_yield < tuning.HEMMED_IN_YIELD
+    return authority.across_yield < (tuning.HALF_SPACE_YIELD + _LINE_YIELD) / 2.0
 
 
 @kernel

@@ -23,14 +23,14 @@ def veer(
     config: FlightConfig,
     solver: allocator.Allocator,
     authority: Authority,
-    burden: Wrench,
+    to_cancel: Wrench,
     wanted_n: Vector,
     attitude: Quaternion,
 ) -> tuple[Aim, float]:
     """Return how to turn for a force in body axes, and the share of it to ask for meanwhile."""
     way, size_n = unit(wanted_n), tuning.VEERING_FORCE * config.strongest_n
     asked_n = scale(way, size_n)
-    missing = allocator.shortfall(solver, wrenches.add_scaled(asked_n + ZERO, burden, -1.0))
+    missing = allocator.shortfall(solver, wrenches.add_scaled(asked_n + ZERO, to_cancel, -1.0))
     given_n = subtract(asked_n, missing[:3])
     if norm(given_n) < _NOTHING * size_n:  # turning about the spin's axis will bring some round
         given_n = cross(way, vector(authority.spin_axis_body))

@@ -16,8 +16,10 @@ from interfaces.kernels.records import Array, Record, Table
 from interfaces.protocol.dictionary import EventCode, Mode, RetreatCause, Willingness
 from interfaces.vectors import append, dot, vector
 
-_LEEWAY_TICKS, _CALM_LEEWAY_TICKS = 4, 32
-"""It is judged once in so many, with a thruster out and without: powers of two."""
+_PERMIT_TICKS = 32
+"""The permit for test firings is judged once in so many ticks."""
+_DEGRADED_PERMIT_TICKS = 4
+"""The same, while a thruster is out of use or weak."""
 
 
 class GuidanceState(Record):
@@ -32,7 +34,7 @@ class GuidanceState(Record):
 
 @kernel
 def is_leaving(state: GuidanceState) -> bool:
-    return state.reference.source >= Source.DRIFT
+    return reference.is_leaving(state.reference)
 
 
 @kernel
@@ -47,9 +49,13 @@ def need(config: FlightConfig, state: GuidanceState, knots: Array) -> Need:
 def need_of(config: FlightConfig, state: GuidanceState, accel_m_s2: float, left_s: float) -> Need:
     """Return the same for a route that has this much time left, and this peak thrust."""
     flow_kg_s = state.reference.mean_accel_m_s2 * config.wet_mass_kg / config.exhaust_speed_m_s
-    is_steady = state.permit >= Permit.AUDIT
     return Need(
-        accel_m_s2, left_s, flow_kg_s, state.parameters.reserve_kg, is_leaving(state), is_steady
+        accel_m_s2=accel_m_s2,
+        time_s=left_s,
+        flow_kg_s=flow_kg_s,
+        reserve_kg=state.parameters.reserve_kg,
+        is_leaving=is_leaving(state),
+        is_steady=state.permit >= Permit.AUDIT,
     )
 
 
@@ -65,7 +71,8 @@ def update(
 ) -> Goal:
     path, parameters, time_s = state.reference, state.parameters, estimate.tick * config.period_s
     is_unproven = not estimate.is_proven
-    path.give_up_s = path.give_up_s or time_s + tuning.PATIENCE_S  # begun without a reference
+    if path.give_up_s == 0.0:  # begun without a reference
+        path.give_up_s = time_s + tuning.PATIENCE_S
     if estimate.is_ready:
         if state.modes.mode == Mode.STANDBY or (is_unproven and path.source == Source.STATION):
             # The station, should there be no reference.
@@ -80,7 +87,7 @@ def update(
         modes.update(config, state.modes, estimate, health, authority, path, log)
         if _is_on_approach(state):
             state.permit = (Permit.FORBIDDEN if state.approach.is_near else Permit.NONE).value
-        elif not estimate.tick & (_LEEWAY_TICKS if health.is_degraded else _CALM_LEEWAY_TICKS) - 1:
+        elif _is_permit_due(estimate, health):
             state.permit = _test_permit(config, state, estimate, authority).value
     has_touched = approach.has_touched(config, state.approach, estimate)
     modes.check_for_end(config, state.modes, path, knots, estimate, has_touched, log)
@@ -111,13 +118,13 @@ def update(
 
 @kernel
 def _is_on_approach(state: GuidanceState) -> bool:
-    return not is_leaving(state) and state.approach.willingness != Willingness.NONE
+    return not is_leaving(state) and state.approach.go_no_go != Willingness.NONE
 
 
 @kernel
 def _is_keeping_off(config: FlightConfig, state: GuidanceState, estimate: Estimate) -> bool:
     is_stopping = state.approach.is_stopped or state.reference.is_held
-    if state.approach.willingness == Willingness.NONE or not (is_stopping or is_leaving(state)):
+    if state.approach.go_no_go == Willingness.NONE or not (is_stopping or is_leaving(state)):
         return False
     return corridor.is_near(config, state.parameters.keep_out_m, estimate)
 
@@ -134,19 +141,24 @@ def _guard(
 ) -> None:
     path, limits = state.reference, state.parameters
     cause = guard.reason_to_retreat(config, limits, estimate, health, authority, path, knots).value
-    if guard.is_gone(config, state.straying, estimate, authority, path, limits.keep_out_m):
-        cause = cause or RetreatCause.FAR_OFF_THE_PATH.value
+    is_gone = guard.is_gone(config, state.straying, estimate, authority, path, limits.keep_out_m)
+    if is_gone and cause == RetreatCause.NONE:
+        cause = RetreatCause.FAR_OFF_THE_PATH.value
     closing, is_on_route = state.approach, path.source == Source.REFERENCE
     is_closing = _is_on_approach(state) or (is_on_route and path.clock_s >= closing.start_s)
     if is_closing:
         abort = approach.update(
             config, closing, path, knots, estimate, health, authority, limits.keep_out_m, log
         )
-        cause = RetreatCause.NONE.value if approach.is_committed(closing) else abort or cause
-    cause = state.modes.retreat_request or cause
+        if approach.is_committed(closing):
+            cause = RetreatCause.NONE.value
+        elif abort != RetreatCause.NONE:
+            cause = abort
+    if state.modes.retreat_request != RetreatCause.NONE:
+        cause = state.modes.retreat_request
     if cause != RetreatCause.NONE:
         if is_closing:
-            closing.willingness = Willingness.ABORTED.value
+            closing.go_no_go = Willingness.ABORTED.value
             coast.reopen(closing.coast, estimate.tick, log)
         is_final = is_closing or cause == RetreatCause.GROUND_COMMAND
         retreat.start(config, state.retreat, path, limits, estimate, is_final)
@@ -170,10 +182,10 @@ def _reconsider_retreat(
         overturned_tick = max(overturned_tick, estimate.blind_tick)
     apart_s = abs(overturned_tick - leaving.start_tick) * config.period_s
     since_s = (estimate.tick - max(overturned_tick, leaving.start_tick)) * config.period_s
-    is_doubtful = overturned_tick > leaving.excused_tick and apart_s < tuning.CALL_OFF_S
+    is_overturned = overturned_tick > leaving.excused_tick and apart_s < tuning.CALL_OFF_S
     is_settled = tuning.SETTLED_S < since_s < tuning.CALL_OFF_S
     is_sound = estimate.is_proven and not (estimate.is_provisional or estimate.is_blind)
-    if leaving.may_be_called_off and is_doubtful and is_settled and is_sound:
+    if leaving.may_be_called_off and is_overturned and is_settled and is_sound:
         path.source = Source.REFERENCE.value
         reference.update(config, path, knots, estimate.tick * config.period_s)
         reason = guard.reason_to_retreat(config, limits, estimate, health, authority, path, knots)
@@ -183,6 +195,13 @@ def _reconsider_retreat(
             events.report(log, EventCode.RETREAT_CALLED_OFF, 0, 0.0)
         else:
             path.source = Source.DRIFT.value
+
+
+@kernel
+def _is_permit_due(estimate: Estimate, health: Health) -> bool:
+    if health.is_degraded:
+        return estimate.tick % _DEGRADED_PERMIT_TICKS == 0
+    return estimate.tick % _PERMIT_TICKS == 0
 
 
 @kernel
@@ -199,5 +218,6 @@ def _test_permit(
     is_receding = dot(vector(estimate.position_m), vector(estimate.velocity_m_s)) > 0.0
     if is_off and is_receding and path.source == Source.DRIFT:  # a retreat keeps to no position
         return Permit.RETEST
-    is_ample = authority.pointing_n >= config.strongest_n
-    return Permit.NONE if is_off else Permit.AMPLE if is_ample else Permit.AUDIT
+    if is_off:
+        return Permit.NONE
+    return Permit.AMPLE if authority.pointing_n >= config.strongest_n else Permit.AUDIT

@@ -28,7 +28,8 @@ from interfaces.zone import AT_CONTACT
 class Approach(Record):
     start_s: float
     """On the reference's clock. It is infinite unless the reference ends in contact."""
-    willingness: int
+    go_no_go: int
+    """A `Willingness`, which is stored in the channel of that name."""
     is_stopped: bool
     """By flight's own choice, and not by ground's."""
     is_backing: bool
@@ -36,8 +37,9 @@ class Approach(Record):
     is_near: bool
     """It is going in, and so near that a test firing could do more harm than what it finds."""
     calm_s: float
+    """How long it has been within the limits."""
     waited_s: float
-    """How long it has been within the limits, and how long it has been stopped in all."""
+    """How long it has been stopped in all."""
     committed_m: float
     """The distance left at which it committed itself, with the valves open."""
     coast: coast.Coast
@@ -47,7 +49,7 @@ class Approach(Record):
 def begin(config: FlightConfig, state: Approach, knots: Array) -> None:
     """Find where a new reference starts to close along the axis for good."""
     port, index = config.docking, len(knots) - 1
-    state.start_s, state.willingness, state.waited_s = math.inf, Willingness.NONE.value, 0.0
+    state.start_s, state.go_no_go, state.waited_s = math.inf, Willingness.NONE.value, 0.0
     state.is_stopped = state.is_backing = False
     coast.begin(config, state.coast, knots)
     while index >= 0 and ends_in_contact(config, knots):
@@ -66,13 +68,13 @@ def ends_in_contact(config: FlightConfig, knots: Array) -> bool:
 @kernel
 def is_committed(state: Approach) -> bool:
     """Tell whether flight will go on whatever the guard says."""
-    return state.willingness == Willingness.COMMITTED or state.willingness == Willingness.COASTING
+    return state.go_no_go == Willingness.COMMITTED or state.go_no_go == Willingness.COASTING
 
 
 @kernel
 def is_too_late(config: FlightConfig, state: Approach, estimate: Estimate, left: Authority) -> bool:
     """Tell whether braking could only spoil the contact. Shut valves may be hiding a fault."""
-    if state.willingness != Willingness.COMMITTED:
+    if state.go_no_go != Willingness.COMMITTED:
         return coast.is_committed(state.coast, estimate.tick)
     return not _can_stop(config, estimate, left)
 
@@ -91,7 +93,7 @@ def needs_no_push(config: FlightConfig, state: Approach, estimate: Estimate) -> 
 
     Then nothing is worth a push, which could set it turning if a thruster has failed unnoticed.
     """
-    if state.willingness == Willingness.COMMITTED:
+    if state.go_no_go == Willingness.COMMITTED:
         return coast.is_well_aimed(config, estimate)
     return state.coast.is_shut
 
@@ -119,14 +121,14 @@ def update(
     if state.coast.is_shut and _coasts_on(config, state, path, estimate, log):
         return RetreatCause.NONE.value
     left_m, delay_s = contact.gap_m(config, estimate), estimate.delay.seconds
-    if state.willingness == Willingness.COMMITTED and left_m < 2.0 * state.committed_m:
+    if state.go_no_go == Willingness.COMMITTED and left_m < 2.0 * state.committed_m:
         return RetreatCause.NONE.value
     will_coast = coast.is_planned(config, state.coast, delay_s, authority.accel_m_s2)
     cause = _reason_to_abort(config, state, estimate, authority, keep_out_m, will_coast).value
     if cause != RetreatCause.NONE:
         return cause
 
-    # The gate is the last place at which to shut the valves, or else the point of no return.
+    # The gate is the last point at which to shut the valves, or else the point of no return.
     gate_m = contact.no_return_m(config, delay_s, authority.accel_m_s2)
     if will_coast:
         gate_m = coast.latest_m(config, delay_s, authority.accel_m_s2)
@@ -144,13 +146,15 @@ def update(
     if found == Willingness.UNSETTLED and not (state.is_stopped or is_at_hold or left_m < near_m):
         found = Willingness.GO
     has_missed_gate = left_m < gate_m and not is_at_hold
-    if not will_coast:  # a loss of authority can move the gate out, past a vehicle that can stop
+    if has_missed_gate and not will_coast:
+        # A loss of authority can move the gate out, past a vehicle that can still stop.
         step_m = config.docking.closing_m_s * stopping.reaction_s(config, delay_s)
-        has_missed_gate &= left_m < gate_m - step_m and _can_stop(config, estimate, authority)
+        has_missed_gate = left_m < gate_m - step_m and _can_stop(config, estimate, authority)
     if found == Willingness.GO and (state.is_backing or has_missed_gate):
         found = Willingness.UNSETTLED
-    if (found != Willingness.GO) != state.is_stopped:
-        state.is_stopped = not state.is_stopped
+    must_stop = found != Willingness.GO
+    if must_stop != state.is_stopped:
+        state.is_stopped = must_stop
         code = EventCode.APPROACH_STOPPED if state.is_stopped else EventCode.APPROACH_RESUMED
         if not is_at_hold:
             events.report(log, code, 0, float(found.value))
@@ -161,7 +165,7 @@ def update(
     elif is_going_in and will_coast and left_m < near_m and coast.is_well_aimed(config, estimate):
         found = Willingness.COASTING
         coast.shut(config, state.coast, estimate, authority.accel_m_s2, log)
-    state.willingness, state.is_near = found.value, is_cramped and path.ramp_to == 1.0
+    state.go_no_go, state.is_near = found.value, is_cramped and path.ramp_to == 1.0
     return RetreatCause.NONE.value
 
 
@@ -183,7 +187,7 @@ def _coasts_on(
     if is_spoilt:
         state.coast.spoilt += 1
     coast.reopen(state.coast, estimate.tick, log)
-    state.willingness, state.calm_s = Willingness.UNSETTLED.value, 0.0
+    state.go_no_go, state.calm_s = Willingness.UNSETTLED.value, 0.0
     return False
 
 
@@ -249,11 +253,11 @@ def _reason_to_abort(
 @kernel
 def _can_wait_blind(config: FlightConfig, estimate: Estimate, keep_out_m: float) -> bool:
     """Tell whether dead reckoning keeps to the path now, and off the corridor's side for longer."""
-    doubt_m = tuning.DOUBT_SIGMAS * estimate.position_sigma_m
-    drift_m = tuning.DOUBT_SIGMAS * estimate.velocity_sigma_m_s * tuning.BLIND_HORIZON_S
+    nav_error_m = tuning.NAVIGATION_SIGMAS * estimate.position_sigma_m
+    drift_m = tuning.NAVIGATION_SIGMAS * estimate.velocity_sigma_m_s * tuning.BLIND_HORIZON_S
     room_m = corridor.clearance_m(config, keep_out_m, vector(estimate.position_m))
     room_m = min(room_m, contact.gap_m(config, estimate))
-    return doubt_m < config.max_error_m and doubt_m + drift_m < room_m
+    return nav_error_m < config.max_error_m and nav_error_m + drift_m < room_m
 
 
 @kernel
@@ -264,7 +268,7 @@ def _could_break_a_limit(config: FlightConfig, estimate: Estimate, authority: Au
         authority.erratic_rad_s2 * reaction_s,
         authority.erratic_m_s2 * reaction_s,
     )
-    share = tuning.COASTING_MARGIN
+    share = tuning.CONTACT_MARGIN
     return turn_rad_s > share * port.rate_rad_s or push_m_s > share * port.lateral_m_s
 
 
@@ -273,7 +277,7 @@ def _judge(
     config: FlightConfig, state: Approach, path: ReferenceState, estimate: Estimate, health: Health
 ) -> Willingness:
     """Each test asks whether all is well, so that a NaN fails it."""
-    off_m = subtract(vector(estimate.position_m), vector(path.position_m))
+    error_m = subtract(vector(estimate.position_m), vector(path.position_m))
     calm_s, state.calm_s = state.calm_s, 0.0
     if estimate.is_blind or estimate.unchecked_gyros_s > 0.0:
         return Willingness.NO_NAVIGATION
@@ -281,7 +285,7 @@ def _judge(
         return Willingness.SENSORS_DISAGREE
     if health.is_in_doubt:
         return Willingness.FAULT_SUSPECTED
-    if not (norm(off_m) < config.max_error_m and estimate.is_proven):
+    if not (norm(error_m) < config.max_error_m and estimate.is_proven):
         return Willingness.OFF_THE_PATH
     if contact.is_within_limits(config, estimate, vector(path.velocity_m_s)):
         state.calm_s = calm_s + config.period_s

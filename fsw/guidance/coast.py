@@ -36,8 +36,8 @@ def begin(config: FlightConfig, state: Coast, knots: Array) -> None:
     """Take note of a new reference."""
     port, state.cruise_m, state.spoilt = config.docking, 0.0, 0
     for index in range(len(knots) - 1, -1, -1):
-        off_m_s = add_scaled(vector(knots[index, 4:]), vector(port.axis), port.closing_m_s)
-        if not norm(off_m_s) < tuning.AT_REST * port.closing_m_s:
+        error_m_s = add_scaled(vector(knots[index, 4:]), vector(port.axis), port.closing_m_s)
+        if not norm(error_m_s) < tuning.AT_REST * port.closing_m_s:
             break
         state.cruise_m = norm(vector(knots[index, 1:])) - port.contact_m
 
@@ -71,16 +71,16 @@ def is_planned(config: FlightConfig, state: Coast, delay_s: float, accel_m_s2: f
     noise_m = config.position_sigma_m + config.velocity_sigma_m_s * time_s
     return (
         gap_m < state.cruise_m
-        and drift_m + noise_m < (1.0 - tuning.COASTING_MARGIN) * port.lateral_m
+        and drift_m + noise_m < (1.0 - tuning.CONTACT_MARGIN) * port.lateral_m
     )
 
 
 @kernel
 def is_well_aimed(config: FlightConfig, estimate: Estimate) -> bool:
     margin = Margin(
-        sigmas=tuning.DOUBT_SIGMAS,
+        sigmas=tuning.NAVIGATION_SIGMAS,
         least_sigmas=tuning.COASTING_SIGMAS,
-        share=tuning.COASTING_MARGIN,
+        share=tuning.CONTACT_MARGIN,
     )
     return contact.coast_meets_limits(config, estimate, wrenches.NONE, margin)
 

@@ -58,12 +58,12 @@ def run_up_m(config: FlightConfig, delay_s: float, accel_m_s2: float) -> float:
 
 @kernel
 def has_touched(config: FlightConfig, estimate: Estimate) -> bool:
-    """No sensor feels the contact, so flight presses on until navigation can leave no doubt."""
+    """No sensor feels the contact, so flight presses on until navigation shows it to be past."""
     since_s = (estimate.tick - estimate.overturned_tick) * config.period_s
     is_sound = estimate.overturned_tick == 0 or since_s > tuning.SETTLED_S
     beyond_m = tuning.PRESS_ON * min(config.docking.lateral_m, config.docking.contact_m)
-    doubt_m = estimate.disputed_m + tuning.DOUBT_SIGMAS * estimate.position_sigma_m
-    is_there = gap_m(config, estimate) < -beyond_m - min(doubt_m, beyond_m)
+    nav_error_m = estimate.disputed_m + tuning.NAVIGATION_SIGMAS * estimate.position_sigma_m
+    is_there = gap_m(config, estimate) < -beyond_m - min(nav_error_m, beyond_m)
     return is_there and is_sound and estimate.is_proven and not estimate.is_provisional
 
 
@@ -140,5 +140,5 @@ def _meets_limits(
 
 @kernel
 def _fits(error: float, sigma: float, disputed: float, limit: float, margin: Margin) -> bool:
-    doubt = max(disputed + margin.sigmas * sigma, margin.least_sigmas * sigma)
-    return error + max(doubt, margin.share * limit) < limit
+    nav_error = max(disputed + margin.sigmas * sigma, margin.least_sigmas * sigma)
+    return error + max(nav_error, margin.share * limit) < limit

@@ -53,24 +53,26 @@ def reason_to_retreat(
             return RetreatCause.PROPELLANT_LOW
 
     position, velocity = vector(estimate.position_m), vector(estimate.velocity_m_s)
-    doubt_m = tuning.DOUBT_SIGMAS * estimate.position_sigma_m
+    nav_error_m = tuning.NAVIGATION_SIGMAS * estimate.position_sigma_m
     if estimate.is_dispute_lasting:
-        doubt_m += estimate.disputed_m
-    doubt_m_s = tuning.DOUBT_SIGMAS * estimate.velocity_sigma_m_s if estimate.is_blind else 0.0
+        nav_error_m += estimate.disputed_m
+    nav_error_m_s = (
+        tuning.NAVIGATION_SIGMAS * estimate.velocity_sigma_m_s if estimate.is_blind else 0.0
+    )
     reaction_s = stopping.reaction_s(config, estimate.delay.seconds) + authority.wait_s
     accel, range_m = authority.accel_m_s2, norm(position)
-    closing_m_s = max(-dot(position, velocity) / max(range_m, 1e-9), 0.0) + doubt_m_s
+    closing_m_s = max(-dot(position, velocity) / max(range_m, 1e-9), 0.0) + nav_error_m_s
     stopping_m = stopping.distance_m(closing_m_s, reaction_s, accel)
-    if parameters.keep_out_m == 0.0 or range_m - doubt_m - stopping_m > parameters.keep_out_m:
+    if parameters.keep_out_m == 0.0 or range_m - nav_error_m - stopping_m > parameters.keep_out_m:
         return RetreatCause.NONE
 
     if authority.must_spin and config.docking.contact_m > 0.0:  # the corridor is closed to a spin
         return RetreatCause.MUST_SPIN
 
     # The reference itself may skim the sphere, and was checked: only straying from it is a threat.
-    off_m = norm(subtract(position, vector(path.position_m))) + doubt_m
-    off_m_s = norm(subtract(velocity, vector(path.velocity_m_s))) + doubt_m_s
-    straying_m = off_m + stopping.distance_m(off_m_s, reaction_s, accel)
+    error_m = norm(subtract(position, vector(path.position_m))) + nav_error_m
+    error_m_s = norm(subtract(velocity, vector(path.velocity_m_s))) + nav_error_m_s
+    straying_m = error_m + stopping.distance_m(error_m_s, reaction_s, accel)
     # Look along it too, in case ground has since enlarged the sphere.
     ahead_s = tuning.STOPPING_MARGIN * (reaction_s + closing_m_s / accel)
     ahead_m = goal(config, path, knots, estimate.tick * config.period_s + ahead_s)[0]
@@ -89,7 +91,7 @@ def reason_to_retreat(
 @kernel
 def _can_aim(estimate: Estimate) -> bool:
     """Tell whether a burn that is aimed outward would have some part outward."""
-    return tuning.DOUBT_SIGMAS * estimate.attitude_sigma_rad < math.pi / 2.0
+    return tuning.NAVIGATION_SIGMAS * estimate.attitude_sigma_rad < math.pi / 2.0
 
 
 @kernel
@@ -102,15 +104,15 @@ def is_gone(
     keep_out_m: float,
 ) -> bool:
     """Tell whether the vehicle is far off its path, and has for long come no nearer."""
-    off = subtract(vector(estimate.position_m), vector(path.position_m))
+    error = subtract(vector(estimate.position_m), vector(path.position_m))
     far_m = max(tuning.FAR_OFF * config.max_error_m, 2.0 * keep_out_m)
-    if dot(off, off) <= far_m**2:
+    if dot(error, error) <= far_m**2:
         state.since_tick, state.farthest_m = estimate.tick, 0.0
         return False
-    blind = rigid_body.out_of_plane(config, quaternion(estimate.attitude))
-    off_m = norm(reject(off, blind)) - tuning.DOUBT_SIGMAS * estimate.position_sigma_m
+    normal = rigid_body.out_of_plane(config, quaternion(estimate.attitude))
+    error_m = norm(reject(error, normal)) - tuning.NAVIGATION_SIGMAS * estimate.position_sigma_m
     patience_s = tuning.FAR_OFF_PATIENCE_S + 2.0 * authority.wait_s
-    if off_m <= far_m or off_m < tuning.RETURNING * state.farthest_m:
-        state.since_tick, state.farthest_m = estimate.tick, off_m
-    state.farthest_m = max(state.farthest_m, off_m)
+    if error_m <= far_m or error_m < tuning.RETURNING * state.farthest_m:
+        state.since_tick, state.farthest_m = estimate.tick, error_m
+    state.farthest_m = max(state.farthest_m, error_m)
     return (estimate.tick - state.since_tick) * config.period_s > patience_s

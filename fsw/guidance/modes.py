@@ -7,7 +7,7 @@ from fsw.config import FlightConfig
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
-from fsw.guidance import approach, pointing
+from fsw.guidance import approach, pointing, reference
 from fsw.guidance.reference import ReferenceState, Source
 from fsw.model import rigid_body
 from interfaces.compiled import kernel
@@ -62,8 +62,9 @@ def update(
         if is_first or (state.is_capturing and estimate.is_proven):
             state.is_capturing = state.is_off
 
-    if (authority.must_spin and path.source != Source.EXIT) != state.is_spinning:
-        state.is_spinning = not state.is_spinning
+    must_spin = authority.must_spin and path.source != Source.EXIT
+    if must_spin != state.is_spinning:
+        state.is_spinning = must_spin
         code = EventCode.SPIN_STARTED if state.is_spinning else EventCode.SPIN_STOPPED
         events.report(log, code, 0, math.degrees(config.spin_rad_s))
 
@@ -75,9 +76,9 @@ def update(
 
 @kernel
 def is_astray(config: FlightConfig, estimate: Estimate, path: ReferenceState, share: float) -> bool:
-    off_m = norm(subtract(vector(estimate.position_m), vector(path.position_m)))
-    off_m_s = norm(subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s)))
-    offset_m = _offset(off_m, estimate.position_sigma_m, off_m_s, estimate.velocity_sigma_m_s)
+    error_m = norm(subtract(vector(estimate.position_m), vector(path.position_m)))
+    error_m_s = norm(subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s)))
+    offset_m = _offset(error_m, estimate.position_sigma_m, error_m_s, estimate.velocity_sigma_m_s)
     return offset_m > share * config.max_error_m
 
 
@@ -86,20 +87,22 @@ def _is_turned(config: FlightConfig, estimate: Estimate, share: float) -> bool:
     position, attitude = vector(estimate.position_m), quaternion(estimate.attitude)
     now = pointing.at_target(config, position)
     soon = pointing.at_target(config, add(position, vector(estimate.velocity_m_s)))
-    turn, off = quaternions.turn_between(now, soon), quaternions.turn_between(now, attitude)
+    turn, error = quaternions.turn_between(now, soon), quaternions.turn_between(now, attitude)
     if abs(unit(position)[2]) > _OVER_THE_POLE:  # where noise decides which roll is wanted
-        turn, off = ZERO, reject(off, quaternions.to_body(attitude, unit(position)))
+        turn, error = ZERO, reject(error, quaternions.to_body(attitude, unit(position)))
     wanted = add(turn, rigid_body.frame_rate(config, attitude))
-    off_rad, off_rad_s = norm(off), norm(subtract(vector(estimate.rate_rad_s), wanted))
-    offset_rad = _offset(off_rad, estimate.attitude_sigma_rad, off_rad_s, estimate.rate_sigma_rad_s)
+    error_rad, error_rad_s = norm(error), norm(subtract(vector(estimate.rate_rad_s), wanted))
+    offset_rad = _offset(
+        error_rad, estimate.attitude_sigma_rad, error_rad_s, estimate.rate_sigma_rad_s
+    )
     return offset_rad > share * config.max_pointing_error_rad
 
 
 @kernel
-def _offset(off: float, sigma: float, off_rate: float, rate_sigma: float) -> float:
+def _offset(error: float, sigma: float, rate_error: float, rate_sigma: float) -> float:
     """Return an offset with its drift. One that noise could explain is none."""
-    drift = tuning.CAPTURE_DRIFT_S * max(off_rate - tuning.CAPTURE_SIGMAS * rate_sigma, 0.0)
-    return max(off - tuning.CAPTURE_SIGMAS * sigma, 0.0) + drift
+    drift = tuning.CAPTURE_DRIFT_S * max(rate_error - tuning.CAPTURE_SIGMAS * rate_sigma, 0.0)
+    return max(error - tuning.CAPTURE_SIGMAS * sigma, 0.0) + drift
 
 
 @kernel
@@ -140,7 +143,7 @@ def check_for_end(
     if has_arrived and approach.ends_in_contact(config, knots):
         has_arrived = has_touched
     must_stop = tick + 1 >= config.stop_tick
-    is_whirling = path.source >= Source.DRIFT and dot(rate, rate) * config.period_s**2 > 1.0
+    is_whirling = reference.is_leaving(path) and dot(rate, rate) * config.period_s**2 > 1.0
     is_hopeless = is_whirling or tick * config.period_s >= path.give_up_s
     if not state.is_finished and (has_arrived or must_stop or is_hopeless or has_touched):
         state.is_finished = True

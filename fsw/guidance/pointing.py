@@ -72,13 +72,15 @@ def _better_ignored(
     cancels the disturbance. A rogue tilts with it and an outside force does not, so the error must
     be damped whichever of the two the disturbance is.
     """
-    blind = rigid_body.out_of_plane(config, motion.attitude)
-    off_m = subtract(position_m, goal.position_m)
-    parting_m2_s = off_m[2] * (motion.velocity_m_s[2] - goal.velocity_m_s[2])
+    normal = rigid_body.out_of_plane(config, motion.attitude)
+    error_m = subtract(position_m, goal.position_m)
+    parting_m2_s = error_m[2] * (motion.velocity_m_s[2] - goal.velocity_m_s[2])
     thrust_m_s2 = subtract(goal.accel_m_s2, quaternions.to_hill(motion.attitude, disturbance_m_s2))
-    is_damped = parting_m2_s * dot(goal.accel_m_s2, position_m) < 0.0
-    is_damped &= parting_m2_s * dot(thrust_m_s2, position_m) < 0.0
-    return ZERO if is_damped else scale(blind, dot(off_m, blind))
+    is_damped_if_rogue = parting_m2_s * dot(goal.accel_m_s2, position_m) < 0.0
+    is_damped_if_outside = parting_m2_s * dot(thrust_m_s2, position_m) < 0.0
+    if is_damped_if_rogue and is_damped_if_outside:
+        return ZERO
+    return scale(normal, dot(error_m, normal))
 
 
 @kernel
@@ -114,7 +116,7 @@ def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) 
     error_rad = quaternions.turn_between(now, attitude)
     if not goal.is_capturing:
         outward = quaternions.to_body(attitude, motion.position_m)
-        most_rad = tuning.GENTLE_ROLL * config.max_pointing_error_rad
+        most_rad = tuning.TOLERATED_SHARE * config.max_pointing_error_rad
         error_rad = _with_gentle_roll(config, error_rad, outward, most_rad)
     return Aim(now, error_rad, add(rate, frame_rate), quaternions.to_body(attitude, speeding))
 
@@ -170,7 +172,7 @@ def turn_onto(start: Vector, end: Vector) -> Vector:
 def _rate(
     config: FlightConfig, now: Quaternion, soon: Quaternion, here: Vector, there: Vector
 ) -> Vector:
-    """Return the rate, Hill frame, that turns the camera from one place's attitude to the next's.
+    """Return the rate, Hill frame, that turns the camera from one attitude to the next.
 
     Over the orbit's pole those attitudes roll by half a turn at once. The camera sees as well at
     any roll, so the roll is kept to a few times the swing of the line of sight.

@@ -52,6 +52,11 @@ class ReferenceState(Record):
 
 
 @kernel
+def is_leaving(state: ReferenceState) -> bool:
+    return state.source == Source.DRIFT or state.source == Source.EXIT
+
+
+@kernel
 def clock(state: ReferenceState, time_s: float) -> tuple[float, float, float]:
     """Return the reference clock at a mission time, its rate, and the rate's rate."""
     elapsed_s = time_s - state.ramp_start_s

@@ -145,7 +145,7 @@ def update(
             store(path.anchor_m_s, vector(state.best_m_s))
             state.phase = Phase.BURNING.value
             state.due_s = time_s + _longest_burn_s(config, state.best_cost_m_s, authority)
-    elif _off_m_s(config, path, estimate) <= scatter_m_s or time_s >= state.due_s:
+    elif _burn_left_m_s(config, path, estimate) <= scatter_m_s or time_s >= state.due_s:
         state.phase, state.due_s = Phase.COASTING.value, time_s
 
 
@@ -177,7 +177,7 @@ def _scatter_m_s(
     config: FlightConfig, state: Retreat, estimate: Estimate, health: Health, authority: Authority
 ) -> float:
     """Return how closely a velocity can be set and kept."""
-    scatter_m_s: float = tuning.DOUBT_SIGMAS * estimate.jitter[1]
+    scatter_m_s: float = tuning.NAVIGATION_SIGMAS * estimate.jitter[1]
     scatter_m_s += tuning.FINEST_BURN * state.radius_m / drift.orbit_s(config)
     scatter_m_s += _pulse_n_s(config) / estimate.mass_kg
     if health.is_faulted:  # a rogue may change its thrust, which goes unanswered for a while
@@ -210,8 +210,8 @@ def _present(config: FlightConfig, state: Retreat, estimate: Estimate, scatter_m
         time_s=estimate.tick * config.period_s,
         position_m=vector(estimate.position_m),
         velocity_m_s=vector(estimate.velocity_m_s),
-        error_m=tuning.DOUBT_SIGMAS * estimate.position_sigma_m + disputed_m,
-        error_m_s=tuning.DOUBT_SIGMAS * estimate.velocity_sigma_m_s + scatter_m_s,
+        error_m=tuning.NAVIGATION_SIGMAS * estimate.position_sigma_m + disputed_m,
+        error_m_s=tuning.NAVIGATION_SIGMAS * estimate.velocity_sigma_m_s + scatter_m_s,
     )
 
 
@@ -269,7 +269,7 @@ def _try_drifts(config: FlightConfig, state: Retreat, path: ReferenceState) -> N
         cost_m_s = norm(subtract(velocity, vector(state.from_m_s)))
         state.tried, looks = state.tried + 1, looks + _LOOKS_TO_SET_UP
         if state.best_shortfall_m > 0.0 or cost_m_s < state.best_cost_m_s:
-            error_m_s = state.error_m_s + tuning.DOUBT_SIGMAS * tuning.THRUST_ERROR * cost_m_s
+            error_m_s = state.error_m_s + tuning.NAVIGATION_SIGMAS * tuning.THRUST_ERROR * cost_m_s
             candidate = Drift(
                 time_s=path.anchor_s,
                 position_m=vector(path.anchor_m),
@@ -304,10 +304,10 @@ def _longest_burn_s(config: FlightConfig, cost_m_s: float, authority: Authority)
 
 
 @kernel
-def _off_m_s(config: FlightConfig, path: ReferenceState, estimate: Estimate) -> float:
+def _burn_left_m_s(config: FlightConfig, path: ReferenceState, estimate: Estimate) -> float:
     """Return how far the velocity is from the drift's, as far as the thrusters could mend it."""
-    off_m_s = subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s))
-    return norm(reject(off_m_s, rigid_body.out_of_plane(config, quaternion(estimate.attitude))))
+    error_m_s = subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s))
+    return norm(reject(error_m_s, rigid_body.out_of_plane(config, quaternion(estimate.attitude))))
 
 
 @kernel
@@ -327,8 +327,8 @@ def _is_review_due(
     if estimate.tick * config.period_s >= state.due_s:
         return True
     room_m = norm(vector(estimate.position_m)) - parameters.keep_out_m
-    off_m_s = norm(subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s)))
-    return off_m_s * tuning.REVIEW_S > tuning.UNREVIEWED_ROOM * room_m
+    error_m_s = norm(subtract(vector(estimate.velocity_m_s), vector(path.velocity_m_s)))
+    return error_m_s * tuning.REVIEW_S > tuning.UNREVIEWED_ROOM * room_m
 
 
 @kernel

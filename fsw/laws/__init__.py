@@ -1,4 +1,4 @@
-"""The position laws, and the one door through which the cycle asks any of them.
+"""The position laws, and the one interface through which the cycle asks any of them.
 
 A law is a module here with a kernel `feedback`, or a user's code: see docs/extending.md. The cycle
 leaves its question in `LawState` and calls the address that `fsw.laws.loading` put in the
@@ -96,7 +96,7 @@ def apply(
 
 @kernel
 def _is_fit_to_fly(state: LawState) -> bool:
-    is_fit = state.answer_count in (3, 6)
     for index in range(state.answer_count):
-        is_fit &= abs(state.answer[index]) <= MAX_ACCEL  # and so not NaN
-    return is_fit
+        if not abs(state.answer[index]) <= MAX_ACCEL:  # as NaN is not
+            return False
+    return state.answer_count in (3, 6)

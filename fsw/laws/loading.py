@@ -1,4 +1,4 @@
-"""Puts the law that a set-up names behind the door that `fsw.laws.apply` calls through."""
+"""Loads the law that a set-up names, and gives `fsw.laws.apply` the address to call."""
 
 import inspect
 import sys

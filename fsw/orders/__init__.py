@@ -90,9 +90,9 @@ def _ramp_clock(
         return Status.NO_REFERENCE.value
     if path.is_held == (rate == 0.0):
         return Status.NOT_HOLDING.value if rate else Status.ALREADY_HOLDING.value
-    willingness = state.guidance.approach.willingness
+    go_no_go = state.guidance.approach.go_no_go
     is_too_near = coast.is_committed(state.guidance.approach.coast, estimate.tick)
-    if is_too_near or willingness == Willingness.COMMITTED:
+    if is_too_near or go_no_go == Willingness.COMMITTED:
         return Status.TOO_NEAR_TO_STOP.value
     clock_s = reference.clock(path, time_s)[0]
     position, velocity = reference.state_at(config, knots, path.planned_s, clock_s, path.knot)
@@ -102,7 +102,7 @@ def _ramp_clock(
     if rate == 0.0 and spare_m_s2 <= 0.0:
         return refuse(answer, Status.CANNOT_HOVER, hover_m_s2)
     path.is_held = rate == 0.0
-    if willingness != Willingness.NONE:  # the approach steers the clock itself
+    if go_no_go != Willingness.NONE:  # the approach steers the clock itself
         return Status.OK.value
 
     # The commands already on their way know nothing of the ramp, which costs a·delay²/2.

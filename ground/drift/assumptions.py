@@ -97,7 +97,7 @@ def _bandwidth_rad_s(scenario: Scenario, noise_m: float, mean_m_s2: float) -> fl
     gentle = tuning.GENTLE_RAD_S
     if scenario.flight.law != "standoff" or noise_m == 0:
         return gentle
-    quiet_m_s2 = tuning.NOISE_SHARE_OF_PLAN * mean_m_s2 + tuning.UNMODELLED_M_S2
+    quiet_m_s2 = tuning.NOISE_SHARE_OF_THRUST * mean_m_s2 + tuning.UNMODELLED_M_S2
     affordable = min(max(quiet_m_s2 / (2 * gentle * noise_m), gentle / 10), gentle)
     tolerated_m = max(tuning.TOLERATED_SHARE * scenario.mission.max_error_m, 3 * noise_m)
     return affordable + gentle * 3 * (noise_m / tolerated_m) ** 2  # the error has three axes
