@@ -44,7 +44,7 @@ class Brakes:
         def fit(attitudes: Rotation) -> tuple[Array, float]:
             rates = body_rates_rad_s(attitudes, period_s)
             ticks = np.arange(0.5, len(rates), dtype=np.float64)
-            witness = Witness("attitudes", ticks, rates, sigma, history.mean_thrust, True)
+            witness = Witness("attitudes", ticks, rates, sigma, history.mean_thrust, integrals=1)
             return witness.corrected(history.in_force, self._sheet_rad_s, spread)
 
         (direct, cost), (inverted, its_cost) = fit(history.attitudes), fit(history.attitudes.inv())

@@ -13,7 +13,12 @@ _WINDOW = 9
 
 
 def are_spikes(
-    scenario: Scenario, throttle: float, ticks: Array, positions_m: Array, velocities_m_s: Array
+    scenario: Scenario,
+    throttle: float,
+    ticks: Array,
+    positions_m: Array,
+    sigmas_m: Array,
+    velocities_m_s: Array | None,
 ) -> NDArray[np.bool_]:
     """Mark the fixes that stand out from their neighbours, but no more than chance allows.
 
@@ -26,10 +31,10 @@ def are_spikes(
     strongest_m_s2 = np.linalg.norm(body.forces_n(vehicle), axis=1).max() / vehicle.mass_kg
     bend_m_s = 2 * throttle * strongest_m_s2 * interval_s
     for readings, sigma, spike, bend in (
-        (positions_m, sensors.position_sigma_m, sensors.spike_m, 4 * bend_m_s * interval_s),
+        (positions_m, sigmas_m, sensors.spike_m, 4 * bend_m_s * interval_s),
         (velocities_m_s, sensors.velocity_sigma_m_s, sensors.spike_m_s, bend_m_s),
     ):
-        if sensors.spike_probability > 0 and spike > 0:
+        if readings is not None and sensors.spike_probability > 0 and spike > 0:
             allowed = SIGMAS * sigma + bend + 1e-30
             wildness = np.maximum(wildness, _off_the_line(ticks, readings) / allowed)
     expected = sensors.spike_probability * len(ticks)

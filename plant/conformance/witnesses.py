@@ -51,10 +51,10 @@ class Witness:
     sigma: float
     senses: Callable[[Array], Array]
     """From the throttles in force at each tick, what a response of 1 would add at that tick."""
-    accumulates: bool = False
-    """It reads the sum of what was added at earlier ticks, as a velocity does."""
+    integrals: int = 0
+    """How often it sums what was added at earlier ticks: a velocity once, a position twice."""
     drifts: bool = False
-    """Beside an offset, its readings may have a slope that no thruster explains."""
+    """What it sums may have a steady part that no thruster explains."""
     frames: Array | None = None
     """The matrix at each tick that turns body axes into those of the readings."""
 
@@ -111,7 +111,10 @@ class Witness:
         return Lateness(ticks, SIGMAS * fit.noise / math.sqrt(rise) if rise > 0 else math.inf, fit)
 
     def _read(self, added: Array) -> Array:
-        levels = np.cumsum(added, axis=0) - added if self.accumulates else added
+        levels = np.cumsum(added, axis=0) - added if self.integrals else added
+        if self.integrals == 2:
+            moved = levels + added / 2
+            levels = np.cumsum(moved, axis=0) - moved
         ticks = self.ticks.clip(0, len(levels) - 1)
         before = np.minimum(ticks.astype(int), len(levels) - 2)
         share = (ticks - before).reshape(-1, *[1] * (levels.ndim - 1))
@@ -119,8 +122,9 @@ class Witness:
         return readings
 
     def _level(self, table: Array) -> Array:
-        """Take the offset, and the slope if it drifts, out of every column."""
-        trends, _ = np.linalg.qr(np.vander(self.ticks, 1 + self.drifts))
+        """Take what is unknown of the start, and the drift if there is one, out of every column."""
+        terms = max(self.integrals, 1) + (1 if self.drifts else 0)
+        trends, _ = np.linalg.qr(np.vander(self.ticks, terms))
         levelled: Array = table - np.tensordot(trends, np.tensordot(trends.T, table, 1), 1)
         return levelled
 

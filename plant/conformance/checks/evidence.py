@@ -10,6 +10,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
 from interfaces.kernels.records import Array
+from interfaces.protocol.messages import Sample
 from interfaces.scenario import body
 from plant.conformance.findings import Nonconformance
 from plant.conformance.frame import drifts_m_s2
@@ -39,11 +40,11 @@ class Evidence:
         self.burns = range(history.span(PULSES).start or len(history.in_force))
         """The ticks up to the first firing that may rightly give no thrust."""
         self._read_fixes()
-        self.velocity = self._velocity()
+        self.navigation = self._navigation()
         self.gyros = self._gyros() if self.scenario.vehicle.is_rigid else None
         has_accelerometer = self.scenario.sensors.accel_sigma_m_s2 is not None
         self.accelerometer = self._accelerometer() if has_accelerometer else None
-        self.motion = [each for each in (self.gyros, self.accelerometer, self.velocity) if each]
+        self.motion = [each for each in (self.gyros, self.accelerometer, self.navigation) if each]
         """The witnesses of motion, the promptest first."""
         self.readings: Array | None = None
         if self.scenario.sensors.thrust_kind != "none":
@@ -159,29 +160,58 @@ class Evidence:
                 f"only {len(self.fixes)} samples had a navigation fix, too few to judge the motion"
             )
             raise Nonconformance("fixes", text)
+        self.has_velocity = all(fix.velocity_m_s is not None for fix in self.fixes)
         positions_m = np.array([fix.position_m for fix in self.fixes])
-        velocities_m_s = np.array([fix.velocity_m_s for fix in self.fixes])
+        sigmas_m = np.array([self._position_sigma_m(fix) for fix in self.fixes])
+        measured_m_s = None
+        if self.has_velocity:
+            measured_m_s = np.array([fix.velocity_m_s for fix in self.fixes])
         throttle = float(self.in_force.max())
-        sound = ~are_spikes(self.scenario, throttle, self.fix_ticks, positions_m, velocities_m_s)
+        sound = ~are_spikes(
+            self.scenario, throttle, self.fix_ticks, positions_m, sigmas_m, measured_m_s
+        )
         self.fix_ticks = self.fix_ticks[sound]
-        self.positions_m, self.velocities_m_s = positions_m[sound], velocities_m_s[sound]
+        self.positions_m, self.position_sigmas_m = positions_m[sound], sigmas_m[sound]
+        self.velocities_m_s = self._differences() if measured_m_s is None else measured_m_s[sound]
+        """As measured if every fix has one, and else from the positions."""
         times_s = self.fix_ticks * self.scenario.period_s
         self.drifts_m_s2 = drifts_m_s2(
             self.scenario.orbit, times_s, self.positions_m, self.velocities_m_s
         )
         """What the orbit alone gives at each fix."""
 
-    def _velocity(self) -> Witness:
-        sigma = self.scenario.sensors.velocity_sigma_m_s
-        drifted_m_s = self.integral(self.drifts_m_s2, self.fix_ticks)
+    def _position_sigma_m(self, fix: Sample) -> float:
+        """Return the noise along the fix's worst axis, as it states it or else as declared."""
+        if fix.position_covariance_m2 is None:
+            return self.scenario.sensors.position_sigma_m
+        xx, yy, zz, xy, xz, yz = fix.position_covariance_m2
+        variances_m2 = np.linalg.eigvalsh([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
+        if variances_m2[0] <= 0:
+            text = f"position_covariance_m2 at tick {fix.tick} is not positive definite"
+            raise Nonconformance("fixes", f"{text}; its order is xx, yy, zz, xy, xz, yz")
+        return math.sqrt(variances_m2[-1])
+
+    def _differences(self) -> Array:
+        spans_s = np.maximum(np.gradient(self.fix_ticks), 0.5) * self.scenario.period_s
+        return np.asarray(np.gradient(self.positions_m, axis=0) / spans_s[:, None], np.float64)
+
+    def _navigation(self) -> Witness:
+        """The fixes' velocities, or else their positions, less what the orbit alone gives."""
+        drifted = self.integral(self.drifts_m_s2, self.fix_ticks)
+        readings, sigma = self.velocities_m_s, self.scenario.sensors.velocity_sigma_m_s
+        if not self.has_velocity:  # in metres over the period, which is the sum of velocities
+            period_s = self.scenario.period_s
+            drifted = self.integral(drifted, self.fix_ticks) / period_s
+            readings = self.positions_m / period_s
+            sigma = math.sqrt(np.square(self.position_sigmas_m).mean()) / period_s
         return Witness(
             "fixes",
             self.fix_ticks,
-            self.velocities_m_s - drifted_m_s,
+            readings - drifted,
             sigma,
             self._impulse,
-            accumulates=True,
-            drifts=bool(0.02 * np.abs(drifted_m_s).max() >= sigma),  # the model's error would show
+            integrals=1 if self.has_velocity else 2,
+            drifts=bool(0.02 * np.abs(drifted).max() >= sigma),  # the model's error would show
             frames=mid_tick_matrices(self.history.attitudes),
         )
 
@@ -192,7 +222,7 @@ class Evidence:
         coupling = np.cross(rates, rates @ inertia) @ np.linalg.inv(inertia)
         sigma = math.radians(self.scenario.sensors.rate_sigma_deg_s)
         readings = rates + self.integral(coupling, ticks)
-        return Witness("gyros", ticks, readings, sigma, self._impulse, True, drifts=True)
+        return Witness("gyros", ticks, readings, sigma, self._impulse, integrals=1, drifts=True)
 
     def _accelerometer(self) -> Witness:
         readings = np.array([sample.accel_m_s2 for sample in self.history.samples])

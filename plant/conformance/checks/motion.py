@@ -17,12 +17,15 @@ from plant.conformance.witnesses import SIGMAS, Witness
 
 def check_position(evidence: Evidence) -> Finding:
     """Position must change as the integral of velocity."""
+    if not evidence.has_velocity:
+        return Finding("skip", "position", "not every fix has a velocity to compare it with")
     sensors, period_s = evidence.scenario.sensors, evidence.scenario.period_s
     ticks = evidence.fix_ticks
     right = evidence.integral(evidence.velocities_m_s - sensors.velocity_bias_m_s, ticks)
     moved = evidence.positions_m - evidence.positions_m[0]
     walk_m = sensors.velocity_sigma_m_s * period_s * float(np.linalg.norm(np.diff(ticks)))
-    noise_m = 1.5 * sensors.position_sigma_m + walk_m
+    sigmas_m = evidence.position_sigmas_m
+    noise_m = 1.5 * np.maximum(sigmas_m, sigmas_m[0]) + walk_m
     track = Comparison(right, moved, 0.1 * np.linalg.norm(right, axis=1).max(), noise_m)
     if track.fits(right):
         return Finding("pass", "position", "it changes as the velocity says")
@@ -40,8 +43,8 @@ def check_position(evidence: Evidence) -> Finding:
 
 def check_thrust(evidence: Evidence) -> Finding:
     """Each thruster must accelerate the vehicle as the scenario and the attitude say."""
-    witness, in_force = evidence.velocity.within(evidence.burns), evidence.in_force
-    pushes = _pushes(evidence, evidence.velocity)
+    witness, in_force = evidence.navigation.within(evidence.burns), evidence.in_force
+    pushes = _pushes(evidence, evidence.navigation)
     right = pushes.right
     if pushes.fits(right):
         return pushes.accept("thrust", "each thruster pushes as the scenario says")
@@ -84,7 +87,7 @@ def check_accelerometer(evidence: Evidence) -> Finding | None:
         text = f"it reads {pushes.ratio:.3g} times the scenario's acceleration"
         return Finding("fail", "accelerometer", text + mistakes.unit_hint(pushes.ratio))
     burns = witness.within(evidence.burns)
-    in_hill = replace(burns, frames=evidence.velocity.frames).predict(evidence.in_force, right)
+    in_hill = replace(burns, frames=evidence.navigation.frames).predict(evidence.in_force, right)
     hill = burns.responses(evidence.in_force, in_hill).values
     suspects = [
         Mistake("frame", "it is given in the Hill frame, not in body axes", hill),
@@ -108,14 +111,20 @@ def check_drift(evidence: Evidence) -> Finding:
     scenario = evidence.scenario
     is_coasting = evidence.fix_ticks <= evidence.in_force.any(axis=1).argmax() - 2
     times_s = evidence.fix_ticks[is_coasting] * scenario.period_s
-    if len(times_s) < 2:
+    if len(times_s) <= evidence.navigation.integrals:
         return Finding("skip", "drift", "too few fixes came during the coast")
     right = evidence.drifts_m_s2[is_coasting].mean(axis=0)
-    measured = np.polyfit(times_s, evidence.velocities_m_s[is_coasting], 1)[0]
-    noise = scenario.sensors.velocity_sigma_m_s / np.linalg.norm(times_s - times_s.mean())
+    if evidence.has_velocity:
+        weights = np.linalg.pinv(np.vander(times_s, 2))[0]
+        measured = weights @ evidence.velocities_m_s[is_coasting]
+        noise = scenario.sensors.velocity_sigma_m_s * np.linalg.norm(weights)
+    else:
+        weights = 2 * np.linalg.pinv(np.vander(times_s, 3))[0]
+        measured = weights @ evidence.positions_m[is_coasting]
+        noise = np.linalg.norm(weights * evidence.position_sigmas_m[is_coasting])
     allowed = TOLERANCE * float(np.linalg.norm(right))
     if SIGMAS * noise > allowed:
-        return Finding("skip", "drift", "orbital drift is below the noise of the velocity")
+        return Finding("skip", "drift", "orbital drift is below the noise of the fixes")
     if np.linalg.norm(measured - right) <= 2 * allowed + 1e-9:
         return Finding("pass", "drift", "coasting follows the orbit")
     return Finding(

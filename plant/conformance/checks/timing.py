@@ -79,7 +79,7 @@ def _require_a_response(evidence: Evidence) -> None:
     advice = f"If the valves are on/off and need over {pulse_s:g} s, set vehicle.min_on_time_s"
     if evidence.readings is None:
         witness, expected = (
-            evidence.velocity,
+            evidence.navigation,
             np.abs(body.forces_n(vehicle)).max() / vehicle.mass_kg,
         )
         text = f"no command moves the vehicle. {advice}"
@@ -117,9 +117,7 @@ def check_expiry(evidence: Evidence) -> Finding:
 def check_fixes(evidence: Evidence) -> Finding:
     """Fixes must be new, as frequent and prompt as declared, and as old as they say."""
     sensors, period_s = evidence.scenario.sensors, evidence.scenario.period_s
-    states = np.hstack([evidence.positions_m, evidence.velocities_m_s])
-    is_repeat = (np.diff(states, axis=0) == 0).all(axis=1) & evidence.velocities_m_s[1:].any(axis=1)
-    if is_repeat.mean() > 0.25:
+    if _share_repeated(evidence) > 0.25:
         text = "a fix is repeated until the next; nav_valid must be true only when it is new"
         return Finding("fail", "fixes", f"{text}. Then set sensors.nav_rate_hz")
     interval_s = float(np.median(np.diff(evidence.fix_ticks))) * period_s
@@ -127,9 +125,9 @@ def check_fixes(evidence: Evidence) -> Finding:
         text = f"a fix comes every {interval_s:.3g} s"
         return Finding("fail", "fixes", f"{text}; set sensors.nav_rate_hz = {1 / interval_s:.3g}")
     age_s = float(np.median([fix.nav_age_s for fix in evidence.fixes]))
-    late = evidence.lateness(evidence.velocity)
+    late = evidence.lateness(evidence.navigation)
     shared_ticks = 0.0  # a slow valve makes every sensor late, and is not the fixes' fault
-    if evidence.promptest is not evidence.velocity:
+    if evidence.promptest is not evidence.navigation:
         shared_ticks = max(evidence.lateness(evidence.promptest).ticks, 0.0)
     if late.exceeds(allowed_ticks(evidence, _FIX_TOLERANCE_TICKS) + shared_ticks):
         true_s = age_s + late.ticks * period_s
@@ -143,6 +141,17 @@ def check_fixes(evidence: Evidence) -> Finding:
         return Finding("skip", "fixes", f"{text}; their noise hides their true age")
     within_s = (late.margin_ticks + _FIX_TOLERANCE_TICKS) * period_s
     return Finding("pass", "fixes", f"{text}, which is true to within {within_s:.2g} s")
+
+
+def _share_repeated(evidence: Evidence) -> float:
+    """Return the share of fixes that equal the one before, although the vehicle moves."""
+    is_same = ~np.diff(evidence.positions_m, axis=0).any(axis=1)
+    if evidence.has_velocity:
+        is_same &= ~np.diff(evidence.velocities_m_s, axis=0).any(axis=1)
+        is_moving = evidence.velocities_m_s[1:].any(axis=1)
+    else:
+        is_moving = np.logical_or.accumulate(~is_same)
+    return float((is_same & is_moving).mean())
 
 
 def allowed_ticks(evidence: Evidence, tolerance_ticks: float) -> float:

@@ -223,6 +223,11 @@ def held_fix(sample, subject):
             "fixes: the fixes are about 0.6",
         ),
         ("sensors.nav_rate_hz=1", held_fix, "fixes: a fix is repeated until the next"),
+        (
+            "sensors.nav_rate_hz=1",
+            lambda *given: held_fix(*given) | {"velocity_m_s": None},
+            "fixes: a fix is repeated until the next",
+        ),
         ("seed=1", lambda *_: {"thrust": None}, "messages: thrust has 0 values for 5"),
         (ACCELEROMETER, lambda *_: {"accel_m_s2": None}, "messages: sensors.accel_sigma_m_s2 is"),
         (
@@ -267,3 +272,43 @@ def test_declared_spikes_hide_no_mistake_and_undeclared_ones_fail():
     assert "as if in feet" in failures(conform("healthy", [SPIKES], **in_feet)[0])[0]
     assert failures(conform("healthy", undeclared=[SPIKES])[0])
     assert failures(conform("healthy", ["sensors.spike_probability=0.001"], [SPIKES])[0])
+
+
+def positions_only(change=lambda position_m: position_m):
+    return lambda sample, _: {
+        "position_m": tuple(change(np.array(sample.position_m))),
+        "velocity_m_s": None,
+    }
+
+
+@pytest.mark.parametrize("name", ["healthy", "air_bearing"])
+def test_fixes_without_a_velocity_are_judged_by_their_positions(name):
+    findings, _ = conform(name, ["sensors.thrust_kind=none"], reports=positions_only())
+    skipped = {each.topic for each in findings if each.status != "pass"}
+    assert (failures(findings), skipped) == ([], {"expiry", "position"})
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        ({"reports": positions_only(lambda p: p / 1000)}, "units: .*as if in kilometres"),
+        ({"reports": positions_only(lambda p: p[[1, 0, 2]])}, "frame: .*x and y axes are swapped"),
+        (
+            {"reports": positions_only(), "undeclared": ["plant.nav_latency_error_s=0.6"]},
+            r"fixes: the fixes are about 0\.[56]",
+        ),
+        (
+            reporting("position_covariance_m2", lambda _: (1, 0, 0, 1, 0, 1)),
+            "fixes: position_covariance_m2 at tick 0 is not positive definite",
+        ),
+    ],
+)
+def test_a_mistake_in_positions_or_their_covariance_is_named(mistake, message):
+    assert re.match(message, failures(conform("healthy", **mistake)[0])[0])
+
+
+def test_a_fix_is_allowed_the_noise_that_it_states():
+    noisy = ["sensors.position_sigma_m=1"]
+    stating = reporting("position_covariance_m2", lambda _: (1, 1, 1, 0, 0, 0))
+    assert failures(conform("healthy", undeclared=noisy)[0]) != []
+    assert failures(conform("healthy", undeclared=noisy, **stating)[0]) == []
