@@ -94,7 +94,10 @@ def export_mcap(run: Run, path: str | Path) -> None:
         for topic, channels, rows in tables:
             at = layout(channels, count)[0]
             # JSON has no NaN, so a sensor that the vehicle lacks is left out.
-            held = [each for each in channels if not np.isnan(rows[:, at[each.name]]).all()]
+            is_nan = np.isnan(rows)
+            if topic == "flight" and (is_sampled := run.flight["sampled"] != 0).any():
+                is_nan = is_nan[is_sampled]  # a missing sample reads zero throughout
+            held = [each for each in channels if not is_nan[:, at[each.name]].all()]
             channel_id = register(topic, _row_schema(held))
             columns = [(channel.name, at[channel.name]) for channel in held]
             for row in _as_lists(rows):

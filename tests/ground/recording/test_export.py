@@ -166,3 +166,16 @@ def test_the_scene_decodes_with_foxgloves_own_schemas(tmp_path):
         {"tick": 0, "wx_rad_s": 1, "wy_rad_s": 2, "wz_rad_s": 3, "pointing_error_deg": 0}, abs=1e-5
     )
     assert "measured_accel_m_s2" not in found["/flight"][0]
+
+
+def test_what_no_fix_holds_is_left_out_although_a_missing_sample_reads_zero(tmp_path):
+    sampled = np.arange(1000) != 7
+    absent = np.where(sampled, np.nan, 0.0)[:, None]
+    lacking = dict.fromkeys(["measured_velocity_m_s", "measured_position_covariance_m2"], absent)
+    flight = circle.flight(8, sampled=sampled, **lacking)
+    run = record(tmp_path, [Telemetry(flight[:20].tobytes())], load_scenario("air_bearing"))
+    export_mcap(run, tmp_path / "scene.mcap")
+    with (tmp_path / "scene.mcap").open("rb") as file:
+        _, _, first = next(make_reader(file).iter_messages(topics=["/flight"]))
+    names = json.loads(first.data).keys()
+    assert "measured_position_m" in names and names.isdisjoint(lacking)
