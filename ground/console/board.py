@@ -160,5 +160,5 @@ def _stops_on(reference: Reference) -> tuple[Vector, ...]:
     """Return a reference's waypoints, wherever it came from: the places where it is at rest."""
     knots = reference.knots
     at_rest = knots[np.linalg.norm(knots[:, 4:7], axis=1) < _AT_REST_M_S]
-    places_m = dict.fromkeys((x, y, z) for x, y, z in at_rest[:, 1:4].round(3).tolist())
-    return tuple(places_m)[: MAX_WAYPOINTS + 1]
+    positions_m = dict.fromkeys((x, y, z) for x, y, z in at_rest[:, 1:4].round(3).tolist())
+    return tuple(positions_m)[: MAX_WAYPOINTS + 1]

@@ -1,4 +1,4 @@
-"""How a run ended, as its summary has it. What flight itself believes has no part in this."""
+"""How a run ended, as its summary has it. Flight's own estimate has no part in this."""
 
 from msgspec import Struct
 

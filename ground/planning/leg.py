@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -38,6 +38,13 @@ Rules = Callable[[ScaledGrid, Any, Any], tuple[list[Any], Any]]
 """Gives constraints and a cost, from the grid, its unknowns and the size of each step's thrust."""
 
 
+class DriftRule(NamedTuple):
+    """For how long a drift from any instant must stay out of the sphere, and on what terms."""
+
+    horizon_s: float
+    assumed: Assumptions
+
+
 @dataclass(frozen=True, eq=False)
 class Leg:
     """A transfer to plan, with knots at the mission times `times_s`."""
@@ -51,10 +58,8 @@ class Leg:
     """The least range allowed."""
     pad_m: float
     """How much farther out the planes stand, to allow for the path's sag between checks."""
-    drift_s: float = 0.0
-    """How long a drift from any instant must stay out too."""
-    assumed: Assumptions | None = None
-    """Of those drifts."""
+    drifts: DriftRule | None = None
+    """None unless the leg must be passively safe."""
 
     @property
     def time_scale_s(self) -> float:
@@ -91,25 +96,26 @@ def _first_guesses(leg: Leg, free: Reference) -> Iterator[Array]:
 def go_around(leg: Leg, path: Reference) -> Reference | None:
     """Bend a path until its drifts are clear of the sphere too."""
     checks = np.unique(np.vstack([_at_inner_knots(leg), _intrusions(leg, path)]), axis=0)
-    return _follow_planes(leg, checks, _places_m(path, checks), path)
+    return _follow_planes(leg, checks, _positions_m(path, checks), path)
 
 
 def _at_inner_knots(leg: Leg) -> Array:
     return np.outer(leg.times_s[1:-1], [1.0, 0.0])
 
 
-def _places_m(path: Reference, checks: Array) -> Array:
+def _positions_m(path: Reference, checks: Array) -> Array:
     states = path.states_at(checks[:, 0])
     return path.orbit.drift(states, checks[:, 0], checks[:, 1])[:, :3]
 
 
 def _least_m(leg: Leg, path: Reference | None, checks: Array, positions_m: Array) -> Array:
-    """Return how far out the place of each check must be, for its whole spread to be clear."""
+    """Return how far out the position of each check must be, for its whole spread to be clear."""
     least_m = np.full(len(checks), leg.radius_m)
-    if leg.assumed and path:
+    if leg.drifts and path:
         stop_s, drift_s = checks.T
         ways = _directions(positions_m)
-        nearest_m = nearest_along_m(leg.assumed, stop_s, path.states_at(stop_s), drift_s, ways)
+        states = path.states_at(stop_s)
+        nearest_m = nearest_along_m(leg.drifts.assumed, stop_s, states, drift_s, ways)
         least_m += (np.linalg.norm(positions_m, axis=1) - nearest_m) * (drift_s > 0)
     return least_m
 
@@ -119,33 +125,32 @@ def _follow_planes(
 ) -> Reference | None:
     """Move the tangent planes after the solution until it is clear of the sphere and settled."""
     best, depth_m = None, np.inf
-    for _ in range(_MAX_DRIFT_PASSES if leg.drift_s else _MAX_PASSES):
-        least_m = _least_m(leg, path, checks, positions_m)
+    least_m = _least_m(leg, path, checks, positions_m)
+    for _ in range(_MAX_DRIFT_PASSES if leg.drifts else _MAX_PASSES):
         path = solve(leg, partial(_beyond_planes, leg, checks, _directions(positions_m), least_m))
         if path is None:
             break
         intrusions = _intrusions(leg, path)
         if not len(intrusions):
-            if leg.drift_s or (best and path.delta_v_m_s > best.delta_v_m_s * (1 - _SETTLED)):
+            if leg.drifts or (best and path.delta_v_m_s > best.delta_v_m_s * (1 - _SETTLED)):
                 return path
             best = path
-        previous_m = depth_m
-        positions_m = _places_m(path, checks)
-        depth_m = (
-            _least_m(leg, path, checks, positions_m) - np.linalg.norm(positions_m, axis=1)
-        ).max()
-        if depth_m <= 0:  # clear where it was checked, so check between those times too
-            checks = np.unique(np.vstack([checks, intrusions]), axis=0)
-        elif depth_m > 0.99 * previous_m > 0:
+        positions_m = _positions_m(path, checks)
+        least_m = _least_m(leg, path, checks, positions_m)
+        previous_m, depth_m = depth_m, (least_m - np.linalg.norm(positions_m, axis=1)).max()
+        if depth_m > 0.99 * previous_m > 0:
             break
-        positions_m = _places_m(path, checks)
+        if depth_m <= 0 and len(intrusions):  # clear where it was checked, so check between too
+            checks = np.unique(np.vstack([checks, intrusions]), axis=0)
+            positions_m = _positions_m(path, checks)
+            least_m = _least_m(leg, path, checks, positions_m)
     return best
 
 
 def _beyond_planes(
     leg: Leg, checks: Array, normals: Array, least_m: Array, grid: ScaledGrid, unknowns: Any, _: Any
 ) -> tuple[list[Any], Any]:
-    """Keep the place of each check beyond its plane, or pay for crossing it."""
+    """Keep the position of each check beyond its plane, or pay for crossing it."""
     units = np.diag(grid.state_unit / grid.state_unit[0])
     drifts = leg.orbit.drift(units, checks[:, :1], checks[:, 1:])[..., :3]
     along = sparse.block_diag(np.einsum("kji,ki->kj", drifts, normals)[:, None], format="csr")
@@ -183,14 +188,14 @@ def _polish(leg: Leg, accels: Array) -> Reference | None:
     """Zero the solver's dust, then trim the burns so that the path ends exactly at the waypoint."""
     orbit, times_s = leg.orbit, leg.times_s
     is_level = not (leg.start[2::3].any() or leg.end[2::3].any())
-    if is_level and not (leg.drift_s and np.abs(accels[:, 2]).max() > 1e-3 * np.abs(accels).max()):
+    if is_level and not (leg.drifts and np.abs(accels[:, 2]).max() > 1e-3 * np.abs(accels).max()):
         accels = accels * [1, 1, 0]
     ends_s = times_s[1:, None]
     effects = orbit.drift(step_responses(orbit, times_s)[:, 6:], ends_s, times_s[-1] - ends_s)
     to_metres = np.repeat([1, leg.time_scale_s], 3)
     effects = (effects * to_metres).reshape(-1, 6).T
     sizes = np.linalg.norm(accels, axis=1, keepdims=True)
-    for dust in (1e-6, 0) if leg.drift_s else (1, 1e-3, 1e-5, 0):  # a drift magnifies dust
+    for dust in (1e-6, 0) if leg.drifts else (1, 1e-3, 1e-5, 0):  # a drift magnifies dust
         is_burn = sizes > dust * sizes.max()
         weights = np.sqrt(np.repeat(sizes * is_burn, 3))
         knots = fly(orbit, times_s, leg.start, np.where(is_burn, accels, 0))
@@ -216,10 +221,9 @@ def _intrusions(leg: Leg, path: Reference) -> Array:
     ranges_m = np.linalg.norm(path.states_at(times_s)[..., :3], axis=-1)
     steps = np.flatnonzero(ranges_m.min(axis=1) < leg.radius_m + leg.pad_m / 4)
     checks = np.outer(times_s[steps, ranges_m[steps].argmin(axis=1)], [1.0, 0.0])
-    if leg.assumed:
-        found = Drifts(stops.along(path, leg.radius_m), leg.assumed, leg.drift_s).passes(
-            leg.radius_m
-        )
+    if leg.drifts:
+        chain = stops.along(path, leg.radius_m)
+        found = Drifts(chain, leg.drifts.assumed, leg.drifts.horizon_s).passes(leg.radius_m)
         order = np.argsort(found.range_m)[: np.count_nonzero(found.range_m < leg.radius_m)]
         _, deepest = np.unique(np.searchsorted(leg.times_s, found.stop_s[order]), return_index=True)
         checks = np.vstack([checks, np.column_stack(found[:2])[order[deepest]]])

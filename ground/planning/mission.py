@@ -61,7 +61,7 @@ def plan_mission(scenario: Scenario) -> Plan:
     return replace(plan, notes=(*plan.notes, *_vehicle_notes(scenario)))
 
 
-def _route(scenario: Scenario, assumed: Assumptions | None, is_explained: bool = True) -> Plan:
+def _route(scenario: Scenario, assumed: Assumptions | None) -> Plan:
     """Return the plan up to the final approach."""
     mission = scenario.mission
     if _stays_put(mission):
@@ -73,7 +73,7 @@ def _route(scenario: Scenario, assumed: Assumptions | None, is_explained: bool =
     raised = f"{usual}-raised-{ceiling}"
     plan = _recall(usual, scenario) or _recall(raised, scenario)
     if plan is None:
-        plan = _compute(scenario, assumed, is_explained)
+        plan = _compute(scenario, assumed)
         _remember(raised if plan.notes else usual, plan)
     return plan
 
@@ -94,21 +94,21 @@ def _passively_safe(scenario: Scenario, cheapest: Plan) -> Plan:
     try:
         return _safe_plan(scenario, plain)
     except NotPassivelySafeError as error:
-        problem, holds_s = str(error), math.floor(plain.safe_s)
+        problem, holds_s = error.with_remedy(), math.floor(plain.safe_s)
         for share in _SHORTER:
             if (shorter_s := math.floor(share * error.most_s)) > _WORTH_A_PLAN * holds_s:
                 with contextlib.suppress(NotPassivelySafeError):
-                    _safe_plan(_asking(scenario, shorter_s), plain, is_explained=False)
+                    _safe_plan(_asking(scenario, shorter_s), plain)
                     holds_s = shorter_s
     remedy = f"passive_safety_s = {holds_s} would hold" if holds_s else "No horizon would hold"
     raise InputError(f"{problem}. {remedy} for this route")
 
 
-def _safe_plan(scenario: Scenario, plain: PassiveSafety, is_explained: bool = True) -> Plan:
+def _safe_plan(scenario: Scenario, plain: PassiveSafety) -> Plan:
     """Only transfers are planned for it. A file, a circle or the way to the axis may fall short."""
     found, mission = plain, scenario.mission
     if mission.has_waypoints and not _stays_put(mission):
-        plan = with_approach(scenario, _route(scenario, plain.assumed, is_explained))
+        plan = with_approach(scenario, _route(scenario, plain.assumed))
         if (found := passive_safety(scenario, plan.reference)).is_safe:
             return plan
     raise NotPassivelySafeError(
@@ -137,7 +137,7 @@ def _check_start(scenario: Scenario, plan: Plan) -> None:
         )
 
 
-def _compute(scenario: Scenario, assumed: Assumptions | None, is_explained: bool) -> Plan:
+def _compute(scenario: Scenario, assumed: Assumptions | None) -> Plan:
     mission = scenario.mission
     if mission.reference is not None:
         return plan_from_file(scenario, Path(mission.reference))
@@ -148,7 +148,7 @@ def _compute(scenario: Scenario, assumed: Assumptions | None, is_explained: bool
     start = np.array([*mission.waypoints_m[0], 0, 0, 0])
     waypoints_m, ellipse = mission.waypoints_m[1:], mission.safety_ellipse
     route = route_of(scenario, start, waypoints_m, mission.transfer_s, ellipse=ellipse)
-    return plan_legs(replace(route, assumed=assumed, is_explained=is_explained))
+    return plan_legs(replace(route, assumed=assumed))
 
 
 def _cache_key(scenario: Scenario, assumed: Assumptions | None) -> str:

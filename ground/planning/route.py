@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ground.drift import assumptions
 from ground.planning.plan import Plan
-from ground.planning.safe_route import passively_safe
+from ground.planning.safe_route import NotPassivelySafeError, passively_safe
 from ground.planning.transfers import KNOT_STEP_S, Route, show, transfer
 from ground.planning.vehicle import (
     DEFAULT_CAP_M_S2,
@@ -37,7 +37,7 @@ def plan_route(
     The plan's time 0 is at `start_state`, which is not among `waypoints_m`. The scenario gives the
     orbit, the vehicle, the cap, the keep-out and the holds. Raises InputError.
     """
-    return plan_legs(route_of(scenario, start_state, waypoints_m, transfer_s))
+    return plan_or_advise(route_of(scenario, start_state, waypoints_m, transfer_s))
 
 
 def route_of(
@@ -60,6 +60,14 @@ def route_of(
             f"{limits.MAX_DURATION_S:,.0f} s; {transfer_s:g} s does not fit"
         )
     return route
+
+
+def plan_or_advise(route: Route) -> Plan:
+    """Plan a route that has no second try. Raises InputError, with any remedy that is found."""
+    try:
+        return plan_legs(route)
+    except NotPassivelySafeError as error:
+        raise InputError(error.with_remedy()) from None
 
 
 def plan_legs(route: Route) -> Plan:

@@ -12,8 +12,10 @@ from interfaces.errors import InputError
 from interfaces.kernels.records import Array
 from interfaces.reference import Reference
 
-_SAFER_CAPS, _SAFER_ORBITS = (1, 10), (1, 2)
-"""Factors on the cap with which passive safety is sought; and transfer times to suggest for it."""
+_SAFER_CAPS = (1, 10)
+"""Factors on the cap with which passive safety is sought."""
+_SAFER_ORBITS = (1, 2)
+"""Transfer times to suggest for a leg that could not be made safe."""
 
 
 class NotPassivelySafeError(InputError):
@@ -21,6 +23,25 @@ class NotPassivelySafeError(InputError):
         super().__init__(message)
         self.most_s = most_s
         """No plan of this route is safe for longer; zero if planning cannot help."""
+
+    def with_remedy(self) -> str:
+        """Return the message, with any remedy that takes further planning to find."""
+        return str(self)
+
+
+class _UnsafeLegError(NotPassivelySafeError):
+    def __init__(self, route: Route, leg: int) -> None:
+        horizon_s = passive.horizon_of(route.scenario)
+        start, end = route.states[leg : leg + 2, :3]
+        super().__init__(
+            f"mission.passive_safety_s: no way was found to make leg {leg + 1}, from {show(start)} "
+            f"to {show(end)}, passively safe for {horizon_s:,.0f} s",
+            horizon_s,
+        )
+        self._route, self._leg = route, leg
+
+    def with_remedy(self) -> str:
+        return f"{self}{_remedy(self._route, self._leg)}"
 
 
 def passively_safe(route: Route, transfers: list[Array], stays: list[Array]) -> list[Array]:
@@ -45,7 +66,7 @@ def _safe_leg(route: Route, leg: int, knots: Array) -> Array:
     for cap in sorted({min(cap_m_s2 * factor, route.cap_m_s2) for factor in _SAFER_CAPS}):
         if (safe := safe_transfer(replace(route, cap_m_s2=cap), leg, knots)) is not None:
             return safe
-    raise NotPassivelySafeError(_no_way(route, leg), passive.horizon_of(route.scenario))
+    raise _UnsafeLegError(route, leg)
 
 
 def _judged(route: Route, knots: Array) -> PassiveSafety:
@@ -69,25 +90,21 @@ def _unsafe_ellipse(found: PassiveSafety) -> str:
     )
 
 
-def _no_way(route: Route, leg: int) -> str:
-    """Explain a leg that could not be made safe, with what was found to help."""
+def _remedy(route: Route, leg: int) -> str:
+    """Return what is found to help a leg that could not be made safe, to end its refusal with."""
     scenario, start, end = route.scenario, route.states[leg, :3], route.states[leg + 1, :3]
-    problem = (
-        f"mission.passive_safety_s: no way was found to make leg {leg + 1}, from {show(start)} to "
-        f"{show(end)}, passively safe for {passive.horizon_of(scenario):,.0f} s"
-    )
     if start[1] * end[1] <= 0 and is_planar(scenario.vehicle):
         return (
-            f"{problem}. Keep the waypoints on one side of the target: passing it within the orbit "
+            ". Keep the waypoints on one side of the target: passing it within the orbit "
             "plane is seldom safe, and this vehicle has no thrust out of it"
         )
     n = scenario.orbit.mean_motion_rad_s
-    for orbits in _SAFER_ORBITS if n and route.is_explained else ():
+    for orbits in _SAFER_ORBITS if n else ():
         longer = replace(route, transfer_s=float(f"{orbits * 2 * np.pi / n:.2g}"))
         if longer.transfer_s > route.transfer_s and longer.is_within_limit:
             plain = transfer(longer, leg, MAX_SAFE_STEPS)
             if plain is not None and (
                 _judged(longer, plain).is_safe or safe_transfer(longer, leg, plain) is not None
             ):
-                return f"{problem}; transfer_s = {longer.transfer_s:.10g} would do for this leg"
-    return problem
+                return f"; transfer_s = {longer.transfer_s:.10g} would do for this leg"
+    return ""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ground.drift.assumptions import Assumptions
-from ground.planning import safety_ellipse
+from ground.planning import passive, safety_ellipse
 from interfaces import limits
 from interfaces.kernels.records import Array
 from interfaces.orbit.relative import Orbit, orbit_of
@@ -39,8 +39,6 @@ class Route:
     """In mission time."""
     ellipse: SafetyEllipse | None = None
     """A last leg joins it."""
-    is_explained: bool = True
-    """A refusal is worth the time that it takes to find a remedy."""
     assumed: Assumptions | None = None
     """Of the drifts from the cheapest route, once that is known to need safer legs."""
 
@@ -87,13 +85,13 @@ def transfer(route: Route, leg: int, most_steps: int = _MAX_STEPS) -> Array | No
 
 def safe_transfer(route: Route, leg: int, cheapest: Array) -> Array | None:
     """Return passively safe knots in place of a leg's cheapest, or None if none are found."""
+    from ground.planning.leg import DriftRule
     from ground.planning.safe_leg import solve_safe_leg
 
     scenario, problem = route.scenario, _problem(route, leg, MAX_SAFE_STEPS)
-    drift_s = scenario.mission.passive_safety_s or 0.0
-    problem = replace(
-        problem, drift_s=drift_s, assumed=route.assumed, pad_m=_DRIFT_PAD * problem.radius_m
-    )
+    assert route.assumed is not None
+    drifts = DriftRule(passive.horizon_of(scenario), route.assumed)
+    problem = replace(problem, drifts=drifts, pad_m=_DRIFT_PAD * problem.radius_m)
     return solve_safe_leg(scenario, problem, Reference(cheapest, route.orbit))
 
 

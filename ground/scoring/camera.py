@@ -49,5 +49,5 @@ class Camera:
             position_m, is_on_target = position_m[end:], is_on_target[end:]
 
     def _is_near(self, position_m: Array, waypoint: int) -> NDArray[np.bool_]:
-        place_m = self._waypoints_m[waypoint] if waypoint < len(self.passes) else np.inf
-        return np.asarray(lengths(position_m - place_m) <= WAYPOINT_RADIUS_M)
+        waypoint_m = self._waypoints_m[waypoint] if waypoint < len(self.passes) else np.inf
+        return np.asarray(lengths(position_m - waypoint_m) <= WAYPOINT_RADIUS_M)

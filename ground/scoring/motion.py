@@ -99,8 +99,8 @@ class Motion:
         age_s = np.fmax(flight["nav_age_s"][rows], 0.0)
         allowed_m = scenario.mission.max_error_m + _FIX_SIGMAS * scenario.sensors.position_sigma_m
         moved_m = age_s * lengths(flight["velocity_m_s"][rows])
-        off_m = lengths(flight["measured_position_m"][rows] - flight["position_m"][rows])
-        is_fix = (flight["nav_valid"][rows] != 0) & (off_m <= allowed_m + moved_m)
+        innovation_m = lengths(flight["measured_position_m"][rows] - flight["position_m"][rows])
+        is_fix = (flight["nav_valid"][rows] != 0) & (innovation_m <= allowed_m + moved_m)
         if scenario.vehicle.is_rigid:  # its pointing is judged too
             is_fix &= has_attitude(flight)[rows]
         self.evidence.add_fixes(flight["tick"][rows][is_fix])

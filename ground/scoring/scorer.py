@@ -7,7 +7,7 @@ import numpy as np
 
 from ground.planning import Plan
 from ground.planning.vehicle import propellant_kg
-from ground.scoring import doubts
+from ground.scoring import caveats
 from ground.scoring.backlog import Backlog
 from ground.scoring.camera import Camera
 from ground.scoring.evidence import Stretch
@@ -139,9 +139,9 @@ class Scorer:
             "verdict": "fail" if failures else "pass",
             "failures": failures,
             "warnings": [
-                *doubts.of_the_evidence(scenario, motion, evidence, gaps),
-                *doubts.of_the_events(scenario, events),
-                *doubts.of_the_propellant(scenario, plan, burnt_kg),
+                *caveats.of_the_evidence(scenario, motion, evidence, gaps),
+                *caveats.of_the_events(scenario, events),
+                *caveats.of_the_propellant(scenario, plan, burnt_kg),
                 *(plan.notes if plan else ()),
                 *idle_keys(scenario),
                 *(never_reached(scenario, ticks) if has_ended else ()),

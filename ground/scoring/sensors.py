@@ -29,7 +29,7 @@ class Figure(TypedDict):
 
 
 def has_attitude(flight: Channels) -> NDArray[np.bool_]:
-    """Tell in which cycles the measured attitude was believed."""
+    """Tell in which cycles the measured attitude was accepted."""
     is_refused = flight["sensor_standing"][:, Sensor.ATTITUDE] >= SensorStanding.DOUBTED.value
     return np.asarray((flight["sampled"] != 0) & ~is_refused)
 

@@ -12,7 +12,7 @@ from fsw.tuning import JOIN_TIME_S
 from ground.operator import new_id
 from ground.planning import Plan
 from ground.planning.approach import with_approach
-from ground.planning.route import plan_legs, route_of
+from ground.planning.route import plan_or_advise, route_of
 from ground.station.picture import Picture
 from ground.station.uplink import Job, Uplink
 from interfaces.errors import InputError, RigError
@@ -174,7 +174,7 @@ class Director:
             start_s=lead_in.start_s + lead_s,
             ellipse=None if route.waypoints_m else scenario.mission.safety_ellipse,
         )
-        planning = self._planner.submit(plan_legs, legs)
+        planning = self._planner.submit(plan_or_advise, legs)
         while not planning.done():
             yield
         plan = planning.result()
@@ -235,8 +235,8 @@ class Director:
         return _stretch_of(self.active, picture.clock_s, picture.clock_s + lead_s)
 
     def _note_stops(self, reference: Reference, times_s: tuple[float, ...]) -> None:
-        places_m = reference.states_at(np.array(times_s[1:]))[:, :3].round(6).tolist()
-        self._stops[reference.checksum] = list(map(_Stop, times_s[1:], places_m))
+        positions_m = reference.states_at(np.array(times_s[1:]))[:, :3].round(6).tolist()
+        self._stops[reference.checksum] = list(map(_Stop, times_s[1:], positions_m))
 
     def _waypoints_after(self, clock_s: float) -> list[Vector]:
         stops = self._stops.get(self.active.checksum, [])

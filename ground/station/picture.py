@@ -49,7 +49,7 @@ class Picture:
 
     @property
     def estimate(self) -> Array:
-        """The position and velocity that the vehicle believes it has."""
+        """The vehicle's estimate of its position and velocity."""
         return np.append(self._row[self._at["position_m"]], self._row[self._at["velocity_m_s"]])
 
     @property

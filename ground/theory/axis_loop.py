@@ -130,7 +130,7 @@ class AxisLoop:
         """Return the error from thrust, or a lack of it, that is too faint to isolate.
 
         The detector forgets a throttle below its drift, and allows one sum up to its threshold.
-        Such thrust is within the filter's doubt for minutes, so only the healthy gains meet it.
+        Such thrust is within the filter's sigma for minutes, so only the healthy gains meet it.
         Once it ends, the thruster may be silent when asked to stop the return. The vehicle then
         coasts, while the demand passes the drift, fills the sum, and winds up for one delay.
         """

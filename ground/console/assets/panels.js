@@ -44,7 +44,7 @@ function drawTank(tank) {
   byId("endurance").title = tank ? `Until ${Number(tank.reserve_kg.toPrecision(4))} kg are left, at the present rate of burning` : "";
 }
 
-// Returns the tile's label, text, tone and explanation. Flight's willingness counts only in flight.
+// Returns the tile's label, text, tone and explanation. Flight's go/no-go counts only in flight.
 function approachTile({ willingness }, { now, is_held, has_ended, ending }, isLeaving) {
   if (ending) return ["Outcome", ending.outcome.toUpperCase(), ending.outcome === "docked" ? "good" : "bad", "As ground judges it."];
   if (has_ended) return ["Outcome", "not judged", "", "Ground has not given its verdict."];

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ground.drift import assumptions, stops
-from ground.planning import passive_safety, plan_mission
+from ground.planning import passive_safety, plan_mission, plan_route
 from ground.planning.passive import before_approach, judge_stops
 from interfaces.errors import InputError
 from interfaces.orbit.earth import drag_m_s2
@@ -153,3 +153,9 @@ def test_without_an_orbit_a_drift_is_a_straight_line():
 def test_a_route_that_cannot_be_made_safe_is_refused_with_what_would_help(base, mission, words):
     with pytest.raises(InputError, match=words):
         planned(base, IDEAL, passive_safety_s=DAY_S, **mission)
+
+
+def test_a_route_planned_from_python_is_refused_with_the_same_remedy():
+    flown = scenario(orbit=IDEAL, mission={"passive_safety_s": DAY_S})
+    with pytest.raises(InputError, match="Keep the waypoints on one side of the target"):
+        plan_route(flown, [*PAST[0], 0, 0, 0], PAST[1:], flown.mission.transfer_s)

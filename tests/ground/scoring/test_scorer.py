@@ -74,7 +74,7 @@ LATCH_FAILED = make_event(EventCode.LATCH_FAILED, 10, 1, 1)
         (LATCH_FAILED, (15, 1), True),
     ],
 )
-def test_a_doubt_that_the_flight_never_settled_is_a_warning(event, named, is_warned_of):
+def test_a_suspicion_that_the_flight_never_settled_is_a_warning(event, named, is_warned_of):
     events = [event, event, make_event(EventCode.THRUSTER_ISOLATED, *named), *DONE]
     summary = score(flight(), truth(), events)
     assert summary["verdict"] == "pass"
