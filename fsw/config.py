@@ -168,7 +168,7 @@ class FlightConfig(Record):
 
     counter_sigmas: float
     """A thrust sensor's residual this large is countered at once."""
-    isolation_sigmas: float
+    isolation_log_odds: float
     """Threshold of the sequential test on a thrust sensor."""
     motion_sigmas: float
     """Threshold of the test on the motion."""
@@ -324,7 +324,9 @@ def _describe_sensors(config: FlightConfig, setup: FlightSetup) -> None:
     config.thrust_bias = setup.sensors.thrust_bias
     config.sensor_lag_s = setup.sensors.thrust_lag_s
     config.late_kept = exp(-config.period_s / tuning.LAG_ERROR_S)
-    slowest_s = 2 * (config.thrust_lag_s + config.sensor_lag_s) + tuning.LAG_TOLERANCE_S
+    slowest_s = (
+        2 * (config.thrust_lag_s + config.sensor_lag_s) + tuning.BOUND_SIGMAS * tuning.LAG_ERROR_S
+    )
     config.settling = exp(-config.period_s / slowest_s)
 
 
@@ -333,7 +335,7 @@ def _set_thresholds(config: FlightConfig, false_alarms_per_hour: float) -> None:
     tests_per_hour = 2 * config.thruster_count * ticks_per_hour  # each sensor, both signs
     once_in_100_hours = -NormalDist().inv_cdf(0.01 / tests_per_hour)
     config.counter_sigmas = round(once_in_100_hours, _DECIMALS)
-    config.isolation_sigmas = round(
+    config.isolation_log_odds = round(
         cusum_threshold(tests_per_hour / false_alarms_per_hour), _DECIMALS
     )
 

@@ -48,6 +48,7 @@ def step(
     dynamics.follow_orbit(config, int(sample.tick))
     _follow_pressure(configs, state)
     estimation.update(config, state.estimation, issued, sample, actuators, events)
+    config.fix_latency_s = max(configs[1].fix_latency_s, estimate.fix_age_s)
     fdi.update(inputs, state.fdi, state.guidance.permit)
     if decision.is_due(
         state.decision, inputs.found, estimate.tick, guidance.is_leaving(state.guidance)

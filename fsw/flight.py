@@ -1,5 +1,7 @@
 """The flight cycle as Python drives it: owns the arrays, runs `cycle.step`, collects its output."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from msgspec.structs import replace
 
@@ -15,6 +17,7 @@ from interfaces.limits import BATCH_ROWS, MAX_DELAY_S
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.messages import Event, make_event
+from interfaces.protocol.reasons import Reason
 from interfaces.reference import KNOT_WIDTH, Reference
 from interfaces.scenario import FlightSetup
 
@@ -65,7 +68,7 @@ class Flight:
 
     @property
     def fixes_rejected(self) -> int:
-        return int(self.state.estimation.navigation.fixes_refused)
+        return int(self.state.estimation.fix.refused)
 
     def cycle(self, tick: int) -> None:
         """Run one cycle on the sample in `exchange`. The caller empties `log` before it is full."""
@@ -88,14 +91,16 @@ class Flight:
     def collect_events(self, tick: int | None = None) -> None:
         """Take what the compiled code has raised, as of the last cycle or of another tick."""
         log = self._event_log
-        for code, thruster, value, amount in log.entries[: log.count].tolist():
-            self._note(self.tick if tick is None else tick, int(code), int(thruster), value, amount)
+        for entry in log.entries[: log.count].tolist():
+            self._note(self.tick if tick is None else tick, entry)
         log.count = 0
         self.is_finished = bool(self._modes.is_finished)
 
-    def _note(self, tick: int, code: int, thruster: int, value: float, amount: float) -> None:
+    def _note(self, tick: int, entry: Sequence[float]) -> None:
+        number, thruster, value, amount, reason, figure = entry
+        code, why = EventCode(int(number)), (Reason(int(reason)), figure)
         detail = self._law.why_failed() if code == EventCode.LAW_FAILED else ""
-        self.events.append(make_event(EventCode(code), tick, thruster, value, detail, amount))
+        self.events.append(make_event(code, tick, int(thruster), value, detail, amount, why))
 
     def take_rows(self) -> Array:
         """Return the telemetry logged since the last call. The next cycle overwrites it."""

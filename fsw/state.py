@@ -4,7 +4,7 @@ from fsw.allocator.valves import ValveState
 from fsw.config import FlightConfig
 from fsw.control import ControlState
 from fsw.decision import DecisionState
-from fsw.estimation import EstimationState
+from fsw.estimation.state import EstimationState
 from fsw.events import EventLog
 from fsw.fdi import FdiState
 from fsw.guidance import GuidanceState

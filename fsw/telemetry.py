@@ -1,8 +1,9 @@
 """One row of telemetry, in the order of the dictionary's `FLIGHT_CHANNELS`."""
 
 from fsw.config import FlightConfig
-from fsw.estimation import EstimationState
-from fsw.estimation.readings.noise import sigma
+from fsw.estimation.noise import sigma
+from fsw.estimation.state import EstimationState
+from fsw.fdi.motion.shown import Shown
 from fsw.state import FlightState
 from interfaces.compiled import kernel
 from interfaces.kernels.flat import number_at
@@ -13,7 +14,8 @@ from interfaces.protocol.exchange import SAMPLE_STARTS, CommandRecord, SampleRec
 from interfaces.protocol.sample import TRAILING_READINGS
 from interfaces.vectors import append, dot, row, vector
 
-_SENSOR_COLUMNS = len(Sensor) + len(NOISES)
+_STANDINGS, _GATES = len(Sensor), len(NOISES)
+_SENSOR_COLUMNS = _STANDINGS + _GATES
 _THRUST_START = SAMPLE_STARTS["thrust"]
 """The thrust sensors are the last of the sample's leading readings."""
 _TRAILING_START = _THRUST_START + MAX_THRUSTERS
@@ -43,7 +45,7 @@ def write(
     for index in range(count):
         residual = 0.0
         if found.actuators.is_sensed[index]:
-            residual = state.estimation.evidence.gauges.reading[index] - actuation.readable[index]
+            residual = state.estimation.evidence.force.reading[index] - actuation.readable[index]
         elif found.thrusters[index].peak > 0.0:
             along = dot(vector(health.uncommanded), row(config.wrench, index))
             residual = max(along / config.force_n[index] ** 2, 0.0)
@@ -57,7 +59,9 @@ def write(
     line[at + 1] = 0.0  # the cycle has no clock: the executive fills in its duration
     _write_sensors(line[at + 2 :], state.estimation)
     line[at + 2 + _SENSOR_COLUMNS] = state.guidance.approach.go_no_go
-    _append_sample(line, at + 3 + _SENSOR_COLUMNS, sample, _TRAILING_START, _TRAILING_WIDTH)
+    at += 3 + _SENSOR_COLUMNS + 2 * _GATES
+    at = _write_diagnosis(line, at, state.fdi.motion.shown)
+    _append_sample(line, at, sample, _TRAILING_START, _TRAILING_WIDTH)
 
 
 @kernel
@@ -69,12 +73,30 @@ def _append_sample(line: Array, at: int, sample: SampleRecord, start: int, count
 
 
 @kernel
+def _write_diagnosis(line: Array, at: int, shown: Shown) -> int:
+    line[at], line[at + 1] = shown.diagnosis, shown.window_s
+    line[at + 2], line[at + 3], line[at + 4] = shown.leader, shown.rival, shown.error
+    line[at + 5], line[at + 6], line[at + 7] = shown.no_fault, shown.leader_cost, shown.rival_cost
+    return at + 8
+
+
+@kernel
 def _write_sensors(line: Array, state: EstimationState) -> None:
-    nav, turning, tank = state.navigation, state.attitude, state.tank
-    line[0], line[1] = nav.fix_watch.standing, turning.attitude_watch.standing
-    line[2], line[3] = turning.gyro_watch.standing, nav.accel_watch.standing
-    line[4] = tank.watch.standing
-    line[5], line[6] = sigma(nav.position_door.noise), sigma(nav.velocity_door.noise)
-    line[7], line[8] = sigma(turning.attitude_door.noise), sigma(turning.gyro_door.noise)
-    line[9], line[10] = sigma(nav.accel_door.noise), sigma(tank.door.noise)
-    line[11] = sigma(state.evidence.gauges.noise)
+    line[0], line[1] = state.fix.status.standing, state.attitude.status.standing
+    line[2], line[3] = state.gyro.status.standing, state.accelerometer.status.standing
+    line[4] = state.tank.status.standing
+    noises, ratios, verdicts = _STANDINGS, _SENSOR_COLUMNS + 1, _SENSOR_COLUMNS + 1 + _GATES
+    gates = (
+        state.fix.position,
+        state.fix.velocity,
+        state.attitude.gate,
+        state.gyro.gate,
+        state.accelerometer.gate,
+        state.tank.gate,
+    )
+    for at, gate in enumerate(gates):
+        line[noises + at] = sigma(gate.noise)
+        line[ratios + at], line[verdicts + at] = gate.ratio, gate.verdict
+    force, at = state.evidence.force, len(gates)
+    line[noises + at] = sigma(force.noise)
+    line[ratios + at], line[verdicts + at] = force.ratio, force.verdict

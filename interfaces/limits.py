@@ -8,6 +8,8 @@ MAX_FAULTS = 64
 MAX_TIMED_COMMANDS = 256
 MAX_DELAY_S = 60.0
 MAX_NAV_LATENCY_S = 30.0
+MAX_LATENCY_ERROR_S = 0.6
+"""By which flight software can find the fixes older than they say."""
 MIN_RATE_HZ = 0.1
 MAX_RATE_HZ = 1000.0
 DAY_S = 86_400.0
@@ -21,5 +23,8 @@ MAX_CASES = 1_000_000
 LARGEST_READING = 1e9
 LARGEST_THRUST_READING = 10
 """In a sample: in SI units, and in full throttles."""
+FARTHEST_FIX_M = 1e7
+LARGEST_ACCEL_M_S2 = 1e3
+"""Flight software takes a reading beyond these for no reading at all."""
 BATCH_ROWS = 512
 """Ticks in one packet of telemetry or truth."""

@@ -82,9 +82,13 @@ def outcomes(seed: int, sweeps: Sequence[str]) -> list[Outcome]:
 def outcome(seed: int, sweep: str) -> Outcome:
     """Draw a scenario, fly it and judge it. One whose route cannot be planned is not flown."""
     scenario, unlike = draw(seed, sweep)
-    result = Outcome(seed, unlike)
-    if (plan := _plan(seed)) is None:
-        return result
+    plan = _plan(seed)
+    return Outcome(seed, unlike) if plan is None else assess(scenario, plan, sweep, unlike)
+
+
+def assess(scenario: Scenario, plan: Plan, sweep: str, unlike: tuple[str, ...]) -> Outcome:
+    """Fly a scenario that has these departures from its data sheet, and judge it for a sweep."""
+    result = Outcome(scenario.seed, unlike)
     try:
         summary = fly(scenario, plan, _CHANNELS if sweep == "two" else retreats.CHANNELS)
     except InputError:

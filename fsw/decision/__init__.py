@@ -168,7 +168,7 @@ def _can_wait_to_spin(inputs: Inputs, state: DecisionState, best: int) -> bool:
     since_tick = inputs.estimate.tick - _ticks(inputs.config, tuning.WAIT_TO_SPIN_S)
     for index in range(inputs.config.thruster_count if can_wait else 0):
         thruster = inputs.found.thrusters[index]
-        is_pending = thruster.is_quiet and thruster.blamed_tick > since_tick
+        is_pending = thruster.is_quiet and thruster.isolated_tick > since_tick
         can_wait &= is_pending or state.choice.stock.peak[index] == 0.0
     return can_wait
 

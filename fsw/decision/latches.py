@@ -114,7 +114,7 @@ def _follow_thruster(
         if thruster.peak < stopped:
             thruster.peak, found.needs_publishing = stopped, True
             quiet_s = tuning.QUIET_S + inputs.estimate.delay.seconds
-            thruster.appeal_tick = from_tick + int(quiet_s / inputs.config.period_s)
+            thruster.retest_tick = from_tick + int(quiet_s / inputs.config.period_s)
         _foresee(inputs, index, stopped, from_tick)
         state.stopped_peak[index] *= tick < from_tick + inputs.estimate.delay.whole_ticks
     elif (
@@ -152,8 +152,8 @@ def offer_trials(inputs: Inputs, state: Latches, route_kg_s: float) -> None:
         thruster, bits = found.thrusters[index], config.latch_bits[index]
         if state.stopped_peak[index] == 0.0 or not bits & state.emptied & ~state.left_alone:
             continue
-        is_due = estimate.tick >= max(state.trial_tick[index], thruster.appeal_tick)
-        is_due &= thruster.standing == Standing.BLAMED  # what ground has isolated is left alone
+        is_due = estimate.tick >= max(state.trial_tick[index], thruster.retest_tick)
+        is_due &= thruster.standing == Standing.ISOLATED  # what ground has isolated is left alone
         found.needs_assessing |= is_due or state.presumed_silent[index] != 0
         thruster.is_quiet = state.presumed_silent[index] = is_due
         if is_due:

@@ -1,4 +1,4 @@
-"""What each thruster should have given, and its sensor should read, with the doubt of both.
+"""What each thruster should have given, and its sensor should read, with bounds on both.
 
 The plant names the command in force in its echo, so none of this owes anything to the assumed
 delay. Only without an echo does the measured delay say which command it must be.
@@ -6,8 +6,8 @@ delay. Only without an echo does the measured delay say which command it must be
 
 from fsw.config import FlightConfig, ThrustSensors
 from fsw.estimation import history
-from fsw.estimation.delay import DelayState
 from fsw.estimation.history import Issued
+from fsw.estimation.sensors.echo import DelayState
 from fsw.model import thrusters
 from fsw.model.actuators import ActuatorModel
 from fsw.model.thrusters import Flow
@@ -150,8 +150,8 @@ def _allow_for_unseen(
         for tick in range(max(first, last - history.UNSEEN_COMMANDS, 0), last + 1):
             earlier = history.at(issued, tick)
             throttle = earlier.throttle[index] if earlier.tick == tick else 0.0
-            doubt = max(throttle, mean) if may_be_nil else abs(throttle - mean)
-            state.unseen[index] = max(state.unseen[index], doubt)
+            error = max(throttle, mean) if may_be_nil else abs(throttle - mean)
+            state.unseen[index] = max(state.unseen[index], error)
             state.high[index] = max(state.high[index], throttle)  # a sensor may yet trail it
             state.low[index] = min(state.low[index], throttle)
         if config.latch_bits[index] & starved:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from fsw.estimation.actuation import ActuationState
-from fsw.estimation.delay import DelayState
-from fsw.estimation.gauges import Gauges
+from fsw.estimation.sensors.echo import DelayState
+from fsw.estimation.sensors.force import ForceSensors
 from fsw.estimation.thrust import ThrustState
 from interfaces.kernels.records import Floats3, Floats4, Floats6, Quaternion, Record, Vector
 
@@ -20,7 +20,7 @@ class Estimate(Record):
     tick: int
     """Of the latest cycle; -1 before the first."""
     is_ready: bool
-    """There has been a fix."""
+    """The fixes have given a position and a velocity to fly by."""
     is_proven: bool
     """Nothing in it rests on one reading alone."""
     is_provisional: bool
@@ -32,6 +32,8 @@ class Estimate(Record):
     overturned_tick: int
     blind_tick: int
     """When a sensor last showed the estimate to be simply wrong; and when fixes were last lost."""
+    fix_age_s: float
+    """Of the last fix that was believed, with the latency that it does not state."""
     mass_kg: float
     propellant_kg: float
     pressure: float
@@ -64,7 +66,7 @@ class Evidence(Record):
     """For fault detection: the step that just ended, before any filtering. Body frame."""
 
     actuation: ActuationState
-    gauges: Gauges
+    force: ForceSensors
     thrust: ThrustState
     # The acceleration beyond the believed thrust's, by each sensor; zero where it has no news.
     navigated_m_s2: Floats3
@@ -73,12 +75,16 @@ class Evidence(Record):
     overdue_s: Floats3
     variance: Floats3
     """For each of the three: how late its next reading is or this one was, and its noise."""
-    wander_variance: float
-    """By which the fixes' velocity may wander."""
+    has_velocity: bool
+    """The fixes have one. If not, their noise above is that of their position."""
+    wander_share: float
+    """Of the fixes' variance, by which they may wander."""
+    uncertain_age_s: float
+    """How far their age is in question, while the believed thrust is enough for that to matter."""
+    skew_m_s2: Floats3
+    """What an undeclared latency of theirs could have put in `navigated_m_s2`."""
     ringing_rad_s2: float
     ringing_rad_s: float
-    accel_bias_m_s2: Floats3
-    """The estimate that `felt_m_s2` has been corrected by."""
     accel_bias_sigma_m_s2: float
     unmodelled_m_s2: float
     unmodelled_rad_s2: float

@@ -1,46 +1,52 @@
-"""Takes a reading through its door and into a filter, and takes it back if it proves an outlier."""
+"""Takes a reading through its gate and into a filter, and takes it back if it proves an outlier."""
 
+import math
 from typing import NamedTuple
 
 from fsw import tuning
-from fsw.estimation import kalman
-from fsw.estimation.kalman import DISTURBANCE, PLACE, RATE, Filter, Row
-from fsw.estimation.readings import dispute, door
-from fsw.estimation.readings.door import Door, Reading, Verdict
+from fsw.estimation import dispute, gate, jumps, kalman
+from fsw.estimation.gate import Gate, Reading
+from fsw.estimation.jumps import Jump
+from fsw.estimation.kalman import DISTURBANCE, POSITION, RATE, Observation, Row
+from fsw.model import symmetric
+from fsw.model.symmetric import Symmetric
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Matrix3, Record, Vector
-from interfaces.vectors import add_scaled, dot, norm, row, store
+from interfaces.kernels.records import Floats6, Matrix3, Record, Vector
+from interfaces.protocol.reasons import ReadingVerdict as Verdict
+from interfaces.vectors import add_scaled, dot, norm, row, scale, store
 
 
 class Measurement(NamedTuple):
-    sensor: int
-    """PLACE, RATE or DISTURBANCE."""
+    kind: int
+    """POSITION, RATE or DISTURBANCE."""
     h: Row
-    off: Vector
-    """It measures Σ h·state, and is this far from the prediction."""
+    innovation: Vector
+    """It measures h·x on each axis, and is this far from the prediction."""
     mark: float
-    slack: float
-    """A variance beside the sensor's noise."""
     interval_s: float
     age_s: float
-    is_at_rest: bool
-    wander: float
-    """The variance of an error that lasts."""
+    model_variance: float
+    """Of the error in relating it to the state, beside the sensor's noise."""
+    is_contradicted: bool
     is_outvoted: bool
+    is_at_rest: bool
+    """These three are explained in `gate.Reading`."""
 
 
 class Fusion(Record):
-    filter: Filter
+    filter: kalman.Filter
+    jumps: jumps.Jumps
     dispute: dispute.Dispute
+    position_shape: Floats6
+    """The covariance of the position's noise, over its mean variance."""
     unseen_s: float
     calm_s: float
-    settled_s: float
-    """Since a place or a rate was taken in; since a rate disagreed, or a jump; and since a jump."""
+    """Since a position or a rate was believed; and since a rate disagreed, or a jump."""
     has_jumped: bool
     jumped_s: float
     is_provisional: bool
-    sensor: int
+    jumped_kind: int
     taken: Matrix3
     """A jump, of this cycle or earlier, rests on this sensor's last reading; what it has added."""
     is_withdrawn: bool
@@ -48,79 +54,158 @@ class Fusion(Record):
 
 
 @kernel
-def advance(state: Fusion, t: float, patience_s: float) -> None:
-    """Begin a cycle, before the filter's prediction. A jump stands once it is this old."""
-    taken = state.taken
-    for i in range(3 if state.has_jumped else 0):
-        store(taken[i], row(state.filter.correction, i))
-    for axis in range(3 if state.is_provisional else 0):
-        taken[PLACE, axis] += t * (taken[RATE, axis] + t / 2.0 * taken[DISTURBANCE, axis])
-        taken[RATE, axis] += t * taken[DISTURBANCE, axis]
-    state.calm_s, state.settled_s = state.calm_s + t, state.settled_s + t
-    state.jumped_s = t if state.has_jumped else state.jumped_s + t
-    state.is_provisional &= state.jumped_s <= patience_s
-    state.unseen_s, state.has_jumped, state.is_withdrawn = state.unseen_s + t, False, False
-
-
-@part
-def take_in(state: Fusion, entry: Door, given: Measurement, may_be_prompt: bool) -> int:
-    """Return the door's verdict."""
-    sensor, h, t = given.sensor, given.h, state.unseen_s
-    off = kalman.innovation(state.filter, h, given.off)
-    if sensor == PLACE and dispute.has_offset(state.dispute):
-        off = dispute.without_offset(state.dispute, off)
-    if state.is_provisional and sensor == state.sensor:
-        off = _reconsider(state, entry, h, off)
-    doubt = kalman.doubt(state.filter, sensor, h) + given.slack + given.wander
-    span = (t * t, t, 1.0)[sensor]
-    reach = state.filter.strongest * span, state.filter.largest * span
-    if sensor == DISTURBANCE:  # however unsure the thrust, a knock is not thrust
-        doubt = min(doubt, reach[1] ** 2)
-    since_s = given.interval_s * (entry.objections + 1)
-    if sensor == PLACE:
-        may_be_prompt |= state.calm_s < tuning.AGREEING_OUTLIERS * given.interval_s
-    manner = sensor == PLACE, may_be_prompt, given.is_at_rest, given.is_outvoted
-    verdict = door.admit(entry, Reading(off, doubt, given.mark, given.interval_s, *reach, *manner))
-    if sensor == PLACE:
-        dispute.follow(state.dispute, entry, off, given.interval_s)
-    if sensor == RATE and (verdict == Verdict.SHOWS_A_JUMP or verdict == Verdict.DISAGREES):
-        state.calm_s = 0.0
-    variance = entry.noise.variance + given.slack
-    if verdict == Verdict.REPLACES and sensor != DISTURBANCE:
-        kalman.replace(state.filter, sensor, off, variance)
-        state.is_withdrawn = True
-    elif verdict == Verdict.REPLACES:  # no accelerometer is believed against all physics
-        verdict = entry.verdict = Verdict.DISAGREES.value
-    elif door.is_used(verdict):
-        if verdict == Verdict.SHOWS_A_JUMP:
-            kalman.allow_jump(state.filter, sensor, norm(off), since_s, given.age_s)
-            if sensor == DISTURBANCE:
-                kalman.doubt_accelerometer(state.filter, norm(off), norm(off), since_s)
-            # An accelerometer would have moved the estimate on before the next fix could tell.
-            if sensor == DISTURBANCE or (sensor == RATE and not state.filter.has_accelerometer):
-                state.has_jumped, state.is_provisional, state.sensor = True, True, sensor
-        # A jump is news that wander must not hide. A lone outlier is not.
-        longest_s = 0.0 if state.filter.jump > 0.0 else tuning.WANDER_LASTS * tuning.FIX_WANDER_S
-        lasts_s = min(state.settled_s, longest_s)
-        error = kalman.SensorError(variance, given.wander, lasts_s / (given.interval_s + 1e-9))
-        kalman.observe(state.filter, sensor, h, off, error, given.interval_s, given.age_s)
-    if state.filter.jump > 0.0:
-        state.calm_s = state.settled_s = 0.0
-    return verdict
+def start(state: Fusion, sigmas: Row, strongest: float, largest: float) -> None:
+    kalman.start(state.filter, sigmas)
+    state.jumps.strongest, state.jumps.largest = strongest, largest
+    store(state.position_shape, symmetric.IDENTITY)
 
 
 @kernel
-def _reconsider(state: Fusion, entry: Door, h: Row, off: Vector) -> Vector:
+def predict(state: Fusion, t: float, noise: kalman.ProcessNoise, patience_s: float) -> None:
+    """Begin a cycle. A provisional jump stands once it is as old as the patience."""
+    taken = state.taken
+    if state.has_jumped:
+        for i in range(3):
+            store(taken[i], row(state.filter.correction, i))
+    if state.is_provisional:
+        for axis in range(3):
+            taken[POSITION, axis] += t * (taken[RATE, axis] + t / 2.0 * taken[DISTURBANCE, axis])
+            taken[RATE, axis] += t * taken[DISTURBANCE, axis]
+    state.calm_s += t
+    state.jumped_s = t if state.has_jumped else state.jumped_s + t
+    state.is_provisional &= state.jumped_s <= patience_s
+    state.unseen_s, state.has_jumped, state.is_withdrawn = state.unseen_s + t, False, False
+    state.jumps.found, state.jumps.onset_age_s = 0.0, state.jumps.onset_age_s + t
+    kalman.predict(state.filter, t, noise)
+
+
+@part
+def take_in(state: Fusion, sensor: Gate, given: Measurement) -> None:
+    """Gate a reading, and update the filter as the verdict says."""
+    innovation = kalman.corrected(state.filter, given.h, given.innovation)
+    if given.kind == POSITION:
+        innovation = dispute.without_offset(state.dispute, innovation)
+    if state.is_provisional and given.kind == state.jumped_kind:
+        innovation = _reconsider(state, sensor, given.h, innovation)
+
+    predicted = kalman.predicted_variance(state.filter, given.h) + given.model_variance
+    predicted += _shared_variance(state, given)
+    sigma = math.sqrt(predicted + sensor.noise.variance)
+    white = scale(innovation, 1.0 / sigma)
+    even = innovation
+    if state.filter.axes > 1:  # the gate judges the same ratio, as if the axes were alike
+        seen, own = _observation(state, sensor, given)
+        white = kalman.whitened(state.filter, seen, own, innovation)
+        even = scale(white, sigma)
+    run_s = given.interval_s * (sensor.run.count + 1)
+    gate.judge(sensor, _reading(state, given, even, predicted))
+
+    if given.kind == POSITION:
+        dispute.follow(state.dispute, sensor, innovation, given.interval_s)
+    if given.kind == RATE and sensor.verdict == Verdict.OUTLIER:
+        state.calm_s = 0.0
+    if gate.is_reset(sensor.verdict):
+        _reset(state, sensor, given, innovation)
+    elif gate.is_jump(sensor.verdict):
+        _allow_jump(state, Jump(given.kind, norm(innovation), run_s, given.age_s), innovation)
+        _hold_provisional(state, given.kind)
+        _update(state, sensor, given, innovation)
+    elif sensor.verdict == Verdict.WITHIN_GATE:
+        sigmas, readings = jumps.detect(state.jumps, given.kind, white)
+        if sigmas > 0.0:
+            size = sigmas * norm(innovation) / (norm(white) + 1e-300)
+            _allow_jump(
+                state, Jump(given.kind, size, readings * given.interval_s, given.age_s), innovation
+            )
+        _update(state, sensor, given, innovation)
+
+
+@kernel
+def _shared_variance(state: Fusion, given: Measurement) -> float:
+    return state.filter.step_variance if given.kind == DISTURBANCE else 0.0
+
+
+@kernel
+def _reading(state: Fusion, given: Measurement, innovation: Vector, predicted: float) -> Reading:
+    reach, longest_reach = jumps.reach(state.jumps, given.kind, state.unseen_s)
+    if given.kind == DISTURBANCE:  # however unsure the thrust, a knock is not thrust
+        predicted = min(predicted, longest_reach**2)
+    is_position = given.kind == POSITION
+    is_stirred = is_position and state.calm_s < tuning.CONFIRMING_READINGS * given.interval_s
+    return Reading(
+        innovation=innovation,
+        predicted_variance=predicted,
+        mark=given.mark,
+        interval_s=given.interval_s,
+        reach=reach,
+        longest_reach=longest_reach,
+        is_position=is_position,
+        is_contradicted=given.is_contradicted and not is_stirred,
+        is_outvoted=given.is_outvoted,
+        is_at_rest=given.is_at_rest,
+        may_step=is_position,
+    )
+
+
+@kernel
+def _observation(state: Fusion, sensor: Gate, given: Measurement) -> tuple[Observation, Symmetric]:
+    """Split R into a part that is the same on every axis, and the reading's own."""
+    even, own = given.model_variance, sensor.noise.variance
+    if given.kind != POSITION or state.filter.axes == 1:
+        even, own = even + own, 0.0
+    seen = Observation(given.h, even, _shared_variance(state, given), given.interval_s)
+    return seen, symmetric.scale(symmetric.load(state.position_shape), own)
+
+
+@kernel
+def _update(state: Fusion, sensor: Gate, given: Measurement, innovation: Vector) -> None:
+    seen, own = _observation(state, sensor, given)
+    if state.filter.axes == 1:
+        kalman.update_alike(state.filter, seen, innovation)
+    else:
+        kalman.update_apart(state.filter, seen, own, innovation)
+
+
+@kernel
+def _reset(state: Fusion, sensor: Gate, given: Measurement, innovation: Vector) -> None:
+    if given.kind == DISTURBANCE:  # no accelerometer is believed against all physics
+        sensor.verdict = sensor.last_verdict = Verdict.OUTLIER.value
+        return
+    widest = (
+        symmetric.largest(symmetric.load(state.position_shape)) if given.kind == POSITION else 1.0
+    )
+    variance = widest * sensor.noise.variance + given.model_variance
+    kalman.replace(state.filter, given.kind, innovation, variance)
+    state.is_withdrawn = True
+
+
+@kernel
+def _allow_jump(state: Fusion, jump: Jump, innovation: Vector) -> None:
+    jumps.allow(state.jumps, state.filter, jump)
+    if jump.kind == DISTURBANCE:
+        seen = min(norm(innovation), jump.size)
+        jumps.suspect_accelerometer(state.jumps, state.filter, seen, jump)
+    state.calm_s = 0.0
+
+
+@kernel
+def _hold_provisional(state: Fusion, kind: int) -> None:
+    """Only the most direct sensor's jump can be undone. It moves the estimate on for the others."""
+    if kind == DISTURBANCE or (kind == RATE and not state.jumps.has_accelerometer):
+        state.has_jumped, state.is_provisional, state.jumped_kind = True, True, kind
+
+
+@kernel
+def _reconsider(state: Fusion, sensor: Gate, h: Row, innovation: Vector) -> Vector:
     """Undo the last jump if this reading is nearer to the estimate without it."""
-    without, state.is_provisional = off, False
+    without, state.is_provisional = innovation, False
     for i in range(3):
         without = add_scaled(without, row(state.taken, i), h[i])
-    if dot(without, without) >= dot(off, off) / 2.0:
-        return off
+    if dot(without, without) >= dot(innovation, innovation) / 2.0:
+        return innovation
     for i in range(3):
         undone = add_scaled(row(state.filter.correction, i), row(state.taken, i), -1.0)
         store(state.filter.correction[i], undone)
-        state.filter.covariance[i, i] += (tuning.LEFT_BY_OUTLIER * norm(row(state.taken, i))) ** 2
-    door.note_outlier(entry)
+    gate.note_outlier(sensor)
     state.is_withdrawn = True
     return without

@@ -6,6 +6,7 @@ from fsw.config import FlightConfig
 from fsw.model import wrenches
 from fsw.model.actuators import ActuatorModel
 from interfaces.compiled import kernel
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import (
     FloatPerThruster,
     Floats3,
@@ -14,8 +15,10 @@ from interfaces.kernels.records import (
     Quaternion,
     Record,
     Records,
+    Vector,
 )
-from interfaces.vectors import ZERO, quaternion, store
+from interfaces.limits import MAX_LATENCY_ERROR_S
+from interfaces.vectors import ZERO, add_scaled, quaternion, store, vector
 
 UNSEEN_COMMANDS = 8
 """The most commands before the one in force that are looked at."""
@@ -38,14 +41,34 @@ class Issued(Record):
 
 
 def length(config: FlightConfig) -> int:
-    """Return a power of two that covers the longest delay and a command's life after it."""
-    ticks = math.ceil((config.longest_delay_s + config.command_life_s) / config.period_s)
+    """Return a power of two that covers the longest delay, and a command's life or a latency."""
+    beyond_s = max(config.command_life_s, MAX_LATENCY_ERROR_S + config.period_s)
+    ticks = math.ceil((config.longest_delay_s + beyond_s) / config.period_s)
     return 1 << (ticks + UNSEEN_COMMANDS + 2).bit_length()
 
 
 @kernel
 def at(history: Records[Issued], tick: int) -> Issued:
     return history[tick & (len(history) - 1)]
+
+
+@kernel
+def ticks_in(config: FlightConfig, age_s: float) -> int:
+    """Return how many steps, the last perhaps in part, reach this far back."""
+    return math.ceil(age_s / config.period_s - 1e-6)
+
+
+@part
+def gained(
+    config: FlightConfig, history: Records[Issued], tick: int, least_s: float, most_s: float
+) -> tuple[Vector, Vector]:
+    """Return the velocity gained between two ages: from the believed thrust, and beside it."""
+    believed, felt, period_s = ZERO, ZERO, config.period_s
+    for back in range(int(least_s / period_s), ticks_in(config, most_s)):
+        t = min(most_s, (back + 1) * period_s) - max(least_s, back * period_s)
+        believed = add_scaled(believed, vector(at(history, tick - back).believed_m_s2), t)
+        felt = add_scaled(felt, vector(at(history, tick - back).felt_m_s2), t)
+    return believed, felt
 
 
 @kernel
@@ -77,7 +100,7 @@ def fill_gap(
 def revise(
     config: FlightConfig, history: Records[Issued], tick: int, count: int, actuators: ActuatorModel
 ) -> None:
-    """Bring the `count` commands before `tick` into line with a new belief."""
+    """Bring the `count` commands before `tick` into line with a new actuator model."""
     for earlier in range(tick - count, tick):
         slot = at(history, earlier)
         store(slot.wrench, wrenches.total(actuators.wrench, config.thruster_count, slot.throttle))

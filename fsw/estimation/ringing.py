@@ -12,7 +12,6 @@ from typing import Annotated
 from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.model import waves
-from fsw.model.actuators import ActuatorModel
 from interfaces.compiled import kernel
 from interfaces.kernels.elementary import exp, fraction, hypot
 from interfaces.kernels.parts import part
@@ -30,7 +29,7 @@ from interfaces.vectors import (
     vector,
 )
 
-_OCTAVES = 7
+_OCTAVES, _CYCLE = 7, 2.0 * math.pi
 
 
 class Listener(Record):
@@ -53,6 +52,9 @@ class Ringing(Record):
     listeners: Annotated[Records[Listener], dtype_of(Listener), (_OCTAVES + 1,)]
     """The first is the one heeded. It has no step until a mode is declared or heard."""
     is_heard: bool
+    is_news: bool
+    calm_rad: float
+    """The mode heard is not the declared one, and is not yet reported; how long it has rung."""
     flex_gain: float
     """The data sheet's, unless the mode heard is another."""
     size_rad_s2: float
@@ -79,6 +81,12 @@ def start(config: FlightConfig, state: Ringing) -> None:
 
 
 @kernel
+def is_aliased(config: FlightConfig) -> bool:
+    """A declared mode that is too fast to follow passes for noise or a bias, and is no news."""
+    return config.flex_rad_s * config.period_s > tuning.RINGING_STEP
+
+
+@kernel
 def _tune(listener: Listener, step_rad: float) -> None:
     listener.home_rad = step_rad
     waves.tune(listener.wave, step_rad)
@@ -101,7 +109,7 @@ def rate_rad_s(state: Ringing) -> Vector:
 
 
 @kernel
-def slack(config: FlightConfig, state: Ringing, noise_variance: float) -> float:
+def variance(config: FlightConfig, state: Ringing, noise_variance: float) -> float:
     """Return the variance that taking out the wave adds: noise, and what it misses."""
     wave = state.listeners[0].wave
     if wave.step_rad == 0.0:
@@ -128,7 +136,7 @@ def advance(config: FlightConfig, state: Ringing, push: Vector) -> None:
         store(wave.quadrature, add_scaled(vector(wave.quadrature), step, turned))
         size = min(math.sqrt(waves.power(wave)), state.size_rad_s2 * config.period_s + norm(step))
         state.size_rad_s2 = max(state.size_rad_s2, size / config.period_s)
-    elif config.flex_rad_s * config.period_s >= tuning.RINGING_STEP:  # too fast to follow its phase
+    elif is_aliased(config):
         kick_rad_s2 = config.flex_gain * norm(vector(state.last_step)) / config.period_s
         kept = exp(-tuning.RINGING_FADE * config.flex_rad_s * config.period_s)
         state.size_rad_s2 = hypot(kept * state.size_rad_s2, kick_rad_s2)
@@ -137,59 +145,61 @@ def advance(config: FlightConfig, state: Ringing, push: Vector) -> None:
 
 @part
 def listen(
-    config: FlightConfig,
-    state: Ringing,
-    change: Vector,
-    actuators: ActuatorModel,
-    log: events.EventLog,
+    config: FlightConfig, state: Ringing, change: Vector, is_fighting: bool, log: events.EventLog
 ) -> None:
     """Take in the unexplained change of rate over one tick."""
-    test_ticks = actuators.test_ticks * actuators.is_testing
-    heeded, thruster_rad_s = state.listeners[0], config.strongest_rad_s2 * config.period_s
+    thruster_rad_s = config.strongest_rad_s2 * config.period_s
     change = limited(change, tuning.POSSIBLE_THRUSTERS * thruster_rad_s)
-    for index in range(heeded.home_rad == 0.0, state.count):
+    for index in range(0 if state.listeners[0].home_rad > 0.0 else 1, state.count):
         listener = state.listeners[index]
         _fit(listener, change, tuning.RINGING_FAINTEST * thruster_rad_s)
-        wave = listener.wave
-        if abs(wave.step_rad * test_ticks / (2.0 * math.pi) - 1.0) < tuning.RINGING_LIKE_TESTS:
-            listener.locked_rad *= state.is_heard  # a deaf thruster, tested again and again
         if listener.locked_rad == 0.0:
             continue
-        # A wrong data sheet, or a dead thruster, echoes a swing of the commands, but no louder.
-        waves.notched(listener.drive, vector(state.last_step), wave.step_rad)
-        drive = waves.power(listener.drive) / (2.0 - 2.0 * wave.cosine)
-        needed_rad = 2.0 * math.pi * tuning.RINGING_CYCLES
-        needed_rad = max(needed_rad, tuning.RINGING_TICKS * wave.step_rad)
-        is_echo = waves.power(wave) < tuning.RINGING_FED_SHARE**2 * drive
-        if is_echo and not state.is_heard:
-            listener.locked_rad = min(listener.locked_rad, needed_rad)
-        is_fed = listener.locked_rad > tuning.RINGING_FED_TIMES * needed_rad  # by the fight itself
-        is_own = (
-            state.is_heard or is_fed or waves.power(wave) > tuning.RINGING_OVER_DRIVE**2 * drive
+        wave, is_own = listener.wave, _is_own(state, listener) or state.is_heard
+        is_sized = (
+            listener.locked_rad > math.pi if index == 0 else is_own and listener.locked_rad > _CYCLE
         )
-        if listener.locked_rad > math.pi * (1.0 if index == 0 else 2.0) and (is_own or index == 0):
+        if is_sized:
             state.size_rad_s2 = math.sqrt(waves.power(wave)) / config.period_s
             state.size_step_rad = wave.step_rad
-        if is_own and listener.locked_rad > needed_rad and not state.is_heard:
-            _heed(config, state, listener, actuators.wander_m_s2 > 0.0, log)
+        if is_own and listener.locked_rad > _CYCLE * tuning.RINGING_CYCLES and not state.is_heard:
+            _heed(state, listener)
             break
+    if state.is_news:
+        _report(config, state, is_fighting, log)
 
 
 @kernel
-def _heed(
-    config: FlightConfig, state: Ringing, heard: Listener, is_fighting: bool, log: events.EventLog
-) -> None:
+def _is_own(state: Ringing, listener: Listener) -> bool:
+    """A wrong data sheet, or a dead thruster, echoes a swing of the commands, but no louder."""
+    waves.notched(listener.drive, vector(state.last_step), listener.wave.step_rad)
+    drive = waves.power(listener.drive) / (2.0 - 2.0 * listener.wave.cosine)
+    return waves.power(listener.wave) > tuning.RINGING_OVER_DRIVE**2 * drive
+
+
+@kernel
+def _report(config: FlightConfig, state: Ringing, is_fighting: bool, log: events.EventLog) -> None:
+    """A fight can ring too, so a mode is reported only once it has been heard without one."""
+    heeded = state.listeners[0]
+    is_heard = heeded.locked_rad > 0.0 and not is_fighting
+    state.calm_rad = state.calm_rad + heeded.wave.step_rad if is_heard else 0.0
+    if state.calm_rad > _CYCLE * tuning.RINGING_CYCLES:
+        state.is_news, hertz = False, frequency_rad_s(config, state) / (2.0 * math.pi)
+        events.report_amount(log, EventCode.DATA_SHEET_WRONG, Mismatch.FLEX.value, hertz)
+
+
+@kernel
+def _heed(state: Ringing, heard: Listener) -> None:
     heeded, step_rad = state.listeners[0], heard.wave.step_rad
     off = abs(step_rad - heeded.home_rad) / (heeded.home_rad + 1e-300)
-    state.flex_gain *= off < tuning.RINGING_RANGE - 1.0
+    if off >= tuning.RINGING_RANGE - 1.0:
+        state.flex_gain = 0.0
     state.is_heard, state.count, heeded.locked_rad = True, 1, heard.locked_rad
     _tune(heeded, step_rad)
     store(heeded.wave.value, vector(heard.wave.value))
     store(heeded.wave.quadrature, vector(heard.wave.quadrature))
     store(heeded.steady, vector(heard.steady))
-    if off > tuning.RINGING_WELL_OFF and not is_fighting:  # an unsensed rogue's fight can ring
-        hertz = frequency_rad_s(config, state) / (2.0 * math.pi)
-        events.report_amount(log, EventCode.DATA_SHEET_WRONG, Mismatch.FLEX.value, hertz)
+    state.is_news = off > tuning.RINGING_WELL_OFF
 
 
 @kernel

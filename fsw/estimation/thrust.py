@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from fsw import tuning
 from fsw.config import FlightConfig
-from fsw.estimation import gauges
 from fsw.estimation.actuation import ActuationState
-from fsw.estimation.gauges import Gauges
+from fsw.estimation.kalman import ProcessNoise
+from fsw.estimation.sensors import force
+from fsw.estimation.sensors.force import ForceSensors
 from fsw.model import thrusters, wrenches
 from fsw.model.actuators import ActuatorModel
 from fsw.model.thrusters import Flow
@@ -28,11 +29,9 @@ class ThrustState(Record):
     """The sum of the two, averaged over the time that the filter takes to learn its error."""
     last_claim: FloatPerThruster
     """The claim of the step before."""
-    has_lie_ended: bool
-    """A claim that was believed in the step before has gone with the trust in its sensor."""
     busy: FloatPerThruster
     """The share of ticks in that time in which an on/off valve has opened."""
-    doubt: float
+    unseen: float
     """Throttle, summed over the thrusters, that may have been given otherwise than asked."""
     late: Floats6
     """The accelerations that would be missing, were the lag longer than declared by one sigma."""
@@ -68,7 +67,7 @@ def believed(
     config: FlightConfig,
     state: ThrustState,
     actuation: ActuationState,
-    sensors: Gauges,
+    sensors: ForceSensors,
     actuators: ActuatorModel,
     mass_kg: float,
     delay_s: float,
@@ -78,8 +77,7 @@ def believed(
     # Learning an error faster than its correction can arrive would close a loop round the delay.
     memory_s = delay_s + config.period_s + config.fix_interval_s + config.thrust_lag_s
     settling = config.period_s / memory_s
-    wrench, early, late, state.doubt = wrenches.NONE, wrenches.NONE, wrenches.NONE, 0.0
-    state.has_lie_ended = False
+    wrench, early, late, state.unseen = wrenches.NONE, wrenches.NONE, wrenches.NONE, 0.0
     fresh_n = passing_n = sudden_n = fresh_rad_s2 = passing_rad_s2 = sudden_rad_s2 = 0.0
     for index in range(config.thruster_count):
         if _is_at_rest(config, state, actuation, sensors, actuators, index):
@@ -94,9 +92,9 @@ def believed(
         state.settled[index] += fresh * settling if abs(fresh) > _NIL else fresh
 
         unseen = actuation.unseen[index] + (abs(given) if supply < 1.0 else 0.0)
-        state.doubt += unseen * config.size_ratio[index]
-        passing = tuning.THRUST_RIPPLE * abs(given) + unseen / tuning.DOUBT_SIGMAS
-        passing += _sensor_doubt(config, actuation, sensors, actuators, index)
+        state.unseen += unseen * config.size_ratio[index]
+        passing = tuning.THRUST_RIPPLE * abs(given) + unseen / tuning.BOUND_SIGMAS
+        passing += _sensor_error(config, actuation, sensors, actuators, index)
         if actuators.shortest_ticks > 0.0:  # the error of a lone pulse ends with it
             passing += tuning.THRUST_ERROR * abs(fresh) * (1.0 - state.busy[index])
             fresh *= state.busy[index]
@@ -122,11 +120,20 @@ def believed(
             missing = _held_back(config, state, actuation, actuators, index, given)
             late = wrenches.add_scaled(late, wrenches.row(config.effect, index), missing)
     store(state.late, late)
-    passing_m_s2 = passing_n / mass_kg + tuning.LAG_DOUBT * norm(late[:3])
+    passing_m_s2 = passing_n / mass_kg + norm(late[:3])
     linear = Uncertainty(tuning.THRUST_ERROR * fresh_n / mass_kg, passing_m_s2, sudden_n / mass_kg)
-    passing_rad_s2 += tuning.LAG_DOUBT * norm(late[3:])
+    passing_rad_s2 += norm(late[3:])
     angular = Uncertainty(tuning.TORQUE_ERROR * fresh_rad_s2, passing_rad_s2, sudden_rad_s2)
     return Thrust(wrench, early, linear, angular, memory_s)
+
+
+@kernel
+def process_noise(
+    error: Uncertainty, memory_s: float, unmodelled: float, drift: float, t: float
+) -> ProcessNoise:
+    """Return Q for a step of t. `drift` is the variance that the disturbance gains a second."""
+    density = (error.fresh**2 + error.passing**2 + unmodelled**2) * max(memory_s, t)
+    return ProcessNoise(density, (error.fresh**2 / memory_s + drift) * t + error.sudden**2)
 
 
 @kernel
@@ -140,7 +147,7 @@ def _is_at_rest(
     config: FlightConfig,
     state: ThrustState,
     actuation: ActuationState,
-    sensors: Gauges,
+    sensors: ForceSensors,
     actuators: ActuatorModel,
     index: int,
 ) -> bool:
@@ -178,7 +185,6 @@ def _unproven_step(
     """
     before: float = state.last_claim[index]
     if not actuators.is_sensed[index]:
-        state.has_lie_ended |= before != 0.0
         state.last_claim[index] = 0.0
         return 0.0
     state.last_claim[index] = claimed
@@ -186,25 +192,23 @@ def _unproven_step(
 
 
 @kernel
-def _sensor_doubt(
+def _sensor_error(
     config: FlightConfig,
     actuation: ActuationState,
-    sensors: Gauges,
+    sensors: ForceSensors,
     actuators: ActuatorModel,
     index: int,
 ) -> float:
     """A change in the reading may have come at any time in the step, and a claim is noisy."""
-    claimed, doubt = actuators.claimed[index], 0.0
+    claimed, error = actuators.claimed[index], 0.0
     if actuation.is_checkable and actuators.is_sensed[index]:
-        expected = (
-            0.0 if actuators.isolated[index] else gauges.expected(actuation, actuators, index)
-        )
+        expected = 0.0 if actuators.isolated[index] else force.expected(actuation, actuators, index)
         residual = sensors.reading[index] - expected - claimed
-        doubt = gauges.beyond(config, actuation, index, residual)
-        doubt = max(doubt - config.counter_sigmas * sensors.sigma, 0.0)
+        error = force.beyond(config, actuation, index, residual)
+        error = max(error - config.counter_sigmas * sensors.sigma, 0.0)
     if claimed != 0.0:
-        doubt += sensors.level_sigma[index]
-    return float(doubt)
+        error += sensors.level_sigma[index]
+    return float(error)
 
 
 @kernel

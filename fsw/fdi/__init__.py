@@ -5,9 +5,10 @@ import math
 from fsw import events, tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate
-from fsw.fdi import findings, motion, sensors, threat
+from fsw.fdi import findings, motion, threat, thrust_sensors
 from fsw.fdi.findings import Inputs
 from fsw.fdi.health import Health, Permit
+from fsw.fdi.motion import episodes
 from fsw.model import wrenches
 from interfaces.compiled import kernel
 from interfaces.kernels.clearing import clear
@@ -24,7 +25,7 @@ class FdiState(Record):
     push: threat.Threat
     turn: threat.Threat
     findings: findings.Findings
-    sensors: sensors.SensorTests
+    sensors: thrust_sensors.SensorTests
     motion: motion.MotionState
 
 
@@ -37,10 +38,11 @@ def update(inputs: Inputs, state: FdiState, permit: int) -> None:
     motion.update(inputs, state.motion, permit)
     if found.needs_publishing:
         findings.publish(config, found)
-    sensors.update(inputs, state.sensors)
-    for index in range(config.thruster_count if found.actuators.is_testing else 0):
-        if 0 < found.thrusters[index].tested_until <= estimate.tick:
-            findings.fire_test(found, index, 0.0, 0)
+    thrust_sensors.update(inputs, state.sensors)
+    if found.actuators.is_testing:
+        for index in range(config.thruster_count):
+            if 0 < found.thrusters[index].tested_until <= estimate.tick:
+                findings.hold(found, index, 0.0, 0)
 
     if not _is_finite(config, state):
         _restart(inputs, state)
@@ -60,9 +62,9 @@ def _is_finite(config: FlightConfig, state: FdiState) -> bool:
 
 @kernel
 def _restart(inputs: Inputs, state: FdiState) -> None:
-    """Start the tests and the learning afresh. What is blamed stays so."""
+    """Start the tests and the learning afresh. What is isolated stays so."""
     found, actuators = inputs.found, inputs.found.actuators
-    motion.naming.end_episode(inputs, state.motion.episode)
+    episodes.end(inputs, state.motion.episode)
     clear(state.motion)
     clear(state.sensors)
     for index in range(inputs.config.thruster_count):
@@ -78,33 +80,35 @@ def _restart(inputs: Inputs, state: FdiState) -> None:
 
 @kernel
 def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
-    actuators, health = state.findings.actuators, state.health
-    is_suspicious, has_isolated, is_weak = state.motion.episode.noticed_until != 0, False, False
-    has_rogue = is_firing = False
-    has_ended = state.findings.withdrawn_tick > 0
+    actuators, health, episode = state.findings.actuators, state.health, state.motion.episode
+    is_suspicious, is_firing = episode.is_open, episode.is_open
+    has_had_rogue, is_degraded = state.findings.withdrawn_tick > 0, actuators.closed != 0
     for index in range(config.thruster_count):
-        is_suspicious |= actuators.claimed[index] != 0.0
-        thruster = state.findings.thrusters[index]
-        has_rogue |= thruster.peak > 0.0
+        thruster, is_claimed = state.findings.thrusters[index], actuators.claimed[index] != 0.0
+        is_suspicious |= is_claimed or thruster.peak > 0.0
         is_firing |= thruster.peak > 0.0 and not thruster.is_quiet
-        has_ended |= thruster.fault == Code.STUCK_ON or thruster.fault == Code.ROGUE
-        is_firing |= actuators.claimed[index] != 0.0 and not actuators.isolated[index]
-        has_isolated |= actuators.isolated[index] != 0
-        is_weak |= actuators.gain[index] < 1.0
-    if is_suspicious or has_rogue:  # stiff gains must be given the time to finish what they start
+        is_firing |= is_claimed and not actuators.isolated[index]
+        has_had_rogue |= thruster.fault == Code.STUCK_ON or thruster.fault == Code.ROGUE
+        is_degraded |= actuators.isolated[index] != 0 or actuators.gain[index] < 1.0
+    if is_suspicious:  # stiff gains must be given the time to finish what they start
         wary_s = tuning.WARY_S + tuning.WARY_DELAYS * estimate.delay.seconds
         state.wary_until = estimate.tick + int(wary_s / config.period_s) + 1
     health.withdrawn_tick = state.findings.withdrawn_tick
-    health.is_faulted = estimate.tick < state.wary_until
-    health.is_in_doubt = state.motion.episode.is_reported or actuators.is_testing
-    health.is_degraded = has_isolated or is_weak or actuators.closed != 0
-    health.is_inferred = actuators.wander_m_s2 > 0.0 or state.motion.episode.noticed_until != 0
+    health.is_faulted, health.is_degraded = estimate.tick < state.wary_until, is_degraded
+    health.is_in_doubt = episode.is_reported or actuators.is_testing
+    health.is_inferred = actuators.wander_m_s2 > 0.0 or episode.is_open
+    _follow_threat(config, state, estimate, has_had_rogue and not is_firing)
 
+
+@kernel
+def _follow_threat(
+    config: FlightConfig, state: FdiState, estimate: Estimate, is_over: bool
+) -> None:
+    actuators, health = state.findings.actuators, state.health
     for axis in range(6):
         inferred = estimate.disturbance[axis] - actuators.explained[axis]
         health.uncommanded[axis] = actuators.rogue[axis] + inferred
     brief_ticks = tuning.WARY_DELAYS * (estimate.delay.seconds / config.period_s + 1.0)
-    is_over = has_ended and not (is_firing or state.motion.episode.noticed_until)
     memory_ticks = brief_ticks if is_over else tuning.THREAT_MEMORY_S / config.period_s
     wrench = wrenches.load(health.uncommanded)
     accel_m_s2 = norm(wrench[:3]) / estimate.mass_kg

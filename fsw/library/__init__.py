@@ -181,6 +181,7 @@ def take_event(memory: Memory, event: Event) -> int:
     event.tick, event.code = memory.event_ticks[at], int(log.entries[at, 0])
     event.thruster = int(log.entries[at, 1])
     event.value, event.amount = log.entries[at, 2], log.entries[at, 3]
+    event.reason, event.figure = int(log.entries[at, 4]), log.entries[at, 5]
     memory.events_taken += 1
     if memory.events_taken == log.count:
         log.count = memory.events_taken = memory.events_dated = 0

@@ -91,6 +91,9 @@ class Event(Record):
     """Such as the new mode, the thruster's health or the cause of a retreat."""
     amount: float
     """A sensor's standing, why a valve was opened, or the data sheet's corrected figure."""
+    reason: int
+    figure: float
+    """Why a sensor's or a thruster's standing changed, and the figure that decided it."""
 
 
 class Telemetry(Record):

@@ -1,6 +1,6 @@
 """What the thrusters are believed to do. Fault detection and the decision write it.
 
-It is the one path back up the cycle: estimation works from the belief of the cycle before.
+It is the one path back up the cycle: estimation works from the model of the cycle before.
 """
 
 from interfaces.compiled import kernel
@@ -11,7 +11,7 @@ from interfaces.kernels.records import (
     Record,
     WrenchPerThruster,
 )
-from interfaces.vectors import norm, vector
+from interfaces.vectors import ZERO, vector
 
 
 class ActuatorModel(Record):
@@ -56,7 +56,7 @@ class ActuatorModel(Record):
     followed: Floats6
     """The accelerations of the one such rogue at full throttle; zero for none or several."""
     explained: Floats6
-    """The part of the filter's disturbance, as a wrench, that this belief has just taken over."""
+    """The part of the filter's disturbance, as a wrench, that this model has just taken over."""
     coming: Floats6
     coming_tick: int
     """What moving valves will add to the rogues' wrench, and the first command to meet it."""
@@ -65,4 +65,10 @@ class ActuatorModel(Record):
 @kernel
 def has_rogue(actuators: ActuatorModel) -> bool:
     """Tell whether a thruster may be firing unasked, by its sensor or by the motion."""
-    return actuators.wander_m_s2 > 0.0 or norm(vector(actuators.rogue)) > 0.0
+    return actuators.wander_m_s2 > 0.0 or vector(actuators.rogue) != ZERO
+
+
+@kernel
+def is_disturbed(actuators: ActuatorModel) -> bool:
+    """Tell whether a rogue or a test firing may be behind what looks like a sensor's error."""
+    return has_rogue(actuators) or actuators.is_testing

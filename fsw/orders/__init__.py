@@ -139,7 +139,7 @@ def _overrule(
     found, index = state.fdi.findings, thruster - 1
     if not 0 <= index < config.thruster_count:
         return refuse(answer, Status.NO_SUCH_THRUSTER, config.thruster_count)
-    if is_isolating and found.thrusters[index].standing >= Standing.BLAMED:
+    if is_isolating and found.thrusters[index].standing >= Standing.ISOLATED:
         return refuse(answer, Status.ALREADY_ISOLATED, thruster)
     if not is_isolating and found.health[index] == Health.HEALTHY:
         return refuse(answer, Status.ALREADY_IN_USE, thruster)

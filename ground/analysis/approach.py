@@ -46,7 +46,7 @@ def commitment(scenario: Scenario, route: Reference, decisions: Decisions) -> Co
         if course.response not in ("track", "spin"):
             return math.inf
         slow_fix_s = scenario.true_nav_latency_s + 1 / (scenario.sensors.nav_rate_hz or math.inf)
-        late_s = course.wait_s + max(tuning.AGREEING_OUTLIERS * slow_fix_s - tuning.CALM_S, 0.0)
+        late_s = course.wait_s + max(tuning.CONFIRMING_READINGS * slow_fix_s - tuning.CALM_S, 0.0)
         return contact.run_up_m(
             decisions.config, scenario.plant.delay_s + late_s, course.accel_m_s2
         )

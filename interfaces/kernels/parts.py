@@ -7,6 +7,7 @@ side by side, and an edit compiles again only those whose own code it changes.
 import importlib
 import typing
 from collections.abc import Callable
+from enum import IntEnum
 from functools import cache, cached_property, partial
 from typing import Annotated, Any
 
@@ -99,6 +100,8 @@ def _numba_type(hint: Any) -> Any:
         return numba.from_dtype(np.dtype(hint.__metadata__))
     if origin is tuple:
         return types.BaseTuple.from_types([*map(_numba_type, inner)])
+    if issubclass(hint, IntEnum):
+        return types.IntEnumMember(hint, types.int64)
     if issubclass(hint, Record):
         return numba.from_dtype(dtype_of(hint))
     if issubclass(hint, tuple):

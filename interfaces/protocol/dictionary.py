@@ -9,6 +9,7 @@ import zlib
 from enum import IntEnum
 from typing import NamedTuple
 
+from interfaces.protocol.reasons import Diagnosis, ReadingVerdict
 from interfaces.protocol.sample import LEADING_READINGS, TRAILING_READINGS
 from interfaces.protocol.sample import PER_THRUSTER as PER_THRUSTER
 
@@ -174,6 +175,7 @@ class Mismatch(IntEnum):
     THRUST_NOISE = 10
     FLEX = 11
     LONG_DELAY = 12
+    FIX_LATENCY = 13
 
 
 MISMATCH_ADVICE = {
@@ -194,6 +196,8 @@ MISMATCH_ADVICE = {
     Mismatch.FLEX: "the gyros ring at {amount:.2g} Hz; set vehicle.flex",
     Mismatch.LONG_DELAY: "a delay of {amount:.3g} s is beyond the history that was sized for it; "
     "set plant.delay_s, or build with a longer --max-delay",
+    Mismatch.FIX_LATENCY: "the fixes are about {amount:.2g} s old, which is older than they say; "
+    "set sensors.nav_latency_s",
 }
 
 
@@ -278,6 +282,7 @@ class EventCode(IntEnum):
     CONTACT = 39
     COAST_STARTED = 40
     COAST_ENDED = 41
+    TEST_ENDED = 42
 
 
 class EventType(NamedTuple):
@@ -348,6 +353,7 @@ EVENTS = {
         "info", "every latch valve closed; coasting the last {value:.2f} m"
     ),
     EventCode.COAST_ENDED: EventType("warning", "coast given up; latch valves opened again"),
+    EventCode.TEST_ENDED: EventType("info", "test of thruster {thruster} ended"),
 }
 
 
@@ -392,6 +398,13 @@ FLIGHT_CHANNELS = (
         "As measured, in SI: position, velocity, attitude, gyro, accelerometer, tank, thrust.",
     ),
     Channel("willingness", 1, "Whether flight will go on towards contact, as a code."),
+    Channel("innovation_ratio", len(NOISES), "Of the last reading, for each sensor of `noise`."),
+    Channel("reading_verdict", len(NOISES), "On this tick's reading of each, as a code."),
+    Channel("diagnosis", 1, "The decision on the window of the motion that is shown, as a code."),
+    Channel("diagnosis_window_s", 1, "The half-width of that window; 0 if none was weighed."),
+    Channel("suspects", 2, "The two thrusters that explain it best; 0 for none."),
+    Channel("suspect_throttle", 1, "The error in the first one's throttle that would do so."),
+    Channel("hypothesis_costs", 3, "In nats: of no fault, and of each of those two thrusters."),
     *(Channel(each.channel, each.width, each.meaning) for each in TRAILING_READINGS),
 )
 TRUTH_CHANNELS = (
@@ -409,7 +422,16 @@ TRUTH_CHANNELS = (
 _CHANNEL_SHAPES = [(each.name, each.width) for each in (*FLIGHT_CHANNELS, *TRUTH_CHANNELS)]
 _CODES = [
     (code.name, code.value)
-    for kind in (Mode, Willingness, Health, Sensor, SensorStanding, EventCode)
+    for kind in (
+        Mode,
+        Willingness,
+        Health,
+        Sensor,
+        SensorStanding,
+        EventCode,
+        Diagnosis,
+        ReadingVerdict,
+    )
     for code in kind
 ]
 CHECKSUM = zlib.crc32(repr((_CHANNEL_SHAPES, _CODES)).encode())

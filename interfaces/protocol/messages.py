@@ -21,6 +21,7 @@ from interfaces.protocol.dictionary import (
     Sensor,
     SensorStanding,
 )
+from interfaces.protocol.reasons import REASON_TEXTS, Reason
 from interfaces.protocol.sample import Sample as Sample
 from interfaces.scenario import Fault, FaultKind
 
@@ -153,6 +154,8 @@ class Event(Struct, frozen=True):
     text: _Text
     thruster: int = 0
     value: Finite = 0.0
+    reason: _Text = ""
+    """Why a sensor's or a thruster's standing changed, with the figure that decided it."""
 
 
 class Applied(Struct, frozen=True):
@@ -259,6 +262,7 @@ def make_event(
     value: float = 0.0,
     detail: str = "",
     amount: float = 0.0,
+    why: tuple[Reason, float] = (Reason.NONE, 0.0),
 ) -> Event:
     """Fill in an event's text from the dictionary. `amount` is a second number for the text."""
     severity, template, names = EVENTS[code]
@@ -274,4 +278,5 @@ def make_event(
             detail += f" {STANDING_MEANINGS[SensorStanding(int(amount))]}"
     shown = names(int(value)).name.lower().replace("_", " ") if names else value
     text = template.format(thruster=thruster, value=shown, detail=detail[:1000])
-    return Event(tick, code.name.lower(), severity, text, thruster, min(value, 1e9))
+    reason = REASON_TEXTS[why[0]].format(figure=why[1])
+    return Event(tick, code.name.lower(), severity, text, thruster, min(value, 1e9), reason)

@@ -108,10 +108,11 @@ class EmulatedFlight(Flight):
 
     def _call(self, request: Request, given: bytes = b"") -> tuple[Status, int]:
         status, instructions = self._monitor.call(request, given)
-        for tick, code, thruster, value, amount in self._monitor.events:
+        for tick, *entry in self._monitor.events:
+            code = entry[0]
             if code == EventCode.LAW_FAILED:  # the cause is found from the law's last question
                 self.fetch_memory()
-            self._note(tick, code, thruster, value, amount)
+            self._note(tick, entry)
             self.is_finished |= code in _LAST_EVENTS
         return Status(status), instructions
 

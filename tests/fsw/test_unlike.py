@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from fsw.estimation.readings import standing as sensor
+from fsw.estimation import standing as sensor
 from fsw.fdi import standing as thruster
 from interfaces.kernels.cache import SOURCE_ROOT
 from tests.fsw.unlike import blamed, fly_edited

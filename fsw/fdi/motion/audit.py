@@ -6,59 +6,72 @@ before, that thruster is test fired. If it answers, that much is excused.
 """
 
 from fsw import tuning
-from fsw.fdi.findings import Inputs
-from fsw.fdi.motion import probe, weighing, windows
+from fsw.fdi.findings import Inputs, Why
+from fsw.fdi.motion import firing, weighing, windows
 from fsw.fdi.motion.weighing import Scale
 from fsw.fdi.motion.windows import Window
-from fsw.fdi.standing import NOBODY, Finding, excuse, move
+from fsw.fdi.standing import NOBODY, excuse
 from fsw.model import wrenches
 from fsw.model.wrenches import dot
+from interfaces.compiled import kernel
+from interfaces.kernels.clearing import clear
 from interfaces.kernels.parts import part
+from interfaces.protocol.reasons import Reason
 
 
 @part
-def look(inputs: Inputs, test: probe.Probe, scale: Scale, window: Window, is_ample: bool) -> None:
+def look(inputs: Inputs, test: firing.Test, scale: Scale, window: Window, is_ample: bool) -> None:
     """Take a window in which nothing else is amiss, weighed without the rogues."""
-    config, found = inputs.config, inputs.found
-    suspect, its_amount, most = NOBODY, 0.0, 1.0
-    for index in range(config.thruster_count):
-        thruster, effect = found.thrusters[index], wrenches.row(config.effect, index)
-        if found.actuators.unavailable[index] or found.actuators.is_sensed[index]:
-            continue
-        if not probe.can_test(inputs, index):
-            continue
-        move(thruster, Finding.CALM)
-        signature, residual = weighing.weigh(scale, effect), weighing.weigh(scale, window.residual)
-        least = tuning.AUDIT_THROTTLE / config.size_ratio[index]
-        amount = dot(signature, residual) / (dot(signature, signature) + 1e-300)
-        if weighing.is_hidden(config, scale, index):  # unless what little shows of it is plain
-            least = tuning.PLAIN_THROTTLE
-            if amount * dot(signature, residual) < tuning.FAINTEST_MISFIT or abs(amount) < least:
-                signature = weighing.weigh_whole(scale, effect)
-                residual = weighing.weigh_whole(scale, window.residual)
-                amount = dot(signature, residual) / dot(signature, signature)
-        amount = min(max(amount, -1.0), 1.0)
-        beyond = max(amount - thruster.excused[1], thruster.excused[0] - amount, 0.0)
-        is_above_noise = windows.product(window, effect, effect) * beyond**2 > tuning.TEST_PLAIN**2
-        is_worked = windows.asked(scale.averages, window.level, index) > tuning.HARD_AT_WORK
-        if is_worked and thruster.excused[0] == thruster.excused[1]:  # it may be stuck just there
-            beyond, is_above_noise = max(beyond, 2.0 * least), True
-        if beyond > most * least and is_above_noise:
-            suspect, its_amount, most = index, amount, beyond / least
+    actuators = inputs.found.actuators
+    suspect, its_error, most = NOBODY, 0.0, 1.0
+    for index in range(inputs.config.thruster_count):
+        is_watched = actuators.unavailable[index] or actuators.is_sensed[index]
+        if firing.can_test(inputs, index) and not is_watched:
+            error, novelty = _novelty(inputs, scale, window, index)
+            if novelty > most:
+                suspect, its_error, most = index, error, novelty
     if suspect == NOBODY:
         return
-    thruster, asked = found.thrusters[suspect], windows.asked(scale.averages, window.level, suspect)
-    most, least = (
-        probe.harmless_step(inputs, scale, suspect),
-        tuning.AUDIT_STEP / config.size_ratio[suspect],
+    thruster, asked = (
+        inputs.found.thrusters[suspect],
+        windows.asked(scale.averages, window.level, suspect),
     )
-    if is_ample:
-        most = 1.0
-    elif asked < least:  # the fight does not depend on it
-        most = max(most, least)
-    if thruster.tries >= tuning.MOST_TRIES or most < least:
-        excuse(thruster, its_amount)
-    else:
-        move(thruster, Finding.FITS)
-        question = probe.Question(suspect, asked, its_amount, NOBODY, True, most)
-        probe.start(inputs, test, scale, question)
+    step = tuning.LARGE_THROTTLE / inputs.config.size_ratio[suspect]
+    largest_step = 1.0 if is_ample else firing.harmless_step(inputs, scale, suspect)
+    if asked < step:  # the fight does not depend on it
+        largest_step = max(largest_step, step)
+    if thruster.trials.count >= tuning.MOST_TESTS or largest_step < step:
+        excuse(thruster, its_error)
+        clear(thruster.trials)
+        return
+    question = firing.Question(
+        thruster=suspect,
+        asked=asked,
+        error=its_error,
+        partner=NOBODY,
+        is_audit=True,
+        largest_step=largest_step,
+    )
+    firing.start(inputs, test, scale, question, Why(Reason.AUDIT, its_error))
+
+
+@kernel
+def _novelty(inputs: Inputs, scale: Scale, window: Window, index: int) -> tuple[float, float]:
+    """Return the residual along a thruster; and how new that is, where over 1 is worth a test."""
+    config, thruster = inputs.config, inputs.found.thrusters[index]
+    effect = wrenches.row(config.effect, index)
+    signature, residual = weighing.weigh(scale, effect), weighing.weigh(scale, window.residual)
+    error, least = (
+        dot(signature, residual) / (dot(signature, signature) + 1e-300),
+        tuning.AUDIT_THROTTLE / config.size_ratio[index],
+    )
+    if weighing.is_hidden(config, scale, index):
+        least = tuning.LARGE_THROTTLE
+        signature = weighing.weigh_whole(scale, effect)
+        error = dot(signature, weighing.weigh_whole(scale, window.residual)) / dot(
+            signature, signature
+        )
+    error = min(max(error, -1.0), 1.0)
+    beyond = max(error - thruster.excused[1], thruster.excused[0] - error, 0.0)
+    is_plain = windows.product(window, effect, effect) * beyond**2 > tuning.PLAIN_LOG_ODDS
+    return error, beyond / least if is_plain else 0.0

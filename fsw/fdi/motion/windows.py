@@ -19,39 +19,62 @@ from fsw.estimation.estimate import Evidence
 from fsw.model import wrenches
 from fsw.model.wrenches import Wrench
 from interfaces.compiled import kernel
-from interfaces.kernels.records import Array, Record
+from interfaces.kernels.records import Array, Record, Vector
 from interfaces.limits import MAX_THRUSTERS
 from interfaces.vectors import ZERO, append, norm, vector
 
 LEVELS = tuning.WINDOW_LEVELS
-_NAVIGATED, _FELT, _TURNED, _LATE = 0, 3, 6, 9
-_OVERDUE, _VARIANCE = 15, 18  # three columns each, for the three sensors in the order above
-_UNMODELLED, _DOUBT, _THRUSTERS = 21, 22, 23
-BLIND = 1e15  # the threshold of a sensor that says nothing over this window
+_NAVIGATED, _FELT, _TURNED, _SKEW, _LATE = 0, 3, 6, 9, 12
+_OVERDUE, _VARIANCE = 18, 21
+"""These have three columns each: for the fix, the accelerometer and the gyros."""
+_UNMODELLED, _UNSEEN, _UNCERTAIN_AGE, _THRUSTERS = 24, 25, 26, 27
+BLIND = 1e15
+"""The noise of a sensor that says nothing over a window."""
 _Lines = Annotated[Array, np.float64, (LEVELS, _THRUSTERS + 2 * MAX_THRUSTERS)]
 
 
 class Windows(Record):
     ticks: int
     mean: _Lines
-    partial: _Lines  # the next window so far
-    middle: _Lines  # the last window's middle part
-    outside: Annotated[Array, np.float64, (2,)]  # the sizes of a lasting wrench of no thruster's
-    outside_level: int  # the windows that it is watched in
-    outside_until: int  # when a large one is put to the thrusters again, and how often it has been
+    partial: _Lines
+    middle: _Lines
+    """Each level's last window, its next so far, and the middle part of the last."""
+    outside: Annotated[Array, np.float64, (2,)]
+    outside_level: int
+    """The sizes of a lasting wrench of no thruster's, and the windows that it is watched in."""
+    outside_until: int
     outside_reviews: int
+    """When a large one is put to the thrusters again, and how often it has been."""
 
 
 class Window(NamedTuple):
     level: int
-    residual: Wrench  # accelerations at the wet mass, by the span's best sensor
-    noise_m_s2: float  # what noise and unmodelled forces stay under, but for false alarms
+    residual: Wrench
+    """Accelerations at the wet mass, by the best sensor for the span."""
+    noise_m_s2: float
     noise_rad_s2: float
-    is_felt_alone: bool  # the acceleration is the accelerometer's, unconfirmed by the fixes
-    lateness: float  # share of the window by which the acceleration trails the rest
-    unseen: float  # share of the window that the residual may know nothing of yet
-    doubt: float
-    late: Wrench  # what one sigma of undeclared lag would take from the residual
+    """What noise and unmodelled forces stay under, but for false alarms."""
+    is_felt_alone: bool
+    """The acceleration is the accelerometer's, and the fixes do not bear it out."""
+    may_be_late: bool
+    """It is the fixes', and they may only now be showing thrust from before the window."""
+    lateness: float
+    unseen: float
+    """The shares of the window by which the acceleration trails, and that it may not yet show."""
+    unseen_throttle: float
+    """That may have been given otherwise than asked, by commands that no sample echoed."""
+    late: Wrench
+    skew: Vector
+    """What one sigma of undeclared lag, and the most undeclared latency, would take from it."""
+
+
+class _Push(NamedTuple):
+    """One sensor's account of the acceleration over a window."""
+
+    accel_m_s2: Vector
+    noise_m_s2: float
+    lateness: float
+    unseen: float
 
 
 @kernel
@@ -62,11 +85,17 @@ def restart(config: FlightConfig, state: Windows) -> None:
 
 
 @kernel
+def review_outside(state: Windows, tick: int) -> None:
+    if 0 < state.outside_until <= tick:
+        state.outside[0], state.outside[1], state.outside_until = 0.0, 0.0, 0
+
+
+@kernel
 def fade_outside(state: Windows, level: int, rest: Wrench) -> None:
     """Take a calm window, and forget the outside wrench as far as it has gone."""
     for at, size in enumerate((norm(rest[:3]), norm(rest[3:]))):
         if level == state.outside_level and size < state.outside[at]:
-            state.outside[at] = max(size, (1.0 - tuning.OUTSIDE_FADE) * state.outside[at])
+            state.outside[at] = max(size, (1.0 - 1.0 / tuning.PATIENT_WINDOWS) * state.outside[at])
 
 
 @kernel
@@ -79,10 +108,12 @@ def add(config: FlightConfig, state: Windows, evidence: Evidence, is_hasty: bool
     append(line, _NAVIGATED, evidence.navigated_m_s2, 3)
     append(line, _FELT, evidence.felt_m_s2, 3)
     append(line, _TURNED, evidence.turned_rad_s2, 3)
+    append(line, _SKEW, evidence.skew_m_s2, 3)
     append(line, _LATE, evidence.thrust.late, 6)
     append(line, _OVERDUE, evidence.overdue_s, 3)
     append(line, _VARIANCE, evidence.variance, 3)
-    line[_UNMODELLED], line[_DOUBT] = evidence.unmodelled_rad_s2, 2.0 * evidence.thrust.doubt
+    line[_UNMODELLED], line[_UNSEEN] = evidence.unmodelled_rad_s2, 2.0 * evidence.thrust.unseen
+    line[_UNCERTAIN_AGE] = evidence.uncertain_age_s
     width = append(line, _THRUSTERS, evidence.thrust.asked, count)
     width = append(line, width, evidence.thrust.claimed, count)
 
@@ -117,51 +148,116 @@ def claimed(config: FlightConfig, state: Windows, level: int, index: int) -> flo
 @kernel
 def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -> Window:
     """Return a level's latest window, with the noise to expect of it."""
-    line, ticks, period_s = state.mean[level], float(1 << level), config.period_s
-    per_s, sigmas = 1.0 / (ticks * period_s), config.motion_sigmas
-    fix_gap_s, felt_gap_s, turn_gap_s = vector(line[_OVERDUE:])
-    then, now = vector(line[_VARIANCE:]), evidence.variance
-    fix_variance, felt_variance = max(then[0], now[0]), max(then[1], now[1])
-    turn_variance = max(then[2], now[2])
-    # Gaps blur a window by this share of it.
-    blur_per_s, most_blur = tuning.GAP_BLUR * per_s, tuning.MOST_LATENESS * min(ticks - 1.0, 1.0)
+    line = state.mean[level]
+    push, skew, is_felt_alone = (
+        _navigated(config, line, evidence, level),
+        vector(line[_SKEW:]),
+        False,
+    )
+    is_brief = (1 << level) * config.period_s < max(line[_UNCERTAIN_AGE], evidence.uncertain_age_s)
+    may_be_late = is_brief and norm(push.accel_m_s2) > push.noise_m_s2 / 2.0
+    if config.has_accelerometer:
+        felt = _felt(config, line, evidence, level)
+        if felt.noise_m_s2 < push.noise_m_s2:
+            is_felt_alone = (
+                norm(push.accel_m_s2) < max(push.noise_m_s2, norm(felt.accel_m_s2)) / 2.0
+            )
+            push, skew, may_be_late = felt, ZERO, False
+    noise_m_s2 = push.noise_m_s2 + tuning.BOUND_SIGMAS * evidence.unmodelled_m_s2
+    turn, noise_rad_s2 = _turned(config, line, evidence, level)
+    return Window(
+        level=level,
+        residual=push.accel_m_s2 + turn,
+        noise_m_s2=noise_m_s2 + tuning.OUTSIDE_TOLERANCE * state.outside[0],
+        noise_rad_s2=noise_rad_s2 + tuning.OUTSIDE_TOLERANCE * state.outside[1],
+        is_felt_alone=is_felt_alone,
+        may_be_late=may_be_late,
+        lateness=min(push.lateness, 1.0),
+        unseen=push.unseen,
+        unseen_throttle=line[_UNSEEN],
+        late=wrenches.load(line[_LATE:]),
+        skew=skew,
+    )
 
-    # Differences of a velocity: the noise of the middle samples counts against that of the ends.
-    lateness = (config.fix_interval_s - period_s + config.fix_latency_s) * per_s
-    lateness += fix_gap_s * blur_per_s
-    spread = (config.fix_interval_s + fix_gap_s) * (2.0 * per_s**2 + evidence.turn_rate_rad_s**2)
-    wander = evidence.wander_variance * min(1.0 / tuning.FIX_WANDER_S, per_s / 2.0)
-    noise_m_s2 = sigmas * math.sqrt((fix_variance * spread + wander) * per_s)
-    force = vector(line[_NAVIGATED:])
-    unseen, is_felt_alone = lateness + (fix_gap_s + felt_gap_s) / period_s, False
+
+@kernel
+def _blur(config: FlightConfig, gap_s: float, level: int) -> float:
+    """Return the share of a window by which a gap in the readings makes it late."""
+    return tuning.GAP_BLUR * gap_s / ((1 << level) * config.period_s)
+
+
+@kernel
+def _is_blurred(config: FlightConfig, gap_s: float, level: int) -> bool:
+    return _blur(config, gap_s, level) > (tuning.MOST_LATENESS if level > 0 else 0.0)
+
+
+@kernel
+def _navigated(config: FlightConfig, line: Array, evidence: Evidence, level: int) -> _Push:
+    """Differences of a velocity: the noise of the middle readings offsets that of the ends."""
+    period_s, turning = config.period_s, evidence.turn_rate_rad_s**2
+    per_s, (gap_s, felt_gap_s, turn_gap_s) = (
+        1.0 / ((1 << level) * period_s),
+        vector(line[_OVERDUE:]),
+    )
+    late_s = config.fix_interval_s - period_s + config.fix_latency_s
+    variance, interval_s = max(line[_VARIANCE], evidence.variance[0]), config.fix_interval_s + gap_s
+    wander = evidence.wander_share * min(1.0 / tuning.FIX_WANDER_S, per_s / 2.0)
+    if evidence.has_velocity:
+        spread = variance * interval_s * (2.0 * per_s**2 + turning)
+        spread += wander * config.velocity_sigma_m_s**2
+    else:  # second differences of a position
+        late_s += config.fix_interval_s / 2.0
+        spread = variance * (6.0 * per_s**3 + interval_s * turning * (8.0 * per_s**2 + turning))
+        spread += wander * variance * 12.0 * per_s**2
+    lateness = late_s * per_s + _blur(config, gap_s, level)
     if not lateness <= tuning.MOST_LATENESS:
-        force, noise_m_s2, unseen = ZERO, BLIND, turn_gap_s / period_s
+        return _Push(ZERO, BLIND, lateness, turn_gap_s / period_s)
+    noise_m_s2 = config.motion_sigmas * math.sqrt(spread * per_s)
+    return _Push(
+        vector(line[_NAVIGATED:]), noise_m_s2, lateness, lateness + (gap_s + felt_gap_s) / period_s
+    )
 
-    if config.has_accelerometer and felt_gap_s * blur_per_s <= most_blur:
-        felt_m_s2 = sigmas * math.sqrt(felt_variance * (2.0 + 1.0 / ticks**2) / (3.0 * ticks))
-        felt_m_s2 += tuning.DOUBT_SIGMAS * evidence.accel_bias_sigma_m_s2
-        if felt_m_s2 < noise_m_s2 * (1.0 + tuning.LATENESS_COST * lateness):
-            felt = vector(line[_FELT:])
-            is_felt_alone = norm(force) < max(noise_m_s2, norm(felt)) / 2.0
-            force, noise_m_s2 = felt, felt_m_s2
-            lateness, unseen = felt_gap_s * blur_per_s, felt_gap_s / period_s
-    noise_m_s2 += tuning.DOUBT_SIGMAS * evidence.unmodelled_m_s2
-    noise_m_s2 += tuning.OUTSIDE_TOLERANCE * state.outside[0]
 
-    turn, noise_rad_s2 = ZERO, BLIND
-    if config.is_rigid and turn_gap_s * blur_per_s <= most_blur:
-        turn = vector(line[_TURNED:])
-        noise_rad_s2 = sigmas * math.sqrt(turn_variance * 2.0 * (period_s + turn_gap_s) * per_s**3)
-        noise_rad_s2 += tuning.DOUBT_SIGMAS * line[_UNMODELLED]
-        noise_rad_s2 += tuning.OUTSIDE_TOLERANCE * state.outside[1]
-        passed = min((2.0 * per_s / (evidence.ringing_rad_s + 1e-9)) ** 2, 1.0)
-        noise_rad_s2 += tuning.RINGING_TOLERANCE * evidence.ringing_rad_s2 * passed
-    doubts = min(lateness, 1.0), unseen, line[_DOUBT], wrenches.load(line[_LATE:])
-    return Window(level, force + turn, noise_m_s2, noise_rad_s2, is_felt_alone, *doubts)
+@kernel
+def _felt(config: FlightConfig, line: Array, evidence: Evidence, level: int) -> _Push:
+    gap_s, ticks = line[_OVERDUE + 1], float(1 << level)
+    if _is_blurred(config, gap_s, level):
+        return _Push(ZERO, math.inf, 0.0, 0.0)
+    variance = max(line[_VARIANCE + 1], evidence.variance[1])
+    noise_m_s2 = config.motion_sigmas * math.sqrt(variance * (2.0 + 1.0 / ticks**2) / (3.0 * ticks))
+    noise_m_s2 += tuning.BOUND_SIGMAS * evidence.accel_bias_sigma_m_s2
+    return _Push(
+        vector(line[_FELT:]), noise_m_s2, _blur(config, gap_s, level), gap_s / config.period_s
+    )
+
+
+@kernel
+def _turned(
+    config: FlightConfig, line: Array, evidence: Evidence, level: int
+) -> tuple[Vector, float]:
+    gap_s, per_s = line[_OVERDUE + 2], 1.0 / ((1 << level) * config.period_s)
+    if not config.is_rigid or _is_blurred(config, gap_s, level):
+        return ZERO, BLIND
+    variance = max(line[_VARIANCE + 2], evidence.variance[2])
+    noise = config.motion_sigmas * math.sqrt(variance * 2.0 * (config.period_s + gap_s) * per_s**3)
+    passed = min((2.0 * per_s / (evidence.ringing_rad_s + 1e-9)) ** 2, 1.0)
+    noise += tuning.BOUND_SIGMAS * (line[_UNMODELLED] + evidence.ringing_rad_s2 * passed)
+    return vector(line[_TURNED:]), noise
+
+
+@kernel
+def has_moved(window: Window) -> bool:
+    return norm(window.residual[:3]) > window.noise_m_s2 / 2.0
+
+
+@kernel
+def has_turned(window: Window) -> bool:
+    return norm(window.residual[3:]) > window.noise_rad_s2 / 2.0
 
 
 @kernel
 def product(window: Window, a: Wrench, b: Wrench) -> float:
-    """Return the inner product of two effects, in units of the window's noise."""
+    """Return the inner product of two effects in nats, were noise the only error."""
     linear = (a[0] * b[0] + a[1] * b[1] + a[2] * b[2]) / window.noise_m_s2**2
-    return linear + (a[3] * b[3] + a[4] * b[4] + a[5] * b[5]) / window.noise_rad_s2**2
+    angular = (a[3] * b[3] + a[4] * b[4] + a[5] * b[5]) / window.noise_rad_s2**2
+    return tuning.ALARM_LOG_ODDS * (linear + angular)

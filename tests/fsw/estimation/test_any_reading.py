@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from fsw.flight import Flight
-from interfaces.protocol.dictionary import SensorStanding
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS, SensorStanding, layout
 from interfaces.scenario import flight_setup
 from tests.effort import EFFORT
 from tests.fsw.bench import fly_bench
@@ -125,20 +125,17 @@ def test_the_innovations_are_as_large_as_the_filter_expects(noise_scale):
     """
     given = scenario(base="realistic", faults=[], plant={"noise_scale": noise_scale})
     flight = Flight(flight_setup(given), 6000)
-    nav, turning = flight.state.estimation.navigation, flight.state.estimation.attitude
-    doors = [nav.position_door, nav.velocity_door, nav.accel_door]
-    doors += [turning.attitude_door, turning.gyro_door]
-    ratios = []
-    fly_bench(given, flight, 6000, lambda *_: ratios.append([door.ratio for door in doors]))
-    mean_square = np.mean(np.square(ratios[2000:]), axis=0) / 3
+    fly_bench(given, flight, 6000)
+    ratios = flight.log[2000:, layout(FLIGHT_CHANNELS, 16)[0]["innovation_ratio"]][:, :5]
+    mean_square = np.mean(np.square(ratios), axis=0) / 3
     assert ((mean_square > 0.65) & (mean_square < 1.1)).all(), mean_square
 
 
 @pytest.mark.parametrize(
     ("spoil", "stage"),
     [
-        (lambda state: state.estimation.attitude.rate_rad_s.fill(np.nan), "estimation"),
-        (lambda state: state.estimation.navigation.velocity_m_s.fill(np.inf), "estimation"),
+        (lambda state: state.estimation.rotation.rate_rad_s.fill(np.nan), "estimation"),
+        (lambda state: state.estimation.translation.velocity_m_s.fill(np.inf), "estimation"),
         (lambda state: state.fdi.findings.actuators.scale.fill(np.nan), "fault detection"),
     ],
 )

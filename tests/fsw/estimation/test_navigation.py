@@ -3,7 +3,6 @@ import pytest
 from scipy.linalg import expm, solve_discrete_are
 
 from fsw.estimation import kalman
-from fsw.estimation.thrust import Uncertainty
 from fsw.model import dynamics
 from interfaces.kernels.records import allocate, view
 from interfaces.orbit.circle import Frame
@@ -25,20 +24,16 @@ def test_the_flight_model_agrees_with_scipys_matrix_exponential(duration_s):
 
 def test_the_covariance_settles_on_the_riccati_solution():
     state, t, sigma, wander = view(allocate(kalman.Filter)), 0.2, 1e-3, 1e-8
-    kalman.start(state, (0.002, 0.0005, 1e-3, 0.0, 0.0), 0.1, 0.1)
+    kalman.start(state, (0.002, 0.0005, 1e-3, 0.0, 0.0))
     for _ in range(400):
-        kalman.observe(
-            state, kalman.RATE, (0, 1, 0, 1, 0), ZERO, kalman.SensorError(0.0005**2, 0, 0), t, 0
-        )
-        kalman.observe(
-            state, kalman.PLACE, (1, 0, 0, 0, 0), ZERO, kalman.SensorError(0.002**2, 0, 0), t, 0
-        )
-        kalman.predict(state, t, Uncertainty(0.0, sigma, 0.0), 1.0, 0.0, wander)
+        kalman.update_alike(state, kalman.Observation((0, 1, 0, 1, 0), 0.0005**2, 0, t), ZERO)
+        kalman.update_alike(state, kalman.Observation((1, 0, 0, 0, 0), 0.002**2, 0, t), ZERO)
+        kalman.predict(state, t, kalman.ProcessNoise(sigma**2, wander * t))
     step = np.array([[1, t, t * t / 2], [0, 1, t], [0, 0, 1]])
     process = wander * t * np.outer(step[:, 2], step[:, 2])
     process[:2, :2] += sigma**2 * np.array([[t**3 / 3, t**2 / 2], [t**2 / 2, t]])
     expected = solve_discrete_are(step.T, np.eye(3, 2), process, np.diag([0.002**2, 0.0005**2]))
-    assert state.covariance[:3, :3] == pytest.approx(expected, rel=1e-3)
+    assert state.covariance[0, 0, :3, :3] == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize("accelerometer", [None, 0])

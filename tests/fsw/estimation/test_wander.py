@@ -13,6 +13,7 @@ CALM, STRAYING = 6.0, 40.0
 def after(*spells):
     """Return the allowance after spells of (seconds, χ², whether a fault explains it), at 2 Hz."""
     state = view(allocate(wander.Wander))
+    wander.start(state)
     for seconds, chi_squared, has_fault in spells:
         for _ in range(2 * seconds):
             wander.learn(state, chi_squared, 0.5, has_fault)

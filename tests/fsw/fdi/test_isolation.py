@@ -97,7 +97,7 @@ def test_strengths_and_the_gyros_bias_are_learnt():
     assert flight.state.fdi.findings.actuators.scale[:16][used] == pytest.approx(
         true_scale[used], abs=0.025
     )
-    learnt_deg_s = np.degrees(flight.state.estimation.attitude.gyro_bias_rad_s)
+    learnt_deg_s = np.degrees(flight.state.estimation.rotation.gyro_bias_rad_s)
     assert learnt_deg_s == pytest.approx(bias_deg_s, abs=1e-3)
 
 
