@@ -92,7 +92,7 @@ class Thruster(Record):
     isolated_tick: int
     peak: float
     """The most that it has fired unasked."""
-    fired: Annotated[Array, np.float64, (WINDOW_LEVELS,)]
+    fired: Annotated[Array, np.float32, (WINDOW_LEVELS,)]
     """In each level's last window."""
     followed_from: int
     lowest: float

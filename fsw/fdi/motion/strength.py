@@ -29,8 +29,8 @@ _UNKNOWNS = MAX_THRUSTERS + 6
 class Strengths(Record):
     pending: Annotated[Array, np.float64, (_UNKNOWNS,)]
     """Learnt, but not yet in the actuator model."""
-    learnt: Annotated[Array, np.float64, (_UNKNOWNS, _UNKNOWNS)]
-    """The prior covariance less the present one."""
+    learnt: Annotated[Array, np.float64, (_UNKNOWNS * (_UNKNOWNS + 1) // 2,)]
+    """The prior covariance less the present one: its lower triangle, row by row."""
     regressor: Annotated[Array, np.float64, (_UNKNOWNS, 6)]
     link: Annotated[Array, np.float64, (_UNKNOWNS,)]
 
@@ -49,11 +49,17 @@ def learn(inputs: Inputs, state: Strengths, scale: Scale, window: Window) -> Non
         store(state.regressor[index], weighing.weigh(scale, effect))
         if effect != wrenches.NONE:
             creep = tuning.STRENGTH_CREEP**2
-            state.learnt[index, index] = max(state.learnt[index, index] - creep, 0.0)
+            state.learnt[_at(index, index)] = max(state.learnt[_at(index, index)] - creep, 0.0)
     residual = weighing.weigh(scale, window.residual)
     for axis in range(axes):
         _update(state, config.thruster_count + axes, axis, residual[axis])
     _adopt(inputs, state)
+
+
+@kernel
+def _at(i: int, j: int) -> int:
+    row = max(i, j)
+    return row * (row + 1) // 2 + min(i, j)
 
 
 @kernel
@@ -78,15 +84,15 @@ def _update(state: Strengths, count: int, axis: int, innovation: float) -> None:
     for i in range(count):
         link = tuning.THRUST_ERROR**2 * state.regressor[i, axis]
         for j in range(count):
-            link -= state.learnt[i, j] * state.regressor[j, axis]
+            link -= state.learnt[_at(i, j)] * state.regressor[j, axis]
         state.link[i] = link
         variance += link * state.regressor[i, axis]
         innovation -= state.regressor[i, axis] * state.pending[i]
     for i in range(count):
         gain = state.link[i] / variance
         state.pending[i] += gain * innovation
-        for j in range(count):
-            state.learnt[i, j] += gain * state.link[j]
+        for j in range(i + 1):
+            state.learnt[_at(i, j)] += gain * state.link[j]
 
 
 @kernel

@@ -30,15 +30,16 @@ _OVERDUE, _VARIANCE = 18, 21
 _UNMODELLED, _UNSEEN, _UNCERTAIN_AGE, _THRUSTERS = 24, 25, 26, 27
 BLIND = 1e15
 """The noise of a sensor that says nothing over a window."""
-_Lines = Annotated[Array, np.float64, (LEVELS, _THRUSTERS + 2 * MAX_THRUSTERS)]
+_WIDTH = _THRUSTERS + 2 * MAX_THRUSTERS
 
 
 class Windows(Record):
     ticks: int
-    mean: _Lines
-    partial: _Lines
-    middle: _Lines
-    """Each level's last window, its next so far, and the middle part of the last."""
+    mean: Annotated[Array, np.float64, (LEVELS, _WIDTH)]
+    """Each level's last window."""
+    partial: Annotated[Array, np.float64, (LEVELS - 1, _WIDTH)]
+    middle: Annotated[Array, np.float64, (LEVELS - 1, _WIDTH)]
+    """What each level has given to the one above: of its next window, and in its last's middle."""
     outside: Annotated[Array, np.float64, (2,)]
     outside_level: int
     """The sizes of a lasting wrench of no thruster's, and the windows that it is watched in."""
@@ -120,9 +121,12 @@ def add(config: FlightConfig, state: Windows, evidence: Evidence, is_hasty: bool
     for level in range(1, LEVELS):
         if state.ticks >> (level - 1) & 1:
             for at in range(width):
-                latest, partial = state.mean[level - 1, at], state.partial[level, at]
-                state.mean[level, at] = (state.middle[level, at] + latest) / 4.0 + 2.0 * partial
-                state.partial[level, at], state.middle[level, at] = partial + 0.5 * latest, latest
+                latest, partial = state.mean[level - 1, at], state.partial[level - 1, at]
+                state.mean[level, at] = (state.middle[level - 1, at] + latest) / 4.0 + 2.0 * partial
+                state.partial[level - 1, at], state.middle[level - 1, at] = (
+                    partial + 0.5 * latest,
+                    latest,
+                )
             if is_hasty and state.ticks >= 2 << level:
                 return level + 1
             return level if level == 1 or state.ticks > 1 << (level - 1) else level - 1
@@ -130,7 +134,10 @@ def add(config: FlightConfig, state: Windows, evidence: Evidence, is_hasty: bool
             return level
         for at in range(width):
             edge = 0.25 * state.mean[level - 1, at]
-            state.mean[level, at], state.partial[level, at] = state.partial[level, at] + edge, edge
+            state.mean[level, at], state.partial[level - 1, at] = (
+                state.partial[level - 1, at] + edge,
+                edge,
+            )
     return LEVELS - 1
 
 
