@@ -72,11 +72,8 @@ def update(
     for index in range(config.thruster_count):
         old, new = state.commanded[index], 0.0 if is_idle else in_force.throttle[index]
         if is_unknown and config.thrust_sensors == ThrustSensors.FORCE:
-            new = (
-                min(sample.thrust[index] / config.pressure, 1.0)
-                if sample.thrust[index] > 0.0
-                else 0.0
-            )
+            read = sample.thrust[index] / config.pressure
+            new = min(read, 1.0) if read > 0.0 else 0.0
         flow = before = Flow(state.level[index], 0.0, 0.0)
         if old + new + before.level > 0.0:
             flow = thrusters.obey(flow, old, is_pulsed, old_phase, 1.0 - new_share, lag_ticks)
@@ -140,10 +137,8 @@ def _allow_for_unseen(
     is_sure = state.is_checkable and state.was_checkable
     first, last = state.last_echo + 1, echo - 1
     if not is_sure:  # the command before may have stayed in force, or the next have come early
-        first, last = (
-            max(state.last_echo, echo - history.UNSEEN_COMMANDS),
-            echo + (not state.is_checkable),
-        )
+        first = max(state.last_echo, echo - history.UNSEEN_COMMANDS)
+        last = echo if state.is_checkable else echo + 1
     state.has_unseen = not state.is_checkable or last >= first or starved != 0
     for index in range(config.thruster_count):
         mean, state.unseen[index] = state.mean[index], 0.0

@@ -177,11 +177,8 @@ def _decide(state: Latency, stated_s: float, log: events.EventLog) -> None:
     between_s = _STEP_S / 2.0 if chosen > 0 else 0.0  # the truth may lie between two candidates
     state.least_s = max(first * _STEP_S - between_s, 0.0)
     state.most_s = last * _STEP_S + between_s
-    is_told = (
-        state.reported_s > 0.0
-        and state.least_s - _STEP_S <= state.reported_s <= state.most_s + _STEP_S
-    )
-    if chosen > 0 and not is_told:
+    is_near = state.least_s - _STEP_S <= state.reported_s <= state.most_s + _STEP_S
+    if chosen > 0 and not (is_near and state.reported_s > 0.0):
         state.reported_s = state.error_s
         total_s = stated_s + state.error_s
         events.report_amount(log, EventCode.DATA_SHEET_WRONG, Mismatch.FIX_LATENCY.value, total_s)

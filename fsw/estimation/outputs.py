@@ -8,6 +8,7 @@ from fsw.estimation.fusion import Fusion
 from fsw.estimation.gate import Gate
 from fsw.estimation.inputs import Inputs
 from fsw.estimation.sensors import fix
+from fsw.estimation.sensors.fix.state import position_variance, velocity_variance
 from fsw.estimation.state import EstimationState
 from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
@@ -20,7 +21,7 @@ from interfaces.vectors import ZERO, append, quaternion, scale, store, transform
 def publish(inputs: Inputs, state: EstimationState) -> None:
     _publish_evidence(inputs.config, state)
     _publish_motion(inputs, state)
-    _publish_trust(inputs.config, state)
+    _publish_trust(state)
     _publish_jitter(inputs, state)
 
 
@@ -42,9 +43,9 @@ def _publish_evidence(config: FlightConfig, state: EstimationState) -> None:
     evidence.has_velocity = fixes.has_velocity
     fix_variance = fixes.velocity.noise.variance
     if not fixes.has_velocity:
-        fix_variance = fix.position_variance(fixes, moving)
+        fix_variance = position_variance(fixes, moving)
     store(evidence.variance, (fix_variance, felt.gate.noise.variance, gyro.gate.noise.variance))
-    does_age_matter = latency.matters(fixes.latency, fix.velocity_variance(config, fixes, moving))
+    does_age_matter = latency.matters(fixes.latency, velocity_variance(config, fixes, moving))
     evidence.uncertain_age_s = latency.spread_s(fixes.latency) if does_age_matter else 0.0
     evidence.wander_share = wander.allowance(fixes.wander)
     evidence.ringing_rad_s2 = turning.ringing.size_rad_s2
@@ -95,9 +96,9 @@ def _publish_motion(inputs: Inputs, state: EstimationState) -> None:
 
 
 @kernel
-def _publish_trust(config: FlightConfig, state: EstimationState) -> None:
+def _publish_trust(state: EstimationState) -> None:
     estimate, moving, turning, fixes = state.estimate, state.translation, state.rotation, state.fix
-    estimate.is_ready |= moving.is_started and fix.is_ready(config, fixes)
+    estimate.is_ready |= moving.is_started and fix.is_ready(fixes)
     estimate.is_blind = fixes.is_lost
     if fixes.is_lost:
         estimate.blind_tick = estimate.tick
@@ -126,8 +127,8 @@ def _publish_trust(config: FlightConfig, state: EstimationState) -> None:
 def _publish_jitter(inputs: Inputs, state: EstimationState) -> None:
     """An error that the sensors' noise cannot have caused does not limit the gains."""
     config, estimate, fixes = inputs.config, state.estimate, state.fix
-    noise_m_s = 2.0 * math.sqrt(fix.velocity_variance(config, fixes, state.translation))
-    noise_m = math.sqrt(fix.position_variance(fixes, state.translation))
+    noise_m_s = 2.0 * math.sqrt(velocity_variance(config, fixes, state.translation))
+    noise_m = math.sqrt(position_variance(fixes, state.translation))
     noise_m += noise_m_s * (config.fix_interval_s + config.fix_latency_s)
     estimate.jitter[0] = min(estimate.position_sigma_m, noise_m)
     estimate.jitter[1] = min(estimate.velocity_sigma_m_s, noise_m_s)

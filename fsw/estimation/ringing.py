@@ -156,10 +156,8 @@ def listen(
         if listener.locked_rad == 0.0:
             continue
         wave, is_own = listener.wave, _is_own(state, listener) or state.is_heard
-        is_sized = (
-            listener.locked_rad > math.pi if index == 0 else is_own and listener.locked_rad > _CYCLE
-        )
-        if is_sized:
+        is_declared = index == 0 and listener.locked_rad > _CYCLE / 2.0
+        if is_declared or (is_own and listener.locked_rad > _CYCLE):
             state.size_rad_s2 = math.sqrt(waves.power(wave)) / config.period_s
             state.size_step_rad = wave.step_rad
         if is_own and listener.locked_rad > _CYCLE * tuning.RINGING_CYCLES and not state.is_heard:

@@ -4,7 +4,7 @@ from fsw.estimation.estimate import Estimate, Evidence
 from fsw.estimation.rotation import Rotation
 from fsw.estimation.sensors.accelerometer import Accelerometer
 from fsw.estimation.sensors.attitude import AttitudeSensor
-from fsw.estimation.sensors.fix import Fix
+from fsw.estimation.sensors.fix.state import Fix
 from fsw.estimation.sensors.gyro import Gyro
 from fsw.estimation.sensors.tank import Tank
 from fsw.estimation.translation import Translation

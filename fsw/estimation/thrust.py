@@ -73,7 +73,7 @@ def believed(
     delay_s: float,
     supply: float,
 ) -> Thrust:
-    """Sum the thrusters. `supply` is 1, or 0 with an empty tank, or a half if that is in doubt."""
+    """Sum the thrusters. `supply` is 1, or 0 with an empty tank, or a half if that is uncertain."""
     # Learning an error faster than its correction can arrive would close a loop round the delay.
     memory_s = delay_s + config.period_s + config.fix_interval_s + config.thrust_lag_s
     settling = config.period_s / memory_s
@@ -82,11 +82,10 @@ def believed(
     for index in range(config.thruster_count):
         if _is_at_rest(config, state, actuation, sensors, actuators, index):
             continue
-        asked, claimed = (
-            actuators.gain[index] * actuation.mean[index],
-            _claim(config, state, actuators, index),
-        )
-        given = (claimed if actuators.isolated[index] else asked + claimed) * (supply > 0.0)
+        asked = actuators.gain[index] * actuation.mean[index]
+        claimed = _claim(config, state, actuators, index)
+        given = claimed if actuators.isolated[index] else asked + claimed
+        given = given if supply > 0.0 else 0.0
         state.asked[index], state.claimed[index] = asked, given - asked
         fresh = given - state.settled[index]
         state.settled[index] += fresh * settling if abs(fresh) > _NIL else fresh
@@ -98,11 +97,9 @@ def believed(
         if actuators.shortest_ticks > 0.0:  # the error of a lone pulse ends with it
             passing += tuning.THRUST_ERROR * abs(fresh) * (1.0 - state.busy[index])
             fresh *= state.busy[index]
-            busy = (
-                state.busy[index]
-                + ((given > tuning.FAINTEST_THROTTLE) - state.busy[index]) * settling
-            )
-            state.busy[index] = busy * (busy > _NIL)
+            is_open = 1.0 if given > tuning.FAINTEST_THROTTLE else 0.0
+            busy = state.busy[index] + (is_open - state.busy[index]) * settling
+            state.busy[index] = busy if busy > _NIL else 0.0
         sudden = _unproven_step(state, actuators, index, claimed)
         force_n, turn_rad_s2 = config.force_n[index], config.turn_rad_s2[index]
         fresh_n, passing_n = fresh_n + abs(fresh) * force_n, passing_n + passing * force_n

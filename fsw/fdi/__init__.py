@@ -95,7 +95,7 @@ def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
         state.wary_until = estimate.tick + int(wary_s / config.period_s) + 1
     health.withdrawn_tick = state.findings.withdrawn_tick
     health.is_faulted, health.is_degraded = estimate.tick < state.wary_until, is_degraded
-    health.is_in_doubt = episode.is_reported or actuators.is_testing
+    health.is_investigating = episode.is_reported or actuators.is_testing
     health.is_inferred = actuators.wander_m_s2 > 0.0 or episode.is_open
     _follow_threat(config, state, estimate, has_had_rogue and not is_firing)
 

@@ -38,11 +38,9 @@ def tolerance(inputs: Inputs, index: int) -> float:
 @kernel
 def add_reading(inputs: Inputs, state: Delivery, index: int, is_believed: bool) -> None:
     config, found, _, evidence, _ = inputs
-    actuation, sensors, is_weak = (
-        evidence.actuation,
-        evidence.force,
-        found.actuators.gain[index] < 1.0,
-    )
+    actuation = evidence.actuation
+    sensors = evidence.force
+    is_weak = found.actuators.gain[index] < 1.0
     reading, expected = sensors.reading[index], force.expected(actuation, found.actuators, index)
     is_silent = is_believed and reading < tuning.DEAD_GAIN * (expected - actuation.below[index])
     is_steady = actuation.above[index] + actuation.below[index] < tuning.GAIN_TOLERANCE * expected

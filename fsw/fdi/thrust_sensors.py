@@ -178,11 +178,9 @@ def _lasts(inputs: Inputs, test: Test) -> bool:
 def _take_reading(inputs: Inputs, test: Test, index: int) -> bool:
     """Add a reading to the sums. Returns whether its innovation is to be believed."""
     config, found, _, evidence, _ = inputs
-    actuation, sigma, reading = (
-        evidence.actuation,
-        evidence.force.sigma,
-        evidence.force.reading[index],
-    )
+    actuation = evidence.actuation
+    sigma = evidence.force.sigma
+    reading = evidence.force.reading[index]
     expected = force.expected(actuation, found.actuators, index)
     allowed = shortfall.tolerance(inputs, index) + config.thrust_bias
     most = max(expected, actuation.readable[index])  # a weak thruster may recover

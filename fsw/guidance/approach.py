@@ -283,7 +283,7 @@ def _judge(
         return Willingness.NO_NAVIGATION
     if not contact.can_absorb_dispute(config, estimate):
         return Willingness.SENSORS_DISAGREE
-    if health.is_in_doubt:
+    if health.is_investigating:
         return Willingness.FAULT_SUSPECTED
     if not (norm(error_m) < config.max_error_m and estimate.is_proven):
         return Willingness.OFF_THE_PATH

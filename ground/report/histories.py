@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fsw.tuning import GATE_SIGMAS
 from ground.report.page import BAD, GREY, INK, PALETTE, chart_text
 from ground.report.subject import Subject
 from ground.report.thinning import broken
@@ -18,6 +19,7 @@ MAX_EVENTS = 500
 _LOG_BELOW = 0.1
 """An error under this share of its limit would be a flat line on a linear axis."""
 _LOG_DECADES = 3
+_GATES = ("position", "velocity", "attitude", "gyro", "accel.", "tank", "thrust")
 _DASHES = ("dashdot", "dot")
 _SEVERITIES = {
     "info": ("circle", GREY),
@@ -124,6 +126,21 @@ def residuals(subject: Subject, end_s: float) -> Timeline:
     for row, values in enumerate(residual.T):
         chart.line(subject, "residual", subject.cycle_time_s, values, row, color=PALETTE[0])
         chart.y_axis(row)["range"] = [low - room, high + room]
+    return chart
+
+
+def innovation_ratios(subject: Subject, end_s: float) -> Timeline | None:
+    """Give a row to each sensor that has shown noise. The ratio of an ideal one says little."""
+    flight = subject.run.flight
+    is_shown = (flight["noise"] > 0).any(axis=0) & (flight["innovation_ratio"] > 0).any(axis=0)
+    if not is_shown.any():
+        return None
+    names = [name for name, shown in zip(_GATES, is_shown, strict=True) if shown]
+    chart = Timeline([subject], end_s, names, troughs=False, buckets=400)
+    for row, ratio in enumerate(flight["innovation_ratio"].T[is_shown]):
+        chart.line(subject, "ratio", subject.cycle_time_s, ratio, row, color=PALETTE[0])
+        chart.y_axis(row).update(range=[0, 2 * GATE_SIGMAS], tickvals=[0, GATE_SIGMAS])
+    chart.mark_faults(subject)
     return chart
 
 

@@ -22,6 +22,10 @@ from interfaces.scenario_file import scenario_text
 _MAX_NAMED_FAULTS = 6
 _MAX_WARNINGS = 8
 _NOTABLE_MISSES = 0.02
+_RATIO_NOTE = (
+    "How far each reading is from its prediction, in sigmas; the upper line is the gate. "
+    "Long series are thinned to the peak of each interval."
+)
 
 
 def report_run(
@@ -296,6 +300,11 @@ def _sensors(page: Page, subjects: list[Subject], end_s: float) -> None:
         page.heading("Sensors")
     for subject in known:
         page.table(*tables.sensors(subject), caption)
+        if chart := histories.innovation_ratios(subject, end_s):
+            rows = sum(name.startswith("yaxis") for name in chart.layout)
+            _over_time(
+                page, chart, subject.named("Innovation ratios"), 100 + 66 * rows, _RATIO_NOTE
+            )
 
 
 def _propellant(page: Page, subjects: list[Subject], end_s: float) -> None:

@@ -212,7 +212,8 @@ def events(subject: Subject) -> Table:
             f"{max(event.tick, 0) * subject.scenario.period_s:,.2f}",
             severities.get(event.severity, Cell(event.severity, "muted")),
             event.text,
+            event.reason,
         ]
         for event in (listed[index] for index in sorted(kept[:MAX_EVENTS]))
     ]
-    return ["Time (s)", "Severity", "Event"], rows
+    return ["Time (s)", "Severity", "Event", "Reason"], rows

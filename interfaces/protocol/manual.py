@@ -1,11 +1,11 @@
 """Writes docs/reference/interface.md from the declarations, for `make docs`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, get_args
 
 import msgspec.inspect as mi
 
-from interfaces.protocol import codec, commands, dictionary, messages
+from interfaces.protocol import codec, commands, dictionary, messages, reasons
 from interfaces.protocol.basics import PROTOCOL, REQUIRED
 from interfaces.protocol.notes import field_notes
 
@@ -37,6 +37,7 @@ def manual() -> str:
         "Generated from `interfaces/` by `make docs`. Change the declarations, not this page.",
         *_commands(),
         *_modes_and_events(),
+        *_reasons(),
         "## Channels",
         "A telemetry row holds these numbers for one tick, in this order. "
         "N is the number of thrusters.",
@@ -79,10 +80,6 @@ def _modes_and_events() -> list[str]:
         for mode in dictionary.Mode
     ]
     health = ", ".join(f"{code.value} `{code.name.lower()}`" for code in dictionary.Health)
-    willingness = [
-        (code.value, f"`{code.name.lower()}`", meaning)
-        for code, meaning in dictionary.WILLINGNESS_MEANINGS.items()
-    ]
     events = [
         (f"`{code.name.lower()}`", severity, template)
         for code, (severity, template, _) in dictionary.EVENTS.items()
@@ -92,10 +89,27 @@ def _modes_and_events() -> list[str]:
         _table(["code", "mode", "meaning", "may change to"], modes),
         f"A thruster's health is one of {health}.",
         "On the final approach, the `willingness` channel holds one of these codes.",
-        _table(["code", "willingness", "meaning"], willingness),
+        _coded(["code", "willingness", "meaning"], dictionary.WILLINGNESS_MEANINGS),
         "## Events",
         _table(["event", "severity", "text"], events),
     ]
+
+
+def _reasons() -> list[str]:
+    return [
+        "## Reasons",
+        "An event that changes a sensor's or a thruster's standing gives one of these as `reason`.",
+        _coded(["code", "reason", "text"], reasons.REASON_TEXTS),
+        "The `reading_verdict` channel holds one of these codes for each sensor.",
+        _coded(["code", "verdict", "meaning"], reasons.VERDICT_MEANINGS),
+        "The `diagnosis` channel holds one of these.",
+        _coded(["code", "diagnosis", "meaning"], reasons.DIAGNOSIS_MEANINGS),
+    ]
+
+
+def _coded(header: Sequence[str], texts: Mapping[Any, str]) -> str:
+    rows = [(code.value, f"`{code.name.lower()}`", text) for code, text in texts.items()]
+    return _table(header, rows)
 
 
 def _channels(channels: Iterable[dictionary.Channel]) -> str:

@@ -21,6 +21,7 @@ from interfaces.kernels.parts import Part
 from interfaces.kernels.records import Record, dtype_of
 from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol import dictionary as d
+from interfaces.protocol import reasons as r
 from interfaces.protocol.commands import ACTIONS, PARAMETERS
 from interfaces.protocol.exchange import SAMPLE_CHANNELS, CommandRecord, SampleRecord
 from interfaces.protocol.notes import field_notes
@@ -96,6 +97,10 @@ def _enums() -> Iterator[str]:
     yield _enum("A sensor.", "SENSOR_", d.Sensor)
     yield _enum("A sensor's standing.", "STANDING_", d.SensorStanding, d.STANDING_MEANINGS)
     yield _enum("What is wrong in the data sheet.", "MISMATCH_", d.Mismatch)
+    reasons = {code: re.sub(r":[^ }]*}", "}", text) for code, text in r.REASON_TEXTS.items()}
+    yield _enum("Why a standing changed.", "REASON_", r.Reason, reasons)
+    yield _enum("The verdict on a reading.", "READING_", r.ReadingVerdict, r.VERDICT_MEANINGS)
+    yield _enum("The decision on the motion.", "DIAGNOSIS_", r.Diagnosis, r.DIAGNOSIS_MEANINGS)
     yield _enum("A stage that restarted.", "STAGE_", d.Stage)
 
 

@@ -117,11 +117,8 @@ def _examine(
     rest = rogues.follow(inputs, scale, window, test.question.thruster if is_read else NOBODY)
     residual = weighing.weigh(scale, rest)
     no_fault = dot(residual, residual)
-    if (
-        episode.is_open
-        and no_fault > 2.0 * tuning.ALARM_LOG_ODDS
-        and not diagnosis.is_unsettled(inputs, window)
-    ):
+    is_plain = no_fault > 2.0 * tuning.ALARM_LOG_ODDS and not diagnosis.is_unsettled(inputs, window)
+    if episode.is_open and is_plain:
         episodes.report(inputs, episode, no_fault)
     if is_read:
         verdict.read(inputs, test, scale, window)

@@ -32,10 +32,8 @@ def look(inputs: Inputs, test: firing.Test, scale: Scale, window: Window, is_amp
                 suspect, its_error, most = index, error, novelty
     if suspect == NOBODY:
         return
-    thruster, asked = (
-        inputs.found.thrusters[suspect],
-        windows.asked(scale.averages, window.level, suspect),
-    )
+    thruster = inputs.found.thrusters[suspect]
+    asked = windows.asked(scale.averages, window.level, suspect)
     step = tuning.LARGE_THROTTLE / inputs.config.size_ratio[suspect]
     largest_step = 1.0 if is_ample else firing.harmless_step(inputs, scale, suspect)
     if asked < step:  # the fight does not depend on it
@@ -61,10 +59,8 @@ def _novelty(inputs: Inputs, scale: Scale, window: Window, index: int) -> tuple[
     config, thruster = inputs.config, inputs.found.thrusters[index]
     effect = wrenches.row(config.effect, index)
     signature, residual = weighing.weigh(scale, effect), weighing.weigh(scale, window.residual)
-    error, least = (
-        dot(signature, residual) / (dot(signature, signature) + 1e-300),
-        tuning.AUDIT_THROTTLE / config.size_ratio[index],
-    )
+    error = dot(signature, residual) / (dot(signature, signature) + 1e-300)
+    least = tuning.AUDIT_THROTTLE / config.size_ratio[index]
     if weighing.is_hidden(config, scale, index):
         least = tuning.LARGE_THROTTLE
         signature = weighing.weigh_whole(scale, effect)

@@ -188,13 +188,11 @@ def _clearest(inputs: Inputs, scale: Scale, index: int) -> tuple[int, float]:
     for level in range(1, windows.LEVELS - 1):
         window = windows.read(config, scale.averages, inputs.evidence, level)
         step = math.sqrt(tuning.PLAIN_LOG_ODDS / windows.product(window, effect, effect))
-        is_prompt = (
-            window.lateness <= tuning.MOST_LATENESS / 2.0 or window.noise_rad_s2 < windows.BLIND
-        )
+        is_in_time = window.lateness <= tuning.MOST_LATENESS / 2.0
+        is_prompt = is_in_time or window.noise_rad_s2 < windows.BLIND
+        is_modest = step * config.size_ratio[index] <= tuning.TEST_LARGEST_STEP
         is_longest = (4 << level) * config.period_s > tuning.LONGEST_WINDOW_S
-        if is_longest or (
-            is_prompt and step * config.size_ratio[index] <= tuning.TEST_LARGEST_STEP
-        ):
+        if is_longest or (is_prompt and is_modest):
             break
     return level, step
 
@@ -231,9 +229,6 @@ def _is_claim_shaky(inputs: Inputs, scale: Scale, index: int) -> bool:
     claimed, claim = inputs.found.actuators.claimed[index], inputs.found.thrusters[index].claim
     is_unproven = claim != Claim.CONFIRMED or claimed < tuning.LARGE_THROTTLE
     is_unproven |= findings.unexplained(inputs, index) < -claimed / 2.0
-    is_brief = (
-        claimed > 0.0
-        and is_unproven
-        and _clearest(inputs, scale, index)[0] <= inputs.config.learning_level
-    )
-    return bool(is_brief)
+    if claimed <= 0.0 or not is_unproven:
+        return False
+    return _clearest(inputs, scale, index)[0] <= inputs.config.learning_level

@@ -117,10 +117,8 @@ def rule_out(inputs: Inputs, ranking: Ranking, keeps_earlier: bool) -> None:
 @kernel
 def lead(inputs: Inputs, scale: Scale, window: Window, ranking: Ranking) -> float:
     """Return the log-odds of the leading thruster against the likeliest other hypothesis."""
-    leader, other_cost = (
-        inputs.found.thrusters[ranking.leader],
-        min(ranking.rival_cost, ranking.no_fault),
-    )
+    leader = inputs.found.thrusters[ranking.leader]
+    other_cost = min(ranking.rival_cost, ranking.no_fault)
     if leader.switched_on_ticks <= 1 and _has_look_alike(scale, window, leader.error):
         other_cost = min(other_cost, tuning.FAULT_COST)
     return other_cost - ranking.leader_cost

@@ -66,10 +66,8 @@ def take_second_phase(inputs: Inputs, test: Test, scale: Scale, window: Window) 
 
     share = _share(scale, change, step)
     within = min(max(share, tuning.WEAK_GAIN), 2.0 - tuning.WEAK_GAIN)
-    sound, faulty = (
-        _fit(inputs, test, scale, change, step, within),
-        _fit(inputs, test, scale, change, step, 0.0),
-    )
+    sound = _fit(inputs, test, scale, change, step, within)
+    faulty = _fit(inputs, test, scale, change, step, 0.0)
     lowest, highest = _partial_shares(inputs, test)
     if lowest < highest:
         left = add_scaled(change, step, 1.0 - min(max(share, lowest), highest))
@@ -124,11 +122,8 @@ def _fit(
     )
     for other in range(inputs.config.thruster_count):
         moved = weighing.step(inputs, scale, test.level, other)
-        if (
-            other == test.question.thruster
-            or moved == 0.0
-            or inputs.found.actuators.is_sensed[other]
-        ):
+        is_sensed = inputs.found.actuators.is_sensed[other]
+        if other == test.question.thruster or moved == 0.0 or is_sensed:
             continue
         its = weighing.weigh_whole(scale, wrenches.row(inputs.config.effect, other))
         rest = add_scaled(change, its, moved)

@@ -27,11 +27,9 @@ def offer(inputs: Inputs, shown: Shown, found: Diagnosis, level: int, ranking: R
     if _is_action(shown.diagnosis) or not (is_harder or _is_action(found.value)):
         return
     shown.diagnosis, shown.window_s = found.value, (1 << level) * inputs.config.period_s
-    shown.leader, shown.rival, shown.no_fault = (
-        ranking.leader + 1,
-        ranking.rival + 1,
-        ranking.no_fault,
-    )
+    shown.leader = ranking.leader + 1
+    shown.rival = ranking.rival + 1
+    shown.no_fault = ranking.no_fault
     has_leader, has_rival = ranking.leader != NOBODY, ranking.rival != NOBODY
     shown.error = inputs.found.thrusters[ranking.leader].error if has_leader else 0.0
     shown.leader_cost = ranking.leader_cost if has_leader else 0.0

@@ -123,10 +123,8 @@ def add(config: FlightConfig, state: Windows, evidence: Evidence, is_hasty: bool
             for at in range(width):
                 latest, partial = state.mean[level - 1, at], state.partial[level - 1, at]
                 state.mean[level, at] = (state.middle[level - 1, at] + latest) / 4.0 + 2.0 * partial
-                state.partial[level - 1, at], state.middle[level - 1, at] = (
-                    partial + 0.5 * latest,
-                    latest,
-                )
+                state.partial[level - 1, at] = partial + 0.5 * latest
+                state.middle[level - 1, at] = latest
             if is_hasty and state.ticks >= 2 << level:
                 return level + 1
             return level if level == 1 or state.ticks > 1 << (level - 1) else level - 1
@@ -134,10 +132,8 @@ def add(config: FlightConfig, state: Windows, evidence: Evidence, is_hasty: bool
             return level
         for at in range(width):
             edge = 0.25 * state.mean[level - 1, at]
-            state.mean[level, at], state.partial[level - 1, at] = (
-                state.partial[level - 1, at] + edge,
-                edge,
-            )
+            state.mean[level, at] = state.partial[level - 1, at] + edge
+            state.partial[level - 1, at] = edge
     return LEVELS - 1
 
 
@@ -156,11 +152,9 @@ def claimed(config: FlightConfig, state: Windows, level: int, index: int) -> flo
 def read(config: FlightConfig, state: Windows, evidence: Evidence, level: int) -> Window:
     """Return a level's latest window, with the noise to expect of it."""
     line = state.mean[level]
-    push, skew, is_felt_alone = (
-        _navigated(config, line, evidence, level),
-        vector(line[_SKEW:]),
-        False,
-    )
+    push = _navigated(config, line, evidence, level)
+    skew = vector(line[_SKEW:])
+    is_felt_alone = False
     is_brief = (1 << level) * config.period_s < max(line[_UNCERTAIN_AGE], evidence.uncertain_age_s)
     may_be_late = is_brief and norm(push.accel_m_s2) > push.noise_m_s2 / 2.0
     if config.has_accelerometer:
@@ -202,10 +196,8 @@ def _is_blurred(config: FlightConfig, gap_s: float, level: int) -> bool:
 def _navigated(config: FlightConfig, line: Array, evidence: Evidence, level: int) -> _Push:
     """Differences of a velocity: the noise of the middle readings offsets that of the ends."""
     period_s, turning = config.period_s, evidence.turn_rate_rad_s**2
-    per_s, (gap_s, felt_gap_s, turn_gap_s) = (
-        1.0 / ((1 << level) * period_s),
-        vector(line[_OVERDUE:]),
-    )
+    per_s = 1.0 / ((1 << level) * period_s)
+    gap_s, felt_gap_s, turn_gap_s = vector(line[_OVERDUE:])
     late_s = config.fix_interval_s - period_s + config.fix_latency_s
     variance, interval_s = max(line[_VARIANCE], evidence.variance[0]), config.fix_interval_s + gap_s
     wander = evidence.wander_share * min(1.0 / tuning.FIX_WANDER_S, per_s / 2.0)

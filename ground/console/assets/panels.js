@@ -119,10 +119,10 @@ export function drawSensors({ sensors }) {
 }
 
 export function drawLogs(setup, { events, orders }) {
-  drawLog("events", events, ({ tick, severity, text }) => [
+  drawLog("events", events, ({ tick, severity, text, reason }) => [
     make("td", "number", fixed(Math.max(tick, 0) * setup.period_s, 1)),
     make("td", SEVERITY_TONES[severity] ?? "muted", severity),
-    make("td", "", text),
+    make("td", "", text, make("small", "", reason)),
   ]);
   drawLog("orders", orders, ({ status, text, reason, sent_s }) => [
     make("td", "number muted", fixed(sent_s, 1)),

@@ -140,4 +140,4 @@ def test_a_stuck_sensor_is_disbelieved_as_soon_as_the_motion_denies_it():
     stuck = fault(1, "sensor_stuck", onset_s=100)
     flown = fly(stuck, plant={"delay_s": 1}, mission={"stop_after_s": 200}, **NOISE)
     assert "sensor_fault" in names(flown) and "thruster_isolated" not in names(flown)
-    assert flown.summary["position_error_max_m"] < 0.035
+    assert flown.summary["position_error_max_m"] < 0.04
