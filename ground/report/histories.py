@@ -135,7 +135,7 @@ def innovation_ratios(subject: Subject, end_s: float) -> Timeline | None:
     is_shown = (flight["noise"] > 0).any(axis=0) & (flight["innovation_ratio"] > 0).any(axis=0)
     if not is_shown.any():
         return None
-    names = [name for name, shown in zip(_GATES, is_shown, strict=True) if shown]
+    names = [_GATES[at] for at in np.flatnonzero(is_shown)]
     chart = Timeline([subject], end_s, names, troughs=False, buckets=400)
     for row, ratio in enumerate(flight["innovation_ratio"].T[is_shown]):
         chart.line(subject, "ratio", subject.cycle_time_s, ratio, row, color=PALETTE[0])
