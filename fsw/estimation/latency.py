@@ -38,15 +38,16 @@ from interfaces.vectors import (
 
 _STEP_S = tuning.LATENCY_STEP_S
 _COUNT = round(MAX_LATENCY_ERROR_S / _STEP_S) + 1
-_PerCandidate = Annotated[Array, np.float64, (_COUNT, 3)]
+_PerCandidate = Annotated[Array, np.float64, (_COUNT + 1, 3)]
 
 
 class Sighting(NamedTuple):
     tick: int
     age_s: float
     """As the fix states it."""
-    unexplained_m_s: Vector
-    """Its velocity, less V now."""
+    velocity_m_s: Vector
+    gained_m_s: Vector
+    """Its velocity; and V now."""
     variance: float
     felt_variance: float
     """Of the fix's noise; and of the accelerometer's in V, over one span."""
@@ -74,7 +75,7 @@ class Latency(Record):
     value: _PerCandidate
     slope: _PerCandidate
     bend: _PerCandidate
-    """w, and its first and second differences."""
+    """w, and its first and second differences. The last row is of z itself."""
     cost: Annotated[Array, np.float64, (_COUNT,)]
 
 
@@ -130,13 +131,12 @@ def learn(
     span_s = time_s - state.time_s
     if state.count > 0 and span_s < tuning.LATENCY_SPAN_S - 1e-6:
         return
-    value = add(seen.unexplained_m_s, _known(config, issued, seen.tick, 0.0, seen.age_s))
-    stretch, widest = span_s / (state.span_s + 1e-300) if state.count > 1 else 0.0, 0.0
+    stretch = span_s / state.span_s if state.count > 1 else 0.0
+    _difference(state, _COUNT, seen.velocity_m_s, stretch)
+    value = subtract(seen.velocity_m_s, seen.gained_m_s)
+    value, widest = add(value, _known(config, issued, seen.tick, 0.0, seen.age_s)), 0.0
     for at in range(_COUNT):
-        slope = subtract(value, row(state.value, at))
-        store(state.bend[at], add_scaled(slope, row(state.slope, at), -stretch))
-        store(state.slope[at], slope)
-        store(state.value[at], value)
+        _difference(state, at, value, stretch)
         widest = max(widest, norm(subtract(row(state.bend, at), row(state.bend, 0))))
         from_s = seen.age_s + at * _STEP_S
         value = add(value, _known(config, issued, seen.tick, from_s, from_s + _STEP_S))
@@ -144,11 +144,30 @@ def learn(
     # The accelerometer's noise makes the candidates differ too, but in no way that tells.
     if state.count > 2 and widest > 2.0 * tuning.GATE_SIGMAS * math.sqrt(seen.felt_variance):
         variance = (seen.variance + seen.felt_variance) * (1.0 + (1.0 + stretch) ** 2 + stretch**2)
-        variance += (tuning.THRUST_ERROR * widest) ** 2
-        for at in range(_COUNT):
-            cost = dot(row(state.bend, at), row(state.bend, at)) / (2.0 * variance)
-            state.cost[at] += min(cost, tuning.DECISIVE_LOG_ODDS)
+        thrust_m_s = max(widest, norm(row(state.bend, _COUNT)))
+        _add_costs(state, variance + (tuning.THRUST_ERROR * thrust_m_s) ** 2)
         _decide(state, seen.age_s, log)
+
+
+@kernel
+def _difference(state: Latency, at: int, value: Vector, stretch: float) -> None:
+    slope = subtract(value, row(state.value, at))
+    store(state.bend[at], add_scaled(slope, row(state.slope, at), -stretch))
+    store(state.slope[at], slope)
+    store(state.value[at], value)
+
+
+@kernel
+def _add_costs(state: Latency, variance: float) -> None:
+    """If no candidate fits, something else is wrong, and may have given one its lead by chance."""
+    least = most = tuning.DECISIVE_LOG_ODDS
+    for at in range(_COUNT):
+        cost = dot(row(state.bend, at), row(state.bend, at)) / (2.0 * variance)
+        state.cost[at] += min(cost, most)
+        least = min(least, cost)
+    if least == most:
+        for at in range(_COUNT):
+            state.cost[at] = max(state.cost[at], state.cost[round(state.error_s / _STEP_S)])
 
 
 @kernel

@@ -17,7 +17,7 @@ from interfaces.kernels.records import Records
 from interfaces.protocol.dictionary import EventCode, Mismatch, Sensor
 from interfaces.protocol.reasons import ReadingVerdict as Verdict
 from interfaces.protocol.reasons import Reason
-from interfaces.vectors import ZERO, norm, store, subtract, vector
+from interfaces.vectors import ZERO, norm, store, vector
 
 
 @kernel
@@ -148,7 +148,8 @@ def _measure_latency(
         given = latency.Sighting(
             tick=int(sample.tick),
             age_s=state.age_s - before_s,
-            unexplained_m_s=subtract(vector(sample.velocity_m_s), vector(motion.gained_m_s)),
+            velocity_m_s=vector(sample.velocity_m_s),
+            gained_m_s=vector(motion.gained_m_s),
             variance=state.velocity.noise.variance + unmodelled_m_s**2,
             felt_variance=accel_variance * config.period_s * tuning.LATENCY_SPAN_S,
         )
