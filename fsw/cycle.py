@@ -47,8 +47,9 @@ def step(
 
     dynamics.follow_orbit(config, int(sample.tick))
     _follow_pressure(configs, state)
+    _follow_latency(configs, state)
     estimation.update(config, state.estimation, issued, sample, actuators, events)
-    config.fix_latency_s = max(configs[1].fix_latency_s, estimate.fix_age_s)
+    _follow_latency(configs, state)
     fdi.update(inputs, state.fdi, state.guidance.permit)
     if decision.is_due(
         state.decision, inputs.found, estimate.tick, guidance.is_leaving(state.guidance)
@@ -90,6 +91,12 @@ def prepare(configs: Records[FlightConfig], states: Records[FlightState], knots:
     )
     found.needs_assessing, state.decision.is_undecided = True, False
     decision.update(inputs, state.decision, guidance.need(config, state.guidance, knots), math.inf)
+
+
+@kernel
+def _follow_latency(configs: Records[FlightConfig], state: FlightState) -> None:
+    """Fly as if the age of the last fix had been declared."""
+    configs[0].fix_latency_s = max(configs[1].fix_latency_s, state.estimation.estimate.fix_age_s)
 
 
 @kernel

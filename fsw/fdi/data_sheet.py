@@ -103,7 +103,9 @@ def _do_two_trail(inputs: Inputs, state: Patterns, band: float) -> bool:
         reading, last = inputs.evidence.force.reading[index], state.last_reading[index]
         expected, before = inputs.evidence.actuation.readable[index], state.last_expected[index]
         is_rising = last + band < reading < max(expected, before) - band
-        if is_rising and inputs.found.thrusters[index].claim != Claim.NONE:
+        # A weak thruster trails a rising command too, but always by the same share of it.
+        is_weak = abs(reading * before - last * expected) <= tuning.THRUST_ERROR * last * expected
+        if is_rising and not is_weak and inputs.found.thrusters[index].claim != Claim.NONE:
             mine = ((reading - last) / (expected - last), (reading - last) / (before - last))
             is_trailing |= _agree(mine[0], shares[0]) or _agree(mine[1], shares[1])
             shares = mine

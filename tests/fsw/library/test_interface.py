@@ -213,7 +213,7 @@ def test_a_delay_beyond_the_history_is_told_at_every_step_and_once_as_an_event(l
     bench = Bench(library, scenario(base="realistic", **longer))
     statuses = [bench.step() for _ in range(150)]
     assert set(statuses) == {Status.OK, Status.DELAY_TOO_LONG}
-    told = [each[3:] for each in bench.events() if each[1] == EventCode.DATA_SHEET_WRONG]
+    told = [each[3:5] for each in bench.events() if each[1] == EventCode.DATA_SHEET_WRONG]
     assert told.count((Mismatch.LONG_DELAY, pytest.approx(*longer.values()))) == 1
 
 
@@ -227,7 +227,7 @@ def test_orders_that_no_ground_could_send_are_refused_and_events_keep_their_tick
     for tick in range(9):
         assert tick != 6 or bench.obey(OrderKind.ISOLATE, 3, 0) == Status.OK
         bench.step()
-    assert (6, EventCode.THRUSTER_ISOLATED, 3, 0, 0) in list(bench.events())
+    assert (6, EventCode.THRUSTER_ISOLATED, 3, 0, 0, 0, 0) in list(bench.events())
     assert list(bench.events()) == []
 
 
