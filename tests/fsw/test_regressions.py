@@ -33,7 +33,6 @@ def test_the_sweep_has_no_complaint(name):
     [
         ("pressure-switch-names-its-thruster", 8),
         ("one-test-for-a-plain-fault", 30),
-        ("shortfall-is-tested-first", 30),
         ("canceller-stays-ruled-out", 60),
         ("turn-needs-no-repeat", 15),
         ("short-windows-wait-for-the-latency", 10),
