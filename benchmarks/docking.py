@@ -65,6 +65,12 @@ def _fault(draws: random.Random, thruster: int, onset_s: float) -> dict[str, Any
     return {"thruster": thruster, "kind": kind, "onset_s": onset_s, "amplitude": amplitude}
 
 
+def draw_fault(seed: int, scenario: Scenario, onset_s: float) -> dict[str, Any]:
+    """Return a fault of any thruster and any kind."""
+    draws = random.Random(seed)
+    return _fault(draws, draws.randint(1, scenario.thruster_count), onset_s)
+
+
 def _another_vehicle(seed: int) -> Scenario:
     """Let one of the sweep's vehicles dock from its last waypoint, to limits of its own size."""
     base = scenarios.draw(seed)

@@ -23,9 +23,17 @@ from interfaces.kernels.records import (
     view,
 )
 from interfaces.limits import DAY_S, MAX_DELAY_S
+from interfaces.mating import mating_of
 from interfaces.orbit import earth
 from interfaces.orbit.relative import orbit_of
-from interfaces.scenario import RESERVE_SHARE, Approach, FlightSetup, Vehicle, body, first_tick_at
+from interfaces.scenario import (
+    CAMERA_SIGMAS,
+    RESERVE_SHARE,
+    FlightSetup,
+    Vehicle,
+    body,
+    first_tick_at,
+)
 from interfaces.zone import Zone
 
 _DECIMALS = 11
@@ -61,6 +69,31 @@ class Docking(Record):
     lateral_m_s: float
     angle_rad: float
     rate_rad_s: float
+    roll_rad: float
+    """Infinite without ports."""
+    apex_m: Floats3
+    arm_m: Floats3
+    """See `interfaces.mating`."""
+
+
+class Camera(Record):
+    """All zero without one."""
+
+    field_rad: float
+    farthest_m: float
+    bearing_sigma_rad: float
+    range_sigma: float
+    error_share: float
+    """The allowed error is at least this share of the range."""
+
+
+class TargetSheet(Record):
+    """What is known of a `[target]` beforehand. Without one, it is a point that holds still."""
+
+    is_tracked: bool
+    rate_rad_s: Floats3
+    inertia_kg_m2: Matrix3
+    pose_sigma_rad: float
 
 
 class FlightConfig(Record):
@@ -88,10 +121,12 @@ class FlightConfig(Record):
     """Addresses, set by `fsw.laws.loading`; in a table, the law's number. Zero for the default."""
     law_replays_rogue: bool
     max_error_m: float
+    """With a camera, every cycle rewrites it for the range."""
     max_pointing_error_rad: float
     parameters: Parameters
     """As they are at the start."""
     docking: Docking
+    target: TargetSheet
 
     wet_mass_kg: float
     tank_kg: float
@@ -155,6 +190,7 @@ class FlightConfig(Record):
 
     position_sigma_m: float
     velocity_sigma_m_s: float
+    camera: Camera
     fix_interval_s: float
     fix_latency_s: float
     attitude_sigma_rad: float
@@ -188,10 +224,12 @@ def configure(setup: FlightSetup, longest_delay_s: float = MAX_DELAY_S) -> Recor
     config.max_pointing_error_rad = math.radians(setup.mission.max_pointing_error_deg)
     _describe_orbit(config, setup)
     _set_parameters(config.parameters, setup)
-    _describe_docking(config.docking, setup.mission.approach)
+    _describe_docking(config.docking, setup)
+    _describe_target(config.target, setup)
     _describe_body(config, setup.vehicle)
     _describe_thrusters(config, setup.vehicle)
     _describe_sensors(config, setup)
+    _describe_camera(config, setup)
     _set_thresholds(config, flight.false_alarms_per_hour)
     raw(configs)[1] = raw(configs)[0]
     return configs
@@ -222,8 +260,8 @@ def _set_parameters(parameters: Parameters, setup: FlightSetup) -> None:
     parameters.velocity_gain_per_s = setup.flight.velocity_gain_per_s or 0.0
 
 
-def _describe_docking(docking: Docking, approach: Approach | None) -> None:
-    if approach is None:
+def _describe_docking(docking: Docking, setup: FlightSetup) -> None:
+    if (approach := setup.mission.approach) is None:
         docking.corridor_cos = Zone(0.0).cosine
         return
     limits, corridor_rad = approach.limits, math.radians(approach.corridor_deg)
@@ -235,6 +273,16 @@ def _describe_docking(docking: Docking, approach: Approach | None) -> None:
     docking.lateral_m_s = limits.lateral_m_s
     docking.angle_rad = math.radians(limits.angle_deg)
     docking.rate_rad_s = math.radians(limits.rate_deg_s)
+    mating = mating_of(setup.vehicle, approach, setup.target)
+    docking.roll_rad = math.radians(limits.roll_deg) if mating.has_ports else math.inf
+    docking.apex_m[:], docking.arm_m[:] = np.round(mating.apex_m, _DECIMALS) + 0.0, mating.arm_m
+
+
+def _describe_target(sheet: TargetSheet, setup: FlightSetup) -> None:
+    if target := setup.target:
+        sheet.is_tracked, sheet.rate_rad_s[:] = True, np.radians(target.rate_deg_s or 0.0)
+        sheet.inertia_kg_m2[:] = body.inertia_matrix(target.inertia_kg_m2)
+        sheet.pose_sigma_rad = max(math.radians(setup.sensors.pose_sigma_deg), tuning.MIN_SIGMA)
 
 
 def _describe_body(config: FlightConfig, vehicle: Vehicle) -> None:
@@ -328,6 +376,19 @@ def _describe_sensors(config: FlightConfig, setup: FlightSetup) -> None:
         2 * (config.thrust_lag_s + config.sensor_lag_s) + tuning.BOUND_SIGMAS * tuning.LAG_ERROR_S
     )
     config.settling = exp(-config.period_s / slowest_s)
+
+
+def _describe_camera(config: FlightConfig, setup: FlightSetup) -> None:
+    if (given := setup.sensors.camera) is None:
+        return
+    camera = config.camera
+    camera.field_rad, camera.farthest_m = math.radians(given.field_deg), given.range_m[1]
+    camera.bearing_sigma_rad = math.radians(given.bearing_sigma_deg)
+    camera.range_sigma, camera.error_share = given.range_sigma, CAMERA_SIGMAS * given.noise_share
+    config.max_pointing_error_rad = min(config.max_pointing_error_rad, camera.field_rad)
+    nearest_m = config.docking.contact_m or max(setup.mission.keep_out_m, 1.0)
+    config.position_sigma_m = camera.bearing_sigma_rad * nearest_m
+    config.velocity_sigma_m_s = tuning.MIN_SIGMA
 
 
 def _set_thresholds(config: FlightConfig, false_alarms_per_hour: float) -> None:

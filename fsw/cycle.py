@@ -15,6 +15,8 @@ from fsw.estimation import blow_down
 from fsw.estimation.history import Issued
 from fsw.fdi import findings
 from fsw.fdi.findings import Inputs
+from fsw.guidance import reference
+from fsw.guidance.reference import Source
 from fsw.model import dynamics
 from fsw.state import FlightState
 from interfaces.compiled import kernel
@@ -22,6 +24,7 @@ from interfaces.kernels.loading import c_entry
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Records, Table
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
+from interfaces.vectors import add_scaled, norm, vector
 
 
 @c_entry
@@ -48,6 +51,8 @@ def step(
     dynamics.follow_orbit(config, int(sample.tick))
     _follow_pressure(configs, state)
     _follow_latency(configs, state)
+    if config.camera.field_rad > 0.0:
+        _follow_range(configs, state, knots, sample.tick * config.period_s)
     estimation.update(config, state.estimation, issued, sample, actuators, events)
     _follow_latency(configs, state)
     fdi.update(inputs, state.fdi, state.guidance.permit)
@@ -97,6 +102,20 @@ def prepare(configs: Records[FlightConfig], states: Records[FlightState], knots:
 def _follow_latency(configs: Records[FlightConfig], state: FlightState) -> None:
     """Fly as if the age of the last fix had been declared."""
     configs[0].fix_latency_s = max(configs[1].fix_latency_s, state.estimation.estimate.fix_age_s)
+
+
+@kernel
+def _follow_range(
+    configs: Records[FlightConfig], state: FlightState, knots: Table, time_s: float
+) -> None:
+    """Allow for a camera's noise at this range. Before its first fix, go by the reference."""
+    config, path, motion = configs[0], state.guidance.reference, state.estimation.translation
+    if not motion.is_started and path.source == Source.REFERENCE:
+        position, velocity, _ = reference.goal(config, path, knots, time_s)
+        before_m = add_scaled(position, velocity, -config.period_s)
+        estimation.presume(configs[1], state.estimation, before_m, velocity)
+    noise_m = config.camera.error_share * norm(vector(motion.position_m))
+    config.max_error_m = max(configs[1].max_error_m, noise_m)
 
 
 @kernel

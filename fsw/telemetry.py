@@ -61,6 +61,8 @@ def write(
     line[at + 2 + _SENSOR_COLUMNS] = state.guidance.approach.go_no_go
     at += 3 + _SENSOR_COLUMNS + 2 * _GATES
     at = _write_diagnosis(line, at, state.fdi.motion.shown)
+    at = append(line, at, estimate.target.attitude, 4)
+    at = append(line, at, estimate.target.rate_rad_s, 3)
     _append_sample(line, at, sample, _TRAILING_START, _TRAILING_WIDTH)
 
 
@@ -84,7 +86,7 @@ def _write_diagnosis(line: Array, at: int, shown: Shown) -> int:
 def _write_sensors(line: Array, state: EstimationState) -> None:
     line[0], line[1] = state.fix.status.standing, state.attitude.status.standing
     line[2], line[3] = state.gyro.status.standing, state.accelerometer.status.standing
-    line[4] = state.tank.status.standing
+    line[4], line[5] = state.tank.status.standing, state.pose.status.standing
     noises, ratios, verdicts = _STANDINGS, _SENSOR_COLUMNS + 1, _SENSOR_COLUMNS + 1 + _GATES
     gates = (
         state.fix.position,
@@ -100,3 +102,6 @@ def _write_sensors(line: Array, state: EstimationState) -> None:
     force, at = state.evidence.force, len(gates)
     line[noises + at] = sigma(force.noise)
     line[ratios + at], line[verdicts + at] = force.ratio, force.verdict
+    pose, at = state.pose.gate, at + 1
+    line[noises + at] = sigma(pose.noise)
+    line[ratios + at], line[verdicts + at] = pose.ratio, pose.verdict

@@ -124,6 +124,15 @@ MOST_WANDER = 4.0
 WANDER_MEMORY_S = 120.0
 """A share must stay for about this long to be put down to the fixes."""
 
+# The target's attitude
+
+TARGET_RATE_WALK = 1.5e-5
+"""In rad/s per √s, how its rate may wander: a low orbit's gravity gradient, for a minute."""
+TARGET_INERTIA_ERROR = 0.1
+"""One sigma of each entry of its inertia, as a share of the moments."""
+TUMBLE_STEP_RAD = 0.05
+"""The most that a free body turns in one step of a prediction."""
+
 # Ringing
 
 RINGING_HZ = (0.12, 3.5)
@@ -390,6 +399,19 @@ VEERING_FORCE = 0.5
 """Share of a thruster's force for which a vehicle that backs out turns as fast as it can."""
 PRESS_ON = 0.5
 """Share of the lateral limit by which the estimate passes contact before the flight ends."""
+
+# Joining a target's motion
+
+TUMBLE_SHARE = 0.8
+"""A target is too fast if following its axis takes more than this share of the authority."""
+JOINING_SHARE = 0.4
+"""Share of the authority for going round to that axis, as a new fault may take the rest."""
+JOINING_PUSH_SHARE = 0.25
+"""Share of the authority for changing the speed of that."""
+OVERTAKING = 1.1
+"""Times its own swing at which an axis may be chased, if that is faster."""
+CARRIER_GAIN_PER_S = 0.4
+"""How fast an error of the carrier's rate is closed: slowly, beside the loop that follows it."""
 
 # Control
 

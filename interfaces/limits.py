@@ -2,12 +2,15 @@
 
 MAX_THRUSTERS = 32
 MAX_WAYPOINTS = 200
+MAX_BOXES = 32
 MAX_ECCENTRICITY = 0.95
 MAX_LAPS = 1000
 MAX_FAULTS = 64
 MAX_TIMED_COMMANDS = 256
 MAX_DELAY_S = 60.0
 MAX_NAV_LATENCY_S = 30.0
+MAX_POSE_LATENCY_TICKS = 1000
+"""Of a camera's fix, or of one that comes with the target's attitude."""
 MAX_LATENCY_ERROR_S = 0.6
 """By which flight software can find the fixes older than they say."""
 MIN_RATE_HZ = 0.1

@@ -17,6 +17,7 @@ from interfaces.vectors import quaternion, vector
 from plant import vehicle
 from plant.devices import (
     as_built,
+    camera,
     delay_line,
     latches,
     lossy_link,
@@ -27,7 +28,7 @@ from plant.devices import (
     valves,
 )
 from plant.devices.draws import Stream
-from plant.dynamics import attitude, clohessy_wiltshire, orbit, rigid_body
+from plant.dynamics import attitude, clohessy_wiltshire, orbit, rigid_body, target
 from plant.faults import Faults
 
 
@@ -106,6 +107,8 @@ class Simulator:
             inertia_kg_m2, flex = as_built.inertia_kg_m2(scenario), as_built.flex(scenario)
             rigid_body.configure(state.body, inertia_kg_m2, self.attitude, flex)
             self.rate_rad_s += np.radians(scenario.mission.initial_rate_deg_s)
+        of_target, frame_rate = as_built.target_inertia_kg_m2(scenario), state.body.frame_rate_rad_s
+        target.configure(state.target, scenario, of_target, vector(frame_rate))
 
     def _start_orbit(self, elements: Orbit) -> None:
         state = self._state
@@ -123,6 +126,7 @@ class Simulator:
         start = np.concatenate([self.position_m, self.velocity_m_s])
         sensors.configure_navigation(state.navigation, scenario, start)
         sensors.configure_inertial(state.inertial, scenario)
+        camera.configure(state.camera, scenario)
 
     def _configure_faults(self) -> None:
         scenario, state = self.scenario, self._state

@@ -27,6 +27,7 @@ from interfaces.vectors import (
     vector,
 )
 from plant.devices import (
+    camera,
     delay_line,
     faults,
     latches,
@@ -39,7 +40,7 @@ from plant.devices import (
 )
 from plant.devices.delay_line import Queued
 from plant.devices.faults import FaultState
-from plant.dynamics import attitude, clohessy_wiltshire, orbit, rigid_body
+from plant.dynamics import attitude, clohessy_wiltshire, orbit, rigid_body, target
 
 SAMPLE_GRACE_TICKS = 0.5
 """A sample later than this has missed its cycle."""
@@ -84,6 +85,8 @@ class Vehicle(Record):
     command_link: lossy_link.LossyLink
     navigation: sensors.Navigation
     sensor_faults: sensor_faults.SensorFaults
+    target: target.Target
+    camera: camera.Camera
 
 
 @c_entry
@@ -124,6 +127,8 @@ def advance(
     thrust_column = append(line, column, vehicle.attitude.body_to_hill, 4)
     column = append(line, thrust_column, jets.throttle, jets.count)
     append(line, column + 2, vehicle.body.rate_rad_s, 3)
+    _follow_target(vehicle)
+    target.log(vehicle.target, line, column + 6)
 
     mean_accel, mean_accel_body = ZERO, ZERO
     while now < end:
@@ -166,6 +171,8 @@ def sense(
     sensors.measure_motion(
         vehicle.navigation, tick, vehicle.position_m, vehicle.velocity_m_s, sample
     )
+    if vehicle.camera.is_in_use:
+        _look(vehicle, sample)
     sensors.measure_inertial(
         vehicle.inertial,
         tick,
@@ -185,6 +192,24 @@ def sense(
     sample.propellant_kg = thrusters.propellant_left_kg(jets) if jets.tank_kg < math.inf else -1.0
     sensor_faults.spoil(vehicle.sensor_faults, tick, sample)
     vehicle.sample_transit_ticks = lossy_link.transit_ticks(vehicle.sample_link, tick)
+
+
+@kernel
+def _follow_target(vehicle: Vehicle) -> None:
+    if vehicle.target.is_present and vehicle.target.tick != vehicle.tick:
+        frame_rate = (0.0, 0.0, vehicle.mean_motion_rad_s)
+        if vehicle.dynamics == Dynamics.ORBIT or vehicle.is_eccentric:
+            frame_rate = orbit.frame_rate_rad_s(vehicle.orbit, -vehicle.period_s / 2.0)
+        target.follow(vehicle.target, vehicle.tick, vehicle.period_s, frame_rate)
+
+
+@kernel
+def _look(vehicle: Vehicle, sample: SampleRecord) -> None:
+    tick, place_m, turn = vehicle.tick, vector(vehicle.position_m), vehicle.attitude.body_to_hill
+    _follow_target(vehicle)
+    camera.expose(vehicle.camera, tick, vehicle.period_s, place_m, turn, vehicle.target)
+    if sample.nav_valid and not camera.develop(vehicle.camera, tick, sample):
+        sensors.withdraw_fix(sample)
 
 
 @kernel

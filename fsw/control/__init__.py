@@ -77,14 +77,17 @@ def predict(
         allocator.set_up(
             state.solver, actuators.wrench, config.thruster_count, actuators.unavailable
         )
-    if goal.is_unsure:
+    if goal.is_unsure and config.camera.field_rad == 0.0:
         on_target = pointing.at_target(config, goal.position_m)
         frame_rate = rigid_body.frame_rate(config, on_target)
         return Motion(goal.position_m, goal.velocity_m_s, on_target, frame_rate)
     replays_rogue = laws.replays_rogue(config, state.law) and not goal.is_retreating
-    return predictor.predict(
+    ahead = predictor.predict(
         config, issued, estimate, evidence.actuation, actuators, health, replays_rogue
     )
+    if goal.is_unsure:  # a camera must be pointed all the same
+        return Motion(goal.position_m, goal.velocity_m_s, ahead.attitude, ahead.rate_rad_s)
+    return ahead
 
 
 @part

@@ -7,8 +7,9 @@ that it wants is one that it can give, and holds back that force meanwhile.
 from fsw import allocator, tuning
 from fsw.config import FlightConfig
 from fsw.decision.authority import Authority
-from fsw.guidance.pointing import Aim, turn_onto
+from fsw.guidance.pointing import Aim
 from fsw.model import rigid_body, wrenches
+from fsw.model.directions import turn_onto
 from fsw.model.wrenches import Wrench
 from interfaces.compiled import kernel
 from interfaces.kernels.records import Quaternion, Vector

@@ -48,6 +48,8 @@ class Authority(Record):
     swing_body_n: Floats3
     """The largest force that cannot be cancelled."""
     must_spin: bool
+    spins_in_view: bool
+    """That axis is to be held on the target, so that the camera keeps it in view."""
     is_propped: bool
     """Yet nothing is blocked, as long as the stuck thrusters stay so."""
     is_tumbling: bool

@@ -60,6 +60,7 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
     clear(option)
     option.closed, option.authority = closed, present
     stock, steady, rogues, failed = state.stock, 0, 0, 0
+    option.authority.spins_in_view = config.camera.field_rad > 0.0
     stock.rogues, stock.rogues_n = 0, 0.0
     option.authority.erratic_m_s2 = option.authority.erratic_rad_s2 = 0.0
     for index in range(config.thruster_count):

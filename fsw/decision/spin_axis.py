@@ -3,7 +3,8 @@
 If the forces do not surround zero but the torques do, a spin carries the blocked direction round,
 so that it blocks nothing for longer than half a turn. What lies along the axis is not carried
 round, so the axis needs force both ways along it. It is sought across the weakest direction, and
-then near the best so far. Its yield is then measured, for small demands and for large.
+then near the best so far. With a camera, it must be near the line of sight.
+ Its yield is then measured, for small demands and for large.
 """
 
 import math
@@ -17,7 +18,7 @@ from fsw.decision import remains
 from fsw.decision.authority import Authority
 from fsw.decision.remains import Remains
 from fsw.model import rigid_body
-from fsw.model.directions import GOLDEN_ANGLE, around
+from fsw.model.directions import GOLDEN_ANGLE, around, within_cone
 from interfaces.compiled import kernel
 from interfaces.kernels.elementary import exp
 from interfaces.kernels.parts import part
@@ -100,7 +101,8 @@ def _find_swing(state: Authority, left: Remains, least_n: float) -> None:
 def _try_axis(config: FlightConfig, state: Authority, search: Search, left: Remains) -> bool:
     """Take a step with one axis. A spin under way keeps its own while that serves."""
     if search.step == 0:
-        store(search.axis, _next_axis(config, state, search.stage))
+        axis = _next_axis(config, state, search.stage)
+        store(search.axis, in_view(config, axis) if state.spins_in_view else axis)
     # A shortfall along the axis comes with a swing across it, so it counts for more.
     floor = search.best_yield / tuning.HALF_SPACE_YIELD
     _probe(config, search, left, search.small_n, _TRIAL_PHASES, floor)
@@ -116,6 +118,12 @@ def _try_axis(config: FlightConfig, state: Authority, search: Search, left: Rema
     elif found > _GOOD_ENOUGH or norm(vector(config.plane_normal_body)) > 0.0:
         search.stage = _SENSE - 1
     return True
+
+
+@kernel
+def in_view(config: FlightConfig, axis: Vector) -> Vector:
+    """Return the nearest axis about which the camera can spin, and keep half its field to spare."""
+    return within_cone(axis, rigid_body.camera_axis(config), config.camera.field_rad / 2.0)
 
 
 @kernel
@@ -154,7 +162,8 @@ def _measure(config: FlightConfig, state: Authority, search: Search, left: Remai
     elif search.step == _PHASES:
         share = min(search.axial, tuning.SPIN_EFFICIENCY * _across(search, left))
         is_useful = min(share, state.axial_yield, state.across_yield) > tuning.FAINTEST_THROTTLE
-        state.spinning_n = large_n * share * is_useful
+        is_planar = norm(vector(config.plane_normal_body)) > 0.0  # its camera lies in its plane
+        state.spinning_n = large_n * share * (is_useful and not (state.spins_in_view and is_planar))
     return search.step == _PHASES
 
 

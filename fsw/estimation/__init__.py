@@ -6,7 +6,7 @@ lets each sensor correct that, the most direct first.
 
 import math
 
-from fsw import events
+from fsw import events, tuning
 from fsw.config import FlightConfig, ThrustSensors
 from fsw.estimation import (
     actuation,
@@ -24,7 +24,7 @@ from fsw.estimation import (
 )
 from fsw.estimation.history import Issued
 from fsw.estimation.inputs import Inputs
-from fsw.estimation.sensors import accelerometer, attitude, echo, fix, force, gyro, tank
+from fsw.estimation.sensors import accelerometer, attitude, echo, fix, force, gyro, pose, tank
 from fsw.estimation.state import EstimationState
 from fsw.estimation.thrust import Thrust
 from fsw.events import EventLog
@@ -35,7 +35,7 @@ from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
 from interfaces.kernels.clearing import clear
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Quaternion, Records
+from interfaces.kernels.records import Quaternion, Records, Vector
 from interfaces.protocol.dictionary import EventCode, Stage
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
 from interfaces.vectors import append, dot, norm, quaternion, store, vector
@@ -55,8 +55,19 @@ def start(config: FlightConfig, state: EstimationState) -> None:
     attitude.start(config, state.attitude)
     gyro.start(config, state.gyro)
     tank.start(config, state.tank)
+    pose.start(config, state.pose, estimate.target)
     if config.is_rigid:
         ringing.start(config, state.rotation.ringing)
+
+
+@part
+def presume(
+    config: FlightConfig, state: EstimationState, position_m: Vector, velocity_m_s: Vector
+) -> None:
+    """Start from where the vehicle should be. A camera must be pointed before it gives a fix."""
+    sigmas = config.max_error_m, config.max_error_m / tuning.CAPTURE_DRIFT_S
+    translation.start(config, state.translation, position_m, velocity_m_s, sigmas)
+    state.fix.has_prior = True
 
 
 @part
@@ -79,6 +90,8 @@ def update(
     store(state.translation.attitude, mean)
     if state.rotation.is_started:
         _update_translation(inputs, state, issued, fired)
+    if config.target.is_tracked:
+        pose.update(inputs, state.pose, state.fix, state.estimate.target)
     outputs.publish(inputs, state)
     if not _is_finite(state):
         _restart(config, state, log)
@@ -209,6 +222,7 @@ def _is_finite(state: EstimationState) -> bool:
     total += dot(vector(estimate.disturbance), vector(estimate.disturbance))
     total += estimate.position_sigma_m + estimate.velocity_sigma_m_s + estimate.attitude_sigma_rad
     total += estimate.rate_sigma_rad_s + estimate.mass_kg + estimate.delay.seconds
+    total += state.pose.filter.attitude[0] + estimate.target.rate_sigma_rad_s
     return math.isfinite(total + state.evidence.force.sigma)
 
 

@@ -62,7 +62,13 @@ def follow(state: Dispute, judged: Gate, innovation: Vector, interval_s: float) 
     elif judged.verdict == Verdict.STEPPED:
         store(state.offset, add(vector(state.offset), innovation))
     elif gate.is_reset(judged.verdict) and (judged.run.is_sudden or not judged.run.is_mild):
-        followed = add(vector(state.followed), innovation)
-        from_first = norm(add(followed, vector(state.first)))
-        is_back = min(norm(followed), from_first) < tuning.STEPPED_BACK * norm(innovation)
-        store(state.followed, ZERO if is_back else followed)
+        note_followed(state, innovation)
+
+
+@kernel
+def note_followed(state: Dispute, step: Vector) -> None:
+    """Take note of a step that the estimate follows."""
+    followed = add(vector(state.followed), step)
+    from_first = norm(add(followed, vector(state.first)))
+    is_back = min(norm(followed), from_first) < tuning.STEPPED_BACK * norm(step)
+    store(state.followed, ZERO if is_back else followed)

@@ -6,7 +6,15 @@ from fsw.estimation.actuation import ActuationState
 from fsw.estimation.sensors.echo import DelayState
 from fsw.estimation.sensors.force import ForceSensors
 from fsw.estimation.thrust import ThrustState
-from interfaces.kernels.records import Floats3, Floats4, Floats6, Quaternion, Record, Vector
+from interfaces.kernels.records import (
+    Floats3,
+    Floats4,
+    Floats6,
+    Matrix3,
+    Quaternion,
+    Record,
+    Vector,
+)
 
 
 class Motion(NamedTuple):
@@ -16,11 +24,30 @@ class Motion(NamedTuple):
     rate_rad_s: Vector
 
 
+class TargetEstimate(Record):
+    """Of a `[target]`, at this tick. Its attitude and rate are NaN before the first reading."""
+
+    is_known: bool
+    """Two readings have agreed."""
+    is_lost: bool
+    """None has been believed for a while."""
+    attitude: Floats4
+    rate_rad_s: Floats3
+    inertia_kg_m2: Matrix3
+    inverse_inertia: Matrix3
+    attitude_sigma_rad: float
+    rate_sigma_rad_s: float
+    disputed_rad: float
+    is_dispute_lasting: bool
+
+
 class Estimate(Record):
     tick: int
     """Of the latest cycle; -1 before the first."""
     is_ready: bool
     """The fixes have given a position and a velocity to fly by."""
+    is_presumed: bool
+    """Or else it still rests on the reference's velocity, as a camera's does at first."""
     is_proven: bool
     """Nothing in it rests on one reading alone."""
     is_provisional: bool
@@ -50,6 +77,9 @@ class Estimate(Record):
     """Wrench × ticks that on/off valves have yet to give."""
     position_sigma_m: float
     velocity_sigma_m_s: float
+    across_sigma_m: float
+    across_sigma_m_s: float
+    """The same across the line of sight, where a camera is at its best."""
     attitude_sigma_rad: float
     rate_sigma_rad_s: float
     disputed_m: float
@@ -60,6 +90,7 @@ class Estimate(Record):
     """The part of the four sigmas that is noise, and so limits the gains."""
     ringing_rad_s: float
     """The frequency of the structure's mode; zero for none."""
+    target: TargetEstimate
 
 
 class Evidence(Record):

@@ -14,7 +14,7 @@ from fsw.estimation import noise
 from fsw.estimation.noise import Noise
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Floats3, Record, Vector
+from interfaces.kernels.records import Floats3, Quaternion, Record, Vector
 from interfaces.protocol.reasons import ReadingVerdict as Verdict
 from interfaces.vectors import ZERO, dot, norm, store, subtract, vector
 
@@ -106,6 +106,11 @@ def is_reset(verdict: int) -> bool:
 @kernel
 def mark_of(values: Vector) -> float:
     return values[0] + math.pi * values[1] + math.e * values[2]
+
+
+@kernel
+def mark_of_attitude(values: Quaternion) -> float:
+    return values[0] / 2.0 + mark_of(values[1:])
 
 
 @kernel

@@ -228,8 +228,30 @@ def variance(state: Filter, which: int) -> float:
     p, i = state.covariance, which
     if state.axes == 1:
         return float(max(p[0, 0, i, i], 0.0))
-    diagonal = (p[0, 0, i, i], p[1, 1, i, i], p[2, 2, i, i])
-    return symmetric.largest((*diagonal, p[0, 1, i, i], p[0, 2, i, i], p[1, 2, i, i]))
+    return symmetric.largest(_block(state, which))
+
+
+@kernel
+def sigma_across(state: Filter, which: int, way: Vector) -> float:
+    """Return the sigma of a state on each of the two axes across a unit vector."""
+    if state.axes == 1:
+        return sigma(state, which)
+    block = _block(state, which)
+    across = 3.0 * symmetric.mean_diagonal(block) - dot(way, symmetric.times(block, way))
+    return math.sqrt(max(across, 0.0) / 2.0)
+
+
+@kernel
+def _block(state: Filter, i: int) -> Symmetric:
+    p = state.covariance
+    return (
+        p[0, 0, i, i],
+        p[1, 1, i, i],
+        p[2, 2, i, i],
+        p[0, 1, i, i],
+        p[0, 2, i, i],
+        p[1, 2, i, i],
+    )
 
 
 @kernel

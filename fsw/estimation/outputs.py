@@ -14,7 +14,7 @@ from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
 from interfaces.kernels.parts import part
 from interfaces.protocol.reasons import ReadingVerdict as Verdict
-from interfaces.vectors import ZERO, append, quaternion, scale, store, transform, vector
+from interfaces.vectors import ZERO, append, quaternion, scale, store, transform, unit, vector
 
 
 @part
@@ -89,6 +89,12 @@ def _publish_motion(inputs: Inputs, state: EstimationState) -> None:
     store(estimate.disturbance, scale(linear, estimate.mass_kg) + torque_n_m)
     estimate.position_sigma_m = kalman.sigma(moving.fusion.filter, kalman.POSITION)
     estimate.velocity_sigma_m_s = kalman.sigma(moving.fusion.filter, kalman.RATE)
+    estimate.across_sigma_m = estimate.position_sigma_m
+    estimate.across_sigma_m_s = estimate.velocity_sigma_m_s
+    if config.camera.field_rad > 0.0:
+        sight, estimator = unit(vector(moving.position_m)), moving.fusion.filter
+        estimate.across_sigma_m = kalman.sigma_across(estimator, kalman.POSITION, sight)
+        estimate.across_sigma_m_s = kalman.sigma_across(estimator, kalman.RATE, sight)
     if config.is_rigid:
         estimate.attitude_sigma_rad = kalman.sigma(turning.fusion.filter, kalman.POSITION)
         estimate.rate_sigma_rad_s = kalman.sigma(turning.fusion.filter, kalman.RATE)
@@ -98,7 +104,8 @@ def _publish_motion(inputs: Inputs, state: EstimationState) -> None:
 @kernel
 def _publish_trust(state: EstimationState) -> None:
     estimate, moving, turning, fixes = state.estimate, state.translation, state.rotation, state.fix
-    estimate.is_ready |= moving.is_started and fix.is_ready(fixes)
+    estimate.is_ready |= moving.is_started and (fixes.has_prior or fix.is_ready(fixes))
+    estimate.is_presumed = fixes.has_prior and not fix.is_ready(fixes)
     estimate.is_blind = fixes.is_lost
     if fixes.is_lost:
         estimate.blind_tick = estimate.tick

@@ -6,6 +6,7 @@ from fsw.estimation.sensors.accelerometer import Accelerometer
 from fsw.estimation.sensors.attitude import AttitudeSensor
 from fsw.estimation.sensors.fix.state import Fix
 from fsw.estimation.sensors.gyro import Gyro
+from fsw.estimation.sensors.pose import Pose
 from fsw.estimation.sensors.tank import Tank
 from fsw.estimation.translation import Translation
 from interfaces.kernels.records import Record
@@ -21,5 +22,6 @@ class EstimationState(Record):
     attitude: AttitudeSensor
     gyro: Gyro
     tank: Tank
+    pose: Pose
     push_per_turn_m: float
     """The most acceleration that a thruster gives for its angular acceleration, at the wet mass."""

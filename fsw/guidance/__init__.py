@@ -7,14 +7,26 @@ from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.events import EventLog
 from fsw.fdi.health import Health, Permit
-from fsw.guidance import approach, coast, corridor, guard, modes, reference, retreat
+from fsw.guidance import (
+    approach,
+    carrier,
+    coast,
+    corridor,
+    guard,
+    modes,
+    reference,
+    retreat,
+    search,
+)
 from fsw.guidance.goal import Goal
 from fsw.guidance.reference import Source
+from fsw.guidance.target import Turning
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
+from interfaces.kernels.quaternions import UNTURNED
 from interfaces.kernels.records import Array, Record, Table
 from interfaces.protocol.dictionary import EventCode, Mode, RetreatCause, Willingness
-from interfaces.vectors import append, dot, vector
+from interfaces.vectors import ZERO, append, dot, norm, vector
 
 _PERMIT_TICKS = 32
 """The permit for test firings is judged once in so many ticks."""
@@ -29,6 +41,7 @@ class GuidanceState(Record):
     straying: guard.Straying
     retreat: retreat.Retreat
     approach: approach.Approach
+    search: search.Search
     permit: int
 
 
@@ -77,6 +90,8 @@ def update(
         if state.modes.mode == Mode.STANDBY or (is_unproven and path.source == Source.STATION):
             # The station, should there be no reference.
             append(path.anchor_m, 0, estimate.position_m, 3)
+        if reference.is_carried(path):
+            carrier.update(config, path.carrier, estimate, authority)
         if is_leaving(state):
             retreat.update(config, state.retreat, path, parameters, estimate, health, authority)
             _reconsider_retreat(config, state, knots, estimate, health, authority, log)
@@ -92,19 +107,41 @@ def update(
     has_touched = approach.has_touched(config, state.approach, estimate)
     modes.check_for_end(config, state.modes, path, knots, estimate, has_touched, log)
 
-    position, velocity, accel = reference.goal(config, path, knots, time_s + estimate.delay.seconds)
+    return _goal(config, state, knots, estimate, authority, log)
+
+
+@kernel
+def _goal(
+    config: FlightConfig,
+    state: GuidanceState,
+    knots: Array,
+    estimate: Estimate,
+    authority: Authority,
+    log: EventLog,
+) -> Goal:
+    path, parameters = state.reference, state.parameters
+    acting_s = estimate.tick * config.period_s + estimate.delay.seconds
+    position, velocity, accel = reference.goal(config, path, knots, acting_s)
     is_retreating = is_leaving(state)
     is_docking = _is_on_approach(state) or path.source == Source.EXIT
+    axes, glance_m, planned_m_s2 = Turning(UNTURNED, ZERO, ZERO), ZERO, path.mean_accel_m_s2
+    if reference.is_carried(path):
+        axes, planned_m_s2 = carrier.at(path.carrier, acting_s), max(planned_m_s2, norm(accel))
+    if config.camera.field_rad > 0.0:
+        may_search = not (is_docking or is_retreating or authority.must_spin)
+        glance_m = search.update(config, state.search, estimate, may_search, log)
     return Goal(
         position,
         velocity,
-        accel,  # numba takes no more names than follow
-        planned_m_s2=path.mean_accel_m_s2,
+        accel,
+        axes,
+        glance_m,
+        planned_m_s2,  # numba takes no more names than follow
         is_capturing=state.modes.is_capturing,
         is_retreating=is_retreating,
         position_gain_per_s2=0.0 if is_retreating else parameters.position_gain_per_s2,
         velocity_gain_per_s=0.0 if is_retreating else parameters.velocity_gain_per_s,
-        is_unsure=is_unproven and state.modes.is_off,
+        is_unsure=not estimate.is_proven and state.modes.is_off,
         is_docking=is_docking,
         is_keeping_off=_is_keeping_off(config, state, estimate),
         is_coasting=approach.needs_no_push(config, state.approach, estimate)
@@ -124,7 +161,8 @@ def _is_on_approach(state: GuidanceState) -> bool:
 @kernel
 def _is_keeping_off(config: FlightConfig, state: GuidanceState, estimate: Estimate) -> bool:
     is_stopping = state.approach.is_stopped or state.reference.is_held
-    if state.approach.go_no_go == Willingness.NONE or not (is_stopping or is_leaving(state)):
+    is_outside = state.approach.go_no_go in (Willingness.NONE.value, Willingness.JOINING.value)
+    if is_outside or not (is_stopping or is_leaving(state)):
         return False
     return corridor.is_near(config, state.parameters.keep_out_m, estimate)
 

@@ -14,14 +14,16 @@ from fsw.config import FlightConfig
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
-from fsw.guidance import coast, contact, corridor, reference
+from fsw.guidance import carrier, coast, contact, corridor, pointing, reference, target
 from fsw.guidance.reference import ReferenceState
+from fsw.guidance.target import Turning
 from fsw.model import stopping
 from interfaces.compiled import kernel
+from interfaces.kernels import quaternions
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Record, Table
 from interfaces.protocol.dictionary import EventCode, RetreatCause, Willingness
-from interfaces.vectors import dot, norm, reject, subtract, vector
+from interfaces.vectors import ZERO, dot, norm, reject, scale, subtract, vector
 from interfaces.zone import AT_CONTACT
 
 
@@ -46,23 +48,40 @@ class Approach(Record):
 
 
 @kernel
-def begin(config: FlightConfig, state: Approach, knots: Array) -> None:
-    """Find where a new reference starts to close along the axis for good."""
-    port, index = config.docking, len(knots) - 1
-    state.start_s, state.go_no_go, state.waited_s = math.inf, Willingness.NONE.value, 0.0
+def begin(config: FlightConfig, state: Approach, knots: Array, keep_out_m: float) -> None:
+    """Take note of a new reference."""
+    state.start_s = start_of(config, knots, keep_out_m)
+    state.go_no_go, state.waited_s = Willingness.NONE.value, 0.0
     state.is_stopped = state.is_backing = False
     coast.begin(config, state.coast, knots)
-    while index >= 0 and ends_in_contact(config, knots):
-        aside_m = norm(reject(vector(knots[index, 1:]), vector(port.axis)))
-        opening_m_s = dot(vector(knots[index, 4:]), vector(port.axis))
-        if aside_m > port.lateral_m or opening_m_s > tuning.AT_REST * port.closing_m_s:
+
+
+@part
+def start_of(config: FlightConfig, knots: Table, keep_out_m: float) -> float:
+    """Return when a reference starts to close along the axis for good; infinity for never.
+
+    The motion of a tracked target is joined at the last stop outside the sphere, so that is when.
+    """
+    port, (axis, apex_m) = config.docking, reference.closing_line(config, knots)
+    start_s, rest_m_s = math.inf, tuning.AT_REST * port.closing_m_s
+    for index in range(len(knots) - 1 if ends_in_contact(config, knots) else -1, -1, -1):
+        position_m, velocity_m_s = vector(knots[index, 1:]), vector(knots[index, 4:])
+        aside_m = norm(reject(subtract(position_m, apex_m), axis))
+        if aside_m > port.lateral_m or dot(velocity_m_s, axis) > rest_m_s:
             break
-        state.start_s, index = knots[index, 0], index - 1
+        is_a_stop = norm(velocity_m_s) < rest_m_s and norm(position_m) > keep_out_m
+        if is_a_stop or not config.target.is_tracked:
+            start_s = knots[index, 0]
+        elif start_s < math.inf:
+            break
+    return start_s
 
 
 @kernel
 def ends_in_contact(config: FlightConfig, knots: Array) -> bool:
-    return norm(vector(knots[-1, 1:])) < AT_CONTACT * config.docking.contact_m
+    return norm(vector(knots[-1, 1:])) < AT_CONTACT * norm(
+        target.on_axis(config, config.docking.contact_m)
+    )
 
 
 @kernel
@@ -123,6 +142,10 @@ def update(
     left_m, delay_s = contact.gap_m(config, estimate), estimate.delay.seconds
     if state.go_no_go == Willingness.COMMITTED and left_m < 2.0 * state.committed_m:
         return RetreatCause.NONE.value
+    if config.target.is_tracked:
+        _join(config, state, path, knots, estimate, log)
+    if _is_coast_in_question(config, estimate, authority):
+        coast.foresee(config, state.coast, estimate, authority.accel_m_s2)
     will_coast = coast.is_planned(config, state.coast, delay_s, authority.accel_m_s2)
     cause = _reason_to_abort(config, state, estimate, authority, keep_out_m, will_coast).value
     if cause != RetreatCause.NONE:
@@ -170,6 +193,39 @@ def update(
 
 
 @kernel
+def _join(
+    config: FlightConfig,
+    state: Approach,
+    path: ReferenceState,
+    knots: Array,
+    estimate: Estimate,
+    log: events.EventLog,
+) -> None:
+    """Put the reference on the carrier, and say when that has joined the target."""
+    if not path.carrier.is_on:
+        position_m = vector(path.position_m)
+        place_m = target.on_axis(config, dot(position_m, reference.closing_line(config, knots)[0]))
+        back = quaternions.inverse(pointing.at_target(config, place_m))
+        axes = Turning(
+            quaternions.product(pointing.at_target(config, position_m), back), ZERO, ZERO
+        )
+        carrier.start(path.carrier, estimate.tick * config.period_s, axes)
+    elif path.carrier.is_joined and state.go_no_go == Willingness.JOINING:
+        rate_deg_s = math.degrees(norm(vector(estimate.target.rate_rad_s)))
+        events.report(log, EventCode.TARGET_JOINED, 0, rate_deg_s)
+
+
+@kernel
+def _is_coast_in_question(config: FlightConfig, estimate: Estimate, authority: Authority) -> bool:
+    """It is settled in the few seconds before the valves might be shut, and then left."""
+    if not (config.target.is_tracked or config.camera.field_rad > 0.0):
+        return False
+    calm_m = tuning.CALM_S * config.docking.closing_m_s
+    near_m = coast.latest_m(config, estimate.delay.seconds, authority.accel_m_s2) + calm_m
+    return near_m < contact.gap_m(config, estimate) < near_m + calm_m
+
+
+@kernel
 def _coasts_on(
     config: FlightConfig,
     state: Approach,
@@ -206,7 +262,7 @@ def _set_pace(
     rate, rate_now = 1.0, reference.clock(path, time_s)[1]
     if state.is_stopped or path.is_held:
         rate = -1.0 if state.is_backing and rate_now <= 0.0 else 0.0
-    if state.is_stopped and not path.is_held:
+    if state.is_stopped and not (path.is_held or state.go_no_go == Willingness.JOINING):
         state.waited_s += config.period_s
     if rate == path.ramp_to:
         return rate == 1.0
@@ -233,12 +289,15 @@ def _reason_to_abort(
         return RetreatCause.AUTHORITY_LOST
     if authority.must_spin:
         return RetreatCause.MUST_SPIN
-    if estimate.is_blind and not _can_wait_blind(config, estimate, keep_out_m):
+    if _is_blind(estimate) and not _can_wait_blind(config, estimate, keep_out_m):
         return RetreatCause.NO_NAVIGATION
     if estimate.unchecked_gyros_s > tuning.UNCHECKED_GYROS_S:
         return RetreatCause.NO_NAVIGATION
-    if estimate.is_dispute_lasting and not contact.can_absorb_dispute(config, estimate):
+    is_dispute_lasting = estimate.is_dispute_lasting or estimate.target.is_dispute_lasting
+    if is_dispute_lasting and not contact.can_absorb_dispute(config, estimate):
         return RetreatCause.SENSORS_DISAGREE
+    if config.target.is_tracked and _is_too_fast(config, estimate, authority):
+        return RetreatCause.TARGET_TOO_FAST
     # However calm it is now, the rogue may move at contact. A diagnosis is given time to end.
     if state.calm_s >= tuning.CALM_S:
         if authority.is_exposed:
@@ -247,7 +306,21 @@ def _reason_to_abort(
             return RetreatCause.LIVE_ROGUE
     if state.waited_s < tuning.LONGEST_WAIT_S:
         return RetreatCause.NONE
-    return RetreatCause.NO_NAVIGATION if estimate.is_blind else RetreatCause.UNSETTLED
+    is_unseen = _is_blind(estimate) or (config.target.is_tracked and not estimate.target.is_known)
+    return RetreatCause.NO_NAVIGATION if is_unseen else RetreatCause.UNSETTLED
+
+
+@kernel
+def _is_blind(estimate: Estimate) -> bool:
+    return estimate.is_blind or estimate.target.is_lost
+
+
+@kernel
+def _is_too_fast(config: FlightConfig, estimate: Estimate, authority: Authority) -> bool:
+    if not target.is_usable(config, estimate):
+        return False
+    axes, range_m = target.turning(config, estimate), norm(vector(estimate.position_m))
+    return target.load(config, axes, range_m, authority.accel_m_s2) > 1.0
 
 
 @kernel
@@ -255,7 +328,7 @@ def _can_wait_blind(config: FlightConfig, estimate: Estimate, keep_out_m: float)
     """Tell whether dead reckoning keeps to the path now, and off the corridor's side for longer."""
     nav_error_m = tuning.NAVIGATION_SIGMAS * estimate.position_sigma_m
     drift_m = tuning.NAVIGATION_SIGMAS * estimate.velocity_sigma_m_s * tuning.BLIND_HORIZON_S
-    room_m = corridor.clearance_m(config, keep_out_m, vector(estimate.position_m))
+    room_m = corridor.clearance_m(config, keep_out_m, estimate, vector(estimate.position_m))
     room_m = min(room_m, contact.gap_m(config, estimate))
     return nav_error_m < config.max_error_m and nav_error_m + drift_m < room_m
 
@@ -279,14 +352,21 @@ def _judge(
     """Each test asks whether all is well, so that a NaN fails it."""
     error_m = subtract(vector(estimate.position_m), vector(path.position_m))
     calm_s, state.calm_s = state.calm_s, 0.0
-    if estimate.is_blind or estimate.unchecked_gyros_s > 0.0:
+    if _is_blind(estimate) or estimate.unchecked_gyros_s > 0.0:
         return Willingness.NO_NAVIGATION
+    if config.target.is_tracked and not path.carrier.is_joined:
+        return (
+            Willingness.JOINING if target.is_usable(config, estimate) else Willingness.NO_NAVIGATION
+        )
     if not contact.can_absorb_dispute(config, estimate):
         return Willingness.SENSORS_DISAGREE
     if health.is_investigating:
         return Willingness.FAULT_SUSPECTED
     if not (norm(error_m) < config.max_error_m and estimate.is_proven):
         return Willingness.OFF_THE_PATH
-    if contact.is_within_limits(config, estimate, vector(path.velocity_m_s)):
+    planned_m_s = vector(path.velocity_m_s)
+    if config.target.is_tracked:
+        planned_m_s = scale(vector(config.docking.axis), path.opening_m_s)
+    if contact.is_within_limits(config, estimate, planned_m_s):
         state.calm_s = calm_s + config.period_s
     return Willingness.GO if state.calm_s >= tuning.CALM_S else Willingness.UNSETTLED

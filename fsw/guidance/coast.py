@@ -7,15 +7,17 @@ whatever the sensors say, since nothing on board can change the motion any more.
 
 from fsw import events, tuning
 from fsw.config import FlightConfig
-from fsw.estimation.estimate import Estimate
-from fsw.guidance import contact
+from fsw.estimation.estimate import Estimate, Motion
+from fsw.guidance import contact, pointing, reference, target
 from fsw.guidance.contact import Margin
-from fsw.model import dynamics, wrenches
+from fsw.model import dynamics, rigid_body, wrenches
 from fsw.model.feed import Feed
 from interfaces.compiled import kernel
+from interfaces.kernels import quaternions
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Record
 from interfaces.protocol.dictionary import EventCode
-from interfaces.vectors import ZERO, add_scaled, norm, reject, scale, vector
+from interfaces.vectors import ZERO, add, add_scaled, norm, reject, scale, subtract, vector
 
 
 class Coast(Record):
@@ -29,17 +31,20 @@ class Coast(Record):
     """The distance to contact over which the reference holds the closing speed."""
     spoilt: int
     """The coasts that have been given up."""
+    is_ruled_out: bool
+    """The target's turn, or a camera's noise, would spoil even a coast that began perfectly."""
 
 
 @kernel
 def begin(config: FlightConfig, state: Coast, knots: Array) -> None:
     """Take note of a new reference."""
     port, state.cruise_m, state.spoilt = config.docking, 0.0, 0
+    axis, apex_m = reference.closing_line(config, knots)
     for index in range(len(knots) - 1, -1, -1):
-        error_m_s = add_scaled(vector(knots[index, 4:]), vector(port.axis), port.closing_m_s)
+        error_m_s = add_scaled(vector(knots[index, 4:]), axis, port.closing_m_s)
         if not norm(error_m_s) < tuning.AT_REST * port.closing_m_s:
             break
-        state.cruise_m = norm(vector(knots[index, 1:])) - port.contact_m
+        state.cruise_m = norm(subtract(vector(knots[index, 1:]), apex_m)) - port.contact_m
 
 
 @kernel
@@ -61,7 +66,7 @@ def is_planned(config: FlightConfig, state: Coast, delay_s: float, accel_m_s2: f
     Coasts that keep going astray show a force that no valve stops, and that needs thrust.
     """
     port, axis = config.docking, vector(config.docking.axis)
-    if not config.is_all_latched or state.spoilt >= tuning.MOST_SPOILT_COASTS:
+    if not config.is_all_latched or state.is_ruled_out or state.spoilt >= tuning.MOST_SPOILT_COASTS:
         return False
     gap_m = latest_m(config, delay_s, accel_m_s2)
     time_s = gap_m / port.closing_m_s
@@ -75,6 +80,29 @@ def is_planned(config: FlightConfig, state: Coast, delay_s: float, accel_m_s2: f
     )
 
 
+@part
+def foresee(config: FlightConfig, state: Coast, estimate: Estimate, accel_m_s2: float) -> None:
+    """Try a coast from the last place for it, exactly on the axis and at the closing speed."""
+    port, axes = config.docking, target.turning(config, estimate)
+    along_m = port.contact_m + latest_m(config, estimate.delay.seconds, accel_m_s2)
+    closing_m_s = scale(vector(port.axis), -port.closing_m_s)
+    r, v, _ = target.carried(axes, target.on_axis(config, along_m), closing_m_s, ZERO)
+    attitude = quaternions.product(axes.attitude, pointing.at_target(config, vector(port.axis)))
+    rate = add(
+        quaternions.to_body(attitude, axes.rate_rad_s), rigid_body.frame_rate(config, attitude)
+    )
+    # The real start will not be perfect, so half of its room must be left.
+    margin = Margin(
+        sigmas=tuning.NAVIGATION_SIGMAS,
+        least_sigmas=tuning.COASTING_SIGMAS + tuning.NAVIGATION_SIGMAS,
+        share=(1.0 + tuning.CONTACT_MARGIN) / 2.0,
+    )
+    start = Motion(r, v, attitude, rate)
+    state.is_ruled_out = not contact.coast_meets_limits(
+        config, estimate, start, wrenches.NONE, margin
+    )
+
+
 @kernel
 def is_well_aimed(config: FlightConfig, estimate: Estimate) -> bool:
     margin = Margin(
@@ -82,7 +110,9 @@ def is_well_aimed(config: FlightConfig, estimate: Estimate) -> bool:
         least_sigmas=tuning.COASTING_SIGMAS,
         share=tuning.CONTACT_MARGIN,
     )
-    return contact.coast_meets_limits(config, estimate, wrenches.NONE, margin)
+    return contact.coast_meets_limits(
+        config, estimate, contact.present(estimate), wrenches.NONE, margin
+    )
 
 
 @kernel
@@ -129,7 +159,9 @@ def is_spoilt(config: FlightConfig, state: Coast, estimate: Estimate) -> bool:
     is_seen = closed_s > estimate.delay.seconds + tuning.CALM_S / 2.0
     outside = wrenches.load(estimate.disturbance) if is_seen else wrenches.NONE
     margin = Margin(sigmas=tuning.CONTACT_SIGMAS, least_sigmas=0.0, share=0.0)
-    return not contact.coast_meets_limits(config, estimate, outside, margin)
+    return not contact.coast_meets_limits(
+        config, estimate, contact.present(estimate), outside, margin
+    )
 
 
 @kernel

@@ -9,13 +9,18 @@ from typing import NamedTuple
 from fsw import tuning
 from fsw.config import FlightConfig
 from fsw.estimation.estimate import Estimate, Motion
+from fsw.guidance import pointing, target
 from fsw.model import dynamics, rigid_body, stopping
 from fsw.model.wrenches import Wrench
 from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Vector
 from interfaces.vectors import (
+    ZERO,
+    add,
     add_scaled,
+    cross,
     dot,
     norm,
     quaternion,
@@ -39,7 +44,13 @@ class Margin(NamedTuple):
 
 @kernel
 def gap_m(config: FlightConfig, estimate: Estimate) -> float:
-    return norm(vector(estimate.position_m)) - config.docking.contact_m
+    return _gap_m(config, estimate, vector(estimate.position_m))
+
+
+@kernel
+def _gap_m(config: FlightConfig, estimate: Estimate, position_m: Vector) -> float:
+    place_m = subtract(target.place(config, estimate, position_m), vector(config.docking.apex_m))
+    return norm(place_m) - config.docking.contact_m
 
 
 @kernel
@@ -70,72 +81,116 @@ def has_touched(config: FlightConfig, estimate: Estimate) -> bool:
 @kernel
 def can_absorb_dispute(config: FlightConfig, estimate: Estimate) -> bool:
     """Tell whether some aim would meet the limits whichever sensor is right."""
-    port = config.docking
-    return estimate.disputed_m < port.lateral_m and estimate.disputed_rad < port.angle_rad
+    port, disputed_rad = config.docking, target.disputed_rad(estimate)
+    is_angle_met = disputed_rad < min(port.angle_rad, port.roll_rad)
+    return target.disputed_m(config, estimate) < port.lateral_m and is_angle_met
+
+
+@kernel
+def present(estimate: Estimate) -> Motion:
+    position_m, velocity_m_s = vector(estimate.position_m), vector(estimate.velocity_m_s)
+    return Motion(
+        position_m, velocity_m_s, quaternion(estimate.attitude), vector(estimate.rate_rad_s)
+    )
 
 
 @kernel
 def is_within_limits(config: FlightConfig, estimate: Estimate, planned_m_s: Vector) -> bool:
-    """Tell whether the present errors would do for contact."""
-    motion = Motion(
-        vector(estimate.position_m),
-        subtract(vector(estimate.velocity_m_s), planned_m_s),
-        quaternion(estimate.attitude),
-        vector(estimate.rate_rad_s),
-    )
+    """Tell whether the present errors would do for contact, given the plan in the target's axes."""
+    motion = target.relative(config, estimate, present(estimate), 0.0)
     margin = Margin(sigmas=tuning.CONTACT_SIGMAS, least_sigmas=0.0, share=0.0)
-    return _meets_limits(config, estimate, motion, 0.0, margin)
+    return _meets_limits(config, estimate, motion, planned_m_s, 0.0, margin)
 
 
-@kernel
+@part
 def coast_meets_limits(
-    config: FlightConfig, estimate: Estimate, outside: Wrench, margin: Margin
+    config: FlightConfig, estimate: Estimate, start: Motion, outside: Wrench, margin: Margin
 ) -> bool:
-    """Tell whether a drift from here, under this wrench alone, would arrive within the limits."""
-    port, attitude = config.docking, quaternion(estimate.attitude)
-    time_s = max(gap_m(config, estimate), 0.0) / port.closing_m_s
+    """Tell whether a drift from a start, under this wrench alone, would end within the limits."""
+    port, attitude, rate_rad_s = config.docking, start.attitude, start.rate_rad_s
+    time_s = max(_gap_m(config, estimate, start.position_m), 0.0) / port.closing_m_s
     position_m, velocity_m_s = dynamics.propagate(
         dynamics.short_step(config, time_s),
-        vector(estimate.position_m),
-        vector(estimate.velocity_m_s),
+        start.position_m,
+        start.velocity_m_s,
         quaternions.to_hill(attitude, scale(outside[:3], 1.0 / estimate.mass_kg)),
     )
-    rate_rad_s, spin_up = (
-        vector(estimate.rate_rad_s),
-        transform(config.inverse_inertia, outside[3:]),
-    )
     turning = subtract(rate_rad_s, rigid_body.frame_rate(config, attitude))
+    if config.target.is_tracked:  # it may be turning too fast for its rate to stay as it is
+        model, turning = rigid_body.vehicle(config), ZERO
+        attitude, rate_rad_s = rigid_body.tumble(config, model, attitude, rate_rad_s, time_s)
+    spin_up = transform(config.inverse_inertia, outside[3:])
     turn_rad = scale(add_scaled(turning, spin_up, time_s / 2.0), time_s)
-    arrival = Motion(
-        position_m,
-        add_scaled(velocity_m_s, vector(port.axis), port.closing_m_s),
-        quaternions.turned(attitude, turn_rad),
-        add_scaled(rate_rad_s, spin_up, time_s),
+    attitude = quaternions.turned(attitude, turn_rad)
+    arrival = Motion(position_m, velocity_m_s, attitude, add_scaled(rate_rad_s, spin_up, time_s))
+    planned_m_s = scale(vector(port.axis), -port.closing_m_s)
+    arrival = target.relative(config, estimate, arrival, time_s)
+    return _meets_limits(config, estimate, arrival, planned_m_s, time_s, margin)
+
+
+@part
+def _meets_limits(
+    config: FlightConfig,
+    estimate: Estimate,
+    motion: Motion,
+    planned_m_s: Vector,
+    ahead_s: float,
+    margin: Margin,
+) -> bool:
+    """Judge at the port a motion in the target's axes, which is foreseen this far ahead."""
+    port, axis = config.docking, vector(config.docking.axis)
+    position_m, velocity_m_s, roll_rad = _at_the_port(config, motion)
+    velocity_m_s = subtract(velocity_m_s, planned_m_s)
+    back = scale(rigid_body.camera_axis(config), -1.0)
+    angle_rad = norm(subtract(quaternions.to_hill(motion.attitude, back), axis))
+    speed_room_m_s = min(port.fastest_m_s - port.closing_m_s, port.closing_m_s - port.slowest_m_s)
+
+    its_rad, its_rad_s = estimate.target.attitude_sigma_rad, estimate.target.rate_sigma_rad_s
+    range_m = norm(motion.position_m)
+    sigma_m_s = _together(estimate.across_sigma_m_s, its_rad_s * range_m)
+    sigma_m = _together(_together(estimate.across_sigma_m, its_rad * range_m), ahead_s * sigma_m_s)
+    sigma_rad_s = _together(estimate.rate_sigma_rad_s, its_rad_s)
+    sigma_rad = _together(_together(estimate.attitude_sigma_rad, its_rad), ahead_s * sigma_rad_s)
+    disputed_m, disputed_rad = target.disputed_m(config, estimate), target.disputed_rad(estimate)
+    closing_m_s = abs(dot(velocity_m_s, axis))
+    return (
+        _fits(norm(reject(position_m, axis)), sigma_m, disputed_m, port.lateral_m, margin)
+        and _fits(norm(reject(velocity_m_s, axis)), sigma_m_s, 0.0, port.lateral_m_s, margin)
+        and _fits(closing_m_s, estimate.velocity_sigma_m_s, 0.0, speed_room_m_s, margin)
+        and _fits(angle_rad, sigma_rad, disputed_rad, port.angle_rad, margin)
+        and _fits(norm(motion.rate_rad_s), sigma_rad_s, 0.0, port.rate_rad_s, margin)
+        and (
+            not _has_ports(config)
+            or _fits(roll_rad, sigma_rad, disputed_rad, port.roll_rad, margin)
+        )
     )
-    return _meets_limits(config, estimate, arrival, time_s, margin)
 
 
 @kernel
-def _meets_limits(
-    config: FlightConfig, estimate: Estimate, motion: Motion, ahead_s: float, margin: Margin
-) -> bool:
-    """Judge a motion that is foreseen this far ahead. Its velocity is less the one planned."""
-    port, axis = config.docking, vector(config.docking.axis)
-    back = quaternions.to_body(quaternion(config.camera_mount), (1.0, 0.0, 0.0))
-    angle_rad = norm(subtract(quaternions.to_hill(motion.attitude, back), axis))
-    turning = subtract(motion.rate_rad_s, rigid_body.frame_rate(config, motion.attitude))
-    speed_room_m_s = min(port.fastest_m_s - port.closing_m_s, port.closing_m_s - port.slowest_m_s)
-    sigma_m_s, sigma_rad_s = estimate.velocity_sigma_m_s, estimate.rate_sigma_rad_s
-    sigma_m = math.sqrt(estimate.position_sigma_m**2 + (ahead_s * sigma_m_s) ** 2)
-    sigma_rad = math.sqrt(estimate.attitude_sigma_rad**2 + (ahead_s * sigma_rad_s) ** 2)
-    offset_m, velocity_m_s = norm(reject(motion.position_m, axis)), motion.velocity_m_s
-    return (
-        _fits(offset_m, sigma_m, estimate.disputed_m, port.lateral_m, margin)
-        and _fits(norm(reject(velocity_m_s, axis)), sigma_m_s, 0.0, port.lateral_m_s, margin)
-        and _fits(abs(dot(velocity_m_s, axis)), sigma_m_s, 0.0, speed_room_m_s, margin)
-        and _fits(angle_rad, sigma_rad, estimate.disputed_rad, port.angle_rad, margin)
-        and _fits(norm(turning), sigma_rad_s, 0.0, port.rate_rad_s, margin)
+def _has_ports(config: FlightConfig) -> bool:
+    return config.docking.roll_rad < math.inf
+
+
+@kernel
+def _at_the_port(config: FlightConfig, motion: Motion) -> tuple[Vector, Vector, float]:
+    """Return the motion of the vehicle's port from its own line, and the size of the roll."""
+    if not _has_ports(config):
+        return motion.position_m, motion.velocity_m_s, 0.0
+    axis, arm_m = vector(config.docking.axis), vector(config.docking.arm_m)
+    mated = pointing.at_target(config, axis)
+    moved_m = subtract(
+        quaternions.to_hill(motion.attitude, arm_m), quaternions.to_hill(mated, arm_m)
     )
+    swung_m_s = quaternions.to_hill(motion.attitude, cross(motion.rate_rad_s, arm_m))
+    roll_rad = quaternions.twist(
+        quaternions.product(motion.attitude, quaternions.inverse(mated)), axis
+    )
+    return add(motion.position_m, moved_m), add(motion.velocity_m_s, swung_m_s), abs(roll_rad)
+
+
+@kernel
+def _together(sigma: float, other: float) -> float:
+    return math.sqrt(sigma**2 + other**2)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from fsw.guidance.target import Turning
 from interfaces.kernels.records import Vector
 
 
@@ -12,6 +13,10 @@ class Goal(NamedTuple):
     velocity_m_s: Vector
     accel_m_s2: Vector
     """The thrust that the path itself needs."""
+    axes: Turning
+    """The carrier's, if it is on."""
+    glance_m: Vector
+    """From the target, where a camera that searches for it is to look."""
     planned_m_s2: float
     """The mean thrust of the whole route."""
     is_capturing: bool

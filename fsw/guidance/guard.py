@@ -17,7 +17,7 @@ from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
 from fsw.guidance import approach, corridor
-from fsw.guidance.reference import ReferenceState, goal
+from fsw.guidance.reference import ReferenceState, goal_in_axes_of
 from fsw.model import rigid_body, stopping
 from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Record
@@ -45,7 +45,8 @@ def reason_to_retreat(
         return RetreatCause.AUTHORITY_LOST
     if estimate.is_blind and not _can_aim(estimate):  # later, the burn could go any way
         return RetreatCause.NO_NAVIGATION
-    if estimate.is_provisional or not estimate.is_proven:  # one reading is no reason
+    is_unseen = config.camera.field_rad > 0.0 and estimate.is_blind  # no second may ever come
+    if estimate.is_provisional or not (estimate.is_proven or is_unseen):  # one reading is no reason
         return RetreatCause.NONE
     if config.tank_kg > 0.0:
         fight_kg_s = tuning.FIGHT_COST * norm(vector(health.uncommanded)) / config.exhaust_speed_m_s
@@ -75,10 +76,11 @@ def reason_to_retreat(
     straying_m = error_m + stopping.distance_m(error_m_s, reaction_s, accel)
     # Look along it too, in case ground has since enlarged the sphere.
     ahead_s = tuning.STOPPING_MARGIN * (reaction_s + closing_m_s / accel)
-    ahead_m = goal(config, path, knots, estimate.tick * config.period_s + ahead_s)[0]
-    room_m = corridor.clearance_m(config, parameters.keep_out_m, vector(path.position_m))
+    time_s, keep_out_m = estimate.tick * config.period_s, parameters.keep_out_m
+    ahead_m = goal_in_axes_of(config, path, knots, time_s + ahead_s, time_s)[0]
+    room_m = corridor.clearance_m(config, keep_out_m, estimate, vector(path.position_m))
     if path.clock_s + ahead_s < knots[-1, 0] or not approach.ends_in_contact(config, knots):
-        room_m = min(room_m, corridor.clearance_m(config, parameters.keep_out_m, ahead_m))
+        room_m = min(room_m, corridor.clearance_m(config, keep_out_m, estimate, ahead_m))
     if straying_m <= room_m:
         return RetreatCause.NONE
     if estimate.is_blind:

@@ -57,7 +57,7 @@ def update(
             config.is_rigid and not authority.must_spin and _is_turned(config, estimate, share)
         )
         state.is_off = (
-            is_turned or is_astray(config, estimate, path, share)
+            is_turned or estimate.is_presumed or is_astray(config, estimate, path, share)
         ) and path.source == Source.REFERENCE
         if is_first or (state.is_capturing and estimate.is_proven):
             state.is_capturing = state.is_off

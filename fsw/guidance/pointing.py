@@ -8,10 +8,12 @@ from fsw.config import FlightConfig
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Motion
 from fsw.guidance.goal import Goal
+from fsw.guidance.target import Turning
 from fsw.model import dynamics, rigid_body
+from fsw.model.directions import turn_onto
 from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
-from interfaces.kernels.elementary import atan2
+from interfaces.kernels.parts import part
 from interfaces.kernels.records import Quaternion, Vector
 from interfaces.vectors import (
     ZERO,
@@ -51,10 +53,17 @@ def next_attitude(
     """Return the attitude for another system to reach in one tick, within the slew limit."""
     if goal.is_spinning:
         turn = scale(vector(authority.spin_axis_body), config.slew_sin)
-        return quaternions.product(motion.attitude, (config.slew_cos, turn[0], turn[1], turn[2]))
+        spun = quaternions.product(motion.attitude, (config.slew_cos, turn[0], turn[1], turn[2]))
+        if not authority.spins_in_view:
+            return spun
+        tilt_rad = limited(
+            _tilt_from_target(config, authority, motion), config.slew_rad_s * config.period_s / 4.0
+        )
+        spun = quaternions.turned(spun, scale(tilt_rad, -1.0))
+        return quaternions.toward(motion.attitude, spun, config.slew_cos, config.slew_sin)
     soon = add_scaled(motion.position_m, motion.velocity_m_s, config.period_s)
     ignored_m = _better_ignored(config, motion, goal, soon, disturbance_m_s2)
-    target = at_target(config, subtract(soon, ignored_m))
+    target = at_target(config, subtract(subtract(soon, ignored_m), goal.glance_m))
     if _is_turning_away(authority, goal):
         target = quaternions.turned(
             motion.attitude, limited(_turn_away(config, authority, motion), 1.0)
@@ -92,6 +101,11 @@ def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) 
         normal = vector(config.plane_normal_body)
         if dot(normal, normal) > 0.0:  # its plane of forces must stay the route's
             tilt = cross(quaternions.to_body(attitude, (0.0, 0.0, 1.0)), normal)
+        elif authority.spins_in_view:
+            tilt = _tilt_from_target(config, authority, motion)
+            sweep = cross(motion.position_m, motion.velocity_m_s)
+            sweep = scale(sweep, 1.0 / dot(motion.position_m, motion.position_m))
+            frame_rate = add(frame_rate, quaternions.to_body(attitude, sweep))
         return Aim(attitude, tilt, add_scaled(frame_rate, axis, config.spin_rad_s), ZERO)
     if authority.is_tumbling and norm(motion.rate_rad_s) > slew_limit_rad_s(
         config, authority, goal
@@ -99,6 +113,8 @@ def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) 
         return Aim(attitude, ZERO, frame_rate, ZERO)
     if _is_turning_away(authority, goal):
         return Aim(attitude, scale(_turn_away(config, authority, motion), -1.0), frame_rate, ZERO)
+    if goal.is_docking and config.target.is_tracked:
+        return _with_the_carrier(config, attitude, goal.axes)
     if goal.is_docking:
         return _along_the_corridor(config, attitude, frame_rate)
 
@@ -106,19 +122,42 @@ def aim(config: FlightConfig, authority: Authority, motion: Motion, goal: Goal) 
     t, velocity = config.period_s, goal.velocity_m_s
     natural = dynamics.natural_accel(dynamics.frame_now(config), goal.position_m, velocity)
     accel = add(goal.accel_m_s2, natural)
-    first = add_scaled(motion.position_m, add_scaled(velocity, accel, 0.5 * t), t)
+    here = subtract(motion.position_m, goal.glance_m)
+    first = add_scaled(here, add_scaled(velocity, accel, 0.5 * t), t)
     second = add_scaled(first, add_scaled(velocity, accel, 1.5 * t), t)
-    now, soon = at_target(config, motion.position_m), at_target(config, first)
-    rate = _rate(config, now, soon, motion.position_m, first)
+    now, soon = at_target(config, here), at_target(config, first)
+    rate = _rate(config, now, soon, here, first)
     later = _rate(config, soon, at_target(config, second), first, second)
     speeding = limited(scale(subtract(later, rate), 1.0 / t), 0.5 * authority.turning_rad_s2)
     rate = quaternions.to_body(attitude, add_scaled(rate, speeding, -t / 2))
     error_rad = quaternions.turn_between(now, attitude)
     if not goal.is_capturing:
-        outward = quaternions.to_body(attitude, motion.position_m)
+        outward = quaternions.to_body(attitude, here)
         most_rad = tuning.TOLERATED_SHARE * config.max_pointing_error_rad
         error_rad = _with_gentle_roll(config, error_rad, outward, most_rad)
     return Aim(now, error_rad, add(rate, frame_rate), quaternions.to_body(attitude, speeding))
+
+
+@kernel
+def _tilt_from_target(config: FlightConfig, authority: Authority, motion: Motion) -> Vector:
+    """Return the turn from the target to the camera's end of the spin's axis."""
+    axis = vector(authority.spin_axis_body)
+    axis = scale(axis, -math.copysign(1.0, dot(axis, rigid_body.camera_axis(config))))
+    return turn_onto(unit(quaternions.to_body(motion.attitude, motion.position_m)), axis)
+
+
+@part
+def _with_the_carrier(config: FlightConfig, attitude: Quaternion, axes: Turning) -> Aim:
+    """Hold the mated attitude in the carrier's axes."""
+    frame = (0.0, 0.0, config.frame_rad_s)
+    wanted = quaternions.product(axes.attitude, at_target(config, vector(config.docking.axis)))
+    spin_up = add(axes.accel_rad_s2, cross(frame, axes.rate_rad_s))
+    return Aim(
+        attitude=wanted,
+        error_rad=quaternions.turn_between(wanted, attitude),
+        rate_rad_s=quaternions.to_body(attitude, add(axes.rate_rad_s, frame)),
+        accel_rad_s2=quaternions.to_body(attitude, spin_up),
+    )
 
 
 @kernel
@@ -159,13 +198,6 @@ def _turn_away(config: FlightConfig, authority: Authority, motion: Motion) -> Ve
     normal = vector(config.plane_normal_body)
     outward = unit(reject(quaternions.to_body(motion.attitude, motion.position_m), normal))
     return turn_onto(push, outward)
-
-
-@kernel
-def turn_onto(start: Vector, end: Vector) -> Vector:
-    """Return the shortest turn from one unit vector to another."""
-    across = cross(start, end)
-    return scale(unit(across), atan2(norm(across), dot(start, end)))
 
 
 @kernel

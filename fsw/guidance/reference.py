@@ -8,10 +8,25 @@ an ellipse the path is then out of phase with the orbit, and thrust makes up the
 from enum import IntEnum
 
 from fsw.config import FlightConfig
+from fsw.guidance import carrier, target
+from fsw.guidance.carrier import Carrier
+from fsw.guidance.target import Turning
 from fsw.model import dynamics
 from interfaces.compiled import kernel
-from interfaces.kernels.records import Array, Floats3, Record, Vector
-from interfaces.vectors import ZERO, add, add_scaled, scale, store, subtract, vector
+from interfaces.kernels.parts import part
+from interfaces.kernels.records import Array, Floats3, Record, Table, Vector
+from interfaces.vectors import (
+    ZERO,
+    add,
+    add_scaled,
+    dot,
+    reject,
+    scale,
+    store,
+    subtract,
+    unit,
+    vector,
+)
 
 _ROUNDING_S = 1e-6
 
@@ -44,11 +59,14 @@ class ReferenceState(Record):
     anchor_s: float
     anchor_m: Floats3
     anchor_m_s: Floats3
+    carrier: Carrier
     # The goal at this tick.
     clock_s: float
     knot: int
     position_m: Floats3
     velocity_m_s: Floats3
+    opening_m_s: float
+    """Along the carrier's docking axis, while that is on."""
 
 
 @kernel
@@ -81,7 +99,11 @@ def ramp(state: ReferenceState, time_s: float, rate: float, full_ramp_s: float) 
 def update(config: FlightConfig, state: ReferenceState, knots: Array, time_s: float) -> None:
     state.clock_s = clock(state, time_s)[0]
     state.knot = _knot_before(knots, state.clock_s, state.knot)
-    position, velocity, _ = goal(config, state, knots, time_s)
+    position, velocity, thrust = _as_planned(config, state, knots, time_s)
+    if is_carried(state):
+        along = _along(config, state, knots, time_s, (position, velocity, thrust))
+        position, velocity, _ = _carry(config, carrier.at(state.carrier, time_s), along, time_s)
+        state.opening_m_s = along[1]
     store(state.position_m, position)
     store(state.velocity_m_s, velocity)
 
@@ -91,6 +113,63 @@ def goal(
     config: FlightConfig, state: ReferenceState, knots: Array, time_s: float
 ) -> tuple[Vector, Vector, Vector]:
     """Return position and velocity at a mission time, and the thrust for the tick from then."""
+    return goal_in_axes_of(config, state, knots, time_s, time_s)
+
+
+@kernel
+def goal_in_axes_of(
+    config: FlightConfig, state: ReferenceState, knots: Array, time_s: float, turned_s: float
+) -> tuple[Vector, Vector, Vector]:
+    """Return the same, were the carrier to stand as it does at another time."""
+    planned = _as_planned(config, state, knots, time_s)
+    if not is_carried(state):
+        return planned
+    along = _along(config, state, knots, time_s, planned)
+    return _carry(config, carrier.at(state.carrier, turned_s), along, time_s)
+
+
+@kernel
+def is_carried(state: ReferenceState) -> bool:
+    return state.carrier.is_on and (state.source == Source.REFERENCE or state.source == Source.EXIT)
+
+
+@kernel
+def closing_line(config: FlightConfig, knots: Array) -> tuple[Vector, Vector]:
+    """Return the axis and the tip of the corridor as planned. Ground chooses a tracked target's."""
+    if not config.target.is_tracked:
+        return vector(config.docking.axis), ZERO
+    axis = unit(scale(_part(knots, len(knots) - 1, 4), -1.0))
+    return axis, reject(_part(knots, len(knots) - 1, 1), axis)
+
+
+@part
+def _along(
+    config: FlightConfig,
+    state: ReferenceState,
+    knots: Table,
+    time_s: float,
+    planned: tuple[Vector, Vector, Vector],
+) -> Vector:
+    """Return the distance, the speed and the acceleration of a planned state along its line."""
+    axis, (r, v, thrust) = vector(config.docking.axis), planned
+    if state.source == Source.REFERENCE:
+        axis = closing_line(config, knots)[0]
+    return dot(r, axis), dot(v, axis), dot(add(thrust, _natural_accel(config, time_s, r, v)), axis)
+
+
+@part
+def _carry(
+    config: FlightConfig, axes: Turning, along: Vector, time_s: float
+) -> tuple[Vector, Vector, Vector]:
+    axis, place_m = vector(config.docking.axis), target.on_axis(config, along[0])
+    r, v, accel = target.carried(axes, place_m, scale(axis, along[1]), scale(axis, along[2]))
+    return r, v, subtract(accel, _natural_accel(config, time_s, r, v))
+
+
+@kernel
+def _as_planned(
+    config: FlightConfig, state: ReferenceState, knots: Array, time_s: float
+) -> tuple[Vector, Vector, Vector]:
     orbit, r, v = dynamics.orbit(config), vector(state.anchor_m), vector(state.anchor_m_s)
     if state.source == Source.STATION:
         return r, ZERO, scale(_natural_accel(config, time_s, r, ZERO), -1.0)

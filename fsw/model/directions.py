@@ -1,11 +1,11 @@
-"""Evenly spread unit vectors, for trying something in every direction."""
+"""Unit vectors: evenly spread ones, for trying every direction, and turns between them."""
 
 import math
 
 from interfaces.compiled import kernel
-from interfaces.kernels.elementary import fraction, sin_cos
+from interfaces.kernels.elementary import atan2, fraction, sin_cos
 from interfaces.kernels.records import Vector
-from interfaces.vectors import add_scaled, cross, dot, scale, unit
+from interfaces.vectors import add_scaled, cross, dot, norm, reject, scale, unit
 
 GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
 _PLASTIC = 1.324717957244746
@@ -32,3 +32,20 @@ def around(axis: Vector, angle: float) -> Vector:
     first = unit(cross((0.0, 1.0, 0.0) if abs(axis[1]) < 0.9 else (0.0, 0.0, 1.0), axis))
     sine, cosine = sin_cos(angle)
     return add_scaled(scale(first, cosine), cross(axis, first), sine)
+
+
+@kernel
+def turn_onto(start: Vector, end: Vector) -> Vector:
+    """Return the shortest turn from one unit vector to another."""
+    across = cross(start, end)
+    return scale(unit(across), atan2(norm(across), dot(start, end)))
+
+
+@kernel
+def within_cone(way: Vector, axis: Vector, half_angle: float) -> Vector:
+    """Return the unit vector within a cone that is nearest to a line."""
+    way = scale(way, math.copysign(1.0, dot(way, axis)))
+    sine, cosine = sin_cos(half_angle)
+    if dot(way, axis) >= cosine:
+        return way
+    return add_scaled(scale(axis, cosine), unit(reject(way, axis)), sine)

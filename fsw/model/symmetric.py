@@ -62,3 +62,18 @@ def whiten(c: Symmetric, a: Vector) -> Vector:
     x = a[0] / c[0]
     y = (a[1] - c[3] * x) / c[1]
     return (x, y, (a[2] - c[4] * x - c[5] * y) / c[2])
+
+
+@kernel
+def outer(a: Vector) -> Symmetric:
+    return (a[0] * a[0], a[1] * a[1], a[2] * a[2], a[0] * a[1], a[0] * a[2], a[1] * a[2])
+
+
+@kernel
+def times(m: Symmetric, a: Vector) -> Vector:
+    x, y, z = a
+    return (
+        m[0] * x + m[3] * y + m[4] * z,
+        m[3] * x + m[1] * y + m[5] * z,
+        m[4] * x + m[5] * y + m[2] * z,
+    )

@@ -11,6 +11,7 @@ from fsw.model import dynamics
 from fsw.orders.status import Answer, Status, refuse
 from fsw.state import FlightState, next_time_s
 from interfaces.compiled import kernel
+from interfaces.kernels.clearing import clear
 from interfaces.kernels.loading import c_entry
 from interfaces.kernels.records import Array, Record, Records, Table, Vector
 from interfaces.limits import MAX_DURATION_S, MAX_KNOTS
@@ -80,7 +81,8 @@ def follow(
     path.give_up_s = start_s + knots[-1, 0] + tuning.PATIENCE_S
     path.ramp_start_s, path.ramp_clock_s, path.ramp_duration_s = start_s, 0.0, 0.0
     path.ramp_from, path.ramp_to, path.is_held = 1.0, 1.0, False
-    approach.begin(configs[0], state.guidance.approach, knots)
+    clear(path.carrier)
+    approach.begin(configs[0], state.guidance.approach, knots, state.guidance.parameters.keep_out_m)
     coast.reopen(state.guidance.approach.coast, state.estimation.estimate.tick + 1, state.events)
     state.fdi.findings.needs_assessing = True
     if state.estimation.estimate.tick < 0:
@@ -119,26 +121,30 @@ def _check_dynamics(config: FlightConfig, knots: Array, planned_s: float, answer
 def _check_zone(
     config: FlightConfig, knots: Array, planned_s: float, keep_out_m: float, answer: Answer
 ) -> int:
-    port = config.docking
+    port, line = config.docking, reference.closing_line(config, knots)
     depth_m, time_s = _deepest_entry(config, knots, planned_s, keep_out_m)
-    if depth_m > 0.0 and port.contact_m == 0.0:
+    # A tracked target's corridor opens only to a vehicle that has stopped outside, to join it.
+    is_closed = config.target.is_tracked and time_s < approach.start_of(config, knots, keep_out_m)
+    if depth_m > 0.0 and (port.contact_m == 0.0 or is_closed):
         return refuse(answer, Status.ENTERS_KEEP_OUT, keep_out_m, keep_out_m - depth_m, time_s)
     position = reference.state_at(config, knots, planned_s, time_s, 0)[0]
-    if depth_m > 0.0 and corridor.clearance_m(config, keep_out_m, position) < 0.0:
+    if depth_m > 0.0 and corridor.clearance_along_m(config, keep_out_m, line, position) < 0.0:
         return refuse(answer, Status.LEAVES_CORRIDOR, depth_m, time_s)
     if depth_m > 0.0:
         return refuse(answer, Status.BAD_CONTACT, time_s, port.closing_m_s)
-    if approach.ends_in_contact(config, knots) and not _is_fit_contact(config, knots[-1]):
+    if approach.ends_in_contact(config, knots) and not _is_fit_contact(config, knots[-1], line[0]):
         return refuse(answer, Status.BAD_CONTACT, knots[-1, 0], port.closing_m_s)
     return Status.OK.value
 
 
 @kernel
-def _is_fit_contact(config: FlightConfig, knot: Array) -> bool:
+def _is_fit_contact(config: FlightConfig, knot: Array, axis: Vector) -> bool:
     """Flight's distances to stop are reckoned for the scenario's own closing speed."""
-    port, axis = config.docking, vector(config.docking.axis)
+    port = config.docking
     off_m_s = add_scaled(vector(knot[4:]), axis, port.closing_m_s)
-    is_on_axis = norm(reject(vector(knot[1:]), axis)) < port.lateral_m / 2.0
+    is_on_axis = (
+        abs(norm(reject(vector(knot[1:]), axis)) - norm(vector(port.apex_m))) < port.lateral_m / 2.0
+    )
     return is_on_axis and norm(off_m_s) < _CONTACT_SPEED_ERROR * port.closing_m_s
 
 
@@ -153,12 +159,18 @@ def _deepest_entry(
     n, deepest = dynamics.fastest_rad_s(config), (0.0, 0.0)
     shortest_s = max(_SHORTEST_STEP_S, knots[-1, 0] / _MOST_STEPS)
     nearest_m = _PAST_CONTACT * config.docking.contact_m
+    line, opens_s = reference.closing_line(config, knots), 0.0
+    if config.target.is_tracked:
+        opens_s = approach.start_of(config, knots, keep_out_m)
     for index in range(len(knots)):
         clock_s, end_s = knots[index, 0], knots[min(index + 1, len(knots) - 1), 0]
         while clock_s <= end_s:
             position, velocity = reference.state_from(config, knots, planned_s, index, clock_s)
             range_m, speed_m_s = norm(position), norm(velocity)
-            room_m = min(corridor.clearance_m(config, keep_out_m, position), range_m - nearest_m)
+            room_m = range_m - keep_out_m
+            if clock_s >= opens_s:
+                room_m = corridor.clearance_along_m(config, keep_out_m, line, position)
+            room_m = min(room_m, range_m - nearest_m)
             deepest = (-room_m, clock_s) if -room_m > deepest[0] else deepest
             accel_m_s2 = norm(vector(knots[index, 7:])) + dynamics.most_accel(n, range_m, speed_m_s)
             gap_m = room_m + deepest[0]

@@ -25,7 +25,7 @@ from interfaces.kernels.records import Array
 from interfaces.scenario import Scenario
 from interfaces.scenario.doubts import unit_doubts
 from interfaces.scenario.idle_keys import idle_keys
-from interfaces.zone import zone_of
+from interfaces.zone import zone_as_planned
 
 FORMAT = 1
 _LOOKS = 5000
@@ -225,7 +225,8 @@ def demand_of(scenario: Scenario, plan: Plan) -> Demand:
     """Return what a planned route asks of the vehicle."""
     duration_s = min(plan.reference.duration_s, scenario.mission.stop_after_s or math.inf)
     step_s = plan.reference.duration_s / _LOOKS
-    clearance_m = plan.reference.closest_approach(step_s, zone_of(scenario.mission))[0]
+    zone = zone_as_planned(scenario, plan.reference.knots)
+    clearance_m = plan.reference.closest_approach(step_s, zone)[0]
     return Demand(plan.reference.peak_accel_m_s2, duration_s, plan.propellant_kg, clearance_m)
 
 

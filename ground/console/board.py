@@ -113,7 +113,7 @@ class Board:
             "approach": mission.approach
             and {
                 "contact_m": mission.approach.contact_m,
-                "rim_m": corridor_rim(mission).round(4).tolist(),
+                "rim_m": corridor_rim(self._in_force.scenario).round(4).tolist(),
                 "willingness": [
                     (code.name.lower().replace("_", " "), WILLINGNESS_MEANINGS[code])
                     for code in Willingness
@@ -133,7 +133,7 @@ class Board:
         if tick < 0:
             return state | {"now": None}
         return state | {
-            "now": history.latest(zone_of(self._in_force.scenario.mission)),
+            "now": history.latest(zone_of(self._in_force.scenario)),
             "is_held": self._in_force.is_held,
             "tank": history.tank(self._in_force.reserve_kg),
             "sensors": history.sensors(),

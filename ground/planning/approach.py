@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ground.geometry import wrench_set
+from ground.planning import joining
 from ground.planning.plan import Plan
 from ground.planning.transfers import KNOT_STEP_S, show
 from ground.planning.vehicle import acceleration_cap, highest_cap, is_planar, propellant_kg
@@ -16,7 +17,7 @@ from interfaces.orbit.relative import orbit_of
 from interfaces.scenario import Approach, Scenario, flight_setup
 from interfaces.scenario.checks import check_length
 from interfaces.scenario.keys import KeyProblem
-from interfaces.zone import AT_CONTACT, along_and_aside, clearance_m, zone_of
+from interfaces.zone import AT_CONTACT, along_and_aside, clearance_m, contact_range_m, zone_of
 
 _KEY = ("mission", "approach")
 _ON_AXIS = 0.1
@@ -34,7 +35,8 @@ def with_approach(scenario: Scenario, plan: Plan) -> Plan:
     end = route.knots[-1, 1:7]
     if approach is None:
         return plan
-    if scenario.mission.reference and np.linalg.norm(end[:3]) < AT_CONTACT * approach.contact_m:
+    at_contact_m = AT_CONTACT * contact_range_m(scenario, approach)
+    if scenario.mission.reference and np.linalg.norm(end[:3]) < at_contact_m:
         return plan
     try:
         closest_m = route.closest_approach((route.duration_s or 1.0) / _LOOKS)[0]
@@ -89,6 +91,8 @@ def _stops(scenario: Scenario, approach: Approach, start_m: Array) -> list[Array
     mission, axis = scenario.mission, np.array(approach.direction)
     if is_planar(scenario.vehicle) and axis[2]:
         raise KeyProblem((*_KEY, "axis"), "is out of the plane in which the thrusters push")
+    if scenario.target:
+        return joining.stops(scenario, approach, start_m)
     along_m, aside_m = map(float, along_and_aside(approach.direction, start_m))
     ranges_m = [*approach.holds_m, approach.contact_m]
     unreachable = f"the corridor cannot be reached from the last waypoint, {show(start_m)}"
@@ -103,7 +107,7 @@ def _stops(scenario: Scenario, approach: Approach, start_m: Array) -> list[Array
         mouth_m = 1.5 * max(mission.keep_out_m + mission.max_error_m, ranges_m[0])
         ranges_m.insert(0, max(mouth_m, along_m - aside_m))
     line_m = np.linspace(start_m, ranges_m[0] * axis, _LOOKS)
-    is_allowed = clearance_m(zone_of(mission), *line_m.T) >= 0
+    is_allowed = clearance_m(zone_of(scenario), *line_m.T) >= 0
     if not is_allowed.all() or np.linalg.norm(line_m, axis=1).min() < 0.999 * approach.contact_m:
         raise KeyProblem(
             (*_KEY, "axis"),

@@ -20,7 +20,7 @@ from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 from interfaces.scenario.checks import check_length
 from interfaces.scenario.keys import KeyProblem
-from interfaces.zone import zone_of
+from interfaces.zone import zone_as_planned
 
 _EXACT = 5e-7
 """Rows that follow from each other this closely (m, m/s) are flown as they stand."""
@@ -187,7 +187,7 @@ def _impulses(times_s: Array, accels_m_s2: Array, edges_s: Array) -> Array:
 def _check_keep_out(samples: Samples, reference: Reference, scenario: Scenario) -> None:
     keep_out_m = scenario.mission.keep_out_m
     step_s = max(scenario.period_s, reference.duration_s / _MAX_CHECKS)
-    room_m, time_s = reference.closest_approach(step_s, zone_of(scenario.mission))
+    room_m, time_s = reference.closest_approach(step_s, zone_as_planned(scenario, reference.knots))
     if room_m < 0:
         range_m = float(np.linalg.norm(reference.states_at(time_s)[:3]))
         may_be_km = samples.is_table and range_m < keep_out_m / 100

@@ -26,6 +26,7 @@ from interfaces.orbit.relative import orbit_of
 from interfaces.reference import Reference
 from interfaces.scenario import Mission, Scenario, body
 from interfaces.scenario.doubts import unit_doubts
+from interfaces.scenario.keys import KeyProblem
 
 TORQUE_IGNORED = (
     "Thrusters have positions, but torque is ignored until vehicle.inertia_kg_m2 is given."
@@ -36,6 +37,7 @@ TIPPING_IGNORED = (
 )
 _SOURCES = cache.source_digest(__file__)
 _KIND = "routes"
+_LOOKS = 2000
 _SHORTER = (0.9, 0.4)
 """Shares of the longest horizon that a route could have, which are tried when it is refused."""
 _WORTH_A_PLAN = 1.25
@@ -56,7 +58,12 @@ def plan_mission(scenario: Scenario) -> Plan:
         _check_start(scenario, plan)
         if scenario.mission.passive_safety_s is not None:
             plan = _passively_safe(scenario, plan)
-    except InputError as error:
+        _check_camera(scenario, plan.reference)
+        if scenario.target and scenario.target.rate_deg_s and scenario.mission.approach:
+            from ground.planning.tumble import check_tumble  # loads the compiler
+
+            check_tumble(scenario, plan.reference)
+    except (InputError, KeyProblem) as error:
         raise InputError(f"{scenario.name}: {error}") from None
     return replace(plan, notes=(*plan.notes, *_vehicle_notes(scenario)))
 
@@ -137,6 +144,21 @@ def _check_start(scenario: Scenario, plan: Plan) -> None:
         )
 
 
+def _check_camera(scenario: Scenario, route: Reference) -> None:
+    if (camera := scenario.sensors.camera) is None:
+        return
+    end_s = min(route.duration_s, scenario.mission.stop_after_s or math.inf)
+    times_s = np.union1d(np.linspace(0, end_s, _LOOKS), route.knots[:, 0].clip(max=end_s))
+    ranges_m = np.linalg.norm(route.states_at(times_s)[:, :3], axis=1).round(6)
+    for at in (ranges_m.argmax(), ranges_m.argmin()):
+        if not camera.range_m[0] <= ranges_m[at] <= camera.range_m[1]:
+            raise KeyProblem(
+                ("sensors", "camera", "range_m"),
+                f"is {camera.range_m[0]:g} to {camera.range_m[1]:g} m, but at {times_s[at]:,.0f} s "
+                f"the route is {ranges_m[at]:.5g} m from the target, where there would be no fix",
+            )
+
+
 def _compute(scenario: Scenario, assumed: Assumptions | None) -> Plan:
     mission = scenario.mission
     if mission.reference is not None:
@@ -163,7 +185,7 @@ def _cache_key(scenario: Scenario, assumed: Assumptions | None) -> str:
     else:
         files = map(Path, filter(None, (mission.reference, scenario.orbit.ephemeris)))
         content = [hashlib.sha256(read_bytes(file, MAX_TABLE_BYTES)).hexdigest() for file in files]
-        inputs = (content, vehicle, mission.stop_after_s, mission.approach)
+        inputs = (content, vehicle, mission.stop_after_s, mission.approach, scenario.target)
     return hashlib.sha256(repr((shared, mission.keep_out_m, inputs)).encode()).hexdigest()[:32]
 
 

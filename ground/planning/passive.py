@@ -14,7 +14,7 @@ from interfaces.limits import DAY_S
 from interfaces.orbit.relative import Orbit
 from interfaces.reference import KNOT_WIDTH, Reference
 from interfaces.scenario import Scenario
-from interfaces.zone import Zone, clearance_m, zone_of
+from interfaces.zone import Zone, clearance_m, zone_as_planned
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def before_approach(scenario: Scenario, reference: Reference) -> Reference:
     mission = scenario.mission
     if mission.approach is None:
         return reference
-    until_s = _corridor_entry_s(reference, zone_of(mission))
+    until_s = _corridor_entry_s(reference, zone_as_planned(scenario, reference.knots))
     if mission.has_waypoints:
         legs = len(mission.waypoints_m) - 1
         until_s = max(until_s, legs * (mission.transfer_s + mission.hold_s))

@@ -92,16 +92,6 @@ def _body_forces(reference: Reference, vehicle: Vehicle) -> Iterator[tuple[Array
     times_s = reference.knots[knots, 0] + (ordinals + 0.5) * spans_s
     for first in range(0, len(knots), _BLOCK):
         block = slice(first, first + _BLOCK)
-        axes = _pointing_axes(reference.states_at(times_s[block])[:, :3])
+        axes = body.pointing_axes(reference.states_at(times_s[block])[:, :3])
         force_n = vehicle.mass_kg * np.einsum("kij,kj->ki", axes, reference.knots[knots[block], 7:])
         yield times_s[block], spans_s[block], force_n @ body.camera_rotation(vehicle)
-
-
-def _pointing_axes(positions_m: Array) -> Array:
-    """Return the pointing axes (k, 3, 3), as rows: x away from the target, z nearest the normal."""
-    x, y, z = positions_m.T
-    azimuth, elevation = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
-    level = np.cos(elevation)
-    outward = np.stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)], -1)
-    sideways = np.stack([-np.sin(azimuth), np.cos(azimuth), np.zeros_like(x)], -1)
-    return np.stack([outward, sideways, np.cross(outward, sideways)], axis=1)

@@ -19,7 +19,7 @@ MAX_EVENTS = 500
 _LOG_BELOW = 0.1
 """An error under this share of its limit would be a flat line on a linear axis."""
 _LOG_DECADES = 3
-_GATES = ("position", "velocity", "attitude", "gyro", "accel.", "tank", "thrust")
+_GATES = ("position", "velocity", "attitude", "gyro", "accel.", "tank", "thrust", "pose")
 _DASHES = ("dashdot", "dot")
 _SEVERITIES = {
     "info": ("circle", GREY),

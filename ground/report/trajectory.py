@@ -12,7 +12,7 @@ from ground.report.thinning import broken, keep_peaks
 from ground.report.timeline import ESTIMATED
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import Mode
-from interfaces.scenario import Mission
+from interfaces.scenario import Scenario
 from interfaces.zone import zone_of
 
 Figure = dict[str, Any]
@@ -39,10 +39,10 @@ def keep_out(radius_m: float) -> Figure:
     return {"x": x, "y": y} | line(f"keep-out, {radius_m:g} m", BAD, 1) | fill
 
 
-def corridor_rim(mission: Mission) -> Array:
+def corridor_rim(scenario: Scenario) -> Array:
     """Return points round the corridor where it leaves the keep-out; none without an approach."""
-    zone = zone_of(mission)
-    if mission.approach is None:
+    zone = zone_of(scenario)
+    if scenario.mission.approach is None:
         return np.empty((0, 3))
     across = np.linalg.svd(np.array([zone.axis]))[2][1:]
     rim: Array = zone.cosine * np.array(zone.axis) + zone.sine * np.column_stack(circle(1)) @ across
@@ -105,7 +105,7 @@ def _layers(subjects: list[Subject], dimensions: int = 3) -> list[tuple[Array, F
         (path, line("reference", "#C3CBD4", 5) | {"showlegend": not index})
         for index, path in enumerate(references(subjects, 4 * _BUCKETS))
     ]
-    if len(rim_m := corridor_rim(subjects[0].scenario.mission)):
+    if len(rim_m := corridor_rim(subjects[0].scenario)):
         cone_m = np.vstack([rim_m, *([(0, 0, 0), point] for point in rim_m[::10])])
         layers.insert(0, (cone_m, line("corridor", PALETTE[2], 1) | {"hoverinfo": "skip"}))
     for subject, colour, dash in zip(subjects, PALETTE, ("solid", "dash"), strict=False):

@@ -7,7 +7,7 @@ from ground.scoring.evidence import Span, Stretch, name_ticks
 from ground.scoring.motion import Motion
 from ground.scoring.verdict import first_of_each
 from interfaces.protocol.messages import Event
-from interfaces.scenario import Scenario
+from interfaces.scenario import CAMERA_SIGMAS, Scenario
 
 _TIMES_THE_PLAN = 100.0
 _LARGE_SHARE, _TRIFLING_SHARE = 0.1, 1e-5
@@ -33,6 +33,13 @@ def of_the_evidence(
         yield f"the recording lacks ticks {first} to {last}"
     if motion.tracking.down:
         yield f"the error is not judged on {motion.tracking.down} ticks before a cold start"
+    camera, usual_m = scenario.sensors.camera, scenario.mission.max_error_m
+    if camera and motion.tracking.most_allowed_m > usual_m:
+        yield (
+            f"beyond {usual_m / (CAMERA_SIGMAS * camera.noise_share):.3g} m from the target, the "
+            f"allowed error is {CAMERA_SIGMAS:g} sigmas of the camera's noise instead of "
+            f"{usual_m:g} m: up to {motion.tracking.most_allowed_m:.3g} m"
+        )
     is_rigid = scenario.vehicle.is_rigid
     if is_rigid and motion.tracking.judged and motion.pointing.error_max_deg is None:
         yield "pointing was given up throughout, and so is not judged"

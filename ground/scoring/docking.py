@@ -6,9 +6,11 @@ from typing import Any, Literal
 import numpy as np
 
 from ground.scoring.crossing import Crossing
-from ground.scoring.pointing import pointing_error_deg
 from ground.scoring.requirements import Requirement, within
+from ground.scoring.states import States, true_center_of_mass_m
+from interfaces import rotations
 from interfaces.kernels.records import Array
+from interfaces.mating import mating_of
 from interfaces.orbit.relative import orbit_of
 from interfaces.protocol.dictionary import Mode
 from interfaces.protocol.messages import Event
@@ -23,8 +25,9 @@ CONTACT_VALUES = {
     "closing_m_s": ("closing speed", "m/s"),
     "angle_deg": ("misalignment", "deg"),
     "rate_deg_s": ("relative turn", "deg/s"),
+    "roll_deg": ("roll", "deg"),
 }
-"""Each is named like its limit."""
+"""Each is named like its limit. The last is judged only with ports."""
 _LONGEST_STEP_S = 1.0
 """Contact is interpolated between two states no further apart than this, or than two ticks."""
 _COAST_S = 300.0
@@ -34,84 +37,132 @@ _OFF_THE_ROUTE = (Mode.ABORT, Mode.RETREAT, Mode.STANDBY, Mode.SAFE)
 
 class Docking:
     def __init__(self, scenario: Scenario, approach: Approach) -> None:
-        self._scenario, self.approach, self._zone = scenario, approach, zone_of(scenario.mission)
-        self._last = np.empty((0, 14))
+        self._scenario, self.approach, self._zone = scenario, approach, zone_of(scenario)
+        self._mating = mating_of(scenario.vehicle, approach, scenario.target)
+        self._arm_m = np.zeros(3)
+        if scenario.vehicle.port_m and self._mating.has_ports:
+            self._arm_m = scenario.vehicle.port_m - true_center_of_mass_m(scenario)
+        self._last: States | None = None
         self.clearance_m, self.clearance_tick = np.inf, 0.0
         self.entered = Crossing()
         self._widest_deg = -np.inf
         """Off the axis, while inside the sphere."""
         self.contact_tick: float | None = None
+        self.at_contact: States | None = None
         self.values: dict[str, float] = {}
         """At contact, if it was seen well enough to tell."""
+        self.has_touched = False
+        """The shapes have, away from the ports."""
 
-    def add(self, ticks: Array, position_m: Array, *motion: Array) -> int:
-        """Take states with their velocity, attitude and rate. Returns how many precede contact."""
-        if self.contact_tick is not None:
+    def count_before_contact(self, states: States) -> int:
+        if self.contact_tick is not None or self.has_touched:
             return 0
-        ranges_m = np.linalg.norm(position_m, axis=1)
-        count = int(np.append(ranges_m <= self.approach.contact_m, True).argmax())
-        rows = np.vstack([self._last, np.column_stack([ticks, position_m, *motion])[: count + 1]])
-        self._last = rows[-1:]
-        self._watch_corridor(ticks[: count + 1], position_m[: count + 1], ranges_m[: count + 1])
-        if count < len(ticks):
-            self._touch(rows[-2:])
-        return min(count + 1, len(ticks))
+        if not self._mating.has_ports:
+            return int(np.append(self._gaps_m(states)[0] <= 0, True).argmax())
+        gaps_m, aside_m = self._gaps_m(self._last.then(states) if self._last else states)
+        ring_m = self.approach.contact_m * self._zone.sine + self.approach.limits.lateral_m
+        has_met = (gaps_m <= 0) & (aside_m < ring_m) & ~(np.append(np.inf, gaps_m[:-1]) <= 0)
+        return int(np.append(has_met[-len(states.tick) :], True).argmax())
 
-    def _watch_corridor(self, ticks: Array, position_m: Array, ranges_m: Array) -> None:
-        room_m = clearance_m(self._zone, *position_m.T)
+    def _gaps_m(self, states: States) -> tuple[Array, Array]:
+        """Return how far the ports are apart along the axis, and across it."""
+        if not self._mating.has_ports:
+            ranges_m = np.linalg.norm(states.position_m, axis=1)
+            return ranges_m - self.approach.contact_m, np.zeros(0)
+        ports_m = states.places_m() + rotations.forward(states.turns(), self._arm_m)
+        return along_and_aside(self._zone.axis, ports_m - self._mating.port_m)
+
+    def add(self, states: States, count: int) -> None:
+        """Take states of which `count` precede contact, and any one more is past it."""
+        if len(states.tick):
+            self._watch_corridor(states)
+            tail = states.select(slice(-2, None))
+            tail = self._last.then(tail).select(slice(-2, None)) if self._last else tail
+            self._last = tail.select(np.array([-1]))
+            if count < len(states.tick):
+                self._meet(tail)
+
+    def _watch_corridor(self, states: States) -> None:
+        ticks, places_m = states.tick, states.places_m()
+        ranges_m = np.linalg.norm(states.position_m, axis=1)
+        if self._scenario.target:  # while its attitude is unknown, so is its corridor
+            places_m = np.where(
+                np.isnan(places_m), -ranges_m[:, None] * self._mating.axis, places_m
+            )
+        room_m = clearance_m(self._zone, *places_m.T)
         if room_m.min() < self.clearance_m:
             self.clearance_m, self.clearance_tick = float(room_m.min()), ticks[room_m.argmin()]
             self.entered.watch(ticks, room_m < 0)
-        along_m, aside_m = along_and_aside(
-            self._zone.axis, position_m[ranges_m < self._zone.radius_m]
-        )
+        inside_m = places_m[ranges_m < self._zone.radius_m] - self._zone.apex_m
+        along_m, aside_m = along_and_aside(self._zone.axis, inside_m)
         self._widest_deg = np.degrees(np.arctan2(aside_m, along_m)).max(initial=self._widest_deg)
 
-    def _touch(self, rows: Array) -> None:
-        ticks, self.contact_tick = rows[:, 0], float(rows[-1, 0])
+    def _meet(self, pair: States) -> None:
+        self.contact_tick = float(pair.tick[-1])
         longest = max(_LONGEST_STEP_S / self._scenario.period_s, 2)
-        if len(rows) < 2 or ticks[1] - ticks[0] > longest:
+        if len(pair.tick) < 2 or pair.tick[1] - pair.tick[0] > longest:
             return
-        before_m, after_m = np.linalg.norm(rows[:, 1:4], axis=1) - self.approach.contact_m
-        share = before_m / (before_m - after_m)
-        rows[1, 7:11] *= np.copysign(1.0, rows[0, 7:11] @ rows[1, 7:11])  # q and −q are alike
-        state = rows[0] + share * (rows[1] - rows[0])
-        self.contact_tick, values = float(state[0]), self._measure(state)
-        if np.isfinite(values).all():
-            self.values = dict(zip(CONTACT_VALUES, map(float, values), strict=True))
+        before_m, after_m = self._gaps_m(pair)[0]
+        state = pair.between(before_m / (before_m - after_m))
+        if np.isfinite(values := self._measure(state)).all():
+            self.contact_tick, self.at_contact = float(state.tick[0]), state
+            self.values = dict(zip(CONTACT_VALUES, map(float, values), strict=False))
 
-    def _measure(self, row: Array) -> Array:
-        """Return the contact values of one tick's state."""
-        position_m, velocity_m_s, attitude, rate_rad_s = np.split(row[1:], [3, 6, 10])
-        axis, scenario = self.approach.direction, self._scenario
-        along, aside = along_and_aside(axis, np.array([position_m, velocity_m_s]))
-        angle_deg = pointing_error_deg(
-            np.array([axis]), attitude[None], scenario.vehicle.camera_axis
-        )
-        turning_rad_s = np.linalg.norm(self._turning_rad_s(row[0], attitude, rate_rad_s))
-        return np.array([*aside, -along[1], *angle_deg, np.degrees(turning_rad_s)])
+    def _measure(self, state: States) -> Array:
+        """Return the contact values of a state, at the vehicle's port and in the target's axes."""
+        mating, turn, its_turn = self._mating, state.turns()[0], state.target_turns()[0]
+        own_rad_s = self._turning_rad_s(state.tick[0], state.attitude[0], state.rate_rad_s[0])
+        its_rad_s = self._target_turning_rad_s(state)
+        place_m, turning_rad_s = state.places_m()[0], turn @ own_rad_s - its_rad_s
+        port_m = place_m + turn @ self._arm_m - mating.port_m
+        port_m_s = state.velocity_m_s[0] @ its_turn - np.cross(its_rad_s, place_m)
+        port_m_s += np.cross(turning_rad_s, turn @ self._arm_m)
+        along, aside = along_and_aside(self._zone.axis, np.array([port_m, port_m_s]))
+        # What is left of the turn from the mated attitude, once the axes are swung together.
+        off, axis = turn @ mating.turn.T, mating.axis
+        cosine = axis @ off @ axis
+        angle_rad = np.arctan2(np.linalg.norm(np.cross(axis, off @ axis)), cosine)
+        roll_rad = np.arctan2(axis @ (off - off.T)[[2, 0, 1], [1, 2, 0]], np.trace(off) - cosine)
+        angles_rad = [angle_rad, np.linalg.norm(turning_rad_s), *[abs(roll_rad)] * mating.has_ports]
+        return np.array([*aside, -along[1], *np.degrees(angles_rad)])
 
     def _turning_rad_s(self, tick: float, attitude: Array, rate_rad_s: Array) -> Array:
-        """Return the rate relative to the target, in body axes."""
-        w, x, y, z = attitude / np.linalg.norm(attitude)
-        normal = np.array([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)])
+        """Return a body's rate relative to the Hill frame, in its own axes."""
         frame = orbit_of(self._scenario.orbit).frame(tick * self._scenario.period_s)
-        return rate_rad_s - frame.rate_rad_s * normal
+        turning_rad_s: Array = rate_rad_s - frame.rate_rad_s * rotations.matrices(attitude)[2]
+        return turning_rad_s
+
+    def _target_turning_rad_s(self, state: States) -> Array:
+        if self._scenario.target is None:
+            return np.zeros(3)
+        return self._turning_rad_s(
+            state.tick[0], state.target_attitude[0], state.target_rate_rad_s[0]
+        )
 
     def would_coast_safely(self) -> bool:
         """Follow the last state on, unpowered: it must keep to the corridor and to the limits."""
-        if not len(self._last) or not np.isfinite(self._last).all():
+        scenario, last = self._scenario, self._last
+        if last is None or not all(np.isfinite(column).all() for column in last):
             return False
-        scenario, (tick, *state) = self._scenario, self._last[0]
-        motion, attitude, rate_rad_s = np.split(np.array(state), [6, 10])
         steps = np.arange(math.ceil(_COAST_S / scenario.period_s), dtype=np.float64)
-        times_s = steps * scenario.period_s
-        path = orbit_of(scenario.orbit).drift(motion, tick * scenario.period_s, times_s)
-        turning_rad_s = self._turning_rad_s(tick, attitude, rate_rad_s)
-        attitudes = _turned(attitude, times_s[:, None] * turning_rad_s)
-        rates_rad_s = np.broadcast_to(rate_rad_s, (len(steps), 3))
+        times_s, tick = steps[:, None] * scenario.period_s, last.tick[0]
+        motion = np.append(last.position_m, last.velocity_m_s)
+        path = orbit_of(scenario.orbit).drift(motion, tick * scenario.period_s, times_s[:, 0])
+        turning_rad_s = self._turning_rad_s(tick, last.attitude[0], last.rate_rad_s[0])
+        ahead = last.select(np.zeros(len(steps), int))._replace(
+            tick=tick + steps,
+            position_m=path[:, :3],
+            velocity_m_s=path[:, 3:],
+            attitude=rotations.turned(last.attitude[0], times_s * turning_rad_s),
+        )
+        if scenario.target:
+            turns_rad = times_s * self._target_turning_rad_s(last)
+            ahead = ahead._replace(
+                target_attitude=rotations.turned(last.target_attitude[0], turns_rad)
+            )
         coast = Docking(scenario, self.approach)
-        coast.add(tick + steps, path[:, :3], path[:, 3:], attitudes, rates_rad_s)
+        count = coast.count_before_contact(ahead)
+        coast.add(ahead.select(slice(count + 1)), count)
         return coast.clearance_m >= 0 and coast.outcome([]) != "hit"
 
     def against_limits(self) -> list[Requirement]:
@@ -127,6 +178,8 @@ class Docking:
         return rows
 
     def outcome(self, events: list[Event]) -> Outcome:
+        if self.has_touched:
+            return "hit"
         if self.values:
             return "docked" if all(row["met"] for row in self.against_limits()) else "hit"
         return "aborted" if self.contact_tick is None and last_retreat(events) else "unfinished"
@@ -140,14 +193,6 @@ class Docking:
             "corridor_margin_deg": margin_deg if np.isfinite(margin_deg) else None,
             "contact_s": self.contact_tick and self.contact_tick * self._scenario.period_s,
         }
-
-
-def _turned(attitude: Array, turns_rad: Array) -> Array:
-    """Return an attitude after each of these rotation vectors, which are in body axes."""
-    half_rad = np.linalg.norm(turns_rad, axis=1) / 2
-    w, u = attitude[0], attitude[1:]
-    cosines, v = np.cos(half_rad), turns_rad / 2 * np.sinc(half_rad / np.pi)[:, None]
-    return np.column_stack([w * cosines - v @ u, w * v + np.outer(cosines, u) + np.cross(u, v)])
 
 
 def last_retreat(events: list[Event]) -> Event | None:

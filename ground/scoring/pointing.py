@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ground.scoring.crossing import Crossing
+from ground.scoring.states import States
+from interfaces import rotations
 from interfaces.kernels.records import Array, Vector
 from interfaces.scenario import Scenario, Vehicle, body
 
@@ -27,6 +29,18 @@ def pointing_error_deg(position_m: Array, attitude: Array, camera_axis: Vector) 
     return angle_deg
 
 
+def off_target_deg(
+    scenario: Scenario, position_m: Array, attitude: Array, target_attitude: Array
+) -> Array:
+    """Return the angle from the camera's axis to the target's centre, or to its port if less."""
+    error_deg = pointing_error_deg(position_m, attitude, scenario.vehicle.camera_axis)
+    if port_m := scenario.target_port_m:
+        from_port_m = position_m - rotations.matrices(target_attitude) @ port_m
+        to_port_deg = pointing_error_deg(from_port_m, attitude, scenario.vehicle.camera_axis)
+        error_deg = np.fmin(error_deg, to_port_deg)
+    return error_deg
+
+
 def half_turn_s(vehicle: Vehicle) -> float:
     """Return the time to stop a spin and turn through 180°, on one average thruster's torque."""
     slew_rad_s = math.radians(vehicle.max_slew_deg_s)
@@ -41,7 +55,7 @@ class Pointing:
 
     def __init__(self, scenario: Scenario) -> None:
         vehicle = scenario.vehicle
-        self._camera_axis = vehicle.camera_axis
+        self._scenario = scenario
         self._limit_deg = scenario.mission.max_pointing_error_deg
         self._steady_deg_s = vehicle.max_slew_deg_s / 2
         self._half_turn_ticks = half_turn_s(vehicle) / scenario.period_s
@@ -51,19 +65,14 @@ class Pointing:
         self.error_max_tick, self.strayed = 0.0, Crossing()
         self.rate_max_deg_s: float | None = None
 
-    def add(
-        self,
-        ticks: Array,
-        position_m: Array,
-        attitude: Array,
-        rate_rad_s: Array,
-        is_excused: NDArray[np.bool_],
-    ) -> None:
-        """Take states, with NaN for what is not known."""
+    def add(self, states: States, is_excused: NDArray[np.bool_]) -> None:
+        ticks, rate_rad_s = states.tick, states.rate_rad_s
         rate_deg_s = np.degrees(np.sqrt(_dot(rate_rad_s.T, rate_rad_s.T)))
         if (fastest := float(np.fmax.reduce(rate_deg_s))) >= (self.rate_max_deg_s or 0.0):
             self.rate_max_deg_s = fastest
-        error_deg = pointing_error_deg(position_m, attitude, self._camera_axis)
+        error_deg = off_target_deg(
+            self._scenario, states.position_m, states.attitude, states.target_attitude
+        )
         if math.isfinite(self._excused_tick) or is_excused.any():
             is_back = (error_deg <= self._limit_deg) & ~(rate_deg_s > self._steady_deg_s)
             error_deg[self._is_slewing_back(ticks, is_excused, is_back)] = np.nan

@@ -178,6 +178,8 @@ class Scorer:
             "severity": severity_of(failures, unmet, has_hit),
             "pointing_given_up_s": motion.spun_ticks / scenario.flight.rate_hz,
             "passive_safety": passive.figures() if passive else None,
+            "clearance_min_m": motion.clearance.figure_m if motion.clearance else None,
+            "plume_n_s": motion.plume.total_n_s if motion.plume else None,
         }
 
 

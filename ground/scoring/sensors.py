@@ -56,7 +56,7 @@ class Sensors:
     def figures(self) -> list[Figure]:
         """Return the latest figures of the sensors that are fitted."""
         scenario, figures = self._scenario, []
-        for (sensor, key, unit, per_si), sigma in zip(NOISES, self._noise, strict=True):
+        for (sensor, key, unit, _, per_si), sigma in zip(NOISES, self._noise, strict=True):
             at = _THRUST if sensor is None else sensor
             if self._standing[at] != SensorStanding.ABSENT:
                 figure = Figure(

@@ -13,7 +13,7 @@ MEANINGS: dict[Severity, str] = {
     "limit": "finished and stayed safe, but missed a requirement",
     "abandoned": "did not finish, and stayed clear",
     "unsafe": "was not shown to stay clear and under control",
-    "collision": "touched the target outside the limits",
+    "collision": "touched the target outside the limits, or away from the ports",
 }
 
 KEEP_OUT, FINISHED, DOCKED = "keep-out", "mission finished", "docked"
@@ -21,6 +21,7 @@ PASSIVE_SAFETY = "passive safety"
 """Names of requirements, as a summary gives them."""
 CONTACT_UNSEEN = "not docked: the moment of contact was not seen"
 COASTS_INTO_HARM = "left to coast from there, it would hit the target or leave the corridor"
+TOUCHED = "the shapes touched"
 _UNSAFE_FAILURES = (EVENTS[EventCode.TUMBLING].template, CONTACT_UNSEEN, COASTS_INTO_HARM)
 
 
@@ -29,7 +30,7 @@ def severity_of(failures: Collection[str], unmet: Collection[str], has_hit: bool
 
     The keep-out is also unmet where there is no evidence, so such a flight is never called safe.
     """
-    if has_hit:
+    if has_hit or any(TOUCHED in text for text in failures):
         return "collision"
     is_out_of_hand = any(words in text for text in failures for words in _UNSAFE_FAILURES)
     if KEEP_OUT in unmet or PASSIVE_SAFETY in unmet or is_out_of_hand:

@@ -16,7 +16,9 @@ from ground.scoring.severity import (
     FINISHED,
     KEEP_OUT,
     PASSIVE_SAFETY,
+    TOUCHED,
 )
+from ground.scoring.shapes import Clearance
 from interfaces.files.user_code import is_code
 from interfaces.protocol.messages import Event
 from interfaces.scenario import Scenario
@@ -37,10 +39,10 @@ def judge(
     """Return each requirement with its margin, and a sentence for each failure."""
     mission, period_s, tracking = scenario.mission, scenario.period_s, motion.tracking
     is_finished = any(event.name == "mission_complete" for event in events)
-    error_m = float(tracking.error_max_m) if tracking.judged else None
+    error_m = float(tracking.worst_m) if tracking.judged else None
     range_m = float(tracking.range_min_m) if tracking.seen else None
     pointing_deg = motion.pointing.error_max_deg
-    error = within("position error", error_m, mission.max_error_m, "m")
+    error = within("position error", error_m, tracking.allowed_m, "m")
     keep_out = within(KEEP_OUT, range_m, mission.keep_out_m, "m", is_floor=True)
     if (docking := motion.docking) and tracking.seen:
         keep_out = within(KEEP_OUT, docking.clearance_m, 0.0, "m", is_floor=True)
@@ -53,7 +55,7 @@ def judge(
     if range_m is not None and not keep_out["met"]:
         failures.append(_entry(mission.keep_out_m, motion, period_s))
     if error_m is not None and not error["met"]:
-        failures.append(_excess(error, tracking.strayed, tracking.error_max_tick, period_s))
+        failures.append(_excess(error, tracking.strayed, tracking.worst_tick, period_s))
     elif error_m is None and is_finished and not unseen:
         failures.append(Failure("the vehicle never captured the reference"))
     if is_rigid and pointing_deg is not None and not pointing["met"]:
@@ -62,14 +64,15 @@ def judge(
     failures += _dated([event for event in events if event.name in _FAILING_EVENTS], period_s)
     contact, shortfalls = _contact(docking, events, is_finished, period_s) if docking else ([], [])
     budget, overspent = _propellant(mission.max_propellant_kg, burnt_kg)
-    failures += shortfalls + overspent
+    apart, touches = _clearance(motion.clearance, period_s)
+    failures += shortfalls + overspent + touches
     if unseen:
         text = (
             f"no evidence for {unseen}: they have neither truth with a known reference "
             "nor an estimate with a recent fix"
         )
         failures.append(Failure(text, _first_unseen_s(evidence, period_s)))
-        for unproven in (error, keep_out, pointing):
+        for unproven in (error, keep_out, pointing, *apart):
             if unproven["met"]:
                 unproven |= {"margin": None, "met": False}
     elif motion.evidence.lost and is_code(scenario.flight.law):
@@ -81,6 +84,7 @@ def judge(
         finished,
         *([pointing] if is_rigid else []),
         *contact,
+        *apart,
         *budget,
     ], failures
 
@@ -110,6 +114,18 @@ def _propellant(limit_kg: float | None, burnt_kg: float) -> tuple[list[Requireme
     return [row], [] if row["met"] else [Failure(failure)]
 
 
+def _clearance(found: Clearance | None, period_s: float) -> tuple[list[Requirement], list[Failure]]:
+    """Return the requirement on the shapes, if the target has one, and the words for a touch."""
+    if found is None:
+        return [], []
+    row = within("clearance", found.figure_m, 0.0, "m", is_floor=True)
+    if found.touch_tick is None:
+        return [row], []
+    time_s = found.touch_tick * period_s
+    text = f"{TOUCHED} at {time_s:.1f} s: the vehicle met target.boxes[{found.touched_box}]"
+    return [row | {"met": False}], [Failure(text, time_s)]
+
+
 def _contact(
     docking: Docking, events: list[Event], is_finished: bool, period_s: float
 ) -> tuple[list[Requirement], list[Failure]]:
@@ -123,7 +139,9 @@ def _contact(
                 allowed = "{:g} to {:g}".format(*docking.approach.limits.closing_m_s)
             name, value = row["name"], f"{row['value']:.3g} {row['unit']}"
             failures.append(f"hit: {name} of {value} is {side} the {allowed} allowed")
-    if docking.contact_tick is not None and not docking.values:
+    if docking.has_touched:
+        pass  # which has words of its own
+    elif docking.contact_tick is not None and not docking.values:
         failures.append(CONTACT_UNSEEN)
     elif not docking.values and any(event.name == "contact" for event in events):
         failures.append("not docked: flight took itself to be in contact, but was not")

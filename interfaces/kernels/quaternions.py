@@ -7,6 +7,8 @@ from interfaces.kernels.elementary import atan2
 from interfaces.kernels.records import Quaternion, Vector
 from interfaces.vectors import add_scaled, cross, dot, norm, scale
 
+UNTURNED = (1.0, 0.0, 0.0, 0.0)
+
 
 @kernel
 def to_hill(q: Quaternion, body: Vector) -> Vector:
@@ -17,6 +19,11 @@ def to_hill(q: Quaternion, body: Vector) -> Vector:
 @kernel
 def to_body(q: Quaternion, hill: Vector) -> Vector:
     return to_hill((-q[0], q[1], q[2], q[3]), hill)
+
+
+@kernel
+def inverse(q: Quaternion) -> Quaternion:
+    return (q[0], -q[1], -q[2], -q[3])
 
 
 @kernel
@@ -71,10 +78,16 @@ def turned(q: Quaternion, turn_rad: Vector) -> Quaternion:
 @kernel
 def turn_between(p: Quaternion, q: Quaternion) -> Vector:
     """Return the shortest rotation vector, in the body axes of either, that takes p to q."""
-    turn = _times((p[0], -p[1], -p[2], -p[3]), q)
+    turn = _times(inverse(p), q)
     sine = norm(turn[1:])
     ratio = 2.0 + sine * sine / 3.0 if sine < 1e-3 else 2.0 * atan2(sine, abs(turn[0])) / sine
     return scale(turn[1:], math.copysign(ratio, turn[0]))
+
+
+@kernel
+def twist(turn: Quaternion, axis: Vector) -> float:
+    """Return the angle about a unit axis that is left of a turn, once that axis is swung back."""
+    return 2.0 * atan2(math.copysign(1.0, turn[0]) * dot(turn[1:], axis), abs(turn[0]))
 
 
 @kernel

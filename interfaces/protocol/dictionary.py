@@ -64,6 +64,7 @@ class Willingness(IntEnum):
     NO_NAVIGATION = 7
     SENSORS_DISAGREE = 8
     COASTING = 9
+    JOINING = 10
 
 
 WILLINGNESS_MEANINGS = {
@@ -74,9 +75,10 @@ WILLINGNESS_MEANINGS = {
     Willingness.OFF_THE_PATH: "Waiting to be back on the reference.",
     Willingness.FAULT_SUSPECTED: "Waiting for a fault to be named, or ruled out.",
     Willingness.ABORTED: "The approach has been given up.",
-    Willingness.NO_NAVIGATION: "Waiting for the fixes, or the attitude sensor, to come back.",
+    Willingness.NO_NAVIGATION: "Waiting for the fixes, or a sensor of attitude, to come back.",
     Willingness.SENSORS_DISAGREE: "Waiting for a sensor that has stepped to come back.",
     Willingness.COASTING: "Coasting to contact with every latch valve closed.",
+    Willingness.JOINING: "Moving round the target to its docking axis, and matching its turn.",
 }
 
 
@@ -105,6 +107,7 @@ class Sensor(IntEnum):
     GYRO = 2
     ACCELEROMETER = 3
     TANK = 4
+    POSE = 5
 
 
 SENSOR_NAMES = {
@@ -113,6 +116,7 @@ SENSOR_NAMES = {
     Sensor.GYRO: "gyro",
     Sensor.ACCELEROMETER: "accelerometer",
     Sensor.TANK: "tank gauge",
+    Sensor.POSE: "pose sensor",
 }
 
 
@@ -137,28 +141,6 @@ STANDING_MEANINGS = {
 }
 
 
-class Noise(NamedTuple):
-    """One of the figures in the `noise` channel."""
-
-    sensor: Sensor | None
-    """None for the thrust sensors."""
-    key: str
-    """Under [sensors]; empty if a scenario cannot declare it."""
-    unit: str
-    per_si: float = 1.0
-
-
-NOISES = (
-    Noise(Sensor.FIX, "position_sigma_m", "m"),
-    Noise(Sensor.FIX, "velocity_sigma_m_s", "m/s"),
-    Noise(Sensor.ATTITUDE, "attitude_sigma_deg", "deg", math.degrees(1)),
-    Noise(Sensor.GYRO, "rate_sigma_deg_s", "deg/s", math.degrees(1)),
-    Noise(Sensor.ACCELEROMETER, "accel_sigma_m_s2", "m/s²"),
-    Noise(Sensor.TANK, "", "kg"),
-    Noise(None, "thrust_sigma", "of full thrust"),
-)
-
-
 class Mismatch(IntEnum):
     """How the bench differs from the scenario that describes it."""
 
@@ -176,6 +158,31 @@ class Mismatch(IntEnum):
     FLEX = 11
     LONG_DELAY = 12
     FIX_LATENCY = 13
+    POSE_NOISE = 14
+
+
+class Noise(NamedTuple):
+    """One of the figures in the `noise` channel."""
+
+    sensor: Sensor | None
+    """None for the thrust sensors."""
+    key: str
+    """Under [sensors]; empty if a scenario cannot declare it."""
+    unit: str
+    mismatch: Mismatch
+    per_si: float = 1.0
+
+
+NOISES = (
+    Noise(Sensor.FIX, "position_sigma_m", "m", Mismatch.POSITION_NOISE),
+    Noise(Sensor.FIX, "velocity_sigma_m_s", "m/s", Mismatch.VELOCITY_NOISE),
+    Noise(Sensor.ATTITUDE, "attitude_sigma_deg", "deg", Mismatch.ATTITUDE_NOISE, math.degrees(1)),
+    Noise(Sensor.GYRO, "rate_sigma_deg_s", "deg/s", Mismatch.RATE_NOISE, math.degrees(1)),
+    Noise(Sensor.ACCELEROMETER, "accel_sigma_m_s2", "m/s²", Mismatch.ACCEL_NOISE),
+    Noise(Sensor.TANK, "", "kg", Mismatch.TANK_NOISE),
+    Noise(None, "thrust_sigma", "of full thrust", Mismatch.THRUST_NOISE),
+    Noise(Sensor.POSE, "pose_sigma_deg", "deg", Mismatch.POSE_NOISE, math.degrees(1)),
+)
 
 
 MISMATCH_ADVICE = {
@@ -187,11 +194,11 @@ MISMATCH_ADVICE = {
     Mismatch.ECHOED_THRUST: "the thrust sensors echo the command and miss real thrust; "
     'set sensors.thrust_kind = "none"',
     **{
-        Mismatch(Mismatch.POSITION_NOISE + at): (
+        mismatch: (
             f"the {'thrust sensor' if sensor is None else SENSOR_NAMES[sensor]}'s noise is about "
             f"{{amount:.2g}} {unit}; " + (f"set sensors.{key}" if key else "it is averaged")
         )
-        for at, (sensor, key, unit, _) in enumerate(NOISES)
+        for sensor, key, unit, mismatch, _ in NOISES
     },
     Mismatch.FLEX: "the gyros ring at {amount:.2g} Hz; set vehicle.flex",
     Mismatch.LONG_DELAY: "a delay of {amount:.3g} s is beyond the history that was sized for it; "
@@ -220,6 +227,7 @@ class RetreatCause(IntEnum):
     SECOND_FAULT = 9
     SENSORS_DISAGREE = 10
     LIVE_ROGUE = 11
+    TARGET_TOO_FAST = 12
 
 
 class Opening(IntEnum):
@@ -283,6 +291,8 @@ class EventCode(IntEnum):
     COAST_STARTED = 40
     COAST_ENDED = 41
     TEST_ENDED = 42
+    TARGET_JOINED = 43
+    SEARCH_STARTED = 44
 
 
 class EventType(NamedTuple):
@@ -354,6 +364,10 @@ EVENTS = {
     ),
     EventCode.COAST_ENDED: EventType("warning", "coast given up; latch valves opened again"),
     EventCode.TEST_ENDED: EventType("info", "test of thruster {thruster} ended"),
+    EventCode.TARGET_JOINED: EventType(
+        "info", "on the docking axis, and turning with the target at {value:.2f} deg/s"
+    ),
+    EventCode.SEARCH_STARTED: EventType("warning", "searching for the target"),
 }
 
 
@@ -391,11 +405,11 @@ FLIGHT_CHANNELS = (
     Channel("uncommanded_torque_n_m", 3, "The torque being countered."),
     Channel("latches", 1, "Latch valves commanded closed: bit 0 is valve 1."),
     Channel("cycle_s", 1, "Wall time from the sample's arrival to the command's departure."),
-    Channel("sensor_standing", len(Sensor), "Of the fix, attitude, gyro, accelerometer and tank."),
+    Channel("sensor_standing", len(Sensor), "Of fix, attitude, gyro, accelerometer, tank, pose."),
     Channel(
         "noise",
         len(NOISES),
-        "As measured, in SI: position, velocity, attitude, gyro, accelerometer, tank, thrust.",
+        "Measured, in SI: position, velocity, attitude, gyro, accelerometer, tank, thrust, pose.",
     ),
     Channel("willingness", 1, "Whether flight will go on towards contact, as a code."),
     Channel("innovation_ratio", len(NOISES), "Of the last reading, for each sensor of `noise`."),
@@ -405,6 +419,8 @@ FLIGHT_CHANNELS = (
     Channel("suspects", 2, "The two thrusters that explain it best; 0 for none."),
     Channel("suspect_throttle", 1, "The error in the first one's throttle that would do so."),
     Channel("hypothesis_costs", 3, "In nats: of no fault, and of each of those two thrusters."),
+    Channel("target_attitude", 4, "Estimated attitude of a `[target]`; NaN until it is known."),
+    Channel("target_rate_rad_s", 3, "Its estimated inertial rate, in its own axes; likewise."),
     *(Channel(each.channel, each.width, each.meaning) for each in TRAILING_READINGS),
 )
 TRUTH_CHANNELS = (
@@ -417,6 +433,8 @@ TRUTH_CHANNELS = (
     Channel("propellant_uncommanded_kg", 1, "Burnt by thrusters out of control, likewise."),
     Channel("rate_rad_s", 3, "True body rate relative to inertial space, in body axes."),
     Channel("valve_cycles", 1, "Commanded openings of on/off valves, up to the end of this tick."),
+    Channel("target_attitude", 4, "True attitude of a `[target]`; NaN without one."),
+    Channel("target_rate_rad_s", 3, "Its true inertial rate, in its own axes; likewise."),
 )
 
 _CHANNEL_SHAPES = [(each.name, each.width) for each in (*FLIGHT_CHANNELS, *TRUTH_CHANNELS)]

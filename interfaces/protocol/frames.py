@@ -28,6 +28,7 @@ MAX_FRAME_BYTES = 254
 """No frame is longer, so COBS adds exactly one byte to each."""
 MAX_THRUST_SENSORS_WITH_COVARIANCE = 27
 """A frame that holds a fix's covariance has room for no more."""
+MAX_THRUST_SENSORS_WITH_POSE = 23
 
 _HEADER = struct.Struct("<BBHI")
 _CRC = struct.Struct("<I")
@@ -53,6 +54,7 @@ class Sensor(IntFlag):
     THRUST = 1
     GYROS = 2
     ACCELEROMETER = 4
+    POSE = 8
 
 
 class FrameError(ValueError):
@@ -145,6 +147,16 @@ class CovarianceSample(Sample, frozen=True):
     position_covariance_m2: _Covariance = (0.0,) * 6
 
 
+class PoseSample(CovarianceSample, frozen=True):
+    """Device to bridge, in place of a Sample whose fix comes with the target's attitude.
+
+    A covariance of zeros stands for none.
+    """
+
+    KIND = 9
+    target_attitude: _Quaternion = (0.0, 0.0, 0.0, 0.0)
+
+
 class Frame(NamedTuple):
     sequence: int
     session: int
@@ -162,7 +174,17 @@ def layout(body: type[Body], version: int) -> dict[str, str]:
 
 _BODIES = {
     body.KIND: body
-    for body in (Hello, Identity, Arm, Sample, Command, Disarm, Refusal, CovarianceSample)
+    for body in (
+        Hello,
+        Identity,
+        Arm,
+        Command,
+        Disarm,
+        Refusal,
+        Sample,
+        CovarianceSample,
+        PoseSample,
+    )
 }
 
 

@@ -220,6 +220,8 @@ class TrueState(Message, tag="true_state"):
     propellant_commanded_kg: NonNegative | None = None
     propellant_uncommanded_kg: NonNegative | None = None
     valve_cycles: NonNegative | None = None
+    target_attitude: Quaternion | None = None
+    target_rate_rad_s: Vector | None = None
 
 
 class Steer(Message, tag="steer"):
@@ -267,8 +269,7 @@ def make_event(
     """Fill in an event's text from the dictionary. `amount` is a second number for the text."""
     severity, template, names = EVENTS[code]
     if code == EventCode.DATA_SHEET_WRONG:
-        at = int(value) - Mismatch.POSITION_NOISE
-        amount *= NOISES[at].per_si if 0 <= at < len(NOISES) else 1.0
+        amount *= next((each.per_si for each in NOISES if each.mismatch == value), 1.0)
         detail = MISMATCH_ADVICE[Mismatch(int(value))].format(amount=amount)
     elif code == EventCode.LATCH_OPENED:
         detail = OPENING_REASONS[Opening(int(amount))]

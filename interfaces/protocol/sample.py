@@ -55,7 +55,10 @@ class Sample(Message, tag="sample"):
     """How long ago the position and velocity were true."""
     position_covariance_m2: Covariance | None = None
     """Of this fix's position error, Hill frame: xx, yy, zz, xy, xz, yz. Without it, flight
-    uses `sensors.position_sigma_m`."""
+    uses the data sheet's."""
+    target_attitude: Quaternion | None = None
+    """The target's attitude, from its axes to the Hill frame, as old as the fix that it comes with.
+    A scenario with a `[target]` needs it."""
 
     def __post_init__(self) -> None:
         if self.attitude is REQUIRED:

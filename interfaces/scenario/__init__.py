@@ -5,18 +5,23 @@ A key's docstring is its entry in docs/scenario.md, which `make docs` writes. It
 """
 
 import math
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import Annotated, Literal, TypeVar
 
+import numpy as np
 from msgspec import Meta, Struct, field
 from msgspec.structs import force_setattr, replace
 
 from interfaces import limits
+from interfaces.kernels.records import Array
 from interfaces.orbit import earth
 
 FORMAT = 1
 STANDARD_GRAVITY_M_S2 = 9.80665
 RESERVE_SHARE = 0.05
+CAMERA_SIGMAS = 3.0
+"""The allowed error is never less than this many sigmas of a camera's noise."""
 
 _Number = Annotated[float, Meta(ge=-1e9, le=1e9)]
 _Positive = Annotated[float, Meta(gt=0, le=1e9)]
@@ -30,6 +35,7 @@ _Coordinate = Annotated[float, Meta(ge=-limits.MAX_RANGE_M, le=limits.MAX_RANGE_
 _Range = Annotated[float, Meta(ge=1e-3, le=limits.MAX_RANGE_M)]
 _Holds = Annotated[tuple[_Range, ...], Meta(max_length=limits.MAX_WAYPOINTS)]
 _Point = tuple[_Coordinate, _Coordinate, _Coordinate]
+_Size = tuple[_Range, _Range, _Range]
 _Vector = tuple[_Number, _Number, _Number]
 _Speed = Annotated[float, Meta(ge=-100, le=100)]
 _Angle = Annotated[float, Meta(ge=-360, le=360)]
@@ -46,7 +52,7 @@ Law = Literal["standoff", "paper"]
 PlantModel = Literal["cw", "orbit", "basilisk"]
 """The built-in names. Each of these three keys also takes users' code, as "file.py:name"."""
 ThrustKind = Literal["force", "switch", "none"]
-SensorName = Literal["fix", "attitude", "gyro", "accelerometer", "tank"]
+SensorName = Literal["fix", "attitude", "gyro", "accelerometer", "tank", "pose"]
 SensorFaultKind = Literal["frozen", "lost", "offset", "noisy"]
 
 
@@ -55,6 +61,7 @@ class Table(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
 
 
 _Part = TypeVar("_Part", bound=Table)
+_Ranges = TypeVar("_Ranges", float, Array)
 
 
 class Orbit(Table, frozen=True):
@@ -138,6 +145,10 @@ class Vehicle(Table, frozen=True):
     """A rigid vehicle's lowest mode, as the table `[vehicle.flex]`."""
     blow_down: Annotated[float, Meta(ge=0.05, le=1)] = 1.0
     """Thrust from an empty tank, as a share of that from a full one. It needs `propellant_kg`."""
+    size_m: _Size | None = None
+    """Its shape: a box about the origin of the thrusters' positions. Default: a point."""
+    port_m: _Point | None = None
+    """Its docking port, in the same frame, which faces along `camera_axis`."""
 
     @property
     def is_rigid(self) -> bool:
@@ -157,6 +168,29 @@ class Vehicle(Table, frozen=True):
         """Of the thirstiest thruster, if they differ."""
         isp_s = min(self.isp_s) if isinstance(self.isp_s, tuple) else self.isp_s
         return isp_s * STANDARD_GRAVITY_M_S2
+
+
+class Box(Table, frozen=True):
+    """A part of the target's shape, with its edges along the target's axes."""
+
+    size_m: _Size
+    """Its edges."""
+    center_m: _Point = (0.0, 0.0, 0.0)
+    """From the target's centre of mass."""
+
+
+class Target(Table, frozen=True):
+    """What is known of the target beforehand. Its axes have their origin at its centre of mass."""
+
+    boxes: Annotated[tuple[Box, ...], Meta(max_length=limits.MAX_BOXES)] = ()
+    port_m: _Point | None = None
+    """Its docking port, which faces along `mission.approach.axis`."""
+    attitude_deg: _Degrees = (0.0, 0.0, 0.0)
+    """A rotation vector from the Hill frame, at the start."""
+    rate_deg_s: _Degrees | None = None
+    """Inertial, in its own axes. Default: it holds still in the Hill frame."""
+    inertia_kg_m2: _Inertia | None = None
+    """Three moments or 3 × 3, which make it tumble freely. Without them its spin is steady."""
 
 
 class FlyAround(Table, frozen=True):
@@ -195,13 +229,15 @@ class ContactLimits(Table, frozen=True):
     """Largest misalignment."""
     rate_deg_s: Annotated[float, Meta(gt=0, le=180)] = 0.2
     """Fastest relative turn."""
+    roll_deg: Annotated[float, Meta(gt=0, le=180)] = 4.0
+    """Largest turn about the axis, from the mated attitude. It is judged only with ports."""
 
 
 class Approach(Table, frozen=True):
     axis: _Vector = (0.0, 1.0, 0.0)
-    """From the target, out along its docking axis."""
+    """From the target, out along its docking axis, in the target's axes."""
     contact_m: _Range = 2.0
-    """Range of the centre of mass at contact."""
+    """Range of the centre of mass at contact, along the axis. With ports, it follows from them."""
     holds_m: _Holds = ()
     """Ranges at which to stop for `hold_s`."""
     closing_m_s: Annotated[float, Meta(ge=1e-4, le=100)] = 0.075
@@ -212,10 +248,7 @@ class Approach(Table, frozen=True):
 
     @property
     def direction(self) -> tuple[float, float, float]:
-        """The axis as a unit vector, with the same bits on every machine."""
-        x, y, z = (part / max(map(abs, self.axis)) for part in self.axis)
-        size = math.sqrt(x * x + y * y + z * z)
-        return x / size, y / size, z / size
+        return unit(self.axis)
 
 
 class MissionLimits(Table, frozen=True):
@@ -336,6 +369,30 @@ class Plant(Table, frozen=True):
     """A steady torque in body axes."""
     flex: Flex | None = None
     """The true mode, if it is not `vehicle.flex`; the same keys. Basilisk does not flex."""
+    target_attitude_error_deg: _Degrees = (0.0, 0.0, 0.0)
+    """The target's true attitude, from the declared: a rotation vector in its axes."""
+    target_rate_error_deg_s: _Degrees = (0.0, 0.0, 0.0)
+    """Its true rate, less the declared."""
+    target_inertia_error: Annotated[float, Meta(ge=0, le=0.5)] = 0.0
+    """Each of its moments is this fraction too large or small."""
+
+
+class Camera(Table, frozen=True):
+    """It takes the place of the fix, at `nav_rate_hz` and `nav_latency_s`, with no velocity."""
+
+    field_deg: Annotated[float, Meta(ge=0.1, le=90)] = 20.0
+    """Half-angle about `vehicle.camera_axis`."""
+    range_m: tuple[_NonNegative, _Positive] = (0.5, 500.0)
+    """Nearest and farthest that it sees the target."""
+    bearing_sigma_deg: Annotated[float, Meta(ge=1e-4, le=5)] = 0.05
+    """Gaussian noise of the line of sight, on each of two axes."""
+    range_sigma: Annotated[float, Meta(ge=1e-6, le=0.1)] = 0.005
+    """Likewise of the range, as a share of it."""
+
+    @property
+    def noise_share(self) -> float:
+        """Its noise in the worst direction, over the range."""
+        return max(self.range_sigma, math.radians(self.bearing_sigma_deg))
 
 
 class SensorSheets(Table, frozen=True):
@@ -363,6 +420,9 @@ class SensorSheets(Table, frozen=True):
     """Fixes a second. Default: every tick."""
     nav_latency_s: Annotated[float, Meta(ge=0, le=limits.MAX_NAV_LATENCY_S)] = 0.0
     """The age of a fix on arrival."""
+    pose_sigma_deg: Annotated[float, Meta(ge=0, le=10)] = 0.0
+    """Gaussian noise of a `[target]`'s attitude, which comes with each fix."""
+    camera: Camera | None = None
 
 
 class Sensors(SensorSheets, frozen=True):
@@ -407,7 +467,8 @@ class Fault(Table, frozen=True):
 
 class SensorFault(Table, frozen=True):
     sensor: SensorName
-    """`"fix"`, `"attitude"`, `"gyro"`, `"accelerometer"` or `"tank"`."""
+    """`"fix"`, `"attitude"`, `"gyro"`, `"accelerometer"`, `"tank"` or `"pose"`. The pose is lost
+    or frozen with the fix, too."""
     kind: SensorFaultKind = "frozen"
     """Or `"lost"`, `"offset"` or `"noisy"`."""
     onset_s: _Time = 0.0
@@ -417,7 +478,8 @@ class SensorFault(Table, frozen=True):
     size: Annotated[float, Meta(ge=-1e6, le=1e6)] = 5.0
     """Of the offset, or of the added noise: m, °, °/s, m/s² or kg. The tank's offset has a sign."""
     direction: _Vector | None = None
-    """Of an offset: in the Hill frame for the fix, and otherwise in body axes. Default: seeded."""
+    """Of an offset: in the Hill frame for the fix, in the target's axes for the pose, and otherwise
+    in body axes. Default: seeded."""
 
 
 class LinkFaults(Table, frozen=True):
@@ -461,15 +523,32 @@ class Scenario(Table, frozen=True):
     faults: Annotated[tuple[Fault, ...], Meta(max_length=limits.MAX_FAULTS)] = ()
     commands: Annotated[tuple[TimedCommand, ...], Meta(max_length=limits.MAX_TIMED_COMMANDS)] = ()
     sensor_faults: Annotated[tuple[SensorFault, ...], Meta(max_length=limits.MAX_FAULTS)] = ()
+    target: Target | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.plant.model, DefaultPlant):
             force_setattr(self, "plant", replace(self.plant, model=DefaultPlant.on(self.orbit)))
+        approach, vehicle, port_m = self.mission.approach, self.vehicle, self.target_port_m
+        if approach and port_m and vehicle.port_m:
+            arm_m = [a - b for a, b in zip(vehicle.port_m, vehicle.center_of_mass_m, strict=True)]
+            contact_m = _along(approach.axis, port_m) + _along(vehicle.camera_axis, arm_m)
+            mission = replace(self.mission, approach=replace(approach, contact_m=contact_m))
+            force_setattr(self, "mission", mission)
+
+    @property
+    def target_port_m(self) -> tuple[float, float, float] | None:
+        return self.target.port_m if self.target else None
 
     @property
     def true_nav_latency_s(self) -> float:
         """How old a fix is on arrival, before rounding to ticks, whatever flight is told."""
         return self.sensors.nav_latency_s + self.plant.nav_latency_error_s
+
+    def allowed_error_m(self, range_m: _Ranges) -> _Ranges:
+        """Return the largest distance from the reference that is allowed at a range."""
+        share = CAMERA_SIGMAS * self.sensors.camera.noise_share if self.sensors.camera else 0.0
+        allowed_m: _Ranges = np.maximum(share * range_m, self.mission.max_error_m)
+        return allowed_m
 
     @property
     def thruster_count(self) -> int:
@@ -490,6 +569,7 @@ class FlightSetup(Table, frozen=True):
     flight: Flight
     sensors: SensorSheets
     assumed_delay_s: float
+    target: Target | None = None
 
 
 def flight_setup(scenario: Scenario) -> FlightSetup:
@@ -502,7 +582,19 @@ def flight_setup(scenario: Scenario) -> FlightSetup:
         flight=scenario.flight,
         sensors=_only(SensorSheets, scenario.sensors),
         assumed_delay_s=scenario.plant.delay_s if assumed_delay_s is None else assumed_delay_s,
+        target=scenario.target,
     )
+
+
+def unit(vector: tuple[float, float, float]) -> tuple[float, float, float]:
+    """Return a direction, with the same bits on every machine; or zero, if there is none."""
+    x, y, z = (part / (max(map(abs, vector)) or 1.0) for part in vector)
+    size = math.sqrt(x * x + y * y + z * z) or 1.0
+    return x / size, y / size, z / size
+
+
+def _along(axis: tuple[float, float, float], place_m: Sequence[float]) -> float:
+    return math.fsum(a * b for a, b in zip(unit(axis), place_m, strict=True))
 
 
 def _only(part: type[_Part], table: _Part) -> _Part:

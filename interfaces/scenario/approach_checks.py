@@ -7,6 +7,7 @@ import numpy as np
 
 from interfaces.scenario import Approach, Scenario, body
 from interfaces.scenario.keys import KeyProblem
+from interfaces.scenario.target_checks import check_ports
 from interfaces.scenario.world_checks import NOT_RIGID
 
 _KEY = ("mission", "approach")
@@ -20,6 +21,7 @@ def check_approach(scenario: Scenario, approach: Approach) -> None:
         raise KeyProblem(_KEY, NOT_RIGID)
     if not any(approach.axis):
         raise KeyProblem((*_KEY, "axis"), "must point somewhere, as in [0, 1, 0]")
+    check_ports(scenario, approach)
     for index, (hold_m, next_m) in enumerate(pairwise([*approach.holds_m, approach.contact_m])):
         if hold_m <= next_m:
             cause = f"{hold_m:g} m is not beyond {next_m:g} m; holds must fall towards contact_m"
@@ -43,6 +45,11 @@ def _check_resolution(scenario: Scenario, approach: Approach) -> None:
     place = {"sensors.position_sigma_m": sensors.position_sigma_m}
     speed = {"sensors.velocity_sigma_m_s": sensors.velocity_sigma_m_s, pulse: pulse_m_s}
     angle = {"sensors.attitude_sigma_deg": sensors.attitude_sigma_deg}
+    if camera := sensors.camera:
+        bearing_m = math.radians(camera.bearing_sigma_deg) * approach.contact_m
+        place, speed = {"sensors.camera.bearing_sigma_deg": bearing_m}, {pulse: pulse_m_s}
+    if scenario.target:
+        angle["sensors.pose_sigma_deg"] = sensors.pose_sigma_deg
     rate = {"sensors.rate_sigma_deg_s": sensors.rate_sigma_deg_s, pulse: pulse_deg_s}
     leeway_m_s = min(abs(limit - approach.closing_m_s) for limit in limits.closing_m_s)
     width_m = approach.contact_m * math.sin(math.radians(approach.corridor_deg))
@@ -52,6 +59,7 @@ def _check_resolution(scenario: Scenario, approach: Approach) -> None:
         (("limits", "lateral_m_s"), limits.lateral_m_s, "m/s", speed),
         (("limits", "closing_m_s"), leeway_m_s, "m/s", speed),
         (("limits", "angle_deg"), limits.angle_deg, "deg", angle),
+        (("limits", "roll_deg"), limits.roll_deg, "deg", angle if vehicle.port_m else {}),
         (("limits", "rate_deg_s"), limits.rate_deg_s, "deg/s", rate),
     ):
         for name, step in steps.items():

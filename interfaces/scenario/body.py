@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from interfaces import rotations
 from interfaces.kernels.records import Array, Quaternion
 from interfaces.scenario import STANDARD_GRAVITY_M_S2, Vehicle
 
@@ -69,11 +70,16 @@ def inertia_kg_m2(vehicle: Vehicle) -> Array:
 
     Whatever holds a planar vehicle level also bears its products of inertia with z.
     """
-    given = np.array(vehicle.inertia_kg_m2 or (1.0, 1.0, 1.0), dtype=float)
-    matrix = np.diag(given) if given.ndim == 1 else (given + given.T) / 2
+    matrix = inertia_matrix(vehicle.inertia_kg_m2)
     if turns_in_plane(vehicle):
         matrix[2, :2] = matrix[:2, 2] = 0.0
     return matrix
+
+
+def inertia_matrix(moments: object) -> Array:
+    """Return an inertia as a scenario gives it, as a matrix; the identity for None."""
+    given = np.array(moments or (1.0, 1.0, 1.0), dtype=float)
+    return np.diag(given) if given.ndim == 1 else (given + given.T) / 2
 
 
 def camera_mount(vehicle: Vehicle) -> Quaternion:
@@ -89,10 +95,17 @@ def camera_mount(vehicle: Vehicle) -> Quaternion:
 
 def camera_rotation(vehicle: Vehicle) -> Array:
     """Return `camera_mount` as a matrix."""
-    w, x, y, z = camera_mount(vehicle)
-    cross = np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
-    rotation: Array = np.eye(3) + 2 * w * cross + 2 * cross @ cross
-    return rotation
+    return rotations.matrices(np.array(camera_mount(vehicle)))
+
+
+def pointing_axes(positions_m: Array) -> Array:
+    """Return the pointing axes (k, 3, 3), as rows: x away from the target, z nearest the normal."""
+    x, y, z = positions_m.T
+    azimuth, elevation = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
+    level = np.cos(elevation)
+    outward = np.stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)], -1)
+    sideways = np.stack([-np.sin(azimuth), np.cos(azimuth), np.zeros_like(x)], -1)
+    return np.stack([outward, sideways, np.cross(outward, sideways)], axis=1)
 
 
 def _leans(table: Array, arms: Array) -> bool:

@@ -13,6 +13,7 @@ from interfaces.scenario import FlyAround, SafetyEllipse, Scenario
 from interfaces.scenario.approach_checks import check_approach
 from interfaces.scenario.keys import Key, KeyProblem
 from interfaces.scenario.orbit_checks import check_orbit
+from interfaces.scenario.target_checks import check_target
 from interfaces.scenario.vehicle_checks import check_vehicle
 from interfaces.scenario.world_checks import check_world
 
@@ -29,6 +30,7 @@ def check_consistency(scenario: Scenario) -> None:
         _check_fly_around(scenario, scenario.mission.fly_around)
     if scenario.mission.approach is not None:
         check_approach(scenario, scenario.mission.approach)
+    check_target(scenario)
     if scenario.mission.safety_ellipse is not None:
         _check_ellipse(scenario, scenario.mission.safety_ellipse)
     if scenario.mission.has_waypoints:

@@ -36,7 +36,7 @@ _Idle = Iterator[tuple[tuple[str, ...], str]]
 def idle_keys(scenario: Scenario) -> list[str]:
     """Return a sentence for each key that is set in vain."""
     usual, found = Scenario(), []
-    for rules in (_of_the_vehicle, _of_the_sensors, _of_the_route, _of_the_orbit):
+    for rules in (_of_the_vehicle, _of_the_sensors, _of_the_route, _of_the_orbit, _of_the_target):
         for keys, reason in rules(scenario):
             found += [(key, reason) for key in keys if _value(scenario, key) != _value(usual, key)]
     for index, fault in enumerate(scenario.faults):
@@ -91,9 +91,15 @@ def _of_the_sensors(scenario: Scenario) -> _Idle:
     elif not (sensors.spike_m or sensors.spike_m_s):
         yield ("sensors.spike_probability",), "sensors.spike_m and spike_m_s are 0"
     of_the_fixes = (sensors.position_sigma_m, sensors.velocity_sigma_m_s)
+    if sensors.camera:
+        keys = ("position_sigma_m", "velocity_sigma_m_s", "velocity_bias_m_s", "spike_m_s")
+        yield tuple(f"sensors.{key}" for key in keys), "sensors.camera takes the fix's place"
+        of_the_fixes = (sensors.camera.range_sigma, sensors.camera.bearing_sigma_deg)
     if not any(of_the_fixes):
         yield ("plant.nav_wander_s",), "sensors.position_sigma_m and velocity_sigma_m_s are 0"
     sigmas = [*of_the_fixes, sensors.attitude_sigma_deg, sensors.accel_sigma_m_s2]
+    if scenario.target:
+        sigmas.append(sensors.pose_sigma_deg)
     if scenario.vehicle.is_rigid:
         sigmas.append(sensors.rate_sigma_deg_s)
     if sensors.thrust_kind == "force":
@@ -127,6 +133,17 @@ def _of_the_orbit(scenario: Scenario) -> _Idle:
         yield of_the_plane, "orbit.j2 is false"
         if not orbit.eccentricity:
             yield ("orbit.true_anomaly_deg",), "the orbit is a circle, and orbit.j2 is false"
+
+
+def _of_the_target(scenario: Scenario) -> _Idle:
+    target, errors = scenario.target, ("attitude_error_deg", "rate_error_deg_s", "inertia_error")
+    if target is None:
+        keys = ("sensors.pose_sigma_deg", *(f"plant.target_{error}" for error in errors))
+        yield keys, "there is no [target]"
+    elif target.inertia_kg_m2 is None:
+        yield ("plant.target_inertia_error",), "the target has no target.inertia_kg_m2"
+    if not scenario.mission.approach:
+        yield ("vehicle.port_m",), "there is no mission.approach"
 
 
 def _of_a_fault(scenario: Scenario, fault: Fault) -> Iterator[tuple[str, str]]:

@@ -23,6 +23,10 @@ _BUILT_IN: dict[str | int, Sequence[str]] = {
     "kind": get_args(FaultKind),
 }
 """The keys that name either something built in or users' code."""
+_PAIRS: dict[str | int, str] = {
+    "closing_m_s": "[slowest, fastest]",
+    "range_m": "[nearest, farthest]",
+}
 _ROOT = schema.type_info(Scenario)
 
 
@@ -193,7 +197,7 @@ def _conform_list(value: Any, kind: schema.VarTupleType | schema.TupleType, at: 
     if isinstance(kind, schema.TupleType):
         if not isinstance(value, list | tuple) or len(value) != len(kind.item_types):
             form = "[x, y, z]" if len(kind.item_types) == 3 else "[start, end]"
-            form = "[slowest, fastest]" if at[-1] == "closing_m_s" else form
+            form = _PAIRS.get(at[-1], form)
             raise KeyProblem(at, f"must be {form}, not {_show(value)}")
         kinds = kind.item_types
     else:

@@ -25,7 +25,7 @@ def check_vehicle(vehicle: Vehicle) -> None:
     _check_positions(vehicle)
     _check_camera(vehicle)
     if vehicle.inertia_kg_m2 is not None:
-        _check_inertia(vehicle.inertia_kg_m2)
+        check_inertia(vehicle.inertia_kg_m2, "vehicle")
         _check_torques(vehicle)
 
 
@@ -84,8 +84,8 @@ def _check_camera(vehicle: Vehicle) -> None:
         raise KeyProblem(key, "must lie in the body's x-y plane, as every thruster's force does")
 
 
-def _check_inertia(given: tuple[object, ...]) -> None:
-    key = ("vehicle", "inertia_kg_m2")
+def check_inertia(given: tuple[object, ...], table: str) -> None:
+    key = (table, "inertia_kg_m2")
     if len({isinstance(row, tuple) for row in given}) > 1:
         raise KeyProblem(key, "must be three numbers, or three rows of three")
     matrix = np.array(given, dtype=float)

@@ -72,11 +72,13 @@ def _check_sensor_faults(scenario: Scenario) -> None:
         "gyro": not scenario.vehicle.is_rigid and "vehicle.inertia_kg_m2",
         "accelerometer": scenario.sensors.accel_sigma_m_s2 is None and "sensors.accel_sigma_m_s2",
         "tank": scenario.vehicle.propellant_kg is None and "vehicle.propellant_kg",
+        "pose": scenario.target is None and "[target]",
     }
     for index, fault in enumerate(scenario.sensor_faults):
         key = ("sensor_faults", index)
         if needed := lacking.get(fault.sensor):
-            raise KeyProblem((*key, "sensor"), f"the vehicle has no {fault.sensor}; set {needed}")
+            name = "pose sensor" if fault.sensor == "pose" else fault.sensor
+            raise KeyProblem((*key, "sensor"), f"the vehicle has no {name}; set {needed}")
         if fault.kind == "noisy" and fault.size < 0:
             raise KeyProblem((*key, "size"), f"noise must be at least 0, not {fault.size:g}")
         if fault.direction is not None:

@@ -45,7 +45,7 @@ class Foresight:
     """Watches one flight, a block of rows at a time."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._zone = scenario, zone_of(scenario.mission)
+        self._scenario, self._zone = scenario, zone_of(scenario)
         self._flight_at = layout(FLIGHT_CHANNELS, scenario.thruster_count)[0]
         truth_at = layout(TRUTH_CHANNELS, scenario.thruster_count)[0]
         self._position, self._velocity = truth_at["position_m"], truth_at["velocity_m_s"]

@@ -50,20 +50,33 @@ def wrenches(scenario: Scenario) -> Array:
 
 
 def inertia_kg_m2(scenario: Scenario) -> Array:
-    """Return the inertia matrix, each principal moment off by the error and still a body's."""
-    inertia = body.inertia_kg_m2(scenario.vehicle)
-    if scenario.plant.inertia_error > 0:
-        moments, axes = np.linalg.eigh(inertia)
-        signs = np.random.default_rng([scenario.seed, Stream.INERTIA]).choice([-1.0, 1.0], 3)
-        moments = moments * (1 + scenario.plant.inertia_error * signs)
-        moments = np.minimum(moments, moments.sum() - moments)  # none exceeds the other two
-        inertia = axes * moments @ axes.T
+    """Return the vehicle's true inertia matrix."""
+    declared, error = body.inertia_kg_m2(scenario.vehicle), scenario.plant.inertia_error
+    inertia = _wrong(declared, error, [scenario.seed, Stream.INERTIA])
     turns = _span(body.wrenches(scenario.vehicle)[:, 3:])
     if len(turns) == 1:  # the table bears the products of inertia about its one axis of turn
         along = turns.T @ turns
         across = np.eye(3) - along
         inertia = along @ inertia @ along + across @ inertia @ across
     return inertia
+
+
+def target_inertia_kg_m2(scenario: Scenario) -> Array:
+    """Return the target's; for one that spins steadily, a sphere's."""
+    declared = scenario.target.inertia_kg_m2 if scenario.target else None
+    error = scenario.plant.target_inertia_error if declared else 0.0
+    return _wrong(body.inertia_matrix(declared), error, [scenario.seed, Stream.TARGET_INERTIA])
+
+
+def _wrong(inertia: Array, error: float, seed: list[int]) -> Array:
+    """Return an inertia with each principal moment off by the error, and still a body's."""
+    if error == 0:
+        return inertia
+    moments, axes = np.linalg.eigh(inertia)
+    moments = moments * (1 + error * np.random.default_rng(seed).choice([-1.0, 1.0], 3))
+    moments = np.minimum(moments, moments.sum() - moments)  # none exceeds the other two
+    wrong: Array = axes * moments @ axes.T
+    return wrong
 
 
 def flex(scenario: Scenario) -> Flex | None:

@@ -33,6 +33,8 @@ class Stream(IntEnum):
     ACCEL = 1002
     INERTIA = 1003
     WANDER = 1004
+    POSE = 1005
+    TARGET_INERTIA = 1006
     OUTLIER = 1100
     """Plus a sensor's own stream: which of its readings are outliers."""
     FIRST_SENSOR_FAULT = 3000

@@ -14,6 +14,7 @@ from interfaces.protocol.exchange import SampleRecord
 from interfaces.scenario import Scenario, first_tick_at
 from interfaces.vectors import add, append, norm, quaternion, scale, store, vector
 from plant.devices.draws import Stream, noise_vector
+from plant.devices.sensors import NO_POSE, withdraw_fix
 from plant.dynamics.attitude import turned
 
 _NEVER_S = 10.0 * limits.MAX_DURATION_S
@@ -36,7 +37,7 @@ class _Fault(Record):
     """A noisy fix is so in velocity too, in the proportion of the declared noise."""
     offset: Annotated[Array, np.float64, (3,)]
     has_held: bool
-    held: Annotated[Array, np.float64, (6,)]
+    held: Annotated[Array, np.float64, (10,)]
     """The last reading before the onset."""
 
 
@@ -55,7 +56,7 @@ def configure(state: SensorFaults, scenario: Scenario) -> None:
         # Flight refuses a first sample that lacks a declared sensor, so none is lost before tick 1.
         fault.first_tick = max(first_tick_at(given.onset_s, rate_hz), given.kind == "lost")
         fault.end_tick = first_tick_at(given.until_s or _NEVER_S, rate_hz)
-        is_angle = sensor in (Sensor.ATTITUDE, Sensor.GYRO)
+        is_angle = sensor in (Sensor.ATTITUDE, Sensor.GYRO, Sensor.POSE)
         size = math.radians(given.size) if is_angle else given.size
         if fault.kind == _Kind.NOISY:
             fault.sigma = size
@@ -73,7 +74,8 @@ def configure(state: SensorFaults, scenario: Scenario) -> None:
 def spoil(state: SensorFaults, tick: int, sample: SampleRecord) -> None:
     for index in range(state.count):
         fault = state.faults[index]
-        if tick >= fault.end_tick or (fault.sensor == Sensor.FIX and not sample.nav_valid):
+        is_of_a_fix = fault.sensor == Sensor.FIX or fault.sensor == Sensor.POSE
+        if tick >= fault.end_tick or (is_of_a_fix and not sample.nav_valid):
             continue
         if tick < fault.first_tick or not fault.has_held:
             _hold(fault, sample)
@@ -93,8 +95,9 @@ def spoil(state: SensorFaults, tick: int, sample: SampleRecord) -> None:
 @kernel
 def _hold(fault: _Fault, sample: SampleRecord) -> None:
     fault.has_held = True
-    if fault.sensor == Sensor.FIX:
+    if fault.sensor == Sensor.FIX or fault.sensor == Sensor.POSE:
         store(fault.held, vector(sample.position_m) + vector(sample.velocity_m_s))
+        append(fault.held, 6, sample.target_attitude, 4)
     elif fault.sensor == Sensor.ATTITUDE:
         append(fault.held, 0, sample.attitude, 4)
     elif fault.sensor == Sensor.TANK:
@@ -109,6 +112,9 @@ def _repeat(fault: _Fault, sample: SampleRecord) -> None:
     if fault.sensor == Sensor.FIX:
         store(sample.position_m, vector(fault.held))
         store(sample.velocity_m_s, vector(fault.held[3:]))
+        store(sample.target_attitude, quaternion(fault.held[6:]))
+    elif fault.sensor == Sensor.POSE:
+        store(sample.target_attitude, quaternion(fault.held[6:]))
     elif fault.sensor == Sensor.ATTITUDE:
         append(sample.attitude, 0, fault.held, 4)
     elif fault.sensor == Sensor.TANK:
@@ -122,9 +128,9 @@ def _repeat(fault: _Fault, sample: SampleRecord) -> None:
 def _lose(sensor: int, sample: SampleRecord) -> None:
     """Make the sample say, as the protocol does for each sensor, that there is no reading."""
     if sensor == Sensor.FIX:
-        sample.nav_valid = sample.nav_age_s = 0.0
-        store(sample.position_m, (0.0, 0.0, 0.0))
-        store(sample.velocity_m_s, (0.0, 0.0, 0.0))
+        withdraw_fix(sample)
+    elif sensor == Sensor.POSE:
+        store(sample.target_attitude, NO_POSE)
     elif sensor == Sensor.ATTITUDE:
         store(sample.attitude, (0.0, 0.0, 0.0, 0.0))
     elif sensor == Sensor.TANK:
@@ -142,6 +148,8 @@ def _add(sensor: int, error: Vector, error_m_s: Vector, sample: SampleRecord) ->
     elif sensor == Sensor.ATTITUDE:
         if sample.attitude[0] != 0.0 or norm(vector(sample.attitude[1:])) != 0.0:  # or it is lost
             store(sample.attitude, turned(quaternion(sample.attitude), error))
+    elif sensor == Sensor.POSE:
+        store(sample.target_attitude, turned(quaternion(sample.target_attitude), error))
     elif sensor == Sensor.TANK:
         if sample.propellant_kg >= 0.0:
             sample.propellant_kg = max(sample.propellant_kg + error[0], 0.0)

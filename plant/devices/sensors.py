@@ -10,11 +10,12 @@ from interfaces.compiled import kernel
 from interfaces.kernels.records import Array, Floats3, Floats6, Record, Vector
 from interfaces.protocol.exchange import SampleRecord
 from interfaces.scenario import Scenario, first_tick_at
-from interfaces.vectors import quaternion, store
-from plant.devices import draws, windows
+from interfaces.vectors import ZERO, quaternion, store, vector
+from plant.devices import camera, draws, windows
 from plant.devices.draws import Stream, loudness, noise, noise_vector
 from plant.dynamics.attitude import normalised, product
 
+NO_POSE = (math.nan,) * 4
 _MAX_LATENCY_TICKS = math.ceil(limits.MAX_NAV_LATENCY_S * limits.MAX_RATE_HZ)
 
 
@@ -22,6 +23,9 @@ class Navigation(Record):
     seed: int
     position_sigma_m: float
     velocity_sigma_m_s: float
+    bearing_sigma_rad: float
+    range_sigma: float
+    """Of a camera, or else zero. Its `position_sigma_m` and its wander are in sigmas of these."""
     position_bias_m: Floats3
     velocity_bias_m_s: Floats3
     outliers: float
@@ -55,11 +59,15 @@ def configure_navigation(navigation: Navigation, scenario: Scenario, start: Arra
     """Take the vehicle to have been at `start`, its position and velocity, before the flight."""
     spec, rate_hz = scenario.sensors, scenario.flight.rate_hz
     navigation.seed = scenario.seed
-    navigation.position_sigma_m = spec.position_sigma_m * scenario.plant.noise_scale
+    position_sigma = spec.position_sigma_m
+    if spec.camera:
+        position_sigma, navigation.range_sigma = 1.0, spec.camera.range_sigma
+        navigation.bearing_sigma_rad = math.radians(spec.camera.bearing_sigma_deg)
+    navigation.position_sigma_m = position_sigma * scenario.plant.noise_scale
     navigation.velocity_sigma_m_s = spec.velocity_sigma_m_s * scenario.plant.noise_scale
     navigation.outliers = scenario.plant.noise_outliers
     if wander_s := scenario.plant.nav_wander_s:
-        sigmas = np.repeat([spec.position_sigma_m, spec.velocity_sigma_m_s], 3)
+        sigmas = np.repeat([position_sigma, spec.velocity_sigma_m_s], 3)
         navigation.wander_kept = math.exp(-scenario.period_s / wander_s)
         navigation.wander_step[:] = sigmas * math.sqrt(1 - navigation.wander_kept**2)
         navigation.wander[:] = np.random.default_rng([scenario.seed, Stream.WANDER]).normal(
@@ -110,13 +118,12 @@ def measure_motion(
     seed, per_tick = navigation.seed, navigation.fixes_per_tick
     for at in range(6):  # these fixes state no noise of their own
         sample.position_covariance_m2[at] = math.nan
+    store(sample.target_attitude, NO_POSE)
     is_due = per_tick >= 1.0 or (
         math.floor(tick * per_tick + 1e-8) > math.floor((tick - 1) * per_tick + 1e-8)
     )
     if not is_due or windows.contains(navigation.dropouts, tick):
-        sample.nav_valid = sample.nav_age_s = 0.0
-        for axis in range(3):
-            sample.position_m[axis] = sample.velocity_m_s[axis] = 0.0
+        withdraw_fix(sample)
         return
     sample.nav_valid, sample.nav_age_s = 1.0, navigation.stated_age_s
     spikes = navigation.spike_probability > 0.0 and (
@@ -127,19 +134,37 @@ def measure_motion(
     noise_m_s = noise_vector(
         navigation.velocity_sigma_m_s * times, seed, Stream.VELOCITY.value, tick
     )
+    then_m, then_m_s = vector(position_m), vector(velocity_m_s)
+    if navigation.latency_ticks > 0:
+        past = navigation.past[tick % navigation.latency_ticks]
+        then_m, then_m_s = vector(past), vector(past[3:])
+    wander_m = vector(navigation.wander)
+    if navigation.range_sigma > 0.0:
+        noise_m = camera.spread(
+            noise_m, then_m, navigation.bearing_sigma_rad, navigation.range_sigma
+        )
+        wander_m = camera.spread(
+            wander_m, then_m, navigation.bearing_sigma_rad, navigation.range_sigma
+        )
     for axis in range(3):
         index = 3 * tick + axis
-        position, velocity = position_m[axis], velocity_m_s[axis]
-        if navigation.latency_ticks > 0:
-            slot = tick % navigation.latency_ticks
-            position, velocity = navigation.past[slot, axis], navigation.past[slot, 3 + axis]
-        position += navigation.position_bias_m[axis] + navigation.wander[axis]
-        velocity += navigation.velocity_bias_m_s[axis] + navigation.wander[3 + axis]
+        position = then_m[axis] + (navigation.position_bias_m[axis] + wander_m[axis])
+        velocity = then_m_s[axis] + (
+            navigation.velocity_bias_m_s[axis] + navigation.wander[3 + axis]
+        )
         position, velocity = position + noise_m[axis], velocity + noise_m_s[axis]
         if spikes:
             position += noise(navigation.spike_m, seed, Stream.SPIKE_SIZE.value, 2 * index)
             velocity += noise(navigation.spike_m_s, seed, Stream.SPIKE_SIZE.value, 2 * index + 1)
         sample.position_m[axis], sample.velocity_m_s[axis] = position, velocity
+
+
+@kernel
+def withdraw_fix(sample: SampleRecord) -> None:
+    sample.nav_valid = sample.nav_age_s = 0.0
+    store(sample.position_m, ZERO)
+    store(sample.velocity_m_s, ZERO)
+    store(sample.target_attitude, NO_POSE)
 
 
 @kernel

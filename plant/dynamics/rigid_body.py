@@ -14,7 +14,8 @@ from typing import Annotated
 import numpy as np
 
 from interfaces.compiled import kernel
-from interfaces.kernels.records import Array, Floats3, Quaternion, Record, Vector
+from interfaces.kernels.parts import part
+from interfaces.kernels.records import Array, Floats3, Floats4, Quaternion, Record, Vector
 from interfaces.scenario import Flex
 from interfaces.vectors import (
     ZERO,
@@ -71,9 +72,13 @@ def configure(
         body.flex_rad_s = 2 * math.pi * flex.frequency_hz
 
 
-@kernel
+@part
 def turn(
-    body: RigidBody, body_to_hill: Array, torque_n_m: Vector, accel_body: Vector, duration_s: float
+    body: RigidBody,
+    body_to_hill: Floats4,
+    torque_n_m: Vector,
+    accel_body: Vector,
+    duration_s: float,
 ) -> Vector:
     """Advance under a constant wrench; return the mean of its acceleration in the Hill frame."""
     bend, bending, share = vector(body.bend_rad), vector(body.bend_rad_s), body.flex_share

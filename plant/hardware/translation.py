@@ -6,6 +6,7 @@ import msgspec
 import numpy as np
 
 from interfaces.errors import InputError
+from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol import frames
 from interfaces.protocol.dictionary import latch_numbers
 from interfaces.protocol.frames import Sensor
@@ -18,7 +19,14 @@ _SENSORS = {
     Sensor.THRUST: 'thrust sensors (or set sensors.thrust_kind = "none")',
     Sensor.GYROS: "gyros (vehicle.inertia_kg_m2)",
     Sensor.ACCELEROMETER: "an accelerometer (sensors.accel_sigma_m_s2)",
+    Sensor.POSE: "the target's attitude ([target])",
 }
+_SAMPLES: tuple[tuple[type[frames.Sample], str, int], ...] = (
+    (frames.PoseSample, "target_attitude", frames.MAX_THRUST_SENSORS_WITH_POSE),
+    (frames.CovarianceSample, "position_covariance_m2", frames.MAX_THRUST_SENSORS_WITH_COVARIANCE),
+    (frames.Sample, "position_m", MAX_THRUSTERS),
+)
+"""Each kind of frame, the field that calls for it, and the most thrust sensors that it holds."""
 
 
 def device_for(setup: FlightSetup, pace_s: float) -> tuple[frames.Identity, int]:
@@ -53,6 +61,7 @@ def _sensors_of(setup: FlightSetup) -> Sensor:
         Sensor.THRUST * (setup.sensors.thrust_kind != "none")
         + Sensor.GYROS * setup.vehicle.is_rigid
         + Sensor.ACCELEROMETER * (setup.sensors.accel_sigma_m_s2 is not None)
+        + Sensor.POSE * (setup.target is not None)
     )
 
 
@@ -67,11 +76,10 @@ def _beyond_version_1(setup: FlightSetup) -> list[str]:
 
 def sample_frame(sample: Sample) -> frames.Sample:
     """Raises InputError if the sample does not fit in a frame."""
-    kind = frames.Sample if sample.position_covariance_m2 is None else frames.CovarianceSample
-    most = frames.MAX_THRUST_SENSORS_WITH_COVARIANCE
-    if kind is frames.CovarianceSample and len(sample.thrust or ()) > most:
+    kind, extra, most = next(each for each in _SAMPLES if getattr(sample, each[1]) is not None)
+    if len(sample.thrust or ()) > most:
         raise InputError(
-            "plant.model: a device's frame has no room for position_covariance_m2 beside more "
+            f"plant.model: a device's frame has no room for {extra} beside more "
             f"than {most} thrust sensors; fly this model without the emulator"
         )
     fields = {name: getattr(sample, name) for name in kind.__struct_fields__}
@@ -93,6 +101,8 @@ def sample_message(body: frames.Sample, sender: frames.Identity) -> Sample:
         "rate_rad_s": body.rate_rad_s if sender.sensors & Sensor.GYROS else None,
         "accel_m_s2": body.accel_m_s2 if sender.sensors & Sensor.ACCELEROMETER else None,
     }
+    if isinstance(body, frames.PoseSample) and not any(body.position_covariance_m2):
+        del fields["position_covariance_m2"]
     return msgspec.convert(fields, Sample)
 
 

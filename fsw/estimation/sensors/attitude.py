@@ -52,7 +52,7 @@ def is_valid(sample: SampleRecord) -> bool:
 def reading(sample: SampleRecord) -> tuple[Quaternion, float]:
     """Return the measured attitude, and its mark for the gate."""
     given = quaternion(sample.attitude)
-    return quaternions.blend(given, given, 0.0), given[0] / 2.0 + gate.mark_of(given[1:])
+    return quaternions.blend(given, given, 0.0), gate.mark_of_attitude(given)
 
 
 @kernel

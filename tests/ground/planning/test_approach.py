@@ -19,7 +19,7 @@ def test_it_stops_at_each_hold_keeps_to_the_corridor_and_arrives_at_its_speed(ax
     assert path.knots[-1, 1:7] == pytest.approx([*2 * way, *-0.075 * way], abs=1e-3)
     assert max(path.largest_jump()) < 1e-9
     states = path.states_at(np.arange(0, path.duration_s, 0.5))
-    assert clearance_m(zone_of(scenario.mission), *states[:, :3].T).min() > 0.3
+    assert clearance_m(zone_of(scenario), *states[:, :3].T).min() > 0.3
     for hold_m in (15, 5):
         is_there = np.abs(states - [*hold_m * way, 0, 0, 0]).max(axis=1) < 1e-3
         assert 30 <= is_there.sum() / 2 <= 33

@@ -53,7 +53,7 @@ def update(
     if has_fix:
         state.has_velocity, state.count = reading.has_velocity(sample), state.count + 1
         state.time_s, state.age_s = time_s, stated_s + state.latency.error_s
-        if motion.is_started:
+        if motion.is_started and state.count > 1:
             reading.take_stated_noise(config, state, motion, sample)
             _take_in(inputs, state, motion, issued, accel_variance)
         else:

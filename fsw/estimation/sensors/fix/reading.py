@@ -2,6 +2,7 @@
 
 import math
 
+from fsw import tuning
 from fsw.config import FlightConfig
 from fsw.estimation import (
     gate,
@@ -9,9 +10,11 @@ from fsw.estimation import (
     noise,
     translation,
 )
+from fsw.estimation.kalman import RATE
 from fsw.estimation.sensors.fix.state import Fix
 from fsw.estimation.translation import Translation
 from fsw.model import dynamics, symmetric
+from fsw.model.symmetric import Symmetric
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.limits import FARTHEST_FIX_M, MAX_NAV_LATENCY_S
@@ -19,6 +22,7 @@ from interfaces.protocol.exchange import SampleRecord
 from interfaces.protocol.reasons import ReadingVerdict as Verdict
 from interfaces.vectors import (
     ZERO,
+    dot,
     norm,
     scale,
     store,
@@ -35,6 +39,24 @@ def has_velocity(sample: SampleRecord) -> bool:
 @kernel
 def states_its_noise(sample: SampleRecord) -> bool:
     return not math.isnan(sample.position_covariance_m2[0])
+
+
+@kernel
+def has_own_noise(config: FlightConfig, sample: SampleRecord) -> bool:
+    return states_its_noise(sample) or config.camera.field_rad > 0.0
+
+
+@part
+def _own_noise(config: FlightConfig, sample: SampleRecord) -> Symmetric:
+    """Return the covariance that a fix states, or else that of a camera at its range."""
+    if states_its_noise(sample):
+        return symmetric.load(sample.position_covariance_m2)
+    camera, place_m = config.camera, vector(sample.position_m)
+    across_m2 = camera.bearing_sigma_rad**2 * dot(place_m, place_m) + tuning.MIN_SIGMA**2
+    along = symmetric.scale(
+        symmetric.outer(place_m), camera.range_sigma**2 - camera.bearing_sigma_rad**2
+    )
+    return symmetric.add(symmetric.scale(symmetric.IDENTITY, across_m2), along)
 
 
 @kernel
@@ -60,9 +82,9 @@ def mark(sample: SampleRecord) -> float:
 def take_stated_noise(
     config: FlightConfig, state: Fix, motion: Translation, sample: SampleRecord
 ) -> None:
-    """A covariance that the fix states takes the place of the data sheet's, for this fix."""
-    if states_its_noise(sample):
-        stated = symmetric.load(sample.position_covariance_m2)
+    """A fix's own covariance takes the place of the data sheet's, for this fix."""
+    if has_own_noise(config, sample):
+        stated = _own_noise(config, sample)
         if motion.fusion.filter.axes == 1:
             kalman.tell_axes_apart(motion.fusion.filter)
     elif motion.fusion.filter.axes > 1:
@@ -76,19 +98,21 @@ def take_stated_noise(
 
 @part
 def begin(config: FlightConfig, state: Fix, motion: Translation, sample: SampleRecord) -> None:
-    """Take the first fix as it is. Without a velocity, it takes two."""
+    """Take the first fix as it is. Without a velocity, it takes two, or a prior."""
     position, velocity = vector(sample.position_m), vector(sample.velocity_m_s)
     state.position.verdict = Verdict.WITHIN_GATE.value
     state.position.mark = state.velocity.mark = mark(sample)
     sigma_m = math.sqrt(state.position.noise.variance)
     sigma_m_s = math.sqrt(state.velocity.noise.variance)
-    if states_its_noise(sample):
-        sigma_m = math.sqrt(symmetric.largest(symmetric.load(sample.position_covariance_m2)))
+    if has_own_noise(config, sample):
+        sigma_m = math.sqrt(symmetric.largest(_own_noise(config, sample)))
     if state.count == 1:
         state.first_s = state.time_s
         store(state.first_m, position)
     if state.has_velocity:
         state.velocity.verdict = Verdict.WITHIN_GATE.value
+    elif state.has_prior:
+        velocity, sigma_m_s = vector(motion.velocity_m_s), kalman.sigma(motion.fusion.filter, RATE)
     elif state.count > 1:
         span_s = state.time_s - state.first_s
         velocity = scale(subtract(position, vector(state.first_m)), 1.0 / span_s)

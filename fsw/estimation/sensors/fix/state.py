@@ -24,6 +24,8 @@ class Fix(Record):
     refused: int
     """The valid fixes so far, and those of them that were not believed."""
     has_velocity: bool
+    has_prior: bool
+    """The estimate began from the reference, before any fix."""
     time_s: float
     age_s: float
     """Of the last fix: its stated time, and its age with the latency that it omits."""
