@@ -79,9 +79,7 @@ def _report(kind: Kind, flown: list[dict[str, Any]]) -> None:
     for each in flown:
         if each["failures"]:
             before_s = (each["approach"]["contact_s"] or math.nan) - each["onset_s"]
-            print(
-                f"  seed {each['seed']}, fault {before_s:.1f} s before contact: {each['failures'][:2]}"
-            )
+            print(f"  seed {each['seed']}, {before_s:.1f} s before contact:", *each["failures"][:2])
 
 
 def _at_the_limit(share: float, seed: int) -> bool:

@@ -360,6 +360,8 @@ CALL_OFF_S = 120.0
 
 UNCHECKED_GYROS_S = 120.0
 """A final approach is given up when no attitude sensor has checked the gyros for this long."""
+UNSEEN_TARGET_S = 60.0
+"""Or when the target's attitude has not been seen for this long: before a false one could win."""
 CALM_S = 5.0
 """The time that a fault is given to show in the motion, before the vehicle goes on."""
 CONTACT_SIGMAS = 1.0

@@ -28,6 +28,7 @@ SWEEPS = {
     "unlike": "unlike the data sheet",
     "two": "with two faults",
     "late": "with fixes older than they say",
+    "camera": "with a camera",
 }
 
 _TIMES_THE_PLAN = 3.0
@@ -62,6 +63,8 @@ def draw(seed: int, sweep: str) -> tuple[Scenario, tuple[str, ...]]:
         return departures.draw(seed)
     if sweep == "late":
         return departures.draw_late(seed)
+    if sweep == "camera":
+        return scenarios.draw_with_camera(seed), ()
     return (scenarios.draw_two_faults if sweep == "two" else scenarios.draw)(seed), ()
 
 
@@ -103,7 +106,8 @@ def assess(scenario: Scenario, plan: Plan, sweep: str, unlike: tuple[str, ...]) 
         found[UNNAMED] = ", ".join(f"thruster {number}" for number in sorted(unnamed))
     if result.has_spare and summary["failures"]:
         found[FAILURE] = summary["failures"][0]
-    if result.has_spare and summary["min_range_m"] < scenario.mission.keep_out_m:
+    must_keep_out = result.has_spare or sweep == "camera"
+    if must_keep_out and summary["min_range_m"] < scenario.mission.keep_out_m:
         found[KEEP_OUT] = f"{summary['min_range_m']:.3g} m"
     result.has_retreated = "retreat_started" in names
     if result.has_retreated and (entry := retreats.unforeseen_entry(scenario, plan, summary)):
@@ -120,7 +124,7 @@ def assess(scenario: Scenario, plan: Plan, sweep: str, unlike: tuple[str, ...]) 
     on_plan = with_values(scenario, {f"mission.{key}": [0, 0, 0] for key in START_KEYS})
     route = summary if on_plan == scenario else fly(on_plan, plan)  # a plan has no capture in it
     result.times_the_plan = route["propellant_commanded_kg"] / plan.propellant_kg
-    if not unlike and result.times_the_plan > _TIMES_THE_PLAN:
+    if not (unlike or scenario.sensors.camera) and result.times_the_plan > _TIMES_THE_PLAN:
         found[BURN] = f"{result.times_the_plan:.2f} times its plan"
     if unlike and set(unlike) <= _TIMES_THE_TRUTH.keys():
         told = fly(departures.told_the_truth(scenario), plan)
@@ -165,6 +169,9 @@ def _is_in_time(scenario: Scenario, prospect: Prospect, failed: tuple[int, ...])
         if sensors.accel_sigma_m_s2 is None:
             moved_s = 1 / (sensors.nav_rate_hz or math.inf) + scenario.true_nav_latency_s
             moved_s += times * sensors.velocity_sigma_m_s / accel_m_s2
+            if sensors.camera:  # the push must move the vehicle by more than the noise
+                range_m = np.linalg.norm(mission.waypoints_m, axis=1).max()
+                moved_s += math.sqrt(2 * times * sensors.camera.noise_share * range_m / accel_m_s2)
     swing_m = prospect.step_error_m * ((late_s + moved_s) / least_s) ** 2
     swing_deg = prospect.step_error_deg * ((late_s + turned_s) / least_s) ** 2
     errors = scenario.plant.thrust_scale_error + math.radians(scenario.plant.misalignment_deg)
@@ -213,5 +220,6 @@ def _firing(scenario: Scenario, summary: dict[str, Any]) -> set[int]:
 
 
 def _has_strayed(scenario: Scenario, summary: dict[str, Any]) -> bool:
+    error = summary["requirements"][0]
     is_turned = scenario.vehicle.is_rigid and (summary["pointing_error_max_deg"] or 0) > 90
-    return is_turned or summary["position_error_max_m"] > 10 * scenario.mission.max_error_m
+    return is_turned or (error["value"] is not None and error["value"] > 10 * error["limit"])

@@ -22,6 +22,13 @@ EXCUSED = {
     "mission.passive_safety_s": "`benchmarks.passive` draws it, on routes that can meet it",
     "mission.safety_ellipse": "`benchmarks.passive` draws it, on routes that can meet it",
     "mission.approach": "`benchmarks.docking` adds one to these same vehicles",
+    "target": "`benchmarks.tumbling` draws its motion",
+    "vehicle.size_m": "it matters only beside a target's shape",
+    "vehicle.port_m": "it matters only in an approach",
+    "sensors.pose_sigma_deg": "it matters only with a target",
+    "plant.target_attitude_error_deg": "`benchmarks.tumbling` draws it",
+    "plant.target_rate_error_deg_s": "`benchmarks.tumbling` draws it",
+    "plant.target_inertia_error": "`benchmarks.tumbling` flies with it",
     "mission.max_propellant_kg": "it only adds a requirement to the verdict",
     "sensor_faults.direction": "without it, the seed draws one",
     "faults.file": "it names a file; a trace acts like the other rogues",
@@ -102,6 +109,21 @@ def draw_two_faults(seed: int) -> Scenario:
         scenario.mission.stop_after_s or 4 * scenario.mission.transfer_s
     )  # a retreat can take days
     return with_values(scenario, changes | {"mission.stop_after_s": stop_s})
+
+
+def draw_with_camera(seed: int) -> Scenario:
+    """Give a scenario a camera in place of its fixes: from a lidar to a plain optical one."""
+    scenario, random = draw(seed), np.random.default_rng([seed, 5])
+    reach_m = np.linalg.norm(scenario.mission.waypoints_m, axis=1).max()
+    camera = {
+        "field_deg": random.uniform(10, 40),
+        "range_m": [0, between(random, 5, 50) * reach_m],
+        "bearing_sigma_deg": between(random, 0.01, 0.1),
+        "range_sigma": between(random, 5e-4, 1e-2),
+    }
+    idle = {"position_sigma_m": 0, "velocity_sigma_m_s": 0, "velocity_bias_m_s": (0, 0, 0)}
+    changes = {f"sensors.{key}": value for key, value in (idle | {"camera": camera}).items()}
+    return with_values(scenario, changes)
 
 
 def _vary_the_thrusters(random: Generator, values: Table) -> None:

@@ -30,7 +30,8 @@ class TargetEstimate(Record):
     is_known: bool
     """Two readings have agreed."""
     is_lost: bool
-    """None has been believed for a while."""
+    unseen_s: float
+    """None has been used for a while; and for how long."""
     attitude: Floats4
     rate_rad_s: Floats3
     inertia_kg_m2: Matrix3

@@ -165,7 +165,7 @@ def update(
     is_cramped = left_m < near_m + run_m and not is_at_hold
     state.is_backing = is_cramped and path.ramp_to < 1.0
 
-    found = _judge(config, state, path, estimate, health)
+    found = _judge(config, state, path, estimate, health, left_m < near_m)
     if found == Willingness.UNSETTLED and not (state.is_stopped or is_at_hold or left_m < near_m):
         found = Willingness.GO
     has_missed_gate = left_m < gate_m and not is_at_hold
@@ -293,6 +293,8 @@ def _reason_to_abort(
         return RetreatCause.NO_NAVIGATION
     if estimate.unchecked_gyros_s > tuning.UNCHECKED_GYROS_S:
         return RetreatCause.NO_NAVIGATION
+    if estimate.target.unseen_s > tuning.UNSEEN_TARGET_S:
+        return RetreatCause.NO_NAVIGATION
     is_dispute_lasting = estimate.is_dispute_lasting or estimate.target.is_dispute_lasting
     if is_dispute_lasting and not contact.can_absorb_dispute(config, estimate):
         return RetreatCause.SENSORS_DISAGREE
@@ -347,7 +349,12 @@ def _could_break_a_limit(config: FlightConfig, estimate: Estimate, authority: Au
 
 @kernel
 def _judge(
-    config: FlightConfig, state: Approach, path: ReferenceState, estimate: Estimate, health: Health
+    config: FlightConfig,
+    state: Approach,
+    path: ReferenceState,
+    estimate: Estimate,
+    health: Health,
+    is_near: bool,
 ) -> Willingness:
     """Each test asks whether all is well, so that a NaN fails it."""
     error_m = subtract(vector(estimate.position_m), vector(path.position_m))
@@ -367,6 +374,6 @@ def _judge(
     planned_m_s = vector(path.velocity_m_s)
     if config.target.is_tracked:
         planned_m_s = scale(vector(config.docking.axis), path.opening_m_s)
-    if contact.is_within_limits(config, estimate, planned_m_s):
+    if contact.is_within_limits(config, estimate, planned_m_s, is_near):
         state.calm_s = calm_s + config.period_s
     return Willingness.GO if state.calm_s >= tuning.CALM_S else Willingness.UNSETTLED

@@ -83,7 +83,10 @@ def update(config: FlightConfig, state: Carrier, estimate: Estimate, authority: 
     roll_rad = quaternions.twist(error, vector(port.axis))
 
     range_m = max(norm(vector(estimate.position_m)), port.contact_m)
-    accel = _steer(config, authority, own, goal, swing_rad, roll_rad, range_m)
+    wanted_rad = add_scaled(swing_rad, _docking_axis(config, own), roll_rad)
+    if state.is_joined:
+        wanted_rad = _without_haste(config, wanted_rad)
+    accel = _steer(config, authority, own, goal, wanted_rad, range_m)
     start(state, time_s, Turning(own.attitude, own.rate_rad_s, accel))
     is_there = norm(swing_rad) * range_m < port.lateral_m and abs(roll_rad) < port.angle_rad
     is_matched = norm(subtract(own.rate_rad_s, goal.rate_rad_s)) < port.rate_rad_s
@@ -96,18 +99,26 @@ def _docking_axis(config: FlightConfig, axes: Turning) -> Vector:
 
 
 @kernel
+def _without_haste(config: FlightConfig, error_rad: Vector) -> Vector:
+    """An angle that would do for contact is not worth a rate that would not."""
+    port, angle_rad = config.docking, norm(error_rad)
+    gentle_rad = tuning.HARMLESS_RATE * port.rate_rad_s / (_APPROACH * tuning.CARRIER_GAIN_PER_S)
+    return limited(error_rad, gentle_rad + max(angle_rad - port.angle_rad, 0.0))
+
+
+@kernel
 def _steer(
     config: FlightConfig,
     authority: Authority,
     own: Turning,
     goal: Turning,
-    swing_rad: Vector,
-    roll_rad: float,
+    error_rad: Vector,
     range_m: float,
 ) -> Vector:
-    """Return the carrier's acceleration, given the swing and the roll from it to its goal."""
+    """Return the carrier's acceleration, given the swing plus the roll from it to its goal."""
     axis, its_axis = _docking_axis(config, own), _docking_axis(config, goal)
     gain = min(tuning.CARRIER_GAIN_PER_S, 0.5 / config.period_s)
+    swing_rad, roll_rad = reject(error_rad, axis), dot(error_rad, axis)
     roll, its_roll = dot(own.rate_rad_s, axis), dot(goal.rate_rad_s, its_axis)
     its_rolling = dot(goal.accel_rad_s2, its_axis)
     its_swinging = add_scaled(

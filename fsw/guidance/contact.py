@@ -95,10 +95,16 @@ def present(estimate: Estimate) -> Motion:
 
 
 @kernel
-def is_within_limits(config: FlightConfig, estimate: Estimate, planned_m_s: Vector) -> bool:
-    """Tell whether the present errors would do for contact, given the plan in the target's axes."""
+def is_within_limits(
+    config: FlightConfig, estimate: Estimate, planned_m_s: Vector, is_near: bool
+) -> bool:
+    """Tell whether the present errors would do for contact, given the plan in the target's axes.
+
+    Fixes of position alone can leave the estimate adrift for long, so the run-up allows for more.
+    """
     motion = target.relative(config, estimate, present(estimate), 0.0)
-    margin = Margin(sigmas=tuning.CONTACT_SIGMAS, least_sigmas=0.0, share=0.0)
+    least_sigmas = tuning.NAVIGATION_SIGMAS if is_near and config.camera.field_rad > 0.0 else 0.0
+    margin = Margin(sigmas=tuning.CONTACT_SIGMAS, least_sigmas=least_sigmas, share=0.0)
     return _meets_limits(config, estimate, motion, planned_m_s, 0.0, margin)
 
 

@@ -42,6 +42,8 @@ class Prospect:
     step_error_m: float
     step_error_deg: float
     """The swing after a step to full throttle, a·τ²/2·(1 + 1/s); infinity with nothing spare."""
+    needs_view: bool = False
+    """It navigates by a camera, which must keep the target in view."""
 
     @property
     def is_closed_off(self) -> bool:
@@ -78,6 +80,7 @@ class Prospects:
             tumble_s=self._tumble_s(rows),
             step_error_m=_swing(float(np.linalg.norm(force_n)) / vehicle.mass_kg, swing_s2),
             step_error_deg=_swing(self._spin_up_deg_s2(torque_n_m), swing_s2),
+            needs_view=self.scenario.sensors.camera is not None,
         )
 
     def weakest_direction(self, failed: tuple[int, ...], *, of_torque: bool) -> Array:

@@ -93,9 +93,11 @@ class Loss:
             how = "spun, then retreated" if trial.spun else "retreated"
             yield f"In a trial ({trial.fault}) the vehicle {how}: {trial.retreat}."
         elif self.response == "spin":
-            yield "The spin recovery applies: the route goes on, off camera and less closely."
+            seen = "about the line of sight" if prospect.needs_view else "off camera"
+            yield f"The spin recovery applies: the route goes on, {seen} and less closely."
         elif self.response == "retreat":
-            yield "Spinning would not help, so the vehicle retreats as best it can."
+            which = "A spin that keeps the target in view" if prospect.needs_view else "Spinning"
+            yield f"{which} would not help, so the vehicle retreats as best it can."
         if math.isfinite(prospect.tumble_s) and not prospect.is_closed_off:
             yield f"Stuck on, it passes max_slew_deg_s after {prospect.tumble_s:,.3g} s."
         if self.runs_dry and prospect.endurance_s is not None:

@@ -68,7 +68,12 @@ def for_plan(scenario: Scenario, path: Reference) -> Assumptions:
     sensors, plant, vehicle = scenario.sensors, scenario.plant, scenario.vehicle
     interval_s = max(1 / (sensors.nav_rate_hz or math.inf), scenario.period_s)
     kept = min(2 * tuning.GENTLE_RAD_S * max(interval_s, 2 * plant.nav_wander_s), 1.0)
-    noise_m = plant.noise_scale * sensors.position_sigma_m * math.sqrt(kept)
+    sigma_m, sigma_m_s = sensors.position_sigma_m, sensors.velocity_sigma_m_s
+    farthest_m = float(np.linalg.norm(path.knots[:, 1:4], axis=1).max())
+    if sensors.camera:  # at its worst, with a velocity that is only the slope of its positions
+        sigma_m = sensors.camera.noise_share * farthest_m
+        sigma_m_s = sigma_m / interval_s
+    noise_m = plant.noise_scale * sigma_m * math.sqrt(kept)
     peak_m_s2 = np.linalg.norm(path.knots[:, 7:], axis=1).max()
     mean_m_s2 = path.delta_v_m_s / max(np.ptp(path.knots[:, 0]), scenario.period_s)
     bandwidth_rad_s = _bandwidth_rad_s(scenario, noise_m, mean_m_s2)
@@ -78,15 +83,15 @@ def for_plan(scenario: Scenario, path: Reference) -> Assumptions:
     forces_n = np.linalg.norm(body.forces_n(vehicle), axis=1)
     is_small = forces_n <= tuning.MAIN_ENGINE * np.median(forces_n)
     pulse_m_s = (forces_n * body.shortest_pulses_s(vehicle))[is_small].max() / vehicle.mass_kg
-    deadband_m = tuning.PULSED_DEADBAND * scenario.mission.max_error_m
+    deadband_m = tuning.PULSED_DEADBAND * float(scenario.allowed_error_m(farthest_m))
     deadband_m = min(2 * pulse_m_s / bandwidth_rad_s, deadband_m)
 
     error_m = math.hypot(SIGMAS * noise_m, deadband_m) + math.hypot(*sensors.position_bias_m)
     sigma_m_s = math.hypot(2 * bandwidth_rad_s * noise_m, thrust_m_s)
     error_m_s = math.hypot(SIGMAS * sigma_m_s, _PULSES * pulse_m_s)
     # At first the loop is at its briskest, and follows where the velocity's noise leads.
-    led_m = sensors.velocity_sigma_m_s * math.sqrt(interval_s / (2 * tuning.GENTLE_RAD_S))
-    first_m_s = tuning.GENTLE_RAD_S * plant.noise_scale * min(led_m, sensors.position_sigma_m)
+    led_m = sigma_m_s * math.sqrt(interval_s / (2 * tuning.GENTLE_RAD_S))
+    first_m_s = tuning.GENTLE_RAD_S * plant.noise_scale * min(led_m, sigma_m)
     return for_flown(scenario)._replace(
         error_m=error_m, error_m_s=error_m_s, first_error_m_s=SIGMAS * first_m_s
     )

@@ -172,8 +172,13 @@ def _latch_fails(make: Callable[[Draw], Fault], draw: Draw) -> Fault:
 
 def _fitted(scenario: Scenario) -> Iterator[_Sensor]:
     sensors, vehicle = scenario.sensors, scenario.vehicle
-    gross_m = max(10.0, 30 * sensors.position_sigma_m, scenario.mission.keep_out_m)
-    yield _Sensor("fix", " m", sensors.position_sigma_m, gross_m)
+    sigma_m, approach = sensors.position_sigma_m, scenario.mission.approach
+    if sensors.camera:  # at its best: across the line of sight, and at the nearest
+        nearest_m = approach.contact_m if approach else scenario.mission.keep_out_m
+        sigma_m = math.radians(sensors.camera.bearing_sigma_deg) * nearest_m
+    yield _Sensor("fix", " m", sigma_m, max(10.0, 30 * sigma_m, scenario.mission.keep_out_m))
+    if scenario.target:
+        yield _Sensor("pose", "°", sensors.pose_sigma_deg, 180.0)
     yield _Sensor("attitude", "°", sensors.attitude_sigma_deg, 30.0)
     if vehicle.is_rigid:
         yield _Sensor("gyro", "°/s", sensors.rate_sigma_deg_s, 5.0)
@@ -188,7 +193,7 @@ def _fitted(scenario: Scenario) -> Iterator[_Sensor]:
 def _sensors(scenario: Scenario) -> Iterator[Kind]:
     for sensor in _fitted(scenario):
         rate_hz = scenario.flight.rate_hz
-        if sensor.name == "fix":
+        if sensor.name in ("fix", "pose"):
             rate_hz = scenario.sensors.nav_rate_hz or rate_hz
         for kind in get_args(SensorFaultKind):
             has_size = kind in ("offset", "noisy")

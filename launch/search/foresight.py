@@ -59,7 +59,8 @@ class Foresight:
         scenario = self._scenario
         if scenario.faults or not _drifts_exactly(scenario):
             return False
-        self._reached = max(self._reached, self._reach(truth[:, self._position], 0.0))
+        if scenario.target is None:
+            self._reached = max(self._reached, self._reach(truth[:, self._position], 0.0))
         quiet = math.ceil(QUIET_S * scenario.flight.rate_hz) + 1
         if len(flight) < quiet:
             return False
@@ -103,8 +104,11 @@ class Foresight:
 
     def _reach(self, position_m: Array, error_m: Array | float) -> _Reach:
         """Return the worst that places can be, if they are this far off."""
-        approach = self._scenario.mission.approach
-        if approach and (np.linalg.norm(position_m, axis=1) - error_m <= approach.contact_m).any():
+        approach, nearest_m = self._scenario.mission.approach, np.linalg.norm(position_m, axis=1)
+        if self._scenario.target:  # which may be turned any way
+            is_inside = nearest_m - error_m <= self._zone.radius_m
+            return _Reach.CONTACT if is_inside.any() else _Reach.CLEAR
+        if approach and (nearest_m - error_m <= approach.contact_m).any():
             return _Reach.CONTACT
         is_inside = clearance_m(self._zone, *position_m.T) < error_m
         return _Reach.KEEP_OUT if is_inside.any() else _Reach.CLEAR

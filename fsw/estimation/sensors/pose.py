@@ -1,4 +1,8 @@
-"""The pose sensor: the target's attitude, which comes with each fix and is as old as that."""
+"""The pose sensor: the target's attitude, which comes with each fix and is as old as that.
+
+A free body can be predicted for minutes, so the readings of a sensor that has stepped are not used
+until it steps back.
+"""
 
 import math
 
@@ -35,7 +39,7 @@ class Pose(Record):
     """How many there had been when one was last looked at."""
     waited_s: float
     unseen_s: float
-    """Since then; and since a reading was believed."""
+    """Since then; and since a reading was used."""
 
 
 @kernel
@@ -79,9 +83,9 @@ def _read(inputs: Inputs, state: Pose, time_s: float) -> None:
             tumble.start(config, state.filter, time_s, measured, _variance(state))
             state.is_started, state.gate.mark = True, mark
             state.gate.verdict = Verdict.WITHIN_GATE.value
-    if gate.is_believed(state.gate.verdict):
-        state.unseen_s = 0.0
     state.status.offset = dispute.offset_size(state.dispute)
+    if gate.is_believed(state.gate.verdict) and state.status.offset == 0.0:
+        state.unseen_s = 0.0
     standing.follow(state.status, state.gate.verdict, state.gate.ratio, state.waited_s, log)
 
 
@@ -115,20 +119,26 @@ def _take_in(config: FlightConfig, state: Pose, measured: Quaternion, mark: floa
     dispute.follow(state.dispute, state.gate, innovation, state.waited_s)
     if gate.is_reset(state.gate.verdict):
         tumble.start(config, estimator, estimator.time_s, measured, _variance(state))
-    elif state.gate.verdict == Verdict.WITHIN_GATE:
+    elif state.gate.verdict == Verdict.WITHIN_GATE and dispute.offset_size(state.dispute) == 0.0:
         _follow_jump(state, white, sigma_rad)
         tumble.update(estimator, innovation, _variance(state))
 
 
 @kernel
 def _follow_jump(state: Pose, white: Vector, sigma_rad: float) -> None:
-    """Within the gate, a lasting innovation is a step of the sensor or a knock to the target."""
+    """Within the gate, a lasting innovation is a step of the sensor, which is followed.
+
+    Another soon after shows that the rate is wrong instead, as after a knock to the target.
+    """
     sigmas, readings = jumps.detect(state.jumps, POSITION, white)
     if sigmas > 0.0:
         size_rad, mean = sigmas * sigma_rad, row(state.jumps.means, 1)
-        tumble.widen(state.filter, size_rad**2, (size_rad / (readings * state.waited_s)) ** 2)
         if state.gate.support_s >= tuning.ESTABLISHED_S:
+            tumble.widen(state.filter, size_rad**2, 0.0)
             dispute.note_followed(state.dispute, scale(mean, size_rad / norm(mean)))
+        else:
+            tumble.widen(state.filter, size_rad**2, (size_rad / (readings * state.waited_s)) ** 2)
+        state.gate.support_s = 0.0
         clear(state.jumps)
 
 
@@ -145,6 +155,7 @@ def _publish(config: FlightConfig, state: Pose, estimate: TargetEstimate, now_s:
     estimate.attitude_sigma_rad = tumble.sigma(estimator, tumble.TURN) + age_s * rate_sigma
     estimate.is_known = state.gate.is_proven
     estimate.is_lost = state.unseen_s > standing.patience_s(config.fix_interval_s)
+    estimate.unseen_s = state.unseen_s
     estimate.disputed_rad = dispute.size(state.dispute)
     estimate.is_dispute_lasting = dispute.is_lasting(state.dispute)
 
