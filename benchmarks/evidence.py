@@ -64,6 +64,9 @@ def parts() -> dict[str, Part]:
         "pareto": Part("results.md", ["launch", "pareto", *traces], no_traces),
         "bound": Part("results.md", bound),
         "processors": Part("performance.md", processors, no_tools),
+        "camera": Part("camera.md", [*sweep, "--count", "1050", "--only", "camera"]),
+        "tumbling": Part("target.md", ["benchmarks.tumbling", "{seed}"]),
+        "search-debris": Part("target.md", [*search, "5000", "1", "debris"]),
     }
 
 

@@ -1,5 +1,6 @@
 """The compiled loop against Basilisk; the allocator against scipy."""
 
+import math
 import time
 
 import numba
@@ -15,6 +16,7 @@ from interfaces.scenario_file import load_scenario
 from launch.simulation import simulate
 
 _DEMANDS = 100_000
+_TURNS = 15
 _SCIPY_DEMANDS = 500
 
 
@@ -56,12 +58,27 @@ def _allocation_s(name: str, reach: float) -> tuple[float, float, float]:
     return tuple(np.diff(times_s) / [_DEMANDS, _SCIPY_DEMANDS, _SCIPY_DEMANDS])
 
 
+def _cost_over(name: str, other: str) -> float:
+    """Return the ratio of two scenarios' CPU time a tick, scoring included; each at its quickest."""
+    planned = {each: (given := load_scenario(each), plan_mission(given)) for each in (name, other)}
+    least_s = dict.fromkeys(planned, math.inf)
+    for _ in range(_TURNS):
+        for each, (scenario, plan) in planned.items():
+            began_s = time.process_time()
+            ticks = simulate(scenario, plan)["ticks"]
+            least_s[each] = min(least_s[each], (time.process_time() - began_s) / ticks)
+    return least_s[name] / least_s[other]
+
+
 def main() -> None:
     basilisk = basilisk_steps_per_second()
     print(f"Basilisk with a Python controller: {basilisk:,.0f} steps/s")
     for name in ("inspection", "servicer", "realistic"):
         rate = _steps_per_second(name)
         print(f"{name}, scoring included: {rate:,.0f} steps/s; ratio {rate / basilisk:.0f}")
+    print(
+        f"a tick of debris takes {_cost_over('debris', 'docking'):.2f} times the CPU of docking's"
+    )
     for name, reach in (("inspection", 1), ("servicer", 1), ("servicer", 4)):
         ours_s, lp_s, least_squares_s = _allocation_s(name, reach)
         print(

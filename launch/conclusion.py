@@ -102,22 +102,24 @@ def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
         for each in summary["isolated"]
     ]
     mean_m = None if error["value"] is None else summary["position_error_mean_m"]
+    worst = f"{length(error['value'])} (limit {length(error['limit'])})"
+    if error["value"] not in (None, summary["position_error_max_m"]):  # a camera's limit varies
+        worst = f"{length(summary['position_error_max_m'])}; nearest to its limit, {worst}"
+    apart_m = summary.get("clearance_min_m")
     closest = f"{length(keep_out['value'], 4)} (keep-out {length(keep_out['limit'], 4)})"
     lines = [
         ("severity", "" if severity == "none" else f"{severity}: {MEANINGS[severity]}"),
         *(("failed", failure) for failure in summary["failures"]),
         *(("warning", warning) for warning in summary["warnings"]),
         ("judged on", _evidence(summary)),
-        (
-            "position error",
-            f"mean {length(mean_m)}, max {length(error['value'])} (limit {length(error['limit'])})",
-        ),
+        ("position error", f"mean {length(mean_m)}, max {worst}"),
         *(
             ("pointing error", f"max {each['value']:.3g}° (limit {each['limit']:g}°){given_up}")
             for each in pointing
             if each["value"] is not None
         ),
         *(_docking(approach, contact) if approach else [("closest range", closest)]),
+        ("clearance", "" if apart_m is None else f"{length(apart_m)} between the shapes"),
         ("passive safety", flown["text"] if flown and _is_met(summary, PASSIVE_SAFETY) else ""),
         ("isolated", ", ".join(isolated) or "nothing"),
         ("faulty sensors", _numbers(health, "sensor_fault")),

@@ -22,6 +22,7 @@ EXCUSED = {
     "mission.passive_safety_s": "`benchmarks.passive` draws it, on routes that can meet it",
     "mission.safety_ellipse": "`benchmarks.passive` draws it, on routes that can meet it",
     "mission.approach": "`benchmarks.docking` adds one to these same vehicles",
+    "sensors.camera": "the sweep with cameras draws it",
     "target": "`benchmarks.tumbling` draws its motion",
     "vehicle.size_m": "it matters only beside a target's shape",
     "vehicle.port_m": "it matters only in an approach",

@@ -65,7 +65,8 @@ def presume(
     config: FlightConfig, state: EstimationState, position_m: Vector, velocity_m_s: Vector
 ) -> None:
     """Start from where the vehicle should be. A camera must be pointed before it gives a fix."""
-    sigmas = config.max_error_m, config.max_error_m / tuning.CAPTURE_DRIFT_S
+    sigma_m = config.max_error_m / tuning.NAVIGATION_SIGMAS
+    sigmas = sigma_m, sigma_m / tuning.CAPTURE_DRIFT_S
     translation.start(config, state.translation, position_m, velocity_m_s, sigmas)
     state.fix.has_prior = True
 

@@ -2,7 +2,8 @@
 
 The camera first goes back to where the estimate puts the target, which finds it after a swing. If
 the estimate is so uncertain that the target may lie outside that view, it stares at one place after
-another along a spiral, out to the edge of the uncertainty, and then begins again.
+another along a spiral, out to the edge of the uncertainty, and then begins again. A target that
+has yet to be seen twice may be anywhere.
 """
 
 import math
@@ -39,7 +40,10 @@ def update(
 ) -> Vector:
     """Return the place to look at, from the target's estimated one."""
     position_m, field_rad = vector(estimate.position_m), config.camera.field_rad
-    if not (estimate.is_blind and may_search and norm(position_m) < config.camera.farthest_m):
+    error_m = tuning.NAVIGATION_SIGMAS * estimate.position_sigma_m
+    if not (
+        estimate.is_blind and may_search and norm(position_m) + error_m < config.camera.farthest_m
+    ):
         clear(state)
         return ZERO
     outward = _outward(state, unit(position_m), field_rad)
@@ -47,8 +51,8 @@ def update(
     if norm(turn_onto(scale(seen, -1.0), outward)) < _ARRIVED * field_rad:
         state.stared_s += config.period_s
     if state.stared_s > standing.patience_s(config.fix_interval_s) + config.fix_latency_s:
-        error_m = tuning.NAVIGATION_SIGMAS * estimate.position_sigma_m
-        _move_on(state, field_rad, min(error_m / norm(position_m), math.pi))
+        uncertain_rad = min(error_m / norm(position_m), math.pi)
+        _move_on(state, field_rad, uncertain_rad if estimate.is_proven else math.pi)
         if state.azimuth_rad > 0.0 and not state.has_begun:
             state.has_begun = True
             events.report(log, EventCode.SEARCH_STARTED, 0, 0.0)

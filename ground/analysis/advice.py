@@ -67,7 +67,10 @@ def _on_spin(losses: Sequence[Loss], prospects: Prospects) -> Iterator[str]:
         loss
         for loss in losses
         if loss.response == "retreat"
-        or (loss.response == "spin" and (loss.error_m or 0) > scenario.mission.max_error_m)
+        or (
+            loss.response == "spin"
+            and 1 < loss.error_share(scenario.mission.max_error_m) < math.inf
+        )
     ]
     if loose:
         yield (
@@ -81,7 +84,7 @@ def _on_delay(losses: Sequence[Loss], prospects: Prospects) -> Iterator[str]:
     scenario, mission = prospects.scenario, prospects.scenario.mission
     excess = {
         loss: max(
-            math.inf if loss.error_m is None else loss.error_m / mission.max_error_m,
+            loss.error_share(mission.max_error_m),
             (loss.pointing_error_deg or 0) / mission.max_pointing_error_deg,
         )
         for loss in losses

@@ -136,4 +136,4 @@ def _world(scenario: Scenario, key: str, value: float, flight: int) -> Scenario:
 
 def _share_used(mission: Mission, trial: Trial) -> float:
     pointing_deg = trial.pointing_error_deg or 0.0
-    return max(trial.error_m / mission.max_error_m, pointing_deg / mission.max_pointing_error_deg)
+    return max(trial.error_share, pointing_deg / mission.max_pointing_error_deg)

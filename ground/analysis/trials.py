@@ -16,6 +16,7 @@ import numpy as np
 from ground.analysis.assumptions import START_KEYS
 from ground.analysis.losses import Prospect, reaction_s
 from ground.planning import Plan
+from ground.planning.tumble import Tumble
 from ground.scoring.verdict import BEFORE_CONTACT
 from interfaces.files.user_code import is_code
 from interfaces.kernels.records import Vector
@@ -110,6 +111,8 @@ class Trial:
     """The flight was not cut short."""
     failure: str = ""
     """The first reason why it did not pass."""
+    error_share: float = 0.0
+    """The most that it used of the allowed error, which with a camera depends on the range."""
 
 
 class Trials:
@@ -118,7 +121,10 @@ class Trials:
     def __init__(self, scenario: Scenario, plan: Plan, fly: Fly) -> None:
         self._scenario, self._plan, self._fly = _without_user_code(scenario), plan, fly
         self._end_s = min(plan.reference.duration_s, scenario.mission.stop_after_s or math.inf)
-        self._onsets_s = _onsets_s(plan.reference, self._end_s)
+        until_s = self._end_s
+        if scenario.target and scenario.mission.approach:  # no flight can start in its corridor
+            until_s = min(Tumble(scenario, plan.reference).join_s, until_s)
+        self._onsets_s = _onsets_s(plan.reference, until_s)
         cost = _RIGID_TICK_COST if scenario.vehicle.is_rigid else 1
         cost *= max(scenario.thruster_count // 10, 1)
         self._budget_s = _BUDGET_TICKS / cost * scenario.period_s
@@ -208,6 +214,7 @@ class Trials:
         )
         retreat = next((event for event in events if event.name == "retreat_started"), None)
         failures = [text for text in summary["failures"] if text != BEFORE_CONTACT]
+        error = summary["requirements"][0]
         return Trial(
             fault=fault,
             error_m=summary["position_error_max_m"],
@@ -218,6 +225,7 @@ class Trials:
             ran_dry=retreat is not None and retreat.value == RetreatCause.PROPELLANT_LOW,
             reached_end=reached_end,
             failure=next(iter(failures), ""),
+            error_share=(error["value"] or 0.0) / error["limit"],
         )
 
 
@@ -245,7 +253,7 @@ def changed(scenario: Scenario, table: str, **values: object) -> Scenario:
 
 def _onsets_s(reference: Reference, end_s: float) -> dict[str, float]:
     """Return a time early in the first of the hardest burns, and one in the first coast."""
-    knots = reference.knots[:-1][reference.knots[:-1, 0] < end_s]
+    knots = reference.knots[:-1][reference.knots[:-1, 0] < max(end_s, 1e-9)]
     starts_s, accels_m_s2 = knots[:, 0], np.linalg.norm(knots[:, 7:], axis=1)
     middles_s = (starts_s + np.append(starts_s[1:], end_s)) / 2
     burns_s = middles_s[accels_m_s2 >= 0.95 * accels_m_s2.max()]

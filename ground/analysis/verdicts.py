@@ -50,6 +50,12 @@ class Loss:
             return max(trial.error_m for trial in self.trials) if self._retreat is None else None
         return self.prospect.step_error_m if self.prospect.has_spare else None
 
+    def error_share(self, max_error_m: float) -> float:
+        """Return that over the allowed error, as the verdict of each trial has it; else infinity."""
+        if self.error_m is None:
+            return math.inf
+        return max((t.error_share for t in self.trials), default=self.error_m / max_error_m)
+
     @property
     def pointing_error_deg(self) -> float | None:
         """The same for the camera of a rigid vehicle, if it stays on the target."""

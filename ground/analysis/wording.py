@@ -143,7 +143,7 @@ def _listed(analysis: Analysis) -> list[Loss]:
 def _error(loss: Loss, allowed_m: float) -> str:
     if loss.error_m is None:
         return "off route" if loss.trials or not loss.finishes else "–"
-    return length(loss.error_m) + OVER * (loss.error_m > allowed_m)
+    return length(loss.error_m) + OVER * (loss.error_share(allowed_m) > 1)
 
 
 def _pointing(loss: Loss, allowed_deg: float) -> str:

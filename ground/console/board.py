@@ -1,5 +1,6 @@
 """All that the console shows. It lives here and not in the browser, so a reload loses nothing."""
 
+import math
 import statistics
 import time
 from collections import deque
@@ -9,6 +10,7 @@ from typing import Any, get_args
 import numpy as np
 
 from ground.console.history import History
+from ground.report.encounter import encounter_of
 from ground.report.trajectory import corridor_rim
 from ground.report.vehicle import has_thrust_sensors, shape_of
 from ground.station.in_force import InForce
@@ -86,11 +88,15 @@ class Board:
             path = reference.states_at(np.linspace(0, duration_s, _PATH_POINTS))
             path_m = path[:, :3].round(3).tolist()
             waypoints_m = _stops_on(reference)
+            if scenario.target:  # inside the sphere, the plan is flown in the target's axes
+                path_m = [point for point in path_m if math.hypot(*point) > mission.keep_out_m]
+                waypoints_m = tuple(w for w in waypoints_m if math.hypot(*w) > mission.keep_out_m)
         return {
             "name": scenario.name,
             "period_s": scenario.period_s,
             "thrusters_n": scenario.vehicle.thrusters_n,
             "shape": shape_of(scenario.vehicle),
+            "encounter": encounter_of(self._in_force.scenario),
             "is_rigid": scenario.vehicle.is_rigid,
             "latch_valves": scenario.vehicle.latch_valves,
             "thrust_source": "measured" if has_thrust_sensors(scenario) else "estimated",
@@ -100,7 +106,6 @@ class Board:
             "transfer_s": mission.transfer_s,
             "keep_out_m": mission.keep_out_m,
             "judged_keep_out_m": scenario.mission.keep_out_m,
-            "max_error_m": mission.max_error_m,
             "reference": checksum,
             "reference_path_m": path_m,
             "reference_duration_s": duration_s,
@@ -113,6 +118,7 @@ class Board:
             "approach": mission.approach
             and {
                 "contact_m": mission.approach.contact_m,
+                "apex_m": zone_of(scenario).apex_m,
                 "rim_m": corridor_rim(self._in_force.scenario).round(4).tolist(),
                 "willingness": [
                     (code.name.lower().replace("_", " "), WILLINGNESS_MEANINGS[code])

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ground.report.vehicle import thrust_seen
-from ground.scoring import pointing_error_deg
+from ground.scoring.pointing import off_target_deg
 from ground.scoring.sensors import Figure, Sensors, has_attitude
+from interfaces import rotations
 from interfaces.kernels.records import Array, Integers
 from interfaces.protocol.dictionary import (
     FLIGHT_CHANNELS,
@@ -90,13 +91,19 @@ class History:
         thrust = thrust_seen(self._scenario, recent)[rows].mean(axis=0)
         command = recent["command"][rows].mean(axis=0)
         is_isolated = np.isin(now["health"], list(ISOLATED))
+        place_m, closing_m_s = now["position_m"], -now["velocity_m_s"] @ zone.axis
+        range_m = float(np.linalg.norm(place_m))
+        if self._scenario.target and range_m:
+            closing_m_s = -now["velocity_m_s"] @ place_m / range_m
+            place_m = rotations.back(rotations.matrices(now["target_attitude"]), place_m)
         now |= {
+            "allowed_error_m": np.float64(self._scenario.allowed_error_m(range_m)),
             "mean_thrust": thrust,
             "mean_command": command,
             "firing": thrust * (is_isolated | (command > 0) | (thrust > _SENSED_THROTTLE)),
             "isolated": is_isolated,
-            "clearance_m": clearance_m(zone, *now["position_m"]),
-            "closing_m_s": -now["velocity_m_s"] @ zone.axis,
+            "clearance_m": np.fmax(clearance_m(zone, *place_m), range_m - zone.radius_m),
+            "closing_m_s": closing_m_s,
             "pointing_error_deg": self._pointing_error_deg({k: v[None] for k, v in now.items()})[0],
         }
         closed = latch_numbers(np.nan_to_num(now["latches"]))
@@ -154,7 +161,7 @@ class History:
         return self.flight.at(self.flight.tick - np.arange(WINDOW_TICKS))
 
     def _pointing_error_deg(self, flight: dict[str, Array]) -> Array:
-        camera_axis = self._scenario.vehicle.camera_axis
-        error_deg = pointing_error_deg(flight["position_m"], flight["attitude"], camera_axis)
+        pose = flight["position_m"], flight["attitude"], flight["target_attitude"]
+        error_deg = off_target_deg(self._scenario, *pose)
         is_aside = flight["sensor_standing"][:, Sensor.ATTITUDE] >= SensorStanding.LOST
         return np.where((flight["mode"] == Mode.STANDBY) | is_aside, np.nan, error_deg)

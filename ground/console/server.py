@@ -71,7 +71,9 @@ class Console:
         self.url = f"http://127.0.0.1:{port}/?token={self._access.token}"
         self._inbox: deque[tuple[Telemetry | Truth, float]] = deque(maxlen=_INBOX_PACKETS)
         self._files = {path.name: path for path in _ASSETS.iterdir() if path.suffix != ".html"}
-        self._files |= {name: page.ASSETS / name for name in ("style.css", "theme.js", "sketch.js")}
+        self._files |= {
+            name: page.ASSETS / name for name in ("style.css", "theme.js", *page.DRAWING)
+        }
         self._files["plotly.min.js"] = page.plotly_script()
         self._watched_at = float("-inf")
         self._is_closing = self._has_shown_ending = False

@@ -145,13 +145,15 @@ def _check_start(scenario: Scenario, plan: Plan) -> None:
 
 
 def _check_camera(scenario: Scenario, route: Reference) -> None:
+    """A route that starts at the end of the range may graze it, by less than the noise."""
     if (camera := scenario.sensors.camera) is None:
         return
     end_s = min(route.duration_s, scenario.mission.stop_after_s or math.inf)
     times_s = np.union1d(np.linspace(0, end_s, _LOOKS), route.knots[:, 0].clip(max=end_s))
-    ranges_m = np.linalg.norm(route.states_at(times_s)[:, :3], axis=1).round(6)
+    ranges_m = np.linalg.norm(route.states_at(times_s)[:, :3], axis=1)
+    nearest_m, farthest_m = camera.range_m[0], camera.range_m[1] * (1 + camera.range_sigma)
     for at in (ranges_m.argmax(), ranges_m.argmin()):
-        if not camera.range_m[0] <= ranges_m[at] <= camera.range_m[1]:
+        if not nearest_m <= ranges_m[at] <= farthest_m:
             raise KeyProblem(
                 ("sensors", "camera", "range_m"),
                 f"is {camera.range_m[0]:g} to {camera.range_m[1]:g} m, but at {times_s[at]:,.0f} s "

@@ -34,9 +34,9 @@ class Tumble:
         self._rate_rad_s = vector(self._config.target.rate_rad_s)
         self.rate_deg_s = math.degrees(norm(self._rate_rad_s))
         self.join_m = mouth_m(scenario)
-        start_s = approach.start_of(self._config, route.knots, scenario.mission.keep_out_m)
-        if declared and math.isfinite(start_s):
-            self.join_m = float(np.linalg.norm(route.states_at(start_s)[:3]))
+        self.join_s = approach.start_of(self._config, route.knots, scenario.mission.keep_out_m)
+        if declared and math.isfinite(self.join_s):
+            self.join_m = float(np.linalg.norm(route.states_at(self.join_s)[:3]))
 
     def can_be_followed(self, rate_deg_s: float, accel_m_s2: float) -> bool:
         config, speed = self._config, math.radians(rate_deg_s)

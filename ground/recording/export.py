@@ -12,7 +12,7 @@ from mcap.writer import Writer
 from ground.recording.description import FORMAT
 from ground.recording.run import Run
 from ground.recording.states import States, best_states
-from ground.scoring.pointing import pointing_error_deg
+from ground.scoring.pointing import off_target_deg
 from interfaces.files.writing import whole_file
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Channel, Mode, layout
@@ -21,9 +21,10 @@ from interfaces.scenario_file import scenario_text
 
 _BLOCK_ROWS = 4096
 _MODE_NAMES = {float(mode): mode.name.lower().encode() for mode in Mode}
+_RATE_NAMES = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
 _BODY_CHANNELS = (
     Channel("tick", 1, "Tick."),
-    *(Channel(f"w{axis}_rad_s", 1, f"Body rate about {axis}.") for axis in "xyz"),
+    *(Channel(name, 1, f"Body rate about {name[1]}.") for name in _RATE_NAMES),
     Channel("pointing_error_deg", 1, "Angle from the camera's axis to the target."),
 )
 
@@ -40,6 +41,10 @@ def export_csv(run: Run, path: str | Path) -> int:
         "mode",
         *(channel.name for channel in _BODY_CHANNELS[1:]),
     ]
+    last = [_body_rows(run, states)[:, 1:]]
+    if run.scenario.target:
+        names += [f"target_{name}" for name in ("qw", "qx", "qy", "qz", *_RATE_NAMES)]
+        last += [states.target_attitude, states.target_rate_rad_s]
     table = np.column_stack(
         [
             states.time_s,
@@ -52,7 +57,7 @@ def export_csv(run: Run, path: str | Path) -> int:
             flight["mode"],
         ]
     )
-    rows = zip(_as_lists(table), _as_lists(_body_rows(run, states)[:, 1:]), strict=True)
+    rows = zip(_as_lists(table), _as_lists(np.hstack(last)), strict=True)
     with whole_file(path) as file:
         file.write(",".join(names).encode() + b"\n")
         for (*numbers, mode), turning in rows:
@@ -113,8 +118,9 @@ def export_mcap(run: Run, path: str | Path) -> None:
 
 
 def _body_rows(run: Run, states: States) -> Array:
-    camera_axis = run.scenario.vehicle.camera_axis
-    error_deg = pointing_error_deg(states.position_m, states.attitude, camera_axis)
+    error_deg = off_target_deg(
+        run.scenario, states.position_m, states.attitude, states.target_attitude
+    )
     return np.column_stack([run.flight["tick"], states.rate_rad_s, error_deg])
 
 

@@ -18,7 +18,7 @@ from interfaces.scenario import Vehicle, body
 
 Fields = dict[str, Any]
 
-_HILL, _BODY = "hill", "body"
+_HILL, _BODY, _TARGET = "hill", "body", "target"
 _PATH_POINTS = 2000
 _PLUME_LEVELS = 16
 _UPRIGHT = (1.0, 0.0, 0.0, 0.0)
@@ -30,7 +30,7 @@ _ROGUE = {"r": 1.0, "g": 0.1, "b": 0.1, "a": 1.0}
 
 
 def write_scene(writer: Writer, run: Run, states: States) -> None:
-    """Add /tf, /pose, /reference, /scene and /thrusters."""
+    """Add /tf, /pose, /reference, /scene and /thrusters; and for a `[target]`, /tf_target."""
     times_ns = np.round(states.time_s * 1e9).astype(np.int64)
     poses = np.hstack([states.position_m, states.attitude])
     is_posed, has_goal = np.isfinite(poses).all(axis=1), run.flight["mode"] != Mode.STANDBY
@@ -39,11 +39,17 @@ def write_scene(writer: Writer, run: Run, states: States) -> None:
 
     transform = FrameTransform(parent_frame_id=_HILL, child_frame_id=_BODY)
     vehicle, goal = PoseInFrame(frame_id=_HILL), PoseInFrame(frame_id=_HILL)
+    of_target = FrameTransform(parent_frame_id=_HILL, child_frame_id=_TARGET)
+    is_seen = np.isfinite(states.target_attitude).all(axis=1)
+    turns = np.pad(states.target_attitude[is_seen], ((0, 0), (3, 0)))
     for topic, message, place, turn, rows, when in (
+        ("/tf_target", of_target, of_target.translation, of_target.rotation, turns, is_seen),
         ("/tf", transform, transform.translation, transform.rotation, poses, is_posed),
         ("/pose", vehicle, vehicle.pose.position, vehicle.pose.orientation, poses, is_posed),
         ("/reference", goal, goal.pose.position, goal.pose.orientation, goals, has_goal),
     ):
+        if message is of_target and run.scenario.target is None:
+            continue
         channel_id = _register(writer, topic, message)
         for time_ns, row in zip(times_ns[when].tolist(), rows.tolist(), strict=True):
             place.x, place.y, place.z, turn.w, turn.x, turn.y, turn.z = row
@@ -75,13 +81,22 @@ def _surroundings(run: Run, goals_m: Array, flown_m: Array) -> list[Any]:
         return {"pose": origin, "points": points, **style}
 
     keep_out = solid(2 * run.scenario.mission.keep_out_m, _KEEP_OUT)
-    hull = solid(_size_m(run.scenario.vehicle), _GREY)
+    vehicle, target = run.scenario.vehicle, run.scenario.target
+    hull = solid(_size_m(vehicle), _GREY)
+    if vehicle.size_m:
+        hull = _cube(np.negative(vehicle.center_of_mass_m), vehicle.size_m)
+    boxes = [_cube(box.center_m, box.size_m) for box in target.boxes] if target else []
     return [
+        *([{"id": "target", "frame_id": _TARGET, "cubes": boxes}] if boxes else []),
         {"id": "keep-out", "frame_id": _HILL, "spheres": [keep_out]},
         {"id": "reference", "frame_id": _HILL, "lines": [path(goals_m, _GREY)]},
         {"id": "flown", "frame_id": _HILL, "lines": [path(flown_m, _BLUE)]},
         {"id": "vehicle", "frame_id": _BODY, "cubes": [hull]},
     ]
+
+
+def _cube(centre_m: Any, size_m: Any) -> Fields:
+    return {"pose": _pose(centre_m, _UPRIGHT), "size": _xyz(size_m), "color": _GREY}
 
 
 def _plumes(run: Run, states: States) -> Iterator[tuple[int, list[Any]]]:

@@ -15,6 +15,8 @@ _STAND_INS = {
     "attitude": "attitude",
     "thrust": "measured_thrust",
     "rate_rad_s": "measured_rate_rad_s",
+    "target_attitude": "target_attitude",
+    "target_rate_rad_s": "target_rate_rad_s",
 }
 
 
@@ -29,6 +31,8 @@ class States:
     attitude: Array
     thrust: Array
     rate_rad_s: Array
+    target_attitude: Array
+    target_rate_rad_s: Array
 
 
 def best_states(run: Run) -> States:

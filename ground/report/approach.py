@@ -9,6 +9,7 @@ from ground.report.subject import Subject
 from ground.report.thinning import broken, keep_peaks
 from ground.report.trajectory import Figure, circle, keep_out, line, marks
 from interfaces.kernels.records import Array, Integers
+from interfaces.mating import mating_of
 from interfaces.scenario import Approach
 from interfaces.zone import along_and_aside
 
@@ -20,12 +21,20 @@ _ALLOWED = "rgba(0,158,115,0.14)"
 
 
 class ApproachFigures:
-    """Of one run, from when it first came near until contact, or until it had left."""
+    """Of one run, in the target's axes, from when it came near until contact or until it left."""
 
     def __init__(self, subject: Subject, approach: Approach) -> None:
         self._subject, self._approach = subject, approach
         self._radius_m = max(subject.scenario.mission.keep_out_m, approach.contact_m)
         self._reach_m = max([_SHOWN_RADII * self._radius_m, *np.multiply(approach.holds_m, 1.15)])
+        states, mating = (
+            subject.states(),
+            mating_of(subject.scenario.vehicle, approach, subject.scenario.target),
+        )
+        self._places_m = states.places_m() - mating.apex_m
+        self._ports_m = self._places_m
+        if mating.has_ports:
+            self._ports_m = states.ports_m(subject.scenario) - mating.port_m
         self._range_m = np.linalg.norm(subject.position_m, axis=1)
         found = subject.findings.approach
         self._contact_s = found.contact_s if found else None
@@ -37,7 +46,7 @@ class ApproachFigures:
         self._across = np.stack([np.cross(up, axis), up])
 
     def corridor(self) -> Figure:
-        along_m, aside_m = along_and_aside(self._approach.direction, self._subject.position_m)
+        along_m, aside_m = along_and_aside(self._approach.direction, self._places_m)
         angle_rad = math.radians(self._approach.corridor_deg)
         wall_m = self._reach_m * math.tan(angle_rad)
         cone = _area("corridor", [0, self._reach_m, self._reach_m, 0], [0, wall_m, 0, 0])
@@ -57,7 +66,10 @@ class ApproachFigures:
         return {"data": data, "layout": layout}
 
     def speed(self) -> Figure:
-        closing_m_s = -self._subject.velocity_m_s @ self._approach.direction
+        position_m, velocity_m_s = self._subject.position_m, self._subject.velocity_m_s
+        closing_m_s = -velocity_m_s @ self._approach.direction
+        if self._subject.scenario.target:  # the axis turns, so the range's own rate stands for it
+            closing_m_s = -(position_m * velocity_m_s).sum(axis=1) / self._range_m
         limits_m_s, contact_m = self._approach.limits.closing_m_s, self._approach.contact_m
         allowed = {"x": [contact_m] * 2, "y": limits_m_s} | line(
             "allowed at contact", PALETTE[2], 7
@@ -74,7 +86,7 @@ class ApproachFigures:
         if self._contact_s is None or not len(self._rows):
             return None
         time_s, limit_m = self._subject.time_s, self._approach.limits.lateral_m
-        right_m, up_m = self._across @ self._subject.position_m.T
+        right_m, up_m = self._across @ self._ports_m.T
         last = self._rows[time_s[self._rows] > self._contact_s - _LAST_S]
         point = [[np.interp(self._contact_s, time_s[last], part[last])] for part in (right_m, up_m)]
         is_within = math.hypot(*point[0], *point[1]) <= limit_m

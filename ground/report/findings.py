@@ -83,6 +83,8 @@ class Findings(msgspec.Struct):
     approach: Docking | None = None
     pointing_given_up_s: float = 0.0
     passive_safety: Drifts | None = None
+    clearance_min_m: float | None = None
+    plume_n_s: float | None = None
 
     @property
     def burnt_kg(self) -> float | None:

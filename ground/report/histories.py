@@ -50,9 +50,17 @@ def position_error(subjects: list[Subject], end_s: float) -> Timeline:
                 }
             )
     limits_m = sorted({subject.scenario.mission.max_error_m for subject in subjects})
-    for limit_m in limits_m:
+    for limit_m in sorted(
+        {s.scenario.mission.max_error_m for s in subjects if not s.scenario.sensors.camera}
+    ):
         chart.level(f"limit, {limit_m:g} m", limit_m)
     for subject in subjects:
+        if subject.scenario.sensors.camera:
+            allowed_m = subject.scenario.allowed_error_m(np.linalg.norm(subject.position_m, axis=1))
+            chart.state(
+                subject, subject.named("limit, by range"), allowed_m, color=BAD, dash="dash"
+            )
+            limits_m.append(float(np.nanmax(allowed_m, initial=0.0)))
         chart.mark_faults(subject)
 
     top_m = max(*limits_m, *(np.nanmax(s.position_error_m, initial=0.0) for s in subjects))

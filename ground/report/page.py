@@ -30,6 +30,8 @@ PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#0
 """Okabe and Ito's colours, which stay apart under every common colour blindness, and a grey."""
 GOOD, BAD, GREY, INK = "#0072B2", "#D55E00", "#7A8591", "#1B2530"
 
+DRAWING = ("sketch.js", "encounter.js")
+"""The scripts that draw the vehicle and the target, here and in the console."""
 ASSETS = Path(__file__).with_name("assets")
 
 Status = Literal["good", "bad", "warning", "muted"]
@@ -176,7 +178,7 @@ class Page:
             f'<a href="#section-{index}">{_escape(text)}</a>'
             for index, text in enumerate(self._headings)
         )
-        scripts = [ASSETS / "sketch.js", ASSETS / "playback.js"] if self._playbacks else []
+        scripts = [ASSETS / name for name in (*DRAWING, "playback.js") if self._playbacks]
         if self._figures:
             scripts += [plotly_script(), ASSETS / "theme.js", ASSETS / "page.js"]
         return Template(_read(ASSETS / "page.html")).substitute(

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ground.report import trajectory
+from ground.report.encounter import encounter_of
 from ground.report.faults import Transient
 from ground.report.subject import Subject
 from ground.report.vehicle import shape_of
@@ -24,7 +25,9 @@ def playback(subject: Subject, transients: list[Transient]) -> dict[str, Any]:
     age_s = np.abs(subject.time_s[rows] - subject.cycle_time_s[cycles])
     has_telemetry = age_s <= subject.scenario.flight.command_life_s
     is_isolated = np.isin(flight["health"][cycles], list(ISOLATED)) & has_telemetry[:, None]
+    target = {"target_attitude": _single(subject.target_attitude[rows])}
     return {
+        "encounter": encounter_of(subject.scenario),
         "shape": shape_of(subject.scenario.vehicle),
         "keep_out_m": subject.scenario.mission.keep_out_m,
         "references_m": [path.round(4).tolist() for path in trajectory.references([subject], 400)],
@@ -48,6 +51,7 @@ def playback(subject: Subject, transients: list[Transient]) -> dict[str, Any]:
             "error_m": _single(subject.position_error_m[rows]),
             "pointing_error_deg": _single(subject.pointing_error_deg[rows]),
             "throttles": _single(_mean_until_next(subject.thrust, rows)),
+            **(target if subject.scenario.target else {}),
         },
     }
 

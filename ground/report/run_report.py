@@ -228,6 +228,8 @@ def _playback(page: Page, subjects: list[Subject], end_s: float) -> None:
         "Drag to turn the view; x is radial, y along track. The hull is a box around the nozzles, "
         "and a plume grows with the cube root of its mean throttle over the frame."
     )
+    if any(subject.scenario.target or subject.scenario.sensors.camera for subject in subjects):
+        caption += " The last two views show the shapes to scale, and what the camera sees."
     for subject in subjects:
         page.playback(playback(subject, transients(subject)), caption, title=subject.label)
 

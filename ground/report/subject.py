@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from ground.recording import Run
 from ground.report.findings import Findings, Span, Summary
 from ground.report.vehicle import has_thrust_sensors, thrust_seen
-from ground.scoring import pointing_error_deg
 from ground.scoring.goals import GOAL_CHANNELS, IS_TRACKING, MODE, POSITION, VELOCITY, goals_at
+from ground.scoring.pointing import off_target_deg
 from ground.scoring.sensors import has_attitude
+from ground.scoring.states import States
 from interfaces.kernels.records import Array, Integers
 from interfaces.protocol.dictionary import Health, Mode
 from interfaces.scenario import FaultKind
@@ -65,8 +66,9 @@ class Subject:
         self.rate_deg_s = np.degrees(self.best("rate_rad_s", flight["rate_rad_s"], has_rate))
         self.has_thrust_sensors = has_thrust_sensors(run.scenario)
         self.thrust = self.best("thrust", thrust_seen(run.scenario, flight), was_sampled)
-        self.pointing_error_deg = pointing_error_deg(
-            self.position_m, self.attitude, run.scenario.vehicle.camera_axis
+        self.target_attitude = self.best("target_attitude", flight["target_attitude"], has_fix)
+        self.pointing_error_deg = off_target_deg(
+            run.scenario, self.position_m, self.attitude, self.target_attitude
         )
 
         goals = self._goals()
@@ -91,6 +93,13 @@ class Subject:
         ]
         self.ordered = [each for each in self.isolations if self._is_ordered(each)]
         """The isolations that an operator or a timed command asked for."""
+
+    def states(self) -> States:
+        """Return the states as the verdict takes them."""
+        flight, widths = self.run.flight, slice(None) if self.scenario.target else slice(0)
+        its_rad_s = self.best("target_rate_rad_s", flight["target_rate_rad_s"], flight["tick"] >= 0)
+        own = self.position_m, self.velocity_m_s, self.attitude, np.radians(self.rate_deg_s)
+        return States(self.ticks, *own, self.target_attitude[:, widths], its_rad_s[:, widths])
 
     def named(self, text: str) -> str:
         return f"{self.label}: {text}" if self.label else text

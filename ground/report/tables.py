@@ -9,7 +9,7 @@ from ground.report.histories import MAX_EVENTS
 from ground.report.page import Cell, format_number
 from ground.report.subject import Subject
 from ground.scoring.docking import CONTACT_VALUES
-from ground.scoring.severity import KEEP_OUT, PASSIVE_SAFETY
+from ground.scoring.severity import CLEARANCE, KEEP_OUT, PASSIVE_SAFETY
 
 Table = tuple[list[str], list[list[object]]]
 
@@ -67,7 +67,7 @@ def _allowed(subject: Subject, requirement: Requirement) -> str:
     if approach and requirement.name.startswith(CONTACT_VALUES["closing_m_s"][0]):
         slowest, fastest = (format_number(1e3 * end) for end in approach.limits.closing_m_s)
         return f"{slowest} to {fastest} mm/s"
-    side = "≥" if requirement.name in (KEEP_OUT, PASSIVE_SAFETY) else "≤"
+    side = "≥" if requirement.name in (KEEP_OUT, PASSIVE_SAFETY, CLEARANCE) else "≤"
     return f"{side} {quantity(requirement.limit, requirement.unit)}"
 
 
@@ -132,6 +132,7 @@ def approach_figures(subject: Subject) -> dict[str, object]:
         "Contact at": quantity(found.contact_s, "s"),
         "Least corridor margin": quantity(found.corridor_margin_deg, "deg"),
         "Stops by flight": sum(event.name == "approach_stopped" for event in subject.run.events),
+        "Exhaust towards the target": quantity(subject.findings.plume_n_s, "N·s"),
     }
 
 

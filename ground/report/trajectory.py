@@ -40,13 +40,16 @@ def keep_out(radius_m: float) -> Figure:
 
 
 def corridor_rim(scenario: Scenario) -> Array:
-    """Return points round the corridor where it leaves the keep-out; none without an approach."""
+    """Return points round any corridor where it leaves the keep-out, in the target's axes."""
     zone = zone_of(scenario)
     if scenario.mission.approach is None:
         return np.empty((0, 3))
     across = np.linalg.svd(np.array([zone.axis]))[2][1:]
-    rim: Array = zone.cosine * np.array(zone.axis) + zone.sine * np.column_stack(circle(1)) @ across
-    return zone.radius_m * rim
+    ways = zone.cosine * np.array(zone.axis) + zone.sine * np.column_stack(circle(1)) @ across
+    aside_m = ways @ zone.apex_m
+    lengths_m = np.sqrt(aside_m**2 + zone.radius_m**2 - np.dot(zone.apex_m, zone.apex_m)) - aside_m
+    rim_m: Array = zone.apex_m + lengths_m[:, None] * ways
+    return rim_m
 
 
 def in_orbit_plane(subjects: list[Subject]) -> Figure:
@@ -105,7 +108,7 @@ def _layers(subjects: list[Subject], dimensions: int = 3) -> list[tuple[Array, F
         (path, line("reference", "#C3CBD4", 5) | {"showlegend": not index})
         for index, path in enumerate(references(subjects, 4 * _BUCKETS))
     ]
-    if len(rim_m := corridor_rim(subjects[0].scenario)):
+    if not subjects[0].scenario.target and len(rim_m := corridor_rim(subjects[0].scenario)):
         cone_m = np.vstack([rim_m, *([(0, 0, 0), point] for point in rim_m[::10])])
         layers.insert(0, (cone_m, line("corridor", PALETTE[2], 1) | {"hoverinfo": "skip"}))
     for subject, colour, dash in zip(subjects, PALETTE, ("solid", "dash"), strict=False):
@@ -140,10 +143,11 @@ def references(subjects: list[Subject], points: int) -> list[Array]:
     """Return each planned path once, and what was tracked wherever that departs from a plan."""
     paths: dict[object, Array] = {}
     for subject in subjects:
-        for checksum, reference in list(subject.run.references.items())[:1]:
+        is_carried = subject.scenario.target and subject.scenario.mission.approach
+        for checksum, reference in [] if is_carried else list(subject.run.references.items())[:1]:
             times_s = np.linspace(0, reference.duration_s, points)
             paths[checksum] = reference.states_at(times_s)[:, :3]
-        if len(subject.run.references) != 1:
+        if is_carried or len(subject.run.references) != 1:
             tracked = subject.run.flight["reference_position_m"]
             tracked = tracked[subject.run.flight["mode"] != Mode.STANDBY]
             paths[subject.label] = tracked[:: len(tracked) // points + 1]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ground.scoring.crossing import Crossing
 from ground.scoring.requirements import Requirement, within
-from ground.scoring.states import States, true_center_of_mass_m
+from ground.scoring.states import States, true_arm_m
 from interfaces import rotations
 from interfaces.kernels.records import Array
 from interfaces.mating import mating_of
@@ -39,9 +39,7 @@ class Docking:
     def __init__(self, scenario: Scenario, approach: Approach) -> None:
         self._scenario, self.approach, self._zone = scenario, approach, zone_of(scenario)
         self._mating = mating_of(scenario.vehicle, approach, scenario.target)
-        self._arm_m = np.zeros(3)
-        if scenario.vehicle.port_m and self._mating.has_ports:
-            self._arm_m = scenario.vehicle.port_m - true_center_of_mass_m(scenario)
+        self._arm_m = true_arm_m(scenario)
         self._last: States | None = None
         self.clearance_m, self.clearance_tick = np.inf, 0.0
         self.entered = Crossing()
@@ -69,8 +67,9 @@ class Docking:
         if not self._mating.has_ports:
             ranges_m = np.linalg.norm(states.position_m, axis=1)
             return ranges_m - self.approach.contact_m, np.zeros(0)
-        ports_m = states.places_m() + rotations.forward(states.turns(), self._arm_m)
-        return along_and_aside(self._zone.axis, ports_m - self._mating.port_m)
+        return along_and_aside(
+            self._zone.axis, states.ports_m(self._scenario) - self._mating.port_m
+        )
 
     def add(self, states: States, count: int) -> None:
         """Take states of which `count` precede contact, and any one more is past it."""

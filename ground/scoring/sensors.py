@@ -1,5 +1,6 @@
 """What became of the sensors: each one's standing, and its noise as declared and as measured."""
 
+import math
 from functools import reduce
 from operator import or_
 from typing import TypedDict
@@ -39,12 +40,18 @@ class Sensors:
         self._scenario = scenario
         self._standing, self._noise = np.zeros(_THRUST + 1), np.zeros(len(NOISES))
         self._ticks_aside = np.zeros(_THRUST + 1)
+        self._range_m = 0.0
+        """Of the last fix, by which a camera's noise goes."""
 
     def watch(self, flight: Channels) -> None:
         standing = flight["sensor_standing"]
         if np.isnan(standing[-1, 0]):  # not recorded
             return
         self._standing[:_THRUST], self._noise = standing[-1], flight["noise"][-1].copy()
+        if self._scenario.sensors.camera:
+            fixes = np.flatnonzero(flight["nav_valid"])
+            if len(fixes) or not self._range_m:
+                self._range_m = math.hypot(*flight["position_m"][fixes[-1] if len(fixes) else -1])
         for at in np.flatnonzero(standing[-1]):  # numpy is slow across such short rows
             self._ticks_aside[at] += np.count_nonzero(standing[:, at] >= SensorStanding.LOST.value)
         if self._scenario.sensors.thrust_kind == "force":
@@ -69,4 +76,9 @@ class Sensors:
                     measured=float(sigma) * per_si,
                 )
                 figures.append(figure)
+        if (camera := scenario.sensors.camera) and figures:  # it stands for the first two
+            variance = (camera.range_sigma**2 + 2 * math.radians(camera.bearing_sigma_deg) ** 2) / 3
+            declared_m = math.sqrt(variance) * self._range_m
+            figures[0].update({"sensor": "camera", "key": "camera", "declared": declared_m})
+            del figures[1]
         return figures

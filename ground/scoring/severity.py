@@ -17,7 +17,7 @@ MEANINGS: dict[Severity, str] = {
 }
 
 KEEP_OUT, FINISHED, DOCKED = "keep-out", "mission finished", "docked"
-PASSIVE_SAFETY = "passive safety"
+PASSIVE_SAFETY, CLEARANCE = "passive safety", "clearance of the shapes"
 """Names of requirements, as a summary gives them."""
 CONTACT_UNSEEN = "not docked: the moment of contact was not seen"
 COASTS_INTO_HARM = "left to coast from there, it would hit the target or leave the corridor"

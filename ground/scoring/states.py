@@ -54,6 +54,19 @@ class States(NamedTuple):
         turns: Array = self.target_turns().swapaxes(1, 2) @ rotations.matrices(self.attitude)
         return turns
 
+    def ports_m(self, scenario: Scenario) -> Array:
+        """Return the vehicle's port in the target's axes."""
+        ports_m: Array = self.places_m() + rotations.forward(self.turns(), true_arm_m(scenario))
+        return ports_m
+
+
+def true_arm_m(scenario: Scenario) -> Array:
+    """Return the vehicle's port from its true centre of mass; zero unless both ports are given."""
+    if not (scenario.vehicle.port_m and scenario.target_port_m):
+        return np.zeros(3)
+    arm_m: Array = scenario.vehicle.port_m - true_center_of_mass_m(scenario)
+    return arm_m
+
 
 def true_center_of_mass_m(scenario: Scenario) -> Array:
     """Return the place in the vehicle that a state's position is of."""

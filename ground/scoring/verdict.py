@@ -10,6 +10,7 @@ from ground.scoring.motion import Motion
 from ground.scoring.passive import Flown
 from ground.scoring.requirements import Requirement, achieved, within
 from ground.scoring.severity import (
+    CLEARANCE,
     COASTS_INTO_HARM,
     CONTACT_UNSEEN,
     DOCKED,
@@ -118,7 +119,7 @@ def _clearance(found: Clearance | None, period_s: float) -> tuple[list[Requireme
     """Return the requirement on the shapes, if the target has one, and the words for a touch."""
     if found is None:
         return [], []
-    row = within("clearance", found.figure_m, 0.0, "m", is_floor=True)
+    row = within(CLEARANCE, found.figure_m, 0.0, "m", is_floor=True)
     if found.touch_tick is None:
         return [row], []
     time_s = found.touch_tick * period_s

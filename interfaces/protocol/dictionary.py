@@ -159,6 +159,7 @@ class Mismatch(IntEnum):
     LONG_DELAY = 12
     FIX_LATENCY = 13
     POSE_NOISE = 14
+    CAMERA_NOISE = 15
 
 
 class Noise(NamedTuple):
@@ -200,6 +201,8 @@ MISMATCH_ADVICE = {
         )
         for sensor, key, unit, mismatch, _ in NOISES
     },
+    Mismatch.CAMERA_NOISE: "the camera's noise is about {amount:.2g} m at this range; "
+    "set sensors.camera.range_sigma and bearing_sigma_deg",
     Mismatch.FLEX: "the gyros ring at {amount:.2g} Hz; set vehicle.flex",
     Mismatch.LONG_DELAY: "a delay of {amount:.3g} s is beyond the history that was sized for it; "
     "set plant.delay_s, or build with a longer --max-delay",

@@ -48,6 +48,8 @@ _KEPT = (
     "rate_max_deg_s",
     "valve_cycles",
     "latches_closed",
+    "clearance_min_m",
+    "plume_n_s",
 )
 """The summary keys that a result keeps. None depends on a clock, so results can be compared."""
 

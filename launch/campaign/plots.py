@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ground.report.page import BAD, GOOD, INK, chart_text
 from ground.scoring.docking import CONTACT_VALUES
-from ground.scoring.severity import KEEP_OUT, PASSIVE_SAFETY
+from ground.scoring.severity import CLEARANCE, KEEP_OUT, PASSIVE_SAFETY
 from interfaces.scenario import Scenario
 from launch.campaign import wording
 from launch.campaign.definition import Campaign
@@ -74,8 +74,19 @@ def _measures(scenario: Scenario) -> list[Measure]:
         margin = "approach_corridor_margin_deg"
         keep_out = Measure(KEEP_OUT, FIGURES[margin], (margin,), "", lambda _: [0.0], is_floor=True)
     burnt = _figure("propellant", "", "max_propellant_kg", label="all propellant burnt (kg)")
+    error = _figure(_ERROR, "position_error_max_m", "max_error_m")
+    if scenario.sensors.camera:  # its limit depends on the range
+        error = error._replace(limits=lambda _: [])
     return [
-        _figure(_ERROR, "position_error_max_m", "max_error_m"),
+        error,
+        Measure(
+            CLEARANCE,
+            FIGURES["clearance_min_m"],
+            ("clearance_min_m",),
+            "",
+            lambda _: [0.0],
+            is_floor=True,
+        ),
         _figure("pointing error", "pointing_error_max_deg", "max_pointing_error_deg"),
         keep_out,
         burnt._replace(keys=("propellant_commanded_kg", "propellant_uncommanded_kg")),

@@ -32,6 +32,8 @@ FIGURES = {
         for key, (name, unit) in CONTACT_VALUES.items()
     },
     "approach_corridor_margin_deg": "corridor margin (°)",
+    "clearance_min_m": "least clearance of the shapes (m)",
+    "plume_n_s": "exhaust towards the target (N·s)",
     "drift_safe_s": "drift stays clear for (s)",
 }
 COMPARED = {"position_error_max_m": "error (m)", "propellant_commanded_kg": "propellant (kg)"}

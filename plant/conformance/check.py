@@ -3,7 +3,7 @@
 from contextlib import closing
 
 from interfaces.scenario import Scenario
-from plant.conformance.checks import motion, thrust_sensors, timing, turning, valves
+from plant.conformance.checks import motion, pose, thrust_sensors, timing, turning, valves
 from plant.conformance.checks.evidence import Evidence
 from plant.conformance.findings import Finding, Nonconformance
 from plant.conformance.subjects import Subject
@@ -16,6 +16,7 @@ _CHECKS = (
     thrust_sensors.check_readings,
     thrust_sensors.check_lag,
     timing.check_fixes,
+    pose.check_pose,
     motion.check_position,
     motion.check_thrust,
     motion.check_drift,

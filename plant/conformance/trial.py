@@ -5,9 +5,10 @@ import time
 
 from scipy.spatial.transform import Rotation
 
-from interfaces.kernels.records import Quaternion
+from interfaces.kernels.records import Quaternion, Vector
 from interfaces.protocol.messages import Command, NoSample, Sample
 from interfaces.scenario import Scenario
+from interfaces.vectors import norm, scale
 from plant.conformance.findings import Nonconformance
 from plant.conformance.history import Log, Step, attitudes_of
 from plant.conformance.script import SILENCE, TURN, Script
@@ -15,6 +16,17 @@ from plant.conformance.subjects import Subject
 
 # No symmetry of the start can hide a swapped or reversed axis.
 _START_M, _START_M_S = (60.0, 180.0, 0.0), (0.05, -0.02, 0.0)
+
+
+def _start(scenario: Scenario) -> tuple[Vector, Vector]:
+    """A camera starts well within its range, and slowly enough to keep the target in view."""
+    if (camera := scenario.sensors.camera) is None:
+        return _START_M, _START_M_S
+    nearest_m, farthest_m = camera.range_m
+    share = min(nearest_m + (farthest_m - nearest_m) / 4, nearest_m + norm(_START_M)) / norm(
+        _START_M
+    )
+    return scale(_START_M, share), scale(_START_M_S, share / 4)
 
 
 class Trial:
@@ -31,7 +43,7 @@ class Trial:
 
         A stall at either end then lengthens one step, and skips none.
         """
-        subject.start(_START_M, _START_M_S)
+        subject.start(*_start(self.scenario))
         steps = self.script.steps()
         answered_at = -math.inf
         while True:

@@ -12,7 +12,6 @@ from interfaces.kernels.records import Array, Floats3, Floats4, Record, Vector
 from interfaces.protocol.exchange import SampleRecord
 from interfaces.scenario import Scenario, first_tick_at, unit
 from interfaces.vectors import (
-    add,
     add_scaled,
     dot,
     norm,
@@ -26,8 +25,8 @@ from plant.devices.draws import Stream, loudness, noise_vector
 from plant.dynamics.attitude import to_hill, turned
 from plant.dynamics.target import Target
 
-_SEEN, _SHIFT, _POSE = 0, 1, 4
-"""Columns of an exposure: 1 if the target is in view, `shift_m` in the Hill frame, the pose."""
+_SEEN, _POSE = 0, 1
+"""Columns of an exposure: 1 if the target is in view, and then its attitude."""
 
 
 class Camera(Record):
@@ -39,14 +38,12 @@ class Camera(Record):
     farthest_m: float
     axis: Floats3
     port_m: Floats3
-    shift_m: Floats3
-    """It is fixed in the body, so it places the declared centre of mass and not the true one."""
     seed: int
     outliers: float
     pose_sigma_rad: float
     has_begun: bool
     slots: int
-    exposures: Annotated[Array, np.float64, (limits.MAX_POSE_LATENCY_TICKS + 1, 8)]
+    exposures: Annotated[Array, np.float64, (limits.MAX_POSE_LATENCY_TICKS + 1, 5)]
     """Those on their way, as a ring."""
 
 
@@ -61,8 +58,6 @@ def configure(state: Camera, scenario: Scenario) -> None:
         state.nearest_m, state.farthest_m = camera.range_m
         state.axis[:] = unit(scenario.vehicle.camera_axis)
         state.port_m[:] = scenario.target_port_m or 0.0
-        if scenario.vehicle.is_rigid:
-            state.shift_m[:] = np.negative(plant.center_of_mass_error_m)
 
 
 @part
@@ -70,8 +65,7 @@ def expose(
     state: Camera, tick: int, period_s: float, place_m: Vector, attitude: Floats4, target: Target
 ) -> None:
     """Take this tick's picture. The first also stands for those before the flight."""
-    body_to_hill, pose = quaternion(attitude), quaternion(target.body_to_hill)
-    axis = to_hill(body_to_hill, vector(state.axis))
+    axis, pose = to_hill(quaternion(attitude), vector(state.axis)), quaternion(target.body_to_hill)
     is_seen = not state.has_field or _is_in_view(state, axis, place_m)
     if target.is_present and not is_seen:
         is_seen = _is_in_view(state, axis, subtract(place_m, to_hill(pose, vector(state.port_m))))
@@ -79,7 +73,6 @@ def expose(
     for back in range(1 if state.has_begun else state.slots):
         exposure = state.exposures[(tick - back) % state.slots]
         exposure[_SEEN] = is_seen
-        store(exposure[_SHIFT:], to_hill(body_to_hill, vector(state.shift_m)))
         earlier_s = 0.0 if target.is_still else back * period_s
         store(exposure[_POSE:], turned(pose, scale(vector(target.body.rate_rad_s), -earlier_s)))
     state.has_begun = True
@@ -94,7 +87,6 @@ def _is_in_view(state: Camera, axis: Vector, from_m: Vector) -> bool:
 def develop(state: Camera, tick: int, sample: SampleRecord) -> bool:
     """Complete a fix with the picture that arrives now. Tells whether it shows the target."""
     exposure = state.exposures[(tick + 1) % state.slots]
-    store(sample.position_m, add(vector(sample.position_m), vector(exposure[_SHIFT:])))
     times = loudness(state.outliers, state.seed, Stream.POSE.value, tick)
     error_rad = noise_vector(state.pose_sigma_rad * times, state.seed, Stream.POSE.value, tick)
     store(sample.target_attitude, turned(quaternion(exposure[_POSE:]), error_rad))

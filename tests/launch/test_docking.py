@@ -5,6 +5,7 @@ import json
 from ground.analysis import analyze
 from interfaces.scenario_file import load_scenario
 from launch.simulation import simulate
+from tests import debris
 from tests.launch.live import Live, settings
 
 NEAR = settings(
@@ -44,3 +45,11 @@ def test_a_campaign_counts_the_outcomes(standoff):
     summary = json.loads(done.stdout)
     assert summary["approach"] == {"docked": 1, "aborted": 0, "hit": 1, "unfinished": 0}
     assert summary["figures"]["approach_lateral_m"]["max"] > 0.1
+
+
+def test_three_processes_capture_a_tumbling_target_as_one_does(tmp_path):
+    with Live.sil(tmp_path, "debris", *(f"--set={each}" for each in debris.SETTINGS)) as live:
+        summary = live.finish()
+    alone = simulate(load_scenario("debris", debris.SETTINGS))
+    for key in ("approach", "clearance_min_m", "plume_n_s"):
+        assert summary[key] == alone[key]

@@ -22,8 +22,10 @@ from interfaces.kernels.parts import part
 from interfaces.kernels.records import Quaternion, Record, Vector
 from interfaces.protocol.dictionary import Mismatch, Sensor
 from interfaces.protocol.reasons import ReadingVerdict as Verdict
-from interfaces.vectors import norm, quaternion, row, scale, store, subtract, vector
+from interfaces.vectors import ZERO, norm, quaternion, row, scale, store, subtract, vector
 
+_LINEAR_RAD = 0.2
+"""A turn that is small enough for the filter's linear model."""
 _MODEL_SIGMA_RAD = 1e-4
 """Of the prediction's own arithmetic, which must not shut out an ideal sensor."""
 
@@ -77,16 +79,38 @@ def _read(inputs: Inputs, state: Pose, time_s: float) -> None:
         measured, mark = quaternions.blend(given, given, 0.0), gate.mark_of_attitude(given)
         if state.is_started:
             tumble.predict(config, state.filter, time_s)
+        if state.is_started and tumble.sigma(state.filter, tumble.TURN) < _widest_rad(config):
             _take_in(config, state, measured, mark)
             noise.report(state.gate.noise, Mismatch.POSE_NOISE, False, log)
         else:
-            tumble.start(config, state.filter, time_s, measured, _variance(state))
-            state.is_started, state.gate.mark = True, mark
-            state.gate.verdict = Verdict.WITHIN_GATE.value
+            _begin(config, state, time_s, measured, mark)
     state.status.offset = dispute.offset_size(state.dispute)
     if gate.is_believed(state.gate.verdict) and state.status.offset == 0.0:
         state.unseen_s = 0.0
     standing.follow(state.status, state.gate.verdict, state.gate.ratio, state.waited_s, log)
+
+
+@kernel
+def _widest_rad(config: FlightConfig) -> float:
+    """Return the sigma beyond which the filter is too far from linear to be corrected.
+
+    It allows for the first step, over which the rate is not known.
+    """
+    first_rad = 2.0 * max(norm(vector(config.target.rate_rad_s)), config.slew_rad_s)
+    return max(_LINEAR_RAD, first_rad * config.fix_interval_s)
+
+
+@kernel
+def _begin(
+    config: FlightConfig, state: Pose, time_s: float, measured: Quaternion, mark: float
+) -> None:
+    """Take a reading as it is. Any step in it is followed from now on, and stays in dispute."""
+    tumble.start(config, state.filter, time_s, measured, _variance(state))
+    state.is_started, state.gate.mark, state.gate.is_proven = True, mark, False
+    state.gate.verdict, state.gate.support_s = Verdict.WITHIN_GATE.value, 0.0
+    if dispute.offset_size(state.dispute) > 0.0:
+        dispute.note_followed(state.dispute, vector(state.dispute.offset))
+        store(state.dispute.offset, ZERO)
 
 
 @kernel

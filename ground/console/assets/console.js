@@ -6,6 +6,7 @@ import { ask } from "./link.js";
 import { drawMap } from "./map.js";
 import { byId, drawLogs, drawSensors, drawStatus, setText } from "./panels.js";
 import { drawStrips } from "./strips.js";
+import { drawTarget, setUpTarget } from "./target.js";
 import { drawThrusters, setUpThrusters } from "./thrusters.js";
 
 const POLL_MS = 250;
@@ -48,6 +49,7 @@ function draw() {
   drawThrusters(setup, state.now);
   drawSensors(state);
   drawAttitude(setup, state.now);
+  drawTarget(setup, state.now);
   if (state.ending || performance.now() - stripsAt > STRIPS_MS) {
     stripsAt = performance.now();
     drawStrips(setup, state);
@@ -62,6 +64,7 @@ async function refresh() {
     setup = await ask("/setup");
     if (isFirst) setUpControls(setup);
     if (isFirst) setUpThrusters(setup);
+    if (isFirst) setUpTarget(setup);
   }
   [state, fetchedAt] = [fresh, arrivedAt];
 }

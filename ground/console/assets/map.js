@@ -65,9 +65,18 @@ function vehicle(view, setup, now) {
 }
 
 // The corridor as a slice from the target to each piece of its rim, which is right from any side.
-function corridor(rim, view) {
-  const slice = (point, index) => [[0, 0, 0], rim[index], point].map(view.place).join(" ");
-  return rim.slice(1).map((point, index) => shape("polygon", "corridor", { points: slice(point, index) }));
+function corridor({ apex_m, rim_m }, targetAttitude, view) {
+  const place = (point) => view.place(Sketch.rotate(targetAttitude, point));
+  const slice = (point, index) => [apex_m, rim_m[index], point].map(place).join(" ");
+  return rim_m.slice(1).map((point, index) => shape("polygon", "corridor", { points: slice(point, index) }));
+}
+
+// The target's boxes, or else the range of contact.
+function target({ approach, encounter }, targetAttitude, view) {
+  const [cx, cy] = view.place([0, 0, 0]);
+  if (!encounter?.boxes.length) return approach ? [shape("circle", "contact", { cx, cy, r: approach.contact_m * view.scale })] : [];
+  const faces = Encounter.targetFaces(encounter, { targetAttitude });
+  return faces.map(({ corners }) => shape("polygon", "hull", { points: corners.map(view.place).join(" ") }));
 }
 
 // The points that must be in view: the keep-out, with the whole route or with what is left of it.
@@ -101,6 +110,7 @@ export function drawMap(setup, { now, trail_m = [] }) {
   const view = fit(framed(setup, hasFix && now, flown), frame, ...byId("plane").value.split(",").map(Number));
   const line = (className, points) => shape("polyline", className, { points: points.map(view.place).join(" ") });
   const [cx, cy] = view.place([0, 0, 0]);
+  const targetAttitude = Encounter.attitudeOf(setup.encounter ?? {}, now?.target_attitude);
   // An inner svg cuts off what lies outside the frame.
   const { left: x, top: y } = frame;
   const viewBox = [x, y, frame.width, frame.height].join(" ");
@@ -108,8 +118,8 @@ export function drawMap(setup, { now, trail_m = [] }) {
   svg.replaceChildren(...grid(view), plot);
   plot.append(
     shape("circle", "keep-out", { cx, cy, r: radius * view.scale }),
-    ...(setup.approach ? corridor(setup.approach.rim_m, view) : []),
-    ...(setup.approach ? [shape("circle", "contact", { cx, cy, r: setup.approach.contact_m * view.scale })] : []),
+    ...(setup.approach && targetAttitude ? corridor(setup.approach, targetAttitude, view) : []),
+    ...target(setup, targetAttitude, view),
     ...(radius === setup.judged_keep_out_m ? [] : [shape("circle", "judged", { cx, cy, r: setup.judged_keep_out_m * view.scale })]),
     shape("path", "target", { d: `M${cx - 6} ${cy}h12m-6 -6v12` }),
     shape("text", "", { x: cx, y: cy + 16 }, "target"),

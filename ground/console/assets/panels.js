@@ -23,6 +23,7 @@ const NOTABLE_MISSES = 0.02;
 const SHORT_ENDURANCE_S = 600;
 const MODE_TONES = { degraded: "warning", spin: "warning", hold: "warning", retreat: "bad", safe: "bad", abort: "bad" };
 const STAGES = {
+  joining: ["JOINING", ""],
   none: ["not begun", ""],
   go: ["GO", "good"],
   committed: ["COMMITTED", "warning"],
@@ -76,7 +77,7 @@ export function drawStatus(setup, state) {
   byId("mode").previousElementSibling.textContent = state.has_ended ? "Last mode" : "Mode";
   setText("time", `${fixed(now.tick * setup.period_s, 1)} s`);
   setText("progress", isOnRoute ? `${fixed(100 * share, 1)} %` : "–");
-  setText("error", hasFix ? metres(errorM) : "–", errorM > setup.max_error_m ? "bad" : "");
+  setText("error", hasFix ? metres(errorM) : "–", errorM > now.allowed_error_m ? "bad" : "");
   setText("range", hasFix ? metres(rangeM) : "–", now.clearance_m < 0 ? "bad" : "");
   if (setup.approach && hasFix) drawApproach(setup.approach, state, isLeaving);
   drawTank(tank);

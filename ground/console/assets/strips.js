@@ -34,8 +34,9 @@ export function drawStrips(setup, { strips, is_simulated }) {
   const worstM = Math.max(...strips.estimated_error_m, ...strips.true_error_m);
   const [factor, unit] = worstM < 0.1 ? [1000, "mm"] : [1, "m"];
   const scaled = (values) => values.map((value) => (value === null ? null : value * factor));
-  const isNearLimit = worstM > setup.max_error_m / 4;
-  const limit = scaled(x.map(() => setup.max_error_m));
+  const allowedM = now.allowed_error_m;
+  const isNearLimit = worstM > allowedM / 4;
+  const limit = scaled(x.map(() => allowedM));
   const data = [
     ...(is_simulated ? [line("true", scaled(strips.true_error_m), "y", { color: "#B8C1CB", width: 3.5 })] : []),
     line("estimated", scaled(strips.estimated_error_m), "y", { color: "#1B2530" }),

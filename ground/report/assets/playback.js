@@ -1,4 +1,5 @@
 // Plays a recorded flight: the route on the left, the vehicle and its plumes on the right.
+// Below them are the shapes and the camera's view, if there is a target or a camera.
 // The frames come from playback.py.
 "use strict";
 
@@ -35,12 +36,15 @@
     const next = frames[index + 1] && hasPose(frames[index + 1]) ? frames[index + 1] : frame;
     const share = next === frame ? 0 : (timeS - frame.time_s) / (next.time_s - frame.time_s);
     const mix = (from, to, sign = 1) => from.map((value, i) => (1 - share) * value + share * sign * to[i]);
-    const closeness = frame.attitude.reduce((sum, value, i) => sum + value * next.attitude[i], 0);
-    const turn = mix(frame.attitude, next.attitude, closeness < 0 ? -1 : 1);
+    function turned(name) {
+      const turn = mix(frame[name], next[name], frame[name].reduce((sum, value, i) => sum + value * next[name][i], 0) < 0 ? -1 : 1);
+      return turn.map((value) => value / Math.hypot(...turn));
+    }
     return {
       ...frame,
       position: mix(frame.position_m, next.position_m),
-      attitude: turn.map((value) => value / Math.hypot(...turn)),
+      attitude: turned("attitude"),
+      target_attitude: frame.target_attitude && turned("target_attitude"),
       isolated: frame.throttles.map((_, thruster) => Boolean((frame.isolated >>> thruster) & 1)),
     };
   }
@@ -97,10 +101,11 @@
   function mount(panel, flight) {
     const frames = framesOf(flight.frames);
     const [bounds, endS] = [boundsOf(flight, frames), frames.at(-1).time_s];
-    const [route, closeUp] = panel.querySelectorAll("canvas");
+    const [route, closeUp, shapes, camera] = panel.querySelectorAll("canvas");
+    if (!flight.encounter) for (const each of panel.querySelectorAll(".encounter")) each.remove();
     const form = panel.querySelector("form");
     const { play, time, speed, status } = form.elements;
-    const view = Sketch.viewpoint([route, closeUp], () => show(timeS));
+    const view = Sketch.viewpoint([route, closeUp, shapes], () => show(timeS));
     let timeS = 0;
     let animation = null;
 
@@ -110,7 +115,15 @@
       drawRoute(Sketch.pen(route, view(), ...bounds), flight, frames, timeS, state);
       if (state) Sketch.vehicle(closeUp, view(), flight.shape, state);
       else Sketch.pen(closeUp, view(), [0, 0, 0], 1).label("not recorded", [0, 0, 0]);
+      if (flight.encounter) showEncounter(state);
       status.textContent = describe(flight, timeS, state);
+    }
+
+    function showEncounter(state) {
+      if (!state) return [shapes, camera].forEach((canvas) => Sketch.pen(canvas, view(), [0, 0, 0], 1));
+      const pose = { ...state, targetAttitude: Encounter.attitudeOf(flight.encounter, state.target_attitude) };
+      Encounter.scene(shapes, view(), flight.encounter, pose);
+      Encounter.cameraView(camera, flight.encounter, pose);
     }
 
     function pause() {

@@ -92,6 +92,15 @@ const Sketch = (() => {
         context.arc(...place(point), radiusPx, 0, 2 * Math.PI);
         paint(style);
       },
+      // Whatever `drawInside` draws is cut off at a circle.
+      within(point, radiusPx, drawInside) {
+        context.save();
+        context.beginPath();
+        context.arc(...place(point), radiusPx, 0, 2 * Math.PI);
+        context.clip();
+        drawInside();
+        context.restore();
+      },
       cone(apex, end, radius, style) {
         const side = cross(along(end, apex, -1), view.toViewer);
         const unit = scaled(side, 1 / (Math.hypot(...side) || 1));
@@ -107,15 +116,21 @@ const Sketch = (() => {
     };
   }
 
-  function hull(draw, halfSize, toHill) {
-    for (const [axis, sign] of [0, 1, 2].flatMap((index) => [[index, 1], [index, -1]])) {
+  // The corners and the outward normal of each face of a box, which `toHill` places.
+  function facesOf({ center_m, half_m }, toHill) {
+    return [0, 1, 2].flatMap((axis) => [1, -1].map((sign) => {
       const onFace = (...parts) => [0, 1, 2].map((index) => parts[(index - axis + 3) % 3]);
-      const facing = dot(toHill(onFace(sign, 0, 0)), draw.view.toViewer);
-      if (facing <= 0) continue;
       const corners = [[1, 1], [1, -1], [-1, -1], [-1, 1]].map(([a, b]) =>
-        toHill(onFace(sign, a, b).map((value, index) => value * halfSize[index])),
+        toHill(onFace(sign, a, b).map((value, index) => center_m[index] + value * half_m[index])),
       );
-      draw.path(corners, { fill: `hsl(212 16% ${66 + 24 * facing}% / 0.7)`, stroke: COLOURS.soft });
+      return { corners, normal: along(toHill(onFace(sign, 0, 0)), toHill([0, 0, 0]), -1) };
+    }));
+  }
+
+  function hull(draw, halfSize, toHill) {
+    for (const { corners, normal } of facesOf({ center_m: [0, 0, 0], half_m: halfSize }, toHill)) {
+      const facing = dot(normal, draw.view.toViewer);
+      if (facing > 0) draw.path(corners, { fill: `hsl(212 16% ${66 + 24 * facing}% / 0.7)`, stroke: COLOURS.soft });
     }
   }
 
@@ -157,5 +172,5 @@ const Sketch = (() => {
     draw.axes();
   }
 
-  return { COLOURS, IDLE_THROTTLE, along, rotate, viewpoint, pen, vehicle };
+  return { COLOURS, IDLE_THROTTLE, along, cross, dot, facesOf, rotate, scaled, viewpoint, pen, vehicle };
 })();

@@ -183,6 +183,8 @@ class Evidence:
     def _position_sigma_m(self, fix: Sample) -> float:
         """Return the noise along the fix's worst axis, as it states it or else as declared."""
         if fix.position_covariance_m2 is None:
+            if camera := self.scenario.sensors.camera:
+                return camera.noise_share * math.hypot(*fix.position_m)
             return self.scenario.sensors.position_sigma_m
         xx, yy, zz, xy, xz, yz = fix.position_covariance_m2
         variances_m2 = np.linalg.eigvalsh([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from interfaces.protocol.commands import Close, Open, Retreat
 from interfaces.protocol.messages import Event
+from tests import debris
 from tests.ground.flights import MARKUP, fly, record
 from tests.launch.live import wait_for
 from tests.launch.test_docking import NEAR
@@ -281,3 +282,23 @@ def test_an_operator_watches_an_approach_holds_it_aborts_it_and_is_told_the_end(
     summary = json.loads((tmp_path / "run" / "summary.json").read_text())
     expect(tab.locator("#ending")).to_contain_text(f"Severity: {summary['severity']} (")
     assert tab.inner_text("#report") == str(tmp_path / "run" / "report.html")
+
+
+@pytest.mark.parametrize("size", [(1280, 800), (390, 844)])
+def test_it_draws_both_shapes_the_corridor_and_the_view_of_a_camera(serve, tab, size):
+    scenario, reference, packets = fly("debris", (*debris.SETTINGS, "mission.stop_after_s=140"))
+    console = serve(scenario)
+    console.show_reference(reference)
+    for packet in packets:
+        console.observe(packet)
+    tab.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
+    tab.goto(console.url)
+    expect(tab.locator("#map .hull")).to_have_count(12)
+    expect(tab.locator("#sensors")).to_contain_text("camera")
+    assert (
+        min(count for count, _, _ in tab.locator("#shapes").evaluate(debris.FIND_TONES).values())
+        > 10
+    )
+    assert tab.locator("#camera-view").evaluate(debris.FIND_TONES)["target"][0] > 1000
+    across, down = tab.evaluate(OVERFLOW)
+    assert across == 0 and (down == 0 or size[0] < 500)

@@ -18,6 +18,7 @@ from launch.campaign.definition import create_campaign
 from launch.campaign.results import Result, open_results
 from launch.campaign.variation import parse_variation
 from launch.simulation import simulate
+from tests import debris
 from tests.ground.flights import MARKUP, SERVICER, fly, record
 from tests.launch.test_docking import NEAR
 
@@ -187,3 +188,19 @@ def test_a_campaign_plots_the_figure_that_failed_against_its_limit(tmp_path, tab
     ]
     heights = tab.locator(".plot").nth(2).evaluate("plot => plot.data.map(trace => trace.y)")
     assert heights == [[*range(1, 11)], [*range(11, 21)], [10, 10]]
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_the_playback_draws_both_shapes_the_turning_corridor_and_the_view(tmp_path, tab, width):
+    tab.set_viewport_size({"width": width, "height": 800})
+    tab.goto(report_run(record(tmp_path, *fly("debris", debris.SETTINGS))).as_uri())
+    shapes, view = tab.locator(".playback canvas.encounter").all()
+    centres = []
+    for time_s in ("60", "140"):
+        tab.get_by_label("Mission time").fill(time_s)
+        found = shapes.evaluate(debris.FIND_TONES)
+        assert min(count for count, _, _ in found.values()) > 20
+        centres.append(found["corridor"][1:])
+        assert view.evaluate(debris.FIND_TONES)["target"][0] > 2000
+    assert np.hypot(*np.subtract(*centres)) > 20
+    assert tab.evaluate("document.documentElement.scrollWidth") <= width

@@ -35,6 +35,7 @@ def test_the_contact_values_are_those_of_the_truth():
         "closing_m_s": pytest.approx(-at["velocity_m_s"] @ axis),
         "angle_deg": pytest.approx(np.degrees(np.arccos(body.apply([-1, 0, 0]) @ -axis)), rel=1e-4),
         "rate_deg_s": pytest.approx(np.degrees(np.linalg.norm(turning))),
+        "roll_deg": None,
         "corridor_margin_deg": pytest.approx(10 - np.degrees(off_axis.max())),
         "contact_s": pytest.approx(at["tick"] / 10),
     }

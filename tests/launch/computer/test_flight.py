@@ -25,6 +25,7 @@ from launch.computer.firmware import make_processor
 from launch.computer.flight import EmulatedFlight
 from launch.replay import replay
 from launch.simulation import simulate
+from tests import debris
 from tests.ground import flights
 from tests.launch.computer.bench import PROCESSORS, needs
 from tests.launch.live import CRAWL, Live, is_alive, settings
@@ -107,6 +108,14 @@ def test_a_users_kernel_is_linked_in_and_so_is_the_fallback_from_it(tmp_path, st
     (failure,) = (event for event in run.events if event.name == "law_failed")
     assert (failure.tick >= 100, "out of my depth" in failure.text) == (True, True)
     assert replay(run, run_code=True).first_difference is None
+
+
+@pytest.mark.parametrize("processor", PROCESSORS)
+def test_a_whole_capture_of_a_tumbling_target_replays_bit_for_bit(processor, tmp_path):
+    run = recorded(tmp_path, debris.near(faults=[fault(7, "stuck", onset_s=120)]))
+    result = replay(run, processor=processor)
+    assert run.events[-2].name == "contact" and result.first_difference is None
+    assert result.instructions is None or result.instructions.max() <= 1_000_000
 
 
 def emulator_of(live):

@@ -114,6 +114,22 @@ def test_a_device_may_send_a_fix_with_a_covariance_and_no_velocity():
         assert struct.unpack("<i6d", peer.expect(ARM)[2])[1:] == (7, 8, 9, *STATE[3:])
 
 
+def test_a_device_may_send_the_attitude_of_the_target_with_its_fix():
+    identity, pose = spelled(2, IDENTITY, 0, "BffBB", 5, 5.0, 0.25, 9, 0), (0.5, -0.5, 0.5, 0.5)
+    with meeting("healthy", ["target.rate_deg_s=[0,0,1]"], identity) as (device, peer):
+        session = arm(device, peer, identity)
+        fields = (0, -1, 0.0, 1, 7, 8, 9, *[math.nan] * 3, *LEVEL, -1.0, *[0] * (5 + 7 + 6), *pose)
+        data = spelled(2, 9, session, "iifB6d4ff5f7f6f4f", *fields)
+        peer.socket.send(data)
+        (sample,) = heard(device)
+        assert (sample.target_attitude, sample.position_covariance_m2) == (pose, None)
+        assert frames.encode(frames.Frame(0, session, translation.sample_frame(sample), 2)) == data
+    fullest = translation.sample_frame(
+        Sample(STATE[:3], None, LEVEL, (0,) * 23, -1, target_attitude=pose)
+    )
+    assert 0 <= frames.MAX_FRAME_BYTES - len(frames.encode(frames.Frame(0, 1, fullest, 2))) < 4
+
+
 def test_a_covariance_is_refused_only_where_the_frame_has_no_room_for_it():
     def frame_of(sensors):
         stated = {"position_covariance_m2": (1, 1, 1, 0, 0, 0)}
@@ -133,6 +149,7 @@ def test_a_covariance_is_refused_only_where_the_frame_has_no_room_for_it():
         ("healthy", ["sensors.nav_latency_s=1"], (5, 5), "version 2.*sensors.nav_latency_s"),
         ("healthy", ["vehicle.latch_valves=[[1]]"], (5, 5), "version 2.*vehicle.latch_valves"),
         ("healthy", [], (5, 5, 0, 0), "lacks thrust sensors.*sensors.thrust_kind"),
+        ("debris", [], (16, 10, 6, 4), r"lacks the target's attitude \(\[target\]\)"),
         ("realistic", [], (16, 10, 1, 4), "lacks gyros.*an accelerometer"),
         ("servicer", [], (16, 10, 3, 2), "has 2 latch valves; vehicle.latch_valves has 4"),
     ],

@@ -126,7 +126,9 @@ def _learn_errors(inputs: Inputs, state: Fix, motion: Translation) -> None:
     has_fault = is_disturbed(inputs.actuators)
     does_age_matter = latency.matters(state.latency, state.velocity.noise.measured)
     has_other_cause = has_fault or (does_age_matter and state.has_velocity)
-    noise.report(state.position.noise, Mismatch.POSITION_NOISE, has_other_cause, inputs.log)
+    has_camera = inputs.config.camera.field_rad > 0.0
+    mismatch = Mismatch.CAMERA_NOISE if has_camera else Mismatch.POSITION_NOISE
+    noise.report(state.position.noise, mismatch, has_other_cause, inputs.log)
     noise.report(state.velocity.noise, Mismatch.VELOCITY_NOISE, has_other_cause, inputs.log)
     if not noise.is_ideal(state.position.noise):
         readings = tuning.FIX_WANDER_S / 2.0 / inputs.config.fix_interval_s
