@@ -8,10 +8,10 @@ import sys
 from pathlib import Path
 
 import msgspec
-import numpy as np
 
 from ground.planning import plan_mission
 from ground.scoring.docking import Docking
+from ground.scoring.states import States
 from interfaces.kernels.records import view
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.scenario import Scenario, first_tick_at
@@ -49,9 +49,10 @@ def coast_hits(scenario: Scenario, contact_s: float = 0.0) -> bool:
         vehicle.accept(plant.vehicle, plant.queue, commands)
         vehicle.advance(plant.vehicle, plant.queue, plant.faults, plant.traces, mission.truth, tick)
     columns, rows = layout(TRUTH_CHANNELS, scenario.thruster_count)[0], mission.truth[: tick + 1]
-    names = ("tick", "position_m", "velocity_m_s", "attitude", "rate_rad_s")
+    states = States(*(rows[:, columns[name]] for name in States._fields[:5]), *[rows[:, :0]] * 2)
     docking = Docking(scenario, scenario.mission.approach)
-    docking.add(*(np.ascontiguousarray(rows[:, columns[name]]) for name in names))
+    count = docking.count_before_contact(states)
+    docking.add(states.select(slice(count + 1)), count)
     return docking.outcome([]) == "hit"
 
 

@@ -1,7 +1,10 @@
-"""The search behind the docking figures: `python -m benchmarks.docking_search SEED CASES FAULTS`.
+"""The search behind the docking figures.
+
+    python -m benchmarks.docking_search SEED CASES FAULTS [SCENARIO]
 
 It fails if one fault, other than a lost command link, is unsafe; or if two end in a collision that
-a coast would have avoided.
+a coast would have avoided. Where the valves stay open to the end, one fault may still make the
+ports meet outside their limits.
 """
 
 import json
@@ -15,9 +18,9 @@ from benchmarks.tables import print_header, print_row
 from ground.scoring.severity import SEVERITIES, is_safe
 
 
-def main(seed: str, cases: str, faults: str) -> int:
+def main(seed: str, cases: str, faults: str, name: str = "docking") -> int:
     with tempfile.TemporaryDirectory() as folder:
-        words = ["search", "docking", f"--set=seed={seed}", "--cases", cases, "--faults", faults]
+        words = ["search", name, f"--set=seed={seed}", "--cases", cases, "--faults", faults]
         command = [sys.executable, "-m", "launch", *words, "--out", folder, "--json"]
         found = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=False).stdout)
         print(

@@ -10,6 +10,7 @@ from scipy.optimize import linprog, lsq_linear
 from benchmarks.basilisk_baseline import basilisk_steps_per_second
 from fsw import allocator
 from fsw.model import wrenches
+from ground.planning import plan_mission
 from interfaces.kernels.records import Array, Records, allocate
 from interfaces.scenario import body
 from interfaces.scenario_file import load_scenario
@@ -59,7 +60,7 @@ def _allocation_s(name: str, reach: float) -> tuple[float, float, float]:
 
 
 def _cost_over(name: str, other: str) -> float:
-    """Return the ratio of two scenarios' CPU time a tick, scoring included; each at its quickest."""
+    """Return the ratio of two scenarios' least CPU time a tick, scoring included."""
     planned = {each: (given := load_scenario(each), plan_mission(given)) for each in (name, other)}
     least_s = dict.fromkeys(planned, math.inf)
     for _ in range(_TURNS):

@@ -82,18 +82,17 @@ def _report(kind: Kind, flown: list[dict[str, Any]]) -> None:
             print(f"  seed {each['seed']}, {before_s:.1f} s before contact:", *each["failures"][:2])
 
 
-def _at_the_limit(share: float, seed: int) -> bool:
-    """Fly at a share of `max_rate_deg_s`, with the fault that sets it. Tells whether it docks."""
-    base = flights.loaded("debris")
-    found = analyze(base).commitment
-    assert found and base.target and base.target.rate_deg_s
+def _at_the_limit(case: tuple[float, int], seed: int) -> bool:
+    """Fly at a rate, with a thruster stuck. Tells whether it docks."""
+    (rate_deg_s, thruster), base = case, flights.loaded("debris")
+    assert base.target and base.target.rate_deg_s
     way = np.divide(base.target.rate_deg_s, np.linalg.norm(base.target.rate_deg_s))
     values = {
         "seed": seed,
-        "target.rate_deg_s": share * found.max_rate_deg_s * way,
+        "target.rate_deg_s": rate_deg_s * way,
         "plant.target_rate_error_deg_s": [0, 0, 0],
         "plant.target_attitude_error_deg": Rotation.random(rng=seed).as_rotvec(degrees=True),
-        "faults": [{"thruster": found.thruster, "kind": "stuck", "onset_s": 300}],
+        "faults": [{"thruster": thruster, "kind": "stuck", "onset_s": 300}],
         "mission.stop_after_s": _LATEST_S,
     }
     return bool(simulate(with_values(base, values))["approach"]["outcome"] == "docked")
@@ -105,9 +104,12 @@ def main(first: int = 0, cases: int = 1000, kinds: tuple[str, ...] = ()) -> None
             if name != "limit":
                 _report(KINDS[name], pool.each(fly, [KINDS[name]] * cases))
                 continue
-            print_header("share of max_rate_deg_s", "docked of 20")
+            found = analyze(flights.loaded("debris")).commitment
+            assert found and found.max_rate_deg_s
+            print_header(f"share of {found.max_rate_deg_s:.2f} deg/s", "docked of 20")
             for share in (0.8, 0.9, 1.0, 1.1, 1.2):
-                print_row(f"{share:g}", str(sum(pool.each(_at_the_limit, [share] * 20))))
+                case = share * found.max_rate_deg_s, found.thruster
+                print_row(f"{share:g}", str(sum(pool.each(_at_the_limit, [case] * 20))))
 
 
 if __name__ == "__main__":

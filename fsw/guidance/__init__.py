@@ -141,7 +141,7 @@ def _goal(
         is_retreating=is_retreating,
         position_gain_per_s2=0.0 if is_retreating else parameters.position_gain_per_s2,
         velocity_gain_per_s=0.0 if is_retreating else parameters.velocity_gain_per_s,
-        is_unsure=not estimate.is_proven and state.modes.is_off,
+        is_unsure=state.modes.is_off and not (estimate.is_proven or estimate.is_presumed),
         is_docking=is_docking,
         is_keeping_off=_is_keeping_off(config, state, estimate),
         is_coasting=approach.needs_no_push(config, state.approach, estimate)

@@ -53,8 +53,9 @@ def update(
     is_first = state.mode == Mode.STANDBY or state.mode == Mode.SAFE
     if is_first or state.is_capturing or not estimate.is_proven:
         share = tuning.CAPTURED_SHARE * (1.0 if state.is_capturing else 2.0)
+        is_aimed_otherwise = authority.must_spin or reference.is_carried(path)
         is_turned = (
-            config.is_rigid and not authority.must_spin and _is_turned(config, estimate, share)
+            config.is_rigid and not is_aimed_otherwise and _is_turned(config, estimate, share)
         )
         state.is_off = (
             is_turned or estimate.is_presumed or is_astray(config, estimate, path, share)

@@ -51,7 +51,7 @@ class Loss:
         return self.prospect.step_error_m if self.prospect.has_spare else None
 
     def error_share(self, max_error_m: float) -> float:
-        """Return that over the allowed error, as the verdict of each trial has it; else infinity."""
+        """Return that over the allowed error, as each trial's verdict has it; else infinity."""
         if self.error_m is None:
             return math.inf
         return max((t.error_share for t in self.trials), default=self.error_m / max_error_m)

@@ -59,7 +59,8 @@ class Docking:
             return int(np.append(self._gaps_m(states)[0] <= 0, True).argmax())
         gaps_m, aside_m = self._gaps_m(self._last.then(states) if self._last else states)
         ring_m = self.approach.contact_m * self._zone.sine + self.approach.limits.lateral_m
-        has_met = (gaps_m <= 0) & (aside_m < ring_m) & ~(np.append(np.inf, gaps_m[:-1]) <= 0)
+        is_past = (-self.approach.contact_m < gaps_m) & (gaps_m <= 0)  # but not behind the target
+        has_met = is_past & (aside_m < ring_m) & ~(np.append(np.inf, gaps_m[:-1]) <= 0)
         return int(np.append(has_met[-len(states.tick) :], True).argmax())
 
     def _gaps_m(self, states: States) -> tuple[Array, Array]:

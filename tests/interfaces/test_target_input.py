@@ -19,7 +19,10 @@ from interfaces.scenario_file import SHIPPED, load_scenario, save_scenario
         (["mission.approach.axis=[0,-1,0]"], "would put the vehicle behind the target's centre"),
         (["target.boxes.1.center_m=[3.3,3,0]"], r"target.boxes\[1\]: blocks the corridor"),
         (["target.port_m=[0,1.3,0]", "vehicle.port_m=[-0.7,0,0]"], r"boxes\[0\]: blocks the corr"),
-        (["target.port_m=none", "vehicle.port_m=none"], "blocks the corridor.* raise contact_m"),
+        (
+            ["target.port_m=none", "vehicle.port_m=none", "mission.approach.contact_m=1.5"],
+            "blocks the corridor.* raise contact_m",
+        ),
         (["mission.keep_out_m=6"], r"boxes\[1\]: reaches 5.84 m .* must be at least 7.09"),
         (["mission.approach.holds_m=[8.2]"], r"holds_m\[0\]: a stop at 8.2 m .* out to 8.5 m"),
         (["mission.approach.holds_m=[30]"], r"holds_m\[0\]: is beyond the last waypoint"),

@@ -25,7 +25,7 @@ function row(title, index, count, least) {
   return { title: { text: title, font: { size: 10 } }, domain, fixedrange: true, nticks: 4, tickformat: ".2~g", autorangeoptions };
 }
 
-export function drawStrips(setup, { strips, is_simulated }) {
+export function drawStrips(setup, { strips, now, is_simulated }) {
   const x = strips.time_s;
   const line = (name, y, yaxis, style) => ({ name, x, y, yaxis, mode: "lines", line: { width: 1.3, ...style } });
   const perThruster = (series, yaxis) =>

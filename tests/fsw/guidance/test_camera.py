@@ -58,8 +58,8 @@ def test_a_target_that_is_out_of_view_is_found_where_it_should_be(start):
 
 
 def test_a_target_that_a_stuck_thruster_swings_out_of_a_narrow_field_is_found_again():
-    narrow = {"sensors.camera.field_deg": 3, "plant.delay_s": 1.5}
-    flown = fly(**ROUTE | narrow | {"faults": [fault(3, "stuck", onset_s=200)]})
+    narrow = {"sensors.camera.field_deg": 2, "plant.delay_s": 2}
+    flown = fly(**ROUTE | narrow | {"faults": [fault(1, "stuck", onset_s=200)]})
     assert {"navigation_lost", "navigation_regained"} <= {*names(flown)}
     assert flown.summary["final_mode"] == "degraded"
 

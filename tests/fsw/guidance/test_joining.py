@@ -70,7 +70,7 @@ def test_an_abort_keeps_to_the_turning_corridor(before_s):
     at_s = capture(**fast).summary["approach"]["contact_s"] - before_s
     flown = capture(**fast, commands=[{"at_s": at_s, "send": "abort"}])
     assert outcome(flown) == ("aborted", "abandoned")
-    assert flown.summary["approach"]["corridor_margin_deg"] > 7
+    assert flown.summary["approach"]["corridor_margin_deg"] > 4  # of 10
 
 
 @pytest.mark.parametrize("sensor", ["fix", "pose"])

@@ -4,6 +4,7 @@ from scipy.spatial.transform import Rotation
 
 from ground.scoring import Scorer
 from ground.scoring.docking import Docking
+from ground.scoring.states import States
 from interfaces.protocol.dictionary import EventCode, Mode
 from interfaces.protocol.messages import make_event
 from tests.fsw.guidance.test_approach import dock
@@ -82,9 +83,10 @@ def test_only_a_contact_that_was_seen_passes(tables, words):
 def test_contact_is_found_across_blocks_but_not_across_a_hole(ticks, outcome):
     flown = scenario(base="docking")
     docking = Docking(flown, flown.mission.approach)
-    motion = [[0, -0.075, 0]], [[0.5**0.5, 0, 0, 0.5**0.5]], [[0, 0, 0.00106]]
+    motion = [[0, -0.075, 0]], [[0.5**0.5, 0, 0, 0.5**0.5]], [[0, 0, 0.00106]], [[]], [[]]
     for tick, range_m in zip(ticks, (2.004, 1.996), strict=True):
-        docking.add(np.array([tick]), np.array([[0, range_m, 0]]), *map(np.array, motion))
+        states = States(*map(np.array, ([tick], [[0, range_m, 0]], *motion)))
+        docking.add(states, docking.count_before_contact(states))
     assert docking.outcome([]) == outcome
 
 

@@ -107,7 +107,7 @@ def test_a_roll_that_flight_cannot_see_is_a_hit():
 
 
 def test_a_touch_away_from_the_ports_is_a_collision():
-    summary = capture(**STILL, **{"sensors.position_bias_m": [0.9, 0, 0]}).summary
+    summary = capture(**STILL, **{"sensors.position_bias_m": [0.9, 1, 0]}).summary
     assert (summary["severity"], summary["clearance_min_m"]) == ("collision", 0)
     assert (summary["approach"]["outcome"], summary["approach"]["lateral_m"]) == ("hit", None)
     assert any("met target.boxes[0]" in text for text in summary["failures"])
