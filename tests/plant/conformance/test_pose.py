@@ -23,7 +23,7 @@ def test_a_mistake_in_the_pose_is_named(spoil, words):
         return {"target_attitude": sample.target_attitude and spoil(sample.target_attitude)}
 
     lopsided = ["target.rate_deg_s=[0.2,0.1,1]"]  # or another order of the axes might do as well
-    (failure,) = failures(conform("debris", *lopsided, reports=reports)[0])
+    (failure,) = failures(conform("debris", lopsided, reports=reports)[0])
     assert failure.startswith("pose") and words in failure
 
 
