@@ -54,7 +54,7 @@ def parts() -> dict[str, Part]:
         "two": Part("faults.md", [*sweep, "--count", "1050", "--only", "two"]),
         "search": Part("docking.md", [*search, "20000", "1"]),
         "search-two": Part("docking.md", [*search, "5000", "2"]),
-        "search-again": Part("docking.md", [*search, "20000", "1"]),
+        "search-debris": Part("target.md", [*search, "5000", "1", "debris"]),
         "docking": Part("docking.md", ["benchmarks.docking", "{seed}"]),
         "pairs": Part("faults.md", ["benchmarks.pairs", "{seed}"]),
         "vehicles": Part("faults.md", ["benchmarks.vehicles", "{seed}"], no_layouts),
@@ -66,7 +66,6 @@ def parts() -> dict[str, Part]:
         "processors": Part("performance.md", processors, no_tools),
         "camera": Part("camera.md", [*sweep, "--count", "1050", "--only", "camera"]),
         "tumbling": Part("target.md", ["benchmarks.tumbling", "{seed}"]),
-        "search-debris": Part("target.md", [*search, "5000", "1", "debris"]),
     }
 
 
