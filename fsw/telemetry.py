@@ -14,8 +14,9 @@ from interfaces.protocol.exchange import SAMPLE_STARTS, CommandRecord, SampleRec
 from interfaces.protocol.sample import TRAILING_READINGS
 from interfaces.vectors import append, dot, row, vector
 
-_STANDINGS, _GATES = len(Sensor), len(NOISES)
-_SENSOR_COLUMNS = _STANDINGS + _GATES
+_STANDINGS, _GATES = len(Sensor) - 1, len(NOISES)
+_SENSOR_COLUMNS = _STANDINGS + _GATES - 1
+"""The pose's standing and noise are with the target's channels instead."""
 _THRUST_START = SAMPLE_STARTS["thrust"]
 """The thrust sensors are the last of the sample's leading readings."""
 _TRAILING_START = _THRUST_START + MAX_THRUSTERS
@@ -63,7 +64,9 @@ def write(
     at = _write_diagnosis(line, at, state.fdi.motion.shown)
     at = append(line, at, estimate.target.attitude, 4)
     at = append(line, at, estimate.target.rate_rad_s, 3)
-    _append_sample(line, at, sample, _TRAILING_START, _TRAILING_WIDTH)
+    pose = state.estimation.pose
+    line[at], line[at + 1] = pose.status.standing, sigma(pose.gate.noise)
+    _append_sample(line, at + 2, sample, _TRAILING_START, _TRAILING_WIDTH)
 
 
 @kernel
@@ -86,7 +89,7 @@ def _write_diagnosis(line: Array, at: int, shown: Shown) -> int:
 def _write_sensors(line: Array, state: EstimationState) -> None:
     line[0], line[1] = state.fix.status.standing, state.attitude.status.standing
     line[2], line[3] = state.gyro.status.standing, state.accelerometer.status.standing
-    line[4], line[5] = state.tank.status.standing, state.pose.status.standing
+    line[4] = state.tank.status.standing
     noises, ratios, verdicts = _STANDINGS, _SENSOR_COLUMNS + 1, _SENSOR_COLUMNS + 1 + _GATES
     gates = (
         state.fix.position,
@@ -103,5 +106,4 @@ def _write_sensors(line: Array, state: EstimationState) -> None:
     line[noises + at] = sigma(force.noise)
     line[ratios + at], line[verdicts + at] = force.ratio, force.verdict
     pose, at = state.pose.gate, at + 1
-    line[noises + at] = sigma(pose.noise)
     line[ratios + at], line[verdicts + at] = pose.ratio, pose.verdict

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from interfaces.kernels.records import Array
-from interfaces.scenario import Approach, Target, Vehicle, body
+from interfaces.scenario import Approach, Scenario, Target, Vehicle, body
 
 
 class Mating(NamedTuple):
@@ -31,3 +31,13 @@ def mating_of(vehicle: Vehicle, approach: Approach, target: Target | None) -> Ma
     port_m, arm_m = np.array(target.port_m), np.subtract(vehicle.port_m, vehicle.center_of_mass_m)
     mated_m = port_m - turn @ arm_m
     return Mating(axis, turn, True, port_m, arm_m, mated_m - (mated_m @ axis) * axis)
+
+
+def sighted_m(scenario: Scenario) -> Array | None:
+    """Return the place beside the target's port that the camera faces at contact, if it has one."""
+    approach, port_m = scenario.mission.approach, scenario.target_port_m
+    if approach is None or port_m is None:
+        return None if port_m is None else np.array(port_m)
+    mating = mating_of(scenario.vehicle, approach, scenario.target)
+    place_m: Array = mating.apex_m + (mating.port_m @ mating.axis) * mating.axis
+    return place_m

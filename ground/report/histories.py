@@ -140,7 +140,8 @@ def residuals(subject: Subject, end_s: float) -> Timeline:
 def innovation_ratios(subject: Subject, end_s: float) -> Timeline | None:
     """Give a row to each sensor that has shown noise. The ratio of an ideal one says little."""
     flight = subject.run.flight
-    is_shown = (flight["noise"] > 0).any(axis=0) & (flight["innovation_ratio"] > 0).any(axis=0)
+    noises = np.column_stack([flight["noise"], flight["pose_noise"]])
+    is_shown = (noises > 0).any(axis=0) & (flight["innovation_ratio"] > 0).any(axis=0)
     if not is_shown.any():
         return None
     names = [_GATES[at] for at in np.flatnonzero(is_shown)]

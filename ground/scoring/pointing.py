@@ -9,6 +9,7 @@ from ground.scoring.crossing import Crossing
 from ground.scoring.states import States
 from interfaces import rotations
 from interfaces.kernels.records import Array, Vector
+from interfaces.mating import sighted_m
 from interfaces.scenario import Scenario, Vehicle, body
 
 
@@ -34,7 +35,7 @@ def off_target_deg(
 ) -> Array:
     """Return the angle from the camera's axis to the target's centre, or to its port if less."""
     error_deg = pointing_error_deg(position_m, attitude, scenario.vehicle.camera_axis)
-    if port_m := scenario.target_port_m:
+    if (port_m := sighted_m(scenario)) is not None:
         from_port_m = position_m - rotations.matrices(target_attitude) @ port_m
         to_port_deg = pointing_error_deg(from_port_m, attitude, scenario.vehicle.camera_axis)
         error_deg = np.fmin(error_deg, to_port_deg)

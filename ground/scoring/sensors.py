@@ -14,7 +14,7 @@ from interfaces.scenario import Scenario
 
 _REFUTED = Health.SENSOR_FAULT.value
 _THRUST = len(Sensor)
-"""The thrust sensors' column, after those of the `sensor_standing` channel."""
+"""The thrust sensors' column, after that of each `Sensor`."""
 
 
 class Figure(TypedDict):
@@ -47,7 +47,11 @@ class Sensors:
         standing = flight["sensor_standing"]
         if np.isnan(standing[-1, 0]):  # not recorded
             return
-        self._standing[:_THRUST], self._noise = standing[-1], flight["noise"][-1].copy()
+        self._noise[:-1] = flight["noise"][-1]
+        if self._scenario.target:
+            standing = np.column_stack([standing, flight["pose_standing"]])
+            self._noise[-1] = flight["pose_noise"][-1]
+        self._standing[: standing.shape[1]] = standing[-1]
         if self._scenario.sensors.camera:
             fixes = np.flatnonzero(flight["nav_valid"])
             if len(fixes) or not self._range_m:

@@ -163,7 +163,7 @@ class Mismatch(IntEnum):
 
 
 class Noise(NamedTuple):
-    """One of the figures in the `noise` channel."""
+    """One of the figures in the `noise` channel, or last, `pose_noise`."""
 
     sensor: Sensor | None
     """None for the thrust sensors."""
@@ -408,14 +408,14 @@ FLIGHT_CHANNELS = (
     Channel("uncommanded_torque_n_m", 3, "The torque being countered."),
     Channel("latches", 1, "Latch valves commanded closed: bit 0 is valve 1."),
     Channel("cycle_s", 1, "Wall time from the sample's arrival to the command's departure."),
-    Channel("sensor_standing", len(Sensor), "Of fix, attitude, gyro, accelerometer, tank, pose."),
+    Channel("sensor_standing", 5, "Of the fix, attitude, gyro, accelerometer and tank."),
     Channel(
         "noise",
-        len(NOISES),
-        "Measured, in SI: position, velocity, attitude, gyro, accelerometer, tank, thrust, pose.",
+        7,
+        "As measured, in SI: position, velocity, attitude, gyro, accelerometer, tank, thrust.",
     ),
     Channel("willingness", 1, "Whether flight will go on towards contact, as a code."),
-    Channel("innovation_ratio", len(NOISES), "Of the last reading, for each sensor of `noise`."),
+    Channel("innovation_ratio", len(NOISES), "Of the last reading: as in `noise`, then the pose."),
     Channel("reading_verdict", len(NOISES), "On this tick's reading of each, as a code."),
     Channel("diagnosis", 1, "The decision on the window of the motion that is shown, as a code."),
     Channel("diagnosis_window_s", 1, "The half-width of that window; 0 if none was weighed."),
@@ -424,6 +424,8 @@ FLIGHT_CHANNELS = (
     Channel("hypothesis_costs", 3, "In nats: of no fault, and of each of those two thrusters."),
     Channel("target_attitude", 4, "Estimated attitude of a `[target]`; NaN until it is known."),
     Channel("target_rate_rad_s", 3, "Its estimated inertial rate, in its own axes; likewise."),
+    Channel("pose_standing", 1, "Of the sensor of its attitude, as in `sensor_standing`."),
+    Channel("pose_noise", 1, "That sensor's noise as measured, in radians."),
     *(Channel(each.channel, each.width, each.meaning) for each in TRAILING_READINGS),
 )
 TRUTH_CHANNELS = (

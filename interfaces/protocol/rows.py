@@ -1,6 +1,5 @@
 """Rows of telemetry and truth, whose channels are taken by name, from a link or from a file."""
 
-import math
 from typing import TypeVar
 
 import numpy as np
@@ -42,18 +41,13 @@ def table(data: bytes, widths: Widths) -> Array:
 
 
 def rearrange(data: bytes, stored: Widths, wanted: Widths) -> bytes:
-    """Bring rows into another layout. A channel that was not stored becomes NaN.
-
-    One that has since gained a column for a new sensor gets zero there, which stands for none.
-    """
+    """Bring rows into another layout. A channel that was not stored becomes NaN."""
     if list(stored.items()) == list(wanted.items()):
         return data
     rows = table(data, stored)
     parts = by_name(rows, stored)
     columns = [
-        np.pad(parts[name], ((0, 0), (0, width - stored[name])))
-        if stored.get(name, math.inf) <= width
-        else np.full((len(rows), width), np.nan)
+        parts[name] if stored.get(name) == width else np.full((len(rows), width), np.nan)
         for name, width in wanted.items()
     ]
     return np.hstack(columns).astype("<f8").tobytes()

@@ -89,6 +89,7 @@ class Foresight:
             and not any(command.send.lower().startswith("set") for command in scenario.commands)
             and self._reached == _Reach.CLEAR
             and (flight[:, at["sensor_standing"]] <= SensorStanding.DOUBTED).all()
+            and (flight[:, at["pose_standing"]] <= SensorStanding.DOUBTED).all()
             and (flight[:, at["health"]] == Health.HEALTHY).all()
         )
 

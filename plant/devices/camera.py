@@ -9,6 +9,7 @@ from interfaces import limits
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Array, Floats3, Floats4, Record, Vector
+from interfaces.mating import sighted_m
 from interfaces.protocol.exchange import SampleRecord
 from interfaces.scenario import Scenario, first_tick_at, unit
 from interfaces.vectors import (
@@ -57,7 +58,7 @@ def configure(state: Camera, scenario: Scenario) -> None:
         state.has_field, state.field_cos = True, math.cos(math.radians(camera.field_deg))
         state.nearest_m, state.farthest_m = camera.range_m
         state.axis[:] = unit(scenario.vehicle.camera_axis)
-        state.port_m[:] = scenario.target_port_m or 0.0
+        state.port_m[:] = 0.0 if (port_m := sighted_m(scenario)) is None else port_m
 
 
 @part

@@ -7,11 +7,11 @@ import pytest
 
 from ground.analysis import analyze
 from ground.scoring import pointing_error_deg
-from interfaces.scenario_file import load_scenario
 from launch.simulation import simulate
-from tests.missions import fault, fly
+from tests.missions import fault, fly, scenario
 
 INSPECTOR = Path(__file__).parents[1] / "cases" / "debris-inspector.toml"
+CAMERA = {"sensors.camera.field_deg": 20}
 ROUTE = {"base": "debris", "faults": [], "mission.stop_after_s": 400}
 
 
@@ -21,15 +21,14 @@ def names(flown):
 
 @pytest.fixture(scope="module")
 def analysis():
-    return analyze(load_scenario(INSPECTOR), fly=simulate)
+    return analyze(scenario(base=INSPECTOR, **CAMERA), fly=simulate)
 
 
 @pytest.mark.parametrize("thruster", range(1, 13))
 def test_analyze_agrees_with_the_inspector_in_flight(analysis, thruster):
     loss = analysis.losses[thruster - 1]
-    flown = fly(
-        fault(thruster, "stuck", onset_s=700), base=INSPECTOR, mission={"stop_after_s": 3100}
-    )
+    keys = CAMERA | {"mission.stop_after_s": 3100}
+    flown = fly(fault(thruster, "stuck", onset_s=700), base=INSPECTOR, **keys)
     assert loss.response == flown.summary["final_mode"] == ("spin" if thruster <= 8 else "retreat")
     assert flown.summary["severity"] in (("none", "limit") if loss.finishes else ("abandoned",))
     if loss.response == "spin":

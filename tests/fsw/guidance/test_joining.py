@@ -31,7 +31,8 @@ def test_it_goes_round_outside_the_sphere_and_enters_only_once_it_has_joined():
     is_joining = flown.flight["willingness"] == Willingness.JOINING
     ranges_m = np.linalg.norm(flown.truth["position_m"], axis=1)
     assert outcome(flown) == ("docked", "none")
-    assert np.ptp(flown.truth["position_m"][is_joining], axis=0).max() > 9
+    first_m, last_m = flown.truth["position_m"][is_joining][[0, -1]]
+    assert np.linalg.norm(last_m - first_m) > 9
     assert np.abs(ranges_m[is_joining] - 9).max() < 0.25
     assert np.argmax(ranges_m < 8) / 10 > time_of(flown, "target_joined")
 

@@ -69,8 +69,8 @@ def large_console(serve):
         "propellant_kg": np.linspace(15.3, 15, 301),
         "measured_thrust": np.nan,
         "latches": 0b10,
-        "sensor_standing": [1, 1, SensorStanding.FROZEN, 1, 1, 0],
-        "noise": [0.011, 0.002, 0, 0, 0.001, 0, 0, 0],
+        "sensor_standing": [1, 1, SensorStanding.FROZEN, 1, 1],
+        "noise": [0.011, 0.002, 0, 0, 0.001, 0, 0],
     }.items():
         rows[:, at[name]] = values
     rows[:, at["health"]][:, [6, 7, 19]] = Health.STUCK_ON, Health.CLOSED_OFF, Health.DEGRADED

@@ -37,7 +37,8 @@ def test_the_running_score_is_the_recordings_whatever_the_order_and_the_losses(t
     packets[-1].events, packets[-1].last = DONE, True
     del packets[70]
     packets += [
-        Truth(rows.tobytes(), seq=seq) for seq, rows in enumerate(np.split(truth()[:500], 5))
+        for_link(Truth(rows.tobytes(), seq=seq), 5)
+        for seq, rows in enumerate(np.split(truth()[:500], 5))
     ]
     random.Random(1).shuffle(packets)
     archive, run, _ = archived(tmp_path, packets)

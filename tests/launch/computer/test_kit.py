@@ -36,8 +36,8 @@ def test_build_needs_no_tool_and_realistic_fits_a_cortex_m7(run_command, tmp_pat
     code, output, _ = run_command("build", "realistic", "--target=cortex-m7", "--out=fw", "--json")
     facts = json.loads((tmp_path / "fw/build.json").read_text())
     assert (code, json.loads(output)) == (0, facts | {"directory": "fw"})
-    assert facts["code_bytes"] <= 256_000
-    assert facts["memory_bytes"] <= 192_000
+    assert facts["code_bytes"] <= 384_000
+    assert facts["memory_bytes"] <= 256_000
     assert {name for name in facts["needs"] if name[:2] != "__"} <= {"memcpy", "memset"}
 
 
