@@ -290,7 +290,7 @@ def test_it_draws_both_shapes_the_corridor_and_the_view_of_a_camera(serve, tab, 
     console = serve(scenario)
     console.show_reference(reference)
     for packet in packets:
-        console.observe(packet)
+        console.observe(replace(packet, last=False))
     tab.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
     tab.goto(console.url)
     expect(tab.locator("#map .hull")).to_have_count(12)
