@@ -12,9 +12,9 @@ from fsw.model import symmetric
 from fsw.model.symmetric import Symmetric
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Floats6, Matrix3, Record, Vector
+from interfaces.kernels.records import Floats3, Floats6, Matrix3, Record, Vector
 from interfaces.protocol.reasons import ReadingVerdict as Verdict
-from interfaces.vectors import add_scaled, dot, norm, row, scale, store
+from interfaces.vectors import ZERO, add_scaled, dot, norm, row, scale, store, vector
 
 
 class Measurement(NamedTuple):
@@ -40,6 +40,9 @@ class Fusion(Record):
     dispute: dispute.Dispute
     position_shape: Floats6
     """The covariance of the position's noise, over its mean variance."""
+    last_m: Floats3
+    first_m: Floats3
+    """The position's last innovation and the first of its run, while the axes are not alike."""
     unseen_s: float
     calm_s: float
     """Since a position or a rate was believed; and since a rate disagreed, or a jump."""
@@ -97,11 +100,16 @@ def take_in(state: Fusion, sensor: Gate, given: Measurement) -> None:
         seen, own = _observation(state, sensor, given)
         white = kalman.whitened(state.filter, seen, own, innovation)
         even = scale(white, sigma)
+        if given.kind == POSITION:
+            _restate_run(state, sensor, seen, own, sigma)
     run_s = given.interval_s * (sensor.run.count + 1)
     gate.judge(sensor, _reading(state, given, even, predicted))
 
     if given.kind == POSITION:
         dispute.follow(state.dispute, sensor, innovation, given.interval_s)
+        store(state.last_m, ZERO if sensor.verdict == Verdict.STEPPED else innovation)
+        if sensor.run.count == 1:
+            store(state.first_m, innovation)
     if given.kind == RATE and sensor.verdict == Verdict.OUTLIER:
         state.calm_s = 0.0
     if gate.is_reset(sensor.verdict):
@@ -114,10 +122,31 @@ def take_in(state: Fusion, sensor: Gate, given: Measurement) -> None:
         sigmas, readings = jumps.detect(state.jumps, given.kind, white)
         if sigmas > 0.0:
             size = sigmas * norm(innovation) / (norm(white) + 1e-300)
+            if given.kind == POSITION and _may_have_stepped(state.jumps):
+                step = scale(innovation, max(sigmas / norm(white), 1.0))
+                dispute.note_followed(state.dispute, step)
             _allow_jump(
                 state, Jump(given.kind, size, readings * given.interval_s, given.age_s), innovation
             )
         _update(state, sensor, given, innovation)
+
+
+@kernel
+def _may_have_stepped(sensors: jumps.Jumps) -> bool:
+    """No accelerometer felt what a position shows, and no velocity can say which is right."""
+    return sensors.has_accelerometer and not sensors.has_rate_sensor
+
+
+@kernel
+def _restate_run(
+    state: Fusion, sensor: Gate, seen: Observation, own: Symmetric, sigma: float
+) -> None:
+    """Whiten the earlier innovations as this one is, or a steady offset would seem to change."""
+    last = kalman.whitened(state.filter, seen, own, vector(state.last_m))
+    store(sensor.last_innovation, scale(last, sigma))
+    if sensor.run.count > 0:
+        first = kalman.whitened(state.filter, seen, own, vector(state.first_m))
+        sensor.run.first_size = sigma * norm(first)
 
 
 @kernel

@@ -21,7 +21,7 @@ from interfaces.vectors import ZERO, append, quaternion, scale, store, transform
 def publish(inputs: Inputs, state: EstimationState) -> None:
     _publish_evidence(inputs.config, state)
     _publish_motion(inputs, state)
-    _publish_trust(state)
+    _publish_trust(inputs.config, state)
     _publish_jitter(inputs, state)
 
 
@@ -102,12 +102,13 @@ def _publish_motion(inputs: Inputs, state: EstimationState) -> None:
 
 
 @kernel
-def _publish_trust(state: EstimationState) -> None:
+def _publish_trust(config: FlightConfig, state: EstimationState) -> None:
     estimate, moving, turning, fixes = state.estimate, state.translation, state.rotation, state.fix
     estimate.is_ready |= moving.is_started and (fixes.has_prior or fix.is_ready(fixes))
     estimate.is_presumed = fixes.has_prior and not fix.is_ready(fixes)
-    estimate.is_blind = fixes.is_lost
-    if fixes.is_lost:
+    is_dazzled = fixes.position.noise.measured > config.max_error_m**2
+    estimate.is_blind = fixes.is_lost or (is_dazzled and config.camera.field_rad > 0.0)
+    if estimate.is_blind:
         estimate.blind_tick = estimate.tick
     if gate.is_believed(fixes.position.verdict):
         estimate.fix_age_s = fixes.age_s

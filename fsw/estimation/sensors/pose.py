@@ -1,7 +1,7 @@
 """The pose sensor: the target's attitude, which comes with each fix and is as old as that.
 
 A free body can be predicted for minutes, so the readings of a sensor that has stepped are not used
-until it steps back.
+until it steps back, or the prediction has grown too vague to tell.
 """
 
 import math
@@ -79,7 +79,9 @@ def _read(inputs: Inputs, state: Pose, time_s: float) -> None:
         measured, mark = quaternions.blend(given, given, 0.0), gate.mark_of_attitude(given)
         if state.is_started:
             tumble.predict(config, state.filter, time_s)
-        if state.is_started and tumble.sigma(state.filter, tumble.TURN) < _widest_rad(config):
+        if state.is_started and tumble.sigma(state.filter, tumble.TURN) < _widest_rad(
+            config, state
+        ):
             _take_in(config, state, measured, mark)
             noise.report(state.gate.noise, Mismatch.POSE_NOISE, False, log)
         else:
@@ -91,13 +93,16 @@ def _read(inputs: Inputs, state: Pose, time_s: float) -> None:
 
 
 @kernel
-def _widest_rad(config: FlightConfig) -> float:
-    """Return the sigma beyond which the filter is too far from linear to be corrected.
+def _widest_rad(config: FlightConfig, state: Pose) -> float:
+    """Return the sigma beyond which the filter must start again from the sensor.
 
-    It allows for the first step, over which the rate is not known.
+    It is then too far from linear to be corrected, or could take its own drift for a step back.
+    The first step, over which the rate is not known, is allowed for.
     """
     first_rad = 2.0 * max(norm(vector(config.target.rate_rad_s)), config.slew_rad_s)
-    return max(_LINEAR_RAD, first_rad * config.fix_interval_s)
+    linear_rad = max(_LINEAR_RAD, first_rad * config.fix_interval_s)
+    step_rad = dispute.offset_size(state.dispute)
+    return min(linear_rad, step_rad / tuning.GATE_SIGMAS) if step_rad > 0.0 else linear_rad
 
 
 @kernel

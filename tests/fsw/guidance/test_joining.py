@@ -133,3 +133,28 @@ def test_the_shipped_scenario_names_its_thruster_inside_the_corridor():
     assert isolated(flown.summary) == [7]
     assert np.linalg.norm(flown.truth["position_m"][9000]) < 8
     assert flown.summary["isolated"][0]["time_s"] - 900 <= 1
+
+
+@pytest.mark.parametrize(
+    ("onset_s", "given"),
+    [
+        (976, {"sensor": "fix", "kind": "offset", "size": 9.5, "direction": [0.94, 0.13, -0.51]}),
+        (843, {"sensor": "fix", "kind": "offset", "size": 9.5, "direction": [0.94, 0.13, -0.51]}),
+        (912, {"sensor": "fix", "kind": "noisy", "size": 5.5}),
+        (176, {"sensor": "pose", "kind": "offset", "size": 10, "direction": [0.7, -0.29, 0.13]}),
+        (991, {"sensor": "fix", "kind": "noisy", "size": 1.8}),
+        (900, {"sensor": "fix", "kind": "offset", "size": 0.19, "direction": [-0.5, -0.8, 0]}),
+    ],
+    ids=[
+        "a gross step",
+        "further out",
+        "gross noise",
+        "an early step",
+        "late noise",
+        "a small step",
+    ],
+)
+def test_a_lasting_fault_of_the_camera_ends_in_an_abort(onset_s, given):
+    keys = {"base": "debris", "seed": 13300000, "faults": [], "mission.stop_after_s": 1500}
+    flown = fly(**keys, sensor_faults=[given | {"onset_s": onset_s}])
+    assert outcome(flown) == ("aborted", "abandoned")

@@ -17,6 +17,7 @@ from fsw.model import dynamics, symmetric
 from fsw.model.symmetric import Symmetric
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
+from interfaces.kernels.records import Vector
 from interfaces.limits import FARTHEST_FIX_M, MAX_NAV_LATENCY_S
 from interfaces.protocol.exchange import SampleRecord
 from interfaces.protocol.reasons import ReadingVerdict as Verdict
@@ -47,11 +48,11 @@ def has_own_noise(config: FlightConfig, sample: SampleRecord) -> bool:
 
 
 @part
-def _own_noise(config: FlightConfig, sample: SampleRecord) -> Symmetric:
-    """Return the covariance that a fix states, or else that of a camera at its range."""
+def _own_noise(config: FlightConfig, sample: SampleRecord, place_m: Vector) -> Symmetric:
+    """Return the covariance that a fix states, or else that of a camera at this place."""
     if states_its_noise(sample):
         return symmetric.load(sample.position_covariance_m2)
-    camera, place_m = config.camera, vector(sample.position_m)
+    camera = config.camera
     across_m2 = camera.bearing_sigma_rad**2 * dot(place_m, place_m) + tuning.MIN_SIGMA**2
     along = symmetric.scale(
         symmetric.outer(place_m), camera.range_sigma**2 - camera.bearing_sigma_rad**2
@@ -82,9 +83,12 @@ def mark(sample: SampleRecord) -> float:
 def take_stated_noise(
     config: FlightConfig, state: Fix, motion: Translation, sample: SampleRecord
 ) -> None:
-    """A fix's own covariance takes the place of the data sheet's, for this fix."""
+    """A fix's own covariance takes the place of the data sheet's, for this fix.
+
+    Noise that is well above it has another cause, and is taken to be alike in every direction.
+    """
     if has_own_noise(config, sample):
-        stated = _own_noise(config, sample)
+        stated = _own_noise(config, sample, vector(motion.position_m))  # the fix may be wild
         if motion.fusion.filter.axes == 1:
             kalman.tell_axes_apart(motion.fusion.filter)
     elif motion.fusion.filter.axes > 1:
@@ -93,7 +97,10 @@ def take_stated_noise(
         return
     mean = symmetric.mean_diagonal(stated)
     noise.restate(state.position.noise, mean)
-    store(motion.fusion.position_shape, symmetric.scale(stated, 1.0 / mean))
+    heard = state.position.noise
+    share = min(tuning.NOISE_WELL_OFF**2 * heard.declared / heard.measured, 1.0)
+    rest = symmetric.scale(symmetric.IDENTITY, 1.0 - share)
+    store(motion.fusion.position_shape, symmetric.add(symmetric.scale(stated, share / mean), rest))
 
 
 @part
@@ -105,7 +112,7 @@ def begin(config: FlightConfig, state: Fix, motion: Translation, sample: SampleR
     sigma_m = math.sqrt(state.position.noise.variance)
     sigma_m_s = math.sqrt(state.velocity.noise.variance)
     if has_own_noise(config, sample):
-        sigma_m = math.sqrt(symmetric.largest(_own_noise(config, sample)))
+        sigma_m = math.sqrt(symmetric.largest(_own_noise(config, sample, position)))
     if state.count == 1:
         state.first_s = state.time_s
         store(state.first_m, position)
