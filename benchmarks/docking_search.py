@@ -3,8 +3,8 @@
     python -m benchmarks.docking_search SEED CASES FAULTS [SCENARIO]
 
 It fails if one fault, other than a lost command link, is unsafe; or if two end in a collision that
-a coast would have avoided. Where the valves stay open to the end, one fault may still make the
-ports meet outside their limits.
+a coast would have avoided. On `debris`, whose valves stay open, it fails instead if such a fault
+makes the shapes touch away from the ports.
 """
 
 import json
@@ -15,7 +15,18 @@ from pathlib import Path
 
 from benchmarks import coasting
 from benchmarks.tables import print_header, print_row
-from ground.scoring.severity import SEVERITIES, is_safe
+from ground.scoring.severity import SEVERITIES, TOUCHED, is_safe
+from launch.campaign.results import open_results
+from launch.search.definition import Search
+
+
+def _count_touches(directory: Path) -> int:
+    """Print how often the shapes touch. Returns how often they do with a sound command link."""
+    with open_results(Search.open(directory)) as results:
+        touches = [each.values for each in results if TOUCHED in " ".join(each.causes)]
+    others = [values for values in touches if "links.command.outages_s" not in values]
+    print(f"The shapes touch in {len(touches)}; with a sound command link, in {len(others)}.")
+    return len(others)
 
 
 def main(seed: str, cases: str, faults: str, name: str = "docking") -> int:
@@ -34,6 +45,8 @@ def main(seed: str, cases: str, faults: str, name: str = "docking") -> int:
         for each in dangers:
             print_row(*(each[key] for key in ("severity", "what", "window_s", "cases", "example")))
         avoidable = coasting.report(Path(folder)) if faults == "2" else 0
+        if name == "debris":
+            return 1 if _count_touches(Path(folder)) or found["flown"] < int(cases) else 0
     singles = [each for each in dangers if each["kind"] != "pair"]
     has_failed = avoidable or any("command link" not in each["what"] for each in singles)
     return 1 if has_failed or found["flown"] < int(cases) else 0
