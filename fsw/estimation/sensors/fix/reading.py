@@ -85,7 +85,7 @@ def take_stated_noise(
 ) -> None:
     """A fix's own covariance takes the place of the data sheet's, for this fix.
 
-    Noise that is well above it has another cause, and is taken to be alike in every direction.
+    Noise beyond its gate has another cause, and is taken to be alike in every direction.
     """
     if has_own_noise(config, sample):
         stated = _own_noise(config, sample, vector(motion.position_m))  # the fix may be wild
@@ -98,7 +98,7 @@ def take_stated_noise(
     mean = symmetric.mean_diagonal(stated)
     noise.restate(state.position.noise, mean)
     heard = state.position.noise
-    share = min(tuning.NOISE_WELL_OFF**2 * heard.declared / heard.measured, 1.0)
+    share = min(tuning.GATE_SIGMAS**2 * heard.declared / heard.measured, 1.0)
     rest = symmetric.scale(symmetric.IDENTITY, 1.0 - share)
     store(motion.fusion.position_shape, symmetric.add(symmetric.scale(stated, share / mean), rest))
 
