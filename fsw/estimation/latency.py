@@ -2,12 +2,13 @@
 
 Each change of the believed thrust shows in the fixes' velocity that much too late. For a candidate
 latency δ, let w = z − V(t − δ), where V is the velocity that the believed thrust has given, and
-any more that an accelerometer has felt. A bias
-and a steady disturbance drop out of the second difference of w, so under the right δ that is noise.
-Its negative log-likelihood is summed for each candidate, capped so that no one reading decides.
+any more that an accelerometer has felt. A bias and a steady disturbance drop out of the second
+difference of w, so under the right δ that is noise. Its negative log-likelihood is summed for each
+candidate, capped so that no one reading decides.
 
-The declared latency stands until a candidate leads it decisively. Until the others have been ruled
-out, the filter and fault detection allow for them all.
+The declared latency stands until a candidate leads it decisively. Faint thrust is not enough for
+that: it answers the fixes' own noise, and over hours can favour a wrong candidate. Until the others
+have been ruled out, the filter and fault detection allow for them all.
 """
 
 import math
@@ -77,6 +78,8 @@ class Latency(Record):
     bend: _PerCandidate
     """w, and its first and second differences. The last row is of z itself."""
     cost: Annotated[Array, np.float64, (_COUNT,)]
+    telling_cost: Annotated[Array, np.float64, (_COUNT,)]
+    """Of every sighting; and of those in which the candidates differ by more than the noise."""
 
 
 @kernel
@@ -145,7 +148,7 @@ def learn(
     if state.count > 2 and widest > 2.0 * tuning.GATE_SIGMAS * math.sqrt(seen.felt_variance):
         variance = (seen.variance + seen.felt_variance) * (1.0 + (1.0 + stretch) ** 2 + stretch**2)
         thrust_m_s = max(widest, norm(row(state.bend, _COUNT)))
-        _add_costs(state, variance + (tuning.THRUST_ERROR * thrust_m_s) ** 2)
+        _add_costs(state, variance + (tuning.THRUST_ERROR * thrust_m_s) ** 2, widest**2 > variance)
         _decide(state, seen.age_s, log)
 
 
@@ -158,12 +161,13 @@ def _difference(state: Latency, at: int, value: Vector, stretch: float) -> None:
 
 
 @kernel
-def _add_costs(state: Latency, variance: float) -> None:
+def _add_costs(state: Latency, variance: float, is_telling: bool) -> None:
     """If no candidate fits, something else is wrong, and may have given one its lead by chance."""
     least = most = tuning.DECISIVE_LOG_ODDS
     for at in range(_COUNT):
         cost = dot(row(state.bend, at), row(state.bend, at)) / (2.0 * variance)
         state.cost[at] += min(cost, most)
+        state.telling_cost[at] += min(cost, most) * is_telling
         least = min(least, cost)
     if least == most:
         for at in range(_COUNT):
@@ -186,7 +190,8 @@ def _decide(state: Latency, stated_s: float, log: events.EventLog) -> None:
         if state.cost[at] < state.cost[best]:
             best = at
     needed = tuning.ALARM_LOG_ODDS if chosen == 0 else tuning.DECISIVE_LOG_ODDS
-    if state.cost[chosen] - state.cost[best] > needed:
+    is_told = chosen > 0 or state.telling_cost[0] > state.telling_cost[best]
+    if state.cost[chosen] - state.cost[best] > needed and is_told:
         chosen, state.error_s = best, best * _STEP_S
     first, last = chosen, chosen
     for at in range(_COUNT):

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from benchmarks import flights, passive
 from tests.fsw.unlike import blamed
 from tests.missions import fault, fly
 
@@ -39,3 +40,10 @@ def test_the_warning_gives_the_whole_age(declared_s, error_s):
 def test_a_latency_too_small_to_show_in_the_cruise_is_found_in_the_fight():
     flown = fly(base="realistic", plant={"nav_latency_error_s": 0.5})
     assert (flown.summary["verdict"], blamed(flown)) == ("pass", [7])
+
+
+def test_thrust_that_only_answers_the_noise_shows_no_latency():
+    scenario, plan = passive.planned(passive.draw(12050120))
+    summary = flights.fly(scenario, plan)
+    assert summary["verdict"] == "pass"
+    assert "data_sheet_wrong" not in {event.name for event in summary["events"]}
