@@ -16,6 +16,18 @@ def matrices(attitudes: Array) -> Array:
     return np.moveaxis(np.array(rows) / (w * w + x * x + y * y + z * z), (0, 1), (-2, -1))
 
 
+def between(firsts: Array, seconds: Array) -> Array:
+    """Return each second attitude (k, 4) in the axes of the first."""
+    (a, b, c, d), (w, x, y, z) = firsts.T, seconds.T
+    parts = [
+        a * w + b * x + c * y + d * z,
+        a * x - b * w - c * z + d * y,
+        a * y + b * z - c * w - d * x,
+        a * z - b * y + c * x - d * w,
+    ]
+    return np.array(parts).T
+
+
 def forward(turns: Array, vectors: Array) -> Array:
     """Take vectors from a body's axes to those in which its matrices are given."""
     turned: Array = np.einsum("...ij,...j->...i", turns, vectors)

@@ -87,8 +87,8 @@ def for_plan(scenario: Scenario, path: Reference) -> Assumptions:
     deadband_m = min(2 * pulse_m_s / bandwidth_rad_s, deadband_m)
 
     error_m = math.hypot(SIGMAS * noise_m, deadband_m) + math.hypot(*sensors.position_bias_m)
-    sigma_m_s = math.hypot(2 * bandwidth_rad_s * noise_m, thrust_m_s)
-    error_m_s = math.hypot(SIGMAS * sigma_m_s, _PULSES * pulse_m_s)
+    following_m_s = math.hypot(2 * bandwidth_rad_s * noise_m, thrust_m_s)
+    error_m_s = math.hypot(SIGMAS * following_m_s, _PULSES * pulse_m_s)
     # At first the loop is at its briskest, and follows where the velocity's noise leads.
     led_m = sigma_m_s * math.sqrt(interval_s / (2 * tuning.GENTLE_RAD_S))
     first_m_s = tuning.GENTLE_RAD_S * plant.noise_scale * min(led_m, sigma_m)

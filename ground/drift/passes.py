@@ -7,7 +7,7 @@ reaches no nearer than
     u·centre − |u·half chord| − |u·drag| − √(uᵀQu),
 
 where Q is the ellipsoid's matrix. That holds for every u. It is tight for the u that points to the
-nearest along, which is found on the chord and the set's long axis, along track.
+nearest place, which is found on the chord and the set's long axis, along track.
 """
 
 import math
@@ -60,12 +60,12 @@ class Spread(NamedTuple):
         chords, axes, both = _dot(chord, chord) + 1e-30, _dot(axis, axis) + 1e-30, _dot(chord, axis)
         on_chord, on_axis = _dot(centre, chord), _dot(centre, axis)
         crossing = np.maximum(chords * axes - both**2, 1e-12 * chords * axes)
-        along = ((both * on_axis - axes * on_chord) / crossing).clip(-1, 1)
-        out = (-(on_axis + along * both) / axes).clip(-1, 1)
-        along = (-(on_chord + out * both) / chords).clip(-1, 1)
-        nearest = centre + along * chord + out * axis
+        place = ((both * on_axis - axes * on_chord) / crossing).clip(-1, 1)
+        out = (-(on_axis + place * both) / axes).clip(-1, 1)
+        place = (-(on_chord + out * both) / chords).clip(-1, 1)
+        nearest = centre + place * chord + out * axis
         way = nearest / np.sqrt(_dot(nearest, nearest) + 1e-30)
-        return _dot(way, centre) - self.reach_m(way), along
+        return _dot(way, centre) - self.reach_m(way), place
 
 
 class Drifts:
@@ -148,8 +148,8 @@ class Drifts:
             positions = self.orbit.positions(at_s)
             centre, half_chord, drag = (positions @ lines)[..., 0].transpose(0, 2, 1)
             ellipsoid = (positions @ ellipsoids @ positions.transpose(0, 2, 1))[:, *_UPPER].T
-            range_m, along = Spread(centre, half_chord, drag, ellipsoid).least_range_m()
-            return range_m - self._pads_m[links], along
+            range_m, place = Spread(centre, half_chord, drag, ellipsoid).least_range_m()
+            return range_m - self._pads_m[links], place
 
         nearest_s = near_s.clip(starts_s, ends_s)
         range_m = look(nearest_s)[0]

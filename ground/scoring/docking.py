@@ -8,6 +8,7 @@ import numpy as np
 from ground.scoring.crossing import Crossing
 from ground.scoring.requirements import Requirement, within
 from ground.scoring.states import States, true_arm_m
+from ground.scoring.tracking import lengths
 from interfaces import rotations
 from interfaces.kernels.records import Array
 from interfaces.mating import mating_of
@@ -57,7 +58,10 @@ class Docking:
             return 0
         if not self._mating.has_ports:
             return int(np.append(self._gaps_m(states)[0] <= 0, True).argmax())
-        gaps_m, aside_m = self._gaps_m(self._last.then(states) if self._last else states)
+        both = self._last.then(states) if self._last else states
+        is_near = lengths(both.position_m) < self._zone.radius_m  # as every contact is
+        gaps_m, aside_m = np.full((2, len(is_near)), np.inf)
+        gaps_m[is_near], aside_m[is_near] = self._gaps_m(both.select(is_near))
         ring_m = self.approach.contact_m * self._zone.sine + self.approach.limits.lateral_m
         is_past = (-self.approach.contact_m < gaps_m) & (gaps_m <= 0)  # but not behind the target
         has_met = is_past & (aside_m < ring_m) & ~(np.append(np.inf, gaps_m[:-1]) <= 0)

@@ -12,8 +12,8 @@ from interfaces.kernels.records import Array
 from interfaces.scenario import Box, Scenario, body
 
 PLUME_DEG = 30.0
-_AT_ONCE = 128
-"""States whose exact distance is worked out together."""
+_BATCH_ENDS = 4 ** np.arange(1, 12)
+"""The likeliest few states are worked out first, since they rule out most of the others."""
 
 
 class Clearance:
@@ -49,9 +49,7 @@ class Clearance:
             np.abs(rotations.back(turns, outside_m)) @ self._half_m / np.maximum(apart_m, 1e-30)
         )
         bounds_m, touches = apart_m - reach_m, []
-        order = np.argsort(bounds_m)
-        for start in range(0, len(order), _AT_ONCE):
-            rows = order[start : start + _AT_ONCE]
+        for rows in np.split(np.argsort(bounds_m), _BATCH_ENDS):
             if not len(rows := rows[bounds_m[rows] <= self.least_m]):
                 break
             found_m = shapes.distances_m(centres_m[rows], turns[rows], self._half_m, half_m)

@@ -51,8 +51,9 @@ class States(NamedTuple):
 
     def turns(self) -> Array:
         """Return the matrices from the vehicle's axes to the target's."""
-        turns: Array = self.target_turns().swapaxes(1, 2) @ rotations.matrices(self.attitude)
-        return turns
+        if self.target_attitude.shape[1]:
+            return rotations.matrices(rotations.between(self.target_attitude, self.attitude))
+        return rotations.matrices(self.attitude)
 
     def ports_m(self, scenario: Scenario) -> Array:
         """Return the vehicle's port in the target's axes."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks import flights, passive
 from ground.planning import passive_safety, plan_mission
 from ground.scoring import Scorer
 from interfaces.orbit.earth import drag_m_s2
@@ -80,3 +81,9 @@ def test_on_the_estimate_it_allows_for_the_error_of_navigation():
     on_estimate = scorer.summary(plan, [], {}, True)["passive_safety"]["least_safe"]
     assert on_truth["assumed"]["error_m_s"] == 0 < on_estimate["assumed"]["error_m_s"]
     assert on_estimate["closest_m"] < on_truth["closest_m"]
+
+
+@pytest.mark.parametrize("seed", [16050197, 16050206])
+def test_a_plan_allows_for_the_first_minutes_of_noisy_navigation(seed):
+    scenario, plan = passive.planned(passive.draw(seed))
+    assert flights.fly(scenario, plan)["failures"] == []
