@@ -48,7 +48,7 @@ def coast_hits(scenario: Scenario, contact_s: float = 0.0) -> bool:
         command.tick = tick
         vehicle.accept(plant.vehicle, plant.queue, commands)
         vehicle.advance(plant.vehicle, plant.queue, plant.faults, plant.traces, mission.truth, tick)
-    columns, rows = layout(TRUTH_CHANNELS, scenario.thruster_count)[0], mission.truth[: tick + 1]
+    columns, rows = layout(TRUTH_CHANNELS, scenario.counts)[0], mission.truth[: tick + 1]
     states = States(*(rows[:, columns[name]] for name in States._fields[:5]), *[rows[:, :0]] * 2)
     docking = Docking(scenario, scenario.mission.approach)
     count = docking.count_before_contact(states)

@@ -103,7 +103,7 @@ def fly(seed: int, kind: str) -> Flown:
         return Flown(seed, "refused")
     assert scenario.mission.approach is not None
     data = b"".join(packet.rows for packet in packets if isinstance(packet, Truth))
-    truth = np.frombuffer(data).reshape(-1, layout(TRUTH_CHANNELS, scenario.thruster_count)[1])
+    truth = np.frombuffer(data).reshape(-1, layout(TRUTH_CHANNELS, scenario.counts)[1])
     onsets_s = [fault.onset_s for fault in (*scenario.faults, *scenario.sensor_faults)]
     at = min(round(max(onsets_s, default=0) / scenario.period_s), len(truth) - 1)
     gap_m = float(np.linalg.norm(truth[at, 1:4])) - scenario.mission.approach.contact_m

@@ -61,7 +61,7 @@ def _edit(folder: Path, file: str, kernel: str) -> None:
 def _bits(folder: Path) -> list[bytes]:
     """Return every number of the run, but for the time that each cycle took."""
     run = load_run(folder / "run")
-    timing = layout(FLIGHT_CHANNELS, run.scenario.thruster_count)[0]["cycle_s"]
+    timing = layout(FLIGHT_CHANNELS, run.scenario.counts)[0]["cycle_s"]
     return [np.delete(run.flight_rows, timing, axis=1).tobytes(), run.truth_rows.tobytes()]
 
 

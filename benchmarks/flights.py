@@ -28,8 +28,8 @@ _CHUNKS = 64
 
 def fly(scenario: Scenario, plan: Plan | None = None, channels: tuple[str, ...] = ()) -> Flown:
     """Fly one case. A channel is the truth's if the truth has one of that name, else flight's."""
-    true_columns, true_width = layout(TRUTH_CHANNELS, scenario.thruster_count)
-    flight_columns, flight_width = layout(FLIGHT_CHANNELS, scenario.thruster_count)
+    true_columns, true_width = layout(TRUTH_CHANNELS, scenario.counts)
+    flight_columns, flight_width = layout(FLIGHT_CHANNELS, scenario.counts)
     events: list[Event] = []
     blocks: dict[str, list[Array]] = {name: [] for name in channels}
 

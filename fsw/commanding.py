@@ -54,6 +54,8 @@ def _operands(action: c.Action) -> tuple[int, float]:
     match action:
         case c.Isolate(number) | c.Restore(number) | c.Close(number) | c.Open(number):
             return number, 0.0
+        case c.WheelOff(number) | c.WheelOn(number):
+            return number, 0.0
         case c.SetParameter(name, value):
             return [*c.PARAMETERS, name].index(name), value
     return 0, 0.0

@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from fsw import tuning
+from fsw import tuning, wheel_sheet
 from interfaces.kernels.elementary import cos, exp, sin
 from interfaces.kernels.records import (
     Array,
@@ -140,7 +140,7 @@ class FlightConfig(Record):
     inertia_kg_m2: Matrix3
     inverse_inertia: Matrix3
     turn_axes: Floats3
-    """1 for each body axis that thrusters turn the vehicle about, else 0."""
+    """1 for each body axis that thrusters or wheels turn the vehicle about, else 0."""
     plane_normal_body: Floats3
     """Normal to the forces of a vehicle that pushes in a plane only; else zero."""
     camera_mount: Floats4
@@ -152,6 +152,8 @@ class FlightConfig(Record):
     flex_rad_s: float
     flex_gain: float
     """The declared mode, if any, and how far a step of torque at first turns the hub too fast."""
+
+    wheels: wheel_sheet.WheelSheet
 
     thruster_count: int
     wrench: WrenchPerThruster
@@ -228,6 +230,8 @@ def configure(setup: FlightSetup, longest_delay_s: float = MAX_DELAY_S) -> Recor
     _describe_target(config.target, setup)
     _describe_body(config, setup.vehicle)
     _describe_thrusters(config, setup.vehicle)
+    _describe_wheels(config, setup)
+    _describe_slew(config, setup.vehicle)
     _describe_sensors(config, setup)
     _describe_camera(config, setup)
     _set_thresholds(config, flight.false_alarms_per_hour)
@@ -294,19 +298,31 @@ def _describe_body(config: FlightConfig, vehicle: Vehicle) -> None:
     config.inertia_kg_m2[:] = body.inertia_kg_m2(vehicle)
     config.inverse_inertia[:] = _inverse(config.inertia_kg_m2)
     config.camera_mount[:] = body.camera_mount(vehicle)
-    config.slew_rad_s = min(math.radians(vehicle.max_slew_deg_s), 1.0 / config.period_s)
-    half_turn = config.slew_rad_s * config.period_s / 2
-    config.slew_cos, config.slew_sin = cos(half_turn), sin(half_turn)
-    config.spin_rad_s = config.slew_rad_s * (tuning.RIGID_SPIN_SHARE if vehicle.is_rigid else 1.0)
     if flex := vehicle.flex:
         config.flex_rad_s = 2 * math.pi * flex.frequency_hz
         config.flex_gain = flex.inertia_share / (1 - flex.inertia_share)
 
 
+def _describe_wheels(config: FlightConfig, setup: FlightSetup) -> None:
+    """Thrusters that give no torque by their data sheet still set no scale of zero."""
+    wheel_sheet.describe(config.wheels, setup, config.inverse_inertia)
+    config.strongest_rad_s2 = max(config.strongest_rad_s2, config.wheels.strongest_rad_s2)
+    config.largest_rad_s2 = max(config.largest_rad_s2, config.strongest_rad_s2)
+    config.arm_m = max(config.arm_m, config.wheels.lever_m)
+
+
+def _describe_slew(config: FlightConfig, vehicle: Vehicle) -> None:
+    most_rad_s = min(1.0 / config.period_s, config.wheels.fastest_rad_s)
+    config.slew_rad_s = min(math.radians(vehicle.max_slew_deg_s), most_rad_s)
+    half_turn = config.slew_rad_s * config.period_s / 2
+    config.slew_cos, config.slew_sin = cos(half_turn), sin(half_turn)
+    config.spin_rad_s = config.slew_rad_s * (tuning.RIGID_SPIN_SHARE if vehicle.is_rigid else 1.0)
+
+
 def _describe_thrusters(config: FlightConfig, vehicle: Vehicle) -> None:
     wrenches = body.wrenches(vehicle)
     forces, torques = wrenches[:, :3], wrenches[:, 3:]
-    config.turn_axes[:] = torques.any(axis=0)
+    config.turn_axes[:] = torques.any(axis=0) | body.wheels(vehicle).axes.any(axis=0)
     # A table holds a planar vehicle level, whatever its products of inertia.
     if config.turn_axes.sum() == 1:
         config.inertia_kg_m2[:] = np.diag(np.diag(config.inertia_kg_m2))

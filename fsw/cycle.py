@@ -68,7 +68,16 @@ def step(
     )
     known = ControlInputs(estimate, actuators, health, authority)
     demand = control.update(config, state.control, known, goal, ahead, events)
-    owed = valves.command(config, state.valves, actuators, demand, goal.feed, command, events)
+    owed = valves.command(
+        config,
+        state.valves,
+        actuators,
+        demand,
+        state.control.wheels.demand,
+        goal.feed,
+        command,
+        events,
+    )
 
     estimation.remember(config, state.estimation, issued, command, owed, actuators)
     telemetry.write(config, log[log_row], state, sample, command)

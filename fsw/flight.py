@@ -29,19 +29,19 @@ class Flight:
         self, setup: FlightSetup, log_rows: int = BATCH_ROWS, longest_delay_s: float = MAX_DELAY_S
     ) -> None:
         self.setup = setup
-        self.thruster_count = len(setup.vehicle.thrusters_n)
+        self.counts = setup.vehicle.counts
         self.configs = config.configure(setup, longest_delay_s)
         self.config = view(self.configs)
         self.period_s = float(self.config.period_s)
         self.states = allocate(FlightState)
         self.state = state = view(self.states)
         self.issued = allocate(history.Issued, history.length(self.config))
-        self.exchange = Exchange(self.thruster_count)
+        self.exchange = Exchange(self.counts)
         self.reference: Reference | None = None
         self.reference_checksum: int | None = None
         self.knots: Array = np.zeros((1, KNOT_WIDTH))
         self.knot_bytes = b""
-        self.log = np.zeros((log_rows, layout(FLIGHT_CHANNELS, self.thruster_count)[1]))
+        self.log = np.zeros((log_rows, layout(FLIGHT_CHANNELS, self.counts)[1]))
         for memory in (raw(self.states), raw(self.issued), self.log):
             memory.view(np.uint8).fill(0)  # so that no cycle waits for the system to map a page
         self._law = Law(setup.flight.law, self.config, state.control.law)

@@ -8,7 +8,7 @@ from fsw.state import FlightState
 from interfaces.compiled import kernel
 from interfaces.kernels.flat import number_at
 from interfaces.kernels.records import Array
-from interfaces.limits import MAX_THRUSTERS
+from interfaces.limits import MAX_THRUSTERS, MAX_WHEELS
 from interfaces.protocol.dictionary import NOISES, Sensor
 from interfaces.protocol.exchange import SAMPLE_STARTS, CommandRecord, SampleRecord
 from interfaces.protocol.sample import TRAILING_READINGS
@@ -20,7 +20,9 @@ _SENSOR_COLUMNS = _STANDINGS + _GATES - 1
 _THRUST_START = SAMPLE_STARTS["thrust"]
 """The thrust sensors are the last of the sample's leading readings."""
 _TRAILING_START = _THRUST_START + MAX_THRUSTERS
-_TRAILING_WIDTH = sum(each.width for each in TRAILING_READINGS)
+_TRAILING_WIDTH = sum(max(each.width, 0) for each in TRAILING_READINGS)
+_WHEELS_START = SAMPLE_STARTS["wheel_n_m_s"]
+_BEFORE_WHEELS = _WHEELS_START - _TRAILING_START
 
 
 @kernel
@@ -66,7 +68,22 @@ def write(
     at = append(line, at, estimate.target.rate_rad_s, 3)
     pose = state.estimation.pose
     line[at], line[at + 1] = pose.status.standing, sigma(pose.gate.noise)
-    _append_sample(line, at + 2, sample, _TRAILING_START, _TRAILING_WIDTH)
+    at, wheels = _write_wheels(config, line, at + 2, state, command), config.wheels.count
+    at = _append_sample(line, at, sample, _TRAILING_START, _BEFORE_WHEELS + wheels)
+    _append_sample(line, at, sample, _WHEELS_START + MAX_WHEELS, _TRAILING_WIDTH - _BEFORE_WHEELS)
+
+
+@kernel
+def _write_wheels(
+    config: FlightConfig, line: Array, at: int, state: FlightState, command: CommandRecord
+) -> int:
+    count, wheels = config.wheels.count, state.estimation.evidence.wheels
+    for index in range(count):
+        line[at + index] = command.wheel_torque_n_m[index]
+        line[at + count + index] = wheels.momentum_n_m_s[index]
+        line[at + 2 * count + index] = wheels.tachometers[index].ratio
+        line[at + 3 * count + index] = state.fdi.wheels.wheels[index].health
+    return at + 4 * count
 
 
 @kernel

@@ -252,6 +252,29 @@ WARY_DELAYS = 4.0
 THREAT_MEMORY_S = 60.0
 """Gains relax over this time once a disturbance has gone."""
 
+# Reaction wheels
+
+WHEEL_FRICTION_TOLERANCE = 3.0
+"""Times its declared friction by which a sound wheel's may differ."""
+WHEEL_DRAG = 0.01
+"""Share of its largest torque by which it may differ beyond that, declared or not."""
+WHEEL_WATCH_S = 2.0
+"""The least time for which a wheel is watched once it is off, or driven each way in a test."""
+WHEEL_SHARE = 0.8
+"""Share of a wheel's torque that thrusters may count on. The rest is kept for fine pointing."""
+WHEEL_BIAS = 0.05
+"""Share of its momentum at which a spare wheel lets each be kept, so that a seizure shows."""
+WHEEL_UNLOAD = 0.6
+"""The load at which stored momentum is worth the propellant that the best thruster needs for it."""
+WHEEL_SOFT_LIMIT = 0.85
+"""The load beyond which thrusters that can turn the vehicle no longer count on a wheel."""
+WHEEL_FULL = 0.98
+"""The load at which the wheels are saturated."""
+WHEEL_SPARE = 0.5
+"""Share of the wheels' momentum that a turn, or the rest of a route, may be planned to take."""
+WHEEL_BURN_S = 60.0
+"""The least time for which the wheels must hold a torque, to be counted on for it."""
+
 # Authority, the spin and the guard
 
 SOLVES_A_CYCLE = 16.0

@@ -84,13 +84,20 @@ class Zonotope:
         return tuple(self.radius([thruster]) for thruster in range(len(self.rows)))
 
 
+def own_wrenches(vehicle: Vehicle) -> Array:
+    """Return the thrusters' wrenches, without the torques if those are for the wheels to cancel."""
+    table = body.wrenches(vehicle)
+    table[:, 3:] *= not body.needs_wheels(vehicle)
+    return table
+
+
 def wrench_rows(vehicle: Vehicle) -> Array:
     """Return a row for each thruster: its force, and on a rigid vehicle its torque over a lever.
 
     The lever makes the largest torque as large as the largest force, so that rank means the same
     for a cubesat and a space station.
     """
-    forces, torques = np.hsplit(body.wrenches(vehicle), 2)
+    forces, torques = np.hsplit(own_wrenches(vehicle), 2)
     if not torques.any():
         return np.ascontiguousarray(forces)
     return np.hstack([forces, torques * (np.abs(forces).max() / np.abs(torques).max())])

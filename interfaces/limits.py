@@ -1,6 +1,7 @@
 """Sizes beyond which input is refused. Each is well above real use; docs/files.md lists them."""
 
 MAX_THRUSTERS = 32
+MAX_WHEELS = 6
 MAX_WAYPOINTS = 200
 MAX_BOXES = 32
 MAX_ECCENTRICITY = 0.95

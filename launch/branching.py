@@ -103,6 +103,7 @@ class Trunk:
         outages_s = (*links.sample.outages_s, *links.command.outages_s)
         times_s = [
             *(fault.onset_s for fault in scenario.faults),
+            *(fault.onset_s for fault in scenario.wheel_faults),
             # A sensor that freezes repeats the reading before, so that must be flown too.
             *(fault.onset_s - reading_s for fault in scenario.sensor_faults),
             *(start_s for start_s, _ in outages_s),

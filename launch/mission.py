@@ -23,7 +23,7 @@ class Mission:
         self.flight = Flight(flight_setup(scenario), rows)
         x, y, z, vx, vy, vz = plan.reference.knots[0, 1:7].tolist()
         self.plant = make_simulator(scenario, (x, y, z), (vx, vy, vz))
-        self.truth = np.zeros((rows, layout(TRUTH_CHANNELS, scenario.thruster_count)[1]))
+        self.truth = np.zeros((rows, layout(TRUTH_CHANNELS, scenario.counts)[1]))
         self._spare_logs = np.empty_like(self.flight.log), np.empty_like(self.truth)
         self._applied = [
             Applied(0, commanding.load_plan(self.flight, plan.reference, scenario.name))

@@ -18,6 +18,7 @@ from fsw.flight import Flight
 from fsw.runtime import checkpoint
 from ground.recording import Boot, Run
 from ground.recording.description import is_this_build
+from interfaces.counts import Counts
 from interfaces.errors import InputError
 from interfaces.files.user_code import file_of, is_code, with_file
 from interfaces.kernels.records import Array, Integers
@@ -88,8 +89,9 @@ def replay_as_given(
             "if you trust it, give --run-code"
         )
     recorded_setup, setup = flight_setup(run.scenario), flight_setup(scenario)
-    if len(setup.vehicle.thrusters_n) != run.scenario.thruster_count:
-        raise InputError(f"{run.directory}: a replay cannot change the number of thrusters")
+    for what, was, now in zip(Counts._fields, run.scenario.counts, scenario.counts, strict=True):
+        if was != now:
+            raise InputError(f"{run.directory}: a replay cannot change the number of {what}")
     if setup.flight.rate_hz != recorded_setup.flight.rate_hz:
         raise InputError(f"{run.directory}: a replay cannot change the rate")
     if not len(run.flight_rows):
@@ -104,7 +106,7 @@ def replay_as_given(
         flown = [_replay_boot(run, boot, make(len(boot.rows)), recorded_setup) for boot in boots]
     replayed = np.concatenate([each.rows for each in flown])
 
-    columns = layout(FLIGHT_CHANNELS, run.scenario.thruster_count)[0]
+    columns = layout(FLIGHT_CHANNELS, run.scenario.counts)[0]
     differs = recorded.view(np.int64) != replayed.view(np.int64)  # bits, not values
     differs[:, columns[_NOT_COMPARED]] = False
     if not is_same_build:
@@ -177,7 +179,7 @@ def _flights(
 
 def _longest_wait_s(scenario: Scenario, recorded: Array) -> float:
     """Return the longest delay or age of a fix in a recording. A bench need not be as described."""
-    columns = layout(FLIGHT_CHANNELS, scenario.thruster_count)[0]
+    columns = layout(FLIGHT_CHANNELS, scenario.counts)[0]
     tick, echo, age_s, fix_age_s = (
         recorded[:, columns[name]] for name in ("tick", "echo_tick", "echo_age_s", "nav_age_s")
     )

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from interfaces.counts import Counts
 from interfaces.errors import RigError
 from interfaces.protocol.codec import TO_PLANT, TO_SIMULATOR, MalformedError, ToPlant, VersionError
 from interfaces.protocol.messages import (
@@ -40,12 +41,12 @@ class Connection:
         self._steer = steer
         self._steered: dict[str, Ack] = {}
         self._ground_heard = False
-        self._thruster_count = 0
+        self._counts = Counts(0, 0)
 
-    def greet(self, thrusters: int, rate_hz: float) -> Welcome:
+    def greet(self, counts: Counts, rate_hz: float) -> Welcome:
         """Wait, however long, until the flight process has a reference and agrees on the set-up."""
         while True:
-            self.flight.send(Hello(thrusters, rate_hz))
+            self.flight.send(Hello(counts.thrusters, rate_hz))
             try:
                 answer = self.flight.receive(0.02)
             except VersionError as error:
@@ -54,7 +55,7 @@ class Connection:
                 self.flight.refuse(error)
                 continue
             if isinstance(answer, Welcome):
-                self._thruster_count, self.flight.check = thrusters, self._check
+                self._counts, self.flight.check = counts, self._check
                 return answer
             if isinstance(answer, Refusal):
                 raise RigError(f"the flight process refused this plant: {answer.reason}")
@@ -62,7 +63,11 @@ class Connection:
     def _check(self, message: ToPlant) -> None:
         """Refuse a command for another vehicle, and show what the flight process has refused."""
         if type(message) is Command:
-            if (given := len(message.throttle)) != (thrusters := self._thruster_count):
+            thrusters, wheels = self._counts
+            if (given := len(message.wheel_torque_n_m)) not in (0, wheels):
+                cause = f"`wheel_torque_n_m` has {given} values for {wheels} wheels"
+                raise MalformedError(f"command: {cause}")
+            if (given := len(message.throttle)) != thrusters:
                 raise MalformedError(
                     f"command: `throttle` has {given} values for {thrusters} thrusters"
                 )
@@ -81,7 +86,7 @@ class Connection:
     ) -> None:
         """Send truth rows (none for hardware) and counters to ground, and serve its requests."""
         packet = Truth(rows, events or [], counters, last, tick=tick)
-        self._outbox.post(for_link(packet, self._thruster_count) if rows else packet)
+        self._outbox.post(for_link(packet, self._counts) if rows else packet)
         self.serve_ground()
 
     def serve_ground(self, timeout_s: float = 0.0) -> None:

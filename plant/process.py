@@ -11,7 +11,7 @@ from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.codec import MalformedError
 from interfaces.protocol.dictionary import EventCode
 from interfaces.protocol.messages import Command, End, Event, NoSample, Sample, Steer, make_event
-from interfaces.scenario import LinkFaults, Scenario
+from interfaces.scenario import Fault, LinkFaults, Scenario, WheelFault
 from interfaces.transport.links import Addresses
 from interfaces.transport.outbox import BATCH_WALL_S
 from interfaces.transport.pacing import Pacer
@@ -48,7 +48,7 @@ class PlantProcess:
     def run(self) -> None:
         scenario = self._scenario
         try:
-            welcome = self._connection.greet(scenario.thruster_count, scenario.flight.rate_hz)
+            welcome = self._connection.greet(scenario.counts, scenario.flight.rate_hz)
             self._simulator = make_simulator(scenario, welcome.position_m, welcome.velocity_m_s)
             self._heard_at = self._reported_at = time.monotonic()
             gc.freeze()
@@ -182,7 +182,13 @@ class PlantProcess:
         if request.speed is not None and self._speed is None:
             raise ValueError("a lockstep run has no speed to change")
         if fault := request.fault:
-            self._simulator.inject(fault)
-            code, tick = EventCode.FAULT_INJECTED, self._simulator.tick
-            self._events.append(make_event(code, tick, fault.thruster, fault.amplitude, fault.kind))
+            self._inject(fault, fault.thruster, f"thruster {fault.thruster}")
+        if of_wheel := request.wheel_fault:
+            self._inject(of_wheel, 0, f"wheel {of_wheel.wheel}")
         self._speed = request.speed or self._speed
+
+    def _inject(self, fault: Fault | WheelFault, thruster: int, name: str) -> None:
+        self._simulator.inject(fault)
+        code, tick = EventCode.FAULT_INJECTED, self._simulator.tick
+        detail = f"{fault.kind} fault on {name}"
+        self._events.append(make_event(code, tick, thruster, fault.amplitude, detail))

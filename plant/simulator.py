@@ -12,7 +12,7 @@ from interfaces.orbit.elements import true_anomaly_rad
 from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.messages import Command, Sample
-from interfaces.scenario import Fault, FaultKind, Orbit, Scenario, body
+from interfaces.scenario import Fault, FaultKind, Orbit, Scenario, WheelFault, body
 from interfaces.vectors import quaternion, vector
 from plant import vehicle
 from plant.devices import (
@@ -26,6 +26,7 @@ from plant.devices import (
     thrust_sensors,
     thrusters,
     valves,
+    wheels,
 )
 from plant.devices.draws import Stream
 from plant.dynamics import attitude, clohessy_wiltshire, orbit, rigid_body, target
@@ -57,7 +58,7 @@ class Simulator:
             )
         self.scenario = scenario
         self.tick = 0
-        self.exchange = Exchange(scenario.thruster_count)
+        self.exchange = Exchange(scenario.counts)
         self.vehicle = allocate(vehicle.Vehicle)
         self._state = state = view(self.vehicle)
         self.position_m: Array = state.position_m
@@ -66,6 +67,7 @@ class Simulator:
         self.rate_rad_s: Array = state.body.rate_rad_s
         self.mean_accel_m_s2: Array = state.mean_accel_m_s2
         self.mean_throttle: Array = state.mean_throttle[: scenario.thruster_count]
+        self.wheel_n_m_s: Array = state.wheels.momentum_n_m_s[: scenario.counts.wheels]
         self._sample_transit = raw(self.vehicle)["sample_transit_ticks"]
 
         self.position_m[:] = np.add(position_m, scenario.mission.initial_offset_m)
@@ -82,7 +84,7 @@ class Simulator:
         self.is_compiled = dynamics != vehicle.Dynamics.EXTERNAL and not self._asks_python
         """Whether compiled code may fly it without coming back to Python at each tick."""
 
-        self._log = np.zeros((BATCH_ROWS, layout(TRUTH_CHANNELS, scenario.thruster_count)[1]))
+        self._log = np.zeros((BATCH_ROWS, layout(TRUTH_CHANNELS, scenario.counts)[1]))
         self.logged = 0
 
     def _configure_motion(self, dynamics: vehicle.Dynamics) -> None:
@@ -118,7 +120,7 @@ class Simulator:
     def _configure_devices(self) -> None:
         scenario, state = self.scenario, self._state
         rate_hz = scenario.flight.rate_hz
-        delay_line.configure(state.line, scenario.plant.delay_s, rate_hz, scenario.thruster_count)
+        delay_line.configure(state.line, scenario.plant.delay_s, rate_hz, scenario.counts)
         valves.configure(state.valves, scenario)
         latches.configure(state.latches, scenario)
         thrusters.configure(state.thrusters, scenario)
@@ -127,6 +129,7 @@ class Simulator:
         sensors.configure_navigation(state.navigation, scenario, start)
         sensors.configure_inertial(state.inertial, scenario)
         camera.configure(state.camera, scenario)
+        wheels.configure(state.wheels, scenario)
 
     def _configure_faults(self) -> None:
         scenario, state = self.scenario, self._state
@@ -136,6 +139,7 @@ class Simulator:
         state.fault_count = self._faults.count
         self._asks_python = self._faults.need_python
         sensor_faults.configure(state.sensor_faults, scenario)
+        wheels.set_faults(state.wheels, scenario)
         lossy_link.configure(state.sample_link, links.sample, seed, Stream.SAMPLE_LINK, rate_hz)
         lossy_link.configure(state.command_link, links.command, seed, Stream.COMMAND_LINK, rate_hz)
 
@@ -213,8 +217,13 @@ class Simulator:
     def commands_dropped(self) -> int:
         return int(self._state.commands_dropped)
 
-    def inject(self, fault: Fault) -> None:
+    def inject(self, fault: Fault | WheelFault) -> None:
         """Start a fault now. Raises ValueError if that cannot be done."""
+        onset_s = self.tick * self.scenario.period_s
+        if isinstance(fault, WheelFault):
+            begun = msgspec.structs.replace(fault, onset_s=onset_s)
+            wheels.add_fault(self._state.wheels, begun, self.scenario.flight.rate_hz)
+            return
         if fault.kind == "trace":
             raise ValueError("a trace cannot be injected in flight")
         if fault.kind not in get_args(FaultKind):
@@ -223,7 +232,6 @@ class Simulator:
             raise ValueError(f"the vehicle has {self.scenario.thruster_count} thrusters")
         if self._state.fault_count == len(self.faults):
             raise ValueError(f"the simulator holds at most {len(self.faults)} faults")
-        onset_s = self.tick * self.scenario.period_s
         self._faults.add(
             msgspec.structs.replace(fault, onset_s=onset_s, file=None), self._faults.count
         )

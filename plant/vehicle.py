@@ -37,6 +37,7 @@ from plant.devices import (
     thrust_sensors,
     thrusters,
     valves,
+    wheels,
 )
 from plant.devices.delay_line import Queued
 from plant.devices.faults import FaultState
@@ -87,6 +88,7 @@ class Vehicle(Record):
     sensor_faults: sensor_faults.SensorFaults
     target: target.Target
     camera: camera.Camera
+    wheels: wheels.Wheels
 
 
 @c_entry
@@ -129,12 +131,17 @@ def advance(
     append(line, column + 2, vehicle.body.rate_rad_s, 3)
     _follow_target(vehicle)
     target.log(vehicle.target, line, column + 6)
+    append(
+        line, len(line) - vehicle.wheels.count, vehicle.wheels.momentum_n_m_s, vehicle.wheels.count
+    )
 
     mean_accel, mean_accel_body = ZERO, ZERO
     while now < end:
         until = min(change_at, end)
         duration_s = (until - now) * vehicle.period_s
         accel_body = _fire(vehicle, now, until - now)
+        if vehicle.wheels.count:
+            _spin_wheels(vehicle, now, until - now)
         mean_accel = add_scaled(mean_accel, _move(vehicle, accel_body, duration_s), until - now)
         mean_accel_body = add_scaled(mean_accel_body, accel_body, until - now)
         now = until
@@ -186,6 +193,8 @@ def sense(
         fault = fault_states[index]
         if fault.is_in_sensor and tick < fault.end:
             thrust_sensors.stick(vehicle.thrust_sensors, fault.thruster, fault.throttle, sample)
+    if vehicle.wheels.count:
+        wheels.measure(vehicle.wheels, tick, sample)
     sample.echo_tick = in_force.tick
     age_ticks = 0.0 if in_force.tick == NO_COMMAND else tick - in_force.effect_at
     sample.echo_age_s = age_ticks * vehicle.period_s
@@ -233,6 +242,8 @@ def _settle(
     append(jets.opening, 0, commanded, jets.count)
 
     change_at = min(change_at, latches.settle(vehicle.latches, in_force.latches, now))
+    if vehicle.wheels.count:
+        change_at = min(change_at, wheels.settle(vehicle.wheels, in_force, now))
     leaking = 0
     for index in range(vehicle.fault_count):
         jets.out_of_control[fault_states[index].thruster] = False
@@ -269,12 +280,21 @@ def _fire(vehicle: Vehicle, now: float, ticks: float) -> Vector:
 
 
 @kernel
+def _spin_wheels(vehicle: Vehicle, now: float, ticks: float) -> None:
+    """Run the wheels for the same stretch, and tell the body what they hold and give."""
+    store(vehicle.body.stored_n_m_s, wheels.stored_n_m_s(vehicle.wheels))
+    torque = wheels.spin(vehicle.wheels, ticks * vehicle.period_s, ticks, now == vehicle.tick)
+    store(vehicle.body.wheel_n_m, torque)
+
+
+@kernel
 def _move(vehicle: Vehicle, accel_body: Vector, duration_s: float) -> Vector:
     """Fly the stretch just fired; return its mean acceleration, Hill frame."""
     body = vehicle.body
     if vehicle.is_rigid:
         _surround(vehicle, duration_s / 2.0)
         torque = add(thrusters.fired_torque_n_m(vehicle.thrusters), vector(vehicle.disturbance_n_m))
+        torque = add(torque, vector(body.wheel_n_m))
         accel = rigid_body.turn(body, vehicle.attitude.body_to_hill, torque, accel_body, duration_s)
     else:
         accel = attitude.to_hill(attitude.turn(vehicle.attitude, duration_s), accel_body)

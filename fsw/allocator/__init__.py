@@ -1,22 +1,23 @@
-"""From a wrench to valve openings: the solver, in bounded time, and the modulator."""
+"""From a wrench to valve openings and wheel torques: the solvers, in bounded time."""
 
 import math
 
 from fsw import tuning
 from fsw.allocator import projection, simplex
+from fsw.allocator.columns import FloatPerColumn, WrenchPerColumn
 from fsw.model.wrenches import NONE, Wrench, add_scaled, dot, norm, row, unit
 from interfaces.compiled import kernel
 from interfaces.kernels.records import (
     Array,
-    FloatPerThruster,
     Integers,
     IntPerThruster,
     Record,
-    WrenchPerThruster,
+    Vector,
+    VectorPerWheel,
 )
-from interfaces.vectors import ZERO, store
+from interfaces.vectors import ZERO, store, vector
 
-__all__ = ["Allocator", "allocate", "can_meet", "set_up"]
+__all__ = ["Allocator", "allocate", "can_meet", "offer", "set_up"]
 
 # Wrenches here are weighed: in units of the largest force and of the largest torque.
 _MET = 2e-11
@@ -30,15 +31,20 @@ _ROGUE_PRIORITY = 1e6
 class Allocator(Record):
     is_torque_dear: bool
     """Set before `set_up`, to put torque no longer first."""
+    wheel_count: int
+    wheel_n_m: VectorPerWheel
+    lever_m: float
+    """Set before `set_up`: each usable wheel's largest torque, and the least arm to weigh by."""
+    thruster_count: int
     count: int
-    """Of usable thrusters. The arrays below hold only those."""
+    """Of usable thrusters; and of columns, which are those and then two for each wheel."""
     thruster: IntPerThruster
     unit_n: float
     unit_n_m: float
-    wrenches: WrenchPerThruster
-    stretched: WrenchPerThruster
-    throttle: FloatPerThruster
-    spare: FloatPerThruster
+    wrenches: WrenchPerColumn
+    stretched: WrenchPerColumn
+    throttle: FloatPerColumn
+    spare: FloatPerColumn
     lp: simplex.Simplex
     projection: projection.Projection
 
@@ -55,6 +61,11 @@ def set_up(state: Allocator, table: Array, thruster_count: int, isolated: Intege
             force_n = max(force_n, norm(wrench[:3] + ZERO))
             torque_n_m = max(torque_n_m, norm(ZERO + wrench[3:]))
             count += 1
+    state.thruster_count, torque_n_m = count, max(torque_n_m, state.lever_m * force_n)
+    for index in range(2 * state.wheel_count):  # `offer` gives each its sense and its size
+        wrench = ZERO + vector(state.wheel_n_m[index >> 1])
+        store(state.wrenches[count], wrench)
+        torque_n_m, count = max(torque_n_m, norm(wrench)), count + 1
     state.count, state.unit_n_m = count, torque_n_m or 1.0
     is_torque_first = torque_n_m != 0.0 and not state.is_torque_dear
     state.unit_n = force_n * tuning.TORQUE_PRIORITY if is_torque_first else force_n
@@ -64,18 +75,26 @@ def set_up(state: Allocator, table: Array, thruster_count: int, isolated: Intege
 
 
 @kernel
+def offer(state: Allocator, column: int, torque_n_m: Vector, cost_n: float) -> None:
+    """Let one of the wheels' columns give up to this torque, for as much as this thrust costs."""
+    slot, wrench = state.thruster_count + column, _weighed(state, ZERO + torque_n_m)
+    store(state.wrenches[slot], wrench)
+    simplex.replace(state.lp, slot, wrench, cost_n / state.unit_n)
+
+
+@kernel
 def allocate(state: Allocator, demand: Wrench, rogue: Wrench, throttle: Array) -> None:
     """Write throttles in [0, 1] whose wrench, added to the rogue's, best gives the demand.
 
     Both are in the body frame. If the thrusters can meet the demand, they do so with the least
     propellant. If not, the net wrench is the nearest among those that give nothing away to the
     rogue: along the rogue's wrench it never exceeds what was demanded, unless no throttles can
-    hold it.
+    hold it. Any torque that the wheels have been offered for is left to them.
     """
     _solve(state, _tamed(state, demand), _tamed(state, rogue))
     for index in range(len(throttle)):
         throttle[index] = 0.0
-    for slot in range(state.count):
+    for slot in range(state.thruster_count):
         throttle[state.thruster[slot]] = state.throttle[slot]
 
 

@@ -12,7 +12,7 @@ def set_prices(config: FlightConfig, state: allocator.Allocator, is_pulsed: bool
     A main engine is a little dearer, so that it wins no ties. With on/off valves it is the last
     resort, as its shortest pulse is a jolt.
     """
-    for slot in range(state.count):
+    for slot in range(state.thruster_count):
         index = state.thruster[slot]
         price = config.flow_kg_s[index] / config.force_n[index] * config.exhaust_speed_m_s
         if config.size_ratio[index] > 1.0:

@@ -4,17 +4,16 @@ from typing import Annotated
 
 import numpy as np
 
+from fsw.allocator.columns import FloatPerColumn, WrenchPerColumn
 from fsw.model.wrenches import Wrench, add_scaled, dot, norm, reject, row, total, unit
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import (
     Array,
-    FloatPerThruster,
     Floats6,
     Integers,
     Matrix6,
     Record,
-    WrenchPerThruster,
 )
 from interfaces.vectors import store
 
@@ -39,11 +38,11 @@ def shortfall(wrenches: Array, count: int, target: Wrench, throttle: Array) -> W
 @part
 def solve(
     work: Projection,
-    wrenches: WrenchPerThruster,
+    wrenches: WrenchPerColumn,
     count: int,
     rank: int,
     target: Wrench,
-    throttle: FloatPerThruster,
+    throttle: FloatPerColumn,
 ) -> None:
     """Improve admissible throttles, at most `rank` of them part open, until no change helps."""
     work.free_count = work.factored = 0

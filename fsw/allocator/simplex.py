@@ -9,20 +9,18 @@ from typing import Annotated
 
 import numpy as np
 
+from fsw.allocator.columns import MAX_COLUMNS, FloatPerColumn, WrenchPerColumn
 from fsw.model.wrenches import NONE, Wrench, dot, norm, reject, row, scale, unit
 from interfaces import vectors
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import (
     Array,
-    FloatPerThruster,
     Floats6,
     Integers,
     Matrix6,
     Record,
-    WrenchPerThruster,
 )
-from interfaces.limits import MAX_THRUSTERS
 
 _OFF, _FULL, _FREE = 1.0, -1.0, 0.0
 """Where a throttle stands, as the way in which it may move."""
@@ -33,7 +31,7 @@ _FLAT = 1e-11
 _FEASIBLE = 1e-12
 _SMALLEST_PIVOT = 1e-12
 
-_Rows = Annotated[Array, np.float64, (6, MAX_THRUSTERS)]
+_Rows = Annotated[Array, np.float64, (6, MAX_COLUMNS)]
 
 
 class Simplex(Record):
@@ -41,17 +39,17 @@ class Simplex(Record):
     axes: Matrix6
     extent: Floats6
     coordinates: _Rows
-    cost: FloatPerThruster
+    cost: FloatPerColumn
     tableau: _Rows
-    reduced_cost: FloatPerThruster
+    reduced_cost: FloatPerColumn
     basic: Annotated[Integers, np.int64, (6,)]
     basic_value: Floats6
-    way: FloatPerThruster
-    price: FloatPerThruster
+    way: FloatPerColumn
+    price: FloatPerColumn
 
 
 @part
-def set_up(lp: Simplex, wrenches: WrenchPerThruster, count: int) -> None:
+def set_up(lp: Simplex, wrenches: WrenchPerColumn, count: int) -> None:
     """Find the axes that wrenches of about unit size span, by Gram-Schmidt with pivoting."""
     lp.rank = 0
     for axis in range(6):
@@ -73,8 +71,16 @@ def set_up(lp: Simplex, wrenches: WrenchPerThruster, count: int) -> None:
         lp.cost[index] = vectors.norm(row(wrenches, index)[:3]) or norm(row(wrenches, index))
 
 
+@kernel
+def replace(lp: Simplex, index: int, wrench: Wrench, cost: float) -> None:
+    """Give a column another wrench within the same span, and its cost."""
+    lp.cost[index] = cost
+    for axis in range(lp.rank):
+        lp.coordinates[axis, index] = dot(row(lp.axes, axis), wrench) / lp.extent[axis]
+
+
 @part
-def solve(lp: Simplex, count: int, wrench: Wrench, throttle: FloatPerThruster) -> None:
+def solve(lp: Simplex, count: int, wrench: Wrench, throttle: FloatPerColumn) -> None:
     """Write admissible throttles: the cheapest that give the wrench, if any do."""
     for index in range(count):
         lp.way[index], lp.reduced_cost[index] = _OFF, lp.cost[index]

@@ -4,7 +4,9 @@ import math
 from typing import NamedTuple
 
 from fsw import allocator, events
-from fsw.allocator import modulator, prices
+from fsw.allocator import modulator, momentum, prices
+from fsw.allocator.momentum import WheelDemand
+from fsw.allocator.wheels import WheelSolver
 from fsw.config import FlightConfig
 from fsw.events import EventLog
 from fsw.model import thrusters, wrenches
@@ -13,10 +15,10 @@ from fsw.model.feed import Feed
 from fsw.model.wrenches import Wrench
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Floats6, Quaternion, Record
+from interfaces.kernels.records import Array, Floats6, Quaternion, Record
 from interfaces.protocol.dictionary import EventCode, Stage
 from interfaces.protocol.exchange import CommandRecord
-from interfaces.vectors import store
+from interfaces.vectors import ZERO, add, store, subtract
 
 
 class Demand(NamedTuple):
@@ -42,6 +44,7 @@ class ValveState(Record):
     """Wrench × ticks that was demanded, and is waiting to make up a pulse."""
     modulator: modulator.Modulator
     solver: allocator.Allocator
+    wheels: WheelSolver
 
 
 @part
@@ -50,24 +53,45 @@ def command(
     state: ValveState,
     actuators: ActuatorModel,
     demand: Demand,
+    of_wheels: WheelDemand,
     feed: int,
     out: CommandRecord,
     log: EventLog,
 ) -> Wrench:
     """Fill in the command. Returns the wrench × ticks that is carried forward."""
-    count, table, throttle = config.thruster_count, actuators.wrench, out.throttle
     out.tick, out.life_s = demand.tick, config.command_life_s
     is_closing = feed == Feed.CLOSING or feed == Feed.CLOSED
     out.latches = (1 << config.latch_count) - 1 if is_closing else actuators.latches
     store(out.attitude, demand.attitude)
     if feed == Feed.CLOSED or feed == Feed.OPENING:  # or a thruster would be taken for dead
-        for index in range(count):
-            throttle[index] = 0.0
+        for index in range(config.thruster_count):
+            out.throttle[index] = 0.0
         store(state.owed, wrenches.NONE)
-        return wrenches.NONE
+    else:
+        _open_valves(config, state, actuators, demand, of_wheels, out.throttle, log)
+    if config.wheels.count:
+        fired = wrenches.total(actuators.wrench, config.thruster_count, out.throttle)
+        left_n_m = subtract(demand.wrench[3:], add(demand.rogue[3:], fired[3:]))
+        is_coasting, model = feed == Feed.CLOSED, actuators.wheels
+        momentum.command(config, state.wheels, model, of_wheels, left_n_m, is_coasting, out)
+    return wrenches.load(state.owed)
+
+
+@kernel
+def _open_valves(
+    config: FlightConfig,
+    state: ValveState,
+    actuators: ActuatorModel,
+    demand: Demand,
+    of_wheels: WheelDemand,
+    throttle: Array,
+    log: EventLog,
+) -> None:
+    count, table = config.thruster_count, actuators.wrench
     is_torque_dear = actuators.is_torque_dear or demand.is_torque_dear
     if state.revision != actuators.revision or state.solver.is_torque_dear != is_torque_dear:
         state.revision, state.solver.is_torque_dear = actuators.revision, is_torque_dear
+        momentum.fit(config, state.solver, actuators.wheels.off)
         allocator.set_up(state.solver, table, count, actuators.unavailable)
         prices.set_prices(config, state.solver, actuators.shortest_ticks > 0.0)
 
@@ -78,6 +102,10 @@ def command(
         wanted = wrenches.add_scaled(
             wanted, wrenches.total(table, count, actuators.test_throttle), -1.0
         )
+    if config.wheels.count:
+        model = actuators.wheels
+        given_n_m = momentum.offer_at_a_price(config, state.wheels, model, of_wheels, state.solver)
+        wanted = wrenches.add_scaled(wanted, ZERO + given_n_m, -1.0)
     allocator.allocate(state.solver, wanted, demand.rogue, throttle)
     if actuators.is_testing:
         for index in range(count):
@@ -93,7 +121,6 @@ def command(
             owed = wrenches.NONE
             events.report(log, EventCode.STAGE_RESTARTED, 0, float(Stage.ALLOCATION.value))
         store(state.owed, owed)
-    return owed
 
 
 @kernel

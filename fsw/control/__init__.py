@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from fsw import allocator, laws, tuning
+from fsw.allocator import momentum
 from fsw.allocator.valves import Demand
 from fsw.config import FlightConfig
-from fsw.control import attitude, braking, predictor, situations, spin, veering
+from fsw.control import attitude, braking, predictor, situations, spin, veering, wheels
 from fsw.control.inputs import ControlInputs, Errors
 from fsw.estimation import history
 from fsw.estimation.estimate import Estimate, Evidence, Motion
@@ -29,9 +30,11 @@ from interfaces.vectors import (
     ZERO,
     add,
     add_scaled,
+    append,
     quaternion,
     reject,
     scale,
+    store,
     subtract,
     vector,
 )
@@ -45,6 +48,7 @@ class ControlState(Record):
     """The part of the torque wanted that would feed the structure's ringing."""
     solver: allocator.Allocator
     """To ask what the thrusters can give."""
+    wheels: wheels.WheelControl
 
 
 class Steering(NamedTuple):
@@ -74,20 +78,35 @@ def predict(
     if state.revision != actuators.revision:
         state.revision, state.solver.is_torque_dear = actuators.revision, actuators.is_torque_dear
         history.revise(config, issued, estimate.tick, estimate.delay.whole_ticks + 1, actuators)
-        allocator.set_up(
-            state.solver, actuators.wrench, config.thruster_count, actuators.unavailable
-        )
+        _set_up_solver(config, state.solver, actuators)
+    if config.wheels.count:
+        demand = state.wheels.demand
+        append(demand.momentum_n_m_s, 0, evidence.wheels.momentum_n_m_s, config.wheels.count)
+        store(demand.trim_n_m, ZERO)
+        demand.is_docking = goal.is_docking or goal.is_approach_near
     if goal.is_unsure and config.camera.field_rad == 0.0:
         on_target = pointing.at_target(config, goal.position_m)
         frame_rate = rigid_body.frame_rate(config, on_target)
         return Motion(goal.position_m, goal.velocity_m_s, on_target, frame_rate)
     replays_rogue = laws.replays_rogue(config, state.law) and not goal.is_retreating
     ahead = predictor.predict(
-        config, issued, estimate, evidence.actuation, actuators, health, replays_rogue
+        config, issued, estimate, evidence.actuation, actuators, health, replays_rogue, state.wheels
     )
     if goal.is_unsure:  # a camera must be pointed all the same
         return Motion(goal.position_m, goal.velocity_m_s, ahead.attitude, ahead.rate_rad_s)
     return ahead
+
+
+@kernel
+def _set_up_solver(
+    config: FlightConfig, solver: allocator.Allocator, actuators: ActuatorModel
+) -> None:
+    """Thrusters that can hold the attitude are asked what they can give without any wheels."""
+    off = -1 if actuators.wheels.can_unload else actuators.wheels.off
+    momentum.fit(config, solver, off)
+    allocator.set_up(solver, actuators.wrench, config.thruster_count, actuators.unavailable)
+    if solver.wheel_count:
+        momentum.offer_freely(config, solver, off, config.period_s)
 
 
 @part
@@ -105,7 +124,7 @@ def update(
         return _plain(estimate.tick, wrenches.NONE, wrenches.NONE, quaternion(estimate.attitude))
 
     aim, acting = _aim(config, inputs, goal, motion)
-    to_cancel = _to_cancel(config, inputs, motion)
+    to_cancel = _to_cancel(config, state, inputs, motion)
     steering = _tracking(config, goal, motion, aim, acting)
     if goal.is_veering:
         steering = _veering(config, state, inputs, goal, motion, acting, to_cancel, steering)
@@ -119,7 +138,7 @@ def update(
     # What the sensors show of a rogue is cancelled first, unless there is an attitude to keep.
     net, first = force_n + ZERO, wrenches.load(inputs.actuators.rogue)
     if config.is_rigid:
-        turn = _turn_rad_s2(config, inputs, goal, situation, steering.aim, correction)
+        turn = _turn_rad_s2(config, state, inputs, goal, situation, steering.aim, correction)
         is_shared = attitude.must_share(config, inputs.authority, turn, steering.errors)
         net = attitude.wrench(config, state.solver, to_cancel, force_n, turn, is_shared)
         first = wrenches.NONE
@@ -147,9 +166,15 @@ def _aim(
 
 
 @kernel
-def _to_cancel(config: FlightConfig, inputs: ControlInputs, motion: Motion) -> Wrench:
-    """Return what the thrusters must cancel before they can serve the laws."""
+def _to_cancel(
+    config: FlightConfig, state: ControlState, inputs: ControlInputs, motion: Motion
+) -> Wrench:
+    """Return what the actuators must cancel before they can serve the laws."""
     gyroscopic_n_m = rigid_body.gyroscopic(config, motion.rate_rad_s) if config.is_rigid else ZERO
+    if config.wheels.count:
+        gyroscopic_n_m = add(
+            gyroscopic_n_m, wheels.gyroscopic(config, state.wheels, motion.rate_rad_s)
+        )
     now = wrenches.add_scaled(wrenches.load(inputs.health.uncommanded), ZERO + gyroscopic_n_m, -1.0)
     return wrenches.add_scaled(now, wrenches.load(inputs.actuators.coming), 1.0)
 
@@ -259,6 +284,7 @@ def _force_n(
 @kernel
 def _turn_rad_s2(
     config: FlightConfig,
+    state: ControlState,
     inputs: ControlInputs,
     goal: Goal,
     situation: Situation,
@@ -268,7 +294,12 @@ def _turn_rad_s2(
     """Return the angular acceleration to ask of a rigid vehicle."""
     if correction.steers_attitude:
         return add(aim.accel_rad_s2, correction.angular_accel_rad_s2)
-    return add(aim.accel_rad_s2, attitude.feedback(config, situation, inputs, aim, goal))
+    angular = situations.of_attitude(config, inputs, goal, situation, False)
+    errors = situation.attitude_error_rad, situation.rate_error_rad_s
+    feedback_rad_s2 = attitude.feedback(config, angular, errors, inputs, aim, goal)
+    if config.wheels.count:
+        wheels.trim(config, state.wheels, inputs, goal, situation, aim, feedback_rad_s2)
+    return add(aim.accel_rad_s2, feedback_rad_s2)
 
 
 @kernel
@@ -289,6 +320,7 @@ def _demand(
         wrench = _notched(config, state, inputs, wrench)
     if not math.isfinite(wrenches.norm(wrench) + aim.attitude[0]):
         clear(state.mode)
+        clear(state.wheels.mode)
         held = aim.attitude if math.isfinite(aim.attitude[0]) else quaternion(estimate.attitude)
         return _plain(estimate.tick, wrench, first, held)
     return Demand(

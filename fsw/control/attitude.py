@@ -2,7 +2,6 @@
 
 from fsw import allocator, tuning
 from fsw.config import FlightConfig
-from fsw.control import situations
 from fsw.control.inputs import ControlInputs, Errors
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Motion
@@ -23,7 +22,7 @@ _BISECTIONS = 8
 
 @kernel
 def errors(config: FlightConfig, motion: Motion, aim: Aim) -> tuple[Vector, Vector]:
-    """Return the errors of attitude and rate, about the axes that the thrusters can turn."""
+    """Return the errors of attitude and rate, about the axes that the vehicle can turn."""
     x, y, z = config.turn_axes[0], config.turn_axes[1], config.turn_axes[2]
     angle, rate = aim.error_rad, subtract(motion.rate_rad_s, aim.rate_rad_s)
     return (x * angle[0], y * angle[1], z * angle[2]), (x * rate[0], y * rate[1], z * rate[2])
@@ -31,19 +30,23 @@ def errors(config: FlightConfig, motion: Motion, aim: Aim) -> tuple[Vector, Vect
 
 @kernel
 def feedback(
-    config: FlightConfig, linear: Situation, inputs: ControlInputs, aim: Aim, goal: Goal
+    config: FlightConfig,
+    situation: Situation,
+    error: tuple[Vector, Vector],
+    inputs: ControlInputs,
+    aim: Aim,
+    goal: Goal,
 ) -> Vector:
-    """Return the angular acceleration that corrects the errors in the position law's situation."""
-    situation = situations.of_attitude(config, inputs, goal, linear)
+    """Return the angular acceleration that corrects an error of attitude and of rate."""
     spare_rad_s2, allowed_rad = situation.authority_m_s2, situation.max_error_m
-    error_rad, error_rad_s = linear.attitude_error_rad, linear.rate_error_rad_s
+    error_rad, error_rad_s = error
     approach_per_s, velocity_gain = standoff.approach(situation, norm(error_rad))
     if goal.is_spinning:  # nothing but the rate holds a spin, so it must be held firmly
         stiffest_per_s = standoff.stiff_gains(config.period_s, 0.0, 0.0)[1]
         velocity_gain = max(velocity_gain, min(config.spin_rad_s, stiffest_per_s))
-    if goal.is_docking and linear.pulse_m_s > 0.0:  # what is owed must not wait as a rate
+    if goal.is_docking and situation.pulse_m_s > 0.0:  # what is owed must not wait as a rate
         stiff_per_s = standoff.stiff_gains(
-            linear.period_s, linear.delay_s, situation.sluggishness_s
+            situation.period_s, situation.delay_s, situation.sluggishness_s
         )[1]
         velocity_gain = max(velocity_gain, tuning.DOCKING_RATE_GAIN * stiff_per_s)
     if goal.is_docking:  # an angle that would do for contact is not worth a rate that would not

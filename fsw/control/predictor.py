@@ -6,6 +6,7 @@ the paper's law, to repeat the last window.
 """
 
 from fsw.config import FlightConfig
+from fsw.control import wheels
 from fsw.estimation import history
 from fsw.estimation.actuation import ActuationState
 from fsw.estimation.estimate import Estimate, Motion
@@ -18,7 +19,7 @@ from fsw.model.wrenches import Wrench
 from interfaces.compiled import kernel
 from interfaces.kernels import quaternions
 from interfaces.kernels.records import Records
-from interfaces.vectors import add_scaled, quaternion, scale, transform, vector
+from interfaces.vectors import add, add_scaled, quaternion, scale, transform, vector
 
 
 @kernel
@@ -30,6 +31,7 @@ def predict(
     actuators: ActuatorModel,
     health: Health,
     replays_rogue: bool,
+    spun: wheels.WheelControl,
 ) -> Motion:
     """Return the motion one delay from now, as if the impulse that is owed had been given too."""
     position, velocity = vector(estimate.position_m), vector(estimate.velocity_m_s)
@@ -69,6 +71,12 @@ def predict(
         if replays_rogue:
             wrench = wrenches.add_scaled(wrench, wrenches.load(command.rogue), 1.0)
             wrench = wrenches.add_scaled(wrench, wrenches.load(actuators.rogue), -1.0)
+
+        if config.wheels.count:
+            off, t = actuators.wheels.off, step.duration_s
+            wrench = wrench[:3] + add(
+                wrench[3:], wheels.advance(config, spun, command, off, rate, t)
+            )
 
         before = attitude
         if config.is_rigid:

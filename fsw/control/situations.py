@@ -55,7 +55,7 @@ def of_position(
 
 @kernel
 def of_attitude(
-    config: FlightConfig, inputs: ControlInputs, goal: Goal, linear: Situation
+    config: FlightConfig, inputs: ControlInputs, goal: Goal, linear: Situation, is_for_wheels: bool
 ) -> Situation:
     """Restate the position law's situation for the attitude, with radians in place of metres."""
     estimate, _, health, authority = inputs
@@ -64,7 +64,10 @@ def of_attitude(
     if linear.is_faulted:
         quiet_rad_s2 = max(tuning.NOISE_SHARE_OF_THRUST * health.threat_rad_s2, quiet_rad_s2)
     spare_rad_s2 = tuning.SLEW_SHARE * (authority.turning_rad_s2 or config.strongest_rad_s2)
-    sluggishness_s = linear.sluggishness_s
+    sluggishness_s, pulse_rad_s = linear.sluggishness_s, linear.pulse_m_s * per_metre
+    if is_for_wheels:  # nothing is spent, so only the noise limits the gains
+        spare_rad_s2 = quiet_rad_s2 = tuning.SLEW_SHARE * config.wheels.weakest_rad_s2
+        pulse_rad_s = 0.0
     if estimate.ringing_rad_s > 0.0:  # stay too slow to feed the mode
         slowest_s = tuning.RINGING_RESPONSE / estimate.ringing_rad_s - linear.period_s
         sluggishness_s = max(sluggishness_s, slowest_s)
@@ -78,7 +81,7 @@ def of_attitude(
         spare_rad_s2,
         spin_rad_s=0.0,
         is_blocked=False,
-        is_faulted=linear.is_faulted,
+        is_faulted=linear.is_faulted or is_for_wheels,
         is_capturing=False,
         max_error_m=allowed_rad,
         position_sigma_m=estimate.jitter[2],
@@ -86,7 +89,7 @@ def of_attitude(
         position_gain_per_s2=0.0,
         velocity_gain_per_s=0.0,
         quiet_m_s2=quiet_rad_s2,
-        pulse_m_s=linear.pulse_m_s * per_metre,
+        pulse_m_s=pulse_rad_s,
         attitude_error_rad=ZERO,
         rate_error_rad_s=ZERO,
     )

@@ -26,6 +26,8 @@ class Need(NamedTuple):
     """What the rest of the route asks of the vehicle."""
 
     accel_m_s2: float
+    mean_m_s2: float
+    """Its largest thrust, and its mean."""
     time_s: float
     flow_kg_s: float
     reserve_kg: float
@@ -132,6 +134,8 @@ def _take_stock(inputs: Inputs, stock: Stock, valves: latches.Latches, need: Nee
     stock.closed = stock.movable = actuators.latches
     stock.is_leaving, stock.has_failed_latch = need.is_leaving, valves.has_failed
     stock.mass_kg, stock.needed_m_s2 = estimate.mass_kg, need.accel_m_s2
+    stock.wheels_off, stock.are_wheels_full = actuators.wheels.off, actuators.wheels.are_full
+    stock.burn_s = need.time_s * need.mean_m_s2 / (need.accel_m_s2 + 1e-300)
     for index in range(config.thruster_count):
         thruster = found.thrusters[index]
         stock.gain[index] = 0.0 if actuators.isolated[index] else actuators.gain[index]
@@ -178,7 +182,9 @@ def _adopt(inputs: Inputs, state: DecisionState, best: int) -> None:
     option = state.choice.options[best]
     if option.authority.is_tumbling and not state.authority.is_tumbling:
         events.report(inputs.log, EventCode.TUMBLING, 0, 0.0)
-    state.authority = option.authority
+    state.authority, wheels = option.authority, inputs.found.actuators.wheels
+    if inputs.config.wheels.count and wheels.can_unload != option.authority.can_unload:
+        wheels.can_unload, inputs.found.needs_publishing = option.authority.can_unload, True
     must_turn_away = option.authority.is_lost and norm(vector(option.authority.swing_body_n)) > 0.0
     is_off_camera = option.authority.must_spin or option.authority.is_lost
     _price_torque(inputs, option.authority, is_off_camera and not must_turn_away)

@@ -20,8 +20,8 @@ from fsw.model.directions import in_span
 from fsw.model.wrenches import Wrench
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import Floats3, Floats6, Record
-from interfaces.vectors import ZERO, cross, dot, norm, reject, scale, store, unit, vector
+from interfaces.kernels.records import Floats3, Floats6, Record, Vector
+from interfaces.vectors import ZERO, cross, dot, norm, reject, row, scale, store, unit, vector
 
 _NIL = 1e-6
 """Share of one thruster's effect that is no authority at all."""
@@ -53,6 +53,8 @@ class Authority(Record):
     is_propped: bool
     """Yet nothing is blocked, as long as the stuck thrusters stay so."""
     is_tumbling: bool
+    can_unload: bool
+    """The thrusters alone can hold the attitude, and so can empty any wheels."""
     is_lost: bool
     """The route cannot be flown, even by spinning."""
     is_exposed: bool
@@ -67,7 +69,7 @@ class Authority(Record):
 
 class Survey(Record):
     edges: int
-    """The thrusters that have been paired with every other."""
+    """The thrusters and wheels that have been paired with every other."""
     looks: int
     """The directions that have been tried."""
     is_following: bool
@@ -77,7 +79,8 @@ class Survey(Record):
 def begin(config: FlightConfig, state: Authority, left: Remains) -> None:
     """Start from the normal that was weakest before, which it often still is."""
     state.pointing_n = config.total_force_n
-    state.turning_rad_s2 = config.thruster_count * config.largest_rad_s2
+    state.turning_rad_s2 = edge_count(config) * config.largest_rad_s2
+    state.can_unload = not config.wheels.are_needed
     state.is_tumbling, state.is_propped, state.spinning_n = False, False, 0.0
     store(state.swing_body_n, ZERO)
     _try_force(config, state, left, wrenches.load(state.weakest))
@@ -85,27 +88,50 @@ def begin(config: FlightConfig, state: Authority, left: Remains) -> None:
 
 @part
 def try_edges(config: FlightConfig, state: Authority, survey: Survey, left: Remains) -> None:
-    """Try the normals across one more thruster: of the torque if rigid, and else of the force."""
-    first, count, start = survey.edges, config.thruster_count, 3 * config.is_rigid
-    edge, flat = vector(config.effect[first, start:]), vector(config.plane_normal_body)
+    """Try the normals across one more actuator: of the torque if rigid, and else of the force."""
+    first = survey.edges
+    edge, flat = _edge(config, first), vector(config.plane_normal_body)
     if config.is_rigid:
         flat = ZERO
     if config.is_rigid and config.turn_axes[0] == 0.0:  # it turns about z alone
         edge, flat = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0)
     for second in range(first if dot(flat, flat) == 0.0 else 1):
-        other = vector(config.effect[second, start:]) if dot(flat, flat) == 0.0 else flat
+        other = _edge(config, second) if dot(flat, flat) == 0.0 else flat
         normal = unit(cross(edge, other))
         for way in (normal, scale(normal, -1.0)):
             if not config.is_rigid:
                 _try_force(config, state, left, way + ZERO)
             elif dot(way, way) > 0.0:
-                spare_rad_s2 = remains.margin(left, config.effect, count, ZERO + way)
-                state.turning_rad_s2 = min(state.turning_rad_s2, spare_rad_s2)
+                _try_turn(config, state, left, way)
         left.work += 2.0 / _NORMALS_A_SOLVE
     survey.edges += 1
-    if config.is_rigid and state.turning_rad_s2 < _NIL * config.strongest_rad_s2:
-        state.is_tumbling, state.turning_rad_s2, state.pointing_n = True, 0.0, 0.0
+    if state.is_tumbling:
+        state.turning_rad_s2, state.pointing_n = 0.0, 0.0
     state.turning_rad_s2 *= config.is_rigid
+
+
+@kernel
+def edge_count(config: FlightConfig) -> int:
+    return config.thruster_count + config.wheels.count
+
+
+@kernel
+def _edge(config: FlightConfig, index: int) -> Vector:
+    if index >= config.thruster_count:
+        return row(config.wheels.turn, index - config.thruster_count)
+    return vector(config.effect[index, 3 * config.is_rigid :])
+
+
+@kernel
+def _try_turn(config: FlightConfig, state: Authority, left: Remains, way: Vector) -> None:
+    """Wheels add their whole torque to a turn, but against a rogue only what they can keep up."""
+    own_rad_s2 = remains.margin(left, config.effect, config.thruster_count, ZERO + way)
+    off, turns, nil_rad_s2 = left.wheels_off, config.wheels.turn, _NIL * config.strongest_rad_s2
+    brief_rad_s2 = remains.wheel_margin(config, off, turns, way, config.period_s)
+    lasting_rad_s2 = remains.wheel_margin(config, off, turns, way, left.wheel_s)
+    state.turning_rad_s2 = min(state.turning_rad_s2, own_rad_s2 + brief_rad_s2)
+    state.can_unload &= own_rad_s2 >= nil_rad_s2
+    state.is_tumbling |= own_rad_s2 + lasting_rad_s2 < nil_rad_s2
 
 
 @part
@@ -138,7 +164,7 @@ def is_propped(config: FlightConfig, left: Remains, size_n: float) -> bool:
 def _try_force(config: FlightConfig, state: Authority, left: Remains, normal: Wrench) -> None:
     size = norm(normal[:3])
     if size > 0.0:
-        spare_n = remains.margin(left, config.wrench, config.thruster_count, normal) / size
+        spare_n = remains.force_margin(config, left, normal) / size
         if spare_n < state.pointing_n:
             state.pointing_n = spare_n if spare_n > _NIL * config.strongest_n else 0.0
             store(state.weakest, wrenches.scale(normal, 1.0 / size))

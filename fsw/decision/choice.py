@@ -112,7 +112,7 @@ def settle(configs: Records[FlightConfig], states: Records[Choice], is_each_want
 @kernel
 def has_torque(config: FlightConfig, state: Choice) -> bool:
     """Tell whether the torque left is known, with the valves as they were."""
-    return bool(state.options[0].survey.edges == config.thruster_count)
+    return bool(state.options[0].survey.edges == authority.edge_count(config))
 
 
 @kernel
@@ -146,7 +146,9 @@ def _best(config: FlightConfig, state: Choice) -> int:
 @kernel
 def _is_known(config: FlightConfig, state: Choice, index: int, looks: int) -> bool:
     option = state.options[index]
-    is_open = option.survey.edges < config.thruster_count or _needs_looks(config, option, looks)
+    is_open = option.survey.edges < authority.edge_count(config) or _needs_looks(
+        config, option, looks
+    )
     return not (is_open or _needs_axis(state.stock, option))
 
 
@@ -173,7 +175,7 @@ def _advance(config: FlightConfig, state: Choice, index: int) -> None:
         option.is_begun = True
         _fight(config, state, option)
         authority.begin(config, option.authority, left)
-    elif option.survey.edges < config.thruster_count:
+    elif option.survey.edges < authority.edge_count(config):
         authority.try_edges(config, option.authority, option.survey, left)
     elif _needs_looks(config, option, tuning.FIRST_LOOKS) or not _needs_axis(stock, option):
         authority.look(config, option.authority, option.survey, left)

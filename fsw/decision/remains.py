@@ -1,13 +1,15 @@
 """The vehicle as one choice of latch valves would leave it, and what its thrusters can be asked."""
 
+import math
 from typing import Annotated
 
 import numpy as np
 
-from fsw import allocator
-from fsw.allocator import prices
+from fsw import allocator, tuning
+from fsw.allocator import momentum, prices
 from fsw.config import FlightConfig
 from fsw.model import wrenches
+from fsw.model.wheels import is_in
 from fsw.model.wrenches import Wrench
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
@@ -16,9 +18,10 @@ from interfaces.kernels.records import (
     FloatPerThruster,
     IntPerThruster,
     Record,
+    Vector,
     WrenchPerThruster,
 )
-from interfaces.vectors import store
+from interfaces.vectors import dot, row, store
 
 FAILED_SOLVE = 3.0
 """What a wrench out of reach costs to find out about, in solves of one within reach."""
@@ -47,6 +50,10 @@ class Stock(Record):
     """The route's largest thrust, and how long it has yet to go."""
     spare_kg: float
     """The propellant beyond the reserve and the route's own need."""
+    wheels_off: int
+    are_wheels_full: bool
+    burn_s: float
+    """The time for which the route's largest thrust would give all the rest of its impulse."""
 
 
 class Remains(Record):
@@ -59,6 +66,9 @@ class Remains(Record):
     table: WrenchPerThruster
     unusable: IntPerThruster
     solver: allocator.Allocator
+    wheels_off: int
+    wheel_s: float
+    """The wheels that are out of use, and for how long the others must keep up a torque."""
     work: float
     """The solves spent in this cycle."""
 
@@ -84,8 +94,17 @@ def take(config: FlightConfig, left: Remains, stock: Stock, closed: int) -> None
     store(left.extremes[2], strongest)
     store(left.extremes[3], wrenches.add_scaled(together, strongest, -1.0))
     left.extreme_count = 1 << min(rogues, 2)
+    lasting_s = max(stock.time_s if rogues else stock.burn_s, tuning.WHEEL_BURN_S)
+    left.wheels_off, left.wheel_s = (
+        stock.wheels_off,
+        math.inf if stock.are_wheels_full else lasting_s,
+    )
+    off = _off_for_force(config, left)
+    momentum.fit(config, left.solver, off)
     allocator.set_up(left.solver, left.table, config.thruster_count, left.unusable)
     prices.set_prices(config, left.solver, False)
+    if left.solver.wheel_count:
+        momentum.offer_freely(config, left.solver, off, left.wheel_s)
     left.work += FAILED_SOLVE
 
 
@@ -106,3 +125,27 @@ def margin(left: Remains, table: Array, count: int, normal: Wrench) -> float:
         along = wrenches.dot(wrenches.row(table, index), normal)
         total += max(along, 0.0) * left.gain[index] + min(along, 0.0) * left.peak[index]
     return total
+
+
+@kernel
+def force_margin(config: FlightConfig, left: Remains, normal: Wrench) -> float:
+    """Return the same for the wrenches, with what any wheels can keep up beside them."""
+    spare = margin(left, config.wrench, config.thruster_count, normal)
+    off, axes = _off_for_force(config, left), config.wheels.axis
+    return spare + wheel_margin(config, off, axes, normal[3:], left.wheel_s)
+
+
+@kernel
+def wheel_margin(config: FlightConfig, off: int, table: Array, way: Vector, time_s: float) -> float:
+    """Return how far the wheels' rows of a table can push along a normal, for this long."""
+    total = 0.0
+    for index in range(config.wheels.count):
+        if not is_in(off, index):
+            total += abs(dot(row(table, index), way)) * momentum.lasting_n_m(config, index, time_s)
+    return total
+
+
+@kernel
+def _off_for_force(config: FlightConfig, left: Remains) -> int:
+    """A vehicle that could fly without wheels is promised no force that rests on them."""
+    return left.wheels_off if config.wheels.are_needed else -1

@@ -1,4 +1,4 @@
-"""Where the vehicle is and what its thrusters gave. docs/estimation.md has the equations.
+"""Where the vehicle is and what its actuators gave. docs/estimation.md has the equations.
 
 Each cycle works out the thrust of the step that just ended, predicts the motion under it, and then
 lets each sensor correct that, the most direct first.
@@ -21,6 +21,7 @@ from fsw.estimation import (
     rotation,
     thrust,
     translation,
+    wheels,
 )
 from fsw.estimation.history import Issued
 from fsw.estimation.inputs import Inputs
@@ -56,6 +57,7 @@ def start(config: FlightConfig, state: EstimationState) -> None:
     gyro.start(config, state.gyro)
     tank.start(config, state.tank)
     pose.start(config, state.pose, estimate.target)
+    wheels.start(config, state.evidence.wheels)
     if config.is_rigid:
         ringing.start(config, state.rotation.ringing)
 
@@ -83,6 +85,11 @@ def update(
     elapsed_s = _catch_up(config, state, issued, sample)
     inputs = Inputs(config, sample, actuators, elapsed_s, log)
     fired = _account_for_thrust(inputs, state, issued)
+    if config.wheels.count:
+        spun, valves = state.evidence.wheels, state.evidence.actuation
+        fired = wheels.update(
+            inputs, spun, valves, issued, vector(state.rotation.rate_rad_s), fired
+        )
     if config.is_rigid:
         mean = _update_rotation(inputs, state, fired)
     else:
@@ -179,7 +186,7 @@ def _update_rotation(inputs: Inputs, state: EstimationState, fired: Thrust) -> Q
         return quaternion(motion.body_to_hill)
 
     before = quaternion(motion.body_to_hill)
-    rotation.predict(inputs, motion, fired)
+    rotation.predict(inputs, motion, fired, state.evidence.wheels.unmodelled_rad_s2)
     gyro.update(inputs, state.gyro, motion)
     has_rate = gate.is_believed(state.gyro.gate.verdict)
     attitude.update(inputs, state.attitude, motion, has_rate)
@@ -251,6 +258,7 @@ def remember(
     slot.tick, slot.is_certain = state.estimate.tick, True
     append(slot.attitude, 0, command.attitude, 4)
     append(slot.throttle, 0, command.throttle, count)
+    append(slot.wheel_n_m, 0, command.wheel_torque_n_m, config.wheels.count)
     append(slot.rogue, 0, actuators.rogue, 6)
     store(slot.wrench, wrenches.total(actuators.wrench, count, command.throttle))
     store(state.estimate.owed, owed)

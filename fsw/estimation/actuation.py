@@ -43,6 +43,10 @@ class ActuationState(Record):
     was_checkable: bool
     has_unseen: bool
     last_echo: int
+    echo: int
+    first_unseen: int
+    last_unseen: int
+    """The command in force, and those that may also have been in the step, with no echo."""
 
 
 @kernel
@@ -85,6 +89,7 @@ def update(
             _expect_reading(config, state, index, old, before.level, is_pulsed)
 
     starved = actuators.latches | actuators.closed
+    state.echo, state.first_unseen, state.last_unseen = echo, 0, -1
     if state.has_unseen or starved or not state.is_checkable or echo > state.last_echo + 1:
         is_refused = sample.sampled != 0.0 and not has_echo
         _allow_for_unseen(config, state, issued, echo, is_pulsed or is_refused, starved)
@@ -140,9 +145,10 @@ def _allow_for_unseen(
         first = max(state.last_echo, echo - history.UNSEEN_COMMANDS)
         last = echo if state.is_checkable else echo + 1
     state.has_unseen = not state.is_checkable or last >= first or starved != 0
+    state.first_unseen, state.last_unseen = max(first, last - history.UNSEEN_COMMANDS, 0), last
     for index in range(config.thruster_count):
         mean, state.unseen[index] = state.mean[index], 0.0
-        for tick in range(max(first, last - history.UNSEEN_COMMANDS, 0), last + 1):
+        for tick in range(state.first_unseen, last + 1):
             earlier = history.at(issued, tick)
             throttle = earlier.throttle[index] if earlier.tick == tick else 0.0
             error = max(throttle, mean) if may_be_nil else abs(throttle - mean)

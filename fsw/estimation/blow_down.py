@@ -28,5 +28,5 @@ def derate(config: FlightConfig, rated: FlightConfig, share: float) -> None:
         config.flow_kg_s[index] = share * rated.flow_kg_s[index]
     config.total_force_n, config.weakest_n = share * rated.total_force_n, share * rated.weakest_n
     config.strongest_n = share * rated.strongest_n
-    config.strongest_rad_s2 = share * rated.strongest_rad_s2
+    config.strongest_rad_s2 = max(share * rated.strongest_rad_s2, rated.wheels.strongest_rad_s2)
     config.pressure, config.thrust_bias = share, rated.thrust_bias / share

@@ -6,6 +6,7 @@ from fsw.estimation.actuation import ActuationState
 from fsw.estimation.sensors.echo import DelayState
 from fsw.estimation.sensors.force import ForceSensors
 from fsw.estimation.thrust import ThrustState
+from fsw.estimation.wheels import WheelState
 from interfaces.kernels.records import (
     Floats3,
     Floats4,
@@ -100,6 +101,7 @@ class Evidence(Record):
     actuation: ActuationState
     force: ForceSensors
     thrust: ThrustState
+    wheels: WheelState
     # The acceleration beyond the believed thrust's, by each sensor; zero where it has no news.
     navigated_m_s2: Floats3
     felt_m_s2: Floats3

@@ -9,6 +9,7 @@ from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import (
     FloatPerThruster,
+    FloatPerWheel,
     Floats3,
     Floats4,
     Floats6,
@@ -38,6 +39,7 @@ class Issued(Record):
     felt_m_s2: Floats3
     """Over the step up to this tick: the believed thrust, and what the accelerometer adds."""
     throttle: FloatPerThruster
+    wheel_n_m: FloatPerWheel
 
 
 def length(config: FlightConfig) -> int:
@@ -94,6 +96,8 @@ def fill_gap(
         store(slot.felt_m_s2, ZERO)
         for index in range(config.thruster_count):
             slot.throttle[index] = last.throttle[index] if alive else 0.0
+        for index in range(config.wheels.count):
+            slot.wheel_n_m[index] = last.wheel_n_m[index] if alive else 0.0
 
 
 @kernel

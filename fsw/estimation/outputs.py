@@ -44,7 +44,8 @@ def _publish_evidence(config: FlightConfig, state: EstimationState) -> None:
     fix_variance = fixes.velocity.noise.variance
     if not fixes.has_velocity:
         fix_variance = position_variance(fixes, moving)
-    store(evidence.variance, (fix_variance, felt.gate.noise.variance, gyro.gate.noise.variance))
+    rate_variance = gyro.gate.noise.variance + evidence.wheels.rate_variance
+    store(evidence.variance, (fix_variance, felt.gate.noise.variance, rate_variance))
     does_age_matter = latency.matters(fixes.latency, velocity_variance(config, fixes, moving))
     evidence.uncertain_age_s = latency.spread_s(fixes.latency) if does_age_matter else 0.0
     evidence.wander_share = wander.allowance(fixes.wander)

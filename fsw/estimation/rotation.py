@@ -60,7 +60,8 @@ def _gradient_rad_s2(config: FlightConfig) -> float:
 
 
 @kernel
-def predict(inputs: Inputs, state: Rotation, fired: Thrust) -> None:
+def predict(inputs: Inputs, state: Rotation, fired: Thrust, of_wheels_rad_s2: float) -> None:
+    """`of_wheels_rad_s2` is what any wheels may have given beside their part of `fired`."""
     config, _, actuators, t, _ = inputs
     explained = transform(config.inverse_inertia, vector(actuators.explained[3:]))
     disturbance = subtract(vector(state.disturbance_rad_s2), explained)
@@ -85,7 +86,11 @@ def predict(inputs: Inputs, state: Rotation, fired: Thrust) -> None:
     # An error of the centre of mass shows in the torque of any force.
     lever = config.arm_m * config.wet_mass_kg * norm(row(config.inverse_inertia, 2))
     fresh = fired.angular.fresh + lever * fired.linear.fresh / 2
-    error = Uncertainty(fresh, fired.angular.passing, fired.angular.sudden)
+    passing = fired.angular.passing
+    if config.wheels.count:  # the thrusters' own torque may be no measure of its error
+        state.unmodelled_rad_s2 += of_wheels_rad_s2
+        passing += of_wheels_rad_s2 + lever * fired.linear.passing / 2
+    error = Uncertainty(fresh, passing, fired.angular.sudden)
     noise = thrust.process_noise(error, fired.memory_s, unmodelled, drift, t)
     fusion.predict(state.fusion, t, noise, standing.patience_s(config.period_s))
 

@@ -4,8 +4,8 @@ import math
 
 from fsw import events, tuning
 from fsw.config import FlightConfig
-from fsw.estimation.estimate import Estimate
-from fsw.fdi import findings, motion, threat, thrust_sensors
+from fsw.estimation.wheels import unasked_n_m
+from fsw.fdi import findings, motion, threat, thrust_sensors, wheels
 from fsw.fdi.findings import Inputs
 from fsw.fdi.health import Health, Permit
 from fsw.fdi.motion import episodes
@@ -16,7 +16,7 @@ from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record
 from interfaces.protocol.dictionary import EventCode, Stage
 from interfaces.protocol.dictionary import Health as Code
-from interfaces.vectors import norm, store, transform
+from interfaces.vectors import add, norm, store, transform, vector
 
 
 class FdiState(Record):
@@ -27,6 +27,7 @@ class FdiState(Record):
     findings: findings.Findings
     sensors: thrust_sensors.SensorTests
     motion: motion.MotionState
+    wheels: wheels.WheelFindings
 
 
 @part
@@ -35,6 +36,8 @@ def update(inputs: Inputs, state: FdiState, permit: int) -> None:
     store(found.actuators.explained, wrenches.NONE)
     found.must_keep_still = permit == Permit.FORBIDDEN
     found.needs_fresh_windows |= not estimate.is_proven
+    if config.wheels.count:
+        wheels.update(inputs, state.wheels, permit)
     motion.update(inputs, state.motion, permit)
     if found.needs_publishing:
         findings.publish(config, found)
@@ -48,7 +51,7 @@ def update(inputs: Inputs, state: FdiState, permit: int) -> None:
         _restart(inputs, state)
     if found.needs_publishing:
         findings.publish(config, found)
-    _sum_up(config, state, estimate)
+    _sum_up(inputs, state)
 
 
 @kernel
@@ -79,10 +82,12 @@ def _restart(inputs: Inputs, state: FdiState) -> None:
 
 
 @kernel
-def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
+def _sum_up(inputs: Inputs, state: FdiState) -> None:
+    config, estimate = inputs.config, inputs.estimate
     actuators, health, episode = state.findings.actuators, state.health, state.motion.episode
-    is_suspicious, is_firing = episode.is_open, episode.is_open
+    is_suspicious = is_firing = episode.is_open or wheels.is_troubled(inputs)
     has_had_rogue, is_degraded = state.findings.withdrawn_tick > 0, actuators.closed != 0
+    is_degraded |= actuators.wheels.off != 0
     for index in range(config.thruster_count):
         thruster, is_claimed = state.findings.thrusters[index], actuators.claimed[index] != 0.0
         is_suspicious |= is_claimed or thruster.peak > 0.0
@@ -97,17 +102,19 @@ def _sum_up(config: FlightConfig, state: FdiState, estimate: Estimate) -> None:
     health.is_faulted, health.is_degraded = estimate.tick < state.wary_until, is_degraded
     health.is_investigating = episode.is_reported or actuators.is_testing
     health.is_inferred = actuators.wander_m_s2 > 0.0 or episode.is_open
-    _follow_threat(config, state, estimate, has_had_rogue and not is_firing)
+    _follow_threat(inputs, state, has_had_rogue and not is_firing)
 
 
 @kernel
-def _follow_threat(
-    config: FlightConfig, state: FdiState, estimate: Estimate, is_over: bool
-) -> None:
+def _follow_threat(inputs: Inputs, state: FdiState, is_over: bool) -> None:
+    config, estimate = inputs.config, inputs.estimate
     actuators, health = state.findings.actuators, state.health
     for axis in range(6):
         inferred = estimate.disturbance[axis] - actuators.explained[axis]
         health.uncommanded[axis] = actuators.rogue[axis] + inferred
+    if config.wheels.count:
+        of_wheels = unasked_n_m(config, inputs.evidence.wheels, estimate.delay.seconds)
+        store(health.uncommanded[3:], add(vector(health.uncommanded[3:]), of_wheels))
     brief_ticks = tuning.WARY_DELAYS * (estimate.delay.seconds / config.period_s + 1.0)
     memory_ticks = brief_ticks if is_over else tuning.THREAT_MEMORY_S / config.period_s
     wrench = wrenches.load(health.uncommanded)

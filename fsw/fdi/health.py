@@ -22,11 +22,11 @@ class Permit(IntEnum):
 
 class Health(Record):
     is_faulted: bool
-    """Some thruster fires unasked, or lately seemed to."""
+    """Some thruster or wheel acts unasked, or lately seemed to."""
     is_investigating: bool
     """A plain disturbance is being looked into, or a thruster test fired."""
     is_degraded: bool
-    """Some thruster is out of use, or weak."""
+    """Some thruster or wheel is out of use, or weak."""
     is_inferred: bool
     """A rogue is being followed by the motion alone."""
     uncommanded: Floats6

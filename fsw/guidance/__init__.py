@@ -55,15 +55,18 @@ def need(config: FlightConfig, state: GuidanceState, knots: Array) -> Need:
     """Return what the rest of the route asks of the vehicle."""
     path = state.reference
     left_s = knots[-1, 0] - path.clock_s if path.source == Source.REFERENCE else 0.0
-    return need_of(config, state, path.peak_accel_m_s2, max(left_s, 0.0))
+    return need_of(config, state, (path.peak_accel_m_s2, path.mean_accel_m_s2), max(left_s, 0.0))
 
 
 @kernel
-def need_of(config: FlightConfig, state: GuidanceState, accel_m_s2: float, left_s: float) -> Need:
-    """Return the same for a route that has this much time left, and this peak thrust."""
+def need_of(
+    config: FlightConfig, state: GuidanceState, accel_m_s2: tuple[float, float], left_s: float
+) -> Need:
+    """Return the same for a route that has this much time left, and this peak and mean thrust."""
     flow_kg_s = state.reference.mean_accel_m_s2 * config.wet_mass_kg / config.exhaust_speed_m_s
     return Need(
-        accel_m_s2=accel_m_s2,
+        accel_m_s2=accel_m_s2[0],
+        mean_m_s2=accel_m_s2[1],
         time_s=left_s,
         flow_kg_s=flow_kg_s,
         reserve_kg=state.parameters.reserve_kg,
@@ -130,14 +133,17 @@ def _goal(
     if config.camera.field_rad > 0.0:
         may_search = not (is_docking or is_retreating or authority.must_spin)
         glance_m = search.update(config, state.search, estimate, may_search, log)
+    is_approach_near = path.clock_s + config.wheels.unloading_s > state.approach.start_s
+    is_approach_near &= path.source == Source.REFERENCE
     return Goal(
         position,
         velocity,
         accel,
         axes,
         glance_m,
-        planned_m_s2,  # numba takes no more names than follow
-        is_capturing=state.modes.is_capturing,
+        planned_m_s2,
+        is_approach_near,
+        state.modes.is_capturing,  # numba takes no more names than follow
         is_retreating=is_retreating,
         position_gain_per_s2=0.0 if is_retreating else parameters.position_gain_per_s2,
         velocity_gain_per_s=0.0 if is_retreating else parameters.velocity_gain_per_s,

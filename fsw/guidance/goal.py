@@ -19,6 +19,8 @@ class Goal(NamedTuple):
     """From the target, where a camera that searches for it is to look."""
     planned_m_s2: float
     """The mean thrust of the whole route."""
+    is_approach_near: bool
+    """So near that any wheels should be unloaded for it."""
     is_capturing: bool
     is_retreating: bool
     position_gain_per_s2: float

@@ -20,20 +20,23 @@ from fsw.orders import Order, route
 from fsw.orders.route import Upload
 from fsw.orders.status import Answer, Status
 from fsw.state import next_time_s
+from fsw.wheel_sheet import WheelSheet
 from interfaces.compiled import Function, kernel
+from interfaces.counts import MOST, PER_THRUSTER, PER_WHEEL
 from interfaces.kernels.clearing import clear
 from interfaces.kernels.overlays import overlay
 from interfaces.kernels.parts import Part, by_handle, part
 from interfaces.kernels.records import Table
-from interfaces.limits import MAX_KNOTS, MAX_THRUSTERS
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, PER_THRUSTER
+from interfaces.limits import MAX_KNOTS
+from interfaces.protocol.dictionary import FLIGHT_CHANNELS
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
 from interfaces.reference import KNOT_WIDTH
 from interfaces.vectors import append, store, vector
 
 EXPORTED: dict[Part, tuple[str, ...]] = {}
 """Each function, with the arguments that it writes to. In C its name follows `standoff_`."""
-_WIDTHS = tuple(channel.width for channel in FLIGHT_CHANNELS)
+_WIDTHS = tuple((channel.width, MOST.width(channel.width)) for channel in FLIGHT_CHANNELS)
+"""Of each channel: as declared, and in the C struct."""
 
 _samples_at, _commands_at = overlay(SampleRecord), overlay(CommandRecord)
 _orders_at, _answers_at, _uploads_at = overlay(Order), overlay(Answer), overlay(Upload)
@@ -71,6 +74,7 @@ def describe(table: TableHead, table_bytes: int, vehicle: Vehicle) -> int:
         append(vehicle.wrench[index], 0, config.wrench[index], 6)
         vehicle.flow_kg_s[index] = config.flow_kg_s[index]
         vehicle.latch_bits[index] = config.latch_bits[index]
+    _describe_wheels(config.wheels, vehicle)
     if len(knots):
         append(vehicle.start_m, 0, knots[0, 1:], 3)
         append(vehicle.start_m_s, 0, knots[0, 4:], 3)
@@ -195,11 +199,23 @@ def read_telemetry(memory: Memory, telemetry: Telemetry) -> int:
         return Status.NOT_INITIALISED.value
     clear(telemetry)
     read = written = 0
-    for width in _WIDTHS:
+    for width, room in _WIDTHS:
         count = memory.config.thruster_count if width == PER_THRUSTER else width
+        count = memory.config.wheels.count if width == PER_WHEEL else count
         append(telemetry.values, written, memory.telemetry.values[read:], count)
-        read, written = read + count, written + (width or MAX_THRUSTERS)
+        read, written = read + count, written + room
     return Status.OK.value
+
+
+@kernel
+def _describe_wheels(wheels: WheelSheet, vehicle: Vehicle) -> None:
+    vehicle.wheel_count = count = wheels.count
+    for index in range(count):
+        append(vehicle.wheel_axis[index], 0, wheels.axis[index], 3)
+    append(vehicle.wheel_max_n_m, 0, wheels.max_n_m, count)
+    append(vehicle.wheel_max_n_m_s, 0, wheels.max_n_m_s, count)
+    append(vehicle.wheel_friction_n_m, 0, wheels.friction_n_m, count)
+    append(vehicle.wheel_start_n_m_s, 0, wheels.start_n_m_s, count)
 
 
 @kernel

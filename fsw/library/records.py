@@ -4,20 +4,22 @@ from typing import Annotated
 
 import numpy as np
 
+from interfaces.counts import MOST
 from interfaces.kernels.records import (
     Array,
     FloatPerThruster,
+    FloatPerWheel,
     Floats3,
     Floats4,
     IntPerThruster,
     Matrix3,
     Record,
+    VectorPerWheel,
     WrenchPerThruster,
 )
-from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
 
-WIDEST_ROW = layout(FLIGHT_CHANNELS, MAX_THRUSTERS)[1]
+WIDEST_ROW = layout(FLIGHT_CHANNELS, MOST)[1]
 
 
 class Vehicle(Record):
@@ -41,7 +43,7 @@ class Vehicle(Record):
     tank_kg: float
     """The propellant within that mass; zero without a tank."""
     is_rigid: int
-    """1 if the thrusters turn it; 0 if something else follows the commanded attitude."""
+    """1 if thrusters or wheels turn it; 0 if something else follows the commanded attitude."""
     inertia_kg_m2: Matrix3
     inverse_inertia: Matrix3
     thrust_lag_s: float
@@ -57,6 +59,13 @@ class Vehicle(Record):
     start_m_s: Floats3
     start_attitude: Floats4
     """Where the route begins, Hill frame, with the camera on the target. Zero without a route."""
+    wheel_count: int
+    wheel_axis: VectorPerWheel
+    """Each wheel's spin axis, body axes."""
+    wheel_max_n_m: FloatPerWheel
+    wheel_max_n_m_s: FloatPerWheel
+    wheel_friction_n_m: FloatPerWheel
+    wheel_start_n_m_s: FloatPerWheel
 
 
 class Knot(Record):
@@ -88,15 +97,15 @@ class Event(Record):
     thruster: int
     """From 1, or 0 for none."""
     value: float
-    """Such as the new mode, the thruster's health or the cause of a retreat."""
+    """Such as the new mode, the thruster's health, the wheel or the cause of a retreat."""
     amount: float
-    """A sensor's standing, why a valve was opened, or the data sheet's corrected figure."""
+    """A sensor's standing, a wheel's health, why a valve was opened, or a corrected figure."""
     reason: int
     figure: float
-    """Why a sensor's or a thruster's standing changed, and the figure that decided it."""
+    """Why a sensor's or an actuator's standing changed, and the figure that decided it."""
 
 
 class Telemetry(Record):
-    """The last step's channels. Those of the thrusters are zero beyond the last one."""
+    """The last step's channels. Those of thrusters and wheels are zero beyond the last one."""
 
     values: Annotated[Array, np.float64, (WIDEST_ROW,)]

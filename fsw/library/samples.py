@@ -16,9 +16,9 @@ _samples_at = overlay(SampleRecord)
 _ALWAYS_CHECKED = tuple(
     (SAMPLE_STARTS[each.name], each.width, each.is_optional)
     for each in READINGS
-    if each.name not in ("echo_tick", "rate_rad_s", "accel_m_s2", "thrust")
+    if each.name not in ("echo_tick", "rate_rad_s", "accel_m_s2", "thrust", "wheel_n_m_s")
 )
-"""Estimation judges the echo, and the other three count only on a vehicle that has them."""
+"""Estimation judges the echo, and the others count only on a vehicle that has them."""
 
 
 @kernel
@@ -50,15 +50,16 @@ def _is_sound(config: FlightConfig, sample: SampleRecord) -> bool:
             continue
         for index in range(start, start + width):
             is_sound &= abs(number_at(sample, index)) <= LARGEST_READING
-    is_sound &= not config.is_rigid or _is_lost_or_sound(sample.rate_rad_s)
-    is_sound &= not config.has_accelerometer or _is_lost_or_sound(sample.accel_m_s2)
+    is_sound &= not config.is_rigid or _is_lost_or_sound(sample.rate_rad_s, 3)
+    is_sound &= not config.has_accelerometer or _is_lost_or_sound(sample.accel_m_s2, 3)
+    is_sound &= _is_lost_or_sound(sample.wheel_n_m_s, config.wheels.count)
     sensed = config.thruster_count * (config.thrust_sensors != ThrustSensors.NONE)
     return is_sound and _are_within(sample.thrust, sensed, LARGEST_THRUST_READING)
 
 
 @kernel
-def _is_lost_or_sound(reading: Array) -> bool:
-    return math.isnan(reading[0]) or _are_within(reading, 3, LARGEST_READING)
+def _is_lost_or_sound(reading: Array, count: int) -> bool:
+    return math.isnan(reading[0]) or _are_within(reading, count, LARGEST_READING)
 
 
 @kernel

@@ -1,8 +1,9 @@
-"""What the thrusters are believed to do. Fault detection and the decision write it.
+"""What the actuators are believed to do. Fault detection and the decision write it.
 
 It is the one path back up the cycle: estimation works from the model of the cycle before.
 """
 
+from fsw.model.wheels import WheelModel
 from interfaces.compiled import kernel
 from interfaces.kernels.records import (
     FloatPerThruster,
@@ -60,6 +61,8 @@ class ActuatorModel(Record):
     coming: Floats6
     coming_tick: int
     """What moving valves will add to the rogues' wrench, and the first command to meet it."""
+
+    wheels: WheelModel
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from fsw import decision, events, guidance, tuning
 from fsw.config import FlightConfig
 from fsw.decision import latches
-from fsw.fdi import findings
+from fsw.fdi import findings, wheels
 from fsw.fdi.findings import Inputs
 from fsw.fdi.standing import NOBODY, Finding, Standing
 from fsw.guidance import approach, coast, corridor, is_leaving, reference
@@ -20,7 +20,14 @@ from interfaces.kernels.loading import c_entry
 from interfaces.kernels.overlays import overlay
 from interfaces.kernels.records import Record, Records, Table
 from interfaces.protocol.commands import PARAMETERS
-from interfaces.protocol.dictionary import EventCode, Health, Opening, RetreatCause, Willingness
+from interfaces.protocol.dictionary import (
+    EventCode,
+    Health,
+    Opening,
+    RetreatCause,
+    WheelHealth,
+    Willingness,
+)
 from interfaces.vectors import ZERO, norm
 
 _floats_at = overlay(np.float64)
@@ -40,6 +47,8 @@ class OrderKind(IntEnum):
     OPEN = 7
     SET = 8
     ABORT = 9
+    WHEEL_OFF = 10
+    WHEEL_ON = 11
 
 
 class Order(Record):
@@ -48,7 +57,7 @@ class Order(Record):
     kind: int
     """Its kind of order."""
     number: int
-    """The thruster or latch valve, from 1, or the parameter."""
+    """The thruster, latch valve or wheel, from 1, or the parameter."""
     value: float
     """The parameter's new value."""
 
@@ -68,8 +77,12 @@ def obey(
         return _ramp_clock(config, state, knots, 1.0 if kind == OrderKind.RESUME else 0.0, answer)
     if kind == OrderKind.RETREAT or kind == OrderKind.ABORT:
         return _retreat(config, state)
-    if OrderKind.ISOLATE <= kind <= OrderKind.OPEN and state.guidance.approach.coast.is_shut:
+    is_of_a_wheel = kind == OrderKind.WHEEL_OFF or kind == OrderKind.WHEEL_ON
+    is_of_an_actuator = is_of_a_wheel or OrderKind.ISOLATE <= kind <= OrderKind.OPEN
+    if is_of_an_actuator and state.guidance.approach.coast.is_shut:
         return Status.COASTING.value
+    if is_of_a_wheel:
+        return _switch_wheel(config, state, knots, number, kind == OrderKind.WHEEL_OFF, answer)
     if kind == OrderKind.ISOLATE or kind == OrderKind.RESTORE:
         return _overrule(config, state, knots, number, kind == OrderKind.ISOLATE, answer)
     if kind == OrderKind.CLOSE or kind == OrderKind.OPEN:
@@ -145,7 +158,7 @@ def _overrule(
         return refuse(answer, Status.ALREADY_IN_USE, thruster)
     if not is_isolating and found.health[index] == Health.CLOSED_OFF:
         return refuse(answer, Status.CLOSED_OFF, thruster)
-    if is_isolating and _would_strand(config, state, knots, index, NOBODY):
+    if is_isolating and _would_strand(config, state, knots, (index, NOBODY, NOBODY)):
         return Status.LEAVES_NO_WAY_OUT.value
     findings.forget(found, index, Finding.ISOLATE if is_isolating else Finding.RESTORE)
     findings.publish(config, found)
@@ -168,7 +181,7 @@ def _move_latch(
         return refuse(answer, Status.NO_SUCH_LATCH, config.latch_count)
     if (found.actuators.latches >> index & 1) == is_closing:
         return refuse(answer, Status.ALREADY_CLOSED if is_closing else Status.ALREADY_OPEN, latch)
-    if _would_strand(config, state, knots, NOBODY, index):
+    if _would_strand(config, state, knots, (NOBODY, index, NOBODY)):
         return Status.LEAVES_NO_WAY_OUT.value
     valves.left_alone |= 1 << index
     tick = state.estimation.estimate.tick + 1
@@ -181,10 +194,40 @@ def _move_latch(
 
 
 @kernel
+def _switch_wheel(
+    config: FlightConfig,
+    state: FlightState,
+    knots: Table,
+    wheel: int,
+    is_off: bool,
+    answer: Answer,
+) -> int:
+    found, index = state.fdi.findings, wheel - 1
+    if not 0 <= index < config.wheels.count:
+        return refuse(answer, Status.NO_SUCH_WHEEL, config.wheels.count)
+    if (found.actuators.wheels.off >> index & 1) == is_off:
+        return refuse(
+            answer, Status.WHEEL_ALREADY_OFF if is_off else Status.WHEEL_ALREADY_ON, wheel
+        )
+    if is_off and _would_strand(config, state, knots, (NOBODY, NOBODY, index)):
+        return Status.LEAVES_NO_WAY_OUT.value
+    health = WheelHealth.ISOLATED_BY_GROUND if is_off else WheelHealth.HEALTHY
+    wheels.overrule(found, state.fdi.wheels, index, health)
+    findings.publish(config, found)
+    code = EventCode.WHEEL_ISOLATED if is_off else EventCode.WHEEL_RESTORED
+    events.report_amount(state.events, code, wheel, float(health.value))
+    return Status.OK.value
+
+
+@kernel
 def _would_strand(
-    config: FlightConfig, state: FlightState, knots: Table, thruster: int, latch: int
+    config: FlightConfig, state: FlightState, knots: Table, change: tuple[int, int, int]
 ) -> bool:
-    """Tell whether losing a thruster, or moving a valve, would cripple it in the corridor."""
+    """Tell whether losing a thruster, moving a valve or losing a wheel would cripple it.
+
+    That is refused only in the corridor.
+    """
+    thruster, latch, wheel = change
     known, left = state.estimation, state.decision.authority
     if not corridor.must_back_out(config, state.guidance.parameters.keep_out_m, known.estimate):
         return False
@@ -199,6 +242,8 @@ def _would_strand(
         stock.gain[thruster] = 0.0
     if latch != NOBODY:
         stock.closed ^= 1 << latch
+    if wheel != NOBODY:
+        stock.wheels_off |= 1 << wheel
     return not decision.can_track_on_trial(inputs, state.decision)
 
 

@@ -55,13 +55,12 @@ def check(
     status = _check_zone(config, knots, planned_s, state.guidance.parameters.keep_out_m, answer)
     if status != Status.OK:
         return status
-    needed_m_s2 = _thrust_asked(knots)[0]
-    need = guidance.need_of(config, state.guidance, needed_m_s2, knots[-1, 0] - clock_s)
+    need = guidance.need_of(config, state.guidance, _thrust_asked(knots), knots[-1, 0] - clock_s)
     known = state.estimation
     inputs = Inputs(config, state.fdi.findings, known.estimate, known.evidence, state.events)
     left_m_s2 = decision.available_m_s2(inputs, state.decision, need)
-    if needed_m_s2 > left_m_s2:
-        return refuse(answer, Status.TOO_DEMANDING, needed_m_s2, left_m_s2)
+    if need.accel_m_s2 > left_m_s2:
+        return refuse(answer, Status.TOO_DEMANDING, need.accel_m_s2, left_m_s2)
     joined = reference.state_at(config, knots, planned_s, max(clock_s, 0.0), 0)
     return _check_continuity(config, state, joined, answer)
 

@@ -56,6 +56,9 @@ class Status(IntEnum):
     LEAVES_NO_WAY_OUT = 38
     COASTING = 39
     TICK_DOUBTED = 40
+    NO_SUCH_WHEEL = 41
+    WHEEL_ALREADY_OFF = 42
+    WHEEL_ALREADY_ON = 43
 
 
 TEXTS = {
@@ -105,6 +108,9 @@ TEXTS = {
     "along it; abort first",
     Status.COASTING: "every latch valve is shut for the coast to contact",
     Status.TICK_DOUBTED: "the tick leaps far ahead, and is doubted until a second confirms it",
+    Status.NO_SUCH_WHEEL: "the vehicle has %g wheels",
+    Status.WHEEL_ALREADY_OFF: "wheel %g is already off",
+    Status.WHEEL_ALREADY_ON: "wheel %g is already in use",
 }
 """Formats for an answer's figures, which Python's % and C's printf both take."""
 

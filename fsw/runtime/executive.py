@@ -43,7 +43,7 @@ class Executive:
         self._recovery = Recovery(flight, self._ground, checkpoint)
         self._inherited_outliers = flight.fixes_rejected
         self._heartbeat = heartbeat
-        self._duration_column = layout(FLIGHT_CHANNELS, flight.thruster_count)[0]["cycle_s"]
+        self._duration_column = layout(FLIGHT_CHANNELS, flight.counts)[0]["cycle_s"]
         self._has_flown = False
         self._lateness_max_s = self._cycled_s = self._chores_due_s = self._downlink_due_s = 0.0
 

@@ -79,7 +79,7 @@ class GroundLink:
     def _status(self) -> m.Status:
         flight, rate_hz = self._flight, self._flight.setup.flight.rate_hz
         return m.Status(
-            flight.thruster_count, rate_hz, flight.reference_checksum, CHECKSUM, tick=flight.tick
+            flight.counts.thrusters, rate_hz, flight.reference_checksum, CHECKSUM, tick=flight.tick
         )
 
     def downlink(self, totals: dict[str, float], last: bool = False) -> None:
@@ -89,7 +89,7 @@ class GroundLink:
         applied, commands.applied = commands.applied, []
         counters = {**self._counters, **totals, "packets_dropped": self.outbox.dropped}
         packet = m.Telemetry(rows, flight.take_events(), applied, counters, last, tick=flight.tick)
-        self.outbox.post(for_link(packet, flight.thruster_count))
+        self.outbox.post(for_link(packet, flight.counts))
 
     def drain(self, patience_s: float = _FAREWELL_WALL_S) -> None:
         """Give ground time to take what is left; the wait starts afresh while it makes headway."""

@@ -24,13 +24,15 @@ _FIRST_SAMPLE_S = 30.0
 """Mission time for which a plant's every sample may be refused, from the start."""
 _STARTING_WALL_S = 10.0
 _END_WALL_S = 2.0
+_LISTS = (("thrust", "vehicle.thrusters_n"), ("wheel_n_m_s", "vehicle.wheels.axes"))
+"""A sample's lists, in the order of `Counts`, each with the key that sets its length."""
 
 
 class PlantLink:
     def __init__(self, flight: Flight, addresses: Addresses, counters: Counter[str]) -> None:
         self._flight, self._counters = flight, counters
         self._needs = _sensors_needed(flight.setup)
-        unused = {"thrust", "rate_rad_s", "accel_m_s2"} - self._needs.keys()
+        unused = {"thrust", "rate_rad_s", "accel_m_s2", "wheel_n_m_s"} - self._needs.keys()
         decoder = Decoder[FromPlant](FROM_PLANT.link, FromPlant, FROM_PLANT.max_bytes, unused)
         self.link = Link(addresses.plant, decoder, listen=True, role="fsw", keys=addresses.keys)
         self._untold: deque[tuple[str, bytes, float]] = deque(maxlen=_REPORTED_CAUSES)
@@ -58,19 +60,21 @@ class PlantLink:
     def usable(self, sample: Sample) -> Sample | None:
         """Check what the codec cannot know: that a sample has this vehicle's sensors.
 
-        Gyros or an accelerometer that have been there, and then are not, are a lost sensor.
+        A sensor of the motion or of the wheels that has been there, and then is not, is lost.
         """
         for key, advice in self._needs.items():
             if getattr(sample, key) is None and (key == "thrust" or not self._has_had_sample):
                 self._refuse(MalformedError(f"sample: has no `{key}`; send it, or {advice}"))
                 return None
-        count = self._flight.thruster_count
-        if "thrust" not in self._needs:
-            sample.thrust = None
-        elif (given := len(sample.thrust or ())) != count:
-            cause = f"sample: `thrust` has {given} values, but vehicle.thrusters_n has {count}"
-            self._refuse(MalformedError(f"{cause}; send one each, or {self._needs['thrust']}"))
-            return None
+        for (key, listed), count in zip(_LISTS, self._flight.counts):  # noqa: B905 (slow)
+            if (values := getattr(sample, key)) is None:
+                continue
+            if key not in self._needs:
+                setattr(sample, key, None)
+            elif len(values) != count:
+                cause = f"sample: `{key}` has {len(values)} values, but {listed} has {count}"
+                self._refuse(MalformedError(f"{cause}; send one each, or {self._needs[key]}"))
+                return None
         self._has_had_sample = True
         return sample
 
@@ -139,10 +143,10 @@ class PlantLink:
     def _greet(self, hello: Hello) -> None:
         """Let a plant start once its set-up agrees and there is a reference to start from."""
         flight, rate_hz = self._flight, self._flight.setup.flight.rate_hz
-        if hello.thrusters != flight.thruster_count or abs(hello.rate_hz / rate_hz - 1) > 1e-6:
+        if hello.thrusters != flight.counts.thrusters or abs(hello.rate_hz / rate_hz - 1) > 1e-6:
             self._turn_away(
                 f"the plant has {hello.thrusters} thrusters at {hello.rate_hz:g} Hz; "
-                f"the flight software has {flight.thruster_count} at {rate_hz:g} Hz"
+                f"the flight software has {flight.counts.thrusters} at {rate_hz:g} Hz"
             )
         elif flight.tick >= 0:
             self._turn_away(f"a flight is under way, at tick {flight.tick}")
@@ -172,4 +176,6 @@ def _sensors_needed(setup: FlightSetup) -> dict[str, str]:
         needs["rate_rad_s"] = "remove vehicle.inertia_kg_m2, which makes the vehicle rigid"
     if setup.sensors.accel_sigma_m_s2 is not None:
         needs["accel_m_s2"] = "remove sensors.accel_sigma_m_s2, which declares an accelerometer"
+    if setup.vehicle.wheels:
+        needs["wheel_n_m_s"] = "remove [vehicle.wheels]"
     return needs

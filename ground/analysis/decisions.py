@@ -10,7 +10,7 @@ from fsw import config, tuning
 from fsw.decision import choice, ranking
 from fsw.decision.ranking import Option, Outlook
 from interfaces.kernels.records import allocate, view
-from interfaces.protocol.dictionary import latch_numbers
+from interfaces.protocol.dictionary import numbers_in
 from interfaces.scenario import Scenario, flight_setup
 
 Response = Literal["track", "spin", "retreat", "tumble"]
@@ -102,7 +102,7 @@ class Decisions:
         response: Response = "spin" if left.must_spin else "track"
         response = "tumble" if left.is_tumbling else "retreat" if left.is_lost else response
         return Course(
-            closed=latch_numbers(option.closed),
+            closed=numbers_in(option.closed),
             response=response,
             is_short=ranking.outlook(stock, option) != Outlook.TRACK,
             flow_kg_s=float(option.flow_kg_s),

@@ -8,6 +8,7 @@ from ground.report.vehicle import thrust_seen
 from ground.scoring.pointing import off_target_deg
 from ground.scoring.sensors import Figure, Sensors, has_attitude
 from interfaces import rotations
+from interfaces.counts import Counts
 from interfaces.kernels.records import Array, Integers
 from interfaces.protocol.dictionary import (
     FLIGHT_CHANNELS,
@@ -17,8 +18,8 @@ from interfaces.protocol.dictionary import (
     Mode,
     Sensor,
     SensorStanding,
-    latch_numbers,
     layout,
+    numbers_in,
 )
 from interfaces.scenario import Scenario
 from interfaces.zone import Zone, clearance_m
@@ -37,8 +38,8 @@ _SENSED_THROTTLE = 0.01
 class Ring:
     """The latest rows of one stream, each in the slot of its tick, whatever order they come in."""
 
-    def __init__(self, channels: tuple[Channel, ...], thruster_count: int) -> None:
-        self.columns, width = layout(channels, thruster_count)
+    def __init__(self, channels: tuple[Channel, ...], counts: Counts) -> None:
+        self.columns, width = layout(channels, counts)
         self._rows: Array = np.full((WINDOW_TICKS, width), np.nan)
         self.tick = -1
 
@@ -61,8 +62,8 @@ class Ring:
 
 class History:
     def __init__(self, scenario: Scenario) -> None:
-        self.flight = Ring(FLIGHT_CHANNELS, scenario.thruster_count)
-        self.truth = Ring(TRUTH_CHANNELS, scenario.thruster_count)
+        self.flight = Ring(FLIGHT_CHANNELS, scenario.counts)
+        self.truth = Ring(TRUTH_CHANNELS, scenario.counts)
         self._scenario, self._period_s = scenario, scenario.period_s
         self._trail: dict[int, list[float]] = {}
         self._trail_stride = 1
@@ -106,7 +107,7 @@ class History:
             "closing_m_s": closing_m_s,
             "pointing_error_deg": self._pointing_error_deg({k: v[None] for k, v in now.items()})[0],
         }
-        closed = latch_numbers(np.nan_to_num(now["latches"]))
+        closed = numbers_in(np.nan_to_num(now["latches"]))
         return {name: value.tolist() for name, value in now.items()} | {"closed_latches": closed}
 
     def sensors(self) -> list[Figure]:

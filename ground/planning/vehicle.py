@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ground.geometry import span_basis, wrench_set
+from ground.geometry import own_wrenches, span_basis, wrench_set
 from interfaces.errors import InputError
 from interfaces.kernels.records import Array
 from interfaces.reference import Reference
@@ -61,7 +61,7 @@ def propellant_kg(reference: Reference, vehicle: Vehicle) -> float:
     """Return the propellant of the cheapest torque-free allocation, at the starting mass."""
     from fsw.allocator.batch import least_flows_kg_s  # loads the compiler, so not before it must
 
-    table, speeds_m_s = body.wrenches(vehicle), body.exhaust_speeds_m_s(vehicle)
+    table, speeds_m_s = own_wrenches(vehicle), body.exhaust_speeds_m_s(vehicle)
     burns_kg = (
         float(least_flows_kg_s(table, speeds_m_s, np.pad(force_n, ((0, 0), (0, 3)))) @ spans_s)
         for _, spans_s, force_n in _body_forces(reference, vehicle)

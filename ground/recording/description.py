@@ -53,7 +53,7 @@ class Description:
     @classmethod
     def of_new_recording(cls, scenario: Scenario) -> "Description":
         started = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
-        return cls(scenario, layouts(scenario.thruster_count), _versions(), started)
+        return cls(scenario, layouts(scenario.counts), _versions(), started)
 
     def to_metadata(self) -> dict[str, str]:
         fields = {

@@ -45,6 +45,9 @@ def export_csv(run: Run, path: str | Path) -> int:
     if run.scenario.target:
         names += [f"target_{name}" for name in ("qw", "qx", "qy", "qz", *_RATE_NAMES)]
         last += [states.target_attitude, states.target_rate_rad_s]
+    if wheels := range(1, run.scenario.counts.wheels + 1):
+        names += [f"wheel_{n}_{what}" for what in ("cmd_n_m", "n_m_s") for n in wheels]
+        last += [flight["wheel_command_n_m"], states.wheel_n_m_s]
     table = np.column_stack(
         [
             states.time_s,
@@ -74,7 +77,7 @@ def can_draw_scene() -> bool:
 
 def export_mcap(run: Run, path: str | Path) -> None:
     """Write the channels and events as JSON and, if it can be drawn, the scene, in mission time."""
-    count, rate_hz = run.scenario.thruster_count, run.scenario.flight.rate_hz
+    counts, rate_hz = run.scenario.counts, run.scenario.flight.rate_hz
     states = best_states(run)
     tables = [
         ("flight", FLIGHT_CHANNELS, run.flight_rows),
@@ -97,7 +100,7 @@ def export_mcap(run: Run, path: str | Path) -> None:
             writer.add_message(channel_id, time_ns, _json(message), time_ns)
 
         for topic, channels, rows in tables:
-            at = layout(channels, count)[0]
+            at = layout(channels, counts)[0]
             # JSON has no NaN, so a sensor that the vehicle lacks is left out.
             is_nan = np.isnan(rows)
             if topic == "flight" and (is_sampled := run.flight["sampled"] != 0).any():

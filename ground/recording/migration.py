@@ -19,7 +19,7 @@ def migrate(topic: str, data: bytes, stored: Widths, wanted: Widths) -> bytes:
     rows = table(data, wanted).copy()
     channels = by_name(rows, wanted)
     for reading in READINGS:
-        if reading.channel not in stored:
+        if reading.channel in wanted and reading.channel not in stored:
             channels[reading.channel][:] = reading.default
     if "latches" not in stored:
         _from_before_latch_valves(channels)

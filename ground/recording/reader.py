@@ -52,12 +52,12 @@ def describe(file: Path) -> Description:
         scenario = parse_scenario(file.with_name("scenario.toml").read_text(encoding="utf-8"))
     except (OSError, UnicodeError, InputError):
         raise InputError(f"{file}: the recording ends before its header does") from None
-    return Description(scenario, layouts(scenario.thruster_count), {}, "")
+    return Description(scenario, layouts(scenario.counts), {}, "")
 
 
 def read_entries(file: Path, description: Description) -> Iterator[Entry]:
     """Yield all that can be read, in order of arrival, with rows in this release's layout."""
-    wanted = layouts(description.scenario.thruster_count)
+    wanted = layouts(description.scenario.counts)
     with file.open("rb") as stream:
         if container.read_preamble(stream, file) is None:
             return

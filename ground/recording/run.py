@@ -89,9 +89,9 @@ def load_run(path: str | Path) -> Run:
             received[isinstance(entry, Truth)].setdefault((entry.boot, entry.seq), entry)
     flight, truth = _by_boot(received[False]), _by_boot(received[True])
 
-    count = description.scenario.thruster_count
-    flight_columns, flight_width = layout(FLIGHT_CHANNELS, count)
-    truth_columns, truth_width = layout(TRUTH_CHANNELS, count)
+    counts = description.scenario.counts
+    flight_columns, flight_width = layout(FLIGHT_CHANNELS, counts)
+    truth_columns, truth_width = layout(TRUTH_CHANNELS, counts)
     boots = [_boot(packets, flight_width) for packets in flight]
     flight_rows = _each_tick_once([boot.rows for boot in boots], flight_width)
     truth_rows = _each_tick_once([_rows(packets, truth_width) for packets in truth], truth_width)

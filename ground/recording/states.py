@@ -17,6 +17,7 @@ _STAND_INS = {
     "rate_rad_s": "measured_rate_rad_s",
     "target_attitude": "target_attitude",
     "target_rate_rad_s": "target_rate_rad_s",
+    "wheel_n_m_s": "wheel_n_m_s",
 }
 
 
@@ -33,6 +34,7 @@ class States:
     rate_rad_s: Array
     target_attitude: Array
     target_rate_rad_s: Array
+    wheel_n_m_s: Array
 
 
 def best_states(run: Run) -> States:

@@ -20,6 +20,7 @@ _LASTING_EVENTS = (
     "navigation_lost",
     "disturbance_unnamed",
     "stage_restarted",
+    "wheels_saturated",
 )
 
 

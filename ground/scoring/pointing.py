@@ -43,10 +43,14 @@ def off_target_deg(
 
 
 def half_turn_s(vehicle: Vehicle) -> float:
-    """Return the time to stop a spin and turn through 180°, on one average thruster's torque."""
+    """Return the time to stop a spin and turn through 180°, on one average actuator's torque."""
     slew_rad_s = math.radians(vehicle.max_slew_deg_s)
     torque_n_m = float(np.linalg.norm(body.wrenches(vehicle)[:, 3:], axis=1).mean())
     inertia_kg_m2 = float(body.inertia_kg_m2(vehicle).diagonal().max())
+    if body.needs_wheels(vehicle):  # a turn may take half of what they hold
+        wheels = body.wheels(vehicle)
+        slew_rad_s = min(slew_rad_s, float(wheels.max_momentum_n_m_s.min()) / 2 / inertia_kg_m2)
+        torque_n_m = float(wheels.max_torque_n_m.mean())
     ramp_s = slew_rad_s * inertia_kg_m2 / torque_n_m if torque_n_m else 0.0
     return math.pi / slew_rad_s + 2 * ramp_s
 

@@ -18,6 +18,7 @@ from ground.scoring.severity import severity_of
 from ground.scoring.thrusters import Channels, Thrusters
 from ground.scoring.timing import Timing
 from ground.scoring.verdict import CUT_SHORT, judge, judge_passive_safety
+from ground.scoring.wheels import Wheels
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import (
     FLIGHT_CHANNELS,
@@ -47,12 +48,13 @@ class Scorer:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._flight_at, flight_width = layout(FLIGHT_CHANNELS, scenario.thruster_count)
-        self._truth_at, truth_width = layout(TRUTH_CHANNELS, scenario.thruster_count)
+        self._flight_at, flight_width = layout(FLIGHT_CHANNELS, scenario.counts)
+        self._truth_at, truth_width = layout(TRUTH_CHANNELS, scenario.counts)
         self._flight, self._truth = Backlog(flight_width), Backlog(truth_width)
         self._motion, self._camera = Motion(scenario), Camera(scenario)
         self._thrusters, self._timing = Thrusters(scenario), Timing()
         self._sensors, self._mode = Sensors(scenario), Mode.STANDBY
+        self._wheels = Wheels(scenario)
 
     def add_reference(self, reference: Reference) -> None:
         """Take a reference that was uplinked, against which to judge ticks without telemetry."""
@@ -104,6 +106,7 @@ class Scorer:
         self._thrusters.watch(flight)
         self._thrusters.count(flight, truth)
         self._sensors.watch(flight)
+        self._wheels.watch(flight, truth)
         self._timing.add(flight["cycle_s"])
         looks = np.flatnonzero(flight["tick"].astype(int) % self._camera.stride == 0)
         looks = looks[has_attitude(flight)[looks] & (flight["mode"][looks] != Mode.STANDBY)]
@@ -180,6 +183,7 @@ class Scorer:
             "passive_safety": passive.figures() if passive else None,
             "clearance_min_m": motion.clearance.figure_m if motion.clearance else None,
             "plume_n_s": motion.plume.total_n_s if motion.plume else None,
+            "wheels": [dict(figure) for figure in self._wheels.figures],
         }
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from interfaces.kernels.records import Array
-from interfaces.protocol.dictionary import ISOLATED, Health, Willingness, latch_numbers
+from interfaces.protocol.dictionary import ISOLATED, Health, Willingness, numbers_in
 from interfaces.scenario import Scenario, body
 
 Channels = dict[str, Array]
@@ -31,7 +31,7 @@ class Thrusters:
         # The coast to contact closes every valve, which says nothing of the thrusters.
         latches = flight["latches"][flight["willingness"] != Willingness.COASTING]
         if len(latches):
-            self.latches_closed = latch_numbers(latches[-1])
+            self.latches_closed = numbers_in(latches[-1])
         if all((column == code).all() for column, code in zip(health.T, self.health, strict=True)):
             return
         before = np.vstack([self.health, health[:-1]])

@@ -26,7 +26,7 @@ class Archive:
         self.untold: dict[type[Packet], str] = {}
         """Why a kind of packet was refused, until its sender has been told."""
         self._notify = notify
-        self._layouts = layouts(scenario.thruster_count)
+        self._layouts = layouts(scenario.counts)
         self._refused: set[str] = set()
         # The running score gives a verdict even if the disk fills up.
         self._scorer = Scorer(scenario)

@@ -15,7 +15,7 @@ class Picture:
     def __init__(self, scenario: Scenario) -> None:
         self.in_force = InForce(scenario)
         self._period_s = scenario.period_s
-        self._at, width = layout(FLIGHT_CHANNELS, scenario.thruster_count)
+        self._at, width = layout(FLIGHT_CHANNELS, scenario.counts)
         self._row = self._last_guided_row = np.zeros(width)
         self._row[0] = -1
         self._progress: deque[tuple[float, float]] = deque(maxlen=20)

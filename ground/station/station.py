@@ -61,7 +61,7 @@ class Station:
         self._plan = plan_mission(scenario)
         keys = addresses.keys
         self._flight = Link(addresses.ground, DOWNWARD, listen=False, role="ground>fsw", keys=keys)
-        self._plant = TruthLink(addresses, scenario.thruster_count)
+        self._plant = TruthLink(addresses, scenario.counts)
         self._desk = Desk(addresses, self._carry_out)
         self._archive = archive = Archive(scenario, directory, notify)
         with contextlib.suppress(OSError):  # the recorder reports a full disk

@@ -135,6 +135,8 @@ def remaining_authority(
         remaining=eroded(available, rogue, rogue_throttles),
         spare_accel_m_s2=geometry.Zonotope(thrusters).radius([n - 1 for n in numbers], amplitude),
     )
+    if body.needs_wheels(vehicle):  # they cancel the torque, while they have room
+        return replace(authority, has_torque=True)
     return _without_torque(authority, vehicle) if vehicle.is_rigid else authority
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Generic, Protocol, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from interfaces.limits import MAX_THRUSTERS
+from interfaces.limits import MAX_THRUSTERS, MAX_WHEELS
 
 Array = NDArray[np.float64]
 Table = Annotated[Array, "two axes"]
@@ -27,6 +27,9 @@ FloatPerThruster = Annotated[Array, np.float64, (MAX_THRUSTERS,)]
 IntPerThruster = Annotated[Integers, np.int64, (MAX_THRUSTERS,)]
 VectorPerThruster = Annotated[Array, np.float64, (MAX_THRUSTERS, 3)]
 WrenchPerThruster = Annotated[Array, np.float64, (MAX_THRUSTERS, 6)]
+FloatPerWheel = Annotated[Array, np.float64, (MAX_WHEELS,)]
+IntPerWheel = Annotated[Integers, np.int64, (MAX_WHEELS,)]
+VectorPerWheel = Annotated[Array, np.float64, (MAX_WHEELS, 3)]
 
 _SCALARS = {float: np.float64, int: np.int64, bool: np.bool_}
 _DTYPES: dict[type, np.dtype[np.void]] = {}

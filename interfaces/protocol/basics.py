@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
-from interfaces.limits import LARGEST_READING, LARGEST_THRUST_READING
+from interfaces.limits import LARGEST_READING, LARGEST_THRUST_READING, MAX_WHEELS
 
 PROTOCOL = 1
 REQUIRED: Any = -2
@@ -19,6 +19,7 @@ Count = Annotated[int, Meta(ge=0, le=2**53)]
 Tick = Annotated[int, Meta(ge=-1, le=2**40)]
 Thrust = Annotated[float, Meta(ge=-LARGEST_THRUST_READING, le=LARGEST_THRUST_READING)]
 Vector = tuple[Finite, Finite, Finite]
+PerWheel = Annotated[tuple[Finite, ...], Meta(max_length=MAX_WHEELS)]
 Covariance = tuple[Finite, Finite, Finite, Finite, Finite, Finite]
 _Unit = Annotated[float, Meta(ge=-1.001, le=1.001)]
 Quaternion = tuple[_Unit, _Unit, _Unit, _Unit]

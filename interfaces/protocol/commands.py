@@ -7,9 +7,10 @@ from typing import Annotated, NamedTuple, get_args
 import msgspec
 from msgspec import Meta, Struct
 
-from interfaces.limits import MAX_DURATION_S, MAX_RANGE_M, MAX_THRUSTERS
+from interfaces.limits import MAX_DURATION_S, MAX_RANGE_M, MAX_THRUSTERS, MAX_WHEELS
 
 _Thruster = Annotated[int, Meta(ge=1, le=MAX_THRUSTERS)]
+_Wheel = Annotated[int, Meta(ge=1, le=MAX_WHEELS)]
 
 
 class _Action(Struct, frozen=True, tag_field="name"):
@@ -60,6 +61,18 @@ class Open(_Action, frozen=True, tag="open"):
     latch: _Thruster
 
 
+class WheelOff(_Action, frozen=True, tag="wheel_off"):
+    """Switch a wheel off, counted from 1, and fly without it."""
+
+    wheel: _Wheel
+
+
+class WheelOn(_Action, frozen=True, tag="wheel_on"):
+    """Trust a wheel and its tachometer again. If it is still faulty it is isolated anew."""
+
+    wheel: _Wheel
+
+
 class SetParameter(_Action, frozen=True, tag="set"):
     """Change a flight parameter."""
 
@@ -90,9 +103,11 @@ Action = (
     | SetParameter
     | LoadReference
     | Abort
+    | WheelOff
+    | WheelOn
 )
 ACTIONS: dict[str, type[Action]] = {kind.__struct_config__.tag: kind for kind in get_args(Action)}
-HAZARDOUS = frozenset({"retreat", "abort", "isolate", "restore", "close", "open", "set", "load"})
+HAZARDOUS = frozenset(ACTIONS) - {"noop", "hold", "resume"}
 
 
 class Parameter(NamedTuple):
@@ -111,7 +126,8 @@ PARAMETERS = {
 
 def parse_action(words: list[str]) -> Action:
     """Read a command as typed, such as ["isolate", "4"]. Raises ValueError with the cause."""
-    name = words[0].lower().replace("-", "") if words else ""
+    typed = words[0].lower().replace("-", "") if words else ""
+    name = next((name for name in ACTIONS if name.replace("_", "") == typed), typed)
     if name not in ACTIONS:
         near = difflib.get_close_matches(name, ACTIONS, n=1)
         hint = f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(ACTIONS)}"
@@ -136,7 +152,7 @@ def parse_action(words: list[str]) -> Action:
 def _misfit(field: str, text: str) -> str:
     """Say why a typed word cannot be this argument."""
     match field:
-        case "thruster" | "latch":
+        case "thruster" | "latch" | "wheel":
             kind = "latch valve" if field == "latch" else field
             if text.lstrip("-").isdecimal():
                 return f"there is no {kind} {text}"

@@ -9,9 +9,9 @@ import zlib
 from enum import IntEnum
 from typing import NamedTuple
 
+from interfaces.counts import PER_THRUSTER, PER_WHEEL, Counts
 from interfaces.protocol.reasons import Diagnosis, ReadingVerdict
 from interfaces.protocol.sample import LEADING_READINGS, TRAILING_READINGS
-from interfaces.protocol.sample import PER_THRUSTER as PER_THRUSTER
 
 
 class Mode(IntEnum):
@@ -29,8 +29,8 @@ class Mode(IntEnum):
 MODE_MEANINGS = {
     Mode.STANDBY: "No navigation fix yet; thrusters off.",
     Mode.CAPTURE: "Closing an initial offset. Tracking error is not judged yet.",
-    Mode.NOMINAL: "Tracking the reference with every thruster, on gentle gains.",
-    Mode.DEGRADED: "Tracking with a thruster out of use or weak, camera on the target.",
+    Mode.NOMINAL: "Tracking the reference with every actuator, on gentle gains.",
+    Mode.DEGRADED: "Tracking with an actuator out of use or weak, camera on the target.",
     Mode.SPIN: "Tracking while spinning, because the authority left does not surround zero.",
     Mode.HOLD: "Stopping, or stopped, on the reference path: by command, or to wait on approach.",
     Mode.RETREAT: "Leaving on a safe drift, until a new reference or its cause proves false.",
@@ -99,6 +99,29 @@ ISOLATED = frozenset({Health.ROGUE, Health.STUCK_ON, Health.DEAD, Health.ISOLATE
 """Blamed, and out of use. A thruster is CLOSED_OFF when it merely shares a closed latch valve."""
 
 
+class WheelHealth(IntEnum):
+    """What the flight software believes of a wheel. Any but a healthy one is switched off."""
+
+    HEALTHY = 0
+    SENSOR_FAULT = 1
+    RUNAWAY = 2
+    DEAD = 3
+    SEIZED = 4
+    FRICTION = 5
+    ISOLATED_BY_GROUND = 6
+
+
+WHEEL_HEALTH_MEANINGS = {
+    WheelHealth.HEALTHY: "follows its commands",
+    WheelHealth.SENSOR_FAULT: "has a failed tachometer",
+    WheelHealth.RUNAWAY: "is a runaway",
+    WheelHealth.DEAD: "is dead",
+    WheelHealth.SEIZED: "has seized",
+    WheelHealth.FRICTION: "has too much friction",
+    WheelHealth.ISOLATED_BY_GROUND: "is isolated by ground",
+}
+
+
 class Sensor(IntEnum):
     """The sensors that each have a standing. A thrust sensor's is part of its thruster's health."""
 
@@ -160,6 +183,7 @@ class Mismatch(IntEnum):
     FIX_LATENCY = 13
     POSE_NOISE = 14
     CAMERA_NOISE = 15
+    WHEEL_NOISE = 16
 
 
 class Noise(NamedTuple):
@@ -203,6 +227,8 @@ MISMATCH_ADVICE = {
     },
     Mismatch.CAMERA_NOISE: "the camera's noise is about {amount:.2g} m at this range; "
     "set sensors.camera.range_sigma and bearing_sigma_deg",
+    Mismatch.WHEEL_NOISE: "a wheel's tachometer has about {amount:.2g} N·m·s of noise; "
+    "set sensors.wheel_sigma_n_m_s",
     Mismatch.FLEX: "the gyros ring at {amount:.2g} Hz; set vehicle.flex",
     Mismatch.LONG_DELAY: "a delay of {amount:.3g} s is beyond the history that was sized for it; "
     "set plant.delay_s, or build with a longer --max-delay",
@@ -296,6 +322,11 @@ class EventCode(IntEnum):
     TEST_ENDED = 42
     TARGET_JOINED = 43
     SEARCH_STARTED = 44
+    WHEEL_ISOLATED = 45
+    WHEEL_CLASSIFIED = 46
+    WHEEL_RESTORED = 47
+    WHEEL_TESTED = 48
+    WHEELS_SATURATED = 49
 
 
 class EventType(NamedTuple):
@@ -331,7 +362,7 @@ EVENTS = {
     EventCode.MESSAGE_REFUSED: EventType("warning", "message refused: {detail}"),
     EventCode.CHECKPOINT_FAILED: EventType("warning", "checkpoint not saved: {detail}"),
     EventCode.RECORDING_RESUMED: EventType("warning", "ground restarted; recording resumed"),
-    EventCode.FAULT_INJECTED: EventType("info", "simulator: {detail} fault on thruster {thruster}"),
+    EventCode.FAULT_INJECTED: EventType("info", "simulator: {detail}"),
     EventCode.DISTURBANCE_NOTICED: EventType("warning", "the motion shows thrust not commanded"),
     EventCode.FAULT_AMBIGUOUS: EventType(
         "warning", "thrusters {thruster} and {value:.0f} explain the motion equally well"
@@ -346,7 +377,7 @@ EVENTS = {
     EventCode.LATCH_FAILED: EventType(
         "alarm", "latch valve {value:.0f} did not stop thruster {thruster}; fighting it"
     ),
-    EventCode.TUMBLING: EventType("alarm", "the thrusters left cannot hold the attitude"),
+    EventCode.TUMBLING: EventType("alarm", "the actuators left cannot hold the attitude"),
     EventCode.LAW_FAILED: EventType("alarm", "control law failed, built-in law in use: {detail}"),
     EventCode.SENSOR_FAILED: EventType("warning", "the {detail}", Sensor),
     EventCode.SENSOR_RESTORED: EventType(
@@ -371,13 +402,18 @@ EVENTS = {
         "info", "on the docking axis, and turning with the target at {value:.2f} deg/s"
     ),
     EventCode.SEARCH_STARTED: EventType("warning", "searching for the target"),
+    EventCode.WHEEL_ISOLATED: EventType("alarm", "wheel {value:.0f} {detail}; switched off"),
+    EventCode.WHEEL_CLASSIFIED: EventType("warning", "wheel {value:.0f} {detail}"),
+    EventCode.WHEEL_RESTORED: EventType("info", "wheel {value:.0f} restored"),
+    EventCode.WHEEL_TESTED: EventType("info", "test of wheel {value:.0f} and its tachometer"),
+    EventCode.WHEELS_SATURATED: EventType("warning", "the wheels are full, and take no more"),
 }
 
 
 class Channel(NamedTuple):
     name: str
     width: int
-    """Numbers per tick; PER_THRUSTER means one for each thruster."""
+    """Numbers per tick; or PER_THRUSTER, or PER_WHEEL."""
     meaning: str
 
 
@@ -426,6 +462,10 @@ FLIGHT_CHANNELS = (
     Channel("target_rate_rad_s", 3, "Its estimated inertial rate, in its own axes; likewise."),
     Channel("pose_standing", 1, "Of the sensor of its attitude, as in `sensor_standing`."),
     Channel("pose_noise", 1, "That sensor's noise as measured, in radians."),
+    Channel("wheel_command_n_m", PER_WHEEL, "Motor torques commanded at this tick."),
+    Channel("wheel_n_m_s", PER_WHEEL, "Estimated momentum of each wheel."),
+    Channel("wheel_ratio", PER_WHEEL, "Reading less what a sound wheel would have, in sigmas."),
+    Channel("wheel_health", PER_WHEEL, "Health code of each wheel."),
     *(Channel(each.channel, each.width, each.meaning) for each in TRAILING_READINGS),
 )
 TRUTH_CHANNELS = (
@@ -440,6 +480,7 @@ TRUTH_CHANNELS = (
     Channel("valve_cycles", 1, "Commanded openings of on/off valves, up to the end of this tick."),
     Channel("target_attitude", 4, "True attitude of a `[target]`; NaN without one."),
     Channel("target_rate_rad_s", 3, "Its true inertial rate, in its own axes; likewise."),
+    Channel("wheel_n_m_s", PER_WHEEL, "True momentum of each wheel."),
 )
 
 _CHANNEL_SHAPES = [(each.name, each.width) for each in (*FLIGHT_CHANNELS, *TRUTH_CHANNELS)]
@@ -449,6 +490,7 @@ _CODES = [
         Mode,
         Willingness,
         Health,
+        WheelHealth,
         Sensor,
         SensorStanding,
         EventCode,
@@ -469,21 +511,25 @@ def other_release(peer: str, checksum: int | None) -> str:
     )
 
 
-def latch_numbers(mask: float) -> tuple[int, ...]:
-    """Return the latch valves, from 1, whose bits are set."""
+def numbers_in(mask: float) -> tuple[int, ...]:
+    """Return the latch valves or wheels, from 1, whose bits are set."""
     bits = int(mask)
     return tuple(bit + 1 for bit in range(bits.bit_length()) if bits >> bit & 1)
+
+
+def mask_of(numbers: tuple[int, ...]) -> int:
+    return sum(1 << (number - 1) for number in set(numbers)) if numbers else 0
 
 
 Layout = dict[str, int | slice]
 
 
-def layout(channels: tuple[Channel, ...], thruster_count: int) -> tuple[Layout, int]:
+def layout(channels: tuple[Channel, ...], counts: Counts) -> tuple[Layout, int]:
     """Return each channel's columns in a telemetry row, and the row's width."""
     columns: Layout = {}
     start = 0
     for channel in channels:
-        width = channel.width or thruster_count
+        width = counts.width(channel.width)
         columns[channel.name] = start if channel.width == 1 else slice(start, start + width)
         start += width
     return columns, start

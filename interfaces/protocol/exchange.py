@@ -5,22 +5,31 @@ Every field is a float64. The sample's are those of `interfaces.protocol.sample`
 
 import math
 import struct
+from collections.abc import Iterable
 from operator import attrgetter, itemgetter
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
+from msgspec import UNSET
 
+from interfaces.counts import MOST, PER_THRUSTER, PER_WHEEL, Counts
 from interfaces.kernels.records import (
     Array,
     FloatPerThruster,
+    FloatPerWheel,
     Floats4,
     Record,
     allocate,
     dtype_of,
     raw,
 )
-from interfaces.limits import MAX_THRUSTERS
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, STAMP_CHANNELS, latch_numbers, layout
+from interfaces.protocol.dictionary import (
+    FLIGHT_CHANNELS,
+    STAMP_CHANNELS,
+    layout,
+    mask_of,
+    numbers_in,
+)
 from interfaces.protocol.messages import Command, Message
 from interfaces.protocol.sample import READINGS, Sample
 
@@ -47,7 +56,7 @@ class SampleRecord(Record):
 
 
 SampleRecord.__annotations__ = {
-    name: float if width == 1 else Annotated[Array, np.float64, (width or MAX_THRUSTERS,)]
+    name: float if width == 1 else Annotated[Array, np.float64, (MOST.width(width),)]
     for name, (_, width, _) in SAMPLE_CHANNELS.items()
 }
 SAMPLE_STARTS = {
@@ -78,29 +87,32 @@ class CommandRecord(Record):
     """To be reached a tick later. Only for information if the thrusters turn the vehicle."""
     throttle: FloatPerThruster
     """From 0 to 1. An on/off valve opens for this share of the tick, from its start."""
+    wheels_off: float
+    """The wheels whose motors are to be without power: bit 0 is wheel 1."""
+    wheel_torque_n_m: FloatPerWheel
+    """Each wheel's motor torque, which raises its momentum if positive."""
 
 
 class Exchange:
-    """One sample and one command, for a vehicle with a given number of thrusters."""
+    """One sample and one command, for a vehicle with given numbers of thrusters and wheels."""
 
-    def __init__(self, thruster_count: int) -> None:
+    def __init__(self, counts: Counts) -> None:
         self.sample = allocate(SampleRecord)
         self.command = allocate(CommandRecord)
         self.sample_values = raw(self.sample).view("f8")
-        self._thruster_count = thruster_count
+        self._counts = counts
         self._sample_bytes = self.sample_values.data.cast("B")
         self._command_bytes = raw(self.command).view("f8").data.cast("B")
-        self._command_format = struct.Struct(f"{_COMMAND_HEAD + thruster_count}d")
+        self._command_format = _format(counts, (_COMMAND_HEAD, PER_THRUSTER, 1, PER_WHEEL))
+        self._idle_wheels = (0.0,) * counts.wheels
 
-        unused = f"{thruster_count}d{8 * (MAX_THRUSTERS - thruster_count)}x"
-        codes = (f"{width}d" if width else unused for _, width, _ in SAMPLE_CHANNELS.values())
-        self._sample_format = struct.Struct("".join(codes))
+        self._sample_format = _format(counts, (each.width for each in SAMPLE_CHANNELS.values()))
         self._absent = [
-            (math.nan,) * (each.width or thruster_count) if each.kind is tuple else None
+            (math.nan,) * counts.width(each.width) if each.kind is tuple else None
             for each in READINGS
         ]
         """What stands for each tuple that a message lacks. None marks a single number."""
-        columns = layout(tuple(SAMPLE_CHANNELS.values()), thruster_count)[0]
+        columns = layout(tuple(SAMPLE_CHANNELS.values()), counts)[0]
         places = {each.name: columns[each.channel] for each in READINGS} | {"pace_s": -1}
         self._split = itemgetter(*(places[name] for name in _ARGUMENTS))
 
@@ -122,32 +134,55 @@ class Exchange:
         arguments = list(self._split((*numbers, pace_s)))
         for at, kind, is_optional in _CONVERTED:
             value = arguments[at]
-            is_absent = is_optional and math.isnan(value[0] if kind is tuple else value)
+            is_absent = is_optional and (
+                value == () or math.isnan(value[0] if kind is tuple else value)
+            )
             arguments[at] = None if is_absent else kind(value)
         return Sample(*arguments, tick=int(numbers[0]))
 
     def samples_in(self, rows: Array) -> Array:
         """Pick the sample out of each row of telemetry, laid out for `sample_values`."""
-        columns = layout(FLIGHT_CHANNELS, self._thruster_count)[0]
+        columns = layout(FLIGHT_CHANNELS, self._counts)[0]
         samples = np.zeros((len(rows), len(self.sample_values)))
         for name, channel in SAMPLE_CHANNELS.items():
-            start, width = SAMPLE_STARTS[name], channel.width or self._thruster_count
-            samples[:, start : start + width] = rows[:, columns[channel.name]].reshape(-1, width)
+            start, width = SAMPLE_STARTS[name], self._counts.width(channel.width)
+            given = rows[:, columns[channel.name]]
+            samples[:, start : start + width] = given.reshape(len(rows), width)
         return samples
 
     def put_command(self, command: Command) -> None:
-        closed = command.closed_latches
         self._command_format.pack_into(
             self._command_bytes,
             0,
             command.tick,
             command.life_s,
-            sum(1 << (number - 1) for number in set(closed)) if closed else 0,
+            mask_of(command.closed_latches),
             *command.attitude,
             *command.throttle,
+            mask_of(command.wheels_off),
+            *(command.wheel_torque_n_m or self._idle_wheels),
         )
 
     def get_command(self) -> Command:
         values = self._command_format.unpack_from(self._command_bytes)
-        closed = latch_numbers(values[2]) if values[2] else ()
-        return Command(values[_COMMAND_HEAD:], values[3:7], values[1], closed, tick=int(values[0]))
+        closed, end = (
+            numbers_in(values[2]) if values[2] else (),
+            _COMMAND_HEAD + self._counts.thrusters,
+        )
+        off, throttle = numbers_in(values[end]) if values[end] else (), values[_COMMAND_HEAD:end]
+        return Command(
+            throttle,
+            values[3:7],
+            values[1],
+            closed,
+            UNSET,
+            values[end + 1 :],
+            off,
+            tick=int(values[0]),
+        )
+
+
+def _format(counts: Counts, widths: Iterable[int]) -> struct.Struct:
+    """Return the format of a record's fields, which passes over the actuators that are lacking."""
+    sizes = ((counts.width(width), MOST.width(width)) for width in widths)
+    return struct.Struct("".join(f"{used}d{8 * (room - used)}x" for used, room in sizes))

@@ -4,7 +4,7 @@ A frame is a header (version, kind, sequence number, session), a body and a CRC-
 and unpadded. A datagram holds one frame as it is. On a serial line a frame is COBS-encoded and
 stands between two zero bytes.
 
-Version 2 appends fields to three bodies. Read from a version 1 frame, they have their defaults.
+Versions 2 and 3 append fields to three bodies. Read from an older frame, they have their defaults.
 """
 
 import math
@@ -18,17 +18,14 @@ from typing import Annotated, Any, ClassVar, NamedTuple, get_type_hints
 from cobs import cobs
 from msgspec import Struct
 
-from interfaces.limits import MAX_THRUSTERS
+from interfaces.limits import MAX_THRUSTERS, MAX_WHEELS
 
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 DISARMED = 0
 """The session of a bridge or a device that is not armed."""
 NO_TICK = -1
 MAX_FRAME_BYTES = 254
 """No frame is longer, so COBS adds exactly one byte to each."""
-MAX_THRUST_SENSORS_WITH_COVARIANCE = 27
-"""A frame that holds a fix's covariance has room for no more."""
-MAX_THRUST_SENSORS_WITH_POSE = 23
 
 _HEADER = struct.Struct("<BBHI")
 _CRC = struct.Struct("<I")
@@ -45,7 +42,9 @@ _Text = Annotated[bytes, "*s"]
 _U32 = Annotated[int, "I"]
 _BodyVector = Annotated[tuple[float, float, float], "3f"]
 _Covariance = Annotated[tuple[float, ...], "6f"]
-_SINCE_2 = 2
+_PerWheel = Annotated[tuple[float, ...], f"{MAX_WHEELS}f"]
+_SINCE_2, _SINCE_3 = 2, 3
+NO_WHEELS = (0.0,) * MAX_WHEELS
 
 
 class Sensor(IntFlag):
@@ -84,6 +83,7 @@ class Identity(Body, frozen=True):
     pace_s: _F32
     sensors: Annotated[_U8, _SINCE_2] = Sensor.THRUST.value
     latch_valves: Annotated[_U8, _SINCE_2] = 0
+    wheels: Annotated[_U8, _SINCE_3] = 0
 
 
 class Arm(Body, frozen=True):
@@ -113,6 +113,8 @@ class Sample(Body, frozen=True):
     nav_age_s: Annotated[_F32, _SINCE_2] = 0.0
     rate_rad_s: Annotated[_BodyVector, _SINCE_2] = (0.0, 0.0, 0.0)
     accel_m_s2: Annotated[_BodyVector, _SINCE_2] = (0.0, 0.0, 0.0)
+    wheel_n_m_s: Annotated[_PerWheel, _SINCE_3] = NO_WHEELS
+    """Zeros follow the last wheel, here and in a command."""
 
 
 class Command(Body, frozen=True):
@@ -125,6 +127,8 @@ class Command(Body, frozen=True):
     throttle: _PerThruster
     closed_latches: Annotated[_U32, _SINCE_2] = 0
     """Bit 0 is valve 1."""
+    wheel_torque_n_m: Annotated[_PerWheel, _SINCE_3] = NO_WHEELS
+    wheels_off: Annotated[_U8, _SINCE_3] = 0
 
 
 class Disarm(Body, frozen=True):
@@ -170,6 +174,15 @@ def layout(body: type[Body], version: int) -> dict[str, str]:
     hints = get_type_hints(body, include_extras=True)
     marks = {name: hints[name].__metadata__ for name in body.__struct_fields__}
     return {name: code for name, (code, *since) in marks.items() if version >= max(since or [1])}
+
+
+def room_for_thrusters(body: type[Body], version: int) -> int:
+    return min((MAX_BODY_BYTES - _fixed_bytes(body, version)) // 4, MAX_THRUSTERS)
+
+
+def _fixed_bytes(body: type[Body], version: int) -> int:
+    codes = layout(body, version).values()
+    return struct.calcsize("<" + "".join(code for code in codes if code != "*f"))
 
 
 _BODIES = {
@@ -221,7 +234,7 @@ def _decode_body(body: type[Body], version: int, data: bytes) -> Body:
         return Refusal(data)
     name, codes = re.sub(r"\B(?=[A-Z])", "_", body.__name__).upper(), layout(body, version)
     has_list = "*f" in codes.values()
-    fixed_bytes = struct.calcsize("<" + "".join(code for code in codes.values() if code != "*f"))
+    fixed_bytes = _fixed_bytes(body, version)
     thrusters = min(max((len(data) - fixed_bytes) // 4, 0), MAX_THRUSTERS) if has_list else 0
     if len(data) != fixed_bytes + 4 * thrusters:
         due = f"{fixed_bytes} and 4 a thruster" if has_list else fixed_bytes

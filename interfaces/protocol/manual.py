@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 import msgspec.inspect as mi
 
+from interfaces.counts import PER_THRUSTER, PER_WHEEL
 from interfaces.protocol import codec, commands, dictionary, messages, reasons
 from interfaces.protocol.basics import PROTOCOL, REQUIRED
 from interfaces.protocol.notes import field_notes
@@ -88,6 +89,8 @@ def _modes_and_events() -> list[str]:
         "## Modes",
         _table(["code", "mode", "meaning", "may change to"], modes),
         f"A thruster's health is one of {health}.",
+        "The `wheel_health` channel holds one of these codes for each wheel.",
+        _coded(["code", "health", "the wheel"], dictionary.WHEEL_HEALTH_MEANINGS),
         "On the final approach, the `willingness` channel holds one of these codes.",
         _coded(["code", "willingness", "meaning"], dictionary.WILLINGNESS_MEANINGS),
         "## Events",
@@ -98,7 +101,7 @@ def _modes_and_events() -> list[str]:
 def _reasons() -> list[str]:
     return [
         "## Reasons",
-        "An event that changes a sensor's or a thruster's standing gives one of these as `reason`.",
+        "An event that changes a sensor's or actuator's standing gives one of these as `reason`.",
         _coded(["code", "reason", "text"], reasons.REASON_TEXTS),
         "The `reading_verdict` channel holds one of these codes for each sensor.",
         _coded(["code", "verdict", "meaning"], reasons.VERDICT_MEANINGS),
@@ -112,8 +115,11 @@ def _coded(header: Sequence[str], texts: Mapping[Any, str]) -> str:
     return _table(header, rows)
 
 
+_WIDTHS = {PER_THRUSTER: "one a thruster", PER_WHEEL: "one a wheel"}
+
+
 def _channels(channels: Iterable[dictionary.Channel]) -> str:
-    rows = [(f"`{name}`", width or "N", meaning) for name, width, meaning in channels]
+    rows = [(f"`{name}`", _WIDTHS.get(width, width), meaning) for name, width, meaning in channels]
     return _table(["channel", "numbers", "meaning"], rows)
 
 

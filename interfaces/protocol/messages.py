@@ -4,8 +4,17 @@ from typing import Annotated, Literal, get_args
 
 from msgspec import UNSET, Meta, Struct, UnsetType, field
 
-from interfaces.limits import MAX_KNOTS, MAX_THRUSTERS
-from interfaces.protocol.basics import Count, Finite, NonNegative, Quaternion, Thrust, Tick, Vector
+from interfaces.limits import MAX_KNOTS, MAX_THRUSTERS, MAX_WHEELS
+from interfaces.protocol.basics import (
+    Count,
+    Finite,
+    NonNegative,
+    PerWheel,
+    Quaternion,
+    Thrust,
+    Tick,
+    Vector,
+)
 from interfaces.protocol.basics import Message as Message
 from interfaces.protocol.commands import Action
 from interfaces.protocol.dictionary import (
@@ -15,15 +24,17 @@ from interfaces.protocol.dictionary import (
     OPENING_REASONS,
     SENSOR_NAMES,
     STANDING_MEANINGS,
+    WHEEL_HEALTH_MEANINGS,
     EventCode,
     Mismatch,
     Opening,
     Sensor,
     SensorStanding,
+    WheelHealth,
 )
 from interfaces.protocol.reasons import REASON_TEXTS, Reason
 from interfaces.protocol.sample import Sample as Sample
-from interfaces.scenario import Fault, FaultKind
+from interfaces.scenario import Fault, FaultKind, WheelFault
 
 CHUNK_BYTES = 32_768
 MAX_CHUNKS = MAX_KNOTS * 80 // CHUNK_BYTES + 1
@@ -73,6 +84,10 @@ class Command(Message, tag="command"):
     """The latch valves to keep closed, from 1; the rest open. Expiry leaves them as they are."""
     refused: _Text | UnsetType = UNSET
     """Why a message of the plant's was refused, once per cause. The flight goes on."""
+    wheel_torque_n_m: PerWheel = ()
+    """Each wheel's motor torque; a positive one raises its momentum. It expires as thrust does."""
+    wheels_off: tuple[Annotated[int, Meta(ge=1, le=MAX_WHEELS)], ...] = ()
+    """The wheels whose motors are to be without power, from 1. Expiry leaves them as they are."""
 
 
 class End(Message, tag="end"):
@@ -155,7 +170,7 @@ class Event(Struct, frozen=True):
     thruster: int = 0
     value: Finite = 0.0
     reason: _Text = ""
-    """Why a sensor's or a thruster's standing changed, with the figure that decided it."""
+    """Why a sensor's or an actuator's standing changed, with the figure that decided it."""
 
 
 class Applied(Struct, frozen=True):
@@ -222,6 +237,7 @@ class TrueState(Message, tag="true_state"):
     valve_cycles: NonNegative | None = None
     target_attitude: Quaternion | None = None
     target_rate_rad_s: Vector | None = None
+    wheel_n_m_s: PerWheel | None = None
 
 
 class Steer(Message, tag="steer"):
@@ -230,6 +246,7 @@ class Steer(Message, tag="steer"):
     id: _Text
     fault: Fault | None = None
     speed: Annotated[float, Meta(ge=0.01, le=1e4)] | None = None
+    wheel_fault: WheelFault | None = None
 
     def __post_init__(self) -> None:
         if self.fault and self.fault.kind not in get_args(FaultKind):  # no message names code
@@ -273,6 +290,8 @@ def make_event(
         detail = MISMATCH_ADVICE[Mismatch(int(value))].format(amount=amount)
     elif code == EventCode.LATCH_OPENED:
         detail = OPENING_REASONS[Opening(int(amount))]
+    elif code in (EventCode.WHEEL_ISOLATED, EventCode.WHEEL_CLASSIFIED):
+        detail = WHEEL_HEALTH_MEANINGS[WheelHealth(int(amount))]
     elif names is Sensor:
         detail = SENSOR_NAMES[Sensor(int(value))]
         if code == EventCode.SENSOR_FAILED:

@@ -70,7 +70,7 @@ DIAGNOSIS_MEANINGS = {
 
 
 class Reason(IntEnum):
-    """Why a sensor's or a thruster's standing changed. Each comes with one figure."""
+    """Why a sensor's or an actuator's standing changed. Each comes with one figure."""
 
     NONE = 0
     NO_READING = 1
@@ -103,6 +103,9 @@ class Reason(IntEnum):
     FIRES_UNASKED = 28
     BEYOND_NOISE = 29
     TOO_CLOSE = 30
+    WHEEL_DEPARTED = 31
+    WHEEL_COASTS = 32
+    BODY_TURNED = 33
 
 
 REASON_TEXTS = {
@@ -137,4 +140,7 @@ REASON_TEXTS = {
     Reason.FIRES_UNASKED: "it fires unasked, at throttle {figure:.2g}",
     Reason.BEYOND_NOISE: "the log-odds against noise and the data sheet are {figure:.0f}",
     Reason.TOO_CLOSE: "they are only log-odds {figure:.1f} apart",
+    Reason.WHEEL_DEPARTED: "its momentum has left its commands' at {figure:+.2g} N·m",
+    Reason.WHEEL_COASTS: "switched off, it is slowed by {figure:.2g} N·m",
+    Reason.BODY_TURNED: "the body answered its test, with log-odds {figure:.0f}",
 }

@@ -5,6 +5,7 @@ from typing import TypeVar
 import numpy as np
 from msgspec import UNSET
 
+from interfaces.counts import Counts
 from interfaces.kernels.records import Array
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS
 from interfaces.protocol.messages import Telemetry, Truth
@@ -19,10 +20,10 @@ _LAST_UNNAMED_TRUTH = "valve_cycles"
 """A user's plant may send rows of truth that name no channels. They end with this one."""
 
 
-def layouts(thruster_count: int) -> dict[str, Widths]:
-    """Return the layouts in memory, by topic."""
+def layouts(counts: Counts) -> dict[str, Widths]:
+    """Return the layouts in memory, by topic. A vehicle without wheels lacks their channels."""
     return {
-        topic: {channel.name: channel.width or thruster_count for channel in channels}
+        topic: {each.name: width for each in channels if (width := counts.width(each.width))}
         for topic, channels in (("flight", FLIGHT_CHANNELS), ("truth", TRUTH_CHANNELS))
     }
 
@@ -53,9 +54,9 @@ def rearrange(data: bytes, stored: Widths, wanted: Widths) -> bytes:
     return np.hstack(columns).astype("<f8").tobytes()
 
 
-def for_link(packet: Batch, thruster_count: int) -> Batch:
+def for_link(packet: Batch, counts: Counts) -> Batch:
     """Name the channels of a packet's rows in it, for sending."""
-    packet.channels = layouts(thruster_count)[topic_of(packet)]
+    packet.channels = layouts(counts)[topic_of(packet)]
     return packet
 
 

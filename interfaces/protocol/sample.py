@@ -11,6 +11,7 @@ from typing import Annotated, NamedTuple
 import msgspec.inspect as mi
 from msgspec import Meta
 
+from interfaces.counts import PER_THRUSTER, PER_WHEEL
 from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol.basics import (
     REQUIRED,
@@ -18,6 +19,7 @@ from interfaces.protocol.basics import (
     Finite,
     Message,
     NonNegative,
+    PerWheel,
     Quaternion,
     Thrust,
     Tick,
@@ -59,6 +61,8 @@ class Sample(Message, tag="sample"):
     target_attitude: Quaternion | None = None
     """The target's attitude, from its axes to the Hill frame, as old as the fix that it comes with.
     A scenario with a `[target]` needs it."""
+    wheel_n_m_s: PerWheel | None = None
+    """Tachometers: each wheel's momentum along its axis. A vehicle with wheels needs it."""
 
     def __post_init__(self) -> None:
         if self.attitude is REQUIRED:
@@ -67,9 +71,7 @@ class Sample(Message, tag="sample"):
             raise ValueError("Object missing required field `echo_tick`")
 
 
-PER_THRUSTER = 0
-"""Stands for the width of what has one number for each thruster."""
-
+_LISTS = {"thrust": PER_THRUSTER, "wheel_n_m_s": PER_WHEEL}
 _OF_THE_LINK = (*Message.__struct_fields__, "pace_s")
 """The fields that are no readings, and so never reach the flight cycle."""
 _LEADING = {
@@ -109,8 +111,8 @@ def _reading(field: mi.Field, note: str) -> Reading:
     kind: type
     if isinstance(held, mi.TupleType):
         kind, width = tuple, len(held.item_types)
-    elif field.name == "thrust":
-        kind, width = tuple, PER_THRUSTER
+    elif field.name in _LISTS:
+        kind, width = tuple, _LISTS[field.name]
     else:
         kind, width = {mi.BoolType: bool, mi.IntType: int, mi.FloatType: float}[type(held)], 1
     default = float(field.default) if isinstance(field.default, int | float) else math.nan

@@ -14,6 +14,7 @@ from msgspec import Meta, Struct, field
 from msgspec.structs import force_setattr, replace
 
 from interfaces import limits
+from interfaces.counts import Counts
 from interfaces.kernels.records import Array
 from interfaces.orbit import earth
 
@@ -41,6 +42,8 @@ _Speed = Annotated[float, Meta(ge=-100, le=100)]
 _Angle = Annotated[float, Meta(ge=-360, le=360)]
 _Degrees = tuple[_Angle, _Angle, _Angle]
 _PER_THRUSTER = Meta(min_length=1, max_length=limits.MAX_THRUSTERS)
+_PER_WHEEL = Meta(min_length=1, max_length=limits.MAX_WHEELS)
+_Rating = Annotated[float, Meta(ge=1e-9, le=1e9)]
 _Moment = float | _Vector  # msgspec misreads the bounds of a float that shares a union with a tuple
 _Inertia = tuple[_Moment, _Moment, _Moment]
 _Isp = Annotated[float, Meta(ge=1, le=1e9)]
@@ -54,6 +57,7 @@ PlantModel = Literal["cw", "orbit", "basilisk"]
 ThrustKind = Literal["force", "switch", "none"]
 SensorName = Literal["fix", "attitude", "gyro", "accelerometer", "tank", "pose"]
 SensorFaultKind = Literal["frozen", "lost", "offset", "noisy"]
+WheelFaultKind = Literal["runaway", "dead", "seized", "friction", "sensor_stuck"]
 
 
 class Table(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
@@ -101,6 +105,21 @@ class Flex(Table, frozen=True):
     """The appendage's share of the inertia."""
 
 
+class Wheels(Table, frozen=True):
+    """Reaction wheels. Each figure is one number, or one for each wheel."""
+
+    axes: Annotated[tuple[_Vector, ...], _PER_WHEEL]
+    """Each wheel's spin axis in the body frame, for up to six wheels."""
+    max_torque_n_m: _Rating | Annotated[tuple[_Rating, ...], _PER_WHEEL]
+    """Of the motor."""
+    max_momentum_n_m_s: _Rating | Annotated[tuple[_Rating, ...], _PER_WHEEL]
+    """The motor drives the wheel no further than this, either way."""
+    friction_n_m: _NonNegative | Annotated[tuple[_NonNegative, ...], _PER_WHEEL] = 0.0
+    """Coulomb friction of the bearings."""
+    initial_n_m_s: _Number | Annotated[tuple[_Number, ...], _PER_WHEEL] = 0.0
+    """Momentum at the start, along the axis."""
+
+
 class Vehicle(Table, frozen=True):
     mass_kg: Annotated[float, Meta(ge=1e-3, le=1e9)] = 600.0
     """Wet mass."""
@@ -127,7 +146,8 @@ class Vehicle(Table, frozen=True):
     inertia_kg_m2: _Inertia | None = None
     """Three moments or 3 × 3, about the centre of mass. Makes the vehicle rigid."""
     thruster_positions_m: Annotated[tuple[_Point, ...], _PER_THRUSTER] | None = None
-    """A row for each thruster; required with inertia."""
+    """A row for each thruster; required with inertia. With wheels it may be left out, and each
+    thruster then pushes through the centre of mass."""
     center_of_mass_m: _Point = (0.0, 0.0, 0.0)
     """In the frame of the thrusters' positions."""
     camera_axis: _Vector = (-1.0, 0.0, 0.0)
@@ -149,11 +169,16 @@ class Vehicle(Table, frozen=True):
     """Its shape: a box about the origin of the thrusters' positions. Default: a point."""
     port_m: _Point | None = None
     """Its docking port, in the same frame, which faces along `camera_axis`."""
+    wheels: Wheels | None = None
 
     @property
     def is_rigid(self) -> bool:
-        """Its thrusters make torque, and nothing else turns it."""
+        """It turns only by the torque of its thrusters and its wheels."""
         return self.inertia_kg_m2 is not None
+
+    @property
+    def counts(self) -> Counts:
+        return Counts(len(self.thrusters_n), len(self.wheels.axes) if self.wheels else 0)
 
     @property
     def usable_propellant_kg(self) -> float | None:
@@ -375,6 +400,12 @@ class Plant(Table, frozen=True):
     """Its true rate, less the declared."""
     target_inertia_error: Annotated[float, Meta(ge=0, le=0.5)] = 0.0
     """Each of its moments is this fraction too large or small."""
+    wheel_torque_error: Annotated[float, Meta(ge=0, le=0.5)] = 0.0
+    """Each wheel's motor is this fraction too strong or weak."""
+    wheel_misalignment_deg: Annotated[float, Meta(ge=0, le=45)] = 0.0
+    """Each wheel's axis is this far off."""
+    wheel_friction_scale: Annotated[float, Meta(ge=0, le=1000)] = 1.0
+    """The wheels' friction, over its declared figure."""
 
 
 class Camera(Table, frozen=True):
@@ -423,6 +454,8 @@ class SensorSheets(Table, frozen=True):
     pose_sigma_deg: Annotated[float, Meta(ge=0, le=10)] = 0.0
     """Gaussian noise of a `[target]`'s attitude, which comes with each fix."""
     camera: Camera | None = None
+    wheel_sigma_n_m_s: _NonNegative = 0.0
+    """Gaussian noise of each wheel's momentum, as its tachometer gives it."""
 
 
 class Sensors(SensorSheets, frozen=True):
@@ -482,6 +515,20 @@ class SensorFault(Table, frozen=True):
     in body axes. Default: seeded."""
 
 
+class WheelFault(Table, frozen=True):
+    wheel: Annotated[int, Meta(ge=1, le=limits.MAX_WHEELS)]
+    """Counted from 1."""
+    kind: WheelFaultKind = "runaway"
+    """Or `"dead"`, `"seized"`, `"friction"` or `"sensor_stuck"`; see [Wheels](wheels.md#faults)."""
+    onset_s: _Time = 0.0
+    """When it begins."""
+    until_s: _Time | None = None
+    """When it ends. Default: never."""
+    amplitude: Annotated[float, Meta(ge=-1, le=1)] = 1.0
+    """Scales the torque of a runaway, of a seizure or of added friction. Only a runaway's may be
+    negative."""
+
+
 class LinkFaults(Table, frozen=True):
     loss: _Fraction = 0.0
     """Fraction of messages lost."""
@@ -524,6 +571,7 @@ class Scenario(Table, frozen=True):
     commands: Annotated[tuple[TimedCommand, ...], Meta(max_length=limits.MAX_TIMED_COMMANDS)] = ()
     sensor_faults: Annotated[tuple[SensorFault, ...], Meta(max_length=limits.MAX_FAULTS)] = ()
     target: Target | None = None
+    wheel_faults: Annotated[tuple[WheelFault, ...], Meta(max_length=limits.MAX_FAULTS)] = ()
 
     def __post_init__(self) -> None:
         if isinstance(self.plant.model, DefaultPlant):
@@ -553,6 +601,19 @@ class Scenario(Table, frozen=True):
     @property
     def thruster_count(self) -> int:
         return len(self.vehicle.thrusters_n)
+
+    @property
+    def counts(self) -> Counts:
+        return self.vehicle.counts
+
+    @property
+    def fault_onsets_s(self) -> list[float]:
+        """Of every fault of a thruster, a sensor or a wheel."""
+        return [
+            fault.onset_s
+            for faults in (self.faults, self.sensor_faults, self.wheel_faults)
+            for fault in faults
+        ]
 
     @property
     def period_s(self) -> float:

@@ -36,6 +36,7 @@ def check_consistency(scenario: Scenario) -> None:
     if scenario.mission.has_waypoints:
         _check_route(scenario)
     _check_faults(scenario)
+    _check_wheel_faults(scenario)
     check_world(scenario)
     _check_windows(scenario)
     for index, command in enumerate(scenario.commands):
@@ -161,6 +162,20 @@ def _check_faults(scenario: Scenario) -> None:
             raise KeyProblem(("faults", index, "latch_fails"), _NO_LATCHES)
 
 
+def _check_wheel_faults(scenario: Scenario) -> None:
+    for index, fault in enumerate(scenario.wheel_faults):
+        _check_wheel(scenario, fault.wheel, ("wheel_faults", index, "wheel"))
+        if fault.amplitude < 0 and fault.kind != "runaway":
+            cause = f"must be at least 0, not {fault.amplitude:g}; only a runaway has a direction"
+            raise KeyProblem(("wheel_faults", index, "amplitude"), cause)
+
+
+def _check_wheel(scenario: Scenario, wheel: int, key: Key) -> None:
+    if wheel > (count := scenario.counts.wheels):
+        has = f"1 to {count}" if count else "none; add [vehicle.wheels]"
+        raise KeyProblem(key, f"there is no wheel {wheel}; the vehicle has {has}")
+
+
 def _check_thruster(scenario: Scenario, thruster: int, key: Key) -> None:
     if thruster > scenario.thruster_count:
         cause = f"there is no thruster {thruster}; the vehicle has 1 to {scenario.thruster_count}"
@@ -193,6 +208,7 @@ def _check_command(scenario: Scenario, text: str, key: Key) -> None:
         cause = f"unknown parameter {action.parameter!r}; choose from {', '.join(PARAMETERS)}"
         raise KeyProblem(key, cause)
     _check_thruster(scenario, getattr(action, "thruster", 1), key)
+    _check_wheel(scenario, getattr(action, "wheel", 0), key)
     latches = len(scenario.vehicle.latch_valves)
     if (latch := getattr(action, "latch", 0)) > latches:
         cause = f"there is no latch valve {latch}; the vehicle has 1 to {latches}"

@@ -1,7 +1,5 @@
 """Figures that a vehicle could have, but that far more likely hold a slip of the unit."""
 
-import math
-
 import numpy as np
 
 from interfaces.scenario import Vehicle, body
@@ -17,9 +15,10 @@ def unit_doubts(vehicle: Vehicle) -> tuple[str, ...]:
     """Return a sentence for each doubt."""
     doubts = []
     if vehicle.is_rigid:
-        gyration_m = math.sqrt(np.trace(body.inertia_kg_m2(vehicle)) / 2 / vehicle.mass_kg)
+        gyration_m = body.gyration_m(vehicle)
         arm_m = np.linalg.norm(body.arms_m(vehicle), axis=1).max()
-        if not 1 / _PROPORTION <= arm_m / gyration_m <= _PROPORTION:
+        least = 0.0 if vehicle.wheels else 1 / _PROPORTION  # with wheels, thrusters need no arm
+        if not least <= arm_m / gyration_m <= _PROPORTION:
             doubts.append(
                 f"The farthest thruster stands {arm_m:.3g} m out, but the mass and inertia are "
                 f"those of a body of about {gyration_m:.3g} m. Check their units: "

@@ -27,6 +27,12 @@ _NEED_INERTIA = (
     "sensors.rate_sigma_deg_s",
     "sensors.rate_bias_deg_s",
 )
+_NEED_WHEELS = (
+    "plant.wheel_torque_error",
+    "plant.wheel_misalignment_deg",
+    "plant.wheel_friction_scale",
+    "sensors.wheel_sigma_n_m_s",
+)
 _NO_THRUST_SENSORS = 'sensors.thrust_kind is "none"'
 
 _Idle = Iterator[tuple[tuple[str, ...], str]]
@@ -44,6 +50,9 @@ def idle_keys(scenario: Scenario) -> list[str]:
     for index, given in enumerate(scenario.sensor_faults):
         if given.kind in ("frozen", "lost") and given.size != SensorFault(given.sensor).size:
             found.append((f"sensor_faults.{index}.size", f'its kind is "{given.kind}"'))
+    for index, each in enumerate(scenario.wheel_faults):
+        if each.kind in ("dead", "sensor_stuck") and each.amplitude != 1:
+            found.append((f"wheel_faults.{index}.amplitude", f'its kind is "{each.kind}"'))
     return [f"{key} {NO_EFFECT}, as {reason}" for key, reason in found]
 
 
@@ -51,6 +60,7 @@ def never_reached(scenario: Scenario, ticks: int) -> list[str]:
     """Return a sentence for each thing that was due after a flight of this many ticks."""
     due = [(f"the fault of thruster {f.thruster}", f.onset_s) for f in scenario.faults]
     due += [(f"the {f.sensor} sensor's fault", f.onset_s) for f in scenario.sensor_faults]
+    due += [(f"the fault of wheel {f.wheel}", f.onset_s) for f in scenario.wheel_faults]
     due += [(f"the command {c.send!r}", c.at_s) for c in scenario.commands]
     due += [("a dropout of the fixes", start_s) for start_s, _ in scenario.sensors.dropouts_s]
     for name in scenario.links.__struct_fields__:
@@ -75,6 +85,12 @@ def _of_the_vehicle(scenario: Scenario) -> _Idle:
         yield _NEED_INERTIA, "the vehicle has no vehicle.inertia_kg_m2"
     elif not any(scenario.plant.center_of_mass_error_m[:2]) and body.turns_in_plane(vehicle):
         yield ("plant.center_of_mass_error_m",), "it is along z, and the vehicle is planar"
+    elif vehicle.thruster_positions_m is None and vehicle.port_m is vehicle.size_m is None:
+        yield ("vehicle.center_of_mass_m",), "the vehicle has no vehicle.thruster_positions_m"
+    if not vehicle.wheels:
+        yield _NEED_WHEELS, "there is no [vehicle.wheels]"
+    elif not body.wheels(vehicle).friction_n_m.any():
+        yield ("plant.wheel_friction_scale",), "vehicle.wheels.friction_n_m is 0"
     if not vehicle.latch_valves:
         yield ("vehicle.latch_close_s",), "the vehicle has no vehicle.latch_valves"
 
@@ -102,6 +118,8 @@ def _of_the_sensors(scenario: Scenario) -> _Idle:
         sigmas.append(sensors.pose_sigma_deg)
     if scenario.vehicle.is_rigid:
         sigmas.append(sensors.rate_sigma_deg_s)
+    if scenario.vehicle.wheels:
+        sigmas.append(sensors.wheel_sigma_n_m_s)
     if sensors.thrust_kind == "force":
         sigmas.append(sensors.thrust_sigma)
     if not any(sigmas):

@@ -1,12 +1,11 @@
-"""Rules for `[vehicle]`: a tank, a body that could exist, and thrusters that can turn it."""
+"""Rules for `[vehicle]`: a tank, a body that could exist, and actuators that can turn it."""
 
 import math
 
 import numpy as np
 
-from interfaces.kernels.records import Array
-from interfaces.scenario import Vehicle, body
-from interfaces.scenario.keys import KeyProblem
+from interfaces.scenario import Table, Vehicle, Wheels, body
+from interfaces.scenario.keys import Key, KeyProblem
 
 _ROUNDING = 1e-3
 """Share of the largest moment of inertia by which a data sheet's figures may disagree."""
@@ -19,7 +18,10 @@ def check_vehicle(vehicle: Vehicle) -> None:
             raise KeyProblem(
                 ("vehicle", "thrusters_n", index), f"thruster {index + 1} has no force"
             )
-    _check_lists(vehicle)
+    count = len(vehicle.thrusters_n)
+    _check_lists(vehicle, ("vehicle",), ("isp_s", "min_on_time_s"), count, "thrusters")
+    if vehicle.wheels:
+        _check_wheels(vehicle, vehicle.wheels)
     _check_tank(vehicle)
     _check_latches(vehicle)
     _check_positions(vehicle)
@@ -29,12 +31,11 @@ def check_vehicle(vehicle: Vehicle) -> None:
         _check_torques(vehicle)
 
 
-def _check_lists(vehicle: Vehicle) -> None:
-    count = len(vehicle.thrusters_n)
-    for name, values in (("isp_s", vehicle.isp_s), ("min_on_time_s", vehicle.min_on_time_s)):
-        if isinstance(values, tuple) and len(values) != count:
-            cause = f"lists {len(values)}, but there are {count} thrusters"
-            raise KeyProblem(("vehicle", name), f"{cause}; give one number, or one for each")
+def _check_lists(table: Table, key: Key, names: tuple[str, ...], count: int, what: str) -> None:
+    for name in names:
+        if isinstance(values := getattr(table, name), tuple) and len(values) != count:
+            cause = f"lists {len(values)}, but there are {count} {what}"
+            raise KeyProblem((*key, name), f"{cause}; give one number, or one for each")
 
 
 def _check_tank(vehicle: Vehicle) -> None:
@@ -68,8 +69,9 @@ def _check_latches(vehicle: Vehicle) -> None:
 
 def _check_positions(vehicle: Vehicle) -> None:
     positions, count = vehicle.thruster_positions_m, len(vehicle.thrusters_n)
-    if positions is None and vehicle.is_rigid:
+    if positions is None and vehicle.is_rigid and not vehicle.wheels:
         cause = "a rigid vehicle also needs vehicle.thruster_positions_m, one row for each thruster"
+        cause += ", or else [vehicle.wheels]"
         raise KeyProblem(("vehicle", "inertia_kg_m2"), cause)
     if positions is not None and len(positions) != count:
         cause = f"has {len(positions)} rows, but vehicle.thrusters_n has {count}; give one for each"
@@ -106,24 +108,34 @@ def check_inertia(given: tuple[object, ...], table: str) -> None:
         raise KeyProblem(key, f"{moments}: the largest cannot exceed the sum of the other two")
 
 
+def _check_wheels(vehicle: Vehicle, wheels: Wheels) -> None:
+    key, count = ("vehicle", "wheels"), len(wheels.axes)
+    if not vehicle.is_rigid:
+        raise KeyProblem(key, "wheels need a body to turn; set vehicle.inertia_kg_m2")
+    for index, axis in enumerate(wheels.axes):
+        if math.hypot(*axis) < 1e-12:
+            raise KeyProblem((*key, "axes", index), f"wheel {index + 1} has no direction")
+    _check_lists(wheels, key, body.WheelTable._fields[1:], count, "wheels")
+    for number, (_, torque, momentum, friction, start) in enumerate(
+        zip(*body.wheels(vehicle), strict=True), 1
+    ):
+        if abs(start) > momentum:
+            cause = f"wheel {number} starts at {start:g}, beyond max_momentum_n_m_s ({momentum:g})"
+            raise KeyProblem((*key, "initial_n_m_s"), cause)
+        if friction >= torque:
+            cause = f"wheel {number} has {friction:g}, and so could not be turned"
+            raise KeyProblem((*key, "friction_n_m"), f"{cause} by max_torque_n_m ({torque:g})")
+
+
 def _check_torques(vehicle: Vehicle) -> None:
-    torques = body.wrenches(vehicle)[:, 3:]
-    axes = np.array([[0.0, 0.0, 1.0]]) if body.turns_in_plane(vehicle) else _weak_axes(torques)
-    axes = np.vstack([axes, -axes])
-    available = np.maximum(axes @ torques.T, 0).sum(axis=1)
-    for axis in axes[available <= 1e-9 * np.abs(torques).max()]:
+    torques = np.vstack([body.wrenches(vehicle)[:, 3:], body.wheel_torques_n_m(vehicle)])
+    if (axis := body.unturned_axis(vehicle, torques)) is not None:
         raise KeyProblem(
-            ("vehicle", "thruster_positions_m"),
-            "even the healthy vehicle cannot hold its attitude: no thruster turns it about the "
+            ("vehicle", "wheels", "axes")
+            if vehicle.wheels
+            else ("vehicle", "thruster_positions_m"),
+            "even the healthy vehicle cannot hold its attitude: no thruster "
+            f"{'or wheel ' * bool(vehicle.wheels)}turns it about the "
             f"body axis ({', '.join(f'{part:g}' for part in axis.round(2) + 0.0)}). It needs "
             "torque both ways about all three axes, or about z with every force in the x-y plane",
         )
-
-
-def _weak_axes(torques: Array) -> Array:
-    """Return axes among which, in one sense or the other, is any that the torques all avoid."""
-    first, second = np.triu_indices(len(torques), k=1)
-    normals = np.cross(torques[first], torques[second])
-    lengths = np.linalg.norm(normals, axis=1)
-    normals = normals[lengths > 0] / lengths[lengths > 0, None]
-    return np.vstack([np.eye(3), normals, np.linalg.svd(torques)[2]])

@@ -89,7 +89,7 @@ def _check_sensor_faults(scenario: Scenario) -> None:
 
 
 def _check_ends(scenario: Scenario) -> None:
-    for table in ("faults", "sensor_faults"):
+    for table in ("faults", "sensor_faults", "wheel_faults"):
         for index, fault in enumerate(getattr(scenario, table)):
             if fault.until_s is not None and fault.until_s <= fault.onset_s:
                 cause = f"must be later than onset_s ({fault.onset_s:g}), not {fault.until_s:g}"

@@ -6,6 +6,7 @@ from collections import deque
 
 import numpy as np
 
+from interfaces.counts import Counts
 from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.codec import FROM_SIMULATOR, FromSimulator, MalformedError
 from interfaces.protocol.dictionary import TRUTH_CHANNELS
@@ -18,12 +19,12 @@ from interfaces.transport.outbox import BATCH_WALL_S, Outbox
 class TruthLink(Link[FromSimulator]):
     """Stands in for a plant that does no batching, so that ground sees every plant alike."""
 
-    def __init__(self, addresses: Addresses, thruster_count: int) -> None:
+    def __init__(self, addresses: Addresses, counts: Counts) -> None:
         super().__init__(
             addresses.truth, FROM_SIMULATOR, listen=True, role="ground", keys=addresses.keys
         )
         self.check = self._check
-        self._thruster_count = thruster_count
+        self._counts = counts
         self._arrived: deque[FromSimulator] = deque()
         self._outbox = Outbox(self._deliver)
         self._states: list[TrueState] = []
@@ -61,17 +62,17 @@ class TruthLink(Link[FromSimulator]):
         return True
 
     def _check(self, message: FromSimulator) -> None:
-        count = self._thruster_count
         if not isinstance(message, TrueState):
             return
         if message.tick <= self._newest_tick:
             raise MalformedError(
                 f"true_state: `tick` is {message.tick}, but must be above {self._newest_tick}"
             )
-        if message.thrust is not None and len(message.thrust) != count:
-            raise MalformedError(
-                f"true_state: `thrust` has {len(message.thrust)} values for {count} thrusters"
-            )
+        for key, what in (("thrust", "thrusters"), ("wheel_n_m_s", "wheels")):
+            values, count = getattr(message, key), getattr(self._counts, what)
+            if values is not None and len(values) != count:
+                cause = f"`{key}` has {len(values)} values for {count} {what}"
+                raise MalformedError(f"true_state: {cause}")
 
     def _batch_if_due(self) -> None:
         is_last = self._newest_tick >= max(self._final_tick, 0) and not self._has_ended
@@ -81,7 +82,7 @@ class TruthLink(Link[FromSimulator]):
             if self._states or is_last:
                 rows = np.array([self._row(state) for state in self._states], "<f8")
                 packet = Truth(rows.tobytes(), last=is_last, tick=self._newest_tick)
-                self._outbox.post(for_link(packet, self._thruster_count))
+                self._outbox.post(for_link(packet, self._counts))
                 self._states = []
                 self._has_ended |= is_last
 
@@ -91,7 +92,7 @@ class TruthLink(Link[FromSimulator]):
         for name, width, _ in TRUTH_CHANNELS:
             value = getattr(state, name, None)
             if value is None:
-                row += [math.nan] * (width or self._thruster_count)
+                row += [math.nan] * self._counts.width(width)
             else:
                 row += value if isinstance(value, tuple) else [value]
         return row

@@ -13,9 +13,10 @@ from fsw.library.records import Telemetry
 from fsw.library.table import make_table
 from fsw.orders import OrderKind
 from fsw.orders.status import TEXTS, Status
+from interfaces.counts import MOST, Counts
 from interfaces.errors import InputError, RigError
 from interfaces.kernels.records import Integers, dtype_of, raw, view
-from interfaces.limits import BATCH_ROWS, MAX_THRUSTERS
+from interfaces.limits import BATCH_ROWS
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
 from interfaces.reference import Reference
 from interfaces.scenario import FlightSetup
@@ -34,7 +35,7 @@ class EmulatedFlight(Flight):
     ) -> None:
         super().__init__(setup, log_rows, processor.longest_delay_s)
         self._monitor = monitor = Monitor(processor.name, processor.command)
-        self._reply, self._columns = view(monitor.replies), _columns_in_use(self.thruster_count)
+        self._reply, self._columns = view(monitor.replies), _columns_in_use(self.counts)
         self._channels = np.asarray(self._reply.telemetry.values)
         self._command = raw(monitor.replies)["command"].view("f8")
         self._command_out = raw(self.exchange.command).view("f8")
@@ -117,13 +118,13 @@ class EmulatedFlight(Flight):
         return Status(status), instructions
 
 
-def _columns_in_use(thruster_count: int) -> Integers:
+def _columns_in_use(counts: Counts) -> Integers:
     """Return where each column of this vehicle's telemetry lies among the library's."""
-    widest, _ = layout(FLIGHT_CHANNELS, MAX_THRUSTERS)
+    widest, _ = layout(FLIGHT_CHANNELS, MOST)
     everywhere = np.arange(dtype_of(Telemetry).itemsize // 8)
     return np.concatenate(
         [
-            np.atleast_1d(everywhere[widest[name]])[: width or thruster_count]
+            np.atleast_1d(everywhere[widest[name]])[: counts.width(width)]
             for name, width, _ in FLIGHT_CHANNELS
         ]
     )

@@ -17,6 +17,7 @@ from fsw.library.records import Event, Knot, Route, Telemetry, Vehicle
 from fsw.library.table import TableHead
 from fsw.orders import Order, OrderKind
 from fsw.orders.status import TEXTS, Answer, Status
+from interfaces.counts import MOST
 from interfaces.kernels.parts import Part
 from interfaces.kernels.records import Record, dtype_of
 from interfaces.limits import MAX_THRUSTERS
@@ -35,6 +36,7 @@ _INVALID = (
     Status.NO_SUCH_ORDER,
     Status.NO_SUCH_THRUSTER,
     Status.NO_SUCH_LATCH,
+    Status.NO_SUCH_WHEEL,
     Status.NO_SUCH_PARAMETER,
     Status.OUT_OF_RANGE,
     Status.BAD_KNOT_COUNT,
@@ -55,6 +57,7 @@ def header(name: str, memory_bytes: int) -> str:
         NAME=name.upper(),
         memory_bytes=memory_bytes,
         max_thrusters=MAX_THRUSTERS,
+        max_wheels=MOST.wheels,
         enums="\n\n".join(_enums()),
         structs="\n\n".join(map(_struct, _STRUCTS)),
         functions="\n\n".join(_prototype(part, written) for part, written in EXPORTED.items()),
@@ -71,6 +74,8 @@ def _enums() -> Iterator[str]:
         d.EventCode.SENSOR_FAILED: "sensor {value} now has standing {amount}",
         d.EventCode.SENSOR_RESTORED: "sensor {value} agrees again, and is in use",
         d.EventCode.LATCH_OPENED: "latch valve {value} opened, for reason {amount}",
+        d.EventCode.WHEEL_ISOLATED: "wheel {value} has health {amount}, and is switched off",
+        d.EventCode.WHEEL_CLASSIFIED: "wheel {value} now has health {amount}",
         d.EventCode.LAW_FAILED: "the control law failed, and the built-in law is in use",
     }
     orders = {kind: ACTIONS[kind.name.lower()].__doc__ or "" for kind in OrderKind}
@@ -86,6 +91,7 @@ def _enums() -> Iterator[str]:
     )
     yield _enum("The mode.", "MODE_", d.Mode, d.MODE_MEANINGS)
     yield _enum("A thruster's health.", "HEALTH_", d.Health)
+    yield _enum("A wheel's health.", "WHEEL_", d.WheelHealth, d.WHEEL_HEALTH_MEANINGS)
     yield _enum("Why a retreat started.", "RETREAT_", d.RetreatCause)
     yield _enum(
         "Whether flight will go on to contact.",
@@ -133,7 +139,7 @@ def _struct(record: type[Record]) -> str:
 def _fields(record: type[Record]) -> Iterator[_Field]:
     if record is Telemetry:
         for name, width, meaning in d.FLIGHT_CHANNELS:
-            yield "double", name, () if width == 1 else (width or MAX_THRUSTERS,), meaning
+            yield "double", name, () if width == 1 else (MOST.width(width),), meaning
         return
     meanings = field_notes(record)
     if record is SampleRecord:
@@ -182,4 +188,4 @@ def _comment(text: str, indent: str = "") -> str:
 
 
 def _ascii(text: str) -> str:
-    return text.replace("²", "^2")
+    return text.replace("²", "^2").replace("·", " ")

@@ -46,8 +46,8 @@ class Foresight:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._zone = scenario, zone_of(scenario)
-        self._flight_at = layout(FLIGHT_CHANNELS, scenario.thruster_count)[0]
-        truth_at = layout(TRUTH_CHANNELS, scenario.thruster_count)[0]
+        self._flight_at = layout(FLIGHT_CHANNELS, scenario.counts)[0]
+        truth_at = layout(TRUTH_CHANNELS, scenario.counts)[0]
         self._position, self._velocity = truth_at["position_m"], truth_at["velocity_m_s"]
         self._reached = _Reach.CLEAR
         outages_s = scenario.links.command.outages_s

@@ -40,7 +40,7 @@ class Timeline(msgspec.Struct, frozen=True):
 
 def fly_timeline(scenario: Scenario, plan: Plan) -> Timeline:
     """Fly without faults, and note when the flight comes to each milestone of its route."""
-    columns, width = layout(FLIGHT_CHANNELS, scenario.thruster_count)
+    columns, width = layout(FLIGHT_CHANNELS, scenario.counts)
     rate_hz, nearest_s = scenario.flight.rate_hz, _nearest_s(scenario, plan)
     ahead_s = sorted({*_changes_s(plan), nearest_s})
     reached_s: dict[float, float] = {}

@@ -64,7 +64,7 @@ def measure(study: Study, jobs: int | None = None) -> dict[str, Any]:
 
 def fly(scenario: Scenario) -> dict[str, Any]:
     """Fly one case, adding up the fuel by the paper's formula on the way."""
-    columns, width = layout(TRUTH_CHANNELS, scenario.thruster_count)
+    columns, width = layout(TRUTH_CHANNELS, scenario.counts)
     rogue, throttle_ticks = scenario.faults[0].thruster - 1, np.zeros(2)
 
     def add_up(packet: Telemetry | Truth) -> None:

@@ -21,14 +21,30 @@ def forces_n(scenario: Scenario) -> Array:
     forces = body.forces_n(scenario.vehicle)
     random = np.random.default_rng(scenario.seed)
     signs = random.choice([-1.0, 1.0], size=(len(forces), 1))
-    if scenario.plant.misalignment_deg > 0 and np.linalg.matrix_rank(forces) > 1:
-        sizes = np.linalg.norm(forces, axis=1, keepdims=True)
-        aside = random.normal(size=forces.shape) @ np.linalg.pinv(forces) @ forces
-        aside -= forces * (aside * forces).sum(axis=1, keepdims=True) / sizes**2
-        aside *= sizes / np.linalg.norm(aside, axis=1, keepdims=True)
-        angle = math.radians(scenario.plant.misalignment_deg)
-        forces = forces * math.cos(angle) + aside * math.sin(angle)
+    forces = _misaligned(forces, forces, scenario.plant.misalignment_deg, random)
     return forces * (1 + scenario.plant.thrust_scale_error * signs)
+
+
+def wheels(scenario: Scenario) -> tuple[Array, Array]:
+    """Return each wheel's true axis (n, 3), and its motor's torque over its command."""
+    axes, plant = body.wheels(scenario.vehicle).axes, scenario.plant
+    random = np.random.default_rng([scenario.seed, Stream.WHEEL_AS_BUILT])
+    strengths = 1 + plant.wheel_torque_error * random.choice([-1.0, 1.0], len(axes))
+    if len(axes) and not body.turns_in_plane(scenario.vehicle):
+        axes = _misaligned(axes, np.eye(3), plant.wheel_misalignment_deg, random)
+    return axes, strengths
+
+
+def _misaligned(rows: Array, span: Array, angle_deg: float, random: np.random.Generator) -> Array:
+    """Turn each row by an angle, in a random direction within the span of some vectors."""
+    if angle_deg == 0 or np.linalg.matrix_rank(span) < 2:
+        return rows
+    sizes, angle = np.linalg.norm(rows, axis=1, keepdims=True), math.radians(angle_deg)
+    aside = random.normal(size=rows.shape) @ np.linalg.pinv(span) @ span
+    aside -= rows * (aside * rows).sum(axis=1, keepdims=True) / sizes**2
+    aside *= sizes / np.linalg.norm(aside, axis=1, keepdims=True)
+    turned: Array = rows * math.cos(angle) + aside * math.sin(angle)
+    return turned
 
 
 def arms_m(scenario: Scenario) -> Array:
@@ -43,9 +59,10 @@ def wrenches(scenario: Scenario) -> Array:
         return np.hstack([forces, np.zeros_like(forces)])
     nominal = body.wrenches(scenario.vehicle)
     error = np.hstack([forces, np.cross(arms_m(scenario), forces)]) - nominal
-    units = np.repeat([np.abs(part).max() or 1.0 for part in np.hsplit(nominal, 2)], 3)
-    span = _span(nominal / units)
-    built: Array = nominal + error / units @ span.T @ span * units * nominal.any(axis=0)
+    every = _with_wheels(scenario)
+    units = np.repeat([np.abs(part).max() or 1.0 for part in np.hsplit(every, 2)], 3)
+    span = _span(every / units)
+    built: Array = nominal + error / units @ span.T @ span * units * every.any(axis=0)
     return built
 
 
@@ -53,7 +70,7 @@ def inertia_kg_m2(scenario: Scenario) -> Array:
     """Return the vehicle's true inertia matrix."""
     declared, error = body.inertia_kg_m2(scenario.vehicle), scenario.plant.inertia_error
     inertia = _wrong(declared, error, [scenario.seed, Stream.INERTIA])
-    turns = _span(body.wrenches(scenario.vehicle)[:, 3:])
+    turns = _span(_with_wheels(scenario)[:, 3:])
     if len(turns) == 1:  # the table bears the products of inertia about its one axis of turn
         along = turns.T @ turns
         across = np.eye(3) - along
@@ -83,6 +100,12 @@ def flex(scenario: Scenario) -> Flex | None:
     """Return the appendage's true mode, if there is one."""
     mode = scenario.plant.flex or scenario.vehicle.flex
     return mode and replace(mode, frequency_hz=mode.frequency_hz * (1 + scenario.plant.flex_error))
+
+
+def _with_wheels(scenario: Scenario) -> Array:
+    """Return the data sheet's wrenches: the thrusters', and then the wheels'."""
+    of_wheels = np.pad(body.wheel_torques_n_m(scenario.vehicle), ((0, 0), (3, 0)))
+    return np.vstack([body.wrenches(scenario.vehicle), of_wheels])
 
 
 def _span(table: Array) -> Array:

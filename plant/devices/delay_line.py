@@ -3,7 +3,8 @@
 import math
 
 from interfaces.compiled import kernel
-from interfaces.kernels.records import FloatPerThruster, Floats4, Record, Records
+from interfaces.counts import Counts
+from interfaces.kernels.records import FloatPerThruster, FloatPerWheel, Floats4, Record, Records
 from interfaces.protocol.exchange import NO_COMMAND, CommandRecord
 from interfaces.vectors import append
 
@@ -15,23 +16,26 @@ class Queued(Record):
     latches: int
     attitude: Floats4
     throttle: FloatPerThruster
+    wheels_off: int
+    wheel_n_m: FloatPerWheel
 
 
 class DelayLine(Record):
     delay_ticks: float
     period_s: float
     thruster_count: int
+    wheel_count: int
     entered: int
     left: int
     newest_tick: int
     in_force: Queued
 
 
-def configure(line: DelayLine, delay_s: float, rate_hz: float, thruster_count: int) -> None:
+def configure(line: DelayLine, delay_s: float, rate_hz: float, counts: Counts) -> None:
     ticks = delay_s * rate_hz
     line.delay_ticks = round(ticks) if abs(ticks - round(ticks)) < 1e-9 else ticks
     line.period_s = 1.0 / rate_hz
-    line.thruster_count = thruster_count
+    line.thruster_count, line.wheel_count = counts
     line.newest_tick = NO_COMMAND
     _cut(line)
 
@@ -50,7 +54,8 @@ def push(
         return False
     entry = queue[line.entered % len(queue)]
     entry.tick, entry.effect_at, entry.expires_at = tick, effect_at, expires_at
-    entry.latches = int(command.latches)
+    entry.latches, entry.wheels_off = int(command.latches), int(command.wheels_off)
+    append(entry.wheel_n_m, 0, command.wheel_torque_n_m, line.wheel_count)
     append(entry.attitude, 0, command.attitude, 4)
     append(entry.throttle, 0, command.throttle, line.thruster_count)
     line.entered += 1
@@ -65,7 +70,8 @@ def settle(line: DelayLine, queue: Records[Queued], now: float) -> bool:
     while line.left < line.entered and queue[line.left % len(queue)].effect_at <= now:
         entry, in_force = queue[line.left % len(queue)], line.in_force
         in_force.tick, in_force.effect_at, in_force.expires_at = entry.tick, now, entry.expires_at
-        in_force.latches = entry.latches
+        in_force.latches, in_force.wheels_off = entry.latches, entry.wheels_off
+        append(in_force.wheel_n_m, 0, entry.wheel_n_m, line.wheel_count)
         append(in_force.attitude, 0, entry.attitude, 4)
         append(in_force.throttle, 0, entry.throttle, line.thruster_count)
         line.left += 1
@@ -89,3 +95,5 @@ def _cut(line: DelayLine) -> None:
     line.in_force.expires_at = math.inf
     for thruster in range(line.thruster_count):
         line.in_force.throttle[thruster] = 0.0
+    for wheel in range(line.wheel_count):
+        line.in_force.wheel_n_m[wheel] = 0.0

@@ -35,6 +35,8 @@ class Stream(IntEnum):
     WANDER = 1004
     POSE = 1005
     TARGET_INERTIA = 1006
+    WHEEL = 1007
+    WHEEL_AS_BUILT = 1008
     OUTLIER = 1100
     """Plus a sensor's own stream: which of its readings are outliers."""
     FIRST_SENSOR_FAULT = 3000

@@ -12,6 +12,9 @@ from interfaces.orbit.earth import EARTH_MU_M3_S2, EARTH_RADIUS_M
 from interfaces.vectors import add, add_scaled, cross, subtract
 from plant.dynamics import orbit
 
+_FASTEST_WHEEL_RAD_S = 1e6
+"""A data sheet gives no inertia for a wheel, so each gets the small one that goes with this."""
+
 
 def require_basilisk() -> None:
     """Raise InputError, saying how to get it, unless Basilisk is installed."""
@@ -45,8 +48,6 @@ class Formation:
         self._target_m: Vector = start.target_m.tolist()
         self._target_m_s: Vector = start.target_m_s.tolist()
         self._effectors = self._equip()
-        for effector in self._effectors:
-            self._chaser.addDynamicEffector(effector)
 
         self._simulation = simulation = SimBaseClass()
         simulation.CreateNewProcess("dynamics").addTask(simulation.CreateNewTask("step", step_ns))
@@ -76,6 +77,7 @@ class Formation:
         from Basilisk.simulation import extForceTorque
 
         self._outside = extForceTorque.ExtForceTorque()
+        self._chaser.addDynamicEffector(self._outside)
         return [self._outside]
 
     def _run(self) -> None:
@@ -83,6 +85,13 @@ class Formation:
         self._simulation.ExecuteSimulation()
         target = self._target.scStateOutMsg.read()
         self._target_m, self._target_m_s = target.r_BN_N, target.v_BN_N
+
+
+class Wheel(NamedTuple):
+    axis: Array
+    max_n_m_s: float
+    friction_n_m: float
+    momentum_n_m_s: float
 
 
 class RigidChaser(NamedTuple):
@@ -94,10 +103,11 @@ class RigidChaser(NamedTuple):
     outside_n: Vector = (0.0, 0.0, 0.0)
     outside_n_m: Vector = (0.0, 0.0, 0.0)
     """A steady force in the Hill frame, and a steady torque in body axes."""
+    wheels: tuple[Wheel, ...] = ()
 
 
 class RigidFormation(Formation):
-    """The chaser turns too, under Basilisk's own thrusters and gravity gradient."""
+    """The chaser turns too, under Basilisk's own thrusters, wheels and gravity gradient."""
 
     _MAX_STEP_S = 0.1
 
@@ -112,6 +122,17 @@ class RigidFormation(Formation):
         for thruster, force_n in zip(self._thrusters, throttle * self._full_n, strict=True):
             thruster.MaxThrust = force_n
         self.advance(self._built.outside_n)
+
+    def drive(self, torques_n_m: Array) -> None:
+        """Set each wheel's motor torque for the next period."""
+        self._motor_torques.motorTorque = torques_n_m.tolist()
+        self._motor_message.write(self._motor_torques)
+
+    def observe_wheels(self) -> Array:
+        """Return each wheel's momentum."""
+        speeds_rad_s = self._chaser.dynManager.getStateObject(self._speeds_name).getState()
+        sizes_n_m_s = [wheel.max_n_m_s for wheel in self._built.wheels]
+        return np.asarray(np.ravel(speeds_rad_s) / _FASTEST_WHEEL_RAD_S * sizes_n_m_s, np.float64)
 
     def observe_rotation(self, near: Array) -> tuple[Array, Array]:
         """Return the attitude, body to Hill, with the sign nearer another; and the body rate."""
@@ -149,8 +170,30 @@ class RigidFormation(Formation):
         gradient = GravityGradientEffector.GravityGradientEffector()
         gradient.addPlanetName(self._earth.planetName)
         effectors = [*super()._equip(), jets, gradient]
+        for effector in (jets, gradient):
+            self._chaser.addDynamicEffector(effector)
         self._outside.extTorquePntB_B = list(built.outside_n_m)
-        return effectors
+        return [*effectors, self._fit_wheels()] if built.wheels else effectors
+
+    def _fit_wheels(self) -> Any:
+        from Basilisk.architecture import messaging
+        from Basilisk.simulation import reactionWheelStateEffector
+
+        effector, self._wheels = reactionWheelStateEffector.ReactionWheelStateEffector(), []
+        for axis, max_n_m_s, friction_n_m, momentum_n_m_s in self._built.wheels:
+            wheel = reactionWheelStateEffector.RWConfigPayload()
+            wheel.RWModel, wheel.gsHat_B = reactionWheelStateEffector.BalancedWheels, axis.tolist()
+            wheel.Js, wheel.Omega_max = max_n_m_s / _FASTEST_WHEEL_RAD_S, _FASTEST_WHEEL_RAD_S
+            wheel.Omega, wheel.fCoulomb = momentum_n_m_s / wheel.Js, friction_n_m
+            wheel.u_max = wheel.betaStatic = wheel.P_max = -1.0  # each of them off
+            effector.addReactionWheel(wheel)
+            self._wheels.append(wheel)
+        self._motor_torques = messaging.ArrayMotorTorqueMsgPayload()
+        self._motor_message = messaging.ArrayMotorTorqueMsg().write(self._motor_torques)
+        effector.rwMotorCmdInMsg.subscribeTo(self._motor_message)
+        self._chaser.addStateEffector(effector)
+        self._speeds_name = effector.nameOfReactionWheelOmegasState
+        return effector
 
     def _hill_to_inertial(self) -> Any:
         from scipy.spatial.transform import Rotation

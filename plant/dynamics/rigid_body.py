@@ -1,11 +1,12 @@
 """A vehicle's rotation: Euler's equations and an appendage's mode, by fourth-order Runge-Kutta.
 
-    I·ṗ = τ + 3μ/r³ · r̂ × I·r̂ − ω × I·p        q̇ = ½ q ⊗ ω − ½ Ω ⊗ q
+    I·ṗ = τ + 3μ/r³ · r̂ × I·r̂ − ω × (I·p + h)  q̇ = ½ q ⊗ ω − ½ Ω ⊗ q
     η̈ = −ṗ/(1 − s) − 2ζw·η̇ − w²·η              p = ω + s·η̇
 
 ω is the hub's inertial rate in body axes, q turns body into Hill, and Ω is the Hill frame's own
 rate. The appendage holds the share s of the inertia and is bent by the angle η, so I·p is the
-whole angular momentum. Its mode has the frequency w and the damping ζ. Without one, p is ω.
+body's angular momentum. Its mode has the frequency w and the damping ζ. Without one, p is ω.
+h is the momentum that wheels hold, and τ includes their torque −ḣ.
 """
 
 import math
@@ -58,6 +59,9 @@ class RigidBody(Record):
     flex_damping: float
     bend_rad: Floats3
     bend_rad_s: Floats3
+    stored_n_m_s: Floats3
+    wheel_n_m: Floats3
+    """h at the start of a turn, and the wheels' torque on the body during it."""
 
 
 def configure(
@@ -83,19 +87,24 @@ def turn(
     """Advance under a constant wrench; return the mean of its acceleration in the Hill frame."""
     bend, bending, share = vector(body.bend_rad), vector(body.bend_rad_s), body.flex_share
     q, rate = quaternion(body_to_hill), add_scaled(vector(body.rate_rad_s), bending, share)
+    stored, of_wheels = vector(body.stored_n_m_s), vector(body.wheel_n_m)
     spin_up = norm(_times(body.inverse_inertia, torque_n_m))
-    swept = (norm(rate) + norm(vector(body.frame_rate_rad_s)) + spin_up * duration_s) * duration_s
+    swept = norm(rate) + norm(vector(body.frame_rate_rad_s)) + spin_up * duration_s
+    swept = (swept + norm(_times(body.inverse_inertia, stored))) * duration_s
     steps = 1 + int(min(swept / _STEP_RAD, _MAX_STEPS - 1.0))
     steps = max(steps, math.ceil(body.flex_rad_s * duration_s / _MODE_STEP_RAD))
     h, accel = duration_s / steps, ZERO
     for _ in range(steps):
         pace = _MAX_STEP_RAD / max((norm(rate) + spin_up * h) * h, _MAX_STEP_RAD)
         after = stage = now = (q, rate, bend, bending)
+        held = stored
         for weight, reach in ((1 / 6, 0.5), (1 / 3, 0.5), (1 / 3, 1.0), (1 / 6, 0.0)):
             accel = add_scaled(accel, to_hill(stage[0], accel_body), weight / steps)
-            rates = _rates(body, stage, torque_n_m, pace)
+            rates = _rates(body, stage, torque_n_m, held, pace)
+            held = add_scaled(stored, of_wheels, -reach * h)
             after, stage = _advanced(after, rates, weight * h), _advanced(now, rates, reach * h)
         q, rate, bend, bending = normalised(after[0]), after[1], after[2], after[3]
+        stored = add_scaled(stored, of_wheels, -h)
     store(body_to_hill, q)
     store(body.rate_rad_s, add_scaled(rate, bending, -share))
     store(body.bend_rad, bend)
@@ -104,14 +113,15 @@ def turn(
 
 
 @kernel
-def _rates(body: RigidBody, state: _State, torque_n_m: Vector, pace: float) -> _State:
+def _rates(body: RigidBody, state: _State, torque_n_m: Vector, held: Vector, pace: float) -> _State:
     q, rate, bend, bending = state
     hub_rate, torque = add_scaled(rate, bending, -body.flex_share), torque_n_m
     gradient = vector(body.gradient_per_s)
     if dot(gradient, gradient) > 0.0:
         up = to_body(q, gradient)
         torque = add(torque, cross(up, _times(body.inertia_kg_m2, up)))
-    torque = add_scaled(torque, cross(hub_rate, _times(body.inertia_kg_m2, rate)), -pace)
+    momentum = add(_times(body.inertia_kg_m2, rate), held)
+    torque = add_scaled(torque, cross(hub_rate, momentum), -pace)
     x, y, z = scale(hub_rate, pace / 2.0)
     a, b, c = scale(vector(body.frame_rate_rad_s), -0.5)
     q_dot = _moved(product(q, (0.0, x, y, z)), product((0.0, a, b, c), q), 1.0)

@@ -25,7 +25,7 @@ class Bridge:
     def __init__(self, setup: FlightSetup, device: Device, connection: Connection) -> None:
         self.end: End | None = None
         self._device, self._connection = device, connection
-        self._thruster_count, self._rate_hz = len(setup.vehicle.thrusters_n), setup.flight.rate_hz
+        self._counts, self._rate_hz = setup.vehicle.counts, setup.flight.rate_hz
         self._zero_at = math.inf
         self._zero_after_s = 0.0
 
@@ -33,7 +33,7 @@ class Bridge:
         """Serve one flight, from the handshakes to its End."""
         device, flight = self._device, self._connection.flight
         device.identify()
-        welcome = self._connection.greet(self._thruster_count, self._rate_hz)
+        welcome = self._connection.greet(self._counts, self._rate_hz)
         device.arm(welcome.position_m, welcome.velocity_m_s)
         self._reported_at = self._flight_seen_at = time.monotonic()
         while self.end is None and not should_stop():

@@ -65,7 +65,7 @@ def fly(simulator, ticks, pilot=lambda tick: None):
             simulator.accept(command)
         simulator.advance()
         rows.append(simulator.take_truth()[0])
-    columns, _ = layout(TRUTH_CHANNELS, simulator.scenario.thruster_count)
+    columns, _ = layout(TRUTH_CHANNELS, simulator.scenario.counts)
     table = np.array(rows)
     return SimpleNamespace(samples=samples, **{name: table[:, at] for name, at in columns.items()})
 

@@ -30,7 +30,8 @@ _OVERDUE, _VARIANCE = 18, 21
 _UNMODELLED, _UNSEEN, _UNCERTAIN_AGE, _THRUSTERS = 24, 25, 26, 27
 BLIND = 1e15
 """The noise of a sensor that says nothing over a window."""
-_WIDTH = _THRUSTERS + 2 * MAX_THRUSTERS
+_WIDTH = _THRUSTERS + 2 * MAX_THRUSTERS + 3
+"""The last three are the angular acceleration that any wheels gave."""
 
 
 class Windows(Record):
@@ -117,6 +118,7 @@ def add(config: FlightConfig, state: Windows, evidence: Evidence, is_hasty: bool
     line[_UNCERTAIN_AGE] = evidence.uncertain_age_s
     width = append(line, _THRUSTERS, evidence.thrust.asked, count)
     width = append(line, width, evidence.thrust.claimed, count)
+    width = append(line, width, evidence.wheels.turn_rad_s2, 3 * (config.wheels.count > 0))
 
     for level in range(1, LEVELS):
         if state.ticks >> (level - 1) & 1:
@@ -241,6 +243,10 @@ def _turned(
     noise = config.motion_sigmas * math.sqrt(variance * 2.0 * (config.period_s + gap_s) * per_s**3)
     passed = min((2.0 * per_s / (evidence.ringing_rad_s + 1e-9)) ** 2, 1.0)
     noise += tuning.BOUND_SIGMAS * (line[_UNMODELLED] + evidence.ringing_rad_s2 * passed)
+    if config.wheels.count:
+        noise += tuning.INERTIA_TOLERANCE * norm(
+            vector(line[_THRUSTERS + 2 * config.thruster_count :])
+        )
     return vector(line[_TURNED:]), noise
 
 

@@ -53,7 +53,7 @@ class Bench:
         self.memory = np.full(view(vehicles).memory_bytes, 0xAA, np.uint8)
         assert library("init", self.memory, len(self.memory), table, len(table)) == Status.OK
         self.plant = make_simulator(given, tuple(view(vehicles).start_m), (0.0, 0.0, 0.0))
-        self.exchange, self.answer = Exchange(given.thruster_count), allocate(Answer)
+        self.exchange, self.answer = Exchange(given.counts), allocate(Answer)
 
     def step(self, **changes):
         self.exchange.put_sample(self.plant.sense())

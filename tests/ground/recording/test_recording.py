@@ -168,7 +168,7 @@ def test_a_recorder_that_cannot_even_start_does_not_raise(tmp_path):
 
 
 def test_a_recording_with_other_channels_opens_in_this_layout(tmp_path, monkeypatch):
-    older = description.layouts(SCENARIO.thruster_count)
+    older = description.layouts(SCENARIO.counts)
     del older["flight"]["sampled"]
     with monkeypatch.context() as patch:
         patch.setattr(description, "layouts", lambda _: older)

@@ -83,7 +83,7 @@ def test_realistic_keeps_its_budget_on_a_cortex_m7_with_two_faults_and_a_retreat
 @pytest.mark.parametrize("processor", PROCESSORS)
 def test_one_flipped_bit_in_the_recorded_commands_is_caught(processor, tmp_path):
     given = scenario(base="realistic", mission={"stop_after_s": 5})
-    columns, width = layout(FLIGHT_CHANNELS, given.thruster_count)
+    columns, width = layout(FLIGHT_CHANNELS, given.counts)
 
     def flip(packet):
         rows = np.frombuffer(packet.rows, np.int64).reshape(-1, width).copy()

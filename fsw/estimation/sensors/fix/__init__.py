@@ -82,7 +82,8 @@ def _take_in(
     seen = innovations.form(inputs, state, motion, issued, accel_variance)
     is_still = norm(vector(motion.velocity_m_s)) < tuning.MIN_SIGMA  # so an ideal fix may repeat
     # A gyro or an accelerometer would have shown a thruster before the fix could.
-    is_contradicted = config.is_rigid or motion.fusion.jumps.has_accelerometer
+    does_thrust_turn = config.is_rigid and not config.wheels.are_needed
+    is_contradicted = does_thrust_turn or motion.fusion.jumps.has_accelerometer
     is_outvoted = state.has_velocity and innovations.is_outvoted(motion, seen)
     if state.has_velocity:
         given = Measurement(
