@@ -262,6 +262,8 @@ WHEEL_WATCH_S = 2.0
 """The least time for which a wheel is watched once it is off, or driven each way in a test."""
 WHEEL_SHARE = 0.8
 """Share of a wheel's torque that thrusters may count on. The rest is kept for fine pointing."""
+WHEEL_NOISE_SHARE = 0.2
+"""Share of a wheel's torque that sensor noise may ask for."""
 WHEEL_BIAS = 0.05
 """Share of its momentum at which a spare wheel lets each be kept, so that a seizure shows."""
 WHEEL_UNLOAD = 0.6

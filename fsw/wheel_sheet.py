@@ -32,6 +32,8 @@ class WheelSheet(Record):
     """What one wheel gives at its largest torque."""
     lever_m: float
     """The most torque that a thruster gives for its force; at least the radius of gyration."""
+    kick_n_m: float
+    """Torque × ticks that on/off valves may give at once, in their shortest pulses."""
     are_needed: bool
     """The thrusters alone could not both push and turn every way."""
     fastest_rad_s: float
@@ -60,6 +62,8 @@ def describe(sheet: WheelSheet, setup: FlightSetup, inverse_inertia: Array) -> N
 
     forces_n, jets_n_m = np.linalg.norm(body.wrenches(vehicle).reshape(-1, 2, 3), axis=2).T
     sheet.lever_m = max((jets_n_m / forces_n).max(), body.gyration_m(vehicle))
+    pulses_n_m_s = jets_n_m * body.shortest_pulses_s(vehicle)
+    sheet.kick_n_m = tuning.POSSIBLE_THRUSTERS * np.median(pulses_n_m_s) * setup.flight.rate_hz
     sheet.are_needed = body.needs_wheels(vehicle)
     if sheet.are_needed:
         sheet.fastest_rad_s = tuning.WHEEL_SPARE * rates_rad_s.min()
@@ -67,7 +71,6 @@ def describe(sheet: WheelSheet, setup: FlightSetup, inverse_inertia: Array) -> N
         harmless = (
             tuning.HARMLESS_RATE * math.radians(approach.limits.rate_deg_s) / rates_rad_s.max()
         )
-        pulse_n_m_s = np.median(jets_n_m * body.shortest_pulses_s(vehicle))
-        finest = _SETTLING_PULSES * pulse_n_m_s / momenta_n_m_s.min()
+        finest = _SETTLING_PULSES * np.median(pulses_n_m_s) / momenta_n_m_s.min()
         sheet.docking_load = min(max(harmless, finest), tuning.WHEEL_UNLOAD)
         sheet.unloading_s = (momenta_n_m_s / torques_n_m).max() / tuning.WHEEL_SPARE

@@ -1,8 +1,9 @@
 """What the wheels offer the thrusters, and what they are then commanded.
 
-Stored momentum has a price in propellant, which rises with the load. The thrusters' solver is
-offered the wheels' torque at that price. It thus unloads them for nothing where a burn allows it,
-and by itself only once the price has passed what the best thrusters ask.
+The wheels take the torque that they can, and thrusters the rest. Stored momentum has a price in
+propellant, which rises with the load, and the thrusters' solver earns that by taking it away. It
+thus unloads the wheels for nothing where a burn allows it, and otherwise only once the price has
+passed what the best thrusters ask.
 """
 
 import math
@@ -13,14 +14,29 @@ from fsw.allocator.wheels import WheelSolver
 from fsw.config import FlightConfig
 from fsw.model import wrenches
 from fsw.model.wheels import WheelModel, is_in, total
+from fsw.wheel_sheet import WheelSheet
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerWheel, Floats3, Record, Vector
 from interfaces.protocol.exchange import CommandRecord
-from interfaces.vectors import ZERO, add, add_scaled, dot, norm, row, scale, store, unit, vector
+from interfaces.vectors import (
+    ZERO,
+    add,
+    add_scaled,
+    dot,
+    limited,
+    norm,
+    row,
+    scale,
+    store,
+    subtract,
+    unit,
+    vector,
+)
 
 _LEAST_PRICE = 0.01
 """Of any torque from a wheel, so that none is asked for without a reason."""
+_UNLOADING_SHARE = 1.0 - tuning.WHEEL_SHARE
 _EVENING_POWER, _EVENING = 7, 8.0
 """A wheel near its limit is relieved this much more keenly, so that all fill up together."""
 
@@ -34,6 +50,8 @@ class WheelDemand(Record):
     """What the wheels' finer law adds to the torque that is demanded."""
     is_docking: bool
     """An approach is near or under way."""
+    owed_n_m: Floats3
+    """Torque × ticks that the wheels have yet to give, against pulses too sharp for them."""
 
 
 @kernel
@@ -74,30 +92,45 @@ def offer_at_a_price(
     state: WheelSolver,
     model: WheelModel,
     demand: WheelDemand,
+    torque_n_m: Vector,
     solver: allocator.Allocator,
 ) -> Vector:
-    """Offer what the wheels have room for. Returns the torque that they give unless told otherwise.
+    """Return the wheels' part of a torque, and offer the thrusters' solver to change that.
 
-    The solver takes no cost below zero. So a torque that pays is given from the start, and what is
+    That solver takes no cost below zero. So a change that pays is made from the start, and what is
     offered is to do without it.
     """
     sheet, given_n_m, column = config.wheels, ZERO, 0
     _load(config, state, model)
-    price = _price(config, state, model, demand)
-    limit = tuning.WHEEL_SOFT_LIMIT if model.can_unload else 1.0
+    stored_n_m_s, price = _price(config, state, model, demand)
     for index in range(sheet.count):
-        axis, held_n_m_s = row(sheet.axis, index), demand.momentum_n_m_s[index]
+        limit = tuning.WHEEL_SOFT_LIMIT if model.can_unload else 1.0
+        _set_limits(config, state, demand, index, limit, tuning.WHEEL_SHARE)
+    if model.can_unload:
+        given_n_m = wheels.nearest(state, sheet.count, torque_n_m)
+    for index in range(sheet.count):
+        axis = row(sheet.axis, index)
         for sense in range(0 if is_in(model.off, index) else 2):
             way = 1.0 - 2.0 * sense
-            room_n_m = (limit * sheet.max_n_m_s[index] - way * held_n_m_s) / config.period_s
-            size_n_m = min(max(room_n_m, 0.0), tuning.WHEEL_SHARE * sheet.max_n_m[index])
-            torque_n_m = scale(axis, -way * size_n_m)
-            cost_n = size_n_m * (_LEAST_PRICE + way * dot(axis, price)) / sheet.lever_m
+            share = -state.lowest[index] if sense else state.highest[index]
+            if model.can_unload:  # then the thrusters may empty the wheels, but never fill them
+                load = -way * dot(axis, stored_n_m_s) / sheet.max_n_m_s[index]
+                share = min(max(load / _emptied(sheet, demand), 0.0), 1.0) * _UNLOADING_SHARE
+            size_n_m = share * sheet.max_n_m[index]
+            change_n_m = scale(axis, -way * size_n_m)
+            worth = way * price * dot(axis, unit(stored_n_m_s))
+            cost_n = size_n_m * (_LEAST_PRICE + worth) / sheet.lever_m
             if cost_n < 0.0:
-                given_n_m, torque_n_m = add(given_n_m, torque_n_m), scale(torque_n_m, -1.0)
-            allocator.offer(solver, column, torque_n_m, abs(cost_n))
+                given_n_m, change_n_m = add(given_n_m, change_n_m), scale(change_n_m, -1.0)
+            allocator.offer(solver, column, change_n_m, abs(cost_n))
             column += 1
     return given_n_m
+
+
+@kernel
+def _emptied(sheet: WheelSheet, demand: WheelDemand) -> float:
+    """Return the load below which unloading tapers off, so that it does not overshoot."""
+    return sheet.docking_load if demand.is_docking else tuning.WHEEL_UNLOAD
 
 
 @kernel
@@ -111,8 +144,8 @@ def _load(config: FlightConfig, state: WheelSolver, model: WheelModel) -> None:
 @kernel
 def _price(
     config: FlightConfig, state: WheelSolver, model: WheelModel, demand: WheelDemand
-) -> Vector:
-    """Return the price of momentum, along what is stored, over that of the best thruster's torque.
+) -> tuple[Vector, float]:
+    """Return the momentum that is stored, and its price over that of the best thruster's torque.
 
     The load leaves out what the wheels hold against each other, as no thruster can take that.
     """
@@ -128,7 +161,7 @@ def _price(
     price = (load / tuning.WHEEL_UNLOAD) ** 3 * max((1.0 - tuning.WHEEL_UNLOAD) / room, 1.0)
     if demand.is_docking:
         price = max(price, min((load / sheet.docking_load) ** 3, 1.0 / tuning.BALANCE_TOLERANCE))
-    return scale(unit(stored_n_m_s), price)
+    return stored_n_m_s, price
 
 
 @part
@@ -142,12 +175,17 @@ def command(
     out: CommandRecord,
 ) -> None:
     """Have the wheels give the torque that the thrusters leave, as far as they can."""
-    sheet, torque_n_m = config.wheels, add(torque_n_m, vector(demand.trim_n_m))
+    sheet, beside_n_m = config.wheels, add(vector(demand.trim_n_m), vector(demand.owed_n_m))
+    torque_n_m = (
+        add(torque_n_m, beside_n_m) if math.isfinite(norm(add(torque_n_m, beside_n_m))) else ZERO
+    )
     off = (1 << sheet.count) - 1 if is_coasting and _may_idle(config, model, demand) else model.off
     _load(config, state, model)
     for index in range(sheet.count):
-        _set_limits(config, state, demand, index)
-    wheels.solve(state, sheet.count, torque_n_m if math.isfinite(norm(torque_n_m)) else ZERO)
+        _set_limits(config, state, demand, index, 1.0, 1.0)
+        state.preferred[index] = _preferred(config, demand, index)
+    lacking_n_m = subtract(torque_n_m, wheels.solve(state, sheet.count, torque_n_m))
+    store(demand.owed_n_m, limited(lacking_n_m, 0.0 if is_coasting else sheet.kick_n_m))
     for index in range(sheet.count):
         gain_n_m = state.gain[index] * sheet.max_n_m[index]
         soon_n_m_s = demand.momentum_n_m_s[index] + gain_n_m * config.period_s
@@ -158,17 +196,38 @@ def command(
 
 
 @kernel
-def _set_limits(config: FlightConfig, state: WheelSolver, demand: WheelDemand, index: int) -> None:
-    """Spare wheels keep each other off zero, except for a docking, and off their limits."""
+def _set_limits(
+    config: FlightConfig,
+    state: WheelSolver,
+    demand: WheelDemand,
+    index: int,
+    limit: float,
+    share: float,
+) -> None:
+    """Keep a wheel within a load, and within a share of its torque."""
     sheet = config.wheels
-    load, most = demand.momentum_n_m_s[index] / sheet.max_n_m_s[index], sheet.max_n_m[index]
-    ticks = sheet.max_n_m_s[index] / (most * config.period_s)  # to fill it from rest
-    reach = 1.0 - sheet.friction_n_m[index] / most
-    state.lowest[index] = max(min((-1.0 - load) * ticks, 0.0), -reach)
-    state.highest[index] = min(max((1.0 - load) * ticks, 0.0), reach)
+    load, ticks = (
+        demand.momentum_n_m_s[index] / sheet.max_n_m_s[index],
+        _ticks_to_fill(config, index),
+    )
+    reach = share * (1.0 - sheet.friction_n_m[index] / sheet.max_n_m[index])
+    state.lowest[index] = max(min((-limit - load) * ticks, 0.0), -reach)
+    state.highest[index] = min(max((limit - load) * ticks, 0.0), reach)
+
+
+@kernel
+def _preferred(config: FlightConfig, demand: WheelDemand, index: int) -> float:
+    """Spare wheels keep each other off their limits, and off zero except for a docking."""
+    load: float = demand.momentum_n_m_s[index] / config.wheels.max_n_m_s[index]
     bias = 0.0 if demand.is_docking else math.copysign(tuning.WHEEL_BIAS, load)
-    keenness = min(1.0 / tuning.WHEEL_SPARE, ticks / (_EVENING * _EVENING_POWER))
-    state.preferred[index] = keenness * (bias - load - _EVENING * load**_EVENING_POWER)
+    stable = _ticks_to_fill(config, index) / (_EVENING * _EVENING_POWER)
+    return min(1.0 / tuning.WHEEL_SPARE, stable) * (bias - load - _EVENING * load**_EVENING_POWER)
+
+
+@kernel
+def _ticks_to_fill(config: FlightConfig, index: int) -> float:
+    sheet = config.wheels
+    return float(sheet.max_n_m_s[index] / (sheet.max_n_m[index] * config.period_s))
 
 
 @kernel

@@ -103,8 +103,10 @@ def _open_valves(
             wanted, wrenches.total(table, count, actuators.test_throttle), -1.0
         )
     if config.wheels.count:
-        model = actuators.wheels
-        given_n_m = momentum.offer_at_a_price(config, state.wheels, model, of_wheels, state.solver)
+        model, torque_n_m = actuators.wheels, subtract(demand.wrench[3:], demand.rogue[3:])
+        given_n_m = momentum.offer_at_a_price(
+            config, state.wheels, model, of_wheels, torque_n_m, state.solver
+        )
         wanted = wrenches.add_scaled(wanted, ZERO + given_n_m, -1.0)
     allocator.allocate(state.solver, wanted, demand.rogue, throttle)
     if actuators.is_testing:

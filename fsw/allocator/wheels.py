@@ -7,6 +7,7 @@ and the gains of all six wheels make one tuple of six.
 from fsw.allocator import projection
 from fsw.allocator.columns import FloatPerColumn, WrenchPerColumn
 from fsw.model import wrenches
+from fsw.model.wheels import total
 from fsw.model.wrenches import NONE, Wrench
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
@@ -33,12 +34,11 @@ class WheelSolver(Record):
 
 
 @part
-def solve(state: WheelSolver, count: int, torque_n_m: Vector) -> None:
-    """Find gains within their limits that give the nearest torque to this one."""
-    unit_n_m, free = 1e-300, 0
+def nearest(state: WheelSolver, count: int, torque_n_m: Vector) -> Vector:
+    """Find gains within their limits that give the nearest torque to this one, and return that."""
+    unit_n_m = 1e-300
     for index in range(count):
-        size_n_m = norm(row(state.torque_n_m, index))
-        unit_n_m, free = max(unit_n_m, size_n_m), free | (size_n_m > 0.0) << index
+        unit_n_m = max(unit_n_m, norm(row(state.torque_n_m, index)))
     for index in range(count):
         full_n_m, span = row(state.torque_n_m, index), state.highest[index] - state.lowest[index]
         store(state.columns[index], ZERO + scale(full_n_m, span / unit_n_m))
@@ -48,11 +48,21 @@ def solve(state: WheelSolver, count: int, torque_n_m: Vector) -> None:
     for index in range(count):
         span = state.highest[index] - state.lowest[index]
         state.gain[index] = state.lowest[index] + state.share[index] * span
+    return total(state.torque_n_m, count, state.gain)
+
+
+@part
+def solve(state: WheelSolver, count: int, torque_n_m: Vector) -> Vector:
+    """Do the same, and then bring the gains as near to those preferred as that torque allows."""
+    given_n_m, free = nearest(state, count, torque_n_m), 0
+    for index in range(count):
+        free |= (row(state.torque_n_m, index) != ZERO) << index
     for _ in range(count):
         blocked = _move_towards_preferred(state, count, free)
         if blocked == _NOBODY:
-            return
+            break
         free &= ~(1 << blocked)
+    return given_n_m
 
 
 @kernel

@@ -11,6 +11,9 @@ from fsw.laws.situation import Situation
 from interfaces.compiled import kernel
 from interfaces.vectors import ZERO
 
+_WHEEL_NOISE_HEEDED = tuning.NOISE_SHARE_OF_AUTHORITY * tuning.SLEW_SHARE / tuning.WHEEL_NOISE_SHARE
+"""The law is told of only this share of the noise, and so lets it take more of a wheel."""
+
 
 @kernel
 def of_position(
@@ -65,9 +68,10 @@ def of_attitude(
         quiet_rad_s2 = max(tuning.NOISE_SHARE_OF_THRUST * health.threat_rad_s2, quiet_rad_s2)
     spare_rad_s2 = tuning.SLEW_SHARE * (authority.turning_rad_s2 or config.strongest_rad_s2)
     sluggishness_s, pulse_rad_s = linear.sluggishness_s, linear.pulse_m_s * per_metre
+    heeded = 1.0
     if is_for_wheels:  # nothing is spent, so only the noise limits the gains
         spare_rad_s2 = quiet_rad_s2 = tuning.SLEW_SHARE * config.wheels.weakest_rad_s2
-        pulse_rad_s = 0.0
+        pulse_rad_s, heeded = 0.0, _WHEEL_NOISE_HEEDED
     if estimate.ringing_rad_s > 0.0:  # stay too slow to feed the mode
         slowest_s = tuning.RINGING_RESPONSE / estimate.ringing_rad_s - linear.period_s
         sluggishness_s = max(sluggishness_s, slowest_s)
@@ -84,8 +88,8 @@ def of_attitude(
         is_faulted=linear.is_faulted or is_for_wheels,
         is_capturing=False,
         max_error_m=allowed_rad,
-        position_sigma_m=estimate.jitter[2],
-        velocity_sigma_m_s=estimate.jitter[3],
+        position_sigma_m=heeded * estimate.jitter[2],
+        velocity_sigma_m_s=heeded * estimate.jitter[3],
         position_gain_per_s2=0.0,
         velocity_gain_per_s=0.0,
         quiet_m_s2=quiet_rad_s2,

@@ -19,7 +19,6 @@ from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record, Vector
 from interfaces.vectors import (
     ZERO,
-    add,
     add_scaled,
     cross,
     norm,
@@ -71,11 +70,11 @@ def trim(
 ) -> None:
     """Replace the thrusters' feedback by the wheels' own, as far as that is within their reach."""
     estimate, error_rad_s = inputs.estimate, linear.rate_error_rad_s
-    if (
-        inputs.actuators.shortest_ticks > 0.0
-    ):  # the wheels have made up for the pulses that are owed
-        owed = transform(config.inverse_inertia, scale(vector(estimate.owed[3:]), -config.period_s))
-        error_rad_s = add(error_rad_s, owed)
+    # The prediction counts the pulses that are owed. It is the wheels that make up for those.
+    owed_n_m = subtract(vector(state.demand.owed_n_m), vector(estimate.owed[3:]))
+    error_rad_s = add_scaled(
+        error_rad_s, transform(config.inverse_inertia, owed_n_m), config.period_s
+    )
     situation = situations.of_attitude(config, inputs, goal, linear, True)
     errors = linear.attitude_error_rad, error_rad_s
     fine_rad_s2 = attitude.feedback(config, situation, errors, inputs, aim, goal)
