@@ -27,7 +27,7 @@ _GRACE_S = 300.0
 def last_onset_s(scenario: Scenario) -> float:
     links = scenario.links
     return max(
-        *(fault.onset_s for fault in (*scenario.faults, *scenario.sensor_faults)),
+        *scenario.fault_onsets_s,
         *(start_s for start_s, _ in (*links.sample.outages_s, *links.command.outages_s)),
         *(command.at_s for command in scenario.commands),
         0.0,

@@ -104,7 +104,7 @@ def fly(seed: int, kind: str) -> Flown:
     assert scenario.mission.approach is not None
     data = b"".join(packet.rows for packet in packets if isinstance(packet, Truth))
     truth = np.frombuffer(data).reshape(-1, layout(TRUTH_CHANNELS, scenario.counts)[1])
-    onsets_s = [fault.onset_s for fault in (*scenario.faults, *scenario.sensor_faults)]
+    onsets_s = scenario.fault_onsets_s
     at = min(round(max(onsets_s, default=0) / scenario.period_s), len(truth) - 1)
     gap_m = float(np.linalg.norm(truth[at, 1:4])) - scenario.mission.approach.contact_m
     outcome, complaints = summary["approach"]["outcome"], []

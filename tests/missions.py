@@ -35,7 +35,7 @@ def fly(*faults, **tables):
     summary = simulate(flown, observe=packets.append)
 
     def channels(kind, declared):
-        columns, width = layout(declared, flown.thruster_count)
+        columns, width = layout(declared, flown.counts)
         data = b"".join(packet.rows for packet in packets if isinstance(packet, kind))
         rows = np.frombuffer(data).reshape(-1, width)
         return {name: rows[:, at] for name, at in columns.items()}

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.flights import fly
-from benchmarks.sweep import departures, retreats, scenarios
+from benchmarks.sweep import departures, retreats, scenarios, wheels
 from ground.analysis.assumptions import START_KEYS
 from ground.analysis.decisions import Demand
 from ground.analysis.losses import Prospect, Prospects, reaction_s
@@ -29,6 +29,7 @@ SWEEPS = {
     "two": "with two faults",
     "late": "with fixes older than they say",
     "camera": "with a camera",
+    "wheels": "with wheels",
 }
 
 _TIMES_THE_PLAN = 3.0
@@ -63,6 +64,8 @@ def draw(seed: int, sweep: str) -> tuple[Scenario, tuple[str, ...]]:
         return departures.draw(seed)
     if sweep == "late":
         return departures.draw_late(seed)
+    if sweep == "wheels":
+        return wheels.draw(seed), ()
     if sweep == "camera":
         return scenarios.draw_with_camera(seed), ()
     return (scenarios.draw_two_faults if sweep == "two" else scenarios.draw)(seed), ()
@@ -97,9 +100,10 @@ def assess(scenario: Scenario, plan: Plan, sweep: str, unlike: tuple[str, ...]) 
     except InputError:
         return result
     found, names = result.complaints, {event.name for event in summary["events"]}
-    result.is_flown, result.is_healthy = True, not scenario.faults
+    result.is_flown, result.is_healthy = True, not (scenario.faults or scenario.wheel_faults)
     result.is_unsensed = scenario.sensors.thrust_kind == "none"
-    result.has_spare = result.is_healthy or has_thrust_to_spare(scenario, plan)
+    result.has_spare = not scenario.faults or has_thrust_to_spare(scenario, plan)
+    result.has_spare &= not scenario.vehicle.wheels or wheels.has_torque_to_spare(scenario)
     if blamed := _sound_but_blamed(scenario, summary, sweep):
         found[BLAME] = ", ".join(blamed)
     if sweep == "two" and (unnamed := _firing(scenario, summary) - summary["blamed"]):
@@ -198,7 +202,7 @@ def _sound_but_blamed(scenario: Scenario, summary: dict[str, Any], sweep: str) -
         is_sound = event.name == "sensor_failed" and not any(name in event.text for name in failing)
         if is_sound or (event.name == "data_sheet_wrong" and not _may_warn(event.text, sweep)):
             blamed.append(event.text)
-    return list(dict.fromkeys(blamed))
+    return list(dict.fromkeys(blamed + wheels.sound_but_blamed(scenario, summary)))
 
 
 def _may_warn(text: str, sweep: str) -> bool:

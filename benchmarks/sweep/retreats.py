@@ -12,7 +12,7 @@ from ground.scoring.docking import last_retreat
 from interfaces.kernels.records import Array
 from interfaces.limits import DAY_S
 from interfaces.orbit.earth import drag_m_s2
-from interfaces.scenario import Scenario
+from interfaces.scenario import Scenario, body
 from interfaces.scenario_file import with_values
 from tests.drifting import drift
 
@@ -53,6 +53,8 @@ def closest_adrift_m(scenario: Scenario, channels: dict[str, Array]) -> float:
 def is_called_safe(scenario: Scenario, plan: Plan) -> bool:
     """Ask `analyze` about the faulty thrusters, on a vehicle without the latch valves that fail."""
     faults = [fault for fault in scenario.faults if fault.kind != "sensor_stuck"]
+    if scenario.wheel_faults and body.needs_wheels(scenario.vehicle):
+        return False
     if not faults:
         return True
     unlatched = {fault.thruster for fault in faults if fault.latch_fails}

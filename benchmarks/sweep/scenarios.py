@@ -23,6 +23,10 @@ EXCUSED = {
     "mission.safety_ellipse": "`benchmarks.passive` draws it, on routes that can meet it",
     "mission.approach": "`benchmarks.docking` adds one to these same vehicles",
     "sensors.camera": "the sweep with cameras draws it",
+    "vehicle.wheels": "the sweep with wheels draws them",
+    "wheel_faults": "the sweep with wheels draws them",
+    "plant.wheel_": "the sweep with wheels draws these",
+    "sensors.wheel_sigma_n_m_s": "the sweep with wheels draws it",
     "target": "`benchmarks.tumbling` draws its motion",
     "vehicle.size_m": "it matters only beside a target's shape",
     "vehicle.port_m": "it matters only in an approach",
@@ -89,7 +93,7 @@ def draw(seed: int) -> Scenario:
         "commands": _sometimes(random, 0.1, [{"at_s": transfer_s / 3, "send": order}], []),
     }
     if random.random() < 0.7:
-        values["faults"] = [_fault(random, values, transfer_s)]
+        values["faults"] = [fault(random, values, transfer_s)]
     _vary_the_thrusters(np.random.default_rng([seed, 2]), values)
     _stretch_the_orbit(np.random.default_rng([seed, 4]), values, is_planar)
     return with_values(loaded("healthy"), values)
@@ -99,12 +103,12 @@ def draw_two_faults(seed: int) -> Scenario:
     """Give a scenario two faults of any kind: together, seconds apart, or at any time."""
     scenario, random = draw(seed), np.random.default_rng([seed, 3])
     values = {"vehicle": asdict(scenario.vehicle), "sensors": asdict(scenario.sensors)}
-    first, second = (_fault(random, values, scenario.mission.transfer_s) for _ in range(2))
+    first, second = (fault(random, values, scenario.mission.transfer_s) for _ in range(2))
     while second["thruster"] == first["thruster"]:
         second["thruster"] = random.integers(scenario.thruster_count) + 1
     gap_s = random.choice([0, random.uniform(1, 10), math.nan, math.nan])
     second["onset_s"] = second["onset_s"] if math.isnan(gap_s) else first["onset_s"] + gap_s
-    _may_end(random, first)
+    may_end(random, first)
     changes = {"faults": [first, second], "sensors.thrust_kind": values["sensors"]["thrust_kind"]}
     stop_s = (
         scenario.mission.stop_after_s or 4 * scenario.mission.transfer_s
@@ -145,8 +149,8 @@ def _vary_the_thrusters(random: Generator, values: Table) -> None:
         vehicle["min_on_time_s"] = vehicle["min_on_time_s"] * random.uniform(0.5, 1, count)
     if "propellant_kg" in vehicle and random.random() < 0.3:
         vehicle["blow_down"] = random.uniform(0.3, 0.9)
-    for fault in values.get("faults", ()):
-        _may_end(random, fault)
+    for each in values.get("faults", ()):
+        may_end(random, each)
 
 
 def _stretch_the_orbit(random: Generator, values: Table, is_planar: bool) -> None:
@@ -162,7 +166,7 @@ def _stretch_the_orbit(random: Generator, values: Table, is_planar: bool) -> Non
     orbit["j2"] = orbit["j2"] and not is_planar  # it pushes out of the plane
 
 
-def _may_end(random: Generator, fault: Table) -> None:
+def may_end(random: Generator, fault: Table) -> None:
     fault["until_s"] = _sometimes(random, 0.15, fault["onset_s"] + between(random, 1, 300))
 
 
@@ -281,7 +285,7 @@ def _links(random: Generator, rate_hz: float, transfer_s: float) -> Table:
     return links
 
 
-def _fault(random: Generator, values: Table, transfer_s: float) -> Table:
+def fault(random: Generator, values: Table, transfer_s: float) -> Table:
     kind, vehicle = _FAULTS[random.integers(len(_FAULTS))], values["vehicle"]
     if kind == "sensor_stuck" and values["sensors"]["thrust_kind"] == "none":
         values["sensors"]["thrust_kind"] = "force"

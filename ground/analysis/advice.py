@@ -10,12 +10,24 @@ _MARGIN = 0.9
 
 
 def advise(losses: Sequence[Loss], prospects: Prospects) -> tuple[str, ...]:
-    found = [*_on_authority(losses, prospects), *_on_tank(losses, prospects)]
+    loaded = [loss for loss in losses if loss.prospect.needs_wheels and loss.response == "tumble"]
+    losses = [loss for loss in losses if loss not in loaded]
+    found = [*_on_wheels(loaded, prospects), *_on_authority(losses, prospects)]
+    found += _on_tank(losses, prospects)
     found += [*_on_spin(losses, prospects), *_on_delay(losses, prospects)]
     return tuple(found) or (
         "Every single loss stays within the limits. A shorter delay would widen the margin, "
         "as the swing after a fault grows with its square.",
     )
+
+
+def _on_wheels(loaded: Sequence[Loss], prospects: Prospects) -> Iterator[str]:
+    if loaded:
+        yield (
+            f"Nothing can unload the wheels, and fighting {_names(loaded, 'any of ')} may fill "
+            f"them within the route's {prospects.demand.duration_s:,.0f} s: that takes latch valves, "
+            "larger wheels, or thrusters that can turn the vehicle."
+        )
 
 
 def _on_authority(losses: Sequence[Loss], prospects: Prospects) -> Iterator[str]:

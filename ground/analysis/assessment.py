@@ -17,7 +17,7 @@ from ground.analysis.losses import Prospects
 from ground.analysis.margins import Margin, find_margins
 from ground.analysis.pairs import Pair, advise_grouping, judge_pairs
 from ground.analysis.trials import Fly, Trial, Trials, user_code
-from ground.analysis.verdicts import Loss
+from ground.analysis.verdicts import Loss, WheelLoss
 from ground.planning import PassiveSafety, Plan, passive_safety, plan_mission
 from ground.planning.vehicle import DEFAULT_CAP_M_S2
 from interfaces.errors import InputError
@@ -58,6 +58,7 @@ class Analysis:
     """The response to every two thrusters, likewise."""
     passive_safety: PassiveSafety | None = None
     commitment: Commitment | None = None
+    wheels: tuple[WheelLoss, ...] = ()
 
     @property
     def certificate(self) -> theory.Certificate:
@@ -105,6 +106,7 @@ class Analysis:
             "margins": self.margins and [asdict(margin) for margin in self.margins],
             "pairs": self.pairs and [asdict(pair) for pair in self.pairs],
             "approach": self.commitment and asdict(self.commitment),
+            "wheels": [asdict(loss) | {"verdict": loss.verdict} for loss in self.wheels],
             "passive_safety_s": None,
             **(self.passive_safety.to_json() if self.passive_safety else {}),
         }
@@ -148,21 +150,31 @@ def analyze(
         losses[lost] = Loss(theory.remaining_authority(scenario.vehicle, lost), prospects.of(lost))
     numbers = numbers or max(losses, key=lambda lost: losses[lost].authority.spare_accel_m_s2)
 
+    wheels = [
+        WheelLoss(number, prospects.decisions.without_wheel(number).response)
+        for number in range(1, scenario.counts.wheels + 1)
+    ]
+
     as_written = found_margins = None
     if fly is not None and plan is not None:
         progress("flying trials", 0.2)
         trials = Trials(scenario, plan, fly)
         as_written = trials.as_written()
         prospected = [loss.prospect for loss in losses.values()]
-        spins = sum(each.is_short and each.response != "tumble" for each in prospected)
+        spins = sum(
+            each.is_long and (each.response != "tumble" or each.needs_wheels) for each in prospected
+        )
         for done, (lost, loss) in enumerate(losses.items()):
             progress("flying trials", 0.2 + 0.6 * done / len(losses))
-            share = 1 / ((spins or 1) if loss.prospect.is_short else len(losses))
+            share = 1 / ((spins or 1) if loss.prospect.is_long else len(losses))
             flown = trials.of(lost, loss.prospect, share)
             is_own = lost == assumptions.faulted_thrusters(scenario) and not scenario.commands
             if is_own and as_written.spun and as_written.retreat:
                 flown += (as_written,)
             losses[lost] = replace(loss, trials=flown)
+        wheels = [
+            replace(loss, trials=trials.of_wheel(loss.wheel, 1 / len(wheels))) for loss in wheels
+        ]
         if margins:
             progress("searching for margins", 0.0)
             searched = partial(progress, "searching for margins")
@@ -202,6 +214,7 @@ def analyze(
         commitment=commitment(scenario, plan.reference, prospects.decisions)
         if plan and scenario.mission.approach
         else None,
+        wheels=tuple(wheels),
     )
 
 
@@ -227,14 +240,25 @@ def demand_of(scenario: Scenario, plan: Plan) -> Demand:
     step_s = plan.reference.duration_s / _LOOKS
     zone = zone_as_planned(scenario, plan.reference.knots)
     clearance_m = plan.reference.closest_approach(step_s, zone)[0]
-    return Demand(plan.reference.peak_accel_m_s2, duration_s, plan.propellant_kg, clearance_m)
+    return Demand(
+        plan.reference.peak_accel_m_s2,
+        duration_s,
+        plan.propellant_kg,
+        clearance_m,
+        plan.delta_v_m_s,
+    )
 
 
 def _remarks(scenario: Scenario, failed: tuple[int, ...], is_flown: bool) -> Iterator[str]:
     if not scenario.vehicle.is_rigid:
         yield (
             "This vehicle is described without torque, and a real one may do much worse. To count "
-            "it, give vehicle.inertia_kg_m2 and vehicle.thruster_positions_m."
+            "it, give vehicle.inertia_kg_m2 with vehicle.thruster_positions_m or [vehicle.wheels]."
+        )
+    elif scenario.vehicle.thruster_positions_m is None:
+        yield (
+            "Each thruster is taken to push through the centre of mass. To count the torque with "
+            "which a real one loads the wheels, give vehicle.thruster_positions_m."
         )
     if scenario.orbit.eccentricity:
         yield "The reachable set is that of a circular orbit with the same period."
@@ -259,6 +283,7 @@ def _describe(loss: Loss) -> dict[str, Any]:
         "pointing_error_deg": loss.pointing_error_deg,
         "endurance_s": prospect.endurance_s,
         "time_to_max_slew_s": prospect.tumble_s,
+        "time_to_saturation_s": loss.saturation_s,
         "latch": prospect.latch and asdict(prospect.latch) | {"if_open": prospect.fighting},
         "trials": [asdict(trial) for trial in loss.trials],
         "conditions": {**asdict(conditions), "controllable": conditions.is_controllable},

@@ -35,7 +35,8 @@ def other_hardware(scenario: Scenario) -> list[str]:
     """Name what makes this a kind of vehicle or orbit for which no theorem here says anything."""
     is_present = {
         "an eccentric orbit (the theory holds only on a circle)": scenario.orbit.eccentricity,
-        "thrusters that make torque": scenario.vehicle.is_rigid,
+        "thrusters that make torque": scenario.vehicle.is_rigid and not scenario.vehicle.wheels,
+        "reaction wheels": scenario.vehicle.wheels,
         "on/off valves": scenario.vehicle.min_on_time_s is not None,
         "no force sensor on each thruster": scenario.sensors.thrust_kind != "force",
     }

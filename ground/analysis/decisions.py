@@ -33,6 +33,7 @@ class Demand:
     propellant_kg: float = 0.0
     clearance_m: float = math.inf
     """The least that it stays outside the keep-out."""
+    delta_v_m_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Decisions:
         usable_kg = scenario.vehicle.usable_propellant_kg
         stock.mass_kg, stock.needed_m_s2 = scenario.vehicle.mass_kg, demand.accel_m_s2
         stock.time_s = demand.duration_s
+        stock.burn_s = demand.delta_v_m_s / (demand.accel_m_s2 or math.inf)
         stock.spare_kg = math.inf if usable_kg is None else usable_kg - demand.propellant_kg
 
     def chosen(self, failed: tuple[int, ...], groups: Groups | None = None) -> Course:
@@ -83,6 +85,12 @@ class Decisions:
 
     def if_dead(self, failed: tuple[int, ...]) -> Course:
         return self._course(self._settle(failed, (), False, 0.0), failed)
+
+    def without_wheel(self, wheel: int) -> Course:
+        self._stock.wheels_off = 1 << wheel - 1
+        course = self._course(self._settle((), (), False), ())
+        self._stock.wheels_off = 0
+        return course
 
     def _settle(
         self, failed: tuple[int, ...], groups: Groups, is_each_wanted: bool, peak: float = 1.0

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from ground.analysis.decisions import Decisions, Demand, Response
-from ground.geometry import Zonotope, wrench_set
+from ground.analysis.turning import Turning
+from ground.geometry import wrench_set
 from interfaces.kernels.records import Array
 from interfaces.scenario import Scenario, body
 
@@ -44,10 +44,19 @@ class Prospect:
     """The swing after a step to full throttle, a·τ²/2·(1 + 1/s); infinity with nothing spare."""
     needs_view: bool = False
     """It navigates by a camera, which must keep the target in view."""
+    needs_wheels: bool = False
+    saturation_s: float = math.inf
+    """Its thrusters cannot both push and turn it; and how soon a stuck one fills any wheels."""
+    route_s: float = 0.0
 
     @property
     def is_closed_off(self) -> bool:
         return self.latch is not None and self.latch.closes
+
+    @property
+    def is_long(self) -> bool:
+        """A short trial would not settle what comes of it."""
+        return self.is_short or self.needs_wheels
 
     @property
     def response(self) -> Response:
@@ -60,7 +69,7 @@ class Prospects:
     def __init__(self, scenario: Scenario, demand: Demand) -> None:
         self.scenario, self.demand = scenario, demand
         self._wrenches, self._raw = wrench_set(scenario.vehicle), body.wrenches(scenario.vehicle)
-        self._torques = Zonotope(self._raw[:, 3:]) if scenario.vehicle.is_rigid else None
+        self._turning = Turning(scenario)
         self.decisions = Decisions(scenario, demand)
 
     def of(self, failed: tuple[int, ...]) -> Prospect:
@@ -70,6 +79,8 @@ class Prospects:
         latch = Latch(closing.closed, closing.response, closes=bool(chosen.closed))
         usable_kg, swing_s2 = vehicle.usable_propellant_kg, self._swing_s2(rows)
         force_n, torque_n_m = np.split(self._raw[rows].sum(axis=0), 2)
+        times = self._turning.times(rows)
+        saturation_s = math.inf if chosen.closed else times.saturation_s
         return Prospect(
             fighting=fighting.response,
             has_spare=not fighting.is_short,
@@ -77,32 +88,19 @@ class Prospects:
             latch=latch if latch.valves else None,
             endurance_s=None if usable_kg is None else usable_kg / fighting.flow_kg_s,
             has_propellant=fighting.has_propellant,
-            tumble_s=self._tumble_s(rows),
+            tumble_s=times.tumble_s,
             step_error_m=_swing(float(np.linalg.norm(force_n)) / vehicle.mass_kg, swing_s2),
-            step_error_deg=_swing(self._spin_up_deg_s2(torque_n_m), swing_s2),
+            step_error_deg=_swing(self._turning.spin_up_deg_s2(torque_n_m), swing_s2),
             needs_view=self.scenario.sensors.camera is not None,
+            needs_wheels=body.needs_wheels(vehicle),
+            saturation_s=saturation_s,
+            route_s=self.demand.duration_s,
         )
 
     def weakest_direction(self, failed: tuple[int, ...], *, of_torque: bool) -> Array:
         """Return the body axis along which least force is left, or about which least torque."""
-        left = self._torques if of_torque and self._torques else self._wrenches
+        left = (of_torque and self._turning.of_thrusters) or self._wrenches
         return left.weakest([number - 1 for number in failed])[1]
-
-    def _tumble_s(self, failed: list[int]) -> float:
-        if self._torques is None or self._torques.can_cancel(failed):
-            return math.inf
-        torque_n_m, others = (
-            self._raw[failed, 3:].sum(axis=0),
-            np.delete(self._raw[:, 3:], failed, 0),
-        )
-        if size_n_m := np.abs(others).max(initial=0.0):
-            fight = lsq_linear(others.T / size_n_m, -torque_n_m / size_n_m, (0, 1), method="bvls")
-            torque_n_m = torque_n_m + fight.x @ others
-        return self.scenario.vehicle.max_slew_deg_s / (self._spin_up_deg_s2(torque_n_m) or 1e-300)
-
-    def _spin_up_deg_s2(self, torque_n_m: Array) -> float:
-        spin_up = np.linalg.solve(body.inertia_kg_m2(self.scenario.vehicle), torque_n_m)
-        return math.degrees(float(np.linalg.norm(spin_up)))
 
     def _swing_s2(self, failed: list[int]) -> float:
         """Return τ²/2·(1 + 1/s), where s is the opposing wrench to spare, in the rogue's."""

@@ -1,8 +1,8 @@
 """Trial flights: what geometry cannot tell of a loss is measured on the real flight cycle.
 
-A loss that is tracked is flown for a short while after its onset. One that needs a spin is flown
-to the end of the route. The budget is counted in ticks, so the answer does not depend on the
-machine.
+A loss that is tracked is flown for a short while after its onset. One that needs a spin, or that
+may fill the wheels, is flown to the end of the route. The budget is counted in ticks, so the answer
+does not depend on the machine.
 """
 
 import math
@@ -24,11 +24,11 @@ from interfaces.orbit.relative import orbit_of
 from interfaces.protocol.dictionary import RetreatCause
 from interfaces.protocol.messages import Event, Telemetry, Truth
 from interfaces.reference import Reference
-from interfaces.scenario import DefaultPlant, Fault, Mission, Scenario
+from interfaces.scenario import DefaultPlant, Fault, Mission, Scenario, WheelFault
 
 _BUDGET_TICKS = 1_700_000
 _RIGID_TICK_COST = 5
-"""How many ticks one of a rigid vehicle counts for. Every ten thrusters cost as much again."""
+"""How many ticks one of a rigid vehicle counts for. Ten thrusters or five wheels add as much."""
 _MOST_TRIALS = 75
 """Even the shortest trial takes time to set up."""
 _LEAD_IN_S = 120.0
@@ -113,6 +113,9 @@ class Trial:
     """The first reason why it did not pass."""
     error_share: float = 0.0
     """The most that it used of the allowed error, which with a camera depends on the range."""
+    watched_s: float = 0.0
+    saturated_s: float | None = None
+    """From the onset: for how long it was flown, and until a wheel in use was full, if one was."""
 
 
 class Trials:
@@ -126,17 +129,17 @@ class Trials:
             until_s = min(Tumble(scenario, plan.reference).join_s, until_s)
         self._onsets_s = _onsets_s(plan.reference, until_s)
         cost = _RIGID_TICK_COST if scenario.vehicle.is_rigid else 1
-        cost *= max(scenario.thruster_count // 10, 1)
+        cost *= max((scenario.thruster_count + 2 * scenario.counts.wheels) // 10, 1)
         self._budget_s = _BUDGET_TICKS / cost * scenario.period_s
 
     def of(self, failed: tuple[int, ...], prospect: Prospect, share: float) -> tuple[Trial, ...]:
         """Fly a loss within a share of the budget. Its first retreat settles the matter."""
-        if prospect.response == "tumble":
+        if prospect.response == "tumble" and math.isinf(prospect.saturation_s):
             return ()
         left_s, trials = share * self._budget_s, list[Trial]()
         brief_s = _WATCHED_S + 30 * reaction_s(self._scenario)
         lead_in_s = min(_LEAD_IN_S, left_s / 4)
-        span_s = min(math.inf if prospect.is_short else brief_s, left_s - lead_in_s)
+        span_s = min(math.inf if prospect.is_long else brief_s, left_s - lead_in_s)
         for signal, place in _CASES[: max(int(share * _MOST_TRIALS), 3)]:
             if (onset_s := self._onsets_s.get(place)) is None:
                 continue
@@ -146,6 +149,21 @@ class Trials:
             left_s -= stop_s - start_s
             flown = self._excerpt(self._scenario, failed, signal, (start_s, onset_s, stop_s))
             trials.append(self._measure(f"{signal} {place}", *flown, stop_s == self._end_s))
+        return tuple(trials)
+
+    def of_wheel(self, wheel: int, share: float) -> tuple[Trial, ...]:
+        """Fly a wheel that runs away, and one that seizes, within a share of the budget."""
+        onset_s, trials = self._onsets_s.get(_COAST, self._onsets_s[_BURN]), []
+        most_s = share * self._budget_s / 4
+        start_s = max(onset_s - min(_LEAD_IN_S, most_s), 0.0)
+        stop_s = min(
+            onset_s + min(_LEAD_IN_S + 30 * reaction_s(self._scenario), most_s), self._end_s
+        )
+        scenario, plan = self._excerpt(self._scenario, (), "dead", (start_s, onset_s, stop_s))
+        for kind in ("runaway", "seized"):
+            faults = (WheelFault(wheel, kind, onset_s - start_s),)
+            flown = msgspec.structs.replace(scenario, wheel_faults=faults)
+            trials.append(self._measure(kind, flown, plan, stop_s == self._end_s))
         return tuple(trials)
 
     def as_written(self) -> Trial:
@@ -158,7 +176,8 @@ class Trials:
         if not case.failed:
             faults = world.faults if case == Case.as_written() else ()
             span_s = max(span_s, min((fault.onset_s for fault in faults), default=0) + _LEAD_IN_S)
-            world = msgspec.structs.replace(world, faults=faults)
+            of_wheels = world.wheel_faults if case == Case.as_written() else ()
+            world = msgspec.structs.replace(world, faults=faults, wheel_faults=of_wheels)
             return self._from_the_start(case.fault, world, min(span_s, self._budget_s / 4))
         onset_s = self._onsets_s[case.place]
         stop_s = min(onset_s + min(span_s, _LEAD_IN_S + 30 * reaction_s(world)), self._end_s)
@@ -205,7 +224,7 @@ class Trials:
         scenario = changed(
             scenario, "mission", stop_after_s=span_s, passive_safety_s=None, **on_plan
         )
-        return change(scenario, faults=faults, commands=(), sensor_faults=()), plan
+        return change(scenario, faults=faults, commands=(), sensor_faults=(), wheel_faults=()), plan
 
     def _measure(self, fault: str, scenario: Scenario, plan: Plan, reached_end: bool) -> Trial:
         events: list[Event] = []
@@ -215,6 +234,11 @@ class Trials:
         retreat = next((event for event in events if event.name == "retreat_started"), None)
         failures = [text for text in summary["failures"] if text != BEFORE_CONTACT]
         error = summary["requirements"][0]
+        onset_s = min(scenario.fault_onsets_s, default=0.0)
+        in_use = [wheel for wheel in summary["wheels"] if wheel["isolated_s"] is None]
+        full_s = [
+            each["saturated_s"] - onset_s for each in in_use if each["saturated_s"] is not None
+        ]
         return Trial(
             fault=fault,
             error_m=summary["position_error_max_m"],
@@ -226,6 +250,8 @@ class Trials:
             reached_end=reached_end,
             failure=next(iter(failures), ""),
             error_share=(error["value"] or 0.0) / error["limit"],
+            watched_s=max(summary["ticks"] * scenario.period_s - onset_s, 0.0),
+            saturated_s=max(min(full_s), 0.0) if full_s else None,
         )
 
 

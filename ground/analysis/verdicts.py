@@ -1,4 +1,4 @@
-"""The plain verdict on losing some thrusters, from the geometry and any trial flights."""
+"""The plain verdict on losing some thrusters or a wheel, from geometry and any trial flights."""
 
 import math
 from collections.abc import Iterator
@@ -25,12 +25,25 @@ class Loss:
     @property
     def response(self) -> Response:
         """What the flight software does once it has isolated them, while propellant lasts."""
-        expected = self.prospect.response
+        expected = "tumble" if self.fills_the_wheels else self.prospect.response
         if expected == "tumble" or not (self.prospect.is_short and self.trials):
             return expected
         if self._retreat is not None:
             return "retreat"
         return "spin" if all(t.spun and t.reached_end for t in self.trials) else expected
+
+    @property
+    def saturation_s(self) -> float:
+        """How soon the wheels are full: in a trial, or by the geometry if no trial was as long."""
+        measured_s = [trial.saturated_s for trial in self.trials if trial.saturated_s is not None]
+        watched_s = max((trial.watched_s for trial in self.trials), default=0.0)
+        foreseen_s = self.prospect.saturation_s
+        return min(measured_s, default=foreseen_s if foreseen_s > watched_s else math.inf)
+
+    @property
+    def fills_the_wheels(self) -> bool:
+        """Before the route ends, they are full and nothing else can hold the attitude."""
+        return self.prospect.needs_wheels and self.saturation_s < self.prospect.route_s
 
     @property
     def runs_dry(self) -> bool:
@@ -75,6 +88,8 @@ class Loss:
         return next((trial for trial in self.trials if trial.retreat and not trial.ran_dry), None)
 
     def _finding(self) -> str:
+        if self.prospect.needs_wheels and self.response == "tumble":
+            return "Not resilient: the wheels cannot be relied on to hold its torque to the end."
         if self.prospect.has_spare:
             return "Resilient: it can be cancelled with thrust to spare in every direction."
         if self.response == "track" and not self.prospect.is_closed_off:
@@ -104,13 +119,36 @@ class Loss:
         elif self.response == "retreat":
             which = "A spin that keeps the target in view" if prospect.needs_view else "Spinning"
             yield f"{which} would not help, so the vehicle retreats as best it can."
-        if math.isfinite(prospect.tumble_s) and not prospect.is_closed_off:
+        if math.isfinite(self.saturation_s):
+            yield f"Stuck on, it fills the wheels after {self.saturation_s:,.0f} s."
+        elif math.isfinite(prospect.tumble_s) and not (prospect.is_closed_off or self.trials):
             yield f"Stuck on, it passes max_slew_deg_s after {prospect.tumble_s:,.3g} s."
         if self.runs_dry and prospect.endurance_s is not None:
             yield (
                 f"The route outlasts the tank: fighting full throttle reaches the reserve in "
                 f"{prospect.endurance_s:,.0f} s, and the vehicle retreats."
             )
+
+
+@dataclass(frozen=True)
+class WheelLoss:
+    """A wheel that has been switched off."""
+
+    wheel: int
+    response: Response
+    trials: tuple[Trial, ...] = ()
+
+    @property
+    def verdict(self) -> str:
+        if self.response != "track":
+            return "Not resilient: what is left cannot both hold the attitude and fly the route."
+        if failed := next((trial for trial in self.trials if not trial.passed), None):
+            return f"It can be spared, but a trial ({failed.fault}) failed: {failed.failure}."
+        worst_deg = max((trial.pointing_error_deg or 0.0 for trial in self.trials), default=None)
+        seen = (
+            "" if worst_deg is None else f" In trials the camera strayed by up to {worst_deg:.2g}°."
+        )
+        return f"Resilient: the other wheels and the thrusters can hold the attitude.{seen}"
 
 
 def thruster_names(numbers: tuple[int, ...]) -> str:

@@ -48,12 +48,15 @@ def losses_table(analysis: Analysis) -> Table:
             _pointing(loss, allowed.max_pointing_error_deg),
             _latch(loss),
             _tank(loss),
+            _wheels(loss),
         ]
         for loss in _listed(analysis)
     ]
     has_tank = analysis.scenario.vehicle.propellant_kg is not None
     tank = f"Tank (route {analysis.route_s:,.0f} s)" if has_tank and analysis.route_s else "Tank"
-    return ["Lost", "Response", "Error", "Pointing", "Latch", tank], rows
+    headings = ["Lost", "Response", "Error", "Pointing", "Latch", tank, "Wheels full"]
+    shown = len(headings) - (not analysis.wheels)
+    return headings[:shown], [row[:shown] for row in rows]
 
 
 def legend(analysis: Analysis) -> str:
@@ -68,6 +71,8 @@ def legend(analysis: Analysis) -> str:
         text += " The route is too long for the spins to be flown to its end."
     if scenario.vehicle.propellant_kg is not None:
         text += " The tank's time is to its reserve, while fighting."
+    if analysis.wheels:
+        text += " The wheels' time is from the onset, with the thruster stuck on."
     return text
 
 
@@ -126,6 +131,7 @@ def verdicts(analysis: Analysis) -> list[str]:
     lines = [f"{thruster_names(tuple(lost)).capitalize()}. {text}" for text, lost in groups.items()]
     if analysis.chosen not in analysis.losses:
         lines.append(f"{analysis.chosen.name.capitalize()} together. {analysis.chosen.verdict}")
+    lines += [f"Wheel {loss.wheel}. {loss.verdict}" for loss in analysis.wheels]
     return lines
 
 
@@ -149,7 +155,7 @@ def _error(loss: Loss, allowed_m: float) -> str:
 def _pointing(loss: Loss, allowed_deg: float) -> str:
     if (error_deg := loss.pointing_error_deg) is not None:
         return f"{min(error_deg, 180):.3g}°" + OVER * (error_deg > allowed_deg)
-    if math.isfinite(loss.prospect.tumble_s) and not loss.prospect.is_closed_off:
+    if math.isfinite(loss.prospect.tumble_s) and not (loss.prospect.is_closed_off or loss.trials):
         return f"lost in {loss.prospect.tumble_s:,.3g} s"
     return "–" if loss.response == "track" else "given up"
 
@@ -165,6 +171,10 @@ def _tank(loss: Loss) -> str:
         return "no limit"
     is_fought = loss.prospect.latch is None or not loss.prospect.latch.closes
     return f"{endurance_s:,.0f} s" + SHORT * (is_fought and not loss.prospect.has_propellant)
+
+
+def _wheels(loss: Loss) -> str:
+    return f"{loss.saturation_s:,.0f} s" if math.isfinite(loss.saturation_s) else "no"
 
 
 def has_theory(analysis: Analysis) -> bool:

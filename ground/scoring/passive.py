@@ -117,8 +117,6 @@ class FlownDrifts:
 
 
 def first_fault_s(scenario: Scenario) -> float:
-    """Return when a thruster or a sensor first fails, or a link to the vehicle goes out."""
+    """Return when anything on board first fails, or a link to the vehicle goes out."""
     outages_s = (*scenario.links.sample.outages_s, *scenario.links.command.outages_s)
-    onsets_s = [fault.onset_s for fault in scenario.faults]
-    onsets_s += [fault.onset_s for fault in scenario.sensor_faults]
-    return min([*onsets_s, *(start_s for start_s, _ in outages_s)], default=math.inf)
+    return min([*scenario.fault_onsets_s, *(start_s for start_s, _ in outages_s)], default=math.inf)

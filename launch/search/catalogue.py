@@ -1,6 +1,6 @@
 """Every fault that a scenario can have. A feature that can fail adds its kinds here.
 
-A kind draws a fault's size and length. The search chooses the onset, and the thruster or valve.
+A kind draws a fault's size and length. The search chooses the onset, and the part that fails.
 """
 
 import math
@@ -13,13 +13,19 @@ from msgspec.structs import replace
 
 from interfaces.limits import MAX_DURATION_S
 from interfaces.protocol.commands import PARAMETERS
-from interfaces.scenario import Scenario, SensorFaultKind, SensorName
+from interfaces.scenario import Scenario, SensorFaultKind, SensorName, WheelFaultKind
 
-Group = Literal["thruster", "sensor", "link", "command"]
+Group = Literal["thruster", "sensor", "link", "command", "wheel"]
 Span = tuple[float, float]
 
-_SHARES: dict[Group, float] = {"thruster": 0.52, "sensor": 0.3, "link": 0.04, "command": 0.14}
-"""Of the cases with one fault."""
+_SHARES: dict[Group, float] = {
+    "thruster": 0.52,
+    "sensor": 0.3,
+    "link": 0.04,
+    "command": 0.14,
+    "wheel": 0.3,
+}
+"""Of the cases with one fault. Those of the wheels come on top, if there are any."""
 BRIEF_S = (0.2, 60.0)
 """How long a fault lasts, unless it is for good."""
 _LEAK = (0.005, 0.7)
@@ -41,7 +47,7 @@ class Fault(NamedTuple):
 
 class Draw(NamedTuple):
     part: int
-    """The thruster or latch valve, from 1."""
+    """The thruster, latch valve or wheel, from 1."""
     onset_s: float
     random: Random
 
@@ -72,9 +78,16 @@ class _Sensor(NamedTuple):
 
 def single_faults(scenario: Scenario) -> list[Kind]:
     """Return the kinds of single fault, with weights that add up to 1."""
-    kinds = [*_thrusters(scenario), *_sensors(scenario), *_links(), *_commands(scenario)]
+    kinds = [
+        *_thrusters(scenario),
+        *_sensors(scenario),
+        *_links(),
+        *_commands(scenario),
+        *_wheels(scenario),
+    ]
     totals = {group: sum(k.weight for k in kinds if k.group == group) for group in _SHARES}
-    return [k._replace(weight=k.weight * _SHARES[k.group] / totals[k.group]) for k in kinds]
+    whole = math.fsum(share for group, share in _SHARES.items() if totals[group])
+    return [k._replace(weight=k.weight * _SHARES[k.group] / totals[k.group] / whole) for k in kinds]
 
 
 def latch_failures(scenario: Scenario) -> list[Kind]:
@@ -100,6 +113,7 @@ def without_faults(scenario: Scenario) -> Scenario:
         scenario,
         faults=(),
         sensor_faults=(),
+        wheel_faults=(),
         sensors=replace(scenario.sensors, dropouts_s=()),
         links=replace(links, sample=sample, command=command),
     )
@@ -128,8 +142,7 @@ def _stuck(draw: Draw) -> Fault:
 
 
 def _stuck_briefly(draw: Draw) -> Fault:
-    lasts_s = draw.between(BRIEF_S)
-    return _of_thruster(draw, f"stuck on for {lasts_s:g} s", "stuck", until_s=draw.after(lasts_s))
+    return _perhaps_brief(_stuck(draw), True, draw)
 
 
 def _dead(draw: Draw) -> Fault:
@@ -168,6 +181,33 @@ def _latch_fails(make: Callable[[Draw], Fault], draw: Draw) -> Fault:
     words, entries = make(draw)
     failing = [(key, entry | {"latch_fails": True}) for key, entry in entries]
     return Fault(f"{words} (its latch valve fails)", failing)
+
+
+def _wheels(scenario: Scenario) -> Iterator[Kind]:
+    for kind in get_args(WheelFaultKind) if scenario.vehicle.wheels else ():
+        weight = 3 if kind in ("runaway", "seized") else 1
+        for is_brief, times in ((False, 3), (True, 1)):
+            name = f"wheel {kind.replace('_', ' ')}{' briefly' if is_brief else ''}"
+            make = partial(_of_wheel, kind, is_brief)
+            yield Kind("wheel", name, make, times * weight, scenario.counts.wheels)
+
+
+def _of_wheel(kind: WheelFaultKind, is_brief: bool, draw: Draw) -> Fault:
+    entry: dict[str, Any] = {"wheel": draw.part, "kind": kind, "onset_s": draw.onset_s}
+    words = f"wheel {draw.part} {kind.replace('_', ' ')}"
+    if kind in ("runaway", "friction"):
+        size = draw.random.choice([1.0, draw.between(_LEAK)])
+        entry["amplitude"] = size * (draw.random.choice([-1, 1]) if kind == "runaway" else 1)
+        words += f" at {100 * entry['amplitude']:.3g} %"
+    return _perhaps_brief(Fault(words, [("wheel_faults", entry)]), is_brief, draw)
+
+
+def _perhaps_brief(fault: Fault, is_brief: bool, draw: Draw) -> Fault:
+    if not is_brief:
+        return fault
+    lasts_s, [(key, entry)] = draw.between(BRIEF_S), fault.entries
+    ending = entry | {"until_s": draw.after(lasts_s)}
+    return Fault(f"{fault.words} for {lasts_s:g} s", [(key, ending)])
 
 
 def _fitted(scenario: Scenario) -> Iterator[_Sensor]:
@@ -216,11 +256,7 @@ def _of_sensor(sensor: _Sensor, kind: SensorFaultKind, is_brief: bool, draw: Dra
         elif kind == "offset":
             entry["direction"] = [round(draw.random.gauss(), 3) for _ in range(3)]
         words += f" by {entry['size']:g}{sensor.unit}"
-    if is_brief:
-        lasts_s = draw.between(BRIEF_S)
-        entry["until_s"] = draw.after(lasts_s)
-        words += f" for {lasts_s:g} s"
-    return Fault(words, [("sensor_faults", entry)])
+    return _perhaps_brief(Fault(words, [("sensor_faults", entry)]), is_brief, draw)
 
 
 def _links() -> Iterator[Kind]:
@@ -252,6 +288,9 @@ def _commands(scenario: Scenario) -> Iterator[Kind]:
         yield kind("close {}", weight=2, parts=latches)
         yield kind("close {}", "open {}", parts=latches)
         yield kind("open {}", parts=latches)
+    if wheels := scenario.counts.wheels:
+        yield kind("wheel_off {}", parts=wheels)
+        yield kind("wheel_off {}", "wheel_on {}", parts=wheels)
     keep_out_m = max(scenario.mission.keep_out_m, 1.0)
     tank_kg = scenario.vehicle.propellant_kg or scenario.vehicle.mass_kg
     spans = {

@@ -2,7 +2,7 @@
 
 A retreat flies on for an orbit, which takes as long as forty other cases. It is stopped only if
 the vehicle is drifting freely, nothing is left that could upset it, and the drift leads to nothing
-worse than has already happened. While a fault can still fire a thruster, the flight goes on.
+worse than has already happened. With a fault of a thruster or a wheel, the flight goes on.
 """
 
 import math
@@ -57,7 +57,7 @@ class Foresight:
     def is_decided(self, flight: Array, truth: Array) -> bool:
         """Take the next rows, and say whether the flight may end with them."""
         scenario = self._scenario
-        if scenario.faults or not _drifts_exactly(scenario):
+        if scenario.faults or scenario.wheel_faults or not _drifts_exactly(scenario):
             return False
         if scenario.target is None:
             self._reached = max(self._reached, self._reach(truth[:, self._position], 0.0))
