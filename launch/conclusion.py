@@ -101,6 +101,13 @@ def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
         f"thruster {each['thruster']} at {each['time_s']:.1f} s ({health[each['thruster'] - 1]})"
         for each in summary["isolated"]
     ]
+    wheels = list(enumerate(summary["wheels"], 1))
+    isolated[:0] = [
+        f"wheel {number} at {wheel['isolated_s']:.1f} s ({wheel['health']})"
+        for number, wheel in wheels
+        if wheel["isolated_s"] is not None
+    ]
+    peaks = ", ".join(f"{wheel['peak_n_m_s']:.3g}" for _, wheel in wheels)
     mean_m = None if error["value"] is None else summary["position_error_mean_m"]
     worst = f"{length(error['value'])} (limit {length(error['limit'])})"
     if error["value"] not in (None, summary["position_error_max_m"]):  # a camera's limit varies
@@ -124,6 +131,7 @@ def _lines(summary: Summary, report: Path | None) -> list[tuple[str, str]]:
         ("isolated", ", ".join(isolated) or "nothing"),
         ("faulty sensors", _numbers(health, "sensor_fault")),
         ("weak thrusters", _numbers(health, "degraded")),
+        ("wheels", f"held at most {peaks} N·m·s" if wheels else ""),
         ("closed off", ", ".join(f"latch valve {n}" for n in summary["latches_closed"])),
         (
             "propellant",

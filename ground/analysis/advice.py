@@ -25,8 +25,8 @@ def _on_wheels(loaded: Sequence[Loss], prospects: Prospects) -> Iterator[str]:
     if loaded:
         yield (
             f"Nothing can unload the wheels, and fighting {_names(loaded, 'any of ')} may fill "
-            f"them within the route's {prospects.demand.duration_s:,.0f} s: that takes latch valves, "
-            "larger wheels, or thrusters that can turn the vehicle."
+            f"them within the route's {prospects.demand.duration_s:,.0f} s: that takes latch "
+            "valves, larger wheels, or thrusters that can turn the vehicle."
         )
 
 

@@ -22,16 +22,17 @@ from interfaces.protocol.dictionary import (
     WILLINGNESS_MEANINGS,
     Health,
     Mode,
+    WheelHealth,
     Willingness,
 )
 from interfaces.protocol.messages import Event, Telemetry, Truth
 from interfaces.reference import Reference
-from interfaces.scenario import FaultKind, Scenario
+from interfaces.scenario import FaultKind, Scenario, WheelFaultKind, body
 from interfaces.zone import zone_of
 
 MAX_EVENTS = 200
 
-_HEALTH_WORDS = {Health.DEGRADED: "weak", Health.ISOLATED_BY_GROUND: "by ground"}
+_HEALTH_WORDS = {"DEGRADED": "weak", "ISOLATED_BY_GROUND": "by ground"}
 _PATH_POINTS = 800
 _AT_REST_M_S = 1e-6
 _STALE_WALL_S = 2.0
@@ -110,9 +111,10 @@ class Board:
             "reference_path_m": path_m,
             "reference_duration_s": duration_s,
             "modes": [(mode.name.lower(), MODE_MEANINGS[mode]) for mode in Mode],
-            "health": [
-                _HEALTH_WORDS.get(code, code.name.lower().replace("_", " ")) for code in Health
-            ],
+            "health": [_words(code) for code in Health],
+            "wheel_limits_n_m_s": body.wheels(scenario.vehicle).max_momentum_n_m_s.tolist(),
+            "wheel_health": [_words(code) for code in WheelHealth],
+            "wheel_fault_kinds": get_args(WheelFaultKind),
             "parameters": list(PARAMETERS),
             "fault_kinds": [kind for kind in get_args(FaultKind) if kind != "trace"],
             "approach": mission.approach
@@ -160,6 +162,10 @@ class Board:
             "stale_after_s": max(_STALE_WALL_S, _STALE_INTERVALS * usual_s),
             "speed": flown_s / (last_at - first_at) if last_at - first_at > 0.5 else None,
         }
+
+
+def _words(health: Health | WheelHealth) -> str:
+    return _HEALTH_WORDS.get(health.name, health.name.lower().replace("_", " "))
 
 
 def _stops_on(reference: Reference) -> tuple[Vector, ...]:

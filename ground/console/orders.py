@@ -13,7 +13,7 @@ from interfaces.errors import InputError
 from interfaces.protocol.codec import REQUEST, Request, encode
 from interfaces.protocol.commands import HAZARDOUS, describe_action
 from interfaces.protocol.messages import Route, Steer, Telecommand, Upload
-from interfaces.scenario import Fault, Scenario
+from interfaces.scenario import Fault, Scenario, WheelFault
 
 
 class Wording(NamedTuple):
@@ -110,6 +110,17 @@ class FaultOrder(_Order, tag="fault"):
         return Steer(id_, fault=msgspec.structs.replace(self.fault, file=None))
 
 
+class WheelFaultOrder(_Order, tag="wheel_fault"):
+    fault: WheelFault
+
+    def wording(self) -> Wording:
+        fault = self.fault
+        return Wording(f"simulator: {fault.kind} {fault.amplitude:g} on wheel {fault.wheel}")
+
+    def message(self, id_: str, scenario: Scenario) -> Request:
+        return Steer(id_, wheel_fault=self.fault)
+
+
 class SpeedOrder(_Order, tag="speed"):
     speed: float
 
@@ -120,7 +131,7 @@ class SpeedOrder(_Order, tag="speed"):
         return Steer(id_, speed=self.speed)
 
 
-Order = CommandOrder | RouteOrder | UploadOrder | FaultOrder | SpeedOrder
+Order = CommandOrder | RouteOrder | UploadOrder | FaultOrder | WheelFaultOrder | SpeedOrder
 
 decode_order = msgspec.json.Decoder(Order).decode
 

@@ -10,6 +10,7 @@ from ground.scoring import summarise
 from ground.scoring.saved import UNREADABLE, load_summary
 from ground.scoring.sensors import Figure
 from ground.scoring.severity import Severity
+from ground.scoring.wheels import WheelFigure
 
 Summary = Mapping[str, Any]
 
@@ -85,6 +86,7 @@ class Findings(msgspec.Struct):
     passive_safety: Drifts | None = None
     clearance_min_m: float | None = None
     plume_n_s: float | None = None
+    wheels: list[WheelFigure] = []
 
     @property
     def burnt_kg(self) -> float | None:

@@ -16,6 +16,7 @@ from ground.report.playback import playback
 from ground.report.subject import Subject
 from ground.report.timeline import Timeline
 from ground.report.vehicle import describe_vehicle
+from ground.report.wheels import fault_onsets, wheels_section
 from ground.scoring.severity import MEANINGS
 from interfaces.scenario_file import scenario_text
 
@@ -65,7 +66,8 @@ def write_report(
     if flown := [subject for subject in subjects if len(subject.run.flight_rows)]:
         end_s = max(subject.end_s for subject in flown)
         sections = (_approach, _faults, _playback, _trajectory, passive_safety_section, _tracking)
-        for section in (*sections, _attitude, _thrusters, _sensors, _propellant, _events, _timing):
+        of_actuators = (_attitude, wheels_section, _thrusters)
+        for section in (*sections, *of_actuators, _sensors, _propellant, _events, _timing):
             section(page, flown, end_s)
     _provenance(page, subjects)
     return page.write(path)
@@ -85,10 +87,15 @@ def _describe(subject: Subject) -> str:
 
 
 def _what_flew(subject: Subject) -> dict[str, str]:
-    faults = [f"thruster {n} {text} from {time_s:,.1f} s" for time_s, n, text in subject.onsets]
+    onsets = [(time_s, f"thruster {n} {text}") for time_s, n, text in subject.onsets]
+    onsets += [(time_s, f"wheel {n} {text}") for time_s, n, text in fault_onsets(subject)]
+    faults = [f"{text} from {time_s:,.1f} s" for time_s, text in sorted(onsets)]
     if len(faults) > _MAX_NAMED_FAULTS:
         faults[_MAX_NAMED_FAULTS:] = [f"and {len(faults) - _MAX_NAMED_FAULTS} more"]
-    if unreached := sum(fault.onset_s > subject.end_s for fault in subject.scenario.faults):
+    scheduled = [f.onset_s for f in subject.scenario.faults] + [
+        f.onset_s for f in subject.scenario.wheel_faults
+    ]
+    if unreached := sum(onset_s > subject.end_s for onset_s in scheduled):
         faults.append(f"{unreached} scheduled for after the last tick")
     terms = {
         "Vehicle": describe_vehicle(subject.scenario),

@@ -137,10 +137,13 @@ class Timeline:
             ("isolated", subject.isolations, GREY if is_second else INK, "dot"),
         ):
             for time_s, thruster, _ in moments[:_MAX_MARKS]:
-                within = f"{_axis(thruster - 1)} domain" if by_thruster else "paper"
-                self.mark(
-                    name if by_thruster else subject.named(name), time_s, colour, dash, within
-                )
+                if by_thruster:
+                    self.mark_row(name, time_s, colour, dash, thruster - 1)
+                else:
+                    self.mark(subject.named(name), time_s, colour, dash)
+
+    def mark_row(self, name: str, time_s: float, colour: str, dash: str, row: int) -> None:
+        self.mark(name, time_s, colour, dash, f"{_axis(row)} domain")
 
     def mark(self, name: str, time_s: float, colour: str, dash: str, within: str = "paper") -> None:
         """Draw a vertical line at a mission time."""

@@ -12,7 +12,7 @@ SATURATED = 0.99
 """Share of its largest momentum at which a wheel counts as saturated."""
 
 
-class Figure(TypedDict):
+class WheelFigure(TypedDict):
     health: str
     isolated_s: float | None
     peak_n_m_s: float
@@ -24,7 +24,7 @@ class Wheels:
         self._rate_hz = scenario.flight.rate_hz
         self._full_n_m_s = SATURATED * body.wheels(scenario.vehicle).max_momentum_n_m_s
         self.figures = [
-            Figure(health="healthy", isolated_s=None, peak_n_m_s=0.0, saturated_s=None)
+            WheelFigure(health="healthy", isolated_s=None, peak_n_m_s=0.0, saturated_s=None)
             for _ in self._full_n_m_s
         ]
 

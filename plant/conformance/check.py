@@ -3,7 +3,7 @@
 from contextlib import closing
 
 from interfaces.scenario import Scenario
-from plant.conformance.checks import motion, pose, thrust_sensors, timing, turning, valves
+from plant.conformance.checks import motion, pose, thrust_sensors, timing, turning, valves, wheels
 from plant.conformance.checks.evidence import Evidence
 from plant.conformance.findings import Finding, Nonconformance
 from plant.conformance.subjects import Subject
@@ -24,6 +24,7 @@ _CHECKS = (
     turning.check_attitude,
     turning.check_gyros,
     turning.check_torque,
+    wheels.check_wheels,
     turning.check_rest,
     valves.check_pulses,
     valves.check_latches,

@@ -25,6 +25,8 @@ class Step(NamedTuple):
     probe: float | str | None = None
     """Names a firing that may or may not give thrust, and is judged by itself."""
     closed_latches: tuple[int, ...] = ()
+    wheel_n_m: tuple[float, ...] = ()
+    wheels_off: tuple[int, ...] = ()
 
 
 @dataclass
@@ -78,15 +80,18 @@ class History:
         throttles: Array = self.in_force * wanted[:, None]
         return throttles
 
+    def mean_command(self, in_force: Array) -> Array:
+        """A command that is some age at its first tick has had that share of the tick before."""
+        mean, share = in_force.copy(), self._head_starts
+        mean[:-1] = (1 - share) * in_force[:-1] + share * in_force[1:]
+        return mean
+
     def mean_thrust(self, in_force: Array) -> Array:
         """Return the mean throttle over each tick, from the throttles in force at its start."""
         vehicle, period_s = self.scenario.vehicle, self.scenario.period_s
         now, then, share = in_force[:-1], in_force[1:], self._head_starts
-        opening = in_force.copy()
-        # A command that is some age at its first tick has had that share of the tick before.
-        if vehicle.min_on_time_s is None:
-            opening[:-1] = (1 - share) * now + share * then
-        else:
+        opening = self.mean_command(in_force)
+        if vehicle.min_on_time_s is not None:
             opening[:-1] = np.maximum(now - share, 0) + np.minimum(then, share)
         if vehicle.thrust_lag_s == 0:
             return opening

@@ -1,5 +1,5 @@
-"""What the trial fires: a coast, each thruster in turn, ever longer pulses, each latch valve, a
-turn, and a burn left to expire.
+"""What the trial fires: a coast, each thruster in turn, ever longer pulses, each latch valve,
+each wheel, a turn, and a burn left to expire.
 
 A rigid vehicle is first nudged by each thruster, to learn the torques. Each burn then stands
 between two of the opposite torque, which bring back both the rate and the attitude, and what is
@@ -18,7 +18,7 @@ from plant.conformance.history import Log, Step
 
 COAST, BURNS, PULSES, LATCH = "coast", "burns", "pulses", "latch {}"
 TURN, EXPIRY, SILENCE, BRAKING = "turn", "expiry", "silence", "braking"
-REOPENED = "reopened"
+REOPENED, WHEELS = "reopened", "wheels"
 DELAY_ALLOWANCE_S = 2.0
 
 _MIN_PHASE_TICKS = 8
@@ -33,6 +33,8 @@ _SWAYING, _DRIFTING, _STILL = 0.6, 0.2, 0.03
 _MAX_BRAKINGS = 8
 _NUDGE = 0.4
 """As a share of a burn."""
+_WHEEL_S, _WHEEL_ROOM = 3.0, 0.3
+"""How long a wheel is driven each way; and the share of its momentum, or of the slew, to take."""
 
 
 class Script:
@@ -78,6 +80,8 @@ class Script:
         yield self._pulses()
         for number, group in enumerate(vehicle.latch_valves, 1):
             yield self._latch(number, [member - 1 for member in group])
+        if vehicle.wheels:
+            yield self._wheels()
         if not vehicle.is_rigid:
             yield self._await_quiet(TURN, self.phase_ticks // 2)
         if self._log.is_paced:
@@ -140,6 +144,24 @@ class Script:
         yield from self._rest(part, travel_ticks)
         yield from probe(members[0], REOPENED, ())
         yield from self._await_quiet(part, self._two_fixes_ticks)
+
+    def _wheels(self) -> Iterator[Step]:
+        """Drive each wheel one way and back, and then ask the same of it with its power off."""
+        vehicle, ticks = self._scenario.vehicle, max(self._ticks(_WHEEL_S), _MIN_PHASE_TICKS)
+        sheet, alone = body.wheels(vehicle), np.eye(self._scenario.counts.wheels)
+        per_kg_m2 = np.linalg.norm(sheet.axes @ np.linalg.inv(body.inertia_kg_m2(vehicle)), axis=1)
+        room_n_m_s = np.minimum(
+            sheet.max_momentum_n_m_s, math.radians(vehicle.max_slew_deg_s) / per_kg_m2
+        )
+        sizes_n_m = _WHEEL_ROOM * room_n_m_s / (ticks * self._scenario.period_s)
+        sizes_n_m = np.minimum(sizes_n_m, sheet.max_torque_n_m)
+        yield from self._rest(WHEELS, ticks)
+        for index, torque_n_m in enumerate(-np.copysign(sizes_n_m, sheet.initial_n_m_s)):
+            for off in ((), (index + 1,)):
+                for sense in (1, -1):
+                    torques = tuple((sense * torque_n_m * alone[index] + 0.0).tolist())
+                    yield from [Step(WHEELS, self._idle, None, (), torques, off)] * ticks
+        yield from self._await_quiet(WHEELS)
 
     def _expiry(self) -> Iterator[Step]:
         life_ticks = self._ticks(self.life_s)

@@ -79,6 +79,9 @@ class Trial:
             )
         if self.scenario.vehicle.is_rigid and sample.rate_rad_s is None:
             raise Nonconformance("messages", "a rigid vehicle's sample needs rate_rad_s")
+        wheels, given = self.scenario.counts.wheels, len(sample.wheel_n_m_s or ())
+        if wheels and given != wheels:
+            raise Nonconformance("messages", f"wheel_n_m_s has {given} values for {wheels} wheels")
         if sensors.accel_sigma_m_s2 is not None and sample.accel_m_s2 is None:
             text = "sensors.accel_sigma_m_s2 is set, so a sample needs accel_m_s2"
             raise Nonconformance("messages", text)
@@ -91,4 +94,7 @@ class Trial:
             x, y, z, w = (attitudes_of(self.log.samples[:1])[0] * turn).as_quat().tolist()
             self.attitude, self._has_turned = (w, x, y, z), True
         throttle, life_s = tuple(step.throttle.tolist()), self.script.life_s
-        return Command(throttle, self.attitude, life_s, step.closed_latches, tick=self.log.tick)
+        command = Command(throttle, self.attitude, life_s, step.closed_latches, tick=self.log.tick)
+        command.wheel_torque_n_m = step.wheel_n_m or (0.0,) * self.scenario.counts.wheels
+        command.wheels_off = step.wheels_off
+        return command

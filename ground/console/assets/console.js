@@ -8,6 +8,7 @@ import { byId, drawLogs, drawSensors, drawStatus, setText } from "./panels.js";
 import { drawStrips } from "./strips.js";
 import { drawTarget, setUpTarget } from "./target.js";
 import { drawThrusters, setUpThrusters } from "./thrusters.js";
+import { drawWheels, setUpWheels } from "./wheels.js";
 
 const POLL_MS = 250;
 const RETRY_MS = 1000;
@@ -36,7 +37,7 @@ function drawLink() {
   setText("link", text);
   drawEnding(setup, state, isConnected);
   const isOver = status === "lost" || status === "ended";
-  byId("commands").disabled = byId("latches").disabled = isOver;
+  byId("commands").disabled = byId("latches").disabled = byId("wheel-set").disabled = isOver;
   byId("simulator").disabled = isOver || !state?.is_simulated;
 }
 
@@ -47,6 +48,7 @@ function draw() {
   if (!state.now) return;
   drawStatus(setup, state);
   drawThrusters(setup, state.now);
+  drawWheels(setup, state.now);
   drawSensors(state);
   drawAttitude(setup, state.now);
   drawTarget(setup, state.now);
@@ -64,6 +66,7 @@ async function refresh() {
     setup = await ask("/setup");
     if (isFirst) setUpControls(setup);
     if (isFirst) setUpThrusters(setup);
+    if (isFirst) setUpWheels(setup);
     if (isFirst) setUpTarget(setup);
   }
   [state, fetchedAt] = [fresh, arrivedAt];

@@ -59,6 +59,9 @@ const ORDERS = {
   fault: ({ thruster, kind, amplitude }) => ({
     fault: { thruster: Number(thruster.value), kind: kind.value, amplitude: numberIn(amplitude) },
   }),
+  wheel_fault: ({ wheel, kind, amplitude }) => ({
+    fault: { wheel: Number(wheel.value), kind: kind.value, amplitude: numberIn(amplitude) },
+  }),
   speed: ({ speed }) => ({ speed: numberIn(speed) }),
 };
 
@@ -100,6 +103,7 @@ export function setUpControls(setup) {
   const suggestions = [
     ...["isolate", "restore"].flatMap((name) => numbers.map((number) => `${name} ${number}`)),
     ...["close", "open"].flatMap((name) => setup.latch_valves.map((_, index) => `${name} ${index + 1}`)),
+    ...["wheel_off", "wheel_on"].flatMap((name) => setup.wheel_limits_n_m_s.map((_, index) => `${name} ${index + 1}`)),
     ...setup.parameters.map((name) => `set ${name} `),
     "replan",
   ];

@@ -39,6 +39,8 @@ class Evidence:
         self.in_force = history.in_force
         self.burns = range(history.span(PULSES).start or len(history.in_force))
         """The ticks up to the first firing that may rightly give no thrust."""
+        count, samples = self.scenario.counts.wheels, history.samples
+        self.tachometers = np.array([(each.wheel_n_m_s or ())[:count] for each in samples], float)
         self._read_fixes()
         self.navigation = self._navigation()
         self.gyros = self._gyros() if self.scenario.vehicle.is_rigid else None
@@ -221,7 +223,8 @@ class Evidence:
         """Euler's equations, less the gyroscopic term, are linear in the throttles."""
         rates = np.array([sample.rate_rad_s for sample in self.history.samples])
         inertia, ticks = body.inertia_kg_m2(self.scenario.vehicle), 1.0 * self.history.ticks
-        coupling = np.cross(rates, rates @ inertia) @ np.linalg.inv(inertia)
+        stored_n_m_s = self.tachometers @ body.wheels(self.scenario.vehicle).axes
+        coupling = np.cross(rates, rates @ inertia + stored_n_m_s) @ np.linalg.inv(inertia)
         sigma = math.radians(self.scenario.sensors.rate_sigma_deg_s)
         readings = rates + self.integral(coupling, ticks)
         return Witness("gyros", ticks, readings, sigma, self._impulse, integrals=1, drifts=True)

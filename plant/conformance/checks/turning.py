@@ -133,7 +133,8 @@ def check_torque(evidence: Evidence) -> Finding | None:
 
 
 def check_rest(evidence: Evidence) -> Finding | None:
-    if evidence.gyros is None:
+    """The trial brakes with thrusters alone."""
+    if evidence.gyros is None or body.needs_wheels(evidence.scenario.vehicle):
         return None
     brakes, scenario = evidence.trial.script.brakes, evidence.scenario
     rate_deg_s = math.degrees(float(np.linalg.norm(brakes.rate_rad_s())))
