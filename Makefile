@@ -31,7 +31,7 @@ floors:
 	PYTHON=$(PYTHON) bash .ci/check-floors $(ARGS)
 
 fuzz: .venv/for-test
-	TEST_EFFORT=500 $(BIN)/pytest --numprocesses auto tests/fsw/allocator/test_allocator.py
+	TEST_EFFORT=500 $(BIN)/pytest --numprocesses auto tests/fsw/allocator
 	TEST_EFFORT=10 $(BIN)/pytest --numprocesses auto tests/fsw/estimation/test_any_reading.py
 
 bench: .venv/for-everything

@@ -11,7 +11,7 @@ import sys
 QUICK = ("tick", "loop", "cycle", "own_law", "startup")
 TIMINGS = ("first_run", "scaling", "realtime", "campaign", "search", "report", "console")
 OUTCOMES = ("survival", "vehicles", "sweep", "pairs", "recovery", "docking", "promises")
-OTHERS = (*TIMINGS, *OUTCOMES, "orbits", "passive", "processors")
+OTHERS = (*TIMINGS, *OUTCOMES, "orbits", "passive", "processors", "wheels")
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 names, sys.argv[1:] = sys.argv[1:] or QUICK, []

@@ -1,6 +1,6 @@
 """The search behind the docking figures.
 
-    python -m benchmarks.docking_search SEED CASES FAULTS [SCENARIO]
+    python -m benchmarks.docking_search SEED CASES FAULTS [SCENARIO[+wheels]]
 
 It fails if one fault, other than a lost command link, is unsafe; or if two end in a collision that
 a coast would have avoided. On `debris`, whose valves stay open, it fails instead if such a fault
@@ -15,6 +15,7 @@ from pathlib import Path
 
 from benchmarks import coasting
 from benchmarks.tables import print_header, print_row
+from benchmarks.wheels import FITTED
 from ground.scoring.severity import SEVERITIES, TOUCHED, is_safe
 from launch.campaign.results import open_results
 from launch.search.definition import Search
@@ -29,9 +30,24 @@ def _count_touches(directory: Path) -> int:
     return len(others)
 
 
+def _toml(value: object) -> str:
+    return json.dumps(value, separators=(",", "="))
+
+
 def main(seed: str, cases: str, faults: str, name: str = "docking") -> int:
     with tempfile.TemporaryDirectory() as folder:
-        words = ["search", name, f"--set=seed={seed}", "--cases", cases, "--faults", faults]
+        name, _, with_wheels = name.partition("+")
+        fitted = [f"--set={key}={_toml(value)}" for key, value in FITTED.items() if with_wheels]
+        words = [
+            "search",
+            name,
+            f"--set=seed={seed}",
+            *fitted,
+            "--cases",
+            cases,
+            "--faults",
+            faults,
+        ]
         command = [sys.executable, "-m", "launch", *words, "--out", folder, "--json"]
         found = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=False).stdout)
         print(

@@ -66,6 +66,9 @@ def parts() -> dict[str, Part]:
         "processors": Part("performance.md", processors, no_tools),
         "camera": Part("camera.md", [*sweep, "--count", "1050", "--only", "camera"]),
         "tumbling": Part("target.md", ["benchmarks.tumbling", "{seed}"]),
+        "wheels": Part("wheels.md", ["benchmarks.wheels", "{seed}"]),
+        "sweep-wheels": Part("wheels.md", [*sweep, "--count", "2050", "--only", "wheels"]),
+        "search-wheels": Part("wheels.md", [*search, "10000", "1", "docking+wheels"]),
     }
 
 

@@ -74,7 +74,7 @@ def _cost_over(name: str, other: str) -> float:
 def main() -> None:
     basilisk = basilisk_steps_per_second()
     print(f"Basilisk with a Python controller: {basilisk:,.0f} steps/s")
-    for name in ("inspection", "servicer", "realistic"):
+    for name in ("inspection", "servicer", "realistic", "wheels"):
         rate = _steps_per_second(name)
         print(f"{name}, scoring included: {rate:,.0f} steps/s; ratio {rate / basilisk:.0f}")
     print(

@@ -38,7 +38,7 @@ from launch.replay import Replay, replay
 from launch.simulation import simulate
 
 _ORDERS = ("hold", "resume", "isolate 1", "restore 1", "close 1", "open 1", "set reserve_kg 0.001")
-_PAIR_STEP = 5
+_TROUBLED, _PAIR_STEP = ("realistic", "wheels"), 5
 
 
 class Cost(NamedTuple):
@@ -61,6 +61,8 @@ def commanded(scenario: Scenario, duration_s: float) -> Scenario:
         for each in timed
         if scenario.vehicle.latch_valves or each[1] not in ("close 1", "open 1")
     ]
+    if scenario.vehicle.wheels:
+        timed += [(0.5 * duration_s, "wheel_off 1"), (0.6 * duration_s, "wheel_on 1")]
     commands = [{"at_s": at_s, "send": send} for at_s, send in timed]
     return with_values(scenario, {"commands": commands, "mission.stop_after_s": duration_s})
 
@@ -89,10 +91,10 @@ def _shipped(most_cycles: float, name: str, seed: int) -> dict[str, Cost]:
     return _replayed(commanded(scenario, duration_s), TOOLS)
 
 
-def _troubled(case: tuple[tuple[int, int], bool], seed: int) -> Cost:
-    pair, has_latches = case
+def _troubled(case: tuple[str, tuple[int, int], bool], seed: int) -> Cost:
+    name, pair, has_latches = case
     valves = [] if has_latches else ["vehicle.latch_valves=[]"]
-    scenario = load_scenario("realistic", [f"seed={seed}", *valves])
+    scenario = load_scenario(name, [f"seed={seed}", *valves])
     return _replayed(with_trouble(scenario, pair), ["cortex-m7"])["cortex-m7"]
 
 
@@ -145,7 +147,7 @@ def main() -> None:
     pairs = [*combinations(range(1, scenario.thruster_count + 1), 2)][::_PAIR_STEP]
     with Flights(options.seed) as flights:
         replayed = flights.each(partial(_shipped, options.cycles or math.inf), names)
-        troubled = flights.each(_troubled, product(pairs, (True, False)))
+        troubled = flights.each(_troubled, product(_TROUBLED, pairs, (True, False)))
 
     realistic = replayed[names.index("realistic")].values()
     print_header("`realistic`", *TOOLS)
@@ -159,7 +161,7 @@ def main() -> None:
     print_header("flight", "cycles", "identical", "median", "longest", "stack, kB")
     for name, costs in zip(names, replayed, strict=True):
         _print_costs(f"`{name}`, on all three", list(costs.values()))
-    _print_costs("`realistic` with two faults, on the cortex-m7", troubled)
+    _print_costs("`realistic` and `wheels` with two faults, on the cortex-m7", troubled)
     print("\ninstructions on the cortex-m7:", _longest_calls(scenario))
     every = [*troubled, *(cost for costs in replayed for cost in costs.values())]
     if not all(cost.is_identical for cost in every):

@@ -19,6 +19,7 @@ from pathlib import Path
 import msgspec
 import typer
 
+from interfaces.counts import Counts
 from interfaces.protocol import codec, dictionary, frames, messages
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import load_scenario
@@ -94,7 +95,7 @@ def protocol():
             if isinstance(kind, enum.EnumType):
                 yield from ((f"{kind.__name__}.{each.name}", each.value) for each in kind)
     for channels in ("FLIGHT_CHANNELS", "TRUTH_CHANNELS"):
-        places = dictionary.layout(getattr(dictionary, channels), 16)[0]
+        places = dictionary.layout(getattr(dictionary, channels), Counts(16, 0))[0]
         yield channels, [f"{name} at {place}" for name, place in places.items()]
 
 

@@ -13,6 +13,7 @@ from ground.recording.migration import migrate
 from ground.report import report_run
 from ground.scoring import summarise
 from ground.scoring.saved import load_summary
+from interfaces.counts import Counts
 from interfaces.protocol.dictionary import Health
 from interfaces.protocol.rows import by_name, layouts, table
 from interfaces.scenario_file import load_scenario
@@ -63,7 +64,7 @@ def test_channels_that_the_first_release_lacked_have_their_known_values_or_none(
 
 
 def test_a_weak_thruster_that_the_first_release_took_out_of_use_is_isolated():
-    stored, wanted = {"tick": 1, "health": 2}, layouts(2)["flight"]
+    stored, wanted = {"tick": 1, "health": 2}, layouts(Counts(2, 0))["flight"]
     data = np.array([7, Health.HEALTHY, Health.DEGRADED], float).tobytes()
     migrated = by_name(table(migrate("flight", data, stored, wanted), wanted), wanted)
     assert migrated["health"].tolist() == [[Health.HEALTHY, Health.ROGUE]]

@@ -23,6 +23,7 @@ static struct {
     double anomaly; /* the target's eccentric anomaly */
     double thrust[STANDOFF_MAX_THRUSTERS];
     double fed_s[STANDOFF_MAX_THRUSTERS]; /* until when its latch valve was told to be open */
+    double wheel[STANDOFF_MAX_WHEELS];    /* each one's momentum */
 } truth;
 
 static void cross(const double a[3], const double b[3], double out[3]) {
@@ -74,6 +75,7 @@ static void sense(int tick, int echo, const standoff_command *in_force, standoff
     memcpy(sample->attitude, truth.q, sizeof truth.q);
     memcpy(sample->rate_rad_s, truth.rate, sizeof truth.rate);
     memcpy(sample->accel_m_s2, truth.felt, sizeof truth.felt);
+    memcpy(sample->wheel_n_m_s, truth.wheel, sizeof truth.wheel);
     for (int at = 0; at < vehicle.thruster_count; at++) {
         const int is_open = !((int64_t)in_force->latches & vehicle.latch_bits[at]);
         if (is_open) truth.fed_s[at] = time_s + vehicle.period_s;
@@ -103,6 +105,15 @@ static void move(const standoff_command *in_force, double time_s) {
         }
         if (vehicle.is_rigid) {
             for (int i = 0; i < 3; i++) momentum[i] = dot(vehicle.inertia_kg_m2[i], truth.rate);
+            for (int at = 0; at < vehicle.wheel_count; at++) {
+                const double friction = copysign(vehicle.wheel_friction_n_m[at], truth.wheel[at]);
+                const double gain = in_force->wheel_torque_n_m[at] - friction;
+                for (int i = 0; i < 3; i++) {
+                    momentum[i] += vehicle.wheel_axis[at][i] * truth.wheel[at];
+                    wrench[3 + i] -= vehicle.wheel_axis[at][i] * gain;
+                }
+                truth.wheel[at] += gain * dt;
+            }
             cross(truth.rate, momentum, gyroscopic);
             for (int i = 0; i < 3; i++) torque[i] = wrench[3 + i] - gyroscopic[i];
             turn(dt / 2, w);
@@ -154,6 +165,7 @@ int main(void) {
     memcpy(truth.r, vehicle.start_m, sizeof truth.r);
     memcpy(truth.v, vehicle.start_m_s, sizeof truth.v);
     memcpy(truth.q, vehicle.start_attitude, sizeof truth.q);
+    memcpy(truth.wheel, vehicle.wheel_start_n_m_s, sizeof truth.wheel);
     for (int i = 0; i < KEPLER_STEPS; i++)
         truth.anomaly = vehicle.mean_anomaly_rad + vehicle.eccentricity * sin(truth.anomaly);
 

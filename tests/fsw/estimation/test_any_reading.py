@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from fsw.flight import Flight
+from interfaces.counts import Counts
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, SensorStanding, layout
 from interfaces.scenario import flight_setup
 from tests.effort import EFFORT
@@ -126,7 +127,7 @@ def test_the_innovations_are_as_large_as_the_filter_expects(noise_scale):
     given = scenario(base="realistic", faults=[], plant={"noise_scale": noise_scale})
     flight = Flight(flight_setup(given), 6000)
     fly_bench(given, flight, 6000)
-    ratios = flight.log[2000:, layout(FLIGHT_CHANNELS, 16)[0]["innovation_ratio"]][:, :5]
+    ratios = flight.log[2000:, layout(FLIGHT_CHANNELS, Counts(16, 0))[0]["innovation_ratio"]][:, :5]
     mean_square = np.mean(np.square(ratios), axis=0) / 3
     assert ((mean_square > 0.65) & (mean_square < 1.1)).all(), mean_square
 

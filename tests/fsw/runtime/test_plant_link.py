@@ -38,7 +38,7 @@ class Bench:
         fields = {"type": "sample", "tick": self.flight.tick + 1, "echo_tick": -1, 7: "ignored"}
         fields |= dict.fromkeys(["position_m", "velocity_m_s", "rate_rad_s"], (0, 0, 0))
         fields |= {"attitude": [1, 0, 0, 0], "accel_m_s2": [0, 0, 0]}
-        fields |= {"thrust": [0] * self.flight.thruster_count} | changes
+        fields |= {"thrust": [0] * self.flight.counts.thrusters} | changes
         fields.pop(without, None)
         message = self.deliver(fields)
         usable = self.end.usable(message) if isinstance(message, m.Sample) else None

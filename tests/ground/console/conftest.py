@@ -6,6 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from ground.console import Console, desk
+from interfaces.counts import Counts
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, Health, Mode, SensorStanding, layout
 from interfaces.protocol.messages import Ack, Telemetry
 from interfaces.scenario_file import load_scenario
@@ -56,7 +57,7 @@ def large_console(serve):
         thruster_positions_m=(sheet.thruster_positions_m * 2)[:24],
         latch_valves=tuple(tuple(range(first, first + 4)) for first in range(1, 25, 4)),
     )
-    at, width = layout(FLIGHT_CHANNELS, 24)
+    at, width = layout(FLIGHT_CHANNELS, Counts(24, 0))
     rows = np.zeros((301, width))
     for name, values in {
         "tick": np.arange(301),

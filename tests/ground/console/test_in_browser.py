@@ -302,3 +302,21 @@ def test_it_draws_both_shapes_the_corridor_and_the_view_of_a_camera(serve, tab, 
     assert tab.locator("#camera-view").evaluate(debris.FIND_TONES)["target"][0] > 1000
     across, down = tab.evaluate(OVERFLOW)
     assert across == 0 and (down == 0 or size[0] < 500)
+
+
+@pytest.mark.parametrize("size", [(1280, 800), (390, 844)])
+def test_an_operator_fails_a_wheel_and_switches_another_off(tmp_path, tab, size):
+    tab.set_viewport_size({"width": size[0], "height": size[1]})
+    with sil_with_console(tmp_path / "run", "wheels") as urls:
+        tab.goto(next(urls))
+        tiles = tab.locator("#wheels li")
+        expect(tiles.nth(3)).to_contain_text("healthy")
+        tab.get_by_role("button", name="Inject wheel fault").click()
+        expect(tiles.nth(0)).to_contain_text("runaway")
+        expect(tab.locator("#events")).to_contain_text("simulator: runaway fault on wheel 1")
+        tab.get_by_role("button", name="Switch wheel 3 off").click()
+        tab.get_by_role("button", name="Confirm").click()
+        expect(tiles.nth(2)).to_contain_text("by ground")
+        assert tab.evaluate(OVERFLOW)[0] <= 0
+        tab.screenshot(path=f"/tmp/k/console{size[0]}.png", full_page=True)
+    forgive_lost_connections(tab)

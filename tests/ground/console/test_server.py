@@ -13,6 +13,7 @@ import pytest
 from ground.console import Console, desk
 from ground.console.board import Board
 from ground.planning import write_reference
+from interfaces.counts import Counts
 from interfaces.errors import RigError
 from interfaces.protocol.commands import Hold, Isolate, SetParameter
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
@@ -20,7 +21,7 @@ from interfaces.protocol.messages import Applied, Event, Telemetry
 from interfaces.transport.links import private_addresses
 from tests.ground.flights import fly
 
-COLUMNS, WIDTH = layout(FLIGHT_CHANNELS, 5)
+COLUMNS, WIDTH = layout(FLIGHT_CHANNELS, Counts(5, 0))
 HOLD = {"order": "command", "text": "hold"}
 
 

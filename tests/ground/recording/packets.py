@@ -3,13 +3,14 @@
 import numpy as np
 
 from ground.recording import Recorder, load_run
+from interfaces.counts import Counts
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Scenario
 
 SCENARIO = Scenario()
-FLIGHT, FLIGHT_WIDTH = layout(FLIGHT_CHANNELS, 5)
-TRUTH_WIDTH = layout(TRUTH_CHANNELS, 5)[1]
+FLIGHT, FLIGHT_WIDTH = layout(FLIGHT_CHANNELS, Counts(5, 0))
+TRUTH_WIDTH = layout(TRUTH_CHANNELS, Counts(5, 0))[1]
 
 
 def rows(ticks, width=FLIGHT_WIDTH, seed=0):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ground.scoring import Scorer
+from interfaces.counts import Counts
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, EventCode, Mode, layout
 from interfaces.protocol.messages import make_event
 from tests.missions import scenario
@@ -20,7 +21,7 @@ def facing(off_deg=0.0):
 
 
 def _rows(channels, thrusters, values):
-    columns, width = layout(channels, thrusters)
+    columns, width = layout(channels, Counts(thrusters, 0))
     table = np.zeros((len(TICKS), width))
     for name, value in {"tick": TICKS, "attitude": facing(), **values}.items():
         table[:, columns[name]] = value

@@ -6,6 +6,7 @@ import pytest
 from benchmarks import flights, passive
 from ground.planning import passive_safety, plan_mission
 from ground.scoring import Scorer
+from interfaces.counts import Counts
 from interfaces.orbit.earth import drag_m_s2
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
 from interfaces.protocol.messages import Telemetry
@@ -76,7 +77,9 @@ def test_on_the_estimate_it_allows_for_the_error_of_navigation():
     for packet in packets:
         if isinstance(packet, Telemetry):
             scorer.add_flight(
-                np.frombuffer(packet.rows).reshape(-1, layout(FLIGHT_CHANNELS, 5)[1]).copy()
+                np.frombuffer(packet.rows)
+                .reshape(-1, layout(FLIGHT_CHANNELS, Counts(5, 0))[1])
+                .copy()
             )
     on_estimate = scorer.summary(plan, [], {}, True)["passive_safety"]["least_safe"]
     assert on_truth["assumed"]["error_m_s"] == 0 < on_estimate["assumed"]["error_m_s"]

@@ -5,6 +5,7 @@ import numpy as np
 from ground.recording import load_run
 from ground.scoring import summarise
 from ground.station.archive import Archive
+from interfaces.counts import Counts
 from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.protocol.rows import for_link
 from tests.ground.scoring.rows import DONE, flight, spans, truth
@@ -31,13 +32,13 @@ def test_rows_that_fit_no_layout_are_refused_aloud_and_once(tmp_path):
 
 def test_the_running_score_is_the_recordings_whatever_the_order_and_the_losses(tmp_path):
     packets = [
-        for_link(Telemetry(rows.tobytes(), seq=seq), 5)
+        for_link(Telemetry(rows.tobytes(), seq=seq), Counts(5, 0))
         for seq, rows in enumerate(np.split(flight(), 100))
     ]
     packets[-1].events, packets[-1].last = DONE, True
     del packets[70]
     packets += [
-        for_link(Truth(rows.tobytes(), seq=seq), 5)
+        for_link(Truth(rows.tobytes(), seq=seq), Counts(5, 0))
         for seq, rows in enumerate(np.split(truth()[:500], 5))
     ]
     random.Random(1).shuffle(packets)

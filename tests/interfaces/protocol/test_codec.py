@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from interfaces.counts import Counts
 from interfaces.kernels.records import view
 from interfaces.protocol import codec
 from interfaces.protocol import messages as m
@@ -87,7 +88,7 @@ def without(key):
 @pytest.mark.parametrize("velocity", [{}, {"velocity_m_s": None}])
 def test_a_fix_may_lack_a_velocity_and_state_its_covariance(velocity):
     fields = without("velocity_m_s") | velocity | {"position_covariance_m2": [4, 5, 6, -1, 2, 3]}
-    sample, exchange = codec.FROM_PLANT.decode(msgpack.packb(fields)), Exchange(5)
+    sample, exchange = codec.FROM_PLANT.decode(msgpack.packb(fields)), Exchange(Counts(5, 0))
     exchange.put_sample(sample)
     record = view(exchange.sample)
     assert all(map(math.isnan, record.velocity_m_s))

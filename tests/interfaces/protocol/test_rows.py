@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
+from interfaces.counts import Counts
 from interfaces.protocol import rows
 from interfaces.protocol.codec import FROM_SIMULATOR, encode
 from interfaces.protocol.messages import Truth
 
-OURS = rows.layouts(5)["truth"]
+OURS = rows.layouts(Counts(5, 0))["truth"]
 PLAIN = {"tick": 1, "velocity_m_s": 3, "position_m": 3}
 
 

@@ -33,13 +33,13 @@ from interfaces.scenario import Scenario, flight_setup
 from launch.computer.header import header
 
 sent = Sample((1, 2, 3), (4, 5, 6), (1, 0, 0, 0), (0.5,) * 5, -1, range_m=7.0, tick=3)
-exchange = Exchange(5)
+exchange = Exchange(Counts(5, 0))
 exchange.put_sample(FROM_PLANT.decode(encode(sent)))
 record = view(exchange.sample)
 assert (record.range_m, record.exposure_s) == (7, 0.25) and np.isnan(record.bearing_rad).all()
 assert exchange.get_sample() == sent
 
-columns, width = layout(FLIGHT_CHANNELS, 5)
+columns, width = layout(FLIGHT_CHANNELS, Counts(5, 0))
 row, config = np.zeros(width), view(configure(flight_setup(Scenario())))
 telemetry.write(config, row, view(allocate(FlightState)), record, view(exchange.command))
 assert row[columns["measured_range_m"]] == 7 and row[columns["measured_exposure_s"]] == 0.25

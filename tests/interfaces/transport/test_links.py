@@ -7,6 +7,7 @@ import msgpack
 import numpy as np
 import pytest
 
+from interfaces.counts import Counts
 from interfaces.protocol import codec
 from interfaces.protocol import messages as m
 from interfaces.protocol.codec import TO_PLANT
@@ -77,7 +78,7 @@ def state(tick, **more):
 
 
 def test_plain_states_become_whole_packets_that_end_with_the_flight(addresses, closing):
-    ground = closing(TruthLink(addresses, 2))
+    ground = closing(TruthLink(addresses, Counts(2, 0)))
     plant = closing(Link(addresses.truth, codec.TO_SIMULATOR, listen=False, role="plant"))
     for tick in range(600):
         send(plant, state(tick, **({"thrust": [0.5, 0]} if tick == 9 else {})))
@@ -94,7 +95,7 @@ def test_plain_states_become_whole_packets_that_end_with_the_flight(addresses, c
         return any(each.last and each.seq == len(packets) - 1 for each in packets.values())
 
     wait_for(is_whole)
-    at, width = layout(TRUTH_CHANNELS, 2)
+    at, width = layout(TRUTH_CHANNELS, Counts(2, 0))
     rows = np.frombuffer(b"".join(packets[seq].rows for seq in sorted(packets))).reshape(-1, width)
     assert rows[:, :7].tolist() == [[tick, tick, 2, 3, 4, 5, 6] for tick in range(600)]
     assert rows[9, at["thrust"]].tolist() == [0.5, 0]
