@@ -258,6 +258,8 @@ WHEEL_FRICTION_TOLERANCE = 3.0
 """Times its declared friction by which a sound wheel's may differ."""
 WHEEL_DRAG = 0.01
 """Share of its largest torque by which it may differ beyond that, declared or not."""
+WHEEL_RESPONSE_S = 1.0
+"""The time over which a wheel's response to its commands is looked for."""
 WHEEL_WATCH_S = 2.0
 """The least time for which a wheel is watched once it is off, or driven each way in a test."""
 WHEEL_SHARE = 0.8
@@ -268,6 +270,10 @@ WHEEL_BIAS = 0.05
 """Share of its momentum at which a spare wheel lets each be kept, so that a seizure shows."""
 WHEEL_UNLOAD = 0.6
 """The load at which stored momentum is worth the propellant that the best thruster needs for it."""
+WHEEL_MOST_BIAS = 0.7
+"""The most load that is kept on purpose, so that the vehicle's turn cancels a steady torque."""
+WHEEL_MEMORY_S = 600.0
+"""The time over which that torque and that turn are averaged."""
 WHEEL_SOFT_LIMIT = 0.85
 """The load beyond which thrusters that can turn the vehicle no longer count on a wheel."""
 WHEEL_FULL = 0.98

@@ -7,14 +7,13 @@ passed what the best thrusters ask.
 """
 
 import math
+from typing import NamedTuple
 
 from fsw import allocator, tuning
 from fsw.allocator import wheels
 from fsw.allocator.wheels import WheelSolver
 from fsw.config import FlightConfig
-from fsw.model import wrenches
-from fsw.model.wheels import WheelModel, is_in, total
-from fsw.wheel_sheet import WheelSheet
+from fsw.model.wheels import WheelModel, is_in
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerWheel, Floats3, Record, Vector
@@ -36,9 +35,18 @@ from interfaces.vectors import (
 
 _LEAST_PRICE = 0.01
 """Of any torque from a wheel, so that none is asked for without a reason."""
+_WORTH_BIAS = 5.0
+"""The bias fades once it would take several times the wheels' momentum to cancel the torque."""
 _UNLOADING_SHARE = 1.0 - tuning.WHEEL_SHARE
 _EVENING_POWER, _EVENING = 7, 8.0
 """A wheel near its limit is relieved this much more keenly, so that all fill up together."""
+
+
+class Excess(NamedTuple):
+    momentum_n_m_s: Vector
+    level: float
+    """The load at which its price is 1. Below that, unloading tapers off."""
+    price: float
 
 
 class WheelDemand(Record):
@@ -46,6 +54,8 @@ class WheelDemand(Record):
 
     momentum_n_m_s: FloatPerWheel
     """When this cycle's command takes effect."""
+    balancing_n_m_s: Floats3
+    """The momentum with which the vehicle's turn would cancel the steady outside torque."""
     trim_n_m: Floats3
     """What the wheels' finer law adds to the torque that is demanded."""
     is_docking: bool
@@ -101,8 +111,7 @@ def offer_at_a_price(
     offered is to do without it.
     """
     sheet, given_n_m, column = config.wheels, ZERO, 0
-    _load(config, state, model)
-    stored_n_m_s, price = _price(config, state, model, demand)
+    stored_n_m_s, level, price = _excess(config, state, model, demand)
     for index in range(sheet.count):
         limit = tuning.WHEEL_SOFT_LIMIT if model.can_unload else 1.0
         _set_limits(config, state, demand, index, limit, tuning.WHEEL_SHARE)
@@ -115,7 +124,7 @@ def offer_at_a_price(
             share = -state.lowest[index] if sense else state.highest[index]
             if model.can_unload:  # then the thrusters may empty the wheels, but never fill them
                 load = -way * dot(axis, stored_n_m_s) / sheet.max_n_m_s[index]
-                share = min(max(load / _emptied(sheet, demand), 0.0), 1.0) * _UNLOADING_SHARE
+                share = min(max(load / level, 0.0), 1.0) * _UNLOADING_SHARE
             size_n_m = share * sheet.max_n_m[index]
             change_n_m = scale(axis, -way * size_n_m)
             worth = way * price * dot(axis, unit(stored_n_m_s))
@@ -127,41 +136,52 @@ def offer_at_a_price(
     return given_n_m
 
 
-@kernel
-def _emptied(sheet: WheelSheet, demand: WheelDemand) -> float:
-    """Return the load below which unloading tapers off, so that it does not overshoot."""
-    return sheet.docking_load if demand.is_docking else tuning.WHEEL_UNLOAD
-
-
-@kernel
-def _load(config: FlightConfig, state: WheelSolver, model: WheelModel) -> None:
+@part
+def set_up(config: FlightConfig, state: WheelSolver, model: WheelModel) -> None:
+    """Take note of the wheels that are in use."""
     sheet = config.wheels
     for index in range(sheet.count):
         size_n_m = 0.0 if is_in(model.off, index) else sheet.max_n_m[index]
         store(state.torque_n_m[index], scale(row(sheet.axis, index), -size_n_m))
+    wheels.invert(state)
 
 
 @kernel
-def _price(
+def _excess(
     config: FlightConfig, state: WheelSolver, model: WheelModel, demand: WheelDemand
-) -> tuple[Vector, float]:
-    """Return the momentum that is stored, and its price over that of the best thruster's torque.
-
-    The load leaves out what the wheels hold against each other, as no thruster can take that.
-    """
-    sheet, in_use, load = config.wheels, ~model.off & (1 << config.wheels.count) - 1, 0.0
+) -> Excess:
+    """Find what is stored beyond the aim, and its price over that of the best thruster's torque."""
+    sheet, bias_n_m_s, bias = config.wheels, vector(demand.balancing_n_m_s), 0.0
+    held_n_m_s = ZERO
     for index in range(sheet.count):
-        state.gain[index] = demand.momentum_n_m_s[index] / sheet.max_n_m[index]
-    stored_n_m_s = scale(total(state.torque_n_m, sheet.count, state.gain), -1.0)
-    opposed = wheels.without_torque(state, in_use, wrenches.load(state.gain))
-    for index in range(sheet.count):
-        held_n_m_s = (state.gain[index] - opposed[index]) * sheet.max_n_m[index]
-        load = max(load, is_in(in_use, index) * abs(held_n_m_s) / sheet.max_n_m_s[index])
-    room = 1.0 - min(load, tuning.WHEEL_FULL)
-    price = (load / tuning.WHEEL_UNLOAD) ** 3 * max((1.0 - tuning.WHEEL_UNLOAD) / room, 1.0)
+        if not is_in(model.off, index):
+            held_n_m_s = add_scaled(
+                held_n_m_s, row(sheet.axis, index), demand.momentum_n_m_s[index]
+            )
+    whole = _load_of(config, state, bias_n_m_s)
+    if model.can_unload and whole > 0.0 and not demand.is_docking:
+        bias = min(whole, tuning.WHEEL_MOST_BIAS, _WORTH_BIAS / whole)
+    excess_n_m_s = add_scaled(held_n_m_s, bias_n_m_s, -bias / (whole + 1e-300))
+    load, level = (
+        _load_of(config, state, excess_n_m_s),
+        min(tuning.WHEEL_UNLOAD, tuning.WHEEL_SOFT_LIMIT - bias),
+    )
+    room = 1.0 - min(_load_of(config, state, held_n_m_s), tuning.WHEEL_FULL)
+    price = (load / level) ** 3 * max((1.0 - tuning.WHEEL_UNLOAD) / room, 1.0)
     if demand.is_docking:
-        price = max(price, min((load / sheet.docking_load) ** 3, 1.0 / tuning.BALANCE_TOLERANCE))
-    return stored_n_m_s, price
+        level = sheet.docking_load
+        price = max(price, min((load / level) ** 3, 1.0 / tuning.BALANCE_TOLERANCE))
+    return Excess(excess_n_m_s, level, price)
+
+
+@kernel
+def _load_of(config: FlightConfig, state: WheelSolver, momentum_n_m_s: Vector) -> float:
+    """Return the fullest wheel's load, were they to hold this and nothing against each other."""
+    sheet, load = config.wheels, 0.0
+    for index in range(sheet.count):
+        held_n_m_s = dot(row(state.inverse, index), momentum_n_m_s) * sheet.max_n_m[index]
+        load = max(load, abs(held_n_m_s) / sheet.max_n_m_s[index])
+    return load
 
 
 @part
@@ -180,7 +200,6 @@ def command(
         add(torque_n_m, beside_n_m) if math.isfinite(norm(add(torque_n_m, beside_n_m))) else ZERO
     )
     off = (1 << sheet.count) - 1 if is_coasting and _may_idle(config, model, demand) else model.off
-    _load(config, state, model)
     for index in range(sheet.count):
         _set_limits(config, state, demand, index, 1.0, 1.0)
         state.preferred[index] = _preferred(config, demand, index)

@@ -39,7 +39,8 @@ class Demand(NamedTuple):
 
 class ValveState(Record):
     revision: int
-    """Of the actuator model for which the solver is set up."""
+    wheel_revision: int
+    """Of the actuator model for which each solver is set up."""
     owed: Floats6
     """Wrench × ticks that was demanded, and is waiting to make up a pulse."""
     modulator: modulator.Modulator
@@ -63,6 +64,9 @@ def command(
     is_closing = feed == Feed.CLOSING or feed == Feed.CLOSED
     out.latches = (1 << config.latch_count) - 1 if is_closing else actuators.latches
     store(out.attitude, demand.attitude)
+    if config.wheels.count and state.wheel_revision != actuators.revision:
+        state.wheel_revision = actuators.revision
+        momentum.set_up(config, state.wheels, actuators.wheels)
     if feed == Feed.CLOSED or feed == Feed.OPENING:  # or a thruster would be taken for dead
         for index in range(config.thruster_count):
             out.throttle[index] = 0.0

@@ -6,22 +6,24 @@ and the gains of all six wheels make one tuple of six.
 
 from fsw.allocator import projection
 from fsw.allocator.columns import FloatPerColumn, WrenchPerColumn
-from fsw.model import wrenches
+from fsw.model import symmetric, wrenches
 from fsw.model.wheels import total
 from fsw.model.wrenches import NONE, Wrench
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerWheel, Record, Vector, VectorPerWheel
 from interfaces.limits import MAX_WHEELS
-from interfaces.vectors import ZERO, add_scaled, norm, row, scale, store
+from interfaces.vectors import ZERO, add_scaled, dot, norm, row, scale, store
 
-_FLAT = 1e-9
+_FLAT, _DAMPING = 1e-9, 1e-6
 _NOBODY = -1
 
 
 class WheelSolver(Record):
     torque_n_m: VectorPerWheel
     """On the body, for a gain of 1; zero for a wheel that is out of use, or not fitted."""
+    inverse: VectorPerWheel
+    """Its pseudo-inverse: each wheel's least gain for a torque."""
     lowest: FloatPerWheel
     highest: FloatPerWheel
     preferred: FloatPerWheel
@@ -31,6 +33,24 @@ class WheelSolver(Record):
     columns: WrenchPerColumn
     share: FloatPerColumn
     projection: projection.Projection
+
+
+@kernel
+def invert(state: WheelSolver) -> None:
+    """Damp it a little, so that what the wheels cannot turn about asks nothing of them."""
+    gram = symmetric.scale(symmetric.IDENTITY, 0.0)
+    for index in range(MAX_WHEELS):
+        gram = symmetric.add(gram, symmetric.outer(row(state.torque_n_m, index)))
+    damping = _DAMPING * symmetric.mean_diagonal(gram) + 1e-300
+    factor = symmetric.factor(
+        symmetric.add(gram, symmetric.scale(symmetric.IDENTITY, damping)), damping
+    )
+    for index in range(MAX_WHEELS):
+        white = symmetric.whiten(factor, row(state.torque_n_m, index))
+        for axis in range(3):
+            state.inverse[index, axis] = dot(
+                white, symmetric.whiten(factor, wrenches.along(axis)[:3])
+            )
 
 
 @part
@@ -69,7 +89,7 @@ def solve(state: WheelSolver, count: int, torque_n_m: Vector) -> Vector:
 def _move_towards_preferred(state: WheelSolver, count: int, free: int) -> int:
     """Change the free gains, but not their torque. Returns the wheel that met a limit, if any."""
     wanted = wrenches.add_scaled(wrenches.load(state.preferred), wrenches.load(state.gain), -1.0)
-    step, share, blocked = without_torque(state, free, wanted), 1.0, _NOBODY
+    step, share, blocked = _without_torque(state, free, wanted), 1.0, _NOBODY
     for index in range(count):
         limit = state.highest[index] if step[index] > 0.0 else state.lowest[index]
         room = abs(limit - state.gain[index])
@@ -81,8 +101,8 @@ def _move_towards_preferred(state: WheelSolver, count: int, free: int) -> int:
     return blocked
 
 
-@part
-def without_torque(state: WheelSolver, free: int, gains: Wrench) -> Wrench:
+@kernel
+def _without_torque(state: WheelSolver, free: int, gains: Wrench) -> Wrench:
     """Return the part of some wheels' gains that gives no torque: that in their null space."""
     for index in range(MAX_WHEELS):
         state.spare[index] = gains[index] * (free >> index & 1)

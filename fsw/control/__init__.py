@@ -30,11 +30,9 @@ from interfaces.vectors import (
     ZERO,
     add,
     add_scaled,
-    append,
     quaternion,
     reject,
     scale,
-    store,
     subtract,
     vector,
 )
@@ -80,10 +78,7 @@ def predict(
         history.revise(config, issued, estimate.tick, estimate.delay.whole_ticks + 1, actuators)
         _set_up_solver(config, state.solver, actuators)
     if config.wheels.count:
-        demand = state.wheels.demand
-        append(demand.momentum_n_m_s, 0, evidence.wheels.momentum_n_m_s, config.wheels.count)
-        store(demand.trim_n_m, ZERO)
-        demand.is_docking = goal.is_docking or goal.is_approach_near
+        wheels.begin(config, state.wheels.demand, evidence.wheels, goal)
     if goal.is_unsure and config.camera.field_rad == 0.0:
         on_target = pointing.at_target(config, goal.position_m)
         frame_rate = rigid_body.frame_rate(config, on_target)

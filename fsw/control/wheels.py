@@ -10,6 +10,7 @@ from fsw.config import FlightConfig
 from fsw.control import attitude, situations
 from fsw.control.inputs import ControlInputs
 from fsw.estimation.history import Issued
+from fsw.estimation.wheels import WheelState
 from fsw.guidance.goal import Goal
 from fsw.guidance.pointing import Aim
 from fsw.laws.situation import Situation
@@ -20,7 +21,9 @@ from interfaces.kernels.records import Record, Vector
 from interfaces.vectors import (
     ZERO,
     add_scaled,
+    append,
     cross,
+    dot,
     norm,
     row,
     scale,
@@ -30,11 +33,25 @@ from interfaces.vectors import (
     vector,
 )
 
+_SLOWEST_RAD_S = 1e-5
+"""A turn that is much slower carries no momentum round within a mission."""
+
 
 class WheelControl(Record):
     demand: WheelDemand
     mode: waves.Wave
     """The part of the trim that would feed the structure's ringing."""
+
+
+@kernel
+def begin(config: FlightConfig, demand: WheelDemand, known: WheelState, goal: Goal) -> None:
+    """Start a cycle from the momentum as it is now. With H = τ × ω / ω², ω × H takes up τ."""
+    append(demand.momentum_n_m_s, 0, known.momentum_n_m_s, config.wheels.count)
+    rate = vector(known.steady_rad_s)
+    per_rate = scale(rate, 1.0 / (dot(rate, rate) + _SLOWEST_RAD_S**2))
+    store(demand.balancing_n_m_s, cross(vector(known.steady_n_m), per_rate))
+    store(demand.trim_n_m, ZERO)
+    demand.is_docking = goal.is_docking or goal.is_approach_near
 
 
 @part

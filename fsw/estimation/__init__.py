@@ -87,9 +87,7 @@ def update(
     fired = _account_for_thrust(inputs, state, issued)
     if config.wheels.count:
         spun, valves = state.evidence.wheels, state.evidence.actuation
-        fired = wheels.update(
-            inputs, spun, valves, issued, vector(state.rotation.rate_rad_s), fired
-        )
+        fired = wheels.update(inputs, spun, valves, issued, state.rotation, fired)
     if config.is_rigid:
         mean = _update_rotation(inputs, state, fired)
     else:

@@ -9,10 +9,12 @@ from fsw.estimation import history
 from fsw.estimation.actuation import ActuationState
 from fsw.estimation.history import Issued
 from fsw.estimation.inputs import Inputs
+from fsw.estimation.rotation import Rotation
 from fsw.estimation.sensors import tachometer
 from fsw.estimation.sensors.tachometer import Step, Tachometer
 from fsw.estimation.thrust import Thrust, Uncertainty
 from fsw.model import wheels
+from fsw.model.actuators import has_rogue
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import FloatPerWheel, Floats3, Record, Records, Vector, dtype_of
@@ -48,6 +50,9 @@ class WheelState(Record):
     """One sigma of what they may have given beside that, whatever the errors of the inertia."""
     rate_variance: float
     """What the tachometers' noise adds to that of the gyros."""
+    steady_n_m: Floats3
+    steady_rad_s: Floats3
+    """Long averages of the outside torque and of the body rate."""
 
 
 @kernel
@@ -63,11 +68,12 @@ def update(
     state: WheelState,
     actuation: ActuationState,
     issued: Records[Issued],
-    rate_rad_s: Vector,
+    motion: Rotation,
     fired: Thrust,
 ) -> Thrust:
     """Bring the wheels up to this tick, and add their torque on the body to the thrusters'."""
-    config, t = inputs.config, inputs.elapsed_s
+    config, t, rate_rad_s = inputs.config, inputs.elapsed_s, vector(motion.rate_rad_s)
+    _average(inputs, state, motion)
     sheet, torque_n_m, corrected_rad_s = config.wheels, ZERO, ZERO
     state.unmodelled_rad_s2 = state.rate_variance = 0.0
     for index in range(sheet.count):
@@ -103,6 +109,18 @@ def update(
 
 
 @kernel
+def _average(inputs: Inputs, state: WheelState, motion: Rotation) -> None:
+    """What is left of a rogue is no outside torque."""
+    share = min(inputs.elapsed_s / tuning.WHEEL_MEMORY_S, 1.0)
+    torque_n_m = transform(inputs.config.inertia_kg_m2, vector(motion.disturbance_rad_s2))
+    if has_rogue(inputs.actuators):
+        torque_n_m = ZERO
+    for axis in range(3):
+        state.steady_n_m[axis] += share * (torque_n_m[axis] - state.steady_n_m[axis])
+        state.steady_rad_s[axis] += share * (motion.rate_rad_s[axis] - state.steady_rad_s[axis])
+
+
+@kernel
 def _expect(
     inputs: Inputs,
     state: WheelState,
@@ -127,8 +145,11 @@ def _expect(
         unseen_n_m = sheet.max_n_m[index] + abs(mean_n_m)
     reach_n_m_s = abs(sensor.believed_n_m_s + mean_n_m * t) + tachometer.gate_n_m_s(sensor)
     may_be_full = reach_n_m_s > tuning.WHEEL_FULL * sheet.max_n_m_s[index]
-    share = 1.0 if may_be_full and mean_n_m * sensor.believed_n_m_s > 0.0 else tuning.GAIN_TOLERANCE
-    return Step(gain_n_m_s, (share * abs(mean_n_m) + sheet.drag_n_m[index] + unseen_n_m) * t)
+    may_stall = may_be_full and mean_n_m * sensor.believed_n_m_s > 0.0
+    unsure_n_m = sheet.drag_n_m[index] + unseen_n_m + may_stall * abs(mean_n_m)
+    tolerance_n_m_s = (tuning.GAIN_TOLERANCE * abs(mean_n_m) + unsure_n_m) * t
+    coasting_n_m_s = wheels.gain_n_m_s(sheet, index, sensor.believed_n_m_s, 0.0, t)
+    return Step(gain_n_m_s, tolerance_n_m_s, coasting_n_m_s, unsure_n_m * t)
 
 
 @kernel

@@ -66,17 +66,24 @@ def update(inputs: Inputs, state: WheelFindings, permit: int) -> None:
 def _judge(inputs: Inputs, state: WheelFindings, index: int, sensor: Tachometer) -> None:
     period_s, wheel = inputs.config.period_s, state.wheels[index]
     readings = tuning.CONFIRMING_READINGS + 2 * (sensor.wary_readings > 0)
+    has_departed, dead_log_odds = sensor.run >= readings, sensor.response.dead_log_odds
     if sensor.silent_s > max(tuning.LOST_AFTER_S, tuning.CONFIRMING_READINGS * period_s):
-        why = Why(Reason.NO_READING, sensor.silent_s)
-        _name(inputs, state, index, WheelHealth.SENSOR_FAULT, why)
-    elif sensor.run >= readings and tachometer.is_frozen(sensor):
-        why = Why(Reason.SAME_READING, sensor.repeats * period_s)
-        _name(inputs, state, index, WheelHealth.SENSOR_FAULT, why)
-    elif sensor.run >= readings:
+        health, why = WheelHealth.SENSOR_FAULT, Why(Reason.NO_READING, sensor.silent_s)
+    elif not (has_departed or dead_log_odds > tuning.ALARM_LOG_ODDS + tuning.FAULT_COST):
+        return
+    elif tachometer.is_frozen(sensor):
+        health, why = WheelHealth.SENSOR_FAULT, Why(Reason.SAME_READING, sensor.repeats * period_s)
+    elif has_departed:
         gained_n_m_s = sensor.reading_n_m_s - sensor.agreed_n_m_s
         error_n_m = (gained_n_m_s - sensor.asked_n_m_s) / sensor.apart_s
-        health = _classify(inputs, index, sensor, error_n_m)
-        _name(inputs, state, index, health, Why(Reason.WHEEL_DEPARTED, error_n_m))
+        health, why = (
+            _classify(inputs, index, sensor, error_n_m),
+            Why(Reason.WHEEL_DEPARTED, error_n_m),
+        )
+    else:
+        health, why = WheelHealth.DEAD, Why(Reason.NO_RESPONSE, dead_log_odds)
+    _name(inputs, state, index, health, why)
+    if health != WheelHealth.SENSOR_FAULT:
         wheel.needs_test = health == WheelHealth.DEAD and sensor.repeats > 1
         wheel.watch_from = inputs.estimate.tick + inputs.estimate.delay.whole_ticks + 2
         watch_s = max(tuning.WHEEL_WATCH_S, 2.0 * sensor.apart_s)
@@ -99,7 +106,7 @@ def _classify(inputs: Inputs, index: int, sensor: Tachometer, error_n_m: float) 
 
 @kernel
 def _watch(inputs: Inputs, state: WheelFindings, index: int, sensor: Tachometer) -> None:
-    """Without power a runaway coasts, and a bad bearing goes on braking."""
+    """Without power a runaway coasts, and a bad bearing brakes the wheel until it is at rest."""
     wheel, sheet, tick = state.wheels[index], inputs.config.wheels, inputs.estimate.tick
     size_n_m_s, gate_n_m_s = abs(sensor.believed_n_m_s), tachometer.gate_n_m_s(sensor)
     if tick <= wheel.watch_from:
@@ -110,7 +117,9 @@ def _watch(inputs: Inputs, state: WheelFindings, index: int, sensor: Tachometer)
         wheel.watched_n_m_s - size_n_m_s,
     )
     why = Why(Reason.WHEEL_COASTS, lost_n_m_s / t)
-    if lost_n_m_s > 2.0 * gate_n_m_s + (sheet.friction_n_m[index] + sheet.drag_n_m[index]) * t:
+    coasting_n_m = sheet.friction_n_m[index] + sheet.drag_n_m[index]
+    has_stopped = wheel.health == WheelHealth.RUNAWAY and wheel.watched_n_m_s <= gate_n_m_s / 2.0
+    if has_stopped or lost_n_m_s > 2.0 * gate_n_m_s + coasting_n_m * t:
         wheel.watch_until = 0
         if wheel.health != WheelHealth.SEIZED:
             _name(inputs, state, index, WheelHealth.FRICTION, why)

@@ -79,7 +79,7 @@ class Prospects:
         latch = Latch(closing.closed, closing.response, closes=bool(chosen.closed))
         usable_kg, swing_s2 = vehicle.usable_propellant_kg, self._swing_s2(rows)
         force_n, torque_n_m = np.split(self._raw[rows].sum(axis=0), 2)
-        times = self._turning.times(rows)
+        times = self._turning.times(rows, may_spin=chosen.is_short)
         saturation_s = math.inf if chosen.closed else times.saturation_s
         return Prospect(
             fighting=fighting.response,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import lsq_linear
 
+from fsw import tuning
 from ground.geometry import Zonotope
 from interfaces.kernels.records import Array
 from interfaces.scenario import Scenario, body
@@ -35,14 +36,14 @@ class Turning:
         self.of_thrusters = Zonotope(self._torques) if has_own else None
         """All the torques that they can give, if they are what turns the vehicle."""
 
-    def times(self, failed: list[int]) -> Times:
+    def times(self, failed: list[int], may_spin: bool) -> Times:
         """Hold these thrusters at full throttle, against the best fight of the others."""
         vehicle, torque_n_m = self._scenario.vehicle, self._left_n_m(failed)
         if not torque_n_m.any():
             return Times(math.inf, math.inf)
         saturation_s, held_s = math.inf, 0.0
         if vehicle.wheels:
-            saturation_s = self._saturation_s(torque_n_m)
+            saturation_s = self._saturation_s(torque_n_m, may_spin and self._is_on_wheels)
             beyond_n_m = _uncancelled(torque_n_m, body.wheel_torques_n_m(vehicle))
             if np.linalg.norm(beyond_n_m) > _NIL * np.linalg.norm(torque_n_m):
                 torque_n_m = beyond_n_m
@@ -76,12 +77,21 @@ class Turning:
         least_n_m = _NIL * size_n * body.gyration_m(self._scenario.vehicle)
         return torque_n_m if np.linalg.norm(torque_n_m) > least_n_m else np.zeros(3)
 
-    def _saturation_s(self, torque_n_m: Array) -> float:
-        """Return when the wheels, sharing it at their best, can hold no more of a steady torque."""
+    def _saturation_s(self, torque_n_m: Array, may_spin: bool) -> float:
+        """Return when the wheels, sharing it at their best, can hold no more of a steady torque.
+
+        A spin on the wheels is taken to be the way that leaves them less room.
+        """
+        vehicle = self._scenario.vehicle
         axes, most_n_m, most_n_m_s, friction_n_m, start_n_m_s = self._wheels
         room = Zonotope(np.vstack([axes * most_n_m_s[:, None], -axes * most_n_m_s[:, None]]))
         filling_n_m = np.maximum(room.normals @ torque_n_m, 1e-100)
-        time_s = ((room.margins() - room.normals @ (start_n_m_s @ axes)) / filling_n_m).min()
+        spin_n_m_s = (
+            math.radians(vehicle.max_slew_deg_s) * body.inertia_kg_m2(vehicle).diagonal().max()
+        )
+        spin_n_m_s = min(spin_n_m_s, tuning.WHEEL_SPARE * most_n_m_s.min()) * may_spin
+        left_n_m_s = room.margins() - room.normals @ (start_n_m_s @ axes) - spin_n_m_s
+        time_s = (left_n_m_s / filling_n_m).min()
         fastest_s = ((most_n_m_s - np.abs(start_n_m_s)) / (most_n_m - friction_n_m)).min()
         return float(max(time_s, fastest_s)) if time_s < 1e50 else math.inf
 

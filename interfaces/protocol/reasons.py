@@ -106,6 +106,7 @@ class Reason(IntEnum):
     WHEEL_DEPARTED = 31
     WHEEL_COASTS = 32
     BODY_TURNED = 33
+    NO_RESPONSE = 34
 
 
 REASON_TEXTS = {
@@ -142,5 +143,6 @@ REASON_TEXTS = {
     Reason.TOO_CLOSE: "they are only log-odds {figure:.1f} apart",
     Reason.WHEEL_DEPARTED: "its momentum has left its commands' at {figure:+.2g} N·m",
     Reason.WHEEL_COASTS: "switched off, it is slowed by {figure:.2g} N·m",
+    Reason.NO_RESPONSE: "it coasts whatever it is asked, with log-odds {figure:.0f}",
     Reason.BODY_TURNED: "the body answered its test, with log-odds {figure:.0f}",
 }

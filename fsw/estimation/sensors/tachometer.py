@@ -13,6 +13,7 @@ from fsw.estimation import noise
 from fsw.estimation.inputs import Inputs
 from fsw.model.wheels import is_in
 from interfaces.compiled import kernel
+from interfaces.kernels.clearing import clear
 from interfaces.kernels.records import Record
 from interfaces.protocol.dictionary import Mismatch
 
@@ -25,6 +26,19 @@ class Step(NamedTuple):
 
     gain_n_m_s: float
     tolerance_n_m_s: float
+    coasting_n_m_s: float
+    unsure_n_m_s: float
+    """What it would have gained with no motor; and the tolerance, less the motor's part of it."""
+
+
+class Response(Record):
+    """Fading sums of what a wheel has gained beyond a coast: as read, as asked, and to within."""
+
+    read_n_m_s: float
+    asked_n_m_s: float
+    unsure_n_m_s: float
+    dead_log_odds: float
+    """A CUSUM of no response against the weakest that is sound."""
 
 
 class Tachometer(Record):
@@ -45,10 +59,11 @@ class Tachometer(Record):
     agreed_n_m_s: float
     apart_s: float
     asked_n_m_s: float
-    """The momentum when the excess began; the time since; and a sound wheel's gain in that time."""
+    """The reading when the excess began; the time since; and a sound wheel's gain in that time."""
     last_gain_n_m_s: float
     last_change_n_m_s: float
     is_set_aside: bool
+    response: Response
 
 
 @kernel
@@ -80,6 +95,7 @@ def update(inputs: Inputs, state: Tachometer, index: int, step: Step) -> float:
         state.apart_s + elapsed_s,
         state.asked_n_m_s + step.gain_n_m_s,
     )
+    _expect_response(state.response, step, elapsed_s)
     is_valid = sample.sampled != 0.0 and abs(reading) < 2.0 * config.wheels.max_n_m_s[index]
     state.silent_s = 0.0 if is_valid else state.silent_s + elapsed_s * sample.sampled
     if is_in(actuators.wheels.unwatched, index):
@@ -89,6 +105,7 @@ def update(inputs: Inputs, state: Tachometer, index: int, step: Step) -> float:
         return step.gain_n_m_s
     elif is_valid:
         _measure_noise(inputs, state, reading, step)
+        _weigh_response(state, reading)
         _take_in(state, reading, is_in(actuators.wheels.off, index))
     return state.believed_n_m_s - before
 
@@ -99,12 +116,13 @@ def _begin(state: Tachometer, reading: float) -> None:
     state.reading_n_m_s = state.expected_n_m_s = state.believed_n_m_s = reading
     state.is_set_aside, state.run, state.repeats, state.ratio = False, 0, 0, 0.0
     state.slack_n_m_s = gate_n_m_s(state)
+    clear(state.response)
     _agree(state)
 
 
 @kernel
 def _agree(state: Tachometer) -> None:
-    state.agreed_n_m_s, state.apart_s, state.asked_n_m_s = state.expected_n_m_s, 0.0, 0.0
+    state.agreed_n_m_s, state.apart_s, state.asked_n_m_s = state.reading_n_m_s, 0.0, 0.0
 
 
 @kernel
@@ -120,6 +138,27 @@ def _measure_noise(inputs: Inputs, state: Tachometer, reading: float, step: Step
         reach = 0.0 if is_early else math.inf
         noise.measure(state.noise, (bend / math.sqrt(3.0), 0.0, 0.0), predicted, reach)
         noise.report(state.noise, Mismatch.WHEEL_NOISE, False, inputs.log)
+
+
+@kernel
+def _expect_response(state: Response, step: Step, elapsed_s: float) -> None:
+    kept = tuning.WHEEL_RESPONSE_S / (tuning.WHEEL_RESPONSE_S + elapsed_s)
+    state.read_n_m_s = kept * state.read_n_m_s - step.coasting_n_m_s
+    state.asked_n_m_s = kept * state.asked_n_m_s + step.gain_n_m_s - step.coasting_n_m_s
+    state.unsure_n_m_s = kept * state.unsure_n_m_s + step.unsure_n_m_s
+
+
+@kernel
+def _weigh_response(state: Tachometer, reading: float) -> None:
+    """A dead wheel shows sooner by missing small changes of command than by a lasting excess."""
+    seen, variance = state.response, 2.0 * state.noise.variance
+    seen.read_n_m_s += reading - state.reading_n_m_s
+    least = max((1.0 - tuning.GAIN_TOLERANCE) * abs(seen.asked_n_m_s) - seen.unsure_n_m_s, 0.0)
+    along = seen.read_n_m_s * math.copysign(1.0, seen.asked_n_m_s)
+    log_odds = min(least * (least - 2.0 * along) / (2.0 * variance), tuning.DECISIVE_LOG_ODDS)
+    if abs(along) > tuning.BOUND_SIGMAS * math.sqrt(variance) + seen.unsure_n_m_s:
+        log_odds = -tuning.DECISIVE_LOG_ODDS  # it moves, for whatever reason
+    seen.dead_log_odds = max(seen.dead_log_odds + log_odds - tuning.CUSUM_DRIFT**2, 0.0)
 
 
 @kernel
@@ -139,6 +178,7 @@ def _take_in(state: Tachometer, reading: float, is_off: bool) -> None:
     state.run = (state.run * is_same_side + 1) * is_beyond
     state.ratio, state.slack_n_m_s = ratio, 0.0
     if is_scattered and state.readings < _FIRST_READINGS:
-        state.run = 0
+        state.run, state.response.dead_log_odds = 0, 0.0
     if is_off:  # nothing more is expected of it
         state.expected_n_m_s, state.run, state.wary_readings = state.believed_n_m_s, 0, 0
+        clear(state.response)

@@ -318,5 +318,4 @@ def test_an_operator_fails_a_wheel_and_switches_another_off(tmp_path, tab, size)
         tab.get_by_role("button", name="Confirm").click()
         expect(tiles.nth(2)).to_contain_text("by ground")
         assert tab.evaluate(OVERFLOW)[0] <= 0
-        tab.screenshot(path=f"/tmp/k/console{size[0]}.png", full_page=True)
     forgive_lost_connections(tab)

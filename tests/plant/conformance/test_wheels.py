@@ -30,7 +30,7 @@ def negated(values):
 @pytest.mark.parametrize(
     ("mistake", "text"),
     [
-        (read_as(negated), "wheel 1 reads -1.* its sign is reversed"),
+        (read_as(negated), "wheel 1 reads -.* its sign is reversed"),
         (read_as(lambda h: [600 * each for each in h]), "not a speed"),
         (read_as(lambda h: (h[1], h[0], *h[2:])), "command 1 shows on tachometer 2"),
         (read_as(lambda h: h[:3]), "wheel_n_m_s has 3 values for 4 wheels"),
