@@ -25,8 +25,6 @@ FITTED: dict[str, Any] = {
     "sensors.wheel_sigma_n_m_s": 0.002,
 }
 """Four wheels for the vehicle of `servicer`, `realistic` and `docking`."""
-ASKED = 0.1
-"""The share of its largest torque from which a dead wheel counts as having been asked."""
 _TORQUES_N_M = ([0, 0, 0.003], [0.004, 0, 0], [0.003, -0.002, 0.002], [-0.02, 0.01, 0.01])
 _STEPS_AN_ORBIT = 48
 
@@ -80,18 +78,18 @@ def _unloading(case: tuple[str, list[float]], seed: int) -> tuple[float, float, 
     return least_unloading_kg(scenario), burnt_kg(flown), burnt_kg(fly(calm)), flown
 
 
-def seconds_to_name(flown: Flown) -> float:
-    """Count from the onset; for a dead wheel, from when it was then first asked for torque."""
+def seconds_to_name(flown: Flown, asked: float = 0.0) -> float:
+    """Count from the onset, or from the first second after it with this share of the torque."""
     fault, rate_hz = flown["case"]["wheel_faults"][0], flown["rate_hz"]
     onset_s = fault["onset_s"]
     named_s = onset_s + seconds_to(flown, "wheel_isolated", onset_s)
-    if fault["kind"] == "dead":
+    if asked:
         asked_n_m = flown["channels"]["wheel_command_n_m"][
             math.ceil(onset_s * rate_hz) :, fault["wheel"] - 1
         ]
         second = np.convolve(asked_n_m, np.full(round(rate_hz), 1 / rate_hz), "valid")
-        is_asked = np.abs(second) > ASKED * FITTED["vehicle.wheels"]["max_torque_n_m"]
-        onset_s = min(onset_s + is_asked.argmax() / rate_hz, named_s)
+        is_asked = np.abs(second) > asked * FITTED["vehicle.wheels"]["max_torque_n_m"]
+        onset_s = min(onset_s + np.append(is_asked, True).argmax() / rate_hz, named_s)
     return float(named_s - onset_s)
 
 
@@ -124,6 +122,9 @@ def _naming(flights: Flights) -> None:
         print_row(
             f"wheel {kind}", passed, count_of(right), span_of(map(seconds_to_name, flown), ".1f")
         )
+        for asked in (0.1, 0.15, 0.2) if kind == "dead" else ():
+            since_s = span_of((seconds_to_name(each, asked) for each in flown), ".1f")
+            print_row(f"the same, once asked for {asked:.0%} of its torque", "", "", since_s)
     faults = [
         {"thruster": n, "kind": "stuck", "onset_s": t}
         for n, t in product(range(1, 17), onsets_s[::3])

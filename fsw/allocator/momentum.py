@@ -58,8 +58,10 @@ class WheelDemand(Record):
     """The momentum with which the vehicle's turn would cancel the steady outside torque."""
     trim_n_m: Floats3
     """What the wheels' finer law adds to the torque that is demanded."""
-    is_docking: bool
-    """An approach is near or under way."""
+    must_be_empty: bool
+    """An approach is near or under way; or a spin, in which ω × h would use up the thrusters."""
+    is_fighting: bool
+    """A thruster may be firing unasked. Its torque would last, so storing it gains nothing."""
     owed_n_m: Floats3
     """Torque × ticks that the wheels have yet to give, against pulses too sharp for them."""
 
@@ -115,7 +117,7 @@ def offer_at_a_price(
     for index in range(sheet.count):
         limit = tuning.WHEEL_SOFT_LIMIT if model.can_unload else 1.0
         _set_limits(config, state, demand, index, limit, tuning.WHEEL_SHARE)
-    if model.can_unload:
+    if model.can_unload and not demand.is_fighting:
         given_n_m = wheels.nearest(state, sheet.count, torque_n_m)
     for index in range(sheet.count):
         axis = row(sheet.axis, index)
@@ -159,16 +161,17 @@ def _excess(
                 held_n_m_s, row(sheet.axis, index), demand.momentum_n_m_s[index]
             )
     whole = _load_of(config, state, bias_n_m_s)
-    if model.can_unload and whole > 0.0 and not demand.is_docking:
+    if model.can_unload and whole > 0.0 and not demand.must_be_empty:
         bias = min(whole, tuning.WHEEL_MOST_BIAS, _WORTH_BIAS / whole)
     excess_n_m_s = add_scaled(held_n_m_s, bias_n_m_s, -bias / (whole + 1e-300))
     load, level = (
         _load_of(config, state, excess_n_m_s),
         min(tuning.WHEEL_UNLOAD, tuning.WHEEL_SOFT_LIMIT - bias),
     )
-    room = 1.0 - min(_load_of(config, state, held_n_m_s), tuning.WHEEL_FULL)
-    price = (load / level) ** 3 * max((1.0 - tuning.WHEEL_UNLOAD) / room, 1.0)
-    if demand.is_docking:
+    held = _load_of(config, state, held_n_m_s)  # the bias is not worth having before it is needed
+    urgency = (1.0 - tuning.WHEEL_UNLOAD) / (1.0 - min(held, tuning.WHEEL_FULL))
+    price = min(load / level, held / tuning.WHEEL_UNLOAD) ** 3 * max(urgency, 1.0)
+    if demand.must_be_empty:
         level = sheet.docking_load
         price = max(price, min((load / level) ** 3, 1.0 / tuning.BALANCE_TOLERANCE))
     return Excess(excess_n_m_s, level, price)
@@ -236,9 +239,9 @@ def _set_limits(
 
 @kernel
 def _preferred(config: FlightConfig, demand: WheelDemand, index: int) -> float:
-    """Spare wheels keep each other off their limits, and off zero except for a docking."""
+    """Spare wheels keep each other off their limits, and off zero unless they must be empty."""
     load: float = demand.momentum_n_m_s[index] / config.wheels.max_n_m_s[index]
-    bias = 0.0 if demand.is_docking else math.copysign(tuning.WHEEL_BIAS, load)
+    bias = 0.0 if demand.must_be_empty else math.copysign(tuning.WHEEL_BIAS, load)
     stable = _ticks_to_fill(config, index) / (_EVENING * _EVENING_POWER)
     return min(1.0 / tuning.WHEEL_SPARE, stable) * (bias - load - _EVENING * load**_EVENING_POWER)
 

@@ -78,7 +78,7 @@ def predict(
         history.revise(config, issued, estimate.tick, estimate.delay.whole_ticks + 1, actuators)
         _set_up_solver(config, state.solver, actuators)
     if config.wheels.count:
-        wheels.begin(config, state.wheels.demand, evidence.wheels, goal)
+        wheels.begin(config, state.wheels.demand, evidence.wheels, actuators, health, goal)
     if goal.is_unsure and config.camera.field_rad == 0.0:
         on_target = pointing.at_target(config, goal.position_m)
         frame_rate = rigid_body.frame_rate(config, on_target)

@@ -11,10 +11,12 @@ from fsw.control import attitude, situations
 from fsw.control.inputs import ControlInputs
 from fsw.estimation.history import Issued
 from fsw.estimation.wheels import WheelState
+from fsw.fdi.health import Health
 from fsw.guidance.goal import Goal
 from fsw.guidance.pointing import Aim
 from fsw.laws.situation import Situation
 from fsw.model import waves, wheels
+from fsw.model.actuators import ActuatorModel, has_rogue
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
 from interfaces.kernels.records import Record, Vector
@@ -44,14 +46,23 @@ class WheelControl(Record):
 
 
 @kernel
-def begin(config: FlightConfig, demand: WheelDemand, known: WheelState, goal: Goal) -> None:
+def begin(
+    config: FlightConfig,
+    demand: WheelDemand,
+    known: WheelState,
+    actuators: ActuatorModel,
+    health: Health,
+    goal: Goal,
+) -> None:
     """Start a cycle from the momentum as it is now. With H = τ × ω / ω², ω × H takes up τ."""
     append(demand.momentum_n_m_s, 0, known.momentum_n_m_s, config.wheels.count)
     rate = vector(known.steady_rad_s)
     per_rate = scale(rate, 1.0 / (dot(rate, rate) + _SLOWEST_RAD_S**2))
     store(demand.balancing_n_m_s, cross(vector(known.steady_n_m), per_rate))
     store(demand.trim_n_m, ZERO)
-    demand.is_docking = goal.is_docking or goal.is_approach_near
+    is_spun = goal.is_spinning and actuators.wheels.can_unload
+    demand.must_be_empty = goal.is_docking or goal.is_approach_near or is_spun
+    demand.is_fighting = has_rogue(actuators) or health.is_investigating or is_spun
 
 
 @part

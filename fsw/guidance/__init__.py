@@ -184,7 +184,11 @@ def _guard(
     log: EventLog,
 ) -> None:
     path, limits = state.reference, state.parameters
-    cause = guard.reason_to_retreat(config, limits, estimate, health, authority, path, knots).value
+    if not (state.modes.is_capturing or estimate.is_provisional):
+        guard.follow_excess(config, state.straying, estimate, health, path)
+    cause = guard.reason_to_retreat(
+        config, limits, estimate, health, authority, path, knots, state.straying.excess_m
+    ).value
     is_gone = guard.is_gone(config, state.straying, estimate, authority, path, limits.keep_out_m)
     if is_gone and cause == RetreatCause.NONE:
         cause = RetreatCause.FAR_OFF_THE_PATH.value
@@ -232,7 +236,9 @@ def _reconsider_retreat(
     if leaving.may_be_called_off and is_overturned and is_settled and is_sound:
         path.source = Source.REFERENCE.value
         reference.update(config, path, knots, estimate.tick * config.period_s)
-        reason = guard.reason_to_retreat(config, limits, estimate, health, authority, path, knots)
+        reason = guard.reason_to_retreat(
+            config, limits, estimate, health, authority, path, knots, state.straying.excess_m
+        )
         if reason == RetreatCause.NONE:
             leaving.excused_tick, path.give_up_s = overturned_tick, leaving.route_give_up_s
             state.modes.is_capturing, state.straying.since_tick = True, estimate.tick

@@ -29,6 +29,20 @@ class Straying(Record):
     since_tick: int
     farthest_m: float
     """When the vehicle was last near its path or returning, and how far off it has been since."""
+    excess_m: float
+    """The most by which a fault that was not yet named has taken it beyond the allowed error."""
+
+
+@kernel
+def follow_excess(
+    config: FlightConfig, state: Straying, estimate: Estimate, health: Health, path: ReferenceState
+) -> None:
+    """The authority says nothing of such a fault, so what it has done is expected again."""
+    if not health.is_faulted:
+        state.excess_m = 0.0
+    elif health.is_investigating:
+        error_m = norm(subtract(vector(estimate.position_m), vector(path.position_m)))
+        state.excess_m = max(state.excess_m, error_m - config.max_error_m)
 
 
 @kernel
@@ -40,6 +54,7 @@ def reason_to_retreat(
     authority: Authority,
     path: ReferenceState,
     knots: Array,
+    excess_m: float,
 ) -> RetreatCause:
     if authority.is_lost:
         return RetreatCause.AUTHORITY_LOST
@@ -54,7 +69,7 @@ def reason_to_retreat(
             return RetreatCause.PROPELLANT_LOW
 
     position, velocity = vector(estimate.position_m), vector(estimate.velocity_m_s)
-    nav_error_m = tuning.NAVIGATION_SIGMAS * estimate.position_sigma_m
+    nav_error_m = tuning.NAVIGATION_SIGMAS * estimate.position_sigma_m + excess_m
     if estimate.is_dispute_lasting:
         nav_error_m += estimate.disputed_m
     nav_error_m_s = (

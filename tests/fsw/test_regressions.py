@@ -59,3 +59,8 @@ def test_a_slow_mode_read_by_fast_coarse_gyros_is_not_chased(seed):
 def test_two_outliers_in_a_row_do_not_leave_the_gains_chasing_noise():
     given = load_scenario(FILES["two-outliers-leave-gentle-gains"])
     assert 1 <= judge.assess(given, plan_mission(given), "unlike", ("outliers",)).times_the_plan < 3
+
+
+def test_a_vehicle_that_an_unnamed_rogue_throws_about_leaves_before_the_keep_out():
+    name = "unnamed-rogue-beside-the-keep-out"
+    assert flown(name)["min_range_m"] > load_scenario(FILES[name]).mission.keep_out_m

@@ -1,11 +1,13 @@
 """Whole flights with wheels: pointing, unloading, faults and commands."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from benchmarks.flights import burnt_kg, fly, loaded, seconds_to
 from benchmarks.wheels import FITTED, least_unloading_kg, on_station, seconds_to_name
-from interfaces.scenario_file import with_values
+from interfaces.scenario_file import load_scenario, with_values
 
 SHORT = {"faults": [], "mission.stop_after_s": 200}
 IDEAL_TACHOMETERS = {"sensors.wheel_sigma_n_m_s": 0}
@@ -59,7 +61,7 @@ def test_a_steady_torque_is_unloaded_at_nearly_the_least_cost():
 def test_a_fault_is_named_in_time_and_nothing_else_is(kind, keys, health, within_s, sensors):
     flight = flown(SHORT, sensors, failing(kind, **keys), channels=("wheel_command_n_m",))
     assert healths(flight) == ["healthy", health, "healthy", "healthy"]
-    assert seconds_to_name(flight) <= within_s
+    assert seconds_to_name(flight, asked=0.15 * (kind == "dead")) <= within_s
     assert (flight["verdict"], flight["blamed"], flight["final_mode"]) == (
         "pass",
         set(),
@@ -131,3 +133,17 @@ def test_the_wheels_are_emptied_before_an_approach_and_are_off_for_the_coast():
     assert flight["approach"]["outcome"] == "docked"
     assert np.abs(held[willingness.nonzero()[0][0]]).max() < 0.5
     assert not asked[-100:].any() and np.abs(held[-100:]).max() < 0.2
+
+
+@pytest.mark.parametrize(("torque_n_m", "momentum_n_m_s"), [(0.1, 4), (1, 50)])
+@pytest.mark.parametrize("thruster", [1, 11])
+def test_a_stuck_thrusters_torque_is_not_stored_and_a_spin_is_no_worse(
+    thruster, torque_n_m, momentum_n_m_s
+):
+    stuck = {"faults": [{"thruster": thruster, "kind": "stuck", "onset_s": 600}]}
+    bare = with_values(load_scenario(Path(__file__).parent / "cases/debris-inspector.toml"), stuck)
+    size = {"max_torque_n_m": torque_n_m, "max_momentum_n_m_s": momentum_n_m_s}
+    flight = fly(with_values(bare, FITTED | {"vehicle.wheels": FITTED["vehicle.wheels"] | size}))
+    assert flight["final_mode"] == "spin"
+    assert not any(wheel["saturated_s"] for wheel in flight["wheels"])
+    assert flight["position_error_max_m"] < 1.3 * fly(bare)["position_error_max_m"]

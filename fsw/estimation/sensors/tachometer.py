@@ -151,7 +151,7 @@ def _expect_response(state: Response, step: Step, elapsed_s: float) -> None:
 @kernel
 def _weigh_response(state: Tachometer, reading: float) -> None:
     """A dead wheel shows sooner by missing small changes of command than by a lasting excess."""
-    seen, variance = state.response, 2.0 * state.noise.variance
+    seen, variance = state.response, state.noise.variance
     seen.read_n_m_s += reading - state.reading_n_m_s
     least = max((1.0 - tuning.GAIN_TOLERANCE) * abs(seen.asked_n_m_s) - seen.unsure_n_m_s, 0.0)
     along = seen.read_n_m_s * math.copysign(1.0, seen.asked_n_m_s)
