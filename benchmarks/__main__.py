@@ -9,7 +9,16 @@ import runpy
 import sys
 
 QUICK = ("tick", "loop", "cycle", "own_law", "startup")
-TIMINGS = ("first_run", "scaling", "realtime", "campaign", "search", "report", "console")
+TIMINGS = (
+    "first_run",
+    "scaling",
+    "realtime",
+    "campaign",
+    "search",
+    "report",
+    "console",
+    "commands",
+)
 OUTCOMES = ("survival", "vehicles", "sweep", "pairs", "recovery", "docking", "promises")
 OTHERS = (*TIMINGS, *OUTCOMES, "orbits", "passive", "processors", "wheels")
 

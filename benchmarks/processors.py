@@ -144,6 +144,7 @@ def main() -> None:
     options = parser.parse_args()
     scenario, names = load_scenario("realistic"), list(shipped_scenarios())
     sizes = [_sizes(scenario, processor) for processor in TOOLS]
+    largest = max((_sizes(load_scenario(n), "cortex-m7")["memory_bytes"], n) for n in names)
     pairs = [*combinations(range(1, scenario.thruster_count + 1), 2)][::_PAIR_STEP]
     with Flights(options.seed) as flights:
         replayed = flights.each(partial(_shipped, options.cycles or math.inf), names)
@@ -157,6 +158,8 @@ def main() -> None:
     print_row("instructions in the median cycle", *(_count(each.median) for each in realistic))
     print_row("in the longest", *(_count(each.most) for each in realistic))
     print_row("functions needed", *(", ".join(each["needs"]) for each in sizes))
+
+    print(f"\nThe most memory is that of `{largest[1]}`: {largest[0] / 1000:.0f} kB.")
 
     print_header("flight", "cycles", "identical", "median", "longest", "stack, kB")
     for name, costs in zip(names, replayed, strict=True):

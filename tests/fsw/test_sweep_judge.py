@@ -30,5 +30,5 @@ def test_a_warning_counts_as_blame_unless_the_sweep_gives_cause_for_it(sweep, bl
     texts = ("set sensors.nav_latency_s", "set vehicle.flex")
     events = [SimpleNamespace(name="data_sheet_wrong", text=text) for text in texts]
     healthy = with_values(scenarios.draw(0), {"faults": []})
-    summary = {"wrongly_blamed": set(), "events": events}
+    summary = {"wrongly_blamed": set(), "events": events, "wheels": []}
     assert judge._sound_but_blamed(healthy, summary, sweep) == blamed

@@ -42,7 +42,7 @@ def test_typed_words_become_their_message(words, message):
         ("set keep_out_m nan", None, "^'nan' is not a number that VALUE can take;"),
         (f"set {'x' * 65} 1", None, "^no such parameter; there are keep_out_m"),
         ("hold", -5.0, "^the time to run at must lie between 0 and"),
-        ("xyzzy", None, "set, upload, replan, abort$"),
+        ("xyzzy", None, "set, upload, replan, abort, wheel_off, wheel_on$"),
     ],
     ids=lambda value: str(value)[:20],
 )

@@ -45,7 +45,7 @@ def test_a_torque_that_cannot_be_cancelled_raises_the_alarm_and_fails():
     dead = [fault(number, "stuck", amplitude=0) for number in (2, 3, 7, 8)]
     flown = fly(*two, *dead, base="air_bearing")
     assert flown.summary["verdict"] == "fail"
-    assert "the thrusters left cannot hold the attitude" in flown.texts
+    assert "the actuators left cannot hold the attitude" in flown.texts
     assert np.isfinite(flown.flight["command"]).all()
 
 

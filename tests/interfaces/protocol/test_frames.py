@@ -119,7 +119,7 @@ def test_every_single_bit_error_on_the_line_is_caught():
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (sealed(struct.pack("<BBHI", 3, 1, 0, 0)), "version 3"),
+        (sealed(struct.pack("<BBHI", 4, 1, 0, 0)), "version 4"),
         (sealed(struct.pack("<BBHI", 1, 99, 0, 0)), "kind 99"),
         (sealed(struct.pack("<BBHIBxxxff", 1, 2, 0, 0, 5, 5, 1)), "12 bytes should have 9"),
         (sealed(struct.pack("<BBHIBff", 1, 2, 0, 0, 5, math.nan, 1)), "rate_hz .* not finite"),

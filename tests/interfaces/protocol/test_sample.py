@@ -21,6 +21,7 @@ import sys
 import numpy as np
 from fsw import telemetry
 from ground.recording import load_run
+from interfaces.counts import Counts
 from interfaces.kernels.records import allocate, view
 from interfaces.protocol.codec import FROM_PLANT, encode
 from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout

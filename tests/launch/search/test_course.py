@@ -51,7 +51,8 @@ def test_every_kind_of_fault_makes_a_valid_scenario(name):
 
 
 def test_every_command_is_tried_that_a_scenario_can_hold():
-    names = " ".join(kind.name for kind in single_faults(load_scenario("docking")))
+    scenarios = map(load_scenario, ("docking", "wheels"))
+    names = " ".join(kind.name for each in scenarios for kind in single_faults(each))
     assert {name for name in ACTIONS if name not in names} == {"noop", "load"}
 
 
