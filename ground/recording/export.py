@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from importlib.util import find_spec
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import msgspec
 import numpy as np
-from mcap.writer import Writer
+from mcap.writer import CompressionType, Writer
 
 from ground.recording.description import FORMAT
 from ground.recording.run import Run
@@ -19,7 +20,8 @@ from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Chan
 from interfaces.protocol.messages import Event
 from interfaces.scenario_file import scenario_text
 
-_BLOCK_ROWS = 4096
+_BLOCK_ROWS = 64
+"""Few enough that their lists stay in the processor's cache, and die before a full collection."""
 _MODE_NAMES = {float(mode): mode.name.lower().encode() for mode in Mode}
 _RATE_NAMES = ("wx_rad_s", "wy_rad_s", "wz_rad_s")
 _BODY_CHANNELS = (
@@ -86,7 +88,7 @@ def export_mcap(run: Run, path: str | Path) -> None:
     if run.scenario.vehicle.is_rigid:
         tables.append(("body", _BODY_CHANNELS, _body_rows(run, states)))
     with whole_file(path) as file:
-        writer = Writer(file)
+        writer = Writer(file, compression=CompressionType.LZ4)
         writer.start(library="standoff export")
         scenario = scenario_text(run.scenario)
         writer.add_metadata("standoff", {"format": str(FORMAT), "scenario": scenario})
@@ -107,9 +109,11 @@ def export_mcap(run: Run, path: str | Path) -> None:
                 is_nan = is_nan[is_sampled]  # a missing sample reads zero throughout
             held = [each for each in channels if not is_nan[:, at[each.name]].all()]
             channel_id = register(topic, _row_schema(held))
-            columns = [(channel.name, at[channel.name]) for channel in held]
+            message = msgspec.defstruct(topic, [channel.name for channel in held], gc=False)
+            fields = itemgetter(*(at[channel.name] for channel in held), 0)
             for row in _as_lists(rows):
-                add(channel_id, row[0], {name: row[column] for name, column in columns})
+                *values, tick = fields(row)
+                add(channel_id, tick, message(*values))
         channel_id = register("events", msgspec.json.schema(Event)["$defs"]["Event"])
         for event in run.events:
             add(channel_id, event.tick, event)

@@ -51,7 +51,7 @@ def write_scene(writer: Writer, run: Run, states: States) -> None:
         if message is of_target and run.scenario.target is None:
             continue
         channel_id = _register(writer, topic, message)
-        for time_ns, row in zip(times_ns[when].tolist(), rows.tolist(), strict=True):
+        for time_ns, row in zip(times_ns[when].tolist(), map(np.ndarray.tolist, rows), strict=True):
             place.x, place.y, place.z, turn.w, turn.x, turn.y, turn.z = row
             message.timestamp.seconds, message.timestamp.nanos = divmod(time_ns, 10**9)
             writer.add_message(channel_id, time_ns, message.SerializeToString(), time_ns)

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from interfaces.protocol.codec import Request
 
 _COMMANDS = (
-    "noop, hold, resume, retreat, abort, isolate N, restore N, close N, open N, set NAME VALUE, "
-    "upload FILE.csv, or replan [X,Y,Z ...]."
+    "noop, hold, resume, retreat, abort, isolate N, restore N, close N, open N, wheel_off N, "
+    "wheel_on N, set NAME VALUE, upload FILE.csv, or replan [X,Y,Z ...]."
 )
 
 
