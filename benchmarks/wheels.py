@@ -25,7 +25,13 @@ FITTED: dict[str, Any] = {
     "sensors.wheel_sigma_n_m_s": 0.002,
 }
 """Four wheels for the vehicle of `servicer`, `realistic` and `docking`."""
-_TORQUES_N_M = ([0, 0, 0.003], [0.004, 0, 0], [0.003, -0.002, 0.002], [-0.02, 0.01, 0.01])
+_TORQUES_N_M = (
+    [0, 0, 0.003],
+    [0.004, 0, 0],
+    [0.01, 0, 0],
+    [0.003, -0.002, 0.002],
+    [-0.02, 0.01, 0.01],
+)
 _STEPS_AN_ORBIT = 48
 
 

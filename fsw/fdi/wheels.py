@@ -106,7 +106,7 @@ def _classify(inputs: Inputs, index: int, sensor: Tachometer, error_n_m: float) 
 
 @kernel
 def _watch(inputs: Inputs, state: WheelFindings, index: int, sensor: Tachometer) -> None:
-    """Without power a runaway coasts, and a bad bearing brakes the wheel until it is at rest."""
+    """Without power a runaway coasts, and a bad bearing goes on braking."""
     wheel, sheet, tick = state.wheels[index], inputs.config.wheels, inputs.estimate.tick
     size_n_m_s, gate_n_m_s = abs(sensor.believed_n_m_s), tachometer.gate_n_m_s(sensor)
     if tick <= wheel.watch_from:
@@ -118,8 +118,7 @@ def _watch(inputs: Inputs, state: WheelFindings, index: int, sensor: Tachometer)
     )
     why = Why(Reason.WHEEL_COASTS, lost_n_m_s / t)
     coasting_n_m = sheet.friction_n_m[index] + sheet.drag_n_m[index]
-    has_stopped = wheel.health == WheelHealth.RUNAWAY and wheel.watched_n_m_s <= gate_n_m_s / 2.0
-    if has_stopped or lost_n_m_s > 2.0 * gate_n_m_s + coasting_n_m * t:
+    if lost_n_m_s > 2.0 * gate_n_m_s + coasting_n_m * t:
         wheel.watch_until = 0
         if wheel.health != WheelHealth.SEIZED:
             _name(inputs, state, index, WheelHealth.FRICTION, why)

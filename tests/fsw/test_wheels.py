@@ -147,3 +147,10 @@ def test_a_stuck_thrusters_torque_is_not_stored_and_a_spin_is_no_worse(
     assert flight["final_mode"] == "spin"
     assert not any(wheel["saturated_s"] for wheel in flight["wheels"])
     assert flight["position_error_max_m"] < 1.3 * fly(bare)["position_error_max_m"]
+
+
+@pytest.mark.parametrize(("torque_n_m", "until_s"), [(0.004, 0), (0.02, 300)])
+def test_an_outside_torque_is_not_put_to_the_thrusters_again_and_again(torque_n_m, until_s):
+    flight = fly(on_station("realistic", [torque_n_m, 0, 0], orbits=3))
+    assert all(e.tick / 10 < until_s for e in flight["events"] if e.name == "test_firing")
+    assert (flight["verdict"], flight["blamed"]) == ("pass", set())

@@ -254,6 +254,8 @@ def _pursue_other_cause(inputs: Inputs, episode: Episode, scale: Scale, case: Ca
         )
     )
     if found == Diagnosis.PAIR:
+        if not episode.is_open:  # it must outlast these windows, or its tests would be forgotten
+            episode.first_level = level
         episodes.report(inputs, episode, case.ranking.no_fault)
         episodes.prolong(inputs, episode)
         episode.pair_tests += 1

@@ -43,7 +43,8 @@ def fit(inputs: Inputs, scale: Scale, level: int, residual: Wrench) -> Pair:
             rest = add_scaled(add_scaled(residual, a, -x), b, -y)
             is_first = _urgency(inputs, first, x) > _urgency(inputs, second, y)
             pair = Pair(first, x, second) if is_first else Pair(second, y, first)
-            if dot(rest, rest) < least and _urgency(inputs, pair.suspect, pair.error) >= 0.0:
+            is_worth_a_test = _urgency(inputs, pair.suspect, pair.error) > tuning.FAINTEST_THROTTLE
+            if dot(rest, rest) < least and is_worth_a_test:
                 best, least = pair, dot(rest, rest)
     return best
 
