@@ -16,7 +16,7 @@ def main(layouts: int) -> None:
     for is_rigid in (False, True):
         flown = [each for seed in range(layouts) for each in outcomes(seed, is_rigid, _FLIGHTS)]
         counts = Counter((each.said, each.did) for each in flown)
-        print(f"\n{layouts} layouts with{'out' * (not is_rigid)} torque, {len(flown)} flights")
+        print(f"\n{layouts} layouts with{'' if is_rigid else 'out'} torque, {len(flown)} flights")
         print(f"| said \\ did | {' | '.join(RESPONSES)} |\n{'| --- ' * 5}|")
         for said in RESPONSES:
             print(f"| {said} | {' | '.join(str(counts[said, did]) for did in RESPONSES)} |")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from fsw import config, cycle, laws, orders
+from fsw import configuration, cycle, laws, orders
 from fsw.estimation import history
 from fsw.laws.loading import Law
 from fsw.orders import Order, OrderKind, route
@@ -30,7 +30,7 @@ class Flight:
     ) -> None:
         self.setup = setup
         self.counts = setup.vehicle.counts
-        self.configs = config.configure(setup, longest_delay_s)
+        self.configs = configuration.configure(setup, longest_delay_s)
         self.config = view(self.configs)
         self.period_s = float(self.config.period_s)
         self.states = allocate(FlightState)

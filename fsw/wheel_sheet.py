@@ -25,6 +25,7 @@ class WheelSheet(Record):
     friction_n_m: FloatPerWheel
     drag_n_m: FloatPerWheel
     """By how much a sound wheel's friction may differ from that."""
+    most_friction_n_m: FloatPerWheel
     start_n_m_s: FloatPerWheel
     sigma_n_m_s: float
     weakest_rad_s2: float
@@ -56,6 +57,7 @@ def describe(sheet: WheelSheet, setup: FlightSetup, inverse_inertia: Array) -> N
     sheet.friction_n_m[:count] = frictions_n_m
     sheet.drag_n_m[:count] = tuning.WHEEL_FRICTION_TOLERANCE * frictions_n_m
     sheet.drag_n_m[:count] += tuning.WHEEL_DRAG * torques_n_m
+    sheet.most_friction_n_m[:count] = frictions_n_m + sheet.drag_n_m[:count]
     sheet.sigma_n_m_s = max(setup.sensors.wheel_sigma_n_m_s, tuning.MIN_SIGMA)
     turns_rad_s2, rates_rad_s = torques_n_m * per_kg_m2, momenta_n_m_s * per_kg_m2
     sheet.weakest_rad_s2, sheet.strongest_rad_s2 = turns_rad_s2.min(), turns_rad_s2.max()

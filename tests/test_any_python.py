@@ -10,7 +10,7 @@ import pkgutil
 import numpy as np
 import pytest
 
-from fsw import config
+from fsw import configuration
 from fsw.library import table
 from interfaces.kernels import parts
 from interfaces.kernels.cache import PACKAGES, SOURCE_ROOT
@@ -72,7 +72,7 @@ def test_a_scenario_loads_and_the_padding_of_its_table_is_zero(name):
     del litter
     assert is_padding.any()
     assert not np.frombuffer(table.make_table(setup, None, 2.0), np.uint8)[is_padding].any()
-    flown, rated = raw(config.configure(setup)).view(np.uint8).reshape(2, -1)
+    flown, rated = raw(configuration.configure(setup)).view(np.uint8).reshape(2, -1)
     assert (flown == rated).all()
 
 

@@ -39,8 +39,11 @@ def _report(title: str, outcomes: list[Outcome]) -> None:
         f"{sum(each.is_healthy for each in flown)} healthy, {spare} with thrust to spare, "
         f"{sum(each.has_retreated for each in flown)} that retreat",
         f"  healthy: at most {max(each.times_the_plan for each in flown):.2f} times the plan"
-        + f", and {max(compared, default=0):.2f} times the {len(compared)} told the truth"
-        * bool(compared),
+        + (
+            f", and {max(compared):.2f} times the {len(compared)} told the truth"
+            if compared
+            else ""
+        ),
         *_dearest(flown),
         *(f"  {kind}: {count}" for kind, count in counts.most_common()),
         sep="\n",

@@ -247,8 +247,8 @@ def _plant(random: Generator, vehicle: Table, delay_s: float, is_planar: bool) -
 def _sensors(
     random: Generator, radius_m: float, accel_m_s2: float, rate_hz: float, transfer_s: float
 ) -> Table:
-    is_noisy = random.random() < 0.9
-    sigma_m = radius_m * between(random, 1e-4, 2e-3) * is_noisy
+    noise = _sometimes(random, 0.9, 1.0, 0.0)
+    sigma_m = radius_m * between(random, 1e-4, 2e-3) * noise
     sigma_m_s, gap_s = sigma_m * between(random, 0.03, 0.4), random.uniform(0, 2 * transfer_s)
     return {
         "position_sigma_m": sigma_m,
@@ -261,12 +261,12 @@ def _sensors(
         "spike_probability": _sometimes(random, 0.2, 0.002, 0),
         "spike_m": 0.03 * radius_m,
         "spike_m_s": 0.005 * radius_m,
-        "attitude_sigma_deg": between(random, 0.005, 0.1) * is_noisy,
-        "rate_sigma_deg_s": between(random, 0.002, 0.05) * is_noisy,
+        "attitude_sigma_deg": between(random, 0.005, 0.1) * noise,
+        "rate_sigma_deg_s": between(random, 0.002, 0.05) * noise,
         "rate_bias_deg_s": _sometimes(random, 0.5, random.normal(0, 0.02, 3), (0, 0, 0)),
         "accel_sigma_m_s2": _sometimes(random, 0.4, accel_m_s2 * between(random, 0.01, 0.1)),
         "thrust_kind": random.choice(["force", "force", "switch", "none", "none"]),
-        "thrust_sigma": random.choice([0.002, 0.005, 0.01]) * is_noisy,
+        "thrust_sigma": random.choice([0.002, 0.005, 0.01]) * noise,
         "thrust_bias": _sometimes(random, 0.3, 0.002, 0),
         "thrust_lag_s": _sometimes(random, 0.2, random.choice([0.02, 0.1]), 0),
     }

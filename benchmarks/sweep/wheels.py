@@ -39,7 +39,7 @@ def draw(seed: int) -> Scenario:
     moments = values.get("vehicle.inertia_kg_m2", body.inertia_kg_m2(vehicle).diagonal())
     momentum_n_m_s = moments.max() * math.radians(vehicle.max_slew_deg_s) * between(random, 0.5, 3)
     torque_n_m, axes = momentum_n_m_s / between(random, 10, 100), _axes(random)
-    is_noisy = scenario.sensors.attitude_sigma_deg > 0
+    noise = 1.0 if scenario.sensors.attitude_sigma_deg > 0 else 0.0
     values |= {
         "vehicle.wheels": {
             "axes": axes,
@@ -48,7 +48,7 @@ def draw(seed: int) -> Scenario:
             "friction_n_m": torque_n_m * random.choice([0, 0.002, 0.005, 0.015]),
             "initial_n_m_s": momentum_n_m_s * random.uniform(-0.3, 0.3, len(axes)),
         },
-        "sensors.wheel_sigma_n_m_s": momentum_n_m_s * between(random, 1e-4, 1e-3) * is_noisy,
+        "sensors.wheel_sigma_n_m_s": momentum_n_m_s * between(random, 1e-4, 1e-3) * noise,
         "plant.wheel_torque_error": random.choice([0.02, 0.05, 0.1]),
         "plant.wheel_misalignment_deg": random.choice([0.1, 0.5, 1]),
         "plant.wheel_friction_scale": between(random, 0.5, 2),

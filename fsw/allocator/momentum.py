@@ -1,4 +1,4 @@
-"""What the wheels offer the thrusters, and what they are then commanded.
+"""What the wheels offer the thrusters, and at what price.
 
 The wheels take the torque that they can, and thrusters the rest. Stored momentum has a price in
 propellant, which rises with the load, and the thrusters' solver earns that by taking it away. It
@@ -6,25 +6,22 @@ thus unloads the wheels for nothing where a burn allows it, and otherwise only o
 passed what the best thrusters ask.
 """
 
-import math
 from typing import NamedTuple
 
 from fsw import allocator, tuning
 from fsw.allocator import wheels
+from fsw.allocator.wheel_demand import WheelDemand, set_limits
 from fsw.allocator.wheels import WheelSolver
 from fsw.config import FlightConfig
 from fsw.model.wheels import WheelModel, is_in
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
-from interfaces.kernels.records import FloatPerWheel, Floats3, Record, Vector
-from interfaces.protocol.exchange import CommandRecord
+from interfaces.kernels.records import Vector
 from interfaces.vectors import (
     ZERO,
     add,
     add_scaled,
     dot,
-    limited,
-    norm,
     row,
     scale,
     store,
@@ -38,8 +35,6 @@ _LEAST_PRICE = 0.01
 _WORTH_BIAS = 5.0
 """The bias fades once it would take several times the wheels' momentum to cancel the torque."""
 _UNLOADING_SHARE = 1.0 - tuning.WHEEL_SHARE
-_EVENING_POWER, _EVENING = 7, 8.0
-"""A wheel near its limit is relieved this much more keenly, so that all fill up together."""
 
 
 class Excess(NamedTuple):
@@ -47,23 +42,6 @@ class Excess(NamedTuple):
     level: float
     """The load at which its price is 1. Below that, unloading tapers off."""
     price: float
-
-
-class WheelDemand(Record):
-    """What control has to say to the wheels."""
-
-    momentum_n_m_s: FloatPerWheel
-    """When this cycle's command takes effect."""
-    balancing_n_m_s: Floats3
-    """The momentum with which the vehicle's turn would cancel the steady outside torque."""
-    trim_n_m: Floats3
-    """What the wheels' finer law adds to the torque that is demanded."""
-    must_be_empty: bool
-    """An approach is near or under way; or a spin, in which ω × h would use up the thrusters."""
-    is_fighting: bool
-    """A thruster may be firing unasked. Its torque would last, so storing it gains nothing."""
-    owed_n_m: Floats3
-    """Torque × ticks that the wheels have yet to give, against pulses too sharp for them."""
 
 
 @kernel
@@ -116,7 +94,7 @@ def offer_at_a_price(
     stored_n_m_s, level, price = _excess(config, state, model, demand)
     for index in range(sheet.count):
         limit = tuning.WHEEL_SOFT_LIMIT if model.can_unload else 1.0
-        _set_limits(config, state, demand, index, limit, tuning.WHEEL_SHARE)
+        set_limits(config, state, demand, index, limit, tuning.WHEEL_SHARE)
     if model.can_unload and not demand.is_fighting:
         given_n_m = wheels.nearest(state, sheet.count, torque_n_m)
     for index in range(sheet.count):
@@ -138,36 +116,21 @@ def offer_at_a_price(
     return given_n_m
 
 
-@part
-def set_up(config: FlightConfig, state: WheelSolver, model: WheelModel) -> None:
-    """Take note of the wheels that are in use."""
-    sheet = config.wheels
-    for index in range(sheet.count):
-        size_n_m = 0.0 if is_in(model.off, index) else sheet.max_n_m[index]
-        store(state.torque_n_m[index], scale(row(sheet.axis, index), -size_n_m))
-    wheels.invert(state)
-
-
 @kernel
 def _excess(
     config: FlightConfig, state: WheelSolver, model: WheelModel, demand: WheelDemand
 ) -> Excess:
     """Find what is stored beyond the aim, and its price over that of the best thruster's torque."""
-    sheet, bias_n_m_s, bias = config.wheels, vector(demand.balancing_n_m_s), 0.0
-    held_n_m_s = ZERO
+    sheet, held_n_m_s = config.wheels, ZERO
     for index in range(sheet.count):
         if not is_in(model.off, index):
             held_n_m_s = add_scaled(
                 held_n_m_s, row(sheet.axis, index), demand.momentum_n_m_s[index]
             )
-    whole = _load_of(config, state, bias_n_m_s)
-    if model.can_unload and whole > 0.0 and not demand.must_be_empty:
-        bias = min(whole, tuning.WHEEL_MOST_BIAS, _WORTH_BIAS / whole)
-    excess_n_m_s = add_scaled(held_n_m_s, bias_n_m_s, -bias / (whole + 1e-300))
-    load, level = (
-        _load_of(config, state, excess_n_m_s),
-        min(tuning.WHEEL_UNLOAD, tuning.WHEEL_SOFT_LIMIT - bias),
-    )
+    bias_n_m_s, bias = _bias(config, state, model, demand)
+    excess_n_m_s = subtract(held_n_m_s, bias_n_m_s)
+    load = _load_of(config, state, excess_n_m_s)
+    level = min(tuning.WHEEL_UNLOAD, tuning.WHEEL_SOFT_LIMIT - bias)
     held = _load_of(config, state, held_n_m_s)  # the bias is not worth having before it is needed
     urgency = (1.0 - tuning.WHEEL_UNLOAD) / (1.0 - min(held, tuning.WHEEL_FULL))
     price = min(load / level, held / tuning.WHEEL_UNLOAD) ** 3 * max(urgency, 1.0)
@@ -178,6 +141,18 @@ def _excess(
 
 
 @kernel
+def _bias(
+    config: FlightConfig, state: WheelSolver, model: WheelModel, demand: WheelDemand
+) -> tuple[Vector, float]:
+    """Return the momentum that is worth keeping against a steady torque, and its load."""
+    whole = _load_of(config, state, vector(demand.balancing_n_m_s))
+    if not (model.can_unload and whole > 0.0) or demand.must_be_empty:
+        return ZERO, 0.0
+    bias = min(whole, tuning.WHEEL_MOST_BIAS, _WORTH_BIAS / whole)
+    return scale(vector(demand.balancing_n_m_s), bias / whole), bias
+
+
+@kernel
 def _load_of(config: FlightConfig, state: WheelSolver, momentum_n_m_s: Vector) -> float:
     """Return the fullest wheel's load, were they to hold this and nothing against each other."""
     sheet, load = config.wheels, 0.0
@@ -185,79 +160,3 @@ def _load_of(config: FlightConfig, state: WheelSolver, momentum_n_m_s: Vector) -
         held_n_m_s = dot(row(state.inverse, index), momentum_n_m_s) * sheet.max_n_m[index]
         load = max(load, abs(held_n_m_s) / sheet.max_n_m_s[index])
     return load
-
-
-@part
-def command(
-    config: FlightConfig,
-    state: WheelSolver,
-    model: WheelModel,
-    demand: WheelDemand,
-    torque_n_m: Vector,
-    is_coasting: bool,
-    out: CommandRecord,
-) -> None:
-    """Have the wheels give the torque that the thrusters leave, as far as they can."""
-    sheet, beside_n_m = config.wheels, add(vector(demand.trim_n_m), vector(demand.owed_n_m))
-    torque_n_m = (
-        add(torque_n_m, beside_n_m) if math.isfinite(norm(add(torque_n_m, beside_n_m))) else ZERO
-    )
-    off = (1 << sheet.count) - 1 if is_coasting and _may_idle(config, model, demand) else model.off
-    for index in range(sheet.count):
-        _set_limits(config, state, demand, index, 1.0, 1.0)
-        state.preferred[index] = _preferred(config, demand, index)
-    lacking_n_m = subtract(torque_n_m, wheels.solve(state, sheet.count, torque_n_m))
-    store(demand.owed_n_m, limited(lacking_n_m, 0.0 if is_coasting else sheet.kick_n_m))
-    for index in range(sheet.count):
-        gain_n_m = state.gain[index] * sheet.max_n_m[index]
-        soon_n_m_s = demand.momentum_n_m_s[index] + gain_n_m * config.period_s
-        motor_n_m = gain_n_m + math.copysign(sheet.friction_n_m[index], soon_n_m_s)
-        out.wheel_torque_n_m[index] = model.test_n_m[index] if is_in(off, index) else motor_n_m
-        off &= ~((model.test_n_m[index] != 0.0) << index)
-    out.wheels_off = off
-
-
-@kernel
-def _set_limits(
-    config: FlightConfig,
-    state: WheelSolver,
-    demand: WheelDemand,
-    index: int,
-    limit: float,
-    share: float,
-) -> None:
-    """Keep a wheel within a load, and within a share of its torque."""
-    sheet = config.wheels
-    load, ticks = (
-        demand.momentum_n_m_s[index] / sheet.max_n_m_s[index],
-        _ticks_to_fill(config, index),
-    )
-    reach = share * (1.0 - sheet.friction_n_m[index] / sheet.max_n_m[index])
-    state.lowest[index] = max(min((-limit - load) * ticks, 0.0), -reach)
-    state.highest[index] = min(max((limit - load) * ticks, 0.0), reach)
-
-
-@kernel
-def _preferred(config: FlightConfig, demand: WheelDemand, index: int) -> float:
-    """Spare wheels keep each other off their limits, and off zero unless they must be empty."""
-    load: float = demand.momentum_n_m_s[index] / config.wheels.max_n_m_s[index]
-    bias = 0.0 if demand.must_be_empty else math.copysign(tuning.WHEEL_BIAS, load)
-    stable = _ticks_to_fill(config, index) / (_EVENING * _EVENING_POWER)
-    return min(1.0 / tuning.WHEEL_SPARE, stable) * (bias - load - _EVENING * load**_EVENING_POWER)
-
-
-@kernel
-def _ticks_to_fill(config: FlightConfig, index: int) -> float:
-    sheet = config.wheels
-    return float(sheet.max_n_m_s[index] / (sheet.max_n_m[index] * config.period_s))
-
-
-@kernel
-def _may_idle(config: FlightConfig, model: WheelModel, demand: WheelDemand) -> bool:
-    """Tell whether the wheels can be off for a coast, so that no fault can have them spoil it."""
-    sheet, turn_rad_s = config.wheels, ZERO
-    for index in range(sheet.count):
-        most_n_m_s = sheet.friction_n_m[index] * tuning.BLIND_HORIZON_S
-        lost_n_m_s = min(max(demand.momentum_n_m_s[index], -most_n_m_s), most_n_m_s)
-        turn_rad_s = add_scaled(turn_rad_s, row(sheet.turn, index), lost_n_m_s)
-    return model.can_unload or norm(turn_rad_s) < tuning.HARMLESS_RATE * config.docking.rate_rad_s

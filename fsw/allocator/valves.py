@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from fsw import allocator, events
-from fsw.allocator import modulator, momentum, prices
-from fsw.allocator.momentum import WheelDemand
+from fsw.allocator import modulator, momentum, prices, wheel_commands
+from fsw.allocator.wheel_demand import WheelDemand
 from fsw.allocator.wheels import WheelSolver
 from fsw.config import FlightConfig
 from fsw.events import EventLog
@@ -66,7 +66,7 @@ def command(
     store(out.attitude, demand.attitude)
     if config.wheels.count and state.wheel_revision != actuators.revision:
         state.wheel_revision = actuators.revision
-        momentum.set_up(config, state.wheels, actuators.wheels)
+        wheel_commands.set_up(config, state.wheels, actuators.wheels)
     if feed == Feed.CLOSED or feed == Feed.OPENING:  # or a thruster would be taken for dead
         for index in range(config.thruster_count):
             out.throttle[index] = 0.0
@@ -77,7 +77,7 @@ def command(
         fired = wrenches.total(actuators.wrench, config.thruster_count, out.throttle)
         left_n_m = subtract(demand.wrench[3:], add(demand.rogue[3:], fired[3:]))
         is_coasting, model = feed == Feed.CLOSED, actuators.wheels
-        momentum.command(config, state.wheels, model, of_wheels, left_n_m, is_coasting, out)
+        wheel_commands.command(config, state.wheels, model, of_wheels, left_n_m, is_coasting, out)
     return wrenches.load(state.owed)
 
 

@@ -7,7 +7,7 @@ and the gains of all six wheels make one tuple of six.
 from fsw.allocator import projection
 from fsw.allocator.columns import FloatPerColumn, WrenchPerColumn
 from fsw.model import symmetric, wrenches
-from fsw.model.wheels import total
+from fsw.model.wheels import is_in, total, with_member
 from fsw.model.wrenches import NONE, Wrench
 from interfaces.compiled import kernel
 from interfaces.kernels.parts import part
@@ -76,12 +76,12 @@ def solve(state: WheelSolver, count: int, torque_n_m: Vector) -> Vector:
     """Do the same, and then bring the gains as near to those preferred as that torque allows."""
     given_n_m, free = nearest(state, count, torque_n_m), 0
     for index in range(count):
-        free |= (row(state.torque_n_m, index) != ZERO) << index
+        free = with_member(free, index, row(state.torque_n_m, index) != ZERO)
     for _ in range(count):
         blocked = _move_towards_preferred(state, count, free)
         if blocked == _NOBODY:
             break
-        free &= ~(1 << blocked)
+        free = with_member(free, blocked, False)
     return given_n_m
 
 
@@ -105,13 +105,13 @@ def _move_towards_preferred(state: WheelSolver, count: int, free: int) -> int:
 def _without_torque(state: WheelSolver, free: int, gains: Wrench) -> Wrench:
     """Return the part of some wheels' gains that gives no torque: that in their null space."""
     for index in range(MAX_WHEELS):
-        state.spare[index] = gains[index] * (free >> index & 1)
+        state.spare[index] = gains[index] if is_in(free, index) else 0.0
     rest, first, second, size = wrenches.load(state.spare), NONE, NONE, 0.0
     for index in range(MAX_WHEELS):
         size = max(size, norm(row(state.torque_n_m, index)))
     for axis in range(3):
         for index in range(MAX_WHEELS):
-            state.spare[index] = state.torque_n_m[index, axis] * (free >> index & 1)
+            state.spare[index] = state.torque_n_m[index, axis] if is_in(free, index) else 0.0
         way = wrenches.load(state.spare)
         for _ in range(2):  # twice over, to stay orthogonal
             way = wrenches.reject(wrenches.reject(way, first), second)

@@ -5,7 +5,7 @@ allows. The thrusters' gentler law stays in force behind it. It asks for next to
 wheels hold the attitude, and takes over wherever they cannot.
 """
 
-from fsw.allocator.momentum import WheelDemand
+from fsw.allocator.wheel_demand import WheelDemand
 from fsw.config import FlightConfig
 from fsw.control import attitude, situations
 from fsw.control.inputs import ControlInputs

@@ -139,11 +139,10 @@ def _take_stock(inputs: Inputs, stock: Stock, valves: latches.Latches, need: Nee
     for index in range(config.thruster_count):
         thruster = found.thrusters[index]
         stock.gain[index] = 0.0 if actuators.isolated[index] else actuators.gain[index]
-        stock.peak[index] = max(
-            thruster.peak, valves.stopped_peak[index] * actuators.isolated[index]
-        )
+        stopped_peak = valves.stopped_peak[index] if actuators.isolated[index] else 0.0
+        stock.peak[index] = max(thruster.peak, stopped_peak)
         duty = 1.0 if thruster.fault == Health.STUCK_ON else tuning.ROGUE_DUTY
-        stock.usual[index] = duty * stock.peak[index] * (not valves.presumed_silent[index])
+        stock.usual[index] = 0.0 if valves.presumed_silent[index] else duty * stock.peak[index]
         is_proven = actuators.is_confirmed[index] != 0 or not actuators.is_sensed[index]
         if stock.peak[index] > 0.0 and is_proven and not found.expects_more_until:
             stock.movable |= config.latch_bits[index]

@@ -106,8 +106,9 @@ def try_edges(config: FlightConfig, state: Authority, survey: Survey, left: Rema
         left.work += 2.0 / _NORMALS_A_SOLVE
     survey.edges += 1
     if state.is_tumbling:
-        state.turning_rad_s2, state.pointing_n = 0.0, 0.0
-    state.turning_rad_s2 *= config.is_rigid
+        state.pointing_n = 0.0
+    if state.is_tumbling or not config.is_rigid:
+        state.turning_rad_s2 = 0.0
 
 
 @kernel
@@ -119,7 +120,7 @@ def edge_count(config: FlightConfig) -> int:
 def _edge(config: FlightConfig, index: int) -> Vector:
     if index >= config.thruster_count:
         return row(config.wheels.turn, index - config.thruster_count)
-    return vector(config.effect[index, 3 * config.is_rigid :])
+    return vector(config.effect[index, 3 if config.is_rigid else 0 :])
 
 
 @kernel
@@ -145,7 +146,8 @@ def look(config: FlightConfig, state: Authority, survey: Survey, left: Remains) 
         missing = remains.shortfall(left, extreme, force_n + ZERO)
         _try_force(config, state, left, allocator.normal_of(left.solver, missing))
     survey.is_following = state.pointing_n < (1.0 - _WORTH_FOLLOWING) * before_n
-    survey.looks += not survey.is_following
+    if not survey.is_following:
+        survey.looks += 1
 
 
 @part
@@ -166,7 +168,8 @@ def _try_force(config: FlightConfig, state: Authority, left: Remains, normal: Wr
     if size > 0.0:
         spare_n = remains.force_margin(config, left, normal) / size
         if spare_n < state.pointing_n:
-            state.pointing_n = spare_n if spare_n > _NIL * config.strongest_n else 0.0
+            least_n = max(_NIL * config.strongest_n, left.unsure_n)
+            state.pointing_n = spare_n if spare_n > least_n else 0.0
             store(state.weakest, wrenches.scale(normal, 1.0 / size))
 
 

@@ -64,16 +64,16 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
     stock.rogues, stock.rogues_n = 0, 0.0
     option.authority.erratic_m_s2 = option.authority.erratic_rad_s2 = 0.0
     for index in range(config.thruster_count):
-        failed += stock.gain[index] < 1.0
-        stock.rogues += stock.peak[index] > 0.0
+        failed += 1 if stock.gain[index] < 1.0 else 0
+        stock.rogues += 1 if stock.peak[index] > 0.0 else 0
         stock.rogues_n += stock.peak[index] * config.force_n[index]
         if config.latch_bits[index] & closed:
             option.shut_n += stock.gain[index] * config.force_n[index]
         else:
             option.fought_n += stock.peak[index] * config.force_n[index]
             option.unasked_kg_s += stock.usual[index] * config.flow_kg_s[index]
-            rogues += stock.peak[index] > 0.0
-            steady += stock.usual[index] == stock.peak[index] > 0.0
+            rogues += 1 if stock.peak[index] > 0.0 else 0
+            steady += 1 if stock.usual[index] == stock.peak[index] > 0.0 else 0
             if stock.usual[index] < stock.peak[index]:
                 force_n = stock.peak[index] * config.force_n[index]
                 option.authority.erratic_m_s2 += force_n / stock.mass_kg
@@ -103,7 +103,7 @@ def settle(configs: Records[FlightConfig], states: Records[Choice], is_each_want
     config, state = configs[0], states[0]
     clear(state.options[0])
     begin(config, state, state.options[0].authority)
-    for index in range(state.count * is_each_wanted):
+    for index in range(state.count if is_each_wanted else 0):
         while not is_refined(config, state, index):
             _advance(config, state, index)
     return work(config, state, math.inf)
@@ -197,7 +197,7 @@ def _fight(config: FlightConfig, state: Choice, option: Option) -> None:
     """Cancel the rogues at their usual throttles, and note what that burns and what it leaves."""
     left, count, rogue = state.left, config.thruster_count, wrenches.NONE
     for index in range(count):
-        throttle = state.stock.usual[index] * (left.peak[index] > 0.0)
+        throttle = state.stock.usual[index] if left.peak[index] > 0.0 else 0.0
         rogue = wrenches.add_scaled(rogue, wrenches.row(config.wrench, index), throttle)
     allocator.allocate(left.solver, wrenches.NONE, rogue, state.throttle)
     left.work += remains.FAILED_SOLVE

@@ -83,7 +83,8 @@ def follow(inputs: Inputs, state: Latches) -> None:
         bit, ticks = 1 << latch, estimate.tick - state.moved_tick[latch]
         is_closing = (actuators.latches & bit) != 0
         # Commands share the valve's delay, so they get thrust for as long as it takes to close.
-        if is_closing != (actuators.closed & bit != 0) and ticks >= config.latch_ticks - is_closing:
+        due_ticks = config.latch_ticks - 1 if is_closing else config.latch_ticks
+        if is_closing != (actuators.closed & bit != 0) and ticks >= due_ticks:
             actuators.closed ^= bit
             found.needs_publishing = True
         is_emptying = is_closing and not state.emptied & bit and ticks >= silent_ticks
@@ -91,7 +92,8 @@ def follow(inputs: Inputs, state: Latches) -> None:
         for index in range(config.thruster_count if state.has_moved & bit and is_recent else 0):
             if config.latch_bits[index] & bit:
                 _follow_thruster(inputs, state, index, latch, is_emptying)
-        state.emptied |= bit * is_emptying
+        if is_emptying:
+            state.emptied |= bit
 
 
 @kernel
@@ -101,7 +103,8 @@ def _follow_thruster(
     found, tick, bit = inputs.found, inputs.estimate.tick, 1 << latch
     thruster = found.thrusters[index]
     thruster.followed_from = tick + 1  # what the valve does is no sign of a rogue
-    state.stopped_peak[index] *= found.actuators.isolated[index]
+    if not found.actuators.isolated[index]:
+        state.stopped_peak[index] = 0.0
     stopped = state.stopped_peak[index]
     is_closing, from_tick = found.actuators.latches & bit, state.moved_tick[latch]
     from_tick += inputs.config.latch_ticks
@@ -116,7 +119,8 @@ def _follow_thruster(
             quiet_s = tuning.QUIET_S + inputs.estimate.delay.seconds
             thruster.retest_tick = from_tick + int(quiet_s / inputs.config.period_s)
         _foresee(inputs, index, stopped, from_tick)
-        state.stopped_peak[index] *= tick < from_tick + inputs.estimate.delay.whole_ticks
+        if tick >= from_tick + inputs.estimate.delay.whole_ticks:
+            state.stopped_peak[index] = 0.0
     elif (
         state.emptied & bit & ~state.left_alone and thruster.peak > tuning.LATCH_LEAK * stopped > 0
     ):
@@ -131,10 +135,10 @@ def _foresee(inputs: Inputs, index: int, change: float, from_tick: int) -> None:
     """Commands from this tick on meet a stuck thruster's change, a delay before any sensor can."""
     config, found, estimate, _, _ = inputs
     thruster, actuators = found.thrusters[index], found.actuators
-    seen_tick = from_tick + estimate.delay.whole_ticks
+    seen_tick = from_tick + estimate.delay.whole_ticks + (0 if actuators.is_sensed[index] else 1)
     if thruster.fault != Health.STUCK_ON or thruster.is_quiet:
         return
-    if from_tick <= estimate.tick < seen_tick + (not actuators.is_sensed[index]):
+    if from_tick <= estimate.tick < seen_tick:
         wrench = wrenches.row(config.wrench, index)
         store(
             actuators.coming, wrenches.add_scaled(wrenches.load(actuators.coming), wrench, change)

@@ -84,7 +84,7 @@ def _room_n(stock: Stock, option: Option, found: int, margin: float) -> float:
     no sound thruster is given up for it while there is a route to hold.
     """
     if found != Outlook.TRACK:
-        return -option.shut_n * (found >= Outlook.SHORT and not stock.is_leaving)
+        return -option.shut_n if found >= Outlook.SHORT and not stock.is_leaving else 0.0
     ample_n = tuning.AMPLE_NEEDS * stock.needed_m_s2 * stock.mass_kg
     ample_n += tuning.AMPLE_ROGUES * stock.rogues_n
     room_n = option.authority.pointing_n / margin - tuning.FIGHT_ERROR * option.fought_n

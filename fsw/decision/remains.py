@@ -60,6 +60,8 @@ class Remains(Record):
     gain: FloatPerThruster
     peak: FloatPerThruster
     """As in the stock, but zero behind a closed valve."""
+    unsure_n: float
+    """No retreat rests on less force to spare than this, which may be there on paper only."""
     extreme_count: int
     extremes: Annotated[Array, np.float64, (4, 6)]
     """The wrenches of all the rogues, of none, of the strongest, and of all but that."""
@@ -77,18 +79,19 @@ class Remains(Record):
 def take(config: FlightConfig, left: Remains, stock: Stock, closed: int) -> None:
     """Set the solver up for the vehicle with these valves closed."""
     together, strongest, rogues = wrenches.NONE, wrenches.NONE, 0
+    unsure_n = tuning.AIM_TOLERANCE * config.strongest_n
     for index in range(config.thruster_count):
         wrench, is_open = wrenches.row(config.wrench, index), not config.latch_bits[index] & closed
-        left.gain[index], left.peak[index] = (
-            stock.gain[index] * is_open,
-            stock.peak[index] * is_open,
-        )
+        left.gain[index] = stock.gain[index] if is_open else 0.0
+        left.peak[index] = stock.peak[index] if is_open else 0.0
         left.unusable[index] = left.gain[index] == 0.0
         store(left.table[index], wrenches.scale(wrench, left.gain[index]))
         if left.peak[index] > 0.0:
             wrench, rogues = wrenches.scale(wrench, left.peak[index]), rogues + 1
             together = wrenches.add_scaled(together, wrench, 1.0)
+            unsure_n += tuning.GAIN_TOLERANCE * left.peak[index] * config.force_n[index]
             strongest = wrench if wrenches.norm(wrench) > wrenches.norm(strongest) else strongest
+    left.unsure_n = unsure_n if stock.is_leaving else 0.0
     store(left.extremes[0], together)
     store(left.extremes[1], wrenches.NONE)
     store(left.extremes[2], strongest)

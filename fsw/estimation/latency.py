@@ -167,7 +167,7 @@ def _add_costs(state: Latency, variance: float, is_telling: bool) -> None:
     for at in range(_COUNT):
         cost = dot(row(state.bend, at), row(state.bend, at)) / (2.0 * variance)
         state.cost[at] += min(cost, most)
-        state.telling_cost[at] += min(cost, most) * is_telling
+        state.telling_cost[at] += min(cost, most) if is_telling else 0.0
         least = min(least, cost)
     if least == most:
         for at in range(_COUNT):

@@ -87,7 +87,9 @@ def update(
         _follow_unasked(inputs, state, index, gain_n_m_s, surprise_n_m_s)
         unsure_n_m = tuning.AIM_TOLERANCE * abs(gain_n_m_s) / t
         unsure_n_m += tuning.AIM_TOLERANCE * abs(state.momentum_n_m_s[index]) * norm(rate_rad_s)
-        _allow_for_error(inputs, state, index, unsure_n_m + was_beyond * abs(surprise_n_m_s) / t)
+        if was_beyond:
+            unsure_n_m += abs(surprise_n_m_s) / t
+        _allow_for_error(inputs, state, index, unsure_n_m)
 
     stored_n_m_s = wheels.total(sheet.axis, sheet.count, state.momentum_n_m_s)
     torque_n_m = subtract(
@@ -145,8 +147,9 @@ def _expect(
         unseen_n_m = sheet.max_n_m[index] + abs(mean_n_m)
     reach_n_m_s = abs(sensor.believed_n_m_s + mean_n_m * t) + tachometer.gate_n_m_s(sensor)
     may_be_full = reach_n_m_s > tuning.WHEEL_FULL * sheet.max_n_m_s[index]
-    may_stall = may_be_full and mean_n_m * sensor.believed_n_m_s > 0.0
-    unsure_n_m = sheet.drag_n_m[index] + unseen_n_m + may_stall * abs(mean_n_m)
+    unsure_n_m = sheet.drag_n_m[index] + unseen_n_m
+    if may_be_full and mean_n_m * sensor.believed_n_m_s > 0.0:  # it may stall
+        unsure_n_m += abs(mean_n_m)
     tolerance_n_m_s = (tuning.GAIN_TOLERANCE * abs(mean_n_m) + unsure_n_m) * t
     coasting_n_m_s = wheels.gain_n_m_s(sheet, index, sensor.believed_n_m_s, 0.0, t)
     return Step(gain_n_m_s, tolerance_n_m_s, coasting_n_m_s, unsure_n_m * t)
@@ -159,9 +162,10 @@ def _follow_unasked(
     """One reading beyond the gate may be an outlier, so it takes two to have a torque countered."""
     if wheels.is_in(inputs.actuators.wheels.off, index):
         state.unasked_n_m[index] += (gain_n_m_s / inputs.elapsed_s - state.unasked_n_m[index]) / 2.0
+    elif state.tachometers[index].run > 1:
+        state.unasked_n_m[index] = surprise_n_m_s / inputs.elapsed_s
     else:
-        is_failing = state.tachometers[index].run > 1
-        state.unasked_n_m[index] = is_failing * surprise_n_m_s / inputs.elapsed_s
+        state.unasked_n_m[index] = 0.0
 
 
 @kernel

@@ -101,6 +101,7 @@ def _sum_up(inputs: Inputs, state: FdiState) -> None:
     health.withdrawn_tick = state.findings.withdrawn_tick
     health.is_faulted, health.is_degraded = estimate.tick < state.wary_until, is_degraded
     health.is_investigating = episode.is_reported or actuators.is_testing
+    health.held_s = actuators.test_ticks * config.period_s if actuators.is_testing else 0.0
     health.is_inferred = actuators.wander_m_s2 > 0.0 or episode.is_open
     _follow_threat(inputs, state, has_had_rogue and not is_firing)
 

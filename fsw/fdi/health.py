@@ -25,6 +25,8 @@ class Health(Record):
     """Some thruster or wheel acts unasked, or lately seemed to."""
     is_investigating: bool
     """A plain disturbance is being looked into, or a thruster test fired."""
+    held_s: float
+    """The length of the test that holds a thruster, if one is under way."""
     is_degraded: bool
     """Some thruster or wheel is out of use, or weak."""
     is_inferred: bool

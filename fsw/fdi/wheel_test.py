@@ -61,10 +61,12 @@ def go_on(inputs: Inputs, test: Test, permit: int) -> float:
     is_over = ticks > 2 * test.half_ticks + inputs.estimate.delay.whole_ticks + 1
     if is_over or permit == Permit.FORBIDDEN:
         stop(inputs.found, test)
+    if not is_over:
+        return 0.0
     variance: float = (
         _READINGS * evidence.variance[2] + (tuning.TORQUE_ERROR * test.asked_rad_s) ** 2
     )
-    return is_over * (test.seen_rad_s - test.asked_rad_s / 2.0) * test.asked_rad_s / variance
+    return (test.seen_rad_s - test.asked_rad_s / 2.0) * test.asked_rad_s / variance
 
 
 @kernel

@@ -14,7 +14,7 @@ from fsw.estimation.sensors.tachometer import Tachometer
 from fsw.fdi import wheel_test
 from fsw.fdi.findings import Findings, Inputs, Why
 from fsw.fdi.health import Permit
-from fsw.model.wheels import is_in
+from fsw.model.wheels import is_in, with_member
 from interfaces.compiled import kernel
 from interfaces.kernels.clearing import clear
 from interfaces.kernels.parts import part
@@ -65,7 +65,7 @@ def update(inputs: Inputs, state: WheelFindings, permit: int) -> None:
 @kernel
 def _judge(inputs: Inputs, state: WheelFindings, index: int, sensor: Tachometer) -> None:
     period_s, wheel = inputs.config.period_s, state.wheels[index]
-    readings = tuning.CONFIRMING_READINGS + 2 * (sensor.wary_readings > 0)
+    readings = tuning.CONFIRMING_READINGS + (2 if sensor.wary_readings > 0 else 0)
     has_departed, dead_log_odds = sensor.run >= readings, sensor.response.dead_log_odds
     if sensor.silent_s > max(tuning.LOST_AFTER_S, tuning.CONFIRMING_READINGS * period_s):
         health, why = WheelHealth.SENSOR_FAULT, Why(Reason.NO_READING, sensor.silent_s)
@@ -95,8 +95,7 @@ def _classify(inputs: Inputs, index: int, sensor: Tachometer, error_n_m: float) 
     """Name the fault by what the wheel has done since it last agreed with its commands."""
     sheet, gate_n_m_s = inputs.config.wheels, tachometer.gate_n_m_s(sensor)
     before, now, most_n_m = sensor.agreed_n_m_s, sensor.reading_n_m_s, sheet.max_n_m[index]
-    coasting_n_m = sheet.friction_n_m[index] + sheet.drag_n_m[index]
-    if abs(now - before) <= gate_n_m_s / 2.0 + coasting_n_m * sensor.apart_s:
+    if abs(now - before) <= gate_n_m_s / 2.0 + sheet.most_friction_n_m[index] * sensor.apart_s:
         return WheelHealth.DEAD
     if abs(now) <= gate_n_m_s / 2.0 or abs(error_n_m) > _BEYOND_ANY_MOTOR * most_n_m:
         return WheelHealth.SEIZED
@@ -117,8 +116,7 @@ def _watch(inputs: Inputs, state: WheelFindings, index: int, sensor: Tachometer)
         wheel.watched_n_m_s - size_n_m_s,
     )
     why = Why(Reason.WHEEL_COASTS, lost_n_m_s / t)
-    coasting_n_m = sheet.friction_n_m[index] + sheet.drag_n_m[index]
-    if lost_n_m_s > 2.0 * gate_n_m_s + coasting_n_m * t:
+    if lost_n_m_s > 2.0 * gate_n_m_s + sheet.most_friction_n_m[index] * t:
         wheel.watch_until = 0
         if wheel.health != WheelHealth.SEIZED:
             _name(inputs, state, index, WheelHealth.FRICTION, why)
@@ -151,10 +149,9 @@ def overrule(found: Findings, state: WheelFindings, index: int, health: WheelHea
 
 @kernel
 def _set_health(found: Findings, wheel: Wheel, index: int, health: WheelHealth) -> None:
-    model, bit = found.actuators.wheels, 1 << index
-    wheel.health = health.value
-    model.off = model.off & ~bit | bit * (health != WheelHealth.HEALTHY)
-    model.unwatched = model.unwatched & ~bit | bit * (health == WheelHealth.SENSOR_FAULT)
+    model, wheel.health = found.actuators.wheels, health.value
+    model.off = with_member(model.off, index, health != WheelHealth.HEALTHY)
+    model.unwatched = with_member(model.unwatched, index, health == WheelHealth.SENSOR_FAULT)
     found.needs_publishing = found.needs_assessing = True
 
 
@@ -179,6 +176,6 @@ def is_troubled(inputs: Inputs) -> bool:
     """Tell whether some wheel gives more torque unasked than a sound one's friction could."""
     sheet, is_any = inputs.config.wheels, False
     for index in range(sheet.count):
-        most_n_m = 2.0 * (sheet.friction_n_m[index] + sheet.drag_n_m[index])
+        most_n_m = 2.0 * sheet.most_friction_n_m[index]
         is_any |= abs(inputs.evidence.wheels.unasked_n_m[index]) > most_n_m
     return is_any

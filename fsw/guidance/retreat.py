@@ -10,6 +10,8 @@ only a drift that is no longer clear brings another burn.
 
 A blind vehicle that fights a rogue cannot coast, for the fight keeps adding to its error. It is
 OUTRUNNING that error, from any phase, until the fixes return or the rogue is closed off.
+
+One that is closing and may be unable to brake is SIDESTEPPING, and chooses once the range opens.
 """
 
 import math
@@ -20,7 +22,7 @@ from fsw.config import FlightConfig, Parameters
 from fsw.decision.authority import Authority
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
-from fsw.guidance import corridor, drift
+from fsw.guidance import corridor, drift, sidestep
 from fsw.guidance.drift import Drift, Floor
 from fsw.guidance.reference import ReferenceState, Source
 from fsw.model import rigid_body, stopping
@@ -56,6 +58,7 @@ class Phase(IntEnum):
     BURNING = 2
     COASTING = 3
     OUTRUNNING = 4
+    SIDESTEPPING = 5
 
 
 class Retreat(Record):
@@ -125,6 +128,15 @@ def update(
         state.radius_m = norm(vector(estimate.position_m)) / tuning.SAFE_RADII
     state.radius_m = max(state.radius_m, parameters.keep_out_m)
     is_fighting_blind = estimate.is_blind and health.is_faulted and health.is_degraded
+    if state.phase != Phase.COASTING and sidestep.is_needed(estimate, health, authority):
+        _anchor(
+            config,
+            path,
+            estimate,
+            sidestep.velocity_m_s(config, parameters.keep_out_m, estimate, health),
+        )
+        state.phase = Phase.SIDESTEPPING.value
+        return
     if state.phase == Phase.COASTING and not (
         is_fighting_blind or _is_review_due(config, state, path, parameters, estimate)
     ):
@@ -132,12 +144,13 @@ def update(
 
     time_s = estimate.tick * config.period_s
     scatter_m_s = _scatter_m_s(config, state, estimate, health, authority)
+    is_undecided = state.phase == Phase.BEGINNING or state.phase == Phase.SIDESTEPPING
     if is_fighting_blind:
         error_m_s = _present(config, state, estimate, scatter_m_s).error_m_s
         _outrun(config, state, path, estimate, health, error_m_s)
     elif state.phase == Phase.COASTING or state.phase == Phase.OUTRUNNING:
         _review(config, state, path, estimate, scatter_m_s)
-    elif state.phase == Phase.BEGINNING or estimate.overturned_tick == estimate.tick:
+    elif is_undecided or estimate.overturned_tick == estimate.tick:
         _begin_choice(config, state, path, estimate, scatter_m_s)
     elif state.phase == Phase.CHOOSING:
         _try_drifts(config, state, path)

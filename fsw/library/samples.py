@@ -53,7 +53,7 @@ def _is_sound(config: FlightConfig, sample: SampleRecord) -> bool:
     is_sound &= not config.is_rigid or _is_lost_or_sound(sample.rate_rad_s, 3)
     is_sound &= not config.has_accelerometer or _is_lost_or_sound(sample.accel_m_s2, 3)
     is_sound &= _is_lost_or_sound(sample.wheel_n_m_s, config.wheels.count)
-    sensed = config.thruster_count * (config.thrust_sensors != ThrustSensors.NONE)
+    sensed = 0 if config.thrust_sensors == ThrustSensors.NONE else config.thruster_count
     return is_sound and _are_within(sample.thrust, sensed, LARGEST_THRUST_READING)
 
 

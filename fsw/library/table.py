@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from fsw import config, laws
+from fsw import configuration, laws
 from fsw.config import FlightConfig
 from fsw.estimation import history
 from fsw.laws import loading
@@ -49,7 +49,7 @@ def make_table(setup: FlightSetup, reference: Reference | None, longest_delay_s:
     heads = allocate(TableHead)
     head, knots = view(heads), reference.to_bytes() if reference else b""
     # As bytes, because numpy may fill the padding of a record that it assigns with anything.
-    head_bytes, configs = raw(heads).view(np.uint8), config.configure(setup, longest_delay_s)
+    head_bytes, configs = raw(heads).view(np.uint8), configuration.configure(setup, longest_delay_s)
     head_bytes[_CONFIG_FROM:] = raw(configs)[:1].view(np.uint8)
     head.config.law_function = law_number(setup.flight.law)
     head.config.law_replays_rogue = setup.flight.law != laws.DEFAULT and loading.replays_rogue(

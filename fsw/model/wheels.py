@@ -27,6 +27,11 @@ def is_in(mask: int, index: int) -> bool:
 
 
 @kernel
+def with_member(mask: int, index: int, is_member: bool) -> int:
+    return mask | 1 << index if is_member else mask & ~(1 << index)
+
+
+@kernel
 def gain_n_m_s(sheet: WheelSheet, index: int, momentum: float, motor_n_m: float, t: float) -> float:
     """Return what a sound wheel gains in a time. Friction alone does not reverse it."""
     driven, most = momentum + motor_n_m * t, max(sheet.max_n_m_s[index], abs(momentum))

@@ -24,12 +24,12 @@ def row(table: Array, i: int) -> Wrench:
 def along(axis: int) -> Wrench:
     a = axis
     return (
-        1.0 * (a == 0),
-        1.0 * (a == 1),
-        1.0 * (a == 2),
-        1.0 * (a == 3),
-        1.0 * (a == 4),
-        1.0 * (a == 5),
+        1.0 if a == 0 else 0.0,
+        1.0 if a == 1 else 0.0,
+        1.0 if a == 2 else 0.0,
+        1.0 if a == 3 else 0.0,
+        1.0 if a == 4 else 0.0,
+        1.0 if a == 5 else 0.0,
     )
 
 

@@ -122,11 +122,13 @@ class Executive:
         self._cycled_s = time.monotonic()
         flight.log[flight.logged - 1, self._duration_column] = self._cycled_s - started_s
         if skipped or sample is None:
-            self._counters["samples_missing"] += skipped + (sample is None)
+            self._counters["samples_missing"] += skipped + (1 if sample is None else 0)
         if self._clock.pace_s:
             lateness_s = self._clock.lateness_s(tick, self._cycled_s)
             self._lateness_max_s = max(self._lateness_max_s, lateness_s)
-            self._counters["deadline_misses"] += skipped + (lateness_s > self._clock.pace_s)
+            self._counters["deadline_misses"] += skipped + (
+                1 if lateness_s > self._clock.pace_s else 0
+            )
 
     def _do_chores(self) -> None:
         """Serve ground, the checkpoint and the watchdog, when the next sample is not at hand."""

@@ -69,7 +69,7 @@ def _on_tank(losses: Sequence[Loss], prospects: Prospects) -> Iterator[str]:
             f"The route of {demand.duration_s:,.0f} s outlasts the tank, which reaches its reserve "
             f"after {endurance_s:,.0f} s of fighting {_names(dry, 'any of ')}: carry "
             f"{needed_kg:.3g} kg above the reserve instead of {usable_kg:.3g} kg, "
-            f"{'give each a latch valve, ' * can_close}or shorten the route."
+            f"{'give each a latch valve, ' if can_close else ''}or shorten the route."
         )
 
 
@@ -118,4 +118,4 @@ def _tracks_closed_off(loss: Loss, prospects: Prospects) -> bool:
 
 def _names(losses: Sequence[Loss], before_several: str = "") -> str:
     names = thruster_names(tuple(loss.authority.failed[0] for loss in losses))
-    return before_several * (len(losses) > 1) + names
+    return before_several + names if len(losses) > 1 else names

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from fsw import config, tuning
+from fsw import configuration, tuning
 from fsw.decision import choice, ranking
 from fsw.decision.ranking import Option, Outlook
 from interfaces.kernels.records import allocate, view
@@ -59,7 +59,7 @@ class Decisions:
     def __init__(self, scenario: Scenario, demand: Demand) -> None:
         self._demand, self._vehicle = demand, scenario.vehicle
         self._configs, self._choices = (
-            config.configure(flight_setup(scenario)),
+            configuration.configure(flight_setup(scenario)),
             allocate(choice.Choice),
         )
         self.config, self._choice = view(self._configs), view(self._choices)

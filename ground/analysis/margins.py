@@ -62,13 +62,13 @@ def _ladders(scenario: Scenario) -> Iterator[tuple[str, list[float]]]:
     is_noisy = any(getattr(sensors, key) for key in sensors.__struct_fields__ if "_sigma" in key)
     arm_m = float(np.linalg.norm(body.arms_m(vehicle), axis=1).max()) if vehicle.is_rigid else 0.0
     ranges = {
-        "noise_scale": (1.0, 100.0 * is_noisy),
+        "noise_scale": (1.0, 100.0 if is_noisy else 0.0),
         "delay_s": (scenario.period_s, MAX_DELAY_S),
         "nav_latency_error_s": (0.01, MAX_NAV_LATENCY_S - sensors.nav_latency_s),
         "thrust_lag_error_s": (0.01, 10.0),
         "thrust_scale_error": (0.02, 0.5),
         "misalignment_deg": (0.5, 45.0),
-        "inertia_error": (0.05, 0.5 * vehicle.is_rigid),
+        "inertia_error": (0.05, 0.5 if vehicle.is_rigid else 0.0),
         _CENTRE: (arm_m / 100, arm_m / 2),  # nearer the nozzles, its direction decides
     }
     for key, (least, most) in ranges.items():

@@ -89,7 +89,7 @@ class Turning:
         spin_n_m_s = (
             math.radians(vehicle.max_slew_deg_s) * body.inertia_kg_m2(vehicle).diagonal().max()
         )
-        spin_n_m_s = min(spin_n_m_s, tuning.WHEEL_SPARE * most_n_m_s.min()) * may_spin
+        spin_n_m_s = min(spin_n_m_s, tuning.WHEEL_SPARE * most_n_m_s.min()) if may_spin else 0.0
         left_n_m_s = room.margins() - room.normals @ (start_n_m_s @ axes) - spin_n_m_s
         time_s = (left_n_m_s / filling_n_m).min()
         fastest_s = ((most_n_m_s - np.abs(start_n_m_s)) / (most_n_m - friction_n_m)).min()

@@ -162,4 +162,4 @@ def thruster_names(numbers: tuple[int, ...]) -> str:
     spans = ([f"{run[0]}–{run[-1]}"] if len(run) > 2 else map(str, run) for run in runs)
     *others, last = (text for span in spans for text in span)
     listed = f"{', '.join(others)} and {last}" if others else last
-    return f"thruster{'s' * (len(numbers) > 1)} {listed}"
+    return f"thruster{'s' if len(numbers) > 1 else ''} {listed}"

@@ -55,7 +55,7 @@ def losses_table(analysis: Analysis) -> Table:
     has_tank = analysis.scenario.vehicle.propellant_kg is not None
     tank = f"Tank (route {analysis.route_s:,.0f} s)" if has_tank and analysis.route_s else "Tank"
     headings = ["Lost", "Response", "Error", "Pointing", "Latch", tank, "Wheels full"]
-    shown = len(headings) - (not analysis.wheels)
+    shown = len(headings) if analysis.wheels else len(headings) - 1
     return headings[:shown], [row[:shown] for row in rows]
 
 
@@ -118,7 +118,9 @@ def pairs(analysis: Analysis) -> list[str]:
     found, lines = analysis.pairs or (), []
     for kind, meaning in PAIR_KINDS.items():
         if names := [f"{p.thrusters[0]}+{p.thrusters[1]}" for p in found if pair_kind(p) == kind]:
-            listed = f" ({', '.join(names)})" * (kind != "track" and len(names) <= _MOST_LISTED)
+            listed = (
+                f" ({', '.join(names)})" if kind != "track" and len(names) <= _MOST_LISTED else ""
+            )
             lines.append(f"After {len(names)} of {len(found)} pairs {meaning}{listed}.")
     return lines
 
@@ -149,12 +151,12 @@ def _listed(analysis: Analysis) -> list[Loss]:
 def _error(loss: Loss, allowed_m: float) -> str:
     if loss.error_m is None:
         return "off route" if loss.trials or not loss.finishes else "–"
-    return length(loss.error_m) + OVER * (loss.error_share(allowed_m) > 1)
+    return length(loss.error_m) + (OVER if loss.error_share(allowed_m) > 1 else "")
 
 
 def _pointing(loss: Loss, allowed_deg: float) -> str:
     if (error_deg := loss.pointing_error_deg) is not None:
-        return f"{min(error_deg, 180):.3g}°" + OVER * (error_deg > allowed_deg)
+        return f"{min(error_deg, 180):.3g}°" + (OVER if error_deg > allowed_deg else "")
     if math.isfinite(loss.prospect.tumble_s) and not (loss.prospect.is_closed_off or loss.trials):
         return f"lost in {loss.prospect.tumble_s:,.3g} s"
     return "–" if loss.response == "track" else "given up"
@@ -170,7 +172,9 @@ def _tank(loss: Loss) -> str:
     if (endurance_s := loss.prospect.endurance_s) is None:
         return "no limit"
     is_fought = loss.prospect.latch is None or not loss.prospect.latch.closes
-    return f"{endurance_s:,.0f} s" + SHORT * (is_fought and not loss.prospect.has_propellant)
+    return f"{endurance_s:,.0f} s" + (
+        SHORT if is_fought and not loss.prospect.has_propellant else ""
+    )
 
 
 def _wheels(loss: Loss) -> str:
@@ -184,7 +188,7 @@ def has_theory(analysis: Analysis) -> bool:
 
 def thrusters_table(vehicle: Vehicle) -> Table:
     """Return what each thruster does, in body axes."""
-    headings = ["Thruster", "Force, N", "Torque, N·m"][: 2 + vehicle.is_rigid]
+    headings = ["Thruster", "Force, N", "Torque, N·m"][: 3 if vehicle.is_rigid else 2]
     rows = [
         [str(number), *(", ".join(f"{part:.3g}" for part in half) for half in np.split(wrench, 2))]
         for number, wrench in enumerate(body.wrenches(vehicle).round(12) + 0.0, 1)

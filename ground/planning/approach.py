@@ -119,7 +119,7 @@ def _stops(scenario: Scenario, approach: Approach, start_m: Array) -> list[Array
 
 def _last_ramp_m_s2(scenario: Scenario, approach: Approach, length_m: float) -> float:
     """Return the acceleration that reaches the closing speed well before flight's run-up."""
-    from fsw.config import configure  # loads the compiler, so not before it must
+    from fsw.configuration import configure  # loads the compiler, so not before it must
     from fsw.guidance.contact import run_up_m
     from interfaces.kernels.records import view
 
@@ -156,7 +156,9 @@ def _sampled(phases: list[_Phase]) -> tuple[Array, Array, Array]:
     steps_s, speeds_m_s = [], [0.0]
     for span_s, first_m_s, last_m_s in phases:
         if span_s > 1e-6:
-            count = max(math.ceil(span_s / KNOT_STEP_S), _STEPS_PER_RAMP * (first_m_s != last_m_s))
+            count = max(
+                math.ceil(span_s / KNOT_STEP_S), 0 if first_m_s == last_m_s else _STEPS_PER_RAMP
+            )
             steps_s += [span_s / count] * count
             speeds_m_s += np.linspace(first_m_s, last_m_s, count + 1)[1:].tolist()
     moves_m = np.convolve(speeds_m_s, [0.5, 0.5], "valid") * steps_s

@@ -192,7 +192,9 @@ def _check_keep_out(samples: Samples, reference: Reference, scenario: Scenario) 
         range_m = float(np.linalg.norm(reference.states_at(time_s)[:3]))
         may_be_km = samples.is_table and range_m < keep_out_m / 100
         hint = ". If it is in kilometres, name the columns like x_km" if may_be_km else ""
-        hint = hint or " and outside the corridor" * (scenario.mission.approach is not None)
+        hint = hint or (
+            " and outside the corridor" if scenario.mission.approach is not None else ""
+        )
         raise samples.refusal_at(
             time_s,
             f"the path comes within {range_m:.4g} m of the target at {time_s:.6g} s, "

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fsw.config import configure
+from fsw.configuration import configure
 from fsw.guidance import approach, target
 from fsw.model import directions, rigid_body
 from ground.geometry import wrench_set

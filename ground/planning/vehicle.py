@@ -48,7 +48,7 @@ def _cap(scenario: Scenario, ignored_share: float) -> float:
     if healthy_n == 0:
         raise InputError(
             "vehicle.thrusters_n: there is a direction in which no thruster pushes"
-            f"{' without turning the vehicle' * vehicle.is_rigid}, "
+            f"{' without turning the vehicle' if vehicle.is_rigid else ''}, "
             "so the vehicle cannot follow a route with its camera on the target"
         )
     if scenario.mission.max_accel_m_s2 is not None:
@@ -72,7 +72,7 @@ def propellant_kg(reference: Reference, vehicle: Vehicle) -> float:
 def peak_demand(reference: Reference, vehicle: Vehicle) -> tuple[float, float]:
     """Return the largest share of the healthy authority that a reference asks for, and when."""
     wrenches = wrench_set(vehicle)
-    reach_n = np.maximum(wrenches.margins() * (not wrenches.is_coupled), 1e-12)
+    reach_n = np.maximum(wrenches.margins() * (0.0 if wrenches.is_coupled else 1.0), 1e-12)
     share_per_n = wrenches.normals[:, :3] / reach_n[:, None]
     facets = np.array_split(share_per_n, 1 + len(share_per_n) // _BLOCK)
     peak = (0.0, 0.0)

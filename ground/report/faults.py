@@ -81,7 +81,7 @@ class Transient:
         is_small = self.peak is not None and subject.position_error_m[self.peak] < 0.1
         factor, unit = (1e3, "mm") if is_small else (1.0, "m")
         rows = [f"T{index + 1} throttle", "all others", f"error ({unit})"]
-        rows += ["pointing (°)"] * subject.scenario.vehicle.is_rigid
+        rows += ["pointing (°)"] if subject.scenario.vehicle.is_rigid else []
         chart = Timeline(
             [subject],
             self.end_s,

@@ -226,7 +226,9 @@ def _faults(page: Page, subjects: list[Subject], end_s: float) -> None:
         with page.panel(panel.title):
             page.facts(panel.facts())
             height = 500 if panel.subject.scenario.vehicle.is_rigid else 410
-            page.figure(panel.figure(len(panels)), caption * (panel is panels[0]), height=height)
+            page.figure(
+                panel.figure(len(panels)), caption if panel is panels[0] else "", height=height
+            )
 
 
 def _playback(page: Page, subjects: list[Subject], end_s: float) -> None:
@@ -281,7 +283,11 @@ def _attitude(page: Page, subjects: list[Subject], end_s: float) -> None:
             passes = ", ".join(map(str, subject.findings.camera_passes))
             page.text(
                 subject.named(f"The camera was off the target for {lost_s:,.0f} s.")
-                + (f" Its passes over the target, waypoint by waypoint: {passes}." * bool(passes))
+                + (
+                    f" Its passes over the target, waypoint by waypoint: {passes}."
+                    if passes
+                    else ""
+                )
             )
 
 

@@ -164,7 +164,9 @@ def _waypoints(subject: Subject, dimensions: int) -> list[tuple[Array, Figure]]:
         numbers.setdefault(point[:dimensions], []).append(str(number))
     labels = {
         "mode": "markers+text",
-        "text": [", ".join(visits[:3]) + "…" * (len(visits) > 3) for visits in numbers.values()],
+        "text": [
+            ", ".join(visits[:3]) + ("…" if len(visits) > 3 else "") for visits in numbers.values()
+        ],
         "textposition": [_side_facing_target(*point[:2]) for point in numbers],
     }
     return [(np.array(list(numbers), float), marks("waypoints", "circle-open", INK, 11) | labels)]

@@ -26,9 +26,9 @@ def describe_vehicle(scenario: Scenario) -> str:
     }
     parts = [
         f"{vehicle.mass_kg:,g} kg, {'rigid' if vehicle.is_rigid else 'torque-free'}",
-        f"{len(forces_n)} {kind}{'s' * (len(forces_n) > 1)} of {sizes} N",
-        f"{valves} latch valve{'s' * (valves > 1)}" if valves else "",
-        f"{wheels} wheel{'s' * (wheels > 1)}" if (wheels := vehicle.counts.wheels) else "",
+        f"{len(forces_n)} {kind}{'s' if len(forces_n) > 1 else ''} of {sizes} N",
+        f"{valves} latch valve{'s' if valves > 1 else ''}" if valves else "",
+        f"{wheels} wheel{'s' if wheels > 1 else ''}" if (wheels := vehicle.counts.wheels) else "",
         sensors[scenario.sensors.thrust_kind],
         f"{vehicle.propellant_kg:,g} kg of propellant" if vehicle.propellant_kg else "",
     ]

@@ -33,7 +33,9 @@ def fault_onsets(subject: Subject) -> list[tuple[float, int, str]]:
 
 def _words(fault: WheelFault) -> str:
     is_partial = fault.amplitude != 1 and fault.kind in ("runaway", "friction")
-    return _WORDS[fault.kind] + f" at {100 * fault.amplitude:.3g} % of its torque" * is_partial
+    return _WORDS[fault.kind] + (
+        f" at {100 * fault.amplitude:.3g} % of its torque" if is_partial else ""
+    )
 
 
 def wheels_section(page: Page, subjects: list[Subject], end_s: float) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fsw import tuning
-from fsw.config import cusum_threshold
+from fsw.configuration import cusum_threshold
 from fsw.laws import standoff
 from fsw.laws.situation import Situation
 from ground.geometry import Zonotope
@@ -146,7 +146,7 @@ class AxisLoop:
 
         most_m_s2 = encounter.authority.amplitude * self.full_m_s2
         faint_m = min(most_m_s2, drift_m_s2) * held_s2
-        faint_m += sum_m_s * (delay_s + 1 / kd) * (most_m_s2 > drift_m_s2)
+        faint_m += sum_m_s * (delay_s + 1 / kd) if most_m_s2 > drift_m_s2 else 0.0
 
         # The fastest return of a critically damped loop, from a steady push or from an impulse.
         return_m_s = max(drift_m_s2 / (math.e * math.sqrt(kp)), sum_m_s / math.e**2)

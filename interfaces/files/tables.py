@@ -126,7 +126,7 @@ def _body(
     try:
         for row in islice(reader, first_rows):
             if len(row) < needed or (len(row) > header.width and any(row[header.width :])):
-                hint = "; with decimal commas, separate by semicolons" * (len(row) > needed)
+                hint = "; with decimal commas, separate by semicolons" if len(row) > needed else ""
                 raise csv.Error(f"the header has {header.width} cells, this row {len(row)}{hint}")
             rows.append(numbered[position])
             cells.append(pick(row))

@@ -124,7 +124,7 @@ def _assign(node: Any, kind: Any, rest: Key, at: Key, value: object) -> None:
         return
     else:
         can_grow = isinstance(kind, schema.VarTupleType)
-        if part >= len(node) + can_grow:
+        if part >= len(node) + (1 if can_grow else 0):
             raise KeyProblem((*at, part), f"the list has {len(node)}, counted from 0")
         inner = kind.item_type if isinstance(kind, schema.VarTupleType) else kind.item_types[part]
         if part == len(node):

@@ -135,7 +135,7 @@ def _check_torques(vehicle: Vehicle) -> None:
             if vehicle.wheels
             else ("vehicle", "thruster_positions_m"),
             "even the healthy vehicle cannot hold its attitude: no thruster "
-            f"{'or wheel ' * bool(vehicle.wheels)}turns it about the "
+            f"{'or wheel ' if vehicle.wheels else ''}turns it about the "
             f"body axis ({', '.join(f'{part:g}' for part in axis.round(2) + 0.0)}). It needs "
             "torque both ways about all three axes, or about z with every force in the x-y plane",
         )

@@ -89,7 +89,7 @@ class Results:
         self._offsets = np.full(folder.cases, -1, np.int64)
         file.seek(0)
         is_marked = file.read(len(BOM_UTF8)) == BOM_UTF8  # by the editor that deleted a line
-        self._end = file.seek(len(BOM_UTF8) * is_marked)
+        self._end = file.seek(len(BOM_UTF8) if is_marked else 0)
         for number, line in enumerate(file, 1):
             if not line.endswith(b"\n"):
                 self._mend_last(line.rstrip(b"\0"), number)  # a power cut can leave zeros

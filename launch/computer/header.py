@@ -115,7 +115,7 @@ def _enum(
 ) -> str:
     members = [
         _line(
-            f"STANDOFF_{prefix}{each.name} = {each.value}{',' * (at < len(kind))}",
+            f"STANDOFF_{prefix}{each.name} = {each.value}{',' if at < len(kind) else ''}",
             (meanings or {}).get(each, ""),
         )
         for at, each in enumerate(kind, 1)

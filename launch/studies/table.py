@@ -116,7 +116,7 @@ def _table(
         )
         if not figures.get("finished", True):
             return f"{pair} unfinished".strip()
-        return pair + " fail" * (figures.get("verdict") == "fail" and "error" in keys[0])
+        return pair + (" fail" if figures.get("verdict") == "fail" and "error" in keys[0] else "")
 
     names = [LAW_NAMES.get(column, column).capitalize() for column in columns]
     rows = [

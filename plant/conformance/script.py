@@ -230,7 +230,7 @@ class Script:
 
     def _probe_ticks(self, thruster: int, throttle: float) -> int:
         """Return how long to give a probe: enough for the fixes to show it, if any time is."""
-        for_gyros = 2 * self.brakes.quiet_ticks * self._scenario.vehicle.is_rigid
+        for_gyros = 2 * self.brakes.quiet_ticks if self._scenario.vehicle.is_rigid else 0
         if self.brakes.allowance(thruster) < self.throttle * self._ticks(_MAX_PROBE_S):
             return for_gyros + self._lag_ticks
         noise_m_s = self._scenario.sensors.velocity_sigma_m_s

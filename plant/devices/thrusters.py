@@ -62,7 +62,8 @@ def propellant_left_kg(thrusters: Thrusters) -> float:
 @kernel
 def mass_kg(thrusters: Thrusters) -> float:
     has_tank = thrusters.tank_kg < math.inf
-    return thrusters.wet_mass_kg - has_tank * (thrusters.commanded_kg + thrusters.uncommanded_kg)
+    burnt_kg = thrusters.commanded_kg + thrusters.uncommanded_kg
+    return thrusters.wet_mass_kg - burnt_kg if has_tank else thrusters.wet_mass_kg
 
 
 @kernel

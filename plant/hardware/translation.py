@@ -61,12 +61,13 @@ def shortfall(identity: frames.Identity, version: int, setup: FlightSetup) -> st
 
 
 def _sensors_of(setup: FlightSetup) -> Sensor:
-    return Sensor(
-        Sensor.THRUST * (setup.sensors.thrust_kind != "none")
-        + Sensor.GYROS * setup.vehicle.is_rigid
-        + Sensor.ACCELEROMETER * (setup.sensors.accel_sigma_m_s2 is not None)
-        + Sensor.POSE * (setup.target is not None)
-    )
+    is_fitted = {
+        Sensor.THRUST: setup.sensors.thrust_kind != "none",
+        Sensor.GYROS: setup.vehicle.is_rigid,
+        Sensor.ACCELEROMETER: setup.sensors.accel_sigma_m_s2 is not None,
+        Sensor.POSE: setup.target is not None,
+    }
+    return Sensor(sum(sensor for sensor in is_fitted if is_fitted[sensor]))
 
 
 def _beyond_version_1(setup: FlightSetup) -> list[str]:

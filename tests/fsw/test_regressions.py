@@ -61,6 +61,17 @@ def test_two_outliers_in_a_row_do_not_leave_the_gains_chasing_noise():
     assert 1 <= judge.assess(given, plan_mission(given), "unlike", ("outliers",)).times_the_plan < 3
 
 
-def test_a_vehicle_that_an_unnamed_rogue_throws_about_leaves_before_the_keep_out():
-    name = "unnamed-rogue-beside-the-keep-out"
+@pytest.mark.parametrize(
+    "name",
+    [
+        "unnamed-rogue-beside-the-keep-out",
+        "only-brake-is-under-test",
+        "stuck-towards-the-target",
+        "test-step-is-not-cancelled",
+        "brake-under-a-long-test",
+        "cant-is-no-brake",
+        "canceller-is-stronger-on-paper",
+    ],
+)
+def test_a_vehicle_without_thrust_to_spare_keeps_out(name):
     assert flown(name)["min_range_m"] > load_scenario(FILES[name]).mission.keep_out_m

@@ -175,7 +175,10 @@ def _take_in(state: Tachometer, reading: float, is_off: bool) -> None:
     is_scattered = state.noise.loud_readings > 0 or noise.is_in_flux(state.noise)
     is_lone = state.run == 1 and not (is_beyond and is_same_side)
     state.wary_readings = tuning.WARY_READINGS if is_lone else max(state.wary_readings - 1, 0)
-    state.run = (state.run * is_same_side + 1) * is_beyond
+    if is_beyond:
+        state.run = state.run + 1 if is_same_side else 1
+    else:
+        state.run = 0
     state.ratio, state.slack_n_m_s = ratio, 0.0
     if is_scattered and state.readings < _FIRST_READINGS:
         state.run, state.response.dead_log_odds = 0, 0.0

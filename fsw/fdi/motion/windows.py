@@ -118,7 +118,7 @@ def add(config: FlightConfig, state: Windows, evidence: Evidence, is_hasty: bool
     line[_UNCERTAIN_AGE] = evidence.uncertain_age_s
     width = append(line, _THRUSTERS, evidence.thrust.asked, count)
     width = append(line, width, evidence.thrust.claimed, count)
-    width = append(line, width, evidence.wheels.turn_rad_s2, 3 * (config.wheels.count > 0))
+    width = append(line, width, evidence.wheels.turn_rad_s2, 3 if config.wheels.count else 0)
 
     for level in range(1, LEVELS):
         if state.ticks >> (level - 1) & 1:

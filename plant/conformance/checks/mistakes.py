@@ -54,7 +54,7 @@ class Comparison:
             hidden = int(self._noise.argmax()) + 1
             return Finding("skip", topic, f"what thruster {hidden} does could not be measured")
         return Finding(
-            "pass", topic, text + f", give or take {share:.0%} of noise" * (share > 0.05)
+            "pass", topic, text + (f", give or take {share:.0%} of noise" if share > 0.05 else "")
         )
 
     def explain(self, symptom: str, suspects: Iterable[Mistake]) -> Finding | None:
@@ -90,7 +90,9 @@ def of_axes(right: Array, frame: str = "Hill") -> Iterator[Mistake]:
         elif len(moved) == 2 and not flipped:
             yield Mistake("frame", f"the {moved[0]} and {moved[1]} axes are swapped", result)
         elif moved:
-            given = ", ".join("-" * (s < 0) + "xyz"[a] for a, s in zip(order, signs, strict=True))
+            given = ", ".join(
+                ("-" if s < 0 else "") + "xyz"[a] for a, s in zip(order, signs, strict=True)
+            )
             yield Mistake("frame", f"(x, y, z) holds the {frame} frame's ({given})", result)
 
 

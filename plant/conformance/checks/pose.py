@@ -44,7 +44,7 @@ def check_pose(evidence: Evidence) -> Finding | None:
     speed = float(np.linalg.norm(declared))
     last = max(int(np.count_nonzero(speed * (times_s - times_s[0]) <= _FIRST_RAD)) - 1, 1)
     span_s = float(times_s[last] - times_s[0])
-    orbit_rad_s = frame_rates_rad_s(scenario.orbit, times_s[:1])[0] * (speed > 0)
+    orbit_rad_s = frame_rates_rad_s(scenario.orbit, times_s[:1])[0] if speed > 0 else np.zeros(3)
 
     def rate_rad_s(of: Rotation) -> Array:
         rate: Array = (of[0].inv() * of[last]).as_rotvec() / span_s

@@ -67,7 +67,7 @@ def check_gyros(evidence: Evidence) -> Finding | None:
     if rates.fits(right):
         return _check_inertial(evidence, measured - right, math.radians(noise_deg_s) / peak_rad_s)
     if rates.is_scaled or not measured.any():
-        hint = ", as if in deg/s" * (abs(math.radians(rates.ratio) - 1) < 0.1)
+        hint = ", as if in deg/s" if abs(math.radians(rates.ratio) - 1) < 0.1 else ""
         return Finding("fail", "gyros", f"they read {rates.ratio:.3g} times the true rate{hint}")
     in_hill = means(history.attitudes[1:].apply(body_rates_rad_s(history.attitudes, period_s)))
     suspects = [

@@ -74,7 +74,9 @@ def _of_the_tachometers(gains: Array, allowed: Array) -> Iterator[str]:
     for index in np.flatnonzero(np.abs(gains.diagonal() - 1) > allowed):
         gain = gains[index, index]
         hint = "; its sign is reversed" if abs(gain + 1) < allowed[index] else ""
-        hint = hint or "; wheel_n_m_s is a momentum in N·m·s, not a speed" * bool(abs(gain) > 5)
+        hint = hint or (
+            "; wheel_n_m_s is a momentum in N·m·s, not a speed" if abs(gain) > 5 else ""
+        )
         yield f"wheel {index + 1} reads {gain:.3g} times the impulse that it was asked for{hint}"
 
 

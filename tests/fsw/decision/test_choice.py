@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from fsw import config, tuning
+from fsw import configuration, tuning
 from fsw.decision import choice
 from ground.geometry import Zonotope, wrench_set
 from interfaces.kernels.records import allocate, view
@@ -16,7 +16,7 @@ from tests.missions import fault, fly, scenario
 
 
 def stocked(given, failed):
-    configs, choices = config.configure(flight_setup(given)), allocate(choice.Choice)
+    configs, choices = configuration.configure(flight_setup(given)), allocate(choice.Choice)
     stock = view(choices).stock
     stock.gain[:], stock.mass_kg, stock.spare_kg = 1, given.vehicle.mass_kg, 1e9
     stock.gain[failed], stock.peak[failed], stock.usual[failed] = 0, 1, 1

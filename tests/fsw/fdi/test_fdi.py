@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fsw.config import cusum_threshold
+from fsw.configuration import cusum_threshold
 from fsw.tuning import CUSUM_DRIFT
 from launch.simulation import simulate
 from tests.missions import NOISE, fault, fly, isolated, scenario

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fsw import config
+from fsw import configuration
 from fsw.guidance.drift import Drift, Floor, shortfall
 from interfaces.kernels.records import view
 from interfaces.orbit.relative import Orbit
@@ -14,7 +14,7 @@ KEEP_OUT_M = 10.0
 
 
 def is_called_clear(drift, **orbit):
-    configs = config.configure(flight_setup(scenario(orbit=orbit)))
+    configs = configuration.configure(flight_setup(scenario(orbit=orbit)))
     return shortfall(view(configs), drift, Floor(KEEP_OUT_M, KEEP_OUT_M), 0.0)[0] == 0.0
 
 

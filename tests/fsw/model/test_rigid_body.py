@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from fsw.config import configure
+from fsw.configuration import configure
 from fsw.model import rigid_body
 from interfaces.kernels import quaternions
 from interfaces.kernels.records import view

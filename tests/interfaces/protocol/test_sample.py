@@ -28,7 +28,7 @@ from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.manual import manual
 from interfaces.protocol.messages import Sample
-from fsw.config import configure
+from fsw.configuration import configure
 from fsw.state import FlightState
 from interfaces.scenario import Scenario, flight_setup
 from launch.computer.header import header
