@@ -76,7 +76,8 @@ def reason_to_retreat(
         tuning.NAVIGATION_SIGMAS * estimate.velocity_sigma_m_s if estimate.is_blind else 0.0
     )
     reaction_s = stopping.reaction_s(config, estimate.delay.seconds) + authority.wait_s
-    reaction_s += health.held_s  # the thruster that would brake may be under test, or suspect
+    if authority.pointing_n < config.strongest_n:  # the only brake may be under test, or suspect
+        reaction_s += health.held_s
     accel, range_m = authority.accel_m_s2, norm(position)
     closing_m_s = max(-dot(position, velocity) / max(range_m, 1e-9), 0.0) + nav_error_m_s
     stopping_m = stopping.distance_m(closing_m_s, reaction_s, accel)

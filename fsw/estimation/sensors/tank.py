@@ -76,18 +76,19 @@ def _book(
     """Return what the gauge has yet to show, leaving out any one thruster, which may be dead."""
     config, t = inputs.config, inputs.elapsed_s
     burnt_kg, unshown_kg, most_kg = unsensed_n * t / config.exhaust_speed_m_s, 0.0, 0.0
+    unsure_kg = 0.0  # booked to one thruster since the gauge last moved
     for index in range(config.thruster_count):
         full_kg = config.flow_kg_s[index] * t
         burnt_kg += max(thrust.asked[index] + thrust.claimed[index], 0.0) * full_kg
         if has_moved:
-            state.unshown_kg[index] = 0.0
+            unsure_kg, state.unshown_kg[index] = max(unsure_kg, state.unshown_kg[index]), 0.0
         elif thrust.unseen == 0.0:
             certain = max(thrust.asked[index] + min(thrust.claimed[index], 0.0), 0.0)
             state.unshown_kg[index] += certain * full_kg
         unshown_kg += state.unshown_kg[index]
         most_kg = max(most_kg, state.unshown_kg[index])
     state.propellant_kg = max(state.propellant_kg - burnt_kg, 0.0)
-    state.sigma_kg += tuning.THRUST_ERROR * burnt_kg
+    state.sigma_kg += tuning.THRUST_ERROR * burnt_kg + unsure_kg / tuning.BOUND_SIGMAS
     return unshown_kg - most_kg
 
 
