@@ -21,7 +21,7 @@ from interfaces.vectors import add_scaled, dot, norm, quaternion, reject, unit, 
 def is_needed(estimate: Estimate, health: Health, authority: Authority) -> bool:
     is_closing = dot(vector(estimate.position_m), vector(estimate.velocity_m_s)) < 0.0
     may_not_brake = health.is_investigating or authority.must_spin or authority.is_lost
-    return is_closing and may_not_brake and not estimate.is_blind
+    return is_closing and may_not_brake
 
 
 @kernel
