@@ -116,9 +116,9 @@ def fly(seed: int, kind: str) -> Flown:
     drift_m = np.linalg.norm(propagate(n, truth[-1, 1:7], np.zeros(3), times_s)[:, :3], axis=1)
     if outcome == "aborted" and drift_m.min() < scenario.mission.keep_out_m:
         complaints.append("drifts back")
-    return Flown(
-        seed, outcome, (*complaints, *(["unfinished"] if outcome == "unfinished" else [])), gap_m
-    )
+    if outcome == "unfinished":
+        complaints.append(outcome)
+    return Flown(seed, outcome, tuple(complaints), gap_m)
 
 
 def main(first: int = 0, cases: int = 200, kinds: tuple[str, ...] = ()) -> None:

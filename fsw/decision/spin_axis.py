@@ -86,9 +86,9 @@ def advance(
         _choose_sense(config, state, left)
     else:
         is_over = _measure(config, state, search, left)
-    search.stage, search.step = (
-        (search.stage + 1, 0) if is_over else (search.stage, search.step + 1)
-    )
+    search.step += 1
+    if is_over:
+        search.stage, search.step = search.stage + 1, 0
 
 
 @kernel
@@ -166,7 +166,7 @@ def _measure(config: FlightConfig, state: Authority, search: Search, left: Remai
         is_useful = min(share, state.axial_yield, state.across_yield) > tuning.FAINTEST_THROTTLE
         is_planar = norm(vector(config.plane_normal_body)) > 0.0  # its camera lies in its plane
         can_spin = is_useful and not (state.spins_in_view and is_planar)
-    state.spinning_n = large_n * share if can_spin else 0.0
+        state.spinning_n = large_n * share if can_spin else 0.0
     return search.step == _PHASES
 
 
@@ -200,9 +200,8 @@ def _across(search: Search, left: Remains) -> float:
 @kernel
 def _share(config: FlightConfig, left: Remains, extreme: int, axis: Vector, force: Vector) -> float:
     """Return the share of a force that is given while spinning about an axis."""
-    torque = rigid_body.gyroscopic(
-        config, scale(axis, config.spin_rad_s if config.is_rigid else 0.0)
-    )
+    rate_rad_s = config.spin_rad_s if config.is_rigid else 0.0
+    torque = rigid_body.gyroscopic(config, scale(axis, rate_rad_s))
     return dot(force, _net_force(left, extreme, force, torque)) / dot(force, force)
 
 

@@ -97,8 +97,8 @@ def believed(
         if actuators.shortest_ticks > 0.0:  # the error of a lone pulse ends with it
             passing += tuning.THRUST_ERROR * abs(fresh) * (1.0 - state.busy[index])
             fresh *= state.busy[index]
-            is_open = 1.0 if given > tuning.FAINTEST_THROTTLE else 0.0
-            busy = state.busy[index] + ((1.0 if is_open else 0.0) - state.busy[index]) * settling
+            opening = 1.0 if given > tuning.FAINTEST_THROTTLE else 0.0
+            busy = state.busy[index] + (opening - state.busy[index]) * settling
             state.busy[index] = busy if busy > _NIL else 0.0
         sudden = _unproven_step(state, actuators, index, claimed)
         force_n, turn_rad_s2 = config.force_n[index], config.turn_rad_s2[index]
