@@ -13,7 +13,7 @@ from ground.planning import plan_mission
 from ground.scoring.docking import Docking
 from ground.scoring.states import States
 from interfaces.kernels.records import view
-from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
+from interfaces.protocol.channels import TRUTH_CHANNELS, layout
 from interfaces.scenario import Scenario, first_tick_at
 from launch.campaign.results import open_results
 from launch.mission import Mission

@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.sweep import scenarios
 from ground.planning import plan_mission
 from interfaces.errors import InputError
-from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
+from interfaces.protocol.channels import TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Truth
 from interfaces.reference import propagate
 from interfaces.scenario import Scenario

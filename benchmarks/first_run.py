@@ -17,7 +17,7 @@ import numpy as np
 
 from ground.recording import load_run
 from interfaces.kernels.cache import PACKAGES, SOURCE_ROOT
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
 from tools.wheel import build_wheel
 
 _TURNS = 3

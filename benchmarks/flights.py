@@ -12,7 +12,7 @@ import numpy as np
 
 from ground.planning import Plan
 from interfaces.kernels.records import Array
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Event, Telemetry, Truth
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import load_scenario, with_values

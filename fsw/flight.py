@@ -14,7 +14,8 @@ from fsw.orders.status import Answer, Status
 from fsw.state import FlightState
 from interfaces.kernels.records import Array, allocate, raw, view
 from interfaces.limits import BATCH_ROWS, MAX_DELAY_S
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
+from interfaces.protocol.dictionary import EventCode
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.messages import Event, make_event
 from interfaces.protocol.reasons import Reason

@@ -9,8 +9,8 @@ from fsw import commanding
 from fsw.flight import Flight
 from ground.planning import Plan
 from interfaces.kernels.records import Array, raw
+from interfaces.protocol.channels import TRUTH_CHANNELS, layout
 from interfaces.protocol.commands import Action, parse_action
-from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Applied
 from interfaces.scenario import Scenario, first_tick_at, flight_setup
 from launch import closed_loop

@@ -24,8 +24,8 @@ from interfaces.files.user_code import file_of, is_code, with_file
 from interfaces.kernels.records import Array, Integers
 from interfaces.limits import MAX_DELAY_S
 from interfaces.orbit.relative import orbit_of
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
 from interfaces.protocol.commands import Action, LoadReference
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
 from interfaces.scenario import FlightSetup, Plant, Scenario, flight_setup
 from interfaces.scenario_file import parse_scenario
 

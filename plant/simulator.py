@@ -9,7 +9,7 @@ import numpy as np
 from interfaces.kernels.records import Array, Vector, allocate, raw, view
 from interfaces.limits import BATCH_ROWS
 from interfaces.orbit.elements import true_anomaly_rad
-from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
+from interfaces.protocol.channels import TRUTH_CHANNELS, layout
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.messages import Command, Sample
 from interfaces.scenario import Fault, FaultKind, Orbit, Scenario, WheelFault, body

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario_file import load_scenario, with_values
 from launch.simulation import simulate

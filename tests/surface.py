@@ -20,7 +20,7 @@ import msgspec
 import typer
 
 from interfaces.counts import Counts
-from interfaces.protocol import codec, dictionary, frames, messages
+from interfaces.protocol import channels, codec, dictionary, frames, messages
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import load_scenario
 from interfaces.transport.links import Link, private_addresses
@@ -90,13 +90,13 @@ def protocol():
     yield from fields("scenario", msgspec.inspect.type_info(Scenario))
     spoken = codec.FromPlant | codec.ToPlant | messages.TrueState | codec.Request | codec.Reply
     yield from fields("message", msgspec.inspect.type_info(spoken))
-    for module in (dictionary, frames):
+    for module in (dictionary, channels, frames):
         for kind in vars(module).values():
             if isinstance(kind, enum.EnumType):
                 yield from ((f"{kind.__name__}.{each.name}", each.value) for each in kind)
-    for channels in ("FLIGHT_CHANNELS", "TRUTH_CHANNELS"):
-        places = dictionary.layout(getattr(dictionary, channels), Counts(16, 0))[0]
-        yield channels, [f"{name} at {place}" for name, place in places.items()]
+    for listed in ("FLIGHT_CHANNELS", "TRUTH_CHANNELS"):
+        places = channels.layout(getattr(channels, listed), Counts(16, 0))[0]
+        yield listed, [f"{name} at {place}" for name, place in places.items()]
 
 
 def python_names():

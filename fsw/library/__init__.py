@@ -28,7 +28,7 @@ from interfaces.kernels.overlays import overlay
 from interfaces.kernels.parts import Part, by_handle, part
 from interfaces.kernels.records import Table
 from interfaces.limits import MAX_KNOTS
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS
+from interfaces.protocol.channels import FLIGHT_CHANNELS
 from interfaces.protocol.exchange import CommandRecord, SampleRecord
 from interfaces.reference import KNOT_WIDTH
 from interfaces.vectors import append, store, vector

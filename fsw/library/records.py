@@ -17,7 +17,7 @@ from interfaces.kernels.records import (
     VectorPerWheel,
     WrenchPerThruster,
 )
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
 
 WIDEST_ROW = layout(FLIGHT_CHANNELS, MOST)[1]
 

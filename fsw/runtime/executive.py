@@ -15,7 +15,7 @@ from fsw.runtime.plant_link import PlantLink
 from fsw.runtime.recovery import Recovery
 from interfaces.errors import RigError
 from interfaces.limits import BATCH_ROWS
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
 from interfaces.protocol.messages import NoSample, Sample
 from interfaces.transport.links import Addresses
 from interfaces.transport.outbox import BATCH_WALL_S

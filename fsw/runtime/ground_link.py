@@ -7,8 +7,9 @@ from fsw.flight import Flight
 from fsw.runtime.seat import Seat
 from fsw.runtime.telecommands import Telecommands
 from interfaces.protocol import messages as m
+from interfaces.protocol.channels import CHECKSUM, other_release
 from interfaces.protocol.codec import UPWARD, MalformedError, Upward
-from interfaces.protocol.dictionary import CHECKSUM, EventCode, other_release
+from interfaces.protocol.dictionary import EventCode
 from interfaces.protocol.rows import for_link
 from interfaces.transport.links import Addresses, Link
 from interfaces.transport.outbox import Outbox

@@ -10,17 +10,8 @@ from ground.scoring.sensors import Figure, Sensors, has_attitude
 from interfaces import rotations
 from interfaces.counts import Counts
 from interfaces.kernels.records import Array, Integers
-from interfaces.protocol.dictionary import (
-    FLIGHT_CHANNELS,
-    ISOLATED,
-    TRUTH_CHANNELS,
-    Channel,
-    Mode,
-    Sensor,
-    SensorStanding,
-    layout,
-    numbers_in,
-)
+from interfaces.protocol.channels import FLIGHT_CHANNELS, TRUTH_CHANNELS, Channel, layout
+from interfaces.protocol.dictionary import ISOLATED, Mode, Sensor, SensorStanding, numbers_in
 from interfaces.scenario import Scenario
 from interfaces.zone import Zone, clearance_m
 

@@ -16,7 +16,8 @@ from ground.recording.states import States, best_states
 from ground.scoring.pointing import off_target_deg
 from interfaces.files.writing import whole_file
 from interfaces.kernels.records import Array
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, Channel, Mode, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, TRUTH_CHANNELS, Channel, layout
+from interfaces.protocol.dictionary import Mode
 from interfaces.protocol.messages import Event
 from interfaces.scenario_file import scenario_text
 

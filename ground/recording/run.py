@@ -10,7 +10,7 @@ import numpy as np
 from ground.recording.container import FILE_NAME, Damage
 from ground.recording.reader import Uplinked, describe, locate, read_entries
 from interfaces.kernels.records import Array
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Applied, Event, Snapshot, Telemetry, Truth
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario

@@ -20,14 +20,8 @@ from ground.scoring.timing import Timing
 from ground.scoring.verdict import CUT_SHORT, judge, judge_passive_safety
 from ground.scoring.wheels import Wheels
 from interfaces.kernels.records import Array
-from interfaces.protocol.dictionary import (
-    FLIGHT_CHANNELS,
-    TRUTH_CHANNELS,
-    Health,
-    Layout,
-    Mode,
-    layout,
-)
+from interfaces.protocol.channels import FLIGHT_CHANNELS, TRUTH_CHANNELS, Layout, layout
+from interfaces.protocol.dictionary import Health, Mode
 from interfaces.protocol.messages import Event
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario

@@ -7,7 +7,8 @@ import numpy as np
 
 from ground.station.in_force import InForce
 from interfaces.kernels.records import Array
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, Mode, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
+from interfaces.protocol.dictionary import Mode
 from interfaces.scenario import Scenario
 
 

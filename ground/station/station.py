@@ -23,8 +23,8 @@ from interfaces.errors import InputError, RigError
 from interfaces.files.locks import Lock, lock
 from interfaces.orbit.relative import orbit_of
 from interfaces.protocol import messages as m
+from interfaces.protocol.channels import CHECKSUM, other_release
 from interfaces.protocol.codec import DOWNWARD, Downward, FromSimulator, M, Request
-from interfaces.protocol.dictionary import CHECKSUM, other_release
 from interfaces.reference import Reference
 from interfaces.scenario import Scenario
 from interfaces.transport.links import Addresses, Link

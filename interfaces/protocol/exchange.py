@@ -23,13 +23,8 @@ from interfaces.kernels.records import (
     dtype_of,
     raw,
 )
-from interfaces.protocol.dictionary import (
-    FLIGHT_CHANNELS,
-    STAMP_CHANNELS,
-    layout,
-    mask_of,
-    numbers_in,
-)
+from interfaces.protocol.channels import FLIGHT_CHANNELS, STAMP_CHANNELS, layout
+from interfaces.protocol.dictionary import mask_of, numbers_in
 from interfaces.protocol.messages import Command, Message
 from interfaces.protocol.sample import READINGS, Sample
 

@@ -6,7 +6,7 @@ from typing import Any, get_args
 import msgspec.inspect as mi
 
 from interfaces.counts import PER_THRUSTER, PER_WHEEL
-from interfaces.protocol import codec, commands, dictionary, messages, reasons
+from interfaces.protocol import channels, codec, commands, dictionary, messages, reasons
 from interfaces.protocol.basics import PROTOCOL, REQUIRED
 from interfaces.protocol.notes import field_notes
 
@@ -42,9 +42,9 @@ def manual() -> str:
         "## Channels",
         "A telemetry row holds these numbers for one tick, in this order. "
         "N is the number of thrusters.",
-        _channels(dictionary.FLIGHT_CHANNELS),
+        _channels(channels.FLIGHT_CHANNELS),
         "A truth row, from a simulator:",
-        _channels(dictionary.TRUTH_CHANNELS),
+        _channels(channels.TRUTH_CHANNELS),
         *_messages(),
     ]
     return "\n\n".join(sections) + "\n"
@@ -118,8 +118,8 @@ def _coded(header: Sequence[str], texts: Mapping[Any, str]) -> str:
 _WIDTHS = {PER_THRUSTER: "one a thruster", PER_WHEEL: "one a wheel"}
 
 
-def _channels(channels: Iterable[dictionary.Channel]) -> str:
-    rows = [(f"`{name}`", _WIDTHS.get(width, width), meaning) for name, width, meaning in channels]
+def _channels(listed: Iterable[channels.Channel]) -> str:
+    rows = [(f"`{name}`", _WIDTHS.get(width, width), meaning) for name, width, meaning in listed]
     return _table(["channel", "numbers", "meaning"], rows)
 
 
@@ -139,7 +139,7 @@ def _messages() -> list[str]:
         "msgpack map, sent through a DEALER socket that connects to the listener. Besides its own "
         "fields it has `type`, the version `v`, the sender's sequence number `seq`, and a `tick`. "
         "Numbers must be finite, and unknown keys are ignored. A frame over the limit is refused. "
-        f"The checksum of this dictionary, for `ping` and `status`, is {dictionary.CHECKSUM}.",
+        f"The checksum of this dictionary, for `ping` and `status`, is {channels.CHECKSUM}.",
         _table(["link", "direction", "types", "limit, bytes"], links),
     ]
     for kind in dict.fromkeys(kind for _, union, _ in _LINKS for kind in get_args(union)):

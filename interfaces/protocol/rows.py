@@ -7,7 +7,7 @@ from msgspec import UNSET
 
 from interfaces.counts import Counts
 from interfaces.kernels.records import Array
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS
+from interfaces.protocol.channels import FLIGHT_CHANNELS, TRUTH_CHANNELS
 from interfaces.protocol.messages import Telemetry, Truth
 
 Widths = dict[str, int]

@@ -8,8 +8,8 @@ import numpy as np
 
 from interfaces.counts import Counts
 from interfaces.limits import BATCH_ROWS
+from interfaces.protocol.channels import TRUTH_CHANNELS
 from interfaces.protocol.codec import FROM_SIMULATOR, FromSimulator, MalformedError
-from interfaces.protocol.dictionary import TRUTH_CHANNELS
 from interfaces.protocol.messages import Ack, Message, Receipt, Refusal, Steer, TrueState, Truth
 from interfaces.protocol.rows import for_link
 from interfaces.transport.links import Addresses, Link

@@ -17,7 +17,8 @@ from interfaces.counts import MOST, Counts
 from interfaces.errors import InputError, RigError
 from interfaces.kernels.records import Integers, dtype_of, raw, view
 from interfaces.limits import BATCH_ROWS
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, EventCode, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
+from interfaces.protocol.dictionary import EventCode
 from interfaces.reference import Reference
 from interfaces.scenario import FlightSetup
 from launch.computer.monitor import Monitor, Request

@@ -12,14 +12,8 @@ import numpy as np
 
 from interfaces.kernels.records import Array
 from interfaces.limits import MAX_DURATION_S
-from interfaces.protocol.dictionary import (
-    FLIGHT_CHANNELS,
-    TRUTH_CHANNELS,
-    Health,
-    Mode,
-    SensorStanding,
-    layout,
-)
+from interfaces.protocol.channels import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
+from interfaces.protocol.dictionary import Health, Mode, SensorStanding
 from interfaces.reference import propagate
 from interfaces.scenario import Scenario
 from interfaces.zone import clearance_m, zone_of

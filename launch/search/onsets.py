@@ -10,7 +10,7 @@ import numpy as np
 from ground.planning import Plan
 from ground.scoring.severity import Severity
 from interfaces.kernels.records import Array
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
 from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Scenario
 from launch.simulation import simulate

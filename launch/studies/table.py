@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ground.scoring.severity import FINISHED
-from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
+from interfaces.protocol.channels import TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Scenario
 from launch.campaign.results import without_unmeasured

@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
+from interfaces.protocol.channels import TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Command
 from interfaces.scenario import Scenario
 from interfaces.scenario_file import load_scenario, with_values

@@ -10,7 +10,8 @@ from msgspec.structs import replace
 
 from fsw.flight import Flight
 from interfaces.counts import Counts
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, SensorStanding, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
+from interfaces.protocol.dictionary import SensorStanding
 from interfaces.scenario import flight_setup
 from tests.effort import EFFORT
 from tests.fsw.bench import fly_bench

@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from ground.console import Console, desk
 from interfaces.counts import Counts
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, Health, Mode, SensorStanding, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
+from interfaces.protocol.dictionary import Health, Mode, SensorStanding
 from interfaces.protocol.messages import Ack, Telemetry
 from interfaces.scenario_file import load_scenario
 from interfaces.transport.links import private_addresses

@@ -15,8 +15,8 @@ from ground.console.board import Board
 from ground.planning import write_reference
 from interfaces.counts import Counts
 from interfaces.errors import RigError
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
 from interfaces.protocol.commands import Hold, Isolate, SetParameter
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
 from interfaces.protocol.messages import Applied, Event, Telemetry
 from interfaces.transport.links import private_addresses
 from tests.ground.flights import fly

@@ -4,7 +4,7 @@ import numpy as np
 
 from ground.recording import Recorder, load_run
 from interfaces.counts import Counts
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
 from interfaces.protocol.messages import Telemetry, Truth
 from interfaces.scenario import Scenario
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from ground.scoring import Scorer
 from interfaces.counts import Counts
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, TRUTH_CHANNELS, EventCode, Mode, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, TRUTH_CHANNELS, layout
+from interfaces.protocol.dictionary import EventCode, Mode
 from interfaces.protocol.messages import make_event
 from tests.missions import scenario
 

@@ -8,7 +8,7 @@ from ground.planning import passive_safety, plan_mission
 from ground.scoring import Scorer
 from interfaces.counts import Counts
 from interfaces.orbit.earth import drag_m_s2
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
 from interfaces.protocol.messages import Telemetry
 from launch.branching import Trunk
 from launch.simulation import simulate

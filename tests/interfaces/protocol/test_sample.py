@@ -24,7 +24,7 @@ from ground.recording import load_run
 from interfaces.counts import Counts
 from interfaces.kernels.records import allocate, view
 from interfaces.protocol.codec import FROM_PLANT, encode
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
 from interfaces.protocol.exchange import Exchange
 from interfaces.protocol.manual import manual
 from interfaces.protocol.messages import Sample

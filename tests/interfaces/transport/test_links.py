@@ -10,8 +10,8 @@ import pytest
 from interfaces.counts import Counts
 from interfaces.protocol import codec
 from interfaces.protocol import messages as m
+from interfaces.protocol.channels import TRUTH_CHANNELS, layout
 from interfaces.protocol.codec import TO_PLANT
-from interfaces.protocol.dictionary import TRUTH_CHANNELS, layout
 from interfaces.transport.links import Link, private_addresses
 from interfaces.transport.truth_link import TruthLink
 from tests.launch.live import wait_for

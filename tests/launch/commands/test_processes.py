@@ -6,9 +6,9 @@ from contextlib import ExitStack
 
 import pytest
 
+from interfaces.protocol.channels import CHECKSUM
 from interfaces.protocol.codec import DOWNWARD
 from interfaces.protocol.commands import Retreat
-from interfaces.protocol.dictionary import CHECKSUM
 from interfaces.protocol.messages import Ping, Status, Telecommand
 from interfaces.transport.links import Addresses, Link
 from interfaces.transport.security import make_keys

@@ -16,7 +16,7 @@ from fsw.flight import Flight
 from ground.planning import plan_mission
 from ground.recording import load_run
 from interfaces.limits import BATCH_ROWS
-from interfaces.protocol.dictionary import FLIGHT_CHANNELS, layout
+from interfaces.protocol.channels import FLIGHT_CHANNELS, layout
 from interfaces.protocol.messages import Telemetry
 from interfaces.scenario import flight_setup
 from interfaces.scenario_file import load_scenario, shipped_scenarios
