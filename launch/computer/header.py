@@ -23,6 +23,7 @@ from interfaces.kernels.records import Record, dtype_of
 from interfaces.limits import MAX_THRUSTERS
 from interfaces.protocol import dictionary as d
 from interfaces.protocol import reasons as r
+from interfaces.protocol.channels import FLIGHT_CHANNELS
 from interfaces.protocol.commands import ACTIONS, PARAMETERS
 from interfaces.protocol.exchange import SAMPLE_CHANNELS, CommandRecord, SampleRecord
 from interfaces.protocol.notes import field_notes
@@ -138,7 +139,7 @@ def _struct(record: type[Record]) -> str:
 
 def _fields(record: type[Record]) -> Iterator[_Field]:
     if record is Telemetry:
-        for name, width, meaning in d.FLIGHT_CHANNELS:
+        for name, width, meaning in FLIGHT_CHANNELS:
             yield "double", name, () if width == 1 else (MOST.width(width),), meaning
         return
     meanings = field_notes(record)
