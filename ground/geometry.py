@@ -87,7 +87,8 @@ class Zonotope:
 def own_wrenches(vehicle: Vehicle) -> Array:
     """Return the thrusters' wrenches, without the torques if those are for the wheels to cancel."""
     table = body.wrenches(vehicle)
-    table[:, 3:] *= 0.0 if body.needs_wheels(vehicle) else 1.0
+    if body.needs_wheels(vehicle):
+        table[:, 3:] = 0.0
     return table
 
 

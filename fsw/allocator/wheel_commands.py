@@ -51,9 +51,9 @@ def command(
 ) -> None:
     """Have the wheels give the torque that the thrusters leave, as far as they can."""
     sheet, beside_n_m = config.wheels, add(vector(demand.trim_n_m), vector(demand.owed_n_m))
-    torque_n_m = (
-        add(torque_n_m, beside_n_m) if math.isfinite(norm(add(torque_n_m, beside_n_m))) else ZERO
-    )
+    torque_n_m = add(torque_n_m, beside_n_m)
+    if not math.isfinite(norm(torque_n_m)):
+        torque_n_m = ZERO
     off = (1 << sheet.count) - 1 if is_coasting and _may_idle(config, model, demand) else model.off
     for index in range(sheet.count):
         set_limits(config, state, demand, index, 1.0, 1.0)

@@ -34,10 +34,8 @@ def set_limits(
 ) -> None:
     """Keep a wheel within a load, and within a share of its torque."""
     sheet = config.wheels
-    load, ticks = (
-        demand.momentum_n_m_s[index] / sheet.max_n_m_s[index],
-        ticks_to_fill(config, index),
-    )
+    load = demand.momentum_n_m_s[index] / sheet.max_n_m_s[index]
+    ticks = ticks_to_fill(config, index)
     reach = share * (1.0 - sheet.friction_n_m[index] / sheet.max_n_m[index])
     state.lowest[index] = max(min((-limit - load) * ticks, 0.0), -reach)
     state.highest[index] = min(max((limit - load) * ticks, 0.0), reach)

@@ -98,10 +98,8 @@ def take(config: FlightConfig, left: Remains, stock: Stock, closed: int) -> None
     store(left.extremes[3], wrenches.add_scaled(together, strongest, -1.0))
     left.extreme_count = 1 << min(rogues, 2)
     lasting_s = max(stock.time_s if rogues else stock.burn_s, tuning.WHEEL_BURN_S)
-    left.wheels_off, left.wheel_s = (
-        stock.wheels_off,
-        math.inf if stock.are_wheels_full else lasting_s,
-    )
+    left.wheels_off = stock.wheels_off
+    left.wheel_s = math.inf if stock.are_wheels_full else lasting_s
     off = _off_for_force(config, left)
     momentum.fit(config, left.solver, off)
     allocator.set_up(left.solver, left.table, config.thruster_count, left.unusable)

@@ -76,10 +76,8 @@ def _judge(inputs: Inputs, state: WheelFindings, index: int, sensor: Tachometer)
     elif has_departed:
         gained_n_m_s = sensor.reading_n_m_s - sensor.agreed_n_m_s
         error_n_m = (gained_n_m_s - sensor.asked_n_m_s) / sensor.apart_s
-        health, why = (
-            _classify(inputs, index, sensor, error_n_m),
-            Why(Reason.WHEEL_DEPARTED, error_n_m),
-        )
+        health = _classify(inputs, index, sensor, error_n_m)
+        why = Why(Reason.WHEEL_DEPARTED, error_n_m)
     else:
         health, why = WheelHealth.DEAD, Why(Reason.NO_RESPONSE, dead_log_odds)
     _name(inputs, state, index, health, why)
@@ -111,10 +109,8 @@ def _watch(inputs: Inputs, state: WheelFindings, index: int, sensor: Tachometer)
     if tick <= wheel.watch_from:
         wheel.watched_n_m_s = size_n_m_s
         return
-    t, lost_n_m_s = (
-        (tick - wheel.watch_from) * inputs.config.period_s,
-        wheel.watched_n_m_s - size_n_m_s,
-    )
+    t = (tick - wheel.watch_from) * inputs.config.period_s
+    lost_n_m_s = wheel.watched_n_m_s - size_n_m_s
     why = Why(Reason.WHEEL_COASTS, lost_n_m_s / t)
     if lost_n_m_s > 2.0 * gate_n_m_s + sheet.most_friction_n_m[index] * t:
         wheel.watch_until = 0

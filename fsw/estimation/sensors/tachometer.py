@@ -91,10 +91,8 @@ def update(inputs: Inputs, state: Tachometer, index: int, step: Step) -> float:
     state.believed_n_m_s += step.gain_n_m_s
     state.expected_n_m_s += step.gain_n_m_s
     state.slack_n_m_s += step.tolerance_n_m_s
-    state.apart_s, state.asked_n_m_s = (
-        state.apart_s + elapsed_s,
-        state.asked_n_m_s + step.gain_n_m_s,
-    )
+    state.apart_s += elapsed_s
+    state.asked_n_m_s += step.gain_n_m_s
     _expect_response(state.response, step, elapsed_s)
     is_valid = sample.sampled != 0.0 and abs(reading) < 2.0 * config.wheels.max_n_m_s[index]
     state.silent_s = 0.0 if is_valid else state.silent_s + elapsed_s * sample.sampled
