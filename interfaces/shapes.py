@@ -43,19 +43,25 @@ def distances_m(centres_m: Array, turns: Array, half_m: Array, other_half_m: Arr
     """
     ours = centres_m[:, None] + rotations.forward(turns[:, None], CORNERS * half_m)
     theirs = rotations.back(turns[:, None], CORNERS * other_half_m - centres_m[:, None])
-    nearest: Array = np.minimum(_from_edges_m(ours, other_half_m), _from_edges_m(theirs, half_m))
+    halves_m = np.array([other_half_m, half_m])[:, None, None]
+    nearest: Array = _from_edges_m(np.array([ours, theirs]), halves_m).min(axis=0)
     return nearest
 
 
 def _from_edges_m(corners: Array, half_m: Array) -> Array:
     """The distance to a box is convex along an edge, so its slope is bisected."""
-    points_m = (corners[:, _EDGES[:, 0]] + corners[:, _EDGES[:, 1]]) / 2
-    step_m = points_m - corners[:, _EDGES[:, 0]]
+    starts_m, ends_m = corners[..., _EDGES[:, 0], :], corners[..., _EDGES[:, 1], :]
+    # A row for each axis, which numpy runs through much faster than a row for each point.
+    points_m, step_m, highest_m = (
+        np.broadcast_to(each, starts_m.shape).reshape(-1, 3).T.copy()
+        for each in ((starts_m + ends_m) / 2, (ends_m - starts_m) / 2, half_m)
+    )
+    lowest_m = -highest_m
     for _ in range(_HALVINGS):
-        step_m = step_m / 2
-        outside_m = points_m - np.clip(points_m, -half_m, half_m)
-        points_m = points_m - step_m * np.sign((outside_m * step_m).sum(axis=-1, keepdims=True))
-    nearest: Array = distances_to_m(points_m, half_m).min(axis=1)
+        step_m /= 2
+        outside_m = points_m - np.minimum(np.maximum(points_m, lowest_m), highest_m)
+        points_m -= step_m * np.sign((outside_m * step_m).sum(axis=0))
+    nearest: Array = distances_to_m(points_m.T.reshape(starts_m.shape), half_m).min(axis=-1)
     return nearest
 
 
