@@ -330,6 +330,8 @@ NAVIGATION_SIGMAS = 3.0
 """Guidance allows for an error of this many sigmas wherever safety rests on the estimate."""
 STOPPING_MARGIN = 1.5
 """Factor on every stopping distance."""
+SIDESTEP_RADII = 1.5
+"""Keep-out radii at which a sidestep aims to pass."""
 SIDESTEP_RANGE = 0.9
 """Share of the present range beyond which a sidestep does not aim to pass."""
 REACTION_TICKS = 5.0

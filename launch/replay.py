@@ -184,7 +184,8 @@ def _longest_wait_s(scenario: Scenario, recorded: Array) -> float:
         recorded[:, columns[name]] for name in ("tick", "echo_tick", "echo_age_s", "nav_age_s")
     )
     is_echoed = (echo >= 0) & (recorded[:, columns["sampled"]] != 0)
-    waits_s = np.fmax(((tick - echo) * scenario.period_s - age_s) * is_echoed, fix_age_s)
+    delays_s = np.where(is_echoed, (tick - echo) * scenario.period_s - age_s, 0.0)
+    waits_s = np.fmax(delays_s, fix_age_s)
     return min(float(np.nanmax(waits_s, initial=0.0)), MAX_DELAY_S)
 
 

@@ -76,6 +76,12 @@ class Survey(Record):
 
 
 @kernel
+def is_ample(config: FlightConfig, state: Authority) -> bool:
+    """Tell whether a whole thruster's force is left in every direction."""
+    return state.pointing_n >= config.strongest_n
+
+
+@kernel
 def begin(config: FlightConfig, state: Authority, left: Remains) -> None:
     """Start from the normal that was weakest before, which it often still is."""
     state.pointing_n = config.total_force_n

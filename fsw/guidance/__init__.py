@@ -3,7 +3,7 @@
 from fsw import events, tuning
 from fsw.config import FlightConfig, Parameters
 from fsw.decision import Need
-from fsw.decision.authority import Authority
+from fsw.decision.authority import Authority, is_ample
 from fsw.estimation.estimate import Estimate
 from fsw.events import EventLog
 from fsw.fdi.health import Health, Permit
@@ -270,4 +270,4 @@ def _test_permit(
         return Permit.RETEST
     if is_off:
         return Permit.NONE
-    return Permit.AMPLE if authority.pointing_n >= config.strongest_n else Permit.AUDIT
+    return Permit.AMPLE if is_ample(config, authority) else Permit.AUDIT

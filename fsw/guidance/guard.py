@@ -13,7 +13,7 @@ import math
 
 from fsw import tuning
 from fsw.config import FlightConfig, Parameters
-from fsw.decision.authority import Authority
+from fsw.decision.authority import Authority, is_ample
 from fsw.estimation.estimate import Estimate
 from fsw.fdi.health import Health
 from fsw.guidance import approach, corridor
@@ -76,7 +76,7 @@ def reason_to_retreat(
         tuning.NAVIGATION_SIGMAS * estimate.velocity_sigma_m_s if estimate.is_blind else 0.0
     )
     reaction_s = stopping.reaction_s(config, estimate.delay.seconds) + authority.wait_s
-    if authority.pointing_n < config.strongest_n:  # the only brake may be under test, or suspect
+    if not is_ample(config, authority):  # the only brake may be under test, or suspect
         reaction_s += health.held_s
     accel, range_m = authority.accel_m_s2, norm(position)
     closing_m_s = max(-dot(position, velocity) / max(range_m, 1e-9), 0.0) + nav_error_m_s

@@ -4,14 +4,14 @@ From within the corridor the vehicle first backs out. The cheapest such drift is
 cycles, in which the vehicle already makes outward. The coast is reviewed from time to time, and
 only a drift that is no longer clear brings another burn.
 
-    CHOOSING ─▶ BURNING ─▶ COASTING
-        ▲                     │
-        └─────not clear───────┘
+    SIDESTEPPING ─▶ CHOOSING ─▶ BURNING ─▶ COASTING
+                        ▲                     │
+                        └─────not clear───────┘
+
+A vehicle that is closing and may be unable to brake is SIDESTEPPING, from any phase but the coast.
 
 A blind vehicle that fights a rogue cannot coast, for the fight keeps adding to its error. It is
 OUTRUNNING that error, from any phase, until the fixes return or the rogue is closed off.
-
-One that is closing and may be unable to brake is SIDESTEPPING, and chooses once the range opens.
 """
 
 import math
@@ -129,12 +129,8 @@ def update(
     state.radius_m = max(state.radius_m, parameters.keep_out_m)
     is_fighting_blind = estimate.is_blind and health.is_faulted and health.is_degraded
     if state.phase != Phase.COASTING and sidestep.is_needed(estimate, health, authority):
-        _anchor(
-            config,
-            path,
-            estimate,
-            sidestep.velocity_m_s(config, parameters.keep_out_m, estimate, health),
-        )
+        across_m_s = sidestep.velocity_m_s(config, parameters.keep_out_m, estimate, health)
+        _anchor(config, path, estimate, across_m_s)
         state.phase = Phase.SIDESTEPPING.value
         return
     if state.phase == Phase.COASTING and not (

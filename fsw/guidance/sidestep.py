@@ -28,14 +28,15 @@ def is_needed(estimate: Estimate, health: Health, authority: Authority) -> bool:
 def velocity_m_s(
     config: FlightConfig, keep_out_m: float, estimate: Estimate, health: Health
 ) -> Vector:
-    """Return a velocity across the line of sight that misses the target even if no braking works.
+    """Return a velocity across the line of sight that is meant to miss the target without braking.
 
-    The vehicle faces the target, so a push that it cannot cancel is at worst a central force, which
+    While the vehicle faces the target, a push along its camera's axis is a central force, which
     leaves its angular momentum alone. That and its energy give the speed for a pass at a range.
+    In a spin, or once the vehicle has turned away, the speed is an estimate and no guarantee.
     """
     position, velocity = vector(estimate.position_m), vector(estimate.velocity_m_s)
     range_m, outward = norm(position), unit(position)
-    pass_m = min(tuning.STOPPING_MARGIN * keep_out_m, tuning.SIDESTEP_RANGE * range_m)
+    pass_m = min(tuning.SIDESTEP_RADII * keep_out_m, tuning.SIDESTEP_RANGE * range_m)
     fall_m2_s2 = dot(velocity, outward) ** 2 + 2.0 * health.threat_m_s2 * (range_m - pass_m)
     needed_m_s = pass_m * math.sqrt(fall_m2_s2 / (range_m**2 - pass_m**2))
     across_m_s = reject(velocity, outward)

@@ -146,7 +146,9 @@ def _second_order(targets: Array, states: Array) -> tuple[Array, Array]:
 
 
 def _straight(times_s: Array) -> Array:
-    return np.asarray(np.eye(6, 7) + times_s[:, None, None] * np.eye(6, 7, 3) * (np.arange(7) < 6))
+    coasting = np.zeros((6, 7))
+    coasting[:3, 3:6] = np.eye(3)
+    return np.asarray(np.eye(6, 7) + times_s[:, None, None] * coasting)
 
 
 def _gravity(j2: float, x: Any, y: Any, z: Any) -> tuple[Any, Any, Any]:

@@ -123,7 +123,7 @@ def _check_velocities(
     kicks_m_s = np.linalg.norm(gains[:, 3:], axis=1)
     gaps_m = np.linalg.norm(gains[:, :3] - gains[:, 3:] * steps_s[:, None] / 2, axis=1)
     is_short = orbit.frame(samples.times_s[:-1]).rate_rad_s * steps_s < 0.2
-    unexplained_m = np.maximum(gaps_m - kicks_m_s * steps_s - rounding_m, 0) * is_short
+    unexplained_m = np.where(is_short, np.maximum(gaps_m - kicks_m_s * steps_s - rounding_m, 0), 0)
     # A push and a brake within one step move the vehicle without changing its velocity.
     hidden_m = max(DEFAULT_CAP_M_S2, (kicks_m_s / steps_s).max()) * steps_s**2 / 2 + 0.01
     travelled_m = np.linalg.norm(np.diff(samples.positions_m, axis=0), axis=1).sum()

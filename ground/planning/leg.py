@@ -116,7 +116,7 @@ def _least_m(leg: Leg, path: Reference | None, checks: Array, positions_m: Array
         ways = _directions(positions_m)
         states = path.states_at(stop_s)
         nearest_m = nearest_along_m(leg.drifts.assumed, stop_s, states, drift_s, ways)
-        least_m += (np.linalg.norm(positions_m, axis=1) - nearest_m) * (drift_s > 0)
+        least_m += np.where(drift_s > 0, np.linalg.norm(positions_m, axis=1) - nearest_m, 0)
     return least_m
 
 
@@ -197,12 +197,12 @@ def _polish(leg: Leg, accels: Array) -> Reference | None:
     sizes = np.linalg.norm(accels, axis=1, keepdims=True)
     for dust in (1e-6, 0) if leg.drifts else (1, 1e-3, 1e-5, 0):  # a drift magnifies dust
         is_burn = sizes > dust * sizes.max()
-        weights = np.sqrt(np.repeat(sizes * is_burn, 3))
+        weights = np.sqrt(np.repeat(np.where(is_burn, sizes, 0), 3))
         knots = fly(orbit, times_s, leg.start, np.where(is_burn, accels, 0))
         for _ in range(2):
             miss_m = (leg.end - knots[-1, 1:7]) * to_metres
             trim = weights * np.linalg.lstsq(effects * weights, miss_m, rcond=1e-9)[0]
-            trim = trim.reshape(-1, 3) * (accels != 0)
+            trim = np.where(accels != 0, trim.reshape(-1, 3), 0)
             knots = fly(orbit, times_s, leg.start, knots[:-1, 7:] + trim)
         path = Reference(knots, orbit)
         miss_m = (leg.end - knots[-1, 1:7]) * to_metres

@@ -174,7 +174,7 @@ def _carried_on(subject: Subject, true_kg: Array) -> Array:
     """Continue a true total, where it is missing, with the thrust that flight software saw."""
     flow_kg_s = body.flows_kg_s(subject.scenario.vehicle)
     seen_kg = np.nancumsum(subject.thrust @ flow_kg_s) * subject.scenario.period_s
-    last_true = np.maximum.accumulate(np.arange(len(true_kg)) * subject.is_truth)
+    last_true = np.maximum.accumulate(np.where(subject.is_truth, np.arange(len(true_kg)), 0))
     total_kg: Array = seen_kg + np.nan_to_num(true_kg - seen_kg)[last_true]
     return total_kg
 

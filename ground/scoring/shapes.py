@@ -74,6 +74,6 @@ class Plume:
         outward = rotations.back(turns, truth["position_m"][rows] / range_m[rows, None])
         is_aimed = outward @ self._impulses_n_s.T > math.cos(math.radians(PLUME_DEG)) * sizes_n_s
         if is_known.any():
-            aimed_n_s = (truth["thrust"][rows] * is_aimed * sizes_n_s).sum(axis=1)
+            aimed_n_s = np.where(is_aimed, truth["thrust"][rows] * sizes_n_s, 0.0).sum(axis=1)
             # Summed in order, so that the result does not depend on the blocks.
             self.total_n_s = float(np.append(self.total_n_s or 0.0, aimed_n_s).cumsum()[-1])

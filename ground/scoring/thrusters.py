@@ -68,12 +68,13 @@ class Thrusters:
         command = flight["command"]
         if total == "valve_cycles":  # a valve stays open only after a tick at full throttle
             was_shut = np.vstack([self._command, command[:-1]]) < 1.0
-            openings: Array = ((command > 0.0) & was_shut).sum(axis=1) * float(self._is_on_off)
+            is_opening = (command > 0.0) & was_shut & self._is_on_off
+            openings: Array = is_opening.sum(axis=1, dtype=np.float64)
             return openings
         if total == "propellant_commanded_kg":
             commanded_kg: Array = command @ self._kg_per_tick
             return commanded_kg
         is_rogue = np.isin(flight["health"], (Health.ROGUE, Health.STUCK_ON))
         thrust = flight["residual"] + command
-        burnt_kg: Array = (np.fmax(thrust, 0.0) * is_rogue) @ self._kg_per_tick
+        burnt_kg: Array = np.where(is_rogue, np.fmax(thrust, 0.0), 0.0) @ self._kg_per_tick
         return burnt_kg

@@ -65,7 +65,10 @@ class Authority:
         """Check Proposition 1's conditions, for inputs in the largest ball."""
         basis = geometry.span_basis(self.thrusters_m_s2)[:, : self.axes]
         inputs = np.vstack([basis, -basis]) @ hill.input_matrix(self.axes).T
-        inputs = inputs * self.is_resilient if self.remaining.contains((0, 0, 0)) else inputs[:0]
+        if not self.remaining.contains((0, 0, 0)):
+            inputs = inputs[:0]
+        elif not self.is_resilient:
+            inputs = np.zeros_like(inputs)
         # The answer is the same for every orbit, and best conditioned at a mean motion of 1.
         return check_conditions(hill.state_matrix(1.0, self.axes), inputs)
 

@@ -68,9 +68,8 @@ class Brakes:
     def against(self, rate_rad_s: Array) -> Array:
         """Return the amounts that cancel a rate, sparing the thrusters that would do little."""
         thrift = np.full(len(self.turns_rad_s), 0.02 * np.abs(self.turns_rad_s).max())
-        amounts, _ = nnls(
-            np.vstack([self.turns_rad_s.T * self._is_seen, thrift]), [*-rate_rad_s, 0.0]
-        )
+        seen_rad_s = np.where(self._is_seen, self.turns_rad_s.T, 0.0)
+        amounts, _ = nnls(np.vstack([seen_rad_s, thrift]), [*-rate_rad_s, 0.0])
         return np.asarray(amounts, np.float64)
 
     def allowance(self, thruster: int) -> float:

@@ -97,7 +97,8 @@ class Evidence:
         slack = min(0.02 + sensors.thrust_bias + SIGMAS * sensors.thrust_sigma, 0.3)
         throttles = self.in_force[self.history.ticks]
         is_partly_open = (throttles > 0) & (throttles < 0.9 - slack)
-        is_binary = np.quantile(np.abs(self.readings - is_on), 0.999) <= slack
+        nearest = np.where(is_on, 1.0, 0.0)
+        is_binary = np.quantile(np.abs(self.readings - nearest), 0.999) <= slack
         is_shown = (is_on & is_partly_open).any() or sensors.thrust_kind == "switch"
         return bool(is_binary and is_shown)
 
