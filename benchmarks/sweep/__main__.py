@@ -34,16 +34,14 @@ def _report(title: str, outcomes: list[Outcome]) -> None:
     counts = Counter(kind for each in flown for kind in each.complaints)
     spare = sum(each.has_spare for each in flown)
     compared = [each.times_the_truth for each in flown if each.times_the_truth]
+    burnt = f"{max(each.times_the_plan for each in flown):.2f} times the plan"
+    if compared:
+        burnt += f", and {max(compared):.2f} times the {len(compared)} told the truth"
     print(
         f"{title}: {len(flown)} flown of {len(outcomes)} drawn, "
         f"{sum(each.is_healthy for each in flown)} healthy, {spare} with thrust to spare, "
         f"{sum(each.has_retreated for each in flown)} that retreat",
-        f"  healthy: at most {max(each.times_the_plan for each in flown):.2f} times the plan"
-        + (
-            f", and {max(compared):.2f} times the {len(compared)} told the truth"
-            if compared
-            else ""
-        ),
+        f"  healthy: at most {burnt}",
         *_dearest(flown),
         *(f"  {kind}: {count}" for kind, count in counts.most_common()),
         sep="\n",

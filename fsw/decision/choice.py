@@ -64,17 +64,20 @@ def _offer(config: FlightConfig, state: Choice, at: int, closed: int, present: A
     stock.rogues, stock.rogues_n = 0, 0.0
     option.authority.erratic_m_s2 = option.authority.erratic_rad_s2 = 0.0
     for index in range(config.thruster_count):
-        failed += 1 if stock.gain[index] < 1.0 else 0
-        stock.rogues += 1 if stock.peak[index] > 0.0 else 0
+        if stock.gain[index] < 1.0:
+            failed += 1
+        if stock.peak[index] > 0.0:
+            stock.rogues += 1
         stock.rogues_n += stock.peak[index] * config.force_n[index]
         if config.latch_bits[index] & closed:
             option.shut_n += stock.gain[index] * config.force_n[index]
-        else:
+        elif stock.peak[index] > 0.0:
+            rogues += 1
             option.fought_n += stock.peak[index] * config.force_n[index]
             option.unasked_kg_s += stock.usual[index] * config.flow_kg_s[index]
-            rogues += 1 if stock.peak[index] > 0.0 else 0
-            steady += 1 if stock.usual[index] == stock.peak[index] > 0.0 else 0
-            if stock.usual[index] < stock.peak[index]:
+            if stock.usual[index] == stock.peak[index]:
+                steady += 1
+            else:
                 force_n = stock.peak[index] * config.force_n[index]
                 option.authority.erratic_m_s2 += force_n / stock.mass_kg
                 option.authority.erratic_rad_s2 += stock.peak[index] * config.turn_rad_s2[index]

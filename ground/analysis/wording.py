@@ -118,9 +118,8 @@ def pairs(analysis: Analysis) -> list[str]:
     found, lines = analysis.pairs or (), []
     for kind, meaning in PAIR_KINDS.items():
         if names := [f"{p.thrusters[0]}+{p.thrusters[1]}" for p in found if pair_kind(p) == kind]:
-            listed = (
-                f" ({', '.join(names)})" if kind != "track" and len(names) <= _MOST_LISTED else ""
-            )
+            is_listed = kind != "track" and len(names) <= _MOST_LISTED
+            listed = f" ({', '.join(names)})" if is_listed else ""
             lines.append(f"After {len(names)} of {len(found)} pairs {meaning}{listed}.")
     return lines
 
@@ -172,9 +171,8 @@ def _tank(loss: Loss) -> str:
     if (endurance_s := loss.prospect.endurance_s) is None:
         return "no limit"
     is_fought = loss.prospect.latch is None or not loss.prospect.latch.closes
-    return f"{endurance_s:,.0f} s" + (
-        SHORT if is_fought and not loss.prospect.has_propellant else ""
-    )
+    mark = SHORT if is_fought and not loss.prospect.has_propellant else ""
+    return f"{endurance_s:,.0f} s{mark}"
 
 
 def _wheels(loss: Loss) -> str:

@@ -156,9 +156,9 @@ def _sampled(phases: list[_Phase]) -> tuple[Array, Array, Array]:
     steps_s, speeds_m_s = [], [0.0]
     for span_s, first_m_s, last_m_s in phases:
         if span_s > 1e-6:
-            count = max(
-                math.ceil(span_s / KNOT_STEP_S), 0 if first_m_s == last_m_s else _STEPS_PER_RAMP
-            )
+            count = math.ceil(span_s / KNOT_STEP_S)
+            if first_m_s != last_m_s:
+                count = max(count, _STEPS_PER_RAMP)
             steps_s += [span_s / count] * count
             speeds_m_s += np.linspace(first_m_s, last_m_s, count + 1)[1:].tolist()
     moves_m = np.convolve(speeds_m_s, [0.5, 0.5], "valid") * steps_s

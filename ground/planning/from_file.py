@@ -190,11 +190,11 @@ def _check_keep_out(samples: Samples, reference: Reference, scenario: Scenario) 
     room_m, time_s = reference.closest_approach(step_s, zone_as_planned(scenario, reference.knots))
     if room_m < 0:
         range_m = float(np.linalg.norm(reference.states_at(time_s)[:3]))
-        may_be_km = samples.is_table and range_m < keep_out_m / 100
-        hint = ". If it is in kilometres, name the columns like x_km" if may_be_km else ""
-        hint = hint or (
-            " and outside the corridor" if scenario.mission.approach is not None else ""
-        )
+        hint = ""
+        if samples.is_table and range_m < keep_out_m / 100:
+            hint = ". If it is in kilometres, name the columns like x_km"
+        elif scenario.mission.approach is not None:
+            hint = " and outside the corridor"
         raise samples.refusal_at(
             time_s,
             f"the path comes within {range_m:.4g} m of the target at {time_s:.6g} s, "

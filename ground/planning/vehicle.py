@@ -72,7 +72,8 @@ def propellant_kg(reference: Reference, vehicle: Vehicle) -> float:
 def peak_demand(reference: Reference, vehicle: Vehicle) -> tuple[float, float]:
     """Return the largest share of the healthy authority that a reference asks for, and when."""
     wrenches = wrench_set(vehicle)
-    reach_n = np.maximum(wrenches.margins() * (0.0 if wrenches.is_coupled else 1.0), 1e-12)
+    margins_n = np.zeros(len(wrenches.normals)) if wrenches.is_coupled else wrenches.margins()
+    reach_n = np.maximum(margins_n, 1e-12)
     share_per_n = wrenches.normals[:, :3] / reach_n[:, None]
     facets = np.array_split(share_per_n, 1 + len(share_per_n) // _BLOCK)
     peak = (0.0, 0.0)

@@ -280,15 +280,10 @@ def _attitude(page: Page, subjects: list[Subject], end_s: float) -> None:
         _over_time(page, histories.body_rates(subjects, end_s), "Body rates", 340, caption)
     for subject in subjects:
         if lost_s := subject.findings.pointing_lost_s:
-            passes = ", ".join(map(str, subject.findings.camera_passes))
-            page.text(
-                subject.named(f"The camera was off the target for {lost_s:,.0f} s.")
-                + (
-                    f" Its passes over the target, waypoint by waypoint: {passes}."
-                    if passes
-                    else ""
-                )
-            )
+            text = subject.named(f"The camera was off the target for {lost_s:,.0f} s.")
+            if passes := ", ".join(map(str, subject.findings.camera_passes)):
+                text += f" Its passes over the target, waypoint by waypoint: {passes}."
+            page.text(text)
 
 
 def _thrusters(page: Page, subjects: list[Subject], end_s: float) -> None:

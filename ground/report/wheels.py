@@ -32,10 +32,9 @@ def fault_onsets(subject: Subject) -> list[tuple[float, int, str]]:
 
 
 def _words(fault: WheelFault) -> str:
-    is_partial = fault.amplitude != 1 and fault.kind in ("runaway", "friction")
-    return _WORDS[fault.kind] + (
-        f" at {100 * fault.amplitude:.3g} % of its torque" if is_partial else ""
-    )
+    if fault.amplitude != 1 and fault.kind in ("runaway", "friction"):
+        return f"{_WORDS[fault.kind]} at {100 * fault.amplitude:.3g} % of its torque"
+    return _WORDS[fault.kind]
 
 
 def wheels_section(page: Page, subjects: list[Subject], end_s: float) -> None:

@@ -45,7 +45,8 @@ class Camera:
             )
             self.passes[self._visit] += int((sees[1:] & ~sees[:-1]).sum())
             self._saw = sees[-1] and not len(arrivals)
-            self._visit += 1 if len(arrivals) else 0
+            if len(arrivals):
+                self._visit += 1
             position_m, is_on_target = position_m[end:], is_on_target[end:]
 
     def _is_near(self, position_m: Array, waypoint: int) -> NDArray[np.bool_]:

@@ -127,11 +127,9 @@ class Docking:
         cosine = axis @ off @ axis
         angle_rad = np.arctan2(np.linalg.norm(np.cross(axis, off @ axis)), cosine)
         roll_rad = np.arctan2(axis @ (off - off.T)[[2, 0, 1], [1, 2, 0]], np.trace(off) - cosine)
-        angles_rad = [
-            angle_rad,
-            np.linalg.norm(turning_rad_s),
-            *([abs(roll_rad)] if mating.has_ports else []),
-        ]
+        angles_rad = [angle_rad, np.linalg.norm(turning_rad_s)]
+        if mating.has_ports:
+            angles_rad.append(abs(roll_rad))
         return np.array([*aside, -along[1], *np.degrees(angles_rad)])
 
     def _turning_rad_s(self, tick: float, attitude: Array, rate_rad_s: Array) -> Array:

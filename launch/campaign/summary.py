@@ -66,9 +66,12 @@ def summarise(campaign: Campaign, results: Results) -> dict[str, Any]:
         unmet.update(result.unmet)
         endings[result.summary.get("approach_outcome")] += 1
         was_seen = result.summary.get("min_range_m") is not None
-        keep_out_entries += 1 if KEEP_OUT in result.unmet and was_seen else 0
-        law_failures += 0 if law_failure(result.causes) is None else 1
-        warned += 1 if result.warnings else 0
+        if KEEP_OUT in result.unmet and was_seen:
+            keep_out_entries += 1
+        if law_failure(result.causes) is not None:
+            law_failures += 1
+        if result.warnings:
+            warned += 1
         builds.add(result.build)
     worst = heapq.nlargest(_LISTED_CASES, (r for r in results if r.summary), key=badness)
     not_flown = heapq.nsmallest(

@@ -53,9 +53,9 @@ class Comparison:
         if share > 1:
             hidden = int(self._noise.argmax()) + 1
             return Finding("skip", topic, f"what thruster {hidden} does could not be measured")
-        return Finding(
-            "pass", topic, text + (f", give or take {share:.0%} of noise" if share > 0.05 else "")
-        )
+        if share > 0.05:
+            text += f", give or take {share:.0%} of noise"
+        return Finding("pass", topic, text)
 
     def explain(self, symptom: str, suspects: Iterable[Mistake]) -> Finding | None:
         """Name the first mistake that would produce the measurement."""

@@ -66,9 +66,8 @@ def check_echo(evidence: Evidence) -> Finding:
         text += "; echo_tick must name the command in force, not the last received"
         if witness.name != THRUST_SENSORS:
             text += f". Or readings of the {witness.name} are {late.ticks:.2g} ticks late"
-            text += (
-                ", or the thrust builds up slowly (vehicle.thrust_lag_s)" if late.ticks > 0 else ""
-            )
+            if late.ticks > 0:
+                text += ", or the thrust builds up slowly (vehicle.thrust_lag_s)"
         raise Nonconformance("timing", text)
     if late.margin_ticks > 1:
         return Finding("skip", "echo", f"the noise of the {witness.name} hides when thrust starts")

@@ -73,10 +73,11 @@ def _of_the_tachometers(gains: Array, allowed: Array) -> Iterator[str]:
         yield miswiring(moved.tolist(), "shows on tachometer")
     for index in np.flatnonzero(np.abs(gains.diagonal() - 1) > allowed):
         gain = gains[index, index]
-        hint = "; its sign is reversed" if abs(gain + 1) < allowed[index] else ""
-        hint = hint or (
-            "; wheel_n_m_s is a momentum in N·m·s, not a speed" if abs(gain) > 5 else ""
-        )
+        hint = ""
+        if abs(gain + 1) < allowed[index]:
+            hint = "; its sign is reversed"
+        elif abs(gain) > 5:
+            hint = "; wheel_n_m_s is a momentum in N·m·s, not a speed"
         yield f"wheel {index + 1} reads {gain:.3g} times the impulse that it was asked for{hint}"
 
 
