@@ -6,9 +6,10 @@ any more that an accelerometer has felt. A bias and a steady disturbance drop ou
 difference of w, so under the right δ that is noise. Its negative log-likelihood is summed for each
 candidate, capped so that no one reading decides.
 
-The declared latency stands until a candidate leads it decisively. Faint thrust is not enough for
-that: it answers the fixes' own noise, and over hours can favour a wrong candidate. Until the others
-have been ruled out, the filter and fault detection allow for them all.
+The declared latency stands until a candidate leads it decisively. Differences within the noise are
+not enough, since over hours they can favour a wrong candidate: faint thrust answers the fixes' own
+noise, and a candidate between two ticks smooths the accelerometer's. Until the others have been
+ruled out, the filter and fault detection allow for them all.
 """
 
 import math
@@ -78,8 +79,8 @@ class Latency(Record):
     bend: _PerCandidate
     """w, and its first and second differences. The last row is of z itself."""
     cost: Annotated[Array, np.float64, (_COUNT,)]
-    telling_cost: Annotated[Array, np.float64, (_COUNT,)]
-    """Of every sighting; and of those in which the candidates differ by more than the noise."""
+    telling_lead: Annotated[Array, np.float64, (_COUNT,)]
+    """Over the declared latency, in the sightings in which the two differ by more than noise."""
 
 
 @kernel
@@ -145,10 +146,12 @@ def learn(
         value = add(value, _known(config, issued, seen.tick, from_s, from_s + _STEP_S))
     state.count, state.time_s, state.span_s = state.count + 1, time_s, span_s
     # The accelerometer's noise makes the candidates differ too, but in no way that tells.
-    if state.count > 2 and widest > 2.0 * tuning.GATE_SIGMAS * math.sqrt(seen.felt_variance):
+    blur_m_s = 2.0 * tuning.GATE_SIGMAS * math.sqrt(seen.felt_variance)
+    if state.count > 2 and widest > blur_m_s:
         variance = (seen.variance + seen.felt_variance) * (1.0 + (1.0 + stretch) ** 2 + stretch**2)
         thrust_m_s = max(widest, norm(row(state.bend, _COUNT)))
-        _add_costs(state, variance + (tuning.THRUST_ERROR * thrust_m_s) ** 2, widest**2 > variance)
+        telling_m_s = blur_m_s if widest**2 > variance else math.inf
+        _add_costs(state, variance + (tuning.THRUST_ERROR * thrust_m_s) ** 2, telling_m_s)
         _decide(state, seen.age_s, log)
 
 
@@ -161,17 +164,23 @@ def _difference(state: Latency, at: int, value: Vector, stretch: float) -> None:
 
 
 @kernel
-def _add_costs(state: Latency, variance: float, is_telling: bool) -> None:
+def _add_costs(state: Latency, variance: float, telling_m_s: float) -> None:
     """If no candidate fits, something else is wrong, and may have given one its lead by chance."""
-    least = most = tuning.DECISIVE_LOG_ODDS
+    least, declared = tuning.DECISIVE_LOG_ODDS, row(state.bend, 0)
     for at in range(_COUNT):
-        cost = dot(row(state.bend, at), row(state.bend, at)) / (2.0 * variance)
-        state.cost[at] += min(cost, most)
-        state.telling_cost[at] += min(cost, most) if is_telling else 0.0
+        cost = _cost(row(state.bend, at), variance)
+        state.cost[at] += cost
+        if norm(subtract(row(state.bend, at), declared)) > telling_m_s:
+            state.telling_lead[at] += _cost(declared, variance) - cost
         least = min(least, cost)
-    if least == most:
+    if least == tuning.DECISIVE_LOG_ODDS:
         for at in range(_COUNT):
             state.cost[at] = max(state.cost[at], state.cost[round(state.error_s / _STEP_S)])
+
+
+@kernel
+def _cost(bend: Vector, variance: float) -> float:
+    return min(dot(bend, bend) / (2.0 * variance), tuning.DECISIVE_LOG_ODDS)
 
 
 @kernel
@@ -190,7 +199,7 @@ def _decide(state: Latency, stated_s: float, log: events.EventLog) -> None:
         if state.cost[at] < state.cost[best]:
             best = at
     needed = tuning.ALARM_LOG_ODDS if chosen == 0 else tuning.DECISIVE_LOG_ODDS
-    is_told = chosen > 0 or state.telling_cost[0] > state.telling_cost[best]
+    is_told = chosen > 0 or state.telling_lead[best] > 0.0
     if state.cost[chosen] - state.cost[best] > needed and is_told:
         chosen, state.error_s = best, best * _STEP_S
     first, last = chosen, chosen
