@@ -2,8 +2,8 @@
 
 No reading can tell whether it was right before the step or is right after it, so time settles
 nothing. A large step is taken out of the readings, and the estimate goes on from where it was. One
-just outside the gate is followed, and so in the end is one that an outage hid. Either way its size
-stays in dispute until the sensor steps back.
+just outside the gate is followed, and so in the end is one that an outage or a burst of noise hid.
+Either way its size stays in dispute until the sensor steps back.
 """
 
 from fsw import tuning
@@ -53,15 +53,21 @@ def without_offset(state: Dispute, innovation: Vector) -> Vector:
 
 
 @kernel
-def follow(state: Dispute, judged: Gate, innovation: Vector, interval_s: float) -> None:
-    """Take note of the reading that the gate has just judged."""
+def follow(
+    state: Dispute, judged: Gate, innovation: Vector, interval_s: float, is_reckoning_sure: bool
+) -> None:
+    """Take note of the reading that the gate has just judged.
+
+    Dead reckoning is sure if no thrust can have gone unnoticed while readings were refused.
+    """
+    was_step = gate.is_reset(judged.verdict) and gate.has_stepped(judged.run)
     is_open = vector(state.offset) != ZERO or vector(state.followed) != ZERO
     state.age_s = state.age_s + interval_s if is_open else 0.0
     if judged.verdict == Verdict.OUTVOTES_FIRST:
         store(state.first, add(vector(state.first), innovation))
     elif judged.verdict == Verdict.STEPPED:
         store(state.offset, add(vector(state.offset), innovation))
-    elif gate.is_reset(judged.verdict) and (judged.run.is_sudden or not judged.run.is_mild):
+    elif was_step or (judged.returns_elsewhere and is_reckoning_sure):
         note_followed(state, innovation)
 
 

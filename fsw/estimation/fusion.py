@@ -106,7 +106,8 @@ def take_in(state: Fusion, sensor: Gate, given: Measurement) -> None:
     gate.judge(sensor, _reading(state, given, even, predicted))
 
     if given.kind == POSITION:
-        dispute.follow(state.dispute, sensor, innovation, given.interval_s)
+        is_reckoning_sure = state.jumps.has_accelerometer or state.jumps.has_rate_sensor
+        dispute.follow(state.dispute, sensor, innovation, given.interval_s, is_reckoning_sure)
         store(state.last_m, ZERO if sensor.verdict == Verdict.STEPPED else innovation)
         if sensor.run.count == 1:
             store(state.first_m, innovation)

@@ -60,6 +60,8 @@ class Gate(Record):
     verdict: int
     """On this cycle's reading."""
     ratio: float
+    returns_elsewhere: bool
+    """It is used, after one that was refused, but is outside the gate of the reported noise."""
     last_verdict: int
     mark: float
     last_innovation: Floats3
@@ -104,6 +106,12 @@ def is_reset(verdict: int) -> bool:
 
 
 @kernel
+def has_stepped(run: Run) -> bool:
+    """Tell whether the run began with a step: one that was seen, or that nothing else explains."""
+    return run.is_sudden or not run.is_mild
+
+
+@kernel
 def mark_of(values: Vector) -> float:
     return values[0] + math.pi * values[1] + math.e * values[2]
 
@@ -122,7 +130,12 @@ def patience_s() -> float:
 @kernel
 def width(gate: Gate, reading: Reading) -> float:
     """Return the longest innovation that agrees. The models' errors must not shut out the ideal."""
-    sigmas = tuning.GATE_SIGMAS * math.sqrt(gate.noise.variance + reading.predicted_variance)
+    return _width_at(gate, reading, gate.noise.variance)
+
+
+@kernel
+def _width_at(gate: Gate, reading: Reading, noise_variance: float) -> float:
+    sigmas = tuning.GATE_SIGMAS * math.sqrt(noise_variance + reading.predicted_variance)
     if not noise.is_declared_ideal(gate.noise):
         return sigmas
     return sigmas + reading.reach * (1.0 if reading.is_position else tuning.GAIN_TOLERANCE)
@@ -146,6 +159,11 @@ def judge(gate: Gate, reading: Reading) -> None:
             verdict = _decide(gate, reading)
         gate.mark, gate.last_variance = reading.mark, reading.predicted_variance
         store(gate.last_innovation, reading.innovation)
+    gate.returns_elsewhere = (
+        not is_believed(gate.last_verdict)
+        and is_used(verdict.value)
+        and size > _width_at(gate, reading, gate.noise.reported)
+    )
     _act(gate, verdict, reading.interval_s)
 
 
@@ -172,7 +190,8 @@ def _decide(gate: Gate, reading: Reading) -> Verdict:
         return Verdict.OUTVOTES_FIRST
     if has_lasted and reading.is_position and run.is_mild and reading.reach > 0.0:
         return Verdict.PREDICTION_OFF
-    if has_lasted and run.is_sudden and run.is_steady and gate.support_s >= tuning.ESTABLISHED_S:
+    is_step = reading.may_step and has_stepped(run)
+    if has_lasted and is_step and run.is_steady and gate.support_s >= tuning.ESTABLISHED_S:
         return Verdict.STEPPED
     if has_lasted and run.duration_s >= min(tuning.OUTLASTING * gate.support_s, patience_s()):
         return Verdict.OUTLASTED

@@ -145,7 +145,7 @@ def _take_in(config: FlightConfig, state: Pose, measured: Quaternion, mark: floa
         may_step=True,
     )
     gate.judge(state.gate, reading)
-    dispute.follow(state.dispute, state.gate, innovation, state.waited_s)
+    dispute.follow(state.dispute, state.gate, innovation, state.waited_s, True)
     if gate.is_reset(state.gate.verdict):
         tumble.start(config, estimator, estimator.time_s, measured, _variance(state))
     elif state.gate.verdict == Verdict.WITHIN_GATE and dispute.offset_size(state.dispute) == 0.0:

@@ -150,6 +150,27 @@ def test_a_step_that_a_frozen_moment_hid_is_still_in_dispute():
     assert found["approach"]["outcome"] == "aborted"
 
 
+@pytest.mark.parametrize("seed", range(1, 4))
+@pytest.mark.parametrize("noise_m", [0.05, 0.3])
+@pytest.mark.parametrize(("onset_s", "until_s"), [(646.5, 647.5), (647.5, 648.5), (646.5, 650.5)])
+def test_a_step_in_a_burst_of_noise_is_still_in_dispute(seed, noise_m, onset_s, until_s):
+    burst = {"sensor": "fix", "kind": "noisy", "onset_s": onset_s, "until_s": until_s}
+    faults = [*offset("fix", 647.6, size=0.7), burst | {"size": noise_m}]
+    assert_stayed_clear(summary(seed, sensor_faults=faults))
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_a_short_burst_of_noise_alone_is_flown_through(seed):
+    burst = {"sensor": "fix", "kind": "noisy", "onset_s": 646.5, "until_s": 648.5, "size": 0.3}
+    assert summary(seed, sensor_faults=[burst])["severity"] == "none"
+
+
+def test_a_step_that_a_frozen_camera_hid_is_still_in_dispute():
+    frozen = {"sensor": "fix", "kind": "frozen", "onset_s": 646.27, "until_s": 647.98}
+    faults = [frozen, *offset("fix", 647.33, size=0.243)]
+    assert_stayed_clear(fly(base="debris", faults=[], seed=12, sensor_faults=faults).summary)
+
+
 @pytest.mark.parametrize("order", ["close 3", "open 3", "isolate 1"])
 def test_no_valve_is_moved_in_the_coast(order):
     flown = dock(commands=[{"at_s": 188, "send": order}])
